@@ -4,13 +4,13 @@ use std::{path::PathBuf, process::ExitCode};
 
 use clap::Parser;
 use formwork::{core::tight_bounds, csg::combine, io::Input, prelude::*, render::Picture};
-use formwork_examples::{Meter, Report, Result, open, run, size};
+use formwork_examples::{Meter, Reading, Report, Result, build, run, size};
 
 /// Draws solids in a row, each scaled to fit a cell of the same size.
 #[derive(Parser)]
 #[command(name = "gallery")]
 struct Flags {
-    /// Scenes, PDB files or voxel files [default: four built-in models]
+    /// Scenes, meshes, volumes, voxels or molecules [default: four built-in models]
     inputs: Vec<PathBuf>,
     /// The picture to write
     #[arg(short, long, value_name = "OUT.png", default_value = "gallery.png")]
@@ -21,6 +21,8 @@ struct Flags {
     /// Print one JSON object and nothing else
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 const MODELS: [&[u8]; 4] = [
@@ -34,7 +36,7 @@ const HEIGHT: f64 = 1.5;
 
 /// Stands a solid in the cell at x = `place`, turned to show two sides.
 fn stand(input: &Input, place: usize) -> Result<Shape> {
-    let solid = input.to_solid()?.rotate(Vector::z(), -0.6)?;
+    let solid = build(input)?.rotate(Vector::z(), -0.6)?;
     let bounds = tight_bounds(&solid, Aabb::EVERYWHERE);
     if bounds.is_empty() || !bounds.is_bounded() {
         return Err(format!("solid {} is empty or endless, so it fits no cell", place + 1).into());
@@ -50,7 +52,7 @@ fn gallery(flags: Flags) -> Result {
     Picture::check_path(&flags.output)?;
     let inputs = match &flags.inputs[..] {
         [] => MODELS.iter().map(|&text| Input::from_bytes("model.json", text)).collect::<Result<Vec<_>, _>>()?,
-        paths => paths.iter().map(|path| open(Some(path))).collect::<Result<_, _>>()?,
+        paths => paths.iter().map(|path| flags.reading.open(path)).collect::<Result<_, _>>()?,
     };
 
     let meter = Meter::start("Rendering");

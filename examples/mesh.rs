@@ -9,15 +9,15 @@ use formwork::{
     mesh::{MeshError, Precision},
     prelude::*,
 };
-use formwork_examples::{Meter, Report, Result, open, region, run, warn};
+use formwork_examples::{Meter, Model, Report, Result, build, region, run, warn};
 
 /// Turns a solid into a closed, manifold triangle mesh.
 #[derive(Parser)]
 #[command(name = "mesh")]
 struct Flags {
-    /// A scene (.json), a molecule (.pdb) or voxels (.bt, .binvox) [default: a built-in chess rook]
-    input: Option<PathBuf>,
-    /// The mesh to write: .stl, or .obj or .ply for double precision and colours
+    #[command(flatten)]
+    model: Model,
+    /// The mesh to write: .stl, or .obj, .ply, .3mf or .glb for colours
     #[arg(short, long, value_name = "OUT", default_value = "mesh.stl")]
     output: PathBuf,
     /// The side of a cell, in the model's units
@@ -45,7 +45,8 @@ fn mesh(flags: Flags) -> Result {
     let format = MeshFormat::from_path(&flags.output)?;
     let precision = match format {
         MeshFormat::Stl => Precision::Single,
-        _ => Precision::Double,
+        MeshFormat::Obj | MeshFormat::Ply => Precision::Double,
+        _ => Precision::Auto,
     };
     let resolution = flags.cell.map_or(Resolution::cells(flags.resolution), Resolution::cell_size);
     let mut mesher = Mesher::new(resolution).with_precision(precision);
@@ -58,10 +59,10 @@ fn mesh(flags: Flags) -> Result {
     if flags.uniform {
         mesher = mesher.uniform();
     }
-    let input = open(flags.input.as_deref())?;
+    let input = flags.model.open()?;
 
     let meter = Meter::start("Meshing");
-    let solid = input.to_solid()?;
+    let solid = build(&input)?;
     let meshed = mesher.with_progress(meter.progress()).mesh(solid.clone()).map_err(|error| match error {
         MeshError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
         _ => error.to_string(),

@@ -10,14 +10,14 @@ use formwork::{
     prelude::*,
     render::{ColorScale, Picture},
 };
-use formwork_examples::{Meter, Report, Result, numbers, open, region, run, size, warn};
+use formwork_examples::{Meter, Model, Report, Result, build, numbers, region, run, size, warn};
 
 /// Cuts a solid with a plane, or into layers, and writes the outlines as SVG.
 #[derive(Parser)]
 #[command(name = "slice")]
 struct Flags {
-    /// A scene, or any other file that stands for a solid [default: a built-in chess rook]
-    input: Option<PathBuf>,
+    #[command(flatten)]
+    model: Model,
     /// The drawing to write
     #[arg(short, long, value_name = "OUT.svg", default_value = "slice.svg")]
     output: PathBuf,
@@ -70,10 +70,10 @@ fn slice(flags: Flags) -> Result {
     flags.field.iter().try_for_each(Picture::check_path)?;
     let scale = flags.scale.map(|[low, high]| ColorScale::new(low, high)).transpose()?;
     let renderer = scale.into_iter().fold(Renderer::new(flags.size[0], flags.size[1])?, Renderer::with_scale);
-    let input = open(flags.input.as_deref())?;
+    let input = flags.model.open()?;
 
     let meter = Meter::start("Slicing");
-    let solid = input.to_solid()?;
+    let solid = build(&input)?;
     let sections = cut(&flags, solid.clone(), meter.progress()).map_err(|error| match error {
         SectionError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
         _ => error.to_string(),

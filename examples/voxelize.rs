@@ -9,14 +9,14 @@ use formwork::{
     octree::{TreeError, Value},
     prelude::*,
 };
-use formwork_examples::{Meter, Report, Result, open, region, run, warn};
+use formwork_examples::{Meter, Model, Report, Result, build, region, run, warn};
 
-/// Turns a solid into an octree. A voxel file keeps its cells, unless a flag asks for others.
+/// Turns a solid or a cloud into an octree. A voxel file keeps its cells, unless a flag asks for others.
 #[derive(Parser)]
 #[command(name = "voxelize")]
 struct Flags {
-    /// A scene (.json), a molecule (.pdb) or voxels (.bt, .binvox) [default: a built-in chess rook]
-    input: Option<PathBuf>,
+    #[command(flatten)]
+    model: Model,
     /// The file to write: .binvox, or OctoMap's .bt
     #[arg(short, long, value_name = "OUT", default_value = "voxels.binvox")]
     output: PathBuf,
@@ -46,29 +46,40 @@ enum Cells {
 
 fn voxelize(flags: Flags) -> Result {
     <Octree>::check_path(&flags.output)?;
-    let input = open(flags.input.as_deref())?;
+    let input = flags.model.open()?;
     let meter = Meter::start("Voxelizing");
     let keeps_cells = flags.depth.is_none() && flags.cells.is_none() && flags.region.is_none();
     match input.content() {
         Content::Map(map) if keeps_cells => finish(map.clone(), meter, &flags),
         Content::Voxels(tree) if keeps_cells => finish(tree.clone(), meter, &flags),
-        _ => finish(build(input.to_solid()?, meter.progress(), &flags)?, meter, &flags),
+        Content::Cloud(points) => {
+            let within = Vec::from_iter(points.iter().copied().filter(|&p| flags.region.is_none_or(|r| r.contains(p))));
+            // A point on the box's high faces needs a cell too.
+            let bounds = Aabb::from_points(within.iter().copied());
+            let grid = grid(&bounds.grown(1e-9 * bounds.size().max() + 8.0 * f64::EPSILON * bounds.magnitude()), &flags)?;
+            finish(Octree::from_points(grid, within)?, meter, &flags)
+        }
+        _ => finish(fill(build(&input)?, meter.progress(), &flags)?, meter, &flags),
     }
 }
 
-fn build(mut solid: Shape, progress: Progress, flags: &Flags) -> Result<Octree> {
+fn grid(bounds: &Aabb, flags: &Flags) -> Result<Grid<3>> {
+    let depth = flags.depth.unwrap_or(8);
+    let grid = match VoxelFormat::from_path(&flags.output)? {
+        VoxelFormat::Bt => Grid::aligned_around(bounds, depth),
+        _ => Grid::around(bounds, depth),
+    };
+    grid.map_err(|error| match error {
+        TreeError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)").into(),
+        _ => error.into(),
+    })
+}
+
+fn fill(mut solid: Shape, progress: Progress, flags: &Flags) -> Result<Octree> {
     if let Some(region) = flags.region {
         solid = solid.intersection(Cuboid::new(region.size())?.translate(region.center().coords)?);
     }
-    let (bounds, depth) = (tight_bounds(&solid, Aabb::EVERYWHERE), flags.depth.unwrap_or(8));
-    let grid = match VoxelFormat::from_path(&flags.output)? {
-        VoxelFormat::Bt => Grid::aligned_around(&bounds, depth),
-        _ => Grid::around(&bounds, depth),
-    };
-    let grid = grid.map_err(|error| match error {
-        TreeError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
-        _ => error.to_string(),
-    })?;
+    let grid = grid(&tight_bounds(&solid, Aabb::EVERYWHERE), flags)?;
     let coverage = match flags.cells {
         Some(Cells::Inner) => Coverage::Inner,
         Some(Cells::Outer) => Coverage::Outer,

@@ -1,13 +1,15 @@
 //! What the tools share: how they read flags and input, fail, show progress and report.
 
+mod beads;
 mod flags;
 mod meter;
 mod model;
 mod report;
 
+pub use beads::beads;
 pub use flags::{numbers, region, run, size};
 pub use meter::Meter;
-pub use model::open;
+pub use model::{Model, Reading, Sensor, build};
 pub use report::{Report, warn};
 
 /// The outcome of a tool, whose error is shown as one line.
@@ -19,6 +21,7 @@ struct Readme;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/csg.md")]
+#[doc = include_str!("../../docs/files.md")]
 #[doc = include_str!("../../docs/pictures.md")]
 #[doc = include_str!("../../docs/measures.md")]
 #[doc = include_str!("../../docs/meshing.md")]

@@ -1,5 +1,6 @@
 //! Blobs: solids where a sum of Gaussian sources passes a threshold (Blinn 1982, "A generalization of algebraic
-//! surface drawing"; Muraki 1991, "Volumetric shape description of range data using blobby model").
+//! surface drawing"; Muraki 1991, "Volumetric shape description of range data using blobby model"). A sampled
+//! [`Volume`] gives a solid at a level in the same way.
 //!
 //! ```
 //! use formwork_blobby::{Blobs, Source};
@@ -19,6 +20,8 @@ mod frame;
 mod palette;
 mod shaped;
 mod source;
+mod volume;
 
 pub use blobs::Blobs;
 pub use source::Source;
+pub use volume::{LevelSet, Volume};

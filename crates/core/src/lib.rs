@@ -16,6 +16,7 @@
 //! ```
 
 mod aabb;
+mod arrival;
 mod batch;
 mod bounds;
 mod bvh;
@@ -45,6 +46,7 @@ mod solid;
 mod surface;
 
 pub use aabb::Aabb;
+pub use arrival::Arrival;
 pub use batch::{BATCH, Column, Points, Samples};
 pub use bounds::{tight_bounds, tight_bounds_along};
 pub use bvh::Bvh;
@@ -54,7 +56,7 @@ pub use implicit::Implicit;
 pub use interval::Interval;
 pub use march::march;
 pub use measure::{MeasureError, Measurer, Measures};
-pub use mesh::{ColoredMesh, InvalidMesh, Mesh, QuadMesh, VertexNormals};
+pub use mesh::{ColoredMesh, InvalidMesh, Mesh, QuadMesh, VertexNormals, triangulate};
 pub use nalgebra;
 pub use operation::Operation;
 pub use packet::{Packet, Side};

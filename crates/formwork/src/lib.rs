@@ -26,14 +26,14 @@ pub use formwork_superquadric as superquadric;
 
 /// The types and traits that most programs use.
 pub mod prelude {
-    pub use formwork_blobby::{Blobs, Source};
+    pub use formwork_blobby::{Blobs, Source, Volume};
     pub use formwork_core::{
         Aabb, Color, Implicit, Interval, Measurer, Mesh, Part, Point, Progress, Ray, Shape, Solid, Tag, Vector,
     };
     pub use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform};
     pub use formwork_deformation::Deform;
     pub use formwork_io::{Save, Scene};
-    pub use formwork_mesh::{Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
+    pub use formwork_mesh::{MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, Quadtree, Voxelizer};
     pub use formwork_render::{Camera, Renderer, View};
     pub use formwork_spline::{

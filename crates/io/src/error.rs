@@ -5,7 +5,7 @@ use std::{
 
 use formwork_mesh::Flaw;
 
-use crate::{PatchError, PdbError, SceneError, TextError, VoxelError};
+use crate::{FileAccess, ParseError, PdbError, SceneError, TextError, VoxelError};
 
 /// A file that could not be read or written. It reads "`path`: `kind`".
 #[derive(Debug, thiserror::Error)]
@@ -49,8 +49,35 @@ pub enum FileErrorKind {
     #[error("the file is empty")]
     Empty,
     /// The file is of no format that can be read.
-    #[error("this is not a scene, a PDB file or a voxel file")]
+    #[error("this is not a scene, a mesh, a point cloud, a volume, a voxel file or a PDB file")]
     UnknownFormat,
+    /// The file holds something other than what is needed.
+    #[error("the file holds {found}, and not {wanted}")]
+    #[non_exhaustive]
+    WrongContent {
+        /// What it holds, such as "a point cloud".
+        found: &'static str,
+        /// What is needed.
+        wanted: &'static str,
+    },
+    /// A range image was read without a camera.
+    #[error("a range image gives points only with the camera that took it")]
+    NoCamera,
+    /// The file names another that it may not read.
+    #[error("it names the file {name:?}, but may read {}", if *access == FileAccess::Forbidden { "no other" } else { "only within its folder" })]
+    #[non_exhaustive]
+    Access {
+        /// The name as written.
+        name: String,
+        /// What is allowed.
+        access: FileAccess,
+    },
+    /// A scene includes itself, directly or through others.
+    #[error("the scene {} includes itself", .0.display())]
+    IncludesItself(PathBuf),
+    /// A file that this one names has a fault.
+    #[error(transparent)]
+    Named(FileError),
     /// The bytes are not text.
     #[error(transparent)]
     Text(#[from] TextError),
@@ -60,16 +87,16 @@ pub enum FileErrorKind {
     /// A PDB file has a fault.
     #[error(transparent)]
     Pdb(#[from] PdbError),
-    /// A file of patches has a fault.
+    /// A file of triangles, points, samples or patches has a fault.
     #[error(transparent)]
-    Patch(#[from] PatchError),
+    Parse(#[from] ParseError),
     /// A voxel file has a fault, or cannot hold a tree.
     #[error(transparent)]
     Voxel(#[from] VoxelError),
     /// A coordinate is too large for single precision.
-    #[error("STL's single precision cannot hold the coordinate {0:e}; save the mesh as OBJ")]
+    #[error("the format's single precision cannot hold the coordinate {0:e}; save the mesh as OBJ")]
     BeyondSingle(f64),
     /// The mesh is sound, but would not be after rounding to single precision.
-    #[error("STL's single precision would break the mesh ({0}); save it as OBJ")]
+    #[error("the format's single precision would break the mesh ({0}); save it as OBJ")]
     UnsoundInSingle(Flaw),
 }

@@ -1,16 +1,20 @@
 use std::{
-    fs::File,
-    io::{self, Read},
+    cell::RefCell,
+    collections::{BTreeMap, HashMap},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-use formwork_core::Shape;
+use formwork_blobby::Volume;
+use formwork_core::{ColoredMesh, Point, Shape};
+use formwork_mesh::MeshSolid;
 use formwork_octree::{Occupancy, Octree, Value};
+use formwork_render::RangeImage;
 
-use crate::{FileError, FileErrorKind, Molecule, Scene, VoxelFormat, parse_binvox, parse_bt, pdb, text};
-
-/// The longest file that is read.
-const MOST_BYTES: u64 = 1 << 30;
+use crate::{
+    FileError, FileErrorKind, Molecule, ParseError, Reader, Scene, SceneErrorKind,
+    scene::{Files, Wanted},
+};
 
 /// Reads any file that stands for a solid, and builds it. [`Input`] takes the two steps apart.
 ///
@@ -27,7 +31,7 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
     Input::open(path)?.to_solid()
 }
 
-/// A file that stands for a solid, parsed but not yet built: a scene, a PDB molecule or voxels.
+/// A file that is parsed, with all that it names, but not yet built.
 ///
 /// The content tells the format, and the extension counts only where it does not. Text may be in UTF-8, UTF-16, UTF-32
 /// or Latin-1, with any line ends.
@@ -40,8 +44,12 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Input {
-    path: PathBuf,
-    content: Content,
+    pub(crate) path: PathBuf,
+    pub(crate) content: Content,
+    pub(crate) notes: Vec<String>,
+    pub(crate) level: Level,
+    /// The files that a scene names, by their paths as it writes them.
+    pub(crate) named: BTreeMap<String, Arc<Input>>,
 }
 
 /// What an [`Input`] holds.
@@ -56,20 +64,65 @@ pub enum Content {
     Map(Octree<Occupancy>),
     /// A `.binvox` file.
     Voxels(Octree),
+    /// The triangles of an STL, OBJ, PLY, OFF or 3MF file, and the vertices that they use.
+    Mesh(ColoredMesh),
+    /// The finite points of a file that has no faces.
+    Cloud(Vec<Point>),
+    /// A range image that was read without a camera.
+    Ranges(RangeImage),
+    /// A sampled volume.
+    Volume(Volume),
+}
+
+impl Content {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Scene(_) => "a scene",
+            Self::Molecule(_) => "a molecule",
+            Self::Map(_) | Self::Voxels(_) => "voxels",
+            Self::Mesh(_) => "a mesh",
+            Self::Cloud(_) => "a point cloud",
+            Self::Ranges(_) => "a range image",
+            Self::Volume(_) => "a sampled volume",
+        }
+    }
+}
+
+/// Where a sampled volume's solid ends, and on which side it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Level {
+    pub(crate) value: Option<f64>,
+    pub(crate) is_below: bool,
+}
+
+impl Level {
+    fn of(self, volume: &Volume) -> f64 {
+        self.value.or(volume.range().map(|range| range.low() + range.width() / 2.0)).unwrap_or(0.0)
+    }
+
+    /// What the user should know of this level, for a file with `content`.
+    pub(crate) fn note(self, content: &Content) -> Option<String> {
+        let Content::Volume(volume) = content else {
+            return (self != Self::default()).then(|| format!("the level has no effect on {}", content.kind()));
+        };
+        let (range, level) = (volume.range()?, self.of(volume));
+        let samples = format!("the samples run from {} to {}", range.low() as f32, range.high() as f32);
+        match self.value {
+            None => Some(format!("{samples}; no level was given, so it is {}", level as f32)),
+            Some(_) => (!range.contains(level)).then(|| format!("{samples}, so none is at the level")),
+        }
+    }
 }
 
 impl Input {
-    /// Reads and parses a file of up to 1 GiB.
+    /// Reads and parses a file, and any that it names. A [`Reader`] has settings for that.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        Self::from_bytes(path, &read(path).map_err(|error| FileError::new(path, error))?)
+        Reader::new().open(path)
     }
 
-    /// Parses a file that is in memory. `name` stands for it in errors.
-    pub fn from_bytes(name: impl Into<PathBuf>, bytes: &[u8]) -> Result<Self, FileError> {
-        let path = name.into();
-        let content = parse(&path, bytes).map_err(|kind| FileError::new(&path, kind))?;
-        Ok(Self { path, content })
+    /// Parses a file that is in memory, and may name no other. `name` stands for it in errors.
+    pub fn from_bytes(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, FileError> {
+        Reader::new().parse(name, bytes)
     }
 
     /// What the file holds.
@@ -77,62 +130,79 @@ impl Input {
         &self.content
     }
 
-    /// What the reader assumed or doubted, in sentences for the user.
-    pub fn warnings(&self) -> Vec<String> {
-        match &self.content {
-            Content::Scene(_) | Content::Map(_) | Content::Voxels(_) => Vec::new(),
-            Content::Molecule(molecule) => molecule.warnings(),
-        }
+    /// Gives up what the file holds.
+    pub fn into_content(self) -> Content {
+        self.content
     }
 
-    /// Builds the solid, with its indices. It opens no file.
+    /// What the reader assumed, doubted or left out, in sentences for the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Builds the solid, with its indices. It opens no file. Points and ranges make no solid.
     pub fn to_solid(&self) -> Result<Shape, FileError> {
+        self.build(self.level, 1, &Built::default())
+    }
+
+    /// The points of a cloud, or the vertices of a mesh.
+    pub fn points(&self) -> Result<&[Point], FileError> {
         match &self.content {
-            Content::Scene(scene) => scene.to_solid().map_err(|error| FileError::new(&self.path, error)),
-            Content::Molecule(molecule) => Ok(Shape::new(molecule.to_solid())),
-            // Searches then need not look among the free and the unknown cells.
-            Content::Map(map) => Ok(Shape::new(map.select(Value::is_filled))),
-            Content::Voxels(tree) => Ok(Shape::new(tree.clone())),
+            Content::Cloud(points) => Ok(points),
+            Content::Mesh(colored) => Ok(colored.mesh().vertices()),
+            Content::Ranges(_) => Err(FileError::new(&self.path, FileErrorKind::NoCamera)),
+            _ => Err(self.misfit("points")),
         }
     }
-}
 
-pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let (file, mut bytes) = (File::open(path)?, Vec::new());
-    // A pipe tells no length.
-    if file.metadata()?.len() > MOST_BYTES || file.take(MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > MOST_BYTES {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, format!("is larger than {} GiB", MOST_BYTES >> 30)));
+    fn misfit(&self, wanted: &'static str) -> FileError {
+        FileError::new(&self.path, FileErrorKind::WrongContent { found: self.content.kind(), wanted })
     }
-    Ok(bytes)
-}
 
-fn parse(path: &Path, bytes: &[u8]) -> Result<Content, FileErrorKind> {
-    let voxels = |format| match format {
-        VoxelFormat::Bt => Ok(Content::Map(parse_bt(bytes)?)),
-        VoxelFormat::Binvox => Ok(Content::Voxels(parse_binvox(bytes)?)),
-    };
-    match VoxelFormat::of(bytes) {
-        Some(format) => voxels(format),
-        None => parse_text(path, bytes).or_else(|error| match (error, VoxelFormat::from_path(path)) {
-            (FileErrorKind::UnknownFormat, Ok(format)) => voxels(format),
-            (error, _) => Err(error),
-        }),
+    fn build(&self, level: Level, depth: usize, built: &Built) -> Result<Shape, FileError> {
+        let refused = |error| FileError::new(&self.path, ParseError::Parameter(error));
+        Ok(match &self.content {
+            Content::Scene(scene) => {
+                scene.build(&Named { input: self, built }, depth).map_err(|error| FileError::new(&self.path, error))?
+            }
+            Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
+            // Searches then need not look among the free and the unknown cells.
+            Content::Map(map) => Shape::new(map.select(Value::is_filled)),
+            Content::Voxels(tree) => Shape::new(tree.clone()),
+            Content::Mesh(mesh) => Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?),
+            Content::Volume(volume) if level.is_below => Shape::new(volume.below(level.of(volume)).map_err(refused)?),
+            Content::Volume(volume) => Shape::new(volume.above(level.of(volume)).map_err(refused)?),
+            Content::Cloud(_) | Content::Ranges(_) => return Err(self.misfit("a solid")),
+        })
     }
 }
 
-fn parse_text(path: &Path, bytes: &[u8]) -> Result<Content, FileErrorKind> {
-    let named = |extension: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
-    let (named_scene, named_pdb) = (named("json"), named("pdb") || named("ent"));
-    let text = text::decode(bytes).map_err(|error| match named_scene || named_pdb {
-        true => error.into(),
-        false => FileErrorKind::UnknownFormat,
-    })?;
-    let scene = || Ok(Content::Scene(text.parse()?));
-    match text.trim_start().chars().next() {
-        None => Err(FileErrorKind::Empty),
-        Some('{') => scene(),
-        _ if named_pdb || pdb::has_atoms(&text) => Ok(Content::Molecule(text.parse()?)),
-        _ if named_scene => scene(),
-        _ => Err(FileErrorKind::UnknownFormat),
+/// The solids of files, so that all the uses of one share it.
+type Built = RefCell<HashMap<(*const Input, Option<u64>, bool), Shape>>;
+
+struct Named<'a> {
+    input: &'a Input,
+    built: &'a Built,
+}
+
+impl Files for Named<'_> {
+    fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
+        let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(crate::text::excerpt(path)))?;
+        let failed = |error: FileError| SceneErrorKind::File(error.to_string());
+        let level = match (wanted, &input.content) {
+            (Wanted::Volume(level), Content::Volume(_)) => level,
+            (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => Level::default(),
+            (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => Level::default(),
+            (Wanted::Volume(_), _) => return Err(failed(input.misfit("a sampled volume"))),
+            (Wanted::Mesh, _) => return Err(failed(input.misfit("a mesh"))),
+            (Wanted::Voxels, _) => return Err(failed(input.misfit("voxels"))),
+            (Wanted::Scene, _) => return Err(failed(input.misfit("a scene or a molecule"))),
+        };
+        let key = (Arc::as_ptr(input), level.value.map(f64::to_bits), level.is_below);
+        if let Some(solid) = self.built.borrow().get(&key) {
+            return Ok(solid.clone());
+        }
+        let solid = input.build(level, depth, self.built).map_err(failed)?;
+        Ok(self.built.borrow_mut().entry(key).or_insert(solid).clone())
     }
 }

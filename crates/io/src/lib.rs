@@ -1,5 +1,4 @@
-//! Files: scenes, voxels and PNG in and out, PDB molecules and Bézier patches in, and STL, OBJ, PLY, SVG and NumPy
-//! arrays out.
+//! Files in and out: scenes, meshes, point clouds, range images, volumes, voxels, molecules, patches and pictures.
 //!
 //! [`load`] reads any file that stands for a solid, and [`Save`] writes a value in the format that a name's extension
 //! gives. Each write is atomic: if it fails, the old file stays whole.
@@ -18,32 +17,30 @@
 mod atomic;
 mod error;
 mod input;
-mod legend;
-mod npy;
-mod obj;
 mod patches;
 mod pdb;
-mod ply;
 mod png;
-mod records;
+mod read;
+mod reader;
 mod save;
 pub mod scene;
-mod stl;
 mod svg;
 mod text;
 mod voxels;
-mod xyz;
+mod write;
 
 pub use atomic::write_atomically;
 pub use error::{FileError, FileErrorKind};
 pub use input::{Content, Input, load};
-pub use npy::write_npy;
-pub use patches::{PatchError, load_patches, parse_patches};
+pub use patches::{load_patches, parse_patches};
 pub use pdb::{Atom, Molecule, PdbError};
 pub use png::{Image, write_png};
+pub use read::{ParseError, Place};
+pub use reader::{FileAccess, Reader};
 pub use save::{MeshFormat, Save};
 #[doc(no_inline)]
 pub use scene::{Scene, SceneError, SceneErrorKind};
 pub use svg::{Drawing, Paint};
 pub use text::TextError;
 pub use voxels::{VoxelError, VoxelFormat, parse_binvox, parse_binvox_labels, parse_bt};
+pub use write::npy::write_npy;

@@ -3,41 +3,16 @@
 use std::path::Path;
 
 use formwork_core::{Point, parameter};
-use formwork_spline::{BSplineSurface, SplineError};
+use formwork_spline::BSplineSurface;
 
-use crate::{FileError, FileErrorKind, input, text};
+use crate::{FileError, FileErrorKind, ParseError, Place, read::read_file, text};
 
 /// The highest degree in a `.bpt` file.
 const HIGHEST_DEGREE: usize = 64;
 
-/// A fault in a file of patches. Lines count from 1.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum PatchError {
-    /// A line does not hold what belongs there.
-    #[error("line {line} is {found:?}, but should be {expected}")]
-    Mismatch {
-        /// The line.
-        line: usize,
-        /// Its text, cut short if it is long.
-        found: String,
-        /// What belongs there.
-        expected: String,
-    },
-    /// The file ends too soon.
-    #[error("the file ends where {expected} should follow")]
-    CutOff {
-        /// What belongs there.
-        expected: String,
-    },
-    /// The numbers make no patch.
-    #[error(transparent)]
-    Spline(#[from] SplineError),
-}
-
 /// Reads a file of Bézier patches, as [`parse_patches`] does, in any of the encodings that scenes may have.
 pub fn load_patches(path: impl AsRef<Path>) -> Result<Vec<BSplineSurface<3>>, FileError> {
-    let load = || Ok(parse_patches(&text::decode(&input::read(path.as_ref())?)?)?);
+    let load = || Ok(parse_patches(&text::decode(&read_file(path.as_ref())?)?)?);
     load().map_err(|kind: FileErrorKind| FileError::new(path.as_ref(), kind))
 }
 
@@ -53,9 +28,9 @@ pub fn load_patches(path: impl AsRef<Path>) -> Result<Vec<BSplineSurface<3>>, Fi
 /// ```
 /// let patches = formwork_io::parse_patches("1\n1 1\n0 0 0\n0 2 0\n2 0 0\n2 2 4\n")?;
 /// assert_eq!(patches[0].point(0.5, 0.5), [1.0, 1.0, 1.0].into());
-/// # Ok::<(), formwork_io::PatchError>(())
+/// # Ok::<(), formwork_io::ParseError>(())
 /// ```
-pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, PatchError> {
+pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, ParseError> {
     let lines =
         (1..).zip(text.lines()).map(|(number, text)| Line { number, text }).filter(|line| !line.words().is_empty());
     let is_title = |line: &Line| line.words()[0].parse::<f64>().is_err();
@@ -87,7 +62,7 @@ pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, PatchError> {
             )?);
         }
     }
-    lines.0.next().map_or(Ok(patches), |line| Err(line.mismatch("absent: the counts allow no more lines")))
+    lines.0.next().map_or(Ok(patches), |line| Err(line.mismatch("no more lines, by the counts")))
 }
 
 #[derive(Clone, Copy)]
@@ -110,8 +85,8 @@ impl Line<'_> {
             .collect()
     }
 
-    fn mismatch(&self, expected: &str) -> PatchError {
-        PatchError::Mismatch { line: self.number, found: text::excerpt(self.text.trim()), expected: expected.into() }
+    fn mismatch(&self, expected: &str) -> ParseError {
+        Place::Line(self.number).mismatch(self.text, expected)
     }
 }
 
@@ -123,20 +98,20 @@ impl<'a, I: Iterator<Item = Line<'a>>> Lines<I> {
         &mut self,
         expected: &str,
         allowed: impl Fn(&f64) -> bool,
-    ) -> Result<[f64; N], PatchError> {
-        let line = self.0.next().ok_or_else(|| PatchError::CutOff { expected: expected.into() })?;
+    ) -> Result<[f64; N], ParseError> {
+        let line = self.0.next().ok_or_else(|| ParseError::cut_off(expected))?;
         let numbers: Option<Vec<f64>> = line.words().iter().map(|word| word.parse().ok().filter(&allowed)).collect();
         numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| line.mismatch(expected))
     }
 
-    fn whole<const N: usize>(&mut self, expected: &str, least: usize, most: usize) -> Result<[usize; N], PatchError> {
+    fn whole<const N: usize>(&mut self, expected: &str, least: usize, most: usize) -> Result<[usize; N], ParseError> {
         Ok(self
             .numbers(expected, |x| x.fract() == 0.0 && (least as f64..=most as f64).contains(x))?
             .map(|x| x as usize))
     }
 
     /// A false count ends at the file's end, so it claims no memory.
-    fn points(&mut self, count: usize) -> Result<Vec<Point>, PatchError> {
+    fn points(&mut self, count: usize) -> Result<Vec<Point>, ParseError> {
         let point =
             |_| self.numbers("a point of three finite numbers", |x| x.abs() <= parameter::LARGEST).map(Point::from);
         (0..count).map(point).collect()

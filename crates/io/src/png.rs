@@ -6,9 +6,12 @@ use std::{
 };
 
 use formwork_render::RangeSteps;
-use png::{BitDepth, ColorType, Decoder, Encoder, SrgbRenderingIntent, Transformations};
+use png::{BitDepth, ColorType, Decoder, Encoder, OutputInfo, SrgbRenderingIntent, Transformations};
 
 use crate::FileError;
+
+/// The keyword of the text chunk that gives the length of a count.
+const STEP: &str = "Range step";
 
 /// Writes sRGB `pixels`, top row first. A pixel of 1, 3 or 4 bytes is grey, RGB or RGBA.
 ///
@@ -39,10 +42,51 @@ pub(crate) fn write_steps(out: &mut dyn Write, steps: &RangeSteps) -> io::Result
     encoder.set_depth(BitDepth::Sixteen);
     let description = format!("The range along the view is the value times {step}. A value of 0 is a miss.");
     encoder.add_text_chunk("Description".into(), description)?;
-    encoder.add_text_chunk("Range step".into(), step)?;
+    encoder.add_text_chunk(STEP.into(), step)?;
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&Vec::from_iter(steps.counts().iter().flat_map(|count| count.to_be_bytes())))?;
     Ok(writer.finish()?)
+}
+
+/// The size and the counts of a 16-bit grey image, and their step if it states one.
+pub(crate) fn read_steps(bytes: &[u8]) -> io::Result<([u32; 2], Vec<u16>, Option<f64>)> {
+    let Decoded { frame, samples, step } = decode(bytes, Transformations::IDENTITY)?;
+    if (frame.color_type, frame.bit_depth) != (ColorType::Grayscale, BitDepth::Sixteen) {
+        return Err(invalid("this PNG is a picture; a range image is 16-bit grey".into()));
+    }
+    let counts = samples[..frame.buffer_size()].as_chunks().0.iter().copied().map(u16::from_be_bytes);
+    Ok(([frame.width, frame.height], counts.collect(), step))
+}
+
+struct Decoded {
+    frame: OutputInfo,
+    samples: Vec<u8>,
+    step: Option<f64>,
+}
+
+fn invalid(cause: String) -> io::Error {
+    io::Error::new(ErrorKind::InvalidData, cause)
+}
+
+fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<Decoded> {
+    const MOST_PIXELS: u64 = 1 << 26;
+    /// Deflate packs no better than this.
+    const MOST_RATIO: usize = 1032;
+    let damaged = |error| invalid(format!("this is not a whole PNG file: {error}"));
+    let mut decoder = Decoder::new(io::Cursor::new(bytes));
+    decoder.set_transformations(transformations);
+    let mut reader = decoder.read_info().map_err(damaged)?;
+    let (width, height) = reader.info().size();
+    if u64::from(width) * u64::from(height) > MOST_PIXELS {
+        return Err(invalid(format!("the image has {width}x{height} pixels, but may have at most {MOST_PIXELS}")));
+    }
+    if reader.info().raw_bytes() / MOST_RATIO > bytes.len() {
+        return Err(invalid(format!("this is not a whole PNG file: it is too short for {width}x{height} pixels")));
+    }
+    let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
+    let frame = reader.next_frame(&mut samples).map_err(damaged)?;
+    let stated = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == STEP);
+    Ok(Decoded { frame, samples, step: stated.and_then(|chunk| chunk.text.trim().parse().ok()) })
 }
 
 /// The pixels of a PNG file, as 8-bit RGBA.
@@ -64,23 +108,12 @@ impl Image {
     /// Reads the PNG file at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        crate::input::read(path).and_then(|bytes| Self::from_png(&bytes)).map_err(|error| FileError::new(path, error))
+        crate::read::read_file(path).and_then(|bytes| Self::from_png(&bytes)).map_err(|error| FileError::new(path, error))
     }
 
     /// Decodes a PNG of any colour type and bit depth, with up to 2²⁶ pixels.
     pub fn from_png(bytes: &[u8]) -> io::Result<Self> {
-        const MOST_PIXELS: u64 = 1 << 26;
-        let invalid = |cause: String| io::Error::new(ErrorKind::InvalidData, cause);
-        let damaged = |error| invalid(format!("this is not a whole PNG file: {error}"));
-        let mut decoder = Decoder::new(io::Cursor::new(bytes));
-        decoder.set_transformations(Transformations::normalize_to_color8());
-        let mut reader = decoder.read_info().map_err(damaged)?;
-        let (width, height) = reader.info().size();
-        if u64::from(width) * u64::from(height) > MOST_PIXELS {
-            return Err(invalid(format!("the image has {width}x{height} pixels, but may have at most {MOST_PIXELS}")));
-        }
-        let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
-        let frame = reader.next_frame(&mut samples).map_err(damaged)?;
+        let Decoded { frame, samples, .. } = decode(bytes, Transformations::normalize_to_color8())?;
         let pixels = samples[..frame.buffer_size()].chunks(frame.color_type.samples()).map(|pixel| match *pixel {
             [red, green, blue, ref alpha @ ..] => [red, green, blue, *alpha.first().unwrap_or(&255)],
             _ => [pixel[0], pixel[0], pixel[0], *pixel.get(1).unwrap_or(&255)],

@@ -9,8 +9,8 @@ use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
 use crate::{
-    Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, obj, ply, png, stl, write_atomically, write_npy,
-    write_png, xyz,
+    Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png, write::{Model, glb, obj, ply, stl, xyz}, write_atomically, write_npy,
+    write_png,
 };
 
 /// Values that can be saved, in the format that the file's extension names.
@@ -23,7 +23,7 @@ use crate::{
 /// # let folder = tempfile::tempdir()?;
 /// # std::env::set_current_dir(&folder)?;
 /// mesh.save("triangle.obj")?;
-/// assert_eq!(mesh.save("a.png").unwrap_err().to_string(), "a.png: the name must end in .stl or .obj or .ply");
+/// assert!(mesh.save("a.png").unwrap_err().to_string().starts_with("a.png: the name must end in .stl or .obj"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub trait Save {
@@ -52,25 +52,50 @@ pub enum MeshFormat {
     Obj,
     /// Binary PLY, which keeps every f64 exactly.
     Ply,
+    /// Binary glTF, in single precision about the mesh's own middle. It refuses what STL would.
+    Glb,
+    /// 3MF, in millimetres. It keeps every f64, though many programs read only f32.
+    #[cfg(feature = "3mf")]
+    ThreeMf,
 }
 
 impl MeshFormat {
     /// The format that the extension of `path` names, in any letter case.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        by_extension(path.as_ref(), &[("stl", Self::Stl), ("obj", Self::Obj), ("ply", Self::Ply)])
+        const FORMATS: &[(&str, MeshFormat)] = &[
+            ("stl", MeshFormat::Stl),
+            ("obj", MeshFormat::Obj),
+            ("ply", MeshFormat::Ply),
+            ("glb", MeshFormat::Glb),
+            #[cfg(feature = "3mf")]
+            ("3mf", MeshFormat::ThreeMf),
+        ];
+        by_extension(path.as_ref(), FORMATS)
     }
 
     /// Writes `mesh` to a stream.
     pub fn write(self, out: &mut dyn Write, mesh: &Mesh) -> Result<(), FileErrorKind> {
+        self.write_model(out, Model { mesh, parts: &[], labels: &Labels::default() })
+    }
+
+    /// Writes `mesh` to a stream, with its names and colours unless the format is STL.
+    pub fn write_colored(self, out: &mut dyn Write, mesh: &ColoredMesh) -> Result<(), FileErrorKind> {
+        self.write_model(out, mesh.into())
+    }
+
+    fn write_model(self, out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErrorKind> {
         match self {
-            Self::Stl => stl::write(out, mesh),
-            Self::Obj => Ok(obj::write(out, mesh, &[])?),
-            Self::Ply => Ok(ply::write_mesh(out, mesh, &[], &Labels::default())?),
+            Self::Stl => stl::write(out, model.mesh),
+            Self::Obj => Ok(obj::write(out, model)?),
+            Self::Ply => Ok(ply::write_mesh(out, model)?),
+            Self::Glb => glb::write(out, model),
+            #[cfg(feature = "3mf")]
+            Self::ThreeMf => Ok(crate::write::threemf::write(out, model)?),
         }
     }
 }
 
-/// As `.stl`, `.obj` or `.ply`.
+/// As `.stl`, `.obj`, `.ply`, `.glb` or `.3mf`.
 impl Save for Mesh {
     fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
         let format = MeshFormat::from_path(&path)?;
@@ -83,15 +108,11 @@ impl Save for Mesh {
     }
 }
 
-/// As `.ply` with colours and labels, as `.obj` with colours, or as `.stl` with neither.
+/// As a [`Mesh`] is saved, with the names and colours unless the format is STL.
 impl Save for ColoredMesh {
     fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
-        let (format, mesh) = (MeshFormat::from_path(&path)?, self.mesh());
-        write_atomically(path, |out| match format {
-            MeshFormat::Obj if self.labels().has_colors() => Ok(obj::write(out, mesh, self.parts())?),
-            MeshFormat::Ply => Ok(ply::write_mesh(out, mesh, self.parts(), self.labels())?),
-            _ => format.write(out, mesh),
-        })
+        let format = MeshFormat::from_path(&path)?;
+        write_atomically(path, |out| format.write_colored(out, self))
     }
 
     fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {

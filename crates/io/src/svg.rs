@@ -149,7 +149,7 @@ impl Drawing {
     pub fn label(&mut self, at: impl Into<Point2<f64>>, height: f64, text: &str) -> Result<(), ParameterError> {
         // Viewers garble very small and very large fonts, so an ordinary one is scaled.
         let ([x, y], scale) = (flipped(at)?, Number(size("the text's height", height)? / 16.0));
-        let text = String::from_iter(text.chars().map(escaped));
+        let text = crate::text::xml_escaped(text);
         self.body += &format!("<text transform=\"translate({x} {y}) scale({scale})\" fill=\"#222\">{text}</text>\n");
         Ok(())
     }
@@ -231,16 +231,4 @@ fn steps(points: impl IntoIterator<Item: Into<Point2<f64>>>, end: &str) -> Resul
 
 fn hex([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
-}
-
-/// XML cannot hold most control characters, even as references.
-fn escaped(character: char) -> String {
-    match character {
-        '&' => "&amp;".into(),
-        '<' => "&lt;".into(),
-        '>' => "&gt;".into(),
-        '\t' | '\n' | '\r' => " ".into(),
-        '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER.into(),
-        _ => character.into(),
-    }
 }

@@ -22,27 +22,57 @@ pub enum TextError {
     },
 }
 
+/// Whether `bytes` start as UTF-16 or UTF-32 do. Every format starts in ASCII, so they need no byte-order mark.
+pub(crate) fn is_wide(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] | [0, _, ..] | [_, 0, ..])
+}
+
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and anything else as Latin-1. Lines come out
-/// ending in LF.
-pub(crate) fn decode(bytes: &[u8]) -> Result<String, TextError> {
-    // Without a mark, the zero bytes of the first character tell the width and the order: every format starts in ASCII.
+/// ending in LF, and without a terminal's colour codes.
+pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, TextError> {
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes)?.into(),
         [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => utf32(bytes, u32::from_be_bytes)?.into(),
         [0xFF, 0xFE, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes)?.into(),
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes)?.into(),
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => match str::from_utf8(rest) {
-            Ok(text) => Cow::Borrowed(text),
-            Err(_) => rest.iter().copied().map(char::from).collect(),
-        },
+        _ => narrow(bytes),
     };
+    let is_odd = |chunk: &[u8]| chunk.iter().fold(false, |odd, &byte| odd | (byte < b' ') & (byte != b'\n') & (byte != b'\t'));
+    if !text.starts_with('\u{FEFF}') && !text.as_bytes().chunks(1 << 12).any(is_odd) {
+        return Ok(text);
+    }
     // DOS ends a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\x1A', '\0']);
-    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() };
-    match text.find('\0') {
-        Some(at) => Err(TextError::Binary { line: 1 + text[..at].matches('\n').count() }),
-        None => Ok(text),
+    if let Some(at) = text.find('\0') {
+        return Err(TextError::Binary { line: text[..=at].replace("\r\n", "\n").split(['\n', '\r']).count() });
     }
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    Ok(if text.contains('\x1B') { without_colors(&text) } else { text }.into())
+}
+
+/// UTF-8, or else Latin-1.
+pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, str> {
+    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Cow::Borrowed)
+}
+
+/// Drops the codes of the form `ESC [ 1;31 m` that text keeps when it is saved from a terminal.
+pub(crate) fn without_colors(text: &str) -> String {
+    let after_code = |rest| str::trim_start_matches(rest, |c: char| c == ';' || c.is_ascii_digit());
+    let mut pieces = text.split("\x1B[");
+    let first = pieces.next();
+    first.into_iter().chain(pieces.map(|rest| after_code(rest).strip_prefix(['m', 'K']).unwrap_or(rest))).collect()
+}
+
+/// Text of numbers as a word processor may leave it, with plain spaces and minus signs.
+pub(crate) fn plain(text: Cow<'_, str>) -> Cow<'_, str> {
+    let plain = |c: char| match c {
+        '\u{200B}' | '\u{FEFF}' => None,
+        '\u{2212}' => Some('-'),
+        '\u{201C}' | '\u{201D}' => Some('"'),
+        _ => Some(if c.is_whitespace() && !c.is_ascii() { ' ' } else { c }),
+    };
+    if text.is_ascii() { text } else { text.chars().filter_map(plain).collect() }
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextError> {
@@ -67,4 +97,19 @@ pub(crate) fn excerpt(text: &str) -> String {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text.to_owned(),
     }
+}
+
+/// `text` as it may stand in XML, between tags or in double quotes. XML cannot hold most control
+/// characters, even as references.
+pub(crate) fn xml_escaped(text: &str) -> String {
+    let escaped = |character: char| match character {
+        '&' => "&amp;".into(),
+        '<' => "&lt;".into(),
+        '>' => "&gt;".into(),
+        '"' => "&quot;".into(),
+        '\t' | '\n' | '\r' => " ".into(),
+        '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => char::REPLACEMENT_CHARACTER.into(),
+        _ => String::from(character),
+    };
+    text.chars().map(escaped).collect()
 }

@@ -3,7 +3,7 @@
 //! A mesh is **sound** when, with its vertices welded by position, it is closed, manifold at each edge and vertex,
 //! faces outward, and has no flat or crossing triangle. The mesher contours a grid in a way that cannot cross itself,
 //! then sharpens and simplifies by local edits, which it keeps only if exact predicates show that the mesh is still
-//! sound.
+//! sound. [`MeshSolid`] leads the other way, from any triangles to a solid.
 //!
 //! ```
 //! use formwork_core::Implicit;
@@ -26,6 +26,7 @@ mod probe;
 mod refine;
 mod resolution;
 mod section;
+mod solid;
 mod soundness;
 mod survey;
 mod triple;
@@ -36,5 +37,6 @@ pub use error::MeshError;
 pub use mesher::{Meshed, Mesher, ToMesh};
 pub use resolution::{Precision, Resolution};
 pub use section::{Contour, Plane, Section, SectionError, Slicer};
+pub use solid::{MeshSolid, Repairs};
 pub use soundness::{Flaw, Soundness};
 pub use warning::Warning;

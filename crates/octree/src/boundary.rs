@@ -2,7 +2,7 @@
 
 use std::{array::from_fn, collections::HashMap};
 
-use formwork_core::Mesh;
+use formwork_core::{Measures, Mesh, Solid};
 
 use crate::{Octree, Point, TreeError, Value, store::MOST_BYTES};
 
@@ -12,6 +12,21 @@ const INSET: f64 = 1.0 / 64.0;
 const BYTES_PER_SQUARE: usize = 128;
 
 impl<V: Value> Octree<V> {
+    /// The exact volume, area, centroid, inertia and bounds of the filled cells.
+    pub fn measures(&self) -> Measures {
+        Measures::of_boundary(self.bounds(), |add| {
+            self.faces(&mut |face| {
+                let [low, high] = self.grid.corners(face.block);
+                let corner = |u: bool, v: bool| {
+                    Point::from(from_fn(|i| if [face.is_upper, u, v][(i + 3 - face.axis) % 3] { high[i] } else { low[i] }))
+                };
+                let share = if face.is_upper { 1.0 } else { -1.0 };
+                add([corner(false, false), corner(true, false), corner(true, true)], share);
+                add([corner(false, false), corner(true, true), corner(false, true)], share);
+            });
+        })
+    }
+
     /// A sound mesh of the faces between filled cells and others, in squares as large as the smallest leaf.
     ///
     /// Filled cells that share only an edge or a corner would pinch the mesh. There the vertices are split, and moved

@@ -1,9 +1,9 @@
 //! An octree as a solid.
 
-use std::{array::from_fn, ops::ControlFlow};
+use std::array::from_fn;
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector, parameter::LARGEST,
+    Aabb, Arrival, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector, parameter::LARGEST,
 };
 
 use crate::{Octree, Value, block::Span, ray::Line};
@@ -102,26 +102,15 @@ impl<V: Value> Octree<V> {
         })
     }
 
-    /// Where the first stretch on `side` starts that is longer than the rays' gap, or that lasts to the ray's end.
     fn next_on(&self, side: Side, rays: &Packet, lane: usize, from: f64) -> f64 {
         let ((origin, direction), far) = (rays.get(lane), rays.far()[lane]);
         let line = Line::new(self.grid.to_local(origin), (direction / self.grid.cell_size()).into());
-        let (mut start, mut reached) = (None, from);
-        let mut pass = |filled: bool, to: f64| {
-            if to > reached {
-                start = (filled == (side == Side::Inside)).then(|| start.unwrap_or(reached));
-                reached = to;
-            }
-            match start {
-                Some(start) if reached - start > rays.gap(start) || reached >= far => ControlFlow::Break(start),
-                _ => ControlFlow::Continue(()),
-            }
-        };
+        let mut arrival = Arrival::new(rays, lane, side, from);
         // Before and after the root, the ray is outside.
         let found = self.trace(&line, [from, far], &mut |leaf, [enter, exit]| {
-            pass(false, enter)?;
-            pass(leaf.value.is_filled(), exit)
+            arrival.pass(Side::Outside, enter)?;
+            arrival.pass(if leaf.value.is_filled() { Side::Inside } else { Side::Outside }, exit)
         });
-        found.break_value().or_else(|| pass(false, far).break_value()).unwrap_or(f64::INFINITY)
+        found.break_value().unwrap_or_else(|| arrival.leave())
     }
 }

@@ -110,6 +110,24 @@ impl Camera {
     pub fn projection(&self) -> Projection {
         self.projection
     }
+
+    pub(crate) fn is_perspective(&self) -> bool {
+        !matches!(self.projection, Projection::Orthographic(_))
+    }
+
+    /// For a picture of `size`: the sides of a pixel at range 1, and the place of the viewing direction, in pixels from
+    /// the top left corner.
+    pub(crate) fn pixels(&self, size: [usize; 2]) -> [[f64; 2]; 2] {
+        let sides = size.map(|side| side as f64);
+        let centered = |height: f64| [[height / sides[1]; 2], sides.map(|side| side / 2.0)];
+        match self.projection {
+            Projection::Perspective(angle) => centered(2.0 * (angle / 2.0).tan()),
+            Projection::Orthographic(height) => centered(height),
+            Projection::Pinhole(lens) => {
+                [[0, 1].map(|i| lens.extent[i] / sides[i]), [0, 1].map(|i| lens.middle[i] * sides[i])]
+            }
+        }
+    }
 }
 
 pub(crate) fn checked(name: &str, point: Point) -> Result<Point, ParameterError> {

@@ -1,6 +1,8 @@
 use std::fmt;
 
-use crate::ColorScale;
+use formwork_core::{Point, Vector, parameter::LARGEST};
+
+use crate::{Camera, ColorScale, RenderError};
 
 /// A picture: sRGB pixels with alpha, top row first.
 ///
@@ -68,6 +70,29 @@ pub struct RangeImage {
 }
 
 impl RangeImage {
+    /// An image of `ranges`, top row first. One that is not positive or not finite is a miss, as depth cameras have it.
+    pub fn new(width: u32, height: u32, mut ranges: Vec<f64>) -> Result<Self, RenderError> {
+        let pixels = u64::from(width) * u64::from(height);
+        if pixels == 0 || width.max(height) > 1 << 16 || pixels > 1 << 28 {
+            return Err(RenderError::Size { width, height });
+        }
+        formwork_core::parameter::within("the number of ranges", ranges.len() as f64, pixels as f64, pixels as f64)?;
+        ranges.iter_mut().for_each(|range| *range = if *range > 0.0 && *range <= LARGEST { *range } else { f64::NAN });
+        Ok(Self { width, height, ranges })
+    }
+
+    /// The point that `camera` sees at each pixel that has a range, in the same order.
+    pub fn to_points(&self, camera: &Camera) -> Vec<Point> {
+        let width = self.width as usize;
+        let [pitch, middle] = camera.pixels([width, self.height as usize]);
+        let point = |(pixel, &range): (usize, &f64)| {
+            let (x, y) = ((pixel % width) as f64 + 0.5 - middle[0], middle[1] - (pixel / width) as f64 - 0.5);
+            let spread = if camera.is_perspective() { range } else { 1.0 };
+            camera.eye() + camera.frame * Vector::new(x * pitch[0] * spread, y * pitch[1] * spread, range)
+        };
+        self.ranges.iter().enumerate().filter(|(_, range)| !range.is_nan()).map(point).collect()
+    }
+
     /// The number of columns.
     pub fn width(&self) -> u32 {
         self.width

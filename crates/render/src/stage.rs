@@ -7,7 +7,7 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use crate::{Camera, Projection, look::Look, subject::Method};
+use crate::{Camera, look::Look, subject::Method};
 
 /// An endless solid is drawn this many times as far as the eye is from the target or the origin.
 const HORIZON: f64 = 1e6;
@@ -41,18 +41,8 @@ pub(crate) struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     pub(crate) fn new(solid: &'a dyn Solid, camera: Camera, size: [usize; 2]) -> Self {
-        let (perspective, height) = match camera.projection() {
-            Projection::Perspective(angle) => (true, 2.0 * (angle / 2.0).tan()),
-            Projection::Orthographic(height) => (false, height),
-            Projection::Pinhole(lens) => (true, lens.extent[1]),
-        };
-        let sides = size.map(|side| side as f64);
-        let (pitch, middle) = match camera.projection() {
-            Projection::Pinhole(lens) => {
-                ([0, 1].map(|i| lens.extent[i] / sides[i]), [0, 1].map(|i| lens.middle[i] * sides[i]))
-            }
-            _ => ([height / sides[1]; 2], sides.map(|side| side / 2.0)),
-        };
+        let (perspective, [pitch, middle]) = (camera.is_perspective(), camera.pixels(size));
+        let height = pitch[1] * size[1] as f64;
         let eye = camera.eye();
         let bounds =
             Some(solid.bounds()).filter(Aabb::is_bounded).unwrap_or_else(|| tight_bounds(solid, Aabb::EVERYWHERE));

@@ -10,7 +10,7 @@ use self::{
     tally::Tally,
 };
 use crate::{
-    Aabb, Cancelled, Interval, ParameterError, Point, Progress, Solid, bounds::tightened, parameter, tight_bounds,
+    Aabb, Cancelled, Interval, ParameterError, Point, Progress, Solid, Vector, bounds::tightened, parameter, tight_bounds,
 };
 
 /// The fewest lattices whose results are averaged. Their spread gives the error.
@@ -64,6 +64,33 @@ pub struct Measures {
 impl Measures {
     fn of_nothing() -> Self {
         Self { volume: 0.0, area: 0.0, centroid: None, inertia: Matrix3::zeros(), bounds: Aabb::EMPTY, error: 0.0 }
+    }
+
+    /// The exact measures of a polyhedron that has `bounds`, by the divergence theorem. `each_face` gives each triangle,
+    /// and the share of it that counts: 1 if it faces outward, -1 if inward, and less where it coincides with others.
+    pub fn of_boundary(bounds: Aabb, each_face: impl FnOnce(&mut dyn FnMut([Point; 3], f64))) -> Self {
+        let (size, mut tally) = (bounds.size().max(), Tally::default());
+        each_face(&mut |corners, share| {
+            let [a, b, c] = corners.map(|corner| (corner - bounds.center()) / size);
+            let (normal, middle) = ((b - a).cross(&(c - a)), (a + b + c) / 4.0);
+            let spread = [a, b, c, Vector::zeros()].iter().map(|v| (v - middle) * (v - middle).transpose()).sum::<Matrix3<_>>();
+            tally.add_piece(share * a.dot(&normal) / 6.0, middle, spread / 20.0);
+            tally.area += share.abs() * normal.norm() / 2.0;
+        });
+        if tally.volume > 0.0 { Self::from_tally(&tally, &bounds, bounds, 0.0) } else { Self::of_nothing() }
+    }
+
+    /// `tally` is in the units of `frame`.
+    fn from_tally(tally: &Tally, frame: &Aabb, bounds: Aabb, error: f64) -> Self {
+        let size = frame.size().max();
+        Self {
+            volume: tally.volume * size.powi(3),
+            area: tally.area * size.powi(2),
+            centroid: Some(frame.center() + tally.centroid() * size),
+            inertia: tally.inertia() * size.powi(5),
+            bounds,
+            error,
+        }
     }
 
     /// The volume.
@@ -146,7 +173,7 @@ impl Measurer {
     pub fn measure(&self, solid: &dyn Solid) -> Result<Measures, MeasureError> {
         let tolerance = parameter::within("the tolerance", self.tolerance, 1e-7, 1.0)?;
         let Some(bounds) = finite_bounds(solid)? else { return Ok(Measures::of_nothing()) };
-        let (size, mut side) = (bounds.size().max(), bounds.size().max() / 2.0);
+        let mut side = bounds.size().max() / 2.0;
         // Below this, a ray's rounding is a thousandth of its cube.
         let finest = 1024.0 * 256.0 * f64::EPSILON * bounds.magnitude();
         let cast = |number, side| Lattice::turned(&bounds, side, number).tally(solid, Rays::Cast, &self.progress);
@@ -170,14 +197,7 @@ impl Measurer {
             if count >= LATTICES && error <= tolerance {
                 let tight = tightened(solid, bounds, tolerance);
                 self.progress.report(1.0)?;
-                return Ok(Measures {
-                    volume: mean.volume * size.powi(3),
-                    area: mean.area * size.powi(2),
-                    centroid: Some(bounds.center() + mean.centroid() * size),
-                    inertia: mean.inertia() * size.powi(5),
-                    bounds: tight,
-                    error,
-                });
+                return Ok(Measures::from_tally(&mean, &bounds, tight, error));
             }
             // Near the tolerance, more lattices cost less than a new start with finer ones.
             if count >= LATTICES / 2 && error_of(3 * LATTICES) > tolerance {

@@ -1,12 +1,21 @@
 use std::{collections::HashMap, mem};
 
-use super::Mesh;
+use super::{InvalidMesh, Mesh};
 use crate::{
     Color, Part, Point, Solid,
     part::{Labels, surface_points},
 };
 
-/// A mesh with a name and a colour at each vertex. [`Mesh::colored_by`] makes one.
+/// A mesh with a name and a colour at each vertex. [`Mesh::colored_by`] takes them from a solid.
+///
+/// ```
+/// use formwork_core::{Color, ColoredMesh, Mesh, Part, Point};
+///
+/// let tile = Mesh::new(vec![Point::origin(), Point::new(1.0, 0.0, 0.0), Point::new(0.0, 1.0, 0.0)], vec![[0, 1, 2]])?;
+/// let red = ColoredMesh::new(tile, vec![Part::default().with_color(Color::new([255, 0, 0])); 3])?;
+/// assert!(red.labels().has_colors());
+/// # Ok::<(), formwork_core::InvalidMesh>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ColoredMesh {
     mesh: Mesh,
@@ -14,13 +23,33 @@ pub struct ColoredMesh {
     labels: Labels,
 }
 
+impl From<Mesh> for ColoredMesh {
+    fn from(mesh: Mesh) -> Self {
+        Self { mesh, ..Self::default() }
+    }
+}
+
 impl ColoredMesh {
-    /// The same triangles in the same order. A vertex on a crease between parts has a copy for each.
+    /// A mesh with one of `parts` at each vertex.
+    pub fn new(mesh: Mesh, parts: Vec<Part>) -> Result<Self, InvalidMesh> {
+        if parts.len() != mesh.vertices.len() {
+            return Err(InvalidMesh::PartCount { parts: parts.len(), vertices: mesh.vertices.len() });
+        }
+        let labels = Labels::gather(|visit| parts.iter().for_each(visit));
+        Ok(if labels.is_blank() { mesh.into() } else { Self { mesh, parts, labels } })
+    }
+
+    /// The triangles alone.
+    pub fn into_mesh(self) -> Mesh {
+        self.mesh
+    }
+
+    /// The triangles. A vertex on a crease between parts has a copy for each.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
     }
 
-    /// The part at each vertex of [`mesh`](Self::mesh).
+    /// The part at each vertex of [`mesh`](Self::mesh). The list is empty if there are no names and no colours.
     pub fn parts(&self) -> &[Part] {
         &self.parts
     }
@@ -51,7 +80,7 @@ impl Mesh {
         const REACH: f64 = 0.01;
         let labels = Labels::of(solid);
         if labels.is_blank() {
-            return ColoredMesh { mesh: self.clone(), parts: vec![Part::default(); self.vertices.len()], labels };
+            return self.clone().into();
         }
         let fans = self.vertex_normals(CREASE_ANGLE);
         let (origins, insets) = (fans.origins(), insets(fans.mesh(), fans.origins(), self.vertices.len()));

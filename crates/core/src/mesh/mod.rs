@@ -3,11 +3,13 @@
 mod colored;
 mod grid;
 mod normals;
+mod polygon;
 mod quads;
 mod strips;
 
 pub use colored::ColoredMesh;
 pub use normals::VertexNormals;
+pub use polygon::triangulate;
 pub use quads::QuadMesh;
 
 use crate::{Aabb, ParameterError, Point, Vector};
@@ -33,6 +35,14 @@ pub enum InvalidMesh {
         vertex: usize,
         /// Its position.
         position: Point,
+    },
+    /// There is not one part for each vertex.
+    #[error("there are {parts} parts for {vertices} vertices")]
+    PartCount {
+        /// The number of parts.
+        parts: usize,
+        /// The number of vertices.
+        vertices: usize,
     },
     /// A grid's counts or domain cannot be used.
     #[error(transparent)]
@@ -146,6 +156,21 @@ impl Mesh {
     /// The area of the triangles.
     pub fn area(&self) -> f64 {
         self.corners().fold(0.0, |sum, [a, b, c]| sum + (b - a).cross(&(c - a)).norm()) / 2.0
+    }
+
+    /// The same vertices and triangles, where each corner names the first vertex that is at its position.
+    pub fn welded(&self) -> Self {
+        // Adding zero turns -0.0 into 0.0.
+        let key = |p: &Point| [(p.x + 0.0).to_bits(), (p.y + 0.0).to_bits(), (p.z + 0.0).to_bits()];
+        let mut sorted = Vec::from_iter(self.vertices.iter().map(key).zip(0u32..));
+        sorted.sort_unstable();
+        let mut first = vec![0; sorted.len()];
+        for twins in sorted.chunk_by(|a, b| a.0 == b.0) {
+            twins.iter().for_each(|twin| first[twin.1 as usize] = twins[0].1);
+        }
+        let mut welded = self.clone();
+        welded.triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = first[*vertex as usize]);
+        welded
     }
 
     /// The number of connected pieces. The wall of a cavity is one.

@@ -84,8 +84,12 @@ pub struct Labels {
 impl Labels {
     /// Lists the parts of `solid`.
     pub fn of(solid: &dyn Solid) -> Self {
+        Self::gather(|visit| solid.each_part(visit))
+    }
+
+    pub(crate) fn gather<'a>(each_part: impl FnOnce(&mut dyn FnMut(&'a Part))) -> Self {
         let (mut names, mut colored) = (BTreeSet::new(), false);
-        solid.each_part(&mut |part| {
+        each_part(&mut |part| {
             names.extend(&part.name);
             colored |= part.color.is_some();
         });

@@ -70,6 +70,12 @@ pub enum SceneErrorKind {
     /// Nodes nest deeper than [`MAX_DEPTH`].
     #[error("nodes nest more than {MAX_DEPTH} deep; put the parts of a union in one list")]
     TooDeep,
+    /// A node names a file, but the scene was not opened with its files.
+    #[error("the file {0:?} was not read; open the scene as an Input")]
+    NotOpened(String),
+    /// A file that a node names makes no solid. The text has its path and the cause.
+    #[error("{0}")]
+    File(String),
     /// A shape cannot be built from its numbers.
     #[error(transparent)]
     Parameter(#[from] ParameterError),

@@ -5,6 +5,7 @@
 
 mod curve;
 mod error;
+mod files;
 mod json;
 mod members;
 mod node;
@@ -14,6 +15,8 @@ use std::{panic, str::FromStr, thread};
 
 pub use curve::{CurveNode, TubeRadius};
 pub use error::{SceneError, SceneErrorKind};
+use files::{AnyFiles, NoFiles};
+pub(crate) use files::{Files, Wanted};
 use formwork_core::Shape;
 use json::Json;
 pub use members::{BlendOp, BlobShape, BlobSource, Rotation, Scale};
@@ -67,14 +70,29 @@ impl Scene {
         self.root
     }
 
-    /// Checks the numbers and builds the solid.
-    pub fn to_solid(&self) -> Result<Shape, SceneError> {
-        self.root.build(1).map_err(|error| error.under("solid"))
+    /// The paths of the files that its nodes name, in order and with repeats.
+    pub fn paths(&self) -> Vec<&str> {
+        let (mut waiting, mut paths) = (vec![&self.root], Vec::new());
+        while let Some(node) = waiting.pop() {
+            paths.extend(node.path());
+            waiting.extend(node.children().into_iter().rev());
+        }
+        paths
     }
 
-    /// The text of the file, which reads back as an equal scene. A scene that cannot be built is refused.
+    /// Checks the numbers and builds the solid. It opens no file, so a scene that names one needs an
+    /// [`Input`](crate::Input).
+    pub fn to_solid(&self) -> Result<Shape, SceneError> {
+        self.build(&NoFiles, 1)
+    }
+
+    pub(crate) fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
+        self.root.build(files, depth).map_err(|error| error.under("solid"))
+    }
+
+    /// The text of the file, which reads back as an equal scene. A scene with a bad number is refused.
     pub fn to_json(&self) -> Result<String, SceneError> {
-        self.to_solid()?;
+        self.build(&AnyFiles, 1)?;
         with_deep_stack(|| {
             let compact = serde_json::to_string(&Document { formwork: VERSION, solid: &self.root });
             let mut text = String::new();

@@ -1,5 +1,7 @@
 //! Every node of the format. To add one, add an entry to the table: its key, its members and how it is built.
 
+use std::any::Any;
+
 use formwork_blobby::Blobs;
 use formwork_core::{
     Shape, Tag,
@@ -13,8 +15,9 @@ use formwork_superquadric::{Superellipsoid, Supertoroid};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BlendOp, BlobSource, CurveNode, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, members::part,
+    BlendOp, BlobSource, CurveNode, Files, Wanted, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, members::part,
 };
+use crate::input::Level;
 
 /// Makes the enum and its `build` from one table.
 macro_rules! nodes {
@@ -35,14 +38,22 @@ macro_rules! nodes {
         )*}
 
         impl Node {
-            pub(super) fn build(&self, depth: usize) -> Result<Shape, SceneError> {
+            pub(super) fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
                 if depth > MAX_DEPTH {
                     return Err(SceneErrorKind::TooDeep.into());
                 }
-                let $within = Within { depth: depth + 1 };
+                let $within = Within { files, depth: depth + 1 };
                 match self {$(
                     Self::$variant $(($list))? $({ $($member),* })? => keyed($key, || Ok(Shape::new($build))),
                 )*}
+            }
+
+            /// The nodes that this one holds.
+            pub(super) fn children(&self) -> Vec<&Node> {
+                let members: Vec<&dyn Any> = match self {$(
+                    Self::$variant $(($list))? $({ $($member),* })? => vec![$($list)? $($($member),*)?],
+                )*};
+                members.into_iter().flat_map(nodes_in).collect()
             }
         }
     };
@@ -159,6 +170,38 @@ nodes! { |within|
         radius: TubeRadius,
     } => path.tube(radius)?;
 
+    /// What a mesh file encloses.
+    "mesh" => Mesh {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Mesh)?;
+
+    /// Where the samples of a volume file are above a level.
+    "volume" => Volume {
+        /// From the scene's folder.
+        path: String,
+        /// The value on the surface.
+        level: f64,
+        /// Whether the solid is below the level instead.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        below: Option<bool>,
+    } => {
+        let level = Level { value: Some(parameter::finite("level", *level)?), is_below: *below == Some(true) };
+        within.file(path, Wanted::Volume(level))?
+    };
+
+    /// The filled cells of a voxel file.
+    "voxels" => Voxels {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Voxels)?;
+
+    /// The solid of another scene, or of a PDB file.
+    "include" => Include {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Scene)?;
+
     /// What is in any part.
     "union" => Union(parts: Vec<Node>) => combine(Operation::Union, within.list(parts)?)?;
 
@@ -235,18 +278,38 @@ nodes! { |within|
     } => within.of(of)?.tagged(part(name, color)?)?;
 }
 
+impl Node {
+    /// The file that this node names.
+    pub(super) fn path(&self) -> Option<&str> {
+        match self {
+            Self::Mesh { path } | Self::Volume { path, .. } | Self::Voxels { path } | Self::Include { path } => Some(path),
+            _ => None,
+        }
+    }
+}
+
+fn nodes_in(member: &dyn Any) -> &[Node] {
+    let single = member.downcast_ref::<Box<Node>>().map(|node| std::slice::from_ref(&**node));
+    single.or(member.downcast_ref::<Vec<Node>>().map(Vec::as_slice)).unwrap_or_default()
+}
+
 /// Builds the nodes that another holds.
-struct Within {
+struct Within<'a> {
+    files: &'a dyn Files,
     depth: usize,
 }
 
-impl Within {
+impl Within<'_> {
     fn of(&self, node: &Node) -> Result<Shape, SceneError> {
-        keyed("of", || node.build(self.depth))
+        keyed("of", || node.build(self.files, self.depth))
     }
 
     fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
-        each(nodes, |node| node.build(self.depth))
+        each(nodes, |node| node.build(self.files, self.depth))
+    }
+
+    fn file(&self, path: &str, wanted: Wanted) -> Result<Shape, SceneError> {
+        Ok(self.files.solid(path, wanted, self.depth)?)
     }
 }
 

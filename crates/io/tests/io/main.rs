@@ -2,9 +2,13 @@
 
 mod atomic;
 mod encodings;
+mod named_files;
 mod parts;
 mod patches;
 mod pdb;
+mod readers;
+mod round_trips;
+mod samples;
 mod scene_errors;
 mod scenes;
 mod svg;

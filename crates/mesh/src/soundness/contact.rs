@@ -18,7 +18,7 @@ pub(crate) fn orientation([a, b, c]: [Point; 3], p: Point) -> i32 {
 }
 
 /// A point seen along an axis.
-pub(super) type Flat = Coord<f64>;
+pub(crate) type Flat = Coord<f64>;
 
 #[inline(always)]
 pub(super) fn seen_along(axis: usize, p: &Point) -> Flat {
@@ -33,6 +33,18 @@ pub(super) fn seen_along(axis: usize, p: &Point) -> Flat {
 #[inline(always)]
 pub(super) fn turn(a: Flat, b: Flat, c: Flat) -> i32 {
     sign(robust::orient2d(a, b, c))
+}
+
+/// 1 if a counter-clockwise triangle covers `q`, -1 if a clockwise one does, and otherwise 0. A point on an edge counts
+/// for one side only, as if it were moved by (ε, ε²).
+#[inline]
+pub(crate) fn covering([a, b, c]: [Flat; 3], q: Flat) -> i32 {
+    let side = |a: Flat, b: Flat| match turn(a, b, q) {
+        0 => (a.y, b.x).partial_cmp(&(b.y, a.x)).map_or(0, |order| order as i32),
+        side => side,
+    };
+    let first = side(a, b);
+    if side(b, c) == first && side(c, a) == first { first } else { 0 }
 }
 
 /// Whether all three `points` surely make the turn `outer` with some edge of a triangle. Close cases give `false`.

@@ -3,11 +3,10 @@
 mod contact;
 mod shells;
 
-pub(crate) use contact::{Facet, is_open_fan, orientation};
+pub(crate) use contact::{Facet, Flat, covering, is_open_fan, orientation};
 use formwork_core::{Aabb, Bvh, Mesh, Point};
 use shells::inside_out;
 
-use crate::triple::Triple;
 pub(crate) use shells::without_strays;
 
 /// What is wrong with a mesh, and where. Triangles are named by their indices.
@@ -91,7 +90,7 @@ pub trait Soundness {
 
 impl Soundness for Mesh {
     fn check(&self) -> Result<(), Flaw> {
-        let mesh = &welded(self);
+        let mesh = &self.welded();
         let facets =
             Vec::from_iter(mesh.triangles().iter().zip(mesh.corners()).map(|(&ids, corners)| Facet::new(ids, corners)));
         if let Some(triangle) = facets.iter().position(Facet::is_flat) {
@@ -121,20 +120,6 @@ fn first_contact(bvh: &Bvh, facets: &[Facet]) -> Option<[usize; 2]> {
         }
     });
     found
-}
-
-/// The same triangles, with one index for each position.
-fn welded(mesh: &Mesh) -> Mesh {
-    // Adding zero turns -0.0 into 0.0.
-    let key = |p: &Point| [0, 1, 2].each(|axis| (p[axis] + 0.0).to_bits());
-    let mut sorted = Vec::from_iter(mesh.vertices().iter().map(key).zip(0u32..));
-    sorted.sort_unstable();
-    let mut first = vec![0; sorted.len()];
-    for twins in sorted.chunk_by(|a, b| a.0 == b.0) {
-        twins.iter().for_each(|twin| first[twin.1 as usize] = twins[0].1);
-    }
-    let triangles = mesh.triangles().iter().map(|triangle| triangle.each(|vertex| first[vertex as usize]));
-    Mesh::new(mesh.vertices().to_vec(), triangles.collect()).expect("the vertices are those of a mesh")
 }
 
 /// Checks that the triangles at each vertex form one closed fan.

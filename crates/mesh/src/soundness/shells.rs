@@ -2,7 +2,7 @@
 
 use formwork_core::{Aabb, Bvh, Mesh, Point};
 
-use super::contact::{orientation, seen_along, turn};
+use super::contact::{covering, orientation, seen_along};
 
 /// For each shell, whether it has positive volume within the solid, or negative volume in the open.
 pub(super) fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
@@ -46,12 +46,6 @@ pub(crate) fn without_strays(mesh: Mesh) -> (Mesh, Vec<Point>) {
 
 /// 1 if the ray from `p` along x leaves through the triangle, -1 if it enters, and 0 if it misses.
 fn exits(p: Point, corners: [Point; 3]) -> i32 {
-    let ([a, b, c], q) = (corners.map(|corner| seen_along(0, &corner)), seen_along(0, &p));
-    // A ray through an edge counts for one side only, as if it were moved by (ε, ε²).
-    let sides = [(a, b), (b, c), (c, a)].map(|(a, b)| match turn(a, b, q) {
-        0 => (a.y, b.x).partial_cmp(&(b.y, a.x)).map_or(0, |order| order as i32),
-        side => side,
-    });
-    let facing = turn(a, b, c);
-    if sides == [facing; 3] && orientation(corners, p) == -facing { facing } else { 0 }
+    let facing = covering(corners.map(|corner| seen_along(0, &corner)), seen_along(0, &p));
+    if facing != 0 && orientation(corners, p) == -facing { facing } else { 0 }
 }

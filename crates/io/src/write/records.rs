@@ -24,3 +24,10 @@ pub(crate) fn write_records<T: Sync>(
     }
     Ok(())
 }
+
+/// Appends `lead`, and the shortest decimal that reads back as `number`.
+#[inline]
+pub(crate) fn push_number(text: &mut Vec<u8>, lead: &str, number: f64) {
+    text.extend_from_slice(lead.as_bytes());
+    text.extend_from_slice(zmij::Buffer::new().format(number).as_bytes());
+}

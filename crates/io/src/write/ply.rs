@@ -3,22 +3,25 @@
 use std::io::{self, Write};
 
 use formwork_core::{
-    Color, Mesh, Part,
+    Color, Part, Vector,
     part::{Labels, SurfacePoint},
 };
 
-use crate::{legend::write_legend, records::write_records};
+use super::{Model, legend::write_legend, records::write_records};
 
-/// `parts` has one for each vertex, unless `labels` is blank.
-pub(crate) fn write_mesh(out: &mut dyn Write, mesh: &Mesh, parts: &[Part], labels: &Labels) -> io::Result<()> {
+/// A vertex has one normal here, the mean of its faces', since splitting it at creases would open the mesh.
+pub(crate) fn write_mesh(out: &mut dyn Write, Model { mesh, parts, labels }: Model<'_>) -> io::Result<()> {
     // Most readers know only signed indices.
     if i32::try_from(mesh.vertices().len()).is_err() {
         return Err(io::Error::other(format!("PLY holds at most {} vertices; save the mesh as OBJ", i32::MAX)));
     }
-    write_vertex_header(out, mesh.vertices().len(), &["x", "y", "z"], labels)?;
+    let (smooth, mut normals) = (mesh.vertex_normals(f64::INFINITY), vec![Vector::zeros(); mesh.vertices().len()]);
+    smooth.origins().iter().zip(smooth.normals()).for_each(|(&vertex, normal)| normals[vertex as usize] = *normal);
+    write_vertex_header(out, mesh.vertices().len(), "float", labels)?;
     writeln!(out, "element face {}\nproperty list uchar int vertex_indices\nend_header", mesh.triangles().len())?;
     write_records(out, &Vec::from_iter(0..mesh.vertices().len()), |&index, bytes| {
         bytes.extend(mesh.vertices()[index].iter().flat_map(|x| x.to_le_bytes()));
+        bytes.extend(normals[index].iter().flat_map(|&x| (x as f32).to_le_bytes()));
         parts.get(index).into_iter().for_each(|part| push_part(bytes, part, labels));
     })?;
     write_records(out, mesh.triangles(), |triangle, bytes| {
@@ -28,7 +31,7 @@ pub(crate) fn write_mesh(out: &mut dyn Write, mesh: &Mesh, parts: &[Part], label
 }
 
 pub(crate) fn write_points(out: &mut dyn Write, points: &[SurfacePoint], labels: &Labels) -> io::Result<()> {
-    write_vertex_header(out, points.len(), &["x", "y", "z", "nx", "ny", "nz"], labels)?;
+    write_vertex_header(out, points.len(), "double", labels)?;
     writeln!(out, "end_header")?;
     write_records(out, points, |found, bytes| {
         bytes.extend(found.point.iter().chain(&found.normal).flat_map(|x| x.to_le_bytes()));
@@ -36,11 +39,12 @@ pub(crate) fn write_points(out: &mut dyn Write, points: &[SurfacePoint], labels:
     })
 }
 
-fn write_vertex_header(out: &mut dyn Write, count: usize, numbers: &[&str], labels: &Labels) -> io::Result<()> {
+fn write_vertex_header(out: &mut dyn Write, count: usize, normals: &str, labels: &Labels) -> io::Result<()> {
     writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment Formwork")?;
     write_legend(out, "comment", labels)?;
     writeln!(out, "element vertex {count}")?;
-    numbers.iter().try_for_each(|name| writeln!(out, "property double {name}"))?;
+    "xyz".chars().try_for_each(|axis| writeln!(out, "property double {axis}"))?;
+    "xyz".chars().try_for_each(|axis| writeln!(out, "property {normals} n{axis}"))?;
     if labels.has_colors() {
         writeln!(out, "property uchar red\nproperty uchar green\nproperty uchar blue")?;
     }

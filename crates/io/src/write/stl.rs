@@ -2,16 +2,16 @@
 
 use std::io::{self, Write};
 
-use formwork_core::{Mesh, Point};
-use formwork_mesh::Soundness;
+use formwork_core::{Mesh, Vector};
 
-use crate::{FileErrorKind, records::write_records};
+use super::{records::write_records, single::{check_rounding, rounded}};
+use crate::FileErrorKind;
 
 /// Readers take a header that starts with "solid" for the text form.
 const HEADER: &str = "Formwork binary STL";
 
 pub(crate) fn write(out: &mut dyn Write, mesh: &Mesh) -> Result<(), FileErrorKind> {
-    check_rounding(mesh)?;
+    check_rounding(mesh, Vector::zeros())?;
     let count = u32::try_from(mesh.triangles().len())
         .map_err(|_| io::Error::other(format!("STL holds at most {} triangles; save the mesh as OBJ", u32::MAX)))?;
     write!(out, "{HEADER:80}")?;
@@ -27,23 +27,4 @@ pub(crate) fn write(out: &mut dyn Write, mesh: &Mesh) -> Result<(), FileErrorKin
         }
         bytes.extend_from_slice(&record);
     })?)
-}
-
-#[inline]
-fn rounded(point: &Point) -> Point {
-    point.map(|x| f64::from(x as f32))
-}
-
-fn check_rounding(mesh: &Mesh) -> Result<(), FileErrorKind> {
-    if mesh.vertices().iter().all(|vertex| rounded(vertex) == *vertex) {
-        return Ok(());
-    }
-    if let Some(&huge) = mesh.vertices().iter().flat_map(Point::iter).find(|&&x| (x as f32).is_infinite()) {
-        return Err(FileErrorKind::BeyondSingle(huge));
-    }
-    let stored = Mesh::new(mesh.vertices().iter().map(rounded).collect(), mesh.triangles().to_vec());
-    match stored.expect("the rounded vertices are finite").check() {
-        Err(flaw) if mesh.check().is_ok() => Err(FileErrorKind::UnsoundInSingle(flaw)),
-        _ => Ok(()),
-    }
 }

@@ -4,14 +4,14 @@ use std::io::{self, Write};
 
 use formwork_core::part::{Labels, SurfacePoint};
 
-use crate::{legend::write_legend, records::write_records};
+use super::{legend::write_legend, records::{push_number, write_records}};
 
 /// Writes `x y z nx ny nz`, each of which reads back as the same f64, and the label if there are names.
 pub(crate) fn write(out: &mut dyn Write, points: &[SurfacePoint], labels: &Labels) -> io::Result<()> {
     write_legend(out, "#", labels)?;
     write_records(out, points, |found, line| {
         for &number in found.point.iter().chain(&found.normal) {
-            line.extend_from_slice(zmij::Buffer::new().format(number).as_bytes());
+            push_number(line, "", number);
             line.push(b' ');
         }
         match labels.names().len() {

@@ -26,5 +26,5 @@ pub fn write_npy(out: &mut dyn Write, shape: &[usize], values: &[f64]) -> io::Re
     out.write_all(MAGIC)?;
     out.write_all(&length.to_le_bytes())?;
     writeln!(out, "{header:width$}")?;
-    crate::records::write_records(out, values, |value, bytes| bytes.extend_from_slice(&value.to_le_bytes()))
+    super::records::write_records(out, values, |value, bytes| bytes.extend_from_slice(&value.to_le_bytes()))
 }

@@ -1,0 +1,145 @@
+//! What the readers of meshes and clouds gather, and how it becomes a file's content.
+
+use std::collections::HashMap;
+
+use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, parameter::LARGEST, triangulate};
+
+use super::{Notes, ParseError, Place};
+use crate::Content;
+
+/// The most corners of one face.
+pub(super) const MOST_CORNERS: usize = 1 << 20;
+
+/// Whether a point is finite, and within the range that solids allow.
+#[inline]
+pub(super) fn is_usable(point: &Point) -> bool {
+    point.x.abs() <= LARGEST && point.y.abs() <= LARGEST && point.z.abs() <= LARGEST
+}
+
+/// A cloud of the finite ones among `points`.
+pub(super) fn cloud(mut points: Vec<Point>, notes: &mut Notes) -> Content {
+    let stored = points.len();
+    points.retain(is_usable);
+    if points.len() < stored {
+        notes.push(format!("{} of the {stored} points are not finite, and were left out", stored - points.len()));
+    }
+    Content::Cloud(points)
+}
+
+/// Colours of some items, on a scale that may show only when all are read.
+#[derive(Default)]
+pub(super) struct Colors {
+    levels: Vec<Option<[f32; 3]>>,
+    /// No level is on a shorter scale than this.
+    full: f32,
+}
+
+impl Colors {
+    /// `full` is 255 or so if the file says that its levels run that far, and else 1.
+    #[inline]
+    pub(super) fn set(&mut self, index: usize, levels: [f64; 3], full: f32) {
+        self.levels.resize(index, None);
+        self.levels.push(Some(levels.map(|level| level as f32)));
+        self.full = levels.iter().fold(self.full.max(full), |most, &level| most.max(level as f32));
+    }
+
+    fn get(&self, index: usize) -> Option<Color> {
+        // Rounding can leave a share a little over 1.
+        let full = [1.0, 255.0].into_iter().find(|full| self.full <= 1.01 * full).unwrap_or(65535.0);
+        Some(Color::new((*self.levels.get(index)?)?.map(|level| (255.0 * level / full).round() as u8)))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Faces {
+    pub(super) vertices: Vec<Point>,
+    pub(super) vertex_colors: Colors,
+    pub(super) face_colors: Colors,
+    corners: Vec<u32>,
+    /// Where each face ends in `corners`.
+    ends: Vec<usize>,
+    /// The greatest index, and where it stands. Faces may come before their vertices.
+    greatest: Option<(usize, Place)>,
+}
+
+impl Faces {
+    /// Adds a corner to the face that is open. Indices count from 0.
+    #[inline]
+    pub(super) fn corner(&mut self, index: usize, place: Place) {
+        if self.greatest.is_none_or(|greatest| index > greatest.0) {
+            self.greatest = Some((index, place));
+        }
+        self.corners.push(index as u32);
+    }
+
+    /// Closes the open face, and gives its index.
+    #[inline]
+    pub(super) fn close(&mut self) -> usize {
+        self.ends.push(self.corners.len());
+        self.ends.len() - 1
+    }
+
+    /// The mesh, without unused vertices, or a cloud if there is no face. The file counts its vertices from `first`.
+    pub(super) fn finish(self, first: usize, notes: &mut Notes) -> Result<Content, ParseError> {
+        if let Some((index, place)) = self.greatest.filter(|greatest| greatest.0 >= self.vertices.len()) {
+            let expected = format!("the number of one of the {} vertices, counted from {first}", self.vertices.len());
+            return Err(place.mismatch(&index.saturating_add(first).to_string(), expected));
+        }
+        if self.ends.is_empty() && !self.vertices.is_empty() {
+            return Ok(cloud(self.vertices, notes));
+        }
+        let (mut triangles, mut colors, mut polygon) = (Vec::with_capacity(self.ends.len()), Vec::new(), Vec::new());
+        let (mut start, mut short, mut unusable) = (0, 0usize, 0usize);
+        let are_usable = self.vertices.iter().all(is_usable);
+        for (face, &end) in self.ends.iter().enumerate() {
+            match self.corners[std::mem::replace(&mut start, end)..end] {
+                [] | [_] | [_, _] => short += 1,
+                ref ring if !are_usable && !ring.iter().all(|&i| is_usable(&self.vertices[i as usize])) => unusable += 1,
+                [a, b, c] => triangles.push([a, b, c]),
+                ref ring if ring.len() > MOST_CORNERS => {
+                    return Err(ParseError::TooMany { what: "corners in one face", limit: MOST_CORNERS });
+                }
+                ref ring => {
+                    polygon.clear();
+                    polygon.extend(ring.iter().map(|&i| self.vertices[i as usize]));
+                    triangles.extend(triangulate(&polygon).into_iter().map(|triangle| triangle.map(|i| ring[i])));
+                }
+            }
+            if !self.face_colors.levels.is_empty() && self.vertex_colors.levels.is_empty() {
+                colors.resize(triangles.len(), self.face_colors.get(face));
+            }
+        }
+        notes.extend((short > 0).then(|| format!("{short} faces have fewer than three corners, and were left out")));
+        notes.extend((unusable > 0).then(|| format!("{unusable} faces have a corner that is not finite, and were left out")));
+        Ok(Content::Mesh(self.assemble(triangles, &colors)))
+    }
+
+    /// `colors` has one for each triangle, or is empty.
+    fn assemble(&self, mut triangles: Vec<[u32; 3]>, colors: &[Option<Color>]) -> ColoredMesh {
+        let mut kept = Vec::new();
+        if colors.is_empty() {
+            let mut numbers = vec![None; self.vertices.len()];
+            triangles.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = Some(0));
+            for (vertex, number) in numbers.iter_mut().enumerate().filter(|number| number.1.is_some()) {
+                *number = Some(kept.len() as u32);
+                kept.push((vertex, self.vertex_colors.get(vertex)));
+            }
+            triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize].unwrap_or(0));
+        } else {
+            let mut copies = HashMap::new();
+            for (vertex, at) in triangles.as_flattened_mut().iter_mut().zip(0..) {
+                *vertex = *copies.entry((*vertex as usize, colors[at / 3])).or_insert_with_key(|&copy| {
+                    kept.push(copy);
+                    kept.len() as u32 - 1
+                });
+            }
+        }
+        let mesh = Mesh::new(kept.iter().map(|copy| self.vertices[copy.0]).collect(), triangles);
+        let mesh = mesh.expect("the indices and the coordinates were checked");
+        if kept.iter().all(|copy| copy.1.is_none()) {
+            return mesh.into();
+        }
+        let parts = kept.iter().map(|copy| copy.1.map_or_else(Part::default, |color| Part::default().with_color(color)));
+        ColoredMesh::new(mesh, parts.collect()).expect("each vertex has a part")
+    }
+}

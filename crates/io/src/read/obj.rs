@@ -1,0 +1,82 @@
+//! Wavefront OBJ: its vertices, their colours, and its faces.
+
+use std::collections::BTreeMap;
+
+use super::{
+    Notes, ParseError,
+    faces::Faces,
+    words::{Line, Words, number, statements},
+};
+use crate::{Content, text::excerpt};
+
+/// Statements that change no shape.
+const IGNORED: &str = "vt vn vp g o s mg mtllib usemtl maplib usemap lod bevel c_interp d_interp shadow_obj trace_obj \
+    ctech stech cstype deg bmat step parm trim hole scrv sp end con curv2";
+
+/// Counts the statements that are left out, by their keywords.
+type Omissions = BTreeMap<String, (usize, usize)>;
+
+pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
+    let (mut faces, mut omissions, mut lines) = (Faces::default(), Omissions::new(), statements(text, 0));
+    while let Some(line) = lines.next() {
+        // A folder's name may end in a backslash too, so only a statement of numbers goes on.
+        if !line.text.ends_with('\\') || line.words().nth(1).is_some_and(|word| word.starts_with(char::is_alphabetic)) {
+            statement(line, &mut faces, &mut omissions)?;
+            continue;
+        }
+        let mut joined = line.text.to_owned();
+        while joined.ends_with('\\') {
+            joined.pop();
+            joined.extend([" ", lines.next().ok_or_else(|| ParseError::cut_off("the rest of a line"))?.text]);
+        }
+        statement(Line { text: &joined, ..line }, &mut faces, &mut omissions)?;
+    }
+    if faces.vertices.is_empty() && !text.starts_with("# Formwork") {
+        return Err(ParseError::Missing("vertex".into()));
+    }
+    for (keyword, (count, first)) in omissions {
+        notes.push(format!("{count} {keyword:?} statements, from line {first} on, are no faces, and were left out"));
+    }
+    faces.finish(1, notes)
+}
+
+fn statement(line: Line<'_>, faces: &mut Faces, omissions: &mut Omissions) -> Result<(), ParseError> {
+    const MOST_KINDS: usize = 8;
+    let mut words = line.words();
+    match words.next().unwrap_or_default() {
+        "v" | "V" => vertex(words, faces)?,
+        "f" | "F" | "fo" => {
+            for word in words {
+                let index = match word.split('/').next().unwrap_or(word).parse::<isize>() {
+                    Ok(number @ 1..) => Some(number as usize - 1),
+                    Ok(number @ ..=-1) => faces.vertices.len().checked_add_signed(number),
+                    _ => None,
+                };
+                let expected = "a vertex's number, counted from 1 or back from -1";
+                faces.corner(index.ok_or_else(|| line.place().mismatch(word, expected))?, line.place());
+            }
+            faces.close();
+        }
+        keyword if IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(keyword)) => {}
+        // A vertex that is passed over would shift the numbers of all after it.
+        keyword if keyword.starts_with(['v', 'V']) && keyword[1..].starts_with(|c: char| "0123456789-.,;".contains(c)) => {
+            return Err(line.mismatch("\"v\" and three numbers, with spaces between them"));
+        }
+        _title if faces.vertices.is_empty() => {}
+        keyword => {
+            let keyword = Some(excerpt(keyword)).filter(|key| omissions.len() < MOST_KINDS || omissions.contains_key(key));
+            omissions.entry(keyword.unwrap_or("other".into())).or_insert((0, line.number)).0 += 1;
+        }
+    }
+    Ok(())
+}
+
+fn vertex(mut words: Words<'_>, faces: &mut Faces) -> Result<(), ParseError> {
+    let point = words.point()?;
+    let mut rest = words.map_while(number);
+    if let (Some(red), Some(green), Some(blue)) = (rest.next(), rest.next(), rest.next()) {
+        faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], 1.0);
+    }
+    faces.vertices.push(point);
+    Ok(())
+}

@@ -1,0 +1,60 @@
+//! Geomview's Object File Format, as text.
+
+use super::{
+    Notes, ParseError,
+    faces::Faces,
+    words::{Line, number, statements},
+};
+use crate::Content;
+
+/// The letters before `OFF` at the start of `line`, in capitals, and what follows. Some files have no space there.
+pub(super) fn keyword(line: &str) -> Option<(String, &str)> {
+    let at = line.as_bytes().windows(3).take(7).position(|word| word.eq_ignore_ascii_case(b"OFF"))?;
+    let (prefix, rest) = (line[..at].to_ascii_uppercase(), line[at + 3..].trim_start());
+    let is_alone = rest.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit() || c == '#');
+    (prefix.chars().all(|c| "STCN4".contains(c)) && (is_alone || rest.eq_ignore_ascii_case("binary"))).then_some((prefix, rest))
+}
+
+pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
+    let starts = |line: &Line| keyword(line.text).is_some() || line.words().all(|word| number(word).is_some());
+    let mut lines = statements(text, 0).skip_while(|line| !starts(line));
+    let mut next = |expected: &dyn Fn() -> String| lines.next().ok_or_else(|| ParseError::cut_off(expected()));
+    let counts = || "the counts of vertices and faces".to_owned();
+    let first = next(&counts)?;
+    let (prefix, rest) = keyword(first.text).unwrap_or((String::new(), first.text));
+    let mut head = if rest.is_empty() { next(&counts)? } else { Line { text: rest, ..first } }.words();
+    // A small n announces the dimension, and a capital one normals.
+    let has_dimension = first.text.contains("nOFF");
+    if has_dimension {
+        head.parse("the dimension 3", |word| (word == "3").then_some(()))?;
+        head = if head.clone().next().is_none() { next(&counts)?.words() } else { head };
+    }
+    let (vertices, polygons, mut faces) = (head.whole()?, head.whole()?, Faces::default());
+    let normals = if prefix.matches('N').count() > usize::from(has_dimension) { 3 } else { 0 };
+    for index in 0..vertices {
+        let mut words = next(&|| format!("vertex {} of {vertices}", index + 1))?.words();
+        let point = words.point()?;
+        faces.vertices.push(if prefix.contains('4') { point / words.number()? } else { point });
+        if let Some(levels) = color(words.skip(normals)).filter(|_| prefix.contains('C')) {
+            faces.vertex_colors.set(index, levels, 1.0);
+        }
+    }
+    for index in 0..polygons {
+        let mut words = next(&|| format!("face {} of {polygons}", index + 1))?.words();
+        for _ in 0..words.whole()? {
+            faces.corner(words.whole()?, words.line.place());
+        }
+        faces.close();
+        color(words).into_iter().for_each(|levels| faces.face_colors.set(index, levels, 1.0));
+    }
+    // Some programs list the edges too.
+    if let Some(line) = lines.find(|line| line.words().nth(2).is_some()) {
+        notes.push(format!("the counts end before line {}, so the rest was left out", line.number));
+    }
+    faces.finish(0, notes)
+}
+
+fn color<'a>(words: impl Iterator<Item = &'a str>) -> Option<[f64; 3]> {
+    let mut levels = words.map_while(number);
+    Some([levels.next()?, levels.next()?, levels.next()?])
+}

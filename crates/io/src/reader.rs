@@ -1,0 +1,200 @@
+//! Opens a file, and the files that it names.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    fs, io,
+    path::{Component, Path, PathBuf},
+    sync::Arc,
+};
+
+use formwork_render::Camera;
+
+use crate::{
+    Content, FileError, FileErrorKind, Input,
+    input::Level,
+    read::{self, Hints, MOST_BYTES},
+};
+
+/// The most scenes that may include each other in a row.
+const MOST_DEPTH: usize = 16;
+/// The most bytes of included scenes, where each counts as often as it is used.
+const MOST_INCLUDED: usize = 1 << 26;
+
+/// Which other files a scene or a volume's header may name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileAccess {
+    /// Any that the program can read.
+    Anywhere,
+    /// Those in the first file's folder or below it, after links are followed.
+    WithinFolder,
+    /// None, as for scenes from strangers.
+    Forbidden,
+}
+
+/// Opens files, with what they may not say themselves. [`Input::open`] uses the defaults.
+///
+/// ```
+/// use formwork_io::{FileAccess, Reader};
+///
+/// let scene = br#"{"formwork": 1, "solid": {"mesh": {"path": "../secret.stl"}}}"#;
+/// let error = Reader::new().with_file_access(FileAccess::Forbidden).parse("upload.json", scene).unwrap_err();
+/// assert_eq!(error.to_string(), r#"upload.json: it names the file "../secret.stl", but may read no other"#);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    level: Level,
+    camera: Option<Camera>,
+    range_step: Option<f64>,
+    access: Option<FileAccess>,
+}
+
+impl Reader {
+    /// A reader with no settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes a sampled volume's solid at `level`. The default is halfway between its least and greatest samples.
+    pub fn with_level(self, level: f64) -> Self {
+        Self { level: Level { value: Some(level), ..self.level }, ..self }
+    }
+
+    /// Whether a sampled volume's solid is below the level, as for a signed distance. By default it is above.
+    pub fn with_inside_below(self, is_below: bool) -> Self {
+        Self { level: Level { is_below, ..self.level }, ..self }
+    }
+
+    /// Reads a range image as the cloud of points that `camera` saw.
+    pub fn with_camera(self, camera: Camera) -> Self {
+        Self { camera: Some(camera), ..self }
+    }
+
+    /// Sets the length that 1 stands for in a range image. The default is what a PNG states or else 0.001, and 1 for an
+    /// array.
+    pub fn with_range_step(self, step: f64) -> Self {
+        Self { range_step: Some(step), ..self }
+    }
+
+    /// Sets which other files may be read. By default a file may name any, and bytes in memory none.
+    pub fn with_file_access(self, access: FileAccess) -> Self {
+        Self { access: Some(access), ..self }
+    }
+
+    /// Reads and parses a file of up to 4 GiB, and those that it names.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
+        let path = path.as_ref();
+        self.start(path, &read::read_file(path).map_err(|error| FileError::new(path, error))?, FileAccess::Anywhere)
+    }
+
+    /// Parses a file that is in memory. `name` stands for it in errors, and other files are sought beside it.
+    pub fn parse(&self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Input, FileError> {
+        self.start(name.as_ref(), bytes, FileAccess::Forbidden)
+    }
+
+    fn start(&self, path: &Path, bytes: &[u8], default: FileAccess) -> Result<Input, FileError> {
+        let gate = Gate { access: self.access.unwrap_or(default), first: path };
+        let mut opener = Opener { gate, range_step: self.range_step, open: Vec::new(), done: HashMap::new() };
+        let (mut input, _) = opener.parse(path, bytes)?;
+        if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
+            input.content = Content::Cloud(image.to_points(camera));
+        }
+        input.level = self.level;
+        input.notes.extend(self.level.note(&input.content));
+        Ok(input)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Gate<'a> {
+    access: FileAccess,
+    first: &'a Path,
+}
+
+impl Gate<'_> {
+    /// The file that `name` stands for in the file at `from`: its path for messages, and its true one.
+    fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
+        let refusal = || FileErrorKind::Access { name: crate::text::excerpt(name), access: self.access };
+        // Scenes from Windows part their folders with backslashes.
+        let relative = PathBuf::from(name.replace('\\', "/"));
+        let path = from.with_file_name("").join(&relative);
+        let real = match self.access {
+            FileAccess::Forbidden => return Err(refusal()),
+            FileAccess::Anywhere => fs::canonicalize(&path).map_err(|error| inner(&path, error))?,
+            FileAccess::WithinFolder => {
+                let folder = fs::canonicalize(self.first.with_file_name("."))?;
+                let goes_down = relative.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
+                match fs::canonicalize(&path) {
+                    Ok(real) if real.starts_with(folder) => real,
+                    // Whether a file outside exists must not show.
+                    Err(error) if goes_down => return Err(inner(&path, error)),
+                    _ => return Err(refusal()),
+                }
+            }
+        };
+        // A pipe or a device could keep the reader waiting.
+        if real.is_file() { Ok((path, real)) } else { Err(inner(&path, io::Error::other("is not a plain file"))) }
+    }
+}
+
+fn inner(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
+    FileErrorKind::Named(FileError::new(path, kind))
+}
+
+struct Opener<'a> {
+    gate: Gate<'a>,
+    range_step: Option<f64>,
+    /// The true paths of the scenes that are being read, one inside another.
+    open: Vec<PathBuf>,
+    /// Each file that has been read, with the bytes of scenes that it unfolds to.
+    done: HashMap<PathBuf, (Arc<Input>, usize)>,
+}
+
+impl Opener<'_> {
+    fn parse(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileError> {
+        self.parse_within(path, bytes).map_err(|kind| FileError::new(path, kind))
+    }
+
+    fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
+        if bytes.len() as u64 > MOST_BYTES {
+            return Err(read::too_large().into());
+        }
+        let (gate, mut notes) = (self.gate, Vec::new());
+        let fetch = |name: &str| {
+            let (path, real) = gate.resolve(path, name)?;
+            read::read_file(&real).map_err(|error| inner(&path, error))
+        };
+        let content = read::parse(bytes, Hints { path, range_step: self.range_step, fetch: &fetch }, &mut notes)?;
+        let (mut named, mut included) = (BTreeMap::new(), 0);
+        let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
+        for name in names {
+            let (input, size) = self.open_named(path, name, &mut notes)?;
+            named.insert(name.to_owned(), input);
+            included += size;
+            if included > MOST_INCLUDED {
+                return Err(crate::ParseError::TooMany { what: "bytes of included scenes", limit: MOST_INCLUDED }.into());
+            }
+        }
+        let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
+        Ok((Input { path: path.into(), content, notes, level: Level::default(), named }, own + included))
+    }
+
+    fn open_named(&mut self, from: &Path, name: &str, notes: &mut Vec<String>) -> Result<(Arc<Input>, usize), FileErrorKind> {
+        let (path, real) = self.gate.resolve(from, name)?;
+        if let Some(done) = self.done.get(&real) {
+            return Ok(done.clone());
+        }
+        if self.open.contains(&real) || fs::canonicalize(self.gate.first).is_ok_and(|first| first == real) {
+            return Err(FileErrorKind::IncludesItself(path));
+        }
+        if self.open.len() == MOST_DEPTH {
+            return Err(crate::ParseError::TooMany { what: "scenes one inside another", limit: MOST_DEPTH }.into());
+        }
+        let bytes = read::read_file(&real).map_err(|error| inner(&path, error))?;
+        self.open.push(real.clone());
+        let (input, size) = self.parse(&path, &bytes).map_err(FileErrorKind::Named)?;
+        self.open.pop();
+        notes.extend(input.notes.iter().map(|note| format!("{}: {note}", path.display())));
+        Ok(self.done.entry(real).or_insert((Arc::new(input), size)).clone())
+    }
+}
