@@ -3,7 +3,11 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use formwork::{core::{MeasureError, Measures}, io::Content, prelude::*};
+use formwork::{
+    core::{MeasureError, Measures},
+    io::Content,
+    prelude::*,
+};
 use formwork_examples::{Meter, Model, Report, Result, Sensor, build, region, run, warn};
 
 /// Gives a solid's volume, area, centroid, inertia and bounds, at density 1, or counts the points of a cloud.
@@ -67,15 +71,15 @@ fn measure(flags: Flags) -> Result {
     let measurer = Measurer::new().with_tolerance(flags.tolerance).with_progress(meter.progress());
     let sure = flags.sure.map(|cells| measurer.volume_bounds(&solid, cells)).transpose();
     let measures = || exact(&solid).map_or_else(|| measurer.measure(&solid), Ok);
-    let (sure, measures) =
-        sure.and_then(|sure| Ok((sure, measures()?))).map_err(|error| match error {
-            MeasureError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
-            _ => error.to_string(),
-        })?;
+    let (sure, measures) = sure.and_then(|sure| Ok((sure, measures()?))).map_err(|error| match error {
+        MeasureError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
+        _ => error.to_string(),
+    })?;
     let time = meter.stop();
 
     // A mesh file's own triangles give these two, whatever had to be mended for the rest.
-    let given = if let (Content::Mesh(mesh), None) = (input.content(), flags.region) { Some(mesh.mesh()) } else { None };
+    let given =
+        if let (Content::Mesh(mesh), None) = (input.content(), flags.region) { Some(mesh.mesh()) } else { None };
     let (area, bounds) = given.map_or((measures.area(), measures.bounds()), |mesh| (mesh.area(), mesh.bounds()));
     let (volume, error, centroid) = (measures.volume(), measures.error(), measures.centroid().map(<[f64; 3]>::from));
     let inertia: [[f64; 3]; 3] = measures.inertia().into();

@@ -56,7 +56,8 @@ fn voxelize(flags: Flags) -> Result {
             let within = Vec::from_iter(points.iter().copied().filter(|&p| flags.region.is_none_or(|r| r.contains(p))));
             // A point on the box's high faces needs a cell too.
             let bounds = Aabb::from_points(within.iter().copied());
-            let grid = grid(&bounds.grown(1e-9 * bounds.size().max() + 8.0 * f64::EPSILON * bounds.magnitude()), &flags)?;
+            let grid =
+                grid(&bounds.grown(1e-9 * bounds.size().max() + 8.0 * f64::EPSILON * bounds.magnitude()), &flags)?;
             finish(Octree::from_points(grid, within)?, meter, &flags)
         }
         _ => finish(fill(build(&input)?, meter.progress(), &flags)?, meter, &flags),

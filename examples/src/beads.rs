@@ -8,7 +8,8 @@ pub fn beads(points: &[Point]) -> Result<Shape> {
     let points = Vec::from_iter(points.iter().copied().step_by(points.len().div_ceil(MOST).max(1)));
     let bvh = Bvh::new(points.iter().map(|&point| Aabb::from_points([point])));
     let gap = |&point: &Point| {
-        let cost = |other: usize| Some((points[other] - point).norm_squared()).filter(|&x| x > 0.0).unwrap_or(f64::INFINITY);
+        let cost =
+            |other: usize| Some((points[other] - point).norm_squared()).filter(|&x| x > 0.0).unwrap_or(f64::INFINITY);
         bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(point), cost).map(|found| found.1.sqrt())
     };
     let mut gaps = Vec::from_iter(points.iter().step_by(points.len().div_ceil(256).max(1)).filter_map(gap));

@@ -229,7 +229,7 @@ fn every_scene_of_ours_gives_a_sound_mesh() {
 
 #[test]
 fn the_built_in_model_meshes_as_one_shell_with_no_warning() -> formwork_examples::Result {
-    let meshed = Mesher::new(Resolution::cells(256)).mesh(formwork_examples::open(None)?.to_solid()?)?;
+    let meshed = Mesher::new(Resolution::cells(256)).mesh(formwork_examples::Model::default().open()?.to_solid()?)?;
     assert_eq!((meshed.mesh().shells(), meshed.mesh().euler_number(), meshed.warnings()), (1, 2, &[][..]));
     Ok(())
 }

@@ -49,9 +49,9 @@ impl<'a> Arrival<'a> {
         }
     }
 
-    /// The answer, for a ray that is outside from here on.
+    /// The answer, for a ray that is on `side` from here on.
     #[inline]
-    pub fn leave(mut self) -> f64 {
-        self.pass(Side::Outside, self.far).break_value().unwrap_or(f64::INFINITY)
+    pub fn stay(mut self, side: Side) -> f64 {
+        self.pass(side, self.far).break_value().unwrap_or(f64::INFINITY)
     }
 }

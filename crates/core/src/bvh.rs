@@ -32,6 +32,7 @@ struct Branch {
 }
 
 impl Branch {
+    #[inline(always)]
     fn children(self) -> Option<[Self; 2]> {
         let (node, middle) = (2 * self.node + 1, self.start + (self.end - self.start) / 2);
         (self.end - self.start > LEAF)
@@ -80,6 +81,7 @@ impl Bvh {
         self.nodes[branch.node]
     }
 
+    #[inline(always)]
     fn items_of(&self, branch: Branch) -> &[(Aabb, usize)] {
         &self.items[branch.start..branch.end]
     }
@@ -146,6 +148,22 @@ impl Bvh {
                 }
             }
         }
+    }
+
+    /// The indices of the `count` boxes that are nearest to `point`, nearest first, with the squares of their distances.
+    pub fn nearest_few(&self, point: Point, count: usize) -> Vec<(usize, f64)> {
+        let (mut found, last) = (Vec::<(usize, f64)>::new(), std::cell::Cell::new(0.0));
+        let bound = |aabb: &Aabb| {
+            last.set(aabb.distance_squared(point));
+            last.get()
+        };
+        // The search puts `bound` to each box just before it asks its cost, and prunes by the least cost so far.
+        self.nearest(f64::INFINITY, bound, |index| {
+            found.insert(found.partition_point(|other| other.1 <= last.get()), (index, last.get()));
+            found.truncate(count);
+            if found.len() < count { f64::INFINITY } else { found.last().map_or(0.0, |farthest| farthest.1) }
+        });
+        found
     }
 
     /// Calls `visit` once for each pair of boxes that overlap.

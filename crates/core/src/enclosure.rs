@@ -90,13 +90,16 @@ pub struct Pruned {
     pub enclosure: Enclosure,
     /// A cheaper solid to use in the region.
     pub simpler: Option<Shape>,
+    /// Whether the surface in the region is one sheet, with all its normals within 45° of one direction. The mesher
+    /// then seeks no thin feature there. `false` promises nothing.
+    pub is_sheet: bool,
 }
 
 impl Pruned {
     /// Bounds on `simpler`, or on the solid itself if that is `None`.
     #[inline]
     pub fn new(enclosure: Enclosure, simpler: Option<Shape>) -> Self {
-        Self { enclosure, simpler }
+        Self { enclosure, simpler, is_sheet: false }
     }
 
     /// Says only that the field is above `band` in the whole region.
@@ -117,6 +120,6 @@ impl Pruned {
 impl From<Enclosure> for Pruned {
     #[inline]
     fn from(enclosure: Enclosure) -> Self {
-        Self { enclosure, simpler: None }
+        Self::new(enclosure, None)
     }
 }

@@ -90,3 +90,32 @@ proptest! {
         prop_assert!(shaded.normals().iter().all(|n| *n == Vector::zeros() || (n.norm() - 1.0).abs() < 1e-12));
     }
 }
+
+#[test]
+fn polygons_keep_their_area_and_their_side() {
+    let mut random = formwork_core::Random::new(1);
+    let star = |count: usize| {
+        let ray = |i: usize| (i as f64 * std::f64::consts::TAU / count as f64).sin_cos();
+        Vec::from_iter((0..count).map(ray).map(|(sin, cos)| {
+            [cos, sin].map({
+                let reach = 0.1 + random.uniform();
+                move |x| reach * x
+            })
+        }))
+    };
+    let mut polygons = Vec::from_iter((4..60).chain([5000]).map(star));
+    // A frame with a way in to its hole, and a comb with straight and repeated corners.
+    let frame = [[0, 0], [3, 0], [3, 3], [0, 3], [0, 0], [1, 1], [1, 2], [2, 2], [2, 1], [1, 1]];
+    let comb = [[0, 0], [1, 0], [2, 0], [3, 0], [3, 0], [3, 2], [2, 2], [2, 1], [1, 1], [1, 2], [0, 2], [0, 1]];
+    polygons.extend([&frame[..], &comb].map(|corners| corners.iter().map(|corner| corner.map(f64::from)).collect()));
+    for polygon in polygons {
+        let corners = Vec::from_iter(polygon.iter().map(|&[x, y]| formwork_core::Point::new(y, 0.5 * y, x)));
+        let area = |[a, b, c]: [usize; 3]| (corners[b] - corners[a]).cross(&(corners[c] - corners[a]));
+        let whole: formwork_core::Vector = (2..corners.len()).map(|i| area([0, i - 1, i])).sum();
+        let triangles = formwork_core::triangulate(&corners);
+        let unsigned: f64 = triangles.iter().map(|&triangle| area(triangle).norm()).sum();
+        assert_eq!(triangles.len(), corners.len() - 2);
+        assert!((unsigned / whole.norm() - 1.0).abs() < 1e-12, "{polygon:?}");
+        assert!(triangles.iter().all(|&triangle| area(triangle).dot(&whole) >= 0.0));
+    }
+}

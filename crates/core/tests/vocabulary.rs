@@ -141,3 +141,15 @@ fn bounds_that_never_decide_cost_limited_work() {
         assert!(fog.asked.into_inner() < 8 * 4096, "at a spacing of {spacing}");
     }
 }
+
+#[test]
+fn the_nearest_few_are_those_of_a_sort() {
+    let mut random = formwork_core::Random::new(1);
+    let points = Vec::from_iter((0..300).map(|_| Point::from([0; 3].map(|_| random.gaussian()))));
+    let bvh = Bvh::new(points.iter().map(|&point| Aabb::from_points([point])));
+    for (count, &point) in points.iter().enumerate().step_by(23).chain([(400, &Point::origin())]) {
+        let mut all = Vec::from_iter(points.iter().map(|other| (other - point).norm_squared()).enumerate());
+        all.sort_by(|a, b| a.1.total_cmp(&b.1));
+        assert_eq!(bvh.nearest_few(point, count), all[..count.min(300)]);
+    }
+}

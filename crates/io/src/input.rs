@@ -191,7 +191,9 @@ impl Files for Named<'_> {
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
             (Wanted::Volume(level), Content::Volume(_)) => level,
-            (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => Level::default(),
+            (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
+                Level::default()
+            }
             (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => Level::default(),
             (Wanted::Volume(_), _) => return Err(failed(input.misfit("a sampled volume"))),
             (Wanted::Mesh, _) => return Err(failed(input.misfit("a mesh"))),

@@ -108,7 +108,9 @@ impl Image {
     /// Reads the PNG file at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        crate::read::read_file(path).and_then(|bytes| Self::from_png(&bytes)).map_err(|error| FileError::new(path, error))
+        crate::read::read_file(path)
+            .and_then(|bytes| Self::from_png(&bytes))
+            .map_err(|error| FileError::new(path, error))
     }
 
     /// Decodes a PNG of any colour type and bit depth, with up to 2²⁶ pixels.

@@ -123,7 +123,8 @@ impl Gate<'_> {
             FileAccess::Anywhere => fs::canonicalize(&path).map_err(|error| inner(&path, error))?,
             FileAccess::WithinFolder => {
                 let folder = fs::canonicalize(self.first.with_file_name("."))?;
-                let goes_down = relative.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
+                let goes_down =
+                    relative.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
                 match fs::canonicalize(&path) {
                     Ok(real) if real.starts_with(folder) => real,
                     // Whether a file outside exists must not show.
@@ -172,14 +173,21 @@ impl Opener<'_> {
             named.insert(name.to_owned(), input);
             included += size;
             if included > MOST_INCLUDED {
-                return Err(crate::ParseError::TooMany { what: "bytes of included scenes", limit: MOST_INCLUDED }.into());
+                return Err(
+                    crate::ParseError::TooMany { what: "bytes of included scenes", limit: MOST_INCLUDED }.into()
+                );
             }
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         Ok((Input { path: path.into(), content, notes, level: Level::default(), named }, own + included))
     }
 
-    fn open_named(&mut self, from: &Path, name: &str, notes: &mut Vec<String>) -> Result<(Arc<Input>, usize), FileErrorKind> {
+    fn open_named(
+        &mut self,
+        from: &Path,
+        name: &str,
+        notes: &mut Vec<String>,
+    ) -> Result<(Arc<Input>, usize), FileErrorKind> {
         let (path, real) = self.gate.resolve(from, name)?;
         if let Some(done) = self.done.get(&real) {
             return Ok(done.clone());

@@ -9,8 +9,9 @@ use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
 use crate::{
-    Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png, write::{Model, glb, obj, ply, stl, xyz}, write_atomically, write_npy,
-    write_png,
+    Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png,
+    write::{Model, glb, obj, ply, stl, xyz},
+    write_atomically, write_npy, write_png,
 };
 
 /// Values that can be saved, in the format that the file's extension names.

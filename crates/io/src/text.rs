@@ -37,7 +37,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, TextError> {
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes)?.into(),
         _ => narrow(bytes),
     };
-    let is_odd = |chunk: &[u8]| chunk.iter().fold(false, |odd, &byte| odd | (byte < b' ') & (byte != b'\n') & (byte != b'\t'));
+    let is_odd =
+        |chunk: &[u8]| chunk.iter().fold(false, |odd, &byte| odd | (byte < b' ') & (byte != b'\n') & (byte != b'\t'));
     if !text.starts_with('\u{FEFF}') && !text.as_bytes().chunks(1 << 12).any(is_odd) {
         return Ok(text);
     }

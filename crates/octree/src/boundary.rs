@@ -18,7 +18,9 @@ impl<V: Value> Octree<V> {
             self.faces(&mut |face| {
                 let [low, high] = self.grid.corners(face.block);
                 let corner = |u: bool, v: bool| {
-                    Point::from(from_fn(|i| if [face.is_upper, u, v][(i + 3 - face.axis) % 3] { high[i] } else { low[i] }))
+                    Point::from(from_fn(
+                        |i| if [face.is_upper, u, v][(i + 3 - face.axis) % 3] { high[i] } else { low[i] },
+                    ))
                 };
                 let share = if face.is_upper { 1.0 } else { -1.0 };
                 add([corner(false, false), corner(true, false), corner(true, true)], share);

@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use formwork_core::{
-    Aabb, Arrival, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector, parameter::LARGEST,
+    Aabb, Arrival, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector,
+    parameter::LARGEST,
 };
 
 use crate::{Octree, Value, block::Span, ray::Line};
@@ -111,6 +112,6 @@ impl<V: Value> Octree<V> {
             arrival.pass(Side::Outside, enter)?;
             arrival.pass(if leaf.value.is_filled() { Side::Inside } else { Side::Outside }, exit)
         });
-        found.break_value().unwrap_or_else(|| arrival.leave())
+        found.break_value().unwrap_or_else(|| arrival.stay(Side::Outside))
     }
 }

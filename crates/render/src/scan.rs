@@ -1,7 +1,7 @@
 use std::fmt;
 
 use formwork_core::{
-    ParameterError, parameter,
+    ParameterError, Random, parameter,
     part::{Labels, Mix, SurfacePoint},
 };
 
@@ -61,7 +61,7 @@ impl Scan {
                 true => self.camera.forward(),
                 false => (found.point - self.camera.eye()) / *range,
             };
-            let error = (deviation * gaussian(seed, pixel)).max(-*range);
+            let error = (deviation * Random::new(seed).skipping(2 * pixel).gaussian()).max(-*range);
             (*range, found.point) = (*range + error, found.point + along * error);
         }
         Ok(self)
@@ -93,18 +93,4 @@ impl fmt::Debug for Scan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Scan({}x{}, {} points)", self.image.width, self.image.height, self.points.len())
     }
-}
-
-/// A standard normal number, √(-2 ln u) cos 2πv, where u and v come from SplitMix64 at the pixel's place in its stream.
-fn gaussian(seed: u64, pixel: u64) -> f64 {
-    let scramble = |bits: u64| {
-        let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        bits ^ bits >> 31
-    };
-    let [u, v] = [1, 2].map(|draw: u64| {
-        let bits = scramble(scramble(seed).wrapping_add((2 * pixel + draw).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
-        ((bits >> 12) as f64 + 0.5) / (1u64 << 52) as f64
-    });
-    (-2.0 * u.ln()).sqrt() * (std::f64::consts::TAU * v).cos()
 }

@@ -18,7 +18,7 @@ impl LevelSet {
             }
             _ => ControlFlow::Continue(()),
         };
-        found.break_value().unwrap_or_else(|| arrival.leave())
+        found.break_value().unwrap_or_else(|| arrival.stay(Side::Outside))
     }
 
     fn walk(&self, start: Vector, run: Vector, [mut t, end]: [f64; 2], arrival: &mut Arrival) -> ControlFlow<f64> {
@@ -59,7 +59,13 @@ impl LevelSet {
 }
 
 /// Passes the stretches in one cell, which the ray enters at the place `entry`.
-fn cross(corners: [f64; 8], entry: Vector, run: Vector, [from, to]: [f64; 2], arrival: &mut Arrival) -> ControlFlow<f64> {
+fn cross(
+    corners: [f64; 8],
+    entry: Vector,
+    run: Vector,
+    [from, to]: [f64; 2],
+    arrival: &mut Arrival,
+) -> ControlFlow<f64> {
     if corners.iter().all(|&value| (value < 0.0) == (corners[0] < 0.0)) {
         return arrival.pass(Side::of(corners[0]), to);
     }
@@ -71,7 +77,10 @@ fn cross(corners: [f64; 8], entry: Vector, run: Vector, [from, to]: [f64; 2], ar
     for s in [first.min(second), first.max(second), 1.0] {
         let value = cubic(s).0;
         if (value < 0.0) != (before < 0.0) {
-            arrival.pass(Side::of(before), from + (to - from) * Bracket::new([last, s], [before, value], 1e-13).solve(cubic))?;
+            arrival.pass(
+                Side::of(before),
+                from + (to - from) * Bracket::new([last, s], [before, value], 1e-13).solve(cubic),
+            )?;
         }
         (last, before) = (s, value);
     }

@@ -97,7 +97,9 @@ impl LevelSet {
     #[inline(always)]
     pub(super) fn corners(&self, [i, j, k]: [usize; 3]) -> [f64; 8] {
         let mut values = [0.0; 8];
-        (0..8).for_each(|corner| values[corner] = self.node([i + (corner & 1), j + (corner >> 1 & 1), k + (corner >> 2)]));
+        (0..8).for_each(|corner| {
+            values[corner] = self.node([i + (corner & 1), j + (corner >> 1 & 1), k + (corner >> 2)])
+        });
         values
     }
 
@@ -127,16 +129,23 @@ impl LevelSet {
     fn scan(&self, places: &Aabb, low: [usize; 3], counts: [usize; 3]) -> Enclosure {
         let (strides, total) = ([1, counts[0], counts[0] * counts[1]], counts.iter().product());
         let mut values = [0.0; MOST_SCANNED];
-        let indices = || (0..counts[2]).flat_map(|k| (0..counts[1]).flat_map(move |j| (0..counts[0]).map(move |i| [i, j, k])));
-        values.iter_mut().zip(indices()).for_each(|(value, [i, j, k])| *value = self.node([low[0] + i, low[1] + j, low[2] + k]));
+        let indices =
+            || (0..counts[2]).flat_map(|k| (0..counts[1]).flat_map(move |j| (0..counts[0]).map(move |i| [i, j, k])));
+        values
+            .iter_mut()
+            .zip(indices())
+            .for_each(|(value, [i, j, k])| *value = self.node([low[0] + i, low[1] + j, low[2] + k]));
         let (first, mut rises) = (Trilinear::new(from_fn(|corner| values[corner])), Vector::zeros());
         for axis in 0..3 {
             let (step, last) = (strides[axis], counts[axis] - 1);
-            let [from, to] = [places.low(), places.high()].map(|end| (end[axis] - low[axis] as f64).clamp(0.0, last as f64));
+            let [from, to] =
+                [places.low(), places.high()].map(|end| (end[axis] - low[axis] as f64).clamp(0.0, last as f64));
             for slab in values[..total].chunks_exact_mut(step * (last + 1)) {
-                rises[axis] = slab.iter().zip(&slab[step..]).fold(rises[axis], |most: f64, (a, b)| most.max((a - b).abs()));
+                rises[axis] =
+                    slab.iter().zip(&slab[step..]).fold(rises[axis], |most: f64, (a, b)| most.max((a - b).abs()));
                 for i in 0..step {
-                    let ([a, b], [c, d]) = ([slab[i], slab[i + step]], [slab[i + (last - 1) * step], slab[i + last * step]]);
+                    let ([a, b], [c, d]) =
+                        ([slab[i], slab[i + step]], [slab[i + (last - 1) * step], slab[i + last * step]]);
                     (slab[i], slab[i + last * step]) = (a + (b - a) * from, d + (c - d) * (last as f64 - to));
                 }
             }
@@ -169,10 +178,14 @@ fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Syn
             if here < 0.0 {
                 sums.inside = sums.inside.union(&Aabb::from_points([at.map(|i| i as f64 + 1.0).into()]));
             }
-            for (axis, next) in [[at[0] + 1, at[1], at[2]], [at[0], at[1] + 1, at[2]], [at[0], at[1], at[2] + 1]].into_iter().enumerate() {
+            for (axis, next) in [[at[0] + 1, at[1], at[2]], [at[0], at[1] + 1, at[2]], [at[0], at[1], at[2] + 1]]
+                .into_iter()
+                .enumerate()
+            {
                 if let Some(there) = volume.get(next).map(&height).filter(|&there| (there < 0.0) != (here < 0.0)) {
                     let rise = (there - here).abs();
-                    (sums.count, sums.rise, sums.slope) = (sums.count + 1.0, sums.rise + rise, sums.slope + rise / spacing[axis]);
+                    (sums.count, sums.rise, sums.slope) =
+                        (sums.count + 1.0, sums.rise + rise, sums.slope + rise / spacing[axis]);
                 }
             }
         }
@@ -202,7 +215,8 @@ impl Solid for LevelSet {
     fn sample(&self, point: Point) -> Sample {
         let (cell, within, beyond) = self.locate(point);
         let way = beyond.component_mul(&self.spacing);
-        let rises = way.try_normalize(0.0).map_or_else(|| cell.gradient(within), |unit| unit.component_mul(&self.spacing));
+        let rises =
+            way.try_normalize(0.0).map_or_else(|| cell.gradient(within), |unit| unit.component_mul(&self.spacing));
         Sample { value: cell.value(within) + way.norm(), gradient: self.to_cells.tr_mul(&rises) }
     }
 

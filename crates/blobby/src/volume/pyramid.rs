@@ -39,7 +39,9 @@ impl Pyramid {
     /// Indexes a grid of `cells`, whose corners have the values of `node`.
     pub(super) fn new(cells: [usize; 3], node: impl Fn([usize; 3]) -> f64 + Sync) -> Self {
         let finest = level(cells.map(|count| count.div_ceil(1 << FINEST)), |block| {
-            hull(block.map(|i| i << FINEST), [0, 1, 2].map(|i| cells[i].min((block[i] + 1) << FINEST)), |at| [node(at); 2])
+            hull(block.map(|i| i << FINEST), [0, 1, 2].map(|i| cells[i].min((block[i] + 1) << FINEST)), |at| {
+                [node(at); 2]
+            })
         });
         let mut pyramid = Self { levels: vec![finest] };
         while let Some(&(sizes, _)) = pyramid.levels.last().filter(|last| last.1.len() > 1) {

@@ -10,7 +10,8 @@ use self::{
     tally::Tally,
 };
 use crate::{
-    Aabb, Cancelled, Interval, ParameterError, Point, Progress, Solid, Vector, bounds::tightened, parameter, tight_bounds,
+    Aabb, Cancelled, Interval, ParameterError, Point, Progress, Solid, Vector, bounds::tightened, parameter,
+    tight_bounds,
 };
 
 /// The fewest lattices whose results are averaged. Their spread gives the error.
@@ -73,7 +74,8 @@ impl Measures {
         each_face(&mut |corners, share| {
             let [a, b, c] = corners.map(|corner| (corner - bounds.center()) / size);
             let (normal, middle) = ((b - a).cross(&(c - a)), (a + b + c) / 4.0);
-            let spread = [a, b, c, Vector::zeros()].iter().map(|v| (v - middle) * (v - middle).transpose()).sum::<Matrix3<_>>();
+            let spread =
+                [a, b, c, Vector::zeros()].iter().map(|v| (v - middle) * (v - middle).transpose()).sum::<Matrix3<_>>();
             tally.add_piece(share * a.dot(&normal) / 6.0, middle, spread / 20.0);
             tally.area += share.abs() * normal.norm() / 2.0;
         });

@@ -6,6 +6,7 @@ mod measures;
 mod methods;
 mod own_shape;
 mod parts;
+mod sampled;
 mod small_cases;
 mod solids;
 mod sweeps;

@@ -3,6 +3,8 @@
 use std::fmt::Debug;
 
 use formwork::{
+    blobby::LevelSet,
+    core::ParameterError,
     csg::{blend, combine},
     deformation::Profile,
     nalgebra::{Affine3, Matrix3, Matrix4, UnitQuaternion},
@@ -47,6 +49,8 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
         r in size() => Implicit::new(move |p| p.coords.norm() - r, 1.0);
         r in size(), cells in vec(any::<bool>(), 64) => voxels(r, &cells);
+        corners in vec(shift(), 8), count in 7..=8usize => crumpled(&corners, count);
+        r in size(), samples in vec(-1.0..1.0, 27), map in shear() => sampled(r, samples, map);
         r in size() => Octahedron::new(r);
     }
 }
@@ -76,6 +80,21 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
 
 fn voxels(half: f64, cells: &[bool]) -> Result<Octree, TreeError> {
     Octree::from_dense(Grid::new([-half; 3], 2.0 * half, 2)?, [4; 3], cells)
+}
+
+/// Two tetrahedra that may cross or face inward, of whose faces `count` are left.
+fn crumpled(corners: &[[f64; 3]], count: usize) -> Result<MeshSolid, ParameterError> {
+    let faces = [0, 4]
+        .into_iter()
+        .flat_map(|first| [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]].map(|face| face.map(|i| first + i)));
+    MeshSolid::new(
+        &Mesh::new(corners.iter().map(|&corner| corner.into()).collect(), faces.take(count).collect()).unwrap(),
+    )
+}
+
+fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, ParameterError> {
+    let axes = map.matrix().fixed_view::<3, 3>(0, 0) * step / 2.0;
+    Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {

@@ -94,7 +94,9 @@ impl Faces {
         for (face, &end) in self.ends.iter().enumerate() {
             match self.corners[std::mem::replace(&mut start, end)..end] {
                 [] | [_] | [_, _] => short += 1,
-                ref ring if !are_usable && !ring.iter().all(|&i| is_usable(&self.vertices[i as usize])) => unusable += 1,
+                ref ring if !are_usable && !ring.iter().all(|&i| is_usable(&self.vertices[i as usize])) => {
+                    unusable += 1
+                }
                 [a, b, c] => triangles.push([a, b, c]),
                 ref ring if ring.len() > MOST_CORNERS => {
                     return Err(ParseError::TooMany { what: "corners in one face", limit: MOST_CORNERS });
@@ -110,7 +112,9 @@ impl Faces {
             }
         }
         notes.extend((short > 0).then(|| format!("{short} faces have fewer than three corners, and were left out")));
-        notes.extend((unusable > 0).then(|| format!("{unusable} faces have a corner that is not finite, and were left out")));
+        notes.extend(
+            (unusable > 0).then(|| format!("{unusable} faces have a corner that is not finite, and were left out")),
+        );
         Ok(Content::Mesh(self.assemble(triangles, &colors)))
     }
 
@@ -139,7 +143,8 @@ impl Faces {
         if kept.iter().all(|copy| copy.1.is_none()) {
             return mesh.into();
         }
-        let parts = kept.iter().map(|copy| copy.1.map_or_else(Part::default, |color| Part::default().with_color(color)));
+        let parts =
+            kept.iter().map(|copy| copy.1.map_or_else(Part::default, |color| Part::default().with_color(color)));
         ColoredMesh::new(mesh, parts.collect()).expect("each vertex has a part")
     }
 }

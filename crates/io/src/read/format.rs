@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::{npy, off, stl, words::{Header, number}};
+use super::{
+    npy, off, stl,
+    words::{Header, number},
+};
 use crate::VoxelFormat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +65,9 @@ impl Format {
                 _ if off::keyword(&line).is_some() => Self::Off,
                 _ if first.starts_with(['#', '/', '%']) => continue,
                 // Numbers that no keyword has come before.
-                _ if lower.bytes().all(|byte| b"0123456789+-.,;e \t".contains(&byte)) && lower.len() > 16 => return None,
+                _ if lower.bytes().all(|byte| b"0123456789+-.,;e \t".contains(&byte)) && lower.len() > 16 => {
+                    return None;
+                }
                 _ => continue,
             });
         }
@@ -89,5 +94,6 @@ impl Format {
 /// Whether one of the next few lines has this `start`, in any letter case and with any white space.
 fn has_line(bytes: &[u8], start: &str) -> bool {
     let mut header = Header::new(&bytes[..bytes.len().min(1 << 12)]);
-    std::iter::from_fn(|| header.next_line()).any(|line| line.to_ascii_lowercase().replace('\t', " ").starts_with(start))
+    std::iter::from_fn(|| header.next_line())
+        .any(|line| line.to_ascii_lowercase().replace('\t', " ").starts_with(start))
 }

@@ -111,7 +111,9 @@ fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<C
     };
     let content = match format {
         Format::Scene => Content::Scene(text()?.parse()?),
-        Format::Pdb => Content::Molecule(text()?.parse().inspect(|molecule: &Molecule| notes.extend(molecule.warnings()))?),
+        Format::Pdb => {
+            Content::Molecule(text()?.parse().inspect(|molecule: &Molecule| notes.extend(molecule.warnings()))?)
+        }
         Format::Voxels(VoxelFormat::Bt) => Content::Map(parse_bt(bytes)?),
         Format::Voxels(VoxelFormat::Binvox) => Content::Voxels(parse_binvox(bytes)?),
         Format::Stl => match magic.is_none().then(numbers) {
@@ -134,7 +136,10 @@ fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<C
         Format::Other(name) => return Err(ParseError::Unsupported(format!("a {name} file")).into()),
     };
     if let Content::Volume(volume) = &content {
-        notes.extend((volume.missing() > 0).then(|| format!("{} samples are not finite, and count as outside", volume.missing())));
+        notes.extend(
+            (volume.missing() > 0)
+                .then(|| format!("{} samples are not finite, and count as outside", volume.missing())),
+        );
     }
     Ok(content)
 }

@@ -17,20 +17,25 @@ pub(super) fn parse(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Resul
     let (header, data) = split().ok_or_else(|| ParseError::cut_off("the header"))?;
     let header = text::narrow(header).replace('"', "'").replace(' ', "");
     let entry = |key: &str| {
-        let (_, value) = header.split_once(&format!("'{key}':")).ok_or_else(|| ParseError::Missing(format!("{key:?} in its header")))?;
+        let (_, value) = header
+            .split_once(&format!("'{key}':"))
+            .ok_or_else(|| ParseError::Missing(format!("{key:?} in its header")))?;
         Ok::<_, ParseError>(value)
     };
     let (descr, is_fortran, shape) = (entry("descr")?, entry("fortran_order")?.starts_with('T'), entry("shape")?);
     let scalar = scalar(descr).ok_or_else(|| Place::Line(1).mismatch(descr, "an array of plain numbers"))?;
     let sides = shape.trim_start_matches('(').split(')').next().unwrap_or_default();
-    let parsed: Option<Vec<usize>> = sides.split_terminator(',').map(|side| side.trim_end_matches('L').parse().ok()).collect();
+    let parsed: Option<Vec<usize>> =
+        sides.split_terminator(',').map(|side| side.trim_end_matches('L').parse().ok()).collect();
     let mut sizes = parsed.ok_or_else(|| Place::Line(1).mismatch(sides, "a shape"))?;
     let count = sizes.iter().fold(1usize, |count, &size| count.saturating_mul(size));
     if data.len() / scalar.size < count {
         return Err(ParseError::cut_off(format!("number {} of {count}", data.len() / scalar.size + 1)));
     }
     // Images and volumes often carry an axis for a batch or a channel.
-    while let Some(axis) = sizes.iter().rposition(|&size| size == 1).filter(|&axis| sizes.len() > 3 || sizes.len() == 3 && axis != 1) {
+    while let Some(axis) =
+        sizes.iter().rposition(|&size| size == 1).filter(|&axis| sizes.len() > 3 || sizes.len() == 3 && axis != 1)
+    {
         sizes.remove(axis);
     }
     let at = |[i, j, k]: [usize; 3], [x, y, z]: [usize; 3]| {

@@ -59,12 +59,15 @@ fn statement(line: Line<'_>, faces: &mut Faces, omissions: &mut Omissions) -> Re
         }
         keyword if IGNORED.split(' ').any(|known| known.eq_ignore_ascii_case(keyword)) => {}
         // A vertex that is passed over would shift the numbers of all after it.
-        keyword if keyword.starts_with(['v', 'V']) && keyword[1..].starts_with(|c: char| "0123456789-.,;".contains(c)) => {
+        keyword
+            if keyword.starts_with(['v', 'V']) && keyword[1..].starts_with(|c: char| "0123456789-.,;".contains(c)) =>
+        {
             return Err(line.mismatch("\"v\" and three numbers, with spaces between them"));
         }
         _title if faces.vertices.is_empty() => {}
         keyword => {
-            let keyword = Some(excerpt(keyword)).filter(|key| omissions.len() < MOST_KINDS || omissions.contains_key(key));
+            let keyword =
+                Some(excerpt(keyword)).filter(|key| omissions.len() < MOST_KINDS || omissions.contains_key(key));
             omissions.entry(keyword.unwrap_or("other".into())).or_insert((0, line.number)).0 += 1;
         }
     }

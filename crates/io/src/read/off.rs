@@ -12,7 +12,8 @@ pub(super) fn keyword(line: &str) -> Option<(String, &str)> {
     let at = line.as_bytes().windows(3).take(7).position(|word| word.eq_ignore_ascii_case(b"OFF"))?;
     let (prefix, rest) = (line[..at].to_ascii_uppercase(), line[at + 3..].trim_start());
     let is_alone = rest.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit() || c == '#');
-    (prefix.chars().all(|c| "STCN4".contains(c)) && (is_alone || rest.eq_ignore_ascii_case("binary"))).then_some((prefix, rest))
+    (prefix.chars().all(|c| "STCN4".contains(c)) && (is_alone || rest.eq_ignore_ascii_case("binary")))
+        .then_some((prefix, rest))
 }
 
 pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {

@@ -54,14 +54,18 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErro
         None => entries.require("width")?.whole()?.saturating_mul(entries.count("height")?.unwrap_or(1)),
     };
     let forms = ["ascii", "binary", "binary_compressed"];
-    let form = entries.require("data")?.parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
+    let form = entries
+        .require("data")?
+        .parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
     let layout = layout(&entries, form == "ascii")?;
     let points = match form {
         "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, notes)?,
         _ if count == 0 => Vec::new(),
         "binary" => from_bytes(header.rest, &layout, count, |axis| (layout.starts[axis], layout.length))?,
         // Compressed data hold one field after another.
-        _ => from_bytes(&unpack(header.rest)?, &layout, count, |axis| (layout.starts[axis] * count, layout.widths[axis]))?,
+        _ => from_bytes(&unpack(header.rest)?, &layout, count, |axis| {
+            (layout.starts[axis] * count, layout.widths[axis])
+        })?,
     };
     Ok(cloud(points, notes))
 }
@@ -86,11 +90,19 @@ fn layout(entries: &Entries, is_text: bool) -> Result<Layout, ParseError> {
         }
         length = length.saturating_add(width);
     }
-    let [Some(x), Some(y), Some(z)] = found else { return Err(entries.require("fields")?.line.mismatch("the fields x, y and z")) };
+    let [Some(x), Some(y), Some(z)] = found else {
+        return Err(entries.require("fields")?.line.mismatch("the fields x, y and z"));
+    };
     Ok(Layout { starts: [x.0, y.0, z.0], scalars: [x.1, y.1, z.1], widths: [x.2, y.2, z.2], length })
 }
 
-fn from_text(text: &str, before: usize, layout: &Layout, count: usize, notes: &mut Notes) -> Result<Vec<Point>, ParseError> {
+fn from_text(
+    text: &str,
+    before: usize,
+    layout: &Layout,
+    count: usize,
+    notes: &mut Notes,
+) -> Result<Vec<Point>, ParseError> {
     let point = |line: Line| {
         let coordinate = |axis: usize| {
             let mut words = line.words();
@@ -103,17 +115,25 @@ fn from_text(text: &str, before: usize, layout: &Layout, count: usize, notes: &m
     if points.len() < count {
         return Err(ParseError::cut_off(format!("point {} of {count}", points.len() + 1)));
     }
-    notes.extend((points.len() > count).then(|| format!("the header counts {count} points, but {} follow", points.len())));
+    notes.extend(
+        (points.len() > count).then(|| format!("the header counts {count} points, but {} follow", points.len())),
+    );
     Ok(points)
 }
 
 /// `place` gives where the first number of an axis is, and the step to the next.
-fn from_bytes(data: &[u8], layout: &Layout, count: usize, place: impl Fn(usize) -> (usize, usize)) -> Result<Vec<Point>, ParseError> {
+fn from_bytes(
+    data: &[u8],
+    layout: &Layout,
+    count: usize,
+    place: impl Fn(usize) -> (usize, usize),
+) -> Result<Vec<Point>, ParseError> {
     if data.len() / layout.length < count {
         return Err(ParseError::cut_off(format!("point {} of {count}", data.len() / layout.length + 1)));
     }
     let places = [0, 1, 2].map(place);
-    let coordinate = |index: usize, axis: usize| layout.scalars[axis].read(&data[places[axis].0 + index * places[axis].1..]);
+    let coordinate =
+        |index: usize, axis: usize| layout.scalars[axis].read(&data[places[axis].0 + index * places[axis].1..]);
     Ok((0..count).map(|i| Point::new(coordinate(i, 0), coordinate(i, 1), coordinate(i, 2))).collect())
 }
 

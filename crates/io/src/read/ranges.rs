@@ -8,13 +8,20 @@ use crate::{Content, FileErrorKind, png};
 /// Depth cameras count millimetres, and their users metres.
 const USUAL_STEP: f64 = 0.001;
 
-pub(super) fn range_image(size: [usize; 2], counts: impl Iterator<Item = f64>, step: f64, notes: &mut Notes) -> Result<Content, ParseError> {
+pub(super) fn range_image(
+    size: [usize; 2],
+    counts: impl Iterator<Item = f64>,
+    step: f64,
+    notes: &mut Notes,
+) -> Result<Content, ParseError> {
     let step = formwork_core::parameter::positive("the step of the ranges", step)?;
     let [width, height] = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
     let image = RangeImage::new(width, height, counts.map(|count| count * step).collect())
         .map_err(|_| ParseError::Unsupported(format!("a range image of {}x{} pixels", size[0], size[1])))?;
     let (pixels, hits) = (image.ranges().len(), image.hits());
-    notes.extend((hits < pixels).then(|| format!("{} of the {pixels} pixels have no range, and give no point", pixels - hits)));
+    notes.extend(
+        (hits < pixels).then(|| format!("{} of the {pixels} pixels have no range, and give no point", pixels - hits)),
+    );
     Ok(Content::Ranges(image))
 }
 

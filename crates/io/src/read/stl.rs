@@ -28,7 +28,9 @@ pub(super) fn binary(bytes: &[u8], notes: &mut Notes) -> Result<Content, ParseEr
     let (records, rest) = bytes[HEADER..].as_chunks::<RECORD>();
     // A program that writes as it goes may never come back to fill in the count.
     let count = if stated == 0 && rest.is_empty() { records.len() } else { stated };
-    let records = records.get(..count).ok_or_else(|| ParseError::cut_off(format!("triangle {} of {count}", records.len() + 1)))?;
+    let records = records
+        .get(..count)
+        .ok_or_else(|| ParseError::cut_off(format!("triangle {} of {count}", records.len() + 1)))?;
     notes.extend((count != stated).then(|| format!("the header counts no triangles, but {count} follow")));
     let extra = bytes.len() - HEADER - RECORD * count;
     notes.extend((extra > 0).then(|| format!("{extra} bytes follow the last triangle, and were left out")));
@@ -77,13 +79,16 @@ pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError>
                 Some(_) if is("endloop") || is("end") || is("loop") => {}
                 Some(_) if is("endfacet") || is("facet") => {
                     faces.close();
-                    corners = words.clone().next().is_some_and(|next| next.eq_ignore_ascii_case("normal")).then_some(0usize);
+                    corners =
+                        words.clone().next().is_some_and(|next| next.eq_ignore_ascii_case("normal")).then_some(0usize);
                 }
                 _ if word.starts_with('#') || is("color") => break,
                 Some(_) => return Err(line.place().mismatch(word, "\"vertex\", \"endloop\" or \"endfacet\"")),
                 None if is("facet") => (has_started, corners) = (true, Some(0)),
                 None if is("endsolid") || is("end") => (in_solid, in_name) = (false, true),
-                None if word.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("solid")) => (in_solid, in_name) = (true, true),
+                None if word.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("solid")) => {
+                    (in_solid, in_name) = (true, true)
+                }
                 None if !has_started && !is("vertex") => break,
                 None => return Err(line.place().mismatch(word, "\"facet\" or \"endsolid\"")),
             }

@@ -15,7 +15,8 @@ use formwork_superquadric::{Superellipsoid, Supertoroid};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BlendOp, BlobSource, CurveNode, Files, Wanted, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, members::part,
+    BlendOp, BlobSource, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, Wanted,
+    members::part,
 };
 use crate::input::Level;
 
@@ -282,7 +283,9 @@ impl Node {
     /// The file that this node names.
     pub(super) fn path(&self) -> Option<&str> {
         match self {
-            Self::Mesh { path } | Self::Volume { path, .. } | Self::Voxels { path } | Self::Include { path } => Some(path),
+            Self::Mesh { path } | Self::Volume { path, .. } | Self::Voxels { path } | Self::Include { path } => {
+                Some(path)
+            }
             _ => None,
         }
     }

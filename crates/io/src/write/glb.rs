@@ -64,7 +64,8 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErr
         let normal = |&vertex: &usize| smooth.normals()[vertex].try_normalize(0.0).unwrap_or(Vector::z()).into();
         let mut attributes = json!({"POSITION": position, "NORMAL": buffer.add_vectors(used.iter().map(normal))});
         if model.labels.has_colors() {
-            let color = |&vertex: &usize| model.color(smooth.origins()[vertex] as usize).map_or([0.0; 3], |c| c.linear());
+            let color =
+                |&vertex: &usize| model.color(smooth.origins()[vertex] as usize).map_or([0.0; 3], |c| c.linear());
             attributes["COLOR_0"] = buffer.add_vectors(used.iter().map(color)).into();
         }
         let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * group.triangles.len()});
@@ -78,7 +79,8 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErr
     if !nodes.is_empty() {
         nodes.iter_mut().filter(|_| is_far).for_each(|node| node["translation"] = json!(origin.as_slice()));
         document["scenes"][0]["nodes"] = Vec::from_iter(0..nodes.len()).into();
-        let lists = [("nodes", nodes), ("meshes", meshes), ("bufferViews", buffer.views), ("accessors", buffer.accessors)];
+        let lists =
+            [("nodes", nodes), ("meshes", meshes), ("bufferViews", buffer.views), ("accessors", buffer.accessors)];
         lists.into_iter().for_each(|(key, list)| document[key] = list.into());
         document["buffers"] = json!([{"byteLength": buffer.bytes.len()}]);
     }

@@ -4,7 +4,10 @@ use std::io::{self, Write};
 
 use formwork_core::{Mesh, Vector};
 
-use super::{records::write_records, single::{check_rounding, rounded}};
+use super::{
+    records::write_records,
+    single::{check_rounding, rounded},
+};
 use crate::FileErrorKind;
 
 /// Readers take a header that starts with "solid" for the text form.

@@ -34,7 +34,8 @@ const COLORS: u32 = 3;
 pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> io::Result<()> {
     /// With this many triangles, the XML could pass the 4 GiB that a plain archive holds.
     const HUGE: usize = 1 << 24;
-    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(2));
+    let options =
+        SimpleFileOptions::default().compression_method(CompressionMethod::Deflated).compression_level(Some(2));
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in [("[Content_Types].xml", TYPES), ("_rels/.rels", RELATIONSHIPS)] {
         archive.start_file(name, options)?;
@@ -122,7 +123,9 @@ impl<'a> Palette<'a> {
         }
         if !self.colors.is_empty() {
             writeln!(out, r#"<m:colorgroup id="{COLORS}">"#)?;
-            write_records(out, &self.colors, |&color, line| _ = writeln!(line, r#"<m:color color="{}"/>"#, Color::new(color)))?;
+            write_records(out, &self.colors, |&color, line| {
+                _ = writeln!(line, r#"<m:color color="{}"/>"#, Color::new(color))
+            })?;
             writeln!(out, "</m:colorgroup>")?;
         }
         Ok(())

@@ -4,7 +4,10 @@ use std::io::{self, Write};
 
 use formwork_core::part::{Labels, SurfacePoint};
 
-use super::{legend::write_legend, records::{push_number, write_records}};
+use super::{
+    legend::write_legend,
+    records::{push_number, write_records},
+};
 
 /// Writes `x y z nx ny nz`, each of which reads back as the same f64, and the label if there are names.
 pub(crate) fn write(out: &mut dyn Write, points: &[SurfacePoint], labels: &Labels) -> io::Result<()> {

@@ -23,7 +23,11 @@ fn paths_start_at_the_folder_of_the_scene_that_has_them() {
     let folder = tempfile::tempdir().unwrap();
     write(folder.path(), "parts/ell.obj", sample("ell.obj"));
     write(folder.path(), "parts/ell.json", document(r#"{"mesh": {"path": "ell.obj"}}"#));
-    write(folder.path(), "ramp.nhdr", "NRRD0004\ntype: uchar\nsizes: 2 1 1\nencoding: raw\nspace origin: (0,0,9)\ndata file: parts/ramp.raw\n");
+    write(
+        folder.path(),
+        "ramp.nhdr",
+        "NRRD0004\ntype: uchar\nsizes: 2 1 1\nencoding: raw\nspace origin: (0,0,9)\ndata file: parts/ramp.raw\n",
+    );
     write(folder.path(), "parts/ramp.raw", [0, 10]);
     write(folder.path(), "cell.binvox", b"#binvox 1\ndim 1 1 1\ntranslate -5 0 0\nscale 1\ndata\n\x01\x01");
     let others = r#"{"volume": {"path": "ramp.nhdr", "level": 4}}, {"voxels": {"path": "cell.binvox"}}"#;
@@ -67,7 +71,10 @@ fn file_access_can_be_limited() {
         let path = write(folder.path(), "inner/scene.json", document(&include(name)));
         Reader::new().with_file_access(access).open(path).map(drop).map_err(|error| error.kind().to_string())
     };
-    assert_eq!((open("../outside.json", FileAccess::Anywhere), open("inside.json", FileAccess::WithinFolder)), (Ok(()), Ok(())));
+    assert_eq!(
+        (open("../outside.json", FileAccess::Anywhere), open("inside.json", FileAccess::WithinFolder)),
+        (Ok(()), Ok(()))
+    );
     assert!(open("inside.json", FileAccess::Forbidden).unwrap_err().ends_with("may read no other"));
     #[cfg(unix)]
     std::os::unix::fs::symlink(&outside, folder.path().join("inner/link.json")).unwrap();

@@ -60,7 +60,11 @@ fn an_ambiguous_or_broken_row_is_named() {
 #[test]
 fn what_a_mesh_loses_is_counted() {
     let said = warnings("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nv nan 0 0\nf 1 2 3\nf 1 2 4\nf 1 2\nl 1 2\nl 2 3\n");
-    assert!(["2 \"l\" statements, from line 8 on", "1 faces have fewer", "1 faces have a corner"].iter().all(|s| said.contains(s)));
+    assert!(
+        ["2 \"l\" statements, from line 8 on", "1 faces have fewer", "1 faces have a corner"]
+            .iter()
+            .all(|s| said.contains(s))
+    );
     assert!(warnings("a.stl", [sample("ell_binary.stl"), vec![0; 7]].concat()).starts_with("7 bytes follow"));
     let mut uncounted = sample("ell_binary.stl");
     uncounted[80] = 0;
@@ -82,7 +86,13 @@ fn a_false_count_takes_no_memory() {
     let pcd = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 99999999999999\nDATA binary\n";
     let nrrd = "NRRD0004\ntype: uchar\nsizes: 1000 1000 1000\nencoding: raw\n\n";
     let stl = [&[0; 80][..], &[255; 4], &[0; 50]].concat();
-    for (name, bytes) in [("a.ply", ply.as_bytes()), ("a.pcd", pcd.as_bytes()), ("a.nrrd", nrrd.as_bytes()), ("a.stl", &stl), ("a.off", b"OFF 99999999999999 1 0\n")] {
+    for (name, bytes) in [
+        ("a.ply", ply.as_bytes()),
+        ("a.pcd", pcd.as_bytes()),
+        ("a.nrrd", nrrd.as_bytes()),
+        ("a.stl", &stl),
+        ("a.off", b"OFF 99999999999999 1 0\n"),
+    ] {
         assert!(refusal(name, bytes).starts_with("the file is cut off where"), "{}", refusal(name, bytes));
     }
     assert!(refusal("a.nrrd", nrrd.replace("1000", "99999")).contains("more than 2147483648 samples"));
@@ -128,7 +138,8 @@ fn components_of_3mf_cannot_loop_or_multiply_without_end() {
         std::io::Write::write_all(&mut archive, text.as_bytes()).unwrap();
         archive.finish().unwrap().into_inner()
     };
-    let twice = |id, of| format!(r#"<object id="{id}"><component objectid="{of}"/><component objectid="{of}"/></object>"#);
+    let twice =
+        |id, of| format!(r#"<object id="{id}"><component objectid="{of}"/><component objectid="{of}"/></object>"#);
     assert!(refusal("a.3mf", package(&twice(0, 0))).contains("more than 64 components one inside another"));
     let doubling = String::from_iter((0..50).map(|id| twice(id, id + 1))) + r#"<object id="50"/>"#;
     assert!(refusal("a.3mf", package(&doubling)).contains("triangles, for its length"));

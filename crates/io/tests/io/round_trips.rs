@@ -12,7 +12,8 @@ const NAME: &str = "a\"<&>'\\ #\u{e9}";
 fn far_prism() -> ColoredMesh {
     let (vertices, triangles) = mesh_of("ell.obj", &sample("ell.obj")).into_mesh().into_parts();
     let top = Part::default().with_name(NAME).with_color(Color::new([1, 128, 254]));
-    let parts = vertices.iter().map(|p| if p.z > 0.5 { top.clone() } else { Part::default().with_color(Color::new([9; 3])) });
+    let parts =
+        vertices.iter().map(|p| if p.z > 0.5 { top.clone() } else { Part::default().with_color(Color::new([9; 3])) });
     let moved = vertices.iter().map(|p| p + Vector::new(665_187.522_077, 5_648_349.895_035, 0.1));
     ColoredMesh::new(Mesh::new(moved.collect(), triangles).unwrap(), parts.collect()).unwrap()
 }
@@ -56,10 +57,15 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
         let view = &json["bufferViews"][number(&json["accessors"][number(accessor)]["bufferView"])];
         Vec::from_iter((0..number(&view["byteLength"]) / 4).map(|i| word(binary + number(&view["byteOffset"]) + 4 * i)))
     };
-    let vectors = |accessor| Vec::from_iter(words(accessor).as_chunks().0.iter().map(|v| Vector::from(v.map(|x| f64::from(f32::from_bits(x))))));
+    let vectors = |accessor| {
+        Vec::from_iter(
+            words(accessor).as_chunks().0.iter().map(|v| Vector::from(v.map(|x| f64::from(f32::from_bits(x))))),
+        )
+    };
     let (mut volume, mut colors) = (0.0, Vec::new());
     for primitive in [0, 1].map(|mesh| &json["meshes"][mesh]["primitives"][0]) {
-        let [points, normals, lights] = ["POSITION", "NORMAL", "COLOR_0"].map(|key| vectors(&primitive["attributes"][key]));
+        let [points, normals, lights] =
+            ["POSITION", "NORMAL", "COLOR_0"].map(|key| vectors(&primitive["attributes"][key]));
         for triangle in words(&primitive["indices"]).as_chunks::<3>().0 {
             let [a, b, c] = triangle.map(|i| points[i as usize]);
             assert_eq!(normals[triangle[0] as usize], (b - a).cross(&(c - a)).normalize());

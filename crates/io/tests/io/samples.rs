@@ -3,11 +3,10 @@
 use std::{fs, path::Path};
 
 use approx::assert_relative_eq;
-use formwork_core::{Aabb, Color, ColoredMesh, Point, Solid, Vector};
+use formwork_core::{Aabb, Color, ColoredMesh, Point, Random, Solid, Vector};
 use formwork_io::{Content, Input, Reader};
 use formwork_mesh::Soundness;
 use formwork_render::{Camera, Intrinsics, Projection};
-use proptest::{prelude::Rng, test_runner::TestRunner};
 
 pub(crate) fn sample(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/io/samples").join(name)).unwrap()
@@ -63,7 +62,10 @@ fn each_volume_format_gives_the_ramp() {
     for (name, bytes) in samples("ramp") {
         let input = Reader::new().with_level(11.5).parse(&name, &bytes).unwrap();
         let Content::Volume(volume) = input.content() else { panic!("{name}") };
-        assert_eq!((volume.sizes(), volume.get([3, 1, 0]), volume.get([0, 2, 1])), ([4, 3, 2], Some(-37.0), Some(70.0)));
+        assert_eq!(
+            (volume.sizes(), volume.get([3, 1, 0]), volume.get([0, 2, 1])),
+            ([4, 3, 2], Some(-37.0), Some(70.0))
+        );
         // The ramp is 11.5 at the indices (1.5, 1, 0.5).
         let on_surface = if name.ends_with("npy") { Point::new(1.5, 1.0, 0.5) } else { Point::new(0.0, 5.0, 3.25) };
         let solid = input.to_solid().unwrap();
@@ -90,7 +92,9 @@ fn the_content_tells_the_format_under_any_name_and_in_gzip() {
         let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
         std::io::Write::write_all(&mut packed, &bytes).unwrap();
         let packed = packed.finish().unwrap();
-        for (alias, bytes) in [("data", &bytes), ("a.STL", &bytes), ("a.obj", &bytes), ("a.csv", &bytes), ("a.gz", &packed)] {
+        for (alias, bytes) in
+            [("data", &bytes), ("a.STL", &bytes), ("a.obj", &bytes), ("a.csv", &bytes), ("a.gz", &packed)]
+        {
             assert_eq!(Input::from_bytes(alias, bytes).expect(&name).content(), &expected, "{name} as {alias}");
         }
     }
@@ -117,7 +121,12 @@ fn text_reads_the_same_however_it_is_saved() {
             text.replace(' ', "\u{A0}").replace("-0", "\u{2212}0").into(),
             format!("Scan 7 of the bracket, 2 May\n\n{text}").into(),
             text.replace("1.5", "1.5E+00").replace("2.5", "25d-1").into(),
-            text.replace(',', if name.ends_with("csv") { ";" } else { "," }).replace(".5", ",5").replace(".75", ",75").replace(".25", ",25").replace("0,5)", "0.5)").into(),
+            text.replace(',', if name.ends_with("csv") { ";" } else { "," })
+                .replace(".5", ",5")
+                .replace(".75", ",75")
+                .replace(".25", ",25")
+                .replace("0,5)", "0.5)")
+                .into(),
             text.trim_end().into(),
         ];
         for (number, variant) in variants.iter().enumerate() {
@@ -129,10 +138,13 @@ fn text_reads_the_same_however_it_is_saved() {
 
 #[test]
 fn a_file_that_is_cut_off_is_never_taken_for_whole() {
-    for (name, bytes) in samples("").into_iter().filter(|(name, _)| ![".obj", ".xyz", ".csv"].iter().any(|e| name.ends_with(e))) {
+    for (name, bytes) in
+        samples("").into_iter().filter(|(name, _)| ![".obj", ".xyz", ".csv"].iter().any(|e| name.ends_with(e)))
+    {
         let whole = Input::from_bytes(&name, &bytes).unwrap();
         for length in (0..bytes.len() - 20).step_by(3) {
-            let is_told = Input::from_bytes(&name, &bytes[..length]).map_or(true, |cut| cut.warnings() != whole.warnings());
+            let is_told =
+                Input::from_bytes(&name, &bytes[..length]).map_or(true, |cut| cut.warnings() != whole.warnings());
             assert!(is_told, "{name} at {length}");
         }
     }
@@ -141,10 +153,22 @@ fn a_file_that_is_cut_off_is_never_taken_for_whole() {
 /// The seeded form of `fuzz/`.
 #[test]
 fn damage_gives_one_line_or_a_finite_solid() {
-    const SCRAPS: [&[u8]; 12] =
-        [b"-1", b"4294967295", b"99999999999999999999", b"nan", b"1e308", b"\n", b" ", b"\"", b"0", b"\xFF\xFF\xFF\x7F", b",", b"\\"];
-    let (mut runner, mut outcomes) = (TestRunner::deterministic(), [0; 2]);
-    let mut below = |count: usize| runner.rng().next_u32() as usize % count;
+    const SCRAPS: [&[u8]; 12] = [
+        b"-1",
+        b"4294967295",
+        b"99999999999999999999",
+        b"nan",
+        b"1e308",
+        b"\n",
+        b" ",
+        b"\"",
+        b"0",
+        b"\xFF\xFF\xFF\x7F",
+        b",",
+        b"\\",
+    ];
+    let (mut random, mut outcomes) = (Random::new(1), [0; 2]);
+    let mut below = |count: usize| random.below(count);
     for (name, bytes) in samples("") {
         for _ in 0..600 {
             let mut bytes = bytes.clone();

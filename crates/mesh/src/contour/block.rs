@@ -97,8 +97,15 @@ impl Block {
             }
         }
         let (mut doubtful, kinked) = (Vec::new(), !is_smooth(&pruned.enclosure, grid.scale.cell));
-        // Without kinks there are no coincident faces to be fooled by, and a Newton step squares the error.
-        let last_step = if kinked { 0.0 } else { (grid.scale.fine_tolerance() / grid.scale.cell / 100.0).sqrt() };
+        // One sheet has no coincident faces to be fooled by. Without kinks, a Newton step also squares the error.
+        let allowed = grid.scale.fine_tolerance() / grid.scale.cell / 100.0;
+        let last_step = if !kinked {
+            allowed.sqrt()
+        } else if pruned.is_sheet {
+            allowed
+        } else {
+            0.0
+        };
         Crossing::solve_all(solid, &mut searches, last_step);
         for (search, &(local @ [x, y, z], axis)) in searches.iter().zip(&edges) {
             let (node, at) = (block.node(local), x + SIDE * (y + SIDE * z));
@@ -110,7 +117,7 @@ impl Block {
                 doubtful.push((node, axis, Side::of(ends[0])));
             }
         }
-        if let Some(findings) = findings {
+        if let Some(findings) = findings.filter(|_| !pruned.is_sheet) {
             let open = suspects(grid, &block, &values, solid, &limits);
             thin::Search { grid, around, block: &block }.run(solid, &open, doubtful, findings);
         }

@@ -109,7 +109,7 @@ impl Sieve<'_> {
             let corner = self.block.node(node_of(group[0]).map(|i| i & !(half - 1)));
             // The nodes keep the values that they have, so all values must stay right.
             let pruned = solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), Interval::ALL);
-            if pruned.enclosure.values().contains(0.0) {
+            if pruned.enclosure.values().contains(0.0) && !pruned.is_sheet {
                 self.narrow(pruned.or(solid), &Limits::new(&pruned.enclosure, self.grid.scale.cell), group, half);
             }
         }

@@ -56,6 +56,9 @@ impl Limits {
 pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &Limits) -> Values {
     let planes = [0, 1, 2].each(|axis| std::array::from_fn(|i| grid.plane(axis, corner[axis] + i as u32)));
     let mut values = [0.0; _];
+    if limits.rise.is_finite() && limits.bend == Interval::ALL {
+        return by_slope(&planes, solid, limits.rise);
+    }
     if !limits.resolves(4.0 * limits.bend.magnitude()) {
         evaluate_at(&planes, solid, &ORDER, &mut values);
         return values;
@@ -74,6 +77,26 @@ pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &L
         count += usize::from(!((value > room * above + slack) | (value < room * below - slack)));
     }
     evaluate_at(&planes, solid, &doubted[..count], &mut values);
+    values
+}
+
+/// The values of a field that has kinks both ways, and changes by at most `rise` over a cell. A node that a neighbour
+/// shows to be over a cell from the surface is not sampled, and gets the value nearest to zero that it could have.
+fn by_slope(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, rise: f64) -> Values {
+    // The planes are rounded, so cells differ a little.
+    let (mut values, rise) = ([0.0; _], 1.01 * rise);
+    evaluate_at(planes, solid, &EVEN, &mut values);
+    for nodes in ODD.chunk_by(|a, b| a.2 == b.2) {
+        let (mut doubted, mut count) = ([(0, [0; 3]); NODES], 0);
+        for &(at, step, _) in nodes {
+            let (at, step) = (usize::from(at), usize::from(step));
+            let [a, b] = [values[at - step], values[at + step]];
+            let farther = if a.abs() > b.abs() { a } else { b };
+            (values[at], doubted[count]) = (farther - rise.copysign(farther), ORDER[at]);
+            count += usize::from(farther.abs() <= 2.0 * rise);
+        }
+        evaluate_at(planes, solid, &doubted[..count], &mut values);
+    }
     values
 }
 

@@ -21,6 +21,9 @@ use crate::{
 
 /// Repairs on top of each other stop at this depth. Each halves an edge, so the finest tolerance needs about 20.
 const OLDEST: u8 = 24;
+/// They stop at this depth on a face that is smaller than the tolerance. Where a crease fades out, each would call for
+/// two more.
+const SPECK: u8 = 4;
 /// The share of the tolerance that the estimated error may reach without a repair.
 const TRUST: f64 = 0.96;
 /// The same for a sample of the field, which is seldom at the worst point.
@@ -62,6 +65,7 @@ impl Patch<'_> {
 
         let fineness = (self.scale.cell / self.scale.tolerance).max(Scale::FINENESS) as usize;
         let (mut edits, most) = (0, fineness * (self.faces.len() + 1000));
+        let least = self.scale.fine_tolerance().powi(2);
         while let Some(face) = queue.pop_front() {
             if !self.face(face).alive || !due(self.face(face).state) {
                 continue;
@@ -72,6 +76,7 @@ impl Patch<'_> {
                 None => State::Fine,
                 Some(_) if !self.face(face).owned => later,
                 Some(_) if self.face(face).age >= OLDEST || edits >= most => State::Stuck,
+                Some(defect) if self.face(face).age >= SPECK && defect.fit.longest_squared < least => State::Stuck,
                 Some(defect) => match self.remedy(&defect) {
                     Err(Some(mut edit)) => {
                         self.fill(&mut edit.cavity, &edit.apex, self.face(face).age + 1);

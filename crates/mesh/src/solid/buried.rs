@@ -115,7 +115,8 @@ fn pieces(surface: &Surface, triangles: &[Triangle], index: usize) -> Option<Pie
         return Some(Pieces::TooMany(judge(surface, face)));
     }
     let piece = |corners| Face { normal: face.normal, winds: false, ..Face::new(corners, face.sources) };
-    let fans = polygons.iter().flat_map(|polygon| polygon[1..].array_windows().map(|&[b, c]| piece([polygon[0], b, c])));
+    let fans =
+        polygons.iter().flat_map(|polygon| polygon[1..].array_windows().map(|&[b, c]| piece([polygon[0], b, c])));
     let judged = Vec::from_iter(fans.map(|piece| (judge(surface, &piece), piece)));
     if judged.iter().all(|(verdict, _)| *verdict == judged[0].0) {
         return Some(Pieces::Alike(judged[0].0));

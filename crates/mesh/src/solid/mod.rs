@@ -1,5 +1,6 @@
 //! A triangle mesh as a solid.
 
+mod balls;
 mod buried;
 mod caps;
 mod edges;
@@ -83,7 +84,8 @@ impl MeshSolid {
         let (foot, corners) = (point - face.offset(point), face.sources.map(|vertex| &self.paint[vertex as usize]));
         let areas = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (corners[i].0 - foot).cross(&(corners[j].0 - foot)).norm());
         let (sum, heaviest) = (areas.iter().sum::<f64>(), formwork_core::Vector::from(areas).imax());
-        let term = |i: usize| Mix::from(&corners[i % 3].1).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
+        let term =
+            |i: usize| Mix::from(&corners[i % 3].1).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
         term(heaviest).plus(term(heaviest + 1)).plus(term(heaviest + 2))
     }
 }
@@ -144,7 +146,7 @@ impl Solid for MeshSolid {
     }
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.surface.cast(rays, side, t);
+        self.surface.cast(rays, side, t, |_, _, _| None);
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {

@@ -11,11 +11,12 @@ use formwork_core::{
 };
 
 use super::{
+    balls::Balls,
     face::{Face, Outline, Shadow, minus},
-    surface::Surface,
+    surface::{Line, Surface},
 };
 
-/// With more faces than this, the hierarchy is faster than a list.
+/// With more faces than this, the hierarchy is faster than a list. [`Balls`] can number 512.
 const MOST_FACES: usize = 384;
 /// Where in its box a patch knows the winding number. The shares are irrational, so that no edge lines up with it.
 const ANCHOR: Vector = Vector::new(0.414_213_562_373_095, 0.577_215_664_901_533, 0.463_647_609_000_806);
@@ -25,6 +26,7 @@ pub(super) struct Patch {
     surface: Arc<Surface>,
     /// All the faces that reach into `room`, and those that may be nearest within the band. At least one shows.
     members: Vec<u32>,
+    balls: Balls,
     room: Aabb,
     anchor: Point,
     winding: i32,
@@ -59,10 +61,6 @@ impl<'a> Sieve<'a> {
 
     #[inline]
     fn sift(&mut self, index: u32, face: &Face) {
-        let farthest = face.radius + self.reach;
-        if self.room.distance_squared(face.center) > farthest * farthest {
-            return;
-        }
         let offset = face.offset(self.region.center());
         let distance = offset.norm();
         // The face lies behind the plane through its nearest point.
@@ -98,20 +96,31 @@ impl<'a> Sieve<'a> {
     ) -> Pruned {
         let is_inside = || winding(self.region.center()) != 0;
         let values = match Interval::new(self.least, self.most) {
-            _ if self.least == f64::INFINITY && is_inside() => return Pruned::above(-band).enclosure.scaled(-1.0).into(),
+            _ if self.least == f64::INFINITY && is_inside() => {
+                return Pruned::above(-band).enclosure.scaled(-1.0).into();
+            }
             _ if self.least == f64::INFINITY => return Pruned::above(band),
             _ if self.least <= 0.0 => Interval::around(0.0, self.most),
             distances if is_inside() => -distances,
             distances => distances,
         };
+        let normals =
+            || self.members.iter().map(|&index| &surface.faces[index as usize]).map(|face| (face.shows, face.normal));
+        let extremes = Aabb::from_points(normals().map(|(_, normal)| normal.into()));
+        let axis = extremes.center().coords.try_normalize(0.0).unwrap_or_default();
+        let is_sheet = normals().all(|(shows, normal)| shows && normal.dot(&axis) > 0.707);
         let room = self.room.intersection(&valid);
         // In a room of a few roundings, the anchor's own side would be in doubt.
         let is_worthy = self.members.len() <= most_faces && room.size().min() > 64.0 * surface.coincidence();
         let patch = (is_worthy && values.overlaps(band)).then(|| {
             let anchor = room.low() + room.size().component_mul(&ANCHOR);
-            Shape::new(Patch { surface: surface.clone(), members: self.members, room, anchor, winding: winding(anchor) })
+            let (balls, winding) =
+                (Balls::new(self.members.iter().map(|&i| &surface.faces[i as usize]), room), winding(anchor));
+            Shape::new(Patch { surface: surface.clone(), members: self.members, balls, room, anchor, winding })
         });
-        Pruned::new(Enclosure::new(values).with_slope(1.0), patch)
+        let mut pruned = Pruned::new(Enclosure::new(values).with_slope(1.0), patch);
+        pruned.is_sheet = is_sheet;
+        pruned
     }
 }
 
@@ -161,40 +170,72 @@ impl Patch {
         self.members.iter().map(|&index| &self.surface.faces[index as usize])
     }
 
+    #[inline]
+    fn face(&self, member: usize) -> &Face {
+        &self.surface.faces[self.members[member] as usize]
+    }
+
     fn winding_at(&self, point: Point) -> i32 {
         if !self.room.contains(point) {
             return self.surface.winding(point);
         }
-        let (way, mut winding) = (point - self.anchor, self.winding);
-        for face in self.faces().filter(|face| face.winds) {
-            if (face.center - self.anchor).cross(&way).norm_squared() <= 1.001 * face.radius * face.radius * way.norm_squared() {
-                let (shadow, p) = (Shadow::new(face, self.anchor), <[f64; 3]>::from(point));
-                winding += shadow.step as i32 * i32::from(shadow.is_beyond(p) && shadow.is_within(&shadow.walls(face), p));
-            }
-        }
+        let mut winding = self.winding;
+        self.balls.along(self.anchor, point, |member| {
+            let face = self.face(member);
+            let (shadow, p) = (Shadow::new(face, self.anchor), <[f64; 3]>::from(point));
+            let is_hidden = face.winds && shadow.is_beyond(p) && shadow.is_within(&shadow.walls(face), p);
+            winding += shadow.step as i32 * i32::from(is_hidden);
+        });
         winding
     }
 
     /// The nearest face, and the way from it.
     #[inline]
     fn nearest(&self, point: Point) -> Option<(&Face, Vector)> {
-        let shown = || self.faces().filter(|face| face.shows);
-        let from_middle = |face: &Face| (point - face.center).norm_squared();
-        let (mut first, mut least) = (None, f64::INFINITY);
-        for face in shown() {
-            (first, least) = if from_middle(face) < least { (Some(face), from_middle(face)) } else { (first, least) };
-        }
-        let mut best = first.map(|face| (face, face.offset(point)))?;
-        let mut distance = best.1.norm();
-        for face in shown() {
-            if from_middle(face) < (distance + face.radius) * (distance + face.radius) && !std::ptr::eq(face, first?) {
+        let (mut best, mut least) = (None, f64::INFINITY);
+        self.balls.near(point, |member| {
+            let face = self.face(member);
+            if face.shows && face.normal.dot(&(point - face.corners[0])).abs() < least {
                 let offset = face.offset(point);
-                if offset.norm_squared() < distance * distance {
-                    (best, distance) = ((face, offset), offset.norm());
+                if offset.norm_squared() < least * least {
+                    (best, least) = (Some((face, offset)), offset.norm());
                 }
             }
+            least
+        });
+        best
+    }
+
+    /// The side that `point` is on, if it is straight above or below its nearest face. No other is on the way there.
+    #[inline]
+    fn is_inside(&self, point: Point, face: &Face, offset: Vector) -> bool {
+        let height = offset.dot(&face.normal);
+        let is_straight = height * height > (1.0 - 1e-14) * offset.norm_squared();
+        let is_plain = is_straight && face.share != 0.0 && self.room.contains(point - offset);
+        if is_plain { height < 0.0 } else { self.winding_at(point) != 0 }
+    }
+
+    /// The crossings of a ray that stays in the room, and the winding number after the last.
+    fn crossings(&self, line: &Line, [from, to]: [f64; 2], crossings: &mut Vec<(f64, i32)>) -> Option<i32> {
+        let (start, end) = (line.at(from), line.at(to));
+        if !self.room.contains(start) || !self.room.contains(end) {
+            return None;
         }
-        Some(best)
+        self.balls.along(start, end, |member| {
+            crossings.extend(line.pierce(self.face(member)).filter(|crossing| from < crossing.0 && crossing.0 <= to));
+        });
+        // The winding number is taken where no face is near enough for rounding to count. A ray in a face has no such place.
+        [0.5, 0.03, 0.97].into_iter().find_map(|share| {
+            let (t, margin) = (from + share * (to - from), self.surface.coincidence() / 16.0);
+            let (point, mut is_clear) = (line.at(t), true);
+            self.balls.along(point, point, |member| {
+                let face = self.face(member);
+                is_clear &=
+                    face.normal.dot(&(point - face.corners[0])).abs() > margin || face.offset(point).norm() > margin;
+            });
+            let passed = || crossings.iter().filter(|crossing| crossing.0 > t).map(|crossing| crossing.1).sum::<i32>();
+            is_clear.then(|| self.winding_at(point) - passed())
+        })
     }
 
     /// The distance, the index of the nearest face and the winding number, for each of `points` that is in the room.
@@ -212,7 +253,10 @@ impl Patch {
                         if dot(way, way).lt((least + face.radius * face.radius) * 2.0).any() {
                             let square = outline.distance_squared(p);
                             squares.store(group, Real::select(square.lt(least), square, least));
-                            nearest.store(group, Real::select(square.lt(least), group.splat(index.into()), nearest.load(group)));
+                            nearest.store(
+                                group,
+                                Real::select(square.lt(least), group.splat(index.into()), nearest.load(group)),
+                            );
                         }
                     }
                 }
@@ -239,7 +283,7 @@ impl Solid for Patch {
 
     fn sample(&self, point: Point) -> Sample {
         match self.nearest(point).filter(|_| self.room.contains(point)) {
-            Some((face, offset)) => face.sample(offset, self.winding_at(point) != 0),
+            Some((face, offset)) => face.sample(offset, self.is_inside(point, face, offset)),
             None => self.surface.sample(point),
         }
     }
@@ -281,7 +325,8 @@ impl Solid for Patch {
         }
         let nearest = (band != Interval::ZERO).then(|| self.nearest(region.center())).flatten();
         let mut sieve = Sieve::new(region, band, nearest.map(|found| found.1));
-        self.members.iter().zip(self.faces()).for_each(|(&index, face)| sieve.sift(index, face));
+        let (room, reach) = (sieve.room, sieve.reach);
+        self.balls.within(&room, reach, |member| sieve.sift(self.members[member], self.face(member)));
         sieve.finish(&self.surface, band, (self.room, self.members.len() * 3 / 4), |point| self.winding_at(point))
     }
 
@@ -290,6 +335,6 @@ impl Solid for Patch {
     }
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.surface.cast(rays, side, t);
+        self.surface.cast(rays, side, t, |line, stretch, crossings| self.crossings(line, stretch, crossings));
     }
 }

@@ -77,30 +77,41 @@ impl Surface {
         winding
     }
 
-    /// Each ray is followed out of the mesh, where the winding number is known.
-    pub(super) fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
+    /// `shortcut` may list the crossings in a stretch of a line, and give the winding number after them. Otherwise the
+    /// line is followed out of the mesh, where that is 0.
+    pub(super) fn cast(
+        &self,
+        rays: &Packet,
+        side: Side,
+        t: &mut Column,
+        shortcut: impl Fn(&Line, [f64; 2], &mut Vec<(f64, i32)>) -> Option<i32>,
+    ) {
         let mut crossings = Vec::new();
         for lane in 0..rays.len() {
             let ((origin, direction), from) = (rays.get(lane), t[lane].max(-f64::MAX));
             let mut arrival = Arrival::new(rays, lane, side, from);
             let side_of = |winding: i32| if winding == 0 { Side::Outside } else { Side::Inside };
             if from >= rays.far()[lane] || direction == Vector::zeros() {
-                t[lane] = arrival.pass(side_of(self.winding(origin)), f64::INFINITY).break_value().unwrap_or(f64::INFINITY);
+                t[lane] = arrival.stay(side_of(self.winding(origin)));
                 continue;
             }
             let line = Line::new(origin, direction);
             crossings.clear();
-            self.bvh.search(
-                |aabb| line.meets(aabb, from),
-                |index| crossings.extend(line.pierce(&self.faces[index]).filter(|crossing| crossing.0 > from)),
-            );
+            let last = shortcut(&line, [from, rays.far()[lane]], &mut crossings).unwrap_or_else(|| {
+                crossings.clear();
+                self.bvh.search(
+                    |aabb| line.meets(aabb, from),
+                    |index| crossings.extend(line.pierce(&self.faces[index]).filter(|crossing| crossing.0 > from)),
+                );
+                0
+            });
             crossings.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let mut winding: i32 = crossings.iter().map(|crossing| crossing.1).sum();
+            let mut winding = crossings.iter().fold(last, |winding, crossing| winding + crossing.1);
             let found = crossings.iter().try_for_each(|&(t, exits)| {
                 winding -= exits;
                 arrival.pass(side_of(winding + exits), t)
             });
-            t[lane] = found.break_value().unwrap_or_else(|| arrival.leave());
+            t[lane] = found.break_value().unwrap_or_else(|| arrival.stay(side_of(last)));
         }
     }
 }
@@ -122,8 +133,9 @@ impl Triangle {
 
 /// A line, with the shear that makes it an axis. Each vertex is sheared alike for all its faces, so the line passes
 /// between none (Woop, Benthin and Wald 2013, "Watertight ray/triangle intersection").
-struct Line {
+pub(super) struct Line {
     origin: Point,
+    direction: Vector,
     reciprocals: Vector,
     axes: [usize; 3],
     shear: [f64; 2],
@@ -135,7 +147,12 @@ impl Line {
         let along = direction.iamax();
         let axes = [(along + 1) % 3, (along + 2) % 3, along];
         let shear = [direction[axes[0]] / direction[along], direction[axes[1]] / direction[along]];
-        Self { origin, reciprocals: direction.map(f64::recip), axes, shear }
+        Self { origin, direction, reciprocals: direction.map(f64::recip), axes, shear }
+    }
+
+    #[inline]
+    pub(super) fn at(&self, t: f64) -> Point {
+        self.origin + self.direction * t
     }
 
     /// Whether the line may meet `aabb` beyond `from`.
@@ -153,10 +170,11 @@ impl Line {
 
     /// Where the line passes through `face`, with 1 if it leaves there and -1 if it enters.
     #[inline]
-    fn pierce(&self, face: &Face) -> Option<(f64, i32)> {
+    pub(super) fn pierce(&self, face: &Face) -> Option<(f64, i32)> {
         let [x, y, z] = self.axes;
         let offsets = face.corners.each(|corner| corner - self.origin);
-        let seen @ [a, b, c] = offsets.each(|v| Flat { x: v[x] - self.shear[0] * v[z], y: v[y] - self.shear[1] * v[z] });
+        let seen @ [a, b, c] =
+            offsets.each(|v| Flat { x: v[x] - self.shear[0] * v[z], y: v[y] - self.shear[1] * v[z] });
         let facing = covering(seen, Flat { x: 0.0, y: 0.0 });
         if facing == 0 || !face.winds {
             return None;

@@ -6,6 +6,7 @@ mod flaws;
 mod lattice;
 mod limits;
 mod shapes;
+mod solid;
 
 use formwork_core::{Mesh, Vector};
 use proptest::{

@@ -56,7 +56,8 @@ pub(super) fn parse(header: &mut Header<'_>) -> Result<(Vec<Element>, bool), Par
             }
             ("end_header", Some(format)) => return Ok((elements, format == "ascii")),
             // Blender has written comments without the word. Before the elements they can do no harm.
-            (word, _) if ["", "comment", "obj_info"].contains(&word) || word.starts_with('#') || elements.is_empty() => {}
+            (word, _)
+                if ["", "comment", "obj_info"].contains(&word) || word.starts_with('#') || elements.is_empty() => {}
             _ => return Err(words.line.mismatch("\"element\", \"property\", \"comment\" or \"end_header\"")),
         }
     }
@@ -64,10 +65,12 @@ pub(super) fn parse(header: &mut Header<'_>) -> Result<(Vec<Element>, bool), Par
 
 fn property(mut words: Words<'_>, is_big_endian: bool) -> Result<Property, ParseError> {
     let is_list = words.clone().next() == Some("list") && words.next().is_some();
-    let mut scalar = || Ok::<_, ParseError>(Scalar { is_big_endian, ..words.parse("a type, such as float", Scalar::named)? });
+    let mut scalar =
+        || Ok::<_, ParseError>(Scalar { is_big_endian, ..words.parse("a type, such as float", Scalar::named)? });
     let (length, scalar) = (is_list.then(&mut scalar).transpose()?, scalar()?);
     let name = words.next().unwrap_or_default().trim_matches('"').trim_start_matches("diffuse_");
-    let slot = ["x", "y", "z", "red", "green", "blue", "", "", "", "r", "g", "b"].iter().position(|&known| known == name);
+    let slot =
+        ["x", "y", "z", "red", "green", "blue", "", "", "", "r", "g", "b"].iter().position(|&known| known == name);
     let role = match (is_list, slot) {
         (true, _) if name.starts_with("vertex_ind") => Role::Corners,
         (false, Some(slot)) if !name.is_empty() => Role::Slot(slot % 6),

@@ -86,25 +86,31 @@ fn read(elements: &[Element], data: &mut impl Data) -> Result<Faces, ParseError>
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
     }
     for element in elements.iter().filter(|element| !element.properties.is_empty() && element.count > 0) {
-        let (is_vertex, is_face, is_strip) = (element.name == "vertex", element.name == "face", element.name == "tristrips");
+        let (is_vertex, is_face, is_strip) =
+            (element.name == "vertex", element.name == "face", element.name == "tristrips");
         if (is_face || is_strip) && element.find(Role::Corners).is_none() {
             return Err(ParseError::Missing(format!("list \"vertex_indices\" in its element {:?}", element.name)));
         }
         let red = element.find(Role::Slot(3)).filter(|_| (4..6).all(|slot| element.find(Role::Slot(slot)).is_some()));
         let full = red.map(|red| if red.scalar.kind == Kind::Float { 1.0 } else { 255.0 });
         for index in 0..element.count {
-            let cut_off = || ParseError::cut_off(format!("{} {} of {}", text::excerpt(&element.name), index + 1, element.count));
+            let cut_off =
+                || ParseError::cut_off(format!("{} {} of {}", text::excerpt(&element.name), index + 1, element.count));
             let [x, y, z, red, green, blue] = record(element, data, &mut list)?.ok_or_else(cut_off)?;
-            let vertex = |number: f64| whole(number).ok_or_else(|| data.place().mismatch(&number.to_string(), "a vertex's number"));
+            let vertex = |number: f64| {
+                whole(number).ok_or_else(|| data.place().mismatch(&number.to_string(), "a vertex's number"))
+            };
             if is_vertex {
-                full.into_iter().for_each(|full| faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full));
+                full.into_iter()
+                    .for_each(|full| faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full));
                 faces.vertices.push(Point::new(x, y, z));
             } else if is_face {
                 list.iter().try_for_each(|&number| vertex(number).map(|vertex| faces.corner(vertex, data.place())))?;
                 let face = faces.close();
                 full.into_iter().for_each(|full| faces.face_colors.set(face, [red, green, blue], full));
             } else if is_strip {
-                let triangles = list.split(|&number| number == -1.0).flat_map(|strip| strip.array_windows().enumerate());
+                let triangles =
+                    list.split(|&number| number == -1.0).flat_map(|strip| strip.array_windows().enumerate());
                 for (step, &[a, b, c]) in triangles.filter(|(_, [a, b, c])| a != b && b != c && c != a) {
                     for number in if step % 2 == 0 { [a, b, c] } else { [b, a, c] } {
                         faces.corner(vertex(number)?, data.place());

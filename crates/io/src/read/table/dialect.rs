@@ -16,9 +16,17 @@ impl Separator {
         match [b';', b'|', b'\t'].into_iter().find(|&mark| splits(mark)) {
             // Tabs that only line the columns up come in runs, or among spaces.
             Some(b'\t') if row.contains("\t\t") && !row.contains(',') => Self::Spaces,
-            Some(b'\t') if Self::Mark(b'\t').fields(row).any(|f| f.contains(' ') && f.split_ascii_whitespace().all(is_number)) => Self::Spaces,
+            Some(b'\t')
+                if Self::Mark(b'\t')
+                    .fields(row)
+                    .any(|f| f.contains(' ') && f.split_ascii_whitespace().all(is_number)) =>
+            {
+                Self::Spaces
+            }
             Some(mark) => Self::Mark(mark),
-            None if splits(b',') && Self::Spaces.fields(row).filter(|word| is_number(word)).count() < 3 => Self::Mark(b','),
+            None if splits(b',') && Self::Spaces.fields(row).filter(|word| is_number(word)).count() < 3 => {
+                Self::Mark(b',')
+            }
             None => Self::Spaces,
         }
     }

@@ -32,7 +32,8 @@ impl<'a> Layout<'a> {
         let numbers = |separator: Separator, line: &Line| separator.fields(line.text).filter_map(number).count();
         let is_row = |line: &Line| !is_void(line.text) && numbers(Separator::of(line.text), line) >= 3;
         let rows = Vec::from_iter(lines(text, 0).filter(is_row).take(SAMPLE));
-        let shape = |line: &Line| (Separator::of(line.text), Separator::of(line.text).fields(line.uncommented().text).count());
+        let shape =
+            |line: &Line| (Separator::of(line.text), Separator::of(line.text).fields(line.uncommented().text).count());
         let shapes = Vec::from_iter(rows.iter().map(shape));
         let usual = shapes.iter().rev().max_by_key(|&shape| shapes.iter().filter(|&other| other == shape).count());
         let &(separator, width) = usual.ok_or_else(|| no_rows(text))?;
@@ -41,23 +42,34 @@ impl<'a> Layout<'a> {
         let above = Vec::from_iter(lines(text, 0).take_while(|line| line.number < rows[0].number));
         let named = above.iter().rev().take(SAMPLE).find_map(|&line| Some((line, named_columns(line, separator)?)));
         let (columns, most) = match named {
-            Some((line, (_, count))) if count < width && separator == Separator::Mark(b',') && is_split(&rows, count) => {
-                return Err(rows[0].mismatch(format!("{count} fields, as line {} names; quote decimal commas", line.number)));
+            Some((line, (_, count)))
+                if count < width && separator == Separator::Mark(b',') && is_split(&rows, count) =>
+            {
+                return Err(
+                    rows[0].mismatch(format!("{count} fields, as line {} names; quote decimal commas", line.number))
+                );
             }
             Some((_, (columns, count))) => (columns, count.max(width)),
             None => (first_numbers(&rows, separator, notes)?, width),
         };
-        let fields = || rows.iter().flat_map(|row| columns.map(|column| separator.fields(row.text).nth(column))).flatten();
-        let has_decimal_commas = fields().find(|field| field.contains(['.', ','])).is_some_and(|field| !field.contains('.'));
+        let fields =
+            || rows.iter().flat_map(|row| columns.map(|column| separator.fields(row.text).nth(column))).flatten();
+        let has_decimal_commas =
+            fields().find(|field| field.contains(['.', ','])).is_some_and(|field| !field.contains('.'));
         // A text label may hold spaces, but a comma too many would shift the columns.
         let is_strict = separator == Separator::Mark(b',');
         let least = if separator == Separator::Spaces || is_strict { width } else { 0 };
         let widths = [least, if is_strict { most } else { usize::MAX }];
-        let mut layout = Self { first: rows[0], separator, header: named.map(|n| n.0.text), columns, widths, has_decimal_commas };
-        // Above the first good row, what starts like a row is a bad one and no title.
+        let mut layout =
+            Self { first: rows[0], separator, header: named.map(|n| n.0.text), columns, widths, has_decimal_commas };
+        // Above the first good row, what looks like a row is a bad one and no title.
         let is_data = |line: &&Line| {
-            let starts_well = Separator::of(line.text).fields(line.text).next().and_then(number).is_some();
-            starts_well && numbers(Separator::of(line.text), line) >= 2 && named.is_none_or(|n| n.0.number < line.number)
+            let mut fields = Separator::of(line.text).fields(line.text);
+            let is_like_row = fields.clone().count() == width || fields.next().and_then(number).is_some();
+            is_like_row
+                && !is_void(line.text)
+                && numbers(Separator::of(line.text), line) >= 2
+                && named.is_none_or(|n| n.0.number < line.number)
         };
         layout.first = *above.iter().find(is_data).unwrap_or(&rows[0]);
         Ok(layout)
@@ -101,8 +113,12 @@ impl<'a> Layout<'a> {
 }
 
 fn no_rows(text: &str) -> ParseError {
-    let nearest = lines(text, 0).find(|line| !is_void(line.text) && line.text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
-    nearest.map_or_else(|| ParseError::Missing("row of three numbers".into()), |line| line.mismatch("a row of three numbers"))
+    let nearest = lines(text, 0)
+        .find(|line| !is_void(line.text) && line.text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
+    nearest.map_or_else(
+        || ParseError::Missing("row of three numbers".into()),
+        |line| line.mismatch("a row of three numbers"),
+    )
 }
 
 /// Whether the rows are whole numbers that outrun a header of `count` names, as when commas both part and split them.
@@ -116,14 +132,22 @@ fn named_columns(line: Line<'_>, separator: Separator) -> Option<([usize; 3], us
     let text = line.text.trim_start_matches(['#', '/', '%']).trim_ascii_start();
     [separator, Separator::Mark(b','), Separator::Spaces].into_iter().find_map(|separator| {
         // Among spaces, a unit is a word of its own, and a comment may start with one such as "Columns:".
-        let is_aside = |name: &&str| separator == Separator::Spaces && (name.starts_with(['(', '[']) || name.ends_with(':'));
+        let is_aside =
+            |name: &&str| separator == Separator::Spaces && (name.starts_with(['(', '[']) || name.ends_with(':'));
         let names = Vec::from_iter(separator.fields(text).filter(|name| !is_aside(name)).map(axis_named));
         let column = |axis: usize| {
-            let rivals = names.iter().enumerate().filter_map(|(column, name)| name.filter(|n| n.0 == axis).map(|n| (n.1, column)));
+            let rivals = names
+                .iter()
+                .enumerate()
+                .filter_map(|(column, name)| name.filter(|n| n.0 == axis).map(|n| (n.1, column)));
             rivals.min().map(|best| best.1)
         };
         let columns = [column(0)?, column(1)?, column(2)?];
-        let is_prose = separator == Separator::Spaces && names.len() > 3 && text.len() < line.text.len() && names[0].is_none() && columns[2] + 1 == names.len();
+        let is_prose = separator == Separator::Spaces
+            && names.len() > 3
+            && text.len() < line.text.len()
+            && names[0].is_none()
+            && columns[2] + 1 == names.len();
         (!is_prose).then_some((columns, names.len()))
     })
 }
@@ -136,7 +160,9 @@ fn first_numbers(rows: &[Line<'_>], separator: Separator, notes: &mut Notes) -> 
     let firsts = Vec::from_iter(rows.iter().filter_map(|row| number(separator.fields(row.text).nth(columns[0])?)));
     if numeric.len() > 3 && firsts.len() > 3 && firsts.array_windows().all(|[a, b]| b - a == 1.0) {
         let line = rows[0].number;
-        notes.push(format!("from line {line} on, the first column counts the rows, but was taken as x; name the columns"));
+        notes.push(format!(
+            "from line {line} on, the first column counts the rows, but was taken as x; name the columns"
+        ));
     }
     Ok(columns)
 }

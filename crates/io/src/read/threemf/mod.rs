@@ -30,7 +30,8 @@ struct Package<'a> {
 pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErrorKind> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(ParseError::damaged)?;
     let name = |index: usize| Some((archive.by_index_raw(index).ok()?.name_raw().to_ascii_lowercase(), index));
-    let names = (0..bytes.len() / 46).map_while(name).map(|(name, index)| (text::narrow(&name).replace('\\', "/"), index));
+    let names =
+        (0..bytes.len() / 46).map_while(name).map(|(name, index)| (text::narrow(&name).replace('\\', "/"), index));
     let (names, allowance) = (names.collect(), super::MOST_BYTES.min(1100 * bytes.len() as u64));
     let mut package = Package { archive, names, models: HashMap::new(), allowance, notes };
     let root = package.root()?;
@@ -49,12 +50,15 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErro
         let (first, is_mirrored) = (vertices.len() as u32, transform.fixed_columns::<3>(0).determinant() < 0.0);
         vertices.extend(object.vertices.iter().map(|(point, _)| Point::from(transform * point.to_homogeneous())));
         parts.extend(object.vertices.iter().map(|(_, part)| part.clone()));
-        let order = |&[a, b, c]: &[u32; 3]| if is_mirrored { [a, c, b] } else { [a, b, c] }.map(|vertex| first + vertex);
+        let order =
+            |&[a, b, c]: &[u32; 3]| if is_mirrored { [a, c, b] } else { [a, b, c] }.map(|vertex| first + vertex);
         triangles.extend(object.triangles.iter().map(order));
         Ok(())
     })?;
     if let Some(point) = vertices.iter().find(|point| !is_usable(point)) {
-        return Err(ParseError::Unsupported(format!("the vertex at {:e}, {:e}, {:e}", point.x, point.y, point.z)).into());
+        return Err(
+            ParseError::Unsupported(format!("the vertex at {:e}, {:e}, {:e}", point.x, point.y, point.z)).into()
+        );
     }
     let mesh = Mesh::new(vertices, triangles).and_then(|mesh| ColoredMesh::new(mesh, parts));
     Ok(Content::Mesh(mesh.expect("the indices and the coordinates were checked")))
@@ -65,7 +69,9 @@ type Visit<'v> = &'v mut dyn FnMut(&model::Object, &Matrix3x4<f64>) -> Result<()
 impl Package<'_> {
     fn find(&self, path: &str) -> Result<usize, ParseError> {
         let found = self.names.get(&path.trim_start_matches('/').to_ascii_lowercase()).copied();
-        found.ok_or_else(|| ParseError::Missing(format!("{:?} in its archive, as a 3MF file would", text::excerpt(path))))
+        found.ok_or_else(|| {
+            ParseError::Missing(format!("{:?} in its archive, as a 3MF file would", text::excerpt(path)))
+        })
     }
 
     fn text(&mut self, index: usize) -> Result<String, FileErrorKind> {
@@ -98,14 +104,24 @@ impl Package<'_> {
     }
 
     /// Visits the objects of `placements`, which stand in the model at `path`, and their components.
-    fn walk(&mut self, path: &str, placements: &[Placement], outer: &Matrix3x4<f64>, depth: usize, visit: Visit<'_>) -> Result<(), FileErrorKind> {
+    fn walk(
+        &mut self,
+        path: &str,
+        placements: &[Placement],
+        outer: &Matrix3x4<f64>,
+        depth: usize,
+        visit: Visit<'_>,
+    ) -> Result<(), FileErrorKind> {
         for placement in placements {
             if depth == MOST_DEPTH {
                 return Err(ParseError::TooMany { what: "components one inside another", limit: MOST_DEPTH }.into());
             }
             let path = placement.path.as_deref().unwrap_or(path);
             let model = self.model(path)?;
-            let object = model.objects.get(&placement.object).ok_or_else(|| ParseError::Missing(format!("object {}", placement.object)))?;
+            let object = model
+                .objects
+                .get(&placement.object)
+                .ok_or_else(|| ParseError::Missing(format!("object {}", placement.object)))?;
             let mut transform = outer.fixed_columns::<3>(0) * placement.transform;
             transform.set_column(3, &(transform.column(3) + outer.column(3)));
             visit(object, &transform)?;

@@ -60,7 +60,8 @@ impl Parser {
         } else if tag.is("triangle") {
             self.triangle(tag)?;
         } else if tag.is("object") || tag.is("basematerials") || tag.is("colorgroup") {
-            (self.id, self.default) = (tag.require("id", tag.index("id"))?, tag.index("pid")?.zip(tag.index("pindex")?));
+            (self.id, self.default) =
+                (tag.require("id", tag.index("id"))?, tag.index("pid")?.zip(tag.index("pindex")?));
             (self.points, self.copies) = Default::default();
             if tag.is("object") && self.model.objects.insert(self.id, Object::default()).is_some() {
                 return Err(tag.mismatch(&self.id.to_string(), "an id that no other object has"));
@@ -74,11 +75,14 @@ impl Parser {
             self.model.objects.entry(self.id).or_default().components.push(placement(tag)?);
         } else if tag.is("item") {
             self.model.build.push(placement(tag)?);
-        } else if let Some(name) = ["beamlattice", "booleanshape", "displacementmesh", "levelset"].iter().find(|name| tag.is(name)) {
+        } else if let Some(name) =
+            ["beamlattice", "booleanshape", "displacementmesh", "levelset"].iter().find(|name| tag.is(name))
+        {
             return Err(ParseError::Unsupported(format!("3MF's extension for a {name}")));
         } else if tag.is("model") {
             let unit = tag.text("unit")?.filter(|unit| unit != "millimeter").map(|unit| crate::text::excerpt(&unit));
-            self.notes.extend(unit.map(|unit| format!("the file's unit is {unit:?}; its numbers were kept as they are")));
+            self.notes
+                .extend(unit.map(|unit| format!("the file's unit is {unit:?}; its numbers were kept as they are")));
         }
         Ok(())
     }

@@ -14,13 +14,19 @@ pub(super) struct Tag<'a> {
 }
 
 /// Calls `visit` with each opening tag.
-pub(super) fn each_tag(text: &str, mut visit: impl FnMut(&Tag<'_>) -> Result<(), ParseError>) -> Result<(), ParseError> {
+pub(super) fn each_tag(
+    text: &str,
+    mut visit: impl FnMut(&Tag<'_>) -> Result<(), ParseError>,
+) -> Result<(), ParseError> {
     let (mut reader, mut open) = (Reader::from_str(text), 0usize);
     loop {
         let event = reader.read_event();
         let before = &text[..text.floor_char_boundary(reader.buffer_position() as usize)];
-        let event = event.map_err(|error| ParseError::damaged(format!("line {} of its XML: {error}", before.lines().count())))?;
-        open = open.saturating_add_signed(isize::from(matches!(event, Event::Start(_))) - isize::from(matches!(event, Event::End(_))));
+        let event = event
+            .map_err(|error| ParseError::damaged(format!("line {} of its XML: {error}", before.lines().count())))?;
+        open = open.saturating_add_signed(
+            isize::from(matches!(event, Event::Start(_))) - isize::from(matches!(event, Event::End(_))),
+        );
         match event {
             Event::Start(start) | Event::Empty(start) => visit(&Tag { start, before })?,
             Event::Eof if open > 0 => return Err(ParseError::cut_off("a closing tag")),
@@ -40,12 +46,19 @@ impl Tag<'_> {
     }
 
     /// The attribute `name`, if the tag has it.
-    pub(super) fn get<T>(&self, name: &str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>, ParseError> {
+    pub(super) fn get<T>(
+        &self,
+        name: &str,
+        expected: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>, ParseError> {
         let mut attributes = self.start.attributes();
         for attribute in attributes.with_checks(false) {
-            let attribute = attribute.map_err(|_| self.mismatch(&self.start, "attributes of the form name=\"value\""))?;
+            let attribute =
+                attribute.map_err(|_| self.mismatch(&self.start, "attributes of the form name=\"value\""))?;
             if attribute.key.local_name().as_ref() == name {
-                let text = quick_xml::escape::unescape(&attribute.value).map_err(|_| self.mismatch(&attribute.value, "XML text"))?;
+                let text = quick_xml::escape::unescape(&attribute.value)
+                    .map_err(|_| self.mismatch(&attribute.value, "XML text"))?;
                 return parse(&text).map(Some).ok_or_else(|| self.mismatch(&text, format!("{expected} for {name}")));
             }
         }
