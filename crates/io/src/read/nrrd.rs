@@ -24,10 +24,7 @@ impl Fields {
         let mut fields = HashMap::new();
         while let Some(text) = header.next_line() {
             match text.split_once(':') {
-                // A blank line ends the header, unless that still lacks what every header has.
-                _ if text.is_empty() && ["type", "sizes", "encoding"].iter().all(|&key| fields.contains_key(key)) => {
-                    break;
-                }
+                _ if text.is_empty() && !has_more(header.rest) => break,
                 _ if text.is_empty() || text.starts_with('#') => {}
                 Some((_, value)) if value.starts_with('=') => {}
                 Some((key, value)) => {
@@ -75,6 +72,18 @@ impl Fields {
             .map(|line| parse(line).ok_or_else(|| line.mismatch(format!("{N} of the form (x,y,z)"))))
             .transpose()
     }
+}
+
+/// Whether the header goes on after a blank line, which should end it.
+fn has_more(rest: &[u8]) -> bool {
+    const STARTS: &str = "type dimension space sizes spacings encoding endian kinds centers centerings axis data byte \
+        line content labels units thicknesses measurement min max old sample";
+    let mut ahead = Header::new(&rest[..rest.len().min(1 << 10)]);
+    let is_comment =
+        |line: &str| line.starts_with('#') && line.bytes().all(|byte| byte == b'\t' || !byte.is_ascii_control());
+    let line = std::iter::from_fn(|| ahead.next_line()).find(|line| !line.is_empty() && !is_comment(line));
+    let key = line.as_deref().and_then(|line| line.split_once(':')?.0.split_ascii_whitespace().next());
+    key.is_some_and(|key| STARTS.split_whitespace().any(|start| start.eq_ignore_ascii_case(key)))
 }
 
 pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, notes: &mut Notes) -> Result<Content, FileErrorKind> {

@@ -61,7 +61,7 @@ pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError>
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
             // A name runs to the end of its line, unless the whole file is one.
-            if in_name && !(is("facet") && words.clone().nth(6).is_some_and(|word| word.eq_ignore_ascii_case("loop"))) {
+            if in_name && !(is("facet") && words.clone().nth(5).is_some_and(|word| word.eq_ignore_ascii_case("loop"))) {
                 continue;
             }
             in_name = false;

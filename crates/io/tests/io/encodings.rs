@@ -49,7 +49,7 @@ fn other_files_are_named_for_what_they_are() {
     let error = |name, bytes: &[u8]| Input::from_bytes(name, bytes).unwrap_err();
     assert!(matches!(error("a.json", b" \n").kind(), FileErrorKind::Empty));
     assert!(matches!(error("a.txt", b"Dear reader").kind(), FileErrorKind::UnknownFormat));
-    assert!(matches!(error("a.pdb", b"\x1F\x8B\x08\0\x01").kind(), FileErrorKind::Text(TextError::Binary { line: 1 })));
+    assert!(matches!(error("a.pdb", b"BZh9\0\x01").kind(), FileErrorKind::Text(TextError::Binary { line: 1 })));
     let damaged = TextError::Damaged { bits: 16, offset: 4 };
     assert!(matches!(error("a.json", b"\xFF\xFE{\0\"").kind(), FileErrorKind::Text(found) if *found == damaged));
     assert!(matches!(formwork_io::load("no such file.json").unwrap_err().kind(), FileErrorKind::Io(_)));

@@ -63,9 +63,10 @@ fn a_mesh_keeps_its_colours_and_a_name_stays_in_its_comment() -> Outcome {
     let (header, body) = (str::from_utf8(&bytes[..end])?, &bytes[end..]);
     let name = header.lines().find_map(|line| line.strip_prefix("comment part 1 ")).unwrap();
     assert!(name.is_ascii() && !name.contains("TextureFile") && serde_json::from_str::<String>(name)? == AWKWARD);
-    assert_eq!(body.len(), 3 * (24 + 3 + 4) + 13);
-    assert_eq!((&body[..8], &body[24..31]), (&1f64.to_le_bytes()[..], &[255, 51, 0, 1, 0, 0, 0][..]));
-    assert_eq!(body[93..], [3, 0, 0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0]);
+    assert_eq!(body.len(), 3 * (24 + 12 + 3 + 4) + 13);
+    assert_eq!((&body[..8], &body[36..43]), (&1f64.to_le_bytes()[..], &[255, 51, 0, 1, 0, 0, 0][..]));
+    assert_eq!(body[24..28], (3f64.sqrt().recip() as f32).to_le_bytes());
+    assert_eq!(body[129..], [3, 0, 0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0]);
     Ok(())
 }
 

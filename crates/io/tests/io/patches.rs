@@ -28,11 +28,11 @@ fn both_layouts_give_the_patch_however_they_were_saved() {
 fn a_fault_names_its_line() {
     let good = newell(",");
     for (text, words) in [
-        (String::new(), "ends where the number of patches should follow"),
-        (good.replace(",16\n", ",17\n"), "but should be 16 vertex numbers from 1 to 16"),
-        (good.replace("1\n1,", "1\n0,"), "line 2 is"),
-        (good.replace("3,3,1.5", "3,nan,1.5"), r#"line 19 is "3,nan,1.5", but should be a point"#),
-        (good.replace("\n16\n", "\n1e18\n"), "ends where a point"),
+        (String::new(), "cut off where the number of patches should follow"),
+        (good.replace(",16\n", ",17\n"), "but expected 16 vertex numbers from 1 to 16"),
+        (good.replace("1\n1,", "1\n0,"), "line 2: found"),
+        (good.replace("3,3,1.5", "3,nan,1.5"), r#"line 19: found "3,nan,1.5", but expected a point"#),
+        (good.replace("\n16\n", "\n1e18\n"), "cut off where a point"),
         (good.clone() + "1,1,1\n", "line 20"),
         ("1\n999999 3\n".into(), "two degrees from 1 to 64"),
     ] {

@@ -57,7 +57,11 @@ fn obj_keeps_every_bit_and_the_order_of_a_large_mesh() {
     let words = |kind| text.lines().filter_map(move |line| line.strip_prefix(kind)).flat_map(|rest| rest.split(' '));
     let bits = mesh.vertices().iter().flat_map(Point::iter).map(|x| x.to_bits());
     assert!(words("v ").map(|word| word.parse::<f64>().unwrap().to_bits()).eq(bits));
-    assert!(words("f ").map(|word| word.parse::<u32>().unwrap() - 1).eq(mesh.triangles().concat()));
+    assert!(
+        words("f ")
+            .map(|word| word.split_once("//").unwrap().0.parse::<u32>().unwrap() - 1)
+            .eq(mesh.triangles().concat())
+    );
 }
 
 #[test]

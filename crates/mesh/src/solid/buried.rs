@@ -11,19 +11,20 @@ use super::{
 };
 use crate::triple::Triple;
 
-/// A face with more neighbours or pieces than these is kept whole, as surface. The distance is then too low near it,
-/// if it is buried.
-const MOST_NEIGHBORS: usize = 1024;
+/// A face with more neighbours than this is kept whole, as surface. The distance is then too low near any buried part.
+const MOST_NEIGHBORS: usize = 8192;
+/// So is one that falls into more pieces than this, and 16 more for each face of mean area that it could hold.
 const MOST_PIECES: usize = 256;
 
-/// A plane across a face: a point of it, and its unit normal.
-type Cut = (Point, Vector);
+/// A segment along which another face meets one.
+type Cut = [Point; 2];
 
 /// Hides what is no surface, and turns each normal outward. A face that others cross gives way to its visible pieces.
 pub(super) fn sorted_out(mut surface: Surface, triangles: &[Triangle]) -> Surface {
     let indices = Vec::from_iter(0..triangles.len());
+    let mean_area = surface.faces.iter().map(|face| face.cross().norm()).sum::<f64>() / triangles.len() as f64;
     let crossed = parallel::map(indices.chunks(1024), |chunk| {
-        Vec::from_iter(chunk.iter().filter_map(|&index| Some((index, pieces(&surface, triangles, index)?))))
+        Vec::from_iter(chunk.iter().filter_map(|&index| Some((index, pieces(&surface, triangles, index, mean_area)?))))
     });
     let (neighbors, mut taken) = (neighbors(triangles), vec![false; triangles.len()]);
     crossed.iter().flatten().for_each(|&(index, _)| taken[index] = true);
@@ -46,7 +47,10 @@ pub(super) fn sorted_out(mut surface: Surface, triangles: &[Triangle]) -> Surfac
         let face = &mut surface.faces[index];
         match pieces {
             Pieces::Alike(verdict) => apply(face, verdict),
-            Pieces::TooMany(verdict) => apply(face, verdict.or(Some(Verdict { outward: 1.0, share: 0.0 }))),
+            Pieces::TooMany(verdict) => {
+                apply(face, verdict.or(Some(Verdict { outward: 1.0, share: 0.0 })));
+                face.is_sure = false;
+            }
             Pieces::Visible(faces) => {
                 face.shows = false;
                 added.extend(faces);
@@ -89,14 +93,24 @@ enum Pieces {
 }
 
 /// `None` if nothing crosses or touches the face at `index`.
-fn pieces(surface: &Surface, triangles: &[Triangle], index: usize) -> Option<Pieces> {
+fn pieces(surface: &Surface, triangles: &[Triangle], index: usize, mean_area: f64) -> Option<Pieces> {
     let (face, margin) = (&surface.faces[index], surface.coincidence());
     let (around, seen, mut cuts) = (Aabb::from_points(face.corners).grown(margin), Cell::new(0), Vec::new());
+    let meets_plane = |aabb: &Aabb| {
+        face.normal.dot(&(aabb.center() - face.corners[0])).abs() <= face.normal.abs().dot(&aabb.size()) / 2.0 + margin
+    };
     surface.bvh.search(
-        |aabb| aabb.overlaps(&around) && seen.get() <= MOST_NEIGHBORS,
+        |aabb| aabb.overlaps(&around) && meets_plane(aabb) && seen.get() <= MOST_NEIGHBORS,
         |other| {
             seen.set(seen.get() + 1);
-            if triangles[other].corners.iter().filter(|vertex| triangles[index].corners.contains(vertex)).count() < 2 {
+            let shared =
+                triangles[other].corners.iter().filter(|vertex| triangles[index].corners.contains(vertex)).count();
+            // A neighbour can cover a part of the face only if it is folded flat onto it.
+            if shared < 2
+                || shared == 2
+                    && face.normal.dot(&surface.faces[other].normal).abs() > 0.99
+                    && is_folded(face, &surface.faces[other])
+            {
                 add_cuts(face, &surface.faces[other], margin, &mut cuts);
             }
         },
@@ -104,14 +118,17 @@ fn pieces(surface: &Surface, triangles: &[Triangle], index: usize) -> Option<Pie
     if cuts.is_empty() && seen.get() <= MOST_NEIGHBORS {
         return None;
     }
-    let mut polygons = vec![face.corners.to_vec()];
-    for cut in cuts {
-        polygons = polygons.into_iter().flat_map(|polygon| divide(polygon, cut, margin)).collect();
-        if polygons.len() > MOST_PIECES {
-            break;
+    let (mut polygons, most) =
+        (vec![face.corners.to_vec()], MOST_PIECES + (16.0 * face.cross().norm() / mean_area) as usize);
+    for cut in cuts.into_iter().filter(|_| seen.get() <= MOST_NEIGHBORS) {
+        for index in 0..if polygons.len() > most { 0 } else { polygons.len() } {
+            if let Some([near, far]) = divide(&polygons[index], face.normal, cut, margin) {
+                polygons[index] = near;
+                polygons.push(far);
+            }
         }
     }
-    if polygons.len() > MOST_PIECES || seen.get() > MOST_NEIGHBORS {
+    if polygons.len() > most || seen.get() > MOST_NEIGHBORS {
         return Some(Pieces::TooMany(judge(surface, face)));
     }
     let piece = |corners| Face { normal: face.normal, winds: false, ..Face::new(corners, face.sources) };
@@ -126,6 +143,18 @@ fn pieces(surface: &Surface, triangles: &[Triangle], index: usize) -> Option<Pie
         piece
     });
     Some(Pieces::Visible(visible.collect()))
+}
+
+/// Whether two faces with a common edge lie on the same side of it.
+fn is_folded(face: &Face, other: &Face) -> bool {
+    let tip = |of: &Face, beside: &Face| of.corners.into_iter().find(|corner| !beside.corners.contains(corner));
+    let mut common = face.corners.into_iter().filter(|corner| other.corners.contains(corner));
+    let (Some(a), Some(b), Some(own), Some(others)) =
+        (common.next(), common.next(), tip(face, other), tip(other, face))
+    else {
+        return false;
+    };
+    (b - a).cross(&(own - a)).dot(&(b - a).cross(&(others - a))) > 0.0
 }
 
 /// Adds a cut along each line in which `other` meets `face`.
@@ -144,11 +173,7 @@ fn add_cuts(face: &Face, other: &Face, margin: f64, cuts: &mut Vec<Cut>) {
         }
     }
     let segments = [(0, 1), (1, 2), (2, 0)].into_iter().take(if count == 3 { 3 } else { count / 2 });
-    for (from, to) in segments.map(|(i, j)| (ends[i], ends[j])) {
-        if runs_over(face, from, to, margin) {
-            cuts.extend(face.normal.cross(&(to - from)).try_normalize(0.0).map(|normal| (from, normal)));
-        }
-    }
+    cuts.extend(segments.map(|(i, j)| [ends[i], ends[j]]).filter(|&[from, to]| runs_over(face, from, to, margin)));
 }
 
 /// Whether a segment in the plane of `face` has more than a point in common with it.
@@ -169,11 +194,26 @@ fn runs_over(face: &Face, from: Point, to: Point, margin: f64) -> bool {
     (exit - enter) * (to - from).amax() > 1024.0 * margin
 }
 
-/// The parts of a convex polygon on the two sides of a cut.
-fn divide(polygon: Vec<Point>, (origin, normal): Cut, margin: f64) -> Vec<Vec<Point>> {
-    let height = |corner: &Point| Some(normal.dot(&(corner - origin))).filter(|x| x.abs() > margin).unwrap_or(0.0);
+/// The parts of a convex polygon with `normal` on the two sides of a cut's line, if the cut may pass through it.
+fn divide(polygon: &[Point], normal: Vector, [from, to]: Cut, margin: f64) -> Option<[Vec<Point>; 2]> {
+    let (run, along) = (to - from, |corner: &Point| (to - from).dot(&(corner - from)));
+    if polygon.iter().all(|corner| along(corner) < 0.0)
+        || polygon.iter().all(|corner| along(corner) > run.norm_squared())
+    {
+        return None;
+    }
+    let across = normal.cross(&run).try_normalize(0.0)?;
+    let height = |corner: &Point| Some(across.dot(&(corner - from))).filter(|x| x.abs() > margin).unwrap_or(0.0);
     if polygon.iter().all(|corner| height(corner) >= 0.0) || polygon.iter().all(|corner| height(corner) <= 0.0) {
-        return vec![polygon];
+        return None;
+    }
+    let crossings =
+        polygon.iter().zip(polygon.iter().cycle().skip(1)).filter_map(|(a, b)| match (height(a), height(b)) {
+            (0.0, _) => Some(along(a)),
+            (here, there) => (here * there < 0.0).then(|| along(&a.lerp(b, here / (here - there)))),
+        });
+    if crossings.clone().all(|place| place < 0.0) || crossings.clone().all(|place| place > run.norm_squared()) {
+        return None;
     }
     let part = |sign: f64| {
         let mut kept = Vec::new();
@@ -184,5 +224,5 @@ fn divide(polygon: Vec<Point>, (origin, normal): Cut, margin: f64) -> Vec<Vec<Po
         }
         kept
     };
-    vec![part(1.0), part(-1.0)]
+    Some([part(1.0), part(-1.0)])
 }

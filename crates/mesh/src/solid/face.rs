@@ -24,6 +24,8 @@ pub(super) struct Face {
     pub(super) winds: bool,
     /// Whether it is surface, and so counts toward the distance.
     pub(super) shows: bool,
+    /// Whether all of it is known to be surface, if it shows.
+    pub(super) is_sure: bool,
 }
 
 impl Face {
@@ -34,7 +36,7 @@ impl Face {
         let center = Aabb::from_points(corners).center();
         let radius = corners.iter().map(|corner| (corner - center).norm_squared()).fold(0.0, f64::max).sqrt();
         let normal = (b - a).cross(&(c - a)).try_normalize(NEEDLE * radius * radius).unwrap_or_default();
-        Self { center, radius, corners, normal, share: 1.0, sources, winds: true, shows: true }
+        Self { center, radius, corners, normal, share: 1.0, sources, winds: true, shows: true, is_sure: true }
     }
 
     /// Twice the area, along the normal that the corners' order gives.

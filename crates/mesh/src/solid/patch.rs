@@ -134,6 +134,10 @@ pub(super) fn prune(surface: &Arc<Surface>, region: &Region, band: Interval) -> 
     if !surface.bounds_at(band.high().max(0.0)).overlaps(&region.aabb()) {
         return Pruned::above(band);
     }
+    // From much further off, rounding would decide which faces hide a point.
+    if (center - surface.bvh.bounds().center()).norm() + region.radius() > 64.0 * surface.bvh.bounds().size().max() {
+        return by_slope().into();
+    }
     let nearest = (band != Interval::ZERO).then(|| surface.nearest(center)).flatten().map(|face| face.offset(center));
     let (mut sieve, is_full) = (Sieve::new(region, band, nearest), Cell::new(false));
     let (room, around, radius) = (sieve.room, sieve.room.grown(sieve.reach), sieve.radius + sieve.reach);
@@ -211,7 +215,7 @@ impl Patch {
     fn is_inside(&self, point: Point, face: &Face, offset: Vector) -> bool {
         let height = offset.dot(&face.normal);
         let is_straight = height * height > (1.0 - 1e-14) * offset.norm_squared();
-        let is_plain = is_straight && face.share != 0.0 && self.room.contains(point - offset);
+        let is_plain = is_straight && face.is_sure && self.room.contains(point - offset);
         if is_plain { height < 0.0 } else { self.winding_at(point) != 0 }
     }
 

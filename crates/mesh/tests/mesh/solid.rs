@@ -166,3 +166,26 @@ fn colors_are_mixed_across_a_face() -> Outcome {
     assert_eq!(solid.part_at(Point::new(-0.5, 0.1, 0.95)).color(), Some(Color::from_linear([0.25; 3])));
     Ok(())
 }
+
+#[test]
+fn tetrahedra_that_cross_have_a_field_without_a_tear() {
+    let mut random = Random::new(4);
+    for case in 0..300 {
+        let corners = [0; 8].map(|_| Point::from([0; 3].map(|_| 2.0 * random.uniform() - 1.0)));
+        let faces = [0, 4]
+            .map(|first| [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]].map(|face| face.map(|i| corners[first + i])));
+        let solid = solid(&faces.as_flattened()[case % 2..]);
+        for ray in points(0.5).take(20).filter_map(|p| Ray::new(p * -4.0, p.coords + Vector::x() * 0.1).ok()) {
+            let mut ends = solid.spans(&ray).flat_map(|span| [span.enter, span.exit]).filter(|&t| t > 0.0);
+            assert!(ends.all(|t| solid.value(ray.at(t)).abs() < 1e-9), "case {case}");
+        }
+    }
+}
+
+#[test]
+fn a_region_that_dwarfs_the_mesh_keeps_its_signs() {
+    let (solid, region) = (solid(&cube(1.0)), formwork_core::Aabb::new([-1e18; 3], [3e18; 3]));
+    let pruned = solid.prune(&region.into(), formwork_core::Interval::ZERO);
+    assert!(pruned.enclosure.values().contains(0.0));
+    assert!(points(1.5).all(|p| pruned.or(&solid).contains(p) == (p.coords.amax() < 1.0)));
+}
