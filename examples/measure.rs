@@ -8,14 +8,14 @@ use formwork::{
     io::Content,
     prelude::*,
 };
-use formwork_examples::{Meter, Model, Report, Result, Sensor, build, region, run, warn};
+use formwork_examples::{InputFlags, Meter, Report, Result, Sensor, build, region, run, warn};
 
 /// Gives a solid's volume, area, centroid, inertia and bounds, at density 1, or counts the points of a cloud.
 #[derive(Parser)]
 #[command(name = "measure")]
 struct Flags {
     #[command(flatten)]
-    model: Model,
+    input: InputFlags,
     /// The relative error to reach
     #[arg(long, value_name = "T", default_value_t = 1e-3)]
     tolerance: f64,
@@ -58,7 +58,7 @@ fn exact(solid: &Shape) -> Option<Measures> {
 }
 
 fn measure(flags: Flags) -> Result {
-    let input = flags.model.open_seen_by(&flags.sensor)?;
+    let input = flags.input.open_seen_by(&flags.sensor)?;
     if let Content::Cloud(_) | Content::Ranges(_) = input.content() {
         return count(flags.sensor.points(&input)?, &flags);
     }

@@ -9,14 +9,14 @@ use formwork::{
     mesh::{MeshError, Precision},
     prelude::*,
 };
-use formwork_examples::{Meter, Model, Report, Result, build, region, run, warn};
+use formwork_examples::{InputFlags, Meter, Report, Result, build, region, run, warn};
 
 /// Turns a solid into a closed, manifold triangle mesh.
 #[derive(Parser)]
 #[command(name = "mesh")]
 struct Flags {
     #[command(flatten)]
-    model: Model,
+    input: InputFlags,
     /// The mesh to write: .stl, or .obj, .ply, .3mf or .glb for colours
     #[arg(short, long, value_name = "OUT", default_value = "mesh.stl")]
     output: PathBuf,
@@ -59,7 +59,7 @@ fn mesh(flags: Flags) -> Result {
     if flags.uniform {
         mesher = mesher.uniform();
     }
-    let input = flags.model.open()?;
+    let input = flags.input.open()?;
 
     let meter = Meter::start("Meshing");
     let solid = build(&input)?;

@@ -8,7 +8,7 @@ use formwork::{
     prelude::*,
     render::Picture,
 };
-use formwork_examples::{Meter, Model, Report, Result, run};
+use formwork_examples::{InputFlags, Meter, Report, Result, run};
 
 /// Compresses an image into squares of one colour, and draws them.
 #[derive(Parser)]
@@ -38,7 +38,7 @@ fn quadtree(flags: Flags) -> Result {
     let (width, height, pixels) = match &flags.input {
         Some(path) => Image::open(path).map(|image| (image.width(), image.height(), image.pixels().to_vec()))?,
         None => {
-            let picture = Renderer::new(768, 768)?.picture(&Model::default().open()?.to_solid()?)?;
+            let picture = Renderer::new(768, 768)?.picture(&InputFlags::default().open()?.to_solid()?)?;
             (picture.width(), picture.height(), picture.pixels().to_vec())
         }
     };

@@ -14,14 +14,14 @@ use formwork::{
         Assembler, ColorScale, Framing, Intrinsics, Picture, Projection, RangeImage, RangeSteps, Scan, Subject, Voxels,
     },
 };
-use formwork_examples::{Meter, Model, Report, Result, beads, build, numbers, run, size, warn};
+use formwork_examples::{InputFlags, Meter, Report, Result, beads, build, numbers, run, size, warn};
 
 /// Draws a solid. Whatever you leave out of the view is chosen to show all of it.
 #[derive(Parser)]
 #[command(name = "render")]
 struct Flags {
     #[command(flatten)]
-    model: Model,
+    input: InputFlags,
     /// The picture to write
     #[arg(short, long, value_name = "OUT.png", default_value = "picture.png")]
     output: PathBuf,
@@ -177,10 +177,10 @@ fn render(flags: Flags) -> Result {
     if scanner.range.as_ref() == Some(&flags.output) {
         return Err(format!("-o and --range both name {}", flags.output.display()).into());
     }
-    let input = flags.model.open()?;
+    let input = flags.input.open()?;
 
     let meter = Meter::start("Rendering");
-    let solid = if let Content::Cloud(points) = input.content() { beads(points)? } else { build(&input)? };
+    let solid = if let Content::Cloud(points) = input.content() { beads(points, None)? } else { build(&input)? };
     let camera = framing(&flags)?.camera(&solid, f64::from(width) / f64::from(height))?;
     let renderer = renderer.with_camera(camera);
     let (assembly, voxels);

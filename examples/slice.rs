@@ -10,14 +10,14 @@ use formwork::{
     prelude::*,
     render::{ColorScale, Picture},
 };
-use formwork_examples::{Meter, Model, Report, Result, build, numbers, region, run, size, warn};
+use formwork_examples::{InputFlags, Meter, Report, Result, build, numbers, region, run, size, warn};
 
 /// Cuts a solid with a plane, or into layers, and writes the outlines as SVG.
 #[derive(Parser)]
 #[command(name = "slice")]
 struct Flags {
     #[command(flatten)]
-    model: Model,
+    input: InputFlags,
     /// The drawing to write
     #[arg(short, long, value_name = "OUT.svg", default_value = "slice.svg")]
     output: PathBuf,
@@ -70,7 +70,7 @@ fn slice(flags: Flags) -> Result {
     flags.field.iter().try_for_each(Picture::check_path)?;
     let scale = flags.scale.map(|[low, high]| ColorScale::new(low, high)).transpose()?;
     let renderer = scale.into_iter().fold(Renderer::new(flags.size[0], flags.size[1])?, Renderer::with_scale);
-    let input = flags.model.open()?;
+    let input = flags.input.open()?;
 
     let meter = Meter::start("Slicing");
     let solid = build(&input)?;

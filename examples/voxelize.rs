@@ -9,14 +9,14 @@ use formwork::{
     octree::{TreeError, Value},
     prelude::*,
 };
-use formwork_examples::{Meter, Model, Report, Result, build, region, run, warn};
+use formwork_examples::{InputFlags, Meter, Report, Result, build, region, run, warn};
 
 /// Turns a solid or a cloud into an octree. A voxel file keeps its cells, unless a flag asks for others.
 #[derive(Parser)]
 #[command(name = "voxelize")]
 struct Flags {
     #[command(flatten)]
-    model: Model,
+    input: InputFlags,
     /// The file to write: .binvox, or OctoMap's .bt
     #[arg(short, long, value_name = "OUT", default_value = "voxels.binvox")]
     output: PathBuf,
@@ -46,7 +46,7 @@ enum Cells {
 
 fn voxelize(flags: Flags) -> Result {
     <Octree>::check_path(&flags.output)?;
-    let input = flags.model.open()?;
+    let input = flags.input.open()?;
     let meter = Meter::start("Voxelizing");
     let keeps_cells = flags.depth.is_none() && flags.cells.is_none() && flags.region.is_none();
     match input.content() {

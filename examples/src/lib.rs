@@ -2,14 +2,14 @@
 
 mod beads;
 mod flags;
+mod input;
 mod meter;
-mod model;
 mod report;
 
 pub use beads::beads;
 pub use flags::{numbers, region, run, size};
+pub use input::{InputFlags, Reading, Sensor, build};
 pub use meter::Meter;
-pub use model::{Model, Reading, Sensor, build};
 pub use report::{Report, warn};
 
 /// The outcome of a tool, whose error is shown as one line.
@@ -22,6 +22,7 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/csg.md")]
 #[doc = include_str!("../../docs/files.md")]
+#[doc = include_str!("../../docs/fitting.md")]
 #[doc = include_str!("../../docs/pictures.md")]
 #[doc = include_str!("../../docs/measures.md")]
 #[doc = include_str!("../../docs/meshing.md")]

@@ -229,7 +229,49 @@ fn every_scene_of_ours_gives_a_sound_mesh() {
 
 #[test]
 fn the_built_in_model_meshes_as_one_shell_with_no_warning() -> formwork_examples::Result {
-    let meshed = Mesher::new(Resolution::cells(256)).mesh(formwork_examples::Model::default().open()?.to_solid()?)?;
+    let meshed =
+        Mesher::new(Resolution::cells(256)).mesh(formwork_examples::InputFlags::default().open()?.to_solid()?)?;
     assert_eq!((meshed.mesh().shells(), meshed.mesh().euler_number(), meshed.warnings()), (1, 2, &[][..]));
     Ok(())
+}
+
+#[test]
+fn meshes_volumes_and_clouds_go_through_the_tools() {
+    let desk = Desk::new();
+    let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/io/tests/io/samples");
+    for name in ["ell.obj", "corners.csv", "ramp_gzip.nrrd"] {
+        fs::copy(samples.join(name), desk.0.path().join(name)).unwrap();
+    }
+    for output in ["ell.3mf", "ell.ply"] {
+        desk.json(&format!("mesh ell.obj --resolution 16 -o {output}"));
+        let said = desk.json(&format!("measure {output}"));
+        assert!(said["triangles"] == 20 && (said["volume"].as_f64().unwrap() - 3.0).abs() < 1e-5, "{said}");
+    }
+    assert_eq!(desk.json("measure corners.csv")["bounds"], serde_json::json!([[0.5, -0.25, 0.0], [2.5, 1.75, 1.0]]));
+    assert_eq!(desk.json("voxelize corners.csv --depth 4")["leaves"], 12);
+    assert!(desk.json("render corners.csv --size 200x200")["hits"].as_u64().unwrap() > 12);
+    let volume =
+        |level: &str| desk.json(&format!("voxelize ramp_gzip.nrrd --depth 5 --level {level}"))["volume"].as_f64();
+    assert!(volume("-20") > volume("60") && volume("-20 --below") < volume("60 --below"));
+
+    fs::write(desk.0.path().join("uses.json"), r#"{"formwork": 1, "solid": {"mesh": {"path": "ell.obj"}}}"#).unwrap();
+    assert_eq!(desk.json("measure uses.json")["volume"].as_f64().map(|volume| (volume * 1e9).round()), Some(3e9));
+    for (line, cause) in [("mesh uses.json --no-files", "may read no other"), ("mesh corners.csv", "a point cloud")] {
+        assert!(String::from_utf8_lossy(&desk.run(line).stderr).contains(cause), "{line}");
+    }
+}
+
+#[test]
+fn a_rendered_range_image_is_fitted_back_to_its_solid() {
+    let (desk, camera) = (Desk::new(), "--eye 0,-5,1 --target 0,0,0 --fov 30");
+    let hits = desk.json(&format!("render ball.json --size 40x30 --range seen.png {camera}"))["hits"].clone();
+    assert_eq!(desk.json(&format!("measure seen.png {camera}"))["points"], hits);
+    assert!(String::from_utf8_lossy(&desk.run("fit seen.png").stderr).contains("--intrinsics"));
+    let said = desk.json(&format!("fit seen.png {camera} --picture fit.png"));
+    assert!(
+        said["parts"] == 1 && said["residual"].as_f64().unwrap() < 1e-4 && desk.read("fit.png").starts_with(b"\x89PNG")
+    );
+    assert!(
+        (desk.json("measure fit.json")["volume"].as_f64().unwrap() / std::f64::consts::PI - 4.0 / 3.0).abs() < 0.003
+    );
 }

@@ -17,6 +17,7 @@ pub use formwork_core as core;
 pub use formwork_core::nalgebra;
 pub use formwork_csg as csg;
 pub use formwork_deformation as deformation;
+pub use formwork_fit as fit;
 pub use formwork_io as io;
 pub use formwork_mesh as mesh;
 pub use formwork_octree as octree;
@@ -32,6 +33,7 @@ pub mod prelude {
     };
     pub use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform};
     pub use formwork_deformation::Deform;
+    pub use formwork_fit::{Fitter, Model};
     pub use formwork_io::{Save, Scene};
     pub use formwork_mesh::{MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, Quadtree, Voxelizer};

@@ -1,6 +1,7 @@
 //! What holds across the crates.
 
 mod differential;
+mod fits;
 mod laws;
 mod measures;
 mod methods;

@@ -6,6 +6,7 @@
 mod curve;
 mod error;
 mod files;
+mod fitted;
 mod json;
 mod members;
 mod node;

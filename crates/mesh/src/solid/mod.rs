@@ -7,6 +7,7 @@ mod edges;
 mod face;
 mod patch;
 mod repair;
+mod sieve;
 mod surface;
 
 use std::sync::Arc;
@@ -110,14 +111,14 @@ impl Solid for MeshSolid {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        match patch::around(&self.surface, points) {
+        match sieve::around(&self.surface, points) {
             Some(patch) => patch.values(points, out),
             None => (0..points.len()).for_each(|lane| out[lane] = self.value(points.get(lane))),
         }
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        match patch::around(&self.surface, points) {
+        match sieve::around(&self.surface, points) {
             Some(patch) => patch.samples(points, out),
             None => (0..points.len()).for_each(|lane| out.set(lane, self.sample(points.get(lane)))),
         }
@@ -129,7 +130,7 @@ impl Solid for MeshSolid {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        patch::prune(&self.surface, region, band)
+        sieve::prune(&self.surface, region, band)
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {

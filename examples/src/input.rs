@@ -11,9 +11,10 @@ use crate::{Result, numbers, warn};
 
 /// A tool's input, and the flags that say how to read it.
 #[derive(Args, Debug, Default)]
-pub struct Model {
+pub struct InputFlags {
     /// A scene, a mesh, a volume, voxels, a molecule or points [default: a built-in model]
-    pub input: Option<PathBuf>,
+    #[arg(value_name = "INPUT")]
+    path: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
 }
@@ -73,7 +74,7 @@ impl Reading {
     }
 }
 
-impl Model {
+impl InputFlags {
     /// Parses the input, or the rook if there is none, and prints the reader's warnings.
     ///
     /// Building the solid counts toward a tool's time, so call [`build`] after the clock has started.
@@ -83,12 +84,11 @@ impl Model {
 
     /// The same, where the input may be a range image from `sensor`.
     pub fn open_seen_by(&self, sensor: &Sensor) -> Result<Input, FileError> {
-        let reader = self.reading.reader();
-        self.open_with(sensor.range_step.map_or(reader.clone(), |step| reader.with_range_step(step)))
+        self.open_with(sensor.set_up(self.reading.reader()))
     }
 
     fn open_with(&self, reader: Reader) -> Result<Input, FileError> {
-        match &self.input {
+        match &self.path {
             Some(path) => reader.open(path),
             None => reader.parse("rook.json", include_bytes!("../scenes/rook.json")),
         }
@@ -97,6 +97,11 @@ impl Model {
 }
 
 impl Sensor {
+    /// Tells `reader` the step of the ranges.
+    pub fn set_up(&self, reader: Reader) -> Reader {
+        self.range_step.into_iter().fold(reader, Reader::with_range_step)
+    }
+
     /// The points of a cloud, of a range image or of a mesh's vertices.
     pub fn points(&self, input: &Input) -> Result<Vec<Point>> {
         let formwork::io::Content::Ranges(image) = input.content() else { return Ok(input.points()?.to_vec()) };

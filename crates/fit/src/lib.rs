@@ -1,0 +1,32 @@
+//! From a scan back to a solid: one superellipsoid, a union of several, or blobs.
+//!
+//! A [`Fitter`] needs no settings. It finds the noise and the outliers itself, and its result depends neither on units
+//! nor on position. [`scan`] prepares the points of a whole scene.
+//!
+//! ```
+//! use formwork_core::{Point, Solid};
+//! use formwork_fit::{Fitter, Model};
+//!
+//! // Half of a ball of radius 2, as a camera above it sees it.
+//! let dome = |i: f64| Point::from([(2.4 * i).cos(), (2.4 * i).sin(), 0.0]) * (i / 50.0).sqrt();
+//! let points = Vec::from_iter((0..200).map(|i| dome(i.into())).map(|p| Point::new(p.x, p.y, (4.0 - p.coords.norm_squared()).sqrt())));
+//! let fit = Fitter::new(Model::Superquadric).fit(&points)?;
+//! assert!(fit.solid().value(Point::new(0.0, 0.0, -2.0)).abs() < 1e-3);
+//! # Ok::<(), formwork_fit::FitError>(())
+//! ```
+
+mod blobs;
+mod error;
+mod fit;
+mod fitter;
+mod frame;
+mod primitive;
+mod rows;
+pub mod scan;
+mod solver;
+mod superquadric;
+
+pub use error::FitError;
+pub use fit::Fit;
+pub use fitter::{Fitter, Model};
+pub use primitive::Primitive;

@@ -1,0 +1,42 @@
+use formwork_core::{ParameterError, Point, parameter};
+
+use super::{index, is_finite, spacing};
+
+/// Groups the points that chains of steps up to `gap` join. Gives their indices, with the largest cluster first.
+///
+/// Without a gap, it is twice the usual distance from a point to its eighth nearest.
+///
+/// ```
+/// use formwork_core::Point;
+///
+/// let points = [0.0, 5.0, 1.0, 2.0].map(|x| Point::new(x, 0.0, 0.0));
+/// assert_eq!(formwork_fit::scan::clusters(&points, Some(1.5))?, [vec![0, 2, 3], vec![1]]);
+/// # Ok::<(), formwork_core::ParameterError>(())
+/// ```
+pub fn clusters(points: &[Point], gap: Option<f64>) -> Result<Vec<Vec<usize>>, ParameterError> {
+    let gap =
+        gap.map_or_else(|| Ok(2.0 * spacing(points, &index(points), 8)), |gap| parameter::positive("the gap", gap))?;
+    let (mut is_free, mut clusters) = (Vec::from_iter(points.iter().map(is_finite)), Vec::new());
+    let (mut listed, mut tree, mut wasted) = (Vec::from_iter(0..points.len()), index(points), 0);
+    for start in 0..points.len() {
+        let (mut cluster, mut done) = (Vec::from_iter(std::mem::take(&mut is_free[start]).then_some(start)), 0);
+        while let Some(&here) = cluster.get(done) {
+            tree.search(
+                |aabb| aabb.distance_squared(points[here]) <= gap * gap,
+                |found| {
+                    if std::mem::take(&mut is_free[listed[found]]) { cluster.push(listed[found]) } else { wasted += 1 }
+                },
+            );
+            // A wide gap would find the same points again and again, so those that are taken leave the index.
+            if wasted > 64 * listed.len() {
+                listed.retain(|&i| is_free[i]);
+                (tree, wasted) = (index(&Vec::from_iter(listed.iter().map(|&i| points[i]))), 0);
+            }
+            done += 1;
+        }
+        cluster.sort_unstable();
+        clusters.extend((!cluster.is_empty()).then_some(cluster));
+    }
+    clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.len()));
+    Ok(clusters)
+}

@@ -1,0 +1,55 @@
+//! What a scan needs before a fit: normals, even thinning, the table's plane, and clusters.
+//!
+//! Each function takes points in any unit and at any place, and passes over those that are not finite.
+
+mod clusters;
+mod normals;
+mod plane;
+mod thinning;
+
+pub use clusters::clusters;
+use formwork_core::{Aabb, Bvh, Point, Vector, parameter::LARGEST};
+use nalgebra::{Matrix3, Rotation3};
+pub use normals::normals;
+pub use plane::{Table, find_table};
+pub use thinning::thin;
+
+pub(crate) fn is_finite(point: &Point) -> bool {
+    point.iter().all(|x| x.abs() <= LARGEST)
+}
+
+/// A hierarchy in which a point that is not finite is never found.
+pub(crate) fn index(points: &[Point]) -> Bvh {
+    Bvh::new(points.iter().map(|point| if is_finite(point) { Aabb::from_points([*point]) } else { Aabb::EMPTY }))
+}
+
+/// The median distance from a point to its `rank`-th nearest other, over a sample. It is 0 if no point has one.
+pub(crate) fn spacing(points: &[Point], index: &Bvh, rank: usize) -> f64 {
+    let sample = points.iter().step_by(points.len().div_ceil(512).max(1)).filter(|point| is_finite(point));
+    median(sample.filter_map(|&point| Some(index.nearest_few(point, rank + 1).last()?.1.sqrt())).collect())
+}
+
+/// It is 0 for no numbers.
+pub(crate) fn median(mut numbers: Vec<f64>) -> f64 {
+    let middle = numbers.len() / 2;
+    if numbers.is_empty() { 0.0 } else { *numbers.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
+/// The mean of weighted points, their principal axes, and their standard deviations along those, least first.
+pub(crate) fn principal_axes(points: impl Iterator<Item = (Point, f64)> + Clone) -> (Point, Rotation3<f64>, Vector) {
+    let first = points.clone().next().map_or(Point::origin(), |point| point.0);
+    let (sum, total) = points
+        .clone()
+        .fold((Vector::zeros(), f64::MIN_POSITIVE), |(sum, total), (p, w)| (sum + (p - first) * w, total + w));
+    let mean = first + sum / total;
+    let covariance: Matrix3<f64> =
+        points.map(|(p, weight)| (p - mean) * (p - mean).transpose() * (weight / total)).sum();
+    let Some(eigen) = covariance.try_symmetric_eigen(f64::EPSILON, 100) else {
+        return (mean, Rotation3::identity(), Vector::zeros());
+    };
+    let mut order = [0, 1, 2];
+    order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+    let [x, y, _] = order.map(|i| eigen.eigenvectors.column(i).into_owned());
+    let rotation = Rotation3::from_matrix_unchecked(Matrix3::from_columns(&[x, y, x.cross(&y)]));
+    (mean, rotation, order.map(|i| eigen.eigenvalues[i].max(0.0).sqrt()).into())
+}

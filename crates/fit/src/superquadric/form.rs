@@ -1,0 +1,182 @@
+//! The parameters of a posed and deformed superellipsoid.
+
+use formwork_core::{Point, Vector};
+use nalgebra::{Matrix3, Rotation3, Vector2};
+
+/// A step has a shift and a turn in the form's own frame, the logarithms of the radii, the exponents, the rates of
+/// taper, and the bend.
+pub(crate) const RADII: usize = 6;
+pub(crate) const EXPONENTS: usize = 9;
+pub(crate) const TAPER: usize = 11;
+pub(crate) const BEND: usize = 13;
+pub(crate) const PARAMETERS: usize = 15;
+
+/// In units of the cloud's radius.
+const RADIUS_RANGE: [f64; 2] = [2e-3, 12.0];
+/// From nearly a box to the last that is convex.
+const EXPONENT_RANGE: [f64; 2] = [0.04, 2.0];
+/// The share of its width that an end may lose.
+const MOST_TAPER: f64 = 0.95;
+
+/// Which deformations are free.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Freedom {
+    pub(crate) taper: bool,
+    pub(crate) bend: bool,
+}
+
+impl Freedom {
+    pub(crate) const NONE: Self = Self { taper: false, bend: false };
+    pub(crate) const ALL: Self = Self { taper: true, bend: true };
+
+    /// The length of a step.
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self { bend: true, .. } => PARAMETERS,
+            Self { taper: true, .. } => BEND,
+            _ => TAPER,
+        }
+    }
+}
+
+/// A superellipsoid that is tapered, then bent, then posed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Form {
+    pub(crate) center: Point,
+    pub(crate) rotation: Rotation3<f64>,
+    pub(crate) radii: Vector,
+    pub(crate) exponents: [f64; 2],
+    pub(crate) taper: Vector2<f64>,
+    /// The curvature, times the unit vector toward the bend's centre.
+    pub(crate) bend: Vector2<f64>,
+}
+
+impl Form {
+    /// An ellipsoid along the principal axes of weighted points, longest last, with the extent of their surface.
+    pub(crate) fn around(points: impl Iterator<Item = (Point, f64)> + Clone) -> Self {
+        let (center, rotation, spreads) = crate::scan::principal_axes(points);
+        let (taper, bend) = (Vector2::zeros(), Vector2::zeros());
+        Self { center, rotation, radii: spreads * 3f64.sqrt(), exponents: [1.0; 2], taper, bend }.bounded()
+    }
+
+    pub(crate) fn freedom(&self) -> Freedom {
+        Freedom { taper: self.taper != Vector2::zeros(), bend: self.bend != Vector2::zeros() }
+    }
+
+    /// Without the deformations that `freedom` lacks.
+    pub(crate) fn within(self, freedom: Freedom) -> Self {
+        let keep = |free: bool, rates: Vector2<f64>| if free { rates } else { Vector2::zeros() };
+        Self { taper: keep(freedom.taper, self.taper), bend: keep(freedom.bend, self.bend), ..self }
+    }
+
+    pub(crate) fn bounded(mut self) -> Self {
+        self.radii = self.radii.map(|radius| radius.clamp(RADIUS_RANGE[0], RADIUS_RANGE[1]));
+        self.exponents = self.exponents.map(|exponent| exponent.clamp(EXPONENT_RANGE[0], EXPONENT_RANGE[1]));
+        self.taper = self.taper.map(|rate| rate.clamp(-MOST_TAPER / self.radii.z, MOST_TAPER / self.radii.z));
+        self.bend = self.bend.cap_magnitude(self.most_curvature());
+        self
+    }
+
+    /// The bend's centre stays outside the solid, and its ends stay apart.
+    fn most_curvature(&self) -> f64 {
+        let widest = self.radii.xy().component_mul(&(self.taper.abs() * self.radii.z).add_scalar(1.0));
+        (0.98 / widest.dot(&self.bend.try_normalize(0.0).unwrap_or_default().abs())).min(2.5 / self.radii.z)
+    }
+
+    pub(crate) fn stepped(&self, step: &[f64]) -> Self {
+        /// Beyond this, the linear model tells nothing.
+        const LONGEST: f64 = 0.7;
+        let shrink = (LONGEST / step.iter().fold(0.0f64, |most, x| most.max(x.abs()))).min(1.0);
+        let at = |index: usize| step.get(index).map_or(0.0, |x| x * shrink);
+        let (three, two) = (|i| Vector::new(at(i), at(i + 1), at(i + 2)), |i| Vector2::new(at(i), at(i + 1)));
+        Self {
+            center: self.center + self.rotation * three(0),
+            rotation: self.rotation * Rotation3::new(three(3)),
+            radii: self.radii.component_mul(&three(RADII).map(f64::exp)),
+            exponents: [0, 1].map(|i| self.exponents[i] + at(EXPONENTS + i)),
+            taper: self.taper + two(TAPER),
+            bend: self.bend + two(BEND),
+        }
+        .bounded()
+    }
+
+    /// Whether a parameter may not move against `slope`, the cost's.
+    pub(crate) fn is_held(&self, index: usize, slope: f64, freedom: Freedom) -> bool {
+        let at_bound = |x: f64, [low, high]: [f64; 2]| if slope > 0.0 { x <= low } else { x >= high };
+        let most_taper = 0.9999 * MOST_TAPER / self.radii.z;
+        match index {
+            RADII..EXPONENTS => at_bound(self.radii[index - RADII], RADIUS_RANGE),
+            EXPONENTS..TAPER => at_bound(self.exponents[index - EXPONENTS], EXPONENT_RANGE),
+            TAPER..BEND => !freedom.taper || at_bound(self.taper[index - TAPER], [-most_taper, most_taper]),
+            _ => false,
+        }
+    }
+
+    /// The logarithm of the area over that of the unit ball, to about 15%, and its derivatives by the radii's logarithms and the exponents. The
+    /// factors of the exponents are fitted to a box, a cylinder, a ball and an octahedron.
+    pub(crate) fn log_area(&self) -> (f64, [f64; 5]) {
+        const ROUNDING: [f64; 2] = [-0.38, -0.24];
+        let (a, b, c) = (self.radii.x, self.radii.y, self.radii.z);
+        // The constant keeps a form from gaining without end as it shrinks to a point.
+        let sum = a * b + b * c + c * a + 0.2;
+        let log = (sum / 1.6).ln() + ROUNDING[0] * self.exponents[0] + ROUNDING[1] * self.exponents[1];
+        (log, [a * (b + c) / sum, b * (a + c) / sum, c * (a + b) / sum, ROUNDING[0], ROUNDING[1]])
+    }
+
+    /// The same for an undeformed form, from a mesh of one octant.
+    pub(crate) fn true_log_area(&self) -> f64 {
+        const STEPS: usize = 8;
+        let quadrant = |exponent: f64| -> [[f64; 2]; STEPS + 1] {
+            std::array::from_fn(|i| {
+                let slope = 2.0 * i.min(STEPS - i) as f64 / STEPS as f64;
+                let long = (1.0 + slope.powf(2.0 / exponent)).powf(-0.5 * exponent);
+                if 2 * i <= STEPS { [long, long * slope] } else { [long * slope, long] }
+            })
+        };
+        let [profile, section] = self.exponents.map(quadrant);
+        let at = |i: usize, j: usize| {
+            self.radii.component_mul(&Vector::new(
+                profile[i][0] * section[j][0],
+                profile[i][0] * section[j][1],
+                profile[i][1],
+            ))
+        };
+        let quad = |i: usize, j: usize| (at(i + 1, j + 1) - at(i, j)).cross(&(at(i + 1, j) - at(i, j + 1))).norm();
+        ((0..STEPS * STEPS).map(|index| quad(index / STEPS, index % STEPS)).sum::<f64>() / std::f64::consts::PI).ln()
+    }
+
+    /// With one radius or exponent moved as by a step, even past its bound.
+    pub(crate) fn nudged(mut self, index: usize, by: f64) -> Self {
+        match index {
+            RADII..EXPONENTS => self.radii[index - RADII] *= by.exp(),
+            _ => self.exponents[index - EXPONENTS] += by,
+        }
+        self
+    }
+
+    /// About the same solid, undeformed, with `axis` as its z.
+    pub(crate) fn along(&self, axis: usize) -> Self {
+        if axis == 2 {
+            return *self;
+        }
+        let order = [(axis + 1) % 3, (axis + 2) % 3, axis];
+        let columns = Matrix3::from_columns(&order.map(|i| self.rotation.matrix().column(i)));
+        let (rotation, radii) = (Rotation3::from_matrix_unchecked(columns), order.map(|i| self.radii[i]).into());
+        Self { rotation, radii, exponents: [self.exponents[1], self.exponents[0]], ..self.within(Freedom::NONE) }
+    }
+
+    /// The form whose cross-section is turned by 45°, with corners and sides exchanged: a square for a diamond.
+    pub(crate) fn dual(&self) -> Self {
+        let radius = (self.radii.x * self.radii.y).sqrt() * (0.5 - 0.5 * self.exponents[1]).exp2();
+        let turn = Rotation3::from_axis_angle(&Vector::z_axis(), std::f64::consts::FRAC_PI_4);
+        Self {
+            rotation: self.rotation * turn,
+            radii: Vector::new(radius, radius, self.radii.z),
+            exponents: [self.exponents[0], 2.0 - self.exponents[1]],
+            taper: Vector2::repeat(self.taper.mean()),
+            bend: (turn.inverse() * self.bend.push(0.0)).xy(),
+            ..*self
+        }
+        .bounded()
+    }
+}

@@ -1,0 +1,124 @@
+//! The distance from a form, and its derivatives by the form's parameters.
+//!
+//! For the gauge G, the distance is (G - 1) / |∇G|: that to the tangent plane where the line from the centre meets the
+//! surface. The derivatives are those of the true distance at that point of the surface.
+
+use formwork_core::{
+    Vector,
+    simd::{Real, affine, dot},
+};
+use nalgebra::Matrix3;
+
+use super::form::{BEND, EXPONENTS, Form, Freedom, PARAMETERS, RADII, TAPER};
+
+/// Coordinates are kept this far from zero, in units of the radii, so that they can be divided by.
+const LEAST: f64 = 1e-12;
+
+pub(super) struct Kernel {
+    to_local: Matrix3<f64>,
+    shift: Vector,
+    form: Form,
+    freedom: Freedom,
+}
+
+/// N = (u^(2/ε) + v^(2/ε))^(ε/2), with the derivatives of ln N by ln u and by ε.
+#[inline(always)]
+fn norm<R: Real>(u: R, v: R, exponent: f64) -> (R, R, R) {
+    let log = (u.min(v) / u.max(v)).ln() * (2.0 / exponent);
+    let power = log.exp();
+    let (sum, lesser) = ((power + 1.0).ln(), power / (power + 1.0));
+    (u.max(v) * (sum * (0.5 * exponent)).exp(), R::select(u.lt(v), lesser, -lesser + 1.0), (sum - lesser * log) * 0.5)
+}
+
+impl Kernel {
+    pub(super) fn new(form: &Form, freedom: Freedom) -> Self {
+        let to_local = form.rotation.matrix().transpose();
+        Self { to_local, shift: -(to_local * form.center.coords), form: *form, freedom }
+    }
+
+    /// The distance from the undeformed solid, its gradient, and its derivatives by the radii and the exponents.
+    #[inline(always)]
+    fn plain<R: Real>(&self, p: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+        let (radii, [profile, section]) = (self.form.radii, self.form.exponents);
+        let (mut scaled, mut beyond) = (p, p);
+        for i in 0..3 {
+            (scaled[i], beyond[i]) = ((p[i].abs() * radii[i].recip()).max(LEAST), p[i].abs() - radii[i]);
+        }
+        let (ring, of_x, by_section) = norm(scaled[0], scaled[1], section);
+        let (gauge, of_ring, by_profile) = norm(ring, scaled[2], profile);
+        let (shares, mut rises, mut past) = ([of_ring * of_x, of_ring - of_ring * of_x, -of_ring + 1.0], p, p);
+        let nearest_wall = beyond[0].max(beyond[1]).max(beyond[2]);
+        for i in 0..3 {
+            rises[i] = shares[i] / (scaled[i] * radii[i]);
+            past[i] = R::select(beyond[i].ge(nearest_wall), beyond[i].abs() + LEAST, beyond[i].max(0.0));
+        }
+        let (run, to_box) = (dot(rises, rises).sqrt().recip(), dot(past, past).sqrt());
+        let (per_slope, per_box) = (run / gauge, to_box.recip());
+        let (distance, to_box) = ((gauge - 1.0) * per_slope, to_box.copysign(nearest_wall));
+        // The tangent plane of a thin solid passes near points that are far beside it. The box around it does not.
+        let is_boxed = to_box.gt(distance + 1e-9);
+        let (zero, mut normal) = (gauge.splat(0.0), p);
+        for i in 0..3 {
+            normal[i] = R::select(is_boxed, past[i] * per_box, rises[i] * run).copysign(p[i]);
+            slopes[RADII + i] = -R::select(is_boxed, past[i] * per_box * radii[i], shares[i] * per_slope);
+        }
+        slopes[EXPONENTS] = R::select(is_boxed, zero, by_profile * per_slope);
+        slopes[EXPONENTS + 1] = R::select(is_boxed, zero, of_ring * by_section * per_slope);
+        (R::select(is_boxed, to_box, distance), normal)
+    }
+
+    /// The same through the taper, which is held at its ends' widths beyond them.
+    #[inline(always)]
+    fn tapered<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+        if !self.freedom.taper {
+            return self.plain([x, y, z], slopes);
+        }
+        let (rates, end) = (self.form.taper, self.form.radii.z);
+        let height = z.min(end).max(-end);
+        let (per_x, per_y) = ((height * rates.x + 1.0).recip(), (height * rates.y + 1.0).recip());
+        let (distance, [u, v, w]) = self.plain([x * per_x, y * per_y, z], slopes);
+        let (by_x, by_y) = (-u * x * per_x * per_x, -v * y * per_y * per_y);
+        (slopes[TAPER], slopes[TAPER + 1]) = (by_x * height, by_y * height);
+        (distance, [u * per_x, v * per_y, R::select(z.abs().lt(end), w + by_x * rates.x + by_y * rates.y, w)])
+    }
+
+    /// The same through the bend b. With g = 1 - b·p and h = √(g² + |b|²z²), the straight point is
+    /// (x - m bₓ, y - m bᵧ, atan2(|b| z, g) / |b|), where m = z² / (g + h). All that is smooth at b = 0.
+    #[inline(always)]
+    fn bent<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+        if !self.freedom.bend {
+            return self.tapered([x, y, z], slopes);
+        }
+        let (b, curvature) = (self.form.bend, self.form.bend.norm().max(1e-4));
+        let (g, across) = (-(x * b.x + y * b.y) + 1.0, z * curvature);
+        let h = (g * g + across * across + LEAST).sqrt();
+        let (m, per_h, along) = (z * z / (g + h).max(LEAST), h.recip(), across.atan2(g) * curvature.recip());
+        let (distance, [u, v, w]) = self.tapered([x - m * b.x, y - m * b.y, along], slopes);
+        let (by_m, per_square) = (-(u * b.x + v * b.y), per_h * per_h);
+        let by_g = -(by_m * m * per_h + w * z * per_square);
+        let by_square = w * (z * g * per_square - along) * curvature.powi(-2) - by_m * m * m * per_h;
+        slopes[BEND] = by_square * b.x - m * u - by_g * x;
+        slopes[BEND + 1] = by_square * b.y - m * v - by_g * y;
+        (distance, [u - by_g * b.x, v - by_g * b.y, by_m * z * per_h + w * g * per_square])
+    }
+
+    #[inline(always)]
+    pub(super) fn distance<R: Real>(&self, point: [R; 3]) -> (R, [R; PARAMETERS]) {
+        let (p, mut slopes) = (affine(&self.to_local, point, &self.shift), [point[0].splat(0.0); PARAMETERS]);
+        let (mut distance, mut normal) = self.bent(p, &mut slopes);
+        if self.freedom != Freedom::NONE {
+            // Far from the surface the stretch of the deformation says little, and must not bring a point near.
+            let stretch = (dot(normal, normal) + LEAST).sqrt().min(4.0).recip();
+            distance = distance * stretch;
+            normal = [normal[0] * stretch, normal[1] * stretch, normal[2] * stretch];
+            for i in RADII..PARAMETERS {
+                slopes[i] = slopes[i] * stretch;
+            }
+        }
+        for i in 0..3 {
+            slopes[i] = -normal[i];
+            slopes[3 + i] = normal[(i + 1) % 3] * p[(i + 2) % 3] - normal[(i + 2) % 3] * p[(i + 1) % 3];
+        }
+        (distance, slopes)
+    }
+}

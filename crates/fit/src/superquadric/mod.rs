@@ -1,0 +1,11 @@
+//! Fits of superellipsoids: one among outliers, or several that share a cloud.
+
+mod form;
+mod kernel;
+pub(crate) mod parts;
+mod problem;
+pub(crate) mod single;
+mod view;
+
+pub(crate) use form::{Form, Freedom};
+pub(crate) use problem::{Mixture, distances};
