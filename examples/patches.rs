@@ -20,7 +20,7 @@ struct Flags {
     /// The picture to write
     #[arg(short, long, value_name = "OUT.png", default_value = "patches.png")]
     output: PathBuf,
-    /// A mesh to write as well: .stl, .obj or .ply
+    /// A mesh to write as well: .stl, .obj, .ply, .3mf or .glb
     #[arg(long, value_name = "OUT")]
     mesh: Option<PathBuf>,
     /// The greatest distance between mesh and surface [default: 1/10,000 of the model's diagonal]

@@ -149,7 +149,7 @@ fn three_objects_on_a_table_are_found_in_a_noisy_scan() -> Outcome {
     let objects = [
         ([0.03, 0.05, 0.08], [0.1, 0.1], Isometry3::new(Vector::new(-0.17, 0.02, 0.08), Vector::z() * 0.7)),
         ([0.04, 0.04, 0.06], [0.1, 1.0], Isometry3::translation(0.0, 0.08, 0.06)),
-        ([0.06, 0.04, 0.035], [1.0, 1.0], Isometry3::new(Vector::new(0.16, -0.03, 0.035), Vector::z() * -0.4)),
+        ([0.07, 0.045, 0.028], [1.0, 1.0], Isometry3::new(Vector::new(0.16, -0.03, 0.028), Vector::z() * -0.4)),
     ];
     let mut solids = vec![Cuboid::new([1.0, 1.0, 0.02])?.translate([0.0, 0.0, -0.01])?];
     for (radii, exponents, pose) in objects {

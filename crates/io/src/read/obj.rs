@@ -31,7 +31,7 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
         }
         statement(Line { text: &joined, ..line }, &mut faces, &mut omissions)?;
     }
-    if faces.vertices.is_empty() && !text.starts_with("# Formwork") {
+    if faces.vertices.is_empty() && statements(text, 0).next().is_some() {
         return Err(ParseError::Missing("vertex".into()));
     }
     for (keyword, (count, first)) in omissions {
