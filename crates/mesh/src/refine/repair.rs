@@ -1,6 +1,6 @@
 //! Restores creases and corners, and divides the triangles that miss the tolerance.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use formwork_core::{Point, Side, Vector};
 
@@ -21,9 +21,10 @@ use crate::{
 
 /// Repairs on top of each other stop at this depth. Each halves an edge, so the finest tolerance needs about 20.
 const OLDEST: u8 = 24;
-/// They stop at this depth on a face that is smaller than the tolerance. Where a crease fades out, each would call for
-/// two more.
-const SPECK: u8 = 4;
+/// Repairs this deep are counted by their cells. Where a crease fades out, each may call for two more without end.
+const DEEP: u8 = 6;
+/// A cell may have this many of them for each time that the tolerance goes into it.
+const DEEP_REPAIRS: usize = 4;
 /// The share of the tolerance that the estimated error may reach without a repair.
 const TRUST: f64 = 0.96;
 /// The same for a sample of the field, which is seldom at the worst point.
@@ -65,7 +66,12 @@ impl Patch<'_> {
 
         let fineness = (self.scale.cell / self.scale.tolerance).max(Scale::FINENESS) as usize;
         let (mut edits, most) = (0, fineness * (self.faces.len() + 1000));
-        let least = self.scale.fine_tolerance().powi(2);
+        let mut deep = HashMap::new();
+        let mut is_overworked = |patch: &Self, face: u32| {
+            let count = deep.entry(patch.survey.grid.cell_at(centroid(patch.positions(face)))).or_insert(0);
+            *count += 1;
+            *count > DEEP_REPAIRS * fineness
+        };
         while let Some(face) = queue.pop_front() {
             if !self.face(face).alive || !due(self.face(face).state) {
                 continue;
@@ -76,7 +82,7 @@ impl Patch<'_> {
                 None => State::Fine,
                 Some(_) if !self.face(face).owned => later,
                 Some(_) if self.face(face).age >= OLDEST || edits >= most => State::Stuck,
-                Some(defect) if self.face(face).age >= SPECK && defect.fit.longest_squared < least => State::Stuck,
+                Some(_) if self.face(face).age >= DEEP && is_overworked(self, face) => State::Stuck,
                 Some(defect) => match self.remedy(&defect) {
                     Err(Some(mut edit)) => {
                         self.fill(&mut edit.cavity, &edit.apex, self.face(face).age + 1);

@@ -11,11 +11,14 @@ use crate::triple::Triple;
 impl Patch<'_> {
     /// Collapses a vertex of each pair of faces that touch. The error lists a face of each pair that resists.
     pub(super) fn untangle(&mut self, mut pairs: Vec<[u32; 2]>) -> Result<(), Vec<u32>> {
+        /// A crumpled spot has thousands of pairs, each slow to part. Editing its cube again with care costs less.
+        const MOST_TRIES: usize = 512;
+        let mut tries = 0..if self.care == Care::Sure { usize::MAX } else { MOST_TRIES };
         self.care = Care::Sure;
         loop {
             let before = pairs.len();
             // A face that has taken another's number since was tested, so it is in no contact.
-            pairs.retain(|&pair| self.in_contact(pair) && !self.part(pair));
+            pairs.retain(|&pair| self.in_contact(pair) && !(tries.next().is_some() && self.part(pair)));
             if pairs.is_empty() {
                 return Ok(());
             }
