@@ -1,10 +1,10 @@
 //! STL, as text or binary. Corners at one position become one vertex.
 
-use formwork_core::Point;
+use formwork_core::{Mesh, Point, parallel};
 
 use super::{
     Notes, ParseError, Place,
-    faces::Faces,
+    faces::{Faces, is_usable},
     words::{lines, number},
 };
 use crate::Content;
@@ -12,6 +12,8 @@ use crate::Content;
 const HEADER: usize = 84;
 const RECORD: usize = 50;
 
+/// The bits of a position.
+type Key = (u32, u32, u32);
 type Numbers<K> = std::collections::HashMap<K, u32, foldhash::fast::RandomState>;
 
 fn stated_count(bytes: &[u8]) -> Option<usize> {
@@ -35,22 +37,53 @@ pub(super) fn binary(bytes: &[u8], notes: &mut Notes) -> Result<Content, ParseEr
     let extra = bytes.len() - HEADER - RECORD * count;
     notes.extend((extra > 0).then(|| format!("{extra} bytes follow the last triangle, and were left out")));
 
-    let (mut faces, mut numbers) = (Faces::default(), Numbers::default());
-    numbers.reserve(count / 2);
-    for record in records {
-        for corner in record[12..].as_chunks::<12>().0 {
-            let (words, _) = corner.as_chunks();
-            let position = [words[0], words[1], words[2]].map(f32::from_le_bytes);
-            // Adding zero turns -0.0 into 0.0.
-            let index = *numbers.entry(position.map(|x| (x + 0.0).to_bits())).or_insert_with(|| {
-                faces.vertices.push(position.map(f64::from).into());
-                faces.vertices.len() as u32 - 1
-            });
-            faces.corner(index as usize, Place::Byte(HEADER));
-        }
+    let (triangles, vertices) = indexed(records);
+    if vertices.iter().all(is_usable) {
+        return Ok(Content::Mesh(Mesh::new(vertices, triangles).expect("the coordinates were checked").into()));
+    }
+    let mut faces = Faces::default();
+    for triangle in triangles {
+        triangle.into_iter().for_each(|vertex| faces.corner(vertex as usize, Place::Byte(HEADER)));
         faces.close();
     }
+    faces.vertices = vertices;
     faces.finish(0, notes)
+}
+
+/// The number of `key` among `keys`, which gain it if it is new.
+#[inline(always)]
+fn number_of(key: Key, numbers: &mut Numbers<Key>, keys: &mut Vec<Key>) -> u32 {
+    *numbers.entry(key).or_insert_with(|| {
+        keys.push(key);
+        keys.len() as u32 - 1
+    })
+}
+
+/// The triangles and their vertices. Most twins are near each other in the file, so they are first found within blocks
+/// whose tables stay in a core's cache.
+fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
+    const BLOCK: usize = 1 << 14;
+    let mut triangles = vec![[0; 3]; records.len()];
+    let blocks = parallel::map(records.chunks(BLOCK).zip(triangles.chunks_mut(BLOCK)), |(records, triangles)| {
+        let (mut numbers, mut keys) =
+            (Numbers::with_capacity_and_hasher(records.len(), Default::default()), Vec::new());
+        for (record, triangle) in records.iter().zip(triangles) {
+            for (corner, vertex) in record[12..].as_chunks::<12>().0.iter().zip(triangle) {
+                // Adding zero turns -0.0 into 0.0.
+                let bits = |axis: usize| (f32::from_le_bytes(corner.as_chunks().0[axis]) + 0.0).to_bits();
+                *vertex = number_of((bits(0), bits(1), bits(2)), &mut numbers, &mut keys);
+            }
+        }
+        keys
+    });
+    let (mut numbers, mut keys) =
+        (Numbers::with_capacity_and_hasher(records.len() / 2, Default::default()), Vec::new());
+    for (block, triangles) in blocks.into_iter().zip(triangles.chunks_mut(BLOCK)) {
+        let renumbered = Vec::from_iter(block.into_iter().map(|key| number_of(key, &mut numbers, &mut keys)));
+        triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = renumbered[*vertex as usize]);
+    }
+    let point = |(x, y, z): Key| Point::from([x, y, z].map(|bits| f64::from(f32::from_bits(bits))));
+    (triangles, keys.into_iter().map(point).collect())
 }
 
 pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {

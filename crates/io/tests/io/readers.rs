@@ -144,3 +144,14 @@ fn components_of_3mf_cannot_loop_or_multiply_without_end() {
     let doubling = String::from_iter((0..50).map(|id| twice(id, id + 1))) + r#"<object id="50"/>"#;
     assert!(refusal("a.3mf", package(&doubling)).contains("triangles, for its length"));
 }
+
+#[test]
+fn a_long_binary_stl_is_welded_throughout() {
+    let mut bytes = sample("ell_binary.stl");
+    bytes = [&bytes[..80], &40_000u32.to_le_bytes(), &bytes[84..].repeat(2000)].concat();
+    let mesh = mesh_of("a.stl", &bytes).into_mesh();
+    assert_eq!((mesh.vertices().len(), mesh.area()), (12, 28_000.0));
+    bytes[96..100].copy_from_slice(&f32::NAN.to_le_bytes());
+    assert!(warnings("a.stl", &bytes).starts_with("1 faces have a corner that is not finite"));
+    assert_eq!(mesh_of("a.stl", &bytes).mesh().triangles().len(), 39_999);
+}
