@@ -93,13 +93,22 @@ pub struct Pruned {
     /// Whether the surface in the region is one sheet, with all its normals within 45° of one direction. The mesher
     /// then seeks no thin feature there. `false` promises nothing.
     pub is_sheet: bool,
+    /// Set where no bounds close in on the surface at a fair cost: a distance at which samples show all its features.
+    /// Rays then go by samples, and the mesher seeks no thin feature.
+    pub stride: Option<f64>,
 }
 
 impl Pruned {
     /// Bounds on `simpler`, or on the solid itself if that is `None`.
     #[inline]
     pub fn new(enclosure: Enclosure, simpler: Option<Shape>) -> Self {
-        Self { enclosure, simpler, is_sheet: false }
+        Self { enclosure, simpler, is_sheet: false, stride: None }
+    }
+
+    /// Takes the least of its own [`stride`](Self::stride) and `strides`, as a solid does with those of its parts.
+    #[inline]
+    pub fn with_stride(self, strides: impl IntoIterator<Item = f64>) -> Self {
+        Self { stride: self.stride.into_iter().chain(strides).reduce(f64::min), ..self }
     }
 
     /// Says only that the field is above `band` in the whole region.

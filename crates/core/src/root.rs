@@ -100,6 +100,14 @@ pub struct Crossing {
     sample: Sample,
 }
 
+/// A search that has ended at the origin, to fill an array with.
+impl Default for Crossing {
+    #[inline]
+    fn default() -> Self {
+        Self::new(Point::origin(), Vector::zeros(), Bracket::new([0.0; 2], [-1.0, 1.0], 0.0))
+    }
+}
+
 impl Crossing {
     /// A search for t within `bracket`.
     #[inline]

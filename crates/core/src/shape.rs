@@ -104,6 +104,10 @@ impl Solid for Shape {
         self.0.depth()
     }
 
+    fn is_distance(&self, side: Side) -> bool {
+        self.0.is_distance(side)
+    }
+
     fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
         self.0.operands()
     }

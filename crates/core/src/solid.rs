@@ -139,6 +139,13 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
         self.bounds_at(level).mapped(linear)
     }
 
+    /// Whether, everywhere on `side` of the surface, the field's magnitude is the distance to it. Offsets and fillets
+    /// then use the field as it is. The default, `false`, promises nothing.
+    fn is_distance(&self, side: Side) -> bool {
+        let _ = side;
+        false
+    }
+
     /// How many solids deep a query goes: 1, or one more than the deepest part. A solid that holds others passes its
     /// depth through [`parameter::depth`](crate::parameter::depth), so that no query overflows the stack.
     fn depth(&self) -> usize {

@@ -220,16 +220,17 @@ impl Solid for Blend {
             [(_, only)] => only.enclosure,
             _ => self.enclose(&parts),
         };
+        let stride = parts.iter().filter_map(|(_, pruned)| pruned.stride).reduce(f64::min);
         let unchanged = parts.len() == self.terms.len() && parts.iter().all(|(_, pruned)| pruned.simpler.is_none());
         if unchanged || !bounds.values().overlaps(band) {
-            return signed(bounds).into();
+            return Pruned::from(signed(bounds)).with_stride(stride);
         }
         let terms = Vec::from_iter(parts.into_iter().map(|(term, pruned)| term.with(pruned.simpler)));
         let simpler = match &terms[..] {
             [only] if only.sign == self.sign => only.shape.clone(),
             _ => Shape::new(Self { terms, index: None, ..*self }),
         };
-        Pruned::new(signed(bounds), Some(simpler))
+        Pruned::new(signed(bounds), Some(simpler)).with_stride(stride)
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {

@@ -209,13 +209,15 @@ impl Solid for Transformed {
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let Frame { factor, stretch, .. } = self.frame;
         let local_band = if factor == 1.0 { band } else { band.map(|level| level / factor) };
-        let Pruned { enclosure: mut bounds, simpler, .. } = self.solid.prune(&self.local_region(region), local_band);
+        let Pruned { enclosure: mut bounds, simpler, stride, .. } =
+            self.solid.prune(&self.local_region(region), local_band);
         if factor != 1.0 || stretch != 1.0.into() {
             bounds = Enclosure::new(bounds.values() * factor)
                 .with_slope(bounds.slope() * factor / stretch.low())
                 .with_hessian(bounds.hessian() * stretch.map(|s| factor / (s * s)));
         }
         Pruned::new(bounds, simpler.map(|solid| Shape::new(Self { solid, ..*self })))
+            .with_stride(stride.map(|stride| stride * stretch.low()))
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {
@@ -230,6 +232,11 @@ impl Solid for Transformed {
 
     fn depth(&self) -> usize {
         self.depth
+    }
+
+    fn is_distance(&self, side: Side) -> bool {
+        let Frame { factor, stretch, .. } = self.frame;
+        stretch.hull(factor.into()).width() <= 1e-12 * factor && self.solid.is_distance(side)
     }
 
     fn operands(&self) -> Option<(Operation, Vec<Shape>)> {

@@ -179,6 +179,10 @@ impl Solid for Tree {
         self.leaf_depth + self.height.min(most)
     }
 
+    fn is_distance(&self, side: Side) -> bool {
+        self.flat().is_distance(side)
+    }
+
     fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
         self.sharpness.is_none().then(|| (self.operation, self.parts.clone()))
     }

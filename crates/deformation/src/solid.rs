@@ -114,7 +114,7 @@ impl Deformed {
             all.stretch *= limits.stretch;
             region = preimage;
         }
-        let Pruned { enclosure: inner, simpler, .. } = self.solid.prune(&region, band);
+        let Pruned { enclosure: inner, simpler, stride, .. } = self.solid.prune(&region, band);
         let mut enclosure = Enclosure::new(inner.values());
         if !inner.values().overlaps(band) {
             return enclosure.into();
@@ -127,6 +127,8 @@ impl Deformed {
             enclosure,
             simpler.map(|solid| Shape::new(Self { solid, chain: self.chain.clone(), depth: self.depth })),
         )
+        // A map's stretch may have no limit, which would leave no stride at all.
+        .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))
     }
 }
 

@@ -58,10 +58,10 @@ impl Solid for Clipped {
         if walls.low() > band.high() {
             return Pruned::above(band);
         }
-        let Pruned { enclosure, simpler, .. } = self.solid.prune(region, band);
+        let Pruned { enclosure, simpler, stride, .. } = self.solid.prune(region, band);
         let solid = simpler.unwrap_or_else(|| self.solid.clone());
         if walls.high() < band.low() {
-            return Pruned::new(enclosure, Some(solid));
+            return Pruned::new(enclosure, Some(solid)).with_stride(stride);
         }
         // Below the band the solid's enclosure promises nothing but its side.
         let buried = enclosure.values().high() < band.low();
@@ -72,7 +72,7 @@ impl Solid for Clipped {
         };
         let solid = if buried { self.solid.clone() } else { solid };
         let clipped = Shape::new(Self { solid, walls: self.walls });
-        Pruned::new(Enclosure::new(values.max(walls)).with_slope(slope), Some(clipped))
+        Pruned::new(Enclosure::new(values.max(walls)).with_slope(slope), Some(clipped)).with_stride(stride)
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {

@@ -66,6 +66,10 @@ impl<V: Value> Solid for Octree<V> {
         }
     }
 
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         for lane in 0..rays.len() {
             t[lane] = self.next_on(side, rays, lane, t[lane].max(-f64::MAX));

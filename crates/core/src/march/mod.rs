@@ -1,6 +1,7 @@
 //! Ray casting for solids that have no closed form.
 
 mod team;
+mod walk;
 
 use team::Team;
 
@@ -34,7 +35,8 @@ const NEVER: f64 = f64::INFINITY;
 /// that cannot cross the surface: f / slope (Hart 1996, "Sphere tracing"), or the root of f + f′s - hs²/2, where h
 /// bounds the second derivative, which converges quadratically. Where the bounds are too loose to decide, a stretch
 /// shorter than 2⁻¹⁶ of the rays' length may be passed over. Where they fail again and again, that grows to 2⁻¹⁰,
-/// which limits a ray's work to some thousands of queries.
+/// which limits a ray's work to some thousands of queries. Where the solid gives a
+/// [stride](crate::Pruned::stride), the rays go by samples.
 pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
     let mut marcher = Marcher { rays, side, passed: *t, found: t, grain: 0.0, coarsest: 0.0 };
     *marcher.found = Column::splat(NEVER);
@@ -122,6 +124,13 @@ impl Marcher<'_> {
         // Rays that lie far apart along their way make a long region, which no halving of the stretch would shorten.
         let run = rays.get(lanes.trailing_zeros() as usize).1.norm() * stretch.width();
         let stubby = length <= 2.0 * right.max(up) || length > 2.0 * run;
+        if let Some(stride) = pruned.stride {
+            // Endless rays are no reason for endless walks.
+            let stride = stride.max(run * GRAIN);
+            if stubby || run <= 2.0 * walk::LONGEST * stride {
+                return self.walk(solid, lanes, &limits, stride);
+            }
+        }
         let bend = -bounds.hessian().low();
         let gentle = bend.is_finite() && bend * length * length <= 8.0 * bounds.values().width();
         if gentle || bend.min(bounds.slope()).is_finite() && (stubby || stretch.width() <= 1024.0 * self.grain) {

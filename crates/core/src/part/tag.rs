@@ -88,6 +88,10 @@ impl Solid for Tagged {
         self.depth
     }
 
+    fn is_distance(&self, side: Side) -> bool {
+        self.solid.is_distance(side)
+    }
+
     fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
         self.solid.operands()
     }

@@ -185,6 +185,10 @@ impl Solid for Boolean {
         1 + self.steps.iter().map(|step| step.term.shape.depth()).max().unwrap_or(0)
     }
 
+    fn is_distance(&self, side: Side) -> bool {
+        self.steps.iter().all(|step| step.neutral() == side && step.term.shape.is_distance(step.term.side(side)))
+    }
+
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         if self.steps.len() > WIDE {
             cast::among_many(self, rays, side, t);

@@ -86,14 +86,15 @@ impl<'a> Survey<'a> {
             // Later terms may have outdone earlier ones.
             self.kept.retain(|(_, pruned)| !beats(last, self.bounds.values(), pruned.enclosure.values()));
         }
+        let stride = self.kept.iter().filter_map(|(_, pruned)| pruned.stride).reduce(f64::min);
         if self.kept.len() == whole && self.kept.iter().all(|(_, pruned)| pruned.simpler.is_none()) {
-            return self.bounds.into();
+            return Pruned::from(self.bounds).with_stride(stride);
         }
         let mut steps = self.kept.into_iter().map(|(step, part)| Step { term: step.term.with(part.simpler), ..*step });
         let simpler = match (steps.next(), steps.len()) {
             (Some(Step { term, .. }), 0) if !term.is_negated() => term.shape,
             (first, _) => Shape::new(Boolean::of(first.into_iter().chain(steps).collect())),
         };
-        Pruned::new(self.bounds, Some(simpler))
+        Pruned::new(self.bounds, Some(simpler)).with_stride(stride)
     }
 }

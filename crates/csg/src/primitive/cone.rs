@@ -103,6 +103,10 @@ impl Primitive for Cone {
         advance!(rays, t, |o, d, from, far| self.span(o, d).next_on(side, from, rays));
     }
 
+    fn is_exact(&self, side: Side) -> bool {
+        side == Side::Inside
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         [self.radius, self.height()]
     }

@@ -90,6 +90,10 @@ impl Primitive for Cuboid {
         advance!(rays, t, |o, d, from, far| self.span(o, d).next_on(side, from, rays));
     }
 
+    fn is_exact(&self, _: Side) -> bool {
+        true
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         self.half.map(|half| 2.0 * half)
     }

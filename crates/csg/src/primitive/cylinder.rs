@@ -84,6 +84,10 @@ impl Primitive for Cylinder {
         advance!(rays, t, |o, d, from, far| span(o, d, self.radius, self.half).next_on(side, from, rays));
     }
 
+    fn is_exact(&self, _: Side) -> bool {
+        true
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         [self.radius, self.height()]
     }

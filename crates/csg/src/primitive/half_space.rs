@@ -67,6 +67,10 @@ impl Primitive for HalfSpace {
         });
     }
 
+    fn is_exact(&self, _: Side) -> bool {
+        true
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         self.normal.into_iter().chain([self.offset])
     }

@@ -40,6 +40,11 @@ trait Primitive {
     /// The numbers that define the shape.
     fn numbers(&self) -> impl IntoIterator<Item = f64>;
 
+    /// As `Solid::is_distance`.
+    fn is_exact(&self, _: Side) -> bool {
+        false
+    }
+
     /// Narrows `bounds` by the tangent plane at the middle of `region`, unless they already miss `band`.
     #[inline]
     fn narrow(&self, bounds: Enclosure, region: &Region, band: Interval) -> Enclosure {
@@ -87,6 +92,10 @@ macro_rules! solid {
             fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
                 self.extent(linear, level)
             }
+
+    fn is_distance(&self, side: Side) -> bool {
+        self.is_exact(side)
+    }
 
             fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
                 self.trace(rays, side, t);

@@ -52,6 +52,10 @@ impl Primitive for Sphere {
         advance!(rays, t, |o, d, from, far| Span::ball(o, d, self.radius).next_on(side, from, rays));
     }
 
+    fn is_exact(&self, _: Side) -> bool {
+        true
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         [self.radius]
     }

@@ -75,6 +75,10 @@ impl Primitive for Torus {
         march(self, &within, side, t);
     }
 
+    fn is_exact(&self, side: Side) -> bool {
+        side == Side::Outside || self.minor <= self.major
+    }
+
     fn numbers(&self) -> impl IntoIterator<Item = f64> {
         [self.major, self.minor]
     }

@@ -117,7 +117,7 @@ impl Block {
                 doubtful.push((node, axis, Side::of(ends[0])));
             }
         }
-        if let Some(findings) = findings.filter(|_| !pruned.is_sheet) {
+        if let Some(findings) = findings.filter(|_| !pruned.is_sheet && pruned.stride.is_none()) {
             let open = suspects(grid, &block, &values, solid, &limits);
             thin::Search { grid, around, block: &block }.run(solid, &open, doubtful, findings);
         }

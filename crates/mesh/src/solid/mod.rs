@@ -146,6 +146,10 @@ impl Solid for MeshSolid {
         Aabb::from_points(self.surface.shown().flat_map(|face| face.corners).map(|corner| linear * corner))
     }
 
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         self.surface.cast(rays, side, t, |_, _, _| None);
     }

@@ -44,7 +44,7 @@ impl Extrusion {
     }
 }
 
-swept_solid!(Extrusion: outline, height);
+swept_solid!(Extrusion: outline, height; exact inside: true);
 
 /// The caps alone.
 #[derive(Clone, Copy, Debug)]

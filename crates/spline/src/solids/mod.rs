@@ -2,7 +2,7 @@
 
 /// Implements `Solid` by the field `field`, and compares and prints by the listed fields, which define it.
 macro_rules! swept_solid {
-    ($kind:ident: $($part:ident),*) => {
+    ($kind:ident: $($part:ident),+; exact inside: $is_exact_inside:literal) => {
         impl PartialEq for $kind {
             fn eq(&self, other: &Self) -> bool {
                 $(self.$part == other.$part)&&*
@@ -42,6 +42,10 @@ macro_rules! swept_solid {
 
             fn bounds_at(&self, level: f64) -> Aabb {
                 self.bounds.grown(level)
+            }
+
+            fn is_distance(&self, side: formwork_core::Side) -> bool {
+                side == formwork_core::Side::Outside || $is_exact_inside
             }
         }
     };

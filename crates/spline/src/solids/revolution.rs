@@ -54,7 +54,7 @@ impl Revolution {
     }
 }
 
-swept_solid!(Revolution: outline);
+swept_solid!(Revolution: outline; exact inside: true);
 
 #[derive(Clone, Debug)]
 struct Turned(Chain<2>);

@@ -102,7 +102,7 @@ impl Tube {
     }
 }
 
-swept_solid!(Tube: path, radius);
+swept_solid!(Tube: path, radius; exact inside: false);
 
 type Local<const D: usize> = (Point<D>, Vec<Lifted<D>>);
 

@@ -1,0 +1,89 @@
+//! The steps of a march through a field that gives a [stride](crate::Pruned::stride) in place of close bounds.
+
+use super::{Marcher, NEVER};
+use crate::{
+    BATCH, Points, Sample, Samples, Side, Solid,
+    root::{Bracket, Crossing},
+    simd::lanes_of,
+};
+
+/// Far from the surface, a step may be this many strides long.
+pub(super) const LONGEST: f64 = 16.0;
+
+/// The field at a place on a ray, and its rate of change.
+#[derive(Clone, Copy, Default)]
+struct Footing {
+    t: f64,
+    value: f64,
+    rate: f64,
+}
+
+impl Marcher<'_> {
+    /// Takes each of `lanes` to its limit or to where it arrives, in steps of half the distance that the field
+    /// suggests, but of `stride` at least.
+    #[inline(never)]
+    pub(super) fn walk(&mut self, solid: &dyn Solid, mut lanes: u64, limits: &[f64; BATCH], stride: f64) {
+        let (rays, mut behind) = (self.rays, [None::<Footing>; BATCH]);
+        let mut next = self.passed.map(|t| t + rays.gap(t));
+        let (mut points, mut samples) = (Points::new(rays.level()), Samples::default());
+        let (mut crossings, mut crossed) = ([Crossing::default(); BATCH], ([0; BATCH], 0));
+        while lanes != 0 {
+            points.resize(0);
+            lanes_of(lanes).for_each(|lane| _ = points.push(rays.get(lane).0 + rays.get(lane).1 * next[lane]));
+            solid.samples(&points, &mut samples);
+            for (slot, lane) in lanes_of(lanes).enumerate() {
+                let ((origin, direction), Sample { value, gradient }) = (rays.get(lane), samples.get(slot));
+                let here = Footing { t: next[lane], value, rate: gradient.dot(&direction) };
+                let across = match behind[lane] {
+                    _ if Side::of(value) == self.side => Some(here),
+                    Some(before) => self.dip(solid, lane, before, here),
+                    None => None,
+                };
+                let end = limits[lane] + rays.gap(limits[lane]);
+                match (behind[lane], across) {
+                    (None, Some(_)) => self.arrive(lane, self.passed[lane]),
+                    (Some(before), Some(after)) => {
+                        let bracket = Bracket::new([before.t, after.t], [before.value, after.value], rays.gap(after.t));
+                        (crossings[crossed.1], crossed.0[crossed.1]) =
+                            (Crossing::new(origin, direction, bracket), lane);
+                        crossed.1 += 1;
+                    }
+                    (_, None) if here.t >= end => self.passed[lane] = limits[lane],
+                    (_, None) => {
+                        let step = (0.5 * value.abs() / gradient.norm()).max(stride).min(LONGEST * stride);
+                        next[lane] = (here.t + (step / direction.norm()).max(rays.gap(here.t))).min(end);
+                        behind[lane] = Some(here);
+                        continue;
+                    }
+                }
+                lanes &= !(1 << lane);
+            }
+        }
+        Crossing::solve_all(solid, &mut crossings[..crossed.1], 0.0);
+        for (crossing, &lane) in crossings.iter().zip(&crossed.0[..crossed.1]) {
+            (self.found[lane], self.passed[lane]) = (crossing.t(), NEVER);
+        }
+    }
+
+    /// A place on the wanted side between two that are not, if their tangents meet there.
+    fn dip(&self, solid: &dyn Solid, lane: usize, mut a: Footing, mut b: Footing) -> Option<Footing> {
+        const MOST_PROBES: usize = 16;
+        let ((origin, direction), sign) = (self.rays.get(lane), -self.side.sign());
+        for _ in 0..MOST_PROBES {
+            let meeting = (b.value - a.value - b.rate * (b.t - a.t)) / (a.rate - b.rate);
+            // Beside the meeting, not on it: where faces coincide the field touches zero just there.
+            let t = a.t + meeting + self.rays.gap(b.t);
+            let dips = a.rate * sign < 0.0 && b.rate * sign > 0.0 && (a.value + a.rate * meeting) * sign < 0.0;
+            if !(dips && a.t < t && t < b.t) {
+                break;
+            }
+            let Sample { value, gradient } = solid.sample(origin + direction * t);
+            let here = Footing { t, value, rate: gradient.dot(&direction) };
+            if Side::of(value) == self.side {
+                return Some(here);
+            }
+            *(if here.rate * sign < 0.0 { &mut a } else { &mut b }) = here;
+        }
+        None
+    }
+}

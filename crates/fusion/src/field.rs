@@ -1,0 +1,230 @@
+//! The field of a fusion, whole or pruned to a cone.
+
+use formwork_core::{
+    Aabb, Column, Enclosure, Interval, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid, for_groups,
+    simd::Real,
+};
+
+use crate::{
+    cone::Cone,
+    mass::Count,
+    space::Space,
+    term::{Fan, Term},
+};
+
+/// Where the surface is creased or faceted, rays go by samples this many to the solid's size.
+const STRIDES: f64 = 256.0;
+
+/// How the masses a and b of the parts make the result. With m for the mass up to a point, that is inside where the
+/// ratio below is less than 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Rule {
+    /// m / (a + b), and all of A.
+    Fuse,
+    /// (m + b) / a, within A.
+    Subtract,
+    /// m / ((1 - t) a + t b).
+    Morph(f64),
+}
+
+impl Rule {
+    pub(crate) fn counts(self) -> [Count; 2] {
+        match self {
+            Self::Fuse => [Count::Near, Count::Whole],
+            Self::Subtract => [Count::Far, Count::Whole],
+            Self::Morph(_) => [Count::Whole; 2],
+        }
+    }
+
+    /// The weights of a and b in the result.
+    #[inline(always)]
+    pub(crate) fn weights(self) -> [f64; 2] {
+        match self {
+            Self::Fuse => [1.0, 1.0],
+            Self::Subtract => [1.0, 0.0],
+            Self::Morph(t) => [1.0 - t, t],
+        }
+    }
+
+    /// The weight of b in what is taken away.
+    #[inline(always)]
+    pub(crate) fn taken(self) -> f64 {
+        if self == Self::Subtract { 1.0 } else { 0.0 }
+    }
+
+    /// 1 if A's field joins the radial one as a minimum, and -1 if as a maximum.
+    #[inline(always)]
+    fn sign(self) -> f64 {
+        1.0 - 2.0 * self.taken()
+    }
+}
+
+/// `unit` times (the root of the rule's ratio, less 1), joined with the field of `body`.
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub(crate) space: Space,
+    pub(crate) rule: Rule,
+    pub(crate) unit: f64,
+    pub(crate) terms: [Term; 2],
+    /// A, where its own surface may show.
+    pub(crate) body: Option<Shape>,
+    /// The radius of the region that the terms were last narrowed to.
+    pub(crate) radius: f64,
+}
+
+impl Field {
+    #[inline(always)]
+    fn radial<R: Real>(&self, (r, u): (R, [R; 3]), a: (R, [R; 3]), b: (R, [R; 3])) -> (R, [R; 3]) {
+        let ([of_a, of_b], taken, power) = (self.rule.weights(), self.rule.taken(), self.space.dimension());
+        let own = self.space.mass(r);
+        let (above, below) = (b.0.mul_add(taken, own), a.0.mul_add(of_a, b.0 * of_b).max(1e-150));
+        let (per_above, per_below) = (above.recip(), below.recip());
+        let gauge = self.space.radius(above * per_below);
+        let (factor, outward, mut gradient) = (gauge * (self.unit / power), own * power / r, u);
+        for i in 0..3 {
+            let rise = b.1[i].mul_add(taken, u[i] * outward) * per_above;
+            gradient[i] = (rise - a.1[i].mul_add(of_a, b.1[i] * of_b) * per_below) * factor;
+        }
+        ((gauge - 1.0) * self.unit, gradient)
+    }
+
+    #[inline(always)]
+    fn joined<R: Real>(&self, radial: (R, [R; 3]), body: (R, [R; 3])) -> (R, [R; 3]) {
+        let (wins, [a, b, c], [x, y, z]) =
+            (((body.0 - radial.0) * self.rule.sign()).lt(0.0), self.space.flat(body.1), radial.1);
+        (R::select(wins, body.0, radial.0), [R::select(wins, a, x), R::select(wins, b, y), R::select(wins, c, z)])
+    }
+
+    fn radial_sample(&self, point: Point) -> (f64, [f64; 3]) {
+        let polar = self.space.polar(point.into());
+        let [a, b] = self.terms.each_ref().map(|term| term.mass(&self.space, polar));
+        self.radial(polar, (a.value, a.gradient.into()), (b.value, b.gradient.into()))
+    }
+
+    fn is_smooth(&self) -> bool {
+        self.terms.iter().all(|term| term.profile.sheet.is_some())
+    }
+
+    /// Bounds on the radial field over `region`, which lies at `radii` from the centre.
+    fn enclose(&self, region: &Region, radii: Interval, band: Interval) -> Enclosure {
+        let ([a, b], space) = (self.terms.each_ref().map(|term| term.range(&self.space, radii)), &self.space);
+        let ([of_a, of_b], taken) = (self.rule.weights(), self.rule.taken());
+        let (above, below) = (radii.map(|r| space.mass(r)) + b * taken, a * of_a + b * of_b);
+        let gauge = Interval::new(above.low() / below.high(), above.high() / below.low().max(0.0));
+        let gauge = gauge.map(|ratio| if ratio.is_finite() { space.radius(ratio) } else { ratio.max(0.0) });
+        let bounds = Enclosure::new((gauge - 1.0) * self.unit);
+        let [Some(a), Some(b)] = self.terms.each_ref().map(|term| term.profile.sheet) else { return bounds };
+        if !bounds.values().overlaps(band) {
+            return bounds;
+        }
+        // With gauges gᵢ and their shares πᵢ of the mass, G″ / G = Σ πᵢ gᵢ″ / gᵢ - 4 Var(gᵢ′ / gᵢ).
+        let secant = a.secant.max(b.secant);
+        let (steepness, bend) = match self.rule {
+            Rule::Subtract => (2.0 * secant, a.bend - b.bend + Interval::new(-6.0, 8.0) * (secant * secant)),
+            _ => (secant, a.bend.hull(b.bend) - Interval::new(0.0, 4.0 * (secant * secant - 1.0))),
+        };
+        let scale = self.unit * gauge.high() / radii.low();
+        let bounds = bounds.with_slope(scale * steepness).with_hessian(bend * (scale / radii.low()));
+        bounds.narrowed(region, &self.radial_sample(region.center()).into())
+    }
+
+    /// The radial field alone, narrowed to `region` if that is worth while, and its bounds there.
+    fn prune_radial(&self, region: &Region, band: Interval) -> (Enclosure, Option<Self>) {
+        let ((radii, cone), radius) = (Cone::around(&self.space, region), region.radius());
+        let bounds = self.enclose(region, radii, band);
+        let is_smaller = radius < self.radius * if self.is_smooth() { 0.6 } else { 0.9 };
+        let Some(cone) = cone.filter(|_| is_smaller && bounds.values().overlaps(band)) else { return (bounds, None) };
+        let terms = self.terms.each_ref().map(|term| {
+            let horizon = if term.count == Count::Near { radii.high() } else { f64::INFINITY };
+            Term { profile: term.profile.within(&self.space, &cone, radii.width() / 8.0, horizon), ..*term }
+        });
+        let narrowed = Self { terms, radius, body: None, ..*self };
+        (narrowed.enclose(region, radii, band), Some(narrowed))
+    }
+}
+
+impl Solid for Field {
+    fn value(&self, point: Point) -> f64 {
+        self.sample(point).value
+    }
+
+    fn interval(&self, region: &Aabb) -> Interval {
+        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
+    }
+
+    fn sample(&self, point: Point) -> Sample {
+        let radial = self.radial_sample(point);
+        let body = self.body.as_ref().map(|body| body.sample(self.space.flat_point(point.into()).into()));
+        body.map_or(radial, |body| self.joined(radial, (body.value, body.gradient.into()))).into()
+    }
+
+    fn values(&self, points: &Points, out: &mut Column) {
+        let mut samples = Samples::default();
+        self.samples(points, &mut samples);
+        for_groups!(points, |group| out.store(group, samples.load(group).0));
+    }
+
+    fn samples(&self, points: &Points, out: &mut Samples) {
+        let (fan, mut other) = (Fan::new(&self.space, points), Samples::default());
+        self.terms[0].masses(&self.space, &fan, out);
+        self.terms[1].masses(&self.space, &fan, &mut other);
+        for_groups!(points, |group| {
+            let polar = (fan.radii.load(group), fan.directions.load(group));
+            out.store(group, self.radial(polar, out.load(group), other.load(group)));
+        });
+        if let Some(body) = &self.body {
+            let mut flat = fan.directions;
+            for_groups!(points, |group| flat.store(group, self.space.flat_point(points.load(group))));
+            body.samples(&flat, &mut other);
+            for_groups!(points, |group| out.store(group, self.joined(out.load(group), other.load(group))));
+        }
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        let (region, sign) = (&self.space.flat_region(region), self.rule.sign());
+        // From here on, the body joins as a minimum.
+        let turned = |bounds: &Enclosure| bounds.values() * sign;
+        let (radial, narrowed) = self.prune_radial(region, band);
+        let (field, limits) = (narrowed.as_ref().unwrap_or(self), band * sign);
+        if turned(&radial).high() < limits.low() {
+            return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&radial).high()) * sign).into();
+        }
+        // A sheet is all of A in its cone, so the signs are those of the radial field.
+        let is_hidden = band == Interval::ZERO && field.terms[0].profile.sheet.is_some();
+        let body = self.body.as_ref().filter(|_| !is_hidden).map(|body| (body, body.prune(region, band)));
+        let shows = |own: Interval| own.low() <= limits.high().min(turned(&radial).high());
+        let (mut bounds, mut stride) = (radial, (!field.is_smooth()).then_some(self.space.size / STRIDES));
+        let body = match body.filter(|(_, pruned)| shows(turned(&pruned.enclosure))) {
+            Some((_, pruned)) if turned(&pruned.enclosure).high() < limits.low() => {
+                return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&pruned.enclosure).high()) * sign)
+                    .into();
+            }
+            Some((body, pruned)) => {
+                let (own, simpler) = (pruned.enclosure, pruned.simpler.clone().unwrap_or_else(|| body.clone()));
+                if turned(&radial).low() > limits.high() && !self.space.is_planar {
+                    return Pruned::new(own, Some(simpler)).with_stride(pruned.stride);
+                }
+                let hessian = radial.hessian().hull(own.hessian()).hull((-sign * f64::INFINITY).into());
+                bounds = Enclosure::new(turned(&radial).min(turned(&own)) * sign);
+                bounds = bounds.with_slope(radial.slope().max(own.slope())).with_hessian(hessian);
+                stride = stride.into_iter().chain(pruned.stride).reduce(f64::min);
+                Some(simpler)
+            }
+            None => None,
+        };
+        if !bounds.values().overlaps(band) {
+            return bounds.into();
+        }
+        let is_same = narrowed.is_none() && body.is_none() && self.body.is_none();
+        let simpler = (!is_same).then(|| Shape::new(Self { body, ..narrowed.unwrap_or_else(|| self.clone()) }));
+        Pruned::new(bounds, simpler).with_stride(stride)
+    }
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        let reach = |term: &Term| term.profile.shells.last().map_or(0.0, |shell| self.space.mass(shell.to));
+        let radius = self.space.radius(self.terms.iter().map(reach).sum::<f64>()) * (1.0 + level / self.unit);
+        let radial = Aabb::around(self.space.center, [radius; 3]);
+        let all = self.body.iter().fold(radial, |all, body| all.union(&body.bounds_at(level)));
+        if self.space.is_planar { Aabb::EVERYWHERE } else { all }
+    }
+}

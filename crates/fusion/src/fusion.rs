@@ -1,0 +1,181 @@
+use std::sync::Arc;
+
+use formwork_core::{
+    Aabb, Column, Interval, Mesh, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, Vector,
+    nalgebra::Matrix3,
+    parameter,
+    part::{Mix, Mixes, Probe},
+};
+
+use crate::{
+    FusionError,
+    field::{Field, Rule},
+    mesher,
+    term::Fan,
+};
+
+/// Two shapes that are fused, subtracted or morphed. It is an ordinary solid, and can be fused again.
+///
+/// Where the result is star-shaped and reaches ρ, its field near the surface is a length times (r / ρ - 1).
+///
+/// ```
+/// use formwork_csg::{Cuboid, Sphere};
+/// use formwork_fusion::Fuse;
+///
+/// let mesh = Cuboid::new([2.0; 3])?.fuse(Sphere::new(1.0)?)?.star_mesh(0.002)?;
+/// assert!((mesh.volume() - (8.0 + 4.18879)).abs() < 0.04);
+/// # Ok::<(), formwork_fusion::FusionError>(())
+/// ```
+#[derive(Clone)]
+pub struct Fusion(Arc<Fused>);
+
+struct Fused {
+    field: Field,
+    parts: [Shape; 2],
+    bounds: [Aabb; 2],
+    /// Why A is not star-shaped.
+    fault: Option<FusionError>,
+    depth: usize,
+}
+
+impl Fusion {
+    pub(crate) fn new(
+        field: Field,
+        parts: [Shape; 2],
+        bounds: [Aabb; 2],
+        fault: Option<FusionError>,
+    ) -> Result<Self, FusionError> {
+        /// A query of a fusion casts rays at its parts, which takes as much of the stack as this many plain solids.
+        const DEPTH: usize = 32;
+        let depth = parameter::depth(DEPTH + parts[0].depth().max(parts[1].depth()))?;
+        Ok(Self(Arc::new(Fused { field, parts, bounds, fault, depth })))
+    }
+
+    /// The centre that was given or chosen.
+    pub fn center(&self) -> Point {
+        self.0.field.space.center
+    }
+
+    /// The paper's own mesh: a tetrahedron about the centre, projected onto the surface and refined until the surface
+    /// is within `tolerance` at the middle of each edge and face, and at the creases and corners that their normals
+    /// show. Vertices go onto those, so edges stay sharp. The centre sees every face from behind, so the mesh is sound.
+    ///
+    /// It fails unless the result is bounded and star-shaped. The tolerance is at least 10⁻⁶ of the size.
+    pub fn star_mesh(&self, tolerance: f64) -> Result<Mesh, FusionError> {
+        let Fused { field, fault, .. } = &*self.0;
+        parameter::within("the tolerance", tolerance, 1e-6 * field.space.size, parameter::LARGEST)?;
+        match fault {
+            Some(fault) => Err(fault.clone()),
+            None if field.space.is_planar => Err(FusionError::NoSurface { direction: Vector::z() }),
+            None => mesher::mesh(field, tolerance),
+        }
+    }
+
+    /// The mix of `part` where the rays of `fan` first leave it.
+    fn shown<'a>(&'a self, part: usize, fan: &Fan, out: &mut Mixes<'a>) {
+        let Fused { field: Field { space, terms, .. }, parts, .. } = &*self.0;
+        let far = terms[part].profile.shells.last().map_or(0.0, |shell| shell.to);
+        let directions = (0..fan.directions.len()).map(|lane| fan.directions.get(lane).coords);
+        let (rays, mut t) = (space.rays(fan.directions.level(), directions, far), Column::default());
+        parts[part].cast(&rays, Side::Outside, &mut t);
+        let [inner, outer] = [-1e3, 1e3].map(|gaps| {
+            let mut aside = t;
+            aside.iter_mut().for_each(|t| *t += gaps * rays.gap(*t));
+            rays.points_at(&aside)
+        });
+        parts[part].identify(Probe::new(&inner, &outer), out);
+    }
+}
+
+impl std::fmt::Debug for Fusion {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Fused { field, parts, .. } = &*self.0;
+        f.debug_struct("Fusion").field("rule", &field.rule).field("space", &field.space).field("parts", parts).finish()
+    }
+}
+
+impl Solid for Fusion {
+    fn value(&self, point: Point) -> f64 {
+        self.0.field.value(point)
+    }
+
+    fn interval(&self, region: &Aabb) -> Interval {
+        self.0.field.interval(region)
+    }
+
+    fn sample(&self, point: Point) -> Sample {
+        self.0.field.sample(point)
+    }
+
+    fn values(&self, points: &Points, out: &mut Column) {
+        self.0.field.values(points, out);
+    }
+
+    fn samples(&self, points: &Points, out: &mut Samples) {
+        self.0.field.samples(points, out);
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        self.0.field.prune(region, band)
+    }
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        self.bounds_under(&Matrix3::identity(), level)
+    }
+
+    /// Along any direction the result reaches no further than the parts' reaches combine to.
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+        let Fused { field: Field { space, rule, unit, body, .. }, parts, bounds, .. } = &*self.0;
+        let frame = if space.is_planar { &Matrix3::identity() } else { linear };
+        let boxes = [0, 1].map(|i| match space.is_planar {
+            true => bounds[i],
+            false => parts[i].bounds_under(frame, 0.0).intersection(&bounds[i].mapped(frame)),
+        });
+        let (center, [of_a, of_b], scale) = (frame * space.center, rule.weights(), (1.0 + level / unit).max(0.0));
+        let reach = |a: Vector, b: Vector| {
+            a.zip_map(&b, |a, b| scale * space.radius(of_a * space.mass(a) + of_b * space.mass(b)) * (1.0 + 1e-12))
+        };
+        let low = center - reach(center - boxes[0].low(), center - boxes[1].low());
+        let radial = Aabb::new(low, center + reach(boxes[0].high() - center, boxes[1].high() - center));
+        let body = body.as_ref().filter(|_| *rule == Rule::Fuse && level > 0.0);
+        let all = match body.map(|body| body.bounds_under(frame, level)) {
+            None if *rule == Rule::Fuse => radial.union(&boxes[0]),
+            body => body.map_or(radial, |body| radial.union(&body)),
+        };
+        let upright = |corner: Point, z: f64| [corner.x, corner.y, z * f64::INFINITY];
+        if space.is_planar { Aabb::new(upright(all.low(), -1.0), upright(all.high(), 1.0)).mapped(linear) } else { all }
+    }
+
+    fn depth(&self) -> usize {
+        self.0.depth
+    }
+
+    fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
+        let (Fused { field, parts, .. }, inner) = (&*self.0, probe.sides()[0]);
+        let (space, fan, weights) = (&field.space, Fan::new(&field.space, inner), field.rule.weights());
+        // On the heap, since solids nest deeply.
+        let (mut other, mut masses) = (Box::<Mixes>::default(), Box::<[Samples; 2]>::default());
+        self.shown(0, &fan, out);
+        self.shown(1, &fan, &mut other);
+        (0..2).for_each(|i| field.terms[i].masses(space, &fan, &mut masses[i]));
+        for lane in 0..inner.len() {
+            let [a, b] = [0, 1].map(|i| weights[i] * masses[i].get(lane).value);
+            let share = (b / (a + b).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            let [a, b]: [Mix; 2] = [out.lanes[lane].scaled(1.0 - share), other.lanes[lane].scaled(share)];
+            out.lanes[lane] = if share > 0.5 { b.plus(a) } else { a.plus(b) };
+        }
+        if field.body.is_some() {
+            // Where the surface is A's own, so is the colour.
+            let flat = |side: &Points| (0..inner.len()).map(|i| space.flat_point(side.get(i).into()).into()).collect();
+            let [inner, outer]: [Points; 2] = probe.sides().map(flat);
+            parts[0].identify(probe.at([&inner, &outer]), &mut other);
+            let is_own = |lane: &usize| other.values[0][*lane] < 0.0 && other.values[1][*lane] >= 0.0;
+            (0..inner.len()).filter(is_own).for_each(|lane| out.lanes[lane] = other.lanes[lane]);
+        }
+        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+    }
+
+    fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
+        self.0.parts.iter().for_each(|part| part.each_part(visit));
+    }
+}

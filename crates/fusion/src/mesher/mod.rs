@@ -1,0 +1,192 @@
+//! The mesher of Decaudin and Gagalowicz: a tetrahedron that is projected from the centre and refined.
+//!
+//! The paper takes the sharp edges from its parts' meshes. Here they are found by the jumps of the normal.
+
+mod globe;
+
+use std::collections::BinaryHeap;
+
+use formwork_core::{Mesh, Point, Sample, Vector, nalgebra::Matrix3};
+use globe::Globe;
+
+use crate::{FusionError, field::Field};
+
+/// Edges that span more than this angle at the centre are always split, lest a bump hide between the tests.
+const WIDEST: f64 = 0.3;
+/// Normals that are further apart than this across no distance make a crease. It is about 3°.
+const CREASE: f64 = 0.05;
+/// How far inside an edge or a face, as a share of it, the normals by its corners are taken.
+const INSET: f64 = 1e-3;
+const MOST_VERTICES: usize = 1 << 22;
+
+/// A point of the surface.
+#[derive(Clone, Copy)]
+struct Spot {
+    point: Point,
+    normal: Vector,
+}
+
+struct Refiner<'a> {
+    field: &'a Field,
+    tolerance: f64,
+    /// Whether coordinates are rounded to f32, so that the mesh is sound in an STL file too.
+    is_single: bool,
+}
+
+pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
+    let center = field.space.center;
+    let is_single = 64.0 * f64::from(f32::EPSILON) * (center.coords.amax() + field.space.size) < tolerance;
+    let refiner = Refiner { field, tolerance, is_single };
+    // The corners are askew, so that no edge runs along a crease of an upright part by chance.
+    let ways = [[1.0, 0.9, 1.1], [1.2, -1.0, -0.9], [-0.9, 1.1, -1.0], [-1.0, -1.2, 0.95]];
+    let [a, b, c, d] = ways
+        .map(|way| refiner.project(center + Vector::from(way) * field.unit).map(|spot| refiner.rounded(spot.point)));
+    let failure = |near: Point| FusionError::OutOfTolerance { tolerance, near };
+    let mut globe = Globe::tetrahedron(center, [a?, b?, c?, d?]).ok_or(failure(center))?;
+    let mut edges = Edges::default();
+    globe.faces().into_iter().for_each(|face| edges.add_around(&globe, &face));
+    let mut faces = Vec::new();
+    loop {
+        let (point, rim, inner) = if let Some((_, [a, b])) = edges.0.pop() {
+            let (Some(c), Some(d)) = (globe.apex([a, b]), globe.apex([b, a])) else { continue };
+            faces.extend([[a, b, c], [b, a, d]]);
+            let Some(point) = refiner.off_edge([a, b].map(|i| globe.point(i)))? else { continue };
+            (point, vec![a, d, b, c], Some([a, b]))
+        } else if let Some(face @ [a, b, c]) = faces.pop() {
+            let is_there = globe.apex([a, b]) == Some(c);
+            let found = if is_there { refiner.off_face(face.map(|i| globe.point(i)))? } else { None };
+            let Some(point) = found else { continue };
+            (point, face.to_vec(), None)
+        } else {
+            break;
+        };
+        if globe.points.len() >= MOST_VERTICES {
+            return Err(failure(point));
+        }
+        // Rounding may put a point in a sliver on the wrong side of it. So thin a face hides nothing.
+        if let Some(new) = globe.insert(refiner.rounded(point), &rim, inner) {
+            refiner.even_out(&mut globe, new, &rim, &mut edges)?;
+        }
+    }
+    let faces = globe.faces();
+    Mesh::new(globe.points, faces).map_err(|_| failure(center))
+}
+
+/// The edges that are yet to be tested, longest first.
+#[derive(Default)]
+struct Edges(BinaryHeap<(u64, [u32; 2])>);
+
+impl Edges {
+    fn add(&mut self, globe: &Globe, [a, b]: [u32; 2]) {
+        self.0.push(((globe.point(a) - globe.point(b)).norm_squared().to_bits(), [a, b]));
+    }
+
+    fn add_around(&mut self, globe: &Globe, rim: &[u32]) {
+        (0..rim.len()).for_each(|i| self.add(globe, [rim[i], rim[(i + 1) % rim.len()]]));
+    }
+}
+
+impl Refiner<'_> {
+    fn rounded(&self, point: Point) -> Point {
+        if self.is_single { point.map(|x| f64::from(x as f32)) } else { point }
+    }
+
+    /// The surface on the ray through `toward`.
+    fn project(&self, toward: Point) -> Result<Spot, FusionError> {
+        let Field { space, rule, terms, .. } = self.field;
+        let (_, u) = space.polar(toward.into());
+        // From beyond both parts, every count is that of the whole ray.
+        let (far, [of_a, of_b]) = (4.0 * space.size, rule.weights());
+        let [a, b] = terms.each_ref().map(|term| term.mass(space, (far, u)));
+        let of_b = of_b - rule.taken();
+        let mass = Sample { value: of_a * a.value + of_b * b.value, gradient: a.gradient * of_a + b.gradient * of_b };
+        if mass.value <= 1e-9 * a.value {
+            return Err(FusionError::NoSurface { direction: u.into() });
+        }
+        let normal = (Vector::from(u) - mass.gradient * (far / (3.0 * mass.value))).normalize();
+        Ok(Spot { point: space.along(u, space.radius(mass.value)).into(), normal })
+    }
+
+    /// The point at which to split an edge, if it needs that.
+    fn off_edge(&self, [a, b]: [Point; 2]) -> Result<Option<Point>, FusionError> {
+        let (at, center) = (|share: f64| self.project(a + (b - a) * share), self.field.space.center);
+        let [from, to] = [a, b].map(|end| (end - center).normalize());
+        if (to - from).norm() > WIDEST {
+            return Ok(Some(self.project(center + (from + to) * self.field.unit)?.point));
+        }
+        let miss = |spot: &Spot| {
+            (spot.point - a - (b - a) * ((spot.point - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0))
+                .norm()
+        };
+        let middle = at(0.5)?;
+        // Bisection follows the half in which the normal turns more. On a smooth surface the turn soon fades.
+        let (mut ends, mut crease) = ([(INSET, at(INSET)?), (1.0 - INSET, at(1.0 - INSET)?)], None);
+        for _ in 0..24 {
+            crease = None;
+            if (ends[0].1.normal - ends[1].1.normal).norm() < CREASE {
+                break;
+            }
+            let share = (ends[0].0 + ends[1].0) / 2.0;
+            let spot = at(share)?;
+            let turns = ends.map(|end| (end.1.normal - spot.normal).norm());
+            ends[usize::from(turns[0] > turns[1])] = (share, spot);
+            crease = Some(spot);
+        }
+        // A crease is cut into at a far smaller miss, or the edge along it would be chipped.
+        let is_chipped =
+            |spot: &Spot| miss(spot) > self.tolerance / 16.0 && is_across(ends.map(|end| end.1.normal), b - a);
+        let crease = crease.filter(|spot| miss(spot) > self.tolerance || is_chipped(spot));
+        Ok(crease.or((miss(&middle) > self.tolerance).then_some(middle)).map(|spot| spot.point))
+    }
+
+    /// The point at which to split a face, if it needs that.
+    fn off_face(&self, corners @ [a, b, c]: [Point; 3]) -> Result<Option<Point>, FusionError> {
+        let (middle, center) = (a + ((b - a) + (c - a)) / 3.0, self.field.space.center);
+        let (normal, mut spots) = ((b - a).cross(&(c - a)).normalize(), [self.project(middle)?; 3]);
+        let (miss, mut worst) = (|point: Point| normal.dot(&(point - a)).abs(), spots[0].point);
+        let frame = Matrix3::from_columns(&corners.map(|corner| corner - center)).try_inverse();
+        for (spot, corner) in spots.iter_mut().zip(corners) {
+            *spot = self.project(corner + (middle - corner) * INSET)?;
+        }
+        // A corner of the surface is where three tangent planes meet (Kobbelt et al. 2001), taken ever nearer to it.
+        for round in 0..4 {
+            let planes = Matrix3::from_rows(&spots.map(|spot| spot.normal.transpose()));
+            let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - center))));
+            let meeting = planes
+                .try_inverse()
+                .filter(|_| planes.determinant().abs() > CREASE * CREASE)
+                .map(|inverse| inverse * heights);
+            let is_within = |way: &Vector| frame.is_some_and(|frame| (frame * way).min() > INSET);
+            let Some(way) = meeting.filter(is_within) else { break };
+            let corner = self.project(center + way)?.point;
+            worst = if miss(corner) > miss(worst) { corner } else { worst };
+            for spot in spots.iter_mut().filter(|_| round < 3) {
+                *spot = self.project(corner + (spot.point - corner) * 0.25)?;
+            }
+        }
+        Ok((miss(worst) > self.tolerance).then_some(worst))
+    }
+
+    /// Flips the edges around a `new` vertex where that shortens them and costs no accuracy, and queues what is new.
+    fn even_out(&self, globe: &mut Globe, new: u32, rim: &[u32], edges: &mut Edges) -> Result<(), FusionError> {
+        let mut open = Vec::from_iter((0..rim.len()).map(|i| [rim[i], rim[(i + 1) % rim.len()]]));
+        rim.iter().for_each(|&corner| edges.add(globe, [corner, new]));
+        while let Some([a, b]) = open.pop() {
+            let Some(far) = globe.apex([b, a]) else { continue };
+            let [p, q, r, s] = [a, b, new, far].map(|vertex| globe.point(vertex));
+            let is_shorter = (r - s).norm() < (p - q).norm();
+            let is_harmless =
+                || Ok::<_, FusionError>(self.off_edge([r, s])?.is_none() || self.off_edge([p, q])?.is_some());
+            if is_shorter && is_harmless()? && globe.flip([a, b], [new, far]) {
+                edges.add(globe, [new, far]);
+                open.extend([[a, far], [far, b]]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether an edge that runs `along` passes across the crease between two normals, and does not follow it.
+fn is_across([a, b]: [Vector; 2], along: Vector) -> bool {
+    a.cross(&b).normalize().dot(&along.normalize()).abs() < 0.98
+}

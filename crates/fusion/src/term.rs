@@ -1,0 +1,168 @@
+//! One part's share of a fusion.
+
+use formwork_core::{
+    BATCH, Column, Interval, Points, Sample, Samples, Side, Solid, Vector, for_groups,
+    simd::{Real, dot, lanes_of},
+};
+
+use crate::{
+    mass::{Count, Tally, crossing},
+    profile::{Profile, Sheet, Shell},
+    space::Space,
+};
+
+/// Newton's error is the square of its step, so a step below this share of the distance is the last.
+const LAST_STEP: f64 = 3e-6;
+const MOST_STEPS: usize = 10;
+/// A ray that crosses a part more often than this has its other crossings left out.
+const MOST_CROSSINGS: usize = 1024;
+
+/// Points as unit vectors from the centre and distances along them.
+pub(crate) struct Fan {
+    pub(crate) directions: Points,
+    pub(crate) radii: Column,
+}
+
+impl Fan {
+    #[inline(always)]
+    pub(crate) fn new(space: &Space, points: &Points) -> Self {
+        let mut fan = Self { directions: points.blank(), radii: Column::default() };
+        for_groups!(points, |group| {
+            let (radius, direction) = space.polar(points.load(group));
+            fan.radii.store(group, radius);
+            fan.directions.store(group, direction);
+        });
+        fan
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Term {
+    pub(crate) count: Count,
+    pub(crate) profile: Profile,
+}
+
+impl Shell {
+    /// The room beyond the shell lets a pruned solid answer a little outside its region.
+    #[inline(always)]
+    fn held<R: Real>(&self, t: R) -> R {
+        t.max(0.5 * self.from).min(2.0 * self.to)
+    }
+
+    #[inline(always)]
+    fn start<R: Real>(&self, sheet: &Sheet, u: [R; 3]) -> R {
+        self.held(dot(u, <[f64; 3]>::from(sheet.plane)).max(0.5 / self.to).recip())
+    }
+}
+
+impl Term {
+    /// Bounds on the mass at `radii` from the centre.
+    pub(crate) fn range(&self, space: &Space, radii: Interval) -> Interval {
+        let mass = |doubt: Side, radius: f64| {
+            let mut tally = Tally::new(space, self.count, radius, [0.0; 3]);
+            self.profile.each_crossing(doubt, |t| tally.cross(t, (space.mass(t), [0.0; 3]).into()));
+            tally.total().value
+        };
+        Interval::new(mass(Side::Outside, radii.low()), mass(Side::Inside, radii.high()))
+    }
+
+    /// The mass at one point, and its gradient.
+    pub(crate) fn mass(&self, space: &Space, (radius, u): (f64, [f64; 3])) -> Sample {
+        if let (Some(sheet), [shell]) = (&self.profile.sheet, &self.profile.shells[..]) {
+            let mut t = shell.start(sheet, u);
+            for _ in 0..MOST_STEPS {
+                let Sample { value, gradient } = shell.solid.sample(space.along(u, t).into());
+                let step = value / gradient.dot(&Vector::from(u));
+                t = shell.held(t - step);
+                if step.abs() < LAST_STEP * t {
+                    return crossing(space, (radius, u), t, gradient.into()).into();
+                }
+            }
+        }
+        let mut masses = Samples::default();
+        let fan = Fan { directions: Points::from_iter([u.into()]), radii: Column::splat(radius) };
+        self.cast(space, &fan, &mut masses);
+        masses.get(0)
+    }
+
+    /// The masses at a batch of points, and their gradients.
+    pub(crate) fn masses(&self, space: &Space, fan: &Fan, out: &mut Samples) {
+        match (&self.profile.sheet, &self.profile.shells[..]) {
+            (Some(sheet), [shell]) if newton(space, shell, sheet, fan, out) => {}
+            _ => self.cast(space, fan, out),
+        }
+    }
+
+    fn cast(&self, space: &Space, fan: &Fan, out: &mut Samples) {
+        let (len, level) = (fan.directions.len(), fan.directions.level());
+        let polar = |lane: usize| (fan.radii[lane], <[f64; 3]>::from(fan.directions.get(lane)));
+        let mut tallies = Vec::from_iter((0..len).map(|i| Tally::new(space, self.count, polar(i).0, polar(i).1)));
+        let mut rays = space.rays(level, (0..len).map(|lane| fan.directions.get(lane).coords), 0.0);
+        let (mut points, mut samples, mut before) = (Points::new(level), Samples::default(), Side::Inside);
+        for shell in &self.profile.shells {
+            let (mut t, mut side) = (Column::splat(shell.from), before);
+            for _ in 0..MOST_CROSSINGS {
+                (0..len).for_each(|lane| rays.far_mut()[lane] = shell.to.min(tallies[lane].horizon()));
+                if (0..len).all(|lane| t[lane] >= rays.far()[lane]) {
+                    break;
+                }
+                side = side.opposite();
+                shell.solid.cast(&rays, side, &mut t);
+                let found = (0..len.min(BATCH)).fold(0, |set, lane| set | u64::from(t[lane].is_finite()) << lane);
+                points.resize(0);
+                lanes_of(found).for_each(|lane| _ = points.push(space.along(polar(lane).1, t[lane]).into()));
+                if found != 0 {
+                    shell.solid.samples(&points, &mut samples);
+                }
+                for (slot, lane) in lanes_of(found).enumerate() {
+                    let (Sample { value, gradient }, gap) = (samples.get(slot), rays.gap(t[lane]));
+                    // A cast is only good to its gap, which would show as noise in the field.
+                    let step = value / gradient.dot(&fan.directions.get(lane).coords);
+                    let at = if step.abs() < 16.0 * gap { t[lane] - step } else { t[lane] };
+                    tallies[lane].cross(at, crossing(space, polar(lane), at, gradient.into()).into());
+                    t[lane] += gap;
+                }
+            }
+            for tally in tallies.iter_mut().filter(|tally| tally.side() != shell.after) {
+                tally.cross(shell.to, (space.mass(shell.to), [0.0; 3]).into());
+            }
+            before = shell.after;
+        }
+        tallies.into_iter().enumerate().for_each(|(lane, tally)| out.set(lane, tally.total()));
+    }
+}
+
+/// Finds where each ray crosses a sheet. Returns `false` if one does not settle.
+fn newton(space: &Space, shell: &Shell, sheet: &Sheet, fan: &Fan, out: &mut Samples) -> bool {
+    let (directions, len) = (&fan.directions, fan.directions.len());
+    let (mut points, mut distances) = (directions.blank(), Column::default());
+    for_groups!(directions, |group| {
+        let t = shell.start(sheet, directions.load(group));
+        distances.store(group, t);
+        points.store(group, space.along(directions.load(group), t));
+    });
+    for _ in 0..MOST_STEPS {
+        shell.solid.samples(&points, out);
+        let (mut is_busy, mut ends) = (false, Column::default());
+        for_groups!(directions, |group| {
+            let (u, (value, gradient), t) = (directions.load(group), out.load(group), distances.load(group));
+            let step = value / dot(gradient, u);
+            let next = shell.held(t - step);
+            // A ray that has settled stays put, so that its result does not depend on the others.
+            let is_moving = !step.abs().lt(next * LAST_STEP) & group.below(len);
+            let t = Real::select(is_moving, next, t);
+            ends.store(group, next);
+            distances.store(group, t);
+            points.store(group, space.along(u, t));
+            is_busy |= is_moving.any();
+        });
+        if !is_busy {
+            for_groups!(directions, |group| {
+                let polar = (fan.radii.load(group), directions.load(group));
+                out.store(group, crossing(space, polar, ends.load(group), out.load(group).1));
+            });
+            return true;
+        }
+    }
+    false
+}
