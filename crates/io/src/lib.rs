@@ -14,6 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod animation;
 mod atomic;
 mod error;
 mod input;
@@ -29,6 +30,7 @@ mod text;
 mod voxels;
 mod write;
 
+pub use animation::{Animation, numbered};
 pub use atomic::write_atomically;
 pub use error::{FileError, FileErrorKind};
 pub use input::{Content, Input, load};

@@ -22,6 +22,17 @@ const STEP: &str = "Range step";
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_png<const N: usize>(out: &mut dyn Write, width: u32, height: u32, pixels: &[[u8; N]]) -> io::Result<()> {
+    let mut writer = encoder::<N>(out, width, height)?.write_header()?;
+    writer.write_image_data(pixels.as_flattened())?;
+    Ok(writer.finish()?)
+}
+
+/// An encoder for sRGB pixels of `N` bytes.
+pub(crate) fn encoder<const N: usize>(
+    out: &mut dyn Write,
+    width: u32,
+    height: u32,
+) -> io::Result<Encoder<'static, &mut dyn Write>> {
     let mut encoder = Encoder::new(out, width, height);
     encoder.set_color(match N {
         1 => ColorType::Grayscale,
@@ -30,9 +41,7 @@ pub fn write_png<const N: usize>(out: &mut dyn Write, width: u32, height: u32, p
         _ => return Err(io::Error::new(ErrorKind::InvalidInput, format!("a pixel has {N} bytes, not 1, 3 or 4"))),
     });
     encoder.set_source_srgb(SrgbRenderingIntent::Perceptual);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(pixels.as_flattened())?;
-    Ok(writer.finish()?)
+    Ok(encoder)
 }
 
 /// Writes 16-bit grey with no colour space, so that no reader bends the counts, and states the step in text chunks.

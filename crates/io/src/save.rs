@@ -9,7 +9,7 @@ use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
 use crate::{
-    Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png,
+    Animation, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png,
     write::{Model, glb, obj, ply, stl, xyz},
     write_atomically, write_npy, write_png,
 };
@@ -159,6 +159,7 @@ save_as!(Section, "svg", |section, out| {
     Ok(Drawing::of_sections(std::slice::from_ref(section)).map_err(io::Error::other)?.write_svg(out)?)
 });
 save_as!(Picture, "png", |picture, out| Ok(write_png(out, picture.width(), picture.height(), picture.pixels())?));
+save_as!(Animation, "png", |animation, out| Ok(animation.write(out)?));
 save_as!(RangeSteps, "png", |steps, out| Ok(png::write_steps(out, steps)?));
 
 type Writer<T> = fn(&T, &mut dyn Write) -> io::Result<()>;

@@ -1,5 +1,6 @@
 //! Reading and writing files.
 
+mod animations;
 mod atomic;
 mod encodings;
 mod named_files;
