@@ -10,7 +10,7 @@ use formwork::{
 };
 use formwork_examples::{Meter, Report, Result, run};
 
-/// Writes six contact sheets: superquadrics, deformations, booleans, quadrics, normals and blends.
+/// Writes contact sheets of superquadrics, deformations, booleans, quadrics, normals, blends, fusions and 2D blobs.
 #[derive(Parser)]
 #[command(name = "figures")]
 struct Flags {
@@ -136,14 +136,49 @@ fn blends(side: u32) -> Result<ContactSheet> {
     Ok(sheet)
 }
 
+fn fusions(side: u32) -> Result<ContactSheet> {
+    let (renderer, mut sheet) = (view(side, 1.75)?.with_shadows(false), ContactSheet::new(5)?);
+    let mut add =
+        |caption: String, solid: &dyn Solid| renderer.picture(solid).map(|picture| sheet.add(caption, picture));
+    let [red, blue, yellow] = [[231, 70, 70], [70, 130, 230], [240, 210, 70]].map(Color::new);
+    let ball = |radius: f64, at: [f64; 3], color| Sphere::new(radius)?.translate(at)?.colored(color);
+    let balls =
+        [ball(0.8, [-0.5, -0.2, -0.3], red)?, ball(0.8, [0.5, 0.2, -0.3], blue)?, ball(0.7, [0.0, 0.0, 0.45], yellow)?];
+    let [a, b, c] = balls.clone();
+    add("three balls".into(), &combine(Operation::Union, balls)?)?;
+    add("fused".into(), &a.fuse(b)?.fuse(c)?)?;
+    let (cube, bead) = (Cuboid::new([1.5; 3])?.colored(blue)?, ball(0.6, [0.15, -0.15, 0.15], red)?);
+    let corner = ball(0.7, [0.45, -0.45, 0.45], red)?;
+    add("box and ball".into(), &cube.clone().union(corner.clone()))?;
+    add("fused".into(), &cube.clone().fuse(corner.clone())?)?;
+    add("box less a ball".into(), &cube.clone().fuse_subtract(bead)?)?;
+
+    for x in [0.15, 0.4, 0.65] {
+        let fuser = Fuser::new().with_center([x, -x, x]);
+        add(format!("centre at {x}"), &fuser.fuse(cube.clone(), corner.clone())?)?;
+    }
+    let (ring, drop) = (Torus::new(0.85, 0.3)?.colored(blue)?, ball(0.5, [0.4, -0.7, 0.1], red)?);
+    add("ring and ball".into(), &ring.clone().union(drop.clone()))?;
+    add("fused".into(), &ring.fuse(drop)?)?;
+
+    let cross = Superellipsoid::ellipsoid([1.45, 0.4, 0.4])?
+        .fuse(Superellipsoid::ellipsoid([0.4, 0.4, 1.45])?)?
+        .colored(yellow)?;
+    for t in [0.0, 0.4, 0.7, 0.9, 1.0] {
+        add(format!("morph, t = {t}"), &cube.clone().morph(cross.clone(), t)?)?;
+    }
+    Ok(sheet)
+}
+
 fn figures(flags: Flags) -> Result {
-    let sheets: [(_, fn(u32) -> _); 6] = [
+    let sheets: [(_, fn(u32) -> _); 7] = [
         ("superquadrics.png", superquadrics),
         ("deformations.png", deformations),
         ("booleans.png", booleans),
         ("quadrics.png", quadrics),
         ("normals.png", normals),
         ("blends.png", blends),
+        ("fusions.png", fusions),
     ];
     Picture::check_path(flags.output.join(sheets[0].0))?;
 

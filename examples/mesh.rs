@@ -3,13 +3,8 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::Parser;
-use formwork::{
-    core::part::Labels,
-    io::MeshFormat,
-    mesh::{MeshError, Precision},
-    prelude::*,
-};
-use formwork_examples::{InputFlags, Meter, Report, Result, build, region, run, warn};
+use formwork::{core::part::Labels, io::MeshFormat, mesh::MeshError, prelude::*};
+use formwork_examples::{InputFlags, Meter, Report, Result, build, mesher_for, region, run, warn};
 
 /// Turns a solid into a closed, manifold triangle mesh.
 #[derive(Parser)]
@@ -43,13 +38,8 @@ struct Flags {
 fn mesh(flags: Flags) -> Result {
     Mesh::check_path(&flags.output)?;
     let format = MeshFormat::from_path(&flags.output)?;
-    let precision = match format {
-        MeshFormat::Stl => Precision::Single,
-        MeshFormat::Obj | MeshFormat::Ply => Precision::Double,
-        _ => Precision::Auto,
-    };
     let resolution = flags.cell.map_or(Resolution::cells(flags.resolution), Resolution::cell_size);
-    let mut mesher = Mesher::new(resolution).with_precision(precision);
+    let mut mesher = mesher_for(format, resolution);
     if let Some(tolerance) = flags.tolerance {
         mesher = mesher.with_tolerance(tolerance);
     }

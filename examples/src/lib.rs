@@ -3,12 +3,14 @@
 mod beads;
 mod flags;
 mod input;
+mod meshing;
 mod meter;
 mod report;
 
 pub use beads::beads;
 pub use flags::{numbers, region, run, size};
 pub use input::{InputFlags, Reading, Sensor, build};
+pub use meshing::mesher_for;
 pub use meter::Meter;
 pub use report::{Report, warn};
 
@@ -23,6 +25,8 @@ struct Readme;
 #[doc = include_str!("../../docs/csg.md")]
 #[doc = include_str!("../../docs/files.md")]
 #[doc = include_str!("../../docs/fitting.md")]
+#[doc = include_str!("../../docs/fusion.md")]
+#[doc = include_str!("../../docs/offsets.md")]
 #[doc = include_str!("../../docs/pictures.md")]
 #[doc = include_str!("../../docs/measures.md")]
 #[doc = include_str!("../../docs/meshing.md")]

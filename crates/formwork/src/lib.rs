@@ -18,9 +18,11 @@ pub use formwork_core::nalgebra;
 pub use formwork_csg as csg;
 pub use formwork_deformation as deformation;
 pub use formwork_fit as fit;
+pub use formwork_fusion as fusion;
 pub use formwork_io as io;
 pub use formwork_mesh as mesh;
 pub use formwork_octree as octree;
+pub use formwork_offset as offset;
 pub use formwork_render as render;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
@@ -34,9 +36,11 @@ pub mod prelude {
     pub use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform};
     pub use formwork_deformation::Deform;
     pub use formwork_fit::{Fitter, Model};
+    pub use formwork_fusion::{Fuse, Fuser};
     pub use formwork_io::{Save, Scene};
     pub use formwork_mesh::{MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, Quadtree, Voxelizer};
+    pub use formwork_offset::{Offset, Offsetter};
     pub use formwork_render::{Camera, Renderer, View};
     pub use formwork_spline::{
         BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, Revolution, Spacing, SurfaceMesh,

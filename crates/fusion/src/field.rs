@@ -207,7 +207,8 @@ impl Solid for Field {
                 let hessian = radial.hessian().hull(own.hessian()).hull((-sign * f64::INFINITY).into());
                 bounds = Enclosure::new(turned(&radial).min(turned(&own)) * sign);
                 bounds = bounds.with_slope(radial.slope().max(own.slope())).with_hessian(hessian);
-                stride = stride.into_iter().chain(pruned.stride).reduce(f64::min);
+                // The radial field gives no sign of a gap in A until a ray from the centre meets that.
+                stride = stride.map(|stride| stride / 4.0).into_iter().chain(pruned.stride).reduce(f64::min);
                 Some(simpler)
             }
             None => None,

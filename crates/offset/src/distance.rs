@@ -42,7 +42,10 @@ impl Distance {
         if !bounds.is_bounded() {
             return Err(OffsetError::Unbounded);
         }
-        let size = bounds.size().max().max(parameter::LARGEST.recip());
+        let size = bounds.size().max();
+        if size == 0.0 {
+            return Ok(Self { field: Shape::new(MeshSolid::new(&Default::default())?), tolerance: 0.0 });
+        }
         let tolerance = match accuracy {
             Accuracy::Within(tolerance) => parameter::within("the tolerance", tolerance, 2e-6 * size, f64::INFINITY)?,
             Accuracy::For(feature) => (feature / 1000.0).clamp(size / 20_000.0, size / 2000.0),

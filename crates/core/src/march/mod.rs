@@ -46,7 +46,7 @@ pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
         // An endless ray is taken in ever longer stretches, each with a grain to match.
         let from = stretch.low();
         let to =
-            if stretch.high() > HORIZON { from + 15.0 * from.abs() + rays.gap(from) / GRAIN } else { stretch.high() };
+            if stretch.high() >= HORIZON { from + 15.0 * from.abs() + rays.gap(from) / GRAIN } else { stretch.high() };
         marcher.grain = (to - from) * GRAIN;
         marcher.coarsest = marcher.grain * COARSEST;
         marcher.search(solid, limits, to);

@@ -85,6 +85,12 @@ pub enum SceneErrorKind {
     /// A curve, or a solid made of curves, cannot be built.
     #[error(transparent)]
     Spline(#[from] SplineError),
+    /// Two parts cannot be fused or morphed.
+    #[error(transparent)]
+    Fusion(#[from] formwork_fusion::FusionError),
+    /// A solid cannot be offset or filleted.
+    #[error(transparent)]
+    Offset(#[from] formwork_offset::OffsetError),
 }
 
 impl SceneError {

@@ -18,6 +18,11 @@ pub(crate) enum Wanted {
 pub(crate) trait Files {
     /// The solid of the file at `path`, for a node that is `depth` deep.
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind>;
+
+    /// Whether the solids only stand in for the files, so that a scene's numbers can be checked.
+    fn are_stand_ins(&self) -> bool {
+        false
+    }
 }
 
 /// Refuses every file.
@@ -35,5 +40,9 @@ pub(super) struct AnyFiles;
 impl Files for AnyFiles {
     fn solid(&self, _: &str, _: Wanted, _: usize) -> Result<Shape, SceneErrorKind> {
         Ok(Shape::new(Sphere::new(1.0)?))
+    }
+
+    fn are_stand_ins(&self) -> bool {
+        true
     }
 }

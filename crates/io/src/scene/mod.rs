@@ -4,6 +4,7 @@
 //! degrees, and [`Scene::to_solid`] checks them.
 
 mod curve;
+mod derived;
 mod error;
 mod files;
 mod fitted;

@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     BlendOp, BlobSource, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, Wanted,
-    members::part,
+    derived::offsetter, members::part,
 };
 use crate::input::Level;
 
@@ -222,6 +222,89 @@ nodes! { |within|
         of: Vec<Node>,
     } => blend(op.build(), *p, keyed("of", || within.list(of))?)?;
 
+    /// A boolean whose seams are rounded by a rolling ball.
+    "fillet" => Fillet {
+        /// The boolean.
+        op: BlendOp,
+        /// The ball's radius.
+        radius: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => offsetter(tolerance).fillet(op.build(), *radius, within.studied(of)?)?;
+
+    /// A boolean whose seams are bevelled.
+    "chamfer" => Chamfer {
+        /// The boolean.
+        op: BlendOp,
+        /// How far the bevel reaches along faces that meet at right angles.
+        size: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => offsetter(tolerance).chamfer(op.build(), *size, within.studied(of)?)?;
+
+    /// A solid that is grown or shrunk by a true distance.
+    "offset" => Offset {
+        /// Negative to shrink.
+        distance: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => offsetter(tolerance).offset(within.or_ball(within.of(of)?)?, *distance)?;
+
+    /// A solid that is hollowed out.
+    "shell" => Shell {
+        /// Of the wall that stays.
+        thickness: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => offsetter(tolerance).shell(within.or_ball(within.of(of)?)?, *thickness)?;
+
+    /// The shape that holds two parts and has the sum of their volumes.
+    "fuse" => Fuse {
+        /// A point inside both parts. A good one is chosen if it is absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        center: Option<[f64; 3]>,
+        /// Whether the parts' level sections through the centre are taken, which gives an endless prism.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        planar: Option<bool>,
+        /// Whether the second part's volume is taken away instead.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        subtract: Option<bool>,
+        /// The two parts. The second is star-shaped about the centre.
+        of: Vec<Node>,
+    } => match (within.fuser(center, planar)?, within.pair(of)?) {
+        (fuser, [a, b]) if *subtract == Some(true) => fuser.subtract(a, b)?,
+        (fuser, [a, b]) => fuser.fuse(a, b)?,
+    };
+
+    /// A shape between two parts, whose volume is between theirs.
+    "morph" => Morph {
+        /// From 0 for the first part to 1 for the second.
+        t: f64,
+        /// A point inside both parts. A good one is chosen if it is absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        center: Option<[f64; 3]>,
+        /// Whether the parts' level sections through the centre are taken, which gives an endless prism.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        planar: Option<bool>,
+        /// The two parts, both star-shaped about the centre.
+        of: Vec<Node>,
+    } => {
+        let [a, b] = within.pair(of)?;
+        within.fuser(center, planar)?.morph(a, b, *t)?
+    };
+
     /// A solid that is scaled, then turned, then moved.
     "transform" => Transform {
         /// The factors.
@@ -297,8 +380,8 @@ fn nodes_in(member: &dyn Any) -> &[Node] {
 }
 
 /// Builds the nodes that another holds.
-struct Within<'a> {
-    files: &'a dyn Files,
+pub(super) struct Within<'a> {
+    pub(super) files: &'a dyn Files,
     depth: usize,
 }
 
@@ -307,7 +390,7 @@ impl Within<'_> {
         keyed("of", || node.build(self.files, self.depth))
     }
 
-    fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
+    pub(super) fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
         each(nodes, |node| node.build(self.files, self.depth))
     }
 
