@@ -7,6 +7,7 @@ use formwork_core::{
 
 use crate::{
     cone::Cone,
+    convex,
     mass::Count,
     space::Space,
     term::{Fan, Term},
@@ -101,7 +102,7 @@ impl Field {
         self.radial(polar, (a.value, a.gradient.into()), (b.value, b.gradient.into()))
     }
 
-    fn is_smooth(&self) -> bool {
+    fn has_sheets(&self) -> bool {
         self.terms.iter().all(|term| term.profile.sheet.is_some())
     }
 
@@ -117,6 +118,10 @@ impl Field {
         if !bounds.values().overlaps(band) {
             return bounds;
         }
+        let is_convex = self.rule != Rule::Subtract && a.bend.low().min(b.bend.low()) >= 0.0;
+        let has_corners = is_convex && region.slack() == 0.0 && radii.low() > radii.width();
+        let gauge = if has_corners { gauge.meet(convex::gauge_range(self, region)) } else { gauge };
+        let bounds = Enclosure::new((gauge - 1.0) * self.unit);
         // With gauges gᵢ and their shares πᵢ of the mass, G″ / G = Σ πᵢ gᵢ″ / gᵢ - 4 Var(gᵢ′ / gᵢ).
         let secant = a.secant.max(b.secant);
         let (steepness, bend) = match self.rule {
@@ -124,22 +129,26 @@ impl Field {
             _ => (secant, a.bend.hull(b.bend) - Interval::new(0.0, 4.0 * (secant * secant - 1.0))),
         };
         let scale = self.unit * gauge.high() / radii.low();
+        if !(scale * steepness).is_finite() {
+            return bounds;
+        }
         let bounds = bounds.with_slope(scale * steepness).with_hessian(bend * (scale / radii.low()));
-        bounds.narrowed(region, &self.radial_sample(region.center()).into())
+        if has_corners { bounds } else { bounds.narrowed(region, &self.radial_sample(region.center()).into()) }
     }
 
     /// The radial field alone, narrowed to `region` if that is worth while, and its bounds there.
     fn prune_radial(&self, region: &Region, band: Interval) -> (Enclosure, Option<Self>) {
         let ((radii, cone), radius) = (Cone::around(&self.space, region), region.radius());
         let bounds = self.enclose(region, radii, band);
-        let is_smaller = radius < self.radius * if self.is_smooth() { 0.6 } else { 0.9 };
+        let is_smaller = radius < self.radius * if self.has_sheets() { 0.6 } else { 0.9 };
         let Some(cone) = cone.filter(|_| is_smaller && bounds.values().overlaps(band)) else { return (bounds, None) };
         let terms = self.terms.each_ref().map(|term| {
             let horizon = if term.count == Count::Near { radii.high() } else { f64::INFINITY };
             Term { profile: term.profile.within(&self.space, &cone, radii.width() / 8.0, horizon), ..*term }
         });
         let narrowed = Self { terms, radius, body: None, ..*self };
-        (narrowed.enclose(region, radii, band), Some(narrowed))
+        let closer = narrowed.enclose(region, radii, band);
+        (closer.with_values(closer.values().meet(bounds.values())), Some(narrowed))
     }
 }
 
@@ -193,7 +202,8 @@ impl Solid for Field {
         let is_hidden = band == Interval::ZERO && field.terms[0].profile.sheet.is_some();
         let body = self.body.as_ref().filter(|_| !is_hidden).map(|body| (body, body.prune(region, band)));
         let shows = |own: Interval| own.low() <= limits.high().min(turned(&radial).high());
-        let (mut bounds, mut stride) = (radial, (!field.is_smooth()).then_some(self.space.size / STRIDES));
+        let is_close = radial.hessian().magnitude() * region.radius() < radial.slope();
+        let (mut bounds, mut stride) = (radial, (!is_close).then_some(self.space.size / STRIDES));
         let body = match body.filter(|(_, pruned)| shows(turned(&pruned.enclosure))) {
             Some((_, pruned)) if turned(&pruned.enclosure).high() < limits.low() => {
                 return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&pruned.enclosure).high()) * sign)

@@ -16,6 +16,7 @@
 
 mod center;
 mod cone;
+mod convex;
 mod error;
 mod field;
 mod fuser;

@@ -15,14 +15,14 @@ pub(crate) struct Shell {
     pub(crate) after: Side,
 }
 
-/// What is known of a shell that each ray is proven to cross once, through a smooth surface.
+/// A shell that each ray is proven to cross once.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sheet {
     /// The ray along u meets a tangent plane at 1 / (plane · u).
     pub(crate) plane: Vector,
-    /// A bound on the secant of the angle between ray and normal.
+    /// A bound on the secant of the angle between ray and normal. It may be infinite.
     pub(crate) secant: f64,
-    /// Bounds on r² g″ / g, for the gauge g = r / ρ.
+    /// Bounds on r² g″ / g, for the gauge g = r / ρ. They are infinite at a crease.
     pub(crate) bend: Interval,
 }
 
@@ -32,6 +32,8 @@ pub(crate) struct Profile {
     pub(crate) shells: Vec<Shell>,
     /// Set only if there is one shell.
     pub(crate) sheet: Option<Sheet>,
+    /// How far below zero the field is at the centre, if it is convex. Else 0.
+    depth: f64,
 }
 
 impl Profile {
@@ -44,7 +46,9 @@ impl Profile {
         };
         let from = (1..64).map(|halvings| farthest * 0.7f64.powi(halvings)).find(is_inside).unwrap_or(0.0);
         let to = 1.001 * farthest;
-        Self { shells: vec![Shell { from, to, solid, after: Side::Outside }], sheet: None }
+        let whole = solid.prune(&Region::from(*bounds), Interval::ALL).enclosure;
+        let depth = if whole.hessian().low() >= 0.0 { -solid.value(space.center) } else { 0.0 };
+        Self { shells: vec![Shell { from, to, solid, after: Side::Outside }], sheet: None, depth }
     }
 
     /// The profile in a narrower `cone`, where shells need be no thinner than `thinnest`. Once all rays have left the
@@ -77,11 +81,11 @@ impl Profile {
         }
         let sheet = match (&narrowed[..], bounds) {
             ([only], Some((region, bounds))) if only.after == Side::Outside => {
-                only.sheet(space, cone, &region, &bounds)
+                only.sheet(space, cone, &region, &bounds, self.depth)
             }
             _ => None,
         };
-        Self { shells: narrowed, sheet }
+        Self { shells: narrowed, sheet, ..*self }
     }
 
     /// Calls `cross` where the rays would cross the surface if all that is in doubt were on the side `doubt`.
@@ -96,13 +100,15 @@ impl Profile {
 }
 
 impl Shell {
-    /// The gradient strays from that in the middle by at most the second derivative times the radius. If it rises along
-    /// every ray even so, the surface is a sheet, and g″(v, v) = f″(w, w) / (g ρ ∇f·u) with |w| ≤ |v| sec α.
-    fn sheet(&self, space: &Space, cone: &Cone, region: &Region, bounds: &Enclosure) -> Option<Sheet> {
-        let stray = Some(bounds.hessian().magnitude() * region.radius()).filter(|stray| stray.is_finite())?;
-        let middle = self.solid.sample(region.center());
+    /// The rays cross once if the field is convex, or if it rises along each. Its gradient strays from that in the middle
+    /// by at most the second derivative times the radius. A convex one also rises by at least `depth` / ρ. Then
+    /// g″(v, v) = f″(w, w) / (g ρ ∇f·u), with |w| ≤ |v| sec α.
+    fn sheet(&self, space: &Space, cone: &Cone, region: &Region, bounds: &Enclosure, depth: f64) -> Option<Sheet> {
+        let (stray, is_convex) = (bounds.hessian().magnitude() * region.radius(), bounds.hessian().low() >= 0.0);
+        let middle = (is_convex || stray.is_finite()).then(|| self.solid.sample(region.center()))?;
         let gradient = Vector::from(space.flat(middle.gradient.into()));
-        let rise = Some(cone.least_along(&gradient) - stray).filter(|&rise| rise > 0.0)?;
+        let rise =
+            Some((cone.least_along(&gradient) - stray).max(depth / self.to)).filter(|&rise| is_convex || rise > 0.0)?;
         let secant = (gradient.norm() + stray).min(bounds.slope()) / rise;
         // The crossing of the axis, after one step, is a far better start than the middle of the shell.
         let foot = region.center() - cone.axis() * (middle.value / gradient.dot(&cone.axis()));
@@ -111,7 +117,7 @@ impl Shell {
         let normal = Vector::from(space.flat(tangent.gradient.into()));
         let plane = normal / (normal.dot(&(foot - space.center)) - tangent.value);
         let bend = bounds.hessian().hull(Interval::ZERO) * (self.to * secant * secant / rise);
-        plane.sum().is_finite().then_some(Sheet { plane, secant, bend })
+        (plane.sum().is_finite() && secant >= 0.0).then_some(Sheet { plane, secant, bend })
     }
 }
 

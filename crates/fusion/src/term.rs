@@ -1,7 +1,7 @@
 //! One part's share of a fusion.
 
 use formwork_core::{
-    BATCH, Column, Interval, Points, Sample, Samples, Side, Solid, Vector, for_groups,
+    BATCH, Column, Interval, Points, Sample, Samples, Side, Solid, for_groups,
     simd::{Real, dot, lanes_of},
 };
 
@@ -11,8 +11,6 @@ use crate::{
     space::Space,
 };
 
-/// Newton's error is the square of its step, so a step below this share of the distance is the last.
-const LAST_STEP: f64 = 3e-6;
 const MOST_STEPS: usize = 10;
 /// A ray that crosses a part more often than this has its other crossings left out.
 const MOST_CROSSINGS: usize = 1024;
@@ -42,6 +40,27 @@ pub(crate) struct Term {
     pub(crate) profile: Profile,
 }
 
+/// Where a search last looked, and the field's rate of change there.
+type Trail<R> = (R, R);
+
+impl Sheet {
+    /// The next place to look after a sample at `t`, and whether that is as good as the crossing. On a smooth surface
+    /// the rate at the last place makes the step Halley's, whose error is far below its square.
+    #[inline(always)]
+    fn step<R: Real>(&self, t: R, value: R, rate: R, last: Option<Trail<R>>) -> (R, R::Mask) {
+        let step = value / rate;
+        match last.filter(|_| self.bend.magnitude().is_finite()) {
+            Some((before, old_rate)) => {
+                let is_last = step.abs().lt(t * 1e-4);
+                let bend = (rate - old_rate) / ((t - before) * rate);
+                let gain = R::select(is_last & (bend * step).abs().lt(0.01), bend * step * 0.5, t.splat(0.0));
+                (t - step.mul_add(gain, step), is_last)
+            }
+            None => (t - step, step.abs().lt(t * 1e-10)),
+        }
+    }
+}
+
 impl Shell {
     /// The room beyond the shell lets a pruned solid answer a little outside its region.
     #[inline(always)]
@@ -69,14 +88,15 @@ impl Term {
     /// The mass at one point, and its gradient.
     pub(crate) fn mass(&self, space: &Space, (radius, u): (f64, [f64; 3])) -> Sample {
         if let (Some(sheet), [shell]) = (&self.profile.sheet, &self.profile.shells[..]) {
-            let mut t = shell.start(sheet, u);
+            let (mut t, mut last) = (shell.start(sheet, u), None);
             for _ in 0..MOST_STEPS {
                 let Sample { value, gradient } = shell.solid.sample(space.along(u, t).into());
-                let step = value / gradient.dot(&Vector::from(u));
-                t = shell.held(t - step);
-                if step.abs() < LAST_STEP * t {
-                    return crossing(space, (radius, u), t, gradient.into()).into();
+                let rate = dot(gradient.into(), u);
+                let (next, is_done) = sheet.step(t, value, rate, last);
+                if is_done {
+                    return crossing(space, (radius, u), shell.held(next), gradient.into()).into();
                 }
+                (t, last) = (shell.held(next), Some((t, rate)));
             }
         }
         let mut masses = Samples::default();
@@ -141,19 +161,22 @@ fn newton(space: &Space, shell: &Shell, sheet: &Sheet, fan: &Fan, out: &mut Samp
         distances.store(group, t);
         points.store(group, space.along(directions.load(group), t));
     });
-    for _ in 0..MOST_STEPS {
+    let [mut ends, mut befores, mut rates] = [Column::default(); 3];
+    for round in 0..MOST_STEPS {
         shell.solid.samples(&points, out);
-        let (mut is_busy, mut ends) = (false, Column::default());
+        let mut is_busy = false;
         for_groups!(directions, |group| {
             let (u, (value, gradient), t) = (directions.load(group), out.load(group), distances.load(group));
-            let step = value / dot(gradient, u);
-            let next = shell.held(t - step);
+            let (rate, last) = (dot(gradient, u), (befores.load(group), rates.load(group)));
+            let (next, is_done) = sheet.step(t, value, rate, if round > 0 { Some(last) } else { None });
             // A ray that has settled stays put, so that its result does not depend on the others.
-            let is_moving = !step.abs().lt(next * LAST_STEP) & group.below(len);
-            let t = Real::select(is_moving, next, t);
+            let (next, is_moving) = (shell.held(next), !is_done & group.below(len));
+            let onward = Real::select(is_moving, next, t);
+            befores.store(group, Real::select(is_moving, t, last.0));
+            rates.store(group, Real::select(is_moving, rate, last.1));
             ends.store(group, next);
-            distances.store(group, t);
-            points.store(group, space.along(u, t));
+            distances.store(group, onward);
+            points.store(group, space.along(u, onward));
             is_busy |= is_moving.any();
         });
         if !is_busy {

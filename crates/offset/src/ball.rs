@@ -39,15 +39,20 @@ impl Plane {
     }
 }
 
-/// A ball that touches both planes.
+/// A ball that clears both planes.
 #[derive(Clone, Copy)]
 pub(crate) struct Seat {
     /// From the query to its middle.
     pub(crate) offset: Vector,
     pub(crate) planes: [Plane; 2],
+    /// Whether it touches both.
+    pub(crate) is_wedged: bool,
+    /// Whether a plane was still moving when the search ended.
+    pub(crate) is_loose: bool,
 }
 
-/// The shortest offset that is `clearance` above both planes, and whether both hold it back.
+/// The shortest offset that is `clearance` above both planes, and whether both hold it back. Planes that face
+/// each other may leave none.
 fn nearest_above([a, b]: &[Plane; 2], clearance: f64, slack: f64) -> Option<(Vector, bool)> {
     let (lift_a, lift_b, cosine) = (clearance - a.height, clearance - b.height, a.normal.dot(&b.normal));
     if lift_a.max(0.0) * cosine >= lift_b - slack {
@@ -72,69 +77,61 @@ pub(crate) struct Ball<'a> {
 }
 
 impl Ball<'_> {
-    /// A ball, or a seam, that is further off than this many radii does not count. Wedges down to 15° are filled whole.
-    const FARTHEST: f64 = 8.0;
+    /// The search stays within this many radii.
+    const FARTHEST: f64 = 4.0;
 
-    /// The greatest `height` of the query over any ball that rests against both parts, or `None` if a ball near it
-    /// needs only one, or the parts have no seam near it. `planes` are those at the query.
+    /// Of the balls that are found, that over whose face the query has the greatest `height`. There is none if the walls
+    /// leave no room nearby. `planes` are those at the query.
     pub(crate) fn seat(&self, planes: [Plane; 2], height: impl Fn(&Seat) -> f64) -> Option<Seat> {
-        let mut best = self.settle(planes).filter(|_| self.is_near_seam(planes))?;
+        let mut best = self.settle(planes, Vector::zeros())?;
+        if !best.is_wedged {
+            return Some(best);
+        }
         // Where a seam turns a convex corner, a nearer ball may sit round it.
         let (first, along) = (best, best.planes[0].normal.cross(&best.planes[1].normal).normalize() * self.radius);
         for offset in [first.offset + along, first.offset - along] {
             let new = [0, 1].map(|i| self.walls[i].plane(self.point, offset));
             let is_convex = [0, 1].map(|i| new[i].at(&offset) > first.planes[i].at(&offset) + self.precision);
             if is_convex.contains(&true) {
-                let other = self.settle([0, 1].map(|i| if is_convex[i] { new[i] } else { first.planes[i] }));
-                best = other.filter(|other| height(other) > height(&best)).unwrap_or(best);
+                let other = self.settle([0, 1].map(|i| if is_convex[i] { new[i] } else { first.planes[i] }), offset);
+                let is_near = |other: &Seat| other.offset.norm() < first.offset.norm() + self.radius / 2.0;
+                best = other.filter(|other| is_near(other) && height(other) > height(&best)).unwrap_or(best);
             }
         }
         Some(best)
     }
 
-    fn settle(&self, mut planes: [Plane; 2]) -> Option<Seat> {
-        let (mut last, mut last_step) = (Vector::zeros(), Vector::zeros());
+    /// Moves the ball from `at` toward where the planes put it. Long leaps would land anywhere, and make the field
+    /// chaotic, so steps are short, and get shorter each time that they turn back.
+    fn settle(&self, mut planes: [Plane; 2], mut at: Vector) -> Option<Seat> {
+        let (mut longest, mut last_step) = (0.75 * self.radius, Vector::zeros());
         for round in 0.. {
             let (offset, is_wedged) = nearest_above(&planes, self.radius, 1e-3 * self.precision)?;
-            let step = offset - last;
-            if step.norm() <= self.precision || round == self.most_steps {
-                return (is_wedged && offset.norm() < Self::FARTHEST * self.radius).then_some(Seat { offset, planes });
+            let (step, way) = (offset - at, (offset - at).norm());
+            let ratio = step.dot(&last_step) / last_step.norm_squared();
+            longest *= if ratio < -0.5 { 0.5 } else { 1.0 };
+            let is_stuck = longest < self.radius / 64.0 && way > longest || round == self.most_steps;
+            if way <= self.precision || is_stuck || at.norm() > Self::FARTHEST * self.radius {
+                let is_loose = way > 1e3 * self.precision;
+                return (way < self.radius / 8.0).then_some(Seat { offset, planes, is_wedged, is_loose });
             }
             // Steps that shrink by a steady ratio are summed ahead (Aitken).
-            let ratio = step.dot(&last_step) / last_step.norm_squared();
-            let ahead = if round % 3 == 2 && (0.2..0.98).contains(&ratio) { ratio / (1.0 - ratio) } else { 0.0 };
-            (last, last_step) = (offset + (step * ahead).cap_magnitude(self.radius / 4.0), step);
-            last = last.cap_magnitude(Self::FARTHEST * self.radius);
-            planes = [0, 1].map(|i| self.renewed(&self.walls[i], planes[i], last));
+            let is_steady = round % 3 == 2 && way < self.radius / 8.0 && (0.2..0.98).contains(&ratio);
+            at += (step / if is_steady { 1.0 - ratio } else { 1.0 }).cap_magnitude(longest);
+            last_step = step;
+            planes = [self.renewed(&self.walls[0], planes[0], at), self.renewed(&self.walls[1], planes[1], at)];
         }
         None
     }
 
     /// The tangent plane of `wall` for a ball at `offset`, on the same face as `old`. A nearer surface may be another
     /// face of the same part, whose own edge is to stay sharp, so the plane is then taken low over the old face.
+    #[inline]
     fn renewed(&self, wall: &Wall, old: Plane, offset: Vector) -> Plane {
         let (new, height) = (wall.plane(self.point, offset), old.at(&offset));
-        if new.at(&offset) >= height - self.precision {
+        if new.at(&offset) >= height - 1e-3 * self.precision || new.normal == old.normal {
             return new;
         }
         wall.plane(self.point, offset - old.normal * (height - self.radius / 64.0))
-    }
-
-    /// Whether the parts meet near the query. Parts that only pass close by each other get no fillet.
-    fn is_near_seam(&self, mut planes: [Plane; 2]) -> bool {
-        let (touch, mut offset) = (1e-2 * self.radius + 4.0 * self.precision, Vector::zeros());
-        for _ in 0..12 {
-            if planes.iter().all(|plane| plane.at(&offset) <= touch) {
-                return true;
-            }
-            let turned = planes.map(|plane| Plane { normal: -plane.normal, height: -plane.at(&offset) });
-            let Some((step, _)) = nearest_above(&turned, -touch / 2.0, 0.0) else { break };
-            offset += step.cap_magnitude(Self::FARTHEST * self.radius / 2.0);
-            if offset.norm() > Self::FARTHEST * self.radius {
-                break;
-            }
-            planes = [0, 1].map(|i| self.walls[i].plane(self.point, offset));
-        }
-        false
     }
 }

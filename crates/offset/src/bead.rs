@@ -1,11 +1,16 @@
 //! What a fillet or a chamfer adds along the seam of two parts, or takes away.
 
+use std::sync::Arc;
+
 use formwork_core::{
     Aabb, Enclosure, Interval, Part, Point, Pruned, Region, Sample, Shape, Solid, Vector,
     part::{Mixes, Probe},
 };
 
-use crate::ball::{Ball, Plane, Seat, Wall};
+use crate::{
+    ball::{Ball, Plane, Seat, Wall},
+    seam::Seam,
+};
 
 /// The shape of a bead's face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +28,7 @@ pub(crate) enum Profile {
 #[derive(Clone, Debug)]
 pub(crate) struct Bead {
     pub(crate) walls: [Wall; 2],
+    pub(crate) seam: Arc<Seam>,
     /// The parts whose colours the bead takes. One that is cut away has none.
     pub(crate) parts: Option<[Shape; 2]>,
     pub(crate) profile: Profile,
@@ -36,6 +42,8 @@ pub(crate) struct Bead {
 impl Bead {
     /// The field is never below minus this share of the radius, which spares the search deep in a wall.
     const FLOOR: f64 = 0.25;
+    /// The bead ends this many radii from the seam, which is where the ball rests in a wedge of 30°.
+    const REACH: f64 = 3.75;
 
     /// The bead lies this far back, so that it never shows through a wall beside the fillet.
     fn sink(&self) -> f64 {
@@ -43,17 +51,15 @@ impl Bead {
     }
 
     /// The height of the query over the face of a bead with the ball in `seat`, and its gradient if the seam is straight.
-    fn face(&self, Seat { offset, planes: [a, b] }: &Seat) -> Sample {
-        match self.profile {
-            Profile::Round => Sample { value: self.radius - offset.norm(), gradient: offset.normalize() },
-            Profile::Flat => {
-                let gradient = (a.normal + b.normal) / (1.0 + a.normal.dot(&b.normal));
-                Sample { value: self.radius - offset.dot(&gradient), gradient }
-            }
+    fn face(&self, Seat { offset, planes: [a, b], is_wedged, .. }: &Seat) -> Sample {
+        if self.profile == Profile::Flat && *is_wedged {
+            let gradient = (a.normal + b.normal) / (1.0 + a.normal.dot(&b.normal));
+            return Sample { value: self.radius - offset.dot(&gradient), gradient };
         }
+        Sample { value: self.radius - offset.norm(), gradient: offset.try_normalize(0.0).unwrap_or_default() }
     }
 
-    /// The field, and whether its gradient is only that of a straight seam.
+    /// The field, and whether its gradient is only an estimate.
     fn estimate(&self, point: Point) -> (Sample, bool) {
         let [a, b] = self.walls.each_ref().map(|wall| wall.sample(point));
         let (near, far) = if a.value <= b.value { (a, b) } else { (b, a) };
@@ -63,14 +69,22 @@ impl Bead {
             greater(greater(floor, Sample { value: far.value - 2.0 * self.radius, ..far }), self.beyond_room(point));
         let (mut own, mut is_rough) = (near, false);
         if limit.value < near.value && near.value < self.radius {
-            let precision = 1e-9 * self.radius + 64.0 * f64::EPSILON * point.coords.amax() + self.tolerance / 4.0;
-            let most_steps = if self.tolerance > 0.0 { 8 } else { 96 };
+            // An error in the ball's place counts squared in an arc, but in full in a chord.
+            let share = if self.profile == Profile::Round { 1e-6 } else { 1e-9 };
+            let precision = share * self.radius + 64.0 * f64::EPSILON * point.coords.amax() + self.tolerance / 4.0;
+            let most_steps = if self.tolerance > 0.0 { 16 } else { 48 };
             let ball = Ball { walls: &self.walls, radius: self.radius, point, precision, most_steps };
             let planes = [a, b].map(|wall| Plane { normal: wall.gradient, height: wall.value });
             let seat = ball.seat(planes, |seat| self.face(seat).value);
-            if let Some(face) = seat.map(|seat| self.face(&seat)).filter(|face| face.value < near.value) {
-                let is_curved = seat.is_some_and(|seat| (0..2).any(|i| seat.planes[i].normal != planes[i].normal));
-                (own, is_rough) = (face, is_curved && self.profile == Profile::Flat && self.tolerance == 0.0);
+            let face = seat.map_or(floor, |seat| self.face(&seat));
+            if face.value < near.value - precision {
+                let seam = self.seam.sample(point);
+                let face = greater(face, Sample { value: seam.value - Self::REACH * self.radius, ..seam });
+                let may_twist = |seat: Seat| {
+                    self.profile == Profile::Flat && (0..2).any(|i| seat.planes[i].normal != planes[i].normal)
+                };
+                is_rough = self.tolerance == 0.0 && seat.is_some_and(|seat| seat.is_loose || may_twist(seat));
+                own = if face.value < near.value { face } else { near };
             }
         }
         let field = greater(own, limit);
@@ -96,13 +110,14 @@ impl Solid for Bead {
         if is_rough {
             // A chamfer twists along a curved seam, by an amount that only second derivatives would give.
             let step = 1e-5 * self.radius + 1e4 * f64::EPSILON * point.coords.amax();
-            let rate = |axis: usize, by: f64| (self.value(point + Vector::ith(axis, by)) - sample.value) / by;
-            // Of the two one-sided rates, the one nearer the estimate is not across a crease.
-            let nearer = |axis: usize, estimate: f64| {
-                let [a, b] = [rate(axis, step), rate(axis, -step)];
-                if (a - estimate).abs() < (b - estimate).abs() { a } else { b }
+            let Sample { value, gradient } = sample;
+            // A rate that is far from the estimate has been taken across a jump.
+            let rate = |axis: usize| {
+                let mut rates =
+                    [step, -step].into_iter().map(|by| (self.value(point + Vector::ith(axis, by)) - value) / by);
+                rates.find(|rate| (rate - gradient[axis]).abs() < 16.0 * gradient.norm()).unwrap_or(gradient[axis])
             };
-            sample.gradient = Vector::from_fn(|axis, _| nearer(axis, sample.gradient[axis]));
+            sample.gradient = Vector::from_fn(|axis, _| rate(axis));
         }
         sample
     }
@@ -122,7 +137,8 @@ impl Solid for Bead {
         let [a, b] = self.walls.each_ref().map(|wall| Interval::around(wall.sign * wall.field.value(center), radius));
         let (near, limit) =
             (a.min(b), (a.max(b) - 2.0 * self.radius).max(beyond).max((-Self::FLOOR * self.radius).into()));
-        if near.low() >= self.radius || near.high() <= limit.low() {
+        let is_off_seam = || self.seam.sample(center).value - radius - Self::REACH * self.radius >= near.high();
+        if near.low() >= self.radius || near.high() <= limit.low() || is_off_seam() {
             return Enclosure::new(near.max(limit) + self.sink()).with_slope(1.0).into();
         }
         let values = Interval::new(limit.low(), near.max(limit).high()) + self.sink();

@@ -19,6 +19,7 @@ mod distance;
 mod error;
 mod level;
 mod offsetter;
+mod seam;
 
 pub use error::OffsetError;
 pub use offsetter::{Offset, Offsetter};

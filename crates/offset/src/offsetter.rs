@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use formwork_core::{Aabb, Bvh, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
 use formwork_csg::{Combine, combine};
 
@@ -7,6 +9,7 @@ use crate::{
     bead::{Bead, Profile},
     distance::{Accuracy, Distance},
     level::Level,
+    seam::Seam,
 };
 
 /// Offsets, shells and fillets of any solid, with [`Offsetter`]'s defaults.
@@ -146,6 +149,7 @@ impl Offsetter {
 
         let (mut distances, mut beads) = (vec![None::<Distance>; parts.len()], Vec::new());
         for seam in seams {
+            let Some(line) = Seam::find(seam.map(|i| parts[i].clone()), radius) else { continue };
             let mut distance = |i: usize| match &distances[i] {
                 Some(known) => Ok(known.clone()),
                 None => Distance::of(&parts[i], side(i), accuracy, &self.progress)
@@ -157,7 +161,7 @@ impl Offsetter {
             // What a ball cannot reach lies within the parts' convex hull.
             let room = if is_union { boxes[seam[0]].union(&boxes[seam[1]]) } else { Aabb::EVERYWHERE };
             let parts = is_union.then(|| seam.map(|i| parts[i].clone()));
-            beads.push(Shape::new(Bead { walls, parts, profile, radius, tolerance, room }));
+            beads.push(Shape::new(Bead { walls, seam: Arc::new(line), parts, profile, radius, tolerance, room }));
         }
         // In a union the later part shows, so the beads go first.
         let joined = match is_union {

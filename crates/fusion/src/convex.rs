@@ -1,0 +1,46 @@
+//! Close bounds on the result where both parts are convex.
+//!
+//! The result's gauge G is a concave and rising function of the parts' gauges. Those are above their tangent planes, so
+//! G is above a concave function of the point. G is also below its own tangent plane, which is a convex function of
+//! the point. Both have their extremes at corners.
+
+use formwork_core::{Interval, Points, Region, Samples, Vector};
+
+use crate::{field::Field, term::Fan};
+
+/// The range of the result's gauge over `region`, which has no slack. The rule takes nothing away.
+pub(crate) fn gauge_range(field: &Field, region: &Region) -> Interval {
+    let (space, weights) = (&field.space, field.rule.weights());
+    let corner = |i: usize| region.axes() * Vector::from_fn(|axis, _| [-1.0, 1.0][i >> axis & 1]);
+    let corners: [Vector; 8] = std::array::from_fn(corner);
+    let fan = Fan::new(space, &Points::from_iter(corners.iter().map(|way| region.center() + way)));
+    let mut masses = Samples::default();
+    // Each part's gauges at the corners, and their tangent planes.
+    let gauges = field.terms.each_ref().map(|term| {
+        term.masses(space, &fan, &mut masses);
+        let sample = |lane: usize| {
+            let (mass, radius) = (masses.get(lane), fan.radii[lane]);
+            let gauge = radius / space.radius(mass.value);
+            let rate = fan.directions.get(lane).coords / radius - mass.gradient / (space.dimension() * mass.value);
+            (gauge, rate * gauge)
+        };
+        std::array::from_fn::<_, 8, _>(sample)
+    });
+    // A gauge grows in proportion to the distance, so its tangent planes pass through the centre, and so does their mean.
+    let planes = gauges.each_ref().map(|gauges| gauges.iter().map(|gauge| gauge.1).sum::<Vector>() / 8.0);
+    let under = |way: &Vector| planes.map(|plane| plane.dot(&(region.center() + way - space.center)).max(0.0));
+    let density = |[a, b]: [f64; 2]| weights[0] / space.mass(a) + weights[1] / space.mass(b);
+    let densities = corners.each_ref().map(|way| density(under(way)));
+    let densest = densities.into_iter().fold(0.0, |most, density| if density <= most { most } else { density });
+    let middle = under(&Vector::zeros());
+    let gauge = space.radius(density(middle).recip());
+    let rates = [0, 1].map(|i| weights[i] * space.mass(gauge / middle[i]) * gauge / middle[i]);
+    let highs = (0..8).map(|lane| rates[0] * gauges[0][lane].0 + rates[1] * gauges[1][lane].0);
+    let high = highs.fold(0.0, |most, high| if high <= most { most } else { high });
+    // The margins are for the last step of each search.
+    if (densest + high).is_finite() && densities.iter().all(|density| density.is_finite()) {
+        Interval::new(space.radius(densest.recip()) - 1e-7, high + 1e-7)
+    } else {
+        Interval::ALL
+    }
+}
