@@ -102,6 +102,23 @@ impl Field {
         self.radial(polar, (a.value, a.gradient.into()), (b.value, b.gradient.into()))
     }
 
+    fn radial_samples(&self, points: &Points, has_gradients: bool, out: &mut Samples) {
+        let (mut fan, mut other) = (Fan::new(&self.space, points), Samples::default());
+        fan.has_gradients = has_gradients;
+        self.terms[0].masses(&self.space, &fan, out);
+        self.terms[1].masses(&self.space, &fan, &mut other);
+        for_groups!(points, |group| {
+            let polar = (fan.radii.load(group), fan.directions.load(group));
+            out.store(group, self.radial(polar, out.load(group), other.load(group)));
+        });
+    }
+
+    pub(crate) fn flat_points(&self, points: &Points) -> Points {
+        let mut flat = points.blank();
+        for_groups!(points, |group| flat.store(group, self.space.flat_point(points.load(group))));
+        flat
+    }
+
     fn has_sheets(&self) -> bool {
         self.terms.iter().all(|term| term.profile.sheet.is_some())
     }
@@ -168,24 +185,24 @@ impl Solid for Field {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        let mut samples = Samples::default();
-        self.samples(points, &mut samples);
-        for_groups!(points, |group| out.store(group, samples.load(group).0));
+        let mut radial = Samples::default();
+        self.radial_samples(points, false, &mut radial);
+        match &self.body {
+            Some(body) => body.values(&self.flat_points(points), out),
+            None => *out = Column::splat(self.rule.sign() * f64::INFINITY),
+        }
+        for_groups!(points, |group| {
+            let radial = radial.load(group);
+            out.store(group, self.joined(radial, (out.load(group), radial.1)).0);
+        });
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        let (fan, mut other) = (Fan::new(&self.space, points), Samples::default());
-        self.terms[0].masses(&self.space, &fan, out);
-        self.terms[1].masses(&self.space, &fan, &mut other);
-        for_groups!(points, |group| {
-            let polar = (fan.radii.load(group), fan.directions.load(group));
-            out.store(group, self.radial(polar, out.load(group), other.load(group)));
-        });
+        self.radial_samples(points, true, out);
         if let Some(body) = &self.body {
-            let mut flat = fan.directions;
-            for_groups!(points, |group| flat.store(group, self.space.flat_point(points.load(group))));
-            body.samples(&flat, &mut other);
-            for_groups!(points, |group| out.store(group, self.joined(out.load(group), other.load(group))));
+            let mut own = Samples::default();
+            body.samples(&self.flat_points(points), &mut own);
+            for_groups!(points, |group| out.store(group, self.joined(out.load(group), own.load(group))));
         }
     }
 

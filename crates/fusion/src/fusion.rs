@@ -166,8 +166,7 @@ impl Solid for Fusion {
         }
         if field.body.is_some() {
             // Where the surface is A's own, so is the colour.
-            let flat = |side: &Points| (0..inner.len()).map(|i| space.flat_point(side.get(i).into()).into()).collect();
-            let [inner, outer]: [Points; 2] = probe.sides().map(flat);
+            let [inner, outer] = probe.sides().map(|side| field.flat_points(side));
             parts[0].identify(probe.at([&inner, &outer]), &mut other);
             let is_own = |lane: &usize| other.values[0][*lane] < 0.0 && other.values[1][*lane] >= 0.0;
             (0..inner.len()).filter(is_own).for_each(|lane| out.lanes[lane] = other.lanes[lane]);

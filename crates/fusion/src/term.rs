@@ -19,12 +19,14 @@ const MOST_CROSSINGS: usize = 1024;
 pub(crate) struct Fan {
     pub(crate) directions: Points,
     pub(crate) radii: Column,
+    /// Whether the gradients are wanted. Without them, a cast ray needs no sample at its end.
+    pub(crate) has_gradients: bool,
 }
 
 impl Fan {
     #[inline(always)]
     pub(crate) fn new(space: &Space, points: &Points) -> Self {
-        let mut fan = Self { directions: points.blank(), radii: Column::default() };
+        let mut fan = Self { directions: points.blank(), radii: Column::default(), has_gradients: true };
         for_groups!(points, |group| {
             let (radius, direction) = space.polar(points.load(group));
             fan.radii.store(group, radius);
@@ -100,7 +102,7 @@ impl Term {
             }
         }
         let mut masses = Samples::default();
-        let fan = Fan { directions: Points::from_iter([u.into()]), radii: Column::splat(radius) };
+        let fan = Fan { directions: Points::from_iter([u.into()]), radii: Column::splat(radius), has_gradients: true };
         self.cast(space, &fan, &mut masses);
         masses.get(0)
     }
@@ -131,7 +133,7 @@ impl Term {
                 let found = (0..len.min(BATCH)).fold(0, |set, lane| set | u64::from(t[lane].is_finite()) << lane);
                 points.resize(0);
                 lanes_of(found).for_each(|lane| _ = points.push(space.along(polar(lane).1, t[lane]).into()));
-                if found != 0 {
+                if found != 0 && fan.has_gradients {
                     shell.solid.samples(&points, &mut samples);
                 }
                 for (slot, lane) in lanes_of(found).enumerate() {

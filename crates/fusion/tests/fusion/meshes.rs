@@ -25,7 +25,7 @@ fn a_ball_and_a_box_keep_the_edges_sharp() -> Outcome {
     {
         assert_eq!((mesh.check(), mesh.euler_number()), (Ok(()), 2));
         assert!((mesh.volume() - 8.0 - BALL).abs() < mesh.area() * tolerance);
-        assert!(edge_miss(&mesh) < 1.2 * tolerance, "{}", edge_miss(&mesh));
+        assert!(edge_miss(&mesh) < 1.2 * tolerance, "{} of {tolerance}", edge_miss(&mesh));
     }
     Ok(())
 }
