@@ -62,8 +62,18 @@ fn solids() -> Result<Vec<(&'static str, Shape)>> {
     let boxy = || Superellipsoid::new([0.9, 0.7, 0.5], [0.4, 0.7]);
     let centers = points(Level::best());
     let sources = (0..8).map(|i| Ok(Source::new(centers.get(i), 2.0, 4.0)?)).collect::<Result<Vec<_>>>()?;
+    // The points lie among the copies, whatever the count.
+    let grid = |count: u32| {
+        let first = -0.7 * f64::from(count - 1) / 2.0;
+        Sphere::new(0.25)?.translate([first; 3])?.repeat_grid([0.7; 3], [count; 3])
+    };
+    let ring = |count: u32| {
+        let radius = 0.25 * f64::from(count);
+        ball()?.translate([radius, 0.0, 0.0])?.repeat_ring(count)?.translate([-radius, 0.0, 0.0])
+    };
     Ok(vec![
         ("sphere", Shape::new(ball()?)),
+        ("gyroid", Shape::new(Gyroid::new(1.0, 0.1)?)),
         ("cuboid", Shape::new(Cuboid::new([1.0, 1.2, 1.4])?)),
         ("cylinder", Shape::new(Cylinder::new(0.6, 1.2)?)),
         ("cone", Shape::new(Cone::new(0.6, 1.2)?)),
@@ -82,6 +92,10 @@ fn solids() -> Result<Vec<(&'static str, Shape)>> {
         ("taper", ball()?.taper(0.3, -0.2)?),
         ("twist", ball()?.twist(1.2)?),
         ("bend", ball()?.bend(0.4, 0.5)?),
+        ("grid_of_3", grid(3)?),
+        ("grid_of_100", grid(100)?),
+        ("ring_of_12", ring(12)?),
+        ("ring_of_10000", ring(10_000)?),
     ])
 }
 

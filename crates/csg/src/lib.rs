@@ -1,7 +1,7 @@
 //! Constructive solid geometry: primitives, quadrics, transforms, booleans and blends.
 //!
-//! [`Transform`] and [`Combine`] work on every [`Solid`](formwork_core::Solid), yours included. Primitives are
-//! centred on the origin, with their axis along z.
+//! [`Transform`], [`Combine`] and [`Pattern`] work on every [`Solid`](formwork_core::Solid), yours included.
+//! Primitives are centred on the origin, with their axis along z.
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
@@ -16,11 +16,13 @@
 mod blend;
 mod boolean;
 mod combine;
+mod pattern;
 mod primitive;
 mod transform;
 mod tree;
 
 pub use combine::{Combine, blend, combine};
 pub use formwork_core::Operation;
-pub use primitive::{Cone, Cuboid, Cylinder, HalfSpace, Quadric, Sphere, Torus};
+pub use pattern::Pattern;
+pub use primitive::{Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Quadric, Sphere, Torus};
 pub use transform::Transform;

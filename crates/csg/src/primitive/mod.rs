@@ -3,6 +3,7 @@
 mod cone;
 mod cuboid;
 mod cylinder;
+mod gyroid;
 mod half_space;
 mod quadric;
 mod span;
@@ -13,6 +14,7 @@ pub use cone::Cone;
 pub use cuboid::Cuboid;
 pub use cylinder::Cylinder;
 use formwork_core::{Aabb, Column, Enclosure, Interval, Packet, Region, Side, Vector, simd::Real};
+pub use gyroid::Gyroid;
 pub use half_space::HalfSpace;
 use nalgebra::Matrix3;
 pub use quadric::Quadric;
@@ -116,7 +118,7 @@ macro_rules! solid {
         }
     )*};
 }
-solid!(Sphere, Cuboid, Cylinder, Cone, Torus, HalfSpace, Quadric);
+solid!(Sphere, Cuboid, Cylinder, Cone, Torus, HalfSpace, Quadric, Gyroid);
 
 /// The box around the image under `linear` of a shape that reaches `support(n)` along each vector n.
 fn supported(linear: &Matrix3<f64>, support: impl Fn(Vector) -> f64) -> Aabb {

@@ -2,5 +2,7 @@
 
 mod chains;
 mod fields;
+mod gyroid;
 mod laws;
+mod patterns;
 mod rays;
