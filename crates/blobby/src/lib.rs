@@ -18,10 +18,12 @@ mod fade;
 mod field;
 mod frame;
 mod palette;
+mod planar;
 mod shaped;
 mod source;
 mod volume;
 
 pub use blobs::Blobs;
+pub use planar::PlanarBlobs;
 pub use source::Source;
 pub use volume::{LevelSet, Volume};

@@ -1,6 +1,6 @@
 use formwork_core::{
     Aabb, ParameterError, Part, Point, Solid, Vector,
-    nalgebra::{Matrix3, UnitQuaternion},
+    nalgebra::{Matrix3, Point2, UnitQuaternion},
     parameter,
 };
 use formwork_superquadric::Superellipsoid;
@@ -45,6 +45,11 @@ impl Source {
             form: None,
             part: None,
         })
+    }
+
+    /// A round source in the plane z = 0, for [`PlanarBlobs`](crate::PlanarBlobs).
+    pub fn planar(center: impl Into<Point2<f64>>, strength: f64, decay: f64) -> Result<Self, ParameterError> {
+        Self::new(center.into().coords.push(0.0), strength, decay)
     }
 
     /// Gives the source's level sets the form of `shape`.

@@ -2,6 +2,7 @@
 
 use formwork_core::{
     Aabb, BATCH, Cancelled, Column, Interval, ParameterError, Point, Points, Progress, Region, Solid, Vector, parallel,
+    parameter,
 };
 use formwork_mesh::Plane;
 use nalgebra::Matrix3;
@@ -12,6 +13,8 @@ use crate::{ColorScale, Picture, RenderError, Renderer, framing, legend, lines::
 const ROOM: f64 = 1.5;
 /// The most contours between the ends of the scale.
 const CONTOURS: f64 = 48.0;
+/// The same for a potential, which is steep near its sources.
+const POTENTIAL_CONTOURS: f64 = 20.0;
 /// The side of the squares to which the solid is pruned, in pixels.
 const SQUARE: usize = 32;
 const INK: [u8; 3] = [24, 24, 32];
@@ -33,14 +36,54 @@ impl Renderer {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn picture_of_field(&self, solid: &dyn Solid, plane: Plane, region: Aabb) -> Result<Picture, RenderError> {
+        self.contoured(solid, None, plane, region)
+    }
+
+    /// As [`picture_of_field`](Self::picture_of_field) for a solid whose field is `threshold` less a potential, as that
+    /// of blobs is. The colours show the potential: red where it is positive and blue where it is negative. The bold
+    /// contour is at the threshold.
+    ///
+    /// ```
+    /// use formwork_core::{Aabb, Implicit};
+    /// use formwork_mesh::Plane;
+    ///
+    /// let hill = Implicit::new(|p| 1.0 - 3.0 * (-p.coords.norm_squared()).exp(), 3.0)?;
+    /// let (renderer, region) = (formwork_render::Renderer::new(65, 65)?, Aabb::around([0.0; 3], [2.0; 3]));
+    /// let picture = renderer.picture_of_potential(&hill, 1.0, Plane::at_z(0.0)?, region)?;
+    /// assert!((picture.scale().unwrap().high() - 3.0).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn picture_of_potential(
+        &self,
+        solid: &dyn Solid,
+        threshold: f64,
+        plane: Plane,
+        region: Aabb,
+    ) -> Result<Picture, RenderError> {
+        self.contoured(solid, Some(parameter::finite("the threshold", threshold)?), plane, region)
+    }
+
+    fn contoured(
+        &self,
+        solid: &dyn Solid,
+        threshold: Option<f64>,
+        plane: Plane,
+        region: Aabb,
+    ) -> Result<Picture, RenderError> {
         let size = [self.width as usize, self.height as usize];
-        let values = Grid::new(solid, plane, region, size)?.values(solid, &self.progress)?;
-        let scale = self.scale.unwrap_or_else(|| fit(&values));
-        let step = scale.step(CONTOURS);
-        let rows = parallel::map(0..size[1], |y| {
-            Vec::from_iter((0..size[0]).map(|x| pixel(&values, size, [x, y], &scale, step)))
-        });
+        let grid = Grid::new(plane, region, size, |frame| (framing::subject(solid, frame), ROOM))?;
+        let mut values = grid.values(solid, &self.progress, [0.0, 1.0])?;
         let hits = values.iter().filter(|&&value| value < 0.0).count();
+        if let Some(threshold) = threshold {
+            values.iter_mut().for_each(|value| *value = threshold - *value);
+        }
+        let scale = self
+            .scale
+            .unwrap_or_else(|| threshold.map_or_else(|| fit(&values), |threshold| fit_evenly(&values, threshold)));
+        let levels = threshold.map_or([scale.step(CONTOURS), 0.0], |bold| [scale.step(POTENTIAL_CONTOURS), bold]);
+        let rows = parallel::map(0..size[1], |y| {
+            Vec::from_iter((0..size[0]).map(|x| pixel(around(&values, size, [x, y]), &scale, levels)))
+        });
         let mut picture =
             Picture { width: self.width, height: self.height, pixels: rows.concat(), hits, scale: Some(scale) };
         if self.legend {
@@ -51,7 +94,7 @@ impl Renderer {
 }
 
 /// The pixels' centres in space.
-struct Grid {
+pub(crate) struct Grid {
     first: Point,
     right: Vector,
     down: Vector,
@@ -59,14 +102,20 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(solid: &dyn Solid, plane: Plane, region: Aabb, size: [usize; 2]) -> Result<Self, ParameterError> {
+    /// Shows `region` if that is finite. Else `subject` gives a box along a frame, and how much to enlarge it.
+    pub(crate) fn new(
+        plane: Plane,
+        region: Aabb,
+        size: [usize; 2],
+        subject: impl FnOnce(&Matrix3<f64>) -> (Aabb, f64),
+    ) -> Result<Self, ParameterError> {
         // Lifting through the origin keeps the digits of the axes.
         let level = Plane::new(plane.normal(), 0.0)?;
         let [u, v] = [[1.0, 0.0], [0.0, 1.0]].map(|axis| level.lift(axis).coords);
         let frame = Matrix3::from_columns(&[u, v, plane.normal()]);
         let (seen, room) = match region.is_bounded() && !region.is_empty() {
             true => (region.mapped(&frame.transpose()), 1.0),
-            false => (framing::subject(solid, &frame), ROOM),
+            false => subject(&frame),
         };
         let pitch = room * (seen.size().x / size[0] as f64).max(seen.size().y / size[1] as f64);
         let (right, down, [columns, rows]) = (u * pitch, v * -pitch, size.map(|side| (side - 1) as f64 / 2.0));
@@ -77,9 +126,25 @@ impl Grid {
         self.first + self.right * x as f64 + self.down * y as f64
     }
 
-    fn values(&self, solid: &dyn Solid, progress: &Progress) -> Result<Vec<f64>, Cancelled> {
+    /// The picture's top left corner and its bottom right one.
+    pub(crate) fn corners(&self) -> [Point; 2] {
+        [[0; 2], self.size].map(|pixel| self.at(pixel) - (self.right + self.down) / 2.0)
+    }
+
+    /// Where `point` is, in pixels from the top left corner.
+    pub(crate) fn place(&self, point: Point) -> [f64; 2] {
+        [self.right, self.down].map(|step| 0.5 + (point - self.first).dot(&step) / step.norm_squared())
+    }
+
+    /// The field at each pixel, which takes the job through `shares` of its progress.
+    pub(crate) fn values(
+        &self,
+        solid: &dyn Solid,
+        progress: &Progress,
+        shares: [f64; 2],
+    ) -> Result<Vec<f64>, Cancelled> {
         let ([width, height], mut values) = (self.size, vec![0.0; self.size[0] * self.size[1]]);
-        let done = progress.counter(0.0, 1.0, height.div_ceil(SQUARE) * width.div_ceil(SQUARE));
+        let done = progress.counter(shares[0], shares[1], height.div_ceil(SQUARE) * width.div_ceil(SQUARE));
         let bands = parallel::map(values.chunks_mut(SQUARE * width).zip((0..).step_by(SQUARE)), |(band, top)| {
             (0..width).step_by(SQUARE).try_for_each(|left| {
                 let rows = 0..band.len() / width;
@@ -108,13 +173,24 @@ fn fit(values: &[f64]) -> ColorScale {
     ColorScale::around(low.min(-least), (2.0 * high).max(least))
 }
 
-/// The colour of a pixel's value, under any contour that passes. That is |f - level| / |∇f| pixels away.
-fn pixel(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2], scale: &ColorScale, step: f64) -> [u8; 4] {
+/// The same to both sides of zero, so that sources of equal strength are equally dark.
+fn fit_evenly(values: &[f64], threshold: f64) -> ColorScale {
+    let most = values.iter().map(|value| value.abs()).filter(|size| size.is_finite()).fold(threshold.abs(), f64::max);
+    ColorScale::around(-most, most)
+}
+
+/// A pixel's value, the slope there for each pixel, and the least and the greatest of it and its four neighbours.
+pub(crate) fn around(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2]) -> (f64, f64, [f64; 2]) {
     let at = |x: usize, y: usize| values[y.min(height - 1) * width + x.min(width - 1)];
     let (value, left, top) = (at(x, y), x.saturating_sub(1), y.saturating_sub(1));
     let near = [at(left, y), at(x + 1, y), at(x, top), at(x, y + 1)];
     let slope = (near[1] - near[0]).hypot(near[3] - near[2]) / 2.0;
-    let (least, most) = (near.into_iter().fold(value, f64::min), near.into_iter().fold(value, f64::max));
+    (value, slope, [near.into_iter().fold(value, f64::min), near.into_iter().fold(value, f64::max)])
+}
+
+/// The colour of a pixel's value, under any contour that passes. That is |f - level| / |∇f| pixels away. Contours are
+/// `step` apart, and one at `bold` stands out.
+fn pixel((value, slope, [least, most]): (f64, f64, [f64; 2]), scale: &ColorScale, [step, bold]: [f64; 2]) -> [u8; 4] {
     let cover = |level: f64, width: f64| (0.5 + 0.5 * width - (value - level).abs() / slope).min(1.0);
     let (level, [red, green, blue]) = ((value / step).round() * step, scale.color(value).srgb());
     let mut pixel = [red, green, blue, 255];
@@ -122,8 +198,8 @@ fn pixel(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2], scale:
     if least < level && level < most && step > 3.0 * slope && cover(level, 1.0) > 0.0 {
         blend(&mut pixel, INK, 0.35 * cover(level, 1.0));
     }
-    if least < 0.0 && most >= 0.0 && cover(0.0, 1.8) > 0.0 {
-        blend(&mut pixel, INK, cover(0.0, 1.8));
+    if least < bold && most >= bold && cover(bold, 1.8) > 0.0 {
+        blend(&mut pixel, INK, cover(bold, 1.8));
     }
     pixel
 }

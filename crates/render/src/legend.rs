@@ -1,6 +1,6 @@
 //! Keys to a picture's colours, drawn at its right edge. A picture that is too small for one gets none.
 
-use formwork_core::Vector;
+use formwork_core::{Color, Vector};
 use nalgebra::Vector2;
 
 use crate::{
@@ -17,12 +17,16 @@ const BAR: f64 = 14.0;
 const TICK: f64 = 4.0;
 
 /// The pixels in a unit.
-fn unit(picture: &Picture) -> f64 {
+pub(crate) fn unit(picture: &Picture) -> f64 {
     (f64::from(picture.height.min(picture.width)) / 640.0).max(0.8)
 }
 
 /// Lays `color` over each pixel of a rectangle, by the share that it gives for that pixel's centre.
-fn fill(picture: &mut Picture, [low, high]: [Vector2<f64>; 2], color: impl Fn(Vector2<f64>) -> ([u8; 3], f64)) {
+pub(crate) fn fill(
+    picture: &mut Picture,
+    [low, high]: [Vector2<f64>; 2],
+    color: impl Fn(Vector2<f64>) -> ([u8; 3], f64),
+) {
     let (unit, width) = (unit(picture), picture.width as usize);
     let range =
         |i: usize, side: u32| (low[i] * unit).round() as usize..((high[i] * unit).round() as usize).min(side as usize);
@@ -51,7 +55,7 @@ fn ticks(scale: &ColorScale, most: f64) -> Vec<(f64, String)> {
 
 /// A bar of the colours of `scale`, with numbers.
 pub(crate) fn draw_scale(picture: &mut Picture, scale: &ColorScale) {
-    let (unit, corner) = (unit(picture), Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture));
+    let corner = Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture);
     let length = (0.5 * corner.y).max(60.0);
     let ticks = ticks(scale, (length / (3.0 * HEIGHT)).clamp(3.0, 10.0));
     let longest = ticks.iter().map(|tick| tick.1.len()).max().unwrap_or(0) as f64 * ADVANCE;
@@ -67,9 +71,72 @@ pub(crate) fn draw_scale(picture: &mut Picture, scale: &ColorScale) {
     for (value, text) in ticks {
         let mark = top + Vector2::new(BAR, length * (scale.high() - value) / span);
         fill(picture, [mark - Vector2::y() * 0.7, mark + Vector2::new(TICK, 0.7)], |_| (INK, 1.0));
-        let start = mark + Vector2::new(2.0 * TICK, -HEIGHT / 2.0);
-        let ink = |at: Vector2<f64>| (INK, 0.5 + (0.65 - font::distance(&text, at - start)) * unit);
-        fill(picture, [start.add_scalar(-2.0), start + Vector2::new(longest, HEIGHT + 2.0)], ink);
+        write(picture, &text, mark + Vector2::new(2.0 * TICK, -HEIGHT / 2.0));
+    }
+}
+
+/// Sets `text` with its top left corner at `start`.
+fn write(picture: &mut Picture, text: &str, start: Vector2<f64>) {
+    let (unit, size) = (unit(picture), Vector2::new(text.chars().count() as f64 * ADVANCE, HEIGHT + 5.0));
+    let ink = |at: Vector2<f64>| (INK, 0.5 + (0.65 - font::distance(text, at - start)) * unit);
+    fill(picture, [start.add_scalar(-2.0), start + size], ink);
+}
+
+/// Faint lines at round coordinates, which are numbered at the left and the bottom. `corners` are the coordinates at
+/// the top left and the bottom right.
+pub(crate) fn draw_axes(picture: &mut Picture, [first, last]: [Vector2<f64>; 2]) {
+    const RULE: [u8; 3] = [226, 228, 232];
+    let corner = Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture);
+    let lines = [0, 1].map(|axis| {
+        let range = ColorScale::around(first[axis].min(last[axis]), first[axis].max(last[axis]));
+        let place = |value: f64| corner[axis] * (value - first[axis]) / (last[axis] - first[axis]);
+        Vec::from_iter(
+            ticks(&range, (corner[axis] / 70.0).max(1.0)).into_iter().map(|(value, text)| (place(value), text)),
+        )
+    });
+    for (axis, (at, _)) in [0, 1].into_iter().flat_map(|axis| lines[axis].iter().map(move |line| (axis, line))) {
+        let (mut low, mut high) = (Vector2::zeros(), corner);
+        (low[axis], high[axis]) = (at - 0.5, at - 0.5 + unit(picture).max(1.0).floor() / unit(picture));
+        fill(picture, [low, high], |_| (RULE, 1.0));
+    }
+    for (x, text) in lines[0].iter().filter(|(x, text)| x + TICK + text.len() as f64 * ADVANCE < corner.x) {
+        write(picture, text, Vector2::new(x + TICK, corner.y - HEIGHT - TICK));
+    }
+    for (y, text) in lines[1].iter().filter(|(y, _)| (HEIGHT + TICK..corner.y - HEIGHT - TICK).contains(y)) {
+        write(picture, text, Vector2::new(TICK, y - HEIGHT - TICK));
+    }
+}
+
+impl Picture {
+    /// Adds a strip at the right edge that names each colour, as far as the picture's height has room.
+    ///
+    /// Names are cut to 24 characters, and set in the small letters of a [`ContactSheet`](crate::ContactSheet).
+    pub fn with_key<'a>(self, entries: impl IntoIterator<Item = (&'a str, Color)>) -> Self {
+        const ROW: f64 = 2.2 * HEIGHT;
+        let short = |name: &str| String::from_iter(name.chars().flat_map(char::to_lowercase).take(24));
+        let mut entries = Vec::from_iter(entries.into_iter().map(|(name, color)| (short(name), Some(color))));
+        // Widening a tall picture enlarges its unit, up to that of a square.
+        let greatest = unit(&Self { width: self.height, pixels: Vec::new(), ..self });
+        let rows = ((f64::from(self.height) / greatest - 2.0 * MARGIN) / ROW) as usize;
+        if entries.is_empty() || rows == 0 {
+            return self;
+        }
+        if entries.len() > rows {
+            entries[rows - 1] = (format!("and {} more", entries.len() - rows + 1), None);
+            entries.truncate(rows);
+        }
+        let longest = entries.iter().map(|entry| entry.0.chars().count()).max().unwrap_or(0) as f64;
+        let strip = vec![[255; 4]; ((3.0 * MARGIN + BAR + TICK + longest * ADVANCE) * greatest) as usize];
+        let pixels =
+            self.pixels.chunks(self.width as usize).flat_map(|row| row.iter().chain(&strip)).copied().collect();
+        let mut wide = Self { width: self.width + strip.len() as u32, pixels, ..self };
+        let left = f64::from(self.width) / unit(&wide) + 1.5 * MARGIN;
+        for ((name, color), row) in entries.into_iter().zip(0..) {
+            let top = Vector2::new(left, 1.5 * MARGIN + f64::from(row) * ROW);
+            color.into_iter().for_each(|color| fill(&mut wide, [top, top.add_scalar(BAR)], |_| (color.srgb(), 1.0)));
+            write(&mut wide, &name, top + Vector2::new(BAR + 2.0 * TICK, 1.0));
+        }
+        wide
     }
 }
 

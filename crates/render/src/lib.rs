@@ -19,6 +19,7 @@
 
 mod bins;
 mod camera;
+mod chart;
 mod contact;
 mod error;
 mod field;
@@ -48,6 +49,7 @@ mod voxels;
 mod zbuffer;
 
 pub use camera::{Camera, Projection};
+pub use chart::Layer;
 pub use contact::ContactSheet;
 pub use error::RenderError;
 pub use framing::Framing;
