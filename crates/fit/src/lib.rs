@@ -1,7 +1,8 @@
 //! From a scan back to a solid: one superellipsoid, a union of several, or blobs.
 //!
 //! A [`Fitter`] needs no settings. It finds the noise and the outliers itself, and its result depends neither on units
-//! nor on position. [`scan`] prepares the points of a whole scene.
+//! nor on position. [`scan`] prepares the points of a whole scene. A [`ClassWrapper`] puts blobs around
+//! labelled points.
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
@@ -16,6 +17,7 @@
 //! ```
 
 mod blobs;
+mod classes;
 mod error;
 mod fit;
 mod fitter;
@@ -26,6 +28,7 @@ pub mod scan;
 mod solver;
 mod superquadric;
 
+pub use classes::{Class, ClassWrapper, Classes};
 pub use error::FitError;
 pub use fit::Fit;
 pub use fitter::{Fitter, Model};
