@@ -26,7 +26,7 @@ use std::{
 pub use error::{ParseError, Place};
 use format::Format;
 
-use crate::{Content, FileErrorKind, Molecule, VoxelFormat, parse_binvox, parse_bt, pdb, text};
+use crate::{Columns, Content, FileErrorKind, LabeledPoints, Molecule, VoxelFormat, parse_binvox, parse_bt, pdb, text};
 
 /// The longest file that is read, also after unpacking.
 pub(crate) const MOST_BYTES: u64 = 1 << 32;
@@ -85,6 +85,14 @@ pub(crate) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result
     let is_named_so = hints.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
     let path = if is_named_so { &hints.path.with_extension("") } else { hints.path };
     parse_unpacked(&gunzip(bytes)?, Hints { path, ..hints }, notes)
+}
+
+pub(crate) fn parse_labeled(bytes: &[u8], columns: &Columns) -> Result<LabeledPoints, FileErrorKind> {
+    let unpacked = (Format::by_magic(bytes) == Some(Format::Gzip)).then(|| gunzip(bytes)).transpose()?;
+    match text::plain(text::decode(unpacked.as_deref().unwrap_or(bytes))?) {
+        text if text.trim_ascii().is_empty() => Err(FileErrorKind::Empty),
+        text => Ok(table::labeled::parse(&text, columns)?),
+    }
 }
 
 fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<Content, FileErrorKind> {

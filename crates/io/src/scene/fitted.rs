@@ -1,7 +1,7 @@
-//! Fits as scenes.
+//! Fits and wrapped classes as scenes.
 
 use formwork_blobby::Source;
-use formwork_fit::{Fit, Primitive};
+use formwork_fit::{Class, Classes, Fit, Primitive};
 
 use super::{BlobSource, Node, Rotation, Scene};
 
@@ -24,14 +24,30 @@ impl From<&Primitive> for Node {
 /// The parts of a union and the sources of blobs keep the order of their labels.
 impl From<&Fit> for Scene {
     fn from(fit: &Fit) -> Self {
-        let source = |source: &Source| {
-            let (center, strength, decay) = (source.center().into(), source.strength(), source.decay());
-            BlobSource { center, strength, decay, shape: None, rotate: None, name: None, color: None }
-        };
         Self::new(match fit.primitives() {
-            [] => Node::Blobs { threshold: 1.0, sources: fit.sources().iter().map(source).collect() },
+            [] => round_blobs(1.0, fit.sources()),
             [primitive] => primitive.into(),
             parts => Node::Union(parts.iter().map(Node::from).collect()),
         })
     }
+}
+
+/// A union of parts, in the order of the classes.
+impl From<&Classes> for Scene {
+    fn from(classes: &Classes) -> Self {
+        let part = |class: &Class| Node::Part {
+            name: Some(class.name().into()),
+            color: Some(class.color().to_string()),
+            of: round_blobs(class.blobs().threshold(), class.blobs().sources()).into(),
+        };
+        Self::new(Node::Union(classes.iter().map(part).collect()))
+    }
+}
+
+fn round_blobs(threshold: f64, sources: &[Source]) -> Node {
+    let source = |source: &Source| {
+        let (center, strength, decay) = (source.center().into(), source.strength(), source.decay());
+        BlobSource { center, strength, decay, shape: None, rotate: None, name: None, color: None }
+    };
+    Node::Blobs { threshold, sources: sources.iter().map(source).collect() }
 }

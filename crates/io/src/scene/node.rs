@@ -9,6 +9,7 @@ use formwork_core::{
     parameter,
 };
 use formwork_csg::{Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform, blend, combine};
+use formwork_csg::{Gyroid, Pattern};
 use formwork_deformation::Deform;
 use formwork_spline::{Extrusion, Revolution};
 use formwork_superquadric::{Superellipsoid, Supertoroid};
@@ -265,6 +266,53 @@ nodes! { |within|
         /// The solid.
         of: Box<Node>,
     } => within.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
+
+    /// A solid with its mirror image.
+    "mirror" => Mirror {
+        /// Square to the mirror, and of any length but zero.
+        normal: [f64; 3],
+        /// The mirror's distance from the origin, along the normal. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        offset: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.mirror(*normal, offset.unwrap_or(0.0))?;
+
+    /// Copies of a solid along a line.
+    "row" => Row {
+        /// From each copy to the next.
+        step: [f64; 3],
+        /// How many there are, with the solid itself.
+        count: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_row(*step, *count)?;
+
+    /// Copies of a solid along x, y and z, toward the positive side.
+    "grid" => Grid {
+        /// From each copy to the next, along each axis.
+        spacing: [f64; 3],
+        /// How many there are along each axis.
+        counts: [u32; 3],
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_grid(*spacing, *counts)?;
+
+    /// Copies of a solid at equal angles about z.
+    "ring" => Ring {
+        /// How many there are, with the solid itself.
+        count: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_ring(*count)?;
+
+    /// An endless wall of even thickness around the gyroid.
+    "gyroid" => Gyroid {
+        /// The length after which it repeats.
+        period: f64,
+        /// From face to face.
+        thickness: f64,
+    } => Gyroid::new(*period, *thickness)?;
 
     /// A solid with a name or a colour, for whatever in it has none of its own.
     "part" => Part {

@@ -3,9 +3,11 @@
 mod animations;
 mod atomic;
 mod encodings;
+mod labeled;
 mod named_files;
 mod parts;
 mod patches;
+mod patterns;
 mod pdb;
 mod readers;
 mod round_trips;

@@ -82,6 +82,11 @@ fn quoted_length(bytes: &[u8], quote: u8) -> usize {
     0
 }
 
+/// Whether a field is empty, or a word for that.
+pub(super) fn is_missing(field: &str) -> bool {
+    ["", "na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field))
+}
+
 /// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `x (mm)`, `Points:0` or `Easting`, and how
 /// sure that is, from 0 for the surest.
 pub(super) fn axis_named(name: &str) -> Option<(usize, usize)> {

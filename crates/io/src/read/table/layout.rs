@@ -2,14 +2,14 @@
 
 use formwork_core::Point;
 
-use super::dialect::{Separator, axis_named};
+use super::dialect::{Separator, axis_named, is_missing};
 use crate::read::{
     Notes, ParseError,
     words::{Line, lines, number},
 };
 
 /// This many lines tell how a table is written.
-const SAMPLE: usize = 256;
+pub(super) const SAMPLE: usize = 256;
 
 pub(super) struct Layout<'a> {
     pub(super) first: Line<'a>,
@@ -17,7 +17,7 @@ pub(super) struct Layout<'a> {
     header: Option<&'a str>,
     columns: [usize; 3],
     /// The least and the greatest number of fields in a row.
-    widths: [usize; 2],
+    pub(super) widths: [usize; 2],
     has_decimal_commas: bool,
 }
 
@@ -27,30 +27,63 @@ pub(super) fn is_void(text: &str) -> bool {
     text.starts_with(['#', '%']) || text.starts_with("//") || text.bytes().all(|byte| b",;|\" \t".contains(&byte))
 }
 
-impl<'a> Layout<'a> {
-    pub(super) fn of(text: &'a str, notes: &mut Notes) -> Result<Self, ParseError> {
-        let numbers = |separator: Separator, line: &Line| separator.fields(line.text).filter_map(number).count();
-        let is_row = |line: &Line| !is_void(line.text) && numbers(Separator::of(line.text), line) >= 3;
+/// How the first lines of a table are written.
+pub(super) struct Survey<'a> {
+    /// Those of the usual form. There is at least one.
+    pub(super) rows: Vec<Line<'a>>,
+    /// The lines before them.
+    pub(super) above: Vec<Line<'a>>,
+    pub(super) separator: Separator,
+    /// The usual number of fields.
+    pub(super) width: usize,
+    /// The least count of numbers in a row.
+    needed: usize,
+}
+
+fn numbers(line: &Line<'_>) -> usize {
+    Separator::of(line.text).fields(line.text).filter_map(number).count()
+}
+
+impl<'a> Survey<'a> {
+    pub(super) fn of(text: &'a str, needed: usize) -> Result<Self, ParseError> {
+        let is_row = |line: &Line| !is_void(line.text) && numbers(line) >= needed;
         let rows = Vec::from_iter(lines(text, 0).filter(is_row).take(SAMPLE));
         let shape =
             |line: &Line| (Separator::of(line.text), Separator::of(line.text).fields(line.uncommented().text).count());
         let shapes = Vec::from_iter(rows.iter().map(shape));
         let usual = shapes.iter().rev().max_by_key(|&shape| shapes.iter().filter(|&other| other == shape).count());
-        let &(separator, width) = usual.ok_or_else(|| no_rows(text))?;
+        let &(separator, width) = usual.ok_or_else(|| no_rows(text, if needed == 2 { "two" } else { "three" }))?;
         let rows = Vec::from_iter(rows.iter().zip(&shapes).filter(|row| Some(row.1) == usual).map(|row| *row.0));
-
         let above = Vec::from_iter(lines(text, 0).take_while(|line| line.number < rows[0].number));
-        let named = above.iter().rev().take(SAMPLE).find_map(|&line| Some((line, named_columns(line, separator)?)));
-        let (columns, most) = match named {
-            Some((line, (_, count)))
-                if count < width && separator == Separator::Mark(b',') && is_split(&rows, count) =>
-            {
+        Ok(Self { rows, above, separator, width, needed })
+    }
+}
+
+impl<'a> Layout<'a> {
+    pub(super) fn of(text: &'a str, notes: &mut Notes) -> Result<Self, ParseError> {
+        let survey = Survey::of(text, 3)?;
+        let named = |&line: &Line<'a>| Some((line, named_columns(line, survey.separator)?));
+        match survey.above.iter().rev().take(SAMPLE).find_map(named) {
+            Some((line, (columns, count))) => Self::new(&survey, Some((line, count)), columns),
+            None => Self::new(&survey, None, first_numbers(&survey.rows, survey.separator, notes)?),
+        }
+    }
+
+    /// The layout with coordinates in `columns`, under a header with a count of names if one is `named`.
+    pub(super) fn new(
+        survey: &Survey<'a>,
+        named: Option<(Line<'a>, usize)>,
+        columns: [usize; 3],
+    ) -> Result<Self, ParseError> {
+        let &Survey { ref rows, ref above, separator, width, needed } = survey;
+        let most = match named {
+            Some((line, count)) if count < width && separator == Separator::Mark(b',') && is_split(rows, count) => {
                 return Err(
                     rows[0].mismatch(format!("{count} fields, as line {} names; quote decimal commas", line.number))
                 );
             }
-            Some((_, (columns, count))) => (columns, count.max(width)),
-            None => (first_numbers(&rows, separator, notes)?, width),
+            Some((_, count)) => count.max(width),
+            None => width,
         };
         let fields =
             || rows.iter().flat_map(|row| columns.map(|column| separator.fields(row.text).nth(column))).flatten();
@@ -66,9 +99,11 @@ impl<'a> Layout<'a> {
         let is_data = |line: &&Line| {
             let mut fields = Separator::of(line.text).fields(line.text);
             let is_like_row = fields.clone().count() == width || fields.next().and_then(number).is_some();
-            is_like_row
+            // A row with one number does not show its own separator.
+            let own = || separator.fields(line.text);
+            let is_half_row = needed == 2 && own().count() == width && own().any(|field| number(field).is_some());
+            (is_like_row && numbers(line) + 1 >= needed || is_half_row)
                 && !is_void(line.text)
-                && numbers(Separator::of(line.text), line) >= 2
                 && named.is_none_or(|n| n.0.number < line.number)
         };
         layout.first = *above.iter().find(is_data).unwrap_or(&rows[0]);
@@ -101,7 +136,7 @@ impl<'a> Layout<'a> {
     #[cold]
     fn odd_number(&self, field: &str, line: Line<'_>) -> Result<f64, ParseError> {
         let field = if field.contains("1.#") { field } else { field.split('#').next().unwrap_or(field).trim_ascii() };
-        if ["", "na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field)) {
+        if is_missing(field) {
             return Ok(f64::NAN);
         }
         // Where one mark is the decimal one, the other could group thousands.
@@ -112,12 +147,12 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn no_rows(text: &str) -> ParseError {
+fn no_rows(text: &str, count: &str) -> ParseError {
     let nearest = lines(text, 0)
         .find(|line| !is_void(line.text) && line.text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
     nearest.map_or_else(
-        || ParseError::Missing("row of three numbers".into()),
-        |line| line.mismatch("a row of three numbers"),
+        || ParseError::Missing(format!("row of {count} numbers")),
+        |line| line.mismatch(format_args!("a row of {count} numbers")),
     )
 }
 

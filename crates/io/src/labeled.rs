@@ -1,0 +1,102 @@
+//! Tables of points that each belong to a class.
+
+use std::path::Path;
+
+use formwork_core::{Point, Vector};
+
+use crate::{FileError, read};
+
+/// Which columns of a table to read. Each is given by its name in any letter case, or by its number from 1.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Columns {
+    pub(crate) label: Option<String>,
+    pub(crate) axes: Option<Vec<String>>,
+}
+
+impl Columns {
+    /// Leaves the choice to the reader.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the labels from `column`.
+    pub fn with_label(self, column: impl Into<String>) -> Self {
+        Self { label: Some(column.into()), ..self }
+    }
+
+    /// Takes the coordinates from two or three `columns`.
+    pub fn with_axes(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { axes: Some(columns.into_iter().map(Into::into).collect()), ..self }
+    }
+}
+
+/// Points in the plane or in space, each with the name of its class, from a CSV file or any other table.
+///
+/// The label is in the column with a usual name, such as `label`, `class` or `species`, or else in the column of text,
+/// or else in a last column of a few whole numbers. The coordinates are `x`, `y` and `z`, or else the first three other
+/// columns of numbers. With only two, z is 0.
+///
+/// ```
+/// use formwork_io::{Columns, LabeledPoints};
+///
+/// let table = LabeledPoints::parse("birds.csv", b"Species;y;x\nwren;1,5;2\n\"tit; blue\";3;4\n", &Columns::new())?;
+/// assert_eq!(table.dimension(), 2);
+/// assert_eq!(table.iter().last(), Some(("tit; blue", [4.0, 3.0, 0.0].into())));
+/// # Ok::<(), formwork_io::FileError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct LabeledPoints {
+    /// Each with the index of its name. There is at least one.
+    pub(crate) points: Vec<(usize, Point)>,
+    pub(crate) names: Vec<String>,
+    pub(crate) dimension: usize,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl LabeledPoints {
+    /// Reads the file at `path`.
+    pub fn open(path: impl AsRef<Path>, columns: &Columns) -> Result<Self, FileError> {
+        let path = path.as_ref();
+        Self::parse(path, &read::read_file(path).map_err(|error| FileError::new(path, error))?, columns)
+    }
+
+    /// Parses a file that is in memory. `name` stands for it in errors.
+    pub fn parse(name: impl AsRef<Path>, bytes: &[u8], columns: &Columns) -> Result<Self, FileError> {
+        read::parse_labeled(bytes, columns).map_err(|kind| FileError::new(name.as_ref(), kind))
+    }
+
+    /// Each label with its point, in the file's order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, Point)> {
+        self.points.iter().map(|&(name, point)| (self.names[name].as_str(), point))
+    }
+
+    /// 2 or 3.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// What the reader assumed or left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The standard deviation of each coordinate.
+    pub fn spreads(&self) -> Vector {
+        let (mean, count) = (self.mean(), self.points.len() as f64);
+        (self.iter().map(|(_, point)| (point - mean).map(|x| x * x)).sum::<Vector>() / count).map(f64::sqrt)
+    }
+
+    /// The points with a mean of 0 and a spread of 1 along each axis on which they differ. Columns in different units
+    /// need this, if distances are to mean anything.
+    pub fn standardized(mut self) -> Self {
+        let (mean, spreads) = (self.mean(), self.spreads().map(|spread| if spread > 0.0 { spread } else { 1.0 }));
+        self.points.iter_mut().for_each(|(_, point)| *point = (*point - mean).component_div(&spreads).into());
+        self
+    }
+
+    /// Summed from the first point, so that a constant column has its own value as its mean.
+    fn mean(&self) -> Point {
+        let first = self.points[0].1;
+        first + self.iter().map(|(_, point)| point - first).sum::<Vector>() / self.points.len() as f64
+    }
+}
