@@ -20,6 +20,7 @@ pub type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T,
 struct Readme;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/blobs.md")]
 #[doc = include_str!("../../docs/csg.md")]
 #[doc = include_str!("../../docs/files.md")]
 #[doc = include_str!("../../docs/fitting.md")]

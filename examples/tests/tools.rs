@@ -63,6 +63,10 @@ fn bad_input_gets_one_line_and_changes_no_file() {
     let count = || desk.0.path().read_dir().unwrap().count();
     let before = count();
     for (line, cause) in [
+        ("clusters -o out.gif", "for a picture .png"),
+        ("clusters --threshold 0", "threshold is 0"),
+        ("clusters --width -1", "the width is -1"),
+        ("clusters ball.json", "row of two numbers"),
         ("gallery ball.json ground.json", "solid 2 is empty or endless"),
         ("measure ground.json", "--region"),
         ("measure ball.json --tolerance 0", "the tolerance is 0"),
@@ -259,6 +263,22 @@ fn meshes_volumes_and_clouds_go_through_the_tools() {
     for (line, cause) in [("mesh uses.json --no-files", "may read no other"), ("mesh corners.csv", "a point cloud")] {
         assert!(String::from_utf8_lossy(&desk.run(line).stderr).contains(cause), "{line}");
     }
+}
+
+#[test]
+fn clusters_writes_a_picture_a_scene_or_a_mesh() {
+    let desk = Desk::new();
+    fs::write(desk.0.path().join("pets.csv"), "kind;y;x\ncat;0;0\ndog;0;9,5\n").unwrap();
+    for output in ["out.png --size 90x60", "out.ply --resolution 64", "out.json"] {
+        let said = desk.json(&format!("clusters pets.csv --width 1 --threshold 0.25 -o {output}"));
+        assert!(said["dimension"] == 2 && said["classes"][1]["name"] == "dog" && said["classes"][1]["inside"] == 1);
+    }
+    assert!(desk.read("out.png").starts_with(b"\x89PNG"));
+    let balls = 2.0 * 4.0 / 3.0 * std::f64::consts::PI * (2.0 * 4f64.ln()).powf(1.5);
+    for name in ["out.ply", "out.json"] {
+        assert!((desk.json(&format!("measure {name}"))["volume"].as_f64().unwrap() / balls - 1.0).abs() < 0.03);
+    }
+    assert_eq!(desk.json("clusters -o out.json")["classes"].as_array().unwrap().len(), 4);
 }
 
 #[test]

@@ -27,11 +27,13 @@ pub use formwork_superquadric as superquadric;
 
 /// The types and traits that most programs use.
 pub mod prelude {
-    pub use formwork_blobby::{Blobs, Source, Volume};
+    pub use formwork_blobby::{Blobs, PlanarBlobs, Source, Volume};
     pub use formwork_core::{
         Aabb, Color, Implicit, Interval, Measurer, Mesh, Part, Point, Progress, Ray, Shape, Solid, Tag, Vector,
     };
-    pub use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform};
+    pub use formwork_csg::{
+        Combine, Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Operation, Pattern, Quadric, Sphere, Torus, Transform,
+    };
     pub use formwork_deformation::Deform;
     pub use formwork_fit::{Fitter, Model};
     pub use formwork_io::{Save, Scene};

@@ -1,5 +1,6 @@
 //! What holds across the crates.
 
+mod classes;
 mod differential;
 mod fits;
 mod laws;
@@ -7,6 +8,8 @@ mod measures;
 mod methods;
 mod own_shape;
 mod parts;
+mod patterns;
+mod planar;
 mod sampled;
 mod small_cases;
 mod solids;
