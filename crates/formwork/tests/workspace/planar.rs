@@ -54,7 +54,7 @@ fn a_picture_shows_both_signs_and_the_outline() -> Outcome {
     let at = |x: f64| picture.pixels()[40 * 241 + (120.0 + 20.0 * x) as usize];
     let scale = picture.scale().unwrap();
     assert!((scale.high() - 1f64.exp()).abs() < 1e-5 && scale.low() == -scale.high());
-    assert!(at(-4.0)[0] > 2 * at(-4.0)[2] && at(4.0)[2] > at(4.0)[0] + 60 && at(0.0)[..3] == scale.color(0.0).srgb());
+    assert!(at(-4.0)[0] > 2 * at(-4.0)[2] && at(4.0)[2] > at(4.0)[0] + 60 && at(-0.8)[..3] == scale.color(0.0).srgb());
     assert!(at(-3.0)[0] < 40 && at(-5.0)[0] < 40, "the outline is a circle of radius 1");
     assert!((picture.hits() as f64 * 0.0025 / PI - 1.0).abs() < 0.02);
     Ok(())

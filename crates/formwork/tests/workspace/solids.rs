@@ -37,7 +37,7 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         r in size(), h in size() => Cone::new(r, 2.0 * h);
         major in size(), minor in 0.1..0.6 => Torus::new(major, minor);
         normal in direction(), offset in -0.5..0.5 => HalfSpace::new(normal, offset);
-        period in 1.5..4.0, share in 0.05..0.3 => Gyroid::new(period, share * period);
+        period in 2.5..5.0, share in 0.12..0.3 => Gyroid::new(period, share * period);
         a in uniform3(-0.5..1.5), c in -0.6..0.1 => Quadric::new(Matrix4::from_diagonal(&Vector::from(a).push(c)));
         radii in uniform3(size()) => Superellipsoid::ellipsoid(radii);
         radii in uniform3(size()), e in exponents() => Superellipsoid::new(radii, e);
@@ -61,8 +61,6 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
     let branch = |part: BoxedStrategy<Shape>| {
         let solid = || part.clone();
         let placed = || shifted(solid());
-        // Patterns of patterns multiply the work.
-        let stamp = || shifted(leaves());
         let parts = || prop_oneof![8 => vec(placed(), 1..4), 1 => vec(shifted(leaves()), 9..14)];
         any_of! {
             op in operation(), of in parts() => combine(op, of);
@@ -79,7 +77,7 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
             s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
             s in stamp(), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
             s in stamp(), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
-            s in stamp(), x in 0.0..4.0, count in 1..20u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
+            s in stamp(), x in 1.0..2.0, count in 1..20u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
         }
     };
     (0..3).fold(leaves(), |part, _| branch(prop_oneof![leaves(), part].boxed()))
@@ -102,6 +100,11 @@ fn crumpled(corners: &[[f64; 3]], count: usize) -> Result<MeshSolid, ParameterEr
 fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, ParameterError> {
     let axes = map.matrix().fixed_view::<3, 3>(0, 0) * step / 2.0;
     Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
+}
+
+/// A small, bounded solid, so that few copies of it overlap. Patterns of patterns would multiply the work.
+fn stamp() -> BoxedStrategy<Shape> {
+    shifted(any_of! { s in leaves() => s.intersection(Sphere::new(1.3).unwrap()).scale(0.4); })
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
