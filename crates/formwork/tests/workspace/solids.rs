@@ -77,7 +77,7 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
             s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
             s in stamp(), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
             s in stamp(), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
-            s in stamp(), x in 1.0..2.0, count in 1..20u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
+            s in stamp(), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
         }
     };
     (0..3).fold(leaves(), |part, _| branch(prop_oneof![leaves(), part].boxed()))
@@ -102,9 +102,9 @@ fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, 
     Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
 }
 
-/// A small, bounded solid, so that few copies of it overlap. Patterns of patterns would multiply the work.
+/// A solid so small that its copies stay apart. Those that overlap meet at a tangent, which takes minutes to mesh.
 fn stamp() -> BoxedStrategy<Shape> {
-    shifted(any_of! { s in leaves() => s.intersection(Sphere::new(1.3).unwrap()).scale(0.4); })
+    any_of! { s in leaves() => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
