@@ -26,7 +26,7 @@ fn unlike(found: &RangeImage, exact: &RangeImage, tolerance: f64) -> f64 {
 fn z_buffer_and_octree_agree_with_rays() -> Outcome {
     let camera = Camera::perspective([4.0, -3.0, 2.5], [0.0; 3], Vector::z(), 0.6)?;
     let (renderer, mut hits) = (Renderer::new(40, 40)?.with_camera(camera), 0);
-    for solid in some(trees(), 12) {
+    for solid in some(trees(), 14) {
         let solid = solid.intersection(Sphere::new(1.6)?);
         let exact = renderer.range_image(&solid)?;
         let by_z_buffer = renderer.range_image(&Assembler::new(16)?.assemble(solid.clone())?)?;
