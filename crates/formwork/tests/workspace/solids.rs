@@ -37,7 +37,7 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         r in size(), h in size() => Cone::new(r, 2.0 * h);
         major in size(), minor in 0.1..0.6 => Torus::new(major, minor);
         normal in direction(), offset in -0.5..0.5 => HalfSpace::new(normal, offset);
-        period in 2.5..5.0, share in 0.12..0.3 => Gyroid::new(period, share * period);
+        period in 2.5..5.0, share in 0.12..0.3 => infill(period, share);
         a in uniform3(-0.5..1.5), c in -0.6..0.1 => Quadric::new(Matrix4::from_diagonal(&Vector::from(a).push(c)));
         radii in uniform3(size()) => Superellipsoid::ellipsoid(radii);
         radii in uniform3(size()), e in exponents() => Superellipsoid::new(radii, e);
@@ -81,6 +81,11 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
         }
     };
     (0..3).fold(leaves(), |part, _| branch(prop_oneof![leaves(), part].boxed()))
+}
+
+/// Where a taper closes, an endless gyroid would have ever finer detail, which no ray can follow.
+fn infill(period: f64, share: f64) -> Result<Shape, ParameterError> {
+    Ok(Gyroid::new(period, share * period)?.intersection(Sphere::new(1.2)?))
 }
 
 fn voxels(half: f64, cells: &[bool]) -> Result<Octree, TreeError> {
