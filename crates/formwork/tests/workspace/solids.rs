@@ -37,6 +37,7 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         r in size(), h in size() => Cone::new(r, 2.0 * h);
         major in size(), minor in 0.1..0.6 => Torus::new(major, minor);
         normal in direction(), offset in -0.5..0.5 => HalfSpace::new(normal, offset);
+        period in 2.5..5.0, share in 0.12..0.3 => infill(period, share);
         a in uniform3(-0.5..1.5), c in -0.6..0.1 => Quadric::new(Matrix4::from_diagonal(&Vector::from(a).push(c)));
         radii in uniform3(size()) => Superellipsoid::ellipsoid(radii);
         radii in uniform3(size()), e in exponents() => Superellipsoid::new(radii, e);
@@ -73,9 +74,18 @@ pub(crate) fn trees() -> BoxedStrategy<Shape> {
             s in solid(), fx in ripple(), fy in ripple() => s.taper_by(fx, fy);
             s in solid(), rate in -2.0..2.0 => s.twist(rate);
             s in solid(), curvature in -0.5..0.5, toward in -3.2..3.2 => s.bend(curvature, toward);
+            s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
+            s in stamp(), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
+            s in stamp(), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
+            s in stamp(), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
         }
     };
     (0..3).fold(leaves(), |part, _| branch(prop_oneof![leaves(), part].boxed()))
+}
+
+/// Where a taper closes, an endless gyroid would have ever finer detail, which no ray can follow.
+fn infill(period: f64, share: f64) -> Result<Shape, ParameterError> {
+    Ok(Gyroid::new(period, share * period)?.intersection(Sphere::new(1.2)?))
 }
 
 fn voxels(half: f64, cells: &[bool]) -> Result<Octree, TreeError> {
@@ -95,6 +105,11 @@ fn crumpled(corners: &[[f64; 3]], count: usize) -> Result<MeshSolid, ParameterEr
 fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, ParameterError> {
     let axes = map.matrix().fixed_view::<3, 3>(0, 0) * step / 2.0;
     Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
+}
+
+/// A solid so small that its copies stay apart. Those that overlap meet at a tangent, which takes minutes to mesh.
+fn stamp() -> BoxedStrategy<Shape> {
+    any_of! { s in leaves() => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
