@@ -1,0 +1,52 @@
+use std::fmt;
+
+/// A string of symbols with their parameters, as an [`LSystem`](crate::LSystem) grows it. Its square brackets match,
+/// and it prints as an axiom.
+///
+/// ```
+/// let word = formwork_procedural::LSystem::new("F(1 + 1) [ + F ]", [""; 0])?.grow(0, 0)?;
+/// assert_eq!((word.to_string().as_str(), word.iter().next()), ("F(2)[+F]", Some(('F', &[2.0][..]))));
+/// # Ok::<(), formwork_procedural::ProceduralError>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Word {
+    /// Each with the number of its parameters.
+    symbols: Vec<(char, u32)>,
+    parameters: Vec<f64>,
+}
+
+impl Word {
+    /// The number of symbols.
+    pub fn len(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// Whether there are no symbols.
+    pub fn is_empty(&self) -> bool {
+        self.symbols.is_empty()
+    }
+
+    /// The symbols in order, each with its parameters.
+    pub fn iter(&self) -> impl Iterator<Item = (char, &[f64])> {
+        self.symbols
+            .iter()
+            .scan(&self.parameters[..], |rest, &(symbol, count)| Some((symbol, rest.split_off(..count as usize)?)))
+    }
+
+    pub(super) fn push(&mut self, symbol: char, parameters: &[f64]) {
+        self.symbols.push((symbol, parameters.len() as u32));
+        self.parameters.extend(parameters);
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (symbol, parameters) in self.iter() {
+            write!(f, "{symbol}")?;
+            if !parameters.is_empty() {
+                write!(f, "({})", Vec::from_iter(parameters.iter().map(f64::to_string)).join(","))?;
+            }
+        }
+        Ok(())
+    }
+}
