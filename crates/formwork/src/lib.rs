@@ -21,6 +21,7 @@ pub use formwork_fit as fit;
 pub use formwork_io as io;
 pub use formwork_mesh as mesh;
 pub use formwork_octree as octree;
+pub use formwork_procedural as procedural;
 pub use formwork_render as render;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
@@ -37,6 +38,7 @@ pub mod prelude {
     pub use formwork_io::{Save, Scene};
     pub use formwork_mesh::{MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, Quadtree, Voxelizer};
+    pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};
     pub use formwork_render::{Camera, Renderer, View};
     pub use formwork_spline::{
         BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, Revolution, Spacing, SurfaceMesh,

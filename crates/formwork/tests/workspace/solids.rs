@@ -10,6 +10,7 @@ use formwork::{
     nalgebra::{Affine3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
     prelude::*,
+    procedural::{ProceduralError, skin},
 };
 use proptest::{
     array::{uniform2, uniform3, uniform9},
@@ -47,6 +48,12 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         flat in outline(0.0), h in size() => Extrusion::new(flat, 2.0 * h);
         flat in outline(1.0) => Revolution::new(flat);
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
+        r in size(), level in 0..3u32 => MengerSponge::new(2.0 * r, level);
+        r in size(), level in 0..3u32 => Ifs::sierpinski_tetrahedron().solid(Sphere::new(r).unwrap(), level);
+        r in 0.1..0.4, seed in any::<u64>() => Ifs::menger().beads(12, r, seed);
+        r in size(), h in size(), seed in any::<u64>() => Terrain::new(2.0 * r, h, 3).unwrap().with_seed(seed).to_solid();
+        seed in any::<u64>() => sprig(seed);
+        r in 0.1..0.4, seed in any::<u64>() => spray(r, seed);
         r in size() => Implicit::new(move |p| p.coords.norm() - r, 1.0);
         r in size(), cells in vec(any::<bool>(), 64) => voxels(r, &cells);
         corners in vec(shift(), 8), count in 7..=8usize => crumpled(&corners, count);
@@ -95,6 +102,16 @@ fn crumpled(corners: &[[f64; 3]], count: usize) -> Result<MeshSolid, ParameterEr
 fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, ParameterError> {
     let axes = map.matrix().fixed_view::<3, 3>(0, 0) * step / 2.0;
     Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
+}
+
+fn sprig(seed: u64) -> Result<Shape, ProceduralError> {
+    let rule = "A(l) -> !(l / 3) F(l) [&(random(30, 80)) A(0.7 * l)] /(random(0, 360)) A(0.8 * l)";
+    Turtle::new().draw(&LSystem::new("A(0.5)", [rule])?.grow(3, seed)?)
+}
+
+fn spray(radius: f64, seed: u64) -> Result<Blobs, ProceduralError> {
+    let nozzle = Emitter::new([0.0; 3], [0.0, 0.0, 0.7], 8)?.with_spread(2.0)?;
+    Ok(skin(&ParticleSystem::new(1.0)?.with_emitter(nozzle).with_seed(seed).at(1.0)?, radius)?)
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {

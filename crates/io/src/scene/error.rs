@@ -1,6 +1,7 @@
 use std::fmt;
 
 use formwork_core::{ParameterError, part::ColorError};
+use formwork_procedural::ProceduralError;
 use formwork_spline::SplineError;
 
 use super::{MAX_DEPTH, json::Json};
@@ -85,6 +86,9 @@ pub enum SceneErrorKind {
     /// A curve, or a solid made of curves, cannot be built.
     #[error(transparent)]
     Spline(#[from] SplineError),
+    /// A fractal, an L-system or a particle system cannot be built.
+    #[error(transparent)]
+    Procedural(#[from] ProceduralError),
 }
 
 impl SceneError {

@@ -10,6 +10,7 @@ mod fitted;
 mod json;
 mod members;
 mod node;
+mod procedural;
 mod typed;
 
 use std::{panic, str::FromStr, thread};
@@ -22,6 +23,7 @@ use formwork_core::Shape;
 use json::Json;
 pub use members::{BlendOp, BlobShape, BlobSource, Rotation, Scale};
 pub use node::Node;
+pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
 use serde::{Deserialize, Serialize};
 
 /// The most nodes that may stand one inside another. A list may be of any length.

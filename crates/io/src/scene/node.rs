@@ -10,6 +10,7 @@ use formwork_core::{
 };
 use formwork_csg::{Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform, blend, combine};
 use formwork_deformation::Deform;
+use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
 use formwork_superquadric::{Superellipsoid, Supertoroid};
 use serde::{Deserialize, Serialize};
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     BlendOp, BlobSource, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, Wanted,
     members::part,
+    procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
 };
 use crate::input::Level;
 
@@ -171,6 +173,117 @@ nodes! { |within|
         radius: TubeRadius,
     } => path.tube(radius)?;
 
+    /// The copies of a solid under every sequence of so many maps.
+    "ifs" => Ifs {
+        /// The maps.
+        maps: MapsNode,
+        /// The length of a sequence.
+        level: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => maps.copies(within.of(of)?, *level)?;
+
+    /// Balls at random points of the attractor of some maps.
+    "chaos_game" => ChaosGame {
+        /// The maps.
+        maps: MapsNode,
+        /// How often each map is picked, in proportion.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        weights: Option<Vec<f64>>,
+        /// The number of balls.
+        count: u32,
+        /// Their radius.
+        radius: f64,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => maps.beads(weights, *count, *radius, procedural::seed(seed))?;
+
+    /// A cube with square tunnels at ever smaller scales.
+    "menger_sponge" => MengerSponge {
+        /// The length of its edges.
+        size: f64,
+        /// The number of scales.
+        level: u32,
+    } => MengerSponge::new(*size, *level)?;
+
+    /// A square block under random ground.
+    "terrain" => Terrain {
+        /// The length of a side.
+        size: f64,
+        /// The z of the highest point. The lowest is at 0.
+        relief: f64,
+        /// How often the grid is halved.
+        level: u32,
+        /// The factor on the displacements at each halving. It is 0.5 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        roughness: Option<f64>,
+        /// How far the block reaches below 0. It is a twentieth of the size if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        base: Option<f64>,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => {
+        let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed));
+        optional(optional(terrain, roughness, Terrain::with_roughness)?, base, Terrain::with_base)?.to_solid()?
+    };
+
+    /// What a turtle draws from the word that some rules grow.
+    "l_system" => LSystem {
+        /// The first word.
+        axiom: String,
+        /// The rules, as [`LSystem`] reads them.
+        rules: Vec<String>,
+        /// How often the word is rewritten.
+        generations: u32,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+        /// The turtle's settings.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        turtle: Option<Box<TurtleSettings>>,
+        /// The solids that `~` places.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        shapes: Option<Vec<Node>>,
+    } => {
+        let turtle = turtle.as_deref().copied().unwrap_or_default().build(within.any("shapes", shapes)?)?;
+        turtle.draw(&LSystem::new(axiom, rules)?.grow(*generations, procedural::seed(seed))?)?
+    };
+
+    /// Blobs around particles, at one moment of their flight.
+    "particles" => Particles {
+        /// What throws them.
+        emitters: Vec<ParticleEmitter>,
+        /// What acts on them.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        forces: Option<Vec<ForceNode>>,
+        /// What they bounce off. These are no part of the solid.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        obstacles: Option<Vec<Node>>,
+        /// The share of the speed along the normal that a bounce turns back. It is 0.5 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        restitution: Option<f64>,
+        /// Coulomb's coefficient. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        friction: Option<f64>,
+        /// The moment.
+        time: f64,
+        /// The longest time step. It is a hundredth of the time if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        step: Option<f64>,
+        /// That of a lone particle.
+        radius: f64,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => {
+        let (time, radius) = (parameter::positive("time", *time)?, parameter::positive("radius", *radius)?);
+        let system = procedural::particle_system(emitters, forces, step.unwrap_or(time / 100.0))?;
+        let system = procedural::among(system, within.any("obstacles", obstacles)?, restitution, friction)?;
+        skin(&system.with_seed(procedural::seed(seed)).at(time)?, radius)?
+    };
+
     /// What a mesh file encloses.
     "mesh" => Mesh {
         /// From the scene's folder.
@@ -293,7 +406,8 @@ impl Node {
 
 fn nodes_in(member: &dyn Any) -> &[Node] {
     let single = member.downcast_ref::<Box<Node>>().map(|node| std::slice::from_ref(&**node));
-    single.or(member.downcast_ref::<Vec<Node>>().map(Vec::as_slice)).unwrap_or_default()
+    let list = member.downcast_ref::<Vec<Node>>().or_else(|| member.downcast_ref::<Option<Vec<Node>>>()?.as_ref());
+    single.or(list.map(Vec::as_slice)).unwrap_or_default()
 }
 
 /// Builds the nodes that another holds.
@@ -309,6 +423,11 @@ impl Within<'_> {
 
     fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
         each(nodes, |node| node.build(self.files, self.depth))
+    }
+
+    /// The solids of an optional list.
+    fn any(&self, key: &str, nodes: &Option<Vec<Node>>) -> Result<Vec<Shape>, SceneError> {
+        keyed(key, || nodes.as_ref().map_or(Ok(Vec::new()), |nodes| self.list(nodes)))
     }
 
     fn file(&self, path: &str, wanted: Wanted) -> Result<Shape, SceneError> {

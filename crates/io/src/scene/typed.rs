@@ -81,6 +81,13 @@ impl<'de> Deserializer<'de> for &'de Json {
         }
     }
 
+    fn deserialize_u32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        match *self {
+            Json::Number(value) if value == f64::from(value as u32) => visitor.visit_u32(value as u32),
+            _ => Err(self.mismatch("a whole number from 0 to 4294967295")),
+        }
+    }
+
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         let Json::Bool(value) = self else { return Err(self.mismatch("true or false")) };
         visitor.visit_bool(*value)
@@ -129,7 +136,7 @@ impl<'de> Deserializer<'de> for &'de Json {
     }
 
     serde::forward_to_deserialize_any! {
-        i8 i16 i32 i64 u16 u32 u64 f32 char str bytes byte_buf unit unit_struct newtype_struct
+        i8 i16 i32 i64 u16 u64 f32 char str bytes byte_buf unit unit_struct newtype_struct
         tuple_struct map identifier ignored_any
     }
 }

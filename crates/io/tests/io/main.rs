@@ -6,6 +6,7 @@ mod named_files;
 mod parts;
 mod patches;
 mod pdb;
+mod procedural;
 mod readers;
 mod round_trips;
 mod samples;
