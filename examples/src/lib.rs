@@ -26,6 +26,7 @@ struct Readme;
 #[doc = include_str!("../../docs/pictures.md")]
 #[doc = include_str!("../../docs/measures.md")]
 #[doc = include_str!("../../docs/meshing.md")]
+#[doc = include_str!("../../docs/procedural.md")]
 #[doc = include_str!("../../docs/rendering.md")]
 #[doc = include_str!("../../docs/sections.md")]
 #[doc = include_str!("../../docs/splines.md")]

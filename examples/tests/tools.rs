@@ -89,6 +89,7 @@ fn bad_input_gets_one_line_and_changes_no_file() {
         ("voxelize ball.json --depth 21", "smaller depth"),
         ("voxelize ball.json -o out.vox", ".bt or .binvox"),
         ("voxelize far.json --depth 2 -o out.bt", "32768 cells"),
+        ("procedural --level 9", "level is 9"),
         ("quadtree ball.json", "not a whole PNG"),
         ("slice ground.json --offset -1", "--region"),
         ("slice ball.json -o out.png", ".svg"),
