@@ -83,7 +83,7 @@ fn the_other_solids_mesh_soundly_with_their_volumes() -> Outcome {
         (bush(1), None),
         (spray(1), None),
     ] {
-        let mesh = solid.to_mesh(Resolution::cells(32))?;
+        let mesh = solid.to_mesh(Resolution::cells(48))?;
         assert_eq!((mesh.check(), mesh.is_empty()), (Ok(()), false));
         assert!(
             volume.is_none_or(|volume| (mesh.volume() / volume - 1.0).abs() < 0.03),
