@@ -86,7 +86,7 @@ fn the_other_solids_mesh_soundly_with_their_volumes() -> Outcome {
         let mesh = solid.to_mesh(Resolution::cells(48))?;
         assert_eq!((mesh.check(), mesh.is_empty()), (Ok(()), false));
         assert!(
-            volume.is_none_or(|volume| (mesh.volume() / volume - 1.0).abs() < 0.03),
+            volume.is_none_or(|volume| (mesh.volume() / volume - 1.0).abs() < 0.015),
             "{} {volume:?}",
             mesh.volume()
         );
