@@ -170,8 +170,26 @@ fn fusions(side: u32) -> Result<ContactSheet> {
     Ok(sheet)
 }
 
+/// A higher threshold parts the blobs, and a negative source makes a valley.
+fn fields(side: u32) -> Result<ContactSheet> {
+    let (renderer, mut sheet) = (Renderer::new(side * 3 / 2, side)?.with_legend(false), ContactSheet::new(3)?);
+    let pair = [Source::planar([-0.9, 0.0], 3.0, 1.3)?, Source::planar([0.9, 0.0], 3.0, 1.3)?];
+    let valley = Source::planar([0.0, -0.6], -3.5, 3.0)?;
+    for (name, extra) in [("two sources", None), ("one negative", Some(valley))] {
+        for threshold in [0.7, 1.8, 2.5] {
+            let field = PlanarBlobs::new(threshold, pair.iter().cloned().chain(extra.clone()))?;
+            let (plane, region) = (Plane::at_z(0.0)?, Aabb::around([0.0; 3], [2.4, 1.6, 1.0]));
+            sheet.add(
+                format!("{name}, t = {threshold}"),
+                renderer.picture_of_potential(&field.solid(), threshold, plane, region)?,
+            );
+        }
+    }
+    Ok(sheet)
+}
+
 fn figures(flags: Flags) -> Result {
-    let sheets: [(_, fn(u32) -> _); 7] = [
+    let sheets: [(_, fn(u32) -> _); 8] = [
         ("superquadrics.png", superquadrics),
         ("deformations.png", deformations),
         ("booleans.png", booleans),
@@ -179,6 +197,7 @@ fn figures(flags: Flags) -> Result {
         ("normals.png", normals),
         ("blends.png", blends),
         ("fusions.png", fusions),
+        ("fields.png", fields),
     ];
     Picture::check_path(flags.output.join(sheets[0].0))?;
 

@@ -10,13 +10,13 @@ use formwork_examples::{Meter, Reading, Report, Result, build, run, size};
 #[derive(Parser)]
 #[command(name = "gallery")]
 struct Flags {
-    /// Scenes, meshes, volumes, voxels or molecules [default: four built-in models]
+    /// Scenes, meshes, volumes, voxels or molecules [default: seven built-in models]
     inputs: Vec<PathBuf>,
     /// The picture to write
     #[arg(short, long, value_name = "OUT.png", default_value = "gallery.png")]
     output: PathBuf,
     /// The picture's width and height in pixels
-    #[arg(long, value_name = "WxH", default_value = "880x340", value_parser = size)]
+    #[arg(long, value_name = "WxH", default_value = "1400x310", value_parser = size)]
     size: [u32; 2],
     /// Print one JSON object and nothing else
     #[arg(long)]
@@ -25,11 +25,14 @@ struct Flags {
     reading: Reading,
 }
 
-const MODELS: [&[u8]; 4] = [
+const MODELS: [&[u8]; 7] = [
     include_bytes!("scenes/rook.json"),
     include_bytes!("scenes/vase.json"),
     include_bytes!("scenes/knot.json"),
     include_bytes!("scenes/die.json"),
+    include_bytes!("scenes/bracket.json"),
+    include_bytes!("scenes/tree.json"),
+    include_bytes!("scenes/splash.json"),
 ];
 /// Cells are 1 wide and this high.
 const HEIGHT: f64 = 1.5;

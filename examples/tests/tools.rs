@@ -67,6 +67,11 @@ fn bad_input_gets_one_line_and_changes_no_file() {
         ("clusters --threshold 0", "threshold is 0"),
         ("clusters --width -1", "the width is -1"),
         ("clusters ball.json", "row of two numbers"),
+        ("fuse ball.json far.json", "do not overlap"),
+        ("fuse ball.json ground.json", "the second shape is unbounded"),
+        ("fuse ball.json ball.json --center 2,0,0", "(2, 0, 0) is not inside the first shape"),
+        ("fuse --morph -0.5 --frames 3", "t is -0.5"),
+        ("fuse --frames 3", "nothing moves"),
         ("gallery ball.json ground.json", "solid 2 is empty or endless"),
         ("measure ground.json", "--region"),
         ("measure ball.json --tolerance 0", "the tolerance is 0"),
@@ -93,6 +98,7 @@ fn bad_input_gets_one_line_and_changes_no_file() {
         ("voxelize ball.json --depth 21", "smaller depth"),
         ("voxelize ball.json -o out.vox", ".bt or .binvox"),
         ("voxelize far.json --depth 2 -o out.bt", "32768 cells"),
+        ("procedural --level 9", "level is 9"),
         ("quadtree ball.json", "not a whole PNG"),
         ("slice ground.json --offset -1", "--region"),
         ("slice ball.json -o out.png", ".svg"),
@@ -294,4 +300,18 @@ fn a_rendered_range_image_is_fitted_back_to_its_solid() {
     assert!(
         (desk.json("measure fit.json")["volume"].as_f64().unwrap() / std::f64::consts::PI - 4.0 / 3.0).abs() < 0.003
     );
+}
+
+#[test]
+fn fuse_gives_volumes_areas_and_frames() {
+    use std::f64::consts::PI;
+    let desk = Desk::new();
+    let volume = |line: &str| desk.json(&format!("fuse {line}"))["volume"].as_f64().unwrap();
+    assert!((volume("ball.json ball.json --resolution 64") / (8.0 * PI / 3.0) - 1.0).abs() < 0.005);
+    assert!((volume("ball.json ball.json -o rim.svg") / (2.0 * PI) - 1.0).abs() < 0.001);
+    assert_eq!(volume("ball.json ball.json --subtract --resolution 16"), 0.0);
+    assert!((volume("--morph 1 --frames 3 --star 0.002 -o morph.ply") / (4.0 * PI / 3.0 * 0.512) - 1.0).abs() < 0.01);
+    assert!(desk.read("morph_000.ply") != desk.read("morph_002.ply"));
+    volume("--move -0.5,0,0 --frames 3 --size 32x32 --resolution 16 -o moving.png");
+    assert_eq!(desk.read("moving.png").windows(4).filter(|chunk| chunk == b"fcTL").count(), 3);
 }

@@ -116,9 +116,11 @@ impl Ball<'_> {
                 return (way < self.radius / 8.0).then_some(Seat { offset, planes, is_wedged, is_loose });
             }
             // Steps that shrink by a steady ratio are summed ahead (Aitken).
-            let is_steady = round % 3 == 2 && way < self.radius / 8.0 && (0.2..0.98).contains(&ratio);
-            at += (step / if is_steady { 1.0 - ratio } else { 1.0 }).cap_magnitude(longest);
-            last_step = step;
+            // Ones that grow are leaving a saddle, and are hurried.
+            let is_steady = round % 3 == 2 && way < self.radius / 8.0 && ratio > 0.2;
+            let haste = if is_steady { (1.0 - ratio).max(1.0 / 32.0).recip() } else { 1.0 };
+            at += (step * haste).cap_magnitude(if is_steady { longest / 3.0 } else { longest });
+            last_step = if is_steady { Vector::zeros() } else { step };
             planes = [self.renewed(&self.walls[0], planes[0], at), self.renewed(&self.walls[1], planes[1], at)];
         }
         None
@@ -132,6 +134,8 @@ impl Ball<'_> {
         if new.at(&offset) >= height - 1e-3 * self.precision || new.normal == old.normal {
             return new;
         }
-        wall.plane(self.point, offset - old.normal * (height - self.radius / 64.0))
+        // Lower than the query, which is nearer to this face than to the other.
+        let low = (old.height / 2.0).min(self.radius / 64.0).max(self.precision);
+        wall.plane(self.point, offset - old.normal * (height - low))
     }
 }

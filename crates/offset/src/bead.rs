@@ -72,7 +72,7 @@ impl Bead {
             // An error in the ball's place counts squared in an arc, but in full in a chord.
             let share = if self.profile == Profile::Round { 1e-6 } else { 1e-9 };
             let precision = share * self.radius + 64.0 * f64::EPSILON * point.coords.amax() + self.tolerance / 4.0;
-            let most_steps = if self.tolerance > 0.0 { 16 } else { 48 };
+            let most_steps = if self.tolerance > 0.0 { 16 } else { 64 };
             let ball = Ball { walls: &self.walls, radius: self.radius, point, precision, most_steps };
             let planes = [a, b].map(|wall| Plane { normal: wall.gradient, height: wall.value });
             let seat = ball.seat(planes, |seat| self.face(seat).value);

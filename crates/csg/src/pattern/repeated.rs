@@ -169,7 +169,7 @@ impl Solid for Repeated {
         let Some(union) = self.union(window, extent) else { return self.capped(self.own, region).into() };
         let mut pruned = union.prune(region, if is_below_level { band } else { Interval::ALL });
         if !is_below_level && pruned.enclosure.values().high() >= self.level {
-            return self.capped(pruned.enclosure, region).into();
+            return Pruned::from(self.capped(pruned.enclosure, region)).with_stride(pruned.stride);
         }
         pruned.simpler.get_or_insert(union);
         pruned

@@ -10,6 +10,7 @@ use formwork::{
     nalgebra::{Affine3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
     prelude::*,
+    procedural::{ProceduralError, skin},
 };
 use proptest::{
     array::{uniform2, uniform3, uniform9},
@@ -48,11 +49,22 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         flat in outline(0.0), h in size() => Extrusion::new(flat, 2.0 * h);
         flat in outline(1.0) => Revolution::new(flat);
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
+        r in size(), level in 0..3u32 => MengerSponge::new(2.0 * r, level);
+        r in size(), level in 0..3u32 => Ifs::sierpinski_tetrahedron().solid(Sphere::new(r).unwrap(), level);
+        r in 0.1..0.4, seed in any::<u64>() => Ifs::menger().beads(12, r, seed);
+        r in size(), h in size(), seed in any::<u64>() => Terrain::new(2.0 * r, h, 3).unwrap().with_seed(seed).to_solid();
+        seed in any::<u64>() => sprig(seed);
+        r in 0.1..0.4, seed in any::<u64>() => spray(r, seed);
         r in size() => Implicit::new(move |p| p.coords.norm() - r, 1.0);
         r in size(), cells in vec(any::<bool>(), 64) => voxels(r, &cells);
         corners in vec(shift(), 8), count in 7..=8usize => crumpled(&corners, count);
         r in size(), samples in vec(-1.0..1.0, 27), map in shear() => sampled(r, samples, map);
         r in size() => Octahedron::new(r);
+        radii in uniform3(size()), r in size() => Superellipsoid::ellipsoid(radii).unwrap().fuse(Sphere::new(r).unwrap());
+        r in size(), h in size(), t in 0.0..1.0 => Cylinder::new(r, 2.0 * h).unwrap().morph(Sphere::new(r).unwrap(), t);
+        r in size(), h in size(), by in 0.05..0.3 => Cylinder::new(r, 2.0 * h).unwrap().offset(by);
+        r in size(), h in size(), thickness in 0.1..0.3 => Cone::new(r, 2.0 * h).unwrap().shell(thickness);
+        r in 0.3..0.6, radius in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().fillet_union(Sphere::new(r).unwrap(), radius);
     }
 }
 
@@ -110,6 +122,16 @@ fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, 
 /// A solid so small that its copies stay apart. Those that overlap meet at a tangent, which takes minutes to mesh.
 fn stamp() -> BoxedStrategy<Shape> {
     any_of! { s in leaves() => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
+}
+
+fn sprig(seed: u64) -> Result<Shape, ProceduralError> {
+    let rule = "A(l) -> !(l / 3) F(l) [&(random(30, 80)) A(0.7 * l)] /(random(0, 360)) A(0.8 * l)";
+    Turtle::new().draw(&LSystem::new("A(0.5)", [rule])?.grow(3, seed)?)
+}
+
+fn spray(radius: f64, seed: u64) -> Result<Blobs, ProceduralError> {
+    let nozzle = Emitter::new([0.0; 3], [0.0, 0.0, 0.7], 8)?.with_spread(2.0)?;
+    Ok(skin(&ParticleSystem::new(1.0)?.with_emitter(nozzle).with_seed(seed).at(1.0)?, radius)?)
 }
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {

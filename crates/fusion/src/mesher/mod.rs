@@ -159,6 +159,9 @@ impl Refiner<'_> {
             let is_within = |way: &Vector| frame.is_some_and(|frame| (frame * way).min() > INSET);
             let Some(way) = meeting.filter(is_within) else { break };
             let corner = self.project(center + way)?.point;
+            if round == 3 && miss(corner) > self.tolerance / 16.0 {
+                return Ok(Some(corner));
+            }
             worst = if miss(corner) > miss(worst) { corner } else { worst };
             for spot in spots.iter_mut().filter(|_| round < 3) {
                 *spot = self.project(corner + (spot.point - corner) * 0.25)?;

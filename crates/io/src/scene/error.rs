@@ -1,6 +1,7 @@
 use std::fmt;
 
 use formwork_core::{ParameterError, part::ColorError};
+use formwork_procedural::ProceduralError;
 use formwork_spline::SplineError;
 
 use super::{MAX_DEPTH, json::Json};
@@ -91,6 +92,9 @@ pub enum SceneErrorKind {
     /// A solid cannot be offset or filleted.
     #[error(transparent)]
     Offset(#[from] formwork_offset::OffsetError),
+    /// A fractal, an L-system or a particle system cannot be built.
+    #[error(transparent)]
+    Procedural(#[from] ProceduralError),
 }
 
 impl SceneError {

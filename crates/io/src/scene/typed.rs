@@ -84,7 +84,7 @@ impl<'de> Deserializer<'de> for &'de Json {
     fn deserialize_u32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match *self {
             Json::Number(value) if value == f64::from(value as u32) => visitor.visit_u32(value as u32),
-            _ => Err(self.mismatch("a count, which is a whole number")),
+            _ => Err(self.mismatch("a whole number from 0 to 4294967295")),
         }
     }
 

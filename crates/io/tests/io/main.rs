@@ -2,6 +2,7 @@
 
 mod animations;
 mod atomic;
+mod derived;
 mod encodings;
 mod labeled;
 mod named_files;
@@ -9,6 +10,7 @@ mod parts;
 mod patches;
 mod patterns;
 mod pdb;
+mod procedural;
 mod readers;
 mod round_trips;
 mod samples;
