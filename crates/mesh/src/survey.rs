@@ -1,3 +1,5 @@
+use std::sync::OnceLock;
+
 use formwork_core::{Enclosure, Interval, Point, Progress, Region, Sample, Shape, Solid, parallel};
 
 use crate::{
@@ -36,13 +38,30 @@ struct Node {
     smooth: bool,
     /// 0, the root, stands for none.
     children: [u32; 8],
+    /// The eighths of a block with creases, each pruned when a repair first samples it.
+    eighths: OnceLock<Box<[OnceLock<Node>; 8]>>,
+}
+
+impl Node {
+    fn new(solid: Shape, smooth: bool) -> Self {
+        Self { solid, smooth, children: [0; 8], eighths: OnceLock::new() }
+    }
+
+    /// The node for the cube of `size` cells at `corner` within this one, if the surface may come near it.
+    fn part(&self, grid: &Grid, corner: Index, size: u32) -> Option<Self> {
+        let region = Region::from(grid.aabb(corner, [size; 3]).grown(grid.scale.cell));
+        let pruned = self.solid.prune(&region, Interval::ZERO);
+        let smooth = is_smooth(&pruned.enclosure, grid.scale.cell);
+        let is_near = pruned.enclosure.values().contains(0.0);
+        is_near.then(|| Self::new(pruned.simpler.unwrap_or_else(|| self.solid.clone()), smooth))
+    }
 }
 
 impl<'a> Survey<'a> {
     pub(crate) fn new(solid: &Shape, grid: &'a Grid, memory: f64, progress: &Progress) -> Result<Self, MeshError> {
         let widest = (0..3).map(|axis| grid.cells(axis) / BLOCK as u32).max().unwrap_or(1);
         let levels = widest.next_power_of_two().ilog2();
-        let root = Node { solid: solid.clone(), smooth: false, children: [0; 8] };
+        let root = Node::new(solid.clone(), false);
         let mut survey = Self { grid, nodes: vec![root], levels, corners: vec![[0; 3]] };
         for level in (0..levels).rev() {
             progress.check()?;
@@ -64,15 +83,8 @@ impl<'a> Survey<'a> {
             for (&(parent, start), octant) in parents.iter().flat_map(|parent| (0..8).map(move |i| (parent, i))) {
                 let corner = [0, 1, 2].each(|axis| start[axis] + size * (octant >> axis & 1) as u32);
                 if (0..3).all(|axis| corner[axis] < grid.cells(axis)) {
-                    let whole = &self.nodes[parent].solid;
-                    let region = Region::from(grid.aabb(corner, [size; 3]).grown(grid.scale.cell));
-                    let pruned = whole.prune(&region, Interval::ZERO);
-                    if pruned.enclosure.values().contains(0.0) {
-                        let smooth = is_smooth(&pruned.enclosure, grid.scale.cell);
-                        let node =
-                            Node { solid: pruned.simpler.unwrap_or_else(|| whole.clone()), smooth, children: [0; 8] };
-                        children.push((parent, octant, corner, node));
-                    }
+                    children
+                        .extend(self.nodes[parent].part(grid, corner, size).map(|node| (parent, octant, corner, node)));
                 }
             }
             children
@@ -122,7 +134,18 @@ impl<'a> Survey<'a> {
 
     #[inline]
     fn node_at(&self, point: Point) -> &Node {
-        &self.nodes[self.descend(self.grid.cell_at(point))]
+        const HALF: u32 = BLOCK as u32 / 2;
+        let cell = self.grid.cell_at(point);
+        let index = self.descend(cell);
+        let node = &self.nodes[index];
+        if node.smooth || index < self.first_leaf() || (0..3).any(|axis| cell[axis] >= self.grid.cells(axis)) {
+            return node;
+        }
+        let [x, y, z] = cell.each(|i| (i / HALF % 2) as usize);
+        parallel::built(&node.eighths.get_or_init(Box::default)[x + 2 * y + 4 * z], || {
+            let part = node.part(self.grid, cell.each(|i| i / HALF * HALF), HALF);
+            part.unwrap_or_else(|| Node::new(node.solid.clone(), false))
+        })
     }
 
     /// A solid that has the right surface within a cell of `point`.

@@ -119,7 +119,7 @@ fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, 
     Volume::new([3; 3], samples)?.with_axes(axes)?.with_origin([-step / 2.0; 3])?.above(0.0)
 }
 
-/// A solid so small that its copies stay apart. Those that overlap meet at a tangent, which takes minutes to mesh.
+/// A solid so small that its copies stay apart. Crowds of thin features are slow to mesh; `patterns` tests overlaps.
 fn stamp() -> BoxedStrategy<Shape> {
     any_of! { s in leaves() => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
 }

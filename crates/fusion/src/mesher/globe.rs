@@ -34,13 +34,26 @@ impl Globe {
         faces
     }
 
+    /// Positive if `point` is to the left of an edge, as seen from outside. The sign is exact.
+    fn turn(&self, [a, b]: [u32; 2], point: Point) -> f64 {
+        let [a, b, c, d] =
+            [self.point(a), self.point(b), point, self.center].map(|p| robust::Coord3D { x: p.x, y: p.y, z: p.z });
+        robust::orient3d(a, b, c, d)
+    }
+
+    /// The face that the ray to `point` passes through, if that is a few steps from `face`.
+    pub(super) fn locate(&self, point: Point, mut face: [u32; 3]) -> Option<[u32; 3]> {
+        for _ in 0..16 {
+            let edges = [0, 1, 2].map(|i| [face[i], face[(i + 1) % 3]]);
+            let Some([a, b]) = edges.into_iter().find(|&edge| self.turn(edge, point) < 0.0) else { return Some(face) };
+            face = [b, a, self.apex([b, a])?];
+        }
+        None
+    }
+
     /// Adds `faces` in place of those that have their edges, unless one would face the centre.
     fn add(&mut self, faces: &[[u32; 3]]) -> bool {
-        let exact = |p: Point| robust::Coord3D { x: p.x, y: p.y, z: p.z };
-        let is_outward = |face: &[u32; 3]| {
-            let [a, b, c] = face.map(|vertex| exact(self.point(vertex)));
-            robust::orient3d(a, b, c, exact(self.center)) > 0.0
-        };
+        let is_outward = |&[a, b, c]: &[u32; 3]| self.turn([a, b], self.point(c)) > 0.0;
         let is_valid = faces.iter().all(is_outward);
         if is_valid {
             self.apex.extend(faces.iter().flat_map(|&[a, b, c]| [([a, b], c), ([b, c], a), ([c, a], b)]));

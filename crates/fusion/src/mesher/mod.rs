@@ -54,8 +54,8 @@ pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
             (point, vec![a, d, b, c], Some([a, b]))
         } else if let Some(face @ [a, b, c]) = faces.pop() {
             let is_there = globe.apex([a, b]) == Some(c);
-            let found = if is_there { refiner.off_face(face.map(|i| globe.point(i)))? } else { None };
-            let Some(point) = found else { continue };
+            let found = if is_there { refiner.off_face(&globe, face)? } else { None };
+            let Some((point, face)) = found else { continue };
             (point, face.to_vec(), None)
         } else {
             break;
@@ -139,35 +139,36 @@ impl Refiner<'_> {
         Ok(crease.or((miss(&middle) > self.tolerance).then_some(middle)).map(|spot| spot.point))
     }
 
-    /// The point at which to split a face, if it needs that.
-    fn off_face(&self, corners @ [a, b, c]: [Point; 3]) -> Result<Option<Point>, FusionError> {
-        let (middle, center) = (a + ((b - a) + (c - a)) / 3.0, self.field.space.center);
-        let (normal, mut spots) = ((b - a).cross(&(c - a)).normalize(), [self.project(middle)?; 3]);
-        let (miss, mut worst) = (|point: Point| normal.dot(&(point - a)).abs(), spots[0].point);
-        let frame = Matrix3::from_columns(&corners.map(|corner| corner - center)).try_inverse();
-        for (spot, corner) in spots.iter_mut().zip(corners) {
-            *spot = self.project(corner + (middle - corner) * INSET)?;
-        }
-        // A corner of the surface is where three tangent planes meet (Kobbelt et al. 2001), taken ever nearer to it.
-        for round in 0..4 {
+    /// A point at which to split `face` or one near it, if there is need, and that face.
+    fn off_face(&self, globe: &Globe, face: [u32; 3]) -> Result<Option<(Point, [u32; 3])>, FusionError> {
+        let corners @ [a, b, c] = face.map(|vertex| globe.point(vertex));
+        let miss = |&(point, face): &(Point, [u32; 3])| {
+            let [a, b, c] = face.map(|vertex| globe.point(vertex));
+            (b - a).cross(&(c - a)).normalize().dot(&(point - a)).abs()
+        };
+        let middle = a + ((b - a) + (c - a)) / 3.0;
+        let corner = self.corner(corners, middle)?.and_then(|point| Some((point, globe.locate(point, face)?)));
+        let bulge = Some((self.project(middle)?.point, face)).filter(|found| miss(found) > self.tolerance);
+        Ok(corner.filter(|found| miss(found) > self.tolerance / 16.0).or(bulge))
+    }
+
+    /// A corner of the surface, where the tangent planes by a face's `ends` meet (Kobbelt et al. 2001). They are taken
+    /// ever nearer to it, so on a smooth surface they run together, and there is none.
+    fn corner(&self, ends: [Point; 3], middle: Point) -> Result<Option<Point>, FusionError> {
+        let (mut places, mut corner) = (ends.map(|end| end + (middle - end) * INSET), middle);
+        let reach = 2.0 * ends.iter().map(|end| (end - middle).norm()).fold(0.0, f64::max);
+        for _ in 0..4 {
+            let spots = [self.project(places[0])?, self.project(places[1])?, self.project(places[2])?];
             let planes = Matrix3::from_rows(&spots.map(|spot| spot.normal.transpose()));
-            let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - center))));
-            let meeting = planes
-                .try_inverse()
-                .filter(|_| planes.determinant().abs() > CREASE * CREASE)
-                .map(|inverse| inverse * heights);
-            let is_within = |way: &Vector| frame.is_some_and(|frame| (frame * way).min() > INSET);
-            let Some(way) = meeting.filter(is_within) else { break };
-            let corner = self.project(center + way)?.point;
-            if round == 3 && miss(corner) > self.tolerance / 16.0 {
-                return Ok(Some(corner));
-            }
-            worst = if miss(corner) > miss(worst) { corner } else { worst };
-            for spot in spots.iter_mut().filter(|_| round < 3) {
-                *spot = self.project(corner + (spot.point - corner) * 0.25)?;
-            }
+            let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - middle))));
+            let inverse = planes.try_inverse().filter(|_| planes.determinant().abs() > CREASE * CREASE);
+            let Some(way) = inverse.map(|inverse| inverse * heights).filter(|way| way.norm() < reach) else {
+                return Ok(None);
+            };
+            corner = self.project(middle + way)?.point;
+            places = spots.map(|spot| corner + (spot.point - corner) * 0.25);
         }
-        Ok((miss(worst) > self.tolerance).then_some(worst))
+        Ok(Some(corner))
     }
 
     /// Flips the edges around a `new` vertex where that shortens them and costs no accuracy, and queues what is new.

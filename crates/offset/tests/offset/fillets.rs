@@ -41,7 +41,9 @@ fn crossed_bars_get_arcs_and_no_hump() -> Outcome {
         assert_eq!(cross.contains(far), a.contains(far) || b.contains(far));
     }
     // The ball also rolls over the ends of each fillet, which takes a little off them.
-    assert!((0.9..1.02).contains(&((volume(cross) - 7.0) / (0.09 * (4.0 - PI)))));
+    let mesh = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(cross)?.into_mesh();
+    assert_eq!((mesh.check(), mesh.euler_number()), (Ok(()), 2));
+    assert!((0.9..1.02).contains(&((mesh.volume() - 7.0) / (0.09 * (4.0 - PI)))));
     Ok(())
 }
 

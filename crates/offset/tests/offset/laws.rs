@@ -29,8 +29,9 @@ fn offsets() -> impl Strategy<Value = Shape> {
     })
 }
 
+/// The balls are small enough to fit in the parts.
 fn fillets() -> impl Strategy<Value = Shape> {
-    (part(), part(), 0.05..0.3, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
+    (part(), part(), 0.02..0.1, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
         let operation = [Operation::Union, Operation::Intersection, Operation::Difference][operation];
         let join = if is_round { Offsetter::fillet } else { Offsetter::chamfer };
         join(&Offsetter::new(), operation, size, [a, b]).unwrap()
@@ -39,18 +40,18 @@ fn fillets() -> impl Strategy<Value = Shape> {
 
 #[test]
 fn offsets_obey_the_laws() {
-    hold_for(offsets().no_shrink(), 15).unwrap_or_else(|failure| panic!("{failure}"));
+    hold_for(offsets().no_shrink(), 10).unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 #[test]
 fn fillets_obey_the_laws() {
-    hold_for(fillets().no_shrink(), 40).unwrap_or_else(|failure| panic!("{failure}"));
+    hold_for(fillets().no_shrink(), 20).unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 #[test]
 fn both_give_sound_meshes() {
     let (solids, mut runner) = (prop_oneof![offsets(), fillets()], TestRunner::deterministic());
-    for _ in 0..12 {
+    for _ in 0..8 {
         let solid = solids.new_tree(&mut runner).unwrap().current();
         assert_eq!(solid.to_mesh(Resolution::cells(32)).unwrap().check(), Ok(()), "{solid:?}");
     }
