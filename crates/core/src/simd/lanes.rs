@@ -110,6 +110,22 @@ impl<S: Simd> Operand<Self> for Lanes<S> {
     inlined! { fn widen(self, _: Self) -> Self = self; }
 }
 
+/// With two lanes to a register, a series is so long that a call costs little, and a copy at each use is slow to compile.
+macro_rules! inlined_if_wide {
+    ($function:path, $($argument:expr),*) => {
+        if const { cfg!(target_arch = "x86_64") && S::f64s::LEN == 2 } {
+            apart(|| $function($($argument),*))
+        } else {
+            $function($($argument),*)
+        }
+    };
+}
+
+#[inline(never)]
+fn apart<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 impl<S: Simd> Real for Lanes<S> {
     type Mask = LaneMask<S>;
 
@@ -126,10 +142,10 @@ impl<S: Simd> Real for Lanes<S> {
         fn copysign(self, sign: Self) -> Self = Self(self.0.copysign(sign.0));
         fn floor(self) -> Self = Self(self.0.floor());
         fn sqrt(self) -> Self = Self(self.0.sqrt());
-        fn exp(self) -> Self = elementary::exp(self);
-        fn ln(self) -> Self = elementary::ln(self);
-        fn sin_cos(self) -> (Self, Self) = elementary::sin_cos(self);
-        fn atan2(self, x: Self) -> Self = elementary::atan2(self, x);
+        fn exp(self) -> Self = inlined_if_wide!(elementary::exp, self);
+        fn ln(self) -> Self = inlined_if_wide!(elementary::ln, self);
+        fn sin_cos(self) -> (Self, Self) = inlined_if_wide!(elementary::sin_cos, self);
+        fn atan2(self, x: Self) -> Self = inlined_if_wide!(elementary::atan2, self, x);
         fn least(self) -> f64 = self.0.reduce_min();
         fn total(self) -> f64 = self.0.reduce_sum();
     }

@@ -23,8 +23,7 @@ impl Level {
     pub fn available() -> Vec<Self> {
         let best = Backend::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        let lesser =
-            [best.as_avx2().map(Backend::Avx2), best.as_sse4_2().map(Backend::Sse4_2), Some(Backend::baseline())];
+        let lesser = [best.as_avx2().map(Backend::Avx2), Some(Backend::baseline())];
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
         let lesser = [Some(Backend::baseline())];
         let mut levels: Vec<_> = [best].into_iter().chain(lesser.into_iter().flatten()).map(Self).collect();
@@ -39,8 +38,6 @@ impl Level {
             Backend::Avx512(_) => "AVX-512",
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Backend::Avx2(_) => "AVX2",
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Backend::Sse4_2(_) => "SSE4.2",
             #[cfg(target_arch = "aarch64")]
             Backend::Neon(_) => "NEON",
             _ => "baseline",

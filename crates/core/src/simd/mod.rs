@@ -1,8 +1,8 @@
 //! Kernels that are written once, and run on single numbers or on the best vector instructions at hand.
 //!
 //! Write the formula for any [`Real`], and call it from [`for_groups!`](crate::for_groups), which compiles it for
-//! AVX-512, AVX2, SSE4.2 and SSE2, or for NEON, and chooses at run time. Mark it `#[inline(always)]`, and keep closures
-//! and `array::map` out of it: code that is not inlined loses the vector instructions.
+//! AVX-512, AVX2 and SSE2, or for NEON, and chooses at run time. Mark it `#[inline(always)]`, and keep closures and
+//! `array::map` out of it: code that is not inlined loses the vector instructions.
 //!
 //! ```
 //! use formwork_core::{Column, Point, Points, for_groups, simd::Real};
@@ -32,13 +32,42 @@ pub use level::Level;
 pub use real::{Mask, Operand, Real, affine, dot, lanes_of};
 pub use twin::Twin;
 
+/// Leaves out SSE4.2, which gains little on SSE2 and would take a third of the time to compile.
+#[cfg(target_arch = "x86_64")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! dispatch {
+    ($backend:expr, $simd:ident => $body:expr) => {
+        match $backend {
+            $crate::simd::backend::Level::Avx512($simd) => $crate::dispatch!($simd => $body),
+            $crate::simd::backend::Level::Avx2($simd) => $crate::dispatch!($simd => $body),
+            other => {
+                let $simd = other.as_sse2().expect("every x86-64 machine has SSE2");
+                $crate::dispatch!($simd => $body)
+            }
+        }
+    };
+    ($simd:ident => $body:expr) => {
+        $crate::simd::backend::Simd::vectorize($simd, #[inline(always)] || $body)
+    };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! dispatch {
+    ($backend:expr, $simd:ident => $body:expr) => {
+        $crate::simd::backend::dispatch!($backend, $simd => $body)
+    };
+}
+
 /// Runs a block with the instructions of a [`Level`](crate::simd::Level), giving it the first
 /// [`Group`](crate::simd::Group) of lanes. Use it in place of [`for_groups!`](crate::for_groups) to carry vectors
 /// from one group to the next.
 #[macro_export]
 macro_rules! with_lanes {
     ($level:expr, |$lanes:ident| $body:expr) => {
-        $crate::simd::backend::dispatch!($level.backend(), simd => {
+        $crate::dispatch!($level.backend(), simd => {
             #[allow(unused_imports)]
             use $crate::simd::{Group as _, Mask as _, Real as _};
             let $lanes = $crate::simd::first_group(simd);

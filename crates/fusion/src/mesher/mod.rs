@@ -152,13 +152,22 @@ impl Refiner<'_> {
         Ok(corner.filter(|found| miss(found) > self.tolerance / 16.0).or(bulge))
     }
 
-    /// A corner of the surface, where the tangent planes by a face's `ends` meet (Kobbelt et al. 2001). They are taken
+    /// A corner of the surface, where the tangent planes of the face with these `ends` meet (Kobbelt et al. 2001). They are taken
     /// ever nearer to it, so on a smooth surface they run together, and there is none.
     fn corner(&self, ends: [Point; 3], middle: Point) -> Result<Option<Point>, FusionError> {
-        let (mut places, mut corner) = (ends.map(|end| end + (middle - end) * INSET), middle);
+        // A face that cuts a corner off has its ends on the creases, and the middles of its sides on the three sheets.
+        let sides = [0, 1, 2].map(|i| ends[i] + (ends[(i + 1) % 3] - ends[i]) / 2.0);
+        let [ends_within, sides_within] = [ends, sides].map(|all| all.map(|place| place + (middle - place) * INSET));
+        let mut spots = Vec::new();
+        for place in ends_within.into_iter().chain(sides_within) {
+            spots.push(self.project(place)?);
+        }
+        let triples = (0..6).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| [i, j, k])));
+        let spread = |&[i, j, k]: &[usize; 3]| spots[i].normal.cross(&spots[j].normal).dot(&spots[k].normal).abs();
+        let widest = triples.max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
+        let (mut spots, mut corner) = (widest.map(|i| spots[i]), middle);
         let reach = 2.0 * ends.iter().map(|end| (end - middle).norm()).fold(0.0, f64::max);
         for _ in 0..4 {
-            let spots = [self.project(places[0])?, self.project(places[1])?, self.project(places[2])?];
             let planes = Matrix3::from_rows(&spots.map(|spot| spot.normal.transpose()));
             let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - middle))));
             let inverse = planes.try_inverse().filter(|_| planes.determinant().abs() > CREASE * CREASE);
@@ -166,7 +175,8 @@ impl Refiner<'_> {
                 return Ok(None);
             };
             corner = self.project(middle + way)?.point;
-            places = spots.map(|spot| corner + (spot.point - corner) * 0.25);
+            let [a, b, c] = spots.map(|spot| self.project(corner + (spot.point - corner) * 0.25));
+            spots = [a?, b?, c?];
         }
         Ok(Some(corner))
     }

@@ -50,7 +50,7 @@ fn every_rule_obeys_the_laws() {
         };
         solid.unwrap()
     });
-    hold_for(solids.no_shrink(), 6).unwrap_or_else(|failure| panic!("{failure}"));
+    hold_for(solids.no_shrink(), 30).unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 proptest! {

@@ -29,9 +29,8 @@ fn offsets() -> impl Strategy<Value = Shape> {
     })
 }
 
-/// The balls are small enough to fit in the parts.
 fn fillets() -> impl Strategy<Value = Shape> {
-    (part(), part(), 0.02..0.1, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
+    (part(), part(), 0.02..0.3, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
         let operation = [Operation::Union, Operation::Intersection, Operation::Difference][operation];
         let join = if is_round { Offsetter::fillet } else { Offsetter::chamfer };
         join(&Offsetter::new(), operation, size, [a, b]).unwrap()
