@@ -234,8 +234,9 @@ impl Solid for Field {
                 let hessian = radial.hessian().hull(own.hessian()).hull((-sign * f64::INFINITY).into());
                 bounds = Enclosure::new(turned(&radial).min(turned(&own)) * sign);
                 bounds = bounds.with_slope(radial.slope().max(own.slope())).with_hessian(hessian);
-                // The radial field gives no sign of a gap in A until a ray from the centre meets that.
-                stride = stride.map(|stride| stride / 4.0).into_iter().chain(pruned.stride).reduce(f64::min);
+                // The radial field gives no sign of a gap in A until a ray from the centre meets that, so even the
+                // longest steps must be short.
+                stride = stride.map(|stride| stride / 16.0).into_iter().chain(pruned.stride).reduce(f64::min);
                 Some(simpler)
             }
             None => None,

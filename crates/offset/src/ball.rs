@@ -22,7 +22,7 @@ impl Wall {
     #[inline]
     fn plane(&self, origin: Point, offset: Vector) -> Plane {
         let Sample { value, gradient } = self.sample(origin + offset);
-        Plane { normal: gradient, height: value - gradient.dot(&offset) }
+        Plane { normal: gradient, height: value - gradient.dot(&offset), is_extended: false }
     }
 }
 
@@ -31,6 +31,8 @@ impl Wall {
 pub(crate) struct Plane {
     pub(crate) normal: Vector,
     pub(crate) height: f64,
+    /// Whether it stands for a face where another face of the part is nearer to the ball.
+    pub(crate) is_extended: bool,
 }
 
 impl Plane {
@@ -136,6 +138,6 @@ impl Ball<'_> {
         }
         // Lower than the query, which is nearer to this face than to the other.
         let low = (old.height / 2.0).min(self.radius / 64.0).max(self.precision);
-        wall.plane(self.point, offset - old.normal * (height - low))
+        Plane { is_extended: true, ..wall.plane(self.point, offset - old.normal * (height - low)) }
     }
 }

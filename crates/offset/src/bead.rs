@@ -74,14 +74,15 @@ impl Bead {
             let precision = share * self.radius + 64.0 * f64::EPSILON * point.coords.amax() + self.tolerance / 4.0;
             let most_steps = if self.tolerance > 0.0 { 16 } else { 64 };
             let ball = Ball { walls: &self.walls, radius: self.radius, point, precision, most_steps };
-            let planes = [a, b].map(|wall| Plane { normal: wall.gradient, height: wall.value });
+            let planes = [a, b].map(|wall| Plane { normal: wall.gradient, height: wall.value, is_extended: false });
             let seat = ball.seat(planes, |seat| self.face(seat).value);
             let face = seat.map_or(floor, |seat| self.face(&seat));
             if face.value < near.value - precision {
                 let seam = self.seam.sample(point);
                 let face = greater(face, Sample { value: seam.value - Self::REACH * self.radius, ..seam });
                 let may_twist = |seat: Seat| {
-                    self.profile == Profile::Flat && (0..2).any(|i| seat.planes[i].normal != planes[i].normal)
+                    let is_bent = |i: usize| seat.planes[i].normal != planes[i].normal;
+                    (0..2).any(|i| is_bent(i) && (self.profile == Profile::Flat || seat.planes[i].is_extended))
                 };
                 is_rough = self.tolerance == 0.0 && seat.is_some_and(|seat| seat.is_loose || may_twist(seat));
                 own = if face.value < near.value { face } else { near };
@@ -108,7 +109,8 @@ impl Solid for Bead {
     fn sample(&self, point: Point) -> Sample {
         let (mut sample, is_rough) = self.estimate(point);
         if is_rough {
-            // A chamfer twists along a curved seam, by an amount that only second derivatives would give.
+            // A chamfer twists along a curved seam, as does a fillet on an extended face, by an amount that only
+            // second derivatives would give.
             let step = 1e-5 * self.radius + 1e4 * f64::EPSILON * point.coords.amax();
             let Sample { value, gradient } = sample;
             // A rate that is far from the estimate has been taken across a jump.

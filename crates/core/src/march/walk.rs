@@ -2,7 +2,7 @@
 
 use super::{Marcher, NEVER};
 use crate::{
-    BATCH, Points, Sample, Samples, Side, Solid,
+    BATCH, Points, Sample, Samples, Side, Solid, Vector,
     root::{Bracket, Crossing},
     simd::lanes_of,
 };
@@ -50,7 +50,9 @@ impl Marcher<'_> {
                     }
                     (_, None) if here.t >= end => self.passed[lane] = limits[lane],
                     (_, None) => {
-                        let step = (0.5 * value.abs() / gradient.norm()).max(stride).min(LONGEST * stride);
+                        // A flat field suggests nothing.
+                        let hint = if gradient == Vector::zeros() { 0.0 } else { 0.5 * value.abs() / gradient.norm() };
+                        let step = hint.max(stride).min(LONGEST * stride);
                         next[lane] = (here.t + (step / direction.norm()).max(rays.gap(here.t))).min(end);
                         behind[lane] = Some(here);
                         continue;

@@ -96,6 +96,8 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 }
 
 /// Casts among the parts whose boxes the rays meet, a stretch at a time.
+// Inlined, its frame would be on the stack at each level of a deep nest.
+#[inline(never)]
 pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut Column) {
     /// Where parts crowd so that shorter stretches meet no fewer, more are taken at once.
     const HALVINGS: u32 = 4;

@@ -29,8 +29,9 @@ fn offsets() -> impl Strategy<Value = Shape> {
     })
 }
 
+/// Larger balls often fit nowhere in these parts. They leave specks, which a ray may miss.
 fn fillets() -> impl Strategy<Value = Shape> {
-    (part(), part(), 0.02..0.3, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
+    (part(), part(), 0.02..0.2, 0..3usize, any::<bool>()).prop_map(|(a, b, size, operation, is_round)| {
         let operation = [Operation::Union, Operation::Intersection, Operation::Difference][operation];
         let join = if is_round { Offsetter::fillet } else { Offsetter::chamfer };
         join(&Offsetter::new(), operation, size, [a, b]).unwrap()
