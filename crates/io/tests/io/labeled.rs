@@ -46,6 +46,10 @@ fn gaps_and_near_twins_get_warnings_and_labels_stay_text() {
         read("x,y,class\n1,,a\n1,2,\n3,4,\"A, \"\"b\"\"\"\n5,6,\"a, \"\"b\"\"\"\n7,8,007\n9,9,None\n", Columns::new());
     assert_eq!(Vec::from_iter(table.iter().map(|row| row.0)), ["A, \"b\"", "a, \"b\"", "007", "None"]);
     assert!(table.warnings()[0].starts_with("2 of the 6 rows") && table.warnings()[1].contains("look alike"));
+    for twin in ["cafe\u{301}", "ｃafé"] {
+        let table = read(&format!("x,y,class\n1,2,café\n3,4,{twin}\n"), Columns::new());
+        assert!(table.warnings()[0].contains("look alike"), "{twin}");
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::{borrow::Cow, collections::HashMap};
 
 use formwork_core::{ParameterError, parameter};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{
     dialect::{Separator, is_missing},
@@ -56,7 +57,7 @@ pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledPoin
     }
     let mut spellings = HashMap::new();
     notes.extend(names.iter().find_map(|name| {
-        let other = spellings.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        let other = spellings.insert(String::from_iter(name.trim_end_matches('.').nfkc()).to_lowercase(), name)?;
         Some(format!("the labels {:?} and {:?} look alike, but count as two", excerpt(other), excerpt(name)))
     }));
     Ok(LabeledPoints { points, names, dimension: axes.len(), warnings: notes })
