@@ -24,11 +24,9 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/blobs.md")]
 #[doc = include_str!("../../docs/csg.md")]
-#[doc = include_str!("../../docs/deformations.md")]
 #[doc = include_str!("../../docs/files.md")]
 #[doc = include_str!("../../docs/fitting.md")]
 #[doc = include_str!("../../docs/fusion.md")]
-#[doc = include_str!("../../docs/octrees.md")]
 #[doc = include_str!("../../docs/offsets.md")]
 #[doc = include_str!("../../docs/pictures.md")]
 #[doc = include_str!("../../docs/measures.md")]
@@ -37,5 +35,4 @@ struct Readme;
 #[doc = include_str!("../../docs/rendering.md")]
 #[doc = include_str!("../../docs/sections.md")]
 #[doc = include_str!("../../docs/splines.md")]
-#[doc = include_str!("../../docs/superquadrics.md")]
 struct Manual;

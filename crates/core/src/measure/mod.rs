@@ -136,7 +136,7 @@ impl Measures {
 /// use formwork_core::{Implicit, Measurer};
 /// use std::f64::consts::PI;
 ///
-/// let ball = Implicit::new(|p| p.coords.norm() - 1.0, 1.0)?;
+/// let ball = Implicit::new(|p| p.x.hypot(p.y).hypot(p.z) - 1.0, 1.0)?;
 /// let measures = Measurer::new().measure(&ball)?;
 /// assert!((measures.area() / (4.0 * PI) - 1.0).abs() < 1e-3);
 /// assert!(Measurer::new().volume_bounds(&ball, 64)?.contains(4.0 / 3.0 * PI));
