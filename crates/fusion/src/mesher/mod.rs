@@ -152,8 +152,8 @@ impl Refiner<'_> {
         Ok(corner.filter(|found| miss(found) > self.tolerance / 16.0).or(bulge))
     }
 
-    /// A corner of the surface, where the tangent planes of the face with these `ends` meet (Kobbelt et al. 2001). They are taken
-    /// ever nearer to it, so on a smooth surface they run together, and there is none.
+    /// A corner of the surface, where the tangent planes of the face with these `ends` meet (Kobbelt et al. 2001).
+    /// They are taken ever nearer to it, so on a smooth surface they run together, and there is none.
     fn corner(&self, ends: [Point; 3], middle: Point) -> Result<Option<Point>, FusionError> {
         // A face that cuts a corner off has its ends on the creases, and the middles of its sides on the three sheets.
         let sides = [0, 1, 2].map(|i| ends[i] + (ends[(i + 1) % 3] - ends[i]) / 2.0);
@@ -167,7 +167,10 @@ impl Refiner<'_> {
         let widest = triples.max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
         let (mut spots, mut corner) = (widest.map(|i| spots[i]), middle);
         let reach = 2.0 * ends.iter().map(|end| (end - middle).norm()).fold(0.0, f64::max);
-        for _ in 0..4 {
+        for round in 0..4 {
+            for spot in spots.iter_mut().filter(|_| round > 0) {
+                *spot = self.project(corner + (spot.point - corner) * 0.25)?;
+            }
             let planes = Matrix3::from_rows(&spots.map(|spot| spot.normal.transpose()));
             let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - middle))));
             let inverse = planes.try_inverse().filter(|_| planes.determinant().abs() > CREASE * CREASE);
@@ -175,8 +178,6 @@ impl Refiner<'_> {
                 return Ok(None);
             };
             corner = self.project(middle + way)?.point;
-            let [a, b, c] = spots.map(|spot| self.project(corner + (spot.point - corner) * 0.25));
-            spots = [a?, b?, c?];
         }
         Ok(Some(corner))
     }
