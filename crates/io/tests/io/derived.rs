@@ -3,9 +3,11 @@
 use formwork_core::{Point, Solid};
 use formwork_io::Scene;
 
+use crate::document;
+
 fn scene(node: &str) -> Scene {
-    let text = format!(r#"{{"formwork": 1, "solid": {node}}}"#);
-    text.replace("BALL", r#"{"sphere": {"radius": 1}}"#)
+    document(node)
+        .replace("BALL", r#"{"sphere": {"radius": 1}}"#)
         .replace("FLOOR", r#"{"half_space": {"normal": [0, 0, 1], "offset": 0}}"#)
         .replace("WALL", r#"{"half_space": {"normal": [1, 0, 0], "offset": 0}}"#)
         .parse()

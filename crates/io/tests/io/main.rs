@@ -25,3 +25,13 @@ mod writers;
 fn document(node: &str) -> String {
     format!(r#"{{"formwork": 1, "solid": {node}}}"#)
 }
+
+/// Asserts that `node` has `value` at `point`, and is written as it was read.
+#[track_caller]
+fn assert_value_and_text(node: &str, point: [f64; 3], value: f64, epsilon: f64) {
+    use formwork_core::Solid;
+    let bare = |text: &str| String::from_iter(text.split_whitespace());
+    let scene: formwork_io::Scene = document(node).parse().unwrap();
+    approx::assert_abs_diff_eq!(scene.to_solid().unwrap().value(point.into()), value, epsilon = epsilon);
+    assert_eq!(bare(&scene.to_json().unwrap()), bare(&document(node)));
+}

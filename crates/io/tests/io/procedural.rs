@@ -1,9 +1,7 @@
-use approx::assert_abs_diff_eq;
-use formwork_core::{Point, Solid};
 use formwork_io::Scene;
 use formwork_procedural::{Ifs, Terrain};
 
-use crate::document;
+use crate::{assert_value_and_text, document};
 
 const BALL: &str = r#"{"sphere": {"radius": 1}}"#;
 
@@ -53,11 +51,8 @@ fn each_procedural_node_has_its_field_and_comes_back_as_it_was_written() {
             0.0,
         ),
     ];
-    let bare = |text: &str| String::from_iter(text.split_whitespace());
     for (node, point, value) in cases {
-        let scene: Scene = document(&node).parse().unwrap();
-        assert_abs_diff_eq!(scene.to_solid().unwrap().value(Point::from(point)), value, epsilon = 1e-5);
-        assert_eq!(bare(&scene.to_json().unwrap()), bare(&document(&node)));
+        assert_value_and_text(&node, point, value, 1e-5);
     }
 }
 

@@ -1,8 +1,6 @@
-use approx::assert_abs_diff_eq;
-use formwork_core::{Point, Solid};
 use formwork_io::Scene;
 
-use crate::document;
+use crate::{assert_value_and_text, document};
 
 #[test]
 fn each_sweep_and_curve_has_its_distance_and_comes_back_as_it_was_written() {
@@ -26,11 +24,8 @@ fn each_sweep_and_curve_has_its_distance_and_comes_back_as_it_was_written() {
             1.25,
         ),
     ];
-    let bare = |text: &str| String::from_iter(text.split_whitespace());
     for (node, point, distance) in cases {
-        let scene: Scene = document(&node).parse().unwrap();
-        assert_abs_diff_eq!(scene.to_solid().unwrap().value(Point::from(point)), distance, epsilon = 1e-12);
-        assert_eq!(bare(&scene.to_json().unwrap()), bare(&document(&node)));
+        assert_value_and_text(&node, point, distance, 1e-12);
     }
 }
 
