@@ -4,7 +4,7 @@
 //! use formwork_core::{Implicit, laws};
 //! use proptest::prelude::*;
 //!
-//! laws::hold_for((0.5..2.0).prop_map(|r| Implicit::new(move |p| p.coords.norm() - r, 1.0).unwrap()), 1).unwrap();
+//! laws::hold_for((0.5..2.0).prop_map(|r| Implicit::new(move |p| p.coords.norm() - r, 1.0).unwrap()), 8).unwrap();
 //! ```
 
 use nalgebra::{Matrix3, Rotation3};

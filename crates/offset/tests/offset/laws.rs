@@ -40,18 +40,18 @@ fn fillets() -> impl Strategy<Value = Shape> {
 
 #[test]
 fn offsets_obey_the_laws() {
-    hold_for(offsets().no_shrink(), 10).unwrap_or_else(|failure| panic!("{failure}"));
+    hold_for(offsets().no_shrink(), 15).unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 #[test]
 fn fillets_obey_the_laws() {
-    hold_for(fillets().no_shrink(), 20).unwrap_or_else(|failure| panic!("{failure}"));
+    hold_for(fillets().no_shrink(), 40).unwrap_or_else(|failure| panic!("{failure}"));
 }
 
 #[test]
 fn both_give_sound_meshes() {
     let (solids, mut runner) = (prop_oneof![offsets(), fillets()], TestRunner::deterministic());
-    for _ in 0..8 {
+    for _ in 0..12 {
         let solid = solids.new_tree(&mut runner).unwrap().current();
         assert_eq!(solid.to_mesh(Resolution::cells(32)).unwrap().check(), Ok(()), "{solid:?}");
     }
