@@ -110,7 +110,7 @@ impl<S: Simd> Operand<Self> for Lanes<S> {
     inlined! { fn widen(self, _: Self) -> Self = self; }
 }
 
-/// With two lanes to a register, a series is so long that a call costs little, and a copy at each use is slow to compile.
+/// With two lanes to a register, a series is so long that a copy at each use is slow to compile.
 macro_rules! inlined_if_wide {
     ($function:path, $($argument:expr),*) => {
         if const { cfg!(target_arch = "x86_64") && S::f64s::LEN == 2 } {

@@ -32,7 +32,7 @@ pub use level::Level;
 pub use real::{Mask, Operand, Real, affine, dot, lanes_of};
 pub use twin::Twin;
 
-/// Leaves out SSE4.2, which gains little on SSE2 and would take a third of the time to compile.
+/// Leaves out SSE4.2, whose long kernels are slow to compile. A machine without AVX2 takes SSE2.
 #[cfg(target_arch = "x86_64")]
 #[doc(hidden)]
 #[macro_export]
