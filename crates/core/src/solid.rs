@@ -21,6 +21,10 @@ impl Sample {
     /// The gradient at length 1, or zero where the gradient is zero or not finite.
     #[inline]
     pub fn normal(&self) -> Vector {
+        let square = self.gradient.norm_squared();
+        if (1e-280..1e280).contains(&square) {
+            return self.gradient / square.sqrt();
+        }
         let normal = (self.gradient / self.gradient.amax()).normalize();
         if normal.sum().is_finite() { normal } else { Vector::zeros() }
     }

@@ -161,8 +161,7 @@ impl Transformed {
     }
 
     #[inline(always)]
-    fn local_points(&self, points: &Points) -> Points {
-        let mut local = points.blank();
+    fn localize<'a>(&self, points: &Points, local: &'a mut Points) -> &'a Points {
         for_groups!(points, |group| local.store(group, self.local_point(points.load(group))));
         local
     }
@@ -189,14 +188,14 @@ impl Solid for Transformed {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        self.solid.values(&self.local_points(points), out);
+        self.solid.values(self.localize(points, &mut points.blank()), out);
         if self.frame.factor != 1.0 {
             for_groups!(points, |group| out.store(group, out.load(group) * self.frame.factor));
         }
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        self.solid.samples(&self.local_points(points), out);
+        self.solid.samples(self.localize(points, &mut points.blank()), out);
         if !self.only_moved {
             let back = self.frame.inverse.transpose() * self.frame.factor;
             for_groups!(points, |group| {
@@ -260,7 +259,10 @@ impl Solid for Transformed {
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         let [inner, outer] = probe.sides();
-        self.solid.identify(probe.at([&self.local_points(inner), &self.local_points(outer)]), out);
+        self.solid.identify(
+            probe.at([self.localize(inner, &mut inner.blank()), self.localize(outer, &mut outer.blank())]),
+            out,
+        );
         out.values.iter_mut().flat_map(|values| values.iter_mut()).for_each(|value| *value *= self.frame.factor);
     }
 

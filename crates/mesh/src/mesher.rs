@@ -1,4 +1,4 @@
-use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Shape, Solid, parameter};
+use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Shape, Solid, parallel, parameter};
 
 use crate::{
     MeshError, Precision, Resolution, Warning,
@@ -9,6 +9,7 @@ use crate::{
     refine::Refinement,
     soundness::without_strays,
     survey::Survey,
+    triple::Triple,
     warning::thinned,
 };
 
@@ -206,14 +207,19 @@ fn far_from(mesh: &Mesh, mut points: Vec<Point>, distance: f64) -> Vec<Point> {
         return points;
     }
     let bvh = Bvh::new(points.iter().map(|&point| Aabb::around(point, [distance; 3])));
+    let reached = parallel::map(mesh.triangles().chunks(4096), |triangles| {
+        let mut reached = Vec::new();
+        for corners in triangles.iter().map(|triangle| triangle.each(|vertex| mesh.vertices()[vertex as usize])) {
+            let aabb = Aabb::from_points(corners);
+            let reach = |i: usize| {
+                reached.extend((to_triangle_squared(points[i], corners) <= distance * distance).then_some(i))
+            };
+            bvh.search(|other| other.overlaps(&aabb), reach);
+        }
+        reached
+    });
     let mut far = vec![true; points.len()];
-    for corners in mesh.corners() {
-        let aabb = Aabb::from_points(corners);
-        bvh.search(
-            |other| other.overlaps(&aabb),
-            |i| far[i] = far[i] && to_triangle_squared(points[i], corners) > distance * distance,
-        );
-    }
+    reached.into_iter().flatten().for_each(|i| far[i] = false);
     let mut far = far.into_iter();
     points.retain(|_| far.next() == Some(true));
     points

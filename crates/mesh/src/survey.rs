@@ -106,6 +106,11 @@ impl<'a> Survey<'a> {
         self.corners.iter().zip(&self.nodes[self.first_leaf()..]).map(|(&corner, node)| (corner, node.solid.inner()))
     }
 
+    /// The number of aligned cubes with blocks in them, whose `side` in cells is a power of two.
+    pub(crate) fn cubes(&self, side: u32) -> usize {
+        self.corners.chunk_by(|a, b| a.each(|i| i / side) == b.each(|i| i / side)).count()
+    }
+
     /// The solid of the block at `place` in [`blocks`](Self::blocks).
     pub(crate) fn block(&self, place: usize) -> &dyn Solid {
         self.nodes[self.first_leaf() + place].solid.inner()
@@ -130,6 +135,18 @@ impl<'a> Survey<'a> {
     pub(crate) fn block_of(&self, cell: Index) -> Option<usize> {
         let on_grid = (0..3).all(|axis| cell[axis] < self.grid.cells(axis));
         self.descend(cell).checked_sub(self.first_leaf()).filter(|_| on_grid)
+    }
+
+    /// The place of the deepest node that holds `point`.
+    #[inline]
+    pub(crate) fn place_of(&self, point: Point) -> usize {
+        self.descend(self.grid.cell_at(point))
+    }
+
+    /// The solid of the node at `place`.
+    #[inline]
+    pub(crate) fn at(&self, place: usize) -> &dyn Solid {
+        self.nodes[place].solid.inner()
     }
 
     #[inline]

@@ -1,8 +1,12 @@
 use formwork_core::{Point, Vector};
 use nalgebra::Vector3;
 
+/// Normals oppose each other below this cosine. It takes in wedges under 75°, and leaves out right angles.
+pub(crate) const OPPOSED: f64 = -0.25;
+
 /// A point of the surface, with the normal of each smooth sheet that meets there.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Vertex {
     pub(crate) position: Point,
     normals: [Vector3<f32>; 3],

@@ -3,6 +3,8 @@
 use formwork_core::{
     Interval, Region, Side, Solid, Vector,
     root::{Bracket, Crossing},
+    simd::Level,
+    with_lanes,
 };
 
 use super::{
@@ -24,12 +26,18 @@ pub(super) const OWN: u16 = (1 << BLOCK) - 1;
 /// A bit for each node: bit x of row y + SIDE·z.
 pub(super) type Rows = [u16; SIDE * SIDE];
 
-#[inline(always)]
-pub(super) fn rows_where(values: &Values, test: impl Fn(f64) -> bool) -> Rows {
+/// A bit for each of a block's own edges: bit x + BLOCK·axis of row y + BLOCK·z.
+pub(super) type Edges = [u32; BLOCK * BLOCK];
+
+/// The nodes whose values are at least `low`, and below `high`.
+pub(super) fn rows_within(values: &Values, low: f64, high: f64) -> Rows {
     let mut rows = [0; _];
-    for (bits, row) in rows.iter_mut().zip(values.as_chunks::<SIDE>().0) {
-        (0..SIDE).for_each(|x| *bits |= u16::from(test(row[x])) << x);
-    }
+    with_lanes!(Level::best(), |lanes| {
+        for (bits, [own @ .., last]) in rows.iter_mut().zip(values.as_chunks::<SIDE>().0) {
+            let own = lanes.read(own);
+            *bits = (own.ge(low) & own.lt(high)).bits() as u16 | u16::from((low..high).contains(last)) << BLOCK;
+        }
+    });
     rows
 }
 
@@ -47,13 +55,29 @@ pub(super) fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
 pub(super) struct Block {
     pub(super) corner: Index,
     pub(super) inside: Rows,
-    /// Bit x + BLOCK·axis of row y + BLOCK·z is set if that edge has a vertex. Crossings within merged cubes have none.
-    crossed: [u32; BLOCK * BLOCK],
+    /// The edges that have a vertex. Crossings within merged cubes have none.
+    crossed: Edges,
     /// The number of crossings before each row.
     before: [u16; BLOCK * BLOCK],
     /// The index in the mesh of the first crossing.
     pub(super) first_vertex: u32,
     pub(super) merged: Merged,
+}
+
+/// What the blocks of one job share.
+pub(super) struct Scratch {
+    /// The crossings of them all.
+    pub(super) vertices: Vec<Vertex>,
+    values: Values,
+    edges: Vec<Place>,
+    searches: Vec<Crossing>,
+}
+
+impl Scratch {
+    pub(super) fn new(blocks: usize) -> Self {
+        let (edges, searches) = (Vec::with_capacity(256), Vec::with_capacity(256));
+        Self { vertices: Vec::with_capacity(64 * blocks), values: [0.0; _], edges, searches }
+    }
 }
 
 impl Block {
@@ -64,7 +88,7 @@ impl Block {
         corner: Index,
         around: &dyn Solid,
         barred: Groups,
-        vertices: &mut Vec<Vertex>,
+        scratch: &mut Scratch,
         findings: Option<&mut Findings>,
     ) -> Option<Self> {
         let pruned = around.prune(&Region::from(grid.aabb(corner, [BLOCK as u32; 3])), Interval::ZERO);
@@ -73,12 +97,16 @@ impl Block {
         }
         let solid = pruned.or(around);
         let limits = Limits::new(&pruned.enclosure, grid.scale.cell);
-        let values = evaluate(grid, corner, solid, &limits);
-        let inside = rows_where(&values, |value| value < 0.0);
+        let values = &mut scratch.values;
+        evaluate(grid, corner, solid, &limits, values);
+        let inside = rows_within(values, f64::NEG_INFINITY, 0.0);
+        let vertices = &mut scratch.vertices;
         let first_vertex = vertices.len() as u32;
         let mut block = Self { corner, inside, crossed: [0; _], before: [0; _], first_vertex, merged: Merged::NONE };
 
-        let (mut edges, mut searches) = (Vec::with_capacity(256), Vec::with_capacity(256));
+        let (edges, searches) = (&mut scratch.edges, &mut scratch.searches);
+        edges.clear();
+        searches.clear();
         let tolerance = 8.0 * grid.scale.coincidence() / grid.scale.cell;
         for row in 0..BLOCK * BLOCK {
             let (y, z) = (row % BLOCK, row / BLOCK);
@@ -106,8 +134,8 @@ impl Block {
         } else {
             0.0
         };
-        Crossing::solve_all(solid, &mut searches, last_step);
-        for (search, &(local @ [x, y, z], axis)) in searches.iter().zip(&edges) {
+        Crossing::solve_all(solid, searches, last_step);
+        for (search, &(local @ [x, y, z], axis)) in searches.iter().zip(&*edges) {
             let (node, at) = (block.node(local), x + SIDE * (y + SIDE * z));
             let (t, sample, ends) = (search.t(), search.sample(), [values[at], values[at + STRIDES[axis]]]);
             vertices.push(Vertex::new(grid.on_edge(node, axis, t), &[sample.normal()]));
@@ -118,18 +146,20 @@ impl Block {
             }
         }
         if let Some(findings) = findings.filter(|_| !pruned.is_sheet && pruned.stride.is_none()) {
-            let open = suspects(grid, &block, &values, solid, &limits);
+            let open = suspects(grid, &block, values, solid, &limits);
             thin::Search { grid, around, block: &block }.run(solid, &open, doubtful, findings);
         }
         if barred != Groups::MAX {
-            block.merged = Merged::new(&inside, &edges, &vertices[first_vertex as usize..], barred, &grid.scale);
-            block.drop_unneeded(&edges, vertices);
+            let needed;
+            (block.merged, needed) =
+                Merged::new(&inside, edges, &vertices[first_vertex as usize..], barred, &grid.scale);
+            block.keep_only(&needed, vertices);
         }
         Some(block)
     }
 
-    /// Drops the crossings that merging has made needless. They are the last of `vertices`, at `places`.
-    fn drop_unneeded(&mut self, places: &[Place], vertices: &mut Vec<Vertex>) {
+    /// Drops the crossings that are not `needed`. The block's are the last of `vertices`.
+    fn keep_only(&mut self, needed: &Edges, vertices: &mut Vec<Vertex>) {
         if self.merged.cubes.is_empty() {
             return;
         }
@@ -137,16 +167,14 @@ impl Block {
         let hubs = self.merged.cubes.iter().filter_map(|cube| cube.hub);
         let hubs = Vec::from_iter(hubs.map(|hub| vertices[first + usize::from(hub)]));
         let mut kept = 0;
-        for (index, &place @ ([x, y, z], axis)) in places.iter().enumerate() {
-            if self.merged.needs(place) {
-                vertices[first + kept] = vertices[first + index];
-                kept += 1;
-            } else {
-                self.crossed[y + BLOCK * z] &= !(1 << (x + BLOCK * axis));
+        for (row, needed) in needed.iter().enumerate() {
+            let (all, start) = (self.crossed[row], first + usize::from(self.before[row]));
+            (self.crossed[row], self.before[row]) = (all & needed, kept as u16);
+            for (index, bit) in ones(all).enumerate() {
+                vertices[first + kept] = vertices[start + index];
+                kept += (needed >> bit & 1) as usize;
             }
         }
-        (1..BLOCK * BLOCK)
-            .for_each(|row| self.before[row] = self.before[row - 1] + self.crossed[row - 1].count_ones() as u16);
         vertices.truncate(first + kept);
         vertices.extend(hubs);
         self.merged

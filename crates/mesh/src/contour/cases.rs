@@ -13,6 +13,7 @@ pub(super) type Edge = (u8, u8);
 pub(super) static RIMS: LazyLock<[Vec<Edge>; 256]> = LazyLock::new(|| std::array::from_fn(rim));
 
 /// The corners of the face normal to `axis` at the low side, counter-clockwise about that axis.
+#[inline]
 pub(super) fn face_corners(axis: usize) -> [usize; 4] {
     let (u, v) = (1 << ((axis + 1) % 3), 1 << ((axis + 2) % 3));
     [0, u, u | v, v]

@@ -181,7 +181,8 @@ pub(super) fn between(survey: &Survey, hub: Node, node: Node, floor: f64) -> Ver
     let run = node.position - hub.position;
     // A node that rounding has moved across the surface keeps its side.
     let value = |node: Node| (solid.value(node.position) * node.side.sign()).max(f64::MIN_POSITIVE) * node.side.sign();
-    let tolerance = 8.0 * grid.scale.coincidence() / grid.scale.cell;
+    let allowed = if survey.is_smooth(hub.position) { grid.scale.fine_tolerance() / 50.0 } else { 0.0 };
+    let tolerance = allowed.max(8.0 * grid.scale.coincidence()) / grid.scale.cell;
     let mut last = None;
     let t = Bracket::new([0.0, 1.0], [value(hub), value(node)], tolerance).solve(|t| {
         let sample = *last.insert(solid.sample(hub.position + run * t));

@@ -47,8 +47,11 @@ pub(super) fn discs(
             for cube in &block.merged.cubes {
                 rim.clear();
                 site.rim(cube, &mut rim)?;
-                let alone = |segment: &Segment| rim.iter().filter(|other| other.face == segment.face).count() == 1;
-                let begins_alone = |vertex: u32| rim.iter().any(|next| next.ends[0] == vertex && alone(next));
+                let mut counts = [0u16; 6];
+                rim.iter().for_each(|segment| counts[segment.face] += 1);
+                let alone = |segment: &Segment| counts[segment.face] == 1;
+                let begins_alone =
+                    |vertex: u32| rim.iter().fold(false, |any, next| any | (next.ends[0] == vertex) & alone(next));
                 let sides = || rim.iter().map(|segment| segment.ends.map(|end| &vertices[end as usize]));
                 let apexes =
                     rim.iter().filter(|last| alone(last) && begins_alone(last.ends[1])).map(|last| last.ends[1]);
@@ -122,7 +125,10 @@ impl<'a> Site<'a> {
     }
 
     fn rim(&self, cube: &Cube, rim: &mut Vec<Segment>) -> Result<(), Unclosed> {
-        (0..6).try_for_each(|face| {
+        let case =
+            (0..8).fold(0, |case, i| case | u8::from(self.block.is_inside(offset(cube.corner(), i, cube.size()))) << i);
+        const CORNERS: [u8; 6] = [0x55, 0xaa, 0x33, 0xcc, 0x0f, 0xf0];
+        (0..6).filter(|&face| case & CORNERS[face] != 0 && !case & CORNERS[face] != 0).try_for_each(|face| {
             self.square(offset(cube.corner(), (face & 1) << (face / 2), cube.size()), cube.size(), face, rim)
         })
     }
@@ -131,8 +137,9 @@ impl<'a> Site<'a> {
     fn square(&self, node: [usize; 3], size: usize, face: usize, rim: &mut Vec<Segment>) -> Result<(), Unclosed> {
         let (axis, high) = (face / 2, face % 2 == 1);
         let corners = face_corners(axis);
-        let signs = corners.map(|corner| self.block.is_inside(offset(node, corner, size)));
-        if signs == [signs[0]; 4] {
+        let signs = std::array::from_fn::<_, 4, _>(|i| self.block.is_inside(offset(node, corners[i], size)));
+        let even = signs == [signs[0]; 4];
+        if even && size == 1 {
             return Ok(());
         }
         let (owner, mut beyond) = match (high, node[axis]) {
@@ -144,14 +151,21 @@ impl<'a> Site<'a> {
         if owner.is_some_and(|owner| owner.merged.size_at(beyond) < size) {
             return corners.iter().try_for_each(|&i| self.square(offset(node, i, size / 2), size / 2, face, rim));
         }
-        let mut ends = [0; 2];
-        for (i, j) in [(0, 1), (1, 2), (2, 3), (3, 0)].into_iter().filter(|&(i, j)| signs[i] != signs[j]) {
-            let (mut from, along) = (offset(node, corners[i] & corners[j], size), (corners[i] ^ corners[j]).ilog2());
-            let sign = self.block.is_inside(from);
-            while self.block.is_inside(offset(from, 1 << along, 1)) == sign {
-                from[along as usize] += 1;
-            }
-            ends[usize::from(signs[i] == high)] = self.vertex(from, along as usize)?;
+        if even {
+            return Ok(());
+        }
+        // The sides by which a walk around the square goes in and comes out.
+        let (mut ends, inside) = ([0; 2], (0..4).fold(0, |bits, i| bits | u32::from(signs[i]) << i));
+        let following = inside >> 1 | inside << 3;
+        for (end, sides) in [(high, inside & !following), (!high, !inside & following & 15)] {
+            let (i, j) = (sides.trailing_zeros() as usize % 4, (sides.trailing_zeros() as usize + 1) % 4);
+            let (mut from, along) =
+                (offset(node, corners[i] & corners[j], size), (corners[i] ^ corners[j]).ilog2() as usize);
+            let (start, sign) = (from, self.block.is_inside(from));
+            // The side is crossed once, so the nodes that agree with its first come before the rest.
+            from[along] +=
+                (1..size).filter(|&step| self.block.is_inside(offset(start, 1 << along, step)) == sign).count();
+            ends[usize::from(end)] = self.vertex(from, along)?;
         }
         rim.push(Segment { ends, face });
         Ok(())

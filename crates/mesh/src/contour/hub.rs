@@ -6,11 +6,11 @@
 
 use formwork_core::{Aabb, Point, Side, Vector};
 
-use super::{
-    cone::{Cones, Node, Stop},
-    thin::OPPOSED,
+use super::cone::{Cones, Node, Stop};
+use crate::{
+    probe::{self, Segment},
+    vertex::OPPOSED,
 };
-use crate::probe::{self, Segment};
 
 /// The most places that are tried for one node.
 const CANDIDATES: usize = 48;

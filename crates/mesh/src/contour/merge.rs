@@ -1,16 +1,18 @@
 //! Merges the cells of a block into larger cubes where the surface is plain, so that flat regions never get the small
 //! triangles that would only be removed.
 //!
-//! A cube is plain if its signs are monotone along each axis, and its crossings lie on one or two gently curved
-//! sheets. The surface in it is then one disc, and crosses each square of its faces at most once.
+//! A cube is plain if its signs show one disc, and its crossings lie on one or two gently curved sheets.
 
 use formwork_core::Vector;
 
-use super::{block::Rows, values::SIDE};
+use super::{
+    block::{Edges, Rows},
+    signs::{Changes, Pattern},
+};
 use crate::{
     grid::{BLOCK, Scale},
     triple::Triple,
-    vertex::Vertex,
+    vertex::{OPPOSED, Vertex},
 };
 
 /// The number of 2³ groups of cells in a block.
@@ -61,7 +63,16 @@ impl Merged {
     pub(super) const NONE: Self = Self { sizes: [1; GROUPS], cubes: Vec::new() };
 
     /// Merges what is plain, and not `barred`. The block has the signs `inside`, and `crossings` at `places`.
-    pub(super) fn new(inside: &Rows, places: &[Place], crossings: &[Vertex], barred: Groups, scale: &Scale) -> Self {
+    ///
+    /// Also gives the edges whose crossings are needed: those along an edge of some cube or cell, and those on the
+    /// block's walls, which may serve its neighbours.
+    pub(super) fn new(
+        inside: &Rows,
+        places: &[Place],
+        crossings: &[Vertex],
+        barred: Groups,
+        scale: &Scale,
+    ) -> (Self, Edges) {
         let mut starts = [0u16; GROUPS + 2];
         places.iter().for_each(|place| starts[group_of(place.0) + 2] += 1);
         (2..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
@@ -71,8 +82,10 @@ impl Merged {
             (order[usize::from(*next)], *next) = (index as u16, *next + 1);
         }
         let mut merged = Self::NONE;
-        Search { inside, places, crossings, order, starts, barred, scale }.divide([0; 3], BLOCK, &mut merged);
-        merged
+        let changes = Changes::new(inside);
+        let mut search = Search { changes, places, crossings, order, starts, barred, scale, needed: WALLS };
+        search.divide([0; 3], BLOCK, &mut merged);
+        (merged, search.needed)
     }
 
     /// The side of the cube that holds `cell`.
@@ -91,22 +104,21 @@ impl Merged {
     pub(super) fn is_in_cube(&self, cell: [usize; 3]) -> bool {
         self.cubes.iter().any(|cube| cube.corner() == cell.each(|i| i & !(cube.size() - 1)))
     }
-
-    /// Whether some cube may have an edge along this one. Those on the block's walls may serve its neighbours.
-    #[inline]
-    pub(super) fn needs(&self, (node, axis): Place) -> bool {
-        let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
-        let on_edge = |corner: usize| {
-            let mut cell = node;
-            (cell[u], cell[v]) = (cell[u] - (corner & 1), cell[v] - (corner >> 1));
-            (node[u] | node[v]) & (self.size_at(cell) - 1) == 0
-        };
-        node[u] == 0 || node[v] == 0 || (0..4).any(on_edge)
-    }
 }
 
+/// The edges that lie in a block's low walls.
+const WALLS: Edges = {
+    let (mut edges, mut row) = ([0; _], 0);
+    while row < edges.len() {
+        let (y, z, all) = (row % BLOCK, row / BLOCK, (1 << BLOCK) - 1);
+        let (on_y, on_z) = (if y == 0 { all } else { 0 }, if z == 0 { all } else { 0 });
+        (edges[row], row) = (on_y | on_z | (on_z | 1) << BLOCK | (on_y | 1) << (2 * BLOCK), row + 1);
+    }
+    edges
+};
+
 struct Search<'a> {
-    inside: &'a Rows,
+    changes: Changes,
     places: &'a [Place],
     crossings: &'a [Vertex],
     /// The crossings by group, and where each group starts.
@@ -114,21 +126,40 @@ struct Search<'a> {
     starts: [u16; GROUPS + 2],
     barred: Groups,
     scale: &'a Scale,
+    needed: Edges,
 }
 
 impl Search<'_> {
-    fn divide(&self, corner: [usize; 3], size: usize, merged: &mut Merged) {
+    /// Notes the edges of the cube at `corner`, and all those within it if its cells stay `apart`.
+    #[inline]
+    fn need(&mut self, [x, y, z]: [usize; 3], size: usize, apart: bool) {
+        const ROW: u32 = (1 << BLOCK) - 1;
+        let along = ((1 << size) - 1) << x;
+        let ends = (if apart { (2 << size) - 1 } else { 1 << size | 1 }) << x & ROW;
+        for k in 0..(size + 1).min(BLOCK - z) {
+            for j in 0..(size + 1).min(BLOCK - y) {
+                let (on_y, on_z) = (apart | (j & (size - 1) == 0), apart | (k & (size - 1) == 0));
+                self.needed[y + j + BLOCK * (z + k)] |= (u32::from(on_y & on_z) * along)
+                    | (u32::from(on_z & (j < size)) * ends) << BLOCK
+                    | (u32::from(on_y & (k < size)) * ends) << (2 * BLOCK);
+            }
+        }
+    }
+
+    fn divide(&mut self, corner: [usize; 3], size: usize, merged: &mut Merged) {
         let groups = group_of(corner)..group_of(corner) + (size / 2).pow(3);
         let members = &self.order[self.starts[groups.start].into()..self.starts[groups.end].into()];
         let free = self.barred >> groups.start << (GROUPS - groups.len()) == 0;
-        match free.then(|| self.is_crossed_once(corner, size)).flatten() {
-            Some(false) => {}
-            Some(true) if self.is_gentle(members, size) => {
+        match if free { self.changes.pattern(corner, size) } else { Pattern::Other } {
+            Pattern::Even => {}
+            Pattern::Disc if self.is_gentle(members, size) => {
                 let hub = self.hub(members, corner);
-                merged.cubes.push(Cube { corner: corner.map(|i| i as u8), size: size as u8, hub });
+                merged.cubes.push(Cube { corner: corner.each(|i| i as u8), size: size as u8, hub });
+                self.need(corner, size, false);
             }
+            _ if size == 2 => return self.need(corner, size, true),
             _ => {
-                for octant in (0..8).filter(|_| size > 2) {
+                for octant in 0..8 {
                     self.divide([0, 1, 2].each(|i| corner[i] + size / 2 * (octant >> i & 1)), size / 2, merged);
                 }
                 return;
@@ -137,29 +168,20 @@ impl Search<'_> {
         merged.sizes[groups].fill(size as u8);
     }
 
-    /// Whether the signs change in the cube, or `None` if they both rise and fall along an axis.
-    #[inline]
-    fn is_crossed_once(&self, [x, y, z]: [usize; 3], size: usize) -> Option<bool> {
-        let (nodes, mut rises, mut falls) = ((2 << size) - 1, [0; 3], [0; 3]);
-        let row = |j: usize, k: usize| self.inside[y + j.min(size) + SIDE * (z + k.min(size))] >> x & nodes;
-        for k in 0..=size {
-            for j in 0..=size {
-                let here = row(j, k);
-                for (axis, next) in [here >> 1 | here & 1 << size, row(j + 1, k), row(j, k + 1)].into_iter().enumerate()
-                {
-                    rises[axis] |= !here & next;
-                    falls[axis] |= here & !next;
-                }
-            }
-        }
-        (0..3).all(|axis| rises[axis] == 0 || falls[axis] == 0).then(|| rises != [0; 3] || falls != [0; 3])
-    }
-
     /// Whether the crossings lie on one or two sheets, each close to its mean plane.
     #[inline]
     fn is_gentle(&self, members: &[u16], size: usize) -> bool {
         let crossings = || members.iter().map(|&index| &self.crossings[usize::from(index)]);
         let Some(first) = crossings().next() else { return true };
+        // The cube's last layer of nodes has no crossings of its own, so the sheets reach further than is seen.
+        let seen = (size as f64 - 0.6) / size as f64;
+        let limit = self.scale.tolerance * seen * seen;
+        // Most cubes that fail are seen to by their two ends.
+        let last = &self.crossings[usize::from(members[members.len() - 1])];
+        let turn = (last.normal(0) - first.normal(0)).dot(&(last.position - first.position));
+        if turn.abs() > 8.0 * limit && last.normal(0).dot(&first.normal(0)) >= ONE_SHEET {
+            return false;
+        }
         let (mut seeds, mut sums) = ([first.normal(0), Vector::zeros()], [(Vector::zeros(), Vector::zeros(), 0.0); 2]);
         let sheet_of = |seeds: &[Vector; 2], normal: &Vector| usize::from(normal.dot(&seeds[0]) < ONE_SHEET);
         for crossing in crossings() {
@@ -168,16 +190,13 @@ impl Search<'_> {
             if sheet == 1 && sums[1].2 == 0.0 {
                 seeds[1] = normal;
             }
-            if sheet == 1 && (size == BLOCK || normal.dot(&seeds[1]) < ONE_SHEET || normal.dot(&seeds[0]) < -0.25) {
+            if sheet == 1 && (normal.dot(&seeds[1]) < ONE_SHEET || normal.dot(&seeds[0]) < OPPOSED) {
                 return false;
             }
             let (offsets, normals, count) = &mut sums[sheet];
             (*offsets, *normals, *count) =
                 (*offsets + (crossing.position - first.position), *normals + normal, *count + 1.0);
         }
-        // The cube's last layer of nodes has no crossings of its own, so the sheets reach further than is seen.
-        let seen = (size as f64 - 0.6) / size as f64;
-        let limit = self.scale.tolerance * seen * seen;
         let planes = sums.map(|(offsets, normals, count)| {
             let share = f64::max(count, 1.0).recip();
             (first.position + offsets * share, normals * share)
@@ -192,14 +211,14 @@ impl Search<'_> {
 
     /// The crossing off the cube's faces that is nearest to the mean of them all.
     fn hub(&self, members: &[u16], corner: [usize; 3]) -> Option<u16> {
-        let node = |index: u16| self.places[usize::from(index)].0;
+        let node = |index: u16| self.places[usize::from(index)].0.each(|i| i as i32);
         let sum = members.iter().fold([0; 3], |sum, &index| [0, 1, 2].each(|i| sum[i] + node(index)[i]));
-        let within = members.iter().copied().filter(|&index| {
-            let (node, axis) = self.places[usize::from(index)];
-            (0..3).all(|i| i == axis || node[i] > corner[i])
-        });
-        within.min_by_key(|&index| {
-            (0..3).map(|i| (node(index)[i] * members.len()).abs_diff(sum[i]).pow(2)).sum::<usize>()
-        })
+        let key = |&index: &u16| {
+            let (place, axis) = self.places[usize::from(index)];
+            let within = (0..3).fold(true, |all, i| all & ((i == axis) | (place[i] > corner[i])));
+            let [x, y, z] = [0, 1, 2].each(|i| i64::from(node(index)[i] * members.len() as i32 - sum[i]));
+            if within { (x * x + y * y + z * z) << 16 | i64::from(index) } else { i64::MAX }
+        };
+        members.iter().map(key).min().filter(|&key| key < i64::MAX).map(|key| key as u16)
     }
 }

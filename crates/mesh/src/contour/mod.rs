@@ -7,6 +7,7 @@ mod discs;
 mod hub;
 mod islands;
 mod merge;
+mod signs;
 mod suspects;
 mod thin;
 mod values;
@@ -17,7 +18,7 @@ use std::collections::{BTreeMap, HashMap};
 use formwork_core::{Cancelled, Point, Progress, parallel};
 
 use self::{
-    block::Block,
+    block::{Block, Scratch},
     cases::{RIMS, face_corners},
     cone::{Added, Cones, Stop},
     merge::{Groups, group_of},
@@ -40,6 +41,8 @@ pub(crate) struct Contour {
     pub(crate) vertices: Vec<Vertex>,
     /// In runs, each of which keeps to a small part of space.
     pub(crate) triangles: Vec<Vec<[u32; 3]>>,
+    /// This many runs at the start are of discs, which cannot touch each other. Rounding may make the rest touch.
+    pub(crate) discs: usize,
     /// Points of features that may have been too thin to keep.
     pub(crate) lost: Vec<Point>,
 }
@@ -81,9 +84,9 @@ impl Blocks<'_> {
             entry.2 |= block.merged.is_in_cube(local);
         }
         let sampled = parallel::map(barred.into_iter().filter(|entry| entry.1.2), |(place, (corner, barred, _))| {
-            let mut crossings = Vec::new();
-            let block = Block::sample(self.survey.grid, corner, self.survey.block(place), barred, &mut crossings, None);
-            (place, block, crossings)
+            let mut scratch = Scratch::new(1);
+            let block = Block::sample(self.survey.grid, corner, self.survey.block(place), barred, &mut scratch, None);
+            (place, block, scratch.vertices)
         });
         for (place, block, crossings) in sampled {
             self.blocks[place] = block.map(Box::new);
@@ -167,8 +170,9 @@ pub(crate) fn contour(survey: &Survey, stages: Stages, progress: &Progress, shar
         append(&mut vertices, first, added, coned.as_flattened_mut().iter_mut());
         rest.append(&mut coned);
     }
+    let discs = triangles.len();
     triangles.extend(islands::without_false(survey, &vertices, rest).chunks(JOB * 128).map(<[_]>::to_vec));
-    Ok(Contour { vertices, triangles, lost })
+    Ok(Contour { vertices, triangles, discs, lost })
 }
 
 /// Appends a job's new vertices, which it numbered from `first`, and corrects its `uses` of them.
@@ -188,13 +192,13 @@ fn sample<'a>(
     let step = progress.counter(0.0, share, places.len().div_ceil(JOB));
     let jobs = parallel::map(places.chunks(JOB), |places| {
         progress.check()?;
-        let (mut vertices, mut findings) = (Vec::new(), Findings::default());
+        let (mut scratch, mut findings) = (Scratch::new(places.len()), Findings::default());
         let sample = |&(corner, solid)| {
             let barred = if stages.merge { 0 } else { Groups::MAX };
-            Block::sample(survey.grid, corner, solid, barred, &mut vertices, stages.thin.then_some(&mut findings))
+            Block::sample(survey.grid, corner, solid, barred, &mut scratch, stages.thin.then_some(&mut findings))
         };
         let blocks = Vec::from_iter(places.iter().map(sample).map(|block| block.map(Box::new)));
-        step().map(|()| (blocks, vertices, findings))
+        step().map(|()| (blocks, scratch.vertices, findings))
     });
     let jobs = jobs.into_iter().collect::<Result<Vec<_>, _>>()?;
     // Refinement adds vertices, and growing the list later would copy it.

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use formwork_core::{Aabb, BATCH, Interval, Points, Region, Samples, Side, Solid, Vector};
 
 use super::{
-    block::{Block, OWN, ones, rows_where},
+    block::{Block, OWN, ones, rows_within},
     merge::group_of,
     thin::Suspect,
     values::{Limits, SIDE, STRIDES, Values, bends, node_of},
@@ -47,16 +47,22 @@ pub(super) fn suspects(
     solid: &dyn Solid,
     limits: &Limits,
 ) -> Vec<Suspect> {
-    let (below, above) = (-limits.clearance(Side::Inside, 3.0), limits.clearance(Side::Outside, 3.0));
-    let near = rows_where(values, |value| (below <= value) & (value <= above));
-    let mut cells = Vec::new();
+    let (below, above) = (-limits.clearances[1][1], limits.clearances[0][1]);
+    let near = rows_within(values, below, above.next_up());
+    let (mut cells, mut count) = ([0; BLOCK.pow(3)], 0);
     for row in (0..BLOCK * BLOCK).map(|row| row % BLOCK + SIDE * (row / BLOCK)) {
         let nearby = near[row] | near[row + 1] | near[row + SIDE] | near[row + SIDE + 1];
-        cells.extend(ones(((nearby | nearby >> 1) & OWN).into()).map(|x| x + SIDE * row));
+        for x in ones(((nearby | nearby >> 1) & OWN).into()) {
+            (cells[count], count) = ((x + SIDE * row) as u16, count + 1);
+        }
     }
 
-    let mut sieve = Sieve { grid, block, values, bends: OnceCell::new(), normals: Vec::new(), open: Vec::new() };
-    sieve.narrow(solid, limits, &mut cells, BLOCK);
+    if count == 0 {
+        return Vec::new();
+    }
+    let mut sieve =
+        Sieve { grid, block, values, bends: OnceCell::new(), normals: Vec::new(), places: [0; _], open: Vec::new() };
+    sieve.narrow(solid, limits, &mut cells[..count], BLOCK);
     sieve.open
 }
 
@@ -67,46 +73,52 @@ struct Sieve<'a> {
     values: &'a Values,
     bends: OnceCell<Box<Values>>,
     /// The normal at each node where it has been needed.
-    normals: Vec<Option<Vector>>,
+    normals: Vec<Vector>,
+    /// For each node, 1 more than the place of its normal, or 0.
+    places: [u16; SIDE * SIDE * SIDE],
     open: Vec<Suspect>,
 }
 
 impl Sieve<'_> {
     /// Sifts `cells`, which are all in one cube of `size` cells over which `solid` has `limits`.
-    fn narrow(&mut self, solid: &dyn Solid, limits: &Limits, cells: &mut [usize], size: usize) {
+    fn narrow(&mut self, solid: &dyn Solid, limits: &Limits, mut cells: &mut [u16], size: usize) {
         let one_sided = limits.bend.high().min(-limits.bend.low());
-        let cells = keep(cells, |at| {
-            limits.bend.magnitude() >= REVERSAL * self.rise(at)
-                && (!limits.resolves(one_sided) || self.is_bent(at))
-                && self.items(at, limits).next().is_some()
-        });
-        let trusted = |sieve: &Self, at: usize| limits.resolves(one_sided) || one_sided < TRUSTED * sieve.rise(at);
-        if one_sided.is_finite() {
-            self.sample_normals(solid, &Vec::from_iter(cells.iter().copied().filter(|&at| trusted(self, at))));
-        }
-        let cells = keep(cells, |at| {
-            let plain = || self.normals_agree(at) || !self.items(at, limits).any(|item| self.is_cupped(at, &item));
-            !(one_sided.is_finite() && trusted(self, at) && plain())
-        });
-        if size <= 2 || cells.len() < WORTH_DIVIDING {
-            let aabb = |suspect: &Suspect| self.grid.aabb(self.block.node(suspect.node), suspect.size());
-            let sieve = &*self;
-            let items = cells.iter().flat_map(|&at| {
-                let seen = one_sided.is_finite() && trusted(sieve, at);
-                sieve.items(at, limits).filter(move |item| !seen || sieve.is_cupped(at, item))
+        let is_last = |cells: &[u16]| size <= 2 || cells.len() < WORTH_DIVIDING;
+        // With kinks both ways, hardly any cell is cleared until the parts are pruned apart.
+        if one_sided.is_finite() || is_last(cells) {
+            let (resolved, reversal) = (limits.resolves(one_sided), (limits.bend.magnitude() / REVERSAL).powi(2));
+            cells = keep(cells, |at| {
+                reversal >= self.rise_squared(at) && (!resolved || self.is_bent(at)) && self.items(at, limits) != 0
             });
-            let open = Vec::from_iter(
-                items.filter(|item| item.axes.is_power_of_two() || !is_clear(solid, &aabb(item), item.axes, &mut 1)),
-            );
+        }
+        let trusted = |sieve: &Self, at: usize| {
+            limits.resolves(one_sided) || (one_sided / TRUSTED).powi(2) < sieve.rise_squared(at)
+        };
+        if one_sided.is_finite() {
+            self.sample_normals(solid, cells.iter().map(|&at| at.into()), trusted);
+            cells = keep(cells, |at| {
+                !trusted(self, at) || !self.normals_agree(at) && self.unseen(at, limits, true).next().is_some()
+            });
+        }
+        if is_last(cells) {
+            let aabb = |suspect: &Suspect| self.grid.aabb(self.block.node(suspect.node), suspect.size());
+            let items = cells
+                .iter()
+                .map(|&at| at.into())
+                .flat_map(|at| self.unseen(at, limits, one_sided.is_finite() && trusted(self, at)));
+            let open = Vec::from_iter(items.filter(|item| {
+                item.axes.is_power_of_two()
+                    || !is_clear(solid, &aabb(item), item.axes, &mut 1) && !is_blunt(solid, &aabb(item))
+            }));
             return self.open.extend(open);
         }
         let half = size / 2;
-        let octant = |at: usize| usize::from(OCTANTS[at]) / (half / 2).pow(3);
+        let octant = |at: u16| OCTANTS[usize::from(at)] >> (3 * (half / 2).ilog2());
         if size == BLOCK {
-            cells.sort_unstable_by_key(|&at| (OCTANTS[at], at));
+            sort_by_group(cells);
         }
         for group in cells.chunk_by_mut(|&a, &b| octant(a) == octant(b)) {
-            let corner = self.block.node(node_of(group[0]).map(|i| i & !(half - 1)));
+            let corner = self.block.node(node_of(group[0].into()).map(|i| i & !(half - 1)));
             // The nodes keep the values that they have, so all values must stay right.
             let pruned = solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), Interval::ALL);
             if pruned.enclosure.values().contains(0.0) && !pruned.is_sheet {
@@ -115,96 +127,132 @@ impl Sieve<'_> {
         }
     }
 
+    /// The [`items`](Self::items) of the cell, less those that the normals clear if they were `sampled`.
+    #[inline]
+    fn unseen(&self, at: usize, limits: &Limits, sampled: bool) -> impl Iterator<Item = Suspect> {
+        let side = Side::of(self.values[at]);
+        let items = ones(self.items(at, limits)).map(move |axes| Suspect { node: node_of(at), axes, side });
+        items.filter(move |item| !sampled || self.is_cupped(at, item))
+    }
+
     /// Whether the second differences at the cell's corners allow both a zero and opposed normals in it. They show
     /// every sharp bend, unless bends both ways can cancel. On a wall they see too little to rule out opposed normals.
     #[inline]
     fn is_bent(&self, at: usize) -> bool {
-        let bends = self.bends.get_or_init(|| Box::new(bends(self.values)));
+        let bends = self.bends.get_or_init(|| bends(self.values));
         let (mut bend, mut height) = (0.0, f64::INFINITY);
         for step in CORNERS {
             let (here, value) = (bends[at + step], self.values[at + step].abs());
             (bend, height) = (if here > bend { here } else { bend }, if value < height { value } else { height });
         }
-        height <= bend && (2.0 * bend >= self.rise(at) || node_of(at).iter().any(|&i| i == 0 || i == BLOCK - 1))
+        height <= bend
+            && (4.0 * bend * bend >= self.rise_squared(at) || node_of(at).iter().any(|&i| i == 0 || i == BLOCK - 1))
     }
 
-    /// The length of the gradient by differences, times a cell.
+    /// The squared length of the gradient by differences, times a cell.
     #[inline]
-    fn rise(&self, at: usize) -> f64 {
+    fn rise_squared(&self, at: usize) -> f64 {
         let step = |axis: usize| self.values[at + STRIDES[axis]] - self.values[at];
-        Vector::new(step(0), step(1), step(2)).norm()
+        Vector::new(step(0), step(1), step(2)).norm_squared()
     }
 
-    /// The edges, faces and cell from the node `at` whose corners agree, and in which the field could reach zero.
+    /// The edges, faces and cell from the node `at` whose corners agree, and in which the field could reach zero. Each
+    /// has the bit whose place gives its axes.
     #[inline]
-    fn items(&self, at: usize, limits: &Limits) -> impl Iterator<Item = Suspect> {
+    fn items(&self, at: usize, limits: &Limits) -> u32 {
         let side = Side::of(self.values[at]);
-        // The least height over each item's corners, which is negative if they disagree.
-        let mut least = [0.0; 8];
+        let [face, cell, edge] = limits.clearances[usize::from(side == Side::Inside)];
+        let (corners, first) = (&self.values[at..=at + CORNERS[7]], self.values[at].abs());
+        let (mut across, mut low_for_face, mut low_for_cell, mut items) = (0, 0, 0, 0);
         for corner in 0..8 {
-            let value = self.values[at + CORNERS[corner]];
-            least[corner] = if Side::of(value) == side { value.abs() } else { -1.0 };
+            let value = corners[CORNERS[corner]];
+            across |= u32::from(Side::of(value) != side) << corner;
+            low_for_face |= u32::from(value.abs() <= face) << corner;
+            low_for_cell |= u32::from(value.abs() <= cell) << corner;
         }
-        let heights = least;
-        for axis in [1, 2, 4] {
-            (0..8).filter(|axes| axes & axis != 0).for_each(|axes| least[axes] = least[axes].min(least[axes ^ axis]));
+        for axes in [1, 2, 4] {
+            let last = corners[CORNERS[axes]].abs();
+            // The sum of the ends' square roots must be within that of the clearance.
+            let room = edge - first - last;
+            let dips = (first + last <= limits.rise) & (room >= 0.0) & (4.0 * first * last <= room * room);
+            items |= u32::from(dips & (across >> axes & 1 == 0)) << axes;
         }
-        let may_dip = move |&axes: &usize| {
-            let (a, b) = (heights[0], heights[axes]);
-            match axes.count_ones() {
-                _ if least[axes] < 0.0 => false,
-                1 => a + b <= limits.rise && a.sqrt() + b.sqrt() <= (limits.dip(side) / 2.0).sqrt(),
-                dimension => least[axes] <= limits.clearance(side, dimension.into()),
-            }
-        };
-        (1..8).filter(may_dip).map(move |axes| Suspect { node: node_of(at), axes, side })
+        for (axes, members, low) in
+            [(3, 0x0f, low_for_face), (5, 0x33, low_for_face), (6, 0x55, low_for_face), (7, 0xff, low_for_cell)]
+        {
+            items |= u32::from((across & members == 0) & (low & members != 0)) << axes;
+        }
+        items
     }
 
-    fn sample_normals(&mut self, solid: &dyn Solid, cells: &[usize]) {
-        if cells.is_empty() {
-            return;
-        }
-        self.normals.resize(self.values.len(), None);
-        let corners = cells.iter().flat_map(|at| CORNERS.map(|step| at + step));
+    /// Finds the normals at the corners of those `cells` that are `wanted`.
+    fn sample_normals(
+        &mut self,
+        solid: &dyn Solid,
+        cells: impl Iterator<Item = usize>,
+        wanted: impl Fn(&Self, usize) -> bool,
+    ) {
         let mut missing = Vec::new();
-        for at in corners {
-            if self.normals[at].is_none() {
-                self.normals[at] = Some(Vector::zeros());
+        for at in Vec::from_iter(cells.filter(|&at| wanted(self, at)))
+            .into_iter()
+            .flat_map(|at| CORNERS.map(|step| at + step))
+        {
+            if self.places[at] == 0 {
                 missing.push(at);
+                self.places[at] = (self.normals.len() + missing.len()) as u16;
             }
         }
-        let mut samples = Samples::default();
+        self.normals.reserve(missing.len());
         for batch in missing.chunks(BATCH) {
+            let mut samples = Samples::default();
             let points: Points = batch.iter().map(|&at| self.grid.node(self.block.node(node_of(at)))).collect();
             solid.samples(&points, &mut samples);
-            batch.iter().enumerate().for_each(|(lane, &at)| self.normals[at] = Some(samples.get(lane).normal()));
+            self.normals.extend((0..batch.len()).map(|lane| samples.get(lane).normal()));
         }
     }
 
     /// Whether the field can fall from every corner of `item` toward one point in it, as a convex one with a dip does.
     fn is_cupped(&self, at: usize, item: &Suspect) -> bool {
         (0..8).filter(|corner| corner & !item.axes == 0).all(|corner| {
-            let rising = self.normals[at + CORNERS[corner]].unwrap_or_default() * item.side.sign();
+            let rising = self.normal(at + CORNERS[corner]) * item.side.sign();
             let outward = |axis: usize| if corner >> axis & 1 == 1 { rising[axis] } else { -rising[axis] };
             (0..3).any(|axis| item.axes >> axis & 1 == 1 && outward(axis) >= 0.0)
         })
     }
 
+    #[inline]
+    fn normal(&self, at: usize) -> Vector {
+        self.normals[usize::from(self.places[at]) - 1]
+    }
+
     fn normals_agree(&self, at: usize) -> bool {
-        let normals = CORNERS.iter().map(|step| self.normals[at + step].unwrap_or_default());
+        let normals = CORNERS.iter().map(|step| self.normal(at + step));
         let sum = normals.clone().sum::<Vector>();
         let least = AGREED * sum.norm();
         normals.into_iter().all(|normal| normal.dot(&sum) > least)
     }
 }
 
+/// A counting sort by [`OCTANTS`].
+fn sort_by_group(cells: &mut [u16]) {
+    let (mut starts, mut sorted) = ([0u16; 65], [0; BLOCK.pow(3)]);
+    let group = |at: u16| usize::from(OCTANTS[usize::from(at)]);
+    cells.iter().for_each(|&at| starts[group(at) + 1] += 1);
+    (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
+    for &at in &*cells {
+        sorted[usize::from(starts[group(at)])] = at;
+        starts[group(at)] += 1;
+    }
+    cells.copy_from_slice(&sorted[..cells.len()]);
+}
+
 /// Moves the `cells` that pass `test` to the front, and returns those.
 #[inline]
-fn keep(cells: &mut [usize], test: impl Fn(usize) -> bool) -> &mut [usize] {
+fn keep(cells: &mut [u16], test: impl Fn(usize) -> bool) -> &mut [u16] {
     let mut kept = 0;
     for i in 0..cells.len() {
         cells[kept] = cells[i];
-        kept += usize::from(test(cells[i]));
+        kept += usize::from(test(cells[i].into()));
     }
     &mut cells[..kept]
 }
@@ -222,4 +270,26 @@ fn is_clear(solid: &dyn Solid, aabb: &Aabb, axes: usize, budget: &mut u32) -> bo
     (0..8)
         .filter(|octant| octant & !axes == 0)
         .all(|octant| is_clear(pruned.or(solid), &aabb.octant(octant), axes, budget))
+}
+
+/// Whether no two normals oppose each other, at as many points of a face or a cell as fill a batch. That is far finer
+/// than the nodes, and far cheaper than rays.
+fn is_blunt(solid: &dyn Solid, aabb: &Aabb) -> bool {
+    /// The cosine of 98°, which leaves the normals between the points some room to turn further.
+    const BLUNT: f64 = -0.14;
+    let count = if aabb.size().min() > 0.0 { 4 } else { 6 };
+    let [xs, ys, zs] = [0, 1, 2].map(|axis| if aabb.size()[axis] > 0.0 { count } else { 1 });
+    let steps = (0..xs * ys * zs).map(|i| Vector::new((i % xs) as f64, (i / xs % ys) as f64, (i / xs / ys) as f64));
+    let points: Points = steps.map(|step| aabb.low() + aabb.size().component_mul(&step) / (count - 1) as f64).collect();
+    let mut samples = Samples::default();
+    solid.samples(&points, &mut samples);
+    let normals = Vec::from_iter((0..points.len()).map(|lane| samples.get(lane).normal()));
+    let mut extreme = normals[0];
+    (0..3).all(|_| {
+        let (cosine, farthest) = normals.iter().fold((1.0, extreme), |least, normal| {
+            if normal.dot(&extreme) < least.0 { (normal.dot(&extreme), *normal) } else { least }
+        });
+        extreme = farthest;
+        cosine > BLUNT && farthest != Vector::zeros()
+    })
 }

@@ -11,11 +11,9 @@ use crate::{
     grid::{Grid, Index},
     probe::{self, Segment},
     triple::Triple,
-    vertex::Vertex,
+    vertex::{OPPOSED, Vertex},
 };
 
-/// Normals oppose each other below this cosine. It takes in wedges under 75°, and leaves out right angles.
-pub(super) const OPPOSED: f64 = -0.25;
 /// The rays across a face, and along each side of a cell.
 const FACE_RAYS: usize = 8;
 const CELL_RAYS: usize = 6;

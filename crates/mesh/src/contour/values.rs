@@ -1,7 +1,8 @@
 //! The field at the nodes of a block.
 
-use formwork_core::{BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid};
+use formwork_core::{BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid, simd::Level, with_lanes};
 
+use super::block::ones;
 use crate::{
     grid::{BLOCK, Grid, Index},
     triple::Triple,
@@ -25,11 +26,17 @@ pub(super) const fn node_of(at: usize) -> [usize; 3] {
 pub(super) struct Limits {
     pub(super) rise: f64,
     pub(super) bend: Interval,
+    /// Outside and inside, how far the field can fall short of all the corners of a face and of a cell. The third is
+    /// four times that for an edge, by its bend alone.
+    pub(super) clearances: [[f64; 3]; 2],
 }
 
 impl Limits {
     pub(super) fn new(bounds: &Enclosure, cell: f64) -> Self {
-        Self { rise: bounds.slope() * cell, bend: bounds.hessian().hull(Interval::ZERO) * (cell * cell) }
+        let (rise, bend) = (bounds.slope() * cell, bounds.hessian().hull(Interval::ZERO) * (cell * cell));
+        let clearance = |dip: f64, dimension: f64| (rise * dimension.sqrt() / 2.0).min(dip * dimension / 8.0);
+        let clearances = [bend.high(), -bend.low()].map(|dip| [clearance(dip, 2.0), clearance(dip, 3.0), dip / 2.0]);
+        Self { rise, bend, clearances }
     }
 
     /// Whether a gradient that changes by `bend` a cell needs half a cell or more to change by its greatest length.
@@ -43,51 +50,68 @@ impl Limits {
     pub(super) fn dip(&self, side: Side) -> f64 {
         if side == Side::Inside { -self.bend.low() } else { self.bend.high() }
     }
-
-    /// How far a field on `side` can fall short of all the corners of a unit cube with `dimension`.
-    #[inline]
-    pub(super) fn clearance(&self, side: Side, dimension: f64) -> f64 {
-        (self.rise * dimension.sqrt() / 2.0).min(self.dip(side) * dimension / 8.0)
-    }
 }
 
 /// The field in the block at `corner`. Where it bends gently, every other node is sampled first. The rest keep the
 /// interpolated values, unless those are so near zero that `limits` leave their signs in doubt.
-pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &Limits) -> Values {
+pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &Limits, values: &mut Values) {
     let planes = [0, 1, 2].each(|axis| std::array::from_fn(|i| grid.plane(axis, corner[axis] + i as u32)));
-    let mut values = [0.0; _];
     if limits.rise.is_finite() && limits.bend == Interval::ALL {
-        return by_slope(&planes, solid, limits.rise);
+        return by_slope(&planes, solid, limits.rise, values);
     }
     if !limits.resolves(4.0 * limits.bend.magnitude()) {
-        evaluate_at(&planes, solid, &ORDER, &mut values);
-        return values;
+        return evaluate_at(&planes, solid, &ORDER, values);
     }
-    evaluate_at(&planes, solid, &EVEN, &mut values);
+    evaluate_at(&planes, solid, &EVEN, values);
     let (mut doubted, mut count) = ([(0, [0; 3]); NODES], 0);
     // A node that is odd on k axes is within k/2 second derivatives of the interpolant. Half of one more keeps the
     // surface out of the cells around it.
     let (below, above) = (-limits.dip(Side::Inside) / 2.0, limits.dip(Side::Outside) / 2.0);
     // The planes are rounded, so a node is not quite halfway between its neighbours.
     let slack = limits.rise * (4.0 * grid.scale.ulp + grid.scale.coincidence()) / grid.scale.cell;
-    for &(at, step, odd) in &ODD {
-        let (at, step, room) = (usize::from(at), usize::from(step), f64::from(odd + 1));
-        let value = 0.5 * (values[at - step] + values[at + step]);
-        (values[at], doubted[count]) = (value, ORDER[at]);
-        count += usize::from(!((value > room * above + slack) | (value < room * below - slack)));
+    interpolate(values);
+    with_lanes!(Level::best(), |lanes| {
+        for (row, [own @ .., last]) in values.as_chunks::<SIDE>().0.iter().enumerate() {
+            let odd = row % SIDE % 2 + row / SIDE % 2;
+            let (own, rooms, room) =
+                (lanes.read(own), lanes.read(&[1.0, 2.0, 1.0, 2.0, 1.0, 2.0, 1.0, 2.0]), (odd + 1) as f64);
+            let rooms = rooms + odd as f64;
+            let clear = (own.gt(rooms * above + slack) | own.lt(rooms * below - slack)).bits() as u32
+                | u32::from((*last > room * above + slack) | (*last < room * below - slack)) << BLOCK;
+            for x in ones(!clear & if odd == 0 { 0b0_1010_1010 } else { 0b1_1111_1111 }) {
+                (doubted[count], count) = (ORDER[x + SIDE * row], count + 1);
+            }
+        }
+    });
+    evaluate_at(&planes, solid, &doubted[..count], values);
+}
+
+/// Gives each node with an odd index the trilinear interpolant of those with none.
+#[inline]
+fn interpolate(values: &mut Values) {
+    fn between<const N: usize>(all: &mut [[f64; N]]) {
+        for i in (1..SIDE).step_by(2) {
+            let [before, odd, after] = &mut all[i - 1..=i + 1] else { return };
+            (0..N).for_each(|j| odd[j] = 0.5 * (before[j] + after[j]));
+        }
     }
-    evaluate_at(&planes, solid, &doubted[..count], &mut values);
-    values
+    let layers = values.as_chunks_mut::<{ SIDE * SIDE }>().0;
+    for layer in layers.iter_mut().step_by(2) {
+        let rows = layer.as_chunks_mut::<SIDE>().0;
+        rows.iter_mut().step_by(2).for_each(|row| between(row.as_chunks_mut::<1>().0));
+        between(rows);
+    }
+    between(layers);
 }
 
 /// The values of a field that has kinks both ways, and changes by at most `rise` over a cell. A node that a neighbour
 /// shows to be over a cell from the surface is not sampled, and gets the value nearest to zero that it could have.
-fn by_slope(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, rise: f64) -> Values {
+fn by_slope(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, rise: f64, values: &mut Values) {
     // The planes are rounded, so cells differ a little.
-    let (mut values, rise) = ([0.0; _], 1.01 * rise);
-    evaluate_at(planes, solid, &EVEN, &mut values);
+    let (mut doubted, rise) = ([(0, [0; 3]); NODES], 1.01 * rise);
+    evaluate_at(planes, solid, &EVEN, values);
     for nodes in ODD.chunk_by(|a, b| a.2 == b.2) {
-        let (mut doubted, mut count) = ([(0, [0; 3]); NODES], 0);
+        let mut count = 0;
         for &(at, step, _) in nodes {
             let (at, step) = (usize::from(at), usize::from(step));
             let [a, b] = [values[at - step], values[at + step]];
@@ -95,9 +119,8 @@ fn by_slope(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, rise: f64) -> Values {
             (values[at], doubted[count]) = (farther - rise.copysign(farther), ORDER[at]);
             count += usize::from(farther.abs() <= 2.0 * rise);
         }
-        evaluate_at(planes, solid, &doubted[..count], &mut values);
+        evaluate_at(planes, solid, &doubted[..count], values);
     }
-    values
 }
 
 /// A node's place in [`Values`], and its indices.
@@ -150,17 +173,20 @@ fn evaluate_at(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, nodes: &[Node], val
 }
 
 /// The sum over the axes of the second difference's size. A node on a wall takes that of the next one in.
-pub(super) fn bends(values: &Values) -> Values {
-    let (mut bends, mut seconds) = ([0.0; NODES], [0.0; NODES]);
-    for step in STRIDES {
-        let triples = values.iter().zip(&values[step..]).zip(&values[2 * step..]);
-        seconds[step..].iter_mut().zip(triples).for_each(|(second, ((a, b), c))| *second = (a - b - b + c).abs());
-        for slab in seconds.chunks_exact_mut(SIDE * step) {
-            for i in 0..step {
-                (slab[i], slab[BLOCK * step + i]) = (slab[step + i], slab[(BLOCK - 1) * step + i]);
-            }
+pub(super) fn bends(values: &Values) -> Box<Values> {
+    let (rows, mut bends) = (values.as_chunks::<SIDE>().0, Box::new([0.0; NODES]));
+    let second = |a: f64, b: f64, c: f64| (a - b - b + c).abs();
+    for (index, out) in bends.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
+        let (y, z, row) = (index % SIDE, index / SIDE, &rows[index]);
+        let (across, up) = (y.clamp(1, BLOCK - 1) + SIDE * z, y + SIDE * z.clamp(1, BLOCK - 1));
+        let ([a, b, c], [d, e, f]) =
+            ([across - 1, across, across + 1].each(|i| &rows[i]), [up - SIDE, up, up + SIDE].each(|i| &rows[i]));
+        for x in 0..SIDE {
+            let along = x.clamp(1, BLOCK - 1);
+            out[x] = second(row[along - 1], row[along], row[along + 1])
+                + second(a[x], b[x], c[x])
+                + second(d[x], e[x], f[x]);
         }
-        bends.iter_mut().zip(&seconds).for_each(|(bend, second)| *bend += second);
     }
     bends
 }

@@ -4,7 +4,6 @@
 
 use super::{
     State,
-    guard::Guard,
     patch::{Care, Face, NONE, Patch, half_edge, next, previous},
 };
 use crate::vertex::Vertex;
@@ -151,10 +150,9 @@ impl Patch<'_> {
         if !self.is_risky(cavity, apex) {
             return Ok(());
         }
-        let guard = self.guard.get_or_init(|| Guard::of_faces(self));
         let (id, tip) = (self.apex_id(apex), self.apex(apex).position);
         let facet = |(_, a, b)| ([id, a, b], [tip, self.vertex(a).position, self.vertex(b).position]);
-        guard.admits(self, &Vec::from_iter(cavity.bases(apex).map(facet)), &cavity.faces)
+        self.guard().admits(self, &Vec::from_iter(cavity.bases(apex).map(facet)), &cavity.faces)
     }
 
     /// Replaces the cavity by the fan, whose faces have `age`.
@@ -169,9 +167,7 @@ impl Patch<'_> {
 
         for &face in &cavity.faces {
             self.faces[face as usize].alive = false;
-            if let Some(guard) = self.guard.get_mut() {
-                guard.remove(face);
-            }
+            self.update_guard(face);
         }
         for &vertex in &cavity.within {
             self.leaving[vertex as usize] = NONE;
@@ -207,10 +203,7 @@ impl Patch<'_> {
                 self.leaving[vertex as usize] = half_edge(face, corner);
                 self.vertices[vertex as usize].settled = false;
             }
-            let positions = self.guard.get().is_some().then(|| self.positions(face));
-            if let (Some(guard), Some(positions)) = (self.guard.get_mut(), positions) {
-                guard.insert(face, positions);
-            }
+            self.update_guard(face);
             (made, sides[1]) = (made + 1, side);
         }
         faces.truncate(made);

@@ -3,7 +3,7 @@
 //! An edit uses only vertices in its own cube. A cube is convex, so the new triangles stay in it, and cannot touch
 //! those that are made next door.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Point, parallel};
 
@@ -20,11 +20,31 @@ pub(super) struct Chunks {
     per_length: f64,
 }
 
+/// The part of one cube in which edits are made.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Site<'a> {
+    pub(super) chunks: &'a Chunks,
+    pub(super) key: Key,
+    pub(super) window: Aabb,
+}
+
+impl Site<'_> {
+    /// Whether `point` is in the cube.
+    #[inline]
+    pub(super) fn is_home(&self, point: Point) -> bool {
+        self.chunks.key(point) == self.key
+    }
+
+    #[inline]
+    pub(super) fn holds(&self, point: Point) -> bool {
+        self.is_home(point) && self.window.contains(point)
+    }
+}
+
 /// The triangles that reach into one cube.
 #[derive(Debug, Default)]
 pub(super) struct Chunk {
     pub(super) runs: Vec<Vec<Triangle>>,
-    pub(super) count: usize,
     /// How many of them have a vertex that might still be removed.
     pub(super) unsettled: usize,
 }
@@ -41,10 +61,13 @@ impl Chunks {
         [place[0] as u32, place[1] as u32, place[2] as u32]
     }
 
-    /// Whether `aabb` reaches into any of the cubes with `keys`.
-    pub(super) fn reaches(&self, aabb: &Aabb, keys: &BTreeSet<Key>) -> bool {
+    /// Whether `aabb` reaches into any of the cubes with `keys`, and the window there.
+    pub(super) fn reaches(&self, aabb: &Aabb, keys: &BTreeMap<Key, Aabb>) -> bool {
         let (low, high) = (self.key(aabb.low()), self.key(aabb.high()));
-        !aabb.is_empty() && keys.range(low..=high).any(|key| (1..3).all(|i| low[i] <= key[i] && key[i] <= high[i]))
+        !aabb.is_empty()
+            && keys
+                .range(low..=high)
+                .any(|(key, window)| window.overlaps(aabb) && (1..3).all(|i| low[i] <= key[i] && key[i] <= high[i]))
     }
 
     /// Gives each triangle to every cube that its box reaches.
@@ -80,9 +103,7 @@ impl Chunks {
         let mut chunks = BTreeMap::<Key, Chunk>::new();
         for (key, mut part) in shared.into_iter().flatten() {
             let chunk = chunks.entry(key).or_default();
-            chunk.count += part.runs[0].len();
             chunk.unsettled += part.unsettled;
-
             chunk.runs.append(&mut part.runs);
         }
         chunks

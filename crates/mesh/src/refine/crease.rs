@@ -22,6 +22,16 @@ const TURN: f64 = 0.3;
 /// The distance between the unit normals of a wedge of 45°.
 const ACUTE: f64 = 1.85;
 
+/// Whether the field's normal at `between` is near the mean of those of the `sheets`, as on a smooth bend. By a crease
+/// it is that of one sheet. One sample thus spares most searches that would fail.
+pub(crate) fn run_together(survey: &Survey, sheets: &[Sheet], between: Point) -> bool {
+    /// The share of each sheet's angle to the mean, squared.
+    const NEAR: f64 = 0.25;
+    let Some(mean) = sheets.iter().map(|sheet| sheet.normal).sum::<Vector>().try_normalize(0.5) else { return false };
+    let turn = 1.0 - survey.sample(between).normal().dot(&mean);
+    sheets.iter().all(|sheet| turn < NEAR * (1.0 - sheet.normal.dot(&mean)))
+}
+
 /// The point nearest to `anchor`, and within `reach` of it, at which two or three `sheets` meet.
 pub(crate) fn meet<const N: usize>(
     survey: &Survey,

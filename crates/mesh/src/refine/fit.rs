@@ -3,7 +3,7 @@
 //! Let d₁ and d₂ be the depth of each end of an edge below the tangent plane at the other. The cubic Hermite curve
 //! then rises t(1 - t)((1 - t)d₁ + td₂) above the edge, and the three edges' sags fix a quadratic over the triangle.
 
-use formwork_core::Vector;
+use formwork_core::{Vector, simd::Real};
 
 use crate::{triple::Triple, vertex::Vertex};
 
@@ -31,9 +31,22 @@ pub(super) struct Fit {
 
 /// The greatest height of the Hermite curve above its edge, to within 3%.
 #[inline(always)]
-pub(super) fn edge_error(d1: f64, d2: f64) -> f64 {
+pub(super) fn edge_error<R: Real>(d1: R, d2: R) -> R {
     let (even, odd) = ((d1 + d2).abs(), (d1 - d2).abs());
-    larger(0.125 * even + 0.023 * odd, 0.1 * even + 0.049 * odd)
+    even.mul_add(0.125, odd * 0.023).max(even.mul_add(0.1, odd * 0.049))
+}
+
+/// The greatest height above a triangle, and above each edge, given d₁ and d₂ for each and the normals' least cosine.
+#[inline(always)]
+pub(super) fn triangle_error<R: Real>([a, b, c]: [[R; 2]; 3], spread: R) -> (R, [R; 3]) {
+    let edges = [edge_error(a[0], a[1]), edge_error(b[0], b[1]), edge_error(c[0], c[1])];
+    let (p, q, r) = (a[0] + a[1], b[0] + b[1], c[0] + c[1]);
+    let weights = [p * (q + r - p), q * (r + p - q), r * (p + q - r)];
+    let peak = (p * q * r * 4.0 / (weights[0] + weights[1] + weights[2])).abs();
+    let peaks_inside = weights[0].min(weights[1]).min(weights[2]).gt(0.0);
+    let excess = R::select(peaks_inside, (peak - p.abs().max(q.abs()).max(r.abs())).max(0.0), p.splat(0.0));
+    // The cubic falls short of the surface by more, the further the normals turn.
+    (excess.mul_add(0.125, edges[0].max(edges[1]).max(edges[2])) * spread.max(BLIND).mul_add(-0.5, 1.5), edges)
 }
 
 #[inline(always)]
@@ -46,6 +59,19 @@ fn least(a: f64, b: f64, c: f64) -> f64 {
     -larger(larger(-a, -b), -c)
 }
 
+/// The square of the longest edge, if the triangle is on one sheet, well clear of any crease, and within `limit` of it.
+/// Most are, and this is quicker than a [`Fit`].
+#[inline(always)]
+pub(super) fn plain_span(vertices @ [a, b, c]: [&Vertex; 3], limit: f64) -> Option<f64> {
+    let edges = [b.position - a.position, c.position - b.position, a.position - c.position];
+    let normals = vertices.each(|vertex| vertex.normal(0));
+    let depths = [(0, 1), (1, 2), (2, 0)].each(|(i, j)| [-normals[i].dot(&edges[i]), normals[j].dot(&edges[i])]);
+    let spread = least(normals[0].dot(&normals[1]), normals[1].dot(&normals[2]), normals[2].dot(&normals[0]));
+    let is_plain =
+        (a.rank() + b.rank() + c.rank() == 3) & (spread >= KINK) & (triangle_error(depths, spread).0 <= limit);
+    is_plain.then(|| larger(larger(edges[0].norm_squared(), edges[1].norm_squared()), edges[2].norm_squared()))
+}
+
 impl Fit {
     #[inline(always)]
     pub(super) fn new(vertices @ [a, b, c]: [&Vertex; 3]) -> Self {
@@ -56,7 +82,7 @@ impl Fit {
         let normal = cross * area.recip();
         let smooth = a.rank() + b.rank() + c.rank() == 3;
         let normals = if smooth { [a.normal(0), b.normal(0), c.normal(0)] } else { sheet_normals(vertices, normal) };
-        let (mut sags, mut edge_errors) = ([0.0; 3], [0.0; 3]);
+        let mut depths = [[0.0; 2]; 3];
         for (i, j) in [(0, 1), (1, 2), (2, 0)] {
             let (mut d1, mut d2) = (-normals[i].dot(&edges[i]), normals[j].dot(&edges[i]));
             // A corner may have more sheets than it records, so trust the other end.
@@ -67,21 +93,11 @@ impl Fit {
                     _ => {}
                 }
             }
-            (sags[i], edge_errors[i]) = ((d1 + d2) / 8.0, edge_error(d1, d2));
+            depths[i] = [d1, d2];
         }
-        let mut error = larger(larger(edge_errors[0], edge_errors[1]), edge_errors[2]);
-        let [p, q, r] = sags;
-        let weights = [p * (q + r - p), q * (r + p - q), r * (p + q - r)];
-        if least(weights[0], weights[1], weights[2]) > 0.0 {
-            // The quadratic peaks inside the triangle.
-            let peak = (4.0 * p * q * r / (weights[0] + weights[1] + weights[2])).abs();
-            error += larger(peak - larger(larger(p.abs(), q.abs()), r.abs()), 0.0);
-        }
-        let mut fit =
-            Self { error, edge_errors, normals, normal, altitude: area / longest_squared.sqrt(), longest_squared };
-        // The cubic falls short of the surface by more, the further the normals turn.
-        fit.error *= 1.5 - 0.5 * larger(fit.spread(), BLIND);
-        fit
+        let spread = least(normals[0].dot(&normals[1]), normals[1].dot(&normals[2]), normals[2].dot(&normals[0]));
+        let (error, edge_errors) = triangle_error(depths, spread);
+        Self { error, edge_errors, normals, normal, altitude: area / longest_squared.sqrt(), longest_squared }
     }
 
     /// The cosine of the widest angle between the triangle and the surface at a corner.

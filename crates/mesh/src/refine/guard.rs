@@ -67,11 +67,6 @@ impl Guard {
         }
     }
 
-    pub(super) fn of_faces(patch: &Patch) -> Self {
-        let faces = (0..patch.faces.len() as u32).map(|face| patch.face(face).alive.then(|| patch.positions(face)));
-        Self::new(patch.bounds, faces)
-    }
-
     #[inline(always)]
     fn tag(&self, [a, b, c]: [Point; 3]) -> Tag {
         /// Adding this leaves the nearest whole number in the low bits.
@@ -83,13 +78,16 @@ impl Guard {
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, face: u32) {
+    fn remove(&mut self, face: u32) {
         self.levels[0][face as usize / GROUP][face as usize % GROUP] = Tag::EMPTY;
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, face: u32, corners: [Point; 3]) {
+    fn insert(&mut self, face: u32, corners: [Point; 3]) {
         let (mut index, tag) = (face as usize, self.tag(corners));
+        if index / GROUP < self.levels[0].len() {
+            self.remove(face);
+        }
         for level in &mut self.levels {
             if index / GROUP >= level.len() {
                 level.resize(index / GROUP + 1, [Tag::EMPTY; GROUP]);
@@ -165,16 +163,32 @@ impl Guard {
 }
 
 impl Patch<'_> {
+    /// The guard of all faces, which is built on first use.
+    pub(super) fn guard(&self) -> &Guard {
+        let faces = (0..self.faces.len() as u32).map(|face| self.face(face).alive.then(|| self.positions(face)));
+        self.guard.get_or_init(|| Guard::new(self.bounds, faces))
+    }
+
+    /// Tells the guard, if there is one, that `face` has changed or gone.
+    #[inline]
+    pub(super) fn update_guard(&mut self, face: u32) {
+        let positions = (self.guard.get().is_some() && self.face(face).alive).then(|| self.positions(face));
+        match (self.guard.get_mut(), positions) {
+            (Some(guard), Some(positions)) => guard.insert(face, positions),
+            (Some(guard), None) => guard.remove(face),
+            (None, _) => {}
+        }
+    }
+
     #[inline]
     pub(super) fn facet(&self, face: u32) -> Facet {
         Facet::new(self.face(face).vertices, self.positions(face))
     }
 
-    /// The pairs of faces that touch. A flat face is paired with itself. Only unproven faces are tested, unless `all`
-    /// is set.
-    pub(super) fn contacts(&self, all: bool) -> Vec<[u32; 2]> {
+    /// The pairs of faces that touch. A flat face is paired with itself. Only unproven faces are tested.
+    pub(super) fn contacts(&self) -> Vec<[u32; 2]> {
         const RUN: usize = 8;
-        let (mut contacts, doubted) = (Vec::new(), |face: u32| all || self.face(face).unproven);
+        let (mut contacts, doubted) = (Vec::new(), |face: u32| self.face(face).unproven);
         if !self.living().any(doubted) {
             return contacts;
         }
@@ -186,7 +200,7 @@ impl Patch<'_> {
         order.sort_unstable();
         let faces = Vec::from_iter(order.into_iter().map(|key| (key as u32, doubted(key as u32))));
         let guard = Guard::new(self.bounds, faces.iter().map(|face| Some(self.positions(face.0))));
-        let facets = Vec::from_iter(faces.iter().map(|face| self.facet(face.0)));
+        let ids = Vec::from_iter(faces.iter().map(|face| self.face(face.0).vertices));
         // Faces that share a vertex need no test if the whole fan there is seen without overlap.
         let (mut open, mut ring) = (vec![None; self.vertices.len()], Vec::new());
         let mut is_open = |vertex: u32| {
@@ -208,22 +222,31 @@ impl Patch<'_> {
             );
             near.retain(|&other| other < run[run.len() - 1] || !faces[other as usize].1);
             for &index in run {
-                let (face, facet, ceiling) =
-                    (faces[index as usize].0, &facets[index as usize], guard.leaf(index).ceiling());
-                let [a, b, c] = facet.ids.each(|vertex| if is_open(vertex) { vertex } else { NONE });
-                contacts.extend(facet.is_flat().then_some([face; 2]));
+                let (face, ceiling) = (faces[index as usize].0, guard.leaf(index).ceiling());
+                let [a, b, c] = ids[index as usize].each(|vertex| if is_open(vertex) { vertex } else { NONE });
                 // Sifting without branches is faster than skipping.
                 scratch.resize(near.len(), 0);
                 let mut count = 0;
                 for &other in &near {
-                    let in_open_fan =
-                        facets[other as usize].ids.iter().fold(false, |any, &v| any | (v == a) | (v == b) | (v == c));
-                    let due = (other < index) | !faces[other as usize].1;
                     scratch[count] = other;
-                    count += usize::from(guard.leaf(other).is_under(&ceiling) & due & !in_open_fan);
+                    count += usize::from(guard.leaf(other).is_under(&ceiling));
                 }
-                let touched = scratch[..count].iter().filter(|&&other| facet.touches(&facets[other as usize]));
-                contacts.extend(touched.map(|&other| [face, faces[other as usize].0]));
+                let (overlapping, mut count) = (count, 0);
+                for i in 0..overlapping {
+                    let other = scratch[i];
+                    let in_open_fan =
+                        ids[other as usize].iter().fold(false, |any, &v| any | (v == a) | (v == b) | (v == c));
+                    scratch[count] = other;
+                    count += usize::from(((other < index) | !faces[other as usize].1) & !in_open_fan);
+                }
+                // An open fan has no flat triangle.
+                if count > 0 || a & b & c == NONE {
+                    let facet = self.facet(face);
+                    contacts.extend(facet.is_flat().then_some([face; 2]));
+                    let others = scratch[..count].iter().map(|&other| faces[other as usize].0);
+                    contacts
+                        .extend(others.filter(|&other| facet.touches(&self.facet(other))).map(|other| [face, other]));
+                }
             }
         }
         contacts

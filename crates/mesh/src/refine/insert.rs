@@ -3,18 +3,27 @@
 //! A fan triangle that is flat or turned over stands on an edge that the apex cannot see. The cavity grows across that
 //! edge, as in the Bowyer-Watson algorithm, so a crease point finds its place however ragged the mesh is around it.
 
+use std::cell::LazyCell;
+
 use nalgebra::center;
 
 use super::{
     cavity::{Apex, Cavity, Refusal},
-    fit::{BLIND, Fit, KINK, spans_crease},
-    patch::Patch,
+    fit::{Fit, KINK, spans_crease},
+    patch::{Care, Patch},
     repair::{centroid, height},
 };
-use crate::{triple::Triple, vertex::Vertex};
+use crate::{
+    grid::Scale,
+    triple::Triple,
+    vertex::{OPPOSED, Vertex},
+};
 
 /// A cavity that needs more faces than this is given up.
 const LARGEST: usize = 24;
+/// A fan whose normals are this far apart, as a cosine, is tested for contact at once. At 0.5, two fifths of a protein's
+/// mesh had to be done again.
+const CROOKED: f64 = 0.75;
 /// On the way to a crease, an edit may take a triangle this many cells from the surface.
 const STRAY: f64 = 0.2;
 /// But not one that is longer than this many cells, which later repairs could not bring back.
@@ -83,6 +92,7 @@ impl Patch<'_> {
             (_, Apex::Old(_)) => cavity.faces.len() + 4,
             (_, Apex::New(_)) => LARGEST,
         };
+        let mut fits = Vec::with_capacity(6);
         loop {
             match across.map(|side| cavity.grow(self, side)) {
                 Some(Err(Refusal::Foreign)) => return Err(None),
@@ -94,18 +104,19 @@ impl Patch<'_> {
                 }
                 _ => {}
             }
-            let mut blunt = false;
-            let mut falls = |a: u32, b: u32| {
-                let fit = Fit::new([tip, self.vertex(a), self.vertex(b)]);
-                blunt |= fit.spread() < BLIND;
-                !self.stands(&fit)
-            };
-            across = cavity.bases(&apex).find(|&(_, a, b)| falls(a, b)).map(|base| base.0);
-            cavity.blunt = blunt;
+            fits.clear();
+            across = cavity.bases(&apex).find_map(|(side, a, b)| {
+                fits.push(Fit::new([tip, self.vertex(a), self.vertex(b)]));
+                (!self.stands(&fits[fits.len() - 1])).then_some(side)
+            });
+            // A fan from a crease that is not acute has room on both sides.
+            let is_roomy = self.care == Care::Hasty && tip.rank() == 2 && tip.normal(0).dot(&tip.normal(1)) > OPPOSED;
+            let blunt = if is_roomy { OPPOSED } else { CROOKED };
+            cavity.blunt = fits.iter().any(|fit| fit.spread() < blunt);
             if across.is_some() {
                 continue;
             }
-            if !self.achieves(&cavity, &apex, demand) {
+            if !self.achieves(&cavity, &apex, &fits, demand) {
                 return Ok(());
             }
             let Err(obstacle) = self.admits(&cavity, &apex) else { return Err(Some(Box::new(Edit { cavity, apex }))) };
@@ -126,55 +137,65 @@ impl Patch<'_> {
         upright && fit.altitude > self.survey.grid.margin / 4.0
     }
 
-    fn achieves(&self, cavity: &Cavity, apex: &Apex, demand: Demand) -> bool {
-        let (tip, tolerance) = (self.apex(apex), self.scale.tolerance);
+    /// Whether the fan from `apex`, whose triangles have `fits`, meets `demand` and stays near the surface.
+    fn achieves(&self, cavity: &Cavity, apex: &Apex, fits: &[Fit], demand: Demand) -> bool {
+        let (tip, Scale { cell, tolerance, .. }) = (self.apex(apex), self.scale);
         let old = || cavity.faces.iter().map(|&face| self.corners(face));
-        let new = || cavity.bases(apex).map(|(_, a, b)| [tip, self.vertex(a), self.vertex(b)]);
-        let bluntness = |corners: [&Vertex; 3]| {
-            let spanning = (0..3).filter(|&i| spans_crease(corners[i], corners[(i + 1) % 3], tolerance)).count();
-            if spanning == 0 { usize::from(Fit::new(corners).spread() < KINK) } else { spanning }
+        let new = || cavity.bases(apex).map(|(_, a, b)| [tip, self.vertex(a), self.vertex(b)]).zip(fits);
+        let spanning = |corners: [&Vertex; 3]| {
+            [(0, 1), (1, 2), (2, 0)].iter().filter(|&&(i, j)| spans_crease(corners[i], corners[j], tolerance)).count()
         };
-        let sharper = || new().map(bluntness).sum::<usize>() < old().map(bluntness).sum();
-        let error = |corners| Fit::new(corners).error;
+        let bluntness = LazyCell::new(|| {
+            let before = old().map(|corners| match spanning(corners) {
+                0 => usize::from(Fit::new(corners).spread() < KINK),
+                edges => edges,
+            });
+            let after = new().map(|(corners, fit)| if fit.spread() < KINK { spanning(corners).max(1) } else { 0 });
+            after.sum::<usize>().cmp(&before.sum())
+        });
         let closer = || {
-            new().map(error).fold(0.0, f64::max) < 0.9 * old().map(error).fold(0.0, f64::max)
-                && new().map(bluntness).sum::<usize>() <= old().map(bluntness).sum()
+            let worst = fits.iter().map(|fit| fit.error).fold(0.0, f64::max);
+            old().any(|corners| worst < 0.9 * Fit::new(corners).error) && bluntness.is_le()
+        };
+        let longest = fits.iter().map(|fit| fit.longest_squared).fold(0.0, f64::max);
+        let meets_demand = match demand {
+            // Swapping a point for one like it could go on for ever.
+            Demand::Sound => {
+                cavity.within.iter().all(|&v| self.vertex(v).rank() < tip.rank()) || bluntness.is_lt() || closer()
+            }
+            Demand::Sharper => {
+                let was_half_as_long = |[a, b, c]: [&Vertex; 3]| {
+                    [(a, b), (b, c), (c, a)]
+                        .iter()
+                        .any(|(a, b)| longest <= 4.0 * (a.position - b.position).norm_squared())
+                };
+                fits.iter().all(|fit| fit.spread() < KINK || fit.error <= tolerance)
+                    && (longest <= 4.0 * cell * cell || old().any(was_half_as_long))
+                    && bluntness.is_lt()
+            }
+            Demand::Closer => closer(),
         };
 
         // Counting blunt edges alone would let a triangle that spans a crease grow without end.
-        let stray = |corners: [&Vertex; 3]| {
-            let (fit, [a, b, c]) = (Fit::new(corners), corners.each(|vertex| vertex.position));
-            let is_plain = fit.spread() >= KINK
-                && fit.error <= STRAY * self.scale.cell
-                && corners.iter().all(|v| v.rank() < Vertex::CORNER);
-            if is_plain || fit.longest_squared < self.scale.cell.powi(2) {
+        let stray = |corners: [&Vertex; 3], fit: &Fit| {
+            let is_plain =
+                fit.spread() >= KINK && fit.error <= STRAY * cell && corners.iter().all(|v| v.rank() < Vertex::CORNER);
+            if is_plain || fit.longest_squared < cell * cell {
                 return 0.0;
             }
+            let [a, b, c] = corners.each(|vertex| vertex.position);
             let points = [centroid([a, b, c]), center(&a, &b), center(&b, &c), center(&c, &a)];
             points.into_iter().map(|point| height(self.survey, point)).fold(0.0, f64::max)
         };
         let stays_near = || {
             let only_adds = matches!(apex, Apex::New(_)) && cavity.faces.len() <= 2;
-            let worst = if only_adds { 0.0 } else { new().map(stray).fold(0.0, f64::max) };
-            let is_long = |corners| Fit::new(corners).longest_squared > (LONG * self.scale.cell).powi(2);
-            let allowed =
-                if worst > 0.0 && new().any(is_long) { self.scale.tolerance } else { STRAY * self.scale.cell };
-            worst <= allowed || old().any(|corners| stray(corners) >= worst)
-        };
-        let meets_demand = match demand {
-            // Swapping a point for one like it could go on for ever.
-            Demand::Sound => cavity.within.iter().all(|&v| self.vertex(v).rank() < tip.rank()) || sharper() || closer(),
-            Demand::Sharper => {
-                let longest =
-                    old().map(|corners| Fit::new(corners).longest_squared).fold(self.scale.cell.powi(2), f64::max);
-                let modest =
-                    |fit: Fit| (fit.spread() < KINK || fit.error <= tolerance) && fit.longest_squared <= 4.0 * longest;
-                sharper() && new().map(Fit::new).all(modest)
-            }
-            Demand::Closer => closer(),
+            let worst =
+                if only_adds { 0.0 } else { new().map(|(corners, fit)| stray(corners, fit)).fold(0.0, f64::max) };
+            worst <= if longest > (LONG * cell).powi(2) { tolerance } else { STRAY * cell }
+                || old().any(|corners| stray(corners, &Fit::new(corners)) >= worst)
         };
         meets_demand
-            && (matches!(apex, Apex::New(_)) || new().all(|corners| self.is_vouched_for(corners)))
+            && (matches!(apex, Apex::New(_)) || new().all(|(corners, _)| self.is_vouched_for(corners)))
             && stays_near()
     }
 }

@@ -14,21 +14,25 @@ mod insert;
 mod patch;
 mod repair;
 mod simplify;
+mod star;
+mod stray;
 mod untangle;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Mesh, Point, Progress, Vector, parallel};
 
 use self::{
-    chunks::{Chunk, Chunks, Key},
+    chunks::{Chunk, Chunks, Key, Site},
     patch::{Care, NONE, Outcome, Patch},
     repair::{centroid, height},
 };
 use crate::{MeshError, contour::Contour, survey::Survey, triple::Triple, vertex::Vertex};
 
-/// The side of the first pass's cubes, in cells. Their triangles then fit in a core's cache.
+/// The side of the first pass's cubes, in cells,
 const FIRST_SIDE: f64 = 64.0;
+/// unless they would hold more triangles than this on average, which is about what fits in a core's cache.
+const IN_A_CUBE: usize = 6000;
 /// A mesh with no more triangles than this is edited whole.
 const WHOLE: usize = 6000;
 const MOST_PASSES: u32 = 16;
@@ -36,11 +40,17 @@ const MOST_PASSES: u32 = 16;
 const WORTH_A_PASS: usize = 16;
 /// The side of the cubes around the last few repairs.
 const WAITING_SIDE: f64 = 20.0;
+/// Such a cube is edited only near those repairs: within twice their size, and this share of its side.
+const WINDOW: f64 = 0.05;
 
 /// What is known of a triangle's fit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
     Unchecked,
+    /// Its normals show no fault, but they cannot vouch for all of it, and the field has not been asked.
+    Unsampled,
+    /// The field shows a point of it that is off the surface.
+    Astray,
     Fine,
     /// It needs a repair that reaches out of its cube.
     Waiting,
@@ -53,6 +63,8 @@ struct Triangle {
     vertices: [u32; 3],
     state: State,
     age: u8,
+    /// It may touch another.
+    unproven: bool,
 }
 
 /// A mesh on its way from the contour to the result.
@@ -77,8 +89,10 @@ enum Work {
 
 impl<'a> Refinement<'a> {
     pub(crate) fn new(survey: &'a Survey<'a>, contour: Contour, progress: &'a Progress) -> Self {
-        let triangle = |vertices| Triangle { vertices, state: State::Unchecked, age: 0 };
-        let runs = parallel::map(contour.triangles, |run| run.into_iter().map(triangle).collect());
+        let runs = parallel::map(contour.triangles.into_iter().enumerate(), |(index, run)| {
+            let unproven = index >= contour.discs;
+            run.into_iter().map(|vertices| Triangle { vertices, state: State::Unchecked, age: 0, unproven }).collect()
+        });
         Self { survey, progress, vertices: contour.vertices, runs }
     }
 
@@ -93,7 +107,9 @@ impl<'a> Refinement<'a> {
 
     /// Sharpens and simplifies, taking the progress on from `done`.
     pub(crate) fn refine(&mut self, mut done: f64) -> Result<(), MeshError> {
-        let (mut side, mut count, mut work) = (FIRST_SIDE, self.count(), Work::First);
+        let (mut count, mut work) = (self.count(), Work::First);
+        let crowding = count as f64 / (self.survey.cubes(FIRST_SIDE as u32) * IN_A_CUBE).max(1) as f64;
+        let mut side = FIRST_SIDE / crowding.sqrt().clamp(1.0, 1.6);
         for number in 0..MOST_PASSES {
             let (whole, then) = (count <= WHOLE, done + 0.7 * (1.0 - done));
             let unsettled = self.pass(if whole { f64::INFINITY } else { side }, number, work, [done, then])?;
@@ -111,11 +127,16 @@ impl<'a> Refinement<'a> {
         Ok(())
     }
 
-    /// A point of each triangle that awaits a repair.
-    fn waiting(&self) -> impl Iterator<Item = Point> {
+    /// The corners of each triangle that awaits a repair.
+    fn waiting(&self) -> impl Iterator<Item = [Point; 3]> {
         let waiting =
-            self.runs.iter().flatten().filter(|triangle| matches!(triangle.state, State::Unchecked | State::Waiting));
-        waiting.map(|triangle| self.vertices[triangle.vertices[0] as usize].position)
+            self.runs.iter().flatten().filter(|triangle| !matches!(triangle.state, State::Fine | State::Stuck));
+        waiting.map(|triangle| self.corners(triangle))
+    }
+
+    #[inline]
+    fn corners(&self, triangle: &Triangle) -> [Point; 3] {
+        triangle.vertices.each(|vertex| self.vertices[vertex as usize].position)
     }
 
     /// Works through the cubes whose side is `side` cells. Gives the number of vertices that their walls held in place.
@@ -125,66 +146,71 @@ impl<'a> Refinement<'a> {
         let (grid, side) = (self.survey.grid, side * self.survey.grid.scale.cell);
         let shift = if side.is_finite() { side * (GOLDEN * f64::from(number)).fract() } else { 0.0 };
         let chunks = Chunks::new(grid.node([0; 3]) - Vector::repeat(shift), side);
-        let wanted = if matches!(work, Work::Again | Work::Waiting) {
-            self.waiting().map(|point| chunks.key(point)).collect()
-        } else {
-            BTreeSet::new()
-        };
+        let mut wanted = BTreeMap::new();
+        for corners in matches!(work, Work::Again | Work::Waiting).then(|| self.waiting()).into_iter().flatten() {
+            let (aabb, window) =
+                (Aabb::from_points(corners), wanted.entry(chunks.key(corners[0])).or_insert(Aabb::EMPTY));
+            *window = window.union(&aabb.grown(2.0 * aabb.size().max() + side * WINDOW));
+        }
         let mut runs = std::mem::take(&mut self.runs);
         if work == Work::Waiting {
             let sorted = parallel::map(runs, |run| {
-                let corners = run
-                    .iter()
-                    .flat_map(|triangle| triangle.vertices)
-                    .map(|vertex| self.vertices[vertex as usize].position);
+                let corners = run.iter().flat_map(|triangle| self.corners(triangle));
                 (chunks.reaches(&Aabb::from_points(corners), &wanted), run)
             });
             runs = Vec::new();
             sorted.into_iter().for_each(|(near, run)| if near { runs.push(run) } else { self.runs.push(run) });
         }
         let shared = chunks.share_out(&self.vertices, runs);
-        let due = |key: &Key, chunk: &Chunk| match work {
-            Work::Prove | Work::First => true,
-            Work::Again => wanted.contains(key) || chunk.unsettled > 0,
-            Work::Waiting => wanted.contains(key),
+        let window = |key: &Key, chunk: &Chunk| match work {
+            Work::Waiting => wanted.get(key).copied().unwrap_or(Aabb::EMPTY),
+            Work::Again if !wanted.contains_key(key) && chunk.unsettled == 0 => Aabb::EMPTY,
+            _ => Aabb::EVERYWHERE,
         };
         let step = self.progress.counter(from, to, shared.len());
         let outcomes = parallel::map(shared, |(key, chunk)| {
             self.progress.check()?;
-            let outcome = if due(&key, &chunk) {
-                self.edit(&chunks, key, &chunk, work).map_err(|near| MeshError::Inconsistent { near })?
-            } else {
-                let at_home =
-                    |triangle: &Triangle| chunks.key(self.vertices[triangle.vertices[0] as usize].position) == key;
-                Outcome { triangles: chunk.runs.into_iter().flatten().filter(at_home).collect(), ..Outcome::default() }
+            let (site, mut runs) = (Site { chunks: &chunks, key, window: window(&key, &chunk) }, chunk.runs);
+            let mut untouched = Vec::new();
+            for run in runs.iter_mut().filter(|_| site.window != Aabb::EVERYWHERE) {
+                run.retain(|triangle| {
+                    let corners = self.corners(triangle);
+                    let is_near = site.window.overlaps(&Aabb::from_points(corners));
+                    untouched.extend((!is_near && site.is_home(corners[0])).then_some(*triangle));
+                    is_near
+                });
+            }
+            let outcome = match site.window.is_empty() {
+                true => Outcome::default(),
+                false => self.edit(site, &runs, work).map_err(|near| MeshError::Inconsistent { near })?,
             };
             step()?;
-            Ok::<_, MeshError>(outcome)
+            Ok::<_, MeshError>((outcome, untouched))
         });
         let (first_new, mut unsettled) = (self.vertices.len() as u32, 0);
         for outcome in outcomes {
-            let Outcome { mut triangles, added, kept } = outcome?;
+            let (Outcome { mut triangles, added, kept }, untouched) = outcome?;
             let shift = self.vertices.len() as u32 - first_new;
             let uses = triangles.iter_mut().flat_map(|triangle| &mut triangle.vertices);
             uses.filter(|vertex| **vertex >= first_new).for_each(|vertex| *vertex += shift);
             unsettled += kept.iter().filter(|kept| !kept.1).count();
             kept.into_iter().for_each(|(vertex, settled)| self.vertices[vertex as usize].settled = settled);
             self.vertices.extend(added);
-            self.runs.push(triangles);
+            self.runs.extend([triangles, untouched].into_iter().filter(|run| !run.is_empty()));
         }
         Ok(unsettled)
     }
 
     /// Edits one cube. Fails with a nearby point if the contour was not sound there.
-    fn edit(&self, chunks: &Chunks, key: Key, chunk: &Chunk, work: Work) -> Result<Outcome, Point> {
+    fn edit(&self, site: Site, runs: &[Vec<Triangle>], work: Work) -> Result<Outcome, Point> {
         /// Simplifying frees some repairs that were stuck, and those free more collapses.
         const ROUNDS: usize = 4;
         /// A new attempt takes care within this many cells of where the last one was tangled.
         const WARY: f64 = 3.0;
 
-        let (runs, mut tangled) = (Vec::from_iter(chunk.runs.iter().map(Vec::as_slice)), Vec::new());
+        let mut tangled = Vec::new();
         for care in [Care::Hasty, Care::Wary, Care::Sure] {
-            let mut patch = Patch::new(self.survey, chunks, key, &self.vertices, &runs)?;
+            let mut patch = Patch::new(self.survey, site, &self.vertices, runs)?;
             patch.care = care;
             for vertex in &mut patch.vertices {
                 vertex.delicate |= tangled.iter().any(|aabb: &Aabb| aabb.contains(vertex.position));
@@ -193,17 +219,17 @@ impl<'a> Refinement<'a> {
                 patch.repair(work != Work::Waiting);
                 for round in 0..ROUNDS {
                     patch.simplify();
-                    if !patch.repair(round == 0 && work != Work::Waiting) {
+                    if !patch.repair_all(round == 0 && work != Work::Waiting) {
                         break;
                     }
                 }
             }
-            let contacts = patch.contacts(matches!(work, Work::Prove | Work::First));
+            let contacts = patch.contacts();
             let edited = !contacts.is_empty();
             match patch.untangle(contacts) {
                 Ok(()) => {
                     if edited && work != Work::Prove {
-                        patch.repair(false);
+                        patch.repair_all(false);
                     }
                     return Ok(patch.finish(self.vertices.len() as u32));
                 }
@@ -220,8 +246,7 @@ impl<'a> Refinement<'a> {
     /// The middles of the triangles that could not be brought within the tolerance.
     pub(crate) fn misses(&self) -> Vec<Point> {
         let unrepaired = self.runs.iter().flatten().filter(|triangle| triangle.state != State::Fine);
-        let corners =
-            unrepaired.map(|triangle| triangle.vertices.each(|vertex| self.vertices[vertex as usize].position));
+        let corners = unrepaired.map(|triangle| self.corners(triangle));
         let points = corners.flat_map(|[a, b, c]| {
             [[a, b], [b, c], [c, a]].map(|[a, b]| nalgebra::center(&a, &b)).into_iter().chain([centroid([a, b, c])])
         });

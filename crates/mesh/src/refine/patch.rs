@@ -4,12 +4,7 @@ use std::cell::OnceCell;
 
 use formwork_core::{Aabb, Point};
 
-use super::{
-    State, Triangle,
-    chunks::{Chunks, Key},
-    fit::Fit,
-    guard::Guard,
-};
+use super::{State, Triangle, chunks::Site, fit::Fit, guard::Guard};
 use crate::{grid::Scale, survey::Survey, triple::Triple, vertex::Vertex};
 
 /// No half-edge, or no vertex.
@@ -32,6 +27,7 @@ pub(super) fn previous(edge: u32) -> u32 {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
 pub(super) struct Face {
     pub(super) vertices: [u32; 3],
     pub(super) twins: [u32; 3],
@@ -49,8 +45,7 @@ pub(super) struct Face {
 pub(super) struct Patch<'a> {
     pub(super) survey: &'a Survey<'a>,
     pub(super) scale: Scale,
-    chunks: &'a Chunks,
-    key: Key,
+    site: Site<'a>,
     pub(super) vertices: Vec<Vertex>,
     /// The box around the vertices that the patch began with.
     pub(super) bounds: Aabb,
@@ -90,17 +85,16 @@ impl<'a> Patch<'a> {
     /// Links up `triangles`. Fails with a nearby point if an edge from a vertex in the chunk has no twin, or several.
     pub(super) fn new(
         survey: &'a Survey<'a>,
-        chunks: &'a Chunks,
-        key: Key,
+        site: Site<'a>,
         all: &[Vertex],
-        triangles: &[&[Triangle]],
+        triangles: &[Vec<Triangle>],
     ) -> Result<Self, Point> {
-        let count = triangles.iter().map(|run| run.len()).sum::<usize>();
+        let count = triangles.iter().map(Vec::len).sum::<usize>();
         let (mut origins, mut faces) = (Vec::<u32>::with_capacity(count), Vec::with_capacity(count + count / 4));
         // An open hash table from a vertex of the mesh to its number here. Neighbours stay near each other in it.
         let mut table = vec![NONE; (4 * count).next_power_of_two()];
         let mask = table.len() - 1;
-        for triangle in triangles.iter().copied().flatten() {
+        for triangle in triangles.iter().flatten() {
             let vertices = triangle.vertices.each(|vertex| {
                 let mut slot = ((u64::from(vertex >> 3).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32 << 3) as usize
                     | vertex as usize & 7)
@@ -114,8 +108,8 @@ impl<'a> Patch<'a> {
                 }
                 table[slot]
             });
-            let (state, age) = (triangle.state, triangle.age);
-            faces.push(Face { vertices, twins: [NONE; 3], state, age, owned: false, unproven: false, alive: true });
+            let Triangle { state, age, unproven, .. } = *triangle;
+            faces.push(Face { vertices, twins: [NONE; 3], state, age, owned: false, unproven, alive: true });
         }
         let mut vertices = Vec::with_capacity(origins.len() + origins.len() / 4);
         vertices.extend(origins.iter().map(|&vertex| all[vertex as usize]));
@@ -124,8 +118,7 @@ impl<'a> Patch<'a> {
         let mut patch = Self {
             survey,
             scale,
-            chunks,
-            key,
+            site,
             vertices,
             bounds,
             origins,
@@ -176,7 +169,7 @@ impl<'a> Patch<'a> {
     /// Whether `point` is in the chunk.
     #[inline]
     pub(super) fn holds(&self, point: Point) -> bool {
-        self.chunks.key(point) == self.key
+        self.site.holds(point)
     }
 
     #[inline(always)]
@@ -233,6 +226,13 @@ impl<'a> Patch<'a> {
         (0..self.faces.len() as u32).filter(|&face| self.face(face).alive)
     }
 
+    /// Whether `face` is alive and has its first vertex in the chunk, which then answers for it.
+    #[inline]
+    pub(super) fn is_at_home(&self, face: u32) -> bool {
+        let face = self.face(face);
+        face.alive && (face.owned || self.site.is_home(self.vertex(face.vertices[0]).position))
+    }
+
     /// Hands back the faces whose first vertex is in the chunk. `first_new` is the mesh's number of vertices.
     pub(super) fn finish(self, first_new: u32) -> Outcome {
         let (mut outcome, mut ids) = (Outcome::default(), self.origins.clone());
@@ -245,11 +245,12 @@ impl<'a> Patch<'a> {
                 outcome.kept.push((ids[index], vertex.settled));
             }
         }
-        let faces = self.faces.iter().filter(|face| face.alive && self.leaving[face.vertices[0] as usize] != NONE);
+        let faces = (0..self.faces.len() as u32).filter(|&face| self.is_at_home(face)).map(|face| self.face(face));
         let triangle = |face: &Face| Triangle {
             vertices: face.vertices.each(|v| ids[v as usize]),
             state: face.state,
             age: face.age,
+            unproven: false,
         };
         outcome.triangles = faces.map(triangle).collect();
         outcome

@@ -1,13 +1,16 @@
 //! Restores creases and corners, and divides the triangles that miss the tolerance.
 
-use std::collections::{HashMap, VecDeque};
+use std::{
+    collections::{HashMap, VecDeque},
+    ops::Range,
+};
 
 use formwork_core::{Point, Side, Vector};
 
 use super::{
     State,
-    crease::{Sheet, meet},
-    fit::{BLIND, Fit, KINK, crease_error},
+    crease::{Sheet, meet, run_together},
+    fit::{BLIND, Fit, KINK, crease_error, plain_span},
     insert::{Demand, Edit},
     patch::{Patch, half_edge, next, previous},
 };
@@ -27,8 +30,6 @@ const DEEP: u8 = 6;
 const DEEP_REPAIRS: usize = 4;
 /// The share of the tolerance that the estimated error may reach without a repair.
 const TRUST: f64 = 0.96;
-/// The same for a sample of the field, which is seldom at the worst point.
-const SAMPLED: f64 = 0.91;
 /// The cosine of 3°, the least angle at which a crease is sought.
 const SHALLOWEST: f64 = 0.9986;
 
@@ -48,9 +49,8 @@ struct Defect {
     fit: Fit,
     /// The estimated error is above the tolerance.
     rough: bool,
-    /// The estimate is low, but the field shows that this point is off the surface: the middle of the face, or of this
-    /// half-edge.
-    astray: Option<(Point, Option<u32>)>,
+    /// The estimate is low, but the normals cannot vouch for it.
+    unsure: bool,
     /// It may span a crease.
     kinked: bool,
     /// A half-edge along a crease that bows too far from it.
@@ -58,11 +58,31 @@ struct Defect {
 }
 
 impl Patch<'_> {
+    /// As [`repair`](Self::repair), but also samples the field on the faces that need it.
+    pub(super) fn repair_all(&mut self, retry: bool) -> bool {
+        let mut changed = self.repair(retry);
+        while self.find_strays() {
+            changed |= self.repair(false);
+        }
+        changed
+    }
+
     /// Works on every face that is not known to be fine, but on stuck ones only if `retry` is set. Tells whether
     /// anything changed.
     pub(super) fn repair(&mut self, retry: bool) -> bool {
-        let due = |state: State| state != State::Fine && (retry || state != State::Stuck);
-        let mut queue = VecDeque::from_iter(self.living().filter(|&face| due(self.face(face).state)));
+        let due = |state: State| !matches!(state, State::Fine | State::Unsampled) && (retry || state != State::Stuck);
+        let (mut queue, trusted) = (VecDeque::new(), 4.0 * self.stride().powi(2));
+        for face in 0..self.faces.len() as u32 {
+            if !due(self.face(face).state) || !self.is_at_home(face) {
+                continue;
+            }
+            match plain_span(self.corners(face), TRUST * self.scale.tolerance) {
+                Some(span) if self.face(face).state == State::Unchecked => {
+                    self.faces[face as usize].state = if span > trusted { State::Unsampled } else { State::Fine };
+                }
+                _ => queue.push_back(face),
+            }
+        }
 
         let fineness = (self.scale.cell / self.scale.tolerance).max(Scale::FINENESS) as usize;
         let (mut edits, most) = (0, fineness * (self.faces.len() + 1000));
@@ -79,11 +99,11 @@ impl Patch<'_> {
             // A face that was stuck with all its neighbours at hand is not worth a pass of its own.
             let later = if self.face(face).state == State::Stuck { State::Stuck } else { State::Waiting };
             self.faces[face as usize].state = match self.defect(face) {
-                None => State::Fine,
-                Some(_) if !self.face(face).owned => later,
-                Some(_) if self.face(face).age >= OLDEST || edits >= most => State::Stuck,
-                Some(_) if self.face(face).age >= DEEP && is_overworked(self, face) => State::Stuck,
-                Some(defect) => match self.remedy(&defect) {
+                Ok(state) => state,
+                Err(_) if !self.face(face).owned => later,
+                Err(_) if self.face(face).age >= OLDEST || edits >= most => State::Stuck,
+                Err(_) if self.face(face).age >= DEEP && is_overworked(self, face) => State::Stuck,
+                Err(defect) => match self.remedy(&defect) {
                     Err(Some(mut edit)) => {
                         self.fill(&mut edit.cavity, &edit.apex, self.face(face).age + 1);
                         queue.extend(edit.cavity.faces);
@@ -98,14 +118,16 @@ impl Patch<'_> {
         edits > 0
     }
 
+    /// The state of a face that needs no repair, or else what is wrong with it.
     #[inline]
-    fn defect(&self, face: u32) -> Option<Defect> {
+    fn defect(&self, face: u32) -> Result<State, Defect> {
         let (fit, tolerance) = (Fit::new(self.corners(face)), self.scale.tolerance);
         let ranks = self.corners(face).each(Vertex::rank);
         // The normals at three points say little about a triangle much wider than a stride, or about one at an apex.
-        let unsure = fit.longest_squared > 4.0 * self.stride().powi(2) || ranks.contains(&Vertex::CORNER);
+        let unsure = fit.longest_squared > 4.0 * self.stride().powi(2)
+            || ranks.contains(&Vertex::CORNER)
+            || fit.spread() < BLIND;
         let rough = fit.error > TRUST * tolerance;
-        let astray = (!rough && unsure).then(|| self.stray_point(face, &fit)).flatten();
         let along_creases = (0..3).filter(|&i| ranks[i] > 1 && ranks[(i + 1) % 3] > 1).map(|i| half_edge(face, i));
         let bowed = along_creases.into_iter().find(|&edge| self.is_bowed(edge, &fit));
         let kinked = (rough || fit.spread() < KINK)
@@ -114,33 +136,21 @@ impl Patch<'_> {
                 .into_iter()
                 .chain([centroid(self.positions(face))])
                 .all(|point| self.survey.is_smooth(point));
-        (rough || astray.is_some() || kinked || bowed.is_some() || fit.spread() < BLIND).then_some(Defect {
-            face,
-            fit,
-            rough,
-            astray,
-            kinked,
-            bowed,
-        })
+        let astray = matches!(self.face(face).state, State::Astray | State::Stuck | State::Waiting)
+            && !rough
+            && unsure
+            && self.stray_point(face, &fit).is_some();
+        match rough || astray || kinked || bowed.is_some() || fit.spread() < BLIND {
+            true => Err(Defect { face, fit, rough, unsure: unsure && !rough, kinked, bowed }),
+            false if unsure && self.face(face).state == State::Unchecked => Ok(State::Unsampled),
+            false => Ok(State::Fine),
+        }
     }
 
     /// The length over which normals are trusted: a cell, or less where the tolerance is finer than the default.
     #[inline]
-    fn stride(&self) -> f64 {
+    pub(super) fn stride(&self) -> f64 {
         Scale::FINENESS * self.scale.fine_tolerance()
-    }
-
-    /// Samples the field at the middle of `face`, and at that of its longest edge if the face is long and curved. The
-    /// surface may bow between two ends that agree, as under a chord of the top of a torus.
-    #[inline]
-    fn stray_point(&self, face: u32, fit: &Fit) -> Option<(Point, Option<u32>)> {
-        let corners = self.positions(face);
-        let run = |i: usize| corners[(i + 1) % 3] - corners[i];
-        let longest = (1..3).fold(0, |best, i| if run(i).norm_squared() > run(best).norm_squared() { i } else { best });
-        let is_long = fit.longest_squared > 9.0 * self.stride().powi(2) && fit.error > 0.1 * self.scale.tolerance;
-        let on_edge = is_long.then(|| (corners[longest] + run(longest) / 2.0, Some(half_edge(face, longest))));
-        let mut points = on_edge.into_iter().chain([(centroid(corners), None)]);
-        points.find(|&(point, _)| height(self.survey, point) > SAMPLED * self.scale.tolerance)
     }
 
     /// Whether a triangle's normals can tell how it fits, or else the field shows that its middle is on the surface.
@@ -176,7 +186,7 @@ impl Patch<'_> {
     /// Tries each remedy in turn, and stops with the first edit that works, or with `None` at one that needs faces
     /// beyond the chunk. If none applies, gives the state in which that leaves the face.
     fn remedy(&self, defect: &Defect) -> Result<State, Option<Box<Edit>>> {
-        let &Defect { face, ref fit, rough, astray, kinked, bowed } = defect;
+        let &Defect { face, ref fit, rough, unsure, kinked, bowed } = defect;
         let cosine = |edge: u32| fit.normals[edge as usize & 3].dot(&fit.normals[next(edge) as usize & 3]);
         let mut edges = [0, 1, 2].each(|corner| half_edge(face, corner));
         edges.sort_by(|&a, &b| cosine(a).total_cmp(&cosine(b)));
@@ -212,11 +222,15 @@ impl Patch<'_> {
                 self.try_collapse(vertex, Demand::Sharper)?;
             }
         }
-        for edge in edges.into_iter().filter(|&edge| cosine(edge) < BLIND) {
-            if let Some(vertex) = self.discover(edge, fit) {
-                self.try_point(face, Some(edge), vertex)?;
-            }
-        }
+        let discover = |edges: [u32; 3], cosines: Range<f64>| {
+            let mut sharp = edges.into_iter().filter(|&edge| cosines.contains(&cosine(edge)));
+            sharp.try_for_each(|edge| {
+                self.discover(edge, fit).map_or(Ok(()), |found| self.try_point(face, Some(edge), found))
+            })
+        };
+        // Rays cost far more than Newton's method, which serves on a smooth bend unless that turns right round.
+        let steep = if kinked { BLIND } else { -BLIND };
+        discover(edges, -2.0..steep)?;
         if let Some((edge, vertex)) = bowed.and_then(|edge| Some((edge, self.along_crease(edge, fit)?))) {
             self.try_point(face, Some(edge), vertex)?;
         }
@@ -231,16 +245,20 @@ impl Patch<'_> {
                 }
             }
         }
+        if rough {
+            discover(edges, steep..BLIND)?;
+        }
         // Slivers leave no room for a new point.
         for vertex in self.face(face).vertices.into_iter().filter(|_| rough) {
             self.try_collapse(vertex, Demand::Closer)?;
         }
+        let astray = unsure.then(|| self.stray_point(face, fit)).flatten();
         if let Some((point, edge)) = astray
             && let Some(vertex) = self.project(point, fit.longest_squared.sqrt())
         {
             self.try_point(face, edge, vertex)?;
         }
-        Ok(if creased || rough || astray.is_some() || fit.spread() < BLIND { State::Stuck } else { State::Fine })
+        Ok(if creased || rough || astray.is_some() || fit.spread() < steep { State::Stuck } else { State::Fine })
     }
 
     /// A point near the face where three of the sheets at its vertices meet, other than one of those vertices.
@@ -263,7 +281,9 @@ impl Patch<'_> {
         let triples =
             [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]].into_iter().filter(|triple| triple[2] < sheets.len());
         let anchor = centroid(self.positions(face));
-        triples.filter_map(|triple| meet(self.survey, triple.map(|i| sheets[i]), anchor, reach)).find(is_new)
+        let apart =
+            triples.map(|triple| triple.map(|i| sheets[i])).filter(|three| !run_together(self.survey, three, anchor));
+        apart.filter_map(|three| meet(self.survey, three, anchor, reach)).find(is_new)
     }
 
     /// Points where a sheet at one end of `edge` meets a sheet at the other.
@@ -276,14 +296,11 @@ impl Patch<'_> {
             vertex.rank() > 1 && vertex.normal_toward(normal).dot(normal) > cosine.max(KINK)
         };
         let across = pairs.filter(move |(m, n)| m.dot(n) < SHALLOWEST && !has(a, n, m.dot(n)) && !has(b, m, m.dot(n)));
-        across.filter_map(move |(m, n)| {
-            meet(
-                self.survey,
-                [Sheet { point: a.position, normal: m }, Sheet { point: b.position, normal: n }],
-                anchor,
-                reach,
-            )
-        })
+        let sheets =
+            across.map(|(m, n)| [Sheet { point: a.position, normal: m }, Sheet { point: b.position, normal: n }]);
+        sheets
+            .filter(move |two| !run_together(self.survey, two, anchor))
+            .filter_map(move |two| meet(self.survey, two, anchor, reach))
     }
 
     /// The point of the crease that is halfway along `edge`.

@@ -4,6 +4,7 @@ use super::{
     cavity::{Apex, Cavity},
     fit::{BLIND, Fit, crease_error, edge_error},
     patch::{Care, NONE, Patch},
+    star::Star,
 };
 use crate::{
     geometry::{above_triangle_squared, to_segment_squared},
@@ -11,17 +12,22 @@ use crate::{
 };
 
 /// The share of the tolerance that the estimated error may reach. The rest allows for the estimate's own error.
-const SHARE: f64 = 0.9;
+pub(super) const SHARE: f64 = 0.9;
 /// A new triangle is within 25° of the surface, and this many cells high, unless the old ones were worse.
-const FACING: f64 = 0.9;
-const ALTITUDE: f64 = 0.02;
+pub(super) const FACING: f64 = 0.9;
+pub(super) const ALTITUDE: f64 = 0.02;
 /// A fan with more triangles than this costs more to test than its removal saves.
-const WIDEST_FAN: usize = 48;
+pub(super) const WIDEST_FAN: usize = 48;
+/// A guard is built anew, and not kept up, if there is a vertex to try for each this many faces.
+const WORTH_A_GUARD: usize = 16;
 
 impl Patch<'_> {
     /// Removes what it can. The collapses that need no guard come first, so that they need not keep one up.
     pub(super) fn simplify(&mut self) {
-        self.guard.take();
+        let unsettled = self.vertices.iter().zip(&self.leaving).filter(|pair| !pair.0.settled && *pair.1 != NONE);
+        if unsettled.count() * WORTH_A_GUARD > self.faces.len() {
+            self.guard.take();
+        }
         if self.care == Care::Sure || self.collapse_all(false) {
             self.collapse_all(true);
         }
@@ -31,26 +37,36 @@ impl Patch<'_> {
     /// never go in one round, which keeps the triangles even.
     fn collapse_all(&mut self, risky: bool) -> bool {
         let mut left_out = false;
-        let (mut cavity, mut order) = (Cavity::default(), Vec::new());
+        let (mut star, mut cavity, mut order) = (Star::new(self.vertices.len()), Cavity::default(), Vec::new());
         let unsettled = |&vertex: &u32| self.leaving[vertex as usize] != NONE && !self.vertex(vertex).settled;
         let mut round = Vec::from_iter((0..self.vertices.len() as u32).filter(unsettled));
         let (mut next_round, mut resting) = (Vec::new(), vec![false; self.vertices.len()]);
         while !round.is_empty() {
             for &vertex in &round {
-                if resting[vertex as usize] || cavity.surround(self, vertex).is_err() {
+                if resting[vertex as usize] {
                     continue;
                 }
-                if !risky && self.is_risky(&cavity, &Apex::Old(vertex)) {
+                let Some(kind) = star.surround(self, vertex) else { continue };
+                // On a smooth sheet, collapses next to never cause contact.
+                let delicate = self.care == Care::Sure || kind.delicate && !(kind.smooth && self.care == Care::Hasty);
+                if delicate && !risky {
                     left_out = true;
                     continue;
                 }
-                let Some(apex) = self.heir(vertex, &cavity, &mut order) else {
+                let gone = if kind.smooth {
+                    star.heir(self, vertex, delicate).map(|heir| star.collapse(self, vertex, heir))
+                } else {
+                    let apex = cavity.surround(self, vertex).ok().and_then(|()| self.heir(vertex, &cavity, &mut order));
+                    apex.map(|apex| {
+                        let age = self.face(cavity.faces[0]).age / 2;
+                        self.fill(&mut cavity, &apex, age);
+                    })
+                };
+                if gone.is_none() {
                     self.vertices[vertex as usize].settled = true;
                     continue;
-                };
-                let age = self.face(cavity.faces[0]).age / 2;
-                self.fill(&mut cavity, &apex, age);
-                for &(neighbour, _) in &cavity.rim {
+                }
+                for &neighbour in star.rim() {
                     if !std::mem::replace(&mut resting[neighbour as usize], true) {
                         next_round.push(neighbour);
                     }

@@ -1,8 +1,12 @@
 //! Which shells of a closed mesh face the wrong way.
 
-use formwork_core::{Aabb, Bvh, Mesh, Point};
+use formwork_core::{Aabb, Bvh, Mesh, Point, parallel};
 
 use super::contact::{covering, orientation, seen_along};
+use crate::triple::Triple;
+
+/// The triangles in one job.
+const RUN: usize = 4096;
 
 /// For each shell, whether it has positive volume within the solid, or negative volume in the open.
 pub(super) fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
@@ -13,18 +17,21 @@ pub(super) fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
         *volume += (a - *start).dot(&(b - a).cross(&(c - a)));
     }
     let rays = Bvh::new(shells.iter().map(|&(start, _)| Aabb::new(start, [f64::INFINITY, start.y, start.z])));
+    let triangles = if shells.len() > 1 { mesh.triangles() } else { &[] };
+    let crossings = parallel::map(triangles.chunks(RUN).zip(labels.chunks(RUN)), |(triangles, labels)| {
+        let mut crossings = Vec::new();
+        for (triangle, &label) in triangles.iter().zip(labels) {
+            let corners = triangle.each(|vertex| mesh.vertices()[vertex as usize]);
+            let aabb = Aabb::from_points(corners);
+            let cross = |shell: usize| {
+                crossings.extend((shell != label as usize).then(|| (shell, exits(shells[shell].0, corners))))
+            };
+            rays.search(|ray| ray.overlaps(&aabb), cross);
+        }
+        crossings
+    });
     let mut windings = vec![0; shells.len()];
-    for (corners, &label) in mesh.corners().zip(labels).filter(|_| shells.len() > 1) {
-        let aabb = Aabb::from_points(corners);
-        rays.search(
-            |ray| ray.overlaps(&aabb),
-            |shell| {
-                if shell != label as usize {
-                    windings[shell] += exits(shells[shell].0, corners);
-                }
-            },
-        );
-    }
+    crossings.into_iter().flatten().for_each(|(shell, exits)| windings[shell] += exits);
     shells.iter().zip(windings).map(|(&(_, volume), winding)| winding != i32::from(volume < 0.0)).collect()
 }
 
