@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// Up to this many blocks and shaped sources, a plain loop beats the index.
-const FEW: usize = 8;
+pub(crate) const FEW: usize = 8;
 /// A wide region that more than this many reach keeps the index, so that no single value is slow.
 const MANY: usize = 256;
 
@@ -51,7 +51,7 @@ struct Indexed {
     /// The mean half-width of what a source reaches.
     reach: f64,
     bounds: Aabb,
-    /// Absent if no source has a part, and empty until a colour is asked for.
+    /// Absent if no source has a part, and in a wide field empty until a colour is asked for.
     palette: Option<OnceLock<Palette>>,
 }
 
@@ -81,7 +81,8 @@ impl Blobs {
         let shaped = shaped.iter().filter_map(|source| Shaped::new(source, &fade)).collect();
         let (field, bounds) =
             (Field { threshold, fade, blocks, shaped }, bounds(&sources, &fade, &Matrix3::identity(), threshold));
-        let palette = sources.iter().any(|source| source.part().is_some()).then(OnceLock::new);
+        let palette = || if field.len() <= FEW { Palette::new(&sources, &fade).into() } else { OnceLock::new() };
+        let palette = sources.iter().any(|source| source.part().is_some()).then(palette);
         Ok(Self(Arc::new(Indexed { sources, field, index: Bvh::new(boxes), reach, bounds, palette })))
     }
 
@@ -152,7 +153,8 @@ impl Solid for Blobs {
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         if self.0.field.len() <= FEW {
-            return self.0.field.prune(region, band);
+            let bounds_alone = || self.0.field.reduce(region, &Frame::around(region), band, |_| false);
+            return if band == Interval::ALL { bounds_alone() } else { self.0.field.prune(region, band) };
         }
         self.reduce(region, band, |kept| kept <= MANY || region.radius() <= self.0.reach)
     }
@@ -166,6 +168,10 @@ impl Solid for Blobs {
             needed if needed >= 0.0 => bounds(self.sources(), &self.0.field.fade, linear, needed),
             _ => Aabb::EVERYWHERE,
         }
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        (self.0.field.len() <= FEW).then_some(1)
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {

@@ -6,7 +6,10 @@ use formwork_core::{
     Aabb, Column, Enclosure, Interval, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid, simd::WIDTH,
 };
 
+use smallvec::SmallVec;
+
 use crate::{
+    blobs::FEW,
     block::{self, Block},
     fade::Fade,
     frame::Frame,
@@ -55,7 +58,7 @@ impl<B: Borrow<Block>, S: Borrow<Shaped>> Field<B, S> {
     ) -> Pruned {
         let (mut enclosure, count) = block::enclose(&self.blocks, &self.fade, frame);
         enclosure = enclosure.with_values(enclosure.values() + self.threshold);
-        let mut shaped = Vec::new();
+        let mut shaped = SmallVec::<[_; FEW]>::new();
         for source in self.shaped.iter().map(S::borrow) {
             if let Some(term) = source.enclose(&self.fade, region) {
                 enclosure = sum(enclosure, term);

@@ -1,6 +1,11 @@
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
-use crate::{Aabb, Enclosure, Interval, ParameterError, Point, Pruned, Region, Solid, bounds, parameter};
+use crate::{
+    Aabb, Enclosure, Interval, ParameterError, Point, Pruned, Region, Solid, bounds, parallel::built, parameter,
+};
 
 /// A solid made of a closure and a limit on its slope.
 ///
@@ -19,18 +24,25 @@ pub struct Implicit {
     field: Arc<dyn Fn(Point) -> f64 + Send + Sync>,
     slope: f64,
     bounds: Aabb,
+    /// The bounds that a search has found, which every ray would else seek again.
+    found: OnceLock<Aabb>,
 }
 
 impl Implicit {
     /// The solid where `field` is negative.
     pub fn new(field: impl Fn(Point) -> f64 + Send + Sync + 'static, slope: f64) -> Result<Self, ParameterError> {
-        Ok(Self { field: Arc::new(field), slope: parameter::positive("slope", slope)?, bounds: Aabb::EVERYWHERE })
+        Ok(Self {
+            field: Arc::new(field),
+            slope: parameter::positive("slope", slope)?,
+            bounds: Aabb::EVERYWHERE,
+            found: OnceLock::new(),
+        })
     }
 
     /// Promises that the solid lies in `bounds`. A field that levels off far away needs this, since no slope limit
     /// can show that it stays positive.
     pub fn with_bounds(self, bounds: Aabb) -> Self {
-        Self { bounds, ..self }
+        Self { bounds, found: OnceLock::new(), ..self }
     }
 }
 
@@ -57,10 +69,15 @@ impl Solid for Implicit {
         Enclosure::new(Interval::around((self.field)(region.center()), reach)).with_slope(self.slope).into()
     }
 
+    fn node_count(&self) -> Option<usize> {
+        self.bounds.is_bounded().then_some(1)
+    }
+
     fn bounds_at(&self, level: f64) -> Aabb {
         if level <= 0.0 && self.bounds.is_bounded() {
             return self.bounds;
         }
-        bounds::shrink(self, level, if level <= 0.0 { self.bounds } else { Aabb::EVERYWHERE })
+        let search = || bounds::shrink(self, level, if level <= 0.0 { self.bounds } else { Aabb::EVERYWHERE });
+        if level == 0.0 { *built(&self.found, search) } else { search() }
     }
 }

@@ -94,3 +94,12 @@ pub fn direction(name: &str, vector: impl Into<Vector>) -> Result<Vector, Parame
 pub fn depth(depth: usize) -> Result<usize, ParameterError> {
     within("the depth of nesting", depth as f64, 1.0, 256.0).map(|_| depth)
 }
+
+/// The most solids in one that is [small](crate::Solid::node_count).
+pub const SMALL: usize = 32;
+
+/// The [`node_count`](crate::Solid::node_count) of a solid that holds `parts`.
+pub fn node_count<'a>(parts: impl IntoIterator<Item = &'a crate::Shape>) -> Option<usize> {
+    let add = |sum: usize, part: &crate::Shape| sum.checked_add(part.inner().node_count()?).filter(|&sum| sum <= SMALL);
+    parts.into_iter().try_fold(1, add)
+}

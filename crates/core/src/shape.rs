@@ -104,6 +104,10 @@ impl Solid for Shape {
         self.0.depth()
     }
 
+    fn node_count(&self) -> Option<usize> {
+        self.0.node_count()
+    }
+
     fn is_distance(&self, side: Side) -> bool {
         self.0.is_distance(side)
     }

@@ -156,6 +156,13 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
         1
     }
 
+    /// How many solids a query visits, if this one is **small**. A small solid allocates nothing for a value, a gradient
+    /// or a ray, nor in a [`prune`](Self::prune) that keeps [`Interval::ALL`]. A solid that holds others counts by
+    /// [`parameter::node_count`](crate::parameter::node_count). The default, `None`, promises nothing.
+    fn node_count(&self) -> Option<usize> {
+        None
+    }
+
     /// The operation and the parts, if the solid is a sharp combination of others. The default is `None`: a leaf.
     ///
     /// A map of a combination gives the combination of the mapped parts.

@@ -229,6 +229,10 @@ impl Solid for Transformed {
         Aabb::new(bounds.low() + shift, bounds.high() + shift)
     }
 
+    fn node_count(&self) -> Option<usize> {
+        parameter::node_count([&self.solid])
+    }
+
     fn depth(&self) -> usize {
         self.depth
     }

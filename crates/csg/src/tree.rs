@@ -1,4 +1,4 @@
-//! Combinations as they were written, flattened when they are first asked anything.
+//! Combinations as they were written, flattened when they are first asked anything, or at once if they are small.
 //!
 //! A call only links its operands, so it costs the same however long the chain is, and whoever else holds it. Nothing
 //! here recurses along a chain.
@@ -8,6 +8,7 @@ use std::{collections::HashSet, fmt, mem, ptr, sync::OnceLock};
 use formwork_core::{
     Aabb, Column, Interval, Packet, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
     parallel::built,
+    parameter,
     part::{Mixes, Probe},
 };
 use nalgebra::Matrix3;
@@ -33,6 +34,7 @@ pub(crate) struct Tree {
     leaf_depth: usize,
     /// How often minimum and maximum alternate above the leaves.
     height: usize,
+    nodes: Option<usize>,
     flat: OnceLock<Shape>,
 }
 
@@ -43,11 +45,12 @@ impl Tree {
             return parts.remove(0);
         }
         // Links that were queried as the chain grew would each keep a copy of it.
-        for link in parts.iter_mut().filter_map(Shape::downcast_mut::<Self>) {
+        for link in parts.iter_mut().filter_map(Shape::downcast_mut::<Self>).filter(|link| link.nodes.is_none()) {
             link.flat.take();
         }
+        let nodes = parameter::node_count(&parts);
         let mut tree =
-            Self { operation, sharpness, parts, leaves: 0.0, leaf_depth: 0, height: 1, flat: OnceLock::new() };
+            Self { operation, sharpness, parts, leaves: 0.0, leaf_depth: 0, height: 1, nodes, flat: OnceLock::new() };
         for index in 0..tree.parts.len() {
             let (leaves, depth, height) = match tree.branch(&tree.parts[index]) {
                 Some(branch) => {
@@ -58,6 +61,9 @@ impl Tree {
             };
             tree.leaves += leaves;
             (tree.leaf_depth, tree.height) = (tree.leaf_depth.max(depth), tree.height.max(height));
+        }
+        if nodes.is_some() {
+            tree.flat();
         }
         Shape::new(tree)
     }
@@ -172,6 +178,10 @@ impl Solid for Tree {
 
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         self.flat().bounds_under(linear, level)
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        self.nodes
     }
 
     fn depth(&self) -> usize {

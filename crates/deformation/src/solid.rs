@@ -1,5 +1,7 @@
 //! Deformed solids.
 
+use std::sync::OnceLock;
+
 use formwork_core::{
     Aabb, Column, Enclosure, Interval, Operation, ParameterError, Part, Point, Points, Pruned, Region, Sample, Samples,
     Shape, Solid, Vector, for_groups,
@@ -65,19 +67,26 @@ struct Deformed {
     solid: Shape,
     chain: Chain,
     depth: usize,
+    /// The bounds take longer to find than a ray does.
+    bounds: OnceLock<Aabb>,
 }
 
 impl Deformed {
     fn shape(mut solid: Shape, chain: Chain) -> Result<Shape, ParameterError> {
         if let Some(inner) = solid.downcast_mut::<Self>() {
             inner.chain = std::mem::take(&mut inner.chain).then(chain);
+            inner.bounds.take();
             return Ok(solid);
         }
         Ok(match solid.downcast_ref::<Self>() {
             _ if chain.steps().is_empty() => solid,
-            Some(inner) => Shape::new(Self { chain: inner.chain.clone().then(chain), ..inner.clone() }),
+            Some(inner) => {
+                Shape::new(Self { chain: inner.chain.clone().then(chain), bounds: OnceLock::new(), ..inner.clone() })
+            }
             // A batch's tangents take as much stack as two plainer solids do.
-            None => Shape::new(Self { depth: parameter::depth(solid.depth() + 2)?, solid, chain }),
+            None => {
+                Shape::new(Self { depth: parameter::depth(solid.depth() + 2)?, solid, chain, bounds: OnceLock::new() })
+            }
         })
     }
 
@@ -125,7 +134,9 @@ impl Deformed {
         enclosure = enclosure.with_hessian(hessian + Interval::around(0.0, inner.slope() * all.curl));
         Pruned::new(
             enclosure,
-            simpler.map(|solid| Shape::new(Self { solid, chain: self.chain.clone(), depth: self.depth })),
+            simpler.map(|solid| {
+                Shape::new(Self { solid, chain: self.chain.clone(), depth: self.depth, bounds: OnceLock::new() })
+            }),
         )
         // A map's stretch may have no limit, which would leave no stride at all.
         .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))
@@ -182,6 +193,10 @@ impl Solid for Deformed {
         self.prune_through(self.chain.steps(), *region, band, splits)
     }
 
+    fn node_count(&self) -> Option<usize> {
+        parameter::node_count([&self.solid])
+    }
+
     fn depth(&self) -> usize {
         self.depth
     }
@@ -193,7 +208,8 @@ impl Solid for Deformed {
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {
-        self.bounds_under(&Matrix3::identity(), level)
+        let find = || self.bounds_under(&Matrix3::identity(), level);
+        if level == 0.0 { *formwork_core::parallel::built(&self.bounds, find) } else { find() }
     }
 
     /// Thin slices of the solid's box follow a chain far more closely than the whole box does.

@@ -4,14 +4,16 @@
 //! most, and the fins that lie in those planes are found however thin they are.
 
 use formwork_core::{
-    Aabb, BATCH, Column, Packet, Samples, Side, Solid,
+    Aabb, Column, Packet, Samples, Side, Solid,
     root::{Bracket, Crossing},
+    simd::lanes_of,
 };
+use smallvec::SmallVec;
 
 /// [`Solid::cast`] for a `solid` that is within `bounds`, and whose field is concave in each octant.
 pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t: &mut Column) {
     // Where each ray starts, crosses the three planes, and ends.
-    let (mut stops, mut going) = ([Column::default(); 5], Vec::with_capacity(BATCH));
+    let (mut stops, mut going) = ([Column::default(); 5], 0u64);
     let from = std::mem::replace(t, Column::splat(f64::INFINITY));
     for lane in (0..rays.len()).filter(|&lane| from[lane] < rays.far()[lane]) {
         let (origin, direction) = rays.get(lane);
@@ -24,35 +26,43 @@ pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t
                 let mut planes = [0, 1, 2].map(|axis| (-origin[axis] / direction[axis]).max(start).min(end));
                 planes.sort_by(f64::total_cmp);
                 stops.iter_mut().zip([start, planes[0], planes[1], planes[2], end]).for_each(|(to, at)| to[lane] = at);
-                going.push(lane);
+                going |= 1 << lane;
             }
             None if side == Side::Outside => t[lane] = from[lane],
             None => {}
         }
     }
-    let mut search = Search { solid, rays, samples: Samples::default(), lanes: Vec::new(), crossings: Vec::new() };
+    let mut search =
+        Search { solid, rays, samples: Samples::default(), lanes: SmallVec::new(), crossings: SmallVec::new() };
     let mut before = search.values(&stops[0]);
-    for lane in going.extract_if(.., |lane| Side::of(before[*lane]) == side) {
+    for lane in take(&mut going, |lane| Side::of(before[lane]) == side) {
         t[lane] = from[lane];
     }
     for [start, end] in stops.array_windows() {
-        let mut open = Vec::from_iter(going.iter().copied().filter(|&lane| start[lane] < end[lane]));
-        if open.is_empty() {
+        let mut open = going;
+        _ = take(&mut open, |lane| start[lane] >= end[lane]);
+        if open == 0 {
             continue;
         }
         let after = search.values(end);
-        for lane in open.extract_if(.., |lane| Side::of(after[*lane]) == side) {
+        for lane in take(&mut open, |lane| Side::of(after[lane]) == side) {
             search.add(lane, [start[lane], end[lane]], [before[lane], after[lane]]);
         }
         if side == Side::Outside {
             search.climb(open, [start, end], &before);
         }
-        let found = search.lanes.iter().fold(0u64, |found, lane| found | 1 << lane);
-        going.retain(|lane| found >> lane & 1 == 0);
+        search.lanes.iter().for_each(|lane| going &= !(1 << lane));
         before = after;
     }
     Crossing::solve_all(solid, &mut search.crossings, 0.0);
     search.lanes.iter().zip(&search.crossings).for_each(|(&lane, crossing)| t[lane] = crossing.t());
+}
+
+/// Takes from the set of `lanes` those that pass `test`.
+fn take<F: FnMut(usize) -> bool>(lanes: &mut u64, mut test: F) -> impl Iterator<Item = usize> + use<F> {
+    let taken = lanes_of(*lanes).filter(|&lane| test(lane)).fold(0, |set, lane| set | 1 << lane);
+    *lanes ^= taken;
+    lanes_of(taken)
 }
 
 struct Search<'a> {
@@ -60,8 +70,8 @@ struct Search<'a> {
     rays: &'a Packet,
     samples: Samples,
     /// The rays whose crossings are bracketed, and those brackets.
-    lanes: Vec<usize>,
-    crossings: Vec<Crossing>,
+    lanes: SmallVec<[usize; 1]>,
+    crossings: SmallVec<[Crossing; 1]>,
 }
 
 impl Search<'_> {
@@ -78,12 +88,12 @@ impl Search<'_> {
     }
 
     /// Seeks the top of the field by halving, for `lanes` that are inside at both ends. It is `first` at the start.
-    fn climb(&mut self, mut lanes: Vec<usize>, [start, end]: [&Column; 2], first: &Column) {
+    fn climb(&mut self, mut lanes: u64, [start, end]: [&Column; 2], first: &Column) {
         let (mut low, mut high, mut middle) = (*start, *end, Column::default());
-        while !lanes.is_empty() {
-            lanes.iter().for_each(|&lane| middle[lane] = 0.5 * low[lane] + 0.5 * high[lane]);
+        while lanes != 0 {
+            lanes_of(lanes).for_each(|lane| middle[lane] = 0.5 * low[lane] + 0.5 * high[lane]);
             self.solid.samples(&self.rays.points_at(&middle), &mut self.samples);
-            lanes.retain(|&lane| {
+            _ = take(&mut lanes, |lane| {
                 let (sample, half) = (self.samples.get(lane), middle[lane] - low[lane]);
                 let rate = sample.gradient.dot(&self.rays.get(lane).1);
                 if sample.value >= 0.0 {
@@ -91,7 +101,7 @@ impl Search<'_> {
                 }
                 *(if rate > 0.0 { &mut low[lane] } else { &mut high[lane] }) = middle[lane];
                 // The field is below its tangent.
-                sample.value < 0.0 && sample.value + rate.abs() * half >= 0.0 && half > self.rays.gap(middle[lane])
+                !(sample.value < 0.0 && sample.value + rate.abs() * half >= 0.0 && half > self.rays.gap(middle[lane]))
             });
         }
     }

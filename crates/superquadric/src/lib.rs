@@ -34,6 +34,10 @@ macro_rules! evaluated_by_field {
             self.field::<f64>(point.into()).0
         }
 
+        fn node_count(&self) -> Option<usize> {
+            Some(1)
+        }
+
         fn sample(&self, point: Point) -> formwork_core::Sample {
             self.field::<f64>(point.into()).into()
         }

@@ -38,7 +38,9 @@ const NEVER: f64 = f64::INFINITY;
 /// which limits a ray's work to some thousands of queries. Where the solid gives a
 /// [stride](crate::Pruned::stride), the rays go by samples.
 pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
-    let mut marcher = Marcher { rays, side, passed: *t, found: t, grain: 0.0, coarsest: 0.0 };
+    // For one ray, a small solid is not worth simplifying.
+    let band = if rays.len() == 1 && solid.node_count().is_some() { Interval::ALL } else { Interval::ZERO };
+    let mut marcher = Marcher { rays, side, band, passed: *t, found: t, grain: 0.0, coarsest: 0.0 };
     *marcher.found = Column::splat(NEVER);
     for_groups!(rays, |group| marcher.passed.store(group, marcher.passed.load(group).max(-HORIZON)));
     let mut limits = *rays.far();
@@ -63,6 +65,8 @@ pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
 struct Marcher<'a> {
     rays: &'a Packet,
     side: Side,
+    /// The values that pruning keeps.
+    band: Interval,
     /// How far each ray is known not to reach the side. It is infinite once the ray has arrived.
     passed: Column,
     found: &'a mut Column,
@@ -104,7 +108,7 @@ impl Marcher<'_> {
         let margin = 2.0 * rays.gap(stretch.magnitude());
         for_groups!(rays, |group| ends.store(group, limits.load(group) + margin));
         let Some(region) = rays.hull(&self.passed, &ends) else { return };
-        let pruned = solid.prune(&region, Interval::ZERO);
+        let pruned = solid.prune(&region, self.band);
         let solid = pruned.or(solid);
         // From here on the field is turned so that the rays arrive where it is negative.
         let bounds = pruned.enclosure.scaled(-self.side.sign());

@@ -84,6 +84,10 @@ impl Solid for Tagged {
         self.solid.bounds_under(linear, level)
     }
 
+    fn node_count(&self) -> Option<usize> {
+        parameter::node_count([&self.solid])
+    }
+
     fn depth(&self) -> usize {
         self.depth
     }

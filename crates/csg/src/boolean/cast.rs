@@ -4,7 +4,8 @@
 //! takes the earliest of the terms' arrivals. "All" hands the ray from term to term until none moves it. Each part
 //! skips stretches shorter than the gap, and that regularises the whole.
 
-use formwork_core::{Aabb, Column, Packet, Points, Side, for_groups, simd::Real, with_lanes};
+use formwork_core::{Aabb, Column, Packet, Points, Side, for_groups, parameter::SMALL, simd::Real, with_lanes};
+use smallvec::SmallVec;
 
 use super::{Boolean, Step, WIDE};
 use crate::primitive::{Span, reciprocal};
@@ -42,9 +43,10 @@ fn any(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
         return steps.iter().for_each(|step| offer(step, None));
     }
     let (slabs, ahead) = (Slabs::new(rays), rays.get(0).1);
-    let mut order = Vec::from_iter(steps.iter().map(|step| (step.term.bounds.center().coords.dot(&ahead), step)));
+    let places = steps.iter().map(|step| (step.term.bounds.center().coords.dot(&ahead), step));
+    let mut order = SmallVec::<[_; SMALL]>::from_iter(places);
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    order.into_iter().for_each(|(_, step)| offer(step, Some(&slabs)));
+    order.iter().for_each(|(_, step)| offer(step, Some(&slabs)));
 }
 
 fn all(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {

@@ -1,21 +1,42 @@
 //! Which part of a boolean shows, by the signs of its terms on the two sides of the surface.
 
-use formwork_core::part::{Mix, Mixes, Probe};
+use formwork_core::{
+    Side,
+    part::{Mix, Mixes, Probe},
+};
 
 use super::{Boolean, FEW, Step};
 
 pub(super) fn identify<'a>(boolean: &'a Boolean, probe: Probe<'_>, out: &mut Mixes<'a>) {
-    let (steps, indexed) = (&boolean.steps, boolean.lasting && boolean.steps.len() > FEW);
-    let around = if indexed { probe.locality() } else { None };
+    let steps = &boolean.steps;
+    if boolean.nodes.is_some() {
+        return among_few(steps, probe, out);
+    }
+    let around = if boolean.lasting && steps.len() > FEW { probe.locality() } else { None };
     let near = around.and_then(|around| boolean.select(|aabb| aabb.overlaps(&around), usize::MAX));
     let (side, near) = near.unwrap_or_else(|| (steps[0].neutral(), Vec::from_iter(0..steps.len())));
+    // On the heap, since booleans nest deeply.
+    among(&mut near.into_iter().map(|index| &steps[index]), side, probe, &mut Box::default(), out);
+}
+
+#[inline(never)]
+fn among_few<'a>(steps: &'a [Step], probe: Probe<'_>, out: &mut Mixes<'a>) {
+    among(&mut steps.iter(), steps[0].neutral(), probe, &mut Mixes::default(), out);
+}
+
+/// Applies `steps` to a place that is on `side` before them. `term` is room for each one's findings.
+fn among<'a>(
+    steps: &mut dyn Iterator<Item = &'a Step>,
+    side: Side,
+    probe: Probe<'_>,
+    term: &mut Mixes<'a>,
+    out: &mut Mixes<'a>,
+) {
     out.values.iter_mut().for_each(|values| values.fill(side.sign() * f64::INFINITY));
     out.lanes.fill(Mix::default());
-    // On the heap, since booleans nest deeply.
-    let mut term = Box::<Mixes>::default();
-    for step in near.into_iter().map(|index| &steps[index]) {
-        step.term.identify(probe, step.term.is_negated(), &mut term);
-        (0..probe.sides()[0].len()).for_each(|lane| apply(step, &term, out, lane));
+    for step in steps {
+        step.term.identify(probe, step.term.is_negated(), term);
+        (0..probe.sides()[0].len()).for_each(|lane| apply(step, term, out, lane));
     }
 }
 

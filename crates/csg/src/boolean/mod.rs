@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 use formwork_core::{
     Aabb, Bvh, Column, Interval, Packet, Part, Point, Points, Pruned, Region, Sample, Samples, Side, Solid, for_groups,
     parallel::built,
+    parameter,
     part::{Mixes, Probe},
     simd::Real,
 };
@@ -52,6 +53,7 @@ pub(crate) struct Boolean {
     steps: Vec<Step>,
     /// A pruned copy is searched only a few times, which does not repay an index.
     lasting: bool,
+    nodes: Option<usize>,
     index: OnceLock<Box<Index>>,
 }
 
@@ -66,14 +68,15 @@ impl Boolean {
         if steps.len() > FEW {
             steps.iter_mut().for_each(|step| step.term.locate(0.0));
         }
-        Self { lasting: true, ..Self::of(steps) }
+        let nodes = parameter::node_count(steps.iter().map(|step| &step.term.shape));
+        Self { lasting: true, nodes, ..Self::of(steps) }
     }
 
     fn of(mut steps: Vec<Step>) -> Self {
         if let [first, second, ..] = &mut steps[..] {
             first.maximum = second.maximum;
         }
-        Self { steps, lasting: false, index: OnceLock::new() }
+        Self { steps, lasting: false, nodes: None, index: OnceLock::new() }
     }
 
     fn index(&self) -> &Index {
@@ -179,6 +182,10 @@ impl Solid for Boolean {
 
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         self.fold_bounds(|term| term.shape.bounds_under(linear, level))
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        self.nodes
     }
 
     fn depth(&self) -> usize {

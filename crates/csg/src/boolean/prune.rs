@@ -1,4 +1,5 @@
 use formwork_core::{Enclosure, Interval, Pruned, Region, Shape, Side};
+use smallvec::SmallVec;
 
 use super::{Boolean, FEW, Overlap, Step, WIDE};
 
@@ -8,12 +9,16 @@ struct Survey<'a> {
     /// The side of the band that the field is on, while no step is kept.
     settled: Side,
     bounds: Enclosure,
-    kept: Vec<(&'a Step, Pruned)>,
+    kept: SmallVec<[(&'a Step, Pruned); 3]>,
 }
 
 pub(super) fn prune(boolean: &Boolean, region: &Region, band: Interval) -> Pruned {
     let steps = &boolean.steps;
-    let mut survey = Survey { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: Vec::new() };
+    if band == Interval::ALL && boolean.nodes.is_some() {
+        let bounds = |step: &Step| step.term.prune(region, band).enclosure;
+        return steps[1..].iter().fold(bounds(&steps[0]), |old, step| joined(step, old, bounds(step))).into();
+    }
+    let mut survey = Survey { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: SmallVec::new() };
     // The boxes tell only where a part is above zero.
     if band != Interval::ZERO || steps.len() <= FEW {
         steps.iter().for_each(|step| survey.add(step, region));
@@ -43,6 +48,19 @@ fn beats(step: &Step, a: Interval, b: Interval) -> bool {
     if step.maximum { a.low() > b.high() } else { a.high() < b.low() }
 }
 
+/// The bounds on a field within `old`, after `step` with a term within `new`.
+#[inline]
+fn joined(step: &Step, old: Enclosure, new: Enclosure) -> Enclosure {
+    let (values, crease) = match step.maximum {
+        _ if beats(step, old.values(), new.values()) => return old,
+        _ if beats(step, new.values(), old.values()) => return new,
+        true => (old.values().max(new.values()), f64::INFINITY),
+        false => (old.values().min(new.values()), f64::NEG_INFINITY),
+    };
+    let hessian = old.hessian().hull(new.hessian()).hull(crease.into());
+    Enclosure::new(values).with_slope(old.slope().max(new.slope())).with_hessian(hessian)
+}
+
 impl<'a> Survey<'a> {
     fn settle(&mut self, step: &Step) {
         self.kept.clear();
@@ -65,12 +83,7 @@ impl<'a> Survey<'a> {
             self.kept.clear();
             self.bounds = new;
         } else {
-            let (values, crease) = match step.maximum {
-                true => (old.values().max(new.values()), f64::INFINITY),
-                false => (old.values().min(new.values()), f64::NEG_INFINITY),
-            };
-            let hessian = old.hessian().hull(new.hessian()).hull(crease.into());
-            self.bounds = Enclosure::new(values).with_slope(old.slope().max(new.slope())).with_hessian(hessian);
+            self.bounds = joined(step, old, new);
         }
         self.kept.push((step, pruned));
     }

@@ -95,9 +95,13 @@ macro_rules! solid {
                 self.extent(linear, level)
             }
 
-    fn is_distance(&self, side: Side) -> bool {
-        self.is_exact(side)
-    }
+            fn is_distance(&self, side: Side) -> bool {
+                self.is_exact(side)
+            }
+
+            fn node_count(&self) -> Option<usize> {
+                Some(1)
+            }
 
             fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
                 self.trace(rays, side, t);

@@ -1,5 +1,6 @@
 //! What holds across the crates.
 
+mod allocations;
 mod classes;
 mod differential;
 mod fits;

@@ -6,7 +6,10 @@
 
 use std::collections::HashMap;
 
-use formwork_core::{Point, Side, root::Bracket};
+use formwork_core::{
+    BATCH, Column, Point, Side,
+    root::{Bracket, Crossing},
+};
 
 use super::{Blocks, Unclosed, cases::face_corners};
 use crate::{
@@ -92,13 +95,18 @@ impl Cones<'_> {
         let mut stops = self.perimeter(node, axis)?;
         let face = self.blocks.survey.grid.aabb(node, stepped([1; 3], axis, -1));
         let hub = self.hub(&face, &stops, witness);
-        let mut spokes = Vec::new();
+        let across = stops.iter().filter_map(|stop| match *stop {
+            Stop::Node(node) if node.side != hub.side => Some(node),
+            _ => None,
+        });
+        let (mut crossings, mut spokes) = (self.spokes(hub, &Vec::from_iter(across), 0.0).into_iter(), Vec::new());
         stops.push(stops[0]);
         for (place, stop) in stops.iter().enumerate() {
             if let Stop::Node(node) = *stop {
                 let crossing = match spokes.first() {
                     Some(&(_, first)) if place == stops.len() - 1 => first,
-                    _ => (node.side != hub.side).then(|| Stop::Crossing(self.add(added, self.spoke(hub, node, 0.0)))),
+                    _ if node.side == hub.side => None,
+                    _ => crossings.next().map(|vertex| Stop::Crossing(self.add(added, vertex))),
                 };
                 spokes.push((place, crossing));
             }
@@ -156,7 +164,7 @@ impl Cones<'_> {
         // Rounding can turn over a triangle that is very near the hub. Its vertices then move out along their spokes.
         let mut lifted = Vec::new();
         for floor in [0.0, 1.0 / 64.0, 1.0 / 8.0] {
-            lifted = nodes.iter().map(|&node| self.spoke(hub, node, floor)).collect();
+            lifted = self.spokes(hub, &nodes, floor);
             let position =
                 |v: u32| self.vertices.get(v as usize).unwrap_or_else(|| &lifted[v as usize - first]).position;
             if triangles.iter().all(|triangle| orientation(triangle.each(position), hub.position) < 0) {
@@ -170,25 +178,35 @@ impl Cones<'_> {
         Ok(triangles)
     }
 
-    fn spoke(&self, hub: Node, node: Node, floor: f64) -> Vertex {
-        between(self.blocks.survey, hub, node, floor).delicate(true)
+    /// The delicate vertices between `hub` and `nodes`.
+    fn spokes(&self, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
+        let mut vertices = between(self.blocks.survey, hub, nodes, floor);
+        vertices.iter_mut().for_each(|vertex| vertex.delicate = true);
+        vertices
     }
 }
 
-/// The crossing between `hub` and `node`, which are in one block, at no less than the share `floor` of the way.
-pub(super) fn between(survey: &Survey, hub: Node, node: Node, floor: f64) -> Vertex {
+/// The crossings between `hub` and each of `nodes`, which are in one block, at no less than the share `floor` of the way.
+pub(super) fn between(survey: &Survey, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
     let (solid, grid) = (survey.near(hub.position), survey.grid);
-    let run = node.position - hub.position;
     // A node that rounding has moved across the surface keeps its side.
-    let value = |node: Node| (solid.value(node.position) * node.side.sign()).max(f64::MIN_POSITIVE) * node.side.sign();
-    let allowed = if survey.is_smooth(hub.position) { grid.scale.fine_tolerance() / 50.0 } else { 0.0 };
-    let tolerance = allowed.max(8.0 * grid.scale.coincidence()) / grid.scale.cell;
-    let mut last = None;
-    let t = Bracket::new([0.0, 1.0], [value(hub), value(node)], tolerance).solve(|t| {
-        let sample = *last.insert(solid.sample(hub.position + run * t));
-        (sample.value, sample.gradient.dot(&run))
-    });
-    let margin = (grid.margin / run.norm()).min(0.5);
-    let position = grid.scale.round_point(hub.position + run * t.max(margin.max(floor)).min(1.0 - margin));
-    Vertex::new(position, &[last.unwrap_or_default().normal()])
+    let held = |node: &Node, value: f64| (value * node.side.sign()).max(f64::MIN_POSITIVE) * node.side.sign();
+    let (start, mut values) = (held(&hub, solid.value(hub.position)), Column::default());
+    let (tolerance, mut searches) = (8.0 * grid.scale.coincidence() / grid.scale.cell, Vec::new());
+    for nodes in nodes.chunks(BATCH) {
+        solid.values(&nodes.iter().map(|node| node.position).collect(), &mut values);
+        searches.extend(nodes.iter().zip(values.iter()).map(|(node, &value)| {
+            let bracket = Bracket::new([0.0, 1.0], [start, held(node, value)], tolerance);
+            Crossing::new(hub.position, node.position - hub.position, bracket)
+        }));
+    }
+    let allowed = grid.scale.fine_tolerance() / grid.scale.cell / 100.0;
+    Crossing::solve_all(solid, &mut searches, if survey.is_smooth(hub.position) { allowed } else { 0.0 });
+    let vertex = |(search, node): (&Crossing, &Node)| {
+        let run = node.position - hub.position;
+        let margin = (grid.margin / run.norm()).min(0.5);
+        let position = hub.position + run * search.t().max(margin.max(floor)).min(1.0 - margin);
+        Vertex::new(grid.scale.round_point(position), &[search.sample().normal()])
+    };
+    searches.iter().zip(nodes).map(vertex).collect()
 }

@@ -119,8 +119,10 @@ impl Sieve<'_> {
         }
         for group in cells.chunk_by_mut(|&a, &b| octant(a) == octant(b)) {
             let corner = self.block.node(node_of(group[0].into()).map(|i| i & !(half - 1)));
-            // The nodes keep the values that they have, so all values must stay right.
-            let pruned = solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), Interval::ALL);
+            // The nodes keep the values that they have, so all must stay right. An endless band would leave a
+            // small solid whole.
+            let pruned =
+                solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), Interval::around(0.0, 1e150));
             if pruned.enclosure.values().contains(0.0) && !pruned.is_sheet {
                 self.narrow(pruned.or(solid), &Limits::new(&pruned.enclosure, self.grid.scale.cell), group, half);
             }

@@ -1,15 +1,19 @@
 //! Smooth combinations, by log-sum-exp.
 
+mod identify;
+
 use std::sync::OnceLock;
 
 use formwork_core::{
-    Aabb, BATCH, Bvh, Column, Enclosure, Interval, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid,
+    Aabb, Bvh, Column, Enclosure, Interval, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid,
     for_groups,
     parallel::built,
-    part::{Mix, Mixes, Probe},
+    parameter::{self, SMALL},
+    part::{Mixes, Probe},
     simd::Real,
 };
 use nalgebra::Matrix3;
+use smallvec::SmallVec;
 
 use crate::boolean::{Overlap, Term, WIDE};
 
@@ -26,6 +30,7 @@ pub(crate) struct Blend {
     reach: f64,
     /// Only a wide blend that is not a pruned copy has an index.
     index: Option<OnceLock<Bvh>>,
+    nodes: Option<usize>,
 }
 
 /// A sum of exp(-p·gᵢ), kept relative to the least gᵢ so that it cannot overflow.
@@ -66,7 +71,8 @@ impl Blend {
         let reach = (ROUNDING_EXPONENT + (terms.len() as f64).ln()) / p;
         let wide = terms.len() > WIDE;
         terms.iter_mut().filter(|term| wide && !term.is_negated()).for_each(|term| term.locate(reach));
-        Self { p, sign: if negated { -1.0 } else { 1.0 }, terms, reach, index: wide.then(OnceLock::new) }
+        let nodes = parameter::node_count(terms.iter().map(|term| &term.shape));
+        Self { p, nodes, sign: if negated { -1.0 } else { 1.0 }, terms, reach, index: wide.then(OnceLock::new) }
     }
 
     /// The terms that can matter to the surface in `region`.
@@ -80,8 +86,8 @@ impl Blend {
 
     /// Bounds on the soft minimum of `parts`. With weights wᵢ that sum to 1, its gradient is Σ wᵢ∇gᵢ, and its second
     /// derivative is Σ wᵢgᵢ″ - p·Var(gᵢ′).
-    fn enclose(&self, parts: &[(&Term, Pruned)]) -> Enclosure {
-        let bounds = || parts.iter().map(|part| part.1.enclosure);
+    fn enclose(&self, parts: impl Iterator<Item = Enclosure> + Clone) -> Enclosure {
+        let bounds = || parts.clone();
         let high = soft_minimum(bounds().map(|part| part.values().high()), self.p);
         let Some(main) = bounds().min_by(|a, b| a.values().low().total_cmp(&b.values().low())) else {
             return Enclosure::new(Interval::ALL);
@@ -106,6 +112,16 @@ impl Blend {
         Enclosure::new(Interval::new(least - total.ln() / self.p, high)).with_slope(steepest).with_hessian(hessian)
     }
 
+    /// The same for all the terms of a small blend.
+    #[inline(never)]
+    fn enclose_few(&self, region: &Region) -> Enclosure {
+        let parts = self.terms.iter().map(|term| term.prune(region, Interval::ALL).enclosure);
+        let mut parts = SmallVec::<[_; SMALL]>::from_iter(parts);
+        let ceiling = parts.iter().map(|part| part.values().high()).fold(f64::INFINITY, f64::min);
+        parts.retain(|part| part.values().low() <= ceiling + self.reach);
+        if let [only] = parts[..] { only } else { self.enclose(parts.iter().copied()) }
+    }
+
     fn fold_bounds(&self, level: f64, bounds: impl Fn(&Shape, f64) -> Aabb) -> Aabb {
         if self.sign < 0.0 {
             let kept = self.terms.iter().filter(|term| term.is_negated());
@@ -114,26 +130,6 @@ impl Blend {
         let level = level + (self.terms.len() as f64).ln() / self.p;
         let part = |term: &Term| if term.is_negated() { Aabb::EVERYWHERE } else { bounds(&term.shape, level) };
         self.terms.iter().fold(Aabb::EMPTY, |all, term| all.union(&part(term)))
-    }
-}
-
-/// The terms of a blend so far, for each lane of a probe.
-struct Blended<'a> {
-    /// On the inner side and on the outer.
-    sums: [[Sum<f64>; 2]; BATCH],
-    /// Each term at its weight.
-    mixes: [Mix<'a>; BATCH],
-    /// What shows where an intersection or a difference is cut by a term that has no name or colour.
-    body: [Mix<'a>; BATCH],
-    term: Mixes<'a>,
-}
-
-impl Blended<'_> {
-    /// On the heap, and built in a frame of its own, since blends nest deeply.
-    #[inline(never)]
-    fn boxed() -> Box<Self> {
-        let (sums, blank) = ([[Sum { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH], [Mix::default(); BATCH]);
-        Box::new(Self { sums, mixes: blank, body: blank, term: Mixes::default() })
     }
 }
 
@@ -199,6 +195,9 @@ impl Solid for Blend {
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let signed = |bounds: Enclosure| if self.sign < 0.0 { bounds.scaled(-1.0) } else { bounds };
+        if band == Interval::ALL && self.nodes.is_some() {
+            return signed(self.enclose_few(region)).into();
+        }
         let band = band * self.sign;
         let near = match &self.index {
             Some(index) if band.high() <= 0.0 => self.near(index, region),
@@ -218,7 +217,7 @@ impl Solid for Blend {
         let bounds = match &parts[..] {
             [] => return signed(Pruned::above(band).enclosure).into(),
             [(_, only)] => only.enclosure,
-            _ => self.enclose(&parts),
+            _ => self.enclose(parts.iter().map(|part| part.1.enclosure)),
         };
         let stride = parts.iter().filter_map(|(_, pruned)| pruned.stride).reduce(f64::min);
         let unchanged = parts.len() == self.terms.len() && parts.iter().all(|(_, pruned)| pruned.simpler.is_none());
@@ -228,7 +227,7 @@ impl Solid for Blend {
         let terms = Vec::from_iter(parts.into_iter().map(|(term, pruned)| term.with(pruned.simpler)));
         let simpler = match &terms[..] {
             [only] if only.sign == self.sign => only.shape.clone(),
-            _ => Shape::new(Self { terms, index: None, ..*self }),
+            _ => Shape::new(Self { terms, index: None, nodes: None, ..*self }),
         };
         Pruned::new(signed(bounds), Some(simpler)).with_stride(stride)
     }
@@ -241,34 +240,16 @@ impl Solid for Blend {
         self.fold_bounds(level, |shape, level| shape.bounds_under(linear, level))
     }
 
+    fn node_count(&self) -> Option<usize> {
+        self.nodes
+    }
+
     fn depth(&self) -> usize {
         1 + self.terms.iter().map(|term| term.shape.depth()).max().unwrap_or(0)
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let near = match (&self.index, probe.locality()) {
-            (Some(index), Some(around)) => self.near(index, &Region::from(around)),
-            _ => self.terms.iter().collect(),
-        };
-        let (mut all, len) = (Blended::boxed(), probe.sides()[0].len());
-        for term in near {
-            let cuts = term.sign != self.sign;
-            term.identify(probe.exact(), cuts, &mut all.term);
-            for lane in 0..len {
-                let [(old, new), _] =
-                    [0, 1].map(|side| all.sums[lane][side].add(term.sign * all.term.values[side][lane], self.p));
-                let (before, own) = (all.mixes[lane].scaled(old), all.term.lanes[lane].scaled(new));
-                all.mixes[lane] = if new >= old { own.plus(before) } else { before.plus(own) };
-                if self.sign < 0.0 && !cuts {
-                    all.body[lane] = all.body[lane].over(all.term.lanes[lane]);
-                }
-            }
-        }
-        for lane in 0..len {
-            let sums = all.sums[lane];
-            (0..2).for_each(|side| out.values[side][lane] = self.sign * sums[side].soft_minimum(self.p));
-            out.lanes[lane] = all.mixes[lane].scaled(sums[0].total.max(1.0).recip()).over(all.body[lane]);
-        }
+        self.identify_terms(probe, out);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
