@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use formwork_core::{
     Enclosure, Interval, Point, Points, Samples, Vector,
-    simd::{Group, Level, Real, WIDTH, dot},
+    simd::{Group, Level, Real, WIDTH, dot, lanes_of},
     with_lanes,
 };
 
@@ -41,6 +41,12 @@ impl Block {
         block
     }
 
+    /// The same sources, taken to reach no further than `limit`.
+    pub(crate) fn within(mut self, limit: f64) -> Self {
+        self.0[5] = self.0[5].map(|own| own.min(limit));
+        self
+    }
+
     #[inline(always)]
     fn load<G: Group>(&self, lanes: G) -> Round<G::Real> {
         let [x, y, z, strength, decay, limit] = &self.0;
@@ -58,11 +64,17 @@ impl Block {
 }
 
 impl<R: Real> Round<R> {
-    /// Takes the terms at `point` from the field's value, and from its gradient if `SLOPED`.
+    /// The offset of `point` from the source, and its q.
     #[inline(always)]
-    fn subtract<const SLOPED: bool>(&self, fade: &Fade, point: [R; 3], (value, gradient): &mut (R, [R; 3])) {
+    fn offset(&self, point: [R; 3]) -> ([R; 3], R) {
         let offset = [point[0] - self.center[0], point[1] - self.center[1], point[2] - self.center[2]];
-        let (term, rate) = fade.term(self.strength, dot(offset, offset) * self.decay);
+        (offset, dot(offset, offset) * self.decay)
+    }
+
+    /// Takes the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if `SLOPED`.
+    #[inline(always)]
+    fn subtract<const SLOPED: bool>(&self, fade: &Fade, point: [R; 3], power: R, (value, gradient): &mut (R, [R; 3])) {
+        let (offset, (term, rate)) = (self.offset(point).0, fade.term(self.strength, power));
         *value = *value - term;
         if SLOPED {
             let pull = rate * (self.decay + self.decay);
@@ -80,7 +92,11 @@ pub(crate) fn sample<const SLOPED: bool>(blocks: &[impl Borrow<Block>], fade: &F
         let (point, zero) = ([lanes.splat(point.x), lanes.splat(point.y), lanes.splat(point.z)], lanes.splat(0.0));
         let mut sum = (zero, [zero; 3]);
         for block in blocks {
-            block.borrow().load(lanes).subtract::<SLOPED>(fade, point, &mut sum);
+            let source = block.borrow().load(lanes);
+            let q = source.offset(point).1;
+            if q.lt(source.limit).any() {
+                source.subtract::<SLOPED>(fade, point, (-q).exp(), &mut sum);
+            }
         }
         let (value, [x, y, z]) = sum;
         (value.total(), if SLOPED { [x.total(), y.total(), z.total()] } else { [0.0; 3] })
@@ -96,6 +112,7 @@ pub(crate) fn samples<const SLOPED: bool>(
     out: &mut Samples,
 ) {
     with_lanes!(points.level(), |lanes| {
+        let mut powers = [lanes.splat(0.0); u64::BITS as usize];
         for group in lanes.groups(points.len()) {
             let (zero, first) = (lanes.splat(0.0), points.get(WIDTH * group.index()));
             let (mut point, mut low, mut high) = (points.load(group), [zero; 3], [zero; 3]);
@@ -114,11 +131,16 @@ pub(crate) fn samples<const SLOPED: bool>(
                     }
                     live |= (dot(gaps, gaps) * decay).lt(limit).bits() << (WIDTH * index);
                 }
-                while live != 0 {
-                    let index = live.trailing_zeros() as usize;
-                    live &= live - 1;
-                    let source = run[index / WIDTH].borrow().splat(index % WIDTH, lanes);
-                    source.subtract::<SLOPED>(fade, point, &mut sum);
+                // In one loop, the chain from offset to sum is too long for the next source's to overlap it.
+                let (source, count) = (|index: usize| run[index / WIDTH].borrow(), live.count_ones() as usize);
+                for (index, power) in lanes_of(live).zip(&mut powers) {
+                    *power = -source(index).splat(index % WIDTH, lanes).offset(point).1;
+                }
+                for power in &mut powers[..count] {
+                    *power = power.exp();
+                }
+                for (index, &power) in lanes_of(live).zip(&powers) {
+                    source(index).splat(index % WIDTH, lanes).subtract::<SLOPED>(fade, point, power, &mut sum);
                 }
             }
             out.store(group, sum);
@@ -126,7 +148,15 @@ pub(crate) fn samples<const SLOPED: bool>(
     });
 }
 
-/// The `count` sources that reach the box, packed together.
+/// The greatest decay, unless some source is negative.
+pub(crate) fn greatest_decay(blocks: &[impl Borrow<Block>]) -> Option<f64> {
+    let mut sources = blocks.iter().flat_map(|block| block.borrow().0[3].into_iter().zip(block.borrow().0[4]));
+    sources.try_fold(0.0, |most, (strength, decay)| {
+        (strength >= 0.0).then_some(if strength > 0.0 { decay.max(most) } else { most })
+    })
+}
+
+/// The sources that reach the box, packed together. There are at most `count`.
 pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &Frame, count: usize) -> Vec<Block> {
     let (mut kept, mut next) = (vec![Block::VACANT; count.div_ceil(WIDTH)], 0);
     with_lanes!(Level::best(), |lanes| {
@@ -142,6 +172,7 @@ pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &Frame, count: usiz
             }
         }
     });
+    kept.truncate(next.div_ceil(WIDTH));
     kept
 }
 

@@ -26,10 +26,10 @@ impl Fade {
         (2.0 * strength.abs() * self.inverse).ln()
     }
 
-    /// The faded term at q, and minus its derivative by q. As a function of q its size is falling and convex.
+    /// The faded term where exp(-q) is `power`, and minus its derivative by q. As a function of q its size is falling and convex.
     #[inline(always)]
-    pub(crate) fn term<R: Real>(&self, strength: R, q: R) -> (R, R) {
-        let gaussian = strength.abs() * (-q).exp();
+    pub(crate) fn term<R: Real>(&self, strength: R, power: R) -> (R, R) {
+        let gaussian = strength.abs() * power;
         let (term, share) = self.of(gaussian);
         (term.copysign(strength), (gaussian * share).copysign(strength))
     }

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use crate::{
     blobs::FEW,
     block::{self, Block},
+    buried::{CROWD, is_buried},
     fade::Fade,
     frame::Frame,
     shaped::Shaped,
@@ -67,6 +68,12 @@ impl<B: Borrow<Block>, S: Borrow<Shaped>> Field<B, S> {
         }
         if !shaped.is_empty() && enclosure.values().overlaps(band) {
             enclosure = enclosure.narrowed(region, &self.at::<true>(region.center()));
+        }
+        // The margin is far more than fading can take.
+        let (values, needed) = (enclosure.values(), self.threshold - band.low() + 1e-3 * self.threshold);
+        let may_be_buried = count > CROWD && shaped.is_empty() && values.contains(band.low()) && band.low() <= 0.0;
+        if may_be_buried && needed.is_finite() && is_buried(&self.blocks, count, &self.fade, frame, needed) {
+            return Enclosure::new(Interval::new(values.low(), self.threshold - needed + 5e-4 * self.threshold)).into();
         }
         let gather = || {
             let (blocks, shaped) =

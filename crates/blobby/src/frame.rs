@@ -33,6 +33,16 @@ impl Frame {
         [dot(offset, self.rows[0]), dot(offset, self.rows[1]), dot(offset, self.rows[2])]
     }
 
+    /// The point at a [`local`](Self::local) offset.
+    pub(crate) fn point(&self, offset: Vector) -> Point {
+        (0..3).fold(self.center, |point, i| point + Vector::from(self.rows[i]) * offset[i])
+    }
+
+    /// The components of `vector` along the box's edges.
+    pub(crate) fn along_edges(&self, vector: Vector) -> Vector {
+        self.rows.map(|row| Vector::from(row).dot(&vector)).into()
+    }
+
     /// The square of the least distance from a [`local`](Self::local) point to the box.
     #[inline(always)]
     pub(crate) fn nearest<R: Real>(&self, [x, y, z]: [R; 3]) -> R {

@@ -14,6 +14,7 @@
 
 mod blobs;
 mod block;
+mod buried;
 mod fade;
 mod field;
 mod frame;

@@ -41,7 +41,7 @@ impl Shaped {
         let none = Vector::zeros();
         let local = affine(&self.back, [x - self.center.x, y - self.center.y, z - self.center.z], &none);
         let (gauge, outward) = self.shape.gauge_with_gradient(local);
-        let (term, rate) = fade.term(x.splat(self.strength), gauge * gauge * self.decay);
+        let (term, rate) = fade.term(x.splat(self.strength), (-(gauge * gauge * self.decay)).exp());
         let (pull, [x, y, z]) = (rate * gauge * (2.0 * self.decay), affine(&self.rotation, outward, &none));
         (value - term, [x.mul_add(pull, gradient[0]), y.mul_add(pull, gradient[1]), z.mul_add(pull, gradient[2])])
     }

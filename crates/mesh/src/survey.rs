@@ -74,17 +74,22 @@ impl<'a> Survey<'a> {
         Ok(survey)
     }
 
-    /// Gives the nodes of the last level their children, which are `size` cells wide.
+    /// Gives the nodes of the last level their children, which are `size` cells wide. Where blocks are many, those
+    /// with large smooth solids share their parents', since a copy for each could take more memory than the mesh.
     fn divide(&mut self, size: u32) {
         let (grid, first) = (self.grid, self.first_leaf());
         let parents = Vec::from_iter(self.corners.iter().enumerate().map(|(i, &corner)| (first + i, corner)));
+        let is_crowded = size == BLOCK as u32 && parents.len() > TELLING;
         let children = parallel::map(parents.chunks(8), |parents| {
             let mut children = Vec::new();
             for (&(parent, start), octant) in parents.iter().flat_map(|parent| (0..8).map(move |i| (parent, i))) {
                 let corner = [0, 1, 2].each(|axis| start[axis] + size * (octant >> axis & 1) as u32);
                 if (0..3).all(|axis| corner[axis] < grid.cells(axis)) {
-                    children
-                        .extend(self.nodes[parent].part(grid, corner, size).map(|node| (parent, octant, corner, node)));
+                    let Some(mut node) = self.nodes[parent].part(grid, corner, size) else { continue };
+                    if is_crowded && node.smooth && node.solid.node_count().is_none() {
+                        node.solid = self.nodes[parent].solid.clone();
+                    }
+                    children.push((parent, octant, corner, node));
                 }
             }
             children

@@ -10,6 +10,7 @@ use super::{Mask, Real, lanes::Lanes};
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// The leading bits of `x`, so few that their product with a whole number below 2²⁰ is exact.
+#[inline(always)]
 const fn head(x: f64) -> f64 {
     f64::from_bits(x.to_bits() >> 21 << 21)
 }

@@ -161,13 +161,17 @@ impl Cones<'_> {
             triangles.extend(cap[1..].windows(2).map(|pair| [cap[0], pair[0], pair[1]]));
         }
 
-        // Rounding can turn over a triangle that is very near the hub. Its vertices then move out along their spokes.
+        // Rounding can turn over a triangle that is very near the hub, or put a vertex that is very near a node on the
+        // cell's wall. The vertices then keep further from the ends of their spokes.
         let mut lifted = Vec::new();
         for floor in [0.0, 1.0 / 64.0, 1.0 / 8.0] {
             lifted = self.spokes(hub, &nodes, floor);
             let position =
                 |v: u32| self.vertices.get(v as usize).unwrap_or_else(|| &lifted[v as usize - first]).position;
-            if triangles.iter().all(|triangle| orientation(triangle.each(position), hub.position) < 0) {
+            let is_within = |p: Point| (0..3).all(|i| aabb.low()[i] < p[i] && p[i] < aabb.high()[i]);
+            if lifted.iter().all(|vertex| is_within(vertex.position))
+                && triangles.iter().all(|triangle| orientation(triangle.each(position), hub.position) < 0)
+            {
                 break;
             }
         }
@@ -186,7 +190,7 @@ impl Cones<'_> {
     }
 }
 
-/// The crossings between `hub` and each of `nodes`, which are in one block, at no less than the share `floor` of the way.
+/// The crossings between `hub` and each of `nodes`, which are in one block, at least the share `floor` from both ends.
 pub(super) fn between(survey: &Survey, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
     let (solid, grid) = (survey.near(hub.position), survey.grid);
     // A node that rounding has moved across the surface keeps its side.
@@ -204,8 +208,8 @@ pub(super) fn between(survey: &Survey, hub: Node, nodes: &[Node], floor: f64) ->
     Crossing::solve_all(solid, &mut searches, if survey.is_smooth(hub.position) { allowed } else { 0.0 });
     let vertex = |(search, node): (&Crossing, &Node)| {
         let run = node.position - hub.position;
-        let margin = (grid.margin / run.norm()).min(0.5);
-        let position = hub.position + run * search.t().max(margin.max(floor)).min(1.0 - margin);
+        let margin = (grid.margin / run.norm()).max(floor).min(0.5);
+        let position = hub.position + run * search.t().max(margin).min(1.0 - margin);
         Vertex::new(grid.scale.round_point(position), &[search.sample().normal()])
     };
     searches.iter().zip(nodes).map(vertex).collect()

@@ -1,0 +1,50 @@
+//! Shows that a box lies deep in a crowd of sources.
+//!
+//! Bounds that go term by term cannot: across the box each source falls away, though the sum stays level. So the box
+//! is cut into parts, and the sum S is sampled in the middle of each. By Jensen's inequality, at an offset d it is then
+//! at least S exp(∇S·d / S - a|d|²), where a is the greatest decay.
+
+use std::borrow::Borrow;
+
+use formwork_core::{BATCH, Point, Points, Samples, Vector};
+
+use crate::{
+    block::{self, Block},
+    fade::Fade,
+    frame::Frame,
+};
+
+/// Fewer sources than this are no crowd.
+pub(crate) const CROWD: usize = 256;
+/// Sources count out to this q. Leaving out the rest only lowers the sum.
+const STRONG: f64 = 5.0;
+/// A box that needs more parts than this is left to be halved first.
+const MOST_PARTS: f64 = 512.0;
+
+/// Whether the sum of the `count` sources that reach `frame` is surely above `needed` all through it.
+pub(crate) fn is_buried(blocks: &[impl Borrow<Block>], count: usize, fade: &Fade, frame: &Frame, needed: f64) -> bool {
+    let middle = -block::sample::<false>(blocks, fade, frame.center).0;
+    let Some(decay) = block::greatest_decay(blocks).filter(|_| middle > 1.2 * needed) else { return false };
+    // Half of the room above what is needed goes to the decay, and the rest is for the sum to vary.
+    let (half, widest) = (Vector::from(frame.half), ((middle / needed).ln() / (6.0 * decay)).sqrt());
+    let counts = (half / widest).map(|count| count.ceil().max(1.0));
+    if counts.product() > MOST_PARTS {
+        return false;
+    }
+    let (part, [xs, ys, zs]) = (half.component_div(&counts), [0, 1, 2].map(|axis| counts[axis] as usize));
+    let strong =
+        block::reaching(&Vec::from_iter(blocks.iter().map(|block| block.borrow().within(STRONG))), frame, count);
+    let center = |i: usize| -> Point {
+        let odd = [i % xs, i / xs % ys, i / xs / ys].map(|step| (2 * step + 1) as f64);
+        frame.point(Vector::from(odd).component_mul(&part) - half)
+    };
+    let mut samples = Samples::default();
+    (0..xs * ys * zs).step_by(BATCH).all(|first| {
+        let points: Points = (first..xs * ys * zs).map(center).collect();
+        block::samples::<true>(&strong, (0.0, fade), &points, &mut samples);
+        (0..points.len()).map(|lane| samples.get(lane)).all(|sample| {
+            let fall = frame.along_edges(sample.gradient).abs().dot(&part) / -sample.value;
+            -sample.value * (-fall - decay * part.norm_squared()).exp() > needed
+        })
+    })
+}
