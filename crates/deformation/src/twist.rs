@@ -1,3 +1,5 @@
+use std::f64::consts::FRAC_PI_2;
+
 use formwork_core::{Aabb, Interval, ParameterError, Point, Region, nalgebra::Matrix3, parameter, simd::Real};
 
 use crate::{
@@ -48,8 +50,20 @@ impl Twist {
     /// The extremes lie on the arcs that the four upright edges sweep.
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
         let z = aabb.intervals()[2];
+        let angles = z * self.rate;
+        let ends = (angles.width() < FRAC_PI_2).then(|| [angles.low().sin_cos(), angles.high().sin_cos()]);
         let arc = |corner: Point| {
-            let (radius, angle) = (corner.x.hypot(corner.y), z * self.rate + corner.y.atan2(corner.x));
+            let radius = corner.coords.xy().norm();
+            if let Some(ends) = ends.filter(|_| radius.is_normal()) {
+                // A short arc goes beyond its ends only where it crosses an axis.
+                let [a, b] = ends.map(|(sin, cos)| [cos * corner.x - sin * corner.y, sin * corner.x + cos * corner.y]);
+                let [x, y] = [0, 1].map(|i| {
+                    let peak = if (a[1 - i] < 0.0) != (b[1 - i] < 0.0) { radius.copysign(a[i] + b[i]) } else { a[i] };
+                    Interval::from(a[i]).hull(b[i].into()).hull(peak.into())
+                });
+                return Aabb::from_intervals([x, y, z]);
+            }
+            let (radius, angle) = (corner.x.hypot(corner.y), angles + corner.y.atan2(corner.x));
             let [x, y] =
                 if radius.is_finite() { [cos(angle) * radius, sin(angle) * radius] } else { [Interval::ALL; 2] };
             Aabb::from_intervals([x, y, z])

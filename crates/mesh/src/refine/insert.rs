@@ -44,6 +44,8 @@ pub(super) enum Demand {
     Sharper,
     /// The worst error falls.
     Closer,
+    /// Triangles that are turned over go, even if the error grows a little.
+    Unfolded,
 }
 
 /// `Ok` to go on to the next remedy. The error ends the search, with the edit to make, or with `None` if the repair
@@ -174,6 +176,10 @@ impl Patch<'_> {
                     && bluntness.is_lt()
             }
             Demand::Closer => closer(),
+            Demand::Unfolded => {
+                let worst = old().map(|corners| Fit::new(corners).error).fold(0.0, f64::max);
+                fits.iter().all(|fit| fit.error <= 2.0 * worst && fit.facing() > 0.5)
+            }
         };
 
         // Counting blunt edges alone would let a triangle that spans a crease grow without end.

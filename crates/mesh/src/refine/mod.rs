@@ -29,9 +29,12 @@ use self::{
 };
 use crate::{MeshError, contour::Contour, survey::Survey, triple::Triple, vertex::Vertex};
 
-/// The side of the first pass's cubes, in cells,
-const FIRST_SIDE: f64 = 64.0;
-/// unless they would hold more triangles than this on average, which is about what fits in a core's cache.
+/// The side of a cube in cells, where nothing else decides it.
+const SIDE: f64 = 64.0;
+/// The least and greatest side in the first pass. Small cubes leave much on their walls, and large ones are too few to
+/// share among threads.
+const FIRST_SIDES: [f64; 2] = [40.0, 104.0];
+/// Within those, a cube gets about this many triangles, which fit in a core's cache.
 const IN_A_CUBE: usize = 6000;
 /// A mesh with no more triangles than this is edited whole.
 const WHOLE: usize = 6000;
@@ -102,14 +105,14 @@ impl<'a> Refinement<'a> {
 
     /// Proves that the contour is sound, taking the progress on from `done`.
     pub(crate) fn prove(&mut self, done: f64) -> Result<(), MeshError> {
-        self.pass(FIRST_SIDE, 0, Work::Prove, [done, 1.0]).map(drop)
+        self.pass(SIDE, 0, Work::Prove, [done, 1.0]).map(drop)
     }
 
     /// Sharpens and simplifies, taking the progress on from `done`.
     pub(crate) fn refine(&mut self, mut done: f64) -> Result<(), MeshError> {
         let (mut count, mut work) = (self.count(), Work::First);
-        let crowding = count as f64 / (self.survey.cubes(FIRST_SIDE as u32) * IN_A_CUBE).max(1) as f64;
-        let mut side = FIRST_SIDE / crowding.sqrt().clamp(1.0, 1.6);
+        let crowding = count as f64 / (self.survey.cubes(SIDE as u32) * IN_A_CUBE).max(1) as f64;
+        let mut side = (SIDE / crowding.sqrt()).clamp(FIRST_SIDES[0], FIRST_SIDES[1]);
         for number in 0..MOST_PASSES {
             let (whole, then) = (count <= WHOLE, done + 0.7 * (1.0 - done));
             let unsettled = self.pass(if whole { f64::INFINITY } else { side }, number, work, [done, then])?;

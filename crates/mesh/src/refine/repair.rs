@@ -252,6 +252,10 @@ impl Patch<'_> {
         for vertex in self.face(face).vertices.into_iter().filter(|_| rough) {
             self.try_collapse(vertex, Demand::Closer)?;
         }
+        // A merged cube whose surface hugs one of its faces can have a fan that folds back.
+        for vertex in self.face(face).vertices.into_iter().filter(|_| rough && !kinked && fit.facing() < 0.0) {
+            self.try_collapse(vertex, Demand::Unfolded)?;
+        }
         let astray = unsure.then(|| self.stray_point(face, fit)).flatten();
         if let Some((point, edge)) = astray
             && let Some(vertex) = self.project(point, fit.longest_squared.sqrt())

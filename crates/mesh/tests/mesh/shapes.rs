@@ -193,3 +193,13 @@ fn the_uniform_mesh_has_triangles_of_a_cell() -> Outcome {
     assert_eq!(mesh.euler_number(), 0);
     Ok(())
 }
+
+/// Some merged cubes on its rounded edges have fans that fold back.
+#[test]
+fn a_horn_is_within_the_tolerance_everywhere() -> Outcome {
+    let bar = Superellipsoid::new([0.5, 0.35, 2.0], [0.2, 0.3])?;
+    let horn = bar.taper(-0.35, -0.35)?.twist(70f64.to_radians())?.bend(0.45, 30f64.to_radians())?;
+    let mesher = Mesher::new(Resolution::cell_size(4.55 / 256.0)).with_precision(formwork_mesh::Precision::Single);
+    assert_eq!(mesher.mesh(horn)?.warnings(), []);
+    Ok(())
+}
