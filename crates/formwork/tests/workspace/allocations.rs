@@ -42,7 +42,7 @@ fn small_solids_allocate_nothing() -> Outcome {
 
 #[test]
 fn every_solid_that_calls_itself_small_allocates_nothing() {
-    let small = Vec::from_iter(some(trees(), 60).into_iter().filter(|solid| solid.node_count().is_some()));
+    let small = Vec::from_iter(some(trees(), 120).into_iter().filter(|solid| solid.node_count().is_some()));
     assert!(small.len() > 15, "only {} are small", small.len());
     small.iter().for_each(|solid| assert_eq!(allocations(solid), 0, "{solid:?}"));
 }

@@ -2,6 +2,7 @@
 
 mod block;
 mod cases;
+mod closeup;
 mod cone;
 mod discs;
 mod hub;

@@ -21,8 +21,8 @@ use crate::{
 
 /// A cavity that needs more faces than this is given up.
 const LARGEST: usize = 24;
-/// A fan whose normals are this far apart, as a cosine, is tested for contact at once. At 0.5, two fifths of a protein's
-/// mesh had to be done again.
+/// A fan whose normals are this far apart, as a cosine, is tested for contact at once. With a looser limit, many cubes of a
+/// rough surface have to be done again.
 const CROOKED: f64 = 0.75;
 /// On the way to a crease, an edit may take a triangle this many cells from the surface.
 const STRAY: f64 = 0.2;

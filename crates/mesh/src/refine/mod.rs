@@ -1,9 +1,9 @@
 //! Sharpens and simplifies a contour by local edits that keep it sound.
 //!
 //! The work goes in passes over cubes of space. Each pass has other cubes, so that it reaches what lay on the walls of
-//! the last. Repairs are tested for contact one by one. Collapses seldom cause any, so a cube's are made untested, and
-//! the few triangles that remain are tested at the end. Those that touch are parted by tested collapses. If that fails,
-//! the cube is done again with the edits near them tested, and at last with every edit tested.
+//! the last. Only the edits that are likely to cause contact are tested as they are made. The new triangles that remain
+//! are all tested at the end, and those that touch are parted by tested collapses. If that fails, the cube is done again
+//! with the edits near them tested, and at last with every edit tested.
 
 mod cavity;
 mod chunks;
@@ -11,6 +11,7 @@ mod crease;
 mod fit;
 mod guard;
 mod insert;
+mod locate;
 mod patch;
 mod repair;
 mod simplify;
@@ -82,7 +83,7 @@ pub(crate) struct Refinement<'a> {
 enum Work {
     /// Only prove that the contour is sound.
     Prove,
-    /// Edit, and prove all that remains.
+    /// Edit everywhere, and prove what is unproven.
     First,
     /// Edit where much may still be removed, and prove what changed.
     Again,

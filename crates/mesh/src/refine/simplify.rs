@@ -47,7 +47,7 @@ impl Patch<'_> {
                     continue;
                 }
                 let Some(kind) = star.surround(self, vertex) else { continue };
-                // On a smooth sheet, collapses next to never cause contact.
+                // On a smooth sheet, collapses seldom cause contact.
                 let delicate = self.care == Care::Sure || kind.delicate && !(kind.smooth && self.care == Care::Hasty);
                 if delicate && !risky {
                     left_out = true;
