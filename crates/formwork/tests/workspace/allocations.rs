@@ -16,7 +16,7 @@ fn allocations(solid: &Shape) -> u64 {
     let rays = [(); 20].map(|()| (point() * 3.0, point())).map(|(from, to)| Ray::new(from, to - from).unwrap());
     let query = |ray: &Ray| {
         black_box((solid.value(ray.origin()), solid.gradient(ray.origin())));
-        black_box((solid.spans(ray).count(), solid.hits(ray).count()));
+        black_box((solid.spans(ray).take(4).count(), solid.hits(ray).take(4).count()));
     };
     allocation_counter::measure(|| rays.iter().for_each(query)).count_total
 }
