@@ -21,7 +21,13 @@ int main(int count, char **args) {
         // Manifold's fields are positive inside.
         return -((1 - t[2]) * layer(i[2]) + t[2] * layer(i[2] + 1));
     };
-    const manifold::Box bounds(low, low + grid.cell * (grid.nodes - 1));
+    // It pads each side to a power of two, so the whole cube would cost it eight times what the solid's own box does.
+    manifold::Box bounds;
+    for (int z = 0; z < grid.nodes; z++)
+        for (int y = 0; y < grid.nodes; y++)
+            for (int x = 0; x < grid.nodes; x++)
+                if (grid.at(x, y, z) < 0) bounds.Union(low + grid.cell * manifold::vec3(x, y, z));
+    bounds = {bounds.min - 2 * grid.cell, bounds.max + 2 * grid.cell};
     manifold::Manifold solid;
     print_best_of([&] { solid = manifold::Manifold::LevelSet(field, bounds, grid.cell); });
 

@@ -1,5 +1,8 @@
 // OpenVDB's volume-to-mesh, on all cores and with no adaptivity. Its sparse grid is built before the clock starts.
 
+// Spares the link to Imath, which only some builds of OpenVDB use.
+#define IMATH_HALF_NO_LOOKUP_TABLE
+
 #include <openvdb/openvdb.h>
 #include <openvdb/tools/SignedFloodFill.h>
 #include <openvdb/tools/VolumeToMesh.h>

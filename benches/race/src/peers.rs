@@ -20,7 +20,8 @@ const FAR: f32 = 1e30;
 
 /// The name and the program of each peer that compiles, in `folder`.
 pub fn compiled(folder: &Path) -> Vec<(&'static str, PathBuf)> {
-    let peers = [("Manifold", "manifold", "libmanifold-dev"), ("OpenVDB", "openvdb", "libopenvdb-dev")];
+    let peers =
+        [("Manifold", "manifold", "libmanifold-dev"), ("OpenVDB", "openvdb", "libopenvdb-dev and libboost-dev")];
     let programs = parallel::map(peers, |(name, library, package)| {
         let (source, program) = (format!("{}/peers/{library}.cpp", env!("CARGO_MANIFEST_DIR")), folder.join(library));
         let mut compiler = Command::new("c++");
