@@ -203,3 +203,17 @@ fn a_horn_is_within_the_tolerance_everywhere() -> Outcome {
     assert_eq!(mesher.mesh(horn)?.warnings(), []);
     Ok(())
 }
+
+/// The cube that is added and taken away meets the step along an edge.
+#[test]
+fn a_step_keeps_its_inner_corners() -> Outcome {
+    let block = |size: [f64; 3], center: [f64; 3]| Cuboid::new(size)?.translate(center);
+    let cube = block([1.0; 3], [1.5, 0.5, 2.5])?;
+    let step = block([2.0, 3.0, 2.0], [3.0, 1.5, 1.0])?.union(block([1.0, 1.0, 2.0], [1.5, 1.5, 1.0])?);
+    let solid = step.union(cube.clone()).difference(cube);
+    for cell in [0.16, 0.163, 0.17] {
+        let volume = solid.to_mesh(Resolution::cell_size(cell))?.volume();
+        assert!((volume - 14.0).abs() < 1e-3, "{volume} at {cell}");
+    }
+    Ok(())
+}
