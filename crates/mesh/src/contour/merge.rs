@@ -190,8 +190,8 @@ impl Search<'_> {
             if sheet == 1 && sums[1].2 == 0.0 {
                 seeds[1] = normal;
             }
-            // A triangle that spans a crease for a whole block is too long for repairs to bring back.
-            if sheet == 1 && (size == BLOCK || normal.dot(&seeds[1]) < ONE_SHEET || normal.dot(&seeds[0]) < OPPOSED) {
+            // A triangle that spans a crease for more than two cells may be too long for repairs to bring back.
+            if sheet == 1 && (size > 2 || normal.dot(&seeds[1]) < ONE_SHEET || normal.dot(&seeds[0]) < OPPOSED) {
                 return false;
             }
             let (offsets, normals, count) = &mut sums[sheet];

@@ -1,6 +1,6 @@
 //! Tells from the signs at a block's nodes whether the surface in a cube of cells is one disc.
 
-use super::{block::Rows, cases::RIMS, values::SIDE};
+use super::{block::Rows, values::SIDE};
 use crate::triple::Triple;
 
 /// A bit for each node of one layer of a block, x fastest.
@@ -18,7 +18,6 @@ pub(super) enum Pattern {
 
 /// Where the signs change in a block.
 pub(super) struct Changes {
-    inside: [Layer; SIDE],
     /// By layer and axis, the nodes from which a step goes in, and those from which it goes out.
     steps: [[[Layer; 2]; 3]; SIDE],
 }
@@ -48,11 +47,10 @@ impl Changes {
             let here = inside[z];
             [here >> 1, here >> SIDE, inside[(z + 1).min(SIDE - 1)]].each(|next| [!here & next, here & !next])
         });
-        Self { inside, steps }
+        Self { steps }
     }
 
-    /// Where the signs change only one way along some axis, the surface is a graph, and so has no handle or bubble.
-    /// If the same holds on each face, and no edge is crossed twice, the corners tell all of its topology.
+    /// Where the signs change only one way along each axis, the corners tell all of the surface's topology.
     #[inline]
     pub(super) fn pattern(&self, [x, y, z]: [usize; 3], size: usize) -> Pattern {
         let (first, mut all) = (x + SIDE * y, [[0; 2]; 3]);
@@ -68,39 +66,6 @@ impl Changes {
             return Pattern::Even;
         }
         let turns = |[inward, outward]: [Layer; 2], nodes: Layer| (inward & nodes != 0) & (outward & nodes != 0);
-        match (0..3).filter(|&axis| turns(all[axis], spans[axis])).count() {
-            0 => return Pattern::Disc,
-            3 => return Pattern::Other,
-            _ => {}
-        }
-        let (rows, columns) =
-            ([0, size].map(|y| rectangle(size + 1, 1) << (SIDE * y)), [0, size].map(|x| rectangle(1, size + 1) << x));
-        let (mut case, mut twice) = (0, false);
-        for (end, layer) in [z, z + size].into_iter().enumerate() {
-            let [along_x, along_y, _] = self.steps[layer].each(|[inward, outward]| [inward >> first, outward >> first]);
-            twice |= turns(along_x, spans[0]) & turns(along_y, spans[1]);
-            twice |= turns(all[0], spans[0] & rows[end]) & turns(all[2], rows[end]);
-            twice |= turns(all[1], spans[1] & columns[end]) & turns(all[2], columns[end]);
-            for side in 0..2 {
-                twice |= turns(along_x, spans[0] & rows[side]) | turns(along_y, spans[1] & columns[side]);
-                twice |= turns(all[2], rows[end] & columns[side]);
-            }
-            for corner in 0..4 {
-                let inside = self.inside[layer] >> first & rows[corner / 2] & columns[corner % 2] != 0;
-                case |= usize::from(inside) << (4 * end + corner);
-            }
-        }
-        // The cube may be taken apart again, and its cells must then be discs too.
-        let ambiguous = || (z..=z + size).any(|layer| self.saddles(layer, layer < z + size, first, spans));
-        if twice || RIMS[case].is_empty() || ambiguous() { Pattern::Other } else { Pattern::Disc }
-    }
-
-    /// Whether a cell's face has signs that alternate, in `layer` or else `above` it.
-    #[inline]
-    fn saddles(&self, layer: usize, above: bool, first: usize, spans: [Layer; 3]) -> bool {
-        let opposed = |a: [Layer; 2], b: [Layer; 2]| (a[0] & b[1] | a[1] & b[0]) >> first;
-        let here = self.steps[layer];
-        opposed(here[0], here[0].map(|steps| steps >> SIDE)) & spans[0] & spans[1] != 0
-            || above && (0..2).any(|axis| opposed(here[axis], self.steps[layer + 1][axis]) & spans[axis] != 0)
+        if (0..3).any(|axis| turns(all[axis], spans[axis])) { Pattern::Other } else { Pattern::Disc }
     }
 }

@@ -138,7 +138,9 @@ impl Patch<'_> {
                 .into_iter()
                 .chain([centroid(self.positions(face))])
                 .all(|point| self.survey.is_smooth(point));
-        let astray = matches!(self.face(face).state, State::Astray | State::Stuck | State::Waiting)
+        // A face at a corner is sampled at once, before simplifying can build on it.
+        let astray = (ranks.contains(&Vertex::CORNER)
+            || matches!(self.face(face).state, State::Astray | State::Stuck | State::Waiting))
             && !rough
             && unsure
             && self.stray_point(face, &fit).is_some();
