@@ -24,7 +24,8 @@ const ROUNDING: f64 = 1e-9;
 /// `PROPTEST_RNG_SEED` gives another.
 ///
 /// - The interval over a box holds every sample, and so do the bounds on slope and second derivative.
-/// - A pruned solid equals the whole in its region, within the band.
+/// - A pruned solid equals the whole in its region, within the band. A [small](Solid::node_count) one gives bounds alone
+///   when every value is kept.
 /// - Batches equal single values, at each vector level that the machine has.
 /// - Gradients match finite differences, away from creases.
 /// - Bounds hold the solid, and its higher level sets.
@@ -191,6 +192,9 @@ impl<'a> Trial<'a> {
     fn pruning(&self, region: &Region, band: Interval, points: &[Point]) -> TestCaseResult {
         let pruned = self.solid.prune(region, band);
         let (part, bounds) = (pruned.or(self.solid), pruned.enclosure);
+        if band == Interval::ALL && self.solid.node_count().is_some() {
+            prop_assert!(pruned.simpler.is_none() && pruned.stride.is_none(), "a small solid gives {pruned:?}");
+        }
         let held = |value: f64| value.clamp(band.low(), band.high());
         let context = || format!("in {region:?} with band {band:?} and {bounds:?}");
         for (&p, &q) in points.iter().zip(points.iter().cycle().skip(1)) {

@@ -157,7 +157,8 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
     }
 
     /// How many solids a query visits, if this one is **small**. A small solid allocates nothing for a value, a gradient
-    /// or a ray, nor in a [`prune`](Self::prune) that keeps [`Interval::ALL`]. A solid that holds others counts by
+    /// or a ray. Its [`prune`](Self::prune) with the band [`Interval::ALL`] gives bounds alone, with no simpler solid and
+    /// no stride, and allocates nothing either. A solid that holds others counts by
     /// [`parameter::node_count`](crate::parameter::node_count). The default, `None`, promises nothing.
     fn node_count(&self) -> Option<usize> {
         None

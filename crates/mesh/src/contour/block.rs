@@ -3,7 +3,7 @@
 use formwork_core::{
     Interval, Region, Side, Solid, Vector,
     root::{Bracket, Crossing},
-    simd::Level,
+    simd::{Level, lanes_of},
     with_lanes,
 };
 
@@ -39,16 +39,6 @@ pub(super) fn rows_within(values: &Values, low: f64, high: f64) -> Rows {
         }
     });
     rows
-}
-
-/// The places of the set bits, lowest first.
-#[inline]
-pub(super) fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        place
-    })
 }
 
 #[derive(Debug)]
@@ -115,7 +105,7 @@ impl Block {
             block.crossed[row] =
                 (0..3).fold(0, |bits, axis| bits | u32::from((signs ^ next[axis]) & OWN) << (BLOCK * axis));
             block.before[row] = edges.len() as u16;
-            for bit in ones(block.crossed[row]) {
+            for bit in lanes_of(block.crossed[row].into()) {
                 let (x, axis) = (bit % BLOCK, bit / BLOCK);
                 let (node, at) = (block.node([x, y, z]), x + SIDE * (y + SIDE * z));
                 let (start, ends) = (grid.node(node), [values[at], values[at + STRIDES[axis]]]);
@@ -170,7 +160,7 @@ impl Block {
         for (row, needed) in needed.iter().enumerate() {
             let (all, start) = (self.crossed[row], first + usize::from(self.before[row]));
             (self.crossed[row], self.before[row]) = (all & needed, kept as u16);
-            for (index, bit) in ones(all).enumerate() {
+            for (index, bit) in lanes_of(all.into()).enumerate() {
                 vertices[first + kept] = vertices[start + index];
                 kept += (needed >> bit & 1) as usize;
             }
@@ -214,7 +204,7 @@ impl Block {
             let row = |step: usize| self.inside[y + SIDE * z + step];
             let [a, b, c, d] = [row(0), row(1), row(SIDE), row(SIDE + 1)];
             let (any, all) = (a | b | c | d, a & b & c & d);
-            for x in ones(((any | any >> 1) & !(all & all >> 1) & OWN).into()) {
+            for x in lanes_of(((any | any >> 1) & !(all & all >> 1) & OWN).into()) {
                 cells.extend((self.merged.size_at([x, y, z]) == 1).then_some([x, y, z]));
             }
         }

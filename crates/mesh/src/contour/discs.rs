@@ -125,10 +125,7 @@ impl<'a> Site<'a> {
     }
 
     fn rim(&self, cube: &Cube, rim: &mut Vec<Segment>) -> Result<(), Unclosed> {
-        let case =
-            (0..8).fold(0, |case, i| case | u8::from(self.block.is_inside(offset(cube.corner(), i, cube.size()))) << i);
-        const CORNERS: [u8; 6] = [0x55, 0xaa, 0x33, 0xcc, 0x0f, 0xf0];
-        (0..6).filter(|&face| case & CORNERS[face] != 0 && !case & CORNERS[face] != 0).try_for_each(|face| {
+        (0..6).try_for_each(|face| {
             self.square(offset(cube.corner(), (face & 1) << (face / 2), cube.size()), cube.size(), face, rim)
         })
     }
@@ -138,8 +135,8 @@ impl<'a> Site<'a> {
         let (axis, high) = (face / 2, face % 2 == 1);
         let corners = face_corners(axis);
         let signs = std::array::from_fn::<_, 4, _>(|i| self.block.is_inside(offset(node, corners[i], size)));
-        let even = signs == [signs[0]; 4];
-        if even && size == 1 {
+        // The signs in a cube are monotone, so a square whose corners agree has no crossing.
+        if signs == [signs[0]; 4] {
             return Ok(());
         }
         let (owner, mut beyond) = match (high, node[axis]) {
@@ -150,9 +147,6 @@ impl<'a> Site<'a> {
         beyond[axis] = (node[axis] + BLOCK - usize::from(!high)) % BLOCK;
         if owner.is_some_and(|owner| owner.merged.size_at(beyond) < size) {
             return corners.iter().try_for_each(|&i| self.square(offset(node, i, size / 2), size / 2, face, rim));
-        }
-        if even {
-            return Ok(());
         }
         // The sides by which a walk around the square goes in and comes out.
         let (mut ends, inside) = ([0; 2], (0..4).fold(0, |bits, i| bits | u32::from(signs[i]) << i));

@@ -5,16 +5,19 @@
 
 use std::cell::OnceCell;
 
-use formwork_core::{BATCH, Interval, Points, Region, Samples, Side, Solid, Vector};
+use formwork_core::{BATCH, Interval, Points, Region, Samples, Side, Solid, Vector, simd::lanes_of};
 
 use super::{
-    block::{Block, OWN, ones, rows_within},
+    block::{Block, OWN, rows_within},
     closeup::{is_blunt, is_clear},
     merge::group_of,
     thin::Suspect,
     values::{Limits, SIDE, STRIDES, Values, bends, node_of},
 };
 use crate::grid::{BLOCK, Grid};
+
+/// Keeps every value that matters. With `Interval::ALL`, a small solid would not be simplified.
+const WIDE_BAND: Interval = Interval::new(-1e150, 1e150);
 
 /// Between opposed normals the gradient changes by 2·tan 52° of its steady part.
 const REVERSAL: f64 = 2.5;
@@ -53,7 +56,7 @@ pub(super) fn suspects(
     let (mut cells, mut count) = ([0; BLOCK.pow(3)], 0);
     for row in (0..BLOCK * BLOCK).map(|row| row % BLOCK + SIDE * (row / BLOCK)) {
         let nearby = near[row] | near[row + 1] | near[row + SIDE] | near[row + SIDE + 1];
-        for x in ones(((nearby | nearby >> 1) & OWN).into()) {
+        for x in lanes_of(((nearby | nearby >> 1) & OWN).into()) {
             (cells[count], count) = ((x + SIDE * row) as u16, count + 1);
         }
     }
@@ -122,8 +125,7 @@ impl Sieve<'_> {
             let corner = self.block.node(node_of(group[0].into()).map(|i| i & !(half - 1)));
             // The nodes keep the values that they have, so all must stay right. An endless band would leave a
             // small solid whole.
-            let pruned =
-                solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), Interval::around(0.0, 1e150));
+            let pruned = solid.prune(&Region::from(self.grid.aabb(corner, [half as u32; 3])), WIDE_BAND);
             if pruned.enclosure.values().contains(0.0) && !pruned.is_sheet {
                 self.narrow(pruned.or(solid), &Limits::new(&pruned.enclosure, self.grid.scale.cell), group, half);
             }
@@ -134,7 +136,7 @@ impl Sieve<'_> {
     #[inline]
     fn unseen(&self, at: usize, limits: &Limits, sampled: bool) -> impl Iterator<Item = Suspect> {
         let side = Side::of(self.values[at]);
-        let items = ones(self.items(at, limits)).map(move |axes| Suspect { node: node_of(at), axes, side });
+        let items = lanes_of(self.items(at, limits).into()).map(move |axes| Suspect { node: node_of(at), axes, side });
         items.filter(move |item| !sampled || self.is_cupped(at, item))
     }
 

@@ -1,8 +1,9 @@
 //! The field at the nodes of a block.
 
-use formwork_core::{BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid, simd::Level, with_lanes};
+use formwork_core::{
+    BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid, simd::Level, simd::lanes_of, with_lanes,
+};
 
-use super::block::ones;
 use crate::{
     grid::{BLOCK, Grid, Index},
     triple::Triple,
@@ -78,7 +79,7 @@ pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &L
             let rooms = rooms + odd as f64;
             let clear = (own.gt(rooms * above + slack) | own.lt(rooms * below - slack)).bits() as u32
                 | u32::from((*last > room * above + slack) | (*last < room * below - slack)) << BLOCK;
-            for x in ones(!clear & if odd == 0 { 0b0_1010_1010 } else { 0b1_1111_1111 }) {
+            for x in lanes_of(u64::from(!clear) & if odd == 0 { 0b0_1010_1010 } else { 0b1_1111_1111 }) {
                 (doubted[count], count) = (ORDER[x + SIDE * row], count + 1);
             }
         }

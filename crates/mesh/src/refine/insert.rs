@@ -144,15 +144,16 @@ impl Patch<'_> {
         let (tip, Scale { cell, tolerance, .. }) = (self.apex(apex), self.scale);
         let old = || cavity.faces.iter().map(|&face| self.corners(face));
         let new = || cavity.bases(apex).map(|(_, a, b)| [tip, self.vertex(a), self.vertex(b)]).zip(fits);
-        let spanning = |corners: [&Vertex; 3]| {
-            [(0, 1), (1, 2), (2, 0)].iter().filter(|&&(i, j)| spans_crease(corners[i], corners[j], tolerance)).count()
+        let blunt_edges = |corners: [&Vertex; 3], spread: &dyn Fn() -> f64| {
+            let spans = |&&(i, j): &&(usize, usize)| spans_crease(corners[i], corners[j], tolerance);
+            match [(0, 1), (1, 2), (2, 0)].iter().filter(spans).count() {
+                0 => usize::from(spread() < KINK),
+                edges => edges,
+            }
         };
         let bluntness = LazyCell::new(|| {
-            let before = old().map(|corners| match spanning(corners) {
-                0 => usize::from(Fit::new(corners).spread() < KINK),
-                edges => edges,
-            });
-            let after = new().map(|(corners, fit)| if fit.spread() < KINK { spanning(corners).max(1) } else { 0 });
+            let before = old().map(|corners| blunt_edges(corners, &|| Fit::new(corners).spread()));
+            let after = new().map(|(corners, fit)| blunt_edges(corners, &|| fit.spread()));
             after.sum::<usize>().cmp(&before.sum())
         });
         let closer = || {

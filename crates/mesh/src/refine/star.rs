@@ -275,3 +275,6 @@ impl Star {
         }
     }
 }
+
+// A mask of 64 bits has one for each stop.
+const _: () = assert!(WIDEST_FAN < 64);
