@@ -88,7 +88,7 @@ fn race() -> Outcome {
 }
 
 fn unions() -> Outcome {
-    let first = Input::from_bytes("classic.json", include_bytes!("scenes/classic.json"))?.to_solid()?;
+    let first = Input::parse("classic.json", include_bytes!("scenes/classic.json"))?.to_solid()?;
     let second = Sphere::new(1.1)?.translate([0.1, 0.2, 0.1])?;
     println!("\n| Depth | Nodes of both | Build classic, ms | Build ball, ms | Union, ms | Union, ns a node |");
     println!("| --- | --- | --- | --- | --- | --- |");

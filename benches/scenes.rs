@@ -10,7 +10,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let shaded = Renderer::new(1024, 1024)?;
     let plain = shaded.clone().with_shadows(false).with_anti_aliasing(false);
     let mesher = Mesher::new(Resolution::cells(256));
-    let uniform = mesher.clone().uniform();
+    let uniform = mesher.clone().with_uniform(true);
 
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenes");
     let mut paths = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;
@@ -22,7 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut group = c.benchmark_group(path.file_stem().unwrap_or_default().to_string_lossy());
         group.sampling_mode(SamplingMode::Flat);
         for (name, mesher) in [("mesh", &mesher), ("mesh_uniform", &uniform)] {
-            group.bench_function(name, |b| b.iter(|| mesher.mesh(solid()).expect("the solid is bounded")));
+            group.bench_function(name, |b| b.iter(|| mesher.mesh(&solid()).expect("the solid is bounded")));
         }
         for (name, renderer) in [("render", &shaded), ("render_plain", &plain)] {
             group.bench_function(name, |b| b.iter(|| renderer.picture(&solid()).expect("the solid is bounded")));

@@ -90,7 +90,7 @@ fn draw(classes: &Classes, dimension: usize, renderer: &Renderer) -> Result<Pict
         let layers = classes.iter().map(layer).collect::<Result<Vec<_>, _>>()?;
         renderer.picture_of_layers(&layers, Plane::at_z(0.0)?, Aabb::EVERYWHERE)?
     } else {
-        renderer.picture(&classes.solid())?
+        renderer.picture(classes.solid())?
     };
     Ok(picture.with_key(classes.iter().map(|class| (class.name(), class.color()))))
 }
@@ -119,7 +119,7 @@ fn clusters(flags: Flags) -> Result {
             let mesher = Mesher::new(Resolution::cells(flags.resolution)).with_progress(meter.progress());
             let meshed = mesher.mesh(classes.solid())?;
             warn(meshed.warnings());
-            Output::Mesh(meshed.mesh().colored_by(&classes.solid()))
+            Output::Mesh(meshed.mesh().colored_by(classes.solid()))
         }
     };
     let time = meter.stop();

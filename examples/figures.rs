@@ -112,7 +112,7 @@ fn quadrics(side: u32) -> Result<ContactSheet> {
 fn normals(side: u32) -> Result<ContactSheet> {
     let (renderer, mut sheet) = (view(side * 3 / 2, 1.45)?, ContactSheet::new(3)?);
     let egg = Quadric::new(formwork::nalgebra::Matrix4::from_diagonal(&[0.7, 2.0, 2.0, -1.0].into()))?;
-    let mesh = Mesher::new(Resolution::cells(8)).with_tolerance(0.03).mesh(egg)?.into_mesh();
+    let mesh = Mesher::new(Resolution::cells(8)).with_tolerance(0.03).mesh(&egg)?.into_mesh();
     let (edges, normals) = (Lines::edges(&mesh)?.with_width(0.7)?, Lines::face_normals(&mesh, 0.2)?);
     let middles = normals.segments().iter().map(|arrow| arrow[0]);
     let gradients = renderer.clone().with_lines(Lines::gradients(&egg, mesh.vertices().iter().copied(), 0.13)?);
@@ -181,7 +181,7 @@ fn fields(side: u32) -> Result<ContactSheet> {
             let (plane, region) = (Plane::at_z(0.0)?, Aabb::around([0.0; 3], [2.4, 1.6, 1.0]));
             sheet.add(
                 format!("{name}, t = {threshold}"),
-                renderer.picture_of_potential(&field.solid(), threshold, plane, region)?,
+                renderer.picture_of_potential(field.solid(), threshold, plane, region)?,
             );
         }
     }

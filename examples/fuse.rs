@@ -73,7 +73,7 @@ impl Flags {
 
     /// The result at `time`, from 0 to 1.
     fn fusion(&self, [a, b]: [Shape; 2], time: f64) -> Result<Fusion> {
-        let mut fuser = if self.is("svg") { Fuser::new().planar() } else { Fuser::new() };
+        let mut fuser = if self.is("svg") { Fuser::new().with_planar(true) } else { Fuser::new() };
         if let Some(from) = self.center {
             fuser = fuser.with_center(Point::from(from).lerp(&self.center_to.unwrap_or(from).into(), time));
         }
@@ -91,7 +91,7 @@ impl Flags {
             Some(tolerance) => fusion.star_mesh(tolerance)?,
             None => {
                 let mesher = mesher_for(format, Resolution::cells(self.resolution)).with_progress(progress);
-                mesher.mesh(fusion.clone()).inspect(|meshed| warn(meshed.warnings()))?.into_mesh()
+                mesher.mesh(fusion).inspect(|meshed| warn(meshed.warnings()))?.into_mesh()
             }
         };
         let colored = (format != MeshFormat::Stl && !Labels::of(fusion).is_blank()).then(|| mesh.colored_by(fusion));
@@ -99,8 +99,7 @@ impl Flags {
     }
 
     fn outline(&self, fusion: &Fusion, frame: usize) -> Result<(f64, Writer)> {
-        let (path, section) =
-            (self.path(frame), Slicer::new().section(fusion.clone(), Plane::at_z(fusion.center().z)?)?);
+        let (path, section) = (self.path(frame), Slicer::new().section(fusion, Plane::at_z(fusion.center().z)?)?);
         let (area, drawing) = (section.area(), Drawing::of_sections(&[section])?);
         Ok((area, Box::new(move || Ok(drawing.save(path)?))))
     }

@@ -54,7 +54,7 @@ fn gallery(flags: Flags) -> Result {
     let renderer = Renderer::new(width, height)?;
     Picture::check_path(&flags.output)?;
     let inputs = match &flags.inputs[..] {
-        [] => MODELS.iter().map(|&text| Input::from_bytes("model.json", text)).collect::<Result<Vec<_>, _>>()?,
+        [] => MODELS.iter().map(|&text| Input::parse("model.json", text)).collect::<Result<Vec<_>, _>>()?,
         paths => paths.iter().map(|path| flags.reading.open(path)).collect::<Result<_, _>>()?,
     };
 

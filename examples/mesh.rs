@@ -39,21 +39,18 @@ fn mesh(flags: Flags) -> Result {
     Mesh::check_path(&flags.output)?;
     let format = MeshFormat::from_path(&flags.output)?;
     let resolution = flags.cell.map_or(Resolution::cells(flags.resolution), Resolution::cell_size);
-    let mut mesher = mesher_for(format, resolution);
+    let mut mesher = mesher_for(format, resolution).with_uniform(flags.uniform);
     if let Some(tolerance) = flags.tolerance {
         mesher = mesher.with_tolerance(tolerance);
     }
     if let Some(region) = flags.region {
         mesher = mesher.with_region(region);
     }
-    if flags.uniform {
-        mesher = mesher.uniform();
-    }
     let input = flags.input.open()?;
 
     let meter = Meter::start("Meshing");
     let solid = build(&input)?;
-    let meshed = mesher.with_progress(meter.progress()).mesh(solid.clone()).map_err(|error| match error {
+    let meshed = mesher.with_progress(meter.progress()).mesh(&solid).map_err(|error| match error {
         MeshError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
         _ => error.to_string(),
     })?;

@@ -58,11 +58,11 @@ fn cut(flags: &Flags, solid: Shape, progress: Progress) -> Result<Vec<Section>, 
     let slicer = Slicer::new().with_region(region).with_progress(progress);
     let slicer = flags.tolerance.into_iter().fold(slicer, Slicer::with_tolerance);
     let plane = match (flags.layers, flags.offset) {
-        (Some(thickness), _) => return slicer.layers(solid, flags.normal, thickness),
+        (Some(thickness), _) => return slicer.layers(&solid, flags.normal, thickness),
         (None, Some(offset)) => Plane::new(flags.normal, offset)?,
         (None, None) => Plane::through(tight_bounds(&solid, region).center(), flags.normal)?,
     };
-    Ok(vec![slicer.section(solid, plane)?])
+    Ok(vec![slicer.section(&solid, plane)?])
 }
 
 fn slice(flags: Flags) -> Result {

@@ -26,8 +26,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let name = format!("input.{}", *READER);
     let outcome = match READER.as_str() {
         "bpt" => return drop(parse_patches(&String::from_utf8_lossy(bytes)).map_err(|error| error.to_string())),
-        "3mf" if !bytes.starts_with(b"PK") => Input::from_bytes(name, &packed(bytes).expect("memory takes any write")),
-        _ => Input::from_bytes(name, bytes),
+        "3mf" if !bytes.starts_with(b"PK") => Input::parse(name, &packed(bytes).expect("memory takes any write")),
+        _ => Input::parse(name, bytes),
     };
     // Mending a mesh costs far more than reading it, so one format does it for all.
     let build = |input: Input| match input.content() {

@@ -154,13 +154,13 @@ fn interpolation(race: &mut Race, rng: &mut Rng) {
 }
 
 /// Our time includes building the index. An answer is wrong if one of 200,000 points of the curve is nearer.
-fn closest(race: &mut Race, rng: &mut Rng, fresh: &BSpline<3>) {
+fn nearest(race: &mut Race, rng: &mut Rng, fresh: &BSpline<3>) {
     let (job, peer, queries) =
         ("10,000 closest points", twin(fresh), Vec::from_iter((0..10_000).map(|_| in_cube(rng))));
     let (mut ours, mut theirs) = (queries.clone(), queries.clone());
     let ran = race.time(job, "formwork", || {
         let curve = fresh.clone();
-        fill(&mut ours, &queries, |query| curve.closest(query).unwrap().point);
+        fill(&mut ours, &queries, |query| curve.nearest(query).unwrap().point);
     }) & race
         .time(job, "curvo", || fill(&mut theirs, &queries, |query| peer.find_closest_point(&query).unwrap()));
     if ran {
@@ -192,6 +192,6 @@ fn main() {
     derivatives(&mut race, "1M sorted, NURBS with first derivative", &nurbs, &sorted);
     surface(&mut race, &mut rng);
     interpolation(&mut race, &mut rng);
-    closest(&mut race, &mut rng, &cubic);
+    nearest(&mut race, &mut rng, &cubic);
     race.report();
 }

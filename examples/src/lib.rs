@@ -3,6 +3,8 @@
 mod beads;
 mod flags;
 mod input;
+#[cfg(doctest)]
+mod manual;
 mod meshing;
 mod meter;
 mod report;
@@ -16,23 +18,3 @@ pub use report::{Report, warn};
 
 /// The outcome of a tool, whose error is shown as one line.
 pub type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
-struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/blobs.md")]
-#[doc = include_str!("../../docs/csg.md")]
-#[doc = include_str!("../../docs/files.md")]
-#[doc = include_str!("../../docs/fitting.md")]
-#[doc = include_str!("../../docs/fusion.md")]
-#[doc = include_str!("../../docs/offsets.md")]
-#[doc = include_str!("../../docs/pictures.md")]
-#[doc = include_str!("../../docs/measures.md")]
-#[doc = include_str!("../../docs/meshing.md")]
-#[doc = include_str!("../../docs/procedural.md")]
-#[doc = include_str!("../../docs/rendering.md")]
-#[doc = include_str!("../../docs/sections.md")]
-#[doc = include_str!("../../docs/splines.md")]
-struct Manual;

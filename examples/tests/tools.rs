@@ -176,7 +176,7 @@ fn a_scan_and_a_field_are_written_beside_the_pictures() {
     };
     assert!(scan(1) == scan(1) && scan(1) != scan(2));
     desk.json("slice ball.json --field f.png --size 32x24");
-    assert_eq!(formwork::io::Image::from_png(&desk.read("f.png")).unwrap().width(), 32);
+    assert_eq!(formwork::io::Image::parse(&desk.read("f.png")).unwrap().width(), 32);
 }
 
 #[test]
@@ -193,7 +193,7 @@ fn a_quadtree_without_tolerance_keeps_the_picture() {
     let desk = Desk::new();
     desk.json("render ball.json --size 40x30");
     assert_eq!(desk.json("quadtree picture.png --tolerance 0 --plain")["pixels"], 1200);
-    let [before, after] = ["picture.png", "quadtree.png"].map(|name| formwork::io::Image::from_png(&desk.read(name)));
+    let [before, after] = ["picture.png", "quadtree.png"].map(|name| formwork::io::Image::parse(&desk.read(name)));
     assert_eq!(before.unwrap(), after.unwrap());
 }
 
@@ -240,7 +240,7 @@ fn every_scene_of_ours_gives_a_sound_mesh() {
 #[test]
 fn the_built_in_model_meshes_as_one_shell_with_no_warning() -> formwork_examples::Result {
     let meshed =
-        Mesher::new(Resolution::cells(256)).mesh(formwork_examples::InputFlags::default().open()?.to_solid()?)?;
+        Mesher::new(Resolution::cells(256)).mesh(&formwork_examples::InputFlags::default().open()?.to_solid()?)?;
     assert_eq!((meshed.mesh().shells(), meshed.mesh().euler_number(), meshed.warnings()), (1, 2, &[][..]));
     Ok(())
 }

@@ -105,7 +105,7 @@ fn formwork(job: &str, scene: &Scene, corners: &mut Vec<[u8; 4]>) -> Outcome<f64
         return Ok(best_of(|| Ok(renderer.picture(&input.to_solid()?)?))?.0);
     }
     let mesher = scene.mesher();
-    let (seconds, meshed) = best_of(|| Ok(mesher.mesh(input.to_solid()?)?))?;
+    let (seconds, meshed) = best_of(|| Ok(mesher.mesh(&input.to_solid()?)?))?;
     let points = meshed.mesh().corners().flatten().filter(|_| job == "mesh");
     corners.extend(points.flat_map(|p| [p.x, p.y, p.z]).map(|x| (x as f32).to_ne_bytes()));
     Ok(seconds)

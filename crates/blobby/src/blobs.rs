@@ -200,4 +200,13 @@ impl fmt::Debug for Blobs {
     }
 }
 
-formwork_core::approx_by_numbers!(Blobs, |it| it.sources().iter().flat_map(Source::numbers).chain([it.threshold()]));
+formwork_core::approx_by_numbers!(
+    Blobs,
+    |it| it.sources().iter().flat_map(Source::numbers).chain([it.threshold()]),
+    exactly Vec::from_iter(it.sources().iter().map(Source::part)),
+);
+
+formwork_core::serde_by_fields!(Blobs, |it| {
+    threshold: f64 = it.threshold(),
+    sources: Vec<Source> = it.sources().to_vec(),
+} => Self::new(threshold, sources)?);

@@ -57,8 +57,8 @@ impl PlanarBlobs {
     }
 
     /// The same sources in space. The field is the threshold less V.
-    pub fn solid(&self) -> Blobs {
-        self.0.clone()
+    pub fn solid(&self) -> &Blobs {
+        &self.0
     }
 
     /// A box for a picture. It holds the region, and each source of either sign out to a fiftieth of its strength.
@@ -68,3 +68,14 @@ impl PlanarBlobs {
         all.intersection(&Aabb::around([0.0; 3], [parameter::LARGEST, parameter::LARGEST, 0.0]))
     }
 }
+
+formwork_core::approx_by_numbers!(
+    PlanarBlobs,
+    |it| formwork_core::value::Numbers::to_numbers(&it.0),
+    exactly Vec::from_iter(it.0.sources().iter().map(Source::part)),
+);
+
+formwork_core::serde_by_fields!(PlanarBlobs, |it| {
+    threshold: f64 = it.threshold(),
+    sources: Vec<Source> = it.0.sources().to_vec(),
+} => Self::new(threshold, sources)?);

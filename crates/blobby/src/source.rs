@@ -133,4 +133,16 @@ impl Source {
     }
 }
 
-formwork_core::approx_by_numbers!(Source, |it| it.numbers());
+formwork_core::approx_by_numbers!(Source, |it| it.numbers(), exactly it.part());
+
+formwork_core::serde_by_fields!(Source, |it| {
+    center: Point = it.center,
+    strength: f64 = it.strength,
+    decay: f64 = it.decay,
+    shape: Option<Superellipsoid> = it.shape().copied(),
+    rotation: Option<UnitQuaternion<f64>> = it.shape().map(|_| it.rotation()),
+    part: Option<Part> = it.part().cloned(),
+} => {
+    let shaped = shape.into_iter().fold(Self::new(center, strength, decay)?, Self::with_shape);
+    rotation.into_iter().try_fold(part.into_iter().fold(shaped, Self::with_part), Self::with_rotation)?
+});

@@ -197,3 +197,10 @@ impl Aabb {
         (enter <= exit).then(|| Interval::new(enter, exit))
     }
 }
+
+crate::approx_by_numbers!(Aabb, |it| crate::value::coordinates(&[it.low, it.high]).collect::<Vec<_>>());
+
+crate::serde_by_fields!(Aabb, |it| {
+    low: [crate::value::Extended; 3] = it.low.coords.data.0[0].map(crate::value::Extended),
+    high: [crate::value::Extended; 3] = it.high.coords.data.0[0].map(crate::value::Extended),
+} => Self::new(low.map(|x| x.0), high.map(|x| x.0)));

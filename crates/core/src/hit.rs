@@ -14,6 +14,7 @@ use crate::{Part, Point, Points, Ray, Solid, Spans, Vector, part::Probe};
 /// # Ok::<(), formwork_core::ParameterError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Hit {
     /// How far along the ray it is.
@@ -74,3 +75,9 @@ impl Iterator for Hits<'_> {
 }
 
 impl FusedIterator for Hits<'_> {}
+
+crate::approx_by_numbers!(
+    Hit,
+    |it| it.point.iter().chain(&it.normal).chain([&it.distance]).copied(),
+    exactly(it.enters, &it.part)
+);

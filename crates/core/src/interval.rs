@@ -164,3 +164,10 @@ impl<T: Into<Interval>> Mul<T> for Interval {
         scaled(other.low).hull(scaled(other.high))
     }
 }
+
+crate::approx_by_numbers!(Interval, |it| [it.low, it.high]);
+
+crate::serde_by_fields!(Interval, |it| {
+    low: crate::value::Extended = crate::value::Extended(it.low),
+    high: crate::value::Extended = crate::value::Extended(it.high),
+} => Self::new(low.0, high.0));

@@ -1,8 +1,7 @@
 //! The laws that every solid obeys, for use in property tests.
 //!
 //! ```
-//! use formwork_core::{Implicit, laws};
-//! use proptest::prelude::*;
+//! use formwork_core::{Implicit, laws, proptest::prelude::*};
 //!
 //! laws::hold_for((0.5..2.0).prop_map(|r| Implicit::new(move |p| p.coords.norm() - r, 1.0).unwrap()), 8).unwrap();
 //! ```
@@ -20,6 +19,18 @@ use crate::{Aabb, BATCH, Column, Interval, Packet, Point, Points, Region, Sample
 /// The rounding that the laws allow, as a share of the field's range near the solid.
 const ROUNDING: f64 = 1e-9;
 
+/// A law that failed, with the least solid on which it was seen to.
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Violation(String);
+
+/// A test shows its error by `Debug`, where escaped line ends would be hard to read.
+impl std::fmt::Debug for Violation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
 /// Checks every law on `cases` solids from `solids`, each in several regions. The seed is fixed, unless the variable
 /// `PROPTEST_RNG_SEED` gives another.
 ///
@@ -30,7 +41,7 @@ const ROUNDING: f64 = 1e-9;
 /// - Gradients match finite differences, away from creases.
 /// - Bounds hold the solid, and its higher level sets.
 /// - A cast ray ends on the surface, and passes through nothing before that.
-pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Result<(), String> {
+pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Result<(), Violation> {
     let mut config = Config { cases, failure_persistence: None, max_shrink_iters: 256, ..Config::default() };
     if matches!(config.rng_seed, RngSeed::Random) {
         config.rng_seed = RngSeed::Fixed(1);
@@ -39,7 +50,7 @@ pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Resul
         let whole = Trial::new(&solid);
         probes.iter().try_for_each(|probe| whole.check(probe))
     });
-    outcome.map_err(|error| error.to_string())
+    outcome.map_err(|error| Violation(error.to_string()))
 }
 
 /// A region and points in it, in units of the solid's size.

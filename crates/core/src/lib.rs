@@ -20,7 +20,6 @@ mod arrival;
 mod batch;
 mod bounds;
 mod bvh;
-mod compare;
 pub mod differential;
 mod enclosure;
 mod hit;
@@ -33,6 +32,7 @@ mod measure;
 mod mesh;
 mod operation;
 mod packet;
+#[doc(hidden)]
 pub mod parallel;
 pub mod parameter;
 pub mod part;
@@ -40,16 +40,25 @@ mod progress;
 mod random;
 mod ray;
 mod region;
+#[doc(hidden)]
 pub mod root;
 mod shape;
 pub mod simd;
 mod solid;
+#[cfg(feature = "laws")]
+pub mod strategies;
 mod surface;
+#[doc(hidden)]
+pub mod value;
 
 pub use aabb::Aabb;
+pub use approx;
+#[doc(hidden)]
 pub use arrival::Arrival;
 pub use batch::{BATCH, Column, Points, Samples};
-pub use bounds::{tight_bounds, tight_bounds_along};
+pub use bounds::tight_bounds;
+#[doc(hidden)]
+pub use bounds::tight_bounds_along;
 pub use bvh::Bvh;
 pub use enclosure::{Enclosure, Pruned};
 pub use hit::{Hit, Hits};
@@ -57,13 +66,17 @@ pub use implicit::Implicit;
 pub use interval::Interval;
 pub use march::march;
 pub use measure::{MeasureError, Measurer, Measures};
-pub use mesh::{ColoredMesh, InvalidMesh, Mesh, QuadMesh, VertexNormals, triangulate};
+#[doc(hidden)]
+pub use mesh::triangulate;
+pub use mesh::{ColoredMesh, InvalidMesh, Mesh, QuadMesh, VertexNormals};
 pub use nalgebra;
 pub use operation::Operation;
 pub use packet::{Packet, Side};
 pub use parameter::ParameterError;
 pub use part::{Color, Part, Tag};
 pub use progress::{Cancelled, Progress};
+#[cfg(feature = "laws")]
+pub use proptest;
 pub use random::Random;
 pub use ray::{Ray, Span, Spans};
 pub use region::Region;

@@ -1,5 +1,6 @@
 /// A way to join solids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Operation {
     /// What is in any part: min(a, b, …).
     Union,

@@ -68,6 +68,12 @@ pub fn within(name: &str, value: f64, low: f64, high: f64) -> Result<f64, Parame
     }
 }
 
+/// Passes a list of `things` whose `length` is `wanted`.
+pub fn count(things: &str, length: usize, wanted: usize) -> Result<(), ParameterError> {
+    let error = || ParameterError::new(format!("the number of {things}"), length as f64, wanted.to_string());
+    if length == wanted { Ok(()) } else { Err(error()) }
+}
+
 /// Applies `check` to each of `values`. An error names the index, as in `radii[1]`.
 pub fn each<const N: usize>(
     name: &str,

@@ -56,6 +56,7 @@ impl Progress {
     }
 
     /// A function to call after each of `steps` equal steps, which together take the job from share `from` to `to`.
+    #[doc(hidden)]
     pub fn counter(&self, from: f64, to: f64, steps: usize) -> impl Fn() -> Result<(), Cancelled> + Sync + '_ {
         let done = AtomicUsize::new(0);
         move || match self.listener {

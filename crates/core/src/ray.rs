@@ -105,3 +105,14 @@ impl Iterator for Spans<'_> {
 }
 
 impl FusedIterator for Spans<'_> {}
+
+crate::approx_by_numbers!(Ray, |it| it.origin.iter().chain(&it.direction).copied());
+
+crate::serde_by_fields!(Ray, |it| { origin: Point = it.origin, direction: Vector = it.direction } => Self::new(origin, direction)?);
+
+crate::approx_by_numbers!(Span, |it| [it.enter, it.exit]);
+
+crate::serde_by_fields!(Span, |it| {
+    enter: f64 = it.enter,
+    exit: crate::value::Extended = crate::value::Extended(it.exit),
+} => Self { enter, exit: exit.0 });

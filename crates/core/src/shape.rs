@@ -1,9 +1,9 @@
 use std::{any::Any, fmt, sync::Arc};
 
-use nalgebra::{Affine3, Matrix3};
+use nalgebra::Affine3;
 
 use crate::{
-    Aabb, Column, Interval, Operation, Packet, Part, Point, Points, Pruned, Region, Sample, Samples, Side, Solid,
+    Aabb, Interval, Part, Pruned, Region, Side, Solid,
     part::{Mixes, Probe},
 };
 
@@ -59,30 +59,7 @@ impl fmt::Debug for Shape {
 }
 
 impl Solid for Shape {
-    #[inline]
-    fn value(&self, point: Point) -> f64 {
-        self.0.value(point)
-    }
-
-    #[inline]
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.0.interval(region)
-    }
-
-    #[inline]
-    fn sample(&self, point: Point) -> Sample {
-        self.0.sample(point)
-    }
-
-    #[inline]
-    fn values(&self, points: &Points, out: &mut Column) {
-        self.0.values(points, out);
-    }
-
-    #[inline]
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        self.0.samples(points, out);
-    }
+    crate::forward_field!(0);
 
     #[inline]
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
@@ -92,11 +69,6 @@ impl Solid for Shape {
     #[inline]
     fn bounds_at(&self, level: f64) -> Aabb {
         self.0.bounds_at(level)
-    }
-
-    #[inline]
-    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        self.0.bounds_under(linear, level)
     }
 
     #[inline]
@@ -112,17 +84,8 @@ impl Solid for Shape {
         self.0.is_distance(side)
     }
 
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
-        self.0.operands()
-    }
-
     fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
         self.0.placement()
-    }
-
-    #[inline]
-    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.0.cast(rays, side, t);
     }
 
     #[inline]
@@ -134,4 +97,28 @@ impl Solid for Shape {
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
         self.0.each_part(visit);
     }
+}
+
+/// The methods of [`Solid`] that a wrapper passes on unchanged to its member `$inner`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! forward_field {
+    ($inner:tt) => {
+        $crate::forward_field! { $inner:
+            value(point: $crate::Point) -> f64;
+            interval(region: &$crate::Aabb) -> $crate::Interval;
+            sample(point: $crate::Point) -> $crate::Sample;
+            values(points: &$crate::Points, out: &mut $crate::Column) -> ();
+            samples(points: &$crate::Points, out: &mut $crate::Samples) -> ();
+            bounds_under(linear: &$crate::nalgebra::Matrix3<f64>, level: f64) -> $crate::Aabb;
+            operands() -> Option<($crate::Operation, Vec<$crate::Shape>)>;
+            cast(rays: &$crate::Packet, side: $crate::Side, t: &mut $crate::Column) -> ();
+        }
+    };
+    ($inner:tt: $($method:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
+        #[inline]
+        fn $method(&self, $($argument: $type),*) -> $result {
+            self.$inner.$method($($argument),*)
+        }
+    )*};
 }

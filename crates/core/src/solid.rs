@@ -10,6 +10,7 @@ use crate::{
 
 /// A field's value and gradient at one point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Sample {
     /// Negative inside.
     pub value: f64,
@@ -244,3 +245,5 @@ fn central_differences(field: impl Fn(Point) -> f64, point: Point) -> Sample {
         step *= 64.0;
     }
 }
+
+crate::approx_by_numbers!(Sample, |it| it.gradient.iter().copied().chain([it.value]));

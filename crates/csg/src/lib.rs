@@ -18,6 +18,8 @@ mod boolean;
 mod combine;
 mod pattern;
 mod primitive;
+#[cfg(feature = "laws")]
+pub mod strategies;
 mod transform;
 mod tree;
 

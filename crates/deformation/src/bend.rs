@@ -182,3 +182,8 @@ impl Deformation for Bend {
 }
 
 formwork_core::approx_by_numbers!(Bend, |it| [it.curvature, it.direction]);
+
+formwork_core::serde_by_fields!(Bend, |it| {
+    curvature: f64 = it.curvature,
+    direction: f64 = it.direction,
+} => Self::new(curvature, direction)?);

@@ -184,3 +184,10 @@ formwork_core::approx_by_numbers!(TaperTwistBend, |it| {
     let ([kx, ky], pose) = (it.taper.rates(), it.pose().to_homogeneous());
     [[kx, ky, it.twist.rate(), it.bend.curvature(), it.bend.direction()].as_slice(), pose.as_slice()].concat()
 });
+
+formwork_core::serde_by_fields!(TaperTwistBend, |it| {
+    taper: Taper = it.taper,
+    twist: Twist = it.twist,
+    bend: Bend = it.bend,
+    pose: Isometry3<f64> = it.pose(),
+} => Self::default().with_taper(taper).with_twist(twist).with_bend(bend).with_pose(pose)?);

@@ -166,3 +166,5 @@ impl ScaleRanges {
 }
 
 formwork_core::approx_by_numbers!(Taper, |it| it.rates);
+
+formwork_core::serde_by_fields!(Taper, |it| { kx: f64 = it.rates[0], ky: f64 = it.rates[1] } => Self::new(kx, ky)?);

@@ -102,3 +102,5 @@ impl Deformation for Twist {
 }
 
 formwork_core::approx_by_numbers!(Twist, |it| [it.rate]);
+
+formwork_core::serde_by_fields!(Twist, |it| { rate: f64 = it.rate } => Self::new(rate)?);

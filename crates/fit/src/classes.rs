@@ -102,8 +102,8 @@ impl Classes {
     }
 
     /// The union of the blobs, with their names and colours.
-    pub fn solid(&self) -> Shape {
-        self.solid.clone()
+    pub fn solid(&self) -> &Shape {
+        &self.solid
     }
 }
 

@@ -13,6 +13,7 @@ use crate::{
 
 /// What to fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Model {
     /// One superellipsoid.
@@ -59,7 +60,7 @@ const MOST_POINTS: usize = 20_000;
 
 impl Fitter {
     /// The least number of finite points.
-    pub const LEAST_POINTS: usize = 16;
+    pub const MIN_POINTS: usize = 16;
 
     /// A fitter of `model`.
     pub fn new(model: Model) -> Self {
@@ -91,7 +92,7 @@ impl Fitter {
             _ => (1.0, 1),
         };
         let count = parameter::within("the count", self.count.unwrap_or(usual) as f64, 1.0, most)? as usize;
-        let (frame, sample) = Frame::of(points, Self::LEAST_POINTS, MOST_POINTS)?;
+        let (frame, sample) = Frame::of(points, Self::MIN_POINTS, MOST_POINTS)?;
         let start = self
             .start
             .as_ref()

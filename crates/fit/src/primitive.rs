@@ -71,3 +71,19 @@ impl Primitive {
         solid.pose(self.pose)
     }
 }
+
+formwork_core::approx_by_numbers!(Primitive, |it| {
+    let (shape, pose) = (formwork_core::value::Numbers::to_numbers(&it.shape), it.pose.to_homogeneous());
+    [&shape, it.taper.as_slice(), it.bend.as_slice(), pose.as_slice()].concat()
+});
+
+// The bend is its curvature times the unit vector of its direction.
+formwork_core::serde_by_fields!(Primitive, |it| {
+    shape: Superellipsoid = it.shape,
+    taper: Vector2<f64> = it.taper,
+    bend: Vector2<f64> = it.bend,
+    pose: Isometry3<f64> = it.pose,
+} => {
+    let primitive = Self { shape, taper, bend, pose };
+    primitive.to_solid().map(|_| primitive)?
+});

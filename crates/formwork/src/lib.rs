@@ -11,10 +11,22 @@
 //! assert_eq!((mesh.check(), mesh.shells()), (Ok(()), 1));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `parallel`, a default | Threads. Results are the same without |
+//! | `3mf`, a default | Reading and writing 3MF |
+//! | `serde` | Serialisation of value types |
+//! | `mint`, `glam` | Conversions of nalgebra's types to and from mint and glam 0.33 |
+//! | `parry` | Superellipsoids as support maps of parry3d-f64 0.31 |
+//! | `laws` | Laws and proptest strategies for testing solids of your own |
+//! | `schema` | The JSON Schema of scene files |
 
 pub use formwork_blobby as blobby;
 pub use formwork_core as core;
-pub use formwork_core::nalgebra;
+#[cfg(feature = "laws")]
+pub use formwork_core::proptest;
+pub use formwork_core::{approx, nalgebra};
 pub use formwork_csg as csg;
 pub use formwork_deformation as deformation;
 pub use formwork_fit as fit;

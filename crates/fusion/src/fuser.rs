@@ -42,7 +42,7 @@ impl<S: Solid> Fuse for S {}
 /// use formwork_csg::{Cuboid, Cylinder};
 /// use formwork_fusion::Fuser;
 ///
-/// let shape = Fuser::new().planar().with_center([0.0; 3]).fuse(Cuboid::new([8.0; 3])?, Cylinder::new(3.0, 1.0)?)?;
+/// let shape = Fuser::new().with_planar(true).with_center([0.0; 3]).fuse(Cuboid::new([8.0; 3])?, Cylinder::new(3.0, 1.0)?)?;
 /// assert!(shape.value(Point::new(5.0, 0.0, 0.0)).abs() < 1e-9);
 /// # Ok::<(), formwork_fusion::FusionError>(())
 /// ```
@@ -64,10 +64,10 @@ impl Fuser {
         Self { center: Some(center.into()), ..self }
     }
 
-    /// Fuses in 2D, with squares for cubes: ρ² = ρ₁² + ρ₂². The shapes are the solids' sections in the level plane
+    /// Whether to fuse in 2D, with squares for cubes: ρ² = ρ₁² + ρ₂². The shapes are the solids' sections in the level plane
     /// through the centre, which is z = 0 by default. The result is the endless prism over their fusion.
-    pub fn planar(self) -> Self {
-        Self { is_planar: true, ..self }
+    pub fn with_planar(self, is_planar: bool) -> Self {
+        Self { is_planar, ..self }
     }
 
     /// The shape that holds both and has the sum of their volumes: ρ³ = ρ₁³ + ρ₂³.

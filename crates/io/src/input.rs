@@ -37,7 +37,7 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
 /// or Latin-1, with any line ends.
 ///
 /// ```
-/// let input = formwork_io::Input::from_bytes("ball.json", br#"{"formwork": 1, "solid": {"sphere": {"radius": 0}}}"#)?;
+/// let input = formwork_io::Input::parse("ball.json", br#"{"formwork": 1, "solid": {"sphere": {"radius": 0}}}"#)?;
 /// let error = input.to_solid().unwrap_err();
 /// assert_eq!(error.to_string(), "ball.json: solid.sphere: radius is 0, but must be positive");
 /// # Ok::<(), formwork_io::FileError>(())
@@ -121,7 +121,7 @@ impl Input {
     }
 
     /// Parses a file that is in memory, and may name no other. `name` stands for it in errors.
-    pub fn from_bytes(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, FileError> {
+    pub fn parse(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, FileError> {
         Reader::new().parse(name, bytes)
     }
 

@@ -5,11 +5,11 @@
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
-//! use formwork_io::{Save, Scene, load, scene::Node};
+//! use formwork_io::{Save, Scene, load};
 //!
 //! # let folder = tempfile::tempdir()?;
 //! # std::env::set_current_dir(&folder)?;
-//! Scene::new(Node::Torus { major: 2.0, minor: 0.5 }).save("ring.json")?;
+//! Scene::new(r#"{"torus": {"major": 2, "minor": 0.5}}"#.parse()?).save("ring.json")?;
 //! assert!(load("ring.json")?.contains(Point::new(2.0, 0.0, 0.0)));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -8,7 +8,7 @@ use formwork_spline::BSplineSurface;
 use crate::{FileError, FileErrorKind, ParseError, Place, read::read_file, text};
 
 /// The highest degree in a `.bpt` file.
-const HIGHEST_DEGREE: usize = 64;
+const MAX_DEGREE: usize = 64;
 
 /// Reads a file of Bézier patches, as [`parse_patches`] does, in any of the encodings that scenes may have.
 pub fn load_patches(path: impl AsRef<Path>) -> Result<Vec<BSplineSurface<3>>, FileError> {
@@ -39,7 +39,7 @@ pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, ParseError> {
     let mut patches = Vec::new();
     if lines.0.peek().is_some_and(|line| line.words().len() == 2) {
         for _ in 0..count {
-            let [p, q] = lines.whole(&format!("two degrees from 1 to {HIGHEST_DEGREE}"), 1, HIGHEST_DEGREE)?;
+            let [p, q] = lines.whole(&format!("two degrees from 1 to {MAX_DEGREE}"), 1, MAX_DEGREE)?;
             let points = lines.points((p + 1) * (q + 1))?;
             patches.push(BSplineSurface::bezier(points.chunks(q + 1).map(<[_]>::to_vec))?);
         }

@@ -103,7 +103,7 @@ fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<Decoded>
 /// ```
 /// let mut bytes = Vec::new();
 /// formwork_io::write_png(&mut bytes, 1, 1, &[[255, 0, 0]])?;
-/// assert_eq!(formwork_io::Image::from_png(&bytes)?.pixels(), [[255, 0, 0, 255]]);
+/// assert_eq!(formwork_io::Image::parse(&bytes)?.pixels(), [[255, 0, 0, 255]]);
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -117,13 +117,11 @@ impl Image {
     /// Reads the PNG file at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        crate::read::read_file(path)
-            .and_then(|bytes| Self::from_png(&bytes))
-            .map_err(|error| FileError::new(path, error))
+        crate::read::read_file(path).and_then(|bytes| Self::parse(&bytes)).map_err(|error| FileError::new(path, error))
     }
 
     /// Decodes a PNG of any colour type and bit depth, with up to 2²⁶ pixels.
-    pub fn from_png(bytes: &[u8]) -> io::Result<Self> {
+    pub fn parse(bytes: &[u8]) -> io::Result<Self> {
         let Decoded { frame, samples, .. } = decode(bytes, Transformations::normalize_to_color8())?;
         let pixels = samples[..frame.buffer_size()].chunks(frame.color_type.samples()).map(|pixel| match *pixel {
             [red, green, blue, ref alpha @ ..] => [red, green, blue, *alpha.first().unwrap_or(&255)],

@@ -22,6 +22,7 @@ const MOST_INCLUDED: usize = 1 << 26;
 
 /// Which other files a scene or a volume's header may name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum FileAccess {
     /// Any that the program can read.

@@ -45,6 +45,7 @@ pub trait Save {
 /// # Ok::<(), formwork_io::FileError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum MeshFormat {
     /// Binary STL, in single precision. A sound mesh that the rounding would make unsound is refused.

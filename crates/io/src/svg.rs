@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use formwork_core::{
-    Aabb, ParameterError,
+    Aabb, Color, ParameterError,
     nalgebra::{Point2, Vector2},
     parameter,
 };
@@ -17,20 +17,20 @@ use formwork_mesh::Section;
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Paint {
-    fill: Option<[u8; 3]>,
-    stroke: Option<([u8; 3], f64)>,
+    fill: Option<Color>,
+    stroke: Option<(Color, f64)>,
     dashes: Option<f64>,
 }
 
 impl Paint {
     /// Fills the inside.
-    pub fn with_fill(self, color: [u8; 3]) -> Self {
-        Self { fill: Some(color), ..self }
+    pub fn with_fill(self, color: impl Into<Color>) -> Self {
+        Self { fill: Some(color.into()), ..self }
     }
 
     /// Draws the line.
-    pub fn with_stroke(self, color: [u8; 3], width: f64) -> Self {
-        Self { stroke: Some((color, width)), ..self }
+    pub fn with_stroke(self, color: impl Into<Color>, width: f64) -> Self {
+        Self { stroke: Some((color.into(), width)), ..self }
     }
 
     /// Breaks the line into dashes and gaps of `length`.
@@ -39,10 +39,10 @@ impl Paint {
     }
 
     fn attributes(&self) -> Result<String, ParameterError> {
-        let mut text = self.fill.map_or(String::new(), |color| format!(r#" fill="{}""#, hex(color)));
+        let mut text = self.fill.map_or(String::new(), |color| format!(r#" fill="{color}""#));
         if let Some((color, width)) = self.stroke {
             let width = Number(size("the stroke's width", width)?);
-            text += &format!(r#" stroke="{}" stroke-width="{width}""#, hex(color));
+            text += &format!(r#" stroke="{color}" stroke-width="{width}""#);
         }
         if let Some(length) = self.dashes {
             text += &format!(r#" stroke-dasharray="{}""#, Number(size("the dashes' length", length)?));
@@ -69,7 +69,7 @@ pub struct Drawing {
     low: Point2<f64>,
     size: Vector2<f64>,
     millimetres: Option<f64>,
-    background: Option<[u8; 3]>,
+    background: Option<Color>,
     /// SVG elements, in which y is negated.
     body: String,
 }
@@ -116,8 +116,8 @@ impl Drawing {
     }
 
     /// Colours the page, which is otherwise clear.
-    pub fn with_background(self, color: [u8; 3]) -> Self {
-        Self { background: Some(color), ..self }
+    pub fn with_background(self, color: impl Into<Color>) -> Self {
+        Self { background: Some(color.into()), ..self }
     }
 
     /// Adds an open line through `points`.
@@ -178,7 +178,7 @@ impl Drawing {
         write!(out, r#"viewBox="{x} {y} {width} {height}" fill="none" fill-rule="evenodd" "#)?;
         writeln!(out, r#"stroke-linejoin="round" font-family="sans-serif" font-size="16" text-anchor="middle">"#)?;
         if let Some(color) = self.background {
-            writeln!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="{}"/>"#, hex(color))?;
+            writeln!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="{color}"/>"#)?;
         }
         writeln!(out, "{}</svg>", self.body)
     }
@@ -227,8 +227,4 @@ fn steps(points: impl IntoIterator<Item: Into<Point2<f64>>>, end: &str) -> Resul
     let pairs = points.into_iter().map(|point| flipped(point).map(|[x, y]| format!("{x},{y}")));
     let pairs = pairs.collect::<Result<Vec<_>, _>>()?;
     Ok(if pairs.is_empty() { String::new() } else { format!("M{}{end}", pairs.join(" ")) })
-}
-
-fn hex([red, green, blue]: [u8; 3]) -> String {
-    format!("#{red:02x}{green:02x}{blue:02x}")
 }

@@ -17,7 +17,7 @@ use crate::{
 pub trait ToMesh: Solid + Clone {
     /// A sound mesh with sharp edges, within a twentieth of a cell of the surface.
     fn to_mesh(&self, resolution: Resolution) -> Result<Mesh, MeshError> {
-        Mesher::new(resolution).mesh(self.clone()).map(Meshed::into_mesh)
+        Mesher::new(resolution).mesh(self).map(Meshed::into_mesh)
     }
 }
 
@@ -30,7 +30,7 @@ impl<S: Solid + Clone> ToMesh for S {}
 /// use formwork_mesh::{Mesher, Resolution};
 ///
 /// let floor = Implicit::new(|p| p.z, 1.0)?;
-/// let meshed = Mesher::new(Resolution::cells(16)).with_region(Aabb::new([-1.0; 3], [1.0; 3])).mesh(floor)?;
+/// let meshed = Mesher::new(Resolution::cells(16)).with_region(Aabb::new([-1.0; 3], [1.0; 3])).mesh(&floor)?;
 /// assert!((meshed.mesh().volume() - 4.0).abs() < 1e-6);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -47,6 +47,7 @@ pub struct Mesher {
 
 /// A mesh, and what there is to say about it.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Meshed {
     mesh: Mesh,
     cell: f64,
@@ -106,10 +107,10 @@ impl Mesher {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// Leaves the mesh as the grid gives it: sound and with its thin features, but with triangles of a cell's size
+    /// Whether to leave the mesh as the grid gives it: sound and with its thin features, but with triangles of a cell's size
     /// everywhere, and chipped edges. The tolerance has no effect.
-    pub fn uniform(self) -> Self {
-        Self { uniform: true, ..self }
+    pub fn with_uniform(self, uniform: bool) -> Self {
+        Self { uniform, ..self }
     }
 
     /// Chooses the numbers in which the mesh is sound.
@@ -129,8 +130,8 @@ impl Mesher {
     }
 
     /// Meshes `solid`. The result is the same at any number of threads.
-    pub fn mesh(&self, solid: impl Solid) -> Result<Meshed, MeshError> {
-        self.mesh_shape(Shape::new(solid))
+    pub fn mesh(&self, solid: &(impl Solid + Clone)) -> Result<Meshed, MeshError> {
+        self.mesh_shape(Shape::new(solid.clone()))
     }
 
     fn mesh_shape(&self, mut solid: Shape) -> Result<Meshed, MeshError> {

@@ -9,13 +9,15 @@ use crate::MeshError;
 /// use formwork_mesh::{Mesher, Resolution};
 ///
 /// let ball = Implicit::new(|p| p.coords.norm() - 1.0, 1.0)?;
-/// assert_eq!(Mesher::new(Resolution::cell_size(0.25)).mesh(ball)?.cell(), 0.25);
+/// assert_eq!(Mesher::new(Resolution::cell_size(0.25)).mesh(&ball)?.cell(), 0.25);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Resolution(Kind);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 enum Kind {
     Cells(usize),
     CellSize(f64),
@@ -61,6 +63,7 @@ impl Default for Resolution {
 
 /// The numbers in which a mesh is sound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Precision {
     /// `Single` where f32 holds the model with room to spare, and `Double` elsewhere.

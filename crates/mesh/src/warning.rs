@@ -6,6 +6,7 @@ use formwork_core::Point;
 
 /// A place where a mesh is sound, but is not what was asked for.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Warning {
     /// The solid has no inside, so the mesh has no triangles.

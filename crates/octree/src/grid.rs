@@ -191,3 +191,5 @@ impl<const D: usize> fmt::Display for Grid<D> {
         write!(f, "depth {} and side {:?} from {:?}", self.depth, self.side(), self.low.coords.as_slice())
     }
 }
+
+formwork_core::approx_by_numbers!(Grid<D>, |it| it.low.iter().copied().chain([it.cell]), exactly it.depth);

@@ -6,9 +6,11 @@ use crate::{Block, Leaf, Point, Tree, TreeError, Value, block::mask, store::Link
 
 /// The filled cell that is nearest to a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Nearest<V, const D: usize> {
     /// The cell.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serial::cell"))]
     pub cell: [u32; D],
     /// Its value.
     pub value: V,
@@ -85,3 +87,9 @@ impl<V: Value, const D: usize> Search<'_, V, D> {
         }
     }
 }
+
+formwork_core::approx_by_numbers!(
+    impl[V: PartialEq, const D: usize] Nearest<V, D>,
+    |it| it.point.iter().copied().chain([it.distance]),
+    exactly (it.cell, &it.value),
+);

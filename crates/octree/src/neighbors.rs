@@ -7,6 +7,7 @@ use crate::{
 
 /// What two cells must share to be neighbours. In the plane, a face is a side, and edges and corners are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Connectivity {
     /// A face: a cell has 6 such neighbours in space and 4 in the plane.
     Faces,

@@ -50,3 +50,8 @@ impl<const D: usize> Orientation<D> {
         sources
     }
 }
+
+formwork_core::serde_by_fields!(Orientation<D>, |it| {
+    axes: nalgebra::SVector<usize, D> = it.axes.into(),
+    flips: nalgebra::SVector<bool, D> = it.flips.into(),
+} => Self::new(axes.into(), flips.into())?);

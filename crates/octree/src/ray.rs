@@ -14,11 +14,13 @@ use crate::{
 
 /// Where a ray first meets a filled cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Hit<V, const D: usize> {
     /// How far the ray has come: 0 if it starts in the cell.
     pub distance: f64,
     /// The cell.
+    #[cfg_attr(feature = "serde", serde(with = "crate::serial::cell"))]
     pub cell: [u32; D],
     /// Its value.
     pub value: V,
@@ -137,3 +139,9 @@ impl<const D: usize> Line<D> {
         }
     }
 }
+
+formwork_core::approx_by_numbers!(
+    impl[V: PartialEq, const D: usize] Hit<V, D>,
+    |it| it.normal.iter().copied().chain([it.distance]),
+    exactly (it.cell, &it.value),
+);

@@ -1,16 +1,10 @@
 //! The serialised forms. Each is read through its type's constructor.
 
+use formwork_core::{ParameterError, parameter, serde_by_fields};
+use nalgebra::SVector;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use crate::{Grid, Tree, Value};
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct GridForm {
-    low: Vec<f64>,
-    side: f64,
-    depth: u32,
-}
+use crate::{Block, Grid, Point, Tree, Value};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,19 +14,32 @@ struct TreeForm<V, const D: usize> {
     nodes: Vec<Option<V>>,
 }
 
-impl<const D: usize> Serialize for Grid<D> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let low = self.low().coords.as_slice().to_vec();
-        GridForm { low, side: self.side(), depth: self.depth() }.serialize(serializer)
-    }
-}
+serde_by_fields!(Grid<D>, |it| {
+    low: Point<D> = it.low(),
+    side: f64 = it.side(),
+    depth: u32 = it.depth(),
+} => Self::new(low, side, depth)?);
 
-impl<'de, const D: usize> Deserialize<'de> for Grid<D> {
-    fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
-        let GridForm { low, side, depth } = GridForm::deserialize(deserializer)?;
-        let low = <[f64; D]>::try_from(low)
-            .map_err(|low| R::Error::custom(format!("low has {} coordinates, but must have {D}", low.len())))?;
-        Self::new(low, side, depth).map_err(R::Error::custom)
+serde_by_fields!(Block<D>, |it| { corner: SVector<u32, D> = it.corner.into(), level: u32 = it.level } => {
+    let depth = Grid::<D>::MAX_DEPTH;
+    parameter::within("level", level.into(), 0.0, depth.into())?;
+    if let Some(&place) = corner.iter().find(|&&place| place >> depth != 0 || place >> level << level != place) {
+        let wanted = format!("a multiple of 2^{level} below 2^{depth}");
+        return Err(ParameterError::new("a corner's coordinate", place.into(), wanted).into());
+    }
+    Self { corner: corner.into(), level }
+});
+
+/// Serde has no form for an array of any length, but nalgebra has one for a vector.
+pub(crate) mod cell {
+    use super::*;
+
+    pub(crate) fn serialize<S: Serializer, const D: usize>(cell: &[u32; D], serializer: S) -> Result<S::Ok, S::Error> {
+        SVector::from(*cell).serialize(serializer)
+    }
+
+    pub(crate) fn deserialize<'de, R: Deserializer<'de>, const D: usize>(reader: R) -> Result<[u32; D], R::Error> {
+        SVector::<u32, D>::deserialize(reader).map(Into::into)
     }
 }
 

@@ -46,7 +46,7 @@ pub trait Value: Copy + Debug + Default + PartialEq + Send + Sync + 'static {
 
 /// What a map knows of a cell. Only an occupied one is filled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Occupancy {
     /// Never observed.
     #[default]

@@ -24,6 +24,7 @@ const NUDGE: [f64; 3] = [9.5e-7, 7.2e-7, 5.4e-7];
 
 /// Which cells stand for a solid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Coverage {
     /// Those that the solid's intervals show to be inside. The tree lies in the solid.

@@ -11,6 +11,7 @@ use crate::{
 
 /// A block whose cells all have one value, and whose parent's do not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Leaf<V, const D: usize> {
     /// The cells. [`Grid::corners`](crate::Grid::corners) tells where they are.

@@ -52,7 +52,7 @@ impl Distance {
         };
         let mesh = |cell: f64| {
             let mesher = Mesher::new(Resolution::cell_size(cell)).with_tolerance(tolerance);
-            mesher.with_precision(Precision::Double).with_progress(progress.clone()).mesh(solid.clone())
+            mesher.with_precision(Precision::Double).with_progress(progress.clone()).mesh(&solid)
         };
         let cell = (50.0 * tolerance).clamp(size / 512.0, size / 128.0);
         let mut meshed = mesh(cell)?;

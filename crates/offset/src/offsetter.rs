@@ -12,7 +12,7 @@ use crate::{
     seam::Seam,
 };
 
-/// Offsets, shells and fillets of any solid, with [`Offsetter`]'s defaults.
+/// Offsets, shells, fillets and chamfers of any solid, with [`Offsetter`]'s defaults.
 pub trait Offset: Solid + Sized {
     /// See [`Offsetter::offset`].
     fn offset(self, distance: f64) -> Result<Shape, OffsetError> {
@@ -37,6 +37,21 @@ pub trait Offset: Solid + Sized {
     /// The difference, with the new edges [rounded](Offsetter::fillet).
     fn fillet_difference(self, other: impl Solid, radius: f64) -> Result<Shape, OffsetError> {
         Offsetter::new().fillet(Operation::Difference, radius, [Shape::new(self), Shape::new(other)])
+    }
+
+    /// The union, with a [chamfer](Offsetter::chamfer) along the seam.
+    fn chamfer_union(self, other: impl Solid, size: f64) -> Result<Shape, OffsetError> {
+        Offsetter::new().chamfer(Operation::Union, size, [Shape::new(self), Shape::new(other)])
+    }
+
+    /// The intersection, with a [chamfer](Offsetter::chamfer) along the new edges.
+    fn chamfer_intersection(self, other: impl Solid, size: f64) -> Result<Shape, OffsetError> {
+        Offsetter::new().chamfer(Operation::Intersection, size, [Shape::new(self), Shape::new(other)])
+    }
+
+    /// The difference, with a [chamfer](Offsetter::chamfer) along the new edges.
+    fn chamfer_difference(self, other: impl Solid, size: f64) -> Result<Shape, OffsetError> {
+        Offsetter::new().chamfer(Operation::Difference, size, [Shape::new(self), Shape::new(other)])
     }
 }
 

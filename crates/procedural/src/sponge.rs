@@ -56,11 +56,11 @@ fn folded<R: Real>(x: R, period: f64) -> R {
 
 impl MengerSponge {
     /// The deepest level, at which a ray may cross some 20,000 cubes.
-    pub const DEEPEST: u32 = 8;
+    pub const MAX_LEVEL: u32 = 8;
 
     /// The sponge whose edges have the length `size`. Level 0 is the whole cube.
     pub fn new(size: f64, level: u32) -> Result<Self, ParameterError> {
-        parameter::within("level", level.into(), 0.0, Self::DEEPEST.into())?;
+        parameter::within("level", level.into(), 0.0, Self::MAX_LEVEL.into())?;
         Ok(Self { size: parameter::positive("size", size)?, level })
     }
 
@@ -167,3 +167,7 @@ impl Solid for MengerSponge {
         }
     }
 }
+
+formwork_core::approx_by_numbers!(MengerSponge, |it| [it.size], exactly it.level);
+
+formwork_core::serde_by_fields!(MengerSponge, |it| { size: f64 = it.size, level: u32 = it.level } => Self::new(size, level)?);

@@ -31,12 +31,12 @@ pub struct Terrain {
 
 impl Terrain {
     /// The deepest level, which has a million cells.
-    pub const DEEPEST: u32 = 10;
+    pub const MAX_LEVEL: u32 = 10;
 
     /// Ground of 2^`level` cells along a side of length `size`, whose highest point is `relief` above its lowest.
     pub fn new(size: f64, relief: f64, level: u32) -> Result<Self, ParameterError> {
         let (size, relief) = (parameter::positive("size", size)?, parameter::positive("relief", relief)?);
-        parameter::within("level", level.into(), 0.0, Self::DEEPEST.into())?;
+        parameter::within("level", level.into(), 0.0, Self::MAX_LEVEL.into())?;
         Ok(Self { size, relief, level, roughness: 0.5, base: size / 20.0, seed: 0 })
     }
 
@@ -96,3 +96,18 @@ impl Terrain {
         Ok(block.translate([0.0, 0.0, (top - self.base) / 2.0])?.intersection(ground))
     }
 }
+
+formwork_core::approx_by_numbers!(
+    Terrain,
+    |it| [it.size, it.relief, it.roughness, it.base],
+    exactly(it.level, it.seed)
+);
+
+formwork_core::serde_by_fields!(Terrain, |it| {
+    size: f64 = it.size,
+    relief: f64 = it.relief,
+    level: u32 = it.level,
+    roughness: f64 = it.roughness,
+    base: f64 = it.base,
+    seed: u64 = it.seed,
+} => Self::new(size, relief, level)?.with_roughness(roughness)?.with_base(base)?.with_seed(seed));

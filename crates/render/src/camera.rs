@@ -7,6 +7,7 @@ use crate::{Intrinsics, RenderError};
 
 /// How rays leave a camera.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Projection {
     /// From the eye, over this vertical angle in radians.
@@ -151,3 +152,28 @@ pub(crate) fn frame(forward: Vector, up: Vector) -> Result<Matrix3<f64>, RenderE
     let up = right.cross(&forward).normalize();
     Ok(Matrix3::from_columns(&[forward.cross(&up), up, forward]))
 }
+
+formwork_core::approx_by_numbers!(
+    Projection,
+    |it| match *it {
+        Self::Perspective(size) | Self::Orthographic(size) => vec![size],
+        Self::Pinhole(intrinsics) => formwork_core::value::Numbers::to_numbers(&intrinsics),
+    },
+    exactly std::mem::discriminant(it),
+);
+
+formwork_core::approx_by_numbers!(
+    Camera,
+    |it| {
+        let pose = it.eye.iter().chain(it.target.iter()).chain(&it.frame).copied();
+        pose.chain(formwork_core::value::Numbers::to_numbers(&it.projection))
+    },
+    exactly std::mem::discriminant(&it.projection),
+);
+
+formwork_core::serde_by_fields!(Camera, |it| {
+    eye: Point = it.eye,
+    target: Point = it.target,
+    up: Vector = it.up(),
+    projection: Projection = it.projection,
+} => Self::new(eye, target, up, projection)?);

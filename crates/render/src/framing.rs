@@ -24,6 +24,7 @@ const MARGIN: f64 = 1.04;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Framing {
     eye: Option<Point>,
     target: Option<Point>,

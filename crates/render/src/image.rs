@@ -72,11 +72,7 @@ pub struct RangeImage {
 impl RangeImage {
     /// An image of `ranges`, top row first. One that is not positive or not finite is a miss, as depth cameras have it.
     pub fn new(width: u32, height: u32, mut ranges: Vec<f64>) -> Result<Self, RenderError> {
-        let pixels = u64::from(width) * u64::from(height);
-        if pixels == 0 || width.max(height) > 1 << 16 || pixels > 1 << 28 {
-            return Err(RenderError::Size { width, height });
-        }
-        formwork_core::parameter::within("the number of ranges", ranges.len() as f64, pixels as f64, pixels as f64)?;
+        check_size(width, height, "ranges", ranges.len())?;
         ranges.iter_mut().for_each(|range| *range = if *range > 0.0 && *range <= LARGEST { *range } else { f64::NAN });
         Ok(Self { width, height, ranges })
     }
@@ -135,3 +131,34 @@ impl fmt::Debug for RangeImage {
         write!(f, "RangeImage({}x{})", self.width, self.height)
     }
 }
+
+/// Passes an image's size, if it has that `count` of `things`, one for each pixel.
+pub(crate) fn check_size(width: u32, height: u32, things: &str, count: usize) -> Result<(), RenderError> {
+    let pixels = u64::from(width) * u64::from(height);
+    if pixels == 0 || width.max(height) > 1 << 16 || pixels > 1 << 28 {
+        return Err(RenderError::Size { width, height });
+    }
+    Ok(formwork_core::parameter::count(things, count, pixels as usize)?)
+}
+
+formwork_core::serde_by_fields!(Picture, |it| {
+    width: u32 = it.width,
+    height: u32 = it.height,
+    pixels: Vec<[u8; 4]> = it.pixels.clone(),
+    hits: usize = it.hits,
+    scale: Option<ColorScale> = it.scale,
+} => check_size(width, height, "pixels", pixels.len()).map(|()| Self { width, height, pixels, hits, scale })?);
+
+formwork_core::approx_by_numbers!(RangeImage, |it| it.ranges.iter().copied(), exactly it.width);
+
+formwork_core::serde_by_fields!(RangeImage, |it| {
+    width: u32 = it.width,
+    height: u32 = it.height,
+    ranges: Vec<Option<f64>> = it.ranges.iter().map(|&range| (!range.is_nan()).then_some(range)).collect(),
+} => {
+    check_size(width, height, "ranges", ranges.len())?;
+    // `new` would take 0 for a miss, but a cut face is at that range.
+    let checked = |range| formwork_core::parameter::within("a range", range, 0.0, f64::MAX);
+    let ranges = ranges.into_iter().map(|range| range.map_or(Ok(f64::NAN), checked));
+    Self { width, height, ranges: ranges.collect::<Result<_, _>>()? }
+});

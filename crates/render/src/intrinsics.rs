@@ -1,5 +1,8 @@
 use formwork_core::{ParameterError, parameter};
 
+/// The tangent of the widest angle from the viewing direction, which is within 0.06° of a right angle.
+const WIDEST: f64 = 1e3;
+
 /// The numbers of a calibrated pinhole camera, in pixels.
 ///
 /// A point that is X to the right, Y down and Z ahead is seen at column fx·X/Z + cx and row fy·Y/Z + cy. The centre of
@@ -23,8 +26,6 @@ pub struct Intrinsics {
 impl Intrinsics {
     /// A camera for pictures of `size`, with the `focal` lengths fx and fy and the `principal` point (cx, cy).
     pub fn new(size: [u32; 2], focal: [f64; 2], principal: [f64; 2]) -> Result<Self, ParameterError> {
-        /// The tangent of the widest angle from the viewing direction, which is within 0.06° of a right angle.
-        const WIDEST: f64 = 1e3;
         let size = parameter::each("size", size.map(f64::from), parameter::positive)?;
         let mut intrinsics = Self { extent: [0.0; 2], middle: [0.0; 2] };
         for (i, [f, c]) in [["fx", "cx"], ["fy", "cy"]].into_iter().enumerate() {
@@ -43,3 +44,13 @@ impl Intrinsics {
         [0, 1].map(|i| self.extent[i] * share(self.middle[i]))
     }
 }
+
+formwork_core::approx_by_numbers!(Intrinsics, |it| it.extent.into_iter().chain(it.middle));
+
+formwork_core::serde_by_fields!(Intrinsics, |it| { extent: [f64; 2] = it.extent, middle: [f64; 2] = it.middle } => {
+    for (i, middle) in parameter::each("middle", middle, parameter::finite)?.into_iter().enumerate() {
+        let widest = WIDEST * (1.0 + 8.0 * f64::EPSILON) / middle.max(1.0 - middle);
+        parameter::within("extent", parameter::positive("extent", extent[i])?, 0.0, widest)?;
+    }
+    Self { extent, middle }
+});

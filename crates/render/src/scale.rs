@@ -73,3 +73,7 @@ pub(crate) fn round_up(least: f64) -> f64 {
     let steps = [1, 2, 5, 10, 20].into_iter().filter_map(|digit| format!("{digit}e{power}").parse().ok());
     steps.into_iter().find(|&step| step >= least).unwrap_or(least)
 }
+
+formwork_core::approx_by_numbers!(ColorScale, |it| [it.low, it.high]);
+
+formwork_core::serde_by_fields!(ColorScale, |it| { low: f64 = it.low, high: f64 = it.high } => Self::new(low, high)?);

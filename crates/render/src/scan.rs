@@ -94,3 +94,19 @@ impl fmt::Debug for Scan {
         write!(f, "Scan({}x{}, {} points)", self.image.width, self.image.height, self.points.len())
     }
 }
+
+formwork_core::approx_by_numbers!(
+    Scan,
+    |it| {
+        use formwork_core::value::Numbers;
+        it.points.iter().flat_map(Numbers::to_numbers).chain(it.image.to_numbers()).chain(it.camera.to_numbers())
+    },
+    exactly(it.image.width, Vec::from_iter(it.points.iter().map(|found| &found.part))),
+);
+
+formwork_core::serde_by_fields!(Scan, |it| {
+    camera: Camera = it.camera,
+    image: RangeImage = it.image.clone(),
+    points: Vec<SurfacePoint> = it.points.clone(),
+    labels: Labels = it.labels.clone(),
+} => parameter::count("points", points.len(), image.hits()).map(|()| Self { camera, image, points, labels })?);

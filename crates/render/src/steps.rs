@@ -70,3 +70,13 @@ impl RangeSteps {
         &self.counts
     }
 }
+
+formwork_core::serde_by_fields!(RangeSteps, |it| {
+    width: u32 = it.width(),
+    height: u32 = it.height(),
+    step: f64 = it.step,
+    counts: Vec<u16> = it.counts.clone(),
+} => {
+    crate::image::check_size(width, height, "counts", counts.len())?;
+    Self { size: [width, height], step: parameter::within("step", step, f64::MIN_POSITIVE, f64::MAX)?, counts }
+});

@@ -13,6 +13,7 @@ use crate::{ColorScale, scale::round_up, shade::Colors, spot::Spot, stage::Stage
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum View {
     /// The parts' colours, under lights.

@@ -1,7 +1,5 @@
 //! Approximate equality of the numbers that define a value. Equal shapes with other knots or degrees are unequal.
 
-use approx::{AbsDiffEq, RelativeEq};
-
 use crate::{BSpline, BSplineSurface, Bezier, BezierPath, CubicBasis, Hermite, Knots, Lagrange, net::Net};
 
 /// The counts that must be equal, and the numbers that must be close.
@@ -24,36 +22,15 @@ fn joined(parts: impl IntoIterator<Item = Numbers>) -> Numbers {
     (counts.concat(), numbers.concat())
 }
 
-fn all_close(a: Numbers, b: Numbers, close: impl Fn(&f64, &f64) -> bool) -> bool {
-    a.0 == b.0 && a.1.len() == b.1.len() && a.1.iter().zip(&b.1).all(|(a, b)| close(a, b))
-}
-
 macro_rules! compare_by {
     ($($kind:ident $(<$d:ident>)?: $numbers:expr;)*) => {$(
-        impl$(<const $d: usize>)? AbsDiffEq for $kind$(<$d>)? {
-            type Epsilon = f64;
-
-            fn default_epsilon() -> f64 {
-                f64::EPSILON
-            }
-
-            fn abs_diff_eq(&self, other: &Self, epsilon: f64) -> bool {
-                let numbers: fn(&Self) -> Numbers = $numbers;
-                all_close(numbers(self), numbers(other), |a, b| a.abs_diff_eq(b, epsilon))
-            }
-        }
-
-        impl$(<const $d: usize>)? RelativeEq for $kind$(<$d>)? {
-            fn default_max_relative() -> f64 {
-                f64::EPSILON
-            }
-
-            fn relative_eq(&self, other: &Self, epsilon: f64, max_relative: f64) -> bool {
-                let numbers: fn(&Self) -> Numbers = $numbers;
-                all_close(numbers(self), numbers(other), |a, b| a.relative_eq(b, epsilon, max_relative))
-            }
-        }
+        formwork_core::approx_by_numbers!($kind$(<$d>)?, |it| of(it, $numbers).1, exactly of(it, $numbers).0);
     )*};
+}
+
+/// Tells a closure the type of its argument.
+fn of<T>(value: &T, numbers: impl Fn(&T) -> Numbers) -> Numbers {
+    numbers(value)
 }
 
 compare_by! {

@@ -3,7 +3,7 @@ use crate::{
     curve::{confine, direction},
 };
 
-const TERMS: usize = Continuity::HIGHEST + 1;
+const TERMS: usize = Continuity::MAX_ORDER + 1;
 
 /// How smoothly two curves, or two spans of one, meet.
 ///
@@ -13,10 +13,11 @@ const TERMS: usize = Continuity::HIGHEST + 1;
 /// // The arcs of a circle have equal first derivatives where they meet, and differ after that only in their speeds.
 /// let joint = BSpline::circle([0.0, 0.0], 1.0)?.continuity_at(0.25, 1e-9);
 /// assert_eq!(joint.parametric, Some(1));
-/// assert_eq!(joint.geometric, Some(formwork_spline::Continuity::HIGHEST));
+/// assert_eq!(joint.geometric, Some(formwork_spline::Continuity::MAX_ORDER));
 /// # Ok::<(), formwork_spline::SplineError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Continuity {
     /// The n of Cⁿ: the derivatives agree up to this order. `None` if the curves do not meet.
@@ -28,7 +29,7 @@ pub struct Continuity {
 
 impl Continuity {
     /// The highest order that is tested. It stands for that order or more.
-    pub const HIGHEST: usize = 6;
+    pub const MAX_ORDER: usize = 6;
 
     /// The continuity where `first` ends and `second` starts. Derivatives may differ by the share `tolerance` of their
     /// size, and points by that share of the spans' size.

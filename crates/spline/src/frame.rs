@@ -22,6 +22,7 @@ const MOST_STEPS: u32 = 1 << 16;
 /// # Ok::<(), formwork_spline::SplineError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Frame {
     /// The point of the curve.
@@ -98,3 +99,11 @@ impl Frame {
         Self::new(curve.point(to), tangent, reflect(reflect(self.normal, first), second))
     }
 }
+
+formwork_core::approx_by_numbers!(Frame, |it| it
+    .point
+    .iter()
+    .chain(&it.tangent)
+    .chain(&it.normal)
+    .chain(&it.binormal)
+    .copied());

@@ -197,3 +197,5 @@ impl<const D: usize> TryFrom<&BSpline<D>> for Hermite<D> {
         Self::with_corners(curve.points_at(&params), arriving, leaving, &params[..])
     }
 }
+
+formwork_core::approx_by_numbers!(Tcb, |it| [it.tension, it.continuity, it.bias]);

@@ -19,7 +19,7 @@
 //! let track = BSpline::interpolate([[0.0, 0.0], [4.0, 0.0], [4.0, 3.0]], Spacing::Centripetal, Ends::Periodic)?;
 //! let lengths = track.arc_length();
 //! let posts: Vec<_> = lengths.even_parameters(20).map(|t| track.point(t)).collect();
-//! assert!(lengths.total() > 12.0 && track.closest(posts[7])?.distance < 1e-12);
+//! assert!(lengths.total() > 12.0 && track.nearest(posts[7])?.distance < 1e-12);
 //! # Ok::<(), formwork_spline::SplineError>(())
 //! ```
 
@@ -50,7 +50,7 @@ mod surface;
 
 pub use basis::CubicBasis;
 pub use bezier::{Bezier, BezierPath};
-pub use bspline::{BSpline, Closest, Nurbs};
+pub use bspline::{BSpline, Nearest, Nurbs};
 pub use continuity::Continuity;
 pub use curve::Curve;
 pub use error::SplineError;

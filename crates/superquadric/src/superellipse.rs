@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use formwork_core::{
-    ParameterError, approx_by_numbers,
+    ParameterError,
     nalgebra::{Point2, Vector2},
     parameter,
 };
@@ -97,4 +97,6 @@ impl Superellipse {
     }
 }
 
-approx_by_numbers!(Superellipse, |it| [it.radii.x, it.radii.y, it.exponent()]);
+formwork_core::approx_by_numbers!(Superellipse, |it| [it.radii.x, it.radii.y, it.exponent()]);
+
+formwork_core::serde_by_fields!(Superellipse, |it| { radii: [f64; 2] = it.radii(), exponent: f64 = it.exponent() } => Self::new(radii, exponent)?);

@@ -2,7 +2,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use formwork_core::{
     Aabb, Column, Enclosure, Interval, Packet, ParameterError, ParametricSurface, Point, Pruned, Region, Side, Solid,
-    Vector, approx_by_numbers, march, nalgebra::Matrix3, parameter, simd::Real,
+    Vector, march, nalgebra::Matrix3, parameter, simd::Real,
 };
 
 use crate::{cast, curve, gauge::Gauge, norm::Norm};
@@ -200,4 +200,17 @@ impl ParametricSurface for Superellipsoid {
     }
 }
 
-approx_by_numbers!(Superellipsoid, |it| it.radii.into_iter().chain(it.exponents()));
+formwork_core::approx_by_numbers!(Superellipsoid, |it| it.radii.into_iter().chain(it.exponents()));
+
+formwork_core::serde_by_fields!(Superellipsoid, |it| {
+    radii: [f64; 3] = it.radii,
+    exponents: [f64; 2] = it.exponents(),
+} => Self::new(radii, exponents)?);
+
+/// The support map of the solid if it [is convex](Superellipsoid::is_convex), and otherwise that of its convex hull.
+#[cfg(feature = "parry")]
+impl parry3d_f64::shape::SupportMap for Superellipsoid {
+    fn local_support_point(&self, direction: parry3d_f64::math::Vector) -> parry3d_f64::math::Vector {
+        <[f64; 3]>::from(self.support(direction.to_array().into())).into()
+    }
+}

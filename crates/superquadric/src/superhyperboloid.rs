@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Enclosure, Interval, ParameterError, ParametricSurface, Point, Pruned, Region, Solid, Vector,
-    approx_by_numbers, parameter, simd::Real,
+    Aabb, Enclosure, Interval, ParameterError, ParametricSurface, Point, Pruned, Region, Solid, Vector, parameter,
+    simd::Real,
 };
 
 use crate::{
@@ -209,6 +209,12 @@ impl ParametricSurface for Sheet {
     }
 }
 
-approx_by_numbers!(Superhyperboloid, |it| [it.radii.x, it.radii.y, it.radii.z, f64::from(it.parted)]
+formwork_core::approx_by_numbers!(Superhyperboloid, |it| [it.radii.x, it.radii.y, it.radii.z, f64::from(it.parted)]
     .into_iter()
     .chain(it.exponents()));
+
+formwork_core::serde_by_fields!(Superhyperboloid, |it| {
+    radii: Vector = it.radii,
+    exponents: [f64; 2] = it.exponents(),
+    two_sheets: bool = it.parted,
+} => if two_sheets { Self::two_sheets(radii, exponents)? } else { Self::one_sheet(radii, exponents)? });

@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use formwork_core::{
     Aabb, Enclosure, Interval, ParameterError, ParametricSurface, Point, Pruned, Region, Solid, Vector,
-    approx_by_numbers, nalgebra::Matrix3, parameter, simd::Real,
+    nalgebra::Matrix3, parameter, simd::Real,
 };
 
 use crate::{
@@ -191,4 +191,10 @@ impl ParametricSurface for Supertoroid {
     }
 }
 
-approx_by_numbers!(Supertoroid, |it| [it.major].into_iter().chain(it.radii).chain(it.exponents()));
+formwork_core::approx_by_numbers!(Supertoroid, |it| [it.major].into_iter().chain(it.radii).chain(it.exponents()));
+
+formwork_core::serde_by_fields!(Supertoroid, |it| {
+    major: f64 = it.major,
+    radii: [f64; 2] = it.radii,
+    exponents: [f64; 2] = it.exponents(),
+} => Self::new(major, radii, exponents)?);

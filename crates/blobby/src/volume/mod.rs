@@ -58,15 +58,19 @@ impl Samples {
 }
 
 impl Volume {
+    fn each_sample(&self) -> impl Iterator<Item = f64> {
+        (0..self.sizes.iter().product()).map(|index| self.samples.get(index))
+    }
+
     /// The most samples in a volume: 2³¹.
-    pub const MOST_SAMPLES: usize = 1 << 31;
+    pub const MAX_SAMPLES: usize = 1 << 31;
 
     /// A grid with `sizes` samples along x, y and z, a unit apart from the origin on. In `samples` x runs fastest.
     ///
     /// A sample that is NaN, or beyond ±10³⁰, is missing. It counts as outside at every level.
     pub fn new(sizes: [usize; 3], samples: impl IntoIterator<Item = f64>) -> Result<Self, ParameterError> {
         let count = sizes.iter().map(|&size| size as f64).product();
-        parameter::within("the product of the sizes", count, 1.0, Self::MOST_SAMPLES as f64)?;
+        parameter::within("the product of the sizes", count, 1.0, Self::MAX_SAMPLES as f64)?;
         let (mut stored, mut found, mut missing) = (Samples::Single(Vec::new()), 0usize, 0);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         for sample in samples.into_iter().take(count as usize + 1) {
@@ -149,3 +153,12 @@ impl fmt::Debug for Volume {
         write!(f, "Volume({}x{}x{})", self.sizes[0], self.sizes[1], self.sizes[2])
     }
 }
+
+formwork_core::approx_by_numbers!(Volume, |it| it.origin.iter().chain(&it.axes).copied().chain(it.each_sample()), exactly it.sizes);
+
+formwork_core::serde_by_fields!(Volume, |it| {
+    sizes: [usize; 3] = it.sizes,
+    origin: Point = it.origin,
+    axes: [[f64; 3]; 3] = it.axes.into(),
+    samples: Vec<formwork_core::value::Extended> = it.each_sample().map(formwork_core::value::Extended).collect(),
+} => Self::new(sizes, samples.into_iter().map(|sample| sample.0))?.with_axes(axes.into())?.with_origin(origin)?);

@@ -110,6 +110,7 @@ fn bad_numbers_are_named() {
     assert!(source.with_rotation(UnitQuaternion::new_normalize(Quaternion::new(0.0, 0.0, 0.0, 0.0))).is_err());
     assert_eq!(Blobs::new(1.0, []).unwrap_err().to_string(), "the number of sources is 0, but must be at least 1");
 }
+
 #[test]
 fn a_box_in_a_crowd_counts_as_inside_unless_it_holds_a_void() {
     let place = |i: u32| Point::from([i % 24, i / 24 % 24, i / 576].map(f64::from));

@@ -7,6 +7,7 @@ use crate::{Point, Solid, Vector, packet::frame_along, parameter::LARGEST};
 
 /// How a surface bends at a point. A curvature is positive where the solid is convex: 1/r on a ball of radius r.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Curvature {
     principal: [f64; 2],
     directions: [Vector; 2],
@@ -86,3 +87,5 @@ pub fn curvature(solid: &dyn Solid, point: Point) -> Result<Curvature, Different
     let first = tangents[0] * cos + tangents[1] * sin;
     Ok(Curvature { principal: [mean + half_gap, mean - half_gap], directions: [first, normal.cross(&first)] })
 }
+
+crate::approx_by_numbers!(Curvature, |it| crate::value::coordinates(&it.directions).chain(it.principal));

@@ -53,6 +53,7 @@ pub enum MeasureError {
 
 /// A solid's measures, at density 1.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Measures {
     volume: f64,
     area: f64,
@@ -69,6 +70,7 @@ impl Measures {
 
     /// The exact measures of a polyhedron that has `bounds`, by the divergence theorem. `each_face` gives each triangle,
     /// and the share of it that counts: 1 if it faces outward, -1 if inward, and less where it coincides with others.
+    #[doc(hidden)]
     pub fn of_boundary(bounds: Aabb, each_face: impl FnOnce(&mut dyn FnMut([Point; 3], f64))) -> Self {
         let (size, mut tally) = (bounds.size().max(), Tally::default());
         each_face(&mut |corners, share| {
@@ -239,3 +241,8 @@ fn finite_bounds(solid: &dyn Solid) -> Result<Option<Aabb>, MeasureError> {
         false => Err(MeasureError::Unbounded),
     }
 }
+
+crate::approx_by_numbers!(Measures, |it| {
+    let points = it.centroid.into_iter().chain([it.bounds.low(), it.bounds.high()]);
+    points.flat_map(<[f64; 3]>::from).chain(it.inertia.iter().copied()).chain([it.volume, it.area])
+});

@@ -138,3 +138,14 @@ fn jumps([at, near, far]: [&Part; 3]) -> bool {
     };
     near == far && at.name() != near.name() || change(at, near) > 8 * change(near, far) + ROUNDING
 }
+
+crate::approx_by_numbers!(
+    ColoredMesh,
+    |it| crate::value::coordinates(&it.mesh.vertices),
+    exactly(&it.mesh.triangles, &it.parts)
+);
+
+crate::serde_by_fields!(ColoredMesh, |it| {
+    mesh: Mesh = it.mesh.clone(),
+    parts: Vec<Part> = it.parts.clone(),
+} => if parts.is_empty() { mesh.into() } else { Self::new(mesh, parts)? });

@@ -228,3 +228,10 @@ impl Mesh {
         twins
     }
 }
+
+crate::approx_by_numbers!(Mesh, |it| crate::value::coordinates(&it.vertices), exactly & it.triangles);
+
+crate::serde_by_fields!(Mesh, |it| {
+    vertices: Vec<Point> = it.vertices.clone(),
+    triangles: Vec<[u32; 3]> = it.triangles.clone(),
+} => Self::new(vertices, triangles)?);

@@ -81,3 +81,19 @@ impl Mesh {
         split
     }
 }
+
+crate::approx_by_numbers!(
+    VertexNormals,
+    |it| crate::value::coordinates(it.mesh.vertices()).chain(crate::value::coordinates(&it.normals)),
+    exactly(it.mesh.triangles(), &it.origins),
+);
+
+crate::serde_by_fields!(VertexNormals, |it| {
+    mesh: Mesh = it.mesh.clone(),
+    normals: Vec<Vector> = it.normals.clone(),
+    origins: Vec<u32> = it.origins.clone(),
+} => {
+    crate::parameter::count("normals", normals.len(), mesh.vertices().len())?;
+    crate::parameter::count("origins", origins.len(), mesh.vertices().len())?;
+    Self { mesh, normals, origins }
+});

@@ -155,3 +155,19 @@ impl Borders {
         Self { seams: borders.map(|[low, high]| low.iter().zip(&high).all(|(a, b)| close(a, b))), poles }
     }
 }
+
+crate::approx_by_numbers!(
+    QuadMesh,
+    |it| crate::value::coordinates(&it.vertices).chain(crate::value::coordinates(&it.normals)),
+    exactly & it.quads
+);
+
+crate::serde_by_fields!(QuadMesh, |it| {
+    vertices: Vec<Point> = it.vertices.clone(),
+    normals: Vec<Vector> = it.normals.clone(),
+    quads: Vec<[u32; 4]> = it.quads.clone(),
+} => {
+    crate::parameter::count("normals", normals.len(), vertices.len())?;
+    validate(&vertices, &quads)?;
+    Self { vertices, normals, quads }
+});

@@ -8,6 +8,11 @@ use std::{fmt, str::FromStr, sync::LazyLock};
 /// # Ok::<(), formwork_core::part::ColorError>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(try_from = "String", into = "String")
+)]
 pub struct Color([u8; 3]);
 
 /// Text that is no colour.
@@ -43,6 +48,26 @@ impl Color {
             std::array::from_fn(|level| decode(level as f64 / 255.0))
         });
         self.0.map(|level| LIGHT[usize::from(level)])
+    }
+}
+
+impl From<[u8; 3]> for Color {
+    fn from(srgb: [u8; 3]) -> Self {
+        Self(srgb)
+    }
+}
+
+impl TryFrom<String> for Color {
+    type Error = ColorError;
+
+    fn try_from(text: String) -> Result<Self, ColorError> {
+        text.parse()
+    }
+}
+
+impl From<Color> for String {
+    fn from(color: Color) -> Self {
+        color.to_string()
     }
 }
 

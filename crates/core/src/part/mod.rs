@@ -116,3 +116,13 @@ impl Labels {
         self.names.is_empty() && !self.colored
     }
 }
+
+crate::serde_by_fields!(Part, |it| {
+    name: Option<String> = it.name().map(String::from),
+    color: Option<Color> = it.color,
+} => Self { name: name.map(Arc::from), color });
+
+crate::serde_by_fields!(Labels, |it| {
+    names: BTreeSet<String> = it.names().map(String::from).collect(),
+    colored: bool = it.colored,
+} => Self { names: names.into_iter().map(Arc::from).collect(), colored });

@@ -3,6 +3,7 @@ use crate::{Aabb, BATCH, Bvh, Column, Interval, Point, Points, Region, Samples, 
 
 /// A point of a surface, with its normal and its part.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct SurfacePoint {
     /// Where it is.
@@ -81,3 +82,5 @@ impl Survey<'_> {
         lanes.map(|lane| (normal(lane), mixes[lane].to_part())).collect()
     }
 }
+
+crate::approx_by_numbers!(SurfacePoint, |it| it.point.iter().chain(&it.normal).copied(), exactly & it.part);

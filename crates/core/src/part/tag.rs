@@ -1,12 +1,9 @@
 use std::sync::Arc;
 
-use nalgebra::{Affine3, Matrix3};
+use nalgebra::Affine3;
 
 use super::{Color, Mix, Mixes, Part, Probe};
-use crate::{
-    Aabb, Column, Interval, Operation, Packet, ParameterError, Point, Points, Pruned, Region, Sample, Samples, Shape,
-    Side, Solid, parameter,
-};
+use crate::{Aabb, Interval, ParameterError, Pruned, Region, Shape, Side, Solid, parameter};
 
 /// Gives any solid a name or a colour, by the [rules](crate::part) of parts. Each call fails only if the solid is
 /// nested too [deep](Solid::depth).
@@ -52,25 +49,7 @@ struct Tagged {
 }
 
 impl Solid for Tagged {
-    fn value(&self, point: Point) -> f64 {
-        self.solid.value(point)
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.solid.interval(region)
-    }
-
-    fn sample(&self, point: Point) -> Sample {
-        self.solid.sample(point)
-    }
-
-    fn values(&self, points: &Points, out: &mut Column) {
-        self.solid.values(points, out);
-    }
-
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        self.solid.samples(points, out);
-    }
+    crate::forward_field!(solid);
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         self.solid.prune(region, band)
@@ -78,10 +57,6 @@ impl Solid for Tagged {
 
     fn bounds_at(&self, level: f64) -> Aabb {
         self.solid.bounds_at(level)
-    }
-
-    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        self.solid.bounds_under(linear, level)
     }
 
     fn node_count(&self) -> Option<usize> {
@@ -96,16 +71,8 @@ impl Solid for Tagged {
         self.solid.is_distance(side)
     }
 
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
-        self.solid.operands()
-    }
-
     fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
         Some((Affine3::identity(), self.solid.clone()))
-    }
-
-    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.solid.cast(rays, side, t);
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {

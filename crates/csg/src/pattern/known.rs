@@ -1,11 +1,10 @@
 //! A solid with what a pattern knows of it.
 
 use formwork_core::{
-    Aabb, Column, Interval, Operation, Packet, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side,
-    Solid,
+    Aabb, Interval, Part, Pruned, Region, Shape, Solid,
     part::{Mixes, Probe},
 };
-use nalgebra::{Affine3, Matrix3};
+use nalgebra::Affine3;
 
 /// Answers for a solid's bounds or its depth, and passes all else on. Pruning removes it.
 #[derive(Debug)]
@@ -27,25 +26,7 @@ impl Known {
 }
 
 impl Solid for Known {
-    fn value(&self, point: Point) -> f64 {
-        self.solid.value(point)
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.solid.interval(region)
-    }
-
-    fn sample(&self, point: Point) -> Sample {
-        self.solid.sample(point)
-    }
-
-    fn values(&self, points: &Points, out: &mut Column) {
-        self.solid.values(points, out);
-    }
-
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        self.solid.samples(points, out);
-    }
+    formwork_core::forward_field!(solid);
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let mut pruned = self.solid.prune(region, band);
@@ -59,24 +40,12 @@ impl Solid for Known {
         self.bounds.filter(|_| level == 0.0).unwrap_or_else(|| self.solid.bounds_at(level))
     }
 
-    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        self.solid.bounds_under(linear, level)
-    }
-
     fn depth(&self) -> usize {
         self.depth
     }
 
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
-        self.solid.operands()
-    }
-
     fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
         Some((Affine3::identity(), self.solid.clone()))
-    }
-
-    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.solid.cast(rays, side, t);
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {

@@ -106,8 +106,11 @@ impl Primitive for Cone {
     fn is_exact(&self, side: Side) -> bool {
         side == Side::Inside
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        [self.radius, self.height()]
-    }
 }
+
+formwork_core::approx_by_numbers!(Cone, |it| [it.radius, it.height()]);
+
+formwork_core::serde_by_fields!(Cone, |it| {
+    radius: f64 = it.radius(),
+    height: f64 = it.height(),
+} => Self::new(radius, height)?);

@@ -93,8 +93,8 @@ impl Primitive for Cuboid {
     fn is_exact(&self, _: Side) -> bool {
         true
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        self.half.map(|half| 2.0 * half)
-    }
 }
+
+formwork_core::approx_by_numbers!(Cuboid, |it| it.half.map(|half| 2.0 * half));
+
+formwork_core::serde_by_fields!(Cuboid, |it| { size: Vector = it.size() } => Self::new(size)?);

@@ -87,8 +87,11 @@ impl Primitive for Cylinder {
     fn is_exact(&self, _: Side) -> bool {
         true
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        [self.radius, self.height()]
-    }
 }
+
+formwork_core::approx_by_numbers!(Cylinder, |it| [it.radius, it.height()]);
+
+formwork_core::serde_by_fields!(Cylinder, |it| {
+    radius: f64 = it.radius(),
+    height: f64 = it.height(),
+} => Self::new(radius, height)?);

@@ -147,8 +147,11 @@ impl Primitive for Gyroid {
             length *= 4.0;
         }
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        [self.period, self.thickness]
-    }
 }
+
+formwork_core::approx_by_numbers!(Gyroid, |it| [it.period, it.thickness]);
+
+formwork_core::serde_by_fields!(Gyroid, |it| {
+    period: f64 = it.period(),
+    thickness: f64 = it.thickness(),
+} => Self::new(period, thickness)?);

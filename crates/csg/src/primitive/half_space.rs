@@ -70,8 +70,11 @@ impl Primitive for HalfSpace {
     fn is_exact(&self, _: Side) -> bool {
         true
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        self.normal.into_iter().chain([self.offset])
-    }
 }
+
+formwork_core::approx_by_numbers!(HalfSpace, |it| it.normal.into_iter().chain([it.offset]));
+
+formwork_core::serde_by_fields!(HalfSpace, |it| {
+    normal: [f64; 3] = it.normal,
+    offset: f64 = it.offset,
+} => Self::new(normal, offset)?);

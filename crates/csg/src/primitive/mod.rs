@@ -39,9 +39,6 @@ trait Primitive {
     fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb;
     /// As `Solid::cast`.
     fn trace(&self, rays: &Packet, side: Side, t: &mut Column);
-    /// The numbers that define the shape.
-    fn numbers(&self) -> impl IntoIterator<Item = f64>;
-
     /// As `Solid::is_distance`.
     fn is_exact(&self, _: Side) -> bool {
         false
@@ -105,28 +102,6 @@ macro_rules! solid {
 
             fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
                 self.trace(rays, side, t);
-            }
-        }
-
-        impl approx::AbsDiffEq for $type {
-            type Epsilon = f64;
-
-            fn default_epsilon() -> f64 {
-                f64::EPSILON
-            }
-
-            fn abs_diff_eq(&self, other: &Self, epsilon: f64) -> bool {
-                self.numbers().into_iter().zip(other.numbers()).all(|(a, b)| a.abs_diff_eq(&b, epsilon))
-            }
-        }
-
-        impl approx::RelativeEq for $type {
-            fn default_max_relative() -> f64 {
-                f64::EPSILON
-            }
-
-            fn relative_eq(&self, other: &Self, epsilon: f64, relative: f64) -> bool {
-                self.numbers().into_iter().zip(other.numbers()).all(|(a, b)| a.relative_eq(&b, epsilon, relative))
             }
         }
     )*};

@@ -161,8 +161,10 @@ impl Primitive for Quadric {
     fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| self.next_on((o, d), side, from, far, rays));
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        self.matrix().data.0.into_iter().flatten()
-    }
 }
+
+formwork_core::approx_by_numbers!(Quadric, |it| it.matrix().data.0.into_iter().flatten());
+
+formwork_core::serde_by_fields!(Quadric, |it| {
+    rows: [[f64; 4]; 4] = it.matrix().transpose().into(),
+} => Self::new(Matrix4::from(rows).transpose())?);

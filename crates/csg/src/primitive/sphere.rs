@@ -55,8 +55,8 @@ impl Primitive for Sphere {
     fn is_exact(&self, _: Side) -> bool {
         true
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        [self.radius]
-    }
 }
+
+formwork_core::approx_by_numbers!(Sphere, |it| [it.radius]);
+
+formwork_core::serde_by_fields!(Sphere, |it| { radius: f64 = it.radius } => Self::new(radius)?);

@@ -78,8 +78,11 @@ impl Primitive for Torus {
     fn is_exact(&self, side: Side) -> bool {
         side == Side::Outside || self.minor <= self.major
     }
-
-    fn numbers(&self) -> impl IntoIterator<Item = f64> {
-        [self.major, self.minor]
-    }
 }
+
+formwork_core::approx_by_numbers!(Torus, |it| [it.major, it.minor]);
+
+formwork_core::serde_by_fields!(Torus, |it| {
+    major: f64 = it.major(),
+    minor: f64 = it.minor(),
+} => Self::new(major, minor)?);

@@ -3,21 +3,13 @@ use formwork_core::{
     laws::hold_for,
     nalgebra::{Affine3, Matrix3, Matrix4},
 };
-use formwork_csg::{Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform, blend, combine};
-use proptest::{array::uniform3, collection::vec, prelude::*, sample::select};
+use formwork_csg::{
+    Cuboid, HalfSpace, Operation, Quadric, Sphere, Transform, blend, combine,
+    strategies::{self, posed, primitives as bounded},
+};
+use proptest::{array::uniform3, collection::vec, prelude::*};
 
 const SIZE: std::ops::Range<f64> = 0.2..1.5;
-const OPERATIONS: &[Operation] = &[Operation::Union, Operation::Intersection, Operation::Difference];
-
-fn bounded() -> impl Strategy<Value = Shape> {
-    (0..5, uniform3(SIZE)).prop_map(|(kind, [a, b, c])| match kind {
-        0 => Shape::new(Sphere::new(a).unwrap()),
-        1 => Shape::new(Cuboid::new([a, b, c]).unwrap()),
-        2 => Shape::new(Cylinder::new(a, b).unwrap()),
-        3 => Shape::new(Cone::new(a, b).unwrap()),
-        _ => Shape::new(Torus::new(a, b / 2.0).unwrap()),
-    })
-}
 
 fn endless() -> impl Strategy<Value = Shape> {
     (0..9, uniform3(SIZE), vec(-1.0..1.0, 16)).prop_map(|(kind, [a, b, c], entries)| {
@@ -36,21 +28,8 @@ fn endless() -> impl Strategy<Value = Shape> {
     })
 }
 
-fn posed(solids: impl Strategy<Value = Shape>, reach: f64) -> impl Strategy<Value = Shape> {
-    (solids, uniform3(0.1..1.0), -3.0..3.0, uniform3(-reach..reach)).prop_map(|(solid, axis, angle, offset)| {
-        if angle > 2.0 { solid } else { solid.rotate(axis, angle).unwrap() }.translate(offset).unwrap()
-    })
-}
-
 fn trees() -> impl Strategy<Value = Shape> {
-    posed(prop_oneof![6 => bounded(), 1 => endless()], 0.6).prop_recursive(3, 12, 4, |parts| {
-        (select(OPERATIONS), prop::option::weighted(0.4, 3.0..200.0), vec(parts, 2..7)).prop_map(
-            |(operation, p, parts)| match p {
-                Some(p) => blend(operation, p, parts).unwrap(),
-                None => combine(operation, parts).unwrap(),
-            },
-        )
-    })
+    strategies::trees(prop_oneof![6 => bounded(), 1 => endless()])
 }
 
 #[test]

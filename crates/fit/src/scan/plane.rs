@@ -75,3 +75,11 @@ pub fn find_table(points: &[Point]) -> Result<Table, FitError> {
     let normal = if sides.map(f64::signum).sum::<f64>() < 0.0 { -table.normal } else { table.normal };
     Ok(Table { point: frame.to_world(table.point), normal, noise: table.noise * frame.radius })
 }
+
+formwork_core::approx_by_numbers!(Table, |it| it.point.iter().chain(&it.normal).copied().chain([it.noise]));
+
+formwork_core::serde_by_fields!(Table, |it| { point: Point = it.point, normal: Vector = it.normal, noise: f64 = it.noise } => {
+    use formwork_core::parameter::{direction, each, finite};
+    let point = each("point", point, finite)?.into();
+    Self { point, normal: direction("normal", normal)?, noise: finite("noise", noise)? }
+});

@@ -23,7 +23,7 @@ fn each_blob_holds_its_class_and_follows_its_shape_at_any_scale() -> Outcome {
         let classes = ClassWrapper::new().wrap(target(scale))?;
         let solid = classes.solid();
         assert!(target(scale).into_iter().all(|(name, p)| solid.contains(p) && solid.part_at(p).name() == Some(name)));
-        let rim = Slicer::new().section(classes.iter().next().unwrap().blobs().clone(), Plane::at_z(0.0)?)?;
+        let rim = Slicer::new().section(&classes.iter().next().unwrap().blobs().clone(), Plane::at_z(0.0)?)?;
         assert_eq!(Vec::from_iter(rim.contours().iter().map(|contour| contour.is_hole())), [false, true]);
         assert!(!solid.contains(Point::new(51.6, 0.0, 0.0) * scale));
     }
@@ -40,7 +40,8 @@ fn the_threshold_counts_points_and_repeats_do_not_narrow_the_width() -> Outcome 
     assert!((width(1) - 0.7 * 2f64.sqrt()).abs() < 1e-12 && width(30) == width(1));
     let stray = Point::new(40.0, 0.0, 0.0);
     for (threshold, is_held) in [(0.9, true), (1.1, false)] {
-        let solid = ClassWrapper::new().with_threshold(threshold).wrap(lattice().chain([("a", stray)]))?.solid();
+        let solid =
+            ClassWrapper::new().with_threshold(threshold).wrap(lattice().chain([("a", stray)]))?.solid().clone();
         assert!(solid.contains(stray) == is_held && solid.contains(Point::origin()));
     }
     Ok(())

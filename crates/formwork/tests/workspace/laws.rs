@@ -32,7 +32,7 @@ fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
     let (slicer, plane) = (Slicer::new().with_tolerance(4e-3), Plane::new([0.2, -0.3, 1.0], 0.1)?);
     for solid in some(trees(), 30) {
         let solid = solid.intersection(Sphere::new(2.0)?);
-        let section = slicer.section(solid.clone(), plane)?;
+        let section = slicer.section(&solid, plane)?;
         // The area is counted again on a grid, each of whose squares can be wrong only if an outline meets it.
         let step = |i: u32| 0.02 * f64::from(i) - 1.99;
         let inside = (0..40_000).filter(|i| solid.contains(plane.lift([step(i % 200), step(i / 200)]))).count();

@@ -16,5 +16,7 @@ mod small_cases;
 mod solids;
 mod sweeps;
 mod threads;
+#[cfg(feature = "serde")]
+mod values;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

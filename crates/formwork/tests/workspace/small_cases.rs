@@ -20,8 +20,8 @@ fn a_cube_less_an_endless_cylinder_keeps_its_bounds() -> Outcome {
 #[test]
 fn a_half_space_asks_for_a_region_and_is_capped_there() -> Outcome {
     let (ground, mesher) = (HalfSpace::new([0.0, 0.0, 1.0], 0.0)?, Mesher::new(Resolution::cells(16)));
-    assert!(mesher.mesh(ground).unwrap_err().to_string().contains("region"));
-    let mesh = mesher.with_region(Aabb::new([-1.0; 3], [1.0; 3])).mesh(ground)?.into_mesh();
+    assert!(mesher.mesh(&ground).unwrap_err().to_string().contains("region"));
+    let mesh = mesher.with_region(Aabb::new([-1.0; 3], [1.0; 3])).mesh(&ground)?.into_mesh();
     mesh.check()?;
     assert!((mesh.volume() - 4.0).abs() < 1e-5, "{}", mesh.volume());
     Ok(())
@@ -32,8 +32,8 @@ fn a_ball_through_the_nodes_of_its_grid_gives_a_sound_stl_file() -> Outcome {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("ball.stl");
     let mesher = Mesher::new(Resolution::cell_size(0.25)).with_region(Aabb::new([-2.0; 3], [2.0; 3]));
-    for mesher in [mesher.clone().uniform(), mesher] {
-        mesher.mesh(Sphere::new(1.0)?)?.mesh().save(&path)?;
+    for mesher in [mesher.clone().with_uniform(true), mesher] {
+        mesher.mesh(&Sphere::new(1.0)?)?.mesh().save(&path)?;
         let stored = stl_io::read_stl(&mut File::open(&path)?)?;
         let vertices = stored.vertices.iter().map(|vertex| Point::from(vertex.0.map(f64::from)));
         let mesh = Mesh::new(vertices.collect(), stored.faces.iter().map(|f| f.vertices.map(|v| v as u32)).collect())?;

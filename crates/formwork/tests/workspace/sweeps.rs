@@ -7,8 +7,8 @@ use formwork::prelude::*;
 use crate::Outcome;
 
 #[track_caller]
-fn sound_mesh(solid: impl Solid, cell: f64, tolerance: f64) -> Mesh {
-    let mesh = Mesher::new(Resolution::cell_size(cell)).with_tolerance(tolerance).mesh(solid).unwrap().into_mesh();
+fn sound_mesh(solid: impl Solid + Clone, cell: f64, tolerance: f64) -> Mesh {
+    let mesh = Mesher::new(Resolution::cell_size(cell)).with_tolerance(tolerance).mesh(&solid).unwrap().into_mesh();
     assert_eq!(mesh.check(), Ok(()));
     mesh
 }
@@ -44,7 +44,7 @@ fn a_revolved_vase_is_cut_in_half() -> Outcome {
     let side = BSpline::interpolate([[0.5, 0.0], [0.8, 0.6], [0.3, 1.4], [0.5, 2.0]], Spacing::Uniform, Ends::Natural)?;
     let profile = Outline::new(BSpline::bridge([side, BSpline::polyline([[0.0, 2.0], [0.0, 0.0]])?])?)?;
     let (area, vase) = (2.0 * profile.area(), Revolution::new(profile)?);
-    let section = Slicer::new().section(vase.clone(), Plane::new([1.0, 1.0, 0.0], 0.0)?)?;
+    let section = Slicer::new().section(&vase, Plane::new([1.0, 1.0, 0.0], 0.0)?)?;
     assert!((section.area() / area - 1.0).abs() < 1e-3 && section.contours()[0].corners().count() == 4);
     let half = sound_mesh(vase.clone().difference(HalfSpace::new([1.0, 1.0, 0.0], 0.0)?), 0.05, 2e-3);
     assert!((2.0 * half.volume() / sound_mesh(vase, 0.05, 2e-3).volume() - 1.0).abs() < 2e-3);

@@ -45,7 +45,7 @@ fn every_rule_obeys_the_laws() {
         let solid = match kind {
             0 => fuser.subtract(a, b.scale(0.6 * t).unwrap()),
             1 => fuser.morph(b, c, t),
-            2 => fuser.planar().fuse(a, b),
+            2 => fuser.with_planar(true).fuse(a, b),
             _ => fuser.fuse(a, b.scale(t).unwrap()),
         };
         solid.unwrap()

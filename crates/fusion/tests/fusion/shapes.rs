@@ -37,7 +37,7 @@ fn unit_balls_fuse_into_a_ball_at_any_scale_and_place() -> Outcome {
 #[test]
 fn unit_discs_fuse_into_a_disc() -> Outcome {
     let disc = Cylinder::new(1.0, 0.1)?;
-    let section = Slicer::new().section(Fuser::new().planar().fuse(disc, disc)?, Plane::at_z(0.0)?)?;
+    let section = Slicer::new().section(&Fuser::new().with_planar(true).fuse(disc, disc)?, Plane::at_z(0.0)?)?;
     let [rim] = section.contours() else { panic!("{section:?}") };
     assert!(rim.points().iter().all(|point| (point.coords.norm() - SQRT_2).abs() < 1e-7));
     Ok(())
@@ -46,8 +46,8 @@ fn unit_discs_fuse_into_a_disc() -> Outcome {
 #[test]
 fn a_disc_fused_into_a_polygon_with_a_notch_adds_its_area() -> Outcome {
     let notched = Cuboid::new([4.0, 2.0, 1.0])?.difference(Cuboid::new([0.5, 2.0, 2.0])?.translate([0.7, 0.7, 0.0])?);
-    let fused = Fuser::new().planar().fuse(notched, Cylinder::new(0.4, 1.0)?.translate([-0.5, 0.3, 0.0])?)?;
-    let area = Slicer::new().with_tolerance(1e-4).section(fused, Plane::at_z(0.0)?)?.area();
+    let fused = Fuser::new().with_planar(true).fuse(notched, Cylinder::new(0.4, 1.0)?.translate([-0.5, 0.3, 0.0])?)?;
+    let area = Slicer::new().with_tolerance(1e-4).section(&fused, Plane::at_z(0.0)?)?.area();
     assert!((area - (8.0 - 0.5 * 1.3 + PI * 0.16)).abs() < 1e-3, "{area}");
     Ok(())
 }

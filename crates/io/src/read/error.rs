@@ -6,7 +6,7 @@ use crate::text::excerpt;
 /// A fault in a file of triangles, points, samples or patches.
 ///
 /// ```
-/// let error = formwork_io::Input::from_bytes("a.obj", b"v 0 0 0\nv 1 O 0\n").unwrap_err();
+/// let error = formwork_io::Input::parse("a.obj", b"v 0 0 0\nv 1 O 0\n").unwrap_err();
 /// assert_eq!(error.to_string(), r#"a.obj: line 2: found "O", but expected a number"#);
 /// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -135,7 +135,7 @@ fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<C
         Format::Pcd => pcd::parse(lines, notes)?,
         Format::Nrrd => nrrd::parse(lines, hints.fetch, notes)?,
         Format::Npy => npy::parse(bytes, hints.range_step, notes)?,
-        Format::Png => ranges::from_png(bytes, hints.range_step, notes)?,
+        Format::Png => ranges::parse(bytes, hints.range_step, notes)?,
         #[cfg(feature = "3mf")]
         Format::ThreeMf => threemf::parse(bytes, notes)?,
         #[cfg(not(feature = "3mf"))]

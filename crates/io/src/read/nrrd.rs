@@ -91,8 +91,8 @@ pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, notes: &mut Notes) -> Result
     let fields = Fields::read(&mut header)?;
     let (sizes, axes) = sizes(&fields)?;
     let count = sizes.iter().fold(1usize, |count, &size| count.saturating_mul(size));
-    if count > Volume::MOST_SAMPLES {
-        return Err(ParseError::TooMany { what: "samples", limit: Volume::MOST_SAMPLES }.into());
+    if count > Volume::MAX_SAMPLES {
+        return Err(ParseError::TooMany { what: "samples", limit: Volume::MAX_SAMPLES }.into());
     }
     let (file, before) = match fields.get("datafile") {
         Some(line) if line.text.contains('%') || line.text.starts_with("LIST") => {

@@ -25,7 +25,7 @@ pub(super) fn range_image(
     Ok(Content::Ranges(image))
 }
 
-pub(super) fn from_png(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Result<Content, FileErrorKind> {
+pub(super) fn parse(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Result<Content, FileErrorKind> {
     let (size, counts, stated) = png::read_steps(bytes)?;
     let step = step.or(stated).unwrap_or_else(|| {
         notes.push(format!("the file does not state the step of its ranges, so that was taken as {USUAL_STEP}"));

@@ -11,7 +11,8 @@ use super::{
 
 /// A curve as a scene file gives it. Its points have two coordinates in an outline, and three in a path.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum CurveNode {
     /// Straight lines through the points.
@@ -19,6 +20,7 @@ pub enum CurveNode {
     /// One Bézier curve with these control points.
     Bezier(Vec<Vec<f64>>),
     /// A smooth cubic through points, with natural ends and centripetal spacing.
+    #[non_exhaustive]
     Interpolate {
         /// The points.
         points: Vec<Vec<f64>>,
@@ -27,6 +29,7 @@ pub enum CurveNode {
         closed: Option<bool>,
     },
     /// A B-spline or a NURBS curve.
+    #[non_exhaustive]
     Bspline {
         /// The degree.
         degree: u8,
@@ -43,6 +46,7 @@ pub enum CurveNode {
         closed: Option<bool>,
     },
     /// A circle, parallel to the xy plane.
+    #[non_exhaustive]
     Circle {
         /// Its centre.
         center: Vec<f64>,
@@ -50,6 +54,7 @@ pub enum CurveNode {
         radius: f64,
     },
     /// A part of such a circle.
+    #[non_exhaustive]
     Arc {
         /// Its centre.
         center: Vec<f64>,
@@ -66,7 +71,9 @@ pub enum CurveNode {
 
 /// The radius of a tube.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "a number or a list of numbers")]
+#[non_exhaustive]
 pub enum TubeRadius {
     /// The same all along.
     Constant(f64),
@@ -148,7 +155,7 @@ impl CurveNode {
     /// Refuses a degree that no solid takes, before anything slow is done with it.
     fn sweepable<const D: usize>(&self) -> Result<BSpline<D>, SceneError> {
         let curve = self.build()?;
-        parameter::within("the degree", curve.degree() as f64, 0.0, Outline::HIGHEST_DEGREE as f64)?;
+        parameter::within("the degree", curve.degree() as f64, 0.0, Outline::MAX_DEGREE as f64)?;
         Ok(curve)
     }
 

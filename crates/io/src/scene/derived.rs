@@ -25,7 +25,7 @@ impl Within<'_> {
 
     pub(super) fn fuser(&self, center: &Option<[f64; 3]>, planar: &Option<bool>) -> Result<Fuser, SceneError> {
         let center = center.map(|center| parameter::each("center", center, parameter::finite)).transpose()?;
-        let fuser = if *planar == Some(true) { Fuser::new().planar() } else { Fuser::new() };
+        let fuser = if *planar == Some(true) { Fuser::new().with_planar(true) } else { Fuser::new() };
         Ok(center.filter(|_| !self.files.are_stand_ins()).into_iter().fold(fuser, Fuser::with_center))
     }
 }

@@ -14,9 +14,10 @@ use super::{SceneError, SceneErrorKind};
 
 /// The boolean that a blend rounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
-pub enum BlendOp {
+pub enum OperationNode {
     /// What is in any part.
     Union,
     /// What is in every part.
@@ -25,7 +26,7 @@ pub enum BlendOp {
     Difference,
 }
 
-impl BlendOp {
+impl OperationNode {
     pub(super) fn build(self) -> Operation {
         match self {
             Self::Union => Operation::Union,
@@ -37,7 +38,9 @@ impl BlendOp {
 
 /// The factors of a transform. A negative one mirrors.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "a number or a list of 3 numbers")]
+#[non_exhaustive]
 pub enum Scale {
     /// The same along each axis.
     Uniform(f64),
@@ -47,6 +50,9 @@ pub enum Scale {
 
 /// A turn about an axis through the origin, by the right-hand rule.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Rotation {
     /// Of any length but zero.
     pub axis: [f64; 3],
@@ -65,6 +71,9 @@ impl Rotation {
 
 /// One term of a sum of blobs: strength · exp(-decay · r²).
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct BlobSource {
     /// Where r is 0.
     pub center: [f64; 3],
@@ -88,6 +97,9 @@ pub struct BlobSource {
 
 /// The superellipsoid that shapes a source.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct BlobShape {
     /// Along x, y and z.
     pub radii: [f64; 3],

@@ -12,6 +12,8 @@ mod json;
 mod members;
 mod node;
 mod procedural;
+#[cfg(feature = "schema")]
+mod schema;
 mod typed;
 
 use std::{panic, str::FromStr, thread};
@@ -22,10 +24,12 @@ use files::{AnyFiles, NoFiles};
 pub(crate) use files::{Files, Wanted};
 use formwork_core::Shape;
 use json::Json;
-pub use members::{BlendOp, BlobShape, BlobSource, Rotation, Scale};
+pub use members::{BlobShape, BlobSource, OperationNode, Rotation, Scale};
 pub use node::Node;
 pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
-use serde::{Deserialize, Serialize};
+#[cfg(feature = "schema")]
+pub use schema::json_schema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
 /// The most nodes that may stand one inside another. A list may be of any length.
 ///
@@ -41,8 +45,8 @@ const VERSION: f64 = 1.0;
 /// use formwork_core::{Point, Solid};
 /// use formwork_io::{Scene, scene::Node};
 ///
-/// let scene: Scene = r#"{"formwork": 1, "solid": {"sphere": {"radius": 2}}}"#.parse()?;
-/// assert_eq!(scene, Scene::new(Node::Sphere { radius: 2.0 }));
+/// let scene: Scene = r#"{"formwork": 1, "solid": {"union": [{"sphere": {"radius": 2}}]}}"#.parse()?;
+/// assert_eq!(scene, Scene::new(Node::Union(vec![r#"{"sphere": {"radius": 2}}"#.parse()?])));
 /// assert_eq!(scene.to_solid()?.value(Point::origin()), -2.0);
 /// assert_eq!(scene.to_json()?.parse::<Scene>()?, scene);
 /// # Ok::<(), formwork_io::SceneError>(())
@@ -52,9 +56,17 @@ pub struct Scene {
     root: Node,
 }
 
+/// One solid, as a tree of nodes.
 #[derive(Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
 struct Document<N> {
+    /// Where an editor finds the schema. Formwork passes over it.
+    #[serde(rename = "$schema", skip_serializing_if = "Option::is_none")]
+    schema: Option<String>,
+    /// The version of the format.
     formwork: f64,
+    /// The outermost node.
     solid: N,
 }
 
@@ -98,7 +110,7 @@ impl Scene {
     pub fn to_json(&self) -> Result<String, SceneError> {
         self.build(&AnyFiles, 1)?;
         with_deep_stack(|| {
-            let compact = serde_json::to_string(&Document { formwork: VERSION, solid: &self.root });
+            let compact = serde_json::to_string(self);
             let mut text = String::new();
             Json::parse(&compact.expect("nodes have only text as keys"))?.lay_out(&mut text, 0);
             Ok(text + "\n")
@@ -122,6 +134,31 @@ impl FromStr for Scene {
             }
             Ok(Self::new(Document::deserialize(&tree)?.solid))
         })
+    }
+}
+
+impl FromStr for Node {
+    type Err = SceneError;
+
+    fn from_str(text: &str) -> Result<Self, SceneError> {
+        with_deep_stack(|| Self::deserialize(&Json::parse(text)?))
+    }
+}
+
+/// The form of the file, for a scene within your own data.
+impl Serialize for Scene {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Document { schema: None, formwork: VERSION, solid: &self.root }.serialize(serializer)
+    }
+}
+
+/// Needs a format that describes itself, as JSON does, and leaves the limit on nesting to it. Parsing gives better errors.
+impl<'de> Deserialize<'de> for Scene {
+    fn deserialize<R: Deserializer<'de>>(reader: R) -> Result<Self, R::Error> {
+        match Document::deserialize(reader)? {
+            Document { formwork: VERSION, solid, .. } => Ok(Self::new(solid)),
+            Document { formwork, .. } => Err(R::Error::custom(SceneErrorKind::Version(formwork))),
+        }
     }
 }
 

@@ -17,7 +17,8 @@ use formwork_superquadric::{Superellipsoid, Supertoroid};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BlendOp, BlobSource, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius, Wanted,
+    BlobSource, CurveNode, Files, MAX_DEPTH, OperationNode, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius,
+    Wanted,
     derived::offsetter,
     members::part,
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
@@ -34,7 +35,11 @@ macro_rules! nodes {
         => $build:expr;
     )*) => {
         /// A solid as a scene file gives it. Primitives are centred on the origin, with their axis along z.
+        ///
+        /// Nodes may gain members, so they are made by parsing their JSON. The booleans can also be built around others.
         #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+        #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+        #[serde(deny_unknown_fields)]
         #[non_exhaustive]
         pub enum Node {$(
             $(#[$doc])*
@@ -66,18 +71,21 @@ macro_rules! nodes {
 
 nodes! { |within|
     /// A ball.
+    #[non_exhaustive]
     "sphere" => Sphere {
         /// Its radius.
         radius: f64,
     } => Sphere::new(*radius)?;
 
     /// A box.
+    #[non_exhaustive]
     "cuboid" => Cuboid {
         /// The full lengths of its edges.
         size: [f64; 3],
     } => Cuboid::new(*size)?;
 
     /// A cylinder with flat ends.
+    #[non_exhaustive]
     "cylinder" => Cylinder {
         /// Its radius.
         radius: f64,
@@ -86,6 +94,7 @@ nodes! { |within|
     } => Cylinder::new(*radius, *height)?;
 
     /// A cone with its apex at the top.
+    #[non_exhaustive]
     "cone" => Cone {
         /// The radius of its base.
         radius: f64,
@@ -94,6 +103,7 @@ nodes! { |within|
     } => Cone::new(*radius, *height)?;
 
     /// A ring.
+    #[non_exhaustive]
     "torus" => Torus {
         /// From the axis to the middle of the tube.
         major: f64,
@@ -102,6 +112,7 @@ nodes! { |within|
     } => Torus::new(*major, *minor)?;
 
     /// All that lies behind a plane.
+    #[non_exhaustive]
     "half_space" => HalfSpace {
         /// Points outward, and has any length but zero.
         normal: [f64; 3],
@@ -110,18 +121,21 @@ nodes! { |within|
     } => HalfSpace::new(*normal, *offset)?;
 
     /// Where pᵀQp is negative, for p = (x, y, z, 1).
+    #[non_exhaustive]
     "quadric" => Quadric {
         /// The rows of Q.
         matrix: [[f64; 4]; 4],
     } => Quadric::new(Matrix4::from_fn(|row, column| matrix[row][column]))?;
 
     /// An ellipsoid.
+    #[non_exhaustive]
     "ellipsoid" => Ellipsoid {
         /// Along x, y and z.
         radii: [f64; 3],
     } => Superellipsoid::ellipsoid(*radii)?;
 
     /// A superellipsoid.
+    #[non_exhaustive]
     "superellipsoid" => Superellipsoid {
         /// Along x, y and z.
         radii: [f64; 3],
@@ -130,6 +144,7 @@ nodes! { |within|
     } => Superellipsoid::new(*radii, *exponents)?;
 
     /// A supertoroid.
+    #[non_exhaustive]
     "supertoroid" => Supertoroid {
         /// From the axis to the middle of the tube.
         major: f64,
@@ -140,6 +155,7 @@ nodes! { |within|
     } => Supertoroid::new(*major, *radii, *exponents)?;
 
     /// Where a sum of Gaussian sources passes a threshold.
+    #[non_exhaustive]
     "blobs" => Blobs {
         /// The sum on the surface.
         threshold: f64,
@@ -148,6 +164,7 @@ nodes! { |within|
     } => Blobs::new(*threshold, keyed("sources", || each(sources, BlobSource::build))?)?;
 
     /// An outline in the xy plane, thickened along z to both sides.
+    #[non_exhaustive]
     "extrude" => Extrude {
         /// The outer curve. A straight line closes it if it is open.
         outline: Box<CurveNode>,
@@ -159,6 +176,7 @@ nodes! { |within|
     } => Extrusion::new(outline.outline(holes)?, *height)?;
 
     /// An outline whose points are (distance from the axis, z), turned about z.
+    #[non_exhaustive]
     "revolve" => Revolve {
         /// The outer curve. A straight line closes it if it is open.
         outline: Box<CurveNode>,
@@ -168,6 +186,7 @@ nodes! { |within|
     } => Revolution::new(outline.outline(holes)?)?;
 
     /// All that a ball covers as it moves along a curve.
+    #[non_exhaustive]
     "tube" => Tube {
         /// The curve.
         path: Box<CurveNode>,
@@ -176,6 +195,7 @@ nodes! { |within|
     } => path.tube(radius)?;
 
     /// The copies of a solid under every sequence of so many maps.
+    #[non_exhaustive]
     "ifs" => Ifs {
         /// The maps.
         maps: MapsNode,
@@ -186,6 +206,7 @@ nodes! { |within|
     } => maps.copies(within.of(of)?, *level)?;
 
     /// Balls at random points of the attractor of some maps.
+    #[non_exhaustive]
     "chaos_game" => ChaosGame {
         /// The maps.
         maps: MapsNode,
@@ -202,6 +223,7 @@ nodes! { |within|
     } => maps.beads(weights, *count, *radius, procedural::seed(seed))?;
 
     /// A cube with square tunnels at ever smaller scales.
+    #[non_exhaustive]
     "menger_sponge" => MengerSponge {
         /// The length of its edges.
         size: f64,
@@ -210,6 +232,7 @@ nodes! { |within|
     } => MengerSponge::new(*size, *level)?;
 
     /// A square block under random ground.
+    #[non_exhaustive]
     "terrain" => Terrain {
         /// The length of a side.
         size: f64,
@@ -232,6 +255,7 @@ nodes! { |within|
     };
 
     /// What a turtle draws from the word that some rules grow.
+    #[non_exhaustive]
     "l_system" => LSystem {
         /// The first word.
         axiom: String,
@@ -254,6 +278,7 @@ nodes! { |within|
     };
 
     /// Blobs around particles, at one moment of their flight.
+    #[non_exhaustive]
     "particles" => Particles {
         /// What throws them.
         emitters: Vec<ParticleEmitter>,
@@ -287,12 +312,14 @@ nodes! { |within|
     };
 
     /// What a mesh file encloses.
+    #[non_exhaustive]
     "mesh" => Mesh {
         /// From the scene's folder.
         path: String,
     } => within.file(path, Wanted::Mesh)?;
 
     /// Where the samples of a volume file are above a level.
+    #[non_exhaustive]
     "volume" => Volume {
         /// From the scene's folder.
         path: String,
@@ -307,12 +334,14 @@ nodes! { |within|
     };
 
     /// The filled cells of a voxel file.
+    #[non_exhaustive]
     "voxels" => Voxels {
         /// From the scene's folder.
         path: String,
     } => within.file(path, Wanted::Voxels)?;
 
     /// The solid of another scene, or of a PDB file.
+    #[non_exhaustive]
     "include" => Include {
         /// From the scene's folder.
         path: String,
@@ -328,9 +357,10 @@ nodes! { |within|
     "difference" => Difference(parts: Vec<Node>) => combine(Operation::Difference, within.list(parts)?)?;
 
     /// A boolean with rounded creases.
+    #[non_exhaustive]
     "blend" => Blend {
         /// The boolean.
-        op: BlendOp,
+        op: OperationNode,
         /// The sharpness: a fillet is about 1 / p wide.
         p: f64,
         /// The parts.
@@ -338,9 +368,10 @@ nodes! { |within|
     } => blend(op.build(), *p, keyed("of", || within.list(of))?)?;
 
     /// A boolean whose seams are rounded by a rolling ball.
+    #[non_exhaustive]
     "fillet" => Fillet {
         /// The boolean.
-        op: BlendOp,
+        op: OperationNode,
         /// The ball's radius.
         radius: f64,
         /// How far a distance may be off, where a field does not give it.
@@ -351,9 +382,10 @@ nodes! { |within|
     } => offsetter(tolerance).fillet(op.build(), *radius, within.studied(of)?)?;
 
     /// A boolean whose seams are bevelled.
+    #[non_exhaustive]
     "chamfer" => Chamfer {
         /// The boolean.
-        op: BlendOp,
+        op: OperationNode,
         /// How far the bevel reaches along faces that meet at right angles.
         size: f64,
         /// How far a distance may be off, where a field does not give it.
@@ -364,6 +396,7 @@ nodes! { |within|
     } => offsetter(tolerance).chamfer(op.build(), *size, within.studied(of)?)?;
 
     /// A solid that is grown or shrunk by a true distance.
+    #[non_exhaustive]
     "offset" => Offset {
         /// Negative to shrink.
         distance: f64,
@@ -375,6 +408,7 @@ nodes! { |within|
     } => offsetter(tolerance).offset(within.or_ball(within.of(of)?)?, *distance)?;
 
     /// A solid that is hollowed out.
+    #[non_exhaustive]
     "shell" => Shell {
         /// Of the wall that stays.
         thickness: f64,
@@ -386,6 +420,7 @@ nodes! { |within|
     } => offsetter(tolerance).shell(within.or_ball(within.of(of)?)?, *thickness)?;
 
     /// The shape that holds two parts and has the sum of their volumes.
+    #[non_exhaustive]
     "fuse" => Fuse {
         /// A point inside both parts. A good one is chosen if it is absent.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -404,6 +439,7 @@ nodes! { |within|
     };
 
     /// A shape between two parts, whose volume is between theirs.
+    #[non_exhaustive]
     "morph" => Morph {
         /// From 0 for the first part to 1 for the second.
         t: f64,
@@ -421,6 +457,7 @@ nodes! { |within|
     };
 
     /// A solid that is scaled, then turned, then moved.
+    #[non_exhaustive]
     "transform" => Transform {
         /// The factors.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -436,6 +473,7 @@ nodes! { |within|
     } => transform(within.of(of)?, scale, rotate, translate)?;
 
     /// A solid whose x is multiplied by 1 + kx · z, and whose y by 1 + ky · z.
+    #[non_exhaustive]
     "taper" => Taper {
         /// The rate for x.
         kx: f64,
@@ -446,6 +484,7 @@ nodes! { |within|
     } => within.of(of)?.taper(*kx, *ky)?;
 
     /// A solid twisted about z.
+    #[non_exhaustive]
     "twist" => Twist {
         /// The turn for each unit of z.
         degrees_per_unit: f64,
@@ -454,6 +493,7 @@ nodes! { |within|
     } => within.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
 
     /// A solid whose z axis is bent into an arc of the same length.
+    #[non_exhaustive]
     "bend" => Bend {
         /// The reciprocal of the arc's radius.
         curvature: f64,
@@ -465,6 +505,7 @@ nodes! { |within|
     } => within.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
 
     /// A solid with its mirror image.
+    #[non_exhaustive]
     "mirror" => Mirror {
         /// Square to the mirror, and of any length but zero.
         normal: [f64; 3],
@@ -476,6 +517,7 @@ nodes! { |within|
     } => within.of(of)?.mirror(*normal, offset.unwrap_or(0.0))?;
 
     /// Copies of a solid along a line.
+    #[non_exhaustive]
     "row" => Row {
         /// From each copy to the next.
         step: [f64; 3],
@@ -486,6 +528,7 @@ nodes! { |within|
     } => within.of(of)?.repeat_row(*step, *count)?;
 
     /// Copies of a solid along x, y and z, toward the positive side.
+    #[non_exhaustive]
     "grid" => Grid {
         /// From each copy to the next, along each axis.
         spacing: [f64; 3],
@@ -496,6 +539,7 @@ nodes! { |within|
     } => within.of(of)?.repeat_grid(*spacing, *counts)?;
 
     /// Copies of a solid at equal angles about z.
+    #[non_exhaustive]
     "ring" => Ring {
         /// How many there are, with the solid itself.
         count: u32,
@@ -504,6 +548,7 @@ nodes! { |within|
     } => within.of(of)?.repeat_ring(*count)?;
 
     /// An endless wall of even thickness around the gyroid.
+    #[non_exhaustive]
     "gyroid" => Gyroid {
         /// The length after which it repeats.
         period: f64,
@@ -512,6 +557,7 @@ nodes! { |within|
     } => Gyroid::new(*period, *thickness)?;
 
     /// A solid with a name or a colour, for whatever in it has none of its own.
+    #[non_exhaustive]
     "part" => Part {
         /// Any text.
         #[serde(skip_serializing_if = "Option::is_none")]

@@ -12,6 +12,7 @@ use super::{
 
 /// An iterated function system as a scene file gives it.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum MapsNode {
@@ -25,6 +26,7 @@ pub enum MapsNode {
 
 /// The name of a classic iterated function system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum IfsPreset {
@@ -42,6 +44,9 @@ pub enum IfsPreset {
 
 /// The map p ↦ matrix · p + translate, which must contract.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct IfsMap<V, M> {
     /// The rows.
     pub matrix: M,
@@ -115,6 +120,9 @@ impl MapsNode {
 
 /// What a turtle does where its word gives no number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct TurtleSettings {
     /// The length of a move. It is 1 if absent.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -143,6 +151,9 @@ impl TurtleSettings {
 
 /// A nozzle that throws particles.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct ParticleEmitter {
     /// Its middle.
     pub position: [f64; 3],
@@ -182,12 +193,14 @@ impl ParticleEmitter {
 
 /// A force on particles as a scene file gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum ForceNode {
     /// The same acceleration everywhere.
     Gravity([f64; 3]),
     /// rate · (wind - velocity).
+    #[non_exhaustive]
     Drag {
         /// How fast a particle takes on the wind's velocity.
         rate: f64,
@@ -196,6 +209,7 @@ pub enum ForceNode {
         wind: Option<[f64; 3]>,
     },
     /// A pull by the inverse square of the distance.
+    #[non_exhaustive]
     Attractor {
         /// What it pulls toward.
         center: [f64; 3],

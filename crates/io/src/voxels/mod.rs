@@ -24,6 +24,7 @@ use crate::{FileError, FileErrorKind, save::by_extension};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum VoxelFormat {
     /// OctoMap's binary tree. A filled cell is occupied, one with the default value is unknown, and any other is free.

@@ -1,7 +1,7 @@
 use std::{fs, io, path::Path};
 
 use formwork_core::Mesh;
-use formwork_io::{FileErrorKind, Save, Scene, scene::Node, write_atomically};
+use formwork_io::{FileErrorKind, Save, Scene, write_atomically};
 use tempfile::tempdir;
 
 fn count(folder: impl AsRef<Path>) -> usize {
@@ -16,7 +16,7 @@ fn a_failed_write_leaves_the_old_file_and_nothing_else() {
     for path in [&old, &new] {
         let error = write_atomically(path, |out| out.write_all(&[7; 100_000]).and(Err(io::Error::other("disk full"))));
         assert_eq!(error.unwrap_err().to_string(), format!("{}: disk full", path.display()));
-        assert!(Scene::new(Node::Sphere { radius: f64::NAN }).save(path).is_err());
+        assert!(Scene::new(r#"{"sphere": {"radius": -1}}"#.parse().unwrap()).save(path).is_err());
     }
     assert_eq!((fs::read_to_string(&old).unwrap().as_str(), count(&folder)), ("old", 1));
 }

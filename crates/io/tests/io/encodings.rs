@@ -10,7 +10,7 @@ END
 ";
 
 fn content(name: &str, bytes: &[u8]) -> Content {
-    Input::from_bytes(name, bytes).unwrap().content().clone()
+    Input::parse(name, bytes).unwrap().content().clone()
 }
 
 fn encodings(text: &str) -> [Vec<u8>; 5] {
@@ -46,7 +46,7 @@ fn the_content_outranks_the_extension() {
 
 #[test]
 fn other_files_are_named_for_what_they_are() {
-    let error = |name, bytes: &[u8]| Input::from_bytes(name, bytes).unwrap_err();
+    let error = |name, bytes: &[u8]| Input::parse(name, bytes).unwrap_err();
     assert!(matches!(error("a.json", b" \n").kind(), FileErrorKind::Empty));
     assert!(matches!(error("a.txt", b"Dear reader").kind(), FileErrorKind::UnknownFormat));
     assert!(matches!(error("a.pdb", b"BZh9\0\x01").kind(), FileErrorKind::Text(TextError::Binary { line: 1 })));
@@ -65,7 +65,7 @@ proptest! {
     ) {
         let mut bytes = Vec::from(clean);
         edits.into_iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = byte);
-        if let Err(error) = Input::from_bytes("file", &bytes).and_then(|input| input.to_solid()) {
+        if let Err(error) = Input::parse("file", &bytes).and_then(|input| input.to_solid()) {
             prop_assert!(!error.to_string().contains('\n') && error.to_string().len() < 300, "{error}");
         }
     }

@@ -18,6 +18,7 @@ mod scene_errors;
 mod scenes;
 mod svg;
 mod sweeps;
+mod version_1;
 mod voxels;
 mod writers;
 

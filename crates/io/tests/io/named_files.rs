@@ -85,6 +85,6 @@ fn file_access_can_be_limited() {
     assert!(open("..", FileAccess::Anywhere).unwrap_err().ends_with("is not a plain file"));
     let header = format!("NRRD0004\ntype: uchar\nsizes: 1 1 1\nencoding: raw\ndata file: {absolute}\n");
     for text in [document(&include(&absolute)), header] {
-        assert!(Input::from_bytes("upload", text.as_bytes()).unwrap_err().to_string().ends_with("may read no other"));
+        assert!(Input::parse("upload", text.as_bytes()).unwrap_err().to_string().ends_with("may read no other"));
     }
 }

@@ -101,7 +101,7 @@ fn a_file_cut_inside_a_record_or_a_model_says_so() {
 
 #[test]
 fn guesses_are_told() {
-    let warnings = |text: String| Input::from_bytes("a.pdb", text.as_bytes()).unwrap().warnings().to_vec();
+    let warnings = |text: String| Input::parse("a.pdb", text.as_bytes()).unwrap().warnings().to_vec();
     assert_eq!(warnings(format!("HEADER\n{}END", carbon(" CA  GLY A   1", 0.0))), [""; 0]);
     let found = warnings(format!("HEADER\n{}", record("HETATM", "FE   HEM A   1", 0.0, "FE")));
     assert!(found.len() == 2 && found[0].contains("may be cut off") && found[1].contains("for Fe"), "{found:?}");

@@ -6,11 +6,11 @@ use formwork_io::{Content, Input};
 use crate::samples::{mesh_of, sample};
 
 fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> String {
-    Input::from_bytes(name, bytes.as_ref()).unwrap_err().kind().to_string()
+    Input::parse(name, bytes.as_ref()).unwrap_err().kind().to_string()
 }
 
 fn warnings(name: &str, bytes: impl AsRef<[u8]>) -> String {
-    Input::from_bytes(name, bytes.as_ref()).unwrap().warnings().join("; ")
+    Input::parse(name, bytes.as_ref()).unwrap().warnings().join("; ")
 }
 
 #[test]
@@ -31,7 +31,7 @@ fn tables_of_every_dialect_give_the_same_points() {
         "C 665187.522077 -2 0.5\nO 4 5 6\n",
     ];
     for table in tables {
-        let input = Input::from_bytes("a.csv", table.as_bytes()).expect(table);
+        let input = Input::parse("a.csv", table.as_bytes()).expect(table);
         assert_eq!(input.points().unwrap(), [[665187.522077, -2.0, 0.5], [4.0, 5.0, 6.0]].map(Point::from), "{table}");
         assert!(input.warnings().is_empty(), "{table}");
     }
@@ -122,7 +122,7 @@ fn the_rarer_forms_of_meshes_are_read() {
 fn nrrd_axes_may_be_given_by_their_ends() {
     let text = "NRRD0004\ntype: float\ndimension: 4\nsizes: 1 2 2 1\naxis mins: nan 0 10 0\naxis maxs: nan 4 14 nan\n\
         centers: ??? cell node cell\nspacings: nan nan nan -3\nencoding: text\nnote:=a: b\n\n1 2 3 nan\n";
-    let input = Input::from_bytes("a", text.as_bytes()).unwrap();
+    let input = Input::parse("a", text.as_bytes()).unwrap();
     let Content::Volume(volume) = input.content() else { panic!() };
     assert_eq!((volume.origin(), volume.axes().diagonal()), ([1.0, 10.0, -1.5].into(), [2.0, 4.0, -3.0].into()));
     assert_eq!(input.warnings()[0], "1 samples are not finite, and count as outside");

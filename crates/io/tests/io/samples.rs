@@ -22,7 +22,7 @@ fn samples(start: &str) -> Vec<(String, Vec<u8>)> {
 }
 
 pub(crate) fn mesh_of(name: &str, bytes: &[u8]) -> ColoredMesh {
-    match Input::from_bytes(name, bytes).unwrap().into_content() {
+    match Input::parse(name, bytes).unwrap().into_content() {
         Content::Mesh(mesh) => mesh,
         other => panic!("{name} holds {other:?}"),
     }
@@ -48,7 +48,7 @@ fn each_mesh_format_gives_the_prism() {
 #[test]
 fn each_cloud_format_gives_the_corners_and_counts_the_rest() {
     for (name, bytes) in samples("corners") {
-        let input = Input::from_bytes(&name, &bytes).unwrap();
+        let input = Input::parse(&name, &bytes).unwrap();
         let points = input.points().unwrap();
         assert_eq!((points.len(), points[1]), (12, Point::new(1.5, 0.75, 0.0)), "{name}");
         assert_eq!(Aabb::from_points(points.iter().copied()), ell_bounds(), "{name}");
@@ -81,21 +81,21 @@ fn a_range_image_gives_points_through_its_camera() {
         let input = Reader::new().with_camera(camera).parse(&name, &bytes).unwrap();
         assert_eq!(input.points().unwrap().len(), 23);
         assert_relative_eq!(input.points().unwrap()[22], Point::new(1.023, 1.023 / 20.0, 1.023), epsilon = 1e-12);
-        assert!(Input::from_bytes(&name, &bytes).unwrap().points().unwrap_err().to_string().contains("camera"));
+        assert!(Input::parse(&name, &bytes).unwrap().points().unwrap_err().to_string().contains("camera"));
     }
 }
 
 #[test]
 fn the_content_tells_the_format_under_any_name_and_in_gzip() {
     for (name, bytes) in samples("") {
-        let expected = Input::from_bytes(&name, &bytes).unwrap().into_content();
+        let expected = Input::parse(&name, &bytes).unwrap().into_content();
         let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
         std::io::Write::write_all(&mut packed, &bytes).unwrap();
         let packed = packed.finish().unwrap();
         for (alias, bytes) in
             [("data", &bytes), ("a.STL", &bytes), ("a.obj", &bytes), ("a.csv", &bytes), ("a.gz", &packed)]
         {
-            assert_eq!(Input::from_bytes(alias, bytes).expect(&name).content(), &expected, "{name} as {alias}");
+            assert_eq!(Input::parse(alias, bytes).expect(&name).content(), &expected, "{name} as {alias}");
         }
     }
 }
@@ -104,7 +104,7 @@ fn the_content_tells_the_format_under_any_name_and_in_gzip() {
 fn text_reads_the_same_however_it_is_saved() {
     let is_text = |(_, bytes): &(String, Vec<u8>)| bytes.is_ascii() && !bytes.contains(&0);
     for (name, bytes) in samples("").into_iter().filter(is_text) {
-        let (text, expected) = (str::from_utf8(&bytes).unwrap(), Input::from_bytes(&name, &bytes).unwrap());
+        let (text, expected) = (str::from_utf8(&bytes).unwrap(), Input::parse(&name, &bytes).unwrap());
         let wide = |unit: fn(u16) -> [u8; 2]| format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect();
         let variants: [Vec<u8>; _] = [
             format!("\u{FEFF}{text}").into(),
@@ -130,7 +130,7 @@ fn text_reads_the_same_however_it_is_saved() {
             text.trim_end().into(),
         ];
         for (number, variant) in variants.iter().enumerate() {
-            let found = Input::from_bytes(&name, variant).unwrap_or_else(|error| panic!("variant {number}: {error}"));
+            let found = Input::parse(&name, variant).unwrap_or_else(|error| panic!("variant {number}: {error}"));
             assert_eq!(found, expected, "variant {number} of {name}");
         }
     }
@@ -141,10 +141,9 @@ fn a_file_that_is_cut_off_is_never_taken_for_whole() {
     for (name, bytes) in
         samples("").into_iter().filter(|(name, _)| ![".obj", ".xyz", ".csv"].iter().any(|e| name.ends_with(e)))
     {
-        let whole = Input::from_bytes(&name, &bytes).unwrap();
+        let whole = Input::parse(&name, &bytes).unwrap();
         for length in (0..bytes.len() - 20).step_by(3) {
-            let is_told =
-                Input::from_bytes(&name, &bytes[..length]).map_or(true, |cut| cut.warnings() != whole.warnings());
+            let is_told = Input::parse(&name, &bytes[..length]).map_or(true, |cut| cut.warnings() != whole.warnings());
             assert!(is_told, "{name} at {length}");
         }
     }
@@ -180,7 +179,7 @@ fn damage_gives_one_line_or_a_finite_solid() {
                     _ => drop(bytes.splice(at..=at, scrap.iter().copied())),
                 }
             }
-            let outcome = Input::from_bytes(&name, &bytes).and_then(|input| input.to_solid());
+            let outcome = Input::parse(&name, &bytes).and_then(|input| input.to_solid());
             outcomes[usize::from(outcome.is_ok())] += 1;
             match outcome {
                 Ok(solid) => assert!(solid.value(Point::new(1.0, 0.5, 0.5)).is_finite(), "{name}: {bytes:?}"),

@@ -2,7 +2,7 @@ use approx::assert_abs_diff_eq;
 use formwork_core::{Point, Solid};
 use formwork_io::{
     Scene,
-    scene::{MAX_DEPTH, Node, Scale},
+    scene::{MAX_DEPTH, Node},
 };
 use proptest::{array::uniform3, prelude::*, test_runner::RngSeed};
 
@@ -63,8 +63,11 @@ proptest! {
         translate in uniform3(prop_oneof![-1.0..1.0, -1e22..1e22, -1e-300..1e-300, Just(-0.0), Just(5e-324), Just(100.0)]),
         power in -20.0..20.0f64,
     ) {
-        let of = Box::new(Node::Sphere { radius: 10f64.powf(power) });
-        let scene = Scene::new(Node::Transform { scale: Some(Scale::Uniform(power.exp())), rotate: None, translate: Some(translate), of });
+        let of = format!(r#"{{"sphere": {{"radius": {:e}}}}}"#, 10f64.powf(power));
+        let node = format!(r#"{{"transform": {{"scale": {:e}, "translate": {translate:?}, "of": {of}}}}}"#, power.exp());
+        let scene = Scene::new(node.parse().unwrap());
+        let Node::Transform { translate: read, .. } = scene.root() else { panic!("not a transform") };
+        prop_assert_eq!(read.map(|read| read.map(f64::to_bits)), Some(translate.map(f64::to_bits)));
         let back: Scene = scene.to_json().unwrap().parse().unwrap();
         // Unlike equality, the debug text tells -0 from 0.
         prop_assert_eq!(format!("{back:?}"), format!("{scene:?}"));
@@ -97,4 +100,21 @@ fn the_deepest_scene_fits_a_thread_of_two_megabytes() {
         }
     };
     std::thread::Builder::new().stack_size(2 << 20).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn an_editor_may_be_told_of_the_schema() {
+    let text = r#"{"$schema": "scene.schema.json", "formwork": 1, "solid": {"sphere": {"radius": 2}}}"#;
+    assert_eq!(text.parse::<Scene>().unwrap().to_solid().unwrap().value(Point::origin()), -2.0);
+}
+
+#[cfg(feature = "schema")]
+#[test]
+fn the_schema_file_is_current() {
+    let current = formwork_io::scene::json_schema();
+    if !current.lines().eq(include_str!("../../scene.schema.json").lines()) {
+        let fresh = concat!(env!("CARGO_TARGET_TMPDIR"), "/scene.schema.json");
+        std::fs::write(fresh, current).unwrap();
+        panic!("the format has changed: copy {fresh} to crates/io");
+    }
 }

@@ -21,7 +21,7 @@ fn numbers(text: &str) -> Vec<f64> {
 
 #[test]
 fn a_saved_section_reads_back_exactly_and_lies_on_the_page() -> Outcome {
-    let section = Slicer::new().section(Torus::new(2.0, 0.5)?, Plane::new([0.1, 0.0, 1.0], 0.1)?)?;
+    let section = Slicer::new().section(&Torus::new(2.0, 0.5)?, Plane::new([0.1, 0.0, 1.0], 0.1)?)?;
     let folder = tempfile::tempdir()?;
     section.save(folder.path().join("ring.SVG"))?;
     let svg = std::fs::read_to_string(folder.path().join("ring.SVG"))?;
@@ -38,7 +38,7 @@ fn a_saved_section_reads_back_exactly_and_lies_on_the_page() -> Outcome {
 
 #[test]
 fn a_stack_has_a_labelled_group_for_each_layer() -> Outcome {
-    let layers = Slicer::new().with_tolerance(0.01).layers(Torus::new(2.0, 0.5)?, [0.0, 0.0, 1.0], 0.1)?;
+    let layers = Slicer::new().with_tolerance(0.01).layers(&Torus::new(2.0, 0.5)?, [0.0, 0.0, 1.0], 0.1)?;
     let svg = text(&Drawing::of_sections(&layers)?);
     assert_eq!([svg.matches("<g ").count(), svg.matches("<path").count()], [10; 2]);
     assert!(svg.contains(">-0.35<") && !text(&Drawing::of_sections(&[])?).contains("<path"));

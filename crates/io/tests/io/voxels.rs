@@ -45,10 +45,7 @@ fn uniform_maps_survive() {
 #[test]
 fn a_header_may_have_comments_in_any_order() {
     let bytes = b"\xEF\xBB\xBF#binvox 1\r\n# \xE9\r\n  Scale 6 # wide\r\ntranslate 1 2 3\r\ndim 3 3 3\r\ndata\r\n\x01\x1B\x01\0\n";
-    assert_eq!(
-        Input::from_bytes("cube.dat", bytes).unwrap().to_solid().unwrap().bounds().high(),
-        [7.0, 8.0, 9.0].into()
-    );
+    assert_eq!(Input::parse("cube.dat", bytes).unwrap().to_solid().unwrap().bounds().high(), [7.0, 8.0, 9.0].into());
 }
 
 #[test]
@@ -72,7 +69,7 @@ fn faults_are_named() {
         ("a.binvox", binvox("", &[]), r#"no line "dim""#),
         ("a.binvox", b"#binvox 1\ndim 2 2".to_vec(), r#"no line "data""#),
     ] {
-        let said = Input::from_bytes(name, &bytes).unwrap_err().to_string();
+        let said = Input::parse(name, &bytes).unwrap_err().to_string();
         assert!(said.contains(cause), "{said}");
     }
 }
@@ -97,9 +94,9 @@ fn a_tree_that_the_format_cannot_hold_leaves_the_old_file() {
 fn a_png_is_read_back() {
     let mut bytes = Vec::new();
     write_png(&mut bytes, 2, 1, &[[10], [200]]).unwrap();
-    let image = Image::from_png(&bytes).unwrap();
+    let image = Image::parse(&bytes).unwrap();
     assert_eq!((image.width(), image.height(), image.pixels()), (2, 1, &[[10, 10, 10, 255], [200, 200, 200, 255]][..]));
-    assert!(Image::from_png(&bytes[..bytes.len() - 20]).is_err());
+    assert!(Image::parse(&bytes[..bytes.len() - 20]).is_err());
 }
 
 /// The side of a cube, and runs of labels that fill it.
@@ -131,7 +128,7 @@ proptest! {
         let values = Vec::from_iter(labels.iter().map(|&label| Occupancy::from_bits(label.into())));
         let grid = Grid::new(first.map(|cells| 0.08 * f64::from(cells)), 0.08 * 16.0, 4)?;
         let tree = Octree::from_dense(grid, [side; 3], &values)?;
-        let input = Input::from_bytes("map", &written(VoxelFormat::Bt, &tree)?)?;
+        let input = Input::parse("map", &written(VoxelFormat::Bt, &tree)?)?;
         let Content::Map(map) = input.content() else { panic!("{input:?}") };
         prop_assert_eq!(map.reframed(first.map(|cells| 32768 + i64::from(cells)), 4)?.to_dense()?, tree.to_dense()?);
         let cropped = parse_binvox(&written(VoxelFormat::Binvox, map)?)?;
@@ -144,7 +141,7 @@ proptest! {
         let tree = Octree::from_dense(Grid::new([0.0; 3], 1.0, 4)?, [side; 3], &labels)?;
         for format in [VoxelFormat::Bt, VoxelFormat::Binvox] {
             let bytes = written(format, &tree)?;
-            prop_assert!(Input::from_bytes("cut", &bytes[..(cut * (bytes.len() - 1) as f64) as usize]).is_err());
+            prop_assert!(Input::parse("cut", &bytes[..(cut * (bytes.len() - 1) as f64) as usize]).is_err());
         }
     }
 }

@@ -108,8 +108,10 @@ impl Patch<'_> {
             }
             fits.clear();
             across = cavity.bases(&apex).find_map(|(side, a, b)| {
-                fits.push(Fit::new([tip, self.vertex(a), self.vertex(b)]));
-                (!self.stands(&fits[fits.len() - 1])).then_some(side)
+                let corners = [tip, self.vertex(a), self.vertex(b)];
+                fits.push(Fit::new(corners));
+                let fit = &fits[fits.len() - 1];
+                (!self.stands(fit) || self.is_pleat(corners, fit)).then_some(side)
             });
             // A fan from a crease that is not acute has room on both sides.
             let is_roomy = self.care == Care::Hasty && tip.rank() == 2 && tip.normal(0).dot(&tip.normal(1)) > OPPOSED;
@@ -137,6 +139,17 @@ impl Patch<'_> {
             _ => true,
         };
         upright && fit.altitude > self.survey.grid.margin / 4.0
+    }
+
+    /// Whether a triangle lies on the surface, face inward. Where parts touch along an edge, vertices have normals both
+    /// ways, so only the field can tell.
+    pub(super) fn is_pleat(&self, corners: [&Vertex; 3], fit: &Fit) -> bool {
+        let ranks = corners.each(Vertex::rank);
+        (fit.spread() < -KINK || ranks.contains(&Vertex::CORNER) || !ranks.contains(&1)) && {
+            let (middle, out) = (centroid(corners.each(|vertex| vertex.position)), fit.normal * self.scale.tolerance);
+            let solid = self.survey.near(middle);
+            solid.contains(middle + out) && !solid.contains(middle - out)
+        }
     }
 
     /// Whether the fan from `apex`, whose triangles have `fits`, meets `demand` and stays near the surface.

@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// Repairs on top of each other stop at this depth. Each halves an edge, so the finest tolerance needs about 20.
-const OLDEST: u8 = 24;
+const MAX_GENERATIONS: u8 = 24;
 /// Repairs this deep are counted by their cells. Where a crease fades out, each may call for two more without end.
 const DEEP: u8 = 6;
 /// A cell may have this many of them for each time that the tolerance goes into it.
@@ -103,7 +103,7 @@ impl Patch<'_> {
             self.faces[face as usize].state = match self.defect(face) {
                 Continue(state) => state,
                 Break(_) if !self.face(face).owned => later,
-                Break(_) if self.face(face).age >= OLDEST || edits >= most => State::Stuck,
+                Break(_) if self.face(face).age >= MAX_GENERATIONS || edits >= most => State::Stuck,
                 Break(_) if self.face(face).age >= DEEP && is_overworked(self, face) => State::Stuck,
                 Break(defect) => match self.remedy(&defect) {
                     Err(Some(mut edit)) => {

@@ -145,7 +145,10 @@ impl Patch<'_> {
                 covered || above_triangle_squared(gone.position, corners).is_some_and(|square| square <= limit * limit);
         }
         (covered || others().any(near_edge))
-            && cavity.bases(&apex).all(|(_, a, b)| self.is_vouched_for([tip, self.vertex(a), self.vertex(b)]))
+            && cavity.bases(&apex).all(|(_, a, b)| {
+                let corners = [tip, self.vertex(a), self.vertex(b)];
+                self.is_vouched_for(corners) && !self.is_pleat(corners, &Fit::new(corners))
+            })
     }
 
     #[cold]

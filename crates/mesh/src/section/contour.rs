@@ -9,13 +9,14 @@ use super::{Plane, Vertex};
 /// use formwork_mesh::{Plane, Slicer};
 ///
 /// let ring = Implicit::new(|p| (p.x.hypot(p.y) - 2.0).hypot(p.z) - 0.5, 1.0)?;
-/// let section = Slicer::new().section(ring, Plane::at_z(0.0)?)?;
+/// let section = Slicer::new().section(&ring, Plane::at_z(0.0)?)?;
 /// let [rim, bore] = section.contours() else { panic!("an annulus has two outlines") };
 /// assert!(!rim.is_hole() && bore.is_hole());
 /// assert!((section.area() - 4.0 * std::f64::consts::PI).abs() < 1e-2);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Section {
     pub(super) plane: Plane,
     pub(super) tolerance: f64,
@@ -127,3 +128,25 @@ pub(super) fn signed_area(points: impl Iterator<Item = Point2<f64>> + Clone) -> 
 pub(super) fn perimeter(points: impl Iterator<Item = Point2<f64>> + Clone) -> f64 {
     sides(points).map(|(a, b)| (b - a).norm()).sum()
 }
+
+formwork_core::approx_by_numbers!(Contour, |it| formwork_core::value::coordinates(&it.points), exactly & it.corners);
+
+formwork_core::approx_by_numbers!(
+    Section,
+    |it| {
+        let points = it.contours.iter().map(Contour::points).chain([it.specks()]);
+        points.flat_map(formwork_core::value::coordinates).chain(formwork_core::value::Numbers::to_numbers(&it.plane))
+    },
+    exactly Vec::from_iter(it.contours.iter().map(|contour| (contour.points.len(), &contour.corners))),
+);
+
+formwork_core::serde_by_fields!(Contour, |it| {
+    points: Vec<Point2<f64>> = it.points.clone(),
+    corners: Vec<usize> = it.corners.clone(),
+} => {
+    use formwork_core::parameter::{each, finite, within};
+    let last = within("the number of points", points.len() as f64, 3.0, f64::INFINITY)? - 1.0;
+    points.iter().try_for_each(|&point| each("point", point, finite).map(drop))?;
+    corners.iter().try_for_each(|&corner| within("a corner", corner as f64, 0.0, last).map(drop))?;
+    Self { signed_area: signed_area(points.iter().copied()), points, corners }
+});

@@ -61,3 +61,7 @@ impl Plane {
         self.frame.tr_mul(&point.into().coords).xy().into()
     }
 }
+
+formwork_core::approx_by_numbers!(Plane, |it| it.normal().data.0[0].into_iter().chain([it.offset]));
+
+formwork_core::serde_by_fields!(Plane, |it| { normal: Vector = it.normal(), offset: f64 = it.offset } => Self::new(normal, offset)?);

@@ -26,7 +26,7 @@ use crate::{clip::Clipped, warning::thinned};
 /// use formwork_mesh::{Plane, Slicer};
 ///
 /// let cube = Implicit::new(|p| p.coords.amax() - 1.0, 1.0)?;
-/// let section = Slicer::new().with_tolerance(1e-3).section(cube, Plane::new([1.0, 1.0, 1.0], 0.0)?)?;
+/// let section = Slicer::new().with_tolerance(1e-3).section(&cube, Plane::new([1.0, 1.0, 1.0], 0.0)?)?;
 /// assert_eq!(section.contours()[0].points().len(), 6);
 /// assert!((section.area() - 3.0 * 3f64.sqrt()).abs() < 1e-6);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -67,7 +67,7 @@ impl Slicer {
     }
 
     /// The section of `solid` by `plane`.
-    pub fn section(&self, solid: impl Solid, plane: Plane) -> Result<Section, SectionError> {
+    pub fn section(&self, solid: &(impl Solid + Clone), plane: Plane) -> Result<Section, SectionError> {
         let solid = self.clipped(solid)?;
         let mut bounds = tight_bounds_along(&solid, &plane.frame, Aabb::EVERYWHERE);
         if !bounds.is_bounded() {
@@ -92,13 +92,13 @@ impl Slicer {
     /// use formwork_mesh::Slicer;
     ///
     /// let ball = Implicit::new(|p| p.coords.norm() - 1.0, 1.0)?;
-    /// let layers = Slicer::new().layers(ball, Vector::z(), 0.5)?;
+    /// let layers = Slicer::new().layers(&ball, Vector::z(), 0.5)?;
     /// assert_eq!(Vec::from_iter(layers.iter().map(|layer| layer.plane().offset())), [-0.75, -0.25, 0.25, 0.75]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn layers(
         &self,
-        solid: impl Solid,
+        solid: &(impl Solid + Clone),
         normal: impl Into<Vector>,
         thickness: f64,
     ) -> Result<Vec<Section>, SectionError> {
@@ -148,13 +148,13 @@ impl Slicer {
         slope: f64,
     ) -> Result<Section, SectionError> {
         let sheet = Aabb::around([0.0; 3], [f64::INFINITY, f64::INFINITY, 0.0]).intersection(&self.region);
-        self.section(Implicit::new(move |p| field(p.xy()), slope)?.with_bounds(sheet), Plane::at_z(0.0)?)
+        self.section(&Implicit::new(move |p| field(p.xy()), slope)?.with_bounds(sheet), Plane::at_z(0.0)?)
     }
 
     /// Also checks the tolerance, before any long work.
-    fn clipped(&self, solid: impl Solid) -> Result<Shape, ParameterError> {
+    fn clipped(&self, solid: &(impl Solid + Clone)) -> Result<Shape, ParameterError> {
         self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
-        let solid = Shape::new(solid);
+        let solid = Shape::new(solid.clone());
         Ok(if self.region == Aabb::EVERYWHERE { solid } else { Shape::new(Clipped { solid, walls: self.region }) })
     }
 

@@ -13,6 +13,7 @@ use crate::triple::Triple;
 
 /// What a [`MeshSolid`](super::MeshSolid) had to mend. As text it is a sentence for the user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Repairs {
     open_edges: usize,
     pub(super) turned: usize,

@@ -11,6 +11,7 @@ pub(crate) use shells::without_strays;
 
 /// What is wrong with a mesh, and where. Triangles are named by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Flaw {
     /// A triangle's corners are on one line.

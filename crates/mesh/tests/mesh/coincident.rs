@@ -1,16 +1,17 @@
 //! Meshes of random solids whose faces coincide.
 
+use formwork_core::{Operation, Vector};
 use formwork_mesh::{Meshed, Mesher, Resolution, Soundness};
 use proptest::prelude::*;
 
 use crate::{
     for_all,
-    lattice::{EXTENT, Model, cubical, mixed},
+    lattice::{EXTENT, Model, Part, cubical, mixed},
     stored,
 };
 
 fn sound(mesher: &Mesher, model: &Model) -> Result<Meshed, TestCaseError> {
-    let meshed = mesher.mesh(model.solid())?;
+    let meshed = mesher.mesh(&model.solid())?;
     stored(meshed.mesh()).check()?;
     Ok(meshed)
 }
@@ -25,7 +26,7 @@ fn they_are_sound_as_stored() {
 #[test]
 fn their_uniform_meshes_are_sound_as_stored() {
     for_all((mixed(), 1..20usize), 100, |(model, cells)| {
-        sound(&Mesher::new(Resolution::cells(cells)).uniform(), &model).map(drop)
+        sound(&Mesher::new(Resolution::cells(cells)).with_uniform(true), &model).map(drop)
     });
 }
 
@@ -42,8 +43,20 @@ fn they_have_the_volume_and_area_of_their_cubes() {
         }
         let mesh = sound(&Mesher::new(Resolution::cell_size(cell)), &model)?.into_mesh();
         prop_assert!((mesh.volume() - volume).abs() <= area * cell / 20.0, "volume {} for {volume}", mesh.volume());
-        // A skin or a crack over one face of one cube has an area of 2.
-        prop_assert!((mesh.area() - area).abs() < 1.0, "area {} for {area}", mesh.area());
+        // A skin or a crack over one face of one cube has an area of 2. Chips where parts touch take a little away.
+        prop_assert!((-1.0..0.5).contains(&(mesh.area() - area)), "area {} for {area}", mesh.area());
         Ok(())
     });
+}
+
+#[test]
+fn faces_are_not_pleated_where_parts_touch_along_an_edge() -> crate::Outcome {
+    let bars = [[0, 0, 0], [2, 0, 2]].map(|low| Part::Block { low, size: [2, 3, 2] });
+    for degrees in (5..180).step_by(7) {
+        let turn = Some((Vector::new(1.0, -6.0, -7.0), f64::from(degrees)));
+        let model = Model { part: Part::Joined(Operation::Union, bars.to_vec()), turn };
+        let area = Mesher::new(Resolution::cell_size(0.3)).mesh(&model.solid())?.mesh().area();
+        assert!((area - 64.0).abs() < 0.2, "{area} for {model:?}");
+    }
+    Ok(())
 }

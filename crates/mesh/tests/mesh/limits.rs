@@ -16,12 +16,12 @@ use crate::{Outcome, for_all};
 fn a_model_far_from_the_origin_needs_double_precision() -> Outcome {
     let (mesher, cube) = (Mesher::new(Resolution::cells(16)), Cuboid::new([1.0; 3])?.rotate([1.0, 2.0, 3.0], 1.0)?);
     let far = cube.clone().translate([1e7, -3e6, 0.0])?;
-    let refusal = mesher.clone().with_precision(Precision::Single).mesh(far.clone());
+    let refusal = mesher.clone().with_precision(Precision::Single).mesh(&far);
     assert!(matches!(refusal, Err(MeshError::BeyondSingle { .. })), "{refusal:?}");
-    let mesh = mesher.clone().with_precision(Precision::Double).mesh(far)?.into_mesh();
+    let mesh = mesher.clone().with_precision(Precision::Double).mesh(&far)?.into_mesh();
     mesh.check()?;
     assert!(mesh.triangles().len() == 12 && (mesh.volume() - 1.0).abs() < 1e-4, "{mesh:?}");
-    let refusal = mesher.mesh(cube.translate([1e14, 0.0, 0.0])?);
+    let refusal = mesher.mesh(&cube.translate([1e14, 0.0, 0.0])?);
     assert!(matches!(refusal, Err(MeshError::BeyondDouble { .. })), "{refusal:?}");
     Ok(())
 }
@@ -43,7 +43,7 @@ fn progress_runs_from_zero_to_one() -> Outcome {
     let shares = Arc::new(Mutex::new(Vec::new()));
     let heard = shares.clone();
     let progress = Progress::new(move |share| heard.lock().unwrap().push(share));
-    Mesher::new(Resolution::cells(64)).with_progress(progress).mesh(Sphere::new(1.0)?)?;
+    Mesher::new(Resolution::cells(64)).with_progress(progress).mesh(&Sphere::new(1.0)?)?;
     let shares = shares.lock().unwrap();
     assert!(shares.iter().all(|share| (0.0..=1.0).contains(share)) && shares.last() == Some(&1.0), "{shares:?}");
     assert!(shares[0] < 0.3 && shares.iter().any(|share| (0.5..0.95).contains(share)), "{shares:?}");
@@ -63,7 +63,7 @@ fn a_job_stops_at_any_stage() -> Outcome {
         };
         let mesher = Mesher::new(Resolution::cells(64));
         let outcome =
-            mesher.with_progress(handle.get_or_init(|| Progress::new(listener)).clone()).mesh(Sphere::new(1.0)?);
+            mesher.with_progress(handle.get_or_init(|| Progress::new(listener)).clone()).mesh(&Sphere::new(1.0)?);
         assert_eq!(outcome.err(), Some(MeshError::Cancelled(Cancelled)));
         assert!(stage > 0.6 || finished.load(Relaxed) == 0, "the job ran on from {stage} to its end");
     }
@@ -74,8 +74,8 @@ fn a_job_stops_at_any_stage() -> Outcome {
 fn a_region_must_close_every_open_end() -> Outcome {
     let (pipe, mesher) = (Quadric::cylinder(1.0)?, Mesher::new(Resolution::cell_size(0.2)));
     let slab = |low: f64| Aabb::new([f64::NEG_INFINITY, f64::NEG_INFINITY, low], [f64::INFINITY, f64::INFINITY, 1.0]);
-    assert_eq!(mesher.clone().with_region(slab(f64::NEG_INFINITY)).mesh(pipe), Err(MeshError::Unbounded));
-    let mesh = mesher.with_region(slab(0.0)).mesh(pipe)?.into_mesh();
+    assert_eq!(mesher.clone().with_region(slab(f64::NEG_INFINITY)).mesh(&pipe), Err(MeshError::Unbounded));
+    let mesh = mesher.with_region(slab(0.0)).mesh(&pipe)?.into_mesh();
     mesh.check()?;
     assert!((mesh.volume() - std::f64::consts::PI).abs() < 0.06, "{}", mesh.volume());
     Ok(())
@@ -85,7 +85,7 @@ fn a_region_must_close_every_open_end() -> Outcome {
 fn an_empty_solid_gives_a_warning() -> Outcome {
     let ball = Sphere::new(1.0)?;
     for nothing in [ball.difference(ball), ball.intersection(ball.translate([3.0, 0.0, 0.0])?)] {
-        let meshed = Mesher::new(Resolution::cells(9)).mesh(nothing)?;
+        let meshed = Mesher::new(Resolution::cells(9)).mesh(&nothing)?;
         assert_eq!((meshed.mesh().is_empty(), meshed.warnings()), (true, &[Warning::Empty][..]));
     }
     Ok(())
@@ -105,7 +105,7 @@ fn an_absurd_resolution_is_refused_after_little_work() -> Outcome {
         assert!(matches!(refusal, Err(MeshError::TooLarge { .. })), "{resolution:?}: {refusal:?}");
         assert!(calls.load(Relaxed) < 1_000_000, "{resolution:?} took {calls:?} values");
     }
-    let refusal = Mesher::new(Resolution::cells(256)).with_memory_limit(1 << 20).mesh(Sphere::new(1.0)?);
+    let refusal = Mesher::new(Resolution::cells(256)).with_memory_limit(1 << 20).mesh(&Sphere::new(1.0)?);
     assert!(matches!(refusal, Err(MeshError::TooLarge { .. })));
     Ok(())
 }
@@ -113,7 +113,7 @@ fn an_absurd_resolution_is_refused_after_little_work() -> Outcome {
 #[test]
 fn bad_numbers_are_named() -> Outcome {
     let ball = Sphere::new(1.0)?;
-    let blamed = |mesher: Mesher| match mesher.mesh(ball) {
+    let blamed = |mesher: Mesher| match mesher.mesh(&ball) {
         Err(MeshError::Parameter(error)) => error.name().to_owned(),
         outcome => panic!("{mesher:?} gave {outcome:?}"),
     };
@@ -131,7 +131,7 @@ fn huge_cells_and_tolerances_give_a_sound_mesh_or_say_why_not() -> Outcome {
     let coarse = [3.0, 100.0, 1e30].map(|size| Mesher::new(Resolution::cell_size(size)));
     let loose = [1.0, 1e30].map(|tolerance| Mesher::new(Resolution::cells(16)).with_tolerance(tolerance));
     for mesher in coarse.into_iter().chain(loose) {
-        let meshed = mesher.mesh(Sphere::new(1.0)?)?;
+        let meshed = mesher.mesh(&Sphere::new(1.0)?)?;
         meshed.mesh().check()?;
         let reported = matches!(meshed.warnings(), [Warning::TooThin { .. }, ..]);
         assert!(!meshed.mesh().is_empty() || reported, "{mesher:?} gave {meshed:?}");

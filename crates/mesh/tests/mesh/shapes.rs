@@ -38,7 +38,7 @@ impl Known<'_> {
         let (solid, mut faults) = (Shape::new(solid), Vec::new());
         for turn in [[0.0; 3], [0.0, 0.0, PI / 4.0], [0.3, -0.5, 0.8], [-1.9, 0.7, 0.2]] {
             let pose = nalgebra::Isometry3::rotation(turn.into());
-            let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(solid.clone().pose(pose)?)?;
+            let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&solid.clone().pose(pose)?)?;
             let mesh = &stored(meshed.mesh());
             mesh.check()?;
             let allowed = (self.share * self.volume).min(TOLERANCE * mesh.area());
@@ -152,7 +152,7 @@ fn a_lone_blob_is_a_ball() -> Outcome {
 #[test]
 fn a_plate_far_too_thin_is_reported() -> Outcome {
     let plate = Cuboid::new([1.0, 1.0, 1e-5])?.translate([2.0, 0.0, 0.0])?;
-    let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(Sphere::new(1.0)?.union(plate.clone()))?;
+    let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&Sphere::new(1.0)?.union(plate.clone()))?;
     meshed.mesh().check()?;
     assert!(!meshed.warnings().is_empty());
     for warning in meshed.warnings() {
@@ -172,7 +172,7 @@ fn deviation(mesh: &Mesh, solid: &dyn Solid) -> f64 {
 fn the_tolerance_is_met_and_used() -> Outcome {
     for (solid, euler_number) in [(Shape::new(Sphere::new(1.0)?), 2), (Shape::new(Torus::new(1.0, 0.35)?), 0)] {
         for tolerance in [0.05, 0.015, 0.005, 0.0015, 0.0005] {
-            let meshed = Mesher::new(Resolution::cell_size(CELL)).with_tolerance(tolerance).mesh(solid.clone())?;
+            let meshed = Mesher::new(Resolution::cell_size(CELL)).with_tolerance(tolerance).mesh(&solid)?;
             meshed.mesh().check()?;
             let share = deviation(meshed.mesh(), &solid) / tolerance;
             assert!((0.3..=1.0).contains(&share), "{solid:?} is off by {share} of {tolerance}");
@@ -184,7 +184,7 @@ fn the_tolerance_is_met_and_used() -> Outcome {
 
 #[test]
 fn the_uniform_mesh_has_triangles_of_a_cell() -> Outcome {
-    let mesh = Mesher::new(Resolution::cell_size(CELL)).uniform().mesh(Torus::new(1.0, 0.35)?)?.into_mesh();
+    let mesh = Mesher::new(Resolution::cell_size(CELL)).with_uniform(true).mesh(&Torus::new(1.0, 0.35)?)?.into_mesh();
     stored(&mesh).check()?;
     let longest =
         mesh.corners().flat_map(|[a, b, c]| [a - b, b - c, c - a]).map(|edge| edge.amax()).fold(0.0, f64::max);
@@ -200,7 +200,7 @@ fn a_horn_is_within_the_tolerance_everywhere() -> Outcome {
     let bar = Superellipsoid::new([0.5, 0.35, 2.0], [0.2, 0.3])?;
     let horn = bar.taper(-0.35, -0.35)?.twist(70f64.to_radians())?.bend(0.45, 30f64.to_radians())?;
     let mesher = Mesher::new(Resolution::cell_size(4.55 / 256.0)).with_precision(formwork_mesh::Precision::Single);
-    assert_eq!(mesher.mesh(horn)?.warnings(), []);
+    assert_eq!(mesher.mesh(&horn)?.warnings(), []);
     Ok(())
 }
 

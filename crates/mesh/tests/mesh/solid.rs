@@ -38,7 +38,7 @@ fn points(reach: f64) -> impl Iterator<Item = Point> {
 
 fn ring() -> Vec<Triangle> {
     let torus = Torus::new(1.0, 0.45).unwrap().rotate([1.0, 2.0, 0.5], 0.7).unwrap();
-    Mesher::new(Resolution::cells(20)).uniform().mesh(torus).unwrap().mesh().corners().collect()
+    Mesher::new(Resolution::cells(20)).with_uniform(true).mesh(&torus).unwrap().mesh().corners().collect()
 }
 
 #[test]

@@ -11,7 +11,7 @@ fn expect(solid: &Shape, z: f64, points: &[usize], area: f64) {
     for turn in [Vector3::zeros(), Vector3::new(0.3, -0.8, 0.5)] {
         let turned = solid.clone().rotate(if turn.x == 0.0 { Vector3::z() } else { turn }, turn.norm()).unwrap();
         let plane = Plane::new(Rotation3::new(turn) * Vector3::z(), z).unwrap();
-        let section = checked(Slicer::new().with_tolerance(4e-3).section(turned, plane).unwrap());
+        let section = checked(Slicer::new().with_tolerance(4e-3).section(&turned, plane).unwrap());
         assert_eq!((counts(&section), section.specks()), (points.to_vec(), &[][..]), "{turn}");
         assert!((section.area() - area).abs() < 1e-6, "{}", section.area());
     }
@@ -45,7 +45,7 @@ fn a_face_on_a_flush_cut_keeps_its_corners() -> Outcome {
     let at = |low: [u8; 3], high: [u8; 3]| block(low.map(|i| 0.3 * f64::from(i)), high.map(|i| 0.3 * f64::from(i)));
     let solid = at([0; 3], [3; 3]).union(at([1, 3, 0], [3, 5, 1])).difference(at([1, 1, 0], [2, 3, 1]));
     let turned = solid.rotate([0.0, 0.0, 1.0], 0.929153645306128)?;
-    let section = checked(Slicer::new().with_tolerance(1e-2).section(turned, Plane::at_z(0.0)?)?);
+    let section = checked(Slicer::new().with_tolerance(1e-2).section(&turned, Plane::at_z(0.0)?)?);
     assert!((section.area() - 0.99).abs() < 1e-6, "{section:?}");
     Ok(())
 }
@@ -61,7 +61,7 @@ fn a_face_in_the_plane_counts_where_the_bounds_are_loose() -> Outcome {
 #[test]
 fn a_plane_that_only_touches_gives_no_outline() -> Outcome {
     let along_an_edge = Plane::through([1.0; 3], [1.0, 0.0, 1.0])?;
-    let section = Slicer::new().with_tolerance(1e-3).section(block([0.0; 3], [1.0; 3]), along_an_edge)?;
+    let section = Slicer::new().with_tolerance(1e-3).section(&block([0.0; 3], [1.0; 3]), along_an_edge)?;
     assert!(section.is_empty() && section.specks().is_empty());
     assert!(cut(Sphere::new(1.0)?, 1.0).area() < 1e-7);
     Ok(())

@@ -22,8 +22,8 @@ fn block(low: [f64; 3], high: [f64; 3]) -> Shape {
 
 /// The section at the height `z`, checked.
 #[track_caller]
-fn cut(solid: impl Solid, z: f64) -> Section {
-    checked(Slicer::new().with_tolerance(1e-3).section(solid, Plane::at_z(z).unwrap()).unwrap())
+fn cut(solid: impl Solid + Clone, z: f64) -> Section {
+    checked(Slicer::new().with_tolerance(1e-3).section(&solid, Plane::at_z(z).unwrap()).unwrap())
 }
 
 /// The number of points in each contour.

@@ -48,7 +48,7 @@ proptest! {
             _ => (a.difference(b), 0),
         }).unwrap();
         let (plane, tolerance) = (Plane::new(normal, 0.1).unwrap(), 1e-3);
-        let sides = sides(&checked(Slicer::new().with_tolerance(tolerance).section(solid.clone(), plane).unwrap()));
+        let sides = sides(&checked(Slicer::new().with_tolerance(tolerance).section(&solid, plane).unwrap()));
         let grid = (0..900).map(|i| Point2::new(f64::from(i % 30), f64::from(i / 30)) * 0.1 - Vector2::repeat(1.5));
         let beside = sides.iter().flat_map(|&[a, b]| {
             let across = Vector2::new(b.y - a.y, a.x - b.x).normalize() * 1.01 * tolerance;
@@ -82,7 +82,7 @@ proptest! {
         let walls = cells.iter().flat_map(|&[i, j]| [[i - 1, j], [i + 1, j], [i, j - 1], [i, j + 1]]);
         let walls = walls.filter(|&cell| !is_full(cell)).count();
         let turned = solid.clone().rotate([0.0, 0.0, 1.0], angle).unwrap();
-        let section = checked(Slicer::new().with_tolerance(1e-2).section(turned, Plane::at_z(z).unwrap()).unwrap());
+        let section = checked(Slicer::new().with_tolerance(1e-2).section(&turned, Plane::at_z(z).unwrap()).unwrap());
         prop_assert!((section.area() - STEP * STEP * cells.len() as f64).abs() < 1e-6, "{:?}", section);
         prop_assert!((section.length() - STEP * walls as f64).abs() < 1e-5, "{:?}", section);
         prop_assert!(section.specks().is_empty());

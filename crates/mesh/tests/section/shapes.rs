@@ -11,7 +11,7 @@ use crate::{Outcome, assert_corners, checked, counts, cut, sides};
 #[test]
 fn a_circle_keeps_to_each_tolerance_with_few_points() -> Outcome {
     for tolerance in [1e-2, 1e-4, 3e-6] {
-        let section = Slicer::new().with_tolerance(tolerance).section(Sphere::new(1.0)?, Plane::at_z(0.6)?)?;
+        let section = Slicer::new().with_tolerance(tolerance).section(&Sphere::new(1.0)?, Plane::at_z(0.6)?)?;
         let sides = sides(&checked(section.clone()));
         for [a, b] in &sides {
             assert!((a.coords.norm() - 0.8).abs() < 1e-8 && 0.8 - a.lerp(b, 0.5).coords.norm() <= tolerance);
@@ -49,7 +49,7 @@ fn corners_between_curved_sides_are_where_they_meet() -> Outcome {
 
 #[test]
 fn a_cone_gives_a_triangle_through_its_apex() -> Outcome {
-    let section = checked(Slicer::new().section(Cone::new(1.0, 3.0)?, Plane::new([0.0, -1.0, 0.0], 0.0)?)?);
+    let section = checked(Slicer::new().section(&Cone::new(1.0, 3.0)?, Plane::new([0.0, -1.0, 0.0], 0.0)?)?);
     assert_corners(&section, &[[0.0, 1.5], [-1.0, -1.5], [1.0, -1.5]], 1e-7);
     Ok(())
 }
@@ -57,7 +57,7 @@ fn a_cone_gives_a_triangle_through_its_apex() -> Outcome {
 #[test]
 fn a_torus_gives_villarceau_circles() -> Outcome {
     let (sin, cos) = (0.25f64, 0.9375f64.sqrt());
-    let section = checked(Slicer::new().section(Torus::new(2.0, 0.5)?, Plane::new([0.0, -sin, cos], 0.0)?)?);
+    let section = checked(Slicer::new().section(&Torus::new(2.0, 0.5)?, Plane::new([0.0, -sin, cos], 0.0)?)?);
     for [point, _] in sides(&section) {
         let miss = [-0.5, 0.5].map(|x| ((point.x - x).hypot(point.y) - 2.0).abs());
         assert!(miss[0].min(miss[1]) < section.tolerance(), "{point}");
@@ -84,7 +84,7 @@ fn superellipses_have_their_areas() -> Outcome {
 
 #[test]
 fn layers_add_up_to_the_volume() -> Outcome {
-    let layers = Slicer::new().layers(Torus::new(2.0, 0.5)?, Vector::new(1.0, 2.0, 3.0), 0.1)?;
+    let layers = Slicer::new().layers(&Torus::new(2.0, 0.5)?, Vector::new(1.0, 2.0, 3.0), 0.1)?;
     let volume: f64 = layers.iter().map(|layer| 0.1 * layer.area()).sum();
     assert!((volume / (PI * PI) - 1.0).abs() < 2e-3, "{volume}");
     assert!(layers.iter().all(|layer| !layer.is_empty()));

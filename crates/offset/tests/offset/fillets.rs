@@ -15,7 +15,7 @@ fn bars(pose: Isometry3<f64>) -> [Shape; 2] {
 
 /// The volume of a sound mesh, made without a warning.
 fn volume(solid: Shape) -> f64 {
-    let meshed = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(solid).unwrap();
+    let meshed = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(&solid).unwrap();
     assert_eq!((meshed.mesh().check(), meshed.warnings()), (Ok(()), &[][..]));
     meshed.mesh().volume()
 }
@@ -41,7 +41,7 @@ fn crossed_bars_get_arcs_and_no_hump() -> Outcome {
         assert_eq!(cross.contains(far), a.contains(far) || b.contains(far));
     }
     // The ball also rolls over the ends of each fillet, which takes a little off them.
-    let mesh = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(cross)?.into_mesh();
+    let mesh = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(&cross)?.into_mesh();
     assert_eq!((mesh.check(), mesh.euler_number()), (Ok(()), 2));
     assert!((0.9..1.02).contains(&((mesh.volume() - 7.0) / (0.09 * (4.0 - PI)))));
     Ok(())

@@ -80,7 +80,7 @@ fn bad_sizes_are_refused_and_too_deep_an_offset_is_empty() -> Outcome {
     assert_eq!(HalfSpace::new(Vector::z(), 0.0)?.offset(2.0)?.value(Point::new(9.0, 9.0, 2.0)), 0.0);
     let nothing = ball.intersection(ball.translate([3.0, 0.0, 0.0])?);
     for empty in [ball.offset(-1.5)?, egg.offset(-1.2)?, nothing.offset(0.5)?] {
-        assert_eq!(Mesher::default().mesh(empty)?.warnings(), [Warning::Empty]);
+        assert_eq!(Mesher::default().mesh(&empty)?.warnings(), [Warning::Empty]);
     }
     Ok(())
 }

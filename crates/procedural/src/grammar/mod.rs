@@ -39,7 +39,7 @@ pub struct LSystem {
 
 impl LSystem {
     /// The most generations.
-    pub const OLDEST: u32 = 10_000;
+    pub const MAX_GENERATIONS: u32 = 10_000;
 
     /// Reads the `axiom` and the `rules`. Square brackets must match within each.
     pub fn new(axiom: &str, rules: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
@@ -56,7 +56,7 @@ impl LSystem {
     /// With conditions, a word's length cannot be told from the rules. So each generation picks its rules and counts
     /// what they would write, and is refused before it is written if that passes a [`Limit`].
     pub fn grow(&self, generations: u32, seed: u64) -> Result<Word> {
-        parameter::within("generations", generations.into(), 0.0, Self::OLDEST.into())?;
+        parameter::within("generations", generations.into(), 0.0, Self::MAX_GENERATIONS.into())?;
         let (mut word, mut growth) =
             (Word::default(), Growth { random: Random::new(seed), stack: Vec::new(), work: 0 });
         Limit::Symbols.check(self.axiom.length as f64)?;

@@ -6,7 +6,7 @@ use super::expression::{FUNCTIONS, OPERATORS, POWER, Program, Step};
 use crate::{ProceduralError, Result};
 
 /// Expressions are read by recursion, which this keeps off the end of the stack.
-const DEEPEST: usize = 64;
+const MAX_LEVEL: usize = 64;
 /// Names are looked up in a list, which this keeps short.
 const MOST_NAMES: usize = 64;
 
@@ -151,7 +151,7 @@ impl<'a> Parser<'a> {
 
     /// Reads operands, and the operators between them whose precedence is `least` or more.
     fn expression(&mut self, program: &mut Program, least: u8, depth: usize) -> Result<()> {
-        if depth > DEEPEST {
+        if depth > MAX_LEVEL {
             return Err(self.expected("an expression that nests at most 64 deep"));
         }
         self.operand(program, depth + 1)?;

@@ -50,3 +50,18 @@ impl fmt::Display for Word {
         Ok(())
     }
 }
+
+formwork_core::approx_by_numbers!(Word, |it| it.parameters.iter().copied(), exactly & it.symbols);
+
+formwork_core::serde_by_fields!(Word, |it| {
+    symbols: Vec<(char, Vec<f64>)> = it.iter().map(|(symbol, parameters)| (symbol, parameters.to_vec())).collect(),
+} => {
+    let (mut word, mut open) = (Self::default(), 0.0);
+    for (symbol, parameters) in symbols {
+        open += f64::from(symbol == '[') - f64::from(symbol == ']');
+        formwork_core::parameter::within("the number of open brackets", open, 0.0, f64::INFINITY)?;
+        parameters.iter().try_for_each(|&value| formwork_core::parameter::finite("a parameter", value).map(drop))?;
+        word.push(symbol, &parameters);
+    }
+    formwork_core::parameter::count("open brackets at the end", open as usize, 0).map(|()| word)?
+});

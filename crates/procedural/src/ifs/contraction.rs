@@ -79,3 +79,13 @@ impl<const D: usize> Contraction<D> {
         (Matrix3::from_fn(entry), Vector::from_fn(|i, _| if i < D { self.shift[i] } else { 0.0 }))
     }
 }
+
+formwork_core::approx_by_numbers!(Contraction<D>, |it| it.linear.iter().chain(&it.shift).copied());
+
+formwork_core::serde_by_fields!(Contraction<D>, |it| {
+    rows: Vec<SVector<f64, D>> = it.linear.row_iter().map(|row| row.transpose()).collect(),
+    shift: SVector<f64, D> = it.shift,
+} => {
+    parameter::count("rows", rows.len(), D)?;
+    Self::new(std::array::from_fn(|row| rows[row].into()), shift.into())?
+});

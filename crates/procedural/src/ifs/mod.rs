@@ -16,7 +16,7 @@ use formwork_csg::{Sphere, Transform, combine};
 use crate::{Limit, Result, limit::parts};
 
 /// Only a system of one map gets this deep within the other limits.
-const DEEPEST: u32 = 64;
+const MAX_LEVEL: u32 = 64;
 
 /// Contractions of the plane or of space. Their attractor is the one compact set that is the union of its images.
 ///
@@ -144,7 +144,7 @@ impl<const D: usize> Ifs<D> {
     }
 
     fn copies(&self, level: u32) -> Result<f64> {
-        Ok((self.maps.len() as f64).powf(parameter::within("level", level.into(), 0.0, DEEPEST.into())?))
+        Ok((self.maps.len() as f64).powf(parameter::within("level", level.into(), 0.0, MAX_LEVEL.into())?))
     }
 
     /// Replaces `items` by their images under each map in turn, `level` times.
@@ -156,3 +156,14 @@ impl<const D: usize> Ifs<D> {
         })
     }
 }
+
+formwork_core::approx_by_numbers!(Ifs<D>, |it| it
+    .maps
+    .iter()
+    .flat_map(formwork_core::value::Numbers::to_numbers)
+    .chain(it.weights.clone()));
+
+formwork_core::serde_by_fields!(Ifs<D>, |it| {
+    maps: Vec<Contraction<D>> = it.maps.clone(),
+    weights: Vec<f64> = it.weights.clone(),
+} => Self::new(maps)?.with_weights(&weights)?);

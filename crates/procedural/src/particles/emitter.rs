@@ -90,3 +90,27 @@ impl Emitter {
         Particle { position, velocity: frame * direction * speed, age: 0.0 }
     }
 }
+
+formwork_core::approx_by_numbers!(
+    Emitter,
+    |it| {
+        let settings = [it.radius, it.spread, it.variation, it.period[0], it.period[1], it.lifetime];
+        it.position.iter().chain(&it.velocity).copied().chain(settings)
+    },
+    exactly it.count,
+);
+
+formwork_core::serde_by_fields!(Emitter, |it| {
+    position: Point = it.position,
+    velocity: Vector = it.velocity,
+    count: usize = it.count,
+    radius: Option<f64> = (it.radius > 0.0).then_some(it.radius),
+    spread: f64 = it.spread,
+    variation: f64 = it.variation,
+    period: [f64; 2] = it.period,
+    lifetime: Option<f64> = it.lifetime.is_finite().then_some(it.lifetime),
+} => {
+    let emitter = Self::new(position, velocity, count)?.with_spread(spread)?.with_variation(variation)?;
+    let emitter = radius.into_iter().try_fold(emitter.with_period(period[0], period[1])?, Self::with_radius)?;
+    lifetime.into_iter().try_fold(emitter, Self::with_lifetime)?
+});

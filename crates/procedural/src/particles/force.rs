@@ -12,6 +12,7 @@ use formwork_core::{ParameterError, Point, Vector, parameter};
 pub struct Force(Kind);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 enum Kind {
     Gravity(Vector),
     Drag { rate: f64, wind: Vector },
@@ -52,3 +53,19 @@ impl Force {
         }
     }
 }
+
+formwork_core::approx_by_numbers!(
+    Force,
+    |it| match it.0 {
+        Kind::Gravity(acceleration) => acceleration.as_slice().to_vec(),
+        Kind::Drag { rate, wind } => vec![rate, wind.x, wind.y, wind.z],
+        Kind::Attractor { center, strength, radius } => vec![center.x, center.y, center.z, strength, radius],
+    },
+    exactly std::mem::discriminant(&it.0),
+);
+
+formwork_core::serde_by_fields!(Force, |it| { kind: Kind = it.0 } => match kind {
+    Kind::Gravity(acceleration) => Self::gravity(acceleration)?,
+    Kind::Drag { rate, wind } => Self::drag(rate, wind)?,
+    Kind::Attractor { center, strength, radius } => Self::attractor(center, strength, radius)?,
+});

@@ -14,6 +14,7 @@ use crate::{Limit, Result};
 
 /// A point that moves.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Particle {
     /// Where it is.
@@ -144,3 +145,5 @@ pub fn skin(particles: &[Particle], radius: f64) -> Result<Blobs, ParameterError
     let sources = particles.iter().map(|particle| Source::new(particle.position, BLOBBINESS.exp(), decay));
     Blobs::new(1.0, sources.collect::<Result<Vec<_>, _>>()?)
 }
+
+formwork_core::approx_by_numbers!(Particle, |it| it.position.iter().chain(&it.velocity).copied().chain([it.age]));

@@ -40,7 +40,7 @@ fn size() -> impl Strategy<Value = f64> {
 
 #[test]
 fn sponges_obey_the_laws() {
-    check((size(), 0..=MengerSponge::DEEPEST).prop_map(|(size, level)| MengerSponge::new(size, level).unwrap()), 60);
+    check((size(), 0..=MengerSponge::MAX_LEVEL).prop_map(|(size, level)| MengerSponge::new(size, level).unwrap()), 60);
 }
 
 #[test]

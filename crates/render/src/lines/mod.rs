@@ -94,3 +94,16 @@ impl Lines {
         &self.segments
     }
 }
+
+formwork_core::approx_by_numbers!(
+    Lines,
+    |it| formwork_core::value::coordinates(it.segments.as_flattened()).chain([it.width]),
+    exactly(it.color, it.has_heads),
+);
+
+formwork_core::serde_by_fields!(Lines, |it| {
+    segments: Vec<[Point; 2]> = it.segments.to_vec(),
+    color: Color = it.color,
+    width: f64 = it.width,
+    arrows: bool = it.has_heads,
+} => Self { has_heads: arrows, color, ..Self::new(segments)? }.with_width(width)?);

@@ -193,7 +193,7 @@ impl Kept {
         let own_cell = if size > 0.0 { cell.min(size / FEWEST_CELLS) } else { cell };
         let tolerance = (TOLERANCE * cell).min(own_cell / 4.0);
         let mesher = Mesher::new(Resolution::cell_size(own_cell)).with_tolerance(tolerance).with_region(region);
-        let meshed = mesher.with_precision(Precision::Double).with_progress(progress).mesh(shape.clone())?;
+        let meshed = mesher.with_precision(Precision::Double).with_progress(progress).mesh(shape)?;
         let lost = meshed.warnings().iter().find_map(|warning| match *warning {
             Warning::TooThin { near, .. } => Some(near),
             _ => None,

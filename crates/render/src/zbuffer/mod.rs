@@ -56,6 +56,7 @@ struct Part {
 
 /// Which side of a solid a pass draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Faces {
     /// Where a line of sight enters it.
     Front,

@@ -1,13 +1,13 @@
-mod closest;
 mod conic;
 mod edit;
+mod nearest;
 mod refine;
 mod shape;
 mod table;
 
 use formwork_core::Interval;
 
-pub use closest::Closest;
+pub use nearest::Nearest;
 
 use crate::{
     Curve, Knots, Point, SplineError, Vector,
@@ -26,7 +26,7 @@ use crate::{
 ///
 /// let arch = BSpline::open_uniform(2, [[0.0, 0.0], [1.0, 2.0], [3.0, 2.0], [4.0, 0.0]])?;
 /// assert_eq!(arch.point(0.5), [2.0, 2.0].into());
-/// assert_eq!(arch.closest([2.0, 5.0])?.distance, 3.0);
+/// assert_eq!(arch.nearest([2.0, 5.0])?.distance, 3.0);
 /// # Ok::<(), formwork_spline::SplineError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -34,7 +34,7 @@ pub struct BSpline<const D: usize> {
     knots: Knots,
     pub(crate) net: Net<D>,
     table: Cache<Option<table::Table<D>>>,
-    index: Cache<closest::Index<D>>,
+    index: Cache<nearest::Index<D>>,
 }
 
 /// A non-uniform rational B-spline: a [`BSpline`] that has been given [weights](BSpline::with_weights).

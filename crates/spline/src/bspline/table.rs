@@ -10,7 +10,7 @@ use super::BSpline;
 use crate::{Vector, curve::confine};
 
 /// Power coefficients lose up to 3ᵖ units of rounding at degree p. Above this, the blending functions are used.
-const HIGHEST_DEGREE: usize = 5;
+const MAX_DEGREE: usize = 5;
 /// A denominator in power form loses as many digits as its weights have orders of magnitude between them.
 const WIDEST_WEIGHTS: f64 = 256.0;
 /// With this many slots a span, a slot seldom holds two knots, so the search seldom branches.
@@ -37,7 +37,7 @@ impl<const D: usize> Table<D> {
     pub(super) fn new(curve: &BSpline<D>) -> Option<Self> {
         let (knots, width) = (curve.knots(), curve.degree() + 1);
         let tame = |weights: &[f64]| weights.iter().all(|a| weights.iter().all(|b| *a <= WIDEST_WEIGHTS * b));
-        if curve.degree() > HIGHEST_DEGREE || !curve.weights().unwrap_or_default().windows(width).all(tame) {
+        if curve.degree() > MAX_DEGREE || !curve.weights().unwrap_or_default().windows(width).all(tame) {
             return None;
         }
         let domain = knots.domain();

@@ -35,7 +35,7 @@ pub struct Outline {
 
 impl Outline {
     /// The highest degree of a curve in an outline or a tube. Their fast form loses up to a bit for every two degrees.
-    pub const HIGHEST_DEGREE: usize = 32;
+    pub const MAX_DEGREE: usize = 32;
 
     /// The region within `curve`.
     pub fn new(curve: impl Into<BSpline<2>>) -> Result<Self, SplineError> {

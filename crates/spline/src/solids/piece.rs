@@ -20,7 +20,7 @@ const DEEPEST: u32 = 7;
 pub(super) const SMOOTH: f64 = 1e-9;
 
 pub(super) fn check_degree(degree: usize) -> Result<(), ParameterError> {
-    parameter::within("the curve's degree", degree as f64, 0.0, super::Outline::HIGHEST_DEGREE as f64).map(drop)
+    parameter::within("the curve's degree", degree as f64, 0.0, super::Outline::MAX_DEGREE as f64).map(drop)
 }
 
 /// The coordinates of position, without any radius.

@@ -174,3 +174,11 @@ fn evaluate<G: Group>(
     }
     (points, normals, (!square.gt(noise)).bits())
 }
+
+formwork_core::approx_by_numbers!(SurfaceGrid, |it| formwork_core::value::coordinates(&it.points)
+    .chain(formwork_core::value::coordinates(&it.normals)));
+
+formwork_core::serde_by_fields!(SurfaceGrid, |it| {
+    points: Vec<Point<3>> = it.points.clone(),
+    normals: Vec<Vector<3>> = it.normals.clone(),
+} => formwork_core::parameter::count("normals", normals.len(), points.len()).map(|()| Self { points, normals })?);

@@ -114,3 +114,14 @@ fn smooth_runs(knots: &Knots, steps: &[f64]) -> Vec<Vec<Station>> {
     };
     spans.chunk_by(|a, b| b - a < knots.degree()).map(stations).collect()
 }
+
+formwork_core::approx_by_numbers!(
+    SurfaceMesh,
+    |it| formwork_core::value::coordinates(it.mesh.vertices()).chain(formwork_core::value::coordinates(it.normals.as_flattened())),
+    exactly it.mesh.triangles(),
+);
+
+formwork_core::serde_by_fields!(SurfaceMesh, |it| {
+    mesh: Mesh = it.mesh.clone(),
+    normals: Vec<[Vector<3>; 3]> = it.normals.clone(),
+} => formwork_core::parameter::count("normals", normals.len(), mesh.triangles().len()).map(|()| Self { mesh, normals })?);

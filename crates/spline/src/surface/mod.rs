@@ -22,6 +22,7 @@ use crate::{
 
 /// One of the two parameters of a surface.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Direction {
     /// The first, which goes with the first index of the control points.
     U,

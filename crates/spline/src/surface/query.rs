@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Bvh};
 
 use super::{BSplineSurface, Site, patch::Patch};
 use crate::{
-    Closest, Point, SplineError, Vector,
+    Nearest, Point, SplineError, Vector,
     bernstein::Lifted,
     error,
     net::{corners, in_space},
@@ -47,11 +47,11 @@ impl<const D: usize> BSplineSurface<D> {
     ///
     /// Each patch that a hierarchy of boxes cannot rule out is searched by branch and bound on the square of the
     /// distance, and Newton's method finishes. So no local minimum is taken for the answer.
-    pub fn closest(&self, query: impl Into<Point<D>>) -> Result<Closest<[f64; 2], D>, SplineError> {
+    pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<[f64; 2], D>, SplineError> {
         let query = error::point("query", query)?;
         let (Index { bvh, patches }, place) = (self.index(), in_space(query));
         let (parameter, point) = (self.domain().map(|range| range.low()), patches[0].origin);
-        let mut best = Closest { parameter, point, distance: (point - query).norm() };
+        let mut best = Nearest { parameter, point, distance: (point - query).norm() };
         let search = |i: usize| {
             let Patch { spans, origin, controls } = &patches[i];
             let offsets = controls.map(|c| Lifted { scaled: c.scaled - (query - origin) * c.weight, ..c });
@@ -80,17 +80,17 @@ impl<const D: usize> BSplineSurface<D> {
     }
 
     /// Newton's method on the square of the distance, within the site's spans.
-    fn polish(&self, mut site: Site, query: Point<D>) -> Closest<[f64; 2], D> {
+    fn polish(&self, mut site: Site, query: Point<D>) -> Nearest<[f64; 2], D> {
         const STEPS: usize = 4;
         let ends = [0, 1].map(|k| self.knots[k].ends(site.spans[k]));
-        let mut best = Closest { parameter: site.at, point: query, distance: f64::INFINITY };
+        let mut best = Nearest { parameter: site.at, point: query, distance: f64::INFINITY };
         for _ in 0..STEPS {
             let table = self.partials(site, [2, 2]);
             let (offset, first): (Vector<D>, _) = (table[0] - query.coords, [table[3], table[1]]);
             if offset.norm() > best.distance + 4.0 * f64::EPSILON * (table[0].norm() + offset.norm()) {
                 break;
             }
-            best = Closest { parameter: site.at, point: table[0].into(), distance: offset.norm() };
+            best = Nearest { parameter: site.at, point: table[0].into(), distance: offset.norm() };
             let slope = first.map(|rate| rate.dot(&offset));
             let bend = [0, 1].map(|k| first[k].norm_squared() + table[[6, 2][k]].dot(&offset));
             let free = [0, 1].map(|k| bend[k] > 0.0 && site.at[k] != ends[k][usize::from(slope[k] < 0.0)]);

@@ -81,7 +81,7 @@ impl<'a> Quilt<'a> {
                     if twins[other] == other && other != twins[a] && other != twins[b] && twins[a] != twins[b] {
                         let curve = curve
                             .get_or_insert_with(|| edge.surface.isocurve_in(edge.along, edge.fixed.0, edge.fixed.1));
-                        let on_edge = curve.closest(self.points[other]).ok().filter(|found| found.distance <= weld);
+                        let on_edge = curve.nearest(self.points[other]).ok().filter(|found| found.distance <= weld);
                         guests.extend(
                             on_edge.map(|found| (found.parameter, other)).filter(|&(t, _)| start < t && t < end),
                         );

@@ -87,7 +87,7 @@ fn answer<const D: usize>(case: &Value) -> Outcome<Value> {
         }
         "closest_point" => {
             let (curve, queries) = (bspline::<D>(case)?, read!(case["queries"], Vec<Point<f64, D>>));
-            let found = queries.iter().map(|&query| curve.closest(query)).collect::<Result<Vec<_>, _>>()?;
+            let found = queries.iter().map(|&query| curve.nearest(query)).collect::<Result<Vec<_>, _>>()?;
             let by_parameter =
                 found.iter().zip(queries).map(|(found, query)| (curve.point(found.parameter) - query).norm());
             compare(&json!({ "distances": Vec::from_iter(by_parameter) }), case)?;

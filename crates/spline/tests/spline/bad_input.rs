@@ -43,7 +43,7 @@ fn errors_name_the_index_and_the_cause() {
     refused(arch.move_point(3, [0.0; 2]), "no point 3");
     refused(arch.flatten(0.0), "tolerance is 0");
     refused(arch.flatten(1e-20), "tolerance is 1e-20");
-    refused(arch.closest([f64::NAN, 0.0]), "query[0] is NaN");
+    refused(arch.nearest([f64::NAN, 0.0]), "query[0] is NaN");
     refused(BSpline::fit(arch.knots().clone(), &[0.0, 2.0, 1.0], ARCH, 0.0), "params[1] is 2");
     refused(BSplineSurface::bezier([ARCH.to_vec(), ARCH[..2].to_vec()]), "points[1] has length 2");
     refused(BSplineSurface::bezier([[[0.0], [f64::INFINITY]]]), "points[0][1][0] is inf");
@@ -115,7 +115,7 @@ proptest! {
         let curve = BSpline::new(degree, &knots[..degree + 5], points.clone()).or(BSpline::open_uniform(degree, points.clone()));
         let curve = curve.unwrap().with_weights(&weights[..4]).unwrap();
         let ([low, high], frame) = (curve.bounds(), Frame::along(&curve, points[0], &[0.0, t])[1]);
-        let numbers = [curve.point(t).x, curve.tangent(t).sum(), low.x, high.y, frame.normal.sum(), curve.closest(points[1]).unwrap().distance];
+        let numbers = [curve.point(t).x, curve.tangent(t).sum(), low.x, high.y, frame.normal.sum(), curve.nearest(points[1]).unwrap().distance];
         prop_assert!(numbers.iter().all(|x| x.is_finite()), "{numbers:?}");
         let numbers = [curve.length(), curve.arc_length().parameter_at(t), curve.curvature(t).unwrap_or(0.0), curve.derivative(t, 5).x];
         prop_assert!(!numbers.iter().any(|x| x.is_nan()), "{numbers:?}");
@@ -137,7 +137,7 @@ proptest! {
     fn extreme_surfaces_give_errors_or_numbers(points in vec([extreme(), extreme(), extreme()], 6), weights in extreme_weights(), t in extreme()) {
         let surface = BSplineSurface::bezier(points.chunks(3).map(<[_]>::to_vec)).unwrap().with_weights(weights[..6].chunks(3)).unwrap();
         let (grid, [low, high]) = (surface.grid(&[t], &[0.5]).unwrap(), surface.bounds());
-        let numbers = [surface.normal(t, t).sum(), grid.points()[0].x, grid.normals()[0].sum(), low.x, surface.closest([t; 3]).unwrap().distance];
+        let numbers = [surface.normal(t, t).sum(), grid.points()[0].x, grid.normals()[0].sum(), low.x, surface.nearest([t; 3]).unwrap().distance];
         prop_assert!(numbers.iter().all(|x| x.is_finite()), "{numbers:?}");
         if weights[0] == 1.0 && weights.iter().all(|&w| w == 1.0) {
             prop_assert!(SurfaceMesh::new([&surface], ((high - low).norm() / 50.0).clamp(1e-30, 1e30)).is_ok());

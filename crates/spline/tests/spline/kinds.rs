@@ -115,7 +115,7 @@ fn a_periodic_spline_is_as_smooth_at_its_seam_as_anywhere() {
 fn high_degrees_and_dimensions_work() {
     let line = Bezier::new((0..=400).map(|i| [f64::from(i) / 400.0; 5])).unwrap();
     assert_abs_diff_eq!(line.point(0.3), [0.3; 5].into(), epsilon = 1e-13);
-    assert_abs_diff_eq!(line.closest([0.0, 0.0, 0.0, 0.0, 1.0]).unwrap().parameter, 0.2, epsilon = 1e-10);
+    assert_abs_diff_eq!(line.nearest([0.0, 0.0, 0.0, 0.0, 1.0]).unwrap().parameter, 0.2, epsilon = 1e-10);
     let nodes = Vec::from_iter((0..2000).map(|i| -(PI * f64::from(i) / 1999.0).cos()));
     let runge = Lagrange::new(nodes.iter().map(|x| [1.0 / (1.0 + 25.0 * x * x)]), &nodes[..]).unwrap();
     assert_abs_diff_eq!(runge.point(0.2).x, 0.5, epsilon = 1e-13);

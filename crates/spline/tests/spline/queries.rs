@@ -17,7 +17,7 @@ fn a_cubic_with_negative_knots_has_its_known_length() {
 #[test]
 fn doubled_control_points_do_no_harm() {
     let line = Bezier::new([[461.0, 123.0], [461.0, 123.0], [111.0, 319.0], [111.0, 319.0]]).unwrap();
-    assert!(line.closest([282.0379003395483, 223.21877580985594]).unwrap().distance < 1e-10);
+    assert!(line.nearest([282.0379003395483, 223.21877580985594]).unwrap().distance < 1e-10);
     for t in [0.0, 1.0] {
         assert_abs_diff_eq!(line.tangent(t), Vector2::new(-350.0, 196.0).normalize(), epsilon = 1e-15);
         assert_eq!(line.curvature(t), None);
@@ -38,7 +38,7 @@ fn a_jump_has_two_sides() {
     let steps = BSpline::new(1, [0.0, 0.0, 1.0, 1.0, 2.0, 2.0], [[0.0], [1.0], [5.0], [7.0]]).unwrap();
     assert_eq!((steps.point(1.0).x, steps.continuity_at(1.0, 1e-9).geometric), (5.0, None));
     assert_abs_diff_eq!(steps.length(), 3.0, epsilon = 1e-14);
-    assert_abs_diff_eq!(steps.point(steps.closest([2.0]).unwrap().parameter).x, 1.0, epsilon = 1e-15);
+    assert_abs_diff_eq!(steps.point(steps.nearest([2.0]).unwrap().parameter).x, 1.0, epsilon = 1e-15);
     assert_eq!(steps.flatten(0.1).unwrap().len(), 4);
 }
 
@@ -53,7 +53,7 @@ fn continuity_tells_parametric_from_geometric() {
     assert_eq!(after(&[[0.0, 0.0], [2.0, 0.0], [3.0, 1.0]]), (Some(0), Some(1)));
     assert_eq!(after(&[[0.0, 0.0], [0.5, 0.0], [3.0, 1.0]]), (Some(1), Some(1)));
     assert_eq!(after(&[[0.0, 0.0], [1.0, 0.0], [5.0, 0.0], [6.0, 1.0]]), (Some(0), Some(2)));
-    assert_eq!(after(&[[0.0, 0.0], [3.0, 0.0]]), (Some(0), Some(Continuity::HIGHEST)));
+    assert_eq!(after(&[[0.0, 0.0], [3.0, 0.0]]), (Some(0), Some(Continuity::MAX_ORDER)));
 }
 
 struct Helix;
@@ -118,7 +118,7 @@ proptest! {
     fn no_point_is_nearer_than_the_closest(curve in curve::<3>(), queries in vec(point::<3>(), 8)) {
         let dense = Vec::from_iter(even(&curve, 4000).map(|t| curve.point(t)));
         for query in queries.into_iter().chain([dense[1234]]) {
-            let found = curve.closest(query).unwrap();
+            let found = curve.nearest(query).unwrap();
             assert_abs_diff_eq!((curve.point(found.parameter) - query).norm(), found.distance, epsilon = 1e-12);
             prop_assert!(dense.iter().all(|p| (p - query).norm() >= found.distance - 1e-11));
         }
@@ -139,7 +139,7 @@ proptest! {
         let vertices = curve.flatten(tolerance).unwrap();
         let polyline = BSpline::polyline(vertices.iter().map(|vertex| vertex.1)).unwrap();
         prop_assert!(vertices.iter().all(|(t, point)| (curve.point(*t) - point).norm() < 1e-11));
-        prop_assert!(even(&curve, 1000).all(|t| polyline.closest(curve.point(t)).unwrap().distance <= tolerance));
+        prop_assert!(even(&curve, 1000).all(|t| polyline.nearest(curve.point(t)).unwrap().distance <= tolerance));
         assert_abs_diff_eq!(polyline.signed_area(), curve.signed_area(), epsilon = tolerance * curve.length());
     }
 

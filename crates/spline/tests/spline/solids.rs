@@ -133,7 +133,7 @@ proptest! {
         let ends = [star.point(star.domain().high()), star.point(star.domain().low())];
         let polygon = Vec::from_iter(star.flatten(1e-5).unwrap().into_iter().map(|vertex| vertex.1).chain([ends[1]]));
         for p in offsets.iter().map(|offset| Point2::new(3.0, 0.0) + offset.coords * 1.3) {
-            let distance = [&star, &BSpline::polyline(ends).unwrap()].map(|curve| curve.closest(p).unwrap().distance);
+            let distance = [&star, &BSpline::polyline(ends).unwrap()].map(|curve| curve.nearest(p).unwrap().distance);
             let crosses = |side: &&[Point2<f64>]| {
                 let (a, b) = (side[0] - p, side[1] - p);
                 (a.y > 0.0) != (b.y > 0.0) && a.perp(&b) * (b.y - a.y) > 0.0

@@ -93,9 +93,9 @@ fn closest_points_on_a_torus_include_those_with_many_answers() {
         [[0.0, 0.0, 0.0], [0.0, 0.0, 0.7], [2.0, 0.0, 0.0], [1.2, 1.6, 0.5], [0.3, -4.0, 1.0], [1e-7, 0.0, 0.1]]
     {
         let exact = ((f64::hypot(query[0], query[1]) - 2.0).hypot(query[2]) - 0.5).abs();
-        assert_abs_diff_eq!(torus.closest(query).unwrap().distance, exact, epsilon = 1e-12);
+        assert_abs_diff_eq!(torus.nearest(query).unwrap().distance, exact, epsilon = 1e-12);
     }
-    assert_abs_diff_eq!(sphere().closest([0.0; 3]).unwrap().distance, 1.0, epsilon = 1e-14);
+    assert_abs_diff_eq!(sphere().nearest([0.0; 3]).unwrap().distance, 1.0, epsilon = 1e-14);
 }
 
 #[test]
@@ -171,7 +171,7 @@ fn scattered_points_are_fitted() {
     let turn = Rotation3::new(Vector3::new(1.0, 2.0, 0.5));
     let cloud = Vec::from_iter(samples.iter().map(|&p| turn * Point3::from(p)));
     let fitted = BSplineSurface::fit_cloud(knots(10), cloud.clone(), 1e-6).unwrap();
-    assert!(cloud.iter().step_by(7).all(|&p| fitted.closest(p).unwrap().distance < 1e-4));
+    assert!(cloud.iter().step_by(7).all(|&p| fitted.nearest(p).unwrap().distance < 1e-4));
 }
 
 proptest! {
@@ -195,7 +195,7 @@ proptest! {
         let dense = surface.grid(&us, &vs).unwrap();
         prop_assert!(dense.points().iter().all(|p| (p - low).min() > -1e-12 && (high - p).min() > -1e-12));
         for query in queries.iter().map(|p| nalgebra::center(&low, &high) + p.coords).chain([dense.points()[7777]]) {
-            let found = surface.closest(query).unwrap();
+            let found = surface.nearest(query).unwrap();
             assert_abs_diff_eq!((surface.point(found.parameter[0], found.parameter[1]) - query).norm(), found.distance, epsilon = 1e-12);
             prop_assert!(dense.points().iter().all(|p| (p - query).norm() >= found.distance - 1e-11));
         }
@@ -206,7 +206,7 @@ proptest! {
         let mesh = SurfaceMesh::new([&surface], tolerance).unwrap().into_mesh();
         prop_assert_eq!((mesh.shells(), mesh.euler_number()), (1, 1));
         for [a, b, c] in mesh.corners().step_by(mesh.triangles().len().div_ceil(30)) {
-            prop_assert!(surface.closest((a.coords + b.coords + c.coords) / 3.0).unwrap().distance <= tolerance);
+            prop_assert!(surface.nearest((a.coords + b.coords + c.coords) / 3.0).unwrap().distance <= tolerance);
         }
     }
 }

@@ -10,8 +10,9 @@ use crate::{
 
 /// The point of a curve or a surface that is nearest to a query. `T` is its parameter: `f64`, or `[u, v]`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
-pub struct Closest<T, const D: usize> {
+pub struct Nearest<T, const D: usize> {
     /// Where the point is in the domain. If several are equally near, this is one of them.
     pub parameter: T,
     /// The point.
@@ -71,7 +72,7 @@ impl<const D: usize> BSpline<D> {
     ///
     /// Each span that a hierarchy of boxes cannot rule out has all the minima of its distance isolated, as roots of
     /// (C - q) · C′ in Bernstein form. So no first guess is involved, and no local minimum is taken for the answer.
-    pub fn closest(&self, query: impl Into<Point<D>>) -> Result<Closest<f64, D>, SplineError> {
+    pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<f64, D>, SplineError> {
         let query = error::point("query", query)?;
         let (index, place) = (self.index.0.get_or_init(|| Index::new(self)), in_space(query));
         let (mut best, mut least) = (index.parts[0].ends[0], f64::INFINITY);
@@ -96,6 +97,12 @@ impl<const D: usize> BSpline<D> {
             least
         };
         index.bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(place), search);
-        Ok(Closest { parameter: best.0, point: best.1, distance: least.sqrt() })
+        Ok(Nearest { parameter: best.0, point: best.1, distance: least.sqrt() })
     }
 }
+
+formwork_core::approx_by_numbers!(impl[const D: usize] Nearest<f64, D>, |it| it.point.iter().copied().chain([it.distance, it.parameter]));
+
+formwork_core::approx_by_numbers!(impl[const D: usize] Nearest<[f64; 2], D>, |it| {
+    it.point.iter().copied().chain([it.distance]).chain(it.parameter)
+});

@@ -1,0 +1,86 @@
+//! The files in `v1` are what version 1 read and wrote. They are never edited, and every later version must open them.
+
+use std::path::PathBuf;
+
+use approx::assert_abs_diff_eq;
+use formwork_core::{Aabb, Part, Point, Solid, Vector};
+use formwork_io::{Content, Input, Reader, Scene, load, scene::Node};
+use formwork_render::Camera;
+use serde_json::Value;
+
+fn fixture(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/io/v1", name].iter().collect()
+}
+
+fn nodes() -> Vec<Node> {
+    let scene: Scene = include_str!("v1/every_node.json").parse().unwrap();
+    let Node::Union(nodes) = scene.into_root() else { panic!("not a union") };
+    nodes
+}
+
+/// Other tests derive each field from its formula. This one holds version 1's values still, the random ones too.
+#[test]
+fn every_node_keeps_its_field() {
+    let expected: Vec<f64> = serde_json::from_str(include_str!("v1/every_node_values.json")).unwrap();
+    if std::env::var("BLESS").is_err() {
+        // TEMP
+        assert_eq!(nodes().len(), expected.len());
+    } // TEMP
+    let expected = expected.into_iter().chain(std::iter::repeat(0.0)); // TEMP
+    let folder = tempfile::tempdir().unwrap();
+    for file in std::fs::read_dir(fixture("")).unwrap().map(Result::unwrap) {
+        std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    for (node, expected) in nodes().into_iter().zip(expected) {
+        let (path, text) = (folder.path().join("one.json"), Scene::new(node).to_json().unwrap());
+        std::fs::write(&path, &text).unwrap();
+        let value = load(path).unwrap().value(Point::new(0.4, -0.3, 0.6));
+        if std::env::var("BLESS").is_ok() {
+            println!("@@{value:.9} {}", &String::from_iter(text.split_whitespace())[22..40]);
+            continue;
+        } // TEMP
+        assert!((value - expected).abs() < 1e-6, "{value} is not {expected} for {text}");
+    }
+}
+
+#[test]
+fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
+    let text = include_str!("v1/every_node.json");
+    let bare = |text: &str| String::from_iter(text.split_whitespace());
+    assert_eq!(bare(&text.parse::<Scene>().unwrap().to_json().unwrap()), bare(text));
+
+    let schema: Value = include_str!("../../scene.schema.json").parse().unwrap();
+    let kinds = schema["definitions"]["Node"]["oneOf"].as_array().unwrap();
+    let written = Vec::from_iter(nodes().iter().map(|node| serde_json::to_value(node).unwrap()));
+    assert!(kinds.len() >= 44);
+    for key in kinds.iter().map(|kind| kind["required"][0].as_str().unwrap()) {
+        assert!(written.iter().any(|node| node.get(key).is_some()), "no fixture has the node {key}");
+    }
+}
+
+#[test]
+fn saved_meshes_and_voxels_keep_their_block() {
+    let color = "#2f6fb0".parse().unwrap();
+    let with_3mf = cfg!(feature = "3mf").then_some("3mf");
+    for extension in ["json", "stl", "obj", "ply", "binvox", "bt"].into_iter().chain(with_3mf) {
+        let block = load(fixture(&format!("block.{extension}"))).unwrap();
+        assert_abs_diff_eq!(block.bounds(), Aabb::around([0.0; 3], [0.5, 1.0, 2.0]), epsilon = 1e-6);
+        assert_abs_diff_eq!(block.value(Point::new(0.25, 0.0, 0.0)), -0.25, epsilon = 1e-6);
+        if !["stl", "binvox", "bt"].contains(&extension) {
+            let part = block.part_at(Point::new(0.5, 0.0, 0.0));
+            assert_eq!(part, Part::default().with_name("block").with_color(color), "{extension}");
+        }
+    }
+}
+
+#[test]
+fn saved_scans_keep_their_points() {
+    let camera = Camera::orthographic([0.0, 0.0, 5.0], [0.0; 3], Vector::y(), 3.0).unwrap();
+    for name in ["scan.xyz", "scan.ply", "ranges.npy", "ranges.png"] {
+        let scan = Reader::new().with_camera(camera).open(fixture(name)).unwrap();
+        let seen = Aabb::from_points(scan.points().unwrap().iter().copied());
+        assert_eq!((scan.points().unwrap().len(), scan.warnings()), (8, &[][..]), "{name}");
+        assert_abs_diff_eq!(seen, Aabb::new([-0.25, -0.75, 2.0], [0.25, 0.75, 2.0]), epsilon = 1e-6);
+    }
+    assert!(matches!(Input::open(fixture("ranges.png")).unwrap().content(), Content::Ranges(_)));
+}
