@@ -95,7 +95,7 @@ impl Reader {
 
     fn start(&self, path: &Path, bytes: &[u8], default: FileAccess) -> Result<Input, FileError> {
         let gate = Gate { access: self.access.unwrap_or(default), first: path };
-        let mut opener = Opener { gate, range_step: self.range_step, open: Vec::new(), done: HashMap::new() };
+        let mut opener = Opener { gate, reader: self, open: Vec::new(), done: HashMap::new() };
         let (mut input, _) = opener.parse(path, bytes)?;
         if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
             input.content = Content::Cloud(image.to_points(camera));
@@ -145,7 +145,7 @@ fn inner(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
 
 struct Opener<'a> {
     gate: Gate<'a>,
-    range_step: Option<f64>,
+    reader: &'a Reader,
     /// The true paths of the scenes that are being read, one inside another.
     open: Vec<PathBuf>,
     /// Each file that has been read, with the bytes of scenes that it unfolds to.
@@ -166,7 +166,8 @@ impl Opener<'_> {
             let (path, real) = gate.resolve(path, name)?;
             read::read_file(&real).map_err(|error| inner(&path, error))
         };
-        let content = read::parse(bytes, Hints { path, range_step: self.range_step, fetch: &fetch }, &mut notes)?;
+        let (range_step, has_camera) = (self.reader.range_step, self.reader.camera.is_some());
+        let content = read::parse(bytes, Hints { path, range_step, has_camera, fetch: &fetch }, &mut notes)?;
         let (mut named, mut included) = (BTreeMap::new(), 0);
         let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
         for name in names {

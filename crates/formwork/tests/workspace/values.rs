@@ -39,11 +39,7 @@ fn are_alike(a: &Value, b: &Value) -> bool {
 
 impl Saved {
     /// Reads the value that was saved under `name`, and checks that nothing of it is lost.
-    fn read<T: Serialize + DeserializeOwned>(&mut self, name: &str, _hint: &T) -> T {
-        if std::env::var("BLESS").is_ok() {
-            println!("@@  \"{name}\": {},", text(_hint));
-            self.0.insert(name.into(), text(_hint).parse().unwrap());
-        } // TEMP
+    fn read<T: Serialize + DeserializeOwned>(&mut self, name: &str) -> T {
         let saved = self.0.remove(name).unwrap_or_else(|| panic!("{name} has no fixture"));
         let read = serde_json::from_str(&saved.to_string()).unwrap_or_else(|error| panic!("{name}: {error}"));
         assert!(are_alike(&saved, &text(&read).parse().unwrap()), "{name} became {}", text(&read));
@@ -51,17 +47,17 @@ impl Saved {
     }
 
     fn equal<T: Serialize + DeserializeOwned + PartialEq + Debug>(&mut self, name: &str, value: T) {
-        assert_eq!(self.read(name, &value), value, "{name}");
+        assert_eq!(self.read::<T>(name), value, "{name}");
     }
 
     fn close<T: Serialize + DeserializeOwned + AbsDiffEq<Epsilon = f64> + Debug>(&mut self, name: &str, value: T) {
-        let read = self.read(name, &value);
+        let read = self.read::<T>(name);
         assert!(read.abs_diff_eq(&value, 1e-9), "{name}: {read:?} is not {value:?}");
     }
 
     /// For the result of a search, which a later version may find otherwise.
     fn kept<T: Serialize + DeserializeOwned + Debug + PartialEq>(&mut self, name: &str, value: T) {
-        self.read(name, &value);
+        self.read::<T>(name);
         let again: T = serde_json::from_str(&text(&value)).unwrap();
         assert!(are_alike(&text(&value).parse().unwrap(), &text(&again).parse().unwrap()), "{name}");
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, parameter::LARGEST, triangulate};
 
-use super::{Notes, ParseError, Place};
+use super::{Notes, ParseError, Place, legend::Legend};
 use crate::Content;
 
 /// The most corners of one face.
@@ -55,6 +55,9 @@ pub(super) struct Faces {
     pub(super) vertices: Vec<Point>,
     pub(super) vertex_colors: Colors,
     pub(super) face_colors: Colors,
+    pub(super) legend: Legend,
+    /// One for each of the first vertices.
+    labels: Vec<Option<u32>>,
     corners: Vec<u32>,
     /// Where each face ends in `corners`.
     ends: Vec<usize>,
@@ -70,6 +73,14 @@ impl Faces {
             self.greatest = Some((index, place));
         }
         self.corners.push(index as u32);
+    }
+
+    /// Gives a vertex that has been read the name that the legend has for `label`.
+    pub(super) fn label(&mut self, vertex: usize, label: Option<u32>) {
+        if !self.legend.is_empty() && vertex < self.vertices.len() {
+            self.labels.resize(self.vertices.len(), None);
+            self.labels[vertex] = label;
+        }
     }
 
     /// Closes the open face, and gives its index.
@@ -140,11 +151,13 @@ impl Faces {
         }
         let mesh = Mesh::new(kept.iter().map(|copy| self.vertices[copy.0]).collect(), triangles);
         let mesh = mesh.expect("the indices and the coordinates were checked");
-        if kept.iter().all(|copy| copy.1.is_none()) {
+        if self.labels.is_empty() && kept.iter().all(|copy| copy.1.is_none()) {
             return mesh.into();
         }
-        let parts =
-            kept.iter().map(|copy| copy.1.map_or_else(Part::default, |color| Part::default().with_color(color)));
+        let parts = kept.iter().map(|&(vertex, color)| {
+            let name = self.labels.get(vertex).and_then(|&label| self.legend.get(&label?)).cloned();
+            color.into_iter().fold(name.into_iter().fold(Part::default(), Part::with_name), Part::with_color)
+        });
         ColoredMesh::new(mesh, parts.collect()).expect("each vertex has a part")
     }
 }

@@ -3,6 +3,7 @@
 mod error;
 mod faces;
 mod format;
+mod legend;
 mod npy;
 mod nrrd;
 mod obj;
@@ -74,6 +75,7 @@ fn gunzip(mut bytes: &[u8]) -> Result<Vec<u8>, ParseError> {
 pub(crate) struct Hints<'a> {
     pub(crate) path: &'a Path,
     pub(crate) range_step: Option<f64>,
+    pub(crate) has_camera: bool,
     pub(crate) fetch: Fetch<'a>,
 }
 
@@ -134,7 +136,7 @@ fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<C
         Format::Ply => ply::parse(lines, notes)?,
         Format::Pcd => pcd::parse(lines, notes)?,
         Format::Nrrd => nrrd::parse(lines, hints.fetch, notes)?,
-        Format::Npy => npy::parse(bytes, hints.range_step, notes)?,
+        Format::Npy => npy::parse(bytes, hints, notes)?,
         Format::Png => ranges::parse(bytes, hints.range_step, notes)?,
         #[cfg(feature = "3mf")]
         Format::ThreeMf => threemf::parse(bytes, notes)?,

@@ -3,12 +3,12 @@
 use formwork_blobby::Volume;
 use formwork_core::Point;
 
-use super::{Notes, ParseError, Place, faces::cloud, ranges::range_image, scalar::Scalar};
+use super::{Hints, Notes, ParseError, Place, faces::cloud, ranges::range_image, scalar::Scalar};
 use crate::{Content, text};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn parse(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Result<Content, ParseError> {
+pub(super) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<Content, ParseError> {
     let width = if bytes.get(MAGIC.len()) == Some(&1) { 2 } else { 4 };
     let split = || {
         let (length, rest) = bytes.get(MAGIC.len() + 2..)?.split_at_checked(width)?;
@@ -42,13 +42,13 @@ pub(super) fn parse(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Resul
         scalar.read(&data[scalar.size * if is_fortran { i + x * (j + y * k) } else { k + z * (j + y * i) }..])
     };
     match sizes[..] {
-        [rows, columns @ 3..=9] => {
+        [rows, columns @ 3..=9] if !hints.has_camera => {
             let point = |row| Point::from([0, 1, 2].map(|column| at([row, column, 0], [rows, columns, 1])));
             Ok(cloud((0..rows).map(point).collect(), notes))
         }
-        [rows, columns] if columns > 9 => {
+        [rows, columns] if columns > 9 || hints.has_camera => {
             let ranges = (0..count).map(|pixel| at([pixel / columns, pixel % columns, 0], [rows, columns, 1]));
-            range_image([columns, rows], ranges, step.unwrap_or(1.0), notes)
+            range_image([columns, rows], ranges, hints.range_step.unwrap_or(1.0), notes)
         }
         [x, y, z] if count > 0 => {
             let indices = (0..z).flat_map(|k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])));

@@ -1,27 +1,39 @@
-//! Wavefront OBJ: its vertices, their colours, and its faces.
+//! Wavefront OBJ: its vertices, their colours, its faces, and the groups that a legend names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{
     Notes, ParseError,
     faces::Faces,
+    legend,
     words::{Line, Words, number, statements},
 };
-use crate::{Content, text::excerpt};
+use crate::{Content, text::excerpt, write::obj::as_word};
 
 /// Statements that change no shape.
-const IGNORED: &str = "vt vn vp g o s mg mtllib usemtl maplib usemap lod bevel c_interp d_interp shadow_obj trace_obj \
+const IGNORED: &str = "vt vn vp o s mg mtllib usemtl maplib usemap lod bevel c_interp d_interp shadow_obj trace_obj \
     ctech stech cstype deg bmat step parm trim hole scrv sp end con curv2";
 
 /// Counts the statements that are left out, by their keywords.
 type Omissions = BTreeMap<String, (usize, usize)>;
 
+/// The label of each group in the legend, and that of the group which is open.
+struct Groups {
+    labels: HashMap<String, u32>,
+    open: Option<u32>,
+}
+
 pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
     let (mut faces, mut omissions, mut lines) = (Faces::default(), Omissions::new(), statements(text, 0));
+    faces
+        .legend
+        .extend(text.lines().take_while(|line| line.starts_with('#')).filter_map(|line| legend::entry(line, "#")));
+    let labels = faces.legend.iter().map(|(&label, name)| (as_word(name), label)).collect();
+    let mut groups = Groups { labels, open: None };
     while let Some(line) = lines.next() {
         // A folder's name may end in a backslash too, so only a statement of numbers goes on.
         if !line.text.ends_with('\\') || line.words().nth(1).is_some_and(|word| word.starts_with(char::is_alphabetic)) {
-            statement(line, &mut faces, &mut omissions)?;
+            statement(line, &mut faces, &mut groups, &mut omissions)?;
             continue;
         }
         let mut joined = line.text.to_owned();
@@ -29,7 +41,7 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
             joined.pop();
             joined.extend([" ", lines.next().ok_or_else(|| ParseError::cut_off("the rest of a line"))?.text]);
         }
-        statement(Line { text: &joined, ..line }, &mut faces, &mut omissions)?;
+        statement(Line { text: &joined, ..line }, &mut faces, &mut groups, &mut omissions)?;
     }
     if faces.vertices.is_empty() && statements(text, 0).next().is_some() {
         return Err(ParseError::Missing("vertex".into()));
@@ -40,11 +52,17 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
     faces.finish(1, notes)
 }
 
-fn statement(line: Line<'_>, faces: &mut Faces, omissions: &mut Omissions) -> Result<(), ParseError> {
+fn statement(
+    line: Line<'_>,
+    faces: &mut Faces,
+    groups: &mut Groups,
+    omissions: &mut Omissions,
+) -> Result<(), ParseError> {
     const MOST_KINDS: usize = 8;
     let mut words = line.words();
     match words.next().unwrap_or_default() {
         "v" | "V" => vertex(words, faces)?,
+        "g" | "G" => groups.open = words.next().and_then(|name| groups.labels.get(name)).copied(),
         "f" | "F" | "fo" => {
             for word in words {
                 let index = match word.split('/').next().unwrap_or(word).parse::<isize>() {
@@ -53,7 +71,9 @@ fn statement(line: Line<'_>, faces: &mut Faces, omissions: &mut Omissions) -> Re
                     _ => None,
                 };
                 let expected = "a vertex's number, counted from 1 or back from -1";
-                faces.corner(index.ok_or_else(|| line.place().mismatch(word, expected))?, line.place());
+                let index = index.ok_or_else(|| line.place().mismatch(word, expected))?;
+                faces.corner(index, line.place());
+                faces.label(index, groups.open);
             }
             faces.close();
         }

@@ -17,7 +17,7 @@ use super::{SceneError, SceneErrorKind};
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
-pub enum OperationNode {
+pub enum BooleanOp {
     /// What is in any part.
     Union,
     /// What is in every part.
@@ -26,7 +26,7 @@ pub enum OperationNode {
     Difference,
 }
 
-impl OperationNode {
+impl BooleanOp {
     pub(super) fn build(self) -> Operation {
         match self {
             Self::Union => Operation::Union,

@@ -24,7 +24,7 @@ use files::{AnyFiles, NoFiles};
 pub(crate) use files::{Files, Wanted};
 use formwork_core::Shape;
 use json::Json;
-pub use members::{BlobShape, BlobSource, OperationNode, Rotation, Scale};
+pub use members::{BlobShape, BlobSource, BooleanOp, Rotation, Scale};
 pub use node::Node;
 pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
 #[cfg(feature = "schema")]

@@ -17,7 +17,7 @@ use formwork_superquadric::{Superellipsoid, Supertoroid};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    BlobSource, CurveNode, Files, MAX_DEPTH, OperationNode, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius,
+    BlobSource, BooleanOp, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius,
     Wanted,
     derived::offsetter,
     members::part,
@@ -360,7 +360,7 @@ nodes! { |within|
     #[non_exhaustive]
     "blend" => Blend {
         /// The boolean.
-        op: OperationNode,
+        op: BooleanOp,
         /// The sharpness: a fillet is about 1 / p wide.
         p: f64,
         /// The parts.
@@ -371,7 +371,7 @@ nodes! { |within|
     #[non_exhaustive]
     "fillet" => Fillet {
         /// The boolean.
-        op: OperationNode,
+        op: BooleanOp,
         /// The ball's radius.
         radius: f64,
         /// How far a distance may be off, where a field does not give it.
@@ -385,7 +385,7 @@ nodes! { |within|
     #[non_exhaustive]
     "chamfer" => Chamfer {
         /// The boolean.
-        op: OperationNode,
+        op: BooleanOp,
         /// How far the bevel reaches along faces that meet at right angles.
         size: f64,
         /// How far a distance may be off, where a field does not give it.

@@ -44,7 +44,7 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> io::Result<()> {
 }
 
 /// OBJ has no quotes, so all but letters, digits, `-`, `.` and `_` is written as in a URL.
-fn as_word(name: &str) -> String {
+pub(crate) fn as_word(name: &str) -> String {
     let spell = |c: char| match c.is_alphanumeric() || "-._".contains(c) {
         true => c.to_string(),
         false => c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect(),

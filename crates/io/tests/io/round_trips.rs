@@ -1,7 +1,7 @@
 //! What is written reads back.
 
 use formwork_core::{Color, ColoredMesh, Mesh, Part, Vector};
-use formwork_io::MeshFormat;
+use formwork_io::{Content, Input, MeshFormat};
 use serde_json::Value;
 
 use crate::samples::{mesh_of, sample};
@@ -76,4 +76,17 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
     assert!((volume - 3.0).abs() < 1e-6 && colors.iter().all(|color| [[1, 128, 254], [9; 3]].contains(color)));
     assert_eq!(json["nodes"][1]["name"], NAME);
     assert!((json["nodes"][1]["translation"][0].as_f64().unwrap() - 665_189.022_077).abs() < 1e-9);
+}
+
+#[test]
+fn names_come_back_from_obj_and_ply() {
+    let (prism, names) = (far_prism().into_mesh(), ["a \"lid\" #1\nend_header", "Öl, 50%", ""]);
+    for name in names {
+        let parts = vec![Part::default().with_name(name); prism.vertices().len()];
+        let named = ColoredMesh::new(prism.clone(), parts).unwrap();
+        for format in [MeshFormat::Obj, MeshFormat::Ply] {
+            let read = Input::parse("mesh", &written(format, &named)).unwrap();
+            assert_eq!(read.content(), &Content::Mesh(named.clone()), "{format:?}");
+        }
+    }
 }

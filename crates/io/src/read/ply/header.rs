@@ -2,13 +2,14 @@
 
 use crate::read::{
     ParseError,
+    legend::{self, Legend},
     scalar::Scalar,
     words::{Header, Words},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
-    /// x, y and z are 0 to 2, and red, green and blue 3 to 5.
+    /// x, y and z are 0 to 2, red, green and blue 3 to 5, and the label 6.
     Slot(usize),
     Corners,
     Ignored,
@@ -34,10 +35,12 @@ impl Element {
 }
 
 /// The elements, and whether they are written as text.
-pub(super) fn parse(header: &mut Header<'_>) -> Result<(Vec<Element>, bool), ParseError> {
+pub(super) fn parse(header: &mut Header<'_>, names: &mut Legend) -> Result<(Vec<Element>, bool), ParseError> {
     let (mut elements, mut format) = (Vec::<Element>::new(), None);
     loop {
-        let text = header.next_line().ok_or_else(|| ParseError::cut_off("\"end_header\""))?.to_ascii_lowercase();
+        let text = header.next_line().ok_or_else(|| ParseError::cut_off("\"end_header\""))?;
+        names.extend(legend::entry(&text, "comment"));
+        let text = text.to_ascii_lowercase();
         let mut words = header.at(&text).words();
         match (words.next().unwrap_or_default(), format) {
             ("format", None) => {
@@ -74,6 +77,7 @@ fn property(mut words: Words<'_>, is_big_endian: bool) -> Result<Property, Parse
     let role = match (is_list, slot) {
         (true, _) if name.starts_with("vertex_ind") => Role::Corners,
         (false, Some(slot)) if !name.is_empty() => Role::Slot(slot % 6),
+        (false, _) if name == "label" => Role::Slot(6),
         _ => Role::Ignored,
     };
     Ok(Property { role, scalar, length })

@@ -15,20 +15,20 @@ use crate::{Content, FileErrorKind, text};
 
 pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErrorKind> {
     let mut header = Header::new(bytes);
-    let (elements, is_text) = header::parse(&mut header)?;
-    let faces = if is_text {
+    let mut faces = Faces::default();
+    let (elements, is_text) = header::parse(&mut header, &mut faces.legend)?;
+    if is_text {
         let text = text::plain(text::decode(header.rest)?);
         let mut data = Text { lines: statements(&text, header.line), words: Line { number: 0, text: "" }.words() };
-        let faces = read(&elements, &mut data)?;
+        read(&elements, &mut data, &mut faces)?;
         let extra = data.lines.next().map(|line| line.number);
         notes.extend(extra.map(|line| format!("the counts end before line {line}, so the rest was left out")));
-        faces
     } else {
         let mut data = Binary { rest: header.rest, end: bytes.len() };
-        let (faces, extra) = (read(&elements, &mut data)?, data.rest.trim_ascii().len());
+        read(&elements, &mut data, &mut faces)?;
+        let extra = data.rest.trim_ascii().len();
         notes.extend((extra > 0).then(|| format!("{extra} bytes follow the last element, and were left out")));
-        faces
-    };
+    }
     Ok(faces.finish(0, notes)?)
 }
 
@@ -79,8 +79,8 @@ impl Data for Binary<'_> {
     }
 }
 
-fn read(elements: &[Element], data: &mut impl Data) -> Result<Faces, ParseError> {
-    let (mut faces, mut list) = (Faces::default(), Vec::new());
+fn read(elements: &[Element], data: &mut impl Data, faces: &mut Faces) -> Result<(), ParseError> {
+    let mut list = Vec::new();
     let vertices = elements.iter().find(|element| element.name == "vertex");
     if !vertices.is_some_and(|vertices| (0..3).all(|slot| vertices.find(Role::Slot(slot)).is_some())) {
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
@@ -96,7 +96,7 @@ fn read(elements: &[Element], data: &mut impl Data) -> Result<Faces, ParseError>
         for index in 0..element.count {
             let cut_off =
                 || ParseError::cut_off(format!("{} {} of {}", text::excerpt(&element.name), index + 1, element.count));
-            let [x, y, z, red, green, blue] = record(element, data, &mut list)?.ok_or_else(cut_off)?;
+            let [x, y, z, red, green, blue, label] = record(element, data, &mut list)?.ok_or_else(cut_off)?;
             let vertex = |number: f64| {
                 whole(number).ok_or_else(|| data.place().mismatch(&number.to_string(), "a vertex's number"))
             };
@@ -104,6 +104,7 @@ fn read(elements: &[Element], data: &mut impl Data) -> Result<Faces, ParseError>
                 full.into_iter()
                     .for_each(|full| faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full));
                 faces.vertices.push(Point::new(x, y, z));
+                faces.label(faces.vertices.len() - 1, whole(label).and_then(|label| label.try_into().ok()));
             } else if is_face {
                 list.iter().try_for_each(|&number| vertex(number).map(|vertex| faces.corner(vertex, data.place())))?;
                 let face = faces.close();
@@ -120,14 +121,14 @@ fn read(elements: &[Element], data: &mut impl Data) -> Result<Faces, ParseError>
             }
         }
     }
-    Ok(faces)
+    Ok(())
 }
 
 /// The slots of the next record. Its corners go to `list`.
 #[inline]
-fn record(element: &Element, data: &mut impl Data, list: &mut Vec<f64>) -> Result<Option<[f64; 6]>, ParseError> {
+fn record(element: &Element, data: &mut impl Data, list: &mut Vec<f64>) -> Result<Option<[f64; 7]>, ParseError> {
     let Some(()) = data.start_record() else { return Ok(None) };
-    let mut slots = [0.0; 6];
+    let mut slots = [0.0; 7];
     list.clear();
     for property in &element.properties {
         let Some(first) = data.number(property.length.unwrap_or(property.scalar))? else { return Ok(None) };
