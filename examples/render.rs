@@ -199,7 +199,7 @@ fn render(flags: Flags) -> Result {
         }
         Method::Octree => {
             let depth = flags.resolution.unwrap_or(512).next_power_of_two().ilog2();
-            voxels = Voxels::with_progress(solid, depth, meter.progress())?;
+            voxels = Voxels::new_with_progress(solid, depth, meter.progress())?;
             Subject::from(&voxels)
         }
     };

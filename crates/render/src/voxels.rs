@@ -34,11 +34,11 @@ impl Voxels {
     /// The cells whose centres are in `solid`, with 2^`depth` along its longest side. They are shaded with the
     /// solid's own normals. An endless solid is cut to a box around the origin and its finite parts.
     pub fn new(solid: impl Solid, depth: u32) -> Result<Self, RenderError> {
-        Self::with_progress(solid, depth, Progress::default())
+        Self::new_with_progress(solid, depth, Progress::default())
     }
 
     /// As [`new`](Self::new), but reports to `progress`, and stops if it is cancelled.
-    pub fn with_progress(solid: impl Solid, depth: u32, progress: Progress) -> Result<Self, RenderError> {
+    pub fn new_with_progress(solid: impl Solid, depth: u32, progress: Progress) -> Result<Self, RenderError> {
         let solid = Shape::new(solid);
         let grid = Grid::around(&framing::extent(&solid), depth)?;
         let octree = Voxelizer::new(grid).with_progress(progress).voxelize(&solid)?;

@@ -28,6 +28,9 @@ const CROOKED: f64 = 0.75;
 const STRAY: f64 = 0.2;
 /// But not one that is longer than this many cells, which later repairs could not bring back.
 const LONG: f64 = 6.0;
+/// A pleat is within this share of the tolerance of the surface. At 1, triangles in a narrow crevice pass for pleats of its
+/// other wall.
+const ON_THE_SURFACE: f64 = 0.125;
 
 #[derive(Debug)]
 pub(super) struct Edit {
@@ -145,8 +148,13 @@ impl Patch<'_> {
     /// ways, so only the field can tell.
     pub(super) fn is_pleat(&self, corners: [&Vertex; 3], fit: &Fit) -> bool {
         let ranks = corners.each(Vertex::rank);
-        (fit.spread() < -KINK || ranks.contains(&Vertex::CORNER) || !ranks.contains(&1)) && {
-            let (middle, out) = (centroid(corners.each(|vertex| vertex.position)), fit.normal * self.scale.tolerance);
+        // Repairs in a crevice need the freedom to turn a small triangle over for a while.
+        let is_long = fit.longest_squared > self.scale.cell.powi(2);
+        (ranks.contains(&Vertex::CORNER) || is_long && (fit.spread() < -KINK || !ranks.contains(&1))) && {
+            let (middle, out) = (
+                centroid(corners.each(|vertex| vertex.position)),
+                fit.normal * (ON_THE_SURFACE * self.scale.tolerance),
+            );
             let solid = self.survey.near(middle);
             solid.contains(middle + out) && !solid.contains(middle - out)
         }

@@ -94,7 +94,7 @@ fn bad_text() {
         ("0, 0", "null, true", "there are 2 nodes, but they call for 5"),
         ("0, 0", "true, true", "there are 2 nodes, but they call for 1"),
         ("0, 0", "null, null", "the depth is 2"),
-        ("0", "true", "low has 1 coordinates"),
+        ("0", "true", "invalid length 1"),
     ] {
         let text = format!(r#"{{"grid": {{"low": [{low}], "side": 1, "depth": 1}}, "nodes": [{nodes}]}}"#);
         fails(serde_json::from_str::<Quadtree>(&text), cause);

@@ -50,6 +50,6 @@ fn a_bad_depth_and_a_cancelled_job_are_errors() -> Outcome {
     let (ball, progress) = (Sphere::new(1.0)?, Progress::default());
     assert!([20, 99].into_iter().all(|depth| matches!(Voxels::new(ball, depth), Err(RenderError::Octree(_)))));
     progress.cancel();
-    assert_eq!(Voxels::with_progress(ball, 6, progress).err(), Some(Cancelled.into()));
+    assert_eq!(Voxels::new_with_progress(ball, 6, progress).err(), Some(Cancelled.into()));
     Ok(())
 }
