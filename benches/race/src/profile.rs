@@ -111,7 +111,9 @@ pub fn table(scenes: &[Scene]) -> Outcome {
     println!("| --- | --- | --- | --- | --- | --- | --- |");
     for scene in scenes {
         let solid = Watched(scene.solid()?);
-        row(&format!("Mesh `{}`", scene.name()), || Ok(scene.mesher().mesh(&solid)?.mesh().vertices().len()))?;
+        row(&format!("Mesh `{}`", scene.name()), || {
+            Ok(scene.mesher().mesh(&Shape::new(solid))?.mesh().vertices().len())
+        })?;
     }
     for scene in scenes {
         let (solid, renderer) = (Watched(scene.solid()?), scene.renderer()?);
