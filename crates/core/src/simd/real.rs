@@ -155,10 +155,11 @@ impl Mask for bool {
 
 impl Sealed for f64 {}
 
-/// Defines methods as one expression each.
+/// Defines methods as one expression each. Without optimisation, each inlined copy would keep stack slots of its own, and
+/// one kernel's frame would outgrow a thread's stack.
 macro_rules! inlined {
     ($(fn $name:ident($($parameters:tt)*) -> $result:ty = $body:expr;)*) => {
-        $(#[inline(always)] fn $name($($parameters)*) -> $result { $body })*
+        $(#[cfg_attr(not(unoptimized), inline(always))] fn $name($($parameters)*) -> $result { $body })*
     };
 }
 pub(super) use inlined;
