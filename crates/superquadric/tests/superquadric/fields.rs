@@ -1,6 +1,8 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use formwork_core::{Aabb, Column, Interval, Packet, Point, Ray, Side, Solid, Vector, laws, simd::Level};
+use formwork_core::{
+    Aabb, Column, Interval, Packet, Point, Points, Ray, Samples, Side, Solid, Vector, laws, simd::Level,
+};
 use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
 use proptest::{
     array::{uniform2, uniform3},
@@ -140,4 +142,16 @@ fn bad_numbers_are_named() {
         assert_eq!(Supertoroid::new(bad, [1.0; 2], [1.0; 2]).unwrap_err().name(), "major");
         assert_eq!(Supertoroid::new(1.0, [bad, 1.0], [1.0; 2]).unwrap_err().name(), "radii[0]");
     }
+}
+
+/// Frames are largest without optimisation, so CI also runs this in the profile `unoptimized`.
+#[test]
+fn kernels_fit_a_small_stack() {
+    let work = || {
+        let solid = Superellipsoid::new([1.0, 2.0, 0.5], [0.3, 1.6]).unwrap();
+        let (points, mut samples) = (Points::from_iter([Point::new(0.0, 4.0, 0.0)]), Samples::default());
+        solid.samples(&points, &mut samples);
+        approx::assert_relative_eq!(samples.get(0).value, 0.5, max_relative = 1e-12);
+    };
+    std::thread::Builder::new().stack_size(400 << 10).spawn(work).unwrap().join().unwrap();
 }
