@@ -28,9 +28,9 @@ const CROOKED: f64 = 0.75;
 const STRAY: f64 = 0.2;
 /// But not one that is longer than this many cells, which later repairs could not bring back.
 const LONG: f64 = 6.0;
-/// A pleat is within this share of the tolerance of the surface. At 1, triangles in a narrow crevice pass for pleats of its
-/// other wall.
-const ON_THE_SURFACE: f64 = 0.125;
+/// A pleat is within the tolerance of the surface, and a small one within this share of it. Repairs in a curved crevice
+/// must be free to turn a small triangle over for a while.
+const FLAT_ON: f64 = 0.002;
 
 #[derive(Debug)]
 pub(super) struct Edit {
@@ -148,13 +148,11 @@ impl Patch<'_> {
     /// ways, so only the field can tell.
     pub(super) fn is_pleat(&self, corners: [&Vertex; 3], fit: &Fit) -> bool {
         let ranks = corners.each(Vertex::rank);
-        // Repairs in a crevice need the freedom to turn a small triangle over for a while.
-        let is_long = fit.longest_squared > self.scale.cell.powi(2);
-        (ranks.contains(&Vertex::CORNER) || is_long && (fit.spread() < -KINK || !ranks.contains(&1))) && {
-            let (middle, out) = (
-                centroid(corners.each(|vertex| vertex.position)),
-                fit.normal * (ON_THE_SURFACE * self.scale.tolerance),
-            );
+        let has_corner = ranks.contains(&Vertex::CORNER);
+        (has_corner || fit.spread() < -KINK || !ranks.contains(&1)) && {
+            let is_small = !has_corner && fit.longest_squared <= self.scale.cell.powi(2);
+            let out = fit.normal * (self.scale.tolerance * if is_small { FLAT_ON } else { 1.0 });
+            let middle = centroid(corners.each(|vertex| vertex.position));
             let solid = self.survey.near(middle);
             solid.contains(middle + out) && !solid.contains(middle - out)
         }
