@@ -23,7 +23,8 @@ fn write_terrain(path: &Path, triangles: usize) -> Outcome {
 }
 
 fn write_cloud(path: &Path, points: usize) -> Outcome {
-    let (mut random, mut text) = (Random::new(1), String::new());
+    let mut random = Random::new(1);
+    let mut text = String::new();
     for _ in 0..points {
         let [x, y, z] = [665_000.0, 5_648_000.0, 200.0].map(|start| start + 100.0 * random.uniform());
         writeln!(text, "{x:.4} {y:.4} {z:.4}")?;
@@ -44,7 +45,8 @@ fn numpy(path: &Path) -> Option<f64> {
 
 fn main() -> Outcome {
     let folder = tempfile::tempdir()?;
-    let (stl, xyz) = (folder.path().join("terrain.stl"), folder.path().join("cloud.xyz"));
+    let stl = folder.path().join("terrain.stl");
+    let xyz = folder.path().join("cloud.xyz");
     let ours = |path: &Path| seconds(|| Ok(Input::open(path).map(|input| drop(black_box(input)))?));
     for triangles in [500_000, 5_000_000] {
         write_terrain(&stl, triangles)?;

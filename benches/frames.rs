@@ -21,7 +21,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let plain = shaded.clone().with_shadows(false).with_anti_aliasing(false);
     let views = [("above_plain", plain.clone().with_camera(above)), ("oblique_plain", plain), ("oblique", shaded)];
 
-    let (mut c, mut time) = (Criterion::default().sample_size(20).configure_from_args(), 0.0f64);
+    let mut c = Criterion::default().sample_size(20).configure_from_args();
+    let mut time = 0.0f64;
     for (name, renderer) in views {
         let mut frame = || {
             time += 0.1;

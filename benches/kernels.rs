@@ -30,7 +30,8 @@ fn compare<T, U: Default>(c: &mut Criterion, name: &str, one: impl Fn(Point) -> 
     let batch = points(Level::best());
     group.bench_function("scalar", |b| b.iter(|| (0..BATCH).for_each(|i| _ = black_box(one(black_box(batch.get(i)))))));
     for level in Level::available() {
-        let (batch, mut out) = (points(level), U::default());
+        let batch = points(level);
+        let mut out = U::default();
         group.bench_function(level.name(), |b| b.iter(|| many(black_box(&batch), black_box(&mut out))));
     }
 }

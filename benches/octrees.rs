@@ -29,7 +29,8 @@ fn best<T>(work: impl Fn() -> T) -> (f64, T) {
 /// Points spread evenly over a sphere, in single precision, as OctoMap holds them.
 fn on_sphere(random: &mut fastrand::Rng, radius: f64, count: usize) -> Vec<Point> {
     let point = |_| {
-        let (z, (sin, cos)) = (2.0 * random.f64() - 1.0, (TAU * random.f64()).sin_cos());
+        let z = 2.0 * random.f64() - 1.0;
+        let (sin, cos) = (TAU * random.f64()).sin_cos();
         let ring = (1.0 - z * z).sqrt();
         Point::new(ring * cos, ring * sin, z).map(|x| f64::from((radius * x) as f32))
     };
@@ -54,8 +55,10 @@ fn octomap(tree: &Octree, inputs: &[Point]) -> Outcome<Option<HashMap<String, f6
 }
 
 fn race() -> Outcome {
-    let (grid, random) = (Grid::new([-1.0; 3], 2.0, 9)?, &mut fastrand::Rng::with_seed(1));
-    let (points, directions) = (on_sphere(random, 0.9, POINTS), on_sphere(random, 1.0, RAYS));
+    let grid = Grid::new([-1.0; 3], 2.0, 9)?;
+    let random = &mut fastrand::Rng::with_seed(1);
+    let points = on_sphere(random, 0.9, POINTS);
+    let directions = on_sphere(random, 1.0, RAYS);
     let (build, tree) = best(|| Octree::from_points(grid, points.iter().copied()));
     let tree = tree?;
     let (singly, found) = best(|| points.iter().filter(|&&point| matches!(tree.value_at(point), Ok(true))).count());
@@ -94,9 +97,12 @@ fn unions() -> Outcome {
     println!("| --- | --- | --- | --- | --- | --- |");
     for depth in 7..=11 {
         let voxelizer = Voxelizer::new(Grid::new([-1.38; 3], 2.76, depth)?);
-        let ((slow, a), (fast, b)) = (best(|| voxelizer.voxelize(&first)), best(|| voxelizer.voxelize(&second)));
-        let (a, b) = (a?, b?);
-        let (union, nodes) = (best(|| a.unite(&b)).0, a.nodes().count() + b.nodes().count());
+        let (slow, a) = best(|| voxelizer.voxelize(&first));
+        let (fast, b) = best(|| voxelizer.voxelize(&second));
+        let a = a?;
+        let b = b?;
+        let union = best(|| a.unite(&b)).0;
+        let nodes = a.nodes().count() + b.nodes().count();
         let [slow, fast, union] = [slow, fast, union].map(|seconds| 1e3 * seconds);
         println!("| {depth} | {nodes} | {slow:.1} | {fast:.1} | {union:.2} | {:.2} |", 1e6 * union / nodes as f64);
     }

@@ -129,11 +129,14 @@ fn clusters(flags: Flags) -> Result {
         Output::Scene(scene) => scene.save(&flags.output)?,
         Output::Mesh(mesh) => mesh.save(&flags.output)?,
     }
-    let (mut list, mut held) = (Vec::new(), 0);
+    let mut list = Vec::new();
+    let mut held = 0;
     for class in classes.iter() {
         let inside = class.points().filter(|&point| class.blobs().contains(point)).count();
         warn((inside == 0).then(|| format!("no point of {:?} reaches the threshold", class.name())));
-        let (name, color, count) = (class.name(), class.color().to_string(), class.points().len());
+        let name = class.name();
+        let color = class.color().to_string();
+        let count = class.points().len();
         list.push(json!({"name": name, "color": color, "points": count, "inside": inside, "width": class.width()}));
         held += inside;
     }

@@ -36,7 +36,8 @@ fn view(side: u32, radius: f64) -> Result<Renderer> {
 
 fn superquadrics(side: u32) -> Result<ContactSheet> {
     const EXPONENTS: [f64; 5] = [0.1, 0.5, 1.0, 2.0, 3.0];
-    let (renderer, mut sheet) = (view(side, 1.7)?, ContactSheet::new(5)?);
+    let renderer = view(side, 1.7)?;
+    let mut sheet = ContactSheet::new(5)?;
     for e1 in [0.1, 1.0, 2.0, 3.0] {
         for e2 in EXPONENTS {
             sheet.add(format!("ε1 = {e1}, ε2 = {e2}"), renderer.picture(&Superellipsoid::new([1.0; 3], [e1, e2])?)?);
@@ -54,8 +55,11 @@ fn superquadrics(side: u32) -> Result<ContactSheet> {
 }
 
 fn deformations(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (view(side, 1.8)?, ContactSheet::new(4)?);
-    let [taper, twist, bend] = ["taper", "twist", "bend"];
+    let renderer = view(side, 1.8)?;
+    let mut sheet = ContactSheet::new(4)?;
+    let taper = "taper";
+    let twist = "twist";
+    let bend = "bend";
     let chains: [&[&str]; 8] =
         [&[], &[taper], &[twist], &[bend], &[taper, twist], &[taper, bend], &[twist, bend], &[taper, twist, bend]];
     for chain in chains {
@@ -75,7 +79,9 @@ fn deformations(side: u32) -> Result<ContactSheet> {
 fn booleans(side: u32) -> Result<ContactSheet> {
     let a = Superellipsoid::new([0.9; 3], [0.2; 2])?.translate([-0.25, 0.2, -0.15])?.colored("#e7a26f".parse()?)?;
     let b = Sphere::new(0.9)?.translate([0.45, -0.4, 0.45])?.colored("#6f9fd8".parse()?)?;
-    let (renderer, mut sheet, mut assembler) = (view(side, 1.7)?, ContactSheet::new(3)?, Assembler::new(64)?);
+    let renderer = view(side, 1.7)?;
+    let mut sheet = ContactSheet::new(3)?;
+    let mut assembler = Assembler::new(64)?;
     let depth = renderer.clone().with_view(View::Depth).with_scale(ColorScale::new(8.3, 10.7)?).with_legend(false);
     let mut ranges = Vec::new();
     for (name, operation) in OPERATIONS {
@@ -91,7 +97,8 @@ fn booleans(side: u32) -> Result<ContactSheet> {
 }
 
 fn quadrics(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (view(side, 1.75)?, ContactSheet::new(4)?);
+    let renderer = view(side, 1.75)?;
+    let mut sheet = ContactSheet::new(4)?;
     let diagonal = |entries: [f64; 4]| Quadric::new(formwork::nalgebra::Matrix4::from_diagonal(&entries.into()));
     for (name, quadric) in [
         ("plane", Shape::new(Quadric::plane([0.3, -0.4, 1.0], 0.0)?)),
@@ -110,10 +117,12 @@ fn quadrics(side: u32) -> Result<ContactSheet> {
 
 /// A quadric's gradient is longest where its level sets crowd. On a fine mesh it is parallel to the faces' normals.
 fn normals(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (view(side * 3 / 2, 1.45)?, ContactSheet::new(3)?);
+    let renderer = view(side * 3 / 2, 1.45)?;
+    let mut sheet = ContactSheet::new(3)?;
     let egg = Quadric::new(formwork::nalgebra::Matrix4::from_diagonal(&[0.7, 2.0, 2.0, -1.0].into()))?;
     let mesh = Mesher::new(Resolution::cells(8)).with_tolerance(0.03).mesh(&egg)?.into_mesh();
-    let (edges, normals) = (Lines::edges(&mesh)?.with_width(0.7)?, Lines::face_normals(&mesh, 0.2)?);
+    let edges = Lines::edges(&mesh)?.with_width(0.7)?;
+    let normals = Lines::face_normals(&mesh, 0.2)?;
     let middles = normals.segments().iter().map(|arrow| arrow[0]);
     let gradients = renderer.clone().with_lines(Lines::gradients(&egg, mesh.vertices().iter().copied(), 0.13)?);
     sheet.add("gradients", gradients.picture(&egg)?);
@@ -125,7 +134,8 @@ fn normals(side: u32) -> Result<ContactSheet> {
 }
 
 fn blends(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (view(side, 1.7)?.with_shadows(false), ContactSheet::new(5)?);
+    let renderer = view(side, 1.7)?.with_shadows(false);
+    let mut sheet = ContactSheet::new(5)?;
     let parts = [Shape::new(Cuboid::new([1.7; 3])?), Sphere::new(0.85)?.translate([0.4, -0.4, 0.45])?];
     for (name, operation) in OPERATIONS {
         for p in [4.0, 8.0, 16.0, 32.0] {
@@ -137,7 +147,8 @@ fn blends(side: u32) -> Result<ContactSheet> {
 }
 
 fn fusions(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (view(side, 1.75)?.with_shadows(false), ContactSheet::new(5)?);
+    let renderer = view(side, 1.75)?.with_shadows(false);
+    let mut sheet = ContactSheet::new(5)?;
     let mut add =
         |caption: String, solid: &dyn Solid| renderer.picture(solid).map(|picture| sheet.add(caption, picture));
     let [red, blue, yellow] = [[231, 70, 70], [70, 130, 230], [240, 210, 70]].map(Color::new);
@@ -147,7 +158,8 @@ fn fusions(side: u32) -> Result<ContactSheet> {
     let [a, b, c] = balls.clone();
     add("three balls".into(), &combine(Operation::Union, balls)?)?;
     add("fused".into(), &a.fuse(b)?.fuse(c)?)?;
-    let (cube, bead) = (Cuboid::new([1.5; 3])?.colored(blue)?, ball(0.6, [0.15, -0.15, 0.15], red)?);
+    let cube = Cuboid::new([1.5; 3])?.colored(blue)?;
+    let bead = ball(0.6, [0.15, -0.15, 0.15], red)?;
     let corner = ball(0.7, [0.45, -0.45, 0.45], red)?;
     add("box and ball".into(), &cube.clone().union(corner.clone()))?;
     add("fused".into(), &cube.clone().fuse(corner.clone())?)?;
@@ -157,7 +169,8 @@ fn fusions(side: u32) -> Result<ContactSheet> {
         let fuser = Fuser::new().with_center([x, -x, x]);
         add(format!("centre at {x}"), &fuser.fuse(cube.clone(), corner.clone())?)?;
     }
-    let (ring, drop) = (Torus::new(0.85, 0.3)?.colored(blue)?, ball(0.5, [0.4, -0.7, 0.1], red)?);
+    let ring = Torus::new(0.85, 0.3)?.colored(blue)?;
+    let drop = ball(0.5, [0.4, -0.7, 0.1], red)?;
     add("ring and ball".into(), &ring.clone().union(drop.clone()))?;
     add("fused".into(), &ring.fuse(drop)?)?;
 
@@ -172,13 +185,15 @@ fn fusions(side: u32) -> Result<ContactSheet> {
 
 /// A higher threshold parts the blobs, and a negative source makes a valley.
 fn fields(side: u32) -> Result<ContactSheet> {
-    let (renderer, mut sheet) = (Renderer::new(side * 3 / 2, side)?.with_legend(false), ContactSheet::new(3)?);
+    let renderer = Renderer::new(side * 3 / 2, side)?.with_legend(false);
+    let mut sheet = ContactSheet::new(3)?;
     let pair = [Source::planar([-0.9, 0.0], 3.0, 1.3)?, Source::planar([0.9, 0.0], 3.0, 1.3)?];
     let valley = Source::planar([0.0, -0.6], -3.5, 3.0)?;
     for (name, extra) in [("two sources", None), ("one negative", Some(valley))] {
         for threshold in [0.7, 1.8, 2.5] {
             let field = PlanarBlobs::new(threshold, pair.iter().cloned().chain(extra.clone()))?;
-            let (plane, region) = (Plane::at_z(0.0)?, Aabb::around([0.0; 3], [2.4, 1.6, 1.0]));
+            let plane = Plane::at_z(0.0)?;
+            let region = Aabb::around([0.0; 3], [2.4, 1.6, 1.0]);
             sheet.add(
                 format!("{name}, t = {threshold}"),
                 renderer.picture_of_potential(field.solid(), threshold, plane, region)?,
@@ -201,7 +216,8 @@ fn figures(flags: Flags) -> Result {
     ];
     Picture::check_path(flags.output.join(sheets[0].0))?;
 
-    let (meter, mut pictures) = (Meter::start("Drawing"), Vec::new());
+    let meter = Meter::start("Drawing");
+    let mut pictures = Vec::new();
     for (name, draw) in sheets {
         pictures.push((name, draw(flags.side)?.to_picture()?));
         meter.progress().report(pictures.len() as f64 / sheets.len() as f64)?;

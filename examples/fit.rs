@@ -87,7 +87,8 @@ fn draw(fit: &Fit, points: &[Point], flags: &Flags) -> Result<Picture> {
     let dots = Vec::from_iter(
         scan::thin(points, 3000).into_iter().map(|index| (points[index], fit.labels()[index].is_some())),
     );
-    let (size, mut framed) = (fit.solid().bounds().size().max(), fit.solid().clone());
+    let size = fit.solid().bounds().size().max();
+    let mut framed = fit.solid().clone();
     for (is_inlier, color) in [(true, [40, 50, 70]), (false, [220, 30, 30])] {
         let some = Vec::from_iter(dots.iter().filter(|dot| dot.1 == is_inlier).map(|dot| dot.0));
         if !some.is_empty() {
@@ -131,7 +132,9 @@ fn fit(flags: Flags) -> Result {
         wrote += &format!(" and {}", path.display());
     }
     warn((!fit.converged()).then_some("the fit was still improving when it was stopped"));
-    let (parts, residual, inliers) = (fit.primitives().len() + fit.sources().len(), fit.residual(), fit.inliers());
+    let parts = fit.primitives().len() + fit.sources().len();
+    let residual = fit.residual();
+    let inliers = fit.inliers();
     let summary = format!("Wrote {wrote}: {parts} part(s), {residual:.3e} from {inliers} of {} points", points.len());
     let report = Report::new(time).with("residual", residual).with("parts", parts).with("points", points.len());
     let report = report.with("inliers", inliers).with("noise", fit.noise()).with("converged", fit.converged());

@@ -86,7 +86,8 @@ impl Flags {
     }
 
     fn mesh(&self, fusion: &Fusion, frame: usize, progress: Progress) -> Result<(f64, Writer)> {
-        let (path, format) = (self.path(frame), MeshFormat::from_path(&self.output)?);
+        let path = self.path(frame);
+        let format = MeshFormat::from_path(&self.output)?;
         let mesh = match self.star {
             Some(tolerance) => fusion.star_mesh(tolerance)?,
             None => {
@@ -99,18 +100,21 @@ impl Flags {
     }
 
     fn outline(&self, fusion: &Fusion, frame: usize) -> Result<(f64, Writer)> {
-        let (path, section) = (self.path(frame), Slicer::new().section(fusion, Plane::at_z(fusion.center().z)?)?);
-        let (area, drawing) = (section.area(), Drawing::of_sections(&[section])?);
+        let path = self.path(frame);
+        let section = Slicer::new().section(fusion, Plane::at_z(fusion.center().z)?)?;
+        let area = section.area();
+        let drawing = Drawing::of_sections(&[section])?;
         Ok((area, Box::new(move || Ok(drawing.save(path)?))))
     }
 
     /// One camera sees all the frames.
     fn pictures(&self, fusions: &[Fusion], progress: Progress) -> Result<(f64, Writer)> {
-        let ([width, height], path) = (self.size, self.output.clone());
+        let [width, height] = self.size;
+        let path = self.output.clone();
         let all = combine(Operation::Union, fusions.iter().cloned().map(Shape::new))?;
         let camera = Framing::default().camera(&all, f64::from(width) / f64::from(height))?;
-        let (renderer, step) =
-            (Renderer::new(width, height)?.with_camera(camera), progress.counter(0.0, 1.0, fusions.len()));
+        let renderer = Renderer::new(width, height)?.with_camera(camera);
+        let step = progress.counter(0.0, 1.0, fusions.len());
         let picture = |fusion| Ok((renderer.picture(fusion)?, step()?).0);
         let frames = fusions.iter().map(picture).collect::<Result<Vec<_>>>()?;
         let volume = fusions[fusions.len() - 1].to_mesh(Resolution::cells(self.resolution))?.volume();
@@ -152,7 +156,9 @@ fn fuse(flags: Flags) -> Result {
     };
     let time = meter.stop();
 
-    let (files, volume, center) = (results.len(), results[results.len() - 1].0, fusions[fusions.len() - 1].center());
+    let files = results.len();
+    let volume = results[results.len() - 1].0;
+    let center = fusions[fusions.len() - 1].center();
     results.into_iter().try_for_each(|(_, write)| write())?;
     let written = match files {
         1 => flags.output.display().to_string(),

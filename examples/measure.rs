@@ -47,7 +47,8 @@ fn corner_rows(bounds: Aabb) -> String {
 fn count(mut points: Vec<Point>, flags: &Flags) -> Result {
     let meter = Meter::start("Measuring");
     points.retain(|&point| flags.region.is_none_or(|region| region.contains(point)));
-    let (count, bounds) = (points.len(), Aabb::from_points(points));
+    let count = points.len();
+    let bounds = Aabb::from_points(points);
     let report = Report::new(meter.stop()).with("points", count).with("bounds", corners(bounds));
     report.print(flags.json, format!("{}The cloud has {count} points", corner_rows(bounds)))
 }
@@ -81,7 +82,9 @@ fn measure(flags: Flags) -> Result {
     let given =
         if let (Content::Mesh(mesh), None) = (input.content(), flags.region) { Some(mesh.mesh()) } else { None };
     let (area, bounds) = given.map_or((measures.area(), measures.bounds()), |mesh| (mesh.area(), mesh.bounds()));
-    let (volume, error, centroid) = (measures.volume(), measures.error(), measures.centroid().map(<[f64; 3]>::from));
+    let volume = measures.volume();
+    let error = measures.error();
+    let centroid = measures.centroid().map(<[f64; 3]>::from);
     let inertia: [[f64; 3]; 3] = measures.inertia().into();
     warn(centroid.is_none().then_some("the solid is empty"));
 

@@ -60,7 +60,8 @@ fn mesh(flags: Flags) -> Result {
 
     colored.map_or_else(|| meshed.mesh().save(&flags.output), |colored| colored.save(&flags.output))?;
     warn(meshed.warnings());
-    let (triangles, cell) = (meshed.mesh().triangles().len(), meshed.cell());
+    let triangles = meshed.mesh().triangles().len();
+    let cell = meshed.cell();
     let summary = format!("Wrote {triangles} triangles to {}, from cells of {cell:.3e}", flags.output.display());
     Report::new(time).with("triangles", triangles).with("cell", cell).print(flags.json, summary)
 }

@@ -43,7 +43,8 @@ struct Flags {
 /// An ammonite: a ribbed ring that grows as it winds out from a point.
 fn shell() -> Result<Vec<BSplineSurface<3>>, SplineError> {
     let node = |turns: f64, angle: f64| {
-        let (scale, heading) = ((0.7 * turns).exp_m1(), TAU * (turns - 0.3));
+        let scale = (0.7 * turns).exp_m1();
+        let heading = TAU * (turns - 0.3);
         let radius = 0.37 * (1.0 + 0.04 * (30.0 * TAU * turns).cos());
         let out = scale * (1.0 + radius * angle.cos());
         [out * heading.cos(), 0.85 * scale * radius * angle.sin(), out * heading.sin()]
@@ -84,7 +85,8 @@ fn patches(flags: Flags) -> Result {
         written += &format!(" and {}", path.display());
     }
     picture.save(&flags.output)?;
-    let (count, triangles) = (patches.len(), meshed.mesh().triangles().len());
+    let count = patches.len();
+    let triangles = meshed.mesh().triangles().len();
     let corners = [bounds.low(), bounds.high()].map(|corner| corner.coords.as_slice().to_vec());
     let report = Report::new(time).with("patches", count).with("triangles", triangles).with("area", area);
     let summary = format!("Wrote {written}: {count} patches of area {area:.6}, as {triangles} triangles");

@@ -76,7 +76,8 @@ fn procedural(flags: Flags) -> Result {
     let models = [sponge, snowflake(flags.level)?, bush(flags.seed)?, fountain(flags.seed)?];
     let row = (0..).zip(models).map(|(place, model)| stand(model, f64::from(place)));
     let row = combine(Operation::Union, row.collect::<Result<Vec<_>>>()?)?;
-    let (middle, seen) = (Point::new(1.5, 0.0, 0.38), (4.1 * f64::from(height) / f64::from(width)).max(1.3));
+    let middle = Point::new(1.5, 0.0, 0.38);
+    let seen = (4.1 * f64::from(height) / f64::from(width)).max(1.3);
     let camera = Camera::orthographic(middle + Vector::new(0.0, -4.0, 1.8), middle, Vector::z(), seen)?;
     let picture = renderer.with_camera(camera).with_progress(meter.progress()).picture(&row)?;
     let dimension = box_counting_dimension(&Ifs::koch().points(8)?, 3..=10)?;

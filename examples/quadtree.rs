@@ -57,7 +57,9 @@ fn quadtree(flags: Flags) -> Result {
     write_atomically(&flags.output, |out| write_png(out, width, height, &drawn))?;
 
     let leaves = tree.leaves().filter(|leaf| leaf.block.corner()[0] < width && leaf.block.corner()[1] < height).count();
-    let (name, count, bytes) = (flags.output.display(), pixels.len(), tree.bytes());
+    let name = flags.output.display();
+    let count = pixels.len();
+    let bytes = tree.bytes();
     let summary = format!("Wrote {name}: {count} pixels in {leaves} cells, which take {bytes} bytes");
     Report::new(time).with("pixels", count).with("leaves", leaves).with("bytes", bytes).print(flags.json, summary)
 }

@@ -169,7 +169,8 @@ fn render(flags: Flags) -> Result {
         return Err("--resolution needs --method zbuffer or octree: rays are exact".into());
     }
     let renderer = Renderer::new(width, height)?.with_shadows(!flags.plain).with_anti_aliasing(!flags.plain);
-    let (renderer, scanner) = (styled(renderer.with_legend(!flags.plain), &flags.look)?, &flags.scan);
+    let renderer = styled(renderer.with_legend(!flags.plain), &flags.look)?;
+    let scanner = &flags.scan;
     Picture::check_path(&flags.output)?;
     let check_range = if scanner.range_step.is_some() { RangeSteps::check_path } else { RangeImage::check_path };
     scanner.range.iter().try_for_each(check_range)?;

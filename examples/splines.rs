@@ -81,7 +81,8 @@ fn panel(page: &mut Drawing, (title, points, make): (&str, &[[f64; 2]], Make)) -
     let pixel = |x: f64, y: f64| [x, y].map(|x| (10.0 * x).round() / 10.0);
     let place = |p: [f64; 2]| pixel(42.0 + 24.0 * p[0], 150.0 + 24.0 * p[1]);
     page.label([150.0, 286.0], 14.0, title)?;
-    let (mut marks, dashed) = (points.to_vec(), pen([150; 3], 1.0).with_dashes(3.0));
+    let mut marks = points.to_vec();
+    let dashed = pen([150; 3], 1.0).with_dashes(3.0);
     if points == ENDS {
         for end in 0..2 {
             marks[end + 2] = (Point2::from(points[end]) + Vector2::from(points[end + 2]) / 3.0).into();

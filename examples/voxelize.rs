@@ -90,7 +90,8 @@ fn fill(mut solid: Shape, progress: Progress, flags: &Flags) -> Result<Octree> {
 }
 
 fn finish<V: Value>(mut tree: Octree<V>, meter: Meter, flags: &Flags) -> Result {
-    let (time, grid) = (meter.stop(), *tree.grid());
+    let time = meter.stop();
+    let grid = *tree.grid();
     let cell = grid.cell_size();
     let must_move = VoxelFormat::from_path(&flags.output)? == VoxelFormat::Bt && grid.lattice_offset().is_none();
     if must_move {
@@ -101,7 +102,9 @@ fn finish<V: Value>(mut tree: Octree<V>, meter: Meter, flags: &Flags) -> Result 
     warn(must_move.then(|| format!(".bt has no offset, so the cells were moved by {moved:.3e}")));
     warn(tree.is_empty().then_some("no cell is filled"));
 
-    let (volume, leaves, bytes) = (tree.volume(), tree.filled_leaves().count(), tree.bytes());
+    let volume = tree.volume();
+    let leaves = tree.filled_leaves().count();
+    let bytes = tree.bytes();
     let name = flags.output.display();
     let summary =
         format!("Wrote {leaves} filled leaves to {name}, with cells of {cell:.3e} and a volume of {volume:.5e}");

@@ -85,7 +85,9 @@ fn fill<I: Copy, O>(out: &mut [O], inputs: &[I], mut f: impl FnMut(I) -> O) {
 }
 
 fn points(race: &mut Race, job: &'static str, curve: &BSpline<3>, params: &[f64]) {
-    let (peer, mut ours, mut theirs) = (twin(curve), vec![Point::origin(); MILLION], vec![Point::origin(); MILLION]);
+    let peer = twin(curve);
+    let mut ours = vec![Point::origin(); MILLION];
+    let mut theirs = vec![Point::origin(); MILLION];
     let mut evaluator = peer.evaluator();
     let ran = race.time(job, "formwork point", || fill(&mut ours, params, |t| curve.point(t)))
         & race.time(job, "formwork points_into", || curve.points_into(params, &mut ours))
@@ -100,8 +102,10 @@ fn points(race: &mut Race, job: &'static str, curve: &BSpline<3>, params: &[f64]
 }
 
 fn derivatives(race: &mut Race, job: &'static str, curve: &BSpline<3>, params: &[f64]) {
-    let (peer, mut ours) = (twin(curve), vec![[Vector3::zeros(); 2]; MILLION]);
-    let (mut theirs, mut evaluator) = (ours.clone(), peer.evaluator());
+    let peer = twin(curve);
+    let mut ours = vec![[Vector3::zeros(); 2]; MILLION];
+    let mut theirs = ours.clone();
+    let mut evaluator = peer.evaluator();
     let pair = |found: Vec<Vector3<f64>>| [found[0], found[1]];
     let ran = race.time(job, "formwork derivatives", || fill(&mut ours, params, |t| curve.derivatives(t)))
         & race.time(job, "formwork derivatives_into", || curve.derivatives_into(params, &mut ours))
@@ -128,8 +132,9 @@ fn surface(race: &mut Race, rng: &mut Rng) {
             .unwrap();
     let params = Vec::from_iter((0..1000).map(|i| f64::from(i) / 999.0));
     let pairs = Vec::from_iter(params.iter().flat_map(|&u| params.iter().map(move |&v| (u, v))));
-    let (mut ours, mut theirs, mut evaluator) =
-        (SurfaceGrid::default(), vec![[Vector3::zeros(); 2]; MILLION], peer.evaluator());
+    let mut ours = SurfaceGrid::default();
+    let mut theirs = vec![[Vector3::zeros(); 2]; MILLION];
+    let mut evaluator = peer.evaluator();
     let sample = |found: &[Vec<Vector3<f64>>]| [found[0][0], found[1][0].cross(&found[0][1]).normalize()];
     let ran = race.time(job, "formwork grid_into", || surface.grid_into(&params, &params, &mut ours))
         & race.time(job, "formwork grid, new memory", || surface.grid(&params, &params))
@@ -147,7 +152,8 @@ fn surface(race: &mut Race, rng: &mut Rng) {
 
 /// Both use chord lengths. The time includes one point of the result, so that no work is left for later.
 fn interpolation(race: &mut Race, rng: &mut Rng) {
-    let (job, points) = ("Interpolate 1,000 points", Vec::from_iter((0..1000).map(|_| in_cube(rng))));
+    let job = "Interpolate 1,000 points";
+    let points = Vec::from_iter((0..1000).map(|_| in_cube(rng)));
     let ours = || BSpline::interpolate(points.iter().copied(), Spacing::ChordLength, Ends::NotAKnot).unwrap();
     race.time(job, "formwork", || ours().point(0.5));
     race.time(job, "curvo", || NurbsCurve3D::interpolate(&points, 3).unwrap().point_at(0.5));
@@ -155,9 +161,11 @@ fn interpolation(race: &mut Race, rng: &mut Rng) {
 
 /// Our time includes building the index. An answer is wrong if one of 200,000 points of the curve is nearer.
 fn nearest(race: &mut Race, rng: &mut Rng, fresh: &BSpline<3>) {
-    let (job, peer, queries) =
-        ("10,000 closest points", twin(fresh), Vec::from_iter((0..10_000).map(|_| in_cube(rng))));
-    let (mut ours, mut theirs) = (queries.clone(), queries.clone());
+    let job = "10,000 closest points";
+    let peer = twin(fresh);
+    let queries = Vec::from_iter((0..10_000).map(|_| in_cube(rng)));
+    let mut ours = queries.clone();
+    let mut theirs = queries.clone();
     let ran = race.time(job, "formwork", || {
         let curve = fresh.clone();
         fill(&mut ours, &queries, |query| curve.nearest(query).unwrap().point);
@@ -182,7 +190,8 @@ fn nearest(race: &mut Race, rng: &mut Rng, fresh: &BSpline<3>) {
 fn main() {
     let criterion = Criterion::default().sample_size(10).nresamples(2000).warm_up_time(Duration::from_millis(200));
     let criterion = criterion.measurement_time(Duration::from_secs(1)).configure_from_args();
-    let (mut race, mut rng) = (Race { criterion, results: Vec::new() }, Rng::with_seed(1));
+    let mut race = Race { criterion, results: Vec::new() };
+    let mut rng = Rng::with_seed(1);
     let cubic = BSpline::open_uniform(3, (0..100).map(|_| in_cube(&mut rng))).unwrap();
     let nurbs = cubic.clone().with_weights(Vec::from_iter((0..100).map(|_| 0.5 + 1.5 * rng.f64()))).unwrap();
     let sorted = Vec::from_iter((0..MILLION).map(|i| i as f64 / (MILLION - 1) as f64));

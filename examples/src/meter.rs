@@ -30,7 +30,8 @@ impl Meter {
         let shown = percent.clone();
         let (stop, stopped) = mpsc::channel();
         let painter = thread::spawn(move || {
-            let (mut wait, mut line) = (Duration::from_secs(1), String::new());
+            let mut wait = Duration::from_secs(1);
+            let mut line = String::new();
             while stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
                 line = format!("{label}: {:3}%, {} s", shown.load(Relaxed), start.elapsed().as_secs());
                 _ = write!(io::stderr(), "\r{line}");

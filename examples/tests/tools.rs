@@ -222,7 +222,8 @@ fn an_empty_solid_is_a_warning() {
 #[test]
 fn a_closed_pipe_is_no_failure() {
     for line in ["mesh ball.json --resolution 8", "mesh nothing.json", "mesh --help"] {
-        let (desk, (reader, writer)) = (Desk::new(), io::pipe().unwrap());
+        let desk = Desk::new();
+        let (reader, writer) = io::pipe().unwrap();
         drop(reader);
         assert!(desk.command(line).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
     }
@@ -289,7 +290,8 @@ fn clusters_writes_a_picture_a_scene_or_a_mesh() {
 
 #[test]
 fn a_rendered_range_image_is_fitted_back_to_its_solid() {
-    let (desk, camera) = (Desk::new(), "--eye 0,-5,1 --target 0,0,0 --fov 30");
+    let desk = Desk::new();
+    let camera = "--eye 0,-5,1 --target 0,0,0 --fov 30";
     let hits = desk.json(&format!("render ball.json --size 40x30 --range seen.png {camera}"))["hits"].clone();
     assert_eq!(desk.json(&format!("measure seen.png {camera}"))["points"], hits);
     assert!(String::from_utf8_lossy(&desk.run("fit seen.png").stderr).contains("--intrinsics"));

@@ -86,7 +86,8 @@ pub fn field(solid: &Value, p: &Point, blended: bool) -> Tree {
         "cuboid" => corner((0..3).map(|i| p[i].abs() - number(&node["size"][i]) / 2.0).collect(), blended),
         "cylinder" => corner(vec![length(&[x, y]) - get("radius"), z.abs() - get("height") / 2.0], blended),
         "cone" => {
-            let (r, h) = (get("radius"), get("height"));
+            let r = get("radius");
+            let h = get("height");
             ((length(&[x, y]) * h + (z.clone() - h / 2.0) * r) / r.hypot(h)).max(z.neg() - h / 2.0)
         }
         "torus" => length(&[length(&[x, y]) - get("major"), z]) - get("minor"),
@@ -102,8 +103,8 @@ pub fn field(solid: &Value, p: &Point, blended: bool) -> Tree {
         }
         "ellipsoid" | "superellipsoid" => (gauge(node, p) - 1.0) * vector(&node["radii"]).min(),
         "supertoroid" => {
-            let ([w, h], [e1, e2]) =
-                ([0, 1].map(|i| number(&node["radii"][i])), [0, 1].map(|i| number(&node["exponents"][i])));
+            let [w, h] = [0, 1].map(|i| number(&node["radii"][i]));
+            let [e1, e2] = [0, 1].map(|i| number(&node["exponents"][i]));
             (p_norm((p_norm(x, y, e2) - get("major")) / w, z / h, e1) - 1.0) * w.min(h)
         }
         "blobs" => {
@@ -138,11 +139,13 @@ pub fn field(solid: &Value, p: &Point, blended: bool) -> Tree {
         }
         "twist" => {
             let angle = z.clone() * get("degrees_per_unit").to_radians();
-            let (c, s) = (angle.cos(), angle.sin());
+            let c = angle.cos();
+            let s = angle.sin();
             child(&[c.clone() * x.clone() + s.clone() * y.clone(), c * y - s * x, z])
         }
         "bend" => {
-            let (radius, (s, c)) = (get("curvature").recip(), get("direction_degrees").to_radians().sin_cos());
+            let radius = get("curvature").recip();
+            let (s, c) = get("direction_degrees").to_radians().sin_cos();
             let gap = (x.clone() * c + y.clone() * s).neg() + radius;
             let across = y * c - x * s;
             let toward = length(&[gap.clone(), z.clone()]).neg() + radius;

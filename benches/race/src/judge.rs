@@ -18,7 +18,9 @@ pub struct Verdict {
 impl Verdict {
     /// Judges the triangles in the file at `path`, once their corners are welded by position.
     pub fn new(scene: &Scene, path: &Path) -> Outcome<Self> {
-        let (bytes, mut numbers, mut vertices) = (std::fs::read(path)?, HashMap::new(), Vec::new());
+        let bytes = std::fs::read(path)?;
+        let mut numbers = HashMap::new();
+        let mut vertices = Vec::new();
         let mut weld = |corner: [[u8; 4]; 3]| {
             // Adding zero makes the two zeros one.
             let corner = corner.map(|x| f32::from_ne_bytes(x) + 0.0);
@@ -30,7 +32,8 @@ impl Verdict {
         let soup = bytes.as_chunks().0.as_chunks().0.as_chunks::<3>().0;
         let triangles = Vec::from_iter(soup.iter().map(|corners| corners.map(&mut weld)));
 
-        let (solid, count) = (scene.solid()?, triangles.len());
+        let solid = scene.solid()?;
+        let count = triangles.len();
         let mut errors = parallel::map(triangles.iter().step_by(count / SAMPLES + 1), |triangle| {
             let middle = triangle.iter().map(|&vertex| vertices[vertex as usize].coords).sum::<Vector>() / 3.0;
             let sample = solid.sample(middle.into());

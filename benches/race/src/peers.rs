@@ -23,7 +23,8 @@ pub fn compiled(folder: &Path) -> Vec<(&'static str, PathBuf)> {
     let peers =
         [("Manifold", "manifold", "libmanifold-dev"), ("OpenVDB", "openvdb", "libopenvdb-dev and libboost-dev")];
     let programs = parallel::map(peers, |(name, library, package)| {
-        let (source, program) = (format!("{}/peers/{library}.cpp", env!("CARGO_MANIFEST_DIR")), folder.join(library));
+        let source = format!("{}/peers/{library}.cpp", env!("CARGO_MANIFEST_DIR"));
+        let program = folder.join(library);
         let mut compiler = Command::new("c++");
         compiler.args(["-std=c++17", "-O3", "-march=native", "-DNDEBUG", &source, &format!("-l{library}"), "-ltbb"]);
         let compiles = compiler.arg("-o").arg(&program).output().is_ok_and(|run| run.status.success());
@@ -38,7 +39,8 @@ pub fn compiled(folder: &Path) -> Vec<(&'static str, PathBuf)> {
 /// Writes the field at each node of the scene's grid, as `f32` with x fastest.
 pub fn write_grid(scene: &Scene, path: &Path) -> Outcome {
     const BLOCK: usize = 8;
-    let (solid, nodes) = (scene.solid()?, CELLS + 1);
+    let solid = scene.solid()?;
+    let nodes = CELLS + 1;
     let node = |index: [usize; 3]| scene.low() + Vector::from(index.map(|i| i as f64)) * scene.cell();
     let slabs = parallel::map((0..nodes).step_by(BLOCK), |z| {
         let mut slab = vec![[0; 4]; nodes * nodes * BLOCK.min(nodes - z)];

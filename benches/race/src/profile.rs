@@ -116,7 +116,8 @@ pub fn table(scenes: &[Scene]) -> Outcome {
         })?;
     }
     for scene in scenes {
-        let (solid, renderer) = (Watched(scene.solid()?), scene.renderer()?);
+        let solid = Watched(scene.solid()?);
+        let renderer = scene.renderer()?;
         row(&format!("Render `{}`", scene.name()), || Ok(renderer.picture(&solid).map(|_| PIXELS.pow(2) as usize)?))?;
     }
     Ok(())

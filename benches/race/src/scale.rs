@@ -30,7 +30,8 @@ fn tenfold(scene: &Scene, list: &str, place: &str, folder: &Path) -> Outcome<Sce
     for part in std::mem::take(parts) {
         let [x, y, z]: [f64; 3] = serde_json::from_value(part.pointer(place).cloned().unwrap_or_default())?;
         for copy in 0..10 {
-            let (mut part, [i, j]) = (part.clone(), [copy % 5, copy / 5].map(|step| f64::from(step) * scene.side));
+            let mut part = part.clone();
+            let [i, j] = [copy % 5, copy / 5].map(|step| f64::from(step) * scene.side);
             *part.pointer_mut(place).ok_or("the part has no position")? = [x + i, y + j, z].into();
             parts.push(part);
         }

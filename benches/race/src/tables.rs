@@ -34,7 +34,8 @@ fn summarize(peer: &str, ratios: &[f64]) {
 
 pub fn meshes(scenes: &[Scene]) -> Outcome {
     let folder = tempfile::tempdir()?;
-    let (out, grid) = (folder.path().join("triangles"), folder.path().join("grid"));
+    let out = folder.path().join("triangles");
+    let grid = folder.path().join("grid");
     let programs = peers::compiled(folder.path());
     let names = Vec::from_iter(["Fidget"].into_iter().chain(programs.iter().map(|peer| peer.0)));
     let mut ratios = vec![Vec::new(); names.len()];
@@ -64,11 +65,13 @@ pub fn meshes(scenes: &[Scene]) -> Outcome {
 }
 
 pub fn pictures(scenes: &[Scene]) -> Outcome {
-    let (folder, mut ratios) = (tempfile::tempdir()?, Vec::new());
+    let folder = tempfile::tempdir()?;
+    let mut ratios = Vec::new();
     let out = folder.path().join("unused");
     println!("| Scene | Formwork | Fidget | Ratio |\n| --- | --- | --- | --- |");
     for scene in scenes {
-        let (ours, theirs) = (time("formwork", "render", scene, &out)?, fidget("render", scene, &out)?);
+        let ours = time("formwork", "render", scene, &out)?;
+        let theirs = fidget("render", scene, &out)?;
         let ratio = theirs.unwrap_or(PATIENCE) / ours.unwrap_or(PATIENCE);
         println!("| `{}` | {} | {} | {ratio:.1} |", scene.name(), shown(ours), shown(theirs));
         ratios.push(ratio);

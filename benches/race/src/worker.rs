@@ -42,7 +42,8 @@ pub fn command(engine: &str, job: &str, scene: &Scene, out: &Path) -> Outcome<Co
 
 /// Runs a `command` that prints its seconds, and perhaps its megabytes. Gives `None` if it outlasts `patience`.
 pub fn run(command: &mut Command, patience: f64) -> Outcome<Option<Timing>> {
-    let (mut child, start) = (command.stdout(Stdio::piped()).spawn()?, Instant::now());
+    let mut child = command.stdout(Stdio::piped()).spawn()?;
+    let start = Instant::now();
     while child.try_wait()?.is_none() {
         if start.elapsed().as_secs_f64() > patience {
             child.kill()?;
@@ -60,7 +61,8 @@ pub fn run(command: &mut Command, patience: f64) -> Outcome<Option<Timing>> {
 
 /// The least time of up to five runs, which stop once they have taken a second and a half, and the last result.
 fn best_of<T>(mut work: impl FnMut() -> Outcome<T>) -> Outcome<(f64, T)> {
-    let (began, mut best) = (Instant::now(), f64::INFINITY);
+    let began = Instant::now();
+    let mut best = f64::INFINITY;
     for run in 1.. {
         let start = Instant::now();
         let result = work()?;
@@ -83,7 +85,8 @@ pub fn work(args: &[&str]) -> Outcome {
         ["million"] => best_of(|| Ok(scale::million_blobs()?.to_mesh(Resolution::cells(1024))?))?.0,
         [engine, job, path, out, x, y, z, side] => {
             let center = Point::new(x.parse()?, y.parse()?, z.parse()?);
-            let (scene, mut corners) = (Scene { path: path.into(), center, side: side.parse()? }, Vec::new());
+            let scene = Scene { path: path.into(), center, side: side.parse()? };
+            let mut corners = Vec::new();
             let seconds = match engine {
                 "formwork" => formwork(job, &scene, &mut corners)?,
                 _ => fidget(engine == "fidget-jit", job, &scene, &mut corners)?,

@@ -58,7 +58,8 @@ struct Indexed {
 impl Blobs {
     /// The blobs of one or more `sources`, at a positive `threshold`.
     pub fn new(threshold: f64, sources: impl IntoIterator<Item = Source>) -> Result<Self, ParameterError> {
-        let (threshold, sources) = (parameter::positive("threshold", threshold)?, Vec::from_iter(sources));
+        let threshold = parameter::positive("threshold", threshold)?;
+        let sources = Vec::from_iter(sources);
         if sources.is_empty() {
             return Err(ParameterError::new("the number of sources", 0.0, "at least 1"));
         }
@@ -71,7 +72,8 @@ impl Blobs {
         let mut ordered = Vec::with_capacity(round.len());
         Bvh::new(round.iter().map(|source| Aabb::from_points([source.center()])))
             .search(|_| true, |i| ordered.push(round[i]));
-        let (mut boxes, mut widths) = (Vec::new(), 0.0);
+        let mut boxes = Vec::new();
+        let mut widths = 0.0;
         for group in ordered.chunks(WIDTH).chain(shaped.chunks(1)) {
             let supports = group.iter().map(|source| support(source)).inspect(|aabb| widths += aabb.size().max());
             boxes.push(supports.fold(Aabb::EMPTY, |all, aabb| all.union(&aabb)));
@@ -79,8 +81,8 @@ impl Blobs {
         let reach = 0.5 * widths / (round.len() + shaped.len()).max(1) as f64;
         let blocks = ordered.chunks(WIDTH).map(|group| Block::new(group.iter().copied(), &fade)).collect();
         let shaped = shaped.iter().filter_map(|source| Shaped::new(source, &fade)).collect();
-        let (field, bounds) =
-            (Field { threshold, fade, blocks, shaped }, bounds(&sources, &fade, &Matrix3::identity(), threshold));
+        let field = Field { threshold, fade, blocks, shaped };
+        let bounds = bounds(&sources, &fade, &Matrix3::identity(), threshold);
         let palette = || if field.len() <= FEW { Palette::new(&sources, &fade).into() } else { OnceLock::new() };
         let palette = sources.iter().any(|source| source.part().is_some()).then(palette);
         Ok(Self(Arc::new(Indexed { sources, field, index: Bvh::new(boxes), reach, bounds, palette })))
@@ -100,7 +102,8 @@ impl Blobs {
     #[inline]
     fn select(&self, test: impl FnMut(&Aabb) -> bool) -> Field<&Block, &Shaped> {
         let all = &self.0.field;
-        let (mut blocks, mut shaped) = (Vec::with_capacity(64), Vec::new());
+        let mut blocks = Vec::with_capacity(64);
+        let mut shaped = Vec::new();
         self.0.index.search(test, |i| match all.blocks.get(i) {
             Some(block) => blocks.push(block),
             None => shaped.push(&all.shaped[i - all.blocks.len()]),
@@ -127,7 +130,8 @@ impl Blobs {
     }
 
     fn reduce(&self, region: &Region, band: Interval, worth: impl Fn(usize) -> bool) -> Pruned {
-        let (around, frame) = (region.aabb(), Frame::around(region));
+        let frame = Frame::around(region);
+        let around = region.aabb();
         self.select(|aabb| aabb.overlaps(&around) && frame.may_meet(aabb)).reduce(region, &frame, band, worth)
     }
 }

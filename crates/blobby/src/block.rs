@@ -34,7 +34,8 @@ impl Block {
     pub(crate) fn new<'a>(sources: impl IntoIterator<Item = &'a Source>, fade: &Fade) -> Self {
         let mut block = Self::VACANT;
         for (lane, source) in sources.into_iter().enumerate() {
-            let (at, strength) = (source.center(), source.strength());
+            let at = source.center();
+            let strength = source.strength();
             let row = [at.x, at.y, at.z, strength, source.decay(), fade.limit(strength)];
             (0..6).for_each(|column| block.0[column][lane] = row[column]);
         }
@@ -58,7 +59,8 @@ impl Block {
     fn splat<G: Group>(&self, lane: usize, lanes: G) -> Round<G::Real> {
         let [x, y, z, strength, decay, limit] = &self.0;
         let center = [lanes.splat(x[lane]), lanes.splat(y[lane]), lanes.splat(z[lane])];
-        let (strength, decay) = (lanes.splat(strength[lane]), lanes.splat(decay[lane]));
+        let strength = lanes.splat(strength[lane]);
+        let decay = lanes.splat(decay[lane]);
         Round { center, strength, decay, limit: lanes.splat(limit[lane]) }
     }
 }
@@ -74,7 +76,8 @@ impl<R: Real> Round<R> {
     /// Takes the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if `SLOPED`.
     #[inline(always)]
     fn subtract<const SLOPED: bool>(&self, fade: &Fade, point: [R; 3], power: R, (value, gradient): &mut (R, [R; 3])) {
-        let (offset, (term, rate)) = (self.offset(point).0, fade.term(self.strength, power));
+        let offset = self.offset(point).0;
+        let (term, rate) = fade.term(self.strength, power);
         *value = *value - term;
         if SLOPED {
             let pull = rate * (self.decay + self.decay);
@@ -89,7 +92,8 @@ impl<R: Real> Round<R> {
 #[inline]
 pub(crate) fn sample<const SLOPED: bool>(blocks: &[impl Borrow<Block>], fade: &Fade, point: Point) -> (f64, [f64; 3]) {
     with_lanes!(Level::best(), |lanes| {
-        let (point, zero) = ([lanes.splat(point.x), lanes.splat(point.y), lanes.splat(point.z)], lanes.splat(0.0));
+        let point = [lanes.splat(point.x), lanes.splat(point.y), lanes.splat(point.z)];
+        let zero = lanes.splat(0.0);
         let mut sum = (zero, [zero; 3]);
         for block in blocks {
             let source = block.borrow().load(lanes);
@@ -114,25 +118,31 @@ pub(crate) fn samples<const SLOPED: bool>(
     with_lanes!(points.level(), |lanes| {
         let mut powers = [lanes.splat(0.0); u64::BITS as usize];
         for group in lanes.groups(points.len()) {
-            let (zero, first) = (lanes.splat(0.0), points.get(WIDTH * group.index()));
-            let (mut point, mut low, mut high) = (points.load(group), [zero; 3], [zero; 3]);
+            let zero = lanes.splat(0.0);
+            let first = points.get(WIDTH * group.index());
+            let mut point = points.load(group);
+            let mut low = [zero; 3];
+            let mut high = [zero; 3];
             for i in 0..3 {
                 point[i] = Real::select(group.below(points.len()), point[i], lanes.splat(first[i]));
-                (low[i], high[i]) = (lanes.splat(point[i].least()), lanes.splat(point[i].greatest()));
+                low[i] = lanes.splat(point[i].least());
+                high[i] = lanes.splat(point[i].greatest());
             }
             let mut sum = (lanes.splat(threshold), [zero; 3]);
             // One loop over the live sources of eight blocks is mispredicted less than eight loops.
             for run in blocks.chunks(u64::BITS as usize / WIDTH) {
                 let mut live = 0;
                 for (index, block) in run.iter().enumerate() {
-                    let (Round { center, decay, limit, .. }, mut gaps) = (block.borrow().load(lanes), [zero; 3]);
+                    let Round { center, decay, limit, .. } = block.borrow().load(lanes);
+                    let mut gaps = [zero; 3];
                     for i in 0..3 {
                         gaps[i] = (low[i] - center[i]).max(center[i] - high[i]).max(0.0);
                     }
                     live |= (dot(gaps, gaps) * decay).lt(limit).bits() << (WIDTH * index);
                 }
                 // In one loop, the chain from offset to sum is too long for the next source's to overlap it.
-                let (source, count) = (|index: usize| run[index / WIDTH].borrow(), live.count_ones() as usize);
+                let source = |index: usize| run[index / WIDTH].borrow();
+                let count = live.count_ones() as usize;
                 for (index, power) in lanes_of(live).zip(&mut powers) {
                     *power = -source(index).splat(index % WIDTH, lanes).offset(point).1;
                 }
@@ -158,17 +168,21 @@ pub(crate) fn greatest_decay(blocks: &[impl Borrow<Block>]) -> Option<f64> {
 
 /// The sources that reach the box, packed together. There are at most `count`.
 pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &Frame, count: usize) -> Vec<Block> {
-    let (mut kept, mut next) = (vec![Block::VACANT; count.div_ceil(WIDTH)], 0);
+    let mut kept = vec![Block::VACANT; count.div_ceil(WIDTH)];
+    let mut next = 0;
     with_lanes!(Level::best(), |lanes| {
         for block in blocks {
-            let (block, source) = (block.borrow(), block.borrow().load(lanes));
+            let source = block.borrow().load(lanes);
+            let block = block.borrow();
             let mut live = (frame.nearest(frame.local(source.center)) * source.decay).lt(source.limit).bits();
             while live != 0 {
-                let (lane, into) = (live.trailing_zeros() as usize % WIDTH, &mut kept[next / WIDTH]);
+                let lane = live.trailing_zeros() as usize % WIDTH;
+                let into = &mut kept[next / WIDTH];
                 for column in 0..6 {
                     into.0[column][next % WIDTH] = block.0[column][lane];
                 }
-                (live, next) = (live & (live - 1), next + 1);
+                live = live & (live - 1);
+                next += 1;
             }
         }
     });
@@ -190,7 +204,8 @@ impl<R: Real> Quadratic<R> {
     /// the source at `offset`.
     #[inline(always)]
     fn add(&mut self, middle: R, rate: R, offset: [R; 3]) {
-        (self.constant, self.square) = (self.constant + middle, self.square + rate);
+        self.constant = self.constant + middle;
+        self.square = self.square + rate;
         for i in 0..3 {
             self.linear[i] = offset[i].mul_add(rate, self.linear[i]);
         }
@@ -213,7 +228,8 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame)
         let zero = lanes.splat(0.0);
         let [mut below, mut above] = [Quadratic { constant: zero, linear: [zero; 3], square: zero }; 2];
         let [mut least_sum, mut most_sum, mut concave, mut convex, mut slope] = [zero; 5];
-        let (mut gradient, mut count) = ([zero; 3], 0);
+        let mut gradient = [zero; 3];
+        let mut count = 0;
         for block in blocks {
             let Round { center, strength, decay, limit } = block.borrow().load(lanes);
             let offset = frame.local(center);
@@ -223,16 +239,24 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame)
                 continue;
             }
             count += live.bits().count_ones() as usize;
-            let (size, positive) = (Real::select(live, strength.abs(), zero), strength.gt(0.0));
-            let (q, far) = (dot(offset, offset) * decay, frame.farthest(offset) * decay);
-            let (most, middle, least) = (size * (-near).exp(), size * (-q).exp(), size * (-far).exp());
-            let (top, (term, share), bottom) = (fade.of(most).0, fade.of(middle), fade.of(least).0);
+            let size = Real::select(live, strength.abs(), zero);
+            let positive = strength.gt(0.0);
+            let q = dot(offset, offset) * decay;
+            let far = frame.farthest(offset) * decay;
+            let most = size * (-near).exp();
+            let middle = size * (-q).exp();
+            let least = size * (-far).exp();
+            let top = fade.of(most).0;
+            let (term, share) = fade.of(middle);
+            let bottom = fade.of(least).0;
             most_sum = most_sum + Real::select(positive, top, -bottom);
             least_sum = least_sum + Real::select(positive, bottom, -top);
 
             let spread = far - near;
             let fall = Real::select(spread.gt(0.0), (top - bottom).max(0.0) / spread, zero);
-            let (chord, chord_rate, rate) = (top - fall * (q - near), fall * decay, middle * share * decay);
+            let chord = top - fall * (q - near);
+            let chord_rate = fall * decay;
+            let rate = middle * share * decay;
             above.add(Real::select(positive, chord, -term), Real::select(positive, chord_rate, -rate), offset);
             below.add(Real::select(positive, term, -chord), Real::select(positive, rate, -chord_rate), offset);
 

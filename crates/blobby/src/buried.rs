@@ -26,12 +26,14 @@ pub(crate) fn is_buried(blocks: &[impl Borrow<Block>], count: usize, fade: &Fade
     let middle = -block::sample::<false>(blocks, fade, frame.center).0;
     let Some(decay) = block::greatest_decay(blocks).filter(|_| middle > 1.2 * needed) else { return false };
     // Half of the room above what is needed goes to the decay, and the rest is for the sum to vary.
-    let (half, widest) = (Vector::from(frame.half), ((middle / needed).ln() / (6.0 * decay)).sqrt());
+    let half = Vector::from(frame.half);
+    let widest = ((middle / needed).ln() / (6.0 * decay)).sqrt();
     let counts = (half / widest).map(|count| count.ceil().max(1.0));
     if counts.product() > MOST_PARTS {
         return false;
     }
-    let (part, [xs, ys, zs]) = (half.component_div(&counts), [0, 1, 2].map(|axis| counts[axis] as usize));
+    let part = half.component_div(&counts);
+    let [xs, ys, zs] = [0, 1, 2].map(|axis| counts[axis] as usize);
     let strong =
         block::reaching(&Vec::from_iter(blocks.iter().map(|block| block.borrow().within(STRONG))), frame, count);
     let center = |i: usize| -> Point {

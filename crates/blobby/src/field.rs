@@ -70,14 +70,15 @@ impl<B: Borrow<Block>, S: Borrow<Shaped>> Field<B, S> {
             enclosure = enclosure.narrowed(region, &self.at::<true>(region.center()));
         }
         // The margin is far more than fading can take.
-        let (values, needed) = (enclosure.values(), self.threshold - band.low() + 1e-3 * self.threshold);
+        let values = enclosure.values();
+        let needed = self.threshold - band.low() + 1e-3 * self.threshold;
         let may_be_buried = count > CROWD && shaped.is_empty() && values.contains(band.low()) && band.low() <= 0.0;
         if may_be_buried && needed.is_finite() && is_buried(&self.blocks, count, &self.fade, frame, needed) {
             return Enclosure::new(Interval::new(values.low(), self.threshold - needed + 5e-4 * self.threshold)).into();
         }
         let gather = || {
-            let (blocks, shaped) =
-                (block::reaching(&self.blocks, frame, count), shaped.iter().copied().cloned().collect());
+            let blocks = block::reaching(&self.blocks, frame, count);
+            let shaped = shaped.iter().copied().cloned().collect();
             Shape::new(Field::<Block, Shaped> { threshold: self.threshold, fade: self.fade, blocks, shaped })
         };
         let wanted = enclosure.values().overlaps(band) && worth(count.div_ceil(WIDTH) + shaped.len());

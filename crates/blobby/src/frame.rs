@@ -16,7 +16,8 @@ impl Frame {
         let longest = Vector::from(axes.map(|axis| axis.norm_squared())).imax();
         axes.swap(0, longest);
         let first = axes[0].try_normalize(f64::MIN_POSITIVE.sqrt()).unwrap_or_else(Vector::x);
-        let [a, b] = [first.cross(&axes[1]), first.cross(&axes[2])];
+        let a = first.cross(&axes[1]);
+        let b = first.cross(&axes[2]);
         let across = if a.norm_squared() > b.norm_squared() { a } else { b };
         // A region as thin as a line has no second direction of its own.
         let thin = across.norm_squared() <= 1e-12 * axes[0].norm_squared() + f64::MIN_POSITIVE;

@@ -28,16 +28,20 @@ impl Palette {
         mixes: &mut [Mix<'a>; BATCH],
     ) {
         let around = Aabb::from_points((0..points.len()).map(|lane| points.get(lane)));
-        let (mut weights, mut largest, mut total) = (Column::default(), Column::default(), Column::default());
+        let mut weights = Column::default();
+        let mut largest = Column::default();
+        let mut total = Column::default();
         mixes.fill(Mix::default());
         let add = |index: usize| {
             let own = sources[index].part().map(Mix::from).unwrap_or_default();
             weigh(&sources[index], fade, points, &mut weights);
             for lane in (0..points.len()).filter(|&lane| weights[lane] > 0.0) {
-                let (weight, sum) = (weights[lane], mixes[lane]);
+                let weight = weights[lane];
+                let sum = mixes[lane];
                 mixes[lane] =
                     if weight > largest[lane] { own.scaled(weight).plus(sum) } else { sum.plus(own.scaled(weight)) };
-                (largest[lane], total[lane]) = (largest[lane].max(weight), total[lane] + weight);
+                largest[lane] = largest[lane].max(weight);
+                total[lane] += weight;
             }
         };
         self.0.search(|aabb| !aabb.is_empty() && aabb.overlaps(&around), add);
@@ -49,7 +53,8 @@ fn weigh(source: &Source, fade: &Fade, points: &Points, weights: &mut Column) {
     if source.shape().is_some() {
         return (0..points.len()).for_each(|lane| weights[lane] = fade.of(source.potential(points.get(lane)).abs()).0);
     }
-    let (center, size) = (source.center(), source.strength().abs());
+    let center = source.center();
+    let size = source.strength().abs();
     for_groups!(points, |group| {
         let [x, y, z] = points.load(group);
         let offset = [x - center.x, y - center.y, z - center.z];

@@ -25,7 +25,10 @@ pub(crate) struct Shaped {
 
 impl Shaped {
     pub(crate) fn new(source: &Source, fade: &Fade) -> Option<Self> {
-        let (center, shape, strength, decay) = (source.center(), *source.shape()?, source.strength(), source.decay());
+        let center = source.center();
+        let shape = *source.shape()?;
+        let strength = source.strength();
+        let decay = source.decay();
         let rotation = source.rotation().to_rotation_matrix().into_inner();
         Some(Self { center, rotation, back: rotation.transpose(), shape, strength, decay, limit: fade.limit(strength) })
     }
@@ -42,7 +45,8 @@ impl Shaped {
         let local = affine(&self.back, [x - self.center.x, y - self.center.y, z - self.center.z], &none);
         let (gauge, outward) = self.shape.gauge_with_gradient(local);
         let (term, rate) = fade.term(x.splat(self.strength), (-(gauge * gauge * self.decay)).exp());
-        let (pull, [x, y, z]) = (rate * gauge * (2.0 * self.decay), affine(&self.rotation, outward, &none));
+        let pull = rate * gauge * (2.0 * self.decay);
+        let [x, y, z] = affine(&self.rotation, outward, &none);
         (value - term, [x.mul_add(pull, gradient[0]), y.mul_add(pull, gradient[1]), z.mul_add(pull, gradient[2])])
     }
 
@@ -53,7 +57,8 @@ impl Shaped {
     /// Bounds on minus the term, or `None` if it does not reach `region`.
     pub(crate) fn enclose(&self, fade: &Fade, region: &Region) -> Option<Enclosure> {
         // The shape's field is unit · (gauge - 1).
-        let (unit, reach) = (self.shape.radii().min(), (self.limit / self.decay).sqrt());
+        let unit = self.shape.radii().min();
+        let reach = (self.limit / self.decay).sqrt();
         let local = Region::new(
             (self.back * (region.center() - self.center)).into(),
             self.back * region.axes(),

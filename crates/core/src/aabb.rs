@@ -44,14 +44,16 @@ impl Aabb {
     /// The box from `low` to `high`: empty if `low` is the greater on any axis, and endless where a number is NaN.
     #[inline]
     pub fn new(low: impl Into<Point>, high: impl Into<Point>) -> Self {
-        let (low, high) = (most(LEAST, low.into()), least(MOST, high.into()));
+        let low = most(LEAST, low.into());
+        let high = least(MOST, high.into());
         if (0..3).all(|i| low[i] <= high[i]) { Self { low, high } } else { Self::EMPTY }
     }
 
     /// The box that reaches `half` from `center` along each axis.
     #[inline]
     pub fn around(center: impl Into<Point>, half: impl Into<Vector>) -> Self {
-        let (center, half) = (center.into(), half.into());
+        let center = center.into();
+        let half = half.into();
         Self::new(center - half, center + half)
     }
 
@@ -183,15 +185,18 @@ impl Aabb {
     /// The values of t for which `origin + t * direction` is in the box, if there are any.
     #[inline]
     pub fn clip(&self, origin: Point, direction: Vector) -> Option<Interval> {
-        let (mut enter, mut exit) = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut enter = f64::NEG_INFINITY;
+        let mut exit = f64::INFINITY;
         for i in 0..3 {
-            let (below, above) = (self.low[i] - origin[i], self.high[i] - origin[i]);
+            let below = self.low[i] - origin[i];
+            let above = self.high[i] - origin[i];
             if below > above || direction[i] == 0.0 && (below > 0.0 || above < 0.0) {
                 return None;
             }
             if direction[i] != 0.0 {
                 let slab = Interval::new(below / direction[i], above / direction[i]);
-                (enter, exit) = (enter.max(slab.low()), exit.min(slab.high()));
+                enter = enter.max(slab.low());
+                exit = exit.min(slab.high());
             }
         }
         (enter <= exit).then(|| Interval::new(enter, exit))

@@ -176,7 +176,8 @@ impl Samples {
     /// The sample in `lane`, counted modulo [`BATCH`].
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Sample {
-        let ([x, y, z], lane) = (&self.gradients, lane % BATCH);
+        let [x, y, z] = &self.gradients;
+        let lane = lane % BATCH;
         (self.values[lane], [x[lane], y[lane], z[lane]]).into()
     }
 

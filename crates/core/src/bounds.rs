@@ -81,7 +81,9 @@ impl Face {
 
     /// The part of `aabb` that is no further out than `reach`.
     fn cut(self, aabb: &Aabb, reach: f64) -> Aabb {
-        let (mut low, mut high, reach) = (aabb.low(), aabb.high(), reach.min(self.of(aabb)));
+        let mut low = aabb.low();
+        let mut high = aabb.high();
+        let reach = reach.min(self.of(aabb));
         *(if self.high { &mut high[self.axis] } else { &mut low[self.axis] }) = if self.high { reach } else { -reach };
         Aabb::new(low, high)
     }

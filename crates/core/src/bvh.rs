@@ -34,7 +34,8 @@ struct Branch {
 impl Branch {
     #[inline(always)]
     fn children(self) -> Option<[Self; 2]> {
-        let (node, middle) = (2 * self.node + 1, self.start + (self.end - self.start) / 2);
+        let node = 2 * self.node + 1;
+        let middle = self.start + (self.end - self.start) / 2;
         (self.end - self.start > LEAF)
             .then_some([Self { node, end: middle, ..self }, Self { node: node + 1, start: middle, ..self }])
     }
@@ -152,7 +153,8 @@ impl Bvh {
 
     /// The indices of the `count` boxes that are nearest to `point`, nearest first, with the squares of their distances.
     pub fn nearest_few(&self, point: Point, count: usize) -> Vec<(usize, f64)> {
-        let (mut found, last) = (Vec::<(usize, f64)>::new(), std::cell::Cell::new(0.0));
+        let mut found = Vec::<(usize, f64)>::new();
+        let last = std::cell::Cell::new(0.0);
         let bound = |aabb: &Aabb| {
             last.set(aabb.distance_squared(point));
             last.get()

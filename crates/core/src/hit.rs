@@ -45,7 +45,8 @@ impl<'a> Hits<'a> {
     }
 
     fn hit(&self, distance: f64, enters: bool) -> Hit {
-        let (point, gap) = (self.ray.at(distance), self.spans.gap(distance));
+        let point = self.ray.at(distance);
+        let gap = self.spans.gap(distance);
         let outward = if enters { -self.ray.direction() } else { self.ray.direction() };
         // On the surface itself the gradient may be that of a face which regularisation has removed.
         let normal = match self.solid.normal(point + outward * (2.0 * gap)) {

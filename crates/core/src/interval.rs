@@ -25,7 +25,8 @@ impl Interval {
     /// The interval between two ends, in either order. A NaN end is unknown, so it becomes infinite.
     #[inline]
     pub const fn new(low: f64, high: f64) -> Self {
-        let (low, high) = (low.max(f64::NEG_INFINITY), high.min(f64::INFINITY));
+        let low = low.max(f64::NEG_INFINITY);
+        let high = high.min(f64::INFINITY);
         if low <= high { Self { low, high } } else { Self { low: high, high: low } }
     }
 

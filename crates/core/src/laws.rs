@@ -142,13 +142,16 @@ impl<'a> Trial<'a> {
 
     fn batches(&self, solid: &dyn Solid, points: &[Point]) -> TestCaseResult {
         for level in Level::available() {
-            let (mut batch, mut values, mut samples) =
-                (Points::new(level), Column::splat(f64::NAN), Samples::default());
+            let mut batch = Points::new(level);
+            let mut values = Column::splat(f64::NAN);
+            let mut samples = Samples::default();
             points.iter().for_each(|&p| _ = batch.push(p));
             solid.values(&batch, &mut values);
             solid.samples(&batch, &mut samples);
             for (lane, &p) in points.iter().enumerate() {
-                let (value, one, many) = (solid.value(p), solid.sample(p), samples.get(lane));
+                let value = solid.value(p);
+                let one = solid.sample(p);
+                let many = samples.get(lane);
                 for other in [one.value, values[lane], many.value] {
                     prop_assert!(
                         (other - value).abs() <= self.noise(value),
@@ -168,9 +171,11 @@ impl<'a> Trial<'a> {
 
     /// The gradient by central differences, unless the one-sided ones show a crease.
     fn differences(&self, solid: &dyn Solid, p: Point) -> Option<Vector> {
-        let (step, value) = (1e-7 * self.size, solid.value(p));
+        let step = 1e-7 * self.size;
+        let value = solid.value(p);
         let rise = |by: f64| Vector::from_fn(|i, _| (solid.value(p + Vector::ith(i, by)) - value) / by);
-        let (ahead, behind) = (rise(step), rise(-step));
+        let ahead = rise(step);
+        let behind = rise(-step);
         ((ahead - behind).norm() <= 1e-4 * (ahead.norm() + self.range / self.size)).then(|| (ahead + behind) / 2.0)
     }
 
@@ -202,23 +207,27 @@ impl<'a> Trial<'a> {
 
     fn pruning(&self, region: &Region, band: Interval, points: &[Point]) -> TestCaseResult {
         let pruned = self.solid.prune(region, band);
-        let (part, bounds) = (pruned.or(self.solid), pruned.enclosure);
+        let part = pruned.or(self.solid);
+        let bounds = pruned.enclosure;
         if band == Interval::ALL && self.solid.node_count().is_some() {
             prop_assert!(pruned.simpler.is_none() && pruned.stride.is_none(), "a small solid gives {pruned:?}");
         }
         let held = |value: f64| value.clamp(band.low(), band.high());
         let context = || format!("in {region:?} with band {band:?} and {bounds:?}");
         for (&p, &q) in points.iter().zip(points.iter().cycle().skip(1)) {
-            let (whole, noise) = (self.solid.value(p), self.noise(self.solid.value(p)));
+            let whole = self.solid.value(p);
+            let noise = self.noise(self.solid.value(p));
             let beyond = |value: f64| (value > band.high() + noise, value < band.low() - noise);
-            let (above, below) = (bounds.values().low() > band.high(), bounds.values().high() < band.low());
+            let above = bounds.values().low() > band.high();
+            let below = bounds.values().high() < band.low();
             if above || below {
                 let right = if above { whole >= band.high() - noise } else { whole <= band.low() + noise };
                 prop_assert!(right, "{whole} at {p} is on the wrong side {}", context());
                 continue;
             }
             let sample = part.sample(p);
-            let (value, noise) = (sample.value, noise.max(self.noise(sample.value)));
+            let value = sample.value;
+            let noise = noise.max(self.noise(sample.value));
             let same_side = !(beyond(whole).0 && value <= band.high() || beyond(whole).1 && value >= band.low());
             prop_assert!(
                 same_side && (held(value) - held(whole)).abs() <= noise,
@@ -230,7 +239,8 @@ impl<'a> Trial<'a> {
                 "{value} at {p} escapes {}",
                 context()
             );
-            let (rise, run) = (part.value(q) - value, q - p);
+            let rise = part.value(q) - value;
+            let run = q - p;
             let noise = noise + self.noise(rise);
             prop_assert!(
                 p == q || rise.abs() <= bounds.slope() * run.norm() + noise,
@@ -272,7 +282,8 @@ impl<'a> Trial<'a> {
                     side.sign() * sample.value
                         / (sample.gradient.norm() * self.size).max(1e-3 * self.range).max(f64::MIN_POSITIVE)
                 };
-                let (end, ray) = (t[lane], || format!("from {origin} along {direction:?} to {side:?}"));
+                let end = t[lane];
+                let ray = || format!("from {origin} along {direction:?} to {side:?}");
                 prop_assert!(end >= 0.0 && (end < 1.0 || end == f64::INFINITY), "t is {end} {}", ray());
                 // Where the field jumps, as across the cut of a bend, its value tells nothing of the distance.
                 let arrived = || depth(end) >= -1e-7 || depth(end + NEAR) >= 0.0;

@@ -69,7 +69,8 @@ impl Packet {
     /// of the coordinates: a billionth of the scene's size suits most uses.
     #[inline]
     pub fn new(level: Level, resolution: f64) -> Self {
-        let (origins, directions) = (Points::new(level), Points::new(level));
+        let origins = Points::new(level);
+        let directions = Points::new(level);
         Self { origins, directions, far: Column::default(), resolution: resolution.max(f64::MIN_POSITIVE.sqrt()) }
     }
 
@@ -159,28 +160,35 @@ impl Packet {
         let (origin, direction) = self.get(first);
         let anchor = origin + direction * from[first];
         let frame = frame_along(direction);
-        let (mut low, mut high) = ([0.0; 3], [0.0; 3]);
+        let mut low = [0.0; 3];
+        let mut high = [0.0; 3];
         let rows: [[f64; 3]; 3] = frame.into();
         crate::with_lanes!(self.level(), |lanes| {
             let zero = lanes.splat(0.0);
-            let (mut least, mut most) = ([zero; 3], [zero; 3]);
+            let mut least = [zero; 3];
+            let mut most = [zero; 3];
             for group in lanes.groups(self.len()) {
                 let (o, d) = self.load(group);
                 let o = [o[0] - anchor.x, o[1] - anchor.y, o[2] - anchor.z];
-                let (from, to) = (from.load(group), to.load(group));
+                let from = from.load(group);
+                let to = to.load(group);
                 let used = from.lt(to) & group.below(self.len());
                 for i in 0..3 {
-                    let (start, rate) = (dot(o, rows[i]), dot(d, rows[i]));
+                    let start = dot(o, rows[i]);
+                    let rate = dot(d, rows[i]);
                     let a = Real::select(used, rate.mul_add(from, start), zero);
                     let b = Real::select(used, rate.mul_add(to, start), zero);
-                    (least[i], most[i]) = (least[i].min(a.min(b)), most[i].max(a.max(b)));
+                    least[i] = least[i].min(a.min(b));
+                    most[i] = most[i].max(a.max(b));
                 }
             }
             for i in 0..3 {
-                (low[i], high[i]) = (least[i].least(), most[i].greatest());
+                low[i] = least[i].least();
+                high[i] = most[i].greatest();
             }
         });
-        let (low, high) = (Vector::from(low), Vector::from(high));
+        let low = Vector::from(low);
+        let high = Vector::from(high);
         let center = anchor + frame * ((low + high) / 2.0);
         Some(Region::new(center, frame * Matrix3::from_diagonal(&((high - low) / 2.0)), 0.0))
     }
@@ -190,7 +198,8 @@ impl Packet {
     pub fn points_at(&self, t: &Column) -> Points {
         let mut points = self.origins.blank();
         for_groups!(self, |group| {
-            let ((o, d), t) = (self.load(group), t.load(group));
+            let (o, d) = self.load(group);
+            let t = t.load(group);
             let t = Real::select(t.abs().lt(f64::INFINITY), t, group.splat(0.0));
             points.store(group, [d[0].mul_add(t, o[0]), d[1].mul_add(t, o[1]), d[2].mul_add(t, o[2])]);
         });

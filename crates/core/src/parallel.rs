@@ -47,7 +47,8 @@ mod threads {
     }
 
     pub(super) fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-        let (mut jobs, mut results) = ((Some(a), Some(b)), (None, None));
+        let mut jobs = (Some(a), Some(b));
+        let mut results = (None, None);
         both(&mut || results.0 = jobs.0.take().map(|a| a()), &mut || results.1 = jobs.1.take().map(|b| b()));
         results.0.zip(results.1).expect("rayon runs both jobs")
     }

@@ -53,14 +53,18 @@ impl Bracket {
     pub fn update(&mut self, at: f64, value: f64, slope: f64) {
         let end = usize::from((value < 0.0) != (self.values[0] < 0.0));
         let slope = if slope.is_nan() { (value - self.values[end]) / (at - self.ends[end]) } else { slope };
-        (self.ends[end], self.values[end]) = (at, value);
+        self.ends[end] = at;
+        self.values[end] = value;
         self.probes += 1;
         let [a, b] = self.ends;
-        let (newton, step) = (at - value / slope, (value / slope).abs());
+        let newton = at - value / slope;
+        let step = (value / slope).abs();
         if a <= newton && newton <= b && step <= 0.5 * self.last_step && self.probes < Self::PATIENCE {
-            (self.guess, self.last_step) = (newton, step);
+            self.guess = newton;
+            self.last_step = step;
         } else {
-            (self.guess, self.last_step) = (0.5 * a + 0.5 * b, b - a);
+            self.guess = 0.5 * a + 0.5 * b;
+            self.last_step = b - a;
         }
     }
 
@@ -130,7 +134,8 @@ impl Crossing {
     /// Runs all the searches to their ends, in full batches. A Newton step shorter than `last_step` ends a search at
     /// once. That is safe only on a smooth field, so give 0 for any other.
     pub fn solve_all(solid: &dyn Solid, crossings: &mut [Self], last_step: f64) {
-        let (mut points, mut samples) = (Points::default(), Samples::default());
+        let mut points = Points::default();
+        let mut samples = Samples::default();
         let mut lanes = [(0, 0.0); BATCH];
         let mut waiting = 0..crossings.len();
         loop {
@@ -150,7 +155,8 @@ impl Crossing {
             }
             solid.samples(&points, &mut samples);
             for (lane, &(index, t)) in lanes[..points.len()].iter().enumerate() {
-                let (crossing, sample) = (&mut crossings[index], samples.get(lane));
+                let crossing = &mut crossings[index];
+                let sample = samples.get(lane);
                 crossing.bracket.update(t, sample.value, sample.gradient.dot(&crossing.direction));
                 crossing.bracket.settle(last_step);
                 crossing.sample = sample;

@@ -232,10 +232,12 @@ fn central_differences(field: impl Fn(Point) -> f64, point: Point) -> Sample {
     loop {
         let mut change = 0.0f64;
         let gradient = Vector::from_fn(|axis, _| {
-            let (mut before, mut after) = (point, point);
+            let mut before = point;
+            let mut after = point;
             before[axis] -= step;
             after[axis] += step;
-            let (a, b) = (field(before), field(after));
+            let a = field(before);
+            let b = field(after);
             change = change.max((a - value).abs()).max((b - value).abs());
             (b - a) / (after[axis] - before[axis])
         });

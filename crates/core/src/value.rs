@@ -106,7 +106,8 @@ pub trait Numbers {
 
 /// Whether each pair of numbers is `close`. An infinity matches itself, and so does NaN, which marks a missing sample.
 pub fn are_close<T: Numbers>(a: &T, b: &T, close: &dyn Fn(&f64, &f64) -> bool) -> bool {
-    let (first, second) = (a.to_numbers(), b.to_numbers());
+    let first = a.to_numbers();
+    let second = b.to_numbers();
     let agree = |(a, b): (&f64, &f64)| a == b || a.is_nan() && b.is_nan() || close(a, b);
     a.is_like(b) && first.len() == second.len() && first.iter().zip(&second).all(agree)
 }

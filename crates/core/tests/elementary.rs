@@ -8,7 +8,8 @@ macro_rules! worst {
         let (inputs, mut worst): (Vec<(f64, f64)>, f64) = ($inputs.collect(), 0.0);
         for level in Level::available() {
             for chunk in inputs.chunks(61) {
-                let (mut points, mut out) = (Points::new(level), Column::default());
+                let mut points = Points::new(level);
+                let mut out = Column::default();
                 chunk.iter().for_each(|&(x, y)| _ = points.push(Point::new(x, y, 0.0)));
                 for_groups!(points, |group| {
                     let [$x, $y, _] = points.load(group);

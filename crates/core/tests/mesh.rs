@@ -63,7 +63,8 @@ fn normals_split_at_the_rims_alone() {
     assert_eq!((shaded.mesh().vertices().len(), shaded.mesh().shells()), (mesh.vertices().len() + 64, 3));
     assert!(shaded.mesh().corners().eq(mesh.corners()));
     for ((vertex, normal), &origin) in shaded.mesh().vertices().iter().zip(shaded.normals()).zip(shaded.origins()) {
-        let (cap, wall) = (Vector::z() * vertex.z, Vector::new(vertex.x, vertex.y, 0.0));
+        let cap = Vector::z() * vertex.z;
+        let wall = Vector::new(vertex.x, vertex.y, 0.0);
         assert!(
             (normal - cap).norm().min((normal - wall).norm()) < 1e-9 && *vertex == mesh.vertices()[origin as usize]
         );

@@ -39,7 +39,8 @@ fn the_laws_catch_a_slope_limit_that_is_too_low() {
 #[test]
 fn spans_and_bounds_hold_at_any_scale() {
     for scale in [1e-12, 1.0, 1e12] {
-        let (shell, ray) = (Shell(scale), Ray::new([-2.0 * scale, 0.0, 0.0], Vector::x()).unwrap());
+        let shell = Shell(scale);
+        let ray = Ray::new([-2.0 * scale, 0.0, 0.0], Vector::x()).unwrap();
         let ends: Vec<_> = shell.spans(&ray).flat_map(|span| [span.enter, span.exit]).collect();
         assert_relative_eq!(
             ends[..],
@@ -105,7 +106,9 @@ fn rays_that_run_one_behind_another_are_searched_apart() {
         }
     }
 
-    let (wall, mut rays, mut t) = (Wall::default(), Packet::new(Level::best(), 1e-9), Column::default());
+    let wall = Wall::default();
+    let mut rays = Packet::new(Level::best(), 1e-9);
+    let mut t = Column::default();
     rays.push(Point::new(-1.9, 0.0, 0.0), Vector::x(), 1.0);
     rays.push(Point::new(5.0, 0.0, 0.0), Vector::x(), 1.0);
     wall.cast(&rays, Side::Inside, &mut t);
@@ -134,7 +137,9 @@ fn bounds_that_never_decide_cost_limited_work() {
 
     // Rays that stay together, that are parted in each short stretch, and that are parted at once.
     for spacing in [0.0, 1e-5, 1.0] {
-        let (fog, mut rays, mut t) = (Fog::default(), Packet::new(Level::best(), 1e-9), Column::default());
+        let fog = Fog::default();
+        let mut rays = Packet::new(Level::best(), 1e-9);
+        let mut t = Column::default();
         (0..8).for_each(|i| _ = rays.push(Point::new(0.0, spacing * f64::from(i), 0.0), Vector::x(), 1.0));
         fog.cast(&rays, Side::Inside, &mut t);
         assert!(t[..8].iter().all(|t| (t - 0.9).abs() < 1e-8));

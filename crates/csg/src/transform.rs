@@ -41,8 +41,10 @@ pub trait Transform: Solid + Sized {
     /// Scales the solid along x, y and z. A negative factor also mirrors it.
     fn scale_axes(self, factors: impl Into<Vector>) -> Result<Shape, ParameterError> {
         let factors = Vector::from(parameter::each("scale", factors.into(), nonzero)?);
-        let (linear, inverse) = (Matrix3::from_diagonal(&factors), Matrix3::from_diagonal(&factors.map(f64::recip)));
-        let (factor, stretch) = (factors.amin(), Interval::new(factors.amin(), factors.amax()));
+        let linear = Matrix3::from_diagonal(&factors);
+        let inverse = Matrix3::from_diagonal(&factors.map(f64::recip));
+        let factor = factors.amin();
+        let stretch = Interval::new(factors.amin(), factors.amax());
         Frame { linear, inverse, translation: Vector::zeros(), factor, stretch }.apply(Shape::new(self))
     }
 
@@ -90,7 +92,8 @@ impl Frame {
         const FLATTEST: f64 = 1e-14;
         let matrix = map.matrix();
         for (row, column) in (0..16).map(|i| (i / 4, i % 4)) {
-            let (name, entry) = (format!("map[{row}][{column}]"), matrix[(row, column)]);
+            let name = format!("map[{row}][{column}]");
+            let entry = matrix[(row, column)];
             let last_row = f64::from(column == 3);
             if parameter::finite(&name, entry)? != last_row && row == 3 {
                 return Err(ParameterError::new(name, entry, format!("{last_row} in an affine map")));
@@ -114,7 +117,8 @@ impl Frame {
 
     /// This map after `first`.
     fn after(&self, first: &Self) -> Self {
-        let (linear, inverse) = (self.linear * first.linear, first.inverse * self.inverse);
+        let linear = self.linear * first.linear;
+        let inverse = first.inverse * self.inverse;
         let stretch = if self.stretch.width() == 0.0 || first.stretch.width() == 0.0 {
             self.stretch * first.stretch
         } else {
@@ -182,8 +186,8 @@ impl Solid for Transformed {
     }
 
     fn sample(&self, point: Point) -> Sample {
-        let (Sample { value, gradient }, frame) =
-            (self.solid.sample(self.local_point(point.into()).into()), &self.frame);
+        let Sample { value, gradient } = self.solid.sample(self.local_point(point.into()).into());
+        let frame = &self.frame;
         Sample { value: frame.factor * value, gradient: frame.inverse.tr_mul(&gradient) * frame.factor }
     }
 

@@ -60,7 +60,8 @@ impl Tree {
                 None => (1.0, tree.parts[index].depth(), 1),
             };
             tree.leaves += leaves;
-            (tree.leaf_depth, tree.height) = (tree.leaf_depth.max(depth), tree.height.max(height));
+            tree.leaf_depth = tree.leaf_depth.max(depth);
+            tree.height = tree.height.max(height);
         }
         if nodes.is_some() {
             tree.flat();
@@ -91,7 +92,9 @@ impl Tree {
             tree.parts.iter().enumerate().rev().map(move |(index, part)| (part, negated != tree.negates(index)))
         }
         let maximum = self.takes_maximum(negated);
-        let (mut terms, mut waiting, mut seen) = (Vec::new(), Vec::from_iter(operands(self, negated)), HashSet::new());
+        let mut terms = Vec::new();
+        let mut waiting = Vec::from_iter(operands(self, negated));
+        let mut seen = HashSet::new();
         while let Some((part, negated)) = waiting.pop() {
             match self.branch(part) {
                 // A branch that comes again changes nothing, unless it is blended.
@@ -112,9 +115,11 @@ impl Tree {
             return Shape::new(Blend::new(p, maximum, self.terms(maximum).into_iter().map(term).collect()));
         }
         // Following the branch with most leaves halves what is left to nest, so the depth is logarithmic.
-        let (mut steps, mut next) = (Vec::new(), Some((self, false)));
+        let mut steps = Vec::new();
+        let mut next = Some((self, false));
         while let Some((tree, negated)) = next {
-            let (mut terms, maximum) = (tree.terms(negated), tree.takes_maximum(negated));
+            let mut terms = tree.terms(negated);
+            let maximum = tree.takes_maximum(negated);
             let tall = terms.iter().enumerate().filter_map(|(index, term)| Some((index, self.branch(term.0)?)));
             let largest = tall.filter(|tall| tall.1.height >= NESTED).max_by(|a, b| a.1.leaves.total_cmp(&b.1.leaves));
             next = largest.map(|(index, branch)| (branch, terms.remove(index).1));

@@ -76,7 +76,8 @@ impl Bend {
     /// so it is taken as R (1 - n²) / (1 + n).
     #[inline(always)]
     fn straighten<R: Real>(&self, a: R, z: R) -> ([R; 2], R) {
-        let (gap, rise) = (a.mul_add(-self.k, 1.0), z * self.k);
+        let gap = a.mul_add(-self.k, 1.0);
+        let rise = z * self.k;
         let n = gap.mul_add(gap, rise * rise).sqrt();
         ([(a * (gap + 1.0) - rise * z) / (n + 1.0), rise.atan2(gap) * self.k.recip()], n)
     }
@@ -126,12 +127,15 @@ impl Bend {
 
     /// The extremes lie on the arcs that the four upright edges become.
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
-        let (angle, turn) = (aabb.intervals()[2] * self.k, Interval::new(-PI, PI));
+        let angle = aabb.intervals()[2] * self.k;
+        let turn = Interval::new(-PI, PI);
         if !angle.overlaps(turn) {
             return Aabb::EMPTY;
         }
-        let ([c, s], angle) = (self.toward, angle.meet(turn));
-        let (versine, sine) = (sin(angle * 0.5).square() * 2.0, sin(angle));
+        let [c, s] = self.toward;
+        let angle = angle.meet(turn);
+        let versine = sin(angle * 0.5).square() * 2.0;
+        let sine = sin(angle);
         let arc = |corner: Point| {
             let gap = self.k.recip() - (corner.x * c + corner.y * s);
             let shift = versine * gap;
@@ -151,7 +155,8 @@ impl Kernel for Bend {
         let a = x.mul_add(c, y * s);
         let ([straight, along], n) = self.straighten(a, z);
         let inverse = n.max(1e-30).recip();
-        let (cos, sin) = (a.mul_add(-self.k, 1.0) * inverse, z * self.k * inverse);
+        let cos = a.mul_add(-self.k, 1.0) * inverse;
+        let sin = z * self.k * inverse;
         for tangent in tangents {
             let [dx, dy, dz] = *tangent;
             let da = dx.mul_add(c, dy * s);
@@ -165,7 +170,8 @@ impl Kernel for Bend {
 
 impl Deformation for Bend {
     fn map_point(&self, point: Point) -> Point {
-        let (toward, angle) = (self.frame().column(0).into_owned(), point.z * self.k);
+        let toward = self.frame().column(0).into_owned();
+        let angle = point.z * self.k;
         let gap = self.k.recip() - point.coords.dot(&toward);
         Point::new(point.x, point.y, gap * angle.sin()) + toward * (2.0 * gap * (0.5 * angle).sin().powi(2))
     }
@@ -175,7 +181,8 @@ impl Deformation for Bend {
     }
 
     fn jacobian(&self, point: Point) -> Matrix3<f64> {
-        let (frame, (sin, cos)) = (self.frame(), (point.z * self.k).sin_cos());
+        let frame = self.frame();
+        let (sin, cos) = (point.z * self.k).sin_cos();
         let n = 1.0 - self.k * point.coords.dot(&frame.column(0));
         frame * Matrix3::new(cos, 0.0, n * sin, 0.0, 1.0, 0.0, -sin, 0.0, n * cos) * frame.transpose()
     }

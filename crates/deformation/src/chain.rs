@@ -181,7 +181,8 @@ impl TaperTwistBend {
 }
 
 formwork_core::approx_by_numbers!(TaperTwistBend, |it| {
-    let ([kx, ky], pose) = (it.taper.rates(), it.pose().to_homogeneous());
+    let [kx, ky] = it.taper.rates();
+    let pose = it.pose().to_homogeneous();
     [[kx, ky, it.twist.rate(), it.bend.curvature(), it.bend.direction()].as_slice(), pose.as_slice()].concat()
 });
 

@@ -61,7 +61,8 @@ impl Profile {
     }
 
     fn range(&self, z: Interval) -> ScaleRange {
-        let (middle, half) = (0.5 * z.low() + 0.5 * z.high(), 0.5 * z.width());
+        let middle = 0.5 * z.low() + 0.5 * z.high();
+        let half = 0.5 * z.width();
         if !middle.is_finite() {
             let scale = Interval::from(self.slope) * Interval::ALL + self.at(0.0);
             return ScaleRange { scale, slope: self.slope, bending: self.bending };

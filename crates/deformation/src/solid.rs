@@ -177,7 +177,8 @@ impl Solid for Deformed {
         });
         self.solid.samples(&self.undo_batch(points, &mut tangents), out);
         for_groups!(points, |group| {
-            let ((value, gradient), [x, y, z]) = (out.load(group), &tangents);
+            let (value, gradient) = out.load(group);
+            let [x, y, z] = &tangents;
             out.store(group, (value, pull_back(gradient, [x.load(group), y.load(group), z.load(group)])));
         });
     }

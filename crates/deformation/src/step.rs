@@ -116,7 +116,8 @@ impl Step {
 
 /// The area of a region's surface, by Steiner's formula. Unlike the volume, it tells flat regions apart.
 fn area(region: &Region) -> f64 {
-    let ([a, b, c], slack) = ([0, 1, 2].map(|i| region.axes().column(i)), region.slack());
+    let [a, b, c] = [0, 1, 2].map(|i| region.axes().column(i));
+    let slack = region.slack();
     8.0 * (a.cross(&b).norm() + b.cross(&c).norm() + c.cross(&a).norm())
         + 4.0 * PI * slack * (a.norm() + b.norm() + c.norm() + slack)
 }
@@ -166,7 +167,8 @@ impl Pose {
     }
 
     fn image(&self, aabb: &Aabb) -> Aabb {
-        let (turned, shift) = (aabb.mapped(&self.back.transpose()), self.isometry.translation.vector);
+        let turned = aabb.mapped(&self.back.transpose());
+        let shift = self.isometry.translation.vector;
         Aabb::new(turned.low() + shift, turned.high() + shift)
     }
 }
@@ -174,7 +176,8 @@ impl Pose {
 impl Kernel for Pose {
     #[inline(always)]
     fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
-        let (shift, none) = (self.isometry.translation.vector, Vector::zeros());
+        let shift = self.isometry.translation.vector;
+        let none = Vector::zeros();
         for tangent in tangents {
             *tangent = affine(&self.back, *tangent, &none);
         }

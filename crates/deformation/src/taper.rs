@@ -113,7 +113,8 @@ impl Scales<f64> {
     }
 
     pub(crate) fn jacobian(&self, point: Point) -> Matrix3<f64> {
-        let [(fx, dx), (fy, dy)] = [self.held(0), self.held(1)];
+        let (fx, dx) = self.held(0);
+        let (fy, dy) = self.held(1);
         Matrix3::new(fx, 0.0, dx * point.x, 0.0, fy, dy * point.y, 0.0, 0.0, 1.0)
     }
 }
@@ -137,13 +138,19 @@ impl ScaleRanges {
     #[inline]
     pub(crate) fn limits(&self, ranges: [Interval; 3]) -> Limits {
         let dz = ranges[2].width() / 2.0;
-        let (mut widening, mut shear, mut curl, mut remainder) = (1f64, 0.0, 0.0, 0.0);
+        let mut widening = 1f64;
+        let mut shear = 0.0;
+        let mut curl = 0.0;
+        let mut remainder = 0.0;
         for (range, ScaleRange { scale, slope, bending }) in ranges.into_iter().zip(&self.0) {
             let inverse = scale.low().max(LEAST_SCALE).recip();
-            let (x, rate) = (range.magnitude() * inverse, slope * inverse);
-            (widening, shear) = (widening.max(inverse), shear + (x * rate).powi(2));
+            let x = range.magnitude() * inverse;
+            let rate = slope * inverse;
+            widening = widening.max(inverse);
+            shear += (x * rate).powi(2);
             if scale.contains(LEAST_SCALE) || bending.is_infinite() {
-                (curl, remainder) = (f64::INFINITY, f64::INFINITY);
+                curl = f64::INFINITY;
+                remainder = f64::INFINITY;
             } else {
                 let along = x * (2.0 * rate * rate + bending * inverse);
                 curl += (rate * inverse + along).powi(2);

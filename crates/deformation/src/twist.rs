@@ -36,9 +36,11 @@ impl Twist {
     /// At a distance ρ from the axis, the second derivative along d is at most 2k |dxy| |dz| + k² ρ dz².
     #[inline]
     pub(crate) fn limits(&self, region: &Region) -> Limits {
-        let ([x, y, z], rate) = (region.intervals(), self.rate.abs());
+        let [x, y, z] = region.intervals();
+        let rate = self.rate.abs();
         let shear = rate * (x.magnitude().powi(2) + y.magnitude().powi(2)).sqrt();
-        let (across, turn) = (0.5 * (x.width().powi(2) + y.width().powi(2)).sqrt(), 0.5 * rate * z.width());
+        let across = 0.5 * (x.width().powi(2) + y.width().powi(2)).sqrt();
+        let turn = 0.5 * rate * z.width();
         let stretch = 0.5 * (shear + (shear * shear + 4.0).sqrt());
         Limits { stretch, curl: rate * stretch, remainder: turn * (across + 0.25 * shear * z.width()) }
     }
@@ -63,7 +65,8 @@ impl Twist {
                 });
                 return Aabb::from_intervals([x, y, z]);
             }
-            let (radius, angle) = (corner.x.hypot(corner.y), angles + corner.y.atan2(corner.x));
+            let radius = corner.x.hypot(corner.y);
+            let angle = angles + corner.y.atan2(corner.x);
             let [x, y] =
                 if radius.is_finite() { [cos(angle) * radius, sin(angle) * radius] } else { [Interval::ALL; 2] };
             Aabb::from_intervals([x, y, z])
@@ -78,7 +81,8 @@ impl Kernel for Twist {
         let (sin, cos) = (z * self.rate).sin_cos();
         for tangent in tangents {
             let turn = tangent[2] * self.rate;
-            let (dx, dy) = (tangent[0] + y * turn, tangent[1] - x * turn);
+            let dx = tangent[0] + y * turn;
+            let dy = tangent[1] - x * turn;
             *tangent = [cos * dx + sin * dy, cos * dy - sin * dx, tangent[2]];
         }
         [cos * x + sin * y, cos * y - sin * x, z]

@@ -59,7 +59,8 @@ impl ClassWrapper {
 
     /// The blobs of `points`, each of which comes with the name of its class. There may be up to 256 classes.
     pub fn wrap<'a>(&self, points: impl IntoIterator<Item = (&'a str, Point)>) -> Result<Classes, ParameterError> {
-        let (mut numbers, mut groups) = (HashMap::new(), Vec::<(&str, Vec<Point>)>::new());
+        let mut numbers = HashMap::new();
+        let mut groups = Vec::<(&str, Vec<Point>)>::new();
         for (name, point) in points {
             parameter::each("a point", point, parameter::finite)?;
             let number = *numbers.entry(name).or_insert(groups.len());
@@ -172,7 +173,8 @@ fn color(number: usize) -> Color {
         [72, 196, 220],
         [236, 132, 188],
     ];
-    let (hue, middle) = (2.399_963 * number as f64, 90.0 + 30.0 * (number % 3) as f64);
+    let hue = 2.399_963 * number as f64;
+    let middle = 90.0 + 30.0 * (number % 3) as f64;
     let spread = || [0.0, 1.0, 2.0].map(|third| (middle + 80.0 * (hue - third * TAU / 3.0).cos()) as u8);
     Color::new(FIRST.get(number).copied().unwrap_or_else(spread))
 }

@@ -134,7 +134,8 @@ impl Found {
         match self {
             Self::Blobs(blobs) => points.iter().map(|&point| blobs::assign(blobs, point)).collect(),
             Self::Forms(forms) => {
-                let (rows, mut nearest) = (Rows::new(points), vec![(f64::INFINITY, 0); points.len()]);
+                let rows = Rows::new(points);
+                let mut nearest = vec![(f64::INFINITY, 0); points.len()];
                 for (form, index) in forms.iter().zip(0..) {
                     for (nearest, &distance) in nearest.iter_mut().zip(distances(form, &rows).as_flattened()) {
                         *nearest = if distance < nearest.0 { (distance, index) } else { *nearest };
@@ -169,7 +170,8 @@ impl Found {
         });
         let mut labels = assigned.iter().map(|&(distance, index)| (distance <= reach).then_some(index));
         let labels = points.iter().map(|point| is_finite(point).then(|| labels.next()).flatten().flatten()).collect();
-        let (mut primitives, mut sources) = (Vec::new(), Vec::new());
+        let mut primitives = Vec::new();
+        let mut sources = Vec::new();
         let solid = match self {
             Self::Forms(forms) => {
                 primitives = forms.iter().map(|form| Primitive::new(form, frame)).collect::<Result<_, _>>()?;
@@ -180,7 +182,8 @@ impl Found {
                 Shape::new(Blobs::new(1.0, sources.clone())?)
             }
         };
-        let (residual, skipped) = ((squares / count.max(1.0)).sqrt() * frame.radius, points.len() - local.len());
+        let residual = (squares / count.max(1.0)).sqrt() * frame.radius;
+        let skipped = points.len() - local.len();
         Ok(Fit { solid, primitives, sources, labels, residual, skipped, converged, frame, mixture })
     }
 }

@@ -20,7 +20,8 @@ impl Frame {
     pub(crate) fn of(points: &[Point], least: usize, most: usize) -> Result<(Self, Vec<Point>), FitError> {
         /// A cloud whose width is below this share of its length is a line.
         const THINNEST: f64 = 1e-5;
-        let (mut sample, mut random) = (Vec::from_iter(points.iter().copied().filter(is_finite)), Random::new(0));
+        let mut sample = Vec::from_iter(points.iter().copied().filter(is_finite));
+        let mut random = Random::new(0);
         let count = sample.len();
         if count < least {
             return Err(FitError::TooFewPoints { found: count, needed: least });

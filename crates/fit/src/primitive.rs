@@ -73,7 +73,8 @@ impl Primitive {
 }
 
 formwork_core::approx_by_numbers!(Primitive, |it| {
-    let (shape, pose) = (formwork_core::value::Numbers::to_numbers(&it.shape), it.pose.to_homogeneous());
+    let shape = formwork_core::value::Numbers::to_numbers(&it.shape);
+    let pose = it.pose.to_homogeneous();
     [&shape, it.taper.as_slice(), it.bend.as_slice(), pose.as_slice()].concat()
 });
 

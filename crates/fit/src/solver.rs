@@ -16,7 +16,8 @@ impl Normal {
     /// The model of half the sum of the squares of `residuals`.
     pub(crate) fn of(jacobian: &DMatrix<f64>, residuals: &DVector<f64>) -> Self {
         const BAND: usize = 48;
-        let (size, transposed) = (jacobian.ncols(), jacobian.transpose());
+        let size = jacobian.ncols();
+        let transposed = jacobian.transpose();
         let bands = formwork_core::parallel::map((0..size).step_by(BAND), |first| {
             (first, transposed.rows(first, size - first) * jacobian.columns(first, BAND.min(size - first)))
         });
@@ -55,10 +56,12 @@ pub(crate) struct Effort {
 /// Solves (H + λ · mean(Hᵢᵢ) · 1) δ = -g for each step δ. Gives the last cost, and whether it had stopped falling.
 pub(crate) fn minimize(problem: &mut impl Problem, effort: Effort) -> (f64, bool) {
     const RETRIES: usize = 4;
-    let (mut damping, mut stalls) = (1e-3f64, 0);
+    let mut damping = 1e-3f64;
+    let mut stalls = 0;
     let (mut cost, mut normal) = problem.linearize();
     for _ in 0..effort.iterations {
-        let (size, mut has_moved) = (normal.gradient.len(), false);
+        let size = normal.gradient.len();
+        let mut has_moved = false;
         let unit = (normal.matrix.trace() / size as f64).max(f64::MIN_POSITIVE.sqrt());
         for _ in 0..RETRIES {
             let mut damped = normal.matrix.clone();

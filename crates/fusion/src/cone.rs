@@ -29,7 +29,8 @@ impl Cone {
         let second = axis.cross(&first);
         let [a, b, depth] = [first, second, axis].map(|way| region.reach(&way));
         let b = if space.is_planar { 0.0 } else { b };
-        let (near, far) = (distance - depth, Vector::new(a, b, distance + depth).norm());
+        let near = distance - depth;
+        let far = Vector::new(a, b, distance + depth).norm();
         let radii = Interval::new(near.max(0.0), far.min(distance + region.radius()));
         let cone = (a.max(b) < near).then(|| {
             let spread = [a / near, b / near];

@@ -10,7 +10,8 @@ use crate::{field::Field, term::Fan};
 
 /// The range of the result's gauge over `region`, which has no slack. The rule takes nothing away.
 pub(crate) fn gauge_range(field: &Field, region: &Region) -> Interval {
-    let (space, weights) = (&field.space, field.rule.weights());
+    let space = &field.space;
+    let weights = field.rule.weights();
     let corner = |i: usize| region.axes() * Vector::from_fn(|axis, _| [-1.0, 1.0][i >> axis & 1]);
     let corners: [Vector; 8] = std::array::from_fn(corner);
     let fan = Fan::new(space, &Points::from_iter(corners.iter().map(|way| region.center() + way)));
@@ -19,7 +20,8 @@ pub(crate) fn gauge_range(field: &Field, region: &Region) -> Interval {
     let gauges = field.terms.each_ref().map(|term| {
         term.masses(space, &fan, &mut masses);
         let sample = |lane: usize| {
-            let (mass, radius) = (masses.get(lane), fan.radii[lane]);
+            let mass = masses.get(lane);
+            let radius = fan.radii[lane];
             let gauge = radius / space.radius(mass.value);
             let rate = fan.directions.get(lane).coords / radius - mass.gradient / (space.dimension() * mass.value);
             (gauge, rate * gauge)

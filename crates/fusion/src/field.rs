@@ -76,12 +76,18 @@ pub(crate) struct Field {
 impl Field {
     #[inline(always)]
     fn radial<R: Real>(&self, (r, u): (R, [R; 3]), a: (R, [R; 3]), b: (R, [R; 3])) -> (R, [R; 3]) {
-        let ([of_a, of_b], taken, power) = (self.rule.weights(), self.rule.taken(), self.space.dimension());
+        let [of_a, of_b] = self.rule.weights();
+        let taken = self.rule.taken();
+        let power = self.space.dimension();
         let own = self.space.mass(r);
-        let (above, below) = (b.0.mul_add(taken, own), a.0.mul_add(of_a, b.0 * of_b).max(1e-150));
-        let (per_above, per_below) = (above.recip(), below.recip());
+        let above = b.0.mul_add(taken, own);
+        let below = a.0.mul_add(of_a, b.0 * of_b).max(1e-150);
+        let per_above = above.recip();
+        let per_below = below.recip();
         let gauge = self.space.radius(above * per_below);
-        let (factor, outward, mut gradient) = (gauge * (self.unit / power), own * power / r, u);
+        let factor = gauge * (self.unit / power);
+        let outward = own * power / r;
+        let mut gradient = u;
         for i in 0..3 {
             let rise = b.1[i].mul_add(taken, u[i] * outward) * per_above;
             gradient[i] = (rise - a.1[i].mul_add(of_a, b.1[i] * of_b) * per_below) * factor;
@@ -91,8 +97,9 @@ impl Field {
 
     #[inline(always)]
     fn joined<R: Real>(&self, radial: (R, [R; 3]), body: (R, [R; 3])) -> (R, [R; 3]) {
-        let (wins, [a, b, c], [x, y, z]) =
-            (((body.0 - radial.0) * self.rule.sign()).lt(0.0), self.space.flat(body.1), radial.1);
+        let wins = ((body.0 - radial.0) * self.rule.sign()).lt(0.0);
+        let [a, b, c] = self.space.flat(body.1);
+        let [x, y, z] = radial.1;
         (R::select(wins, body.0, radial.0), [R::select(wins, a, x), R::select(wins, b, y), R::select(wins, c, z)])
     }
 
@@ -103,7 +110,8 @@ impl Field {
     }
 
     fn radial_samples(&self, points: &Points, has_gradients: bool, out: &mut Samples) {
-        let (mut fan, mut other) = (Fan::new(&self.space, points), Samples::default());
+        let mut fan = Fan::new(&self.space, points);
+        let mut other = Samples::default();
         fan.has_gradients = has_gradients;
         self.terms[0].masses(&self.space, &fan, out);
         self.terms[1].masses(&self.space, &fan, &mut other);
@@ -125,9 +133,12 @@ impl Field {
 
     /// Bounds on the radial field over `region`, which lies at `radii` from the centre.
     fn enclose(&self, region: &Region, radii: Interval, band: Interval) -> Enclosure {
-        let ([a, b], space) = (self.terms.each_ref().map(|term| term.range(&self.space, radii)), &self.space);
-        let ([of_a, of_b], taken) = (self.rule.weights(), self.rule.taken());
-        let (above, below) = (radii.map(|r| space.mass(r)) + b * taken, a * of_a + b * of_b);
+        let [a, b] = self.terms.each_ref().map(|term| term.range(&self.space, radii));
+        let space = &self.space;
+        let [of_a, of_b] = self.rule.weights();
+        let taken = self.rule.taken();
+        let above = radii.map(|r| space.mass(r)) + b * taken;
+        let below = a * of_a + b * of_b;
         let gauge = Interval::new(above.low() / below.high(), above.high() / below.low().max(0.0));
         let gauge = gauge.map(|ratio| if ratio.is_finite() { space.radius(ratio) } else { ratio.max(0.0) });
         let bounds = Enclosure::new((gauge - 1.0) * self.unit);
@@ -155,7 +166,8 @@ impl Field {
 
     /// The radial field alone, narrowed to `region` if that is worth while, and its bounds there.
     fn prune_radial(&self, region: &Region, band: Interval) -> (Enclosure, Option<Self>) {
-        let ((radii, cone), radius) = (Cone::around(&self.space, region), region.radius());
+        let (radii, cone) = Cone::around(&self.space, region);
+        let radius = region.radius();
         let bounds = self.enclose(region, radii, band);
         let is_smaller = radius < self.radius * if self.has_sheets() { 0.6 } else { 0.9 };
         let Some(cone) = cone.filter(|_| is_smaller && bounds.values().overlaps(band)) else { return (bounds, None) };
@@ -207,11 +219,13 @@ impl Solid for Field {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        let (region, sign) = (&self.space.flat_region(region), self.rule.sign());
+        let region = &self.space.flat_region(region);
+        let sign = self.rule.sign();
         // From here on, the body joins as a minimum.
         let turned = |bounds: &Enclosure| bounds.values() * sign;
         let (radial, narrowed) = self.prune_radial(region, band);
-        let (field, limits) = (narrowed.as_ref().unwrap_or(self), band * sign);
+        let field = narrowed.as_ref().unwrap_or(self);
+        let limits = band * sign;
         if turned(&radial).high() < limits.low() {
             return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&radial).high()) * sign).into();
         }
@@ -220,14 +234,16 @@ impl Solid for Field {
         let body = self.body.as_ref().filter(|_| !is_hidden).map(|body| (body, body.prune(region, band)));
         let shows = |own: Interval| own.low() <= limits.high().min(turned(&radial).high());
         let is_close = radial.hessian().magnitude() * region.radius() < radial.slope();
-        let (mut bounds, mut stride) = (radial, (!is_close).then_some(self.space.size / STRIDES));
+        let mut bounds = radial;
+        let mut stride = (!is_close).then_some(self.space.size / STRIDES);
         let body = match body.filter(|(_, pruned)| shows(turned(&pruned.enclosure))) {
             Some((_, pruned)) if turned(&pruned.enclosure).high() < limits.low() => {
                 return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&pruned.enclosure).high()) * sign)
                     .into();
             }
             Some((body, pruned)) => {
-                let (own, simpler) = (pruned.enclosure, pruned.simpler.clone().unwrap_or_else(|| body.clone()));
+                let own = pruned.enclosure;
+                let simpler = pruned.simpler.clone().unwrap_or_else(|| body.clone());
                 if turned(&radial).low() > limits.high() && !self.space.is_planar {
                     return Pruned::new(own, Some(simpler)).with_stride(pruned.stride);
                 }

@@ -107,7 +107,8 @@ impl Fuser {
                 return Err(FusionError::CenterOutside { operand: OPERANDS[outside], center });
             }
         }
-        let (mut depths, mut fault) = ([0.0; 2], Ok(()));
+        let mut depths = [0.0; 2];
+        let mut fault = Ok(());
         for i in [1, 0] {
             let crossings = star::crossings(&space, &parts[i], &bounds[i], RAYS);
             fault = star::check(&space, OPERANDS[i], &crossings);

@@ -76,7 +76,8 @@ impl Fusion {
         let Fused { field: Field { space, terms, .. }, parts, .. } = &*self.0;
         let far = terms[part].profile.shells.last().map_or(0.0, |shell| shell.to);
         let directions = (0..fan.directions.len()).map(|lane| fan.directions.get(lane).coords);
-        let (rays, mut t) = (space.rays(fan.directions.level(), directions, far), Column::default());
+        let rays = space.rays(fan.directions.level(), directions, far);
+        let mut t = Column::default();
         parts[part].cast(&rays, Side::Outside, &mut t);
         let [inner, outer] = [-1e3, 1e3].map(|gaps| {
             let mut aside = t;
@@ -131,7 +132,9 @@ impl Solid for Fusion {
             true => bounds[i],
             false => parts[i].bounds_under(frame, 0.0).intersection(&bounds[i].mapped(frame)),
         });
-        let (center, [of_a, of_b], scale) = (frame * space.center, rule.weights(), (1.0 + level / unit).max(0.0));
+        let center = frame * space.center;
+        let [of_a, of_b] = rule.weights();
+        let scale = (1.0 + level / unit).max(0.0);
         let reach = |a: Vector, b: Vector| {
             a.zip_map(&b, |a, b| scale * space.radius(of_a * space.mass(a) + of_b * space.mass(b)) * (1.0 + 1e-12))
         };
@@ -151,10 +154,14 @@ impl Solid for Fusion {
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let (Fused { field, parts, .. }, inner) = (&*self.0, probe.sides()[0]);
-        let (space, fan, weights) = (&field.space, Fan::new(&field.space, inner), field.rule.weights());
+        let Fused { field, parts, .. } = &*self.0;
+        let inner = probe.sides()[0];
+        let space = &field.space;
+        let fan = Fan::new(&field.space, inner);
+        let weights = field.rule.weights();
         // On the heap, since solids nest deeply.
-        let (mut other, mut masses) = (Box::<Mixes>::default(), Box::<[Samples; 2]>::default());
+        let mut other = Box::<Mixes>::default();
+        let mut masses = Box::<[Samples; 2]>::default();
         self.shown(0, &fan, out);
         self.shown(1, &fan, &mut other);
         (0..2).for_each(|i| field.terms[i].masses(space, &fan, &mut masses[i]));

@@ -25,11 +25,14 @@ pub(crate) enum Count {
 pub(crate) fn crossing<R: Real>(space: &Space, (r, u): (R, [R; 3]), t: R, normal: [R; 3]) -> (R, [R; 3]) {
     /// Where a ray grazes the surface, the slope has no limit.
     const GRAZING: f64 = 1e-9;
-    let (n, mass) = (space.flat(normal), space.mass(t));
+    let n = space.flat(normal);
+    let mass = space.mass(t);
     let rate = dot(n, u);
     let least = (n[0].abs() + n[1].abs() + n[2].abs()).mul_add(GRAZING, 1e-150);
-    let (inverse, factor) = (rate.abs().max(least).copysign(rate).recip(), mass * space.dimension() / r);
-    let (by_normal, by_ray) = (factor * inverse, factor * inverse * rate);
+    let inverse = rate.abs().max(least).copysign(rate).recip();
+    let factor = mass * space.dimension() / r;
+    let by_normal = factor * inverse;
+    let by_ray = factor * inverse * rate;
     (mass, [u[0] * by_ray - n[0] * by_normal, u[1] * by_ray - n[1] * by_normal, u[2] * by_ray - n[2] * by_normal])
 }
 
@@ -73,7 +76,8 @@ impl Tally {
             self.sum = if self.is_past && self.side == Side::Outside { self.own } else { Sample::default() };
         }
         self.add(mass, -self.side.sign());
-        (self.side, self.has_left) = (self.side.opposite(), true);
+        self.side = self.side.opposite();
+        self.has_left = true;
     }
 
     fn add(&mut self, mass: Sample, sign: f64) {

@@ -104,7 +104,8 @@ impl Shell {
     /// by at most the second derivative times the radius. A convex one also rises by at least `depth` / ρ. Then
     /// g″(v, v) = f″(w, w) / (g ρ ∇f·u), with |w| ≤ |v| sec α.
     fn sheet(&self, space: &Space, cone: &Cone, region: &Region, bounds: &Enclosure, depth: f64) -> Option<Sheet> {
-        let (stray, is_convex) = (bounds.hessian().magnitude() * region.radius(), bounds.hessian().low() >= 0.0);
+        let stray = bounds.hessian().magnitude() * region.radius();
+        let is_convex = bounds.hessian().low() >= 0.0;
         let middle = (is_convex || stray.is_finite()).then(|| self.solid.sample(region.center()))?;
         let gradient = Vector::from(space.flat(middle.gradient.into()));
         let rise =
@@ -165,6 +166,7 @@ impl Sifter<'_> {
         if let Some(from) = self.doubt.take().or((side != self.side).then_some(at)) {
             self.found.push((from, at, side));
         }
-        (self.side, self.has_left) = (side, self.has_left || side == Side::Outside);
+        self.side = side;
+        self.has_left = self.has_left || side == Side::Outside;
     }
 }

@@ -56,7 +56,8 @@ impl Space {
     /// The distance of `p` from the centre, and the unit vector toward it. The centre itself counts as just beside it.
     #[inline(always)]
     pub(crate) fn polar<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
-        let ([x, y, z], least) = (self.flat([p[0] - self.center.x, p[1] - self.center.y, p[2] - self.center.z]), 1e-20);
+        let [x, y, z] = self.flat([p[0] - self.center.x, p[1] - self.center.y, p[2] - self.center.z]);
+        let least = 1e-20;
         let x = x + x.splat(least * self.size).copysign(x);
         let radius = x.mul_add(x, y.mul_add(y, z * z)).sqrt();
         let inverse = radius.recip();

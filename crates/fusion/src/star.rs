@@ -18,7 +18,9 @@ pub(crate) fn crossings(space: &Space, solid: &dyn Solid, bounds: &Aabb, count: 
     let far = 1.001 * (0..8).map(|i| space.polar(bounds.corner(i).into()).0).fold(0.0, f64::max);
     let batch = |directions: &[Vector]| {
         let rays = space.rays(Level::best(), directions.iter().copied(), far);
-        let (mut t, mut samples, mut found) = (Column::default(), Samples::default(), Vec::new());
+        let mut t = Column::default();
+        let mut samples = Samples::default();
+        let mut found = Vec::new();
         for side in [Side::Outside, Side::Inside, Side::Outside] {
             solid.cast(&rays, side, &mut t);
             if t[..directions.len()].iter().all(|t| t.is_infinite()) {
@@ -28,7 +30,8 @@ pub(crate) fn crossings(space: &Space, solid: &dyn Solid, bounds: &Aabb, count: 
             solid.samples(&points, &mut samples);
             for (lane, &direction) in directions.iter().enumerate().filter(|&(lane, _)| t[lane].is_finite()) {
                 let normal = Vector::from(space.flat(samples.get(lane).normal().into()));
-                let (point, normal) = (points.get(lane), normal.try_normalize(0.0).unwrap_or(direction));
+                let point = points.get(lane);
+                let normal = normal.try_normalize(0.0).unwrap_or(direction);
                 found.push(Crossing { point, normal, direction, enters: side == Side::Inside });
             }
             // A cast that starts on the surface could find that same crossing.

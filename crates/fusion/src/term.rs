@@ -90,7 +90,8 @@ impl Term {
     /// The mass at one point, and its gradient.
     pub(crate) fn mass(&self, space: &Space, (radius, u): (f64, [f64; 3])) -> Sample {
         if let (Some(sheet), [shell]) = (&self.profile.sheet, &self.profile.shells[..]) {
-            let (mut t, mut last) = (shell.start(sheet, u), None);
+            let mut t = shell.start(sheet, u);
+            let mut last = None;
             for _ in 0..MOST_STEPS {
                 let Sample { value, gradient } = shell.solid.sample(space.along(u, t).into());
                 let rate = dot(gradient.into(), u);
@@ -116,13 +117,17 @@ impl Term {
     }
 
     fn cast(&self, space: &Space, fan: &Fan, out: &mut Samples) {
-        let (len, level) = (fan.directions.len(), fan.directions.level());
+        let len = fan.directions.len();
+        let level = fan.directions.level();
         let polar = |lane: usize| (fan.radii[lane], <[f64; 3]>::from(fan.directions.get(lane)));
         let mut tallies = Vec::from_iter((0..len).map(|i| Tally::new(space, self.count, polar(i).0, polar(i).1)));
         let mut rays = space.rays(level, (0..len).map(|lane| fan.directions.get(lane).coords), 0.0);
-        let (mut points, mut samples, mut before) = (Points::new(level), Samples::default(), Side::Inside);
+        let mut points = Points::new(level);
+        let mut samples = Samples::default();
+        let mut before = Side::Inside;
         for shell in &self.profile.shells {
-            let (mut t, mut side) = (Column::splat(shell.from), before);
+            let mut t = Column::splat(shell.from);
+            let mut side = before;
             for _ in 0..MOST_CROSSINGS {
                 (0..len).for_each(|lane| rays.far_mut()[lane] = shell.to.min(tallies[lane].horizon()));
                 if (0..len).all(|lane| t[lane] >= rays.far()[lane]) {
@@ -137,7 +142,8 @@ impl Term {
                     shell.solid.samples(&points, &mut samples);
                 }
                 for (slot, lane) in lanes_of(found).enumerate() {
-                    let (Sample { value, gradient }, gap) = (samples.get(slot), rays.gap(t[lane]));
+                    let Sample { value, gradient } = samples.get(slot);
+                    let gap = rays.gap(t[lane]);
                     // A cast is only good to its gap, which would show as noise in the field.
                     let step = value / gradient.dot(&fan.directions.get(lane).coords);
                     let at = if step.abs() < 16.0 * gap { t[lane] - step } else { t[lane] };
@@ -156,8 +162,10 @@ impl Term {
 
 /// Finds where each ray crosses a sheet. Returns `false` if one does not settle.
 fn newton(space: &Space, shell: &Shell, sheet: &Sheet, fan: &Fan, out: &mut Samples) -> bool {
-    let (directions, len) = (&fan.directions, fan.directions.len());
-    let (mut points, mut distances) = (directions.blank(), Column::default());
+    let directions = &fan.directions;
+    let len = fan.directions.len();
+    let mut points = directions.blank();
+    let mut distances = Column::default();
     for_groups!(directions, |group| {
         let t = shell.start(sheet, directions.load(group));
         distances.store(group, t);
@@ -168,11 +176,15 @@ fn newton(space: &Space, shell: &Shell, sheet: &Sheet, fan: &Fan, out: &mut Samp
         shell.solid.samples(&points, out);
         let mut is_busy = false;
         for_groups!(directions, |group| {
-            let (u, (value, gradient), t) = (directions.load(group), out.load(group), distances.load(group));
-            let (rate, last) = (dot(gradient, u), (befores.load(group), rates.load(group)));
+            let u = directions.load(group);
+            let (value, gradient) = out.load(group);
+            let t = distances.load(group);
+            let rate = dot(gradient, u);
+            let last = (befores.load(group), rates.load(group));
             let (next, is_done) = sheet.step(t, value, rate, if round > 0 { Some(last) } else { None });
             // A ray that has settled stays put, so that its result does not depend on the others.
-            let (next, is_moving) = (shell.held(next), !is_done & group.below(len));
+            let next = shell.held(next);
+            let is_moving = !is_done & group.below(len);
             let onward = Real::select(is_moving, next, t);
             befores.store(group, Real::select(is_moving, t, last.0));
             rates.store(group, Real::select(is_moving, rate, last.1));

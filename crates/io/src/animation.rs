@@ -75,7 +75,8 @@ impl Animation {
 /// assert_eq!(formwork_io::numbered("out/morph.stl", 7, 24), Path::new("out/morph_007.stl"));
 /// ```
 pub fn numbered(path: impl AsRef<Path>, index: usize, count: usize) -> PathBuf {
-    let (path, digits) = (path.as_ref(), count.saturating_sub(1).to_string().len().max(3));
+    let path = path.as_ref();
+    let digits = count.saturating_sub(1).to_string().len().max(3);
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("_{index:0digits$}"));
     path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())

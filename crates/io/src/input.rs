@@ -105,7 +105,8 @@ impl Level {
         let Content::Volume(volume) = content else {
             return (self != Self::default()).then(|| format!("the level has no effect on {}", content.kind()));
         };
-        let (range, level) = (volume.range()?, self.of(volume));
+        let range = volume.range()?;
+        let level = self.of(volume);
         let samples = format!("the samples run from {} to {}", range.low() as f32, range.high() as f32);
         match self.value {
             None => Some(format!("{samples}; no level was given, so it is {}", level as f32)),

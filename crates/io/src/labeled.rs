@@ -82,14 +82,16 @@ impl LabeledPoints {
 
     /// The standard deviation of each coordinate.
     pub fn spreads(&self) -> Vector {
-        let (mean, count) = (self.mean(), self.points.len() as f64);
+        let mean = self.mean();
+        let count = self.points.len() as f64;
         (self.iter().map(|(_, point)| (point - mean).map(|x| x * x)).sum::<Vector>() / count).map(f64::sqrt)
     }
 
     /// The points with a mean of 0 and a spread of 1 along each axis on which they differ. Columns in different units
     /// need this, if distances are to mean anything.
     pub fn standardized(mut self) -> Self {
-        let (mean, spreads) = (self.mean(), self.spreads().map(|spread| if spread > 0.0 { spread } else { 1.0 }));
+        let mean = self.mean();
+        let spreads = self.spreads().map(|spread| if spread > 0.0 { spread } else { 1.0 });
         self.points.iter_mut().for_each(|(_, point)| *point = (*point - mean).component_div(&spreads).into());
         self
     }

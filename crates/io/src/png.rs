@@ -46,7 +46,8 @@ pub(crate) fn encoder<const N: usize>(
 
 /// Writes 16-bit grey with no colour space, so that no reader bends the counts, and states the step in text chunks.
 pub(crate) fn write_steps(out: &mut dyn Write, steps: &RangeSteps) -> io::Result<()> {
-    let (mut encoder, step) = (Encoder::new(out, steps.width(), steps.height()), format!("{:?}", steps.step()));
+    let mut encoder = Encoder::new(out, steps.width(), steps.height());
+    let step = format!("{:?}", steps.step());
     encoder.set_color(ColorType::Grayscale);
     encoder.set_depth(BitDepth::Sixteen);
     let description = format!("The range along the view is the value times {step}. A value of 0 is a miss.");

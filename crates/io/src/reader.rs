@@ -161,14 +161,17 @@ impl Opener<'_> {
         if bytes.len() as u64 > MOST_BYTES {
             return Err(read::too_large().into());
         }
-        let (gate, mut notes) = (self.gate, Vec::new());
+        let gate = self.gate;
+        let mut notes = Vec::new();
         let fetch = |name: &str| {
             let (path, real) = gate.resolve(path, name)?;
             read::read_file(&real).map_err(|error| inner(&path, error))
         };
-        let (range_step, has_camera) = (self.reader.range_step, self.reader.camera.is_some());
+        let range_step = self.reader.range_step;
+        let has_camera = self.reader.camera.is_some();
         let content = read::parse(bytes, Hints { path, range_step, has_camera, fetch: &fetch }, &mut notes)?;
-        let (mut named, mut included) = (BTreeMap::new(), 0);
+        let mut named = BTreeMap::new();
+        let mut included = 0;
         let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
         for name in names {
             let (input, size) = self.open_named(path, name, &mut notes)?;

@@ -77,7 +77,8 @@ pub struct Drawing {
 impl Drawing {
     /// An empty page between two corners. It is shown 1200 pixels long.
     pub fn new(low: impl Into<Point2<f64>>, high: impl Into<Point2<f64>>) -> Result<Self, ParameterError> {
-        let (low, high) = (finite(low)?, finite(high)?);
+        let low = finite(low)?;
+        let high = finite(high)?;
         let size = parameter::each("the page's size", high - low, size)?.into();
         Ok(Self { low, size, millimetres: None, background: None, body: String::new() })
     }
@@ -88,7 +89,8 @@ impl Drawing {
         let points = sections.iter().flat_map(Section::contours).flat_map(|contour| contour.points());
         let bounds = Aabb::from_points(points.map(|point| point.coords.push(0.0).into()));
         let bounds = if bounds.is_empty() { Aabb::new([0.0; 3], [1.0, 1.0, 0.0]) } else { bounds };
-        let (length, is_stack) = (bounds.size().max(), sections.len() > 1);
+        let length = bounds.size().max();
+        let is_stack = sections.len() > 1;
         let (margin, caption) = if is_stack { (length / 8.0, length / 10.0) } else { (length / 25.0, 0.0) };
         let frame = bounds.grown(margin);
         let panel = Vector2::new(frame.size().x.max(5.0 * caption), frame.size().y + caption);
@@ -140,7 +142,8 @@ impl Drawing {
 
     /// Adds a circle.
     pub fn dot(&mut self, center: impl Into<Point2<f64>>, radius: f64, paint: Paint) -> Result<(), ParameterError> {
-        let ([x, y], radius) = (flipped(center)?, Number(size("the radius", radius)?));
+        let [x, y] = flipped(center)?;
+        let radius = Number(size("the radius", radius)?);
         self.body += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\"{}/>\n", paint.attributes()?);
         Ok(())
     }
@@ -148,7 +151,8 @@ impl Drawing {
     /// Adds a line of `text`, whose font is `height` high, centred on a point of its baseline.
     pub fn label(&mut self, at: impl Into<Point2<f64>>, height: f64, text: &str) -> Result<(), ParameterError> {
         // Viewers garble very small and very large fonts, so an ordinary one is scaled.
-        let ([x, y], scale) = (flipped(at)?, Number(size("the text's height", height)? / 16.0));
+        let [x, y] = flipped(at)?;
+        let scale = Number(size("the text's height", height)? / 16.0);
         let text = crate::text::xml_escaped(text);
         self.body += &format!("<text transform=\"translate({x} {y}) scale({scale})\" fill=\"#222\">{text}</text>\n");
         Ok(())

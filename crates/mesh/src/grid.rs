@@ -131,7 +131,8 @@ impl Grid {
     /// The point at `share` of the edge from `node` along `axis`, kept off both ends.
     #[inline]
     pub(crate) fn on_edge(&self, node: Index, axis: usize, share: f64) -> Point {
-        let (mut point, end) = (self.node(node), self.plane(axis, node[axis] + 1));
+        let mut point = self.node(node);
+        let end = self.plane(axis, node[axis] + 1);
         let start = point[axis];
         point[axis] = self.scale.round((start + share * (end - start)).max(start + self.margin).min(end - self.margin));
         point

@@ -152,7 +152,8 @@ impl Mesher {
             Some(tolerance) => parameter::within("the tolerance", tolerance, cell / 1000.0, f64::INFINITY)?,
             None => cell / Scale::FINENESS,
         };
-        let (across, memory) = (bounds.size().max() / cell, self.memory());
+        let across = bounds.size().max() / cell;
+        let memory = self.memory();
         if across > Grid::WIDEST {
             return Err(MeshError::TooLarge { cell, needed: across * across * 200.0, limit: memory });
         }
@@ -170,7 +171,8 @@ impl Mesher {
     }
 
     fn attempt(&self, solid: &Shape, grid: &Grid, memory: f64, thin: bool) -> Result<Meshed, MeshError> {
-        let (cell, contoured) = (grid.scale.cell, 0.4);
+        let cell = grid.scale.cell;
+        let contoured = 0.4;
         let survey = Survey::new(solid, grid, memory, &self.progress)?;
         let mut contour = contour(&survey, Stages { thin, merge: !self.uniform }, &self.progress, contoured)?;
         let mut lost = std::mem::take(&mut contour.lost);

@@ -40,12 +40,14 @@ pub(crate) fn crossings(solid: &dyn Solid, segments: &[Segment], scale: &Scale) 
     for round in 0..MOST_CROSSINGS {
         let before = found.len();
         for side in [Side::Inside, Side::Outside] {
-            let (mut lanes, mut t) = ([0; BATCH], Column::default());
+            let mut lanes = [0; BATCH];
+            let mut t = Column::default();
             let mut wanted = going.iter().filter(|ray| (segments[ray.0].side == side) == (round % 2 == 1)).peekable();
             while wanted.peek().is_some() {
                 packet.resize(0);
                 for (lane, &(index, from)) in wanted.by_ref().take(BATCH).enumerate() {
-                    (lanes[lane], t[lane]) = (index, from);
+                    lanes[lane] = index;
+                    t[lane] = from;
                     packet.push(segments[index].start, segments[index].run, 1.0);
                 }
                 solid.cast(&packet, side, &mut t);

@@ -45,8 +45,8 @@ impl Resolution {
                 (bounds, bounds.size().max() / count as f64)
             }
             Kind::CellSize(size) => {
-                let (size, bounds) =
-                    (parameter::positive("the cell size", size)?, solid.bounds().intersection(&region));
+                let size = parameter::positive("the cell size", size)?;
+                let bounds = solid.bounds().intersection(&region);
                 (if bounds.size().max() > LOOSE * size { tight_bounds(solid, bounds) } else { bounds }, size)
             }
         };

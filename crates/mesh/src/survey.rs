@@ -77,7 +77,8 @@ impl<'a> Survey<'a> {
     /// Gives the nodes of the last level their children, which are `size` cells wide. Where blocks are many, those
     /// with large smooth solids share their parents', since a copy for each could take more memory than the mesh.
     fn divide(&mut self, size: u32) {
-        let (grid, first) = (self.grid, self.first_leaf());
+        let grid = self.grid;
+        let first = self.first_leaf();
         let parents = Vec::from_iter(self.corners.iter().enumerate().map(|(i, &corner)| (first + i, corner)));
         let is_crowded = size == BLOCK as u32 && parents.len() > TELLING;
         let children = parallel::map(parents.chunks(8), |parents| {

@@ -115,7 +115,8 @@ pub(crate) fn mask<const D: usize>(test: impl Fn(usize) -> bool) -> usize {
 pub(crate) fn morton<const D: usize>(cell: [u32; D], depth: u32) -> u64 {
     /// Each number of ten bits, with those `step` apart.
     const fn spread(step: usize) -> [u32; 1024] {
-        let (mut table, mut i) = ([0; 1024], 1);
+        let mut table = [0; 1024];
+        let mut i = 1;
         while i < 1024 {
             table[i] = table[i >> 1] << step | (i & 1) as u32;
             i += 1;
@@ -127,9 +128,11 @@ pub(crate) fn morton<const D: usize>(cell: [u32; D], depth: u32) -> u64 {
         let bits = (0..D).fold(0, |bits, axis| bits | table[(cell[axis] >> done & 1023) as usize] << axis);
         u64::from(bits) << (D as u32 * done)
     };
-    let (mut key, mut done) = (part(0), 10);
+    let mut key = part(0);
+    let mut done = 10;
     while done < depth {
-        (key, done) = (key | part(done), done + 10);
+        key |= part(done);
+        done += 10;
     }
     key
 }

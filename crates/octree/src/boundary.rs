@@ -45,7 +45,8 @@ impl<V: Value> Octree<V> {
         if self.face_count() >> (2 * level) > (MOST_BYTES / BYTES_PER_SQUARE) as u128 {
             return Err(TreeError::TooLarge);
         }
-        let (patterns, ids) = (HashMap::new(), HashMap::new());
+        let patterns = HashMap::new();
+        let ids = HashMap::new();
         let mut sheets = Sheets { tree: self, level, patterns, ids, vertices: Vec::new(), triangles: Vec::new() };
         self.faces(&mut |face| {
             let side = face.block.size() >> level;
@@ -76,16 +77,21 @@ struct Sheets<'a, V> {
 
 impl<V: Value> Sheets<'_, V> {
     fn add_square(&mut self, cell: [u32; 3], axis: usize, is_upper: bool) {
-        let (normal, u, v) = (1 << axis, 1 << ((axis + 1) % 3), 1 << ((axis + 2) % 3));
+        let normal = 1 << axis;
+        let u = 1 << ((axis + 1) % 3);
+        let v = 1 << ((axis + 2) % 3);
         let corners = if is_upper { [0, u, u | v, v].map(|corner| corner | normal) } else { [0, v, u | v, u] };
         let place = |a: usize, b: usize| from_fn(|i| 2 * cell[i] + (a >> i & 1) as u32 + (b >> i & 1) as u32);
-        let (mut ring, mut count) = ([0; 8], 0);
+        let mut ring = [0; 8];
+        let mut count = 0;
         for (k, &corner) in corners.iter().enumerate() {
-            let (next, own) = (corners[(k + 1) % 4], corner ^ 7);
+            let next = corners[(k + 1) % 4];
+            let own = corner ^ 7;
             let pattern = self.pattern(place(corner, corner).map(|i| i / 2));
             ring[count] = self.vertex(place(corner, corner), retreat(pattern, own, own ^ normal));
             count += 1;
-            let (along, across) = (corner ^ next, (u | v) ^ corner ^ next);
+            let along = corner ^ next;
+            let across = (u | v) ^ corner ^ next;
             if pattern >> (own ^ across) & 1 == 0 && pattern >> (own ^ across ^ normal) & 1 == 1 {
                 // Both ends of a pinched edge may be unsplit, so each of its two cells gets a vertex between them.
                 ring[count] = self.vertex(place(corner, next), toward(1 << own | 1 << (own ^ along)));

@@ -44,7 +44,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// The value of every cell, in the order of [`from_dense`](Self::from_dense).
     pub fn to_dense(&self) -> Result<Vec<V>, TreeError> {
-        let (count, size) = (self.grid.root().count(), [self.grid.cells(); D]);
+        let count = self.grid.root().count();
+        let size = [self.grid.cells(); D];
         if count > (MOST_BYTES / size_of::<V>().max(1)) as u64 {
             return Err(TreeError::TooLarge);
         }

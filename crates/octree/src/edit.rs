@@ -55,7 +55,8 @@ fn paint<V: Value, const D: usize>(
     }
     let mut children = [leaf; 8];
     for index in 0..1 << D {
-        let (child, part) = (store.child(node, index), block.child(index));
+        let child = store.child(node, index);
+        let part = block.child(index);
         children[index] = if cells.meets(&part.span()) { paint(store, child, part, cells, leaf)? } else { child };
     }
     store.vacate(node);

@@ -98,7 +98,9 @@ impl<const D: usize> Grid<D> {
 
     #[cold]
     fn cell_at_rim(&self, point: Point<D>) -> Result<[u32; D], TreeError> {
-        let (low, high, list) = (self.low, self.high(), |p: Point<D>| p.coords.as_slice().to_vec());
+        let low = self.low;
+        let high = self.high();
+        let list = |p: Point<D>| p.coords.as_slice().to_vec();
         if (0..D).all(|axis| (low[axis]..=high[axis]).contains(&point[axis])) {
             return Ok(self.root().cell_near(self.to_local(point)));
         }

@@ -42,7 +42,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// The mean of the filled cells' centres, if there are any.
     pub fn centroid(&self) -> Option<Point<D>> {
-        let (mut cells, mut moments) = (0, [0; D]);
+        let mut cells = 0;
+        let mut moments = [0; D];
         for block in self.filled_leaves().map(|leaf| leaf.block) {
             let count = u128::from(block.count());
             cells += count;
@@ -84,7 +85,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// Shows `visit` the boundary, in pieces that each lie between two leaves.
     pub(crate) fn faces(&self, visit: &mut impl FnMut(Face<D>)) {
-        let (outside, root) = (Link::leaf(V::default()), self.grid.root());
+        let outside = Link::leaf(V::default());
+        let root = self.grid.root();
         for axis in 0..D {
             self.between([outside, self.root], [root; 2], axis, visit);
             self.between([self.root, outside], [root; 2], axis, visit);

@@ -66,7 +66,8 @@ impl<V: Value, const D: usize> Search<'_, V, D> {
     fn visit(&mut self, node: Link, block: Block<D>, squared: f64) {
         match node.value::<V>() {
             Some(value) if value.is_filled() == self.filled && squared < self.bound => {
-                (self.bound, self.best) = (squared, Some(Leaf { block, value }));
+                self.bound = squared;
+                self.best = Some(Leaf { block, value });
             }
             Some(_) => {}
             None => self.divide(node, block),
@@ -74,7 +75,9 @@ impl<V: Value, const D: usize> Search<'_, V, D> {
     }
 
     fn divide(&mut self, node: Link, block: Block<D>) {
-        let (from, middle, nearest) = (self.from, block.middle(), block.clamp(self.from));
+        let from = self.from;
+        let middle = block.middle();
+        let nearest = block.clamp(self.from);
         let first = mask::<D>(|axis| from[axis] >= middle[axis]);
         // The squared distances to the near half and to the far one.
         let halves: [_; D] =

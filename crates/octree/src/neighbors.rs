@@ -30,7 +30,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
     /// # Ok::<(), formwork_octree::TreeError>(())
     /// ```
     pub fn neighbors(&self, block: Block<D>, connectivity: Connectivity) -> impl Iterator<Item = Leaf<V, D>> {
-        let (own, most) = (block.span(), connectivity as usize + 1);
+        let own = block.span();
+        let most = connectivity as usize + 1;
         let halo = Span { low: own.low.map(|i| i - 1), high: own.high.map(|i| i + 1) };
         // The number of axes along which the two only abut.
         let apart = move |other: &Span<D>| {
@@ -45,12 +46,14 @@ impl<V: Value, const D: usize> Tree<V, D> {
         let key = |block: Block<D>| morton(block.corner, self.grid.depth());
         let leaves = Vec::from_iter(self.filled_leaves());
         let keys = Vec::from_iter(leaves.iter().map(|leaf| key(leaf.block)));
-        let (mut seen, mut parts) = (vec![false; leaves.len()], Vec::new());
+        let mut seen = vec![false; leaves.len()];
+        let mut parts = Vec::new();
         for seed in 0..leaves.len() {
             if std::mem::replace(&mut seen[seed], true) {
                 continue;
             }
-            let (mut members, mut done) = (vec![seed], 0);
+            let mut members = vec![seed];
+            let mut done = 0;
             while let Some(&member) = members.get(done) {
                 let filled = self.neighbors(leaves[member].block, connectivity).filter(|leaf| leaf.value.is_filled());
                 let places = filled.filter_map(|leaf| keys.binary_search(&key(leaf.block)).ok());

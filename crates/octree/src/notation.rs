@@ -53,7 +53,8 @@ fn depth_of<const D: usize>(text: &str) -> Result<usize, TreeError> {
         }
     };
     // How many children each open node still lacks.
-    let (mut lacking, mut depth) = (Vec::<u8>::new(), 0);
+    let mut lacking = Vec::<u8>::new();
+    let mut depth = 0;
     loop {
         lacking.last_mut().into_iter().for_each(|count| *count -= 1);
         if expect(&['G', 'S', 'W'].map(Some), "G, S or W")? == Some('G') {

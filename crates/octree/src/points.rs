@@ -62,7 +62,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
         level: u32,
         leaf: &impl Fn(&T) -> (u64, u32, V),
     ) -> Result<Link, Full> {
-        let (mut children, below) = ([Link::leaf(V::default()); 8], level - 1);
+        let mut children = [Link::leaf(V::default()); 8];
+        let below = level - 1;
         while let Some((key, own, value)) = items.first().map(leaf)
             && key >> (D as u32 * level) == prefix
         {

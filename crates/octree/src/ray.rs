@@ -74,7 +74,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
         let block = self.grid.root();
         for axis in 0..D {
             let [enter, exit] = line.slab(&block, axis);
-            (from, to) = (from.max(enter), to.min(exit));
+            from = from.max(enter);
+            to = to.min(exit);
         }
         match self.root.value() {
             _ if from >= to => ControlFlow::Continue(()),
@@ -107,7 +108,8 @@ impl<const D: usize> Line<D> {
 
     /// When the point comes between the two faces of `block` on `axis`, and when it leaves.
     fn slab(&self, block: &Block<D>, axis: usize) -> [f64; 2] {
-        let (low, high) = (self.time(axis, block.corner[axis]), self.time(axis, block.corner[axis] + block.size()));
+        let low = self.time(axis, block.corner[axis]);
+        let high = self.time(axis, block.corner[axis] + block.size());
         let (enter, exit) = if self.pace[axis] < 0.0 { (high, low) } else { (low, high) };
         [enter.max(f64::NEG_INFINITY), exit.min(f64::INFINITY)]
     }

@@ -108,7 +108,8 @@ impl<V: Value> Octree<V> {
     }
 
     fn next_on(&self, side: Side, rays: &Packet, lane: usize, from: f64) -> f64 {
-        let ((origin, direction), far) = (rays.get(lane), rays.far()[lane]);
+        let (origin, direction) = rays.get(lane);
+        let far = rays.far()[lane];
         let line = Line::new(self.grid.to_local(origin), (direction / self.grid.cell_size()).into());
         let mut arrival = Arrival::new(rays, lane, side, from);
         // Before and after the root, the ray is outside.

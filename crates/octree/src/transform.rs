@@ -59,8 +59,10 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// The tree on `grid` whose cell c has the value of this tree's cell `first` + c.
     fn window(&self, grid: Grid<D>, first: [i64; D]) -> Result<Self, TreeError> {
-        let (level, blank) = (grid.depth(), Link::leaf(V::default()));
-        let (mut store, mut root) = (self.store.clone(), self.root);
+        let level = grid.depth();
+        let blank = Link::leaf(V::default());
+        let mut store = self.store.clone();
+        let mut root = self.root;
         for _ in self.grid.depth()..level {
             root = Arc::make_mut(&mut store).join(&from_fn(|index| if index == 0 { root } else { blank }))?;
         }

@@ -81,9 +81,11 @@ impl<V: Value, const D: usize> Tree<V, D> {
     /// waits for the memory of many at once.
     pub fn values_at(&self, points: &[Point<D>]) -> Result<Vec<V>, TreeError> {
         const TOGETHER: usize = 64;
-        let (store, mut values) = (&*self.store, Vec::with_capacity(points.len()));
+        let store = &*self.store;
+        let mut values = Vec::with_capacity(points.len());
         for points in points.chunks(TOGETHER) {
-            let (mut keys, mut nodes) = ([0; TOGETHER], [self.root; TOGETHER]);
+            let mut keys = [0; TOGETHER];
+            let mut nodes = [self.root; TOGETHER];
             for (key, &point) in keys.iter_mut().zip(points) {
                 *key = morton(self.grid.cell_at(point)?, self.grid.depth());
             }
@@ -118,11 +120,13 @@ impl<V: Value, const D: usize> Tree<V, D> {
     /// The value and the level of the leaf that holds `cell`.
     #[inline(always)]
     fn descend(&self, cell: [u32; D]) -> (V, u32) {
-        let (mut node, mut level) = (self.root, self.grid.depth());
+        let mut node = self.root;
+        let mut level = self.grid.depth();
         // Each rotation brings the next turn to the lowest bits.
         let mut key = morton(cell, level).rotate_right(D as u32 * level);
         while node.is_branch() {
-            (key, level) = (key.rotate_left(D as u32), level - 1);
+            key = key.rotate_left(D as u32);
+            level -= 1;
             node = self.store.child(node, Self::turn(key, 0));
         }
         (node.part(Self::turn(key.rotate_left(D as u32), 0)), level - u32::from(!node.is_leaf()))

@@ -91,7 +91,8 @@ impl Voxelizer {
     /// Builds the tree. The work follows the solid's surface, so it grows fourfold with each level.
     pub fn voxelize(&self, solid: &dyn Solid) -> Result<Octree, TreeError> {
         // The top is divided a level at a time. Each layer lists the leaves, and `None` for the blocks that go on.
-        let (mut tasks, mut layers) = (vec![(self.grid.root(), None)], Vec::new());
+        let mut tasks = vec![(self.grid.root(), None)];
+        let mut layers = Vec::new();
         while (1..TELLING).contains(&tasks.len()) && tasks[0].0.level > BRICK + 1 {
             self.progress.check()?;
             let (layer, next) = self.divide(solid, tasks);
@@ -104,7 +105,8 @@ impl Voxelizer {
         if branches * Store::<bool, 3>::BRANCH_BYTES as f64 > MOST_BYTES as f64 {
             return Err(TreeError::TooLarge);
         }
-        let (step, bytes) = (self.progress.counter(0.0, 1.0, tasks.len()), AtomicUsize::new(0));
+        let step = self.progress.counter(0.0, 1.0, tasks.len());
+        let bytes = AtomicUsize::new(0);
         let subtrees = parallel::map(tasks, |(block, simpler)| {
             if bytes.load(Relaxed) > MOST_BYTES {
                 return Err(TreeError::TooLarge);
@@ -134,7 +136,8 @@ impl Voxelizer {
         let verdicts = parallel::map(&tasks, |(block, simpler)| -> [_; 8] {
             from_fn(|index| self.judge(simpler.as_ref().map_or(whole, Shape::inner), block.child(index)))
         });
-        let (mut layer, mut next) = (Vec::new(), Vec::new());
+        let mut layer = Vec::new();
+        let mut next = Vec::new();
         for ((block, inherited), verdicts) in tasks.iter().zip(verdicts) {
             layer.extend(verdicts.into_iter().enumerate().map(|(index, verdict)| match verdict {
                 Verdict::Uniform(filled) => Some(filled),
@@ -188,7 +191,8 @@ impl Voxelizer {
             let cell = block.corner.map(|i| i + (step as u32 >> (BRICK - block.level)));
             self.grid.to_world(from_fn(|axis| f64::from(cell[axis]) + (0.5 + NUDGE[axis])))
         });
-        let (mut points, mut values) = (Points::default(), Column::default());
+        let mut points = Points::default();
+        let mut values = Column::default();
         points.resize(BATCH);
         for lane in 0..BATCH {
             points.set(lane, from_fn(|axis| planes[(lane >> axis & 1) | (lane >> (axis + 2) & 2)][axis]).into());

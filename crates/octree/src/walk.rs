@@ -43,8 +43,10 @@ impl<V: Value, const D: usize> Tree<V, D> {
         low: impl Into<Point<D>>,
         high: impl Into<Point<D>>,
     ) -> Result<impl Iterator<Item = Leaf<V, D>>, TreeError> {
-        let (low, high) = (self.grid.checked_local("low", low.into())?, self.grid.checked_local("high", high.into())?);
-        let (cells, is_ordered) = (Span::touching(low, high), (0..D).all(|axis| low[axis] <= high[axis]));
+        let low = self.grid.checked_local("low", low.into())?;
+        let high = self.grid.checked_local("high", high.into())?;
+        let cells = Span::touching(low, high);
+        let is_ordered = (0..D).all(|axis| low[axis] <= high[axis]);
         Ok(self.leaves_where(move |block| is_ordered && cells.meets(&block.span())))
     }
 

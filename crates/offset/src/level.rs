@@ -46,7 +46,8 @@ impl Solid for Level {
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let Pruned { enclosure, simpler, is_sheet, .. } = self.distance.field.prune(region, band + self.level);
-        let (distances, mut bounds) = (enclosure.values(), enclosure.with_values(enclosure.values() - self.level));
+        let distances = enclosure.values();
+        let mut bounds = enclosure.with_values(enclosure.values() - self.level);
         if !distances.overlaps(band + self.level) {
             // The subtraction could round a value onto the band.
             let is_above = distances.low() > band.high() + self.level;
@@ -84,7 +85,8 @@ impl Solid for Level {
 
     /// Each point has the name and colour of the nearest point of the old surface.
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let (points, mut samples) = (probe.sides()[0], Box::<Samples>::default());
+        let points = probe.sides()[0];
+        let mut samples = Box::<Samples>::default();
         self.distance.field.samples(points, &mut samples);
         let margin = 2.0 * self.distance.tolerance + 1e-6 * self.level.abs();
         let [inner, outer] = [-margin, margin].map(|height| {

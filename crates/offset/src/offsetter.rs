@@ -100,7 +100,8 @@ impl Offsetter {
                 ParameterError::new("distance", distance, "positive for outward, or negative for inward").into()
             );
         }
-        let (solid, accuracy) = (Shape::new(solid), self.accuracy(distance.abs())?);
+        let solid = Shape::new(solid);
+        let accuracy = self.accuracy(distance.abs())?;
         let depth = parameter::depth(solid.depth() + 2)?;
         let field = Distance::of(&solid, Side::of(distance), accuracy, &self.progress)?;
         Ok(Shape::new(Level { solid, distance: field, level: distance, depth }))
@@ -150,19 +151,22 @@ impl Offsetter {
         parts: Vec<Shape>,
     ) -> Result<Shape, OffsetError> {
         const MOST_SEAMS: usize = 1_000_000;
-        let (whole, accuracy) = (combine(operation, parts.iter().cloned())?, self.accuracy(radius)?);
+        let whole = combine(operation, parts.iter().cloned())?;
+        let accuracy = self.accuracy(radius)?;
         let is_union = operation == Operation::Union;
         // The ball rolls outside a union and inside the rest, which is outside what cuts.
         let side = |i: usize| {
             if is_union || operation == Operation::Difference && i > 0 { Side::Outside } else { Side::Inside }
         };
-        let (boxes, mut seams) = (Vec::from_iter(parts.iter().map(Solid::bounds)), Vec::new());
+        let boxes = Vec::from_iter(parts.iter().map(Solid::bounds));
+        let mut seams = Vec::new();
         let near = Bvh::new(boxes.iter().map(|aabb| aabb.grown(radius / 100.0)));
         near.overlapping_pairs(|i, j| seams.extend((seams.len() <= MOST_SEAMS).then_some([i.min(j), i.max(j)])));
         parameter::within("the number of seams", seams.len() as f64, 0.0, MOST_SEAMS as f64)?;
         seams.sort_unstable();
 
-        let (mut distances, mut beads) = (vec![None::<Distance>; parts.len()], Vec::new());
+        let mut distances = vec![None::<Distance>; parts.len()];
+        let mut beads = Vec::new();
         for seam in seams {
             let Some(line) = Seam::find(seam.map(|i| parts[i].clone()), radius) else { continue };
             let mut distance = |i: usize| match &distances[i] {

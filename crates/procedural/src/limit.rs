@@ -70,7 +70,8 @@ impl fmt::Display for Limit {
 
 /// The number of leaves of a boolean, or 1 for any other solid. Copies of copies multiply, so they count in full.
 pub(crate) fn parts(solid: &Shape) -> Result<f64> {
-    let (mut waiting, mut leaves) = (vec![solid.clone()], 0);
+    let mut waiting = vec![solid.clone()];
+    let mut leaves = 0;
     while let Some(part) = waiting.pop() {
         match part.inner().operands() {
             Some((_, operands)) => waiting.extend(operands),

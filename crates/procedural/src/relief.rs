@@ -48,7 +48,8 @@ impl Relief {
     }
 
     fn corners(&self, x: usize, y: usize) -> [f64; 4] {
-        let (row, first) = (self.cells + 1, x + y * (self.cells + 1));
+        let row = self.cells + 1;
+        let first = x + y * (self.cells + 1);
         [self.heights[first], self.heights[first + 1], self.heights[first + row], self.heights[first + row + 1]]
     }
 
@@ -83,10 +84,15 @@ impl Solid for Relief {
     }
 
     fn sample(&self, point: Point) -> Sample {
-        let ((x, across), (y, along)) = (self.locate(point.x), self.locate(point.y));
-        let ([a, b, c, d], u, v) = (self.corners(x, y), across.clamp(0.0, 1.0), along.clamp(0.0, 1.0));
-        let (twist, scale) = ((d - c) - (b - a), self.cells as f64 / self.size);
-        let (rise_x, rise_y) = (b - a + twist * v, c - a + twist * u);
+        let (x, across) = self.locate(point.x);
+        let (y, along) = self.locate(point.y);
+        let [a, b, c, d] = self.corners(x, y);
+        let u = across.clamp(0.0, 1.0);
+        let v = along.clamp(0.0, 1.0);
+        let twist = (d - c) - (b - a);
+        let scale = self.cells as f64 / self.size;
+        let rise_x = b - a + twist * v;
+        let rise_y = c - a + twist * u;
         let fall = |rise: f64, is_within: bool| if is_within { -rise * scale } else { 0.0 };
         let gradient = Vector::new(fall(rise_x, u == across), fall(rise_y, v == along), 1.0);
         Sample { value: point.z - (a + (b - a) * u + rise_y * v), gradient }

@@ -33,9 +33,11 @@ type Term<R> = (R, [R; 3]);
 #[inline(always)]
 fn ordered<R: Real>(a: Term<R>, b: Term<R>) -> (Term<R>, Term<R>) {
     let swap = b.0.lt(a.0);
-    let (mut low, mut high) = ((R::select(swap, b.0, a.0), a.1), (R::select(swap, a.0, b.0), b.1));
+    let mut low = (R::select(swap, b.0, a.0), a.1);
+    let mut high = (R::select(swap, a.0, b.0), b.1);
     for i in 0..3 {
-        (low.1[i], high.1[i]) = (R::select(swap, b.1[i], a.1[i]), R::select(swap, a.1[i], b.1[i]));
+        low.1[i] = R::select(swap, b.1[i], a.1[i]);
+        high.1[i] = R::select(swap, a.1[i], b.1[i]);
     }
     (low, high)
 }
@@ -66,7 +68,8 @@ impl MengerSponge {
 
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> Term<R> {
-        let (half, mut period) = (self.size / 2.0, self.size);
+        let half = self.size / 2.0;
+        let mut period = self.size;
         let mut most = ordered(ordered(slab(x, 0, half, 1.0), slab(y, 1, half, 1.0)).1, slab(z, 2, half, 1.0)).1;
         for _ in 0..self.level {
             let half = period / 6.0;
@@ -80,12 +83,15 @@ impl MengerSponge {
 
     /// The side that `cell` is on, and the width in cells of the aligned block around it that is all on that side.
     fn block(&self, cell: [i32; 3]) -> (Side, i32) {
-        let (mut digits, mut width, mut found) = (cell, 1, (Side::Inside, 1));
+        let mut digits = cell;
+        let mut width = 1;
+        let mut found = (Side::Inside, 1);
         for _ in 0..self.level {
             if digits.iter().filter(|&digit| digit % 3 == 1).count() >= 2 {
                 found = (Side::Outside, width);
             }
-            (digits, width) = (digits.map(|digit| digit / 3), 3 * width);
+            digits = digits.map(|digit| digit / 3);
+            width *= 3;
         }
         found
     }
@@ -97,7 +103,8 @@ impl MengerSponge {
         arrival.pass(Side::Outside, t)?;
         let cells = 3i32.pow(self.level);
         let scale = f64::from(cells) / self.size;
-        let (origin, direction) = (origin.coords.add_scalar(self.size / 2.0) * scale, direction * scale);
+        let origin = origin.coords.add_scalar(self.size / 2.0) * scale;
+        let direction = direction * scale;
         let index = |t: f64, axis: usize| (origin[axis] + direction[axis] * t) as i32;
         let mut cell = [0, 1, 2].map(|axis| index(t, axis).clamp(0, cells - 1));
         while cell.iter().all(|i| (0..cells).contains(i)) {
@@ -137,8 +144,11 @@ impl Solid for MengerSponge {
     }
 
     fn interval(&self, region: &Aabb) -> Interval {
-        let ([x, y, z], center, reach) = (region.intervals(), region.center(), region.size() / 2.0);
-        let (mut most, mut period) = (x.abs().max(y.abs()).max(z.abs()) - self.size / 2.0, self.size);
+        let [x, y, z] = region.intervals();
+        let center = region.center();
+        let reach = region.size() / 2.0;
+        let mut most = x.abs().max(y.abs()).max(z.abs()) - self.size / 2.0;
+        let mut period = self.size;
         for _ in 0..self.level {
             let [a, b, c] = [0, 1, 2].map(|i| {
                 let offset = Interval::around(folded(center[i], period).abs(), reach[i]);

@@ -35,7 +35,8 @@ impl Terrain {
 
     /// Ground of 2^`level` cells along a side of length `size`, whose highest point is `relief` above its lowest.
     pub fn new(size: f64, relief: f64, level: u32) -> Result<Self, ParameterError> {
-        let (size, relief) = (parameter::positive("size", size)?, parameter::positive("relief", relief)?);
+        let size = parameter::positive("size", size)?;
+        let relief = parameter::positive("relief", relief)?;
         parameter::within("level", level.into(), 0.0, Self::MAX_LEVEL.into())?;
         Ok(Self { size, relief, level, roughness: 0.5, base: size / 20.0, seed: 0 })
     }
@@ -59,7 +60,8 @@ impl Terrain {
     /// The heights at the (2^level + 1)² nodes, from the least x and y, with x running fastest.
     pub fn heights(&self) -> Vec<f64> {
         let cells = 1usize << self.level;
-        let (mut heights, mut random) = (vec![0.0; (cells + 1) * (cells + 1)], Random::new(self.seed));
+        let mut heights = vec![0.0; (cells + 1) * (cells + 1)];
+        let mut random = Random::new(self.seed);
         let at = |x: usize, y: usize| x + y * (cells + 1);
         for corner in [at(0, 0), at(cells, 0), at(0, cells), at(cells, cells)] {
             heights[corner] = random.gaussian();

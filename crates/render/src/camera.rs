@@ -57,7 +57,8 @@ impl Camera {
         up: impl Into<Vector>,
         projection: Projection,
     ) -> Result<Self, RenderError> {
-        let (eye, target) = (checked("eye", eye.into())?, checked("target", target.into())?);
+        let eye = checked("eye", eye.into())?;
+        let target = checked("target", target.into())?;
         let frame = frame(toward(eye, target)?, up.into())?;
         Ok(Self { eye, target, frame, projection: projection.checked()? })
     }

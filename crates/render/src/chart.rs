@@ -62,7 +62,8 @@ impl Renderer {
         if self.legend {
             legend::draw_axes(&mut picture, grid.corners().map(|corner| plane.project(corner).coords));
         }
-        let (unit, mut is_hit) = (legend::unit(&picture), vec![false; size[0] * size[1]]);
+        let unit = legend::unit(&picture);
+        let mut is_hit = vec![false; size[0] * size[1]];
         for (index, layer) in layers.iter().enumerate() {
             let shares = [index, index + 1].map(|done| done as f64 / layers.len() as f64);
             let values = grid.values(&layer.solid, &self.progress, shares)?;
@@ -101,7 +102,8 @@ fn seen(layers: &[Layer], frame: &Matrix3<f64>) -> Aabb {
 /// Tints a pixel that is inside, and draws the outline, which is f / |∇f| pixels away.
 fn tint(pixel: &mut [u8; 4], (value, slope, _): (f64, f64, [f64; 2]), color: Color, width: f64) {
     let distance = value / slope;
-    let (inside, line) = ((0.5 - distance).min(1.0), (0.5 + 0.5 * width - distance.abs()).min(1.0));
+    let inside = (0.5 - distance).min(1.0);
+    let line = (0.5 + 0.5 * width - distance.abs()).min(1.0);
     for share in [TINT * inside, line].into_iter().filter(|&share| share > 0.0 && !distance.is_nan()) {
         blend(pixel, color.srgb(), share);
     }

@@ -49,8 +49,10 @@ impl ContactSheet {
         let room = [most(Picture::width), most(Picture::height)];
         // The pixels in a unit of the font's grid.
         let unit = (room[0] as f64 / 240.0).clamp(0.8, 4.0);
-        let (gap, strip) = ((6.0 * unit) as usize, (2.4 * HEIGHT * unit) as usize);
-        let (step, columns) = ([room[0] + gap, room[1] + strip], self.columns.min(self.cells.len()));
+        let gap = (6.0 * unit) as usize;
+        let strip = (2.4 * HEIGHT * unit) as usize;
+        let step = [room[0] + gap, room[1] + strip];
+        let columns = self.columns.min(self.cells.len());
         let counts = [columns, self.cells.len().div_ceil(self.columns)];
         let [width, height] = [0, 1].map(|i| counts[i].saturating_mul(step[i]).saturating_add(gap));
         let sides = [width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX));

@@ -118,7 +118,9 @@ impl Grid {
             false => subject(&frame),
         };
         let pitch = room * (seen.size().x / size[0] as f64).max(seen.size().y / size[1] as f64);
-        let (right, down, [columns, rows]) = (u * pitch, v * -pitch, size.map(|side| (side - 1) as f64 / 2.0));
+        let right = u * pitch;
+        let down = v * -pitch;
+        let [columns, rows] = size.map(|side| (side - 1) as f64 / 2.0);
         Ok(Self { first: plane.lift(seen.center().xy()) - right * columns - down * rows, right, down, size })
     }
 
@@ -143,7 +145,8 @@ impl Grid {
         progress: &Progress,
         shares: [f64; 2],
     ) -> Result<Vec<f64>, Cancelled> {
-        let ([width, height], mut values) = (self.size, vec![0.0; self.size[0] * self.size[1]]);
+        let [width, height] = self.size;
+        let mut values = vec![0.0; self.size[0] * self.size[1]];
         let done = progress.counter(shares[0], shares[1], height.div_ceil(SQUARE) * width.div_ceil(SQUARE));
         let bands = parallel::map(values.chunks_mut(SQUARE * width).zip((0..).step_by(SQUARE)), |(band, top)| {
             (0..width).step_by(SQUARE).try_for_each(|left| {
@@ -167,7 +170,8 @@ impl Grid {
 /// There is room at the top, or the plateau around blobs would fill the picture with the darkest red.
 fn fit(values: &[f64]) -> ColorScale {
     let mut finite = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
-    let (low, rank) = (finite.iter().copied().fold(0.0, f64::min), finite.len() * 95 / 100);
+    let low = finite.iter().copied().fold(0.0, f64::min);
+    let rank = finite.len() * 95 / 100;
     let high = if finite.is_empty() { 0.0 } else { finite.select_nth_unstable_by(rank, f64::total_cmp).1.max(0.0) };
     let least = if high > low { 0.01 * (high - low) } else { 1.0 };
     ColorScale::around(low.min(-least), (2.0 * high).max(least))
@@ -182,7 +186,9 @@ fn fit_evenly(values: &[f64], threshold: f64) -> ColorScale {
 /// A pixel's value, the slope there for each pixel, and the least and the greatest of it and its four neighbours.
 pub(crate) fn around(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2]) -> (f64, f64, [f64; 2]) {
     let at = |x: usize, y: usize| values[y.min(height - 1) * width + x.min(width - 1)];
-    let (value, left, top) = (at(x, y), x.saturating_sub(1), y.saturating_sub(1));
+    let value = at(x, y);
+    let left = x.saturating_sub(1);
+    let top = y.saturating_sub(1);
     let near = [at(left, y), at(x + 1, y), at(x, top), at(x, y + 1)];
     let slope = (near[1] - near[0]).hypot(near[3] - near[2]) / 2.0;
     (value, slope, [near.into_iter().fold(value, f64::min), near.into_iter().fold(value, f64::max)])
@@ -192,7 +198,8 @@ pub(crate) fn around(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize
 /// `step` apart, and one at `bold` stands out.
 fn pixel((value, slope, [least, most]): (f64, f64, [f64; 2]), scale: &ColorScale, [step, bold]: [f64; 2]) -> [u8; 4] {
     let cover = |level: f64, width: f64| (0.5 + 0.5 * width - (value - level).abs() / slope).min(1.0);
-    let (level, [red, green, blue]) = ((value / step).round() * step, scale.color(value).srgb());
+    let level = (value / step).round() * step;
+    let [red, green, blue] = scale.color(value).srgb();
     let mut pixel = [red, green, blue, 255];
     // A field that only levels off at a round value has no contour there, and crowded contours would be a smear.
     if least < level && level < most && step > 3.0 * slope && cover(level, 1.0) > 0.0 {

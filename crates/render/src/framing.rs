@@ -92,7 +92,8 @@ pub(crate) fn extent(solid: &Shape) -> Aabb {
     if solid.bounds().is_bounded() || tight_bounds(solid, Aabb::EVERYWHERE).is_bounded() {
         return shown;
     }
-    let (mut waiting, mut finite) = (vec![solid.clone()], Aabb::EMPTY);
+    let mut waiting = vec![solid.clone()];
+    let mut finite = Aabb::EMPTY;
     for _ in 0..MOST_NODES {
         let Some(part) = waiting.pop() else { break };
         match part.bounds() {

@@ -82,7 +82,8 @@ impl RangeImage {
         let width = self.width as usize;
         let [pitch, middle] = camera.pixels([width, self.height as usize]);
         let point = |(pixel, &range): (usize, &f64)| {
-            let (x, y) = ((pixel % width) as f64 + 0.5 - middle[0], middle[1] - (pixel / width) as f64 - 0.5);
+            let x = (pixel % width) as f64 + 0.5 - middle[0];
+            let y = middle[1] - (pixel / width) as f64 - 0.5;
             let spread = if camera.is_perspective() { range } else { 1.0 };
             camera.eye() + camera.frame * Vector::new(x * pitch[0] * spread, y * pitch[1] * spread, range)
         };

@@ -32,7 +32,8 @@ impl Intrinsics {
             let from_edge = parameter::finite(c, principal[i])? + 0.5;
             let least = from_edge.max(size[i] - from_edge) / WIDEST;
             let focal = parameter::within(f, parameter::positive(f, focal[i])?, least, parameter::LARGEST)?;
-            (intrinsics.extent[i], intrinsics.middle[i]) = (size[i] / focal, from_edge / size[i]);
+            intrinsics.extent[i] = size[i] / focal;
+            intrinsics.middle[i] = from_edge / size[i];
         }
         Ok(intrinsics)
     }

@@ -27,7 +27,8 @@ pub(crate) fn fill(
     [low, high]: [Vector2<f64>; 2],
     color: impl Fn(Vector2<f64>) -> ([u8; 3], f64),
 ) {
-    let (unit, width) = (unit(picture), picture.width as usize);
+    let unit = unit(picture);
+    let width = picture.width as usize;
     let range =
         |i: usize, side: u32| (low[i] * unit).round() as usize..((high[i] * unit).round() as usize).min(side as usize);
     for y in range(1, picture.height) {
@@ -42,7 +43,8 @@ pub(crate) fn fill(
 
 /// Round numbers on `scale`, each with just enough digits to tell it from the next.
 fn ticks(scale: &ColorScale, most: f64) -> Vec<(f64, String)> {
-    let (step, largest) = (scale.step(most), scale.low().abs().max(scale.high().abs()));
+    let step = scale.step(most);
+    let largest = scale.low().abs().max(scale.high().abs());
     let power = |x: f64| (x.log10() + 1e-9).floor();
     let text = |value: f64| match (1e-3..1e6).contains(&largest) {
         _ if value == 0.0 => "0".to_owned(),
@@ -65,7 +67,8 @@ pub(crate) fn draw_scale(picture: &mut Picture, scale: &ColorScale) {
         return;
     }
     fill(picture, [panel, panel + size], |_| (PAPER, 1.0));
-    let (top, span) = (panel + Vector2::new(MARGIN, 1.5 * MARGIN), scale.high() - scale.low());
+    let top = panel + Vector2::new(MARGIN, 1.5 * MARGIN);
+    let span = scale.high() - scale.low();
     let color = |at: Vector2<f64>| (scale.color(scale.high() - span * (at.y - top.y) / length).srgb(), 1.0);
     fill(picture, [top, top + Vector2::new(BAR, length)], color);
     for (value, text) in ticks {
@@ -77,7 +80,8 @@ pub(crate) fn draw_scale(picture: &mut Picture, scale: &ColorScale) {
 
 /// Sets `text` with its top left corner at `start`.
 fn write(picture: &mut Picture, text: &str, start: Vector2<f64>) {
-    let (unit, size) = (unit(picture), Vector2::new(text.chars().count() as f64 * ADVANCE, HEIGHT + 5.0));
+    let unit = unit(picture);
+    let size = Vector2::new(text.chars().count() as f64 * ADVANCE, HEIGHT + 5.0);
     let ink = |at: Vector2<f64>| (INK, 0.5 + (0.65 - font::distance(text, at - start)) * unit);
     fill(picture, [start.add_scalar(-2.0), start + size], ink);
 }
@@ -95,8 +99,10 @@ pub(crate) fn draw_axes(picture: &mut Picture, [first, last]: [Vector2<f64>; 2])
         )
     });
     for (axis, (at, _)) in [0, 1].into_iter().flat_map(|axis| lines[axis].iter().map(move |line| (axis, line))) {
-        let (mut low, mut high) = (Vector2::zeros(), corner);
-        (low[axis], high[axis]) = (at - 0.5, at - 0.5 + unit(picture).max(1.0).floor() / unit(picture));
+        let mut low = Vector2::zeros();
+        let mut high = corner;
+        low[axis] = at - 0.5;
+        high[axis] = at - 0.5 + unit(picture).max(1.0).floor() / unit(picture);
         fill(picture, [low, high], |_| (RULE, 1.0));
     }
     for (x, text) in lines[0].iter().filter(|(x, text)| x + TICK + text.len() as f64 * ADVANCE < corner.x) {
@@ -143,7 +149,8 @@ impl Picture {
 /// A ball in the colours of its normals.
 pub(crate) fn draw_ball(picture: &mut Picture) {
     const RADIUS: f64 = 36.0;
-    let (unit, corner) = (unit(picture), Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture));
+    let corner = Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture);
+    let unit = unit(picture);
     let middle = corner.add_scalar(-MARGIN - RADIUS);
     let color = |at: Vector2<f64>| {
         let offset = (at - middle) / RADIUS;

@@ -30,7 +30,8 @@ impl Occlusion {
         spots: &[Option<Spot>],
         (progress, shares): (&Progress, [f64; 2]),
     ) -> Result<Self, Cancelled> {
-        let ([width, height], mut sums) = (stage.size, vec![[0.0; 2]; spots.len()]);
+        let [width, height] = stage.size;
+        let mut sums = vec![[0.0; 2]; spots.len()];
         let done = progress.counter(shares[0], shares[1], height.div_ceil(BLOCK) * width.div_ceil(BLOCK));
         let bands = parallel::map(spots.chunks(BLOCK * width).zip(sums.chunks_mut(BLOCK * width)), |(spots, sums)| {
             (0..width).step_by(BLOCK).try_for_each(|left| {
@@ -48,7 +49,8 @@ impl Occlusion {
         let around = |at: f64, side: usize| {
             [at.floor(), (at - 0.5).floor(), (at - 0.5).ceil()].map(|i| (i as usize).min(side - 1))
         };
-        let (columns, rows) = (around(x, self.size[0]), around(y, self.size[1]));
+        let columns = around(x, self.size[0]);
+        let rows = around(y, self.size[1]);
         let near = rows.into_iter().flat_map(|row| columns.map(|column| self.pixels[row * self.size[0] + column]));
         near.min_by(|a, b| (a[0] - range).abs().total_cmp(&(b[0] - range).abs())).map_or(1.0, |pixel| pixel[1])
     }
@@ -63,7 +65,8 @@ fn axis(index: usize) -> Vector {
 
 /// Adds up cos θ · v and cos θ for the pixels at `phase` of the pattern, in the block that starts at column `left`.
 fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, sums: &mut [[f64; 2]]) {
-    let (width, reach) = (stage.size[0], REACH * stage.scale);
+    let width = stage.size[0];
+    let reach = REACH * stage.scale;
     let columns = (left + phase % PATTERN..width.min(left + BLOCK)).step_by(PATTERN);
     let pixels = (phase / PATTERN..spots.len() / width)
         .step_by(PATTERN)
@@ -75,7 +78,8 @@ fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, su
             let facing = || hits.iter().filter(|(_, spot)| spot.normal.dot(&direction) > FLATTEST);
             // What an orthographic view cuts away takes no light.
             let back = if stage.perspective { 0.0 } else { -direction.dot(&stage.camera.forward()) };
-            let (mut rays, mut t) = (stage.packet(), Column::default());
+            let mut rays = stage.packet();
+            let mut t = Column::default();
             for (_, spot) in facing() {
                 let lift = (0.25 * stage.footprint(spot.range)).min(1e-3 * stage.scale) + spot.doubt(stage);
                 let far = if back > 0.0 { reach.min(spot.range / back) } else { reach };
@@ -85,7 +89,8 @@ fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, su
                 stage.solid.cast(&rays, stage.side, &mut t);
             }
             for (lane, &(pixel, spot)) in facing().enumerate() {
-                let (cos, [open, all]) = (spot.normal.dot(&direction), sums[pixel]);
+                let cos = spot.normal.dot(&direction);
+                let [open, all] = sums[pixel];
                 sums[pixel] = [open + cos * (t[lane] / reach).min(1.0).powi(2), all + cos];
             }
         }
@@ -96,13 +101,16 @@ fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, su
 fn pool(stage: &Stage<'_>, spots: &[Option<Spot>], sums: &[[f64; 2]], [x, y]: [usize; 2]) -> [f64; 2] {
     /// A neighbour is on the same surface if its normal is within this cosine, and it is this many pixels off the plane.
     const ALIKE: [f64; 2] = [0.7, 2.0];
-    let ([width, height], half) = (stage.size, PATTERN / 2);
+    let [width, height] = stage.size;
+    let half = PATTERN / 2;
     let Some(own) = spots[y * width + x] else { return [f64::INFINITY, 1.0] };
     let window = |at: usize, side: usize| {
         (at.saturating_sub(half)..side.min(at + half + 1))
             .map(move |i| (i, if i.abs_diff(at) < half { 1.0 } else { 0.5 }))
     };
-    let (slack, mut open, mut all) = (ALIKE[1] * stage.footprint(own.range) + stage.error, 0.0, 0.0);
+    let slack = ALIKE[1] * stage.footprint(own.range) + stage.error;
+    let mut open = 0.0;
+    let mut all = 0.0;
     for (row, down) in window(y, height) {
         for (column, across) in window(x, width) {
             let is_alike = |other: Spot| {
@@ -110,7 +118,8 @@ fn pool(stage: &Stage<'_>, spots: &[Option<Spot>], sums: &[[f64; 2]], [x, y]: [u
             };
             if spots[row * width + column].is_some_and(is_alike) {
                 let sum = sums[row * width + column];
-                (open, all) = (open + sum[0] * down * across, all + sum[1] * down * across);
+                open += sum[0] * down * across;
+                all += sum[1] * down * across;
             }
         }
     }

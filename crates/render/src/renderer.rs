@@ -132,7 +132,8 @@ impl Renderer {
             let strokes = Strokes::new(&stage, &self.lines);
             self.each_tile(&mut pixels, [1.0, 1.0], |tile| tile.overlay(&stage, &strokes))?;
         }
-        let (hits, scale) = (hits.into_iter().sum(), stage.look.scale);
+        let hits = hits.into_iter().sum();
+        let scale = stage.look.scale;
         let mut picture = Picture { width: self.width, height: self.height, pixels, hits, scale };
         match scale {
             Some(scale) if self.legend => legend::draw_scale(&mut picture, &scale),
@@ -152,7 +153,8 @@ impl Renderer {
 
     /// Settles how to shade, which may take a first pass over the picture.
     fn look(&self, stage: &Stage<'_>) -> Result<Look, RenderError> {
-        let (view, spots) = (self.view, || self.gather(stage, [0.0; 2], |spots| *spots));
+        let view = self.view;
+        let spots = || self.gather(stage, [0.0; 2], |spots| *spots);
         let scale = match self.scale {
             _ if !view.has_scale() => None,
             None => Some(view.fit(stage, &spots()?)),

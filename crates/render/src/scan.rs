@@ -38,7 +38,9 @@ impl Renderer {
         let ranges = pixels.iter().map(|pixel| pixel.map_or(f64::NAN, |(spot, _)| spot.range)).collect();
         let points = pixels.into_iter().flatten().map(|(spot, mix)| {
             let mut found = SurfacePoint::default();
-            (found.point, found.normal, found.part) = (spot.point, spot.normal, mix.to_part());
+            found.point = spot.point;
+            found.normal = spot.normal;
+            found.part = mix.to_part();
             found
         });
         let image = RangeImage { width: self.width, height: self.height, ranges };
@@ -62,7 +64,8 @@ impl Scan {
                 false => (found.point - self.camera.eye()) / *range,
             };
             let error = (deviation * Random::new(seed).skipping(2 * pixel).gaussian()).max(-*range);
-            (*range, found.point) = (*range + error, found.point + along * error);
+            *range += error;
+            found.point += along * error;
         }
         Ok(self)
     }

@@ -35,7 +35,8 @@ pub(crate) type Colors = [Column; 3];
 /// The backdrop at `y` pixels from the top.
 #[inline(always)]
 fn backdrop<R: Real>(stage: &Stage<'_>, y: R) -> [R; 3] {
-    let (down, mut color) = (y * (stage.size[1] as f64).recip(), [y; 3]);
+    let down = y * (stage.size[1] as f64).recip();
+    let mut color = [y; 3];
     for i in 0..3 {
         color[i] = down.mul_add(BACKDROP[1][i] - BACKDROP[0][i], BACKDROP[0][i]);
     }
@@ -47,9 +48,11 @@ fn backdrop<R: Real>(stage: &Stage<'_>, y: R) -> [R; 3] {
 #[inline(always)]
 fn facing_normal<R: Real>(stage: &Stage<'_>, gradient: [R; 3], [x, y, range]: [R; 3]) -> [R; 3] {
     let n = affine(&stage.camera.frame.transpose(), gradient, &Vector::zeros());
-    let (square, [right, up]) = (dot(n, n), stage.offset(x, y));
+    let square = dot(n, n);
+    let [right, up] = stage.offset(x, y);
     let away = if stage.perspective { n[0].mul_add(right, n[1].mul_add(up, n[2])) } else { n[2] };
-    let (factor, zero) = (square.sqrt().recip().copysign(-away), x.splat(0.0));
+    let factor = square.sqrt().recip().copysign(-away);
+    let zero = x.splat(0.0);
     let known = square.gt(0.0) & square.lt(f64::INFINITY) & range.gt(0.0);
     [
         R::select(known, n[0] * factor, zero),
@@ -65,13 +68,17 @@ fn surface<R: Real>(n: [R; 3], paint: [R; 3], lit: R, open: R) -> [R; 3] {
     // Squaring deepens the hollows. The main light has shadows of its own, so occlusion takes only a part of it.
     let open = open * open;
     let lit = lit * open.mul_add(0.5, 0.5);
-    let (key, fill, rim) = (dot(n, KEY).max(0.0) * lit, dot(n, FILL).max(0.0), dot(n, RIM).max(0.0) * open);
-    let (sky, mut glint) = (n[1].mul_add(0.5, 0.5), dot(n, GLINT).max(0.0));
+    let key = dot(n, KEY).max(0.0) * lit;
+    let fill = dot(n, FILL).max(0.0);
+    let rim = dot(n, RIM).max(0.0) * open;
+    let sky = n[1].mul_add(0.5, 0.5);
+    let mut glint = dot(n, GLINT).max(0.0);
     for _ in 0..4 {
         glint = glint * glint;
     }
     let tight = (glint * glint) * (glint * glint);
-    let (gloss, mut color) = ((tight * tight).mul_add(0.22, glint * 0.07) * key, n);
+    let gloss = (tight * tight).mul_add(0.22, glint * 0.07) * key;
+    let mut color = n;
     for i in 0..3 {
         let soft = fill.mul_add(FILL_COLOR[i], sky.mul_add(SKY[i] - GROUND[i], GROUND[i])) * open;
         let lamps = key.mul_add(KEY_COLOR[i], rim.mul_add(RIM_COLOR[i], soft));
@@ -85,17 +92,23 @@ fn surface<R: Real>(n: [R; 3], paint: [R; 3], lit: R, open: R) -> [R; 3] {
 fn blockers(stage: &Stage<'_>, bundle: &Bundle) -> Column {
     /// Shadow rays start this many pixels off the surface, which spares them a slow start along it.
     const LIFT: f64 = 0.25;
-    let (mut rays, mut t) = (stage.packet(), Column::default());
-    let (frame, light) = (&stage.camera.frame, stage.camera.frame * Vector::from(KEY));
+    let mut rays = stage.packet();
+    let mut t = Column::default();
+    let frame = &stage.camera.frame;
+    let light = stage.camera.frame * Vector::from(KEY);
     let exit = stage.bounds.corner((0..3).map(|i| usize::from(light[i] >= 0.0) << i).sum());
     rays.resize(bundle.len);
     for_groups!(rays, |group| {
-        let (x, y, range) = (bundle.x.load(group), bundle.y.load(group), bundle.range.load(group));
+        let x = bundle.x.load(group);
+        let y = bundle.y.load(group);
+        let range = bundle.range.load(group);
         let [a, b, c] = &bundle.gradient;
         let n = facing_normal(stage, [a.load(group), b.load(group), c.load(group)], [x, y, range]);
-        let (hit, zero) = (range.lt(f64::INFINITY), group.splat(0.0));
+        let hit = range.lt(f64::INFINITY);
+        let zero = group.splat(0.0);
         let range = Real::select(hit, range, zero);
-        let ((mut from, along), out) = (stage.ray(x, y), affine(frame, n, &Vector::zeros()));
+        let (mut from, along) = stage.ray(x, y);
+        let out = affine(frame, n, &Vector::zeros());
         let lift = (stage.footprint(range) * LIFT).min(range.max(stage.scale) * 1e-3).max(rays.gap(range) * 16.0);
         let lift = lift + stage.error;
         // What an orthographic view cuts away casts no shadow.
@@ -141,14 +154,17 @@ pub(crate) fn shade(stage: &Stage<'_>, bundle: &Bundle, shadows: bool, colors: &
     let shadows =
         shadows && stage.is_whole && stage.side == Side::Inside && bundle.range.iter().any(|range| range.is_finite());
     let blockers = if shadows { &blockers(stage, bundle) } else { &const { Column::splat(f64::INFINITY) } };
-    let (paints, plain) = (if look.colored { Some(&paints(stage, bundle)) } else { None }, Color::PLAIN.linear());
+    let paints = if look.colored { Some(&paints(stage, bundle)) } else { None };
+    let plain = Color::PLAIN.linear();
     let open = match &look.occlusion {
         Some(occlusion) => &openness(occlusion, bundle),
         None => &const { Column::splat(1.0) },
     };
     with_lanes!(stage.level(), |lanes| {
         for group in lanes.groups(bundle.len) {
-            let (x, y, range) = (bundle.x.load(group), bundle.y.load(group), bundle.range.load(group));
+            let x = bundle.x.load(group);
+            let y = bundle.y.load(group);
+            let range = bundle.range.load(group);
             let [a, b, c] = &bundle.gradient;
             let n = facing_normal(stage, [a.load(group), b.load(group), c.load(group)], [x, y, range]);
             let lit = Real::select(blockers.load(group).lt(f64::INFINITY), group.splat(0.0), group.splat(1.0));
@@ -156,7 +172,8 @@ pub(crate) fn shade(stage: &Stage<'_>, bundle: &Bundle, shadows: bool, colors: &
                 Some([red, green, blue]) => [red.load(group), green.load(group), blue.load(group)],
                 None => [group.splat(plain[0]), group.splat(plain[1]), group.splat(plain[2])],
             };
-            let (front, back) = (surface(n, paint, lit, open.load(group)), backdrop(stage, y));
+            let front = surface(n, paint, lit, open.load(group));
+            let back = backdrop(stage, y);
             for i in 0..3 {
                 colors[i].store(group, Real::select(range.lt(f64::INFINITY), front[i], back[i]));
             }
@@ -187,7 +204,8 @@ fn bytes(encoded: f64) -> [u8; 4] {
 
 /// Each lane's colour as a pixel.
 pub(crate) fn pixels(stage: &Stage<'_>, bundle: &Bundle, [red, green, blue]: &Colors) -> [[u8; 4]; BATCH] {
-    let (mut encoded, mut pixels) = (Column::default(), [[0; 4]; BATCH]);
+    let mut encoded = Column::default();
+    let mut pixels = [[0; 4]; BATCH];
     with_lanes!(stage.level(), |lanes| {
         for group in lanes.groups(BATCH) {
             encoded.store(group, encode([red.load(group), green.load(group), blue.load(group)]));

@@ -65,10 +65,14 @@ impl Sheet {
 /// Where a line meets a triangle's plane: its parameter, and the corners' shares (Möller and Trumbore 1997, "Fast,
 /// minimum storage ray-triangle intersection"). They are not finite if it does not.
 fn pierce([a, b, c]: [Point; 3], origin: Point, direction: Vector) -> (f64, [f64; 3]) {
-    let (first, second, offset) = (b - a, c - a, origin - a);
-    let (p, q) = (direction.cross(&second), offset.cross(&first));
+    let first = b - a;
+    let second = c - a;
+    let offset = origin - a;
+    let p = direction.cross(&second);
+    let q = offset.cross(&first);
     let scale = first.dot(&p).recip();
-    let (u, v) = (offset.dot(&p) * scale, direction.dot(&q) * scale);
+    let u = offset.dot(&p) * scale;
+    let v = direction.dot(&q) * scale;
     (second.dot(&q) * scale, [1.0 - u - v, u, v])
 }
 
@@ -80,8 +84,10 @@ fn nearest(corners @ [a, b, c]: [Point; 3], point: Point) -> (f64, [f64; 3]) {
         return (t.abs() * normal.norm(), shares);
     }
     let on_side = |from: usize| {
-        let (to, mut shares) = ((from + 1) % 3, [0.0; 3]);
-        let (side, offset) = (corners[to] - corners[from], point - corners[from]);
+        let to = (from + 1) % 3;
+        let mut shares = [0.0; 3];
+        let side = corners[to] - corners[from];
+        let offset = point - corners[from];
         shares[to] = (offset.dot(&side) / side.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
         shares[from] = 1.0 - shares[to];
         ((offset - side * shares[to]).norm(), shares)
@@ -122,7 +128,9 @@ impl Solid for Sheet {
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         for lane in 0..rays.len() {
-            let ((origin, direction), start, far) = (rays.get(lane), t[lane], rays.far()[lane]);
+            let (origin, direction) = rays.get(lane);
+            let start = t[lane];
+            let far = rays.far()[lane];
             let entry = |aabb: &Aabb| {
                 aabb.clip(origin, direction).filter(|span| span.high() >= start).map_or(f64::INFINITY, Interval::low)
             };

@@ -21,7 +21,8 @@ impl Spot {
         std::array::from_fn(|lane| {
             let range = Some(bundle.range[lane]).filter(|range| lane < bundle.len && range.is_finite())?;
             let (origin, direction) = stage.ray(bundle.x[lane], bundle.y[lane]);
-            let (direction, gradient) = (Vector::from(direction), Vector::from_fn(|i, _| bundle.gradient[i][lane]));
+            let direction = Vector::from(direction);
+            let gradient = Vector::from_fn(|i, _| bundle.gradient[i][lane]);
             let normal = match (Sample { value: 0.0, gradient }).normal() {
                 none if range == 0.0 || none == Vector::zeros() => -stage.camera.forward(),
                 away if away.dot(&direction) > 0.0 => -away,

@@ -41,7 +41,8 @@ pub(crate) struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     pub(crate) fn new(solid: &'a dyn Solid, camera: Camera, size: [usize; 2]) -> Self {
-        let (perspective, [pitch, middle]) = (camera.is_perspective(), camera.pixels(size));
+        let perspective = camera.is_perspective();
+        let [pitch, middle] = camera.pixels(size);
         let height = pitch[1] * size[1] as f64;
         let eye = camera.eye();
         let bounds =
@@ -58,7 +59,9 @@ impl<'a> Stage<'a> {
         let ranges = (!bounds.is_empty() && depths.high().z > 0.0)
             .then(|| Interval::new(depths.low().z.max(0.0), depths.high().z));
         let side = if perspective && solid.contains(eye) { Side::Outside } else { Side::Inside };
-        let (method, error, is_whole) = (Method::Rays, 0.0, true);
+        let method = Method::Rays;
+        let error = 0.0;
+        let is_whole = true;
         Self {
             solid,
             camera,
@@ -131,7 +134,8 @@ impl<'a> Stage<'a> {
     pub(crate) fn ray<R: Real>(&self, x: R, y: R) -> ([R; 3], [R; 3]) {
         let [right, up] = self.offset(x, y);
         let [a, b, c] = affine(&self.camera.frame, [right, up, x.splat(0.0)], &Vector::zeros());
-        let (eye, forward) = (self.camera.eye(), self.camera.forward());
+        let eye = self.camera.eye();
+        let forward = self.camera.forward();
         if self.perspective {
             ([x.splat(eye.x), x.splat(eye.y), x.splat(eye.z)], [a + forward.x, b + forward.y, c + forward.z])
         } else {
@@ -143,7 +147,8 @@ impl<'a> Stage<'a> {
     pub(crate) fn frustum(&self, corner: [usize; 2], side: usize, ranges: Interval) -> Region {
         let half = [0, 1].map(|i| side.min(self.size[i] - corner[i]) as f64 / 2.0);
         let (origin, direction) = self.ray(corner[0] as f64 + half[0], corner[1] as f64 + half[1]);
-        let (direction, gap) = (Vector::from(direction), self.blank.gap(ranges.high()));
+        let direction = Vector::from(direction);
+        let gap = self.blank.gap(ranges.high());
         let [right, up] = half.map(|half| half * self.footprint(ranges.high()) + gap);
         let length = ranges.width() / 2.0;
         let axes = [self.camera.right() * right, self.camera.up() * up, direction * (length + 4.0 * gap)];

@@ -65,7 +65,8 @@ impl<'a> Subject<'a> {
             Form::Mesh(skin) => stage.method = Method::Mesh(Raster::new(&stage, [(skin, Place::identity())])),
             Form::Assembly(assembly) => {
                 stage.method = Method::ZBuffer(Sweep::new(&stage, assembly));
-                (stage.error, stage.is_whole) = (assembly.error, assembly.is_whole());
+                stage.error = assembly.error;
+                stage.is_whole = assembly.is_whole();
             }
             Form::Voxels(voxels) => {
                 stage.method = Method::Octree(Painter::new(&stage, voxels)?);

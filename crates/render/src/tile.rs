@@ -58,7 +58,8 @@ impl<'a, T: Copy> Tile<'a, T> {
 
     /// Copies what lies in the tile of the 8×8 `values` of `block`.
     fn paste(&mut self, block: &Bundle, values: &[T; BATCH]) {
-        let (left, top) = (block.x[0] as usize - self.corner[0], block.y[0] as usize - self.corner[1]);
+        let left = block.x[0] as usize - self.corner[0];
+        let top = block.y[0] as usize - self.corner[1];
         for (row, values) in self.rows.iter_mut().skip(top).zip(values.as_chunks::<WIDTH>().0) {
             let row = row.get_mut(left..).unwrap_or_default();
             match row.first_chunk_mut() {
@@ -85,7 +86,8 @@ impl Tile<'_, [u8; 4]> {
         for (y, row) in self.rows.iter_mut().enumerate() {
             row.fill(shade::blank(stage, self.corner[1] + y));
         }
-        let (mut colors, mut hits) = (Colors::default(), 0);
+        let mut colors = Colors::default();
+        let mut hits = 0;
         self.trace_centres(stage, true, |tile, block| {
             shade::shade(stage, block, shadows, &mut colors);
             tile.paste(block, &shade::pixels(stage, block, &colors));
@@ -130,11 +132,13 @@ impl Tile<'_, [u8; 4]> {
                 }
             }
         };
-        let (corner, mut colors) = (self.corner, Colors::default());
+        let corner = self.corner;
+        let mut colors = Colors::default();
         let mut finish = |bundle: &Bundle| {
             shade::shade(stage, bundle, shadows, &mut colors);
             for first in (0..bundle.len).step_by(SUBSAMPLES.len()) {
-                let (x, y) = (bundle.x[first] as usize - corner[0], bundle.y[first] as usize - corner[1]);
+                let x = bundle.x[first] as usize - corner[0];
+                let y = bundle.y[first] as usize - corner[1];
                 self.rows[y][x] = shade::mean(stage, bundle, &colors, first..first + SUBSAMPLES.len());
             }
         };

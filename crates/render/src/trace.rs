@@ -45,7 +45,8 @@ impl Bundle {
     /// Adds a place, in pixels from the picture's top left corner.
     #[inline]
     pub(crate) fn push(&mut self, x: f64, y: f64) {
-        (self.x[self.len], self.y[self.len]) = (x, y);
+        self.x[self.len] = x;
+        self.y[self.len] = y;
         self.open |= 1 << self.len;
         self.len += 1;
     }
@@ -54,7 +55,8 @@ impl Bundle {
     #[inline]
     pub(crate) fn cover(&mut self, corner: [usize; 2], size: [usize; 2]) {
         let [columns, rows] = [0, 1].map(|i| size[i].saturating_sub(corner[i]).min(WIDTH));
-        let (left, top) = (corner[0] as f64 + 0.5, corner[1] as f64 + 0.5);
+        let left = corner[0] as f64 + 0.5;
+        let top = corner[1] as f64 + 0.5;
         self.x.as_chunks_mut::<WIDTH>().0.fill(std::array::from_fn(|column| left + column as f64));
         for (row, ys) in self.y.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
             *ys = [top + row as f64; WIDTH];
@@ -79,7 +81,9 @@ impl Bundles {
             self.all.push(Bundle::BLANK);
         }
         let bundle = &mut self.all[self.len];
-        (bundle.len, bundle.open, bundle.hits) = (0, 0, 0);
+        bundle.len = 0;
+        bundle.open = 0;
+        bundle.hits = 0;
         bundle.range.fill(f64::INFINITY);
         self.len += 1;
         bundle
@@ -129,15 +133,18 @@ pub(crate) fn look_up<B>(
     fill: impl Fn([f64; 2]) -> B,
     mut read: impl FnMut(&B, usize, [f64; 2]) -> Option<(f64, Vector)>,
 ) {
-    let (mut buffers, mut bundles) = (Vec::<([f64; 2], B)>::new(), Bundles::default());
+    let mut buffers = Vec::<([f64; 2], B)>::new();
+    let mut bundles = Bundles::default();
     let patches = (0..ACROSS * ACROSS).map(|index| [0, 1].map(|i| corner[i] + patch_corner(index)[i]));
     for at in patches.filter(|at| at[0] < stage.size[0] && at[1] < stage.size[1] && (job.wanted)(*at)) {
         bundles.len = 0;
         (job.start)(at, &mut bundles);
         for bundle in bundles.used() {
             for lane in lanes_of(bundle.open) {
-                let (x, y) = (bundle.x[lane], bundle.y[lane]);
-                let (column, row) = (x as i32, y as i32);
+                let x = bundle.x[lane];
+                let y = bundle.y[lane];
+                let column = x as i32;
+                let row = y as i32;
                 let offset = [x - f64::from(column), y - f64::from(row)];
                 let index = buffers.iter().position(|buffer| buffer.0 == offset).unwrap_or_else(|| {
                     buffers.push((offset, fill(offset)));
@@ -145,7 +152,8 @@ pub(crate) fn look_up<B>(
                 });
                 let pixel = (row as usize - corner[1]) * TILE + (column as usize - corner[0]);
                 if let Some((range, gradient)) = read(&buffers[index].1, pixel, [x, y]) {
-                    (bundle.range[lane], bundle.hits) = (range, bundle.hits | 1 << lane);
+                    bundle.range[lane] = range;
+                    bundle.hits |= 1 << lane;
                     (0..3).for_each(|i| bundle.gradient[i][lane] = gradient[i]);
                 }
             }
@@ -159,7 +167,9 @@ fn cast_rays<'a>(stage: &'a Stage<'a>, corner: [usize; 2], job: Job<'a>, ranges:
         let at = [0, 1].map(|i| corner[i] + patch_corner(index)[i]);
         open | u16::from(at[0] < stage.size[0] && at[1] < stage.size[1] && (job.wanted)(at)) << index
     });
-    let (rays, points, samples) = (stage.packet(), Points::new(stage.level()), Samples::default());
+    let rays = stage.packet();
+    let points = Points::new(stage.level());
+    let samples = Samples::default();
     let mut tracer =
         Tracer { stage, corner, job, open, patches: Default::default(), spare: Vec::new(), rays, points, samples };
     tracer.visit(stage.solid, 0, ACROSS, ranges);
@@ -186,13 +196,16 @@ impl Tracer<'_> {
         if self.open & square == 0 {
             return;
         }
-        let (stage, corner) = (self.stage, [0, 1].map(|i| self.corner[i] + patch_corner(first)[i]));
+        let stage = self.stage;
+        let corner = [0, 1].map(|i| self.corner[i] + patch_corner(first)[i]);
         let pruned = solid.prune(&stage.frustum(corner, across * PATCH, ranges), Interval::ZERO);
         let values = pruned.enclosure.values();
         if !values.contains(0.0) && Side::of(values.low()) != stage.side {
             return;
         }
-        let (solid, near, far) = (pruned.or(solid), ranges.low(), ranges.high());
+        let solid = pruned.or(solid);
+        let near = ranges.low();
+        let far = ranges.high();
         let passed = stage.ranges.map_or(0.0, |all| near - all.low());
         let thinnest = (stage.scale.max(passed) / MOST_SLICES).max(1024.0 * self.rays.gap(far));
         if far - near > thinnest.max(DEEPEST * (across * PATCH) as f64 * stage.footprint(far)) {
@@ -225,11 +238,14 @@ impl Tracer<'_> {
     }
 
     fn cast(&mut self, solid: &dyn Solid, bundle: &mut Bundle, ranges: Interval) {
-        let (stage, rays, mut t) = (self.stage, &mut self.rays, Column::default());
+        let stage = self.stage;
+        let rays = &mut self.rays;
+        let mut t = Column::default();
         let size = stage.size.map(|side| side as f64);
         rays.resize(bundle.len);
         for_groups!(rays, |group| {
-            let (x, y) = (bundle.x.load(group), bundle.y.load(group));
+            let x = bundle.x.load(group);
+            let y = bundle.y.load(group);
             let (origins, directions) = stage.ray(x, y);
             rays.store(group, origins, directions);
             rays.far_mut().store(group, group.splat(ranges.high()));
@@ -237,16 +253,20 @@ impl Tracer<'_> {
             t.store(group, Real::select(open, group.splat(ranges.low()), group.splat(f64::INFINITY)));
         });
         solid.cast(rays, stage.side, &mut t);
-        let (points, samples, mut hits) = (&mut self.points, &mut self.samples, 0);
+        let points = &mut self.points;
+        let samples = &mut self.samples;
+        let mut hits = 0;
         for_groups!(rays, |group| {
-            let (t, (o, d)) = (t.load(group), rays.load(group));
+            let t = t.load(group);
+            let (o, d) = rays.load(group);
             hits |= t.lt(f64::INFINITY).bits() << (WIDTH * group.index());
             bundle.range.store(group, t.min(bundle.range.load(group)));
             let t = t.min(ranges.high());
             points.store(group, [d[0].mul_add(t, o[0]), d[1].mul_add(t, o[1]), d[2].mul_add(t, o[2])]);
         });
         hits &= bundle.open;
-        (bundle.open, bundle.hits) = (bundle.open & !hits, bundle.hits | hits);
+        bundle.open &= !hits;
+        bundle.hits |= hits;
         if !self.job.shaded || hits == 0 {
             return;
         }
@@ -254,7 +274,8 @@ impl Tracer<'_> {
             points.resize(bundle.len);
             solid.samples(points, samples);
             for_groups!(rays, |group| {
-                let (hit, gradient) = (t.load(group).lt(f64::INFINITY), samples.load(group).1);
+                let hit = t.load(group).lt(f64::INFINITY);
+                let gradient = samples.load(group).1;
                 for i in 0..3 {
                     bundle.gradient[i].store(group, Real::select(hit, gradient[i], bundle.gradient[i].load(group)));
                 }

@@ -81,7 +81,8 @@ pub(crate) fn normal_color(normal: Vector) -> Color {
 
 /// Colours the hits of `bundle` for any view but the shaded one.
 pub(crate) fn paint(stage: &Stage<'_>, bundle: &Bundle, colors: &mut Colors) {
-    let (view, spots) = (stage.look.view, Spot::each(stage, bundle));
+    let view = stage.look.view;
+    let spots = Spot::each(stage, bundle);
     let scaled = stage.look.scale.map(|scale| (scale, view.values(stage, &spots)));
     for (lane, spot) in (0..BATCH).filter_map(|lane| Some((lane, spots[lane]?))) {
         let normal = stage.camera.frame.tr_mul(&spot.normal);

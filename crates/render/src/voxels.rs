@@ -76,7 +76,9 @@ type Paint = Option<(f64, usize)>;
 
 impl<'a> Painter<'a> {
     pub(crate) fn new(stage: &Stage<'_>, voxels: &'a Voxels) -> Result<Self, RenderError> {
-        let (octree, grid, forward) = (&voxels.octree, voxels.octree.grid(), stage.camera.forward());
+        let octree = &voxels.octree;
+        let grid = voxels.octree.grid();
+        let forward = stage.camera.forward();
         // Parallel rays meet the cubes in the order that they have from the nearest corner.
         let corner = Vector::from_fn(|axis, _| if forward[axis] > 0.0 { grid.low()[axis] } else { grid.high()[axis] });
         let eye = if stage.perspective { stage.camera.eye() } else { corner.into() };
@@ -113,7 +115,8 @@ impl<'a> Painter<'a> {
 
     /// Paints the tile at `corner`, with each pixel's sample at `offset` from its top left.
     fn paint(&self, stage: &Stage<'_>, corner: [usize; 2], offset: [f64; 2]) -> Vec<Paint> {
-        let (grid, origin) = (self.voxels.octree.grid(), [0, 1].map(|i| corner[i] as f64 + offset[i]));
+        let grid = self.voxels.octree.grid();
+        let origin = [0, 1].map(|i| corner[i] as f64 + offset[i]);
         let rays = Vec::from_iter((0..TILE * TILE).map(|pixel| {
             let (from, along) = stage.ray(origin[0] + (pixel % TILE) as f64, origin[1] + (pixel / TILE) as f64);
             (from, along.map(|x| x.recip().clamp(-f64::MAX, f64::MAX)))
@@ -139,7 +142,8 @@ impl<'a> Painter<'a> {
 
     /// Takes the solid's normals in place of those of the cubes' faces.
     fn smoothed(&self, stage: &Stage<'_>, bundle: &Bundle) -> Bundle {
-        let (cell, mut smooth) = (self.voxels.error(), bundle.clone());
+        let cell = self.voxels.error();
+        let mut smooth = bundle.clone();
         // Half a cell out is outside the solid, where the seams between its parts do not show.
         let points = Points::from_iter(lanes_of(bundle.hits).map(|lane| {
             let (from, along) = stage.ray(bundle.x[lane], bundle.y[lane]);
@@ -163,7 +167,8 @@ impl<'a> Painter<'a> {
 #[inline]
 fn slabs([low, high]: [Point; 2], (from, inverse): &([f64; 3], [f64; 3])) -> [[f64; 2]; 3] {
     std::array::from_fn(|axis| {
-        let (a, b) = ((low[axis] - from[axis]) * inverse[axis], (high[axis] - from[axis]) * inverse[axis]);
+        let a = (low[axis] - from[axis]) * inverse[axis];
+        let b = (high[axis] - from[axis]) * inverse[axis];
         if a < b { [a, b] } else { [b, a] }
     })
 }
@@ -177,10 +182,12 @@ fn greatest([x, y, z]: [f64; 3]) -> (f64, usize) {
 /// The top left and the bottom right corner of a rectangle that holds the picture of a cube, unless that is behind.
 #[inline]
 fn extent(stage: &Stage<'_>, [low, high]: [Point; 2]) -> Option<[[f64; 2]; 2]> {
-    let (frame, half) = (&stage.camera.frame, (high - low) / 2.0);
+    let frame = &stage.camera.frame;
+    let half = (high - low) / 2.0;
     let middle = frame.tr_mul(&(low - stage.camera.eye() + half));
     let reach = frame.abs().tr_mul(&half).add_scalar(stage.gap());
-    let (least, most) = (middle - reach, middle + reach);
+    let least = middle - reach;
+    let most = middle + reach;
     let ends = [least.z.max(stage.near()), most.z];
     let [[a, b], [c, d]] =
         ends.map(|z| [stage.project(Vector::new(least.x, most.y, z)), stage.project(Vector::new(most.x, least.y, z))]);

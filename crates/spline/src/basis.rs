@@ -124,7 +124,8 @@ impl CubicBasis {
         geometry: [impl Into<Vector<D>>; 4],
         to: &Self,
     ) -> Result<[Vector<D>; 4], SplineError> {
-        let (geometry, change) = (error::vectors("geometry", geometry)?, inverse(&to.matrix)? * self.matrix);
+        let geometry = error::vectors("geometry", geometry)?;
+        let change = inverse(&to.matrix)? * self.matrix;
         Ok(std::array::from_fn(|i| (0..4).map(|j| geometry[j] * change[(i, j)]).sum()))
     }
 

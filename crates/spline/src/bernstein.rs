@@ -63,8 +63,10 @@ impl<const D: usize> Mul<f64> for Lifted<D> {
 
 /// The polynomial on [0, s] and on [s, 1], by de Casteljau's algorithm.
 pub(crate) fn split<T: Linear>(coefficients: &[T], s: f64) -> [Short<T>; 2] {
-    let (mut left, mut right) = (Short::from_slice(coefficients), Short::from_slice(coefficients));
-    let (before, after) = (&mut left[..], &mut right[..]);
+    let mut left = Short::from_slice(coefficients);
+    let mut right = Short::from_slice(coefficients);
+    let before = &mut left[..];
+    let after = &mut right[..];
     for level in 1..before.len() {
         for i in 0..after.len() - level {
             after[i] = after[i] * (1.0 - s) + after[i + 1] * s;
@@ -87,7 +89,8 @@ pub(crate) fn derivative<T: Linear>(coefficients: &[T]) -> Vec<T> {
 pub(crate) fn shares(m: usize, n: usize, mut term: impl FnMut(usize, usize, f64)) {
     let mut row = vec![0.0; m + 1];
     for k in 0..=m + n {
-        let (first, last) = (k.saturating_sub(n), k.min(m));
+        let first = k.saturating_sub(n);
+        let last = k.min(m);
         let peak = ((k + 1) * (m + 1) / (m + n + 2)).clamp(first, last);
         let ratio = |i: usize| ((m - i) * (k - i)) as f64 / ((i + 1) * (n + i + 1 - k)) as f64;
         row[peak] = 1.0;
@@ -149,15 +152,19 @@ pub(crate) fn rising_roots(coefficients: &[f64], mut visit: impl FnMut(f64)) {
 fn isolate(coefficients: &[f64], start: f64, width: f64, visit: &mut impl FnMut(f64)) {
     /// The last step is a secant's, so a simple root is far more exact than this.
     const TOLERANCE: f64 = 1e-9;
-    let (mut first, mut last, mut changes) = (0.0, 0.0, 0);
+    let mut first = 0.0;
+    let mut last = 0.0;
+    let mut changes = 0;
     for &c in coefficients.iter().filter(|&&c| c != 0.0) {
         changes += usize::from(last != 0.0 && (c < 0.0) != (last < 0.0));
-        (first, last) = (if first == 0.0 { c } else { first }, c);
+        first = if first == 0.0 { c } else { first };
+        last = c;
     }
     if changes == 1 && first < 0.0 {
         visit(start + width * Bracket::new([0.0, 1.0], [first, last], TOLERANCE).solve(|s| evaluate(coefficients, s)));
     } else if changes > 1 {
-        let ([left, right], half) = (split(coefficients, 0.5), width / 2.0);
+        let [left, right] = split(coefficients, 0.5);
+        let half = width / 2.0;
         if right[0] == 0.0 || half < f64::EPSILON {
             visit(start + half);
         }
@@ -191,9 +198,11 @@ impl<const D: usize> Recession<D> {
     pub(crate) fn minima(&self, query: Point<D>, visit: impl FnMut(f64)) {
         let offset = query - self.origin;
         let coefficient = |(a, b): &(f64, Vector<D>)| a - b.dot(&offset);
-        let (mut least, mut most) = (0.0f64, 0.0f64);
+        let mut least = 0.0f64;
+        let mut most = 0.0f64;
         for c in self.terms.iter().map(coefficient) {
-            (least, most) = (if c < least { c } else { least }, if c > most { c } else { most });
+            least = if c < least { c } else { least };
+            most = if c > most { c } else { most };
         }
         if least < 0.0 && most > 0.0 {
             rising_roots(&self.terms.iter().map(coefficient).collect::<Short<_>>(), visit);
@@ -204,7 +213,8 @@ impl<const D: usize> Recession<D> {
 /// The greatest distance from a control point to the chord, which bounds the curve's. Only axes in `mask` count.
 pub(crate) fn sag<const D: usize>(controls: &[Lifted<D>], mask: Vector<D>) -> f64 {
     let place = |control: &Lifted<D>| control.offset().component_mul(&mask);
-    let (start, end) = (place(&controls[0]), place(&controls[controls.len() - 1]));
+    let start = place(&controls[0]);
+    let end = place(&controls[controls.len() - 1]);
     controls.iter().map(|control| off_segment(place(control) - start, end - start)).fold(0.0, f64::max)
 }
 

@@ -38,9 +38,11 @@ impl Continuity {
         second: &(impl Curve<D> + ?Sized),
         tolerance: f64,
     ) -> Self {
-        let (before, after) = (first.breaks(), second.breaks());
+        let before = first.breaks();
+        let after = second.breaks();
         let width = |pair: Option<&[f64; 2]>| pair.map_or(1.0, |[start, end]| end - start);
-        let (end, start) = (first.domain().high(), second.domain().low());
+        let end = first.domain().high();
+        let start = second.domain().low();
         let left = Side::new(|order| first.derivative(end, order), width(before.last_chunk()), true);
         let right = Side::new(|order| second.derivative(start, order), width(after.first_chunk()), false);
         Self::of(&left, &right, tolerance)
@@ -63,7 +65,9 @@ impl Continuity {
             let mut phi = [0.0; TERMS];
             phi[1] = speeds[1] / speeds[0];
             let matches = |&k: &usize| {
-                let (mut power, mut term, mut noise) = (phi, left.terms[1] * phi[k], right.noise(k));
+                let mut power = phi;
+                let mut term = left.terms[1] * phi[k];
+                let mut noise = right.noise(k);
                 for j in 2..=k {
                     power = std::array::from_fn(|n| (0..=n).map(|i| power[i] * phi[n - i]).sum());
                     term += left.terms[j] * power[k];
@@ -111,7 +115,8 @@ impl<const D: usize> BSpline<D> {
     /// The continuity at `t`, with `tolerance` as in [`Continuity::between`]. At an end of the domain it is that of the
     /// curve's end with its start.
     pub fn continuity_at(&self, t: f64, tolerance: f64) -> Continuity {
-        let (knots, domain) = (self.knots(), self.domain());
+        let knots = self.knots();
+        let domain = self.domain();
         let t = confine(t, domain);
         if t == domain.low() || t == domain.high() {
             return Continuity::between(self, self, tolerance);

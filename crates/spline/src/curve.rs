@@ -65,7 +65,8 @@ pub trait Curve<const D: usize> {
 
     /// The curvature |C′ ∧ C″| / |C′|³ at `t`, or `None` where C′ is zero.
     fn curvature(&self, t: f64) -> Option<f64> {
-        let (velocity, acceleration) = (self.derivative(t, 1), self.derivative(t, 2));
+        let velocity = self.derivative(t, 1);
+        let acceleration = self.derivative(t, 2);
         let tangent = unit(velocity)?;
         let speed = velocity.dot(&tangent);
         Some((acceleration - tangent * acceleration.dot(&tangent)).norm() / speed / speed)

@@ -46,7 +46,8 @@ impl<const D: usize> LeastSquares<D> {
     /// The points, by an LDLᵀ factorisation.
     pub(crate) fn solve(self) -> Result<Vec<Point<D>>, SplineError> {
         let Self { width, mut upper, mut sides, origin } = self;
-        let (count, diagonal) = (sides.len(), Vec::from_iter(upper.iter().step_by(width).copied()));
+        let count = sides.len();
+        let diagonal = Vec::from_iter(upper.iter().step_by(width).copied());
         for index in 0..count {
             let (row, below) = upper[index * width..].split_at_mut(width);
             if row[0] <= WEAKEST_PIVOT * diagonal[index] {
@@ -86,7 +87,9 @@ impl<const D: usize> BSpline<D> {
         samples: impl IntoIterator<Item = impl Into<Point<D>>>,
         smoothing: f64,
     ) -> Result<Self, SplineError> {
-        let (samples, domain, count) = (error::points("samples", samples)?, knots.domain(), knots.point_count());
+        let samples = error::points("samples", samples)?;
+        let domain = knots.domain();
+        let count = knots.point_count();
         error::at_least("samples", samples.len(), 1)?;
         error::exactly("params", params.len(), samples.len())?;
         error::numbers("params", params, |name, t| parameter::within(name, t, domain.low(), domain.high()))?;

@@ -42,7 +42,8 @@ impl Frame {
     /// The first normal is the one nearest to `up`, or any if `up` is along the curve. Steps are added between the
     /// parameters as needed, so a frame does not depend on which others are asked for, to about 10⁻⁸ radians a turn.
     pub fn along(curve: &(impl Curve<3> + ?Sized), up: impl Into<Vector<3>>, params: &[f64]) -> Vec<Self> {
-        let (domain, breaks) = (curve.domain(), curve.breaks());
+        let domain = curve.domain();
+        let breaks = curve.breaks();
         let Some(mut at) = params.first().map(|&t| confine(t, domain)) else { return Vec::new() };
         let moving = [at].into_iter().chain(breaks.iter().copied()).find_map(|t| unit(curve.tangent(t)));
         let mut frame = Self::new(curve.point(at), moving.unwrap_or_else(Vector::z), up.into());

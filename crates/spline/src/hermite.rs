@@ -56,10 +56,12 @@ impl<const D: usize> Hermite<D> {
     ) -> Result<Self, SplineError> {
         let points = error::points("points", points)?;
         let params = spacing.into().params(points.iter().copied())?;
-        let (arriving, leaving) = (error::vectors("arriving", arriving)?, error::vectors("leaving", leaving)?);
+        let arriving = error::vectors("arriving", arriving)?;
+        let leaving = error::vectors("leaving", leaving)?;
         error::exactly("tangents", arriving.len(), points.len())?;
         error::exactly("tangents", leaving.len(), points.len())?;
-        let (mut knots, mut controls) = (vec![params[0]; 4], vec![points[0]]);
+        let mut knots = vec![params[0]; 4];
+        let mut controls = vec![points[0]];
         for i in 1..points.len() {
             let third = (params[i] - params[i - 1]) / 3.0;
             controls.extend([points[i - 1] + leaving[i - 1] * third, points[i] - arriving[i] * third, points[i]]);
@@ -124,7 +126,8 @@ impl<const D: usize> Hermite<D> {
             let [(a, ha), (b, hb)] = [before, after].map(|j| (points[j + 1] - points[j], params[j + 1] - params[j]));
             let Tcb { tension, continuity, bias } = keys[i % keys.len()];
             let scale = (1.0 - tension) / (ha + hb);
-            let (a, b) = (a * (scale * (1.0 + bias) * hb / ha), b * (scale * (1.0 - bias) * ha / hb));
+            let a = a * (scale * (1.0 + bias) * hb / ha);
+            let b = b * (scale * (1.0 - bias) * ha / hb);
             (a + b + (b - a) * continuity, a + b - (b - a) * continuity)
         };
         let (arriving, leaving): (Vec<_>, Vec<_>) = (0..=last).map(tangents).unzip();
@@ -168,7 +171,8 @@ impl<const D: usize> Hermite<D> {
         fn with<T: Copy>(list: &[T], index: usize, item: T) -> Vec<T> {
             [&list[..index], &[item], &list[index..]].concat()
         }
-        let (index, tangent) = (self.params.partition_point(|&u| u <= t), tangent.into());
+        let index = self.params.partition_point(|&u| u <= t);
+        let tangent = tangent.into();
         let [arriving, leaving] = [&self.arriving, &self.leaving].map(|tangents| with(tangents, index, tangent));
         Self::with_corners(with(&self.points, index, point.into()), arriving, leaving, with(&self.params, index, t))
     }
@@ -184,7 +188,8 @@ impl<const D: usize> TryFrom<&BSpline<D>> for Hermite<D> {
         if curve.degree() > 3 || curve.weights().is_some_and(|weights| weights.iter().any(|&w| w != weights[0])) {
             return Err(SplineError::NotCubic);
         }
-        let (params, allowed) = (curve.breaks(), coincidence(curve.control_points().iter().copied()));
+        let params = curve.breaks();
+        let allowed = coincidence(curve.control_points().iter().copied());
         let before = |t: f64, order: usize| curve.derivative_in(curve.knots().span_before(t), t, order);
         for (index, &t) in params.iter().enumerate() {
             let gap = (before(t, 0) - curve.derivative(t, 0)).norm();
@@ -192,8 +197,8 @@ impl<const D: usize> TryFrom<&BSpline<D>> for Hermite<D> {
                 return Err(SplineError::Gap { index, gap });
             }
         }
-        let (arriving, leaving) =
-            (params.iter().map(|&t| before(t, 1)), params.iter().map(|&t| curve.derivative(t, 1)));
+        let arriving = params.iter().map(|&t| before(t, 1));
+        let leaving = params.iter().map(|&t| curve.derivative(t, 1));
         Self::with_corners(curve.points_at(&params), arriving, leaving, &params[..])
     }
 }

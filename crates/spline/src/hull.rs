@@ -43,7 +43,9 @@ fn polyhedron(points: &[Point<3>]) -> Vec<[usize; 3]> {
         polygon(&Vec::from_iter(points.iter().map(|p| Point::from([p[(axis + 1) % 3], p[(axis + 2) % 3]]))))
     };
     let Some(rim) = (0..3).map(shadow).find(|rim| rim.len() > 2) else { return Vec::new() };
-    let (a, b, c) = (rim[0], rim[1], rim[2]);
+    let a = rim[0];
+    let b = rim[1];
+    let c = rim[2];
     if (0..points.len()).all(|i| height([a, b, c], i) == 0.0) {
         return rim[1..].windows(2).flat_map(|pair| [[a, pair[0], pair[1]], [a, pair[1], pair[0]]]).collect();
     }
@@ -59,7 +61,9 @@ fn polyhedron(points: &[Point<3>]) -> Vec<[usize; 3]> {
 }
 
 fn mesh(points: &[Point<3>]) -> Mesh {
-    let (faces, mut vertices, mut numbers) = (polyhedron(points), Vec::new(), vec![None; points.len()]);
+    let faces = polyhedron(points);
+    let mut vertices = Vec::new();
+    let mut numbers = vec![None; points.len()];
     let mut number = |i: usize| {
         *numbers[i].get_or_insert_with(|| {
             vertices.push(points[i]);

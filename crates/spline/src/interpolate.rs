@@ -50,7 +50,8 @@ impl<const D: usize> Ends<D> {
             Self::Periodic => (1.0, 0.0, Vector::zeros()),
             Self::NotAKnot if last == 2 => (1.0, 1.0, d(outer) * 2.0),
             Self::NotAKnot if last > 2 => {
-                let (a, b) = (h(outer), h(inner));
+                let a = h(outer);
+                let b = h(inner);
                 (b, a + b, (d(outer) * ((3.0 * a + 2.0 * b) * b) + d(inner) * (a * a)) / (a + b))
             }
             Self::Natural | Self::NotAKnot => (2.0, 1.0, d(outer) * 3.0),
@@ -58,7 +59,8 @@ impl<const D: usize> Ends<D> {
         if let Self::Clamped(tangents) = self {
             error::vectors("the end tangents", *tangents)?;
         }
-        let (first, closing) = (end(0, 1, 0), end(last - 1, last.saturating_sub(2), 1));
+        let first = end(0, 1, 0);
+        let closing = end(last - 1, last.saturating_sub(2), 1);
         let rows = [([0.0, first.0, first.1], first.2)].into_iter().chain((1..last).map(|i| smooth(i - 1, i)));
         let (rows, sides): (Vec<_>, _) = rows.chain([([closing.1, closing.0, 0.0], closing.2)]).unzip();
         let mut slopes = tridiagonal(&rows, sides);
@@ -75,14 +77,16 @@ impl<const D: usize> Ends<D> {
 
     /// The control points of the interpolating cubic on [`cubic_knots`].
     pub(crate) fn controls(&self, params: &[f64], points: &[Point<D>]) -> Result<Vec<Point<D>>, SplineError> {
-        let (slopes, last) = (self.slopes(params, points)?, points.len() - 1);
+        let slopes = self.slopes(params, points)?;
+        let last = points.len() - 1;
         let step = |i: usize| if (1..=last).contains(&i) { params[i] - params[i - 1] } else { 0.0 };
         // Control point i lies on the line through the inner Bézier points of either span. The longer is more exact.
         let control = |i: usize| {
             let (j, ratio) =
                 if step(i + 1) >= step(i) { (i + 1, step(i) / step(i + 1)) } else { (i - 1, step(i + 1) / step(i)) };
             let third = (params[j] - params[i]) / 3.0;
-            let (near, far) = (points[i] + slopes[i] * third, points[j] - slopes[j] * third);
+            let near = points[i] + slopes[i] * third;
+            let far = points[j] - slopes[j] * third;
             near + (near - far) * ratio
         };
         Ok([points[0]].into_iter().chain((0..=last).map(control)).chain([points[last]]).collect())
@@ -100,7 +104,8 @@ fn tridiagonal<T: Linear>(rows: &[[f64; 3]], mut sides: Vec<T>) -> Vec<T> {
     for (i, &[before, own, after]) in rows.iter().enumerate() {
         let above = i.saturating_sub(1);
         let scale = (own - before * carried[above]).recip();
-        (carried[i], sides[i]) = (after * scale, (sides[i] - sides[above] * before) * scale);
+        carried[i] = after * scale;
+        sides[i] = (sides[i] - sides[above] * before) * scale;
     }
     for i in (1..rows.len()).rev() {
         sides[i - 1] = sides[i - 1] - sides[i] * carried[i - 1];

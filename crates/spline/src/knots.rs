@@ -29,11 +29,13 @@ pub struct Knots {
 impl Knots {
     /// Knots that never fall. Each may occur up to `degree` + 1 times, at which a curve can jump.
     pub fn new(degree: usize, values: impl Into<Vec<f64>>) -> Result<Self, SplineError> {
-        let (values, most) = (values.into(), degree.saturating_add(1));
+        let values = values.into();
+        let most = degree.saturating_add(1);
         error::at_least("knots", values.len(), most.saturating_mul(2))?;
         error::numbers("knots", &values, parameter::finite)?;
         for index in 1..values.len() {
-            let (value, before) = (values[index], values[index - 1]);
+            let value = values[index];
+            let before = values[index - 1];
             if value < before {
                 return Err(SplineError::FallingKnot { index, value, before });
             }
@@ -157,7 +159,8 @@ impl Knots {
     #[inline(always)]
     fn recur(&self, span: usize, shares: impl Fn(usize, f64, f64) -> (f64, f64)) -> Short<f64> {
         let mut result: Short<f64> = smallvec![1.0; self.degree + 1];
-        let (row, knots) = (&mut result[..], &self.values[span + 1 - self.degree..=span + self.degree]);
+        let row = &mut result[..];
+        let knots = &self.values[span + 1 - self.degree..=span + self.degree];
         for level in 1..=self.degree {
             let mut carry = 0.0;
             for i in 0..level {
@@ -192,7 +195,8 @@ impl Knots {
 
     /// For each Bézier control point of `span`, the factors of the span's own control points.
     pub(crate) fn bezier_factors(&self, span: usize) -> Vec<Short<f64>> {
-        let ([start, end], p) = (self.ends(span), self.degree);
+        let [start, end] = self.ends(span);
+        let p = self.degree;
         let already = p == 0 || self.values[span + 1 - p] == start && self.values[span + p] == end;
         let factors = |i: usize| match already {
             true => (0..=p).map(|j| f64::from(i == j)).collect(),

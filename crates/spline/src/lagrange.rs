@@ -79,7 +79,8 @@ impl<const D: usize> Lagrange<D> {
     /// The same polynomial as a B-spline of one span, for its queries and edits. The change of basis loses about a bit
     /// for each degree.
     pub fn to_bspline(&self) -> Result<BSpline<D>, SplineError> {
-        let (domain, count) = (self.domain(), self.params.len());
+        let domain = self.domain();
+        let count = self.params.len();
         let node = |i: usize| (self.params[i] - domain.low()) / domain.width();
         let mut newton = Vec::from_iter(self.points.iter().map(|point| point - self.points[0]));
         for level in 1..count {

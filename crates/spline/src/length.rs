@@ -29,7 +29,8 @@ impl<'a, C: Curve<D> + ?Sized, const D: usize> ArcLength<'a, C, D> {
     /// Measures `curve`.
     pub fn new(curve: &'a C) -> Self {
         let speed = |t: f64| curve.derivative(t, 1).norm();
-        let (mut stops, mut length) = (vec![(curve.domain().low(), 0.0)], 0.0);
+        let mut stops = vec![(curve.domain().low(), 0.0)];
+        let mut length = 0.0;
         for span in curve.breaks().windows(2) {
             // Parameters are only as fine as their rounding.
             let grain = f64::EPSILON * span[0].abs().max(span[1].abs()) / (span[1] - span[0]);
@@ -62,7 +63,8 @@ impl<'a, C: Curve<D> + ?Sized, const D: usize> ArcLength<'a, C, D> {
     pub fn parameter_at(&self, length: f64) -> f64 {
         let length = confine(length, Interval::new(0.0, self.total()));
         let next = self.stops.partition_point(|stop| stop.1 < length).min(self.stops.len() - 1);
-        let ((start, before), (end, after)) = (self.stops[next.saturating_sub(1)], self.stops[next]);
+        let (start, before) = self.stops[next.saturating_sub(1)];
+        let (end, after) = self.stops[next];
         if after == length {
             return end;
         }

@@ -69,7 +69,8 @@ impl<const D: usize> Net<D> {
 
     /// The controls measured from the first, with weights of at most 1.
     pub(crate) fn local(&self) -> (Point<D>, Vec<Lifted<D>>) {
-        let (origin, heaviest) = (self.points[0], self.iter().map(|control| control.1).fold(0.0, f64::max));
+        let origin = self.points[0];
+        let heaviest = self.iter().map(|control| control.1).fold(0.0, f64::max);
         (origin, self.iter().map(|(point, weight)| Lifted::new(point - origin, weight / heaviest)).collect())
     }
 }

@@ -9,7 +9,8 @@ const MIDDLE_WEIGHT: f64 = 4096.0 / 11025.0;
 
 /// The integral over one panel. `f` is not asked at `end` itself, where it may jump.
 pub(crate) fn panel(f: &impl Fn(f64) -> f64, start: f64, end: f64) -> f64 {
-    let (half, last) = (0.5 * (end - start), end.next_down());
+    let half = 0.5 * (end - start);
+    let last = end.next_down();
     let at = |x: f64| f((start + half * (1.0 + x)).min(last).max(start));
     half * (0..4).fold(MIDDLE_WEIGHT * at(0.0), |sum, i| sum + WEIGHTS[i] * (at(-NODES[i]) + at(NODES[i])))
 }

@@ -62,7 +62,8 @@ impl Spacing {
     ) -> Result<Vec<f64>, SplineError> {
         error::at_least("points", sections.len(), 2)?;
         let chord = |i: usize, j: usize| {
-            let (a, b) = (sections[i], sections[j % sections.len()]);
+            let a = sections[i];
+            let b = sections[j % sections.len()];
             a.iter().zip(b).map(|(a, b)| (a - b).norm()).sum::<f64>() / a.len() as f64
         };
         let is_open = || chord(0, sections.len() - 1) > coincidence(sections.iter().copied().flatten().copied());

@@ -39,8 +39,10 @@ fn chord<R: Real>(o: [R; 3], d: [R; 3], radius: f64) -> (R, R) {
 fn clip<R: Real>(o: [R; 3], d: [R; 3], radius: f64) -> (R, R) {
     let (mut enter, mut exit) = chord(o, d, radius);
     for i in 0..3 {
-        let (inverse, ahead) = (d[i].abs().max(TINY).recip(), -o[i] * o[i].splat(1.0).copysign(d[i]));
-        (enter, exit) = (enter.max((ahead - 1.0) * inverse), exit.min((ahead + 1.0) * inverse));
+        let inverse = d[i].abs().max(TINY).recip();
+        let ahead = -o[i] * o[i].splat(1.0).copysign(d[i]);
+        enter = enter.max((ahead - 1.0) * inverse);
+        exit = exit.min((ahead + 1.0) * inverse);
     }
     (enter, exit)
 }
@@ -48,7 +50,9 @@ fn clip<R: Real>(o: [R; 3], d: [R; 3], radius: f64) -> (R, R) {
 pub(crate) fn ellipsoid(inverse_radii: &[f64; 3], rays: &Packet, side: Side, t: &mut Column) {
     for_groups!(rays, |group| {
         let (o, d) = scaled(rays, group, inverse_radii);
-        let ((enter, exit), from, never) = (chord(o, d, 1.0), t.load(group), group.splat(f64::INFINITY));
+        let (enter, exit) = chord(o, d, 1.0);
+        let from = t.load(group);
+        let never = group.splat(f64::INFINITY);
         let probe = from + rays.gap(from);
         let inside = enter.lt(probe) & probe.lt(exit);
         let next = match side {
@@ -68,13 +72,17 @@ pub(crate) fn convex(gauge: &Gauge, inverse_radii: &[f64; 3], rays: &Packet, sid
     let radius = gauge.profile.circumradius() * gauge.section.circumradius();
     let heading = -side.sign();
     // Both are multiples of t by `heading`. A ray is under way while it is short of its limit.
-    let (mut place, mut limit) = (Column::default(), Column::default());
+    let mut place = Column::default();
+    let mut limit = Column::default();
     let mut found = Column::default();
     with_lanes!(rays.level(), |lanes| {
-        let (never, mut busy) = (lanes.splat(f64::INFINITY), 0u32);
+        let never = lanes.splat(f64::INFINITY);
+        let mut busy = 0u32;
         for group in lanes.groups(rays.len()) {
             let (o, d) = scaled(rays, group, inverse_radii);
-            let ((enter, exit), from, far) = (clip(o, d, radius), t.load(group), rays.far().load(group));
+            let (enter, exit) = clip(o, d, radius);
+            let from = t.load(group);
+            let far = rays.far().load(group);
             let probe = from + rays.gap(from);
             let mut live = from.lt(far) & group.below(rays.len()) & probe.lt(exit) & enter.lt(exit);
             let (start, end, otherwise) = match side {
@@ -100,12 +108,15 @@ pub(crate) fn convex(gauge: &Gauge, inverse_radii: &[f64; 3], rays: &Packet, sid
                 let group = lanes.at(waiting.trailing_zeros() as usize);
                 waiting &= waiting - 1;
                 let (o, d) = scaled(rays, group, inverse_radii);
-                let (at, end) = (place.load(group), limit.load(group));
-                let (live, probe) = (at.lt(end), at + rays.gap(at));
+                let at = place.load(group);
+                let end = limit.load(group);
+                let live = at.lt(end);
+                let probe = at + rays.gap(at);
                 let (value, gradient) = gauge.sample(along(o, d, probe * heading));
                 let fall = dot(gradient, d) * -heading;
                 let next = probe + (value - 1.0) / fall.max(TINY);
-                let (inside, from) = (value.lt(1.0), t.load(group));
+                let inside = value.lt(1.0);
+                let from = t.load(group);
                 let root = Real::select((at * heading - from).abs().gt(0.0), next.max(at), at) * heading;
                 found.store(group, Real::select(live & inside, root, found.load(group)));
                 let live = live & !inside & fall.gt(0.0) & next.lt(end);

@@ -13,11 +13,13 @@ use smallvec::SmallVec;
 /// [`Solid::cast`] for a `solid` that is within `bounds`, and whose field is concave in each octant.
 pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t: &mut Column) {
     // Where each ray starts, crosses the three planes, and ends.
-    let (mut stops, mut going) = ([Column::default(); 5], 0u64);
+    let mut stops = [Column::default(); 5];
+    let mut going = 0u64;
     let from = std::mem::replace(t, Column::splat(f64::INFINITY));
     for lane in (0..rays.len()).filter(|&lane| from[lane] < rays.far()[lane]) {
         let (origin, direction) = rays.get(lane);
-        let (probe, far) = (from[lane] + rays.gap(from[lane]), rays.far()[lane]);
+        let probe = from[lane] + rays.gap(from[lane]);
+        let far = rays.far()[lane];
         let within = bounds.clip(origin, direction).filter(|within| probe < within.high() && within.low() < far);
         match within.filter(|within| side == Side::Inside || within.low() <= probe) {
             Some(within) => {
@@ -89,12 +91,15 @@ impl Search<'_> {
 
     /// Seeks the top of the field by halving, for `lanes` that are inside at both ends. It is `first` at the start.
     fn climb(&mut self, mut lanes: u64, [start, end]: [&Column; 2], first: &Column) {
-        let (mut low, mut high, mut middle) = (*start, *end, Column::default());
+        let mut low = *start;
+        let mut high = *end;
+        let mut middle = Column::default();
         while lanes != 0 {
             lanes_of(lanes).for_each(|lane| middle[lane] = 0.5 * low[lane] + 0.5 * high[lane]);
             self.solid.samples(&self.rays.points_at(&middle), &mut self.samples);
             _ = take(&mut lanes, |lane| {
-                let (sample, half) = (self.samples.get(lane), middle[lane] - low[lane]);
+                let sample = self.samples.get(lane);
+                let half = middle[lane] - low[lane];
                 let rate = sample.gradient.dot(&self.rays.get(lane).1);
                 if sample.value >= 0.0 {
                     self.add(lane, [start[lane], middle[lane]], [first[lane], sample.value]);

@@ -31,7 +31,9 @@ impl Gauge {
             let inverse = gauge.max(TINY).recip();
             return (gauge, [p[0] * inverse, p[1] * inverse, p[2] * inverse]);
         }
-        let [x, y, z] = [p[0].abs(), p[1].abs(), p[2].abs()];
+        let x = p[0].abs();
+        let y = p[1].abs();
+        let z = p[2].abs();
         let (gauge, rates) = if self.profile.is_round() || self.section.is_round() {
             let (ring, [by_x, by_y]) = self.section.sample(x, y);
             let (gauge, [by_ring, by_z]) = self.profile.sample(ring, z);
@@ -49,28 +51,36 @@ impl Gauge {
     /// Equal exponents make one sum of three powers, of which the largest is 1: three ln and three exp.
     #[inline(always)]
     fn flat<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3]) {
-        let (wide, narrow) = (x.max(y), x.min(y));
-        let (large, one) = (wide.max(z), x.splat(1.0));
+        let wide = x.max(y);
+        let narrow = x.min(y);
+        let large = wide.max(z);
+        let one = x.splat(1.0);
         let inverse = large.max(TINY).recip();
         let of_narrow = (narrow * inverse).pow(self.profile.power());
         let of_other = (wide.min(z) * inverse).pow(self.profile.power());
         let sum = of_narrow + of_other + 1.0;
-        let (level, first, share) = (wide.gt(z), x.gt(y), sum.recip());
-        let (of_wide, of_z) = (R::select(level, one, of_other), R::select(level, of_other, one));
-        let (of_x, of_y) = (R::select(first, of_wide, of_narrow), R::select(first, of_narrow, of_wide));
+        let level = wide.gt(z);
+        let first = x.gt(y);
+        let share = sum.recip();
+        let of_wide = R::select(level, one, of_other);
+        let of_z = R::select(level, of_other, one);
+        let of_x = R::select(first, of_wide, of_narrow);
+        let of_y = R::select(first, of_narrow, of_wide);
         (large * (sum.ln() * (self.profile.exponent() / 2.0)).exp(), [of_x * share, of_y * share, of_z * share])
     }
 
     /// The inner norm stays a logarithm: four ln and three exp.
     #[inline(always)]
     fn nested<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3]) {
-        let (wide, one) = (x.max(y), x.splat(1.0));
+        let wide = x.max(y);
+        let one = x.splat(1.0);
         let inner = (x.min(y) / wide.max(TINY)).pow(self.section.power());
         let widening = (inner + 1.0).ln() * (self.section.exponent() / 2.0);
         let lead = (wide / z.max(TINY)).max(TINY).min(1.0 / TINY).ln() + widening;
         let outer = R::select(wide.min(z).gt(0.0), (lead.abs() * -self.profile.power()).exp(), x.splat(0.0));
         let growth = (outer + 1.0).ln() * (self.profile.exponent() / 2.0);
-        let (level, first) = (lead.gt(0.0), x.gt(y));
+        let level = lead.gt(0.0);
+        let first = x.gt(y);
         let gauge = R::select(level, wide, z) * R::select(level, growth + widening, growth).exp();
         let share = ((outer + 1.0) * (inner + 1.0)).recip();
         let of_wide = R::select(level, one, outer) * share;
@@ -96,7 +106,8 @@ impl Gauge {
         if self.is_round() {
             return enclosure.with_slope(1.0).with_hessian(Interval::new(0.0, gauge.low().recip()));
         }
-        let (inner, outer) = (self.section.derivatives(x, y), self.profile.derivatives(ring, z));
+        let inner = self.section.derivatives(x, y);
+        let outer = self.profile.derivatives(ring, z);
         // The inner Hessian, turn / ring, is weighed by (ring / gauge)^(p - 1). That tames it at a blunt pole.
         let power = self.profile.power() - 2.0;
         let share =

@@ -33,7 +33,8 @@ impl Superellipsoid {
     pub fn new(radii: impl Into<Vector>, exponents: [f64; 2]) -> Result<Self, ParameterError> {
         let radii = parameter::each("radii", radii.into(), parameter::positive)?;
         let [profile, section] = Norm::pair(exponents)?;
-        let (inverse_radii, least_radius) = (radii.map(f64::recip), Vector::from(radii).min());
+        let inverse_radii = radii.map(f64::recip);
+        let least_radius = Vector::from(radii).min();
         Ok(Self { radii, inverse_radii, least_radius, gauge: Gauge { profile, section } })
     }
 
@@ -121,7 +122,8 @@ impl Superellipsoid {
 
     #[inline(always)]
     fn field<R: Real>(&self, point: [R; 3]) -> (R, [R; 3]) {
-        let ((gauge, [x, y, z]), unit) = (self.gauge_with_gradient(point), self.least_radius);
+        let (gauge, [x, y, z]) = self.gauge_with_gradient(point);
+        let unit = self.least_radius;
         ((gauge - 1.0) * unit, [x * unit, y * unit, z * unit])
     }
 

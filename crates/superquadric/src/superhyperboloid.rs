@@ -77,7 +77,8 @@ impl Superhyperboloid {
     /// The distance to the surface along the line from the centre, negative inside. It is `None` where that line
     /// never meets the surface.
     pub fn radial_distance(&self, point: Point) -> Option<f64> {
-        let (square, sign) = (self.inside_outside(point), if self.parted { -1.0 } else { 1.0 });
+        let square = self.inside_outside(point);
+        let sign = if self.parted { -1.0 } else { 1.0 };
         (square > 0.0).then(|| sign * point.coords.norm() * (1.0 - square.sqrt().recip()))
     }
 
@@ -138,7 +139,9 @@ impl Superhyperboloid {
 
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let (by, unit, one) = (self.inverse_radii, self.unit(), x.splat(1.0));
+        let by = self.inverse_radii;
+        let unit = self.unit();
+        let one = x.splat(1.0);
         let (ring, [by_x, by_y]) = self.section.sample(x.abs() * by.x, y.abs() * by.y);
         let (plus, minus) = self.roles(ring, z.abs() * by.z);
         let (flare, [_, by_minus]) = self.profile.sample(one, minus);
@@ -150,7 +153,8 @@ impl Superhyperboloid {
 
     /// The exact values, and bounds on the derivatives if the values meet `band`.
     fn enclose(&self, ranges: [Interval; 3], band: Interval) -> Enclosure {
-        let ([x, y, z], one) = ([0, 1, 2].map(|i| ranges[i].abs() * self.inverse_radii[i]), Interval::from(1.0));
+        let [x, y, z] = [0, 1, 2].map(|i| ranges[i].abs() * self.inverse_radii[i]);
+        let one = Interval::from(1.0);
         let ring = self.section.range(x, y);
         let (plus, minus) = self.roles(ring, z);
         let flare = self.profile.range(one, minus);
@@ -158,7 +162,8 @@ impl Superhyperboloid {
         if !enclosure.values().overlaps(band) {
             return enclosure;
         }
-        let (inner, outer) = (self.section.derivatives(x, y), self.profile.derivatives(one, minus));
+        let inner = self.section.derivatives(x, y);
+        let outer = self.profile.derivatives(one, minus);
         let crease = Interval::new(0.0, if z.low() > 0.0 { 0.0 } else { f64::INFINITY });
         let (plus, minus) = self.roles((inner.slope, inner.turn * reciprocal(ring)), (1.0, crease));
         // The profile's own bounds allow for a crease at z = 0.

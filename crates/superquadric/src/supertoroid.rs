@@ -101,7 +101,8 @@ impl Supertoroid {
 
     /// The inertia tensor about the centre at density 1, or `None` if the tube overlaps itself. It is diagonal.
     pub fn inertia(&self) -> Option<Matrix3<f64>> {
-        let ([w, h], volume) = (self.radii, self.volume()?);
+        let [w, h] = self.radii;
+        let volume = self.volume()?;
         let [tube, ring] = [self.profile, self.section].map(|norm| norm.moment(2, 0) / norm.moment(0, 0));
         let across = 2.0 * ring * (self.major * self.major + 3.0 * w * w * tube);
         Some(curve::inertia(Vector::new(across, across, h * h * tube) * volume))
@@ -127,7 +128,8 @@ impl Supertoroid {
 
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let ([w, h], unit) = (self.inverse_radii, self.least_radius());
+        let [w, h] = self.inverse_radii;
+        let unit = self.least_radius();
         let (ring, [by_x, by_y]) = self.section.sample(x.abs(), y.abs());
         let offset = ring - self.major;
         let (gauge, [by_offset, by_z]) = self.profile.sample(offset.abs() * w, z.abs() * h);
@@ -137,16 +139,20 @@ impl Supertoroid {
 
     /// The exact values, and bounds on the derivatives if the values meet `band`.
     fn enclose(&self, ranges: [Interval; 3], band: Interval) -> Enclosure {
-        let ([x, y, z], [w, h], unit) = (ranges.map(Interval::abs), self.inverse_radii, self.least_radius());
+        let [x, y, z] = ranges.map(Interval::abs);
+        let [w, h] = self.inverse_radii;
+        let unit = self.least_radius();
         let ring = self.section.range(x, y);
         let offset = ring - self.major;
-        let (across, up) = (offset.abs() * w, z * h);
+        let across = offset.abs() * w;
+        let up = z * h;
         let gauge = self.profile.range(across, up);
         let enclosure = Enclosure::new((gauge - 1.0) * unit);
         if !enclosure.values().overlaps(band) {
             return enclosure;
         }
-        let (inner, outer) = (self.section.derivatives(x, y), self.profile.derivatives(across, up));
+        let inner = self.section.derivatives(x, y);
+        let outer = self.profile.derivatives(across, up);
         let stretch = (inner.slope * w).max(h);
         // On the side of the hole, the ring's convexity makes the field concave.
         let by_ring = offset.map(f64::signum).hull(Interval::ZERO) * (outer.slope * w);

@@ -9,8 +9,10 @@ use super::{LevelSet, cell::Trilinear};
 
 impl LevelSet {
     pub(super) fn next_on(&self, side: Side, rays: &Packet, lane: usize, from: f64) -> f64 {
-        let ((origin, direction), mut arrival) = (rays.get(lane), Arrival::new(rays, lane, side, from));
-        let (start, run) = (self.place(origin), self.to_cells * direction);
+        let (origin, direction) = rays.get(lane);
+        let mut arrival = Arrival::new(rays, lane, side, from);
+        let start = self.place(origin);
+        let run = self.to_cells * direction;
         let found = match self.occupied.clip(start.into(), run) {
             _ if run == Vector::zeros() => arrival.pass(Side::of(self.value(origin)), f64::INFINITY),
             Some(within) if within.high() > from => {
@@ -73,7 +75,8 @@ fn cross(
     let cubic = |s: f64| (a + s * (b + s * (c + s * d)), b + s * (2.0 * c + 3.0 * s * d));
     let half = -c - (c * c - 3.0 * d * b).sqrt().copysign(c);
     let [first, second] = [half / (3.0 * d), b / half].map(|s| if 0.0 < s && s < 1.0 { s } else { 1.0 });
-    let (mut last, mut before) = (0.0, a);
+    let mut last = 0.0;
+    let mut before = a;
     for s in [first.min(second), first.max(second), 1.0] {
         let value = cubic(s).0;
         if (value < 0.0) != (before < 0.0) {
@@ -82,7 +85,8 @@ fn cross(
                 from + (to - from) * Bracket::new([last, s], [before, value], 1e-13).solve(cubic),
             )?;
         }
-        (last, before) = (s, value);
+        last = s;
+        before = value;
     }
     arrival.pass(Side::of(before), to)
 }

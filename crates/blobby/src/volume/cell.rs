@@ -24,7 +24,8 @@ impl Trilinear {
 
     #[inline(always)]
     pub(super) fn gradient(&self, p: Vector) -> Vector {
-        let (c, [_, xz, xy]) = (&self.0, self.twists(p));
+        let c = &self.0;
+        let [_, xz, xy] = self.twists(p);
         Vector::new(c[1] + xy * p.y + c[5] * p.z, c[2] + xy * p.x + c[6] * p.z, c[4] + xz * p.x + c[6] * p.y)
     }
 

@@ -127,7 +127,8 @@ impl LevelSet {
 
     /// Exact bounds over a box of few cells. The extremes are at the corners of the parts that the cells have of it.
     fn scan(&self, places: &Aabb, low: [usize; 3], counts: [usize; 3]) -> Enclosure {
-        let (strides, total) = ([1, counts[0], counts[0] * counts[1]], counts.iter().product());
+        let strides = [1, counts[0], counts[0] * counts[1]];
+        let total = counts.iter().product();
         let mut values = [0.0; MOST_SCANNED];
         let indices =
             || (0..counts[2]).flat_map(|k| (0..counts[1]).flat_map(move |j| (0..counts[0]).map(move |i| [i, j, k])));
@@ -135,18 +136,23 @@ impl LevelSet {
             .iter_mut()
             .zip(indices())
             .for_each(|(value, [i, j, k])| *value = self.node([low[0] + i, low[1] + j, low[2] + k]));
-        let (first, mut rises) = (Trilinear::new(from_fn(|corner| values[corner])), Vector::zeros());
+        let first = Trilinear::new(from_fn(|corner| values[corner]));
+        let mut rises = Vector::zeros();
         for axis in 0..3 {
-            let (step, last) = (strides[axis], counts[axis] - 1);
+            let step = strides[axis];
+            let last = counts[axis] - 1;
             let [from, to] =
                 [places.low(), places.high()].map(|end| (end[axis] - low[axis] as f64).clamp(0.0, last as f64));
             for slab in values[..total].chunks_exact_mut(step * (last + 1)) {
                 rises[axis] =
                     slab.iter().zip(&slab[step..]).fold(rises[axis], |most: f64, (a, b)| most.max((a - b).abs()));
                 for i in 0..step {
-                    let ([a, b], [c, d]) =
-                        ([slab[i], slab[i + step]], [slab[i + (last - 1) * step], slab[i + last * step]]);
-                    (slab[i], slab[i + last * step]) = (a + (b - a) * from, d + (c - d) * (last as f64 - to));
+                    let a = slab[i];
+                    let b = slab[i + step];
+                    let c = slab[i + (last - 1) * step];
+                    let d = slab[i + last * step];
+                    slab[i] = a + (b - a) * from;
+                    slab[i + last * step] = d + (c - d) * (last as f64 - to);
                 }
             }
         }
@@ -170,7 +176,8 @@ const MOST_SCANNED: usize = 216;
 
 fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Sync) -> Crossings {
     const ROWS: usize = 256;
-    let (none, [x, y, z]) = (Crossings { count: 0.0, rise: 0.0, slope: 0.0, inside: Aabb::EMPTY }, volume.sizes);
+    let none = Crossings { count: 0.0, rise: 0.0, slope: 0.0, inside: Aabb::EMPTY };
+    let [x, y, z] = volume.sizes;
     let parts = parallel::map((0..y * z).step_by(ROWS), |first| {
         let mut sums = none;
         for at in (first..(first + ROWS).min(y * z)).flat_map(|row| (0..x).map(move |i| [i, row % y, row / y])) {
@@ -184,8 +191,9 @@ fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Syn
             {
                 if let Some(there) = volume.get(next).map(&height).filter(|&there| (there < 0.0) != (here < 0.0)) {
                     let rise = (there - here).abs();
-                    (sums.count, sums.rise, sums.slope) =
-                        (sums.count + 1.0, sums.rise + rise, sums.slope + rise / spacing[axis]);
+                    sums.count += 1.0;
+                    sums.rise += rise;
+                    sums.slope += rise / spacing[axis];
                 }
             }
         }
@@ -253,7 +261,8 @@ impl Solid for LevelSet {
         let margin = self.spacing.map(|spacing| (level - self.background).max(0.0) / spacing);
         let everything = Aabb::new(-margin, Vector::from(self.cells.map(|count| count as f64)) + margin);
         let places = if level <= 0.0 { self.occupied } else { everything };
-        let (around, shift) = (places.mapped(&(linear * self.volume.axes)), self.volume.axes.column_sum());
+        let around = places.mapped(&(linear * self.volume.axes));
+        let shift = self.volume.axes.column_sum();
         let shift = linear * (self.volume.origin.coords - shift);
         Aabb::new(around.low() + shift, around.high() + shift)
     }

@@ -71,19 +71,25 @@ impl Volume {
     pub fn new(sizes: [usize; 3], samples: impl IntoIterator<Item = f64>) -> Result<Self, ParameterError> {
         let count = sizes.iter().map(|&size| size as f64).product();
         parameter::within("the product of the sizes", count, 1.0, Self::MAX_SAMPLES as f64)?;
-        let (mut stored, mut found, mut missing) = (Samples::Single(Vec::new()), 0usize, 0);
-        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut stored = Samples::Single(Vec::new());
+        let mut found = 0usize;
+        let mut missing = 0;
+        let mut low = f64::INFINITY;
+        let mut high = f64::NEG_INFINITY;
         for sample in samples.into_iter().take(count as usize + 1) {
             let sample = if sample.abs() <= parameter::LARGEST { sample } else { f64::NAN };
             stored.push(sample);
-            (found, missing) = (found + 1, missing + usize::from(sample.is_nan()));
-            (low, high) = (if sample < low { sample } else { low }, if sample > high { sample } else { high });
+            found += 1;
+            missing += usize::from(sample.is_nan());
+            low = if sample < low { sample } else { low };
+            high = if sample > high { sample } else { high };
         }
         if found != count as usize {
             let requirement = format!("{count}, the product of the sizes");
             return Err(ParameterError::new("the number of samples", found as f64, requirement));
         }
-        let (samples, range) = (Arc::new(stored), (low <= high).then(|| Interval::new(low, high)));
+        let samples = Arc::new(stored);
+        let range = (low <= high).then(|| Interval::new(low, high));
         Ok(Self { sizes, samples, origin: Point::origin(), axes: Matrix3::identity(), range, missing })
     }
 

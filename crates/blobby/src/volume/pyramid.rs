@@ -15,12 +15,14 @@ pub(super) struct Pyramid {
 /// The hull of `range` at each index from `low` to `high`, both included.
 #[inline(always)]
 fn hull(low: [usize; 3], high: [usize; 3], range: impl Fn([usize; 3]) -> [f64; 2]) -> Interval {
-    let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
+    let mut least = f64::INFINITY;
+    let mut most = f64::NEG_INFINITY;
     for k in low[2]..=high[2] {
         for j in low[1]..=high[1] {
             for i in low[0]..=high[0] {
                 let [a, b] = range([i, j, k]);
-                (least, most) = (if a < least { a } else { least }, if b > most { b } else { most });
+                least = if a < least { a } else { least };
+                most = if b > most { b } else { most };
             }
         }
     }

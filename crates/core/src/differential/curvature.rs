@@ -46,8 +46,10 @@ pub fn curvature(solid: &dyn Solid, point: Point) -> Result<Curvature, Different
     /// Steps grow in leaps until the normal turns by this much, well clear of rounding.
     const CLEAR_TURN: f64 = 1e-7;
     const AGREED: f64 = 1e-8;
-    let (point, rough) = (finite(point)?, DifferentialError::NotSmooth { at: point });
-    let (normal, magnitude) = (solid.normal(point), point.coords.amax());
+    let point = finite(point)?;
+    let rough = DifferentialError::NotSmooth { at: point };
+    let normal = solid.normal(point);
+    let magnitude = point.coords.amax();
     if normal == Vector::zeros() {
         return Err(rough);
     }
@@ -78,11 +80,16 @@ pub fn curvature(solid: &dyn Solid, point: Point) -> Result<Curvature, Different
         if next_turn > WIDEST_TURN || best.0 <= AGREED * best.1.amax() {
             break;
         }
-        (step, operator, turn) = (longer, next, next_turn);
+        step = longer;
+        operator = next;
+        turn = next_turn;
     }
 
-    let (a, b, c) = (best.1[(0, 0)], 0.5 * (best.1[(0, 1)] + best.1[(1, 0)]), best.1[(1, 1)]);
-    let (mean, half_gap) = (0.5 * (a + c), b.hypot(0.5 * (a - c)));
+    let a = best.1[(0, 0)];
+    let b = 0.5 * (best.1[(0, 1)] + best.1[(1, 0)]);
+    let c = best.1[(1, 1)];
+    let mean = 0.5 * (a + c);
+    let half_gap = b.hypot(0.5 * (a - c));
     let (sin, cos) = (0.5 * b.atan2(0.5 * (a - c))).sin_cos();
     let first = tangents[0] * cos + tangents[1] * sin;
     Ok(Curvature { principal: [mean + half_gap, mean - half_gap], directions: [first, normal.cross(&first)] })

@@ -18,7 +18,8 @@ const MOST_DESCENTS: usize = 12;
 /// about nine digits, and the position to five or more. Of places that are nearly as near as each other, a further one
 /// may be taken.
 pub fn nearest_point(solid: &dyn Solid, point: Point) -> Result<Point, DifferentialError> {
-    let (point, bounds) = (finite(point)?, solid.bounds());
+    let point = finite(point)?;
+    let bounds = solid.bounds();
     if bounds.is_empty() {
         return Err(DifferentialError::NoSurface);
     }
@@ -39,7 +40,8 @@ pub fn nearest_point(solid: &dyn Solid, point: Point) -> Result<Point, Different
     starts.sort_by(|a, b| query.distance(*a).total_cmp(&query.distance(*b)));
     let reach = query.distance(*starts.first().ok_or(DifferentialError::NoSurface)?) + 2.0 * side;
     let pruned = solid.prune(&Region::from(Aabb::around(point, [2.0 * reach; 3])), Interval::ZERO);
-    let (mut visited, mut nearest) = (Vec::<[Point; 2]>::new(), starts[0]);
+    let mut visited = Vec::<[Point; 2]>::new();
+    let mut nearest = starts[0];
     for start in starts.into_iter().take_while(|&start| query.distance(start) <= reach) {
         let is_new = visited.as_flattened().iter().all(|other| (other - start).norm() > 2.0 * side);
         if is_new && visited.len() < MOST_DESCENTS {
@@ -74,7 +76,8 @@ impl Query {
         let mut found = Vec::from_iter(self.project(solid, self.point));
         let mut best = found.first().map_or(HORIZON, |&first| self.distance(first));
         let within = bounds.intersection(&Aabb::around(self.point, [best; 3]));
-        let (size, rounding) = (within.size().max(), 1024.0 * f64::EPSILON * self.point.coords.amax());
+        let size = within.size().max();
+        let rounding = 1024.0 * f64::EPSILON * self.point.coords.amax();
         let mut side = 1.01 * size;
         let mut boxes = vec![(Aabb::around(within.center(), [side / 2.0; 3]), None::<Shape>)];
         // The second limit ends the search along faces that coincide, when there is no true surface.
@@ -86,7 +89,8 @@ impl Query {
             side /= 2.0;
             let parents = std::mem::take(&mut boxes);
             for (parent, octant) in parents.iter().flat_map(|parent| (0..8).map(move |octant| (parent, octant))) {
-                let (aabb, whole) = (parent.0.octant(octant), parent.1.as_ref().map_or(solid, Shape::inner));
+                let aabb = parent.0.octant(octant);
+                let whole = parent.1.as_ref().map_or(solid, Shape::inner);
                 if aabb.distance_squared(self.point) >= best * best {
                     continue;
                 }
@@ -137,7 +141,9 @@ impl Query {
         let first = solid.sample(start);
         // Zero counts as the query's side.
         let sign = if first.value * self.sign < 0.0 { -self.sign } else { self.sign };
-        let (mut planes, mut offset, mut sample) = (Vec::new(), Vector::zeros(), first);
+        let mut planes = Vec::new();
+        let mut offset = Vector::zeros();
+        let mut sample = first;
         for round in 0..MOST_PLANES {
             // A plane that faces an earlier one is the back of a skin without thickness. The true wall shows behind it.
             let mut seen = offset;
@@ -147,7 +153,8 @@ impl Query {
                 seen = offset + skin.normal * (depth * offset.norm());
                 sample = solid.sample(start + seen);
             }
-            let (normal, height) = (-sample.normal() * sign, sample.value * sign / sample.gradient.norm());
+            let normal = -sample.normal() * sign;
+            let height = sample.value * sign / sample.gradient.norm();
             // Planes alone would close in on a convex surface for ever. Steps overshoot, and by more as they go on.
             let beyond =
                 1e-10 * 2f64.powi(round as i32) * (offset.norm() + height) + 8.0 * f64::EPSILON * start.coords.amax();

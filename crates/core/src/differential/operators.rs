@@ -19,7 +19,8 @@ pub fn laplacian(solid: &dyn Solid, point: Point, step: f64) -> Result<f64, Diff
 
 /// The backward and forward difference quotients along each axis.
 fn slopes(solid: &dyn Solid, point: Point, step: f64) -> Result<[[f64; 2]; 3], DifferentialError> {
-    let (point, step) = (finite(point)?, parameter::positive("the step", step)?);
+    let point = finite(point)?;
+    let step = parameter::positive("the step", step)?;
     if step < 4.0 * f64::EPSILON * point.coords.amax() {
         return Err(ParameterError::new("the step", step, "above the rounding of the point").into());
     }

@@ -80,21 +80,26 @@ impl Marcher<'_> {
     fn clip(&self, limits: &mut Column, to: f64) -> Option<(u64, Interval)> {
         with_lanes!(self.rays.level(), |lanes| {
             let never = lanes.splat(NEVER);
-            let (mut going, mut start, mut end) = (0, never, -never);
+            let mut going = 0;
+            let mut start = never;
+            let mut end = -never;
             for group in lanes.groups(self.rays.len()) {
-                let (passed, limit) = (self.passed.load(group), limits.load(group));
+                let passed = self.passed.load(group);
+                let limit = limits.load(group);
                 let open = passed.lt(limit) & passed.lt(to) & group.below(self.rays.len());
                 let limit = Real::select(open, limit.min(to), -never);
                 limits.store(group, limit);
                 going |= open.bits() << (WIDTH * group.index());
-                (start, end) = (start.min(Real::select(open, passed, never)), end.max(limit));
+                start = start.min(Real::select(open, passed, never));
+                end = end.max(limit);
             }
             if going == 0 { None } else { Some((going, Interval::new(start.least(), end.greatest()))) }
         })
     }
 
     fn arrive(&mut self, lane: usize, t: f64) {
-        (self.found[lane], self.passed[lane]) = (t, NEVER);
+        self.found[lane] = t;
+        self.passed[lane] = NEVER;
     }
 
     fn coarsen(&mut self) {
@@ -103,7 +108,8 @@ impl Marcher<'_> {
 
     /// Takes each ray to the lesser of its limit and `to`, or to where it arrives.
     fn search(&mut self, solid: &dyn Solid, mut limits: Column, to: f64) {
-        let (rays, mut ends) = (self.rays, Column::default());
+        let rays = self.rays;
+        let mut ends = Column::default();
         let Some((lanes, stretch)) = self.clip(&mut limits, to) else { return };
         let margin = 2.0 * rays.gap(stretch.magnitude());
         for_groups!(rays, |group| ends.store(group, limits.load(group) + margin));
@@ -156,16 +162,20 @@ impl Marcher<'_> {
     /// Searches with `lanes` in a packet of their own, so that few rays cost little. Returns the grain they end with.
     #[inline(never)]
     fn search_apart(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column) -> f64 {
-        let (mut rays, mut passed, mut found) = (self.rays.clone(), Column::default(), Column::splat(NEVER));
+        let mut rays = self.rays.clone();
+        let mut passed = Column::default();
+        let mut found = Column::splat(NEVER);
         rays.resize(lanes.count_ones() as usize);
         for (slot, lane) in lanes_of(lanes).enumerate() {
             rays.copy(lane, slot);
-            (rays.far_mut()[slot], passed[slot]) = (limits[lane], self.passed[lane]);
+            rays.far_mut()[slot] = limits[lane];
+            passed[slot] = self.passed[lane];
         }
         let mut part = Marcher { rays: &rays, passed, found: &mut found, ..*self };
         part.search(solid, *rays.far(), NEVER);
         for (slot, lane) in lanes_of(lanes).enumerate() {
-            (self.passed[lane], self.found[lane]) = (part.passed[slot], part.found[slot]);
+            self.passed[lane] = part.passed[slot];
+            self.found[lane] = part.found[slot];
         }
         part.grain
     }
@@ -175,7 +185,8 @@ impl Marcher<'_> {
     #[inline(never)]
     fn step(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column, bounds: &Enclosure, on_trial: bool) {
         let mut team = Team::new(self.rays, &self.passed, limits, lanes);
-        let (mut points, mut samples) = (Points::new(self.rays.level()), Samples::default());
+        let mut points = Points::new(self.rays.level());
+        let mut samples = Samples::default();
         let whole_way = if on_trial { team.way_left() } else { 0.0 };
         for round in 0..MOST_STEPS {
             let push = round.checked_sub(UNFORCED_STEPS).map_or(0.0, |late| GRAIN * 4f64.powi(late as i32));
@@ -201,7 +212,8 @@ impl Marcher<'_> {
 
     /// Settles a stretch no longer than the grain by the signs at its ends.
     fn finish(&mut self, solid: &dyn Solid, lane: usize, limit: f64) {
-        let ((origin, direction), from) = (self.rays.get(lane), self.passed[lane]);
+        let (origin, direction) = self.rays.get(lane);
+        let from = self.passed[lane];
         let probes = [from, limit].map(|t| t + self.rays.gap(t));
         let mut samples = probes.into_iter().map(|t| (t, solid.value(origin + direction * t)));
         match samples.find(|&(_, value)| Side::of(value) == self.side) {
@@ -212,7 +224,8 @@ impl Marcher<'_> {
 
     /// The crossing between `from` and `probe`, where the field has `value` on the wanted side.
     fn crossing(&self, solid: &dyn Solid, lane: usize, from: f64, probe: f64, value: f64) -> f64 {
-        let ((origin, direction), gap) = (self.rays.get(lane), self.rays.gap(from));
+        let (origin, direction) = self.rays.get(lane);
+        let gap = self.rays.gap(from);
         let before = solid.value(origin + direction * (from + gap));
         if Side::of(before) == self.side {
             return from;

@@ -31,7 +31,8 @@ pub(super) struct Team {
 impl Team {
     #[inline(always)]
     pub(super) fn new(rays: &Packet, passed: &Column, limits: &Column, going: u64) -> Self {
-        let (zero, lanes) = (Column::default(), std::array::from_fn(|lane| lane as u8));
+        let zero = Column::default();
+        let lanes = std::array::from_fn(|lane| lane as u8);
         let mut team = Self {
             rays: rays.clone(),
             passed: *passed,
@@ -91,7 +92,9 @@ impl Team {
         let rays = &self.rays;
         points.resize(rays.len());
         for_groups!(rays, |group| {
-            let ((o, d), from, limit) = (rays.load(group), self.passed.load(group), rays.far().load(group));
+            let (o, d) = rays.load(group);
+            let from = self.passed.load(group);
+            let limit = rays.far().load(group);
             let nearest = (from + push).min(limit) + rays.gap(from);
             let probe = Real::select(from.lt(limit), self.guess.load(group).min(limit).max(nearest), group.splat(0.0));
             self.nearest.store(group, nearest);
@@ -104,36 +107,55 @@ impl Team {
     ///
     /// Returns the slots whose nearest probes are on `side`, and those whose roots the bounds prove.
     pub(super) fn advance(&mut self, samples: &Samples, side: Side, bounds: &Enclosure, first: bool) -> (u64, u64) {
-        let (rays, sign, hessian) = (&self.rays, -side.sign(), bounds.hessian().hull(Interval::ZERO));
+        let rays = &self.rays;
+        let sign = -side.sign();
+        let hessian = bounds.hessian().hull(Interval::ZERO);
         // The least positive bend keeps a receding ray's step clear of 0 / 0.
-        let (bend, lift, slope) = ((-hessian.low()).max(f64::MIN_POSITIVE.sqrt()), hessian.high(), bounds.slope());
-        let (mut crossed, mut cornered, mut going) = (0, 0, 0);
+        let bend = (-hessian.low()).max(f64::MIN_POSITIVE.sqrt());
+        let lift = hessian.high();
+        let slope = bounds.slope();
+        let mut crossed = 0;
+        let mut cornered = 0;
+        let mut going = 0;
         for_groups!(rays, |group| {
-            let (d, from, limit) = (rays.load(group).1, self.passed.load(group), rays.far().load(group));
-            let (probe, (field, gradient), zero) = (self.probe.load(group), samples.load(group), group.splat(0.0));
-            let (value, rate, square, gap) = (field * sign, dot(gradient, d) * sign, dot(d, d), rays.gap(probe));
-            let (open, leapt) = (from.lt(limit) & group.below(rays.len()), probe.gt(self.nearest.load(group)));
-            let (across, falling) = (if sign > 0.0 { field.lt(0.0) } else { field.ge(0.0) }, rate.lt(0.0));
+            let d = rays.load(group).1;
+            let from = self.passed.load(group);
+            let limit = rays.far().load(group);
+            let probe = self.probe.load(group);
+            let (field, gradient) = samples.load(group);
+            let zero = group.splat(0.0);
+            let value = field * sign;
+            let rate = dot(gradient, d) * sign;
+            let square = dot(d, d);
+            let gap = rays.gap(probe);
+            let open = from.lt(limit) & group.below(rays.len());
+            let leapt = probe.gt(self.nearest.load(group));
+            let across = if sign > 0.0 { field.lt(0.0) } else { field.ge(0.0) };
+            let falling = rate.lt(0.0);
 
             // The field is above the parabola value + rate·s - bend·s²/2, and above value - slope·|s|.
-            let (bend, back) = (square * bend, probe - from - gap);
+            let bend = square * bend;
+            let back = probe - from - gap;
             let root = (bend * value).mul_add(2.0, rate * rate).max(0.0).sqrt();
             let curved = Real::select(falling, value + value, root + rate) / Real::select(falling, root - rate, bend);
             let curved = Real::select(curved.gt(0.0) | across & curved.lt(0.0), curved, zero);
-            let (mut step, mut kept) =
-                (curved, !leapt | (bend * back).mul_add(0.5, rate).mul_add(-back, value).gt(0.0));
+            let mut step = curved;
+            let mut kept = !leapt | (bend * back).mul_add(0.5, rate).mul_add(-back, value).gt(0.0);
             if slope < NEVER {
                 let straight = value / (square.sqrt() * slope);
                 step = Real::select(straight.gt(step) & !across, straight, step);
                 kept = kept | straight.gt(back);
             }
-            let (next, beyond, there) = (probe + step, step + gap, open & across & !leapt);
+            let next = probe + step;
+            let beyond = step + gap;
+            let there = open & across & !leapt;
             // If even the highest that the field can be is negative a gap further on, no sample is needed there.
             let proven = (square * beyond).mul_add(0.5 * lift, rate).mul_add(beyond, value).lt(0.0);
             let proven = proven & open & kept & !there & next.lt(limit);
 
             // Halley's method, with the second derivative from the last two samples.
-            let (run, rise) = (probe - self.last[0].load(group), rate - self.last[1].load(group));
+            let run = probe - self.last[0].load(group);
+            let rise = rate - self.last[1].load(group);
             let curve = if first { zero } else { Real::select(run.abs().gt(gap), rise / run, zero) };
             let expected = probe - value * rate / (curve * value).mul_add(-0.5, rate * rate).max(rate * rate * 0.5);
             let leap = Real::select(falling, -rate / bend, zero).max(curved * 0.7);
@@ -145,7 +167,8 @@ impl Team {
             self.last[0].store(group, probe);
             self.last[1].store(group, rate);
 
-            let (onward, shift) = (open & !there & !proven, WIDTH * group.index());
+            let onward = open & !there & !proven;
+            let shift = WIDTH * group.index();
             let passed = Real::select(onward & kept, next.max(from).min(limit), from);
             self.passed.store(group, passed);
             crossed |= there.bits() << shift;

@@ -23,16 +23,20 @@ impl Marcher<'_> {
     /// suggests, but of `stride` at least.
     #[inline(never)]
     pub(super) fn walk(&mut self, solid: &dyn Solid, mut lanes: u64, limits: &[f64; BATCH], stride: f64) {
-        let (rays, mut behind) = (self.rays, [None::<Footing>; BATCH]);
+        let rays = self.rays;
+        let mut behind = [None::<Footing>; BATCH];
         let mut next = self.passed.map(|t| t + rays.gap(t));
-        let (mut points, mut samples) = (Points::new(rays.level()), Samples::default());
-        let (mut crossings, mut crossed) = ([Crossing::default(); BATCH], ([0; BATCH], 0));
+        let mut points = Points::new(rays.level());
+        let mut samples = Samples::default();
+        let mut crossings = [Crossing::default(); BATCH];
+        let mut crossed = ([0; BATCH], 0);
         while lanes != 0 {
             points.resize(0);
             lanes_of(lanes).for_each(|lane| _ = points.push(rays.get(lane).0 + rays.get(lane).1 * next[lane]));
             solid.samples(&points, &mut samples);
             for (slot, lane) in lanes_of(lanes).enumerate() {
-                let ((origin, direction), Sample { value, gradient }) = (rays.get(lane), samples.get(slot));
+                let (origin, direction) = rays.get(lane);
+                let Sample { value, gradient } = samples.get(slot);
                 let here = Footing { t: next[lane], value, rate: gradient.dot(&direction) };
                 let across = match behind[lane] {
                     _ if Side::of(value) == self.side => Some(here),
@@ -44,8 +48,8 @@ impl Marcher<'_> {
                     (None, Some(_)) => self.arrive(lane, self.passed[lane]),
                     (Some(before), Some(after)) => {
                         let bracket = Bracket::new([before.t, after.t], [before.value, after.value], rays.gap(after.t));
-                        (crossings[crossed.1], crossed.0[crossed.1]) =
-                            (Crossing::new(origin, direction, bracket), lane);
+                        crossings[crossed.1] = Crossing::new(origin, direction, bracket);
+                        crossed.0[crossed.1] = lane;
                         crossed.1 += 1;
                     }
                     (_, None) if here.t >= end => self.passed[lane] = limits[lane],
@@ -63,14 +67,16 @@ impl Marcher<'_> {
         }
         Crossing::solve_all(solid, &mut crossings[..crossed.1], 0.0);
         for (crossing, &lane) in crossings.iter().zip(&crossed.0[..crossed.1]) {
-            (self.found[lane], self.passed[lane]) = (crossing.t(), NEVER);
+            self.found[lane] = crossing.t();
+            self.passed[lane] = NEVER;
         }
     }
 
     /// A place on the wanted side between two that are not, if their tangents meet there.
     fn dip(&self, solid: &dyn Solid, lane: usize, mut a: Footing, mut b: Footing) -> Option<Footing> {
         const MOST_PROBES: usize = 16;
-        let ((origin, direction), sign) = (self.rays.get(lane), -self.side.sign());
+        let (origin, direction) = self.rays.get(lane);
+        let sign = -self.side.sign();
         for _ in 0..MOST_PROBES {
             let meeting = (b.value - a.value - b.rate * (b.t - a.t)) / (a.rate - b.rate);
             // Beside the meeting, not on it: where faces coincide the field touches zero just there.

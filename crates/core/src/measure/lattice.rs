@@ -76,8 +76,10 @@ impl Lattice {
             rays.push(center + start * self.side, along * self.side, 1.0);
         }
         let side = self.side / self.unit();
-        let (section, spread) = ((side / ACROSS as f64).powi(2), along * along.transpose() / 12.0);
-        let (mut from, mut samples) = (Column::splat(0.0), Samples::default());
+        let section = (side / ACROSS as f64).powi(2);
+        let spread = along * along.transpose() / 12.0;
+        let mut from = Column::splat(0.0);
+        let mut samples = Samples::default();
         for side_sought in [Side::Inside, Side::Outside].into_iter().cycle().take(MOST_CROSSINGS) {
             let mut to = from;
             solid.cast(&rays, side_sought, &mut to);
@@ -90,7 +92,8 @@ impl Lattice {
                 tally.crossings += 1;
             }
             for lane in (0..rays.len()).filter(|&lane| side_sought == Side::Outside && from[lane] < 1.0) {
-                let (enter, exit) = (from[lane], to[lane].min(1.0));
+                let enter = from[lane];
+                let exit = to[lane].min(1.0);
                 let start = (rays.get(lane).0 - self.bounds.center()) / self.unit();
                 let length = (exit - enter) * side;
                 let middle = start + along * (0.5 * (enter + exit) * side);
@@ -109,17 +112,20 @@ impl Lattice {
 impl Walk<'_> {
     /// Tallies the cube around `center` that is `level` halvings from the smallest.
     fn visit(&self, solid: &dyn Solid, center: Point, level: i32) -> Result<Tally, Cancelled> {
-        let (lattice, mut tally) = (self.lattice, Tally::default());
+        let lattice = self.lattice;
+        let mut tally = Tally::default();
         let side = lattice.side * 2f64.powi(level);
         let region = Region::new(center, lattice.frame * (side / 2.0), 0.0);
         if !region.aabb().overlaps(&lattice.bounds) {
             return Ok(tally);
         }
         let pruned = solid.prune(&region, Interval::ZERO);
-        let (values, solid) = (pruned.enclosure.values(), pruned.or(solid));
+        let values = pruned.enclosure.values();
+        let solid = pruned.or(solid);
         if values.high() < 0.0 {
             // The moments that rays would give here: exact ones would upset the balance with the cubes around.
-            let (side, pitch) = (side / lattice.unit(), lattice.side / lattice.unit() / ACROSS as f64);
+            let side = side / lattice.unit();
+            let pitch = lattice.side / lattice.unit() / ACROSS as f64;
             let spread = Matrix3::from_diagonal_element((side * side - pitch * pitch * 2.0 / 3.0) / 12.0);
             tally.add_piece(side.powi(3), (center - lattice.bounds.center()) / lattice.unit(), spread);
         } else if values.low() <= 0.0 && level == 0 {

@@ -72,10 +72,12 @@ impl Measures {
     /// and the share of it that counts: 1 if it faces outward, -1 if inward, and less where it coincides with others.
     #[doc(hidden)]
     pub fn of_boundary(bounds: Aabb, each_face: impl FnOnce(&mut dyn FnMut([Point; 3], f64))) -> Self {
-        let (size, mut tally) = (bounds.size().max(), Tally::default());
+        let size = bounds.size().max();
+        let mut tally = Tally::default();
         each_face(&mut |corners, share| {
             let [a, b, c] = corners.map(|corner| (corner - bounds.center()) / size);
-            let (normal, middle) = ((b - a).cross(&(c - a)), (a + b + c) / 4.0);
+            let normal = (b - a).cross(&(c - a));
+            let middle = (a + b + c) / 4.0;
             let spread =
                 [a, b, c, Vector::zeros()].iter().map(|v| (v - middle) * (v - middle).transpose()).sum::<Matrix3<_>>();
             tally.add_piece(share * a.dot(&normal) / 6.0, middle, spread / 20.0);
@@ -189,13 +191,15 @@ impl Measurer {
         if first.is_empty() {
             return Ok(Measures::of_nothing());
         }
-        let (mut tallies, mut done) = (vec![first], 0.0);
+        let mut tallies = vec![first];
+        let mut done = 0.0;
         loop {
             tallies.push(cast(tallies.len(), side)?);
             // How many lattices remain is not known, so each takes a share of what is left.
             done += 0.12 * (1.0 - done);
             self.progress.report(done)?;
-            let (count, mean) = (tallies.len(), Tally::mean(&tallies));
+            let count = tallies.len();
+            let mean = Tally::mean(&tallies);
             let error = CONFIDENCE * mean.standard_error(&tallies);
             let error_of = |lattices: usize| error * (count as f64 / lattices as f64).sqrt();
             if count >= LATTICES && error <= tolerance {

@@ -48,7 +48,8 @@ impl Tally {
 
     pub(super) fn mean(tallies: &[Self]) -> Self {
         let sum = tallies.iter().fold(Self::default(), |sum, tally| sum + *tally);
-        let (share, count) = ((tallies.len() as f64).recip(), tallies.len() as u64);
+        let share = (tallies.len() as f64).recip();
+        let count = tallies.len() as u64;
         Self {
             volume: sum.volume * share,
             area: sum.area * share,

@@ -83,7 +83,8 @@ impl Mesh {
             return self.clone().into();
         }
         let fans = self.vertex_normals(CREASE_ANGLE);
-        let (origins, insets) = (fans.origins(), insets(fans.mesh(), fans.origins(), self.vertices.len()));
+        let origins = fans.origins();
+        let insets = insets(fans.mesh(), fans.origins(), self.vertices.len());
         let places = Vec::from_iter(self.vertices.iter().copied().chain(insets.iter().flat_map(|inset| inset.1)));
         let found = surface_points(solid, &places, REACH * self.bounds().size().max());
         let (own, inward) = found.split_at(self.vertices.len());
@@ -94,8 +95,10 @@ impl Mesh {
             }
         }
 
-        let (mut mesh, mut parts) = (self.clone(), Vec::from_iter(own.iter().map(|found| found.part.clone())));
-        let (mut copies, mut is_taken) = (HashMap::new(), vec![false; own.len()]);
+        let mut mesh = self.clone();
+        let mut parts = Vec::from_iter(own.iter().map(|found| found.part.clone()));
+        let mut copies = HashMap::new();
+        let mut is_taken = vec![false; own.len()];
         let vertex_of = |(&origin, part): (&u32, &Part)| {
             if !mem::replace(&mut is_taken[origin as usize], true) || parts[origin as usize] == *part {
                 parts[origin as usize] = part.clone();
@@ -115,10 +118,12 @@ impl Mesh {
 
 /// Each smooth fan that ends at a crease, with the points half and all of the way to its largest triangle's middle.
 fn insets(fans: &Mesh, origins: &[u32], vertices: usize) -> Vec<(usize, [Point; 2])> {
-    let (mut counts, mut largest) = (vec![0u32; vertices], vec![(0.0, Point::origin()); origins.len()]);
+    let mut counts = vec![0u32; vertices];
+    let mut largest = vec![(0.0, Point::origin()); origins.len()];
     origins.iter().for_each(|&origin| counts[origin as usize] += 1);
     for (triangle, [a, b, c]) in fans.triangles.iter().zip(fans.corners()) {
-        let (area, middle) = ((b - a).cross(&(c - a)).norm(), a + ((b - a) + (c - a)) / 3.0);
+        let area = (b - a).cross(&(c - a)).norm();
+        let middle = a + ((b - a) + (c - a)) / 3.0;
         for fan in triangle.map(|fan| fan as usize) {
             if area > largest[fan].0 {
                 largest[fan] = (area, middle);

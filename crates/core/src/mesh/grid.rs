@@ -45,7 +45,8 @@ struct Piece {
 
 impl Piece {
     fn measure<const N: usize>(ends: [f64; 2], steps: usize, across: impl Fn(f64) -> [Point; N]) -> Self {
-        let (mut piece, mut last) = (Self { ends, distances: vec![0.0] }, across(ends[0]));
+        let mut piece = Self { ends, distances: vec![0.0] };
+        let mut last = across(ends[0]);
         for step in 1..=steps {
             let points = across(piece.parameter(step as f64 / steps as f64));
             let gain: f64 = points.iter().zip(last).map(|(a, b)| (a - b).norm()).sum();
@@ -65,12 +66,14 @@ impl Piece {
 
     /// The parameter at a `share` of the length, below 1.
     fn at(&self, share: f64) -> f64 {
-        let (wanted, steps) = (share * self.length(), self.distances.len() - 1);
+        let wanted = share * self.length();
+        let steps = self.distances.len() - 1;
         let after = self.distances.partition_point(|&distance| distance <= wanted);
         if share == 0.0 || after == 0 || after > steps {
             return self.parameter(share);
         }
-        let [from, to] = [self.distances[after - 1], self.distances[after]];
+        let from = self.distances[after - 1];
+        let to = self.distances[after];
         self.parameter(((after - 1) as f64 + (wanted - from) / (to - from)) / steps as f64)
     }
 }

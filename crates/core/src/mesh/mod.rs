@@ -70,7 +70,8 @@ fn validate<const N: usize>(vertices: &[Point], faces: &[[u32; N]]) -> Result<()
     if let Some(vertex) = vertices.iter().position(|p| !p.iter().all(|x| x.is_finite())) {
         return Err(InvalidMesh::NotFinite { vertex, position: vertices[vertex] });
     }
-    let (corners, count) = (faces.as_flattened(), vertices.len());
+    let corners = faces.as_flattened();
+    let count = vertices.len();
     match corners.iter().position(|&vertex| vertex as usize >= count) {
         Some(at) => Err(InvalidMesh::NoSuchVertex { face: at / N, vertex: corners[at], count }),
         None => Ok(()),
@@ -94,7 +95,8 @@ impl Sets {
     }
 
     fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         self.0[a.max(b)] = a.min(b);
     }
 }
@@ -185,7 +187,8 @@ impl Mesh {
             sets.join(triangle[0] as usize, triangle[1] as usize);
             sets.join(triangle[0] as usize, triangle[2] as usize);
         }
-        let (mut labels, mut count) = (vec![None; self.vertices.len()], 0);
+        let mut labels = vec![None; self.vertices.len()];
+        let mut count = 0;
         let label = |triangle: &[u32; 3]| {
             *labels[sets.root(triangle[0] as usize)].get_or_insert_with(|| {
                 count += 1;
@@ -212,7 +215,8 @@ impl Mesh {
     fn twins(&self) -> Vec<Option<usize>> {
         let corners = self.triangles.as_flattened();
         let key = |corner: usize| {
-            let (a, b) = (corners[corner], corners[next(corner)]);
+            let a = corners[corner];
+            let b = corners[next(corner)];
             (u64::from(a.min(b)) << 32 | u64::from(a.max(b)), corner)
         };
         let mut edges = Vec::from_iter((0..corners.len()).map(key));
@@ -222,7 +226,8 @@ impl Mesh {
             if let &[(_, a), (_, b)] = run
                 && corners[a] != corners[b]
             {
-                (twins[a], twins[b]) = (Some(b), Some(a));
+                twins[a] = Some(b);
+                twins[b] = Some(a);
             }
         }
         twins

@@ -42,7 +42,8 @@ impl Mesh {
     /// # Ok::<(), formwork_core::InvalidMesh>(())
     /// ```
     pub fn vertex_normals(&self, crease_angle: f64) -> VertexNormals {
-        let (faces, corners) = (Vec::from_iter(self.face_normals()), self.triangles.as_flattened());
+        let faces = Vec::from_iter(self.face_normals());
+        let corners = self.triangles.as_flattened();
         // Comparing chords, not cosines, keeps small angles apart.
         let chord = if crease_angle < std::f64::consts::PI { 2.0 * (0.5 * crease_angle.max(0.0)).sin() } else { 2.0 };
         let widest = chord + 16.0 * f64::EPSILON;
@@ -61,7 +62,8 @@ impl Mesh {
                 fans.join(next(corner), twin);
             }
         }
-        let (mut split, mut copies) = (VertexNormals::default(), Vec::with_capacity(corners.len()));
+        let mut split = VertexNormals::default();
+        let mut copies = Vec::with_capacity(corners.len());
         let position = |corner: usize| self.vertices[corners[corner] as usize];
         for corner in 0..corners.len() {
             let first = fans.root(corner);

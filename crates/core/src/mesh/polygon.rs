@@ -52,7 +52,8 @@ impl Ring<'_> {
     fn clip(mut self) -> Vec<[usize; 3]> {
         /// Only a polygon that crosses itself runs out of ears this often, and no division of it is right.
         const MOST_LAPS: usize = 16;
-        let (count, mut triangles) = (self.corners.len(), Vec::new());
+        let count = self.corners.len();
+        let mut triangles = Vec::new();
         for lap in 0..=MOST_LAPS {
             let mut tips = BinaryHeap::from_iter((0..count).filter_map(|tip| self.rank(tip)));
             // A lap after the first starts where no ear was left.
@@ -87,7 +88,8 @@ impl Ring<'_> {
             // A repeated corner or a spike takes no area with it.
             return area == 0.0 && (a - b).dot(&(c - b)) >= 0.0;
         }
-        let (around, is_blocked) = (Aabb::from_points(ear), std::cell::Cell::new(false));
+        let around = Aabb::from_points(ear);
+        let is_blocked = std::cell::Cell::new(false);
         let reaches = |aabb: &Aabb, from: Point, to: Point| (0..4).any(|i| turn(from, to, aabb.corner(i)) >= 0.0);
         self.index.search(
             |aabb| {

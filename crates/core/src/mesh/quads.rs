@@ -47,7 +47,8 @@ impl QuadMesh {
         let counts =
             parameter::each("cells", cells.map(|n| n as f64), |name, n| parameter::within(name, n, 1.0, MOST_CELLS))?;
         parameter::within("the number of cells", counts[0] * counts[1], 1.0, MOST_CELLS)?;
-        let ([us, vs], [u_creases, v_creases]) = (surface.domain(), surface.creases());
+        let [us, vs] = surface.domain();
+        let [u_creases, v_creases] = surface.creases();
         parameter::each("the width of domain", [us.width(), vs.width()], parameter::positive)?;
 
         let borders = Borders::of(&surface);
@@ -55,7 +56,8 @@ impl QuadMesh {
             let least = if borders.seams[axis] { 3.0 } else { 1.0 + f64::from(borders.poles[axis] == [true; 2]) };
             parameter::within(&format!("cells[{axis}]"), counts[axis], least, MOST_CELLS)?;
         }
-        let (some_us, some_vs) = (spread::<5>(us), spread::<5>(vs));
+        let some_us = spread::<5>(us);
+        let some_vs = spread::<5>(vs);
         let us = grid::lines(us, u_creases, cells[0], |u| some_vs.map(|v| surface.point_at(u, v)));
         let vs = grid::lines(vs, v_creases, cells[1], |v| some_us.map(|u| surface.point_at(u, v)));
 
@@ -73,7 +75,8 @@ impl QuadMesh {
                 }
             }
         }
-        let (mut mesh, mut vertex_of) = (Self::default(), Vec::with_capacity(us.len() * vs.len()));
+        let mut mesh = Self::default();
+        let mut vertex_of = Vec::with_capacity(us.len() * vs.len());
         for (index, (u, v)) in vs.iter().flat_map(|&v| us.iter().map(move |&u| (u, v))).enumerate() {
             let first = same.root(index);
             if first == index {
@@ -142,7 +145,8 @@ impl Borders {
     fn of(surface: &impl ParametricSurface) -> Self {
         const PROBES: usize = 17;
         let [us, vs] = surface.domain();
-        let (some_us, some_vs) = (spread::<PROBES>(us), spread::<PROBES>(vs));
+        let some_us = spread::<PROBES>(us);
+        let some_vs = spread::<PROBES>(vs);
         let borders = [
             [us.low(), us.high()].map(|u| some_vs.map(|v| surface.point_at(u, v))),
             [vs.low(), vs.high()].map(|v| some_us.map(|u| surface.point_at(u, v))),

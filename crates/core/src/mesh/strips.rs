@@ -54,14 +54,16 @@ impl Walker {
     fn run_through(&mut self, seed: usize) -> Vec<usize> {
         self.trial += 1;
         self.marks[seed / 3] = self.trial;
-        let (mut ahead, mut tail) = (vec![seed], seed);
+        let mut ahead = vec![seed];
+        let mut tail = seed;
         // A triangle is left by the edge that faces its oldest corner.
         while let Some(twin) = self.cross(next(tail)) {
             tail = if ahead.len() % 2 == 1 { next(twin) } else { twin };
             ahead.push(tail);
         }
         // Going back by pairs keeps the first triangle even.
-        let (mut behind, mut tail) = (Vec::new(), seed);
+        let mut behind = Vec::new();
+        let mut tail = seed;
         while let Some(odd) = self.cross(tail).map(|twin| next(next(twin)))
             && let Some(even) = self.cross(next(next(odd))).map(|twin| next(next(twin)))
         {

@@ -88,7 +88,8 @@ impl Labels {
     }
 
     pub(crate) fn gather<'a>(each_part: impl FnOnce(&mut dyn FnMut(&'a Part))) -> Self {
-        let (mut names, mut colored) = (BTreeSet::new(), false);
+        let mut names = BTreeSet::new();
+        let mut colored = false;
         each_part(&mut |part| {
             names.extend(&part.name);
             colored |= part.color.is_some();

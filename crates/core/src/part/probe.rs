@@ -56,7 +56,8 @@ impl<'p> Probe<'p> {
     pub fn mixes<'a>(self, solid: &'a dyn Solid) -> [Mix<'a>; BATCH] {
         let mut found = Mixes::default();
         solid.identify(self, &mut found);
-        let (mut mixes, values) = (found.lanes, found.values[0]);
+        let mut mixes = found.lanes;
+        let values = found.values[0];
         let astray = || (0..self.sides[0].len()).filter(|&lane| values[lane] >= 0.0);
         if !self.exact && astray().next().is_some() {
             solid.identify(self.exact(), &mut found);

@@ -30,14 +30,16 @@ pub struct SurfacePoint {
 pub fn surface_points(solid: &dyn Solid, points: &[Point], reach: f64) -> Vec<SurfacePoint> {
     let finite = Vec::from_iter((0..points.len()).filter(|&i| points[i].coords.sum().is_finite()));
     // A hierarchy lists neighbours together, so that each batch meets few parts.
-    let (bvh, mut order) = (Bvh::new(finite.iter().map(|&i| Aabb::from_points([points[i]]))), Vec::new());
+    let bvh = Bvh::new(finite.iter().map(|&i| Aabb::from_points([points[i]])));
+    let mut order = Vec::new();
     bvh.search(|_| true, |i| order.push(finite[i]));
     let depth = 1e-6 * bvh.bounds().size().max() + 1024.0 * f64::EPSILON * bvh.bounds().magnitude();
     let survey = Survey { solid, reach: reach.max(0.0), depth, blank: Labels::of(solid).is_blank() };
     let found = parallel::map(order.chunks(BATCH), |batch| survey.batch(batch.iter().map(|&i| points[i]).collect()));
     let mut all = Vec::from_iter(points.iter().map(|&point| SurfacePoint { point, ..SurfacePoint::default() }));
     for (index, (normal, part)) in order.into_iter().zip(found.into_iter().flatten()) {
-        (all[index].normal, all[index].part) = (normal, part);
+        all[index].normal = normal;
+        all[index].part = part;
     }
     all
 }
@@ -52,10 +54,12 @@ struct Survey<'a> {
 impl Survey<'_> {
     fn batch(&self, given: Points) -> Vec<(Vector, Part)> {
         const STEPS: usize = 2;
-        let (lanes, mut points) = (0..given.len(), given.clone());
+        let lanes = 0..given.len();
+        let mut points = given.clone();
         let around = Aabb::from_points(lanes.clone().map(|lane| given.get(lane)));
         let region = Region::from(around.grown(STEPS as f64 * self.reach + self.depth));
-        let (pruned, mut samples) = (self.solid.prune(&region, Interval::ZERO), Samples::default());
+        let pruned = self.solid.prune(&region, Interval::ZERO);
+        let mut samples = Samples::default();
         for _ in 0..STEPS {
             pruned.or(self.solid).samples(&points, &mut samples);
             for lane in lanes.clone() {
@@ -71,7 +75,9 @@ impl Survey<'_> {
             return lanes.map(|lane| (normal(lane), Part::default())).collect();
         }
         let side = |by: f64| Points::from_iter(lanes.clone().map(|lane| points.get(lane) + normal(lane) * by));
-        let (mut inner, mut outer, mut values) = (side(-self.depth), side(self.depth), Column::default());
+        let mut inner = side(-self.depth);
+        let mut outer = side(self.depth);
+        let mut values = Column::default();
         pruned.or(self.solid).values(&inner, &mut values);
         // The field is also zero across the mouth of a flush hole, where there is no surface to step to.
         for lane in lanes.clone().filter(|&lane| values[lane] >= 0.0) {

@@ -17,7 +17,10 @@ const fn head(x: f64) -> f64 {
 
 /// The series Σ sign^i x^i / (first + step·i)!, as coefficients.
 const fn inverse_factorials<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N] {
-    let (mut terms, mut factorial, mut n, mut i) = ([0.0; N], 1.0, 0, 0);
+    let mut terms = [0.0; N];
+    let mut factorial = 1.0;
+    let mut n = 0;
+    let mut i = 0;
     while i < N {
         while n < first + step * i {
             n += 1;
@@ -31,7 +34,8 @@ const fn inverse_factorials<const N: usize>(first: usize, step: usize, sign: f64
 
 /// The series Σ sign^i x^i / (2i + 1), as coefficients.
 const fn inverse_odds<const N: usize>(sign: f64) -> [f64; N] {
-    let (mut terms, mut i) = ([0.0; N], 0);
+    let mut terms = [0.0; N];
+    let mut i = 0;
     while i < N {
         terms[i] = if i % 2 == 0 { 1.0 } else { sign } / (2 * i + 1) as f64;
         i += 1;
@@ -42,9 +46,12 @@ const fn inverse_odds<const N: usize>(sign: f64) -> [f64; N] {
 /// Horner's rule on the even and the odd terms apart, which halves the latency. `N` is even.
 #[inline(always)]
 fn polynomial<R: Real, const N: usize>(x: R, terms: [f64; N]) -> R {
-    let (square, mut even, mut odd) = (x * x, x.splat(terms[N - 2]), x.splat(terms[N - 1]));
+    let square = x * x;
+    let mut even = x.splat(terms[N - 2]);
+    let mut odd = x.splat(terms[N - 1]);
     for i in (0..N / 2 - 1).rev() {
-        (even, odd) = (even.mul_add(square, terms[2 * i]), odd.mul_add(square, terms[2 * i + 1]));
+        even = even.mul_add(square, terms[2 * i]);
+        odd = odd.mul_add(square, terms[2 * i + 1]);
     }
     odd.mul_add(x, even)
 }
@@ -102,8 +109,10 @@ pub(super) fn sin_cos<S: Simd>(x: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 pub(super) fn atan2<R: Real>(y: R, x: R) -> R {
     const TAN_PI_16: f64 = 0.198_912_367_379_658;
     const TAN_3_PI_16: f64 = 0.668_178_637_919_299;
-    let (small, large) = (x.abs().min(y.abs()), x.abs().max(y.abs()).max(f64::MIN_POSITIVE));
-    let (middle, steep) = (small.gt(large * TAN_PI_16), small.gt(large * TAN_3_PI_16));
+    let small = x.abs().min(y.abs());
+    let large = x.abs().max(y.abs()).max(f64::MIN_POSITIVE);
+    let middle = small.gt(large * TAN_PI_16);
+    let steep = small.gt(large * TAN_3_PI_16);
     let tangent = R::select(steep, x.splat(1.0), R::select(middle, x.splat(SQRT_2 - 1.0), x.splat(0.0)));
     let turn = R::select(steep, x.splat(FRAC_PI_4), R::select(middle, x.splat(FRAC_PI_8), x.splat(0.0)));
     let rest = (small - tangent * large) / tangent.mul_add(small, large);

@@ -22,7 +22,8 @@ struct Blended<'a> {
 impl Blended<'_> {
     #[inline(always)]
     fn new() -> Self {
-        let (sums, blank) = ([[Sum { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH], [Mix::default(); BATCH]);
+        let sums = [[Sum { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH];
+        let blank = [Mix::default(); BATCH];
         Self { sums, mixes: blank, body: blank, term: Mixes::default() }
     }
 
@@ -62,7 +63,8 @@ impl Blend {
             for lane in 0..len {
                 let [(old, new), _] =
                     [0, 1].map(|side| all.sums[lane][side].add(term.sign * all.term.values[side][lane], self.p));
-                let (before, own) = (all.mixes[lane].scaled(old), all.term.lanes[lane].scaled(new));
+                let before = all.mixes[lane].scaled(old);
+                let own = all.term.lanes[lane].scaled(new);
                 all.mixes[lane] = if new >= old { own.plus(before) } else { before.plus(own) };
                 if self.sign < 0.0 && !cuts {
                     all.body[lane] = all.body[lane].over(all.term.lanes[lane]);

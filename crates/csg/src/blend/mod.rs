@@ -44,8 +44,11 @@ impl<R: Real> Sum<R> {
     /// Adds a term with one exp. Returns the factor on the old weights, and the new term's weight.
     #[inline(always)]
     fn add(&mut self, value: R, p: f64) -> (R, R) {
-        let (lower, faint, one) = (value.lt(self.least), ((value - self.least).abs() * -p).exp(), value.splat(1.0));
-        let (old, new) = (R::select(lower, faint, one), R::select(lower, one, faint));
+        let lower = value.lt(self.least);
+        let faint = ((value - self.least).abs() * -p).exp();
+        let one = value.splat(1.0);
+        let old = R::select(lower, faint, one);
+        let new = R::select(lower, one, faint);
         *self = Self { least: self.least.min(value), total: self.total.mul_add(old, new) };
         (old, new)
     }
@@ -78,7 +81,8 @@ impl Blend {
     /// The terms that can matter to the surface in `region`.
     fn near(&self, index: &OnceLock<Bvh>, region: &Region) -> Vec<&Term> {
         let bvh = built(index, || Bvh::new(self.terms.iter().map(|term| term.bounds)));
-        let (overlap, mut near) = (Overlap::new(region), Vec::new());
+        let overlap = Overlap::new(region);
+        let mut near = Vec::new();
         bvh.search(|aabb| overlap.may_touch(aabb), |i| near.push(i));
         near.sort_unstable();
         near.into_iter().map(|i| &self.terms[i]).collect()
@@ -95,13 +99,17 @@ impl Blend {
         let least = main.values().low();
         // No weight exceeds its term's faintness times this.
         let spread = ((high - least) * self.p).exp();
-        let (mut total, mut steepest, mut scatter) = (0.0, 0.0f64, -4.0 * main.slope().powi(2) * spread.min(1.0));
-        let (mut widest, mut weighted) = (main.hessian(), main.hessian());
+        let mut total = 0.0;
+        let mut steepest = 0.0f64;
+        let mut scatter = -4.0 * main.slope().powi(2) * spread.min(1.0);
+        let mut widest = main.hessian();
+        let mut weighted = main.hessian();
         for part in bounds() {
             let faintness = ((least - part.values().low()) * self.p).exp();
             let weight = (faintness * spread).clamp(f64::MIN_POSITIVE, 1.0);
             let weight = if spread.is_finite() { weight } else { 1.0 };
-            (total, steepest) = (total + faintness, steepest.max(part.slope()));
+            total += faintness;
+            steepest = steepest.max(part.slope());
             scatter += weight * (part.slope() + main.slope()).powi(2);
             widest = widest.hull(part.hessian());
             let excess = [part.hessian().low() - main.hessian().low(), part.hessian().high() - main.hessian().high()];
@@ -143,7 +151,8 @@ impl Solid for Blend {
     }
 
     fn sample(&self, point: Point) -> Sample {
-        let (mut sum, mut gradient) = (Sum { least: ABOVE_ALL, total: 0.0 }, formwork_core::Vector::zeros());
+        let mut sum = Sum { least: ABOVE_ALL, total: 0.0 };
+        let mut gradient = formwork_core::Vector::zeros();
         for term in &self.terms {
             let part = term.shape.sample(point);
             let (old, new) = sum.add(term.sign * part.value, self.p);
@@ -153,7 +162,8 @@ impl Solid for Blend {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        let (mut part, mut totals) = (Column::default(), Column::default());
+        let mut part = Column::default();
+        let mut totals = Column::default();
         *out = Column::splat(ABOVE_ALL);
         for term in &self.terms {
             term.shape.values(points, &mut part);
@@ -171,12 +181,14 @@ impl Solid for Blend {
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        let (mut part, mut totals) = (Samples::default(), Column::default());
+        let mut part = Samples::default();
+        let mut totals = Column::default();
         for_groups!(points, |group| out.store(group, (group.splat(ABOVE_ALL), [group.splat(0.0); 3])));
         for term in &self.terms {
             term.shape.samples(points, &mut part);
             for_groups!(points, |group| {
-                let ((value, slopes), (least, mut gradient)) = (part.load(group), out.load(group));
+                let (value, slopes) = part.load(group);
+                let (least, mut gradient) = out.load(group);
                 let mut sum = Sum { least, total: totals.load(group) };
                 let (old, new) = sum.add(value * term.sign, self.p);
                 for i in 0..3 {
@@ -187,8 +199,10 @@ impl Solid for Blend {
             });
         }
         for_groups!(points, |group| {
-            let ((least, [x, y, z]), total) = (out.load(group), totals.load(group));
-            let (value, share) = (Sum { least, total }.soft_minimum(self.p), total.recip() * self.sign);
+            let (least, [x, y, z]) = out.load(group);
+            let total = totals.load(group);
+            let value = Sum { least, total }.soft_minimum(self.p);
+            let share = total.recip() * self.sign;
             out.store(group, (value * self.sign, [x * share, y * share, z * share]));
         });
     }
@@ -203,7 +217,8 @@ impl Solid for Blend {
             Some(index) if band.high() <= 0.0 => self.near(index, region),
             _ => self.terms.iter().collect(),
         };
-        let (mut parts, mut ceiling) = (Vec::with_capacity(near.len()), band.high());
+        let mut parts = Vec::with_capacity(near.len());
+        let mut ceiling = band.high();
         for term in near {
             let pruned = term.prune(region, Interval::new(band.low(), band.high() + self.reach));
             let values = pruned.enclosure.values();

@@ -26,14 +26,16 @@ pub(super) fn among(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 
 /// Takes the nearest parts first, since each arrival shortens the rays for the rest.
 fn any(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
-    let (mut short, from) = (rays.clone(), *t);
+    let mut short = rays.clone();
+    let from = *t;
     *t = Column::splat(NEVER);
     let mut offer = |step: &Step, slabs: Option<&Slabs>| {
         let mut arrival = from;
         if slabs.is_none_or(|slabs| slabs.keep(&step.term.bounds, &short, &mut arrival)) {
             step.term.cast(&short, side, &mut arrival);
             for_groups!(rays, |group| {
-                let (arrival, far) = (arrival.load(group), short.far().load(group));
+                let arrival = arrival.load(group);
+                let far = short.far().load(group);
                 t.store(group, arrival.min(t.load(group)));
                 short.far_mut().store(group, arrival.min(far));
             });
@@ -42,7 +44,8 @@ fn any(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     if steps.len() < 3 || !steps.iter().all(|step| step.term.side(side) == Side::Inside) {
         return steps.iter().for_each(|step| offer(step, None));
     }
-    let (slabs, ahead) = (Slabs::new(rays), rays.get(0).1);
+    let slabs = Slabs::new(rays);
+    let ahead = rays.get(0).1;
     let places = steps.iter().map(|step| (step.term.bounds.center().coords.dot(&ahead), step));
     let mut order = SmallVec::<[_; SMALL]>::from_iter(places);
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -51,15 +54,19 @@ fn any(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 
 fn all(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     // How many more terms must leave each ray where it is.
-    let (count, mut trial) = (steps.len() as f64, *t);
+    let count = steps.len() as f64;
+    let mut trial = *t;
     let mut doubts = Column::splat(count);
     for step in steps.iter().cycle() {
         step.term.cast(rays, side, &mut trial);
         let mut going = false;
         for_groups!(rays, |group| {
-            let (old, new, left) = (t.load(group), trial.load(group), doubts.load(group));
+            let old = t.load(group);
+            let new = trial.load(group);
+            let left = doubts.load(group);
             let moved = left.gt(0.0) & new.gt(old);
-            let (now, left) = (Real::select(moved, new, old), Real::select(moved, group.splat(count), left) - 1.0);
+            let now = Real::select(moved, new, old);
+            let left = Real::select(moved, group.splat(count), left) - 1.0;
             let open = left.gt(0.0) & now.lt(NEVER) & group.below(rays.len());
             t.store(group, now);
             doubts.store(group, left);
@@ -88,7 +95,8 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
         }
         for lane in 0..rays.len() {
             if from[lane] < NEVER {
-                (t[lane], from[lane]) = (bound[lane], if bound[lane] > from[lane] { bound[lane] } else { NEVER });
+                t[lane] = bound[lane];
+                from[lane] = if bound[lane] > from[lane] { bound[lane] } else { NEVER };
             }
         }
         if !from[..rays.len()].iter().any(|&t| t < NEVER) {
@@ -103,18 +111,24 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut Column) {
     /// Where parts crowd so that shorter stretches meet no fewer, more are taken at once.
     const HALVINGS: u32 = 4;
-    let (slabs, mut short, mut from) = (Slabs::new(rays), rays.clone(), *t);
-    let (whole, mut most) = (boolean.index().bvh.bounds(), WIDE);
+    let slabs = Slabs::new(rays);
+    let mut short = rays.clone();
+    let mut from = *t;
+    let whole = boolean.index().bvh.bounds();
+    let mut most = WIDE;
     *t = Column::splat(NEVER);
-    let (mut start, mut end) = (NEVER, -NEVER);
+    let mut start = NEVER;
+    let mut end = -NEVER;
     for lane in (0..rays.len()).filter(|&lane| from[lane] < rays.far()[lane]) {
         let (origin, direction) = rays.get(lane);
         if let Some(within) = whole.clip(origin, direction) {
-            (start, end) = (start.min(within.low().max(from[lane])), end.max(within.high().min(rays.far()[lane])));
+            start = start.min(within.low().max(from[lane]));
+            end = end.max(within.high().min(rays.far()[lane]));
         }
     }
     let shortest = (end - start) / boolean.steps.len() as f64;
-    let (mut length, mut halvings) = (if shortest > 0.0 { end - start } else { NEVER }, 0);
+    let mut length = if shortest > 0.0 { end - start } else { NEVER };
+    let mut halvings = 0;
     while (0..rays.len()).any(|lane| from[lane] < rays.far()[lane]) {
         let stop = if start + length < end && start + length > start { start + length } else { NEVER };
         (0..rays.len()).for_each(|lane| short.far_mut()[lane] = rays.far()[lane].min(stop));
@@ -125,17 +139,20 @@ pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut C
             continue;
         };
         let near = near.into_iter().map(|i| &boolean.steps[i]).skip_while(|step| step.neutral() != before);
-        let (near, mut arrival) = (Vec::from_iter(near.cloned()), from);
+        let near = Vec::from_iter(near.cloned());
+        let mut arrival = from;
         if !near.is_empty() {
             among(&near, &short, side, &mut arrival);
         }
         for lane in (0..rays.len()).filter(|_| before == side || !near.is_empty()) {
             if arrival[lane] < short.far()[lane] {
-                (t[lane], from[lane]) = (arrival[lane], NEVER);
+                t[lane] = arrival[lane];
+                from[lane] = NEVER;
             }
         }
         (0..rays.len()).for_each(|lane| from[lane] = from[lane].max(stop));
-        (start, length) = (stop, if near.len() < most / 2 { 2.0 * length } else { length });
+        start = stop;
+        length = if near.len() < most / 2 { 2.0 * length } else { length };
     }
 }
 
@@ -161,8 +178,10 @@ impl Slabs {
         rays: &Packet,
         from: &Column,
     ) -> <G::Real as Real>::Mask {
-        let (origin, inverse, from, far) =
-            (rays.load(group).0, self.0.load(group), from.load(group), rays.far().load(group));
+        let origin = rays.load(group).0;
+        let inverse = self.0.load(group);
+        let from = from.load(group);
+        let far = rays.far().load(group);
         let mut span = Span { enter: from, exit: far };
         for i in 0..3 {
             span = span.meet(Span::slab(origin[i], inverse[i], aabb.low()[i], aabb.high()[i]));

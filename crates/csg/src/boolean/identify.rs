@@ -42,7 +42,9 @@ fn among<'a>(
 
 #[inline]
 fn apply<'a>(step: &Step, term: &Mixes<'a>, all: &mut Mixes<'a>, lane: usize) {
-    let (sign, old, before) = (step.term.sign, all.values[0][lane], all.lanes[lane]);
+    let sign = step.term.sign;
+    let old = all.values[0][lane];
+    let before = all.lanes[lane];
     let [inner, outer] = [0, 1].map(|side| sign * term.values[side][lane]);
     // A cutter leaves its mark on its own face, and not on the material beyond.
     let own = if step.term.is_negated() && outer <= 0.0 { Mix::default() } else { term.lanes[lane] };

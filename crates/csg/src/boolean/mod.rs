@@ -90,7 +90,8 @@ impl Boolean {
     /// The steps that matter in a place, which `touches` some of the boxes, and the side that the place is on before
     /// them. Gives up if there are more than `most`.
     fn select(&self, mut touches: impl FnMut(&Aabb) -> bool, most: usize) -> Option<(Side, Vec<usize>)> {
-        let (index, found) = (self.index(), std::cell::RefCell::new(Vec::new()));
+        let index = self.index();
+        let found = std::cell::RefCell::new(Vec::new());
         index.bvh.search(|aabb| found.borrow().len() <= most && touches(aabb), |i| found.borrow_mut().push(i));
         let mut found = Some(found.into_inner()).filter(|found| found.len() <= most)?;
         found.sort_unstable();
@@ -129,7 +130,8 @@ impl Solid for Boolean {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        let (first, mut part) = (&self.steps[0].term, Column::default());
+        let first = &self.steps[0].term;
+        let mut part = Column::default();
         first.shape.values(points, out);
         if first.is_negated() {
             for_groups!(points, |group| out.store(group, -out.load(group)));
@@ -137,14 +139,16 @@ impl Solid for Boolean {
         for step in &self.steps[1..] {
             step.term.shape.values(points, &mut part);
             for_groups!(points, |group| {
-                let (new, old) = (part.load(group) * step.term.sign, out.load(group));
+                let new = part.load(group) * step.term.sign;
+                let old = out.load(group);
                 out.store(group, Real::select(step.prefers(new, old), new, old));
             });
         }
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        let (first, mut part) = (&self.steps[0].term, Samples::default());
+        let first = &self.steps[0].term;
+        let mut part = Samples::default();
         first.shape.samples(points, out);
         if first.is_negated() {
             for_groups!(points, |group| {
@@ -156,7 +160,8 @@ impl Solid for Boolean {
             step.term.shape.samples(points, &mut part);
             let sign = step.term.sign;
             for_groups!(points, |group| {
-                let ((new, slopes), (old, mut gradient)) = (part.load(group), out.load(group));
+                let (new, slopes) = part.load(group);
+                let (old, mut gradient) = out.load(group);
                 let wins = step.prefers(new * sign, old);
                 for i in 0..3 {
                     gradient[i] = Real::select(wins, slopes[i] * sign, gradient[i]);

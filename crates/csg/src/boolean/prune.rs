@@ -72,7 +72,8 @@ impl<'a> Survey<'a> {
             return;
         }
         let pruned = step.term.prune(region, self.band);
-        let (old, new) = (self.bounds, pruned.enclosure);
+        let old = self.bounds;
+        let new = pruned.enclosure;
         if beats(step, new.values(), self.band) {
             return self.settle(step);
         }

@@ -84,7 +84,8 @@ impl Overlap {
     #[inline]
     pub(crate) fn may_touch(&self, aabb: &Aabb) -> bool {
         let apart = |(n, range): &(formwork_core::Vector, Interval)| {
-            let (a, b) = (aabb.low().coords.component_mul(n), aabb.high().coords.component_mul(n));
+            let a = aabb.low().coords.component_mul(n);
+            let b = aabb.high().coords.component_mul(n);
             a.inf(&b).sum() > range.high() || a.sup(&b).sum() < range.low()
         };
         self.around.overlaps(aabb) && !self.across.iter().any(apart)

@@ -9,9 +9,12 @@ const NEVER: f64 = f64::INFINITY;
 const HORIZON: f64 = 1e40;
 
 pub(super) fn cast(pattern: &Repeated, rays: &Packet, side: Side, t: &mut Column) {
-    let (mut within, mut from) = (rays.clone(), std::mem::replace(t, Column::splat(NEVER)));
+    let mut within = rays.clone();
+    let mut from = std::mem::replace(t, Column::splat(NEVER));
     for lane in 0..rays.len() {
-        let ((origin, direction), start, far) = (rays.get(lane), from[lane], rays.far()[lane]);
+        let (origin, direction) = rays.get(lane);
+        let start = from[lane];
+        let far = rays.far()[lane];
         let span = pattern.bounds.clip(origin, direction).filter(|_| start < far);
         let ends =
             span.map(|span| [span.low() - 4.0 * rays.gap(span.low()), span.high() + 4.0 * rays.gap(span.high())]);
@@ -21,7 +24,8 @@ pub(super) fn cast(pattern: &Repeated, rays: &Packet, side: Side, t: &mut Column
                 t[lane] = if Side::of(pattern.value(origin)) == side { start } else { NEVER };
             }
             Some([enter, exit]) if start < exit && (side == Side::Inside || enter < start) => {
-                (from[lane], within.far_mut()[lane]) = (start.max(enter).max(-HORIZON), far.min(exit).min(HORIZON));
+                from[lane] = start.max(enter).max(-HORIZON);
+                within.far_mut()[lane] = far.min(exit).min(HORIZON);
             }
             _ if side == Side::Outside && start < far => t[lane] = start,
             _ => {}
@@ -32,22 +36,28 @@ pub(super) fn cast(pattern: &Repeated, rays: &Packet, side: Side, t: &mut Column
 
 /// Takes each ray from `from` to where it arrives, which goes in `t`, or to its far end.
 fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &mut Column) {
-    let (inside, far) = (&pattern.inside, rays.far());
+    let inside = &pattern.inside;
+    let far = rays.far();
     let shortest = pattern.layout.spacing(&inside.boxed).max(f64::MIN_POSITIVE) / 2.0;
     let mut length = pattern.bounds.size().norm().min(64.0 * shortest);
-    let (mut short, mut paces) = (rays.clone(), Column::default());
+    let mut short = rays.clone();
+    let mut paces = Column::default();
     (0..rays.len()).for_each(|lane| paces[lane] = rays.get(lane).1.norm().recip());
-    let (mut starts, mut ends) = (Column::default(), Column::default());
+    let mut starts = Column::default();
+    let mut ends = Column::default();
     loop {
         let going = Vec::from_iter((0..rays.len()).filter(|&lane| from[lane] < far[lane]));
         starts.fill(NEVER);
         for &lane in &going {
             let stop = (from[lane] + (length * paces[lane]).max(rays.gap(from[lane]))).min(far[lane]);
             let margin = 2.0 * rays.gap(from[lane].abs().max(stop.abs()));
-            (starts[lane], ends[lane], short.far_mut()[lane]) = (from[lane] - margin, stop + margin, stop);
+            starts[lane] = from[lane] - margin;
+            ends[lane] = stop + margin;
+            short.far_mut()[lane] = stop;
         }
         let Some(region) = rays.hull(&starts, &ends) else { return };
-        let (window, mut arrival) = (pattern.layout.near(&region, &inside.span), from);
+        let window = pattern.layout.near(&region, &inside.span);
+        let mut arrival = from;
         match pattern.union(window, inside) {
             Some(union) => union.cast(&short, side, &mut arrival),
             None if window.len() == 0.0 && side == Side::Inside => arrival.fill(NEVER),
@@ -81,7 +91,9 @@ fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &m
 /// Follows each half of the `going` lanes in a packet of its own.
 fn apart(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &Column, t: &mut Column) {
     for lanes in going.chunks(going.len().div_ceil(2)) {
-        let (mut half, mut starts, mut found) = (rays.clone(), Column::splat(NEVER), Column::splat(NEVER));
+        let mut half = rays.clone();
+        let mut starts = Column::splat(NEVER);
+        let mut found = Column::splat(NEVER);
         half.resize(0);
         for (slot, &lane) in lanes.iter().enumerate() {
             let (origin, direction) = rays.get(lane);

@@ -15,15 +15,18 @@ impl Repeated {
     /// The field at `point`, where `own` gives that of the solid.
     #[inline]
     pub(super) fn at(&self, point: Point, own: impl Fn(Point) -> Sample) -> Sample {
-        let (p, layout) = (point.into(), &self.layout);
+        let p = point.into();
+        let layout = &self.layout;
         let at = layout.coordinates(p);
-        let (mut least, mut owner) = (Sample::from(self.cap(p, at)), None);
+        let mut least = Sample::from(self.cap(p, at));
+        let mut owner = None;
         let window = layout.window(at, at, &self.reach.span);
         // Only a point that is not finite has a larger window.
         window.indices().take(self.reach.most as usize).for_each(|index| {
             let sample = own(layout.local(p, index).into());
             if sample.value < least.value.min(self.level) {
-                (least, owner) = (sample, Some(index[0]));
+                least = sample;
+                owner = Some(index[0]);
             }
         });
         owner.map_or(least, |index| (least.value, layout.turned(least.gradient.into(), index)).into())
@@ -40,7 +43,8 @@ impl Repeated {
 
     /// Writes the cap at `points` to `caps`, and calls `visit` with each round's indices and the solid's own points.
     fn rounds(&self, points: &Points, caps: &mut Samples, mut visit: impl FnMut(&Points, &Points, &mut Samples)) {
-        let (mut firsts, mut counts) = (points.blank(), [0.0; 3]);
+        let mut firsts = points.blank();
+        let mut counts = [0.0; 3];
         with_lanes!(points.level(), |lanes| {
             let zero = lanes.splat(0.0);
             let mut widest = [zero; 3];
@@ -62,7 +66,8 @@ impl Repeated {
         if self.layout.is_ring {
             last[0] = f64::INFINITY;
         }
-        let (mut indices, mut local) = (points.blank(), points.blank());
+        let mut indices = points.blank();
+        let mut local = points.blank();
         for offset in (Window { first: [0.0; 3], counts }).indices() {
             for_groups!(points, |group| {
                 let mut index = firsts.load(group);
@@ -77,7 +82,9 @@ impl Repeated {
     }
 
     pub(super) fn batch_values(&self, points: &Points, out: &mut Column) {
-        let (mut caps, mut own, mut least) = (Samples::default(), Column::default(), Column::splat(self.level));
+        let mut caps = Samples::default();
+        let mut own = Column::default();
+        let mut least = Column::splat(self.level);
         self.rounds(points, &mut caps, |_, local, _| {
             self.solid.values(local, &mut own);
             for_groups!(points, |group| least.store(group, own.load(group).min(least.load(group))));
@@ -93,8 +100,10 @@ impl Repeated {
         self.rounds(points, out, |indices, local, out| {
             self.solid.samples(local, &mut own);
             for_groups!(points, |group| {
-                let ((new, slopes), (old, mut gradient)) = (own.load(group), out.load(group));
-                let (wins, slopes) = (new.lt(old.min(self.level)), self.layout.turned(slopes, indices.load(group)[0]));
+                let (new, slopes) = own.load(group);
+                let (old, mut gradient) = out.load(group);
+                let wins = new.lt(old.min(self.level));
+                let slopes = self.layout.turned(slopes, indices.load(group)[0]);
                 for axis in 0..3 {
                     gradient[axis] = Real::select(wins, slopes[axis], gradient[axis]);
                 }
@@ -106,7 +115,9 @@ impl Repeated {
     /// The index of the copy that shows at each point. As in a union, that is the last that holds it, or else the one
     /// with the least field.
     pub(super) fn owners(&self, points: &Points) -> Points {
-        let (mut owners, mut own, mut least) = (points.blank(), Column::default(), Column::splat(f64::INFINITY));
+        let mut owners = points.blank();
+        let mut own = Column::default();
+        let mut least = Column::splat(f64::INFINITY);
         for lane in 0..points.len() {
             let at = self.layout.coordinates(points.get(lane).into());
             owners.set(lane, self.layout.window(at, at, &self.reach.span).first.into());

@@ -87,9 +87,11 @@ impl Layout {
     /// The copies whose `span` meets the coordinates from `low` to `high`. The first is a copy even if none does.
     #[inline(always)]
     pub(super) fn window<R: Real>(&self, low: [R; 3], high: [R; 3], span: &[Interval; 3]) -> Window<R> {
-        let (mut first, mut counts) = (low, low);
+        let mut first = low;
+        let mut counts = low;
         for axis in 0..3 {
-            let (rate, count) = (self.steps[axis].recip(), self.counts[axis]);
+            let rate = self.steps[axis].recip();
+            let count = self.counts[axis];
             let from = -((-low[axis] + span[axis].high()) * rate).floor();
             let to = ((high[axis] - span[axis].low()) * rate).floor();
             (first[axis], counts[axis]) = if self.is_ring && axis == 0 {
@@ -136,7 +138,9 @@ impl Layout {
     pub(super) fn beyond<R: Real>(&self, p: [R; 3], at: [R; 3], span: &[Interval; 3]) -> [R; 3] {
         let mut excess = [p[0].splat(0.0); 3];
         for axis in usize::from(self.is_ring)..3 {
-            let (low, high, step) = (span[axis].low(), span[axis].high(), self.steps[axis]);
+            let low = span[axis].low();
+            let high = span[axis].high();
+            let step = self.steps[axis];
             if span[axis] != Interval::ALL {
                 let nearest = (at[axis] - 0.5 * (low + high)).mul_add(step.recip(), 0.5).floor();
                 let own = at[axis] - nearest.max(0.0).min(self.counts[axis] - 1.0) * step;
@@ -147,7 +151,8 @@ impl Layout {
             return affine(&self.frame, excess, &Vector::zeros());
         }
         // On the axis, every way out is as good as any other.
-        let (off_axis, share) = (at[1].gt(0.0), excess[1] / at[1]);
+        let off_axis = at[1].gt(0.0);
+        let share = excess[1] / at[1];
         [R::select(off_axis, p[0] * share, excess[1]), R::select(off_axis, p[1] * share, p[1]), excess[2]]
     }
 

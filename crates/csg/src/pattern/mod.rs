@@ -40,7 +40,8 @@ use crate::{Combine, Transform};
 pub trait Pattern: Solid + Sized {
     /// The solid with its image in the plane that is `offset` from the origin along `normal`.
     fn mirror(self, normal: impl Into<Vector>, offset: f64) -> Result<Shape, ParameterError> {
-        let (normal, offset) = (parameter::direction("normal", normal)?, parameter::finite("offset", offset)?);
+        let normal = parameter::direction("normal", normal)?;
+        let offset = parameter::finite("offset", offset)?;
         let flip = Matrix3::identity() - 2.0 * normal * normal.transpose();
         let map = flip.to_homogeneous().append_translation(&(2.0 * offset * normal));
         let solid = Shape::new(self);

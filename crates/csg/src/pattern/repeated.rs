@@ -57,7 +57,8 @@ impl Extent {
 
 impl Repeated {
     pub(super) fn build(solid: Shape, layout: Layout) -> Result<Shape, ParameterError> {
-        let (count, boxed) = (layout.all().len(), solid.bounds_under(&layout.frame.transpose(), 0.0));
+        let count = layout.all().len();
+        let boxed = solid.bounds_under(&layout.frame.transpose(), 0.0);
         if count == 1.0 {
             return Ok(solid);
         }
@@ -89,7 +90,8 @@ impl Repeated {
         let margin = 64.0 * f64::EPSILON * finite;
         let own =
             solid.prune(&Region::from(reach).mapped(&layout.frame, &Vector::zeros(), 1.0), Interval::ALL).enclosure;
-        let (inside, reach) = (Extent::new(&layout, boxed.grown(margin)), Extent::new(&layout, reach));
+        let inside = Extent::new(&layout, boxed.grown(margin));
+        let reach = Extent::new(&layout, reach);
         Ok(Shape::new(Self { solid, layout, level, inside, reach, own, bounds: bounds.grown(margin), depth }))
     }
 
@@ -113,8 +115,8 @@ impl Repeated {
 fn copies(solid: &Shape, layout: &Layout, boxed: &Aabb, window: Window) -> Result<Shape, ParameterError> {
     let copy = |index| {
         let motion = layout.motion(index);
-        let (turned, shift) =
-            (boxed.mapped(&(motion.rotation.to_rotation_matrix() * layout.frame)), motion.translation.vector);
+        let turned = boxed.mapped(&(motion.rotation.to_rotation_matrix() * layout.frame));
+        let shift = motion.translation.vector;
         Ok(Known::within(solid.clone().pose(motion)?, Aabb::new(turned.low() + shift, turned.high() + shift)))
     };
     combine(Operation::Union, window.indices().map(copy).collect::<Result<Vec<_>, _>>()?)
@@ -161,7 +163,8 @@ impl Solid for Repeated {
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let extent = if band.high() <= 0.0 { &self.inside } else { &self.reach };
-        let (window, is_below_level) = (self.layout.near(region, &extent.span), band.high() < self.level);
+        let window = self.layout.near(region, &extent.span);
+        let is_below_level = band.high() < self.level;
         if window.len() == 0.0 {
             let none = Enclosure::new(self.level.into()).with_slope(0.0);
             return if is_below_level { Pruned::above(band) } else { self.capped(none, region).into() };

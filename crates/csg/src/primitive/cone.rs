@@ -46,11 +46,15 @@ impl Cone {
     #[inline(always)]
     fn span<R: Real>(&self, o: [R; 3], d: [R; 3]) -> Span<R> {
         let start = -dot(o, d) / dot(d, d).max(TINY);
-        let (x, y, z) = (d[0].mul_add(start, o[0]), d[1].mul_add(start, o[1]), d[2].mul_add(start, o[2]));
+        let x = d[0].mul_add(start, o[0]);
+        let y = d[1].mul_add(start, o[1]);
+        let z = d[2].mul_add(start, o[2]);
         let flare = self.radius / self.height();
-        let (w, dw) = ((-z + self.half) * flare, d[2] * -flare);
-        let (a, b, c) =
-            (dot([d[0], d[1], dw], [d[0], d[1], -dw]), dot([x, y, w], [d[0], d[1], -dw]), dot([x, y, w], [x, y, -w]));
+        let w = (-z + self.half) * flare;
+        let dw = d[2] * -flare;
+        let a = dot([d[0], d[1], dw], [d[0], d[1], -dw]);
+        let b = dot([x, y, w], [d[0], d[1], -dw]);
+        let c = dot([x, y, w], [x, y, -w]);
         // Lagrange's identity gives the discriminant without cancellation near the apex.
         let moment = [x * dw - w * d[0], y * dw - w * d[1], x * d[1] - y * d[0]];
         let parallel = a.abs().lt(TINY);
@@ -58,7 +62,9 @@ impl Cone {
         let discriminant = R::select(parallel, b * b - a * c, dot(moment, [moment[0], moment[1], -moment[2]]));
         let Span { enter, exit } = Span::roots(a, b, c, discriminant);
         // A ray steeper than the side is inside beyond the roots, and not between them.
-        let (steep, falling, endless) = (a.lt(0.0), dw.gt(0.0), a.splat(f64::INFINITY));
+        let steep = a.lt(0.0);
+        let falling = dw.gt(0.0);
+        let endless = a.splat(f64::INFINITY);
         let side = Span {
             enter: R::select(steep, R::select(falling, exit, -endless), enter),
             exit: R::select(steep, R::select(falling, endless, enter), exit),
@@ -71,15 +77,18 @@ impl Primitive for Cone {
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (distance, away) = radial(x, y);
-        let (side, base) = (distance.mul_add(self.outward, (z - self.half) * self.upward), -z - self.half);
+        let side = distance.mul_add(self.outward, (z - self.half) * self.upward);
+        let base = -z - self.half;
         let outward = R::select(side.ge(base), x.splat(self.outward), x.splat(0.0));
         let upward = R::select(side.ge(base), x.splat(self.upward), x.splat(-1.0));
         (side.max(base), [away[0] * outward, away[1] * outward, upward])
     }
 
     fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
-        let (distance, z) = (radial_range(region), region.intervals()[2]);
-        let (side, base) = (distance * self.outward + (z - self.half) * self.upward, -z - self.half);
+        let distance = radial_range(region);
+        let z = region.intervals()[2];
+        let side = distance * self.outward + (z - self.half) * self.upward;
+        let base = -z - self.half;
         let hessian = if side.low() > base.high() {
             curvature_beyond(distance.low() / self.outward)
         } else if base.low() > side.high() {
@@ -91,7 +100,8 @@ impl Primitive for Cone {
     }
 
     fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        let (base, apex) = (-self.half - level, self.half + level / self.upward);
+        let base = -self.half - level;
+        let apex = self.half + level / self.upward;
         if apex < base {
             return Aabb::EMPTY;
         }

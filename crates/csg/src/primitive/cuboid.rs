@@ -45,10 +45,14 @@ impl Primitive for Cuboid {
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let q = [p[0].abs() - self.half[0], p[1].abs() - self.half[1], p[2].abs() - self.half[2]];
         let beyond = [q[0].max(0.0), q[1].max(0.0), q[2].max(0.0)];
-        let (outside, nearest) = (dot(beyond, beyond).sqrt(), q[0].max(q[1]).max(q[2]));
-        let (inverse, zero) = (outside.max(TINY).recip(), outside.splat(0.0));
-        let (x, y) = (q[0].ge(nearest), q[1].ge(nearest));
-        let (faces, mut gradient) = ([x, y & !x, !(x | y)], p);
+        let outside = dot(beyond, beyond).sqrt();
+        let nearest = q[0].max(q[1]).max(q[2]);
+        let inverse = outside.max(TINY).recip();
+        let zero = outside.splat(0.0);
+        let x = q[0].ge(nearest);
+        let y = q[1].ge(nearest);
+        let faces = [x, y & !x, !(x | y)];
+        let mut gradient = p;
         for i in 0..3 {
             let within = R::select(faces[i], zero + 1.0, zero);
             gradient[i] = R::select(outside.gt(0.0), beyond[i] * inverse, within).copysign(p[i]);

@@ -47,10 +47,13 @@ impl Primitive for Cylinder {
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (distance, away) = radial(x, y);
-        let (wall, cap) = (distance - self.radius, z.abs() - self.half);
-        let (a, b) = (wall.max(0.0), cap.max(0.0));
+        let wall = distance - self.radius;
+        let cap = z.abs() - self.half;
+        let a = wall.max(0.0);
+        let b = cap.max(0.0);
         let outside = a.mul_add(a, b * b).sqrt();
-        let (inverse, on_wall) = (outside.max(TINY).recip(), R::select(wall.ge(cap), x.splat(1.0), x.splat(0.0)));
+        let inverse = outside.max(TINY).recip();
+        let on_wall = R::select(wall.ge(cap), x.splat(1.0), x.splat(0.0));
         let outward = R::select(outside.gt(0.0), a * inverse, on_wall);
         let upward = R::select(outside.gt(0.0), b * inverse, -on_wall + 1.0);
         (outside + wall.max(cap).min(0.0), [away[0] * outward, away[1] * outward, upward.copysign(z)])
@@ -73,7 +76,8 @@ impl Primitive for Cylinder {
     }
 
     fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        let (radius, half) = (self.radius + level.min(0.0), self.half + level.min(0.0));
+        let radius = self.radius + level.min(0.0);
+        let half = self.half + level.min(0.0);
         if radius.min(half) < 0.0 {
             return Aabb::EMPTY;
         }

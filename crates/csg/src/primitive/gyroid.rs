@@ -45,8 +45,8 @@ pub struct Gyroid {
 impl Gyroid {
     /// The wall that repeats after `period` along each axis. Its `thickness` is from 0.001 to 0.3 of the period.
     pub fn new(period: f64, thickness: f64) -> Result<Self, ParameterError> {
-        let (period, thickness) =
-            (parameter::positive("period", period)?, parameter::positive("thickness", thickness)?);
+        let period = parameter::positive("period", period)?;
+        let thickness = parameter::positive("thickness", thickness)?;
         let share = thickness / period;
         // In single precision the ends of the range pass, however the quotient is rounded.
         if !(0.001..=0.3).contains(&(share as f32)) {
@@ -70,15 +70,19 @@ impl Gyroid {
     /// g and s, with their gradients by the angles.
     #[inline(always)]
     fn waves<R: Real>(&self, p: [R; 3]) -> [(R, [R; 3]); 2] {
-        let (mut sin, mut cos, mut doubled) = (p, p, p);
+        let mut sin = p;
+        let mut cos = p;
+        let mut doubled = p;
         for i in 0..3 {
             (sin[i], cos[i]) = (p[i] * self.rate).sin_cos();
             doubled[i] = (sin[i] * sin[i]).mul_add(-2.0, 1.0);
         }
         let [mut g, mut s] = [(p[0].splat(0.0), p); 2];
         for i in 0..3 {
-            let (next, last) = ((i + 1) % 3, (i + 2) % 3);
-            (g.0, g.1[i]) = (sin[i].mul_add(cos[next], g.0), cos[i] * cos[next] - sin[last] * sin[i]);
+            let next = (i + 1) % 3;
+            let last = (i + 2) % 3;
+            g.0 = sin[i].mul_add(cos[next], g.0);
+            g.1[i] = cos[i] * cos[next] - sin[last] * sin[i];
             s.0 = doubled[i].mul_add(doubled[next], s.0);
             s.1[i] = sin[i] * cos[i] * (doubled[next] + doubled[last]) * -4.0;
         }
@@ -87,7 +91,9 @@ impl Gyroid {
 
     #[inline(always)]
     fn wall<R: Real>(&self, [(g, of_g), (s, of_s)]: [(R, [R; 3]); 2]) -> (R, [R; 3]) {
-        let ([a, b], sign, mut gradient) = (self.face, g.splat(1.0).copysign(g), of_g);
+        let [a, b] = self.face;
+        let sign = g.splat(1.0).copysign(g);
+        let mut gradient = of_g;
         for i in 0..3 {
             gradient[i] = (of_g[i] * sign - of_s[i] * b) * G_BOUNDS[0].recip();
         }
@@ -108,14 +114,15 @@ impl Primitive for Gyroid {
     }
 
     fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
-        let (waves, [a, b]) = (self.waves(region.center().into()), self.face);
+        let waves = self.waves(region.center().into());
+        let [a, b] = self.face;
         let angles = Region::new(region.center(), region.axes() * self.rate, region.slack() * self.rate);
         let near = |wave: (f64, [f64; 3]), range: Interval, [slope, bend]: [f64; 2]| {
             let anywhere = Enclosure::new(range).with_slope(slope).with_hessian(Interval::around(0.0, bend));
             anywhere.narrowed(&angles, &Sample::from(wave))
         };
-        let (g, s) =
-            (near(waves[0], Interval::around(0.0, 1.5), G_BOUNDS), near(waves[1], Interval::new(-1.0, 3.0), S_BOUNDS));
+        let g = near(waves[0], Interval::around(0.0, 1.5), G_BOUNDS);
+        let s = near(waves[1], Interval::new(-1.0, 3.0), S_BOUNDS);
         let bend = (G_BOUNDS[1] + b * S_BOUNDS[1]) * self.rate / G_BOUNDS[0];
         // The middle of the wall is a kink.
         let hessian = Interval::new(-bend, if g.values().contains(0.0) { f64::INFINITY } else { bend });
@@ -131,7 +138,9 @@ impl Primitive for Gyroid {
 
     /// Marching passes over detail that is fine beside the ray's length, so a long ray is taken in growing stretches.
     fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
-        let (mut short, mut from, mut length) = (rays.clone(), *t, 8.0 * self.period);
+        let mut short = rays.clone();
+        let mut from = *t;
+        let mut length = 8.0 * self.period;
         *t = Column::splat(f64::INFINITY);
         while (0..rays.len()).any(|lane| from[lane] < rays.far()[lane]) {
             for lane in 0..rays.len() {

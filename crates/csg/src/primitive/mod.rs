@@ -125,7 +125,8 @@ fn radial<R: Real>(x: R, y: R) -> (R, [R; 2]) {
 /// The range of |p| over a region. It is exact if the region's edges are at right angles.
 fn distance_range(region: &Region) -> Interval {
     let center = region.center().coords;
-    let (mut nearest, mut spread) = (center, 0.0);
+    let mut nearest = center;
+    let mut spread = 0.0;
     for axis in [2, 1, 0].map(|i| region.axes().column(i)) {
         nearest -= axis * (nearest.dot(&axis) * axis.norm_squared().max(TINY).recip()).clamp(-1.0, 1.0);
         spread += center.dot(&axis).abs();
@@ -138,7 +139,8 @@ fn distance_range(region: &Region) -> Interval {
 
 /// The range of the distance from the z axis over a region.
 fn radial_range(region: &Region) -> Interval {
-    let (mut center, mut axes) = (region.center(), *region.axes());
+    let mut center = region.center();
+    let mut axes = *region.axes();
     center.z = 0.0;
     axes.row_mut(2).fill(0.0);
     distance_range(&Region::new(center, axes, region.slack()))

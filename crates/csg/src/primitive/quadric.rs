@@ -111,7 +111,8 @@ impl Quadric {
         let start = (-dot(o, d) / dot(d, d).max(TINY)).max(t).min(far);
         let (c, gradient) =
             self.field([d[0].mul_add(start, o[0]), d[1].mul_add(start, o[1]), d[2].mul_add(start, o[2])]);
-        let (a, b) = (dot(affine(&self.square, d, &Vector::zeros()), d), dot(gradient, d) * 0.5);
+        let a = dot(affine(&self.square, d, &Vector::zeros()), d);
+        let b = dot(gradient, d) * 0.5;
         let a = R::select(a.abs().lt(TINY), a.splat(TINY), a);
         let between = Span::roots(a, b, c, b * b - a * c).shifted(start);
         R::select(a.gt(0.0), between.next_on(side, t, rays), between.next_on(side.opposite(), t, rays))
@@ -129,13 +130,15 @@ impl Primitive for Quadric {
     /// In the region's own coordinates u the field is a parabola along each edge, plus cross terms.
     fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
         let Sample { value, gradient } = self.field(region.center().into()).into();
-        let (rates, bends) = (region.axes().tr_mul(&gradient), region.axes().tr_mul(&(self.square * region.axes())));
+        let rates = region.axes().tr_mul(&gradient);
+        let bends = region.axes().tr_mul(&(self.square * region.axes()));
         let slope = gradient.norm() + 2.0 * self.spectrum.magnitude() * region.radius();
         let crossed = 2.0 * (bends.m12.abs() + bends.m13.abs() + bends.m23.abs());
         let rounding = 8.0 * f64::EPSILON * (value.abs() + rates.abs().sum() + bends.abs().sum());
         let mut values = Interval::around(value, crossed + rounding + slope * region.slack());
         for i in 0..3 {
-            let (rate, bend) = (rates[i], bends[(i, i)]);
+            let rate = rates[i];
+            let bend = bends[(i, i)];
             let ends = Interval::around(bend, rate.abs());
             let turns = rate.abs() < 2.0 * bend.abs();
             values = values + if turns { ends.hull((-rate * rate / (4.0 * bend)).into()) } else { ends };

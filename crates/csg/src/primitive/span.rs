@@ -22,7 +22,8 @@ impl<R: Real> Span<R> {
     /// Where a coordinate that starts at `start` is from `low` to `high`, given the [`reciprocal`] of its rate.
     #[inline(always)]
     pub(crate) fn slab(start: R, inverse: R, low: f64, high: f64) -> Self {
-        let (a, b) = ((-start + low) * inverse, (-start + high) * inverse);
+        let a = (-start + low) * inverse;
+        let b = (-start + high) * inverse;
         Self { enter: a.min(b), exit: a.max(b) }
     }
 
@@ -31,9 +32,12 @@ impl<R: Real> Span<R> {
     #[inline(always)]
     pub(super) fn ball<const N: usize>(origin: [R; N], direction: [R; N], radius: f64) -> Self {
         let zero = origin[0].splat(0.0);
-        let (mut square, mut along, mut room) = (zero, zero, zero + radius * radius);
+        let mut square = zero;
+        let mut along = zero;
+        let mut room = zero + radius * radius;
         for i in 0..N {
-            (square, along) = (direction[i].mul_add(direction[i], square), origin[i].mul_add(direction[i], along));
+            square = direction[i].mul_add(direction[i], square);
+            along = origin[i].mul_add(direction[i], along);
         }
         let inverse = square.max(TINY).recip();
         let middle = -along * inverse;

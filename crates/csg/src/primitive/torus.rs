@@ -65,7 +65,8 @@ impl Primitive for Torus {
         if side == Side::Outside {
             return march(self, rays, side, t);
         }
-        let (mut within, half) = (rays.clone(), 1.01 * self.minor);
+        let mut within = rays.clone();
+        let half = 1.01 * self.minor;
         for_groups!(rays, |group| {
             let (o, d) = rays.load(group);
             let span = cylinder::span(o, d, self.major + half, half);

@@ -24,7 +24,8 @@ fn holds_a_bead(chain: &Shape) {
 fn unions_nest_either_way_while_clones_are_kept() {
     let mut links = vec![bead(0.25, 0.0)];
     for i in 1..LONG {
-        let (chain, part) = (links[links.len() - 1].clone(), bead(0.25, i.into()));
+        let chain = links[links.len() - 1].clone();
+        let part = bead(0.25, i.into());
         links.push(if i % 3 == 0 { part.union(chain) } else { chain.union(part) });
     }
     let chain = links.pop().unwrap();
@@ -71,7 +72,8 @@ fn other_nests_work_until_they_are_refused() {
         |nest, x| nest.blend_union(bead(0.25, x), 200.0 + x),
     ];
     for link in links {
-        let (mut nest, mut count) = (bead(0.25, 0.0), 1.0);
+        let mut nest = bead(0.25, 0.0);
+        let mut count = 1.0;
         let error = loop {
             match link(nest.clone(), count) {
                 Ok(deeper) => (nest, count) = (deeper, count + 1.0),

@@ -35,7 +35,10 @@ fn fields_have_their_closed_forms() -> Outcome {
 
 #[test]
 fn blends_are_norms_of_densities() -> Outcome {
-    let (a, b, p, at) = (Sphere::new(1.0)?, Cuboid::new([1.5; 3])?, 3.0, Point::new(0.7, 0.6, 0.2));
+    let a = Sphere::new(1.0)?;
+    let b = Cuboid::new([1.5; 3])?;
+    let p = 3.0;
+    let at = Point::new(0.7, 0.6, 0.2);
     let [da, db] = [a.value(at), b.value(at)].map(|f| (-f).exp());
     let density = |solid: Shape| (-solid.value(at)).exp();
     let norm = |x: f64, y: f64, p: f64| (x.powf(p) + y.powf(p)).powf(p.recip());
@@ -58,9 +61,10 @@ fn folded_transforms_scale_the_field_by_each_least_stretch() -> Outcome {
 
 #[test]
 fn a_transformed_quadric_is_the_same_solid() -> Outcome {
-    let (bowl, pose) =
-        (Quadric::paraboloid(0.3)?, Isometry3::new(Vector::new(1.0, 2.0, 3.0), Vector::new(0.3, 0.2, 0.9)));
-    let (quadric, p) = (bowl.transformed(convert(pose))?, Point::new(0.4, -2.0, 1.0));
+    let bowl = Quadric::paraboloid(0.3)?;
+    let pose = Isometry3::new(Vector::new(1.0, 2.0, 3.0), Vector::new(0.3, 0.2, 0.9));
+    let quadric = bowl.transformed(convert(pose))?;
+    let p = Point::new(0.4, -2.0, 1.0);
     assert_relative_eq!(quadric.value(p), bowl.pose(pose)?.value(p), max_relative = 1e-13);
     assert_relative_eq!(quadric.transformed(convert(pose.inverse()))?, bowl, epsilon = 1e-13);
     Ok(())
@@ -86,7 +90,8 @@ fn bounds_are_tight() -> Outcome {
 fn one_smooth_piece_is_pruned_to_a_bare_part_with_a_finite_hessian() -> Outcome {
     let part = Cuboid::new([4.0; 3])?.union(Cylinder::new(0.5, 8.0)?);
     let near = |center: [f64; 3]| part.prune(&Region::from(Aabb::around(center, [0.1; 3])), Interval::ZERO);
-    let (face, side) = (near([2.0, 0.0, 0.0]), near([0.5, 0.0, 3.0]));
+    let face = near([2.0, 0.0, 0.0]);
+    let side = near([0.5, 0.0, 3.0]);
     assert!(face.simpler.unwrap().downcast_ref::<Cuboid>().is_some());
     assert_eq!(face.enclosure.hessian(), Interval::ZERO);
     assert_relative_eq!(side.enclosure.hessian().high(), 2.5, max_relative = 1e-12);

@@ -25,7 +25,8 @@ fn the_wall_is_as_thick_as_it_says() {
     let mut random = Random::new(1);
     let feet = Vec::from_iter((0..2000).map(|_| on_middle(&mut random)));
     for share in [0.001, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3] {
-        let (wall, mut worst) = (Gyroid::new(PERIOD, share * PERIOD).unwrap(), [0.0f64; 2]);
+        let wall = Gyroid::new(PERIOD, share * PERIOD).unwrap();
+        let mut worst = [0.0f64; 2];
         for &(foot, normal) in &feet {
             let to_face =
                 |way: Vector| wall.spans(&Ray::new(foot, way).unwrap()).next().unwrap().exit / wall.thickness();
@@ -42,7 +43,8 @@ fn the_wall_is_as_thick_as_it_says() {
 #[test]
 fn a_thin_wall_fills_its_area_times_its_thickness() {
     // The gyroid has an area of 3.091 in a cell of side 1.
-    let (wall, mut random) = (Gyroid::new(1.0, 0.04).unwrap(), Random::new(2));
+    let wall = Gyroid::new(1.0, 0.04).unwrap();
+    let mut random = Random::new(2);
     let inside = (0..400_000).filter(|_| wall.contains([0; 3].map(|_| random.uniform()).into())).count();
     assert!((inside as f64 / 400_000.0 / (3.091 * 0.04) - 1.0).abs() < 0.02, "{inside}");
 }

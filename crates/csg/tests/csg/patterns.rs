@@ -40,12 +40,13 @@ fn pair(seed: u64) -> (Shape, Shape) {
     let moved = |by: Vector| solid.clone().translate(by).unwrap();
     let (pattern, copies): (_, Vec<_>) = match random.below(3) {
         0 => {
-            let (step, count) = (spread(random, 1.0), 1 + random.below(40) as u32);
+            let step = spread(random, 1.0);
+            let count = 1 + random.below(40) as u32;
             (solid.clone().repeat_row(step, count), (0..count).map(|i| moved(step * f64::from(i))).collect())
         }
         1 => {
-            let (spacing, [a, b, c]) =
-                (spread(random, 0.4).add_scalar(1.0), [7, 6, 5].map(|most| 1 + random.below(most) as u32));
+            let spacing = spread(random, 0.4).add_scalar(1.0);
+            let [a, b, c] = [7, 6, 5].map(|most| 1 + random.below(most) as u32);
             let index = |i: u32| Vector::from([i % a, i / a % b, i / a / b].map(f64::from));
             let copies = (0..a * b * c).map(|i| moved(index(i).component_mul(&spacing)));
             (solid.clone().repeat_grid(spacing, [a, b, c]), copies.collect())
@@ -67,9 +68,11 @@ fn around(solid: &Shape, random: &mut Random) -> Point {
 fn a_pattern_is_the_union_of_its_copies() {
     let mut hits = 0;
     for seed in 0..90 {
-        let ((pattern, union), random) = (pair(seed), &mut Random::new(seed));
+        let (pattern, union) = pair(seed);
+        let random = &mut Random::new(seed);
         for _ in 0..40 {
-            let (from, to) = (around(&union, random), around(&union, random));
+            let from = around(&union, random);
+            let to = around(&union, random);
             let ray = Ray::new(from, to - from).unwrap();
             let [found, expected] = [&pattern, &union].map(|solid| Vec::from_iter(solid.spans(&ray)));
             assert_eq!(found.len(), expected.len(), "seed {seed}");
@@ -83,7 +86,8 @@ fn a_pattern_is_the_union_of_its_copies() {
                 hits += 1;
             }
             for (index, p) in points.into_iter().enumerate() {
-                let (value, exact) = (pattern.value(p), union.value(p));
+                let value = pattern.value(p);
+                let exact = union.value(p);
                 let is_same = (value - exact).abs() < 1e-9;
                 assert!(is_same || index == 0 && value > 0.0 && exact > 0.0, "seed {seed}: {value} is not {exact}");
                 assert!(seed % 2 == 1 || value <= exact + 1e-9, "seed {seed}: {value} is more than the distance");
@@ -103,7 +107,8 @@ fn the_field_of_balls_is_continuous_and_is_the_distance_for_half_a_step() {
     let random = &mut Random::new(3);
     for solid in [grid, ring] {
         for _ in 0..50 {
-            let (from, step) = (around(&solid, random), spread(random, 0.01));
+            let from = around(&solid, random);
+            let step = spread(random, 0.01);
             let values = Vec::from_iter((0..1000).map(|i| solid.value(from + step * f64::from(i))));
             assert!(values.array_windows().all(|[a, b]| (a - b).abs() <= step.norm() + 1e-12));
         }

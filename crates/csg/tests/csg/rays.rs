@@ -10,7 +10,8 @@ pub(crate) fn ends(solid: &dyn Solid, origin: [f64; 3], direction: [f64; 3]) -> 
 
 #[test]
 fn coincident_faces_leave_no_skin_and_no_crack() -> Outcome {
-    let (cube, down) = (Cuboid::new([2.0; 3])?, [0.0, 0.0, -1.0]);
+    let cube = Cuboid::new([2.0; 3])?;
+    let down = [0.0, 0.0, -1.0];
     assert_eq!(ends(&cube.difference(Cylinder::new(0.5, 2.0)?), [0.1, 0.0, 5.0], down), []);
     let pair = cube.translate([-1.0, 0.0, 0.0])?.union(cube.translate([1.0, 0.0, 0.0])?);
     assert_eq!(ends(&pair, [-5.0, 0.0, 0.0], [1.0, 0.0, 0.0]), [3.0, 7.0]);
@@ -40,7 +41,9 @@ fn a_far_eye_keeps_its_precision() -> Outcome {
 
 #[test]
 fn rays_along_axes_and_rulings_are_exact() -> Outcome {
-    let (cone, up, never) = (Cone::new(2.0, 2.0)?, [0.0, 0.0, 1.0], f64::INFINITY);
+    let cone = Cone::new(2.0, 2.0)?;
+    let up = [0.0, 0.0, 1.0];
+    let never = f64::INFINITY;
     assert_relative_eq!(ends(&cone, [0.0, 0.0, -5.0], up)[..], [4.0, 6.0][..]);
     let along_side = ends(&cone, [-2.0, 0.0, 2.0], [1.0, 0.0, -1.0]);
     assert_relative_eq!(along_side[..], [1.5, 3.0].map(|t| t * 2f64.sqrt())[..], epsilon = 1e-14);
@@ -59,7 +62,9 @@ fn normals(solid: &dyn Solid, origin: [f64; 3], direction: [f64; 3]) -> Vec<(f64
 
 #[test]
 fn a_ray_through_a_shared_face_has_one_span_with_the_outer_normals() -> Outcome {
-    let (cube, x, z) = (Cuboid::new([2.0; 3])?, Vector::x(), Vector::z());
+    let cube = Cuboid::new([2.0; 3])?;
+    let x = Vector::x();
+    let z = Vector::z();
     let pair = cube.translate(-x)?.union(cube.translate(x)?);
     assert_eq!(pair.spans(&Ray::new([-5.0, 0.0, 0.0], x)?).count(), 1);
     assert_eq!(normals(&pair, [-5.0, 0.0, 0.0], x.into()), [(3.0, true, -x), (7.0, false, x)]);

@@ -31,21 +31,26 @@ proptest! {
 
     #[test]
     fn maps_are_undone_and_match_their_jacobians(chain in chains(0.1), p in uniform3(-1.0..1.0f64)) {
-        let (p, step) = (Point::from(p), 1e-6);
+        let p = Point::from(p);
+        let step = 1e-6;
         prop_assert!((chain.unmap_point(chain.map_point(p)) - p).norm() < 1e-12);
         let rate = |d: Vector| (chain.map_point(p + d * step) - chain.map_point(p - d * step)) / (2.0 * step);
         for axis in 0..3 {
             prop_assert!((rate(Vector::ith(axis, 1.0)) - chain.jacobian(p).column(axis)).norm() < 1e-6);
         }
-        let (a, b) = (Vector::new(1.0, 2.0, -1.0), Vector::new(0.0, 1.0, 3.0));
+        let a = Vector::new(1.0, 2.0, -1.0);
+        let b = Vector::new(0.0, 1.0, 3.0);
         prop_assert!((chain.map_normal(p, a.cross(&b)) - rate(a).cross(&rate(b)).normalize()).norm() < 1e-6);
     }
 }
 
 #[test]
 fn the_usual_chain_runs_in_its_own_order() {
-    let (taper, twist, bend) = (Taper::new(0.2, -0.1).unwrap(), Twist::new(0.7).unwrap(), Bend::new(0.3, 1.0).unwrap());
-    let (pose, p) = (Isometry3::new(Vector::x(), Vector::y()), Point::new(0.3, -0.2, 1.1));
+    let taper = Taper::new(0.2, -0.1).unwrap();
+    let twist = Twist::new(0.7).unwrap();
+    let bend = Bend::new(0.3, 1.0).unwrap();
+    let pose = Isometry3::new(Vector::x(), Vector::y());
+    let p = Point::new(0.3, -0.2, 1.1);
     let usual = TaperTwistBend::default().with_pose(pose).unwrap().with_bend(bend).with_twist(twist).with_taper(taper);
     let expected = pose * bend.map_point(twist.map_point(taper.map_point(p)));
     approx::assert_relative_eq!(usual.map_point(p), expected, epsilon = 1e-14);

@@ -58,7 +58,9 @@ fn a_taper_through_zero_does_not_open_again() {
 
 #[test]
 fn batches_keep_the_digits_of_a_slight_bend() {
-    let (bend, p, mut out) = (Bend::new(1e-9, 0.4).unwrap(), Point::new(0.1, 0.2, 2.9), Column::default());
+    let bend = Bend::new(1e-9, 0.4).unwrap();
+    let p = Point::new(0.1, 0.2, 2.9);
+    let mut out = Column::default();
     rod(3.0).deform(bend).unwrap().values(&Points::from_iter([p]), &mut out);
     assert!((out[0] - rod(3.0).value(bend.unmap_point(p))).abs() < 1e-15);
 }

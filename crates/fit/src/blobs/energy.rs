@@ -53,7 +53,8 @@ pub(super) struct Field {
 
 impl Targets {
     pub(super) fn new(points: &[Point], normals: &[Vector], probes: &[(Point, f64)]) -> Self {
-        let (slope, tilted) = (SLOPE, points.len().min(TILTED));
+        let slope = SLOPE;
+        let tilted = points.len().min(TILTED);
         let per = |count: usize, weight: f64| weight / (count as f64).sqrt();
         Self {
             points: Rows::new(points),
@@ -103,7 +104,8 @@ impl Targets {
     /// The weighted residuals: of the values, the gradients, each probe that is on the wrong side, and the mass. Also
     /// lists those probes.
     fn residuals(&self, field: &Field, offenders: &mut Vec<usize>) -> Vec<f64> {
-        let ([of_value, of_normal, of_probe, of_mass], [values, .., probed]) = (self.weights, &field.columns);
+        let [of_value, of_normal, of_probe, of_mass] = self.weights;
+        let [values, .., probed] = &field.columns;
         let mut residuals =
             Vec::from_iter(values.as_flattened()[..self.points.len].iter().map(|value| (value - 1.0) * of_value));
         for axis in 0..3 {
@@ -125,7 +127,8 @@ impl Targets {
     /// The cost of `residuals`, and the root of each one's weight. Values and gradients have Cauchy's loss, so that no
     /// source is spent on a stray point.
     fn weigh(&self, residuals: &[f64]) -> (f64, Vec<f64>) {
-        let (points, gradients) = (self.points.len, self.points.len + 3 * self.tilted.len);
+        let points = self.points.len;
+        let gradients = self.points.len + 3 * self.tilted.len;
         let scales = [VALUE_SCALE * self.weights[0], GRADIENT_SCALE * self.weights[1]];
         let mut cost = 0.0;
         let root = |(row, residual): (usize, &f64)| {
@@ -172,7 +175,8 @@ pub(super) struct Energy<'a> {
 impl Energy<'_> {
     /// The derivatives of the residuals by the parameters of `blob`, a column for each.
     fn columns(&self, blob: &Blob, offenders: &Rows) -> [Vec<f64>; PARAMETERS] {
-        let (targets, mut columns) = (self.targets, [const { Vec::new() }; PARAMETERS]);
+        let targets = self.targets;
+        let mut columns = [const { Vec::new() }; PARAMETERS];
         let [of_value, of_normal, of_probe, of_mass] = targets.weights;
         with_lanes!(Level::best(), |lanes| {
             let tilted = [0, 1, 2].map(|axis| (&targets.tilted, of_normal, Some(axis)));
@@ -184,7 +188,8 @@ impl Energy<'_> {
                     let mut slopes = slopes(blob, found);
                     if let Some(axis) = axis {
                         // The gradient is -2a (p - c) V.
-                        let (value, factor) = (height * blob.strength, way[axis] * (-2.0 * blob.decay));
+                        let value = height * blob.strength;
+                        let factor = way[axis] * (-2.0 * blob.decay);
                         slopes[4] = slopes[4] + value;
                         for slope in &mut slopes {
                             *slope = *slope * factor;

@@ -49,10 +49,13 @@ impl Blob {
 
 /// The distance of `point` from the surface, to first order, and the index of its strongest source.
 pub(crate) fn assign(blobs: &[Blob], point: Point) -> (f64, u32) {
-    let (mut sum, mut gradient, mut strongest) = (0.0, Vector::zeros(), (f64::NEG_INFINITY, 0));
+    let mut sum = 0.0;
+    let mut gradient = Vector::zeros();
+    let mut strongest = (f64::NEG_INFINITY, 0);
     for (blob, index) in blobs.iter().zip(0..) {
         let value = blob.at(point);
-        (sum, gradient) = (sum + value, gradient + (point - blob.center) * (2.0 * blob.decay * value));
+        sum += value;
+        gradient += (point - blob.center) * (2.0 * blob.decay * value);
         strongest = if value > strongest.0 { (value, index) } else { strongest };
     }
     (((sum - 1.0).abs() / gradient.norm()).min(100.0), strongest.1)
@@ -61,7 +64,8 @@ pub(crate) fn assign(blobs: &[Blob], point: Point) -> (f64, u32) {
 /// Places that are plainly outside, with 1, or plainly inside, with -1: on a grid, and along the normals.
 fn probes(points: &[Point], normals: &[Vector]) -> Vec<(Point, f64)> {
     const SIDE: usize = 14;
-    let (index, around) = (scan::index(points), Aabb::from_points(points.iter().copied()).grown(1.0));
+    let index = scan::index(points);
+    let around = Aabb::from_points(points.iter().copied()).grown(1.0);
     let place = |at: usize| {
         Vector::from([at % SIDE, at / SIDE % SIDE, at / SIDE / SIDE].map(|i| (i as f64 + 0.5) / SIDE as f64))
     };
@@ -73,8 +77,8 @@ fn probes(points: &[Point], normals: &[Vector]) -> Vec<(Point, f64)> {
         .flat_map(|(point, normal)| [-0.15, 0.15, 0.35].map(|by| point + normal * by));
     let judge = |probe: Point| {
         let near = index.nearest_few(probe, 4);
-        let (gap, cosines) =
-            (near[0].1.sqrt(), near.iter().map(|&(i, square)| normals[i].dot(&(probe - points[i])) / square.sqrt()));
+        let gap = near[0].1.sqrt();
+        let cosines = near.iter().map(|&(i, square)| normals[i].dot(&(probe - points[i])) / square.sqrt());
         match cosines.sum::<f64>() / near.len() as f64 {
             _ if gap < 0.12 => None,
             cosine if cosine > -0.1 && gap > 0.3 || cosine > 0.7 => Some((probe, 1.0)),
@@ -110,7 +114,8 @@ impl Search<'_> {
     /// Tries to split each of the sources that bear most of the error, and keeps the best split.
     fn split(&self, blobs: &mut Vec<Blob>, cost: f64) {
         let field = self.targets.with(&self.targets.nothing(), blobs);
-        let (errors, index) = (self.targets.errors(&field), scan::index(self.points));
+        let errors = self.targets.errors(&field);
+        let index = scan::index(self.points);
         let burden =
             |blob: &Blob| self.points.iter().zip(&errors).map(|(&p, error)| blob.at(p).abs() * error).sum::<f64>();
         let mut order = Vec::from_iter(blobs.iter().map(burden).zip(0..));
@@ -134,12 +139,13 @@ impl Search<'_> {
             .iter()
             .take(256)
             .map(|&point| (index.nearest_few(point, 12).iter().map(|n| errors[n.0]).sum::<f64>(), point));
-        let (mut patches, mut chosen) = (Vec::from_iter(patches), Vec::<Point>::new());
+        let mut patches = Vec::from_iter(patches);
+        let mut chosen = Vec::<Point>::new();
         patches.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, center) in patches {
             if chosen.len() < TRIES && chosen.iter().all(|other| (other - center).norm() > 0.3) {
-                let (parent, lack) =
-                    (assign(blobs, center).1 as usize, 1.0 - blobs.iter().map(|blob| blob.at(center)).sum::<f64>());
+                let parent = assign(blobs, center).1 as usize;
+                let lack = 1.0 - blobs.iter().map(|blob| blob.at(center)).sum::<f64>();
                 tries.push((parent, [blobs[parent], Blob { center, strength: lack, decay: 16.0 }]));
                 chosen.push(center);
             }
@@ -165,7 +171,8 @@ pub(crate) fn fit(points: &[Point], count: usize, progress: &Progress) -> Result
     let mut points = without_strays(points);
     let mut random = Random::new(0);
     (1..points.len()).for_each(|i| points.swap(i, random.below(i + 1)));
-    let (normals, count) = (scan::normals(&points, None), count.min(points.len() / 5).max(1));
+    let normals = scan::normals(&points, None);
+    let count = count.min(points.len() / 5).max(1);
     let search = Search { points: &points, targets: Targets::new(&points, &normals, &probes(&points, &normals)) };
     let mean = |vectors: &mut dyn Iterator<Item = Vector>| vectors.sum::<Vector>() / points.len() as f64;
     let center = mean(&mut points.iter().zip(&normals).map(|(point, normal)| point.coords - normal * 0.5)).into();

@@ -16,10 +16,14 @@ use super::{index, is_finite, spacing};
 pub fn clusters(points: &[Point], gap: Option<f64>) -> Result<Vec<Vec<usize>>, ParameterError> {
     let gap =
         gap.map_or_else(|| Ok(2.0 * spacing(points, &index(points), 8)), |gap| parameter::positive("the gap", gap))?;
-    let (mut is_free, mut clusters) = (Vec::from_iter(points.iter().map(is_finite)), Vec::new());
-    let (mut listed, mut tree, mut wasted) = (Vec::from_iter(0..points.len()), index(points), 0);
+    let mut is_free = Vec::from_iter(points.iter().map(is_finite));
+    let mut clusters = Vec::new();
+    let mut listed = Vec::from_iter(0..points.len());
+    let mut tree = index(points);
+    let mut wasted = 0;
     for start in 0..points.len() {
-        let (mut cluster, mut done) = (Vec::from_iter(std::mem::take(&mut is_free[start]).then_some(start)), 0);
+        let mut cluster = Vec::from_iter(std::mem::take(&mut is_free[start]).then_some(start));
+        let mut done = 0;
         while let Some(&here) = cluster.get(done) {
             tree.search(
                 |aabb| aabb.distance_squared(points[here]) <= gap * gap,
@@ -30,7 +34,8 @@ pub fn clusters(points: &[Point], gap: Option<f64>) -> Result<Vec<Vec<usize>>, P
             // A wide gap would find the same points again and again, so those that are taken leave the index.
             if wasted > 64 * listed.len() {
                 listed.retain(|&i| is_free[i]);
-                (tree, wasted) = (index(&Vec::from_iter(listed.iter().map(|&i| points[i]))), 0);
+                tree = index(&Vec::from_iter(listed.iter().map(|&i| points[i])));
+                wasted = 0;
             }
             done += 1;
         }

@@ -48,7 +48,8 @@ fn orient(points: &[Point], normals: &mut [Vector], mut neighbors: Vec<Vec<usize
     }
     let mut is_done = vec![false; points.len()];
     for start in 0..points.len() {
-        let (mut piece, mut frontier) = (Vec::new(), BinaryHeap::from([(0, start, start)]));
+        let mut piece = Vec::new();
+        let mut frontier = BinaryHeap::from([(0, start, start)]);
         while let Some((_, here, from)) = frontier.pop() {
             if std::mem::replace(&mut is_done[here], true) {
                 continue;

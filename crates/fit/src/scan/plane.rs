@@ -55,7 +55,8 @@ pub fn find_table(points: &[Point]) -> Result<Table, FitError> {
     /// The ratio of a normal distribution's deviation to its median absolute value.
     const PER_MEDIAN: f64 = 1.4826;
     let (frame, points) = Frame::of(points, 3, 20_000)?;
-    let (few, mut random) = (&points[..points.len().min(1000)], Random::new(1));
+    let few = &points[..points.len().min(1000)];
+    let mut random = Random::new(1);
     let planes = (0..DRAWS).filter_map(|_| {
         let [a, b, c] = [0; 3].map(|_| points[random.below(points.len())]);
         let normal = (b - a).cross(&(c - a)).try_normalize(0.0)?;
@@ -68,7 +69,8 @@ pub fn find_table(points: &[Point]) -> Result<Table, FitError> {
     for _ in 0..12 {
         let near = points.iter().filter(move |point| table.height(**point).abs() <= 3.0 * table.noise + least);
         let (point, axes, _) = principal_axes(near.clone().map(|&point| (point, 1.0)));
-        (table.point, table.normal) = (point, axes * Vector::x());
+        table.point = point;
+        table.normal = axes * Vector::x();
         table.noise = (PER_MEDIAN * median(near.map(|&point| table.height(point).abs()).collect())).max(least);
     }
     let sides = points.iter().map(|&point| table.height(point)).filter(|height| height.abs() > 4.0 * table.noise);

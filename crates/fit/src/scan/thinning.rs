@@ -35,7 +35,9 @@ pub fn thin(points: &[Point], count: usize) -> Vec<usize> {
         }
         Some(Vec::from_iter(cubes.into_values().map(|entry| entry.1)))
     };
-    let (mut coarse, mut fine, mut kept) = (2.0 * bounds.size().max(), 1e-15 * bounds.size().max(), vec![finite[0]]);
+    let mut coarse = 2.0 * bounds.size().max();
+    let mut fine = 1e-15 * bounds.size().max();
+    let mut kept = vec![finite[0]];
     for _ in 0..TRIES {
         let side = (coarse.sqrt() * fine.sqrt()).max(f64::MIN_POSITIVE);
         match keep(side) {

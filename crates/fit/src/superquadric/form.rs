@@ -55,7 +55,8 @@ impl Form {
     /// An ellipsoid along the principal axes of weighted points, longest last, with the extent of their surface.
     pub(crate) fn around(points: impl Iterator<Item = (Point, f64)> + Clone) -> Self {
         let (center, rotation, spreads) = crate::scan::principal_axes(points);
-        let (taper, bend) = (Vector2::zeros(), Vector2::zeros());
+        let taper = Vector2::zeros();
+        let bend = Vector2::zeros();
         Self { center, rotation, radii: spreads * 3f64.sqrt(), exponents: [1.0; 2], taper, bend }.bounded()
     }
 
@@ -88,7 +89,8 @@ impl Form {
         const LONGEST: f64 = 0.7;
         let shrink = (LONGEST / step.iter().fold(0.0f64, |most, x| most.max(x.abs()))).min(1.0);
         let at = |index: usize| step.get(index).map_or(0.0, |x| x * shrink);
-        let (three, two) = (|i| Vector::new(at(i), at(i + 1), at(i + 2)), |i| Vector2::new(at(i), at(i + 1)));
+        let three = |i| Vector::new(at(i), at(i + 1), at(i + 2));
+        let two = |i| Vector2::new(at(i), at(i + 1));
         Self {
             center: self.center + self.rotation * three(0),
             rotation: self.rotation * Rotation3::new(three(3)),
@@ -116,7 +118,9 @@ impl Form {
     /// factors of the exponents are fitted to a box, a cylinder, a ball and an octahedron.
     pub(crate) fn log_area(&self) -> (f64, [f64; 5]) {
         const ROUNDING: [f64; 2] = [-0.38, -0.24];
-        let (a, b, c) = (self.radii.x, self.radii.y, self.radii.z);
+        let a = self.radii.x;
+        let b = self.radii.y;
+        let c = self.radii.z;
         // The constant keeps a form from gaining without end as it shrinks to a point.
         let sum = a * b + b * c + c * a + 0.2;
         let log = (sum / 1.6).ln() + ROUNDING[0] * self.exponents[0] + ROUNDING[1] * self.exponents[1];
@@ -161,7 +165,8 @@ impl Form {
         }
         let order = [(axis + 1) % 3, (axis + 2) % 3, axis];
         let columns = Matrix3::from_columns(&order.map(|i| self.rotation.matrix().column(i)));
-        let (rotation, radii) = (Rotation3::from_matrix_unchecked(columns), order.map(|i| self.radii[i]).into());
+        let rotation = Rotation3::from_matrix_unchecked(columns);
+        let radii = order.map(|i| self.radii[i]).into();
         Self { rotation, radii, exponents: [self.exponents[1], self.exponents[0]], ..self.within(Freedom::NONE) }
     }
 

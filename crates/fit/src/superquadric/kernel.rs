@@ -26,7 +26,8 @@ pub(super) struct Kernel {
 fn norm<R: Real>(u: R, v: R, exponent: f64) -> (R, R, R) {
     let log = (u.min(v) / u.max(v)).ln() * (2.0 / exponent);
     let power = log.exp();
-    let (sum, lesser) = ((power + 1.0).ln(), power / (power + 1.0));
+    let sum = (power + 1.0).ln();
+    let lesser = power / (power + 1.0);
     (u.max(v) * (sum * (0.5 * exponent)).exp(), R::select(u.lt(v), lesser, -lesser + 1.0), (sum - lesser * log) * 0.5)
 }
 
@@ -39,25 +40,34 @@ impl Kernel {
     /// The distance from the undeformed solid, its gradient, and its derivatives by the radii and the exponents.
     #[inline(always)]
     fn plain<R: Real>(&self, p: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
-        let (radii, [profile, section]) = (self.form.radii, self.form.exponents);
-        let (mut scaled, mut beyond) = (p, p);
+        let radii = self.form.radii;
+        let [profile, section] = self.form.exponents;
+        let mut scaled = p;
+        let mut beyond = p;
         for i in 0..3 {
-            (scaled[i], beyond[i]) = ((p[i].abs() * radii[i].recip()).max(LEAST), p[i].abs() - radii[i]);
+            scaled[i] = (p[i].abs() * radii[i].recip()).max(LEAST);
+            beyond[i] = p[i].abs() - radii[i];
         }
         let (ring, of_x, by_section) = norm(scaled[0], scaled[1], section);
         let (gauge, of_ring, by_profile) = norm(ring, scaled[2], profile);
-        let (shares, mut rises, mut past) = ([of_ring * of_x, of_ring - of_ring * of_x, -of_ring + 1.0], p, p);
+        let shares = [of_ring * of_x, of_ring - of_ring * of_x, -of_ring + 1.0];
+        let mut rises = p;
+        let mut past = p;
         let nearest_wall = beyond[0].max(beyond[1]).max(beyond[2]);
         for i in 0..3 {
             rises[i] = shares[i] / (scaled[i] * radii[i]);
             past[i] = R::select(beyond[i].ge(nearest_wall), beyond[i].abs() + LEAST, beyond[i].max(0.0));
         }
-        let (run, to_box) = (dot(rises, rises).sqrt().recip(), dot(past, past).sqrt());
-        let (per_slope, per_box) = (run / gauge, to_box.recip());
-        let (distance, to_box) = ((gauge - 1.0) * per_slope, to_box.copysign(nearest_wall));
+        let run = dot(rises, rises).sqrt().recip();
+        let to_box = dot(past, past).sqrt();
+        let per_slope = run / gauge;
+        let per_box = to_box.recip();
+        let distance = (gauge - 1.0) * per_slope;
+        let to_box = to_box.copysign(nearest_wall);
         // The tangent plane of a thin solid passes near points that are far beside it. The box around it does not.
         let is_boxed = to_box.gt(distance + 1e-9);
-        let (zero, mut normal) = (gauge.splat(0.0), p);
+        let zero = gauge.splat(0.0);
+        let mut normal = p;
         for i in 0..3 {
             normal[i] = R::select(is_boxed, past[i] * per_box, rises[i] * run).copysign(p[i]);
             slopes[RADII + i] = -R::select(is_boxed, past[i] * per_box * radii[i], shares[i] * per_slope);
@@ -73,12 +83,16 @@ impl Kernel {
         if !self.freedom.taper {
             return self.plain([x, y, z], slopes);
         }
-        let (rates, end) = (self.form.taper, self.form.radii.z);
+        let rates = self.form.taper;
+        let end = self.form.radii.z;
         let height = z.min(end).max(-end);
-        let (per_x, per_y) = ((height * rates.x + 1.0).recip(), (height * rates.y + 1.0).recip());
+        let per_x = (height * rates.x + 1.0).recip();
+        let per_y = (height * rates.y + 1.0).recip();
         let (distance, [u, v, w]) = self.plain([x * per_x, y * per_y, z], slopes);
-        let (by_x, by_y) = (-u * x * per_x * per_x, -v * y * per_y * per_y);
-        (slopes[TAPER], slopes[TAPER + 1]) = (by_x * height, by_y * height);
+        let by_x = -u * x * per_x * per_x;
+        let by_y = -v * y * per_y * per_y;
+        slopes[TAPER] = by_x * height;
+        slopes[TAPER + 1] = by_y * height;
         (distance, [u * per_x, v * per_y, R::select(z.abs().lt(end), w + by_x * rates.x + by_y * rates.y, w)])
     }
 
@@ -89,12 +103,17 @@ impl Kernel {
         if !self.freedom.bend {
             return self.tapered([x, y, z], slopes);
         }
-        let (b, curvature) = (self.form.bend, self.form.bend.norm().max(1e-4));
-        let (g, across) = (-(x * b.x + y * b.y) + 1.0, z * curvature);
+        let b = self.form.bend;
+        let curvature = self.form.bend.norm().max(1e-4);
+        let g = -(x * b.x + y * b.y) + 1.0;
+        let across = z * curvature;
         let h = (g * g + across * across + LEAST).sqrt();
-        let (m, per_h, along) = (z * z / (g + h).max(LEAST), h.recip(), across.atan2(g) * curvature.recip());
+        let m = z * z / (g + h).max(LEAST);
+        let per_h = h.recip();
+        let along = across.atan2(g) * curvature.recip();
         let (distance, [u, v, w]) = self.tapered([x - m * b.x, y - m * b.y, along], slopes);
-        let (by_m, per_square) = (-(u * b.x + v * b.y), per_h * per_h);
+        let by_m = -(u * b.x + v * b.y);
+        let per_square = per_h * per_h;
         let by_g = -(by_m * m * per_h + w * z * per_square);
         let by_square = w * (z * g * per_square - along) * curvature.powi(-2) - by_m * m * m * per_h;
         slopes[BEND] = by_square * b.x - m * u - by_g * x;
@@ -104,7 +123,8 @@ impl Kernel {
 
     #[inline(always)]
     pub(super) fn distance<R: Real>(&self, point: [R; 3]) -> (R, [R; PARAMETERS]) {
-        let (p, mut slopes) = (affine(&self.to_local, point, &self.shift), [point[0].splat(0.0); PARAMETERS]);
+        let p = affine(&self.to_local, point, &self.shift);
+        let mut slopes = [point[0].splat(0.0); PARAMETERS];
         let (mut distance, mut normal) = self.bent(p, &mut slopes);
         if self.freedom != Freedom::NONE {
             // Far from the surface the stretch of the deformation says little, and must not bring a point near.

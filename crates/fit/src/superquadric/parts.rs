@@ -94,7 +94,8 @@ impl<'a> Search<'a> {
         iterations: usize,
     ) -> (Form, f64) {
         let rows = Rows::new(&Vec::from_iter(indices.iter().map(|&i| self.points[i])));
-        let (rivals, count) = (in_lanes(indices.iter().map(|&i| rivals(i)), NOWHERE), indices.len() as f64);
+        let rivals = in_lanes(indices.iter().map(|&i| rivals(i)), NOWHERE);
+        let count = indices.len() as f64;
         let mut fitting = Fitting::new(&rows, form, Freedom::ALL, Loss::Cauchy { scale, rivals: &rivals }, THRIFT);
         let (cost, _) = fitting.solve(Effort { iterations, tolerance: 2e-3 * count });
         (fitting.form, cost)
@@ -102,7 +103,8 @@ impl<'a> Search<'a> {
 
     /// Fits one part again, with the others held. Only the points that it has or could soon have take part.
     fn refit(&self, assembly: &mut Assembly, part: usize, iterations: usize) {
-        let (rivals, own) = (assembly.union(self.points.len(), Some(part)), &assembly.distances[part]);
+        let rivals = assembly.union(self.points.len(), Some(part));
+        let own = &assembly.distances[part];
         let near = Vec::from_iter((0..own.len()).filter(|&i| own[i] < rivals[i] + 4.0 * self.scale));
         if near.len() > Freedom::ALL.size() {
             assembly.forms[part] = self.fit(assembly.forms[part], &near, |i| rivals[i], self.scale, iterations).0;
@@ -127,7 +129,8 @@ impl<'a> Search<'a> {
 
     /// The assembly with one more part, near a point that is chosen by how badly it is fitted.
     fn propose(&self, assembly: &Assembly, random: &mut Random) -> Assembly {
-        let (count, mut grown) = (self.points.len(), assembly.clone());
+        let count = self.points.len();
+        let mut grown = assembly.clone();
         let union = assembly.union(count, None);
         let mut left = random.uniform() * union.iter().map(|&distance| self.loss(distance).powi(2)).sum::<f64>();
         let is_reached = |&distance: &f64| {
@@ -142,7 +145,8 @@ impl<'a> Search<'a> {
             let around = Form::around(members.iter().map(|&i| (self.points[i], 1.0)));
             let way = around.rotation * Vector::from_fn(|i, _| random.gaussian() * around.radii[i].powi(2));
             let height = |&i: &usize| self.points[i].coords.dot(&way);
-            let (a, b) = (height(&members[random.below(members.len())]), around.center.coords.dot(&way));
+            let a = height(&members[random.below(members.len())]);
+            let b = around.center.coords.dot(&way);
             let (low, high): (Vec<_>, Vec<_>) = members.iter().partition(|i| height(i) < 0.5 * (a + b));
             grown.remove(owner);
             [low, high].iter().for_each(|half| self.add(&mut grown, if half.is_empty() { &members } else { half }));
@@ -178,9 +182,11 @@ impl<'a> Search<'a> {
 
     /// The assembly with one part less. The part that would take most of its points is fitted to them too.
     fn merge(&self, assembly: &Assembly) -> Assembly {
-        let (count, union) = (self.points.len(), assembly.union(self.points.len(), None));
+        let count = self.points.len();
+        let union = assembly.union(self.points.len(), None);
         let merged = parallel::map(0..assembly.forms.len(), |part| {
-            let (mut rest, rivals) = (assembly.clone(), assembly.union(count, Some(part)));
+            let mut rest = assembly.clone();
+            let rivals = assembly.union(count, Some(part));
             rest.remove(part);
             let orphans = |heir: &usize| {
                 (0..count).filter(|&i| union[i] < rivals[i] && rest.distances[*heir][i] == rivals[i]).count()
@@ -227,7 +233,9 @@ pub(crate) fn fit(
         let price = |index: &usize| search.cost(&best[*index]) + worth * *index as f64;
         (0..best.len().min(most)).min_by(|a, b| price(a).total_cmp(&price(b))).unwrap_or(0)
     };
-    let (mut current, mut round, passes) = (best[0].clone(), 0, PASSES);
+    let mut current = best[0].clone();
+    let mut round = 0;
+    let passes = PASSES;
     for pass in 0..passes {
         while current.forms.len() < choose(&best) + 3 + pass % 2 {
             round += 1;

@@ -79,7 +79,8 @@ pub(crate) struct Fitting<'a> {
 
 /// The signed distance of each of `rows` from `form`.
 pub(crate) fn distances(form: &Form, rows: &Rows) -> Vec<Lanes> {
-    let (kernel, mut distances) = (Kernel::new(form, form.freedom()), vec![Lanes::default(); rows.groups()]);
+    let kernel = Kernel::new(form, form.freedom());
+    let mut distances = vec![Lanes::default(); rows.groups()];
     with_lanes!(Level::best(), |lanes| {
         for group in 0..rows.groups() {
             distances[group] = store(lanes, kernel.distance(rows.load(lanes, group)).0);
@@ -105,8 +106,10 @@ impl<'a> Fitting<'a> {
 
     /// Fills in the trial's residuals for `form`, and gives its cost.
     fn measure(&mut self, form: &Form) -> f64 {
-        let (kernel, rows, trial, size) =
-            (Kernel::new(form, self.freedom), self.rows, &mut self.trial, self.freedom.size());
+        let kernel = Kernel::new(form, self.freedom);
+        let rows = self.rows;
+        let trial = &mut self.trial;
+        let size = self.freedom.size();
         with_lanes!(Level::best(), |lanes| {
             for group in 0..rows.groups() {
                 let (distance, slopes) = kernel.distance(rows.load(lanes, group));
@@ -128,12 +131,14 @@ fn weigh(rows: &Rows, loss: &Loss<'_>, rent: f64, residuals: &mut Residuals) -> 
     let Residuals { distances, weights, .. } = residuals;
     with_lanes!(Level::best(), |lanes| {
         // Logarithms are taken of products, since they cost more than all the rest.
-        let (mut sum, mut product) = (lanes.splat(0.0), lanes.splat(1.0));
+        let mut sum = lanes.splat(0.0);
+        let mut product = lanes.splat(1.0);
         let (peak, floor) = if let Loss::Mixture(mixture) = loss { mixture.densities() } else { (0.0, 0.0) };
         let (discount, due) =
             if let Loss::Mixture(_) = loss { ((-rent).exp(), 0.0) } else { (1.0, rent * rows.len as f64) };
         for group in 0..rows.groups() {
-            let (distance, presence) = (lanes.read(&distances[group]), lanes.read(&rows.presence[group]));
+            let distance = lanes.read(&distances[group]);
+            let presence = lanes.read(&rows.presence[group]);
             let (factor, weight) = match loss {
                 Loss::Mixture(Mixture { noise, .. }) => {
                     let inlier = (distance * distance * (-0.5 / (noise * noise))).max(-200.0).exp() * (peak * discount);
@@ -153,7 +158,8 @@ fn weigh(rows: &Rows, loss: &Loss<'_>, rent: f64, residuals: &mut Residuals) -> 
             weights[group] = store(lanes, weight * presence);
             product = product * Real::select(presence.gt(0.0), factor, lanes.splat(1.0));
             if group % 8 == 7 {
-                (sum, product) = (sum + product.ln(), lanes.splat(1.0));
+                sum = sum + product.ln();
+                product = lanes.splat(1.0);
             }
         }
         (sum + product.ln()).total() + due
@@ -171,7 +177,8 @@ pub(super) fn add_outer_products<const N: usize>(
 ) {
     with_lanes!(Level::best(), |lanes| {
         for i in 0..size {
-            let (mut sums, mut slope) = ([lanes.splat(0.0); N], lanes.splat(0.0));
+            let mut sums = [lanes.splat(0.0); N];
+            let mut slope = lanes.splat(0.0);
             for (group, slopes) in slopes.iter().enumerate() {
                 let weighted = lanes.read(&slopes[i]) * lanes.read(&weights[group]);
                 slope = lanes.read(&slopes[i]).mul_add(lanes.read(&pulls[group]), slope);
@@ -194,7 +201,8 @@ impl Problem for Fitting<'_> {
                 Vec::from_iter(self.here.weights.as_flattened().iter().map(|weight| weight * mixture.noise.powi(2)));
             mixture.revise(&chances, self.here.distances.as_flattened(), self.rows.len, self.freedom.size());
         }
-        let ((log_area, by_shape), size) = (self.form.log_area(), self.freedom.size());
+        let (log_area, by_shape) = self.form.log_area();
+        let size = self.freedom.size();
         let cost = weigh(self.rows, &self.loss, self.thrift * log_area, &mut self.here);
         let payers = match self.loss {
             Loss::Mixture(Mixture { noise, .. }) => {
@@ -202,7 +210,8 @@ impl Problem for Fitting<'_> {
             }
             Loss::Cauchy { .. } => self.rows.len as f64,
         };
-        let (mut normal, here) = (Normal::zeros(size), &self.here);
+        let mut normal = Normal::zeros(size);
+        let here = &self.here;
         let pulls = here.weights.iter().zip(&here.distances).map(|(w, d)| std::array::from_fn(|i| w[i] * d[i]));
         add_outer_products(&mut normal, size, &here.slopes, &here.weights, &Vec::from_iter(pulls));
         by_shape.iter().zip(RADII..).for_each(|(slope, i)| normal.gradient[i] += self.thrift * payers * slope);

@@ -118,7 +118,8 @@ impl<'a> Search<'a> {
     }
 
     fn inliers(&self, best: &Candidate) -> Vec<Point> {
-        let (distances, reach) = (distances(&best.form, &self.judge.rows), best.mixture.reach());
+        let distances = distances(&best.form, &self.judge.rows);
+        let reach = best.mixture.reach();
         let pairs = self.judge.points.iter().zip(distances.as_flattened());
         pairs.filter(|(_, distance)| distance.abs() <= reach).map(|(point, _)| *point).collect()
     }
@@ -129,11 +130,13 @@ impl<'a> Search<'a> {
             if best.is_exact() {
                 break;
             }
-            let (mut starts, inliers) = (self.similar(&best), self.inliers(&best));
+            let mut starts = self.similar(&best);
+            let inliers = self.inliers(&best);
             if round == 0 && inliers.len() > Freedom::ALL.size() {
                 starts.extend(self.fresh(hull(&inliers), &inliers, 0.12));
             }
-            let (before, other) = (best.cost, self.best_of(starts, freedom)?);
+            let before = best.cost;
+            let other = self.best_of(starts, freedom)?;
             best = if other.cost < best.cost { other } else { best };
             if best.cost > before - 0.01 {
                 break;
@@ -152,7 +155,8 @@ impl<'a> Search<'a> {
         let effort = Effort { iterations: 20, tolerance: 2.0 * self.last.effort.tolerance };
         minimize(&mut viewing, effort);
         viewing = viewing.settled();
-        let ((_, converged), Viewing { form, mixture, .. }) = (minimize(&mut viewing, effort), viewing);
+        let (_, converged) = minimize(&mut viewing, effort);
+        let Viewing { form, mixture, .. } = viewing;
         // Points on the far side would have become outliers, or bent the fit.
         let holds = mixture.outliers < found.mixture.outliers + 0.06 && mixture.noise < 1.1 * found.mixture.noise;
         if holds { Candidate { form, mixture, converged, ..found } } else { found }
@@ -160,7 +164,8 @@ impl<'a> Search<'a> {
 
     /// Drops each deformation that gains less than the Bayesian information criterion asks, or too little to matter.
     fn finish(&self, found: Candidate, mut freedom: Freedom) -> Candidate {
-        let (mut best, count) = (self.last.run(found.form, found.mixture, freedom), self.last.points.len() as f64);
+        let mut best = self.last.run(found.form, found.mixture, freedom);
+        let count = self.last.points.len() as f64;
         for fewer in [|f| Freedom { taper: false, ..f }, |f| Freedom { bend: false, ..f }] {
             if fewer(freedom) != freedom {
                 let simpler = self.last.run(
@@ -169,7 +174,8 @@ impl<'a> Search<'a> {
                     fewer(freedom),
                 );
                 if simpler.cost < best.cost + (count.ln() / count).max(0.01) {
-                    (best, freedom) = (simpler, fewer(freedom));
+                    best = simpler;
+                    freedom = fewer(freedom);
                 }
             }
         }

@@ -62,9 +62,11 @@ fn tangents(direction: Vector) -> [Vector; 2] {
 impl<'a> Viewing<'a> {
     /// `None` unless the inliers' normals lean to one side.
     pub(super) fn new(rows: &'a Rows, form: Form, mixture: Mixture) -> Option<Self> {
-        let (kernel, reach) = (Kernel::new(&form, Freedom::NONE), mixture.reach());
+        let kernel = Kernel::new(&form, Freedom::NONE);
+        let reach = mixture.reach();
         let (sum, count) = with_lanes!(Level::best(), |lanes| {
-            let (mut sum, mut count) = (Vector::zeros(), 0.0);
+            let mut sum = Vector::zeros();
+            let mut count = 0.0;
             for group in 0..rows.groups() {
                 let (distance, slopes) = kernel.distance(rows.load(lanes, group));
                 let weight =
@@ -79,9 +81,12 @@ impl<'a> Viewing<'a> {
             (sum, count)
         });
         let direction = form.rotation * sum.try_normalize(0.2 * count)?;
-        let (column, slopes) = (vec![Lanes::default(); rows.groups()], vec![Default::default(); rows.groups()]);
+        let column = vec![Lanes::default(); rows.groups()];
+        let slopes = vec![Default::default(); rows.groups()];
         let here = Terms { values: [column.clone(), column], slopes: [slopes.clone(), slopes] };
-        let (target, range, reach) = (form.center, RANGE * form.radii.norm(), REACH * mixture.noise);
+        let target = form.center;
+        let range = RANGE * form.radii.norm();
+        let reach = REACH * mixture.noise;
         Some(
             Self { rows, form, mixture, target, range, direction, reach, blurs: Vec::new(), trial: here.clone(), here }
                 .settled(),
@@ -97,30 +102,37 @@ impl<'a> Viewing<'a> {
     }
 
     fn measure(&mut self, form: &Form, direction: Vector) {
-        let (kernel, rows, trial, reach) = (Kernel::new(form, Freedom::NONE), self.rows, &mut self.trial, self.reach);
+        let kernel = Kernel::new(form, Freedom::NONE);
+        let rows = self.rows;
+        let trial = &mut self.trial;
+        let reach = self.reach;
         let (eye, to_local): (_, Matrix3<f64>) = (self.target + direction * self.range, form.rotation.inverse().into());
-        let (turns, blurs) = (tangents(direction).map(|tangent| <[f64; 3]>::from(to_local * tangent)), &mut self.blurs);
-        let (least, spread) = (LEAST_BLUR, SPREAD * self.mixture.noise / (reach * reach));
+        let turns = tangents(direction).map(|tangent| <[f64; 3]>::from(to_local * tangent));
+        let blurs = &mut self.blurs;
+        let least = LEAST_BLUR;
+        let spread = SPREAD * self.mixture.noise / (reach * reach);
         with_lanes!(Level::best(), |lanes| {
             for group in 0..rows.groups() {
                 let p = rows.load(lanes, group);
                 let way = [-p[0] + eye.x, -p[1] + eye.y, -p[2] + eye.z];
                 let step = dot(way, way).sqrt().recip() * reach;
-                let (mut distances, mut slopes) = ([step; 3], [[step; super::form::PARAMETERS]; 3]);
+                let mut distances = [step; 3];
+                let mut slopes = [[step; super::form::PARAMETERS]; 3];
                 for (i, side) in [0.0, 1.0, -1.0].into_iter().enumerate() {
                     let by = step * side;
                     (distances[i], slopes[i]) =
                         kernel.distance([way[0].mul_add(by, p[0]), way[1].mul_add(by, p[1]), way[2].mul_add(by, p[2])]);
                 }
-                let ([here, nearer, farther], [own, of_nearer, of_farther]) = (distances, slopes);
+                let [here, nearer, farther] = distances;
+                let [own, of_nearer, of_farther] = slopes;
                 if group == blurs.len() {
                     // Noise moves a point along the surface, whose normal turns meanwhile.
                     blurs.push(store(lanes, (nearer + farther - here - here).max(0.0) * spread + least));
                 }
                 let per_blur = lanes.read(&blurs[group]).recip();
                 let per_rise = per_blur * (0.5 / reach);
-                (trial.values[0][group], trial.values[1][group]) =
-                    (store(lanes, here), store(lanes, (nearer - farther) * per_rise));
+                trial.values[0][group] = store(lanes, here);
+                trial.values[1][group] = store(lanes, (nearer - farther) * per_rise);
                 for i in 0..TAPER {
                     trial.slopes[0][group][i] = store(lanes, own[i]);
                     trial.slopes[1][group][i] = store(lanes, (of_nearer[i] - of_farther[i]) * per_rise);
@@ -135,19 +147,21 @@ impl<'a> Viewing<'a> {
 
     /// The cost, and for each point the chance that it is an inlier and the chance that it faces the scanner.
     fn weigh(&self, terms: &Terms, form: &Form) -> (f64, [Vec<Lanes>; 2]) {
-        let ((peak, floor), noise) = (self.mixture.densities(), self.mixture.noise);
+        let (peak, floor) = self.mixture.densities();
+        let noise = self.mixture.noise;
         let peak = 2.0 * peak * (-form.true_log_area()).exp();
         let mut chances = terms.values.clone();
         let cost = with_lanes!(Level::best(), |lanes| {
             let mut cost = lanes.splat(0.0);
             for group in 0..self.rows.groups() {
-                let (distance, facing) = (lanes.read(&terms.values[0][group]), lanes.read(&terms.values[1][group]));
+                let distance = lanes.read(&terms.values[0][group]);
+                let facing = lanes.read(&terms.values[1][group]);
                 let seen = ((-facing).min(60.0).exp() + 1.0).recip();
                 let inlier = (distance * distance * (-0.5 / (noise * noise))).max(-200.0).exp() * seen * peak;
                 let presence = lanes.read(&self.rows.presence[group]);
                 cost = cost - (inlier + floor).ln() * presence;
-                (chances[0][group], chances[1][group]) =
-                    (store(lanes, inlier / (inlier + floor) * presence), store(lanes, seen));
+                chances[0][group] = store(lanes, inlier / (inlier + floor) * presence);
+                chances[1][group] = store(lanes, seen);
             }
             cost.total()
         });
@@ -159,16 +173,21 @@ impl Problem for Viewing<'_> {
     fn linearize(&mut self) -> (f64, Normal) {
         let [inliers, _] = self.weigh(&self.here, &self.form).1;
         self.mixture.revise(inliers.as_flattened(), self.here.values[0].as_flattened(), self.rows.len, PARAMETERS);
-        let ((cost, [inliers, seen]), precision) = (self.weigh(&self.here, &self.form), self.mixture.noise.powi(-2));
+        let (cost, [inliers, seen]) = self.weigh(&self.here, &self.form);
+        let precision = self.mixture.noise.powi(-2);
         let each = |others: &[Lanes], f: &dyn Fn(f64, f64) -> f64| {
             Vec::from_iter(inliers.iter().zip(others).map(|(a, b)| std::array::from_fn(|i| f(a[i], b[i]))))
         };
-        let (mut normal, distances) = (Normal::zeros(PARAMETERS), &self.here.values[0]);
-        let (weights, pulls) = (each(distances, &|z, _| z * precision), each(distances, &|z, d| z * precision * d));
+        let mut normal = Normal::zeros(PARAMETERS);
+        let distances = &self.here.values[0];
+        let weights = each(distances, &|z, _| z * precision);
+        let pulls = each(distances, &|z, d| z * precision * d);
         add_outer_products(&mut normal, TAPER, &self.here.slopes[0], &weights, &pulls);
-        let (weights, pulls) = (each(&seen, &|z, s| z * s.max(0.5) * (1.0 - s)), each(&seen, &|z, s| z * (s - 1.0)));
+        let weights = each(&seen, &|z, s| z * s.max(0.5) * (1.0 - s));
+        let pulls = each(&seen, &|z, s| z * (s - 1.0));
         add_outer_products(&mut normal, PARAMETERS, &self.here.slopes[1], &weights, &pulls);
-        let (count, log_area) = (inliers.as_flattened().iter().sum::<f64>(), self.form.true_log_area());
+        let count = inliers.as_flattened().iter().sum::<f64>();
+        let log_area = self.form.true_log_area();
         for index in RADII..TAPER {
             normal.gradient[index] += count * (self.form.nudged(index, 1e-6).true_log_area() - log_area) * 1e6;
             if self.form.is_held(index, normal.gradient[index], Freedom::NONE) {
@@ -179,12 +198,14 @@ impl Problem for Viewing<'_> {
     }
 
     fn try_step(&mut self, step: &[f64], cost: f64) -> bool {
-        let ([a, b], form) = (tangents(self.direction), self.form.stepped(&step[..TAPER]));
+        let [a, b] = tangents(self.direction);
+        let form = self.form.stepped(&step[..TAPER]);
         let direction = (self.direction + (a * step[TAPER] + b * step[TAPER + 1]).cap_magnitude(0.5)).normalize();
         self.measure(&form, direction);
         let is_better = self.weigh(&self.trial, &form).0 < cost;
         if is_better {
-            (self.form, self.direction) = (form, direction);
+            self.form = form;
+            self.direction = direction;
             std::mem::swap(&mut self.here, &mut self.trial);
         }
         is_better

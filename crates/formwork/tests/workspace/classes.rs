@@ -53,7 +53,8 @@ fn a_scene_keeps_the_field_the_names_and_distinct_colours() -> Outcome {
     let classes =
         ClassWrapper::new().wrap(names.iter().zip(0..).map(|(name, i)| (&**name, Point::new(i.into(), 0.0, 0.0))))?;
     assert_eq!(HashSet::<_>::from_iter(classes.iter().map(|class| class.color().srgb())).len(), 256);
-    let (back, p) = (Scene::from(&classes).to_json()?.parse::<Scene>()?.to_solid()?, Point::new(7.2, 0.5, 0.1));
+    let back = Scene::from(&classes).to_json()?.parse::<Scene>()?.to_solid()?;
+    let p = Point::new(7.2, 0.5, 0.1);
     assert_eq!((back.value(p), back.part_at(p)), (classes.solid().value(p), classes.solid().part_at(p)));
     Ok(())
 }
@@ -72,12 +73,14 @@ fn data_that_cannot_be_wrapped_are_errors() {
 
 #[test]
 fn a_chart_has_each_layer_in_its_place_and_a_key_beside_it() -> Outcome {
-    let (red, blue) = (Color::new([255, 0, 0]), Color::new([0, 0, 255]));
+    let red = Color::new([255, 0, 0]);
+    let blue = Color::new([0, 0, 255]);
     let layers = [
         Layer::new(Sphere::new(1.0)?.translate([-2.0, 1.0, 0.0])?, red),
         Layer::new(Sphere::new(0.5)?, blue).with_dots([Point::new(3.0, -1.0, 7.0)])?,
     ];
-    let (renderer, region) = (Renderer::new(161, 101)?.with_legend(false), Aabb::around([0.0; 3], [4.025, 2.0, 0.0]));
+    let renderer = Renderer::new(161, 101)?.with_legend(false);
+    let region = Aabb::around([0.0; 3], [4.025, 2.0, 0.0]);
     let picture = renderer.picture_of_layers(&layers, Plane::at_z(0.0)?, region)?;
     let at = |x: f64, y: f64| picture.pixels()[(50.0 - 20.0 * y) as usize * 161 + (80.0 + 20.0 * x) as usize];
     assert_eq!([at(-3.0, 1.0), at(0.0, -0.5), at(2.0, 1.0)], [[255, 0, 0, 255], [0, 0, 255, 255], [255; 4]]);

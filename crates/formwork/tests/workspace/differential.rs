@@ -14,7 +14,8 @@ use crate::{
 /// Unit vectors that spiral evenly over the sphere.
 fn directions(count: u32) -> impl Iterator<Item = Vector> {
     (0..count).map(move |i| {
-        let (z, (sin, cos)) = (1.0 - f64::from(2 * i + 1) / f64::from(count), (2.399_963 * f64::from(i)).sin_cos());
+        let z = 1.0 - f64::from(2 * i + 1) / f64::from(count);
+        let (sin, cos) = (2.399_963 * f64::from(i)).sin_cos();
         Vector::new(cos * (1.0 - z * z).sqrt(), sin * (1.0 - z * z).sqrt(), z)
     })
 }
@@ -36,12 +37,14 @@ fn a_sphere_has_its_curvature_at_any_scale_and_place() -> Outcome {
 #[test]
 fn an_ellipsoid_has_its_curvatures_whatever_its_field() -> Outcome {
     for radii in [Vector::new(1.0, 2.0, 3.5), Vector::new(40.0, 25.0, 0.5)] {
-        let (round, stretched) = (Superellipsoid::new(radii, [1.0; 2])?, Sphere::new(1.0)?.scale_axes(radii)?);
+        let round = Superellipsoid::new(radii, [1.0; 2])?;
+        let stretched = Sphere::new(1.0)?.scale_axes(radii)?;
         for solid in [Shape::new(round), Shape::new(stretched)] {
             for direction in directions(50).chain([Vector::z()]) {
                 let point = direction.component_mul(&radii);
                 // The distance from the centre to the tangent plane.
-                let (support, product) = (direction.component_div(&radii).norm().recip(), radii.product().powi(2));
+                let support = direction.component_div(&radii).norm().recip();
+                let product = radii.product().powi(2);
                 let found = curvature(&solid, point.into())?;
                 let mean = support.powi(3) * (radii.norm_squared() - point.norm_squared()) / (2.0 * product);
                 assert_relative_eq!(found.mean(), mean, max_relative = 1e-6);
@@ -56,7 +59,8 @@ fn an_ellipsoid_has_its_curvatures_whatever_its_field() -> Outcome {
 fn a_torus_has_its_curvatures_and_their_directions() -> Outcome {
     let ring = Torus::new(2.0, 0.5)?;
     for i in 0..60 {
-        let ((sin, cos), (y, x)) = ((0.11 * f64::from(i)).sin_cos(), (1.7 * f64::from(i)).sin_cos());
+        let (sin, cos) = (0.11 * f64::from(i)).sin_cos();
+        let (y, x) = (1.7 * f64::from(i)).sin_cos();
         let reach = 2.0 + 0.5 * cos;
         let found = curvature(&ring, Point::new(reach * x, reach * y, 0.5 * sin))?;
         assert_relative_eq!(found.principal()[0], 2.0, max_relative = 1e-6);
@@ -77,7 +81,8 @@ fn a_bore_is_concave_a_face_is_flat_and_an_edge_is_an_error() -> Outcome {
 
 #[test]
 fn the_discrete_operators_converge_at_second_order() -> Outcome {
-    let (ball, point) = (Sphere::new(1.0)?, Point::new(0.3, -0.9, 1.2));
+    let ball = Sphere::new(1.0)?;
+    let point = Point::new(0.3, -0.9, 1.2);
     let errors = |step| -> Result<[f64; 2], DifferentialError> {
         let gradient = (central_gradient(&ball, point, step)? - point.coords.normalize()).norm();
         Ok([gradient, (laplacian(&ball, point, step)? - 2.0 / point.coords.norm()).abs()])
@@ -125,7 +130,8 @@ fn the_nearest_point_of_a_torus_is_exact() -> Outcome {
 #[test]
 fn faces_that_coincide_are_not_the_nearest_surface() -> Outcome {
     let cube = Cuboid::new([2.0; 3])?;
-    let (bar, bored) = (cube.union(cube.translate([2.0, 0.0, 0.0])?), cube.difference(Cylinder::new(0.5, 2.0)?));
+    let bar = cube.union(cube.translate([2.0, 0.0, 0.0])?);
+    let bored = cube.difference(Cylinder::new(0.5, 2.0)?);
     for x in [1.0, 0.9] {
         let point = Point::new(x, 0.2, 0.0);
         assert_relative_eq!(nearest_point(&bar, point)?, Point::new(x, 1.0, 0.0), epsilon = 1e-5);
@@ -139,7 +145,8 @@ fn faces_that_coincide_are_not_the_nearest_surface() -> Outcome {
 #[test]
 fn no_ray_finds_a_nearer_point_of_a_random_solid() -> Outcome {
     for (solid, toward) in some(trees(), 20).into_iter().zip(directions(20)) {
-        let (solid, point) = (solid.intersection(Sphere::new(2.0)?), Point::from(toward * 1.3));
+        let solid = solid.intersection(Sphere::new(2.0)?);
+        let point = Point::from(toward * 1.3);
         let mut least = f64::INFINITY;
         for direction in directions(200) {
             let span = solid.spans(&Ray::new(point, direction)?).next();

@@ -20,7 +20,8 @@ fn brick() -> Superellipsoid {
 
 /// Points on all sides: where random rays enter.
 fn surface(solid: &dyn Solid, count: usize) -> Vec<Point> {
-    let (bounds, mut random) = (tight_bounds(solid, Aabb::EVERYWHERE), Random::new(1));
+    let bounds = tight_bounds(solid, Aabb::EVERYWHERE);
+    let mut random = Random::new(1);
     let mut ray = || {
         let way = Vector::from_fn(|_, _| random.gaussian()).normalize();
         let through = bounds.low() + bounds.size().map(|side| side * random.uniform());
@@ -46,7 +47,8 @@ fn clean_points_give_the_solid_at_any_scale_and_place() -> Outcome {
     for (scale, shift) in [(1.0, 0.0), (1e-9, 0.0), (1e12, 0.0), (1.0, 5e6)] {
         let moved = Vec::from_iter(points.iter().map(|p| (p * scale).map(|x| x + shift)));
         let fit = Fitter::new(Model::Superquadric).fit(&moved)?;
-        let (shape, found) = (fit.primitives()[0].shape(), fit.primitives()[0].pose());
+        let shape = fit.primitives()[0].shape();
+        let found = fit.primitives()[0].pose();
         assert!((shape.radii().z / scale - 2.0).abs() < 1e-4 && (shape.radii().xy().min() / scale - 0.7).abs() < 1e-4);
         assert!((shape.exponents()[0] - 0.3).abs() < 1e-3 && (shape.exponents()[1] - 0.8).abs() < 1e-3);
         assert!((found.translation.vector.add_scalar(-shift) / scale - pose().translation.vector).norm() < 1e-4);
@@ -57,7 +59,8 @@ fn clean_points_give_the_solid_at_any_scale_and_place() -> Outcome {
 
 #[test]
 fn the_noise_and_the_outliers_are_found() -> Outcome {
-    let (truth, mut random) = (brick().pose(pose())?, Random::new(2));
+    let truth = brick().pose(pose())?;
+    let mut random = Random::new(2);
     let mut points = Vec::from_iter(surface(&truth, 700).into_iter().map(|p| p.map(|x| x + 0.02 * random.gaussian())));
     points.extend((0..300).map(|_| pose() * Point::from([0; 3].map(|_| 6.0 * random.uniform() - 3.0))));
     points.extend([Point::new(f64::NAN, 0.0, 0.0), Point::new(1e25, 0.0, 0.0)]);
@@ -73,8 +76,9 @@ fn the_noise_and_the_outliers_are_found() -> Outcome {
 
 #[test]
 fn the_silhouette_gives_the_depth_of_a_noisy_disc() -> Outcome {
-    let (disc, eye, mut random) =
-        (Superellipsoid::new([2.5, 2.8, 0.55], [0.9, 1.0])?, Point::new(2.0, 3.0, 22.0), Random::new(3));
+    let disc = Superellipsoid::new([2.5, 2.8, 0.55], [0.9, 1.0])?;
+    let eye = Point::new(2.0, 3.0, 22.0);
+    let mut random = Random::new(3);
     let seen = surface(&disc, 2000).into_iter().filter(|&p| disc.normal(p).dot(&(eye - p)) > 0.0);
     let fit =
         Fitter::new(Model::Superquadric).fit(&Vec::from_iter(seen.map(|p| p.map(|x| x + 0.08 * random.gaussian()))))?;
@@ -84,7 +88,8 @@ fn the_silhouette_gives_the_depth_of_a_noisy_disc() -> Outcome {
 
 #[test]
 fn a_deformation_is_kept_only_where_there_is_one() -> Outcome {
-    let (tapered, bent) = (brick().taper(0.3, 0.2)?.pose(pose())?, brick().bend(0.4, 1.0)?.pose(pose())?);
+    let tapered = brick().taper(0.3, 0.2)?.pose(pose())?;
+    let bent = brick().bend(0.4, 1.0)?.pose(pose())?;
     let mut random = Random::new(4);
     for (truth, model, expected) in [
         (tapered.clone(), Model::Tapered, (true, false)),
@@ -104,8 +109,8 @@ fn a_deformation_is_kept_only_where_there_is_one() -> Outcome {
 
 #[test]
 fn a_moving_object_is_followed_with_its_axes() -> Outcome {
-    let (points, step) =
-        (surface(&brick(), 400), Isometry3::new(Vector::new(0.2, 0.0, 0.1), Vector::new(0.1, 0.2, 0.0)));
+    let points = surface(&brick(), 400);
+    let step = Isometry3::new(Vector::new(0.2, 0.0, 0.1), Vector::new(0.1, 0.2, 0.0));
     let fitter = Fitter::new(Model::Superquadric);
     let first = fitter.fit(&points)?;
     let after =

@@ -29,7 +29,8 @@ fn so_does_every_mix_at_any_scale() {
 
 #[test]
 fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
-    let (slicer, plane) = (Slicer::new().with_tolerance(4e-3), Plane::new([0.2, -0.3, 1.0], 0.1)?);
+    let slicer = Slicer::new().with_tolerance(4e-3);
+    let plane = Plane::new([0.2, -0.3, 1.0], 0.1)?;
     for solid in some(trees(), 30) {
         let solid = solid.intersection(Sphere::new(2.0)?);
         let section = slicer.section(&solid, plane)?;

@@ -73,14 +73,16 @@ fn small_parts_far_apart_are_found_at_any_scale() -> Outcome {
 fn bounds_are_tight_and_hold_the_solid() -> Outcome {
     let ball = Sphere::new(1.0)?;
     let lens = ball.translate([0.6, 0.0, 0.0])?.intersection(ball.translate([-0.6, 0.0, 0.0])?);
-    let (found, exact) = (Measurer::new().measure(&lens)?.bounds(), Aabb::around([0.0; 3], [0.4, 0.8, 0.8]));
+    let found = Measurer::new().measure(&lens)?.bounds();
+    let exact = Aabb::around([0.0; 3], [0.4, 0.8, 0.8]);
     assert!(found.grown(1e-12).encloses(&exact) && exact.grown(2e-3 * 1.6).encloses(&found), "{found:?}");
     Ok(())
 }
 
 #[test]
 fn sure_bounds_hold_the_volume_and_close_in() -> Outcome {
-    let (ring, volume) = (Torus::new(2.0, 0.5)?.twist(0.7)?, PI * PI);
+    let ring = Torus::new(2.0, 0.5)?.twist(0.7)?;
+    let volume = PI * PI;
     let mut width = f64::INFINITY;
     for cells in [1, 15, 50, 160] {
         let bounds = Measurer::new().volume_bounds(&ring, cells)?;

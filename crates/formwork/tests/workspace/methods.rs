@@ -25,7 +25,8 @@ fn unlike(found: &RangeImage, exact: &RangeImage, tolerance: f64) -> f64 {
 #[test]
 fn z_buffer_and_octree_agree_with_rays() -> Outcome {
     let camera = Camera::perspective([4.0, -3.0, 2.5], [0.0; 3], Vector::z(), 0.6)?;
-    let (renderer, mut hits) = (Renderer::new(40, 40)?.with_camera(camera), 0);
+    let renderer = Renderer::new(40, 40)?.with_camera(camera);
+    let mut hits = 0;
     for solid in some(trees(), 14) {
         let solid = solid.intersection(Sphere::new(1.6)?);
         let exact = renderer.range_image(&solid)?;

@@ -26,7 +26,8 @@ fn color_from_above(solid: &dyn Solid, x: f64) -> Option<Color> {
 
 #[test]
 fn a_cut_face_belongs_to_the_cutter_or_else_to_what_was_cut() -> Outcome {
-    let (body, bore) = (Cuboid::new([4.0; 3])?, Cylinder::new(0.5, 4.0)?);
+    let body = Cuboid::new([4.0; 3])?;
+    let bore = Cylinder::new(0.5, 4.0)?;
     let across = |solid: Shape| names(&solid, [-9.0, 0.0, 0.0], Vector::x());
     assert_eq!(across(body.named("a")?.difference(bore)), "aaaa");
     assert_eq!(across(body.named("a")?.difference(bore.named("b")?)), "abba");
@@ -43,7 +44,8 @@ fn a_cut_face_belongs_to_the_cutter_or_else_to_what_was_cut() -> Outcome {
 
 #[test]
 fn flush_faces_show_the_later_part_at_any_turn_and_scale() -> Outcome {
-    let (plate, disc) = (Cuboid::new([4.0, 4.0, 1.0])?.named("a")?, Cylinder::new(1.0, 1.0)?);
+    let plate = Cuboid::new([4.0, 4.0, 1.0])?.named("a")?;
+    let disc = Cylinder::new(1.0, 1.0)?;
     let inlay = disc.scale_axes([0.5, 1.0, 1.0])?.named("b")?;
     let plugged = inlay.clone().union(plate.clone().difference(disc));
     let turn = formwork::nalgebra::Rotation3::new(Vector::new(0.3, -0.7, 0.2));
@@ -109,9 +111,11 @@ fn wide_combinations_name_the_nearest_part() -> Outcome {
 fn identifying_any_mix_of_solids_gives_its_field_and_its_name() -> Outcome {
     let points =
         |lift: f64| (0..40).map(move |i| Point::from([1.0, 2.0, 3.0].map(|k| (k * f64::from(i) + lift).sin())));
-    let (inner, outer) = (Points::from_iter(points(0.0)), Points::from_iter(points(0.1)));
+    let inner = Points::from_iter(points(0.0));
+    let outer = Points::from_iter(points(0.1));
     for solid in some(trees(), 60) {
-        let (solid, mut found) = (solid.named("a")?, Default::default());
+        let solid = solid.named("a")?;
+        let mut found = Default::default();
         solid.identify(Probe::new(&inner, &outer).exact(), &mut found);
         for (side, points) in [&inner, &outer].into_iter().enumerate() {
             for lane in 0..points.len() {
@@ -151,7 +155,8 @@ fn each_face_of_a_random_boolean_is_named_for_the_leaf_whose_surface_it_is() -> 
 
 #[test]
 fn the_deepest_solid_is_identified_within_a_threads_stack() -> Outcome {
-    let (ball, mut solid) = (Sphere::new(0.1)?, Sphere::new(1.0)?.named("a")?);
+    let ball = Sphere::new(0.1)?;
+    let mut solid = Sphere::new(1.0)?.named("a")?;
     while let Ok(deeper) = solid.clone().translate([1e-3, 0.0, 0.0]).and_then(|moved| moved.blend_union(ball, 99.0)) {
         solid = deeper;
     }
@@ -183,7 +188,8 @@ fn each_triangle_of_a_mesh_has_the_colour_of_its_face() -> Outcome {
     let colored = mesh.colored_by(&solid);
     assert!(colored.mesh().corners().eq(mesh.corners()));
     for (triangle, [a, b, c]) in colored.mesh().triangles().iter().zip(mesh.corners()) {
-        let (normal, radius) = ((b - a).cross(&(c - a)).normalize(), a.coords.xy().norm());
+        let normal = (b - a).cross(&(c - a)).normalize();
+        let radius = a.coords.xy().norm();
         let expected = match normal.z.abs() {
             ..0.1 if radius < 0.51 => Some(BLUE),
             ..0.1 | 0.99.. => Some(RED),

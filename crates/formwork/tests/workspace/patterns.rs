@@ -8,7 +8,8 @@ use crate::Outcome;
 fn patterns_give_sound_meshes_of_the_right_volume() -> Outcome {
     let ball = || Sphere::new(0.6)?.translate([0.0, 0.0, 0.3]);
     // Neighbours that are 1 apart share a lens.
-    let (whole, lens) = (4.0 / 3.0 * PI * 0.216, PI * (4.0 * 0.6 + 1.0) * 0.04 / 12.0);
+    let whole = 4.0 / 3.0 * PI * 0.216;
+    let lens = PI * (4.0 * 0.6 + 1.0) * 0.04 / 12.0;
     let radius = 0.5 / (PI / 24.0).sin();
     for (solid, volume, shells) in [
         (ball()?.mirror([0.0, 0.0, 1.0], 0.8)?, 2.0 * whole - lens, 1),
@@ -39,7 +40,8 @@ fn a_pattern_of_blobs_is_exact_whatever_the_scale_of_their_field() -> Outcome {
     for (size, threshold) in [(1e6, 1e-3), (1e-6, 1e3)] {
         let blob = Blobs::new(threshold, [Source::new([0.0; 3], threshold * 1f64.exp(), 4.0 / (size * size))?])?;
         let grid = blob.clone().repeat_grid([size; 3], [1000; 3])?;
-        let (own, corner) = (Point::new(0.4, 0.3, 0.2) * size, Vector::repeat(500.0 * size));
+        let own = Point::new(0.4, 0.3, 0.2) * size;
+        let corner = Vector::repeat(500.0 * size);
         assert!((grid.value(own + corner) - blob.value(own)).abs() < 1e-9 * threshold);
     }
     Ok(())

@@ -49,7 +49,8 @@ fn a_picture_shows_both_signs_and_the_outline() -> Outcome {
     let field = PlanarBlobs::new(1.0, sources)?;
     assert!(field.extent().contains(Point::new(5.5, 1.5, 0.0)));
     // Each pixel is 0.05 wide, and the middle one is at the origin.
-    let (renderer, region) = (Renderer::new(241, 81)?.with_legend(false), Aabb::around([0.0; 3], [6.025, 2.0, 0.0]));
+    let renderer = Renderer::new(241, 81)?.with_legend(false);
+    let region = Aabb::around([0.0; 3], [6.025, 2.0, 0.0]);
     let picture = renderer.picture_of_potential(field.solid(), 1.0, Plane::at_z(0.0)?, region)?;
     let at = |x: f64| picture.pixels()[40 * 241 + (120.0 + 20.0 * x) as usize];
     let scale = picture.scale().unwrap();

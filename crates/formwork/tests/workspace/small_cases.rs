@@ -9,7 +9,8 @@ use crate::Outcome;
 #[test]
 fn a_cube_less_an_endless_cylinder_keeps_its_bounds() -> Outcome {
     let drill = Quadric::new(Matrix4::from_diagonal(&[1.0, 1.0, 0.0, -1.0].into()))?;
-    let (part, cube) = (Cuboid::new([6.0; 3])?.difference(drill), Aabb::new([-3.0; 3], [3.0; 3]));
+    let part = Cuboid::new([6.0; 3])?.difference(drill);
+    let cube = Aabb::new([-3.0; 3], [3.0; 3]);
     assert_eq!(part.bounds(), cube);
     let mesh = part.to_mesh(Resolution::cells(32))?;
     assert!(cube.grown(0.01).encloses(&mesh.bounds()) && mesh.bounds().grown(0.01).encloses(&cube));
@@ -19,7 +20,8 @@ fn a_cube_less_an_endless_cylinder_keeps_its_bounds() -> Outcome {
 
 #[test]
 fn a_half_space_asks_for_a_region_and_is_capped_there() -> Outcome {
-    let (ground, mesher) = (HalfSpace::new([0.0, 0.0, 1.0], 0.0)?, Mesher::new(Resolution::cells(16)));
+    let ground = HalfSpace::new([0.0, 0.0, 1.0], 0.0)?;
+    let mesher = Mesher::new(Resolution::cells(16));
     assert!(mesher.mesh(&ground).unwrap_err().to_string().contains("region"));
     let mesh = mesher.with_region(Aabb::new([-1.0; 3], [1.0; 3])).mesh(&ground)?.into_mesh();
     mesh.check()?;

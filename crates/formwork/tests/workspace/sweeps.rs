@@ -43,7 +43,8 @@ fn an_extruded_airfoil_keeps_its_trailing_edge_and_can_be_bored() -> Outcome {
 fn a_revolved_vase_is_cut_in_half() -> Outcome {
     let side = BSpline::interpolate([[0.5, 0.0], [0.8, 0.6], [0.3, 1.4], [0.5, 2.0]], Spacing::Uniform, Ends::Natural)?;
     let profile = Outline::new(BSpline::bridge([side, BSpline::polyline([[0.0, 2.0], [0.0, 0.0]])?])?)?;
-    let (area, vase) = (2.0 * profile.area(), Revolution::new(profile)?);
+    let area = 2.0 * profile.area();
+    let vase = Revolution::new(profile)?;
     let section = Slicer::new().section(&vase, Plane::new([1.0, 1.0, 0.0], 0.0)?)?;
     assert!((section.area() / area - 1.0).abs() < 1e-3 && section.contours()[0].corners().count() == 4);
     let half = sound_mesh(vase.clone().difference(HalfSpace::new([1.0, 1.0, 0.0], 0.0)?), 0.05, 2e-3);
@@ -56,7 +57,8 @@ fn a_swept_trefoil_is_one_ring_until_it_is_cut() -> Outcome {
     let points = (0..24).map(|i| TAU * f64::from(i) / 24.0);
     let points = points.map(|t| [t.sin() + 2.0 * (2.0 * t).sin(), t.cos() - 2.0 * (2.0 * t).cos(), (3.0 * t).sin()]);
     let path = BSpline::interpolate(points, Spacing::Uniform, Ends::Periodic)?;
-    let (volume, knot) = (PI * 0.16 * path.length(), Tube::new(path, 0.4)?);
+    let volume = PI * 0.16 * path.length();
+    let knot = Tube::new(path, 0.4)?;
     let mesh = sound_mesh(knot.clone(), 0.15, 4e-3);
     assert!((mesh.volume() / volume - 1.0).abs() < 2e-2 && (mesh.shells(), mesh.euler_number()) == (1, 0));
     assert_eq!(sound_mesh(knot.intersection(HalfSpace::new([0.0, 0.0, 1.0], 0.0)?), 0.15, 4e-3).shells(), 3);

@@ -82,7 +82,8 @@ fn triangle() -> Result<Mesh, core::InvalidMesh> {
 }
 
 fn vocabulary(saved: &mut Saved) -> Outcome {
-    let (ball, ray) = (Sphere::new(2.0)?.tagged(part())?, Ray::new([-5.0, 0.0, 0.0], [3.0, 0.0, 0.0])?);
+    let ball = Sphere::new(2.0)?.tagged(part())?;
+    let ray = Ray::new([-5.0, 0.0, 0.0], [3.0, 0.0, 0.0])?;
     saved.close("Aabb", Aabb::new([1.0, 2.0, f64::NEG_INFINITY], [4.0, 5.0, 6.0]));
     saved.close("Aabb::EMPTY", Aabb::EMPTY);
     saved.close("Interval", Interval::new(-0.5, f64::INFINITY));
@@ -128,9 +129,10 @@ fn shapes(saved: &mut Saved) -> Outcome {
 }
 
 fn splines(saved: &mut Saved) -> Outcome {
-    let (flat, points) = ([[1.0, 0.0], [3.0, 0.0], [2.0, 2.0]], [[0.0, 0.0, 0.0], [1.0, 2.0, 0.0], [3.0, 2.0, 1.0]]);
-    let (arch, outline) =
-        (Bezier::new(points)?.with_weights([1.0, 0.5, 1.0])?, Outline::new(BSpline::polyline(flat)?)?);
+    let flat = [[1.0, 0.0], [3.0, 0.0], [2.0, 2.0]];
+    let points = [[0.0, 0.0, 0.0], [1.0, 2.0, 0.0], [3.0, 2.0, 1.0]];
+    let arch = Bezier::new(points)?.with_weights([1.0, 0.5, 1.0])?;
+    let outline = Outline::new(BSpline::polyline(flat)?)?;
     saved.close("Knots", Knots::open_uniform(2, 4)?);
     saved.close("CubicBasis", CubicBasis::HERMITE);
     saved.close("BSpline", BSpline::open_uniform(2, points)?.with_weights([1.0, 2.0, 1.0])?);
@@ -191,7 +193,8 @@ fn meshes(saved: &mut Saved) -> Outcome {
 fn pictures(saved: &mut Saved) -> Outcome {
     let lens = Projection::Pinhole(Intrinsics::new([2, 1], [4.0, 5.0], [0.0, 0.0])?);
     let camera = Camera::new([0.0, -5.0, 0.0], [0.0; 3], Vector::z(), lens)?;
-    let (renderer, ball) = (Renderer::new(2, 1)?.with_camera(camera), Sphere::new(1.0)?.tagged(part())?);
+    let renderer = Renderer::new(2, 1)?.with_camera(camera);
+    let ball = Sphere::new(1.0)?.tagged(part())?;
     let ranges = renderer.range_image(&ball)?;
     saved.close("Camera", camera);
     saved.equal("RangeSteps", ranges.in_steps_of(0.5)?);

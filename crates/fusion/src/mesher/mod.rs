@@ -96,7 +96,8 @@ impl Refiner<'_> {
         let Field { space, rule, terms, .. } = self.field;
         let (_, u) = space.polar(toward.into());
         // From beyond both parts, every count is that of the whole ray.
-        let (far, [of_a, of_b]) = (4.0 * space.size, rule.weights());
+        let far = 4.0 * space.size;
+        let [of_a, of_b] = rule.weights();
         let [a, b] = terms.each_ref().map(|term| term.mass(space, (far, u)));
         let of_b = of_b - rule.taken();
         let mass = Sample { value: of_a * a.value + of_b * b.value, gradient: a.gradient * of_a + b.gradient * of_b };
@@ -109,7 +110,8 @@ impl Refiner<'_> {
 
     /// The point at which to split an edge, if it needs that.
     fn off_edge(&self, [a, b]: [Point; 2]) -> Result<Option<Point>, FusionError> {
-        let (at, center) = (|share: f64| self.project(a + (b - a) * share), self.field.space.center);
+        let at = |share: f64| self.project(a + (b - a) * share);
+        let center = self.field.space.center;
         let [from, to] = [a, b].map(|end| (end - center).normalize());
         if (to - from).norm() > WIDEST {
             return Ok(Some(self.project(center + (from + to) * self.field.unit)?.point));
@@ -120,7 +122,8 @@ impl Refiner<'_> {
         };
         let middle = at(0.5)?;
         // Bisection follows the half in which the normal turns more. On a smooth surface the turn soon fades.
-        let (mut ends, mut crease) = ([(INSET, at(INSET)?), (1.0 - INSET, at(1.0 - INSET)?)], None);
+        let mut ends = [(INSET, at(INSET)?), (1.0 - INSET, at(1.0 - INSET)?)];
+        let mut crease = None;
         for _ in 0..24 {
             crease = None;
             if (ends[0].1.normal - ends[1].1.normal).norm() < CREASE {
@@ -165,7 +168,8 @@ impl Refiner<'_> {
         let triples = (0..6).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| [i, j, k])));
         let spread = |&[i, j, k]: &[usize; 3]| spots[i].normal.cross(&spots[j].normal).dot(&spots[k].normal).abs();
         let widest = triples.max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
-        let (mut spots, mut corner) = (widest.map(|i| spots[i]), middle);
+        let mut spots = widest.map(|i| spots[i]);
+        let mut corner = middle;
         let reach = 2.0 * ends.iter().map(|end| (end - middle).norm()).fold(0.0, f64::max);
         for round in 0..4 {
             for spot in spots.iter_mut().filter(|_| round > 0) {

@@ -23,7 +23,8 @@ fn shapes_that_do_not_overlap_are_refused_with_a_point_between() -> Outcome {
 
 #[test]
 fn each_other_fault_is_named() -> Outcome {
-    let (ball, ring) = (Sphere::new(1.0)?, Torus::new(1.0, 0.3)?);
+    let ball = Sphere::new(1.0)?;
+    let ring = Torus::new(1.0, 0.3)?;
     let text = |outcome: Result<_, FusionError>| outcome.map(drop::<formwork_fusion::Fusion>).unwrap_err().to_string();
     let about = |x: f64| Fuser::new().with_center([x, 0.0, 0.0]);
     assert_eq!(text(about(0.7).fuse(ball, Sphere::new(0.5)?)), "the centre (0.7, 0, 0) is not inside the second shape");

@@ -58,7 +58,8 @@ impl Element {
     /// programs start every name there.
     pub(super) fn from_name(name: &str, residue: &str, in_polymer: bool) -> Option<Self> {
         let letters = name.trim_start_matches(|c: char| !c.is_ascii_alphabetic());
-        let (one, two) = (letters.get(..1).and_then(Self::from_symbol), letters.get(..2).and_then(Self::from_symbol));
+        let one = letters.get(..1).and_then(Self::from_symbol);
+        let two = letters.get(..2).and_then(Self::from_symbol);
         let is_ion = name.trim() == residue;
         let starts_late = letters.len() < name.len();
         let may_be_organic = in_polymer || name.trim().len() == 4;

@@ -130,8 +130,12 @@ impl FromStr for Molecule {
     type Err = PdbError;
 
     fn from_str(text: &str) -> Result<Self, PdbError> {
-        let (mut atoms, mut first_locations) = (Vec::new(), HashMap::new());
-        let (mut lacks_end, mut in_model, mut last_width, mut last_line) = (false, false, None, 0);
+        let mut atoms = Vec::new();
+        let mut first_locations = HashMap::new();
+        let mut lacks_end = false;
+        let mut in_model = false;
+        let mut last_width = None;
+        let mut last_line = 0;
         for (text, line) in text.split_inclusive('\n').zip(1..) {
             let record = Record::new(text, line);
             last_line = line;
@@ -139,7 +143,8 @@ impl FromStr for Molecule {
                 "HEADER" => lacks_end = true,
                 "MODEL" if last_width.is_none() => in_model = true,
                 "MODEL" | "ENDMDL" | "END" if last_width.is_some() => {
-                    (lacks_end, in_model) = (false, false);
+                    lacks_end = false;
+                    in_model = false;
                     break;
                 }
                 "A" | "AT" | "ATO" | "H" | "HE" | "HET" | "HETA" | "HETAT" if record.is_unfinished() => {

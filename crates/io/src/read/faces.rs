@@ -99,8 +99,12 @@ impl Faces {
         if self.ends.is_empty() && !self.vertices.is_empty() {
             return Ok(cloud(self.vertices, notes));
         }
-        let (mut triangles, mut colors, mut polygon) = (Vec::with_capacity(self.ends.len()), Vec::new(), Vec::new());
-        let (mut start, mut short, mut unusable) = (0, 0usize, 0usize);
+        let mut triangles = Vec::with_capacity(self.ends.len());
+        let mut colors = Vec::new();
+        let mut polygon = Vec::new();
+        let mut start = 0;
+        let mut short = 0usize;
+        let mut unusable = 0usize;
         let are_usable = self.vertices.iter().all(is_usable);
         for (face, &end) in self.ends.iter().enumerate() {
             match self.corners[std::mem::replace(&mut start, end)..end] {

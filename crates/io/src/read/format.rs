@@ -47,11 +47,13 @@ impl Format {
     /// By the first line that only one format has. A title or comments may come before it.
     pub(super) fn by_lines(bytes: &[u8]) -> Option<Self> {
         const LOOKED_AT: usize = 1 << 18;
-        let (mut header, mut is_first) = (Header::new(&bytes[..bytes.len().min(LOOKED_AT)]), true);
+        let mut header = Header::new(&bytes[..bytes.len().min(LOOKED_AT)]);
+        let mut is_first = true;
         while let Some(line) = header.next_line().filter(|line| !line.contains('\0')) {
             let lower = line.to_ascii_lowercase();
             let mut words = lower.split_ascii_whitespace();
-            let (first, second) = (words.next().unwrap_or_default(), words.next());
+            let first = words.next().unwrap_or_default();
+            let second = words.next();
             return Some(match (first, second) {
                 ("", _) => continue,
                 _ if std::mem::take(&mut is_first) && first.starts_with('{') => Self::Scene,

@@ -98,7 +98,8 @@ pub(crate) fn parse_labeled(bytes: &[u8], columns: &Columns) -> Result<LabeledPo
 }
 
 fn parse_unpacked(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<Content, FileErrorKind> {
-    let (magic, named) = (Format::by_magic(bytes), Format::by_extension(hints.path));
+    let magic = Format::by_magic(bytes);
+    let named = Format::by_extension(hints.path);
     let widened = (magic.is_none() && text::is_wide(bytes)).then(|| text::decode(bytes).ok()).flatten();
     let lines = widened.as_deref().map_or(bytes, str::as_bytes);
     let text = || text::decode(lines);

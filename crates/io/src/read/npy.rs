@@ -22,7 +22,9 @@ pub(super) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result
             .ok_or_else(|| ParseError::Missing(format!("{key:?} in its header")))?;
         Ok::<_, ParseError>(value)
     };
-    let (descr, is_fortran, shape) = (entry("descr")?, entry("fortran_order")?.starts_with('T'), entry("shape")?);
+    let descr = entry("descr")?;
+    let is_fortran = entry("fortran_order")?.starts_with('T');
+    let shape = entry("shape")?;
     let scalar = scalar(descr).ok_or_else(|| Place::Line(1).mismatch(descr, "an array of plain numbers"))?;
     let sides = shape.trim_start_matches('(').split(')').next().unwrap_or_default();
     let parsed: Option<Vec<usize>> =

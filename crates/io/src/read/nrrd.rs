@@ -145,7 +145,8 @@ fn from_bytes(
         scalar.is_big_endian = fields
             .choice("endian", "little or big", |order| ["little", "big"].contains(&order).then(|| order == "big"))?;
     }
-    let (count, skip) = (sizes.iter().product::<usize>(), fields.get("byteskip"));
+    let count = sizes.iter().product::<usize>();
+    let skip = fields.get("byteskip");
     let skip: isize = skip
         .map_or(Ok(0), |line| line.words().parse("-1 or more", |word| word.parse().ok().filter(|&skip| skip >= -1)))?;
     let length = count.saturating_mul(scalar.size);
@@ -166,8 +167,9 @@ fn placed(volume: Volume, fields: &Fields, axes: [usize; 3]) -> Result<Volume, P
     if let Some(directions) = fields.vectors::<3>("spacedirections")? {
         return Ok(volume.with_axes(Matrix3::from_columns(&directions))?.with_origin(origin.unwrap_or_default())?);
     }
-    let (mut steps, mut start, ends) =
-        (fields.along("spacings", axes)?, fields.along("axismins", axes)?, fields.along("axismaxs", axes)?);
+    let mut steps = fields.along("spacings", axes)?;
+    let mut start = fields.along("axismins", axes)?;
+    let ends = fields.along("axismaxs", axes)?;
     let centers = fields.get("centers").or(fields.get("centerings"));
     for i in 0..3 {
         // An axis of cells starts half a step before its first sample.

@@ -24,7 +24,9 @@ struct Groups {
 }
 
 pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let (mut faces, mut omissions, mut lines) = (Faces::default(), Omissions::new(), statements(text, 0));
+    let mut faces = Faces::default();
+    let mut omissions = Omissions::new();
+    let mut lines = statements(text, 0);
     faces
         .legend
         .extend(text.lines().take_while(|line| line.starts_with('#')).filter_map(|line| legend::entry(line, "#")));

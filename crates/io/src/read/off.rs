@@ -10,7 +10,8 @@ use crate::Content;
 /// The letters before `OFF` at the start of `line`, in capitals, and what follows. Some files have no space there.
 pub(super) fn keyword(line: &str) -> Option<(String, &str)> {
     let at = line.as_bytes().windows(3).take(7).position(|word| word.eq_ignore_ascii_case(b"OFF"))?;
-    let (prefix, rest) = (line[..at].to_ascii_uppercase(), line[at + 3..].trim_start());
+    let prefix = line[..at].to_ascii_uppercase();
+    let rest = line[at + 3..].trim_start();
     let is_alone = rest.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit() || c == '#');
     (prefix.chars().all(|c| "STCN4".contains(c)) && (is_alone || rest.eq_ignore_ascii_case("binary")))
         .then_some((prefix, rest))
@@ -30,7 +31,9 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
         head.parse("the dimension 3", |word| (word == "3").then_some(()))?;
         head = if head.clone().next().is_none() { next(&counts)?.words() } else { head };
     }
-    let (vertices, polygons, mut faces) = (head.whole()?, head.whole()?, Faces::default());
+    let vertices = head.whole()?;
+    let polygons = head.whole()?;
+    let mut faces = Faces::default();
     let normals = if prefix.matches('N').count() > usize::from(has_dimension) { 3 } else { 0 };
     for index in 0..vertices {
         let mut words = next(&|| format!("vertex {} of {vertices}", index + 1))?.words();

@@ -40,7 +40,8 @@ struct Layout {
 
 pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErrorKind> {
     const KEYS: [&str; 8] = ["fields", "size", "type", "count", "width", "height", "points", "data"];
-    let (mut header, mut entries) = (Header::new(bytes), Entries(HashMap::new()));
+    let mut header = Header::new(bytes);
+    let mut entries = Entries(HashMap::new());
     while !(entries.0.contains_key("data") && entries.0.contains_key("fields")) {
         let text = header.next_line().ok_or_else(|| ParseError::cut_off("a line \"DATA\""))?.to_ascii_lowercase();
         let (key, values) = header.at(&text).uncommented().text.split_once([' ', '\t']).unwrap_or_default();
@@ -72,8 +73,11 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErro
 
 fn layout(entries: &Entries, is_text: bool) -> Result<Layout, ParseError> {
     const MOST_NUMBERS: usize = 1 << 20;
-    let (mut sizes, mut types, mut counts) = (entries.get("size"), entries.get("type"), entries.get("count"));
-    let (mut found, mut length) = ([None; 3], 0usize);
+    let mut sizes = entries.get("size");
+    let mut types = entries.get("type");
+    let mut counts = entries.get("count");
+    let mut found = [None; 3];
+    let mut length = 0usize;
     for name in entries.require("fields")? {
         let size = sizes.as_mut().map_or(Ok(4), Words::whole)?;
         let scalar = match &mut types {
@@ -143,7 +147,8 @@ fn unpack(data: &[u8]) -> Result<Vec<u8>, ParseError> {
     let cut_off = || ParseError::cut_off("the compressed points");
     let (lengths, rest) = data.split_first_chunk::<8>().ok_or_else(cut_off)?;
     let [packed, whole] = [0, 1].map(|i| u32::from_le_bytes(lengths.as_chunks().0[i]) as usize);
-    let (mut rest, mut out) = (rest.get(..packed).ok_or_else(cut_off)?, Vec::new());
+    let mut rest = rest.get(..packed).ok_or_else(cut_off)?;
+    let mut out = Vec::new();
     let damaged = || ParseError::damaged("its compressed points do not unpack to their stated length");
     while let Some(control) = rest.split_off_first().map(|&byte| usize::from(byte)).filter(|_| out.len() <= whole) {
         if control < 32 {

@@ -18,7 +18,8 @@ pub(super) fn range_image(
     let [width, height] = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
     let image = RangeImage::new(width, height, counts.map(|count| count * step).collect())
         .map_err(|_| ParseError::Unsupported(format!("a range image of {}x{} pixels", size[0], size[1])))?;
-    let (pixels, hits) = (image.ranges().len(), image.hits());
+    let pixels = image.ranges().len();
+    let hits = image.hits();
     notes.extend(
         (hits < pixels).then(|| format!("{} of the {pixels} pixels have no range, and give no point", pixels - hits)),
     );

@@ -65,8 +65,8 @@ fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
     const BLOCK: usize = 1 << 14;
     let mut triangles = vec![[0; 3]; records.len()];
     let blocks = parallel::map(records.chunks(BLOCK).zip(triangles.chunks_mut(BLOCK)), |(records, triangles)| {
-        let (mut numbers, mut keys) =
-            (Numbers::with_capacity_and_hasher(records.len(), Default::default()), Vec::new());
+        let mut numbers = Numbers::with_capacity_and_hasher(records.len(), Default::default());
+        let mut keys = Vec::new();
         for (record, triangle) in records.iter().zip(triangles) {
             for (corner, vertex) in record[12..].as_chunks::<12>().0.iter().zip(triangle) {
                 // Adding zero turns -0.0 into 0.0.
@@ -76,8 +76,8 @@ fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
         }
         keys
     });
-    let (mut numbers, mut keys) =
-        (Numbers::with_capacity_and_hasher(records.len() / 2, Default::default()), Vec::new());
+    let mut numbers = Numbers::with_capacity_and_hasher(records.len() / 2, Default::default());
+    let mut keys = Vec::new();
     for (block, triangles) in blocks.into_iter().zip(triangles.chunks_mut(BLOCK)) {
         let renumbered = Vec::from_iter(block.into_iter().map(|key| number_of(key, &mut numbers, &mut keys)));
         triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = renumbered[*vertex as usize]);
@@ -87,10 +87,14 @@ fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
 }
 
 pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let (mut faces, mut numbers) = (Faces::default(), Numbers::default());
-    let (mut has_started, mut in_solid, mut corners) = (false, false, None);
+    let mut faces = Faces::default();
+    let mut numbers = Numbers::default();
+    let mut has_started = false;
+    let mut in_solid = false;
+    let mut corners = None;
     for line in lines(text, 0) {
-        let (mut words, mut in_name) = (line.words(), false);
+        let mut words = line.words();
+        let mut in_name = false;
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
             // A name runs to the end of its line, unless the whole file is one.

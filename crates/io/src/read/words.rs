@@ -125,7 +125,8 @@ impl<'a> Header<'a> {
         let end = self.rest.iter().position(|&byte| byte == b'\n' || byte == b'\r');
         let (line, rest) = self.rest.split_at(end.or((!self.rest.is_empty()).then_some(self.rest.len()))?);
         let is_pair = rest.starts_with(b"\r\n") && !self.is_bare;
-        (self.is_bare, self.line) = (rest.starts_with(b"\r") && !is_pair, self.line + 1);
+        self.is_bare = rest.starts_with(b"\r") && !is_pair;
+        self.line += 1;
         self.rest = rest.get(1 + usize::from(is_pair)..).unwrap_or_default();
         Some(text::without_colors(&text::plain(text::narrow(&line[..line.len().min(LONGEST)]))).trim().to_owned())
     }

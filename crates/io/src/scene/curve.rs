@@ -118,8 +118,9 @@ impl CurveNode {
                 Ok(BSpline::interpolate(keyed("points", || list(points))?, Spacing::Centripetal, ends)?)
             }),
             Self::Bspline { degree, points, knots, weights, closed } => keyed("bspline", || {
-                let (degree, points, mut weights) =
-                    (usize::from(*degree), keyed("points", || list(points))?, weights.clone());
+                let degree = usize::from(*degree);
+                let points = keyed("points", || list(points))?;
+                let mut weights = weights.clone();
                 if let Some(weights) = weights.as_ref().filter(|weights| weights.len() != points.len()) {
                     return Err(mismatch(format!("a list of {}", weights.len()), "one for each point").under("weights"));
                 }

@@ -7,7 +7,8 @@ use super::{BlobSource, Node, Rotation, Scene};
 
 impl From<&Primitive> for Node {
     fn from(primitive: &Primitive) -> Self {
-        let (shape, pose) = (primitive.shape(), primitive.pose());
+        let shape = primitive.shape();
+        let pose = primitive.pose();
         let mut node = Self::Superellipsoid { radii: shape.radii().into(), exponents: shape.exponents() };
         if let Some([kx, ky]) = primitive.taper() {
             node = Self::Taper { kx, ky, of: node.into() };
@@ -46,7 +47,9 @@ impl From<&Classes> for Scene {
 
 fn round_blobs(threshold: f64, sources: &[Source]) -> Node {
     let source = |source: &Source| {
-        let (center, strength, decay) = (source.center().into(), source.strength(), source.decay());
+        let center = source.center().into();
+        let strength = source.strength();
+        let decay = source.decay();
         BlobSource { center, strength, decay, shape: None, rotate: None, name: None, color: None }
     };
     Node::Blobs { threshold, sources: sources.iter().map(source).collect() }

@@ -198,7 +198,8 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Json, A::Error> {
-        let (inner, mut items) = (self.deeper()?, Vec::new());
+        let inner = self.deeper()?;
+        let mut items = Vec::new();
         while let Some(item) = list.next_element_seed(inner).inspect_err(|_| self.note(|e| e.at(items.len())))? {
             items.push(item);
         }
@@ -206,7 +207,8 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Json, A::Error> {
-        let (inner, mut members) = (self.deeper()?, Vec::new());
+        let inner = self.deeper()?;
+        let mut members = Vec::new();
         while let Some(key) = object.next_key::<String>()? {
             let value = object.next_value_seed(inner).inspect_err(|_| self.note(|e| e.under(&key)))?;
             members.push((key, value));

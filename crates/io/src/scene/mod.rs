@@ -88,7 +88,8 @@ impl Scene {
 
     /// The paths of the files that its nodes name, in order and with repeats.
     pub fn paths(&self) -> Vec<&str> {
-        let (mut waiting, mut paths) = (vec![&self.root], Vec::new());
+        let mut waiting = vec![&self.root];
+        let mut paths = Vec::new();
         while let Some(node) = waiting.pop() {
             paths.extend(node.path());
             waiting.extend(node.children().into_iter().rev());

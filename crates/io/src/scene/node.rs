@@ -305,7 +305,8 @@ nodes! { |within|
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u32>,
     } => {
-        let (time, radius) = (parameter::positive("time", *time)?, parameter::positive("radius", *radius)?);
+        let time = parameter::positive("time", *time)?;
+        let radius = parameter::positive("radius", *radius)?;
         let system = procedural::particle_system(emitters, forces, step.unwrap_or(time / 100.0))?;
         let system = procedural::among(system, within.any("obstacles", obstacles)?, restitution, friction)?;
         skin(&system.with_seed(procedural::seed(seed)).at(time)?, radius)?

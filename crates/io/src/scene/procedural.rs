@@ -110,7 +110,8 @@ impl MapsNode {
         radius: f64,
         seed: u64,
     ) -> Result<Shape, SceneError> {
-        let (weights, count) = (weights.as_deref(), parameter::positive("count", count.into())? as usize);
+        let weights = weights.as_deref();
+        let count = parameter::positive("count", count.into())? as usize;
         Ok(match self.build()? {
             AnyIfs::Plane(ifs) => optional(ifs, &weights, Ifs::with_weights)?.beads(count, radius, seed)?,
             AnyIfs::Space(ifs) => optional(ifs, &weights, Ifs::with_weights)?.beads(count, radius, seed)?,

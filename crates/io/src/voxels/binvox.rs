@@ -39,7 +39,8 @@ fn parse<V: Value>(bytes: &[u8], value: fn(u8) -> V) -> Result<Octree<V>, VoxelE
     let dim = header.get("dim", "three equal numbers from 1 to 2097152", is_cube)?;
     let [side, ..] = dim.ok_or(VoxelError::Missing("dim"))?;
     let low = header.get("translate", "three numbers", |low: &[f64; 3]| low.iter().all(|x| x.is_finite()))?;
-    let (scale, padded) = (header.length("scale")?.unwrap_or(1.0), side.next_power_of_two());
+    let scale = header.length("scale")?.unwrap_or(1.0);
+    let padded = side.next_power_of_two();
     let grid = Grid::new(low.unwrap_or_default(), scale / f64::from(side) * f64::from(padded), padded.ilog2())?;
     let runs = Runs::new(data, side, value)?;
     Ok(Octree::from_blocks(grid, |block| runs.value_of(block))?)
@@ -56,12 +57,15 @@ struct Runs<V> {
 
 impl<V: Value> Runs<V> {
     fn new(mut data: &[u8], side: u32, value: fn(u8) -> V) -> Result<Self, VoxelError> {
-        let (mut runs, mut found, stated) = (Vec::<(V, u64)>::new(), 0, u64::from(side).pow(3));
+        let mut runs = Vec::<(V, u64)>::new();
+        let mut found = 0;
+        let stated = u64::from(side).pow(3);
         // Some writers put a run of no cells after each full one, even the last.
         while let &[label, count, ref rest @ ..] = data
             && (found < stated || count == 0)
         {
-            (data, found) = (rest, found + u64::from(count));
+            data = rest;
+            found += u64::from(count);
             if count > 0 {
                 runs.pop_if(|last| last.0 == value(label));
                 runs.push((value(label), found));
@@ -90,10 +94,12 @@ impl<V: Value> Runs<V> {
             return Some(V::default());
         }
         let is_padded = [&x, &y, &z].iter().any(|cells| cells.len() < block.size() as usize);
-        let (mut value, side) = (is_padded.then(V::default), self.side as usize);
+        let mut value = is_padded.then(V::default);
+        let side = self.side as usize;
         for row in x.flat_map(|x| z.clone().map(move |z| x * side + z)) {
             let last = self.rows.get(row + 1).map_or(self.runs.len() - 1, |&run| run);
-            let (runs, start) = (&self.runs[self.rows[row]..=last], row as u64 * side as u64);
+            let runs = &self.runs[self.rows[row]..=last];
+            let start = row as u64 * side as u64;
             let (own, end) = runs[runs.partition_point(|&(_, end)| end <= start + y.start as u64)];
             if end < start + y.end as u64 || *value.get_or_insert(own) != own {
                 return None;
@@ -105,24 +111,31 @@ impl<V: Value> Runs<V> {
 
 pub(super) fn write<V: Value>(out: &mut dyn Write, tree: &Octree<V>) -> Result<(), FileErrorKind> {
     let tree = if tree.grid().depth() > DEEPEST_WHOLE { &cropped(tree)? } else { tree };
-    let (side, low, scale) = (tree.grid().cells(), tree.grid().low(), tree.grid().side());
-    let (has_labels, [x, y, z]) = (V::BITS == 8, low.into());
+    let side = tree.grid().cells();
+    let low = tree.grid().low();
+    let scale = tree.grid().side();
+    let has_labels = V::BITS == 8;
+    let [x, y, z] = low.into();
     let label = |value: V| u8::from(value.is_filled()) * if has_labels { value.to_bits().max(1) as u8 } else { 1 };
     writeln!(out, "{MAGIC} {}\ndim {side} {side} {side}", 1 + u8::from(has_labels))?;
     writeln!(out, "translate {x:?} {y:?} {z:?}\nscale {scale:?}\ndata")?;
-    let (mut open, mut row) = ((0, 0), Vec::<(u8, u64)>::new());
+    let mut open = (0, 0);
+    let mut row = Vec::<(u8, u64)>::new();
     for x in 0..side {
         let mut z = 0;
         while z < side {
             // The rows are the same until the smallest of their leaves ends.
-            let (mut y, mut repeats) = (0, side);
+            let mut y = 0;
+            let mut repeats = side;
             row.clear();
             while y < side {
                 let leaf = tree.leaf([x, y, z]).map_err(VoxelError::from)?;
-                let (own, size) = (label(leaf.value), leaf.block.size());
+                let own = label(leaf.value);
+                let size = leaf.block.size();
                 let before = row.pop_if(|last| last.0 == own).map_or(0, |last| last.1);
                 row.push((own, before + u64::from(size)));
-                (y, repeats) = (y + size, repeats.min(size));
+                y += size;
+                repeats = repeats.min(size);
             }
             for &(own, count) in (0..repeats).flat_map(|_| &row) {
                 if own != open.0 {

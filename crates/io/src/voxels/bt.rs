@@ -37,7 +37,9 @@ pub fn parse_bt(bytes: &[u8]) -> Result<Octree<Occupancy>, VoxelError> {
         return Ok(Octree::new(grid));
     }
     // The word of the open node on each level. The root is child 0 of one more.
-    let (mut words, mut found, mut is_cut) = ([3u16; DEPTH as usize + 2], 0, false);
+    let mut words = [3u16; DEPTH as usize + 2];
+    let mut found = 0;
+    let mut is_cut = false;
     let tree = Octree::from_blocks(grid, |block| {
         let level = block.level() as usize;
         let code = usize::from(words[level + 1] >> (2 * block.index()) & 3);
@@ -84,9 +86,12 @@ fn centered<V: Value>(tree: &Octree<V>) -> Result<Octree<Occupancy>, VoxelError>
 /// The words, and the number of nodes that are not unknown.
 fn encode(map: &Octree<Occupancy>) -> (Vec<[u8; 2]>, u64) {
     // Where the word of the open node on each level is.
-    let (mut words, mut open, mut size) = (Vec::<[u8; 2]>::new(), [0; DEPTH as usize + 1], 0);
+    let mut words = Vec::<[u8; 2]>::new();
+    let mut open = [0; DEPTH as usize + 1];
+    let mut size = 0;
     for (block, value) in map.nodes().filter(|&(_, value)| value != CODES[0]) {
-        let (level, code) = (block.level() as usize, CODES.iter().position(|&own| own == value).unwrap_or(0) as u8);
+        let level = block.level() as usize;
+        let code = CODES.iter().position(|&own| own == value).unwrap_or(0) as u8;
         size += 1;
         if block.level() < DEPTH {
             words[open[level + 1]][block.index() / 4] |= code << (block.index() % 4 * 2);

@@ -17,7 +17,8 @@ pub(super) struct Header<'a>(&'a [u8]);
 impl<'a> Header<'a> {
     /// The header, and the bytes after its last line, `data`.
     pub(super) fn split(bytes: &'a [u8], magic: &'static str) -> Result<(Self, &'a [u8]), VoxelError> {
-        let (bytes, mut length) = (after_magic(bytes, magic).ok_or(VoxelError::WrongStart(magic))?, 0);
+        let bytes = after_magic(bytes, magic).ok_or(VoxelError::WrongStart(magic))?;
+        let mut length = 0;
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             length += line.len();
             if content(line).eq_ignore_ascii_case(b"data") {

@@ -50,14 +50,17 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErr
     let origin = if is_far { bounds.center().coords } else { Vector::zeros() };
     check_rounding(model.mesh, origin)?;
     let smooth = model.mesh.vertex_normals(CREASE);
-    let (mut buffer, mut meshes, mut nodes) = (Buffer::default(), Vec::new(), Vec::new());
+    let mut buffer = Buffer::default();
+    let mut meshes = Vec::new();
+    let mut nodes = Vec::new();
     for group in groups(model) {
         let corners = || group.triangles.iter().flat_map(|&index| smooth.mesh().triangles()[index]).map(|i| i as usize);
         let mut used = Vec::from_iter(corners());
         used.sort_unstable();
         used.dedup();
         let positions = || used.iter().map(|&vertex| rounded(&(smooth.mesh().vertices()[vertex] - origin)));
-        let (position, around) = (buffer.add_vectors(positions().map(Into::into)), Aabb::from_points(positions()));
+        let position = buffer.add_vectors(positions().map(Into::into));
+        let around = Aabb::from_points(positions());
         buffer.accessors[position]["min"] = json!(around.low().coords.as_slice());
         buffer.accessors[position]["max"] = json!(around.high().coords.as_slice());
         // The format allows no normal of length zero.
@@ -70,7 +73,8 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErr
         }
         let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * group.triangles.len()});
         let indices = corners().map(|vertex| used.partition_point(|&other| other < vertex) as u32);
-        let (indices, name) = (buffer.add(indices, INDICES, accessor), group.name.unwrap_or("solid"));
+        let indices = buffer.add(indices, INDICES, accessor);
+        let name = group.name.unwrap_or("solid");
         nodes.push(json!({"name": name, "mesh": meshes.len()}));
         meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices}]}));
     }

@@ -11,7 +11,8 @@ use super::{
 
 /// Each coordinate is the shortest decimal that reads back as the same f64. An sRGB colour, from 0 to 1, follows it.
 pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> io::Result<()> {
-    let (mesh, smooth) = (model.mesh, model.mesh.vertex_normals(CREASE));
+    let mesh = model.mesh;
+    let smooth = model.mesh.vertex_normals(CREASE);
     writeln!(out, "# Formwork: {} vertices, {} triangles", mesh.vertices().len(), mesh.triangles().len())?;
     write_legend(out, "#", model.labels)?;
     write_records(out, &Vec::from_iter(0..mesh.vertices().len()), |&index, line| {

@@ -15,7 +15,8 @@ pub(crate) fn write_mesh(out: &mut dyn Write, Model { mesh, parts, labels }: Mod
     if i32::try_from(mesh.vertices().len()).is_err() {
         return Err(io::Error::other(format!("PLY holds at most {} vertices; save the mesh as OBJ", i32::MAX)));
     }
-    let (smooth, mut normals) = (mesh.vertex_normals(f64::INFINITY), vec![Vector::zeros(); mesh.vertices().len()]);
+    let smooth = mesh.vertex_normals(f64::INFINITY);
+    let mut normals = vec![Vector::zeros(); mesh.vertices().len()];
     smooth.origins().iter().zip(smooth.normals()).for_each(|(&vertex, normal)| normals[vertex as usize] = *normal);
     write_vertex_header(out, mesh.vertices().len(), "float", labels)?;
     writeln!(out, "element face {}\nproperty list uchar int vertex_indices\nend_header", mesh.triangles().len())?;

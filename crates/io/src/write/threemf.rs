@@ -57,7 +57,8 @@ pub(crate) fn write(out: &mut dyn Write, model: Model<'_>) -> io::Result<()> {
 }
 
 fn write_object(out: &mut dyn Write, model: Model<'_>, welded: &[[u32; 3]], triangles: &[usize]) -> io::Result<()> {
-    let (palette, mut numbers) = (Palette::new(model), vec![None; model.mesh.vertices().len()]);
+    let palette = Palette::new(model);
+    let mut numbers = vec![None; model.mesh.vertices().len()];
     triangles.iter().flat_map(|&index| welded[index]).for_each(|vertex| numbers[vertex as usize] = Some(0));
     numbers.iter_mut().flatten().zip(0usize..).for_each(|(number, next)| *number = next);
     palette.write(out)?;

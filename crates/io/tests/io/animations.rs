@@ -10,7 +10,8 @@ fn frame(width: u32, length: f64) -> Picture {
 
 #[test]
 fn an_animation_decodes_to_its_frames_and_its_rate() {
-    let (folder, frames) = (tempfile::tempdir().unwrap(), vec![frame(16, 0.5), frame(16, 2.0), frame(16, 8.0)]);
+    let folder = tempfile::tempdir().unwrap();
+    let frames = vec![frame(16, 0.5), frame(16, 2.0), frame(16, 8.0)];
     let path = folder.path().join("film.png");
     assert_ne!(frames[0].pixels(), frames[1].pixels());
     for rate in [0.1004, 12.0, 29.97, 65.0, 65.6, 600.0] {

@@ -11,7 +11,8 @@ fn count(folder: impl AsRef<Path>) -> usize {
 #[test]
 fn a_failed_write_leaves_the_old_file_and_nothing_else() {
     let folder = tempdir().unwrap();
-    let (old, new) = (folder.path().join("old.json"), folder.path().join("new.json"));
+    let old = folder.path().join("old.json");
+    let new = folder.path().join("new.json");
     fs::write(&old, "old").unwrap();
     for path in [&old, &new] {
         let error = write_atomically(path, |out| out.write_all(&[7; 100_000]).and(Err(io::Error::other("disk full"))));

@@ -27,7 +27,8 @@ fn encodings(text: &str) -> [Vec<u8>; 5] {
 fn files_as_people_save_them_read_the_same() {
     for clean in [SCENE, MOLECULE] {
         let expected = content("clean", clean.as_bytes());
-        let (upper, lower) = (clean.to_uppercase(), clean.to_lowercase());
+        let upper = clean.to_uppercase();
+        let lower = clean.to_lowercase();
         let spaced = format!("\n{}", clean.replace('\n', " \n\n  "));
         for text in [clean, &clean.replace('\n', "\r\n"), &clean.replace('\n', "\r"), &upper, &lower, &spaced] {
             let latin1 = text.chars().map(|c| c as u8).chain([0x1A]).collect();

@@ -14,7 +14,8 @@ const AWKWARD: &str = "é\"}\\\r\nend_header\n1 2 3 TextureFile 🔩";
 #[test]
 fn names_and_colours_come_back_from_a_scene() -> Outcome {
     let source = r##"{"center": [0, 0, 0], "strength": 2, "decay": 1, "color": "#0F8"}"##;
-    let (name, blobs) = (serde_json::to_string(AWKWARD)?, format!(r#"{{"threshold": 1, "sources": [{source}]}}"#));
+    let name = serde_json::to_string(AWKWARD)?;
+    let blobs = format!(r#"{{"threshold": 1, "sources": [{source}]}}"#);
     let node = format!(r##"{{"part": {{"name": {name}, "color": "#123456", "of": {{"blobs": {blobs}}}}}}}"##);
     let scene: Scene = document(&node).parse()?;
     assert_eq!(scene.to_json()?.parse::<Scene>()?, scene);
@@ -53,14 +54,16 @@ fn an_atom_has_its_elements_name_and_colour() -> Outcome {
 fn a_mesh_keeps_its_colours_and_a_name_stays_in_its_comment() -> Outcome {
     let solid = Sphere::new(1.0)?.named(AWKWARD)?.colored(Color::new([255, 51, 0]))?;
     let corners = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(Point::from);
-    let (mesh, folder) = (Mesh::new(corners.to_vec(), vec![[0, 1, 2]])?.colored_by(&solid), tempfile::tempdir()?);
+    let mesh = Mesh::new(corners.to_vec(), vec![[0, 1, 2]])?.colored_by(&solid);
+    let folder = tempfile::tempdir()?;
     let [obj, ply] = ["a.obj", "a.ply"].map(|name| folder.path().join(name));
     mesh.save(&obj).and(mesh.save(&ply))?;
     assert!(fs::read_to_string(obj)?.contains("\nv 1.0 0.0 0.0 1.0 0.2 0.0\n"));
 
     let bytes = fs::read(ply)?;
     let end = bytes.windows(10).position(|word| word == b"end_header").unwrap() + 11;
-    let (header, body) = (str::from_utf8(&bytes[..end])?, &bytes[end..]);
+    let header = str::from_utf8(&bytes[..end])?;
+    let body = &bytes[end..];
     let name = header.lines().find_map(|line| line.strip_prefix("comment part 1 ")).unwrap();
     assert!(name.is_ascii() && !name.contains("TextureFile") && serde_json::from_str::<String>(name)? == AWKWARD);
     assert_eq!(body.len(), 3 * (24 + 12 + 3 + 4) + 13);
@@ -72,7 +75,8 @@ fn a_mesh_keeps_its_colours_and_a_name_stays_in_its_comment() -> Outcome {
 
 #[test]
 fn a_scan_comes_back_from_each_of_its_files() -> Outcome {
-    let (folder, renderer) = (tempfile::tempdir()?, formwork_render::Renderer::new(12, 9)?);
+    let folder = tempfile::tempdir()?;
+    let renderer = formwork_render::Renderer::new(12, 9)?;
     let scan = renderer.scan(&Sphere::new(1.0)?.named(AWKWARD)?)?;
     let [xyz, ply, png] = ["a.xyz", "a.ply", "a.png"].map(|name| folder.path().join(name));
     scan.save(&xyz).and(scan.save(&ply)).and(scan.range_image().save(&png))?;
@@ -93,7 +97,8 @@ fn a_scan_comes_back_from_each_of_its_files() -> Outcome {
     let numbers = |record: &[u8]| Vec::from_iter(record.as_chunks().0.iter().copied().map(f64::from_le_bytes));
     assert_eq!(Vec::from_iter(body.chunks(52).map(numbers)), rows);
 
-    let (mut reader, mut counts) = (png::Decoder::new(std::io::Cursor::new(fs::read(png)?)).read_info()?, [0; 216]);
+    let mut reader = png::Decoder::new(std::io::Cursor::new(fs::read(png)?)).read_info()?;
+    let mut counts = [0; 216];
     reader.next_frame(&mut counts)?;
     let chunk = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == "Range step");
     let step: f64 = chunk.ok_or("no step")?.text.parse()?;

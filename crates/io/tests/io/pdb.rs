@@ -26,7 +26,8 @@ fn a_lone_atom_is_a_ball_of_its_radius() {
 
 #[test]
 fn only_the_first_model_counts() {
-    let (one, two) = (carbon(" CA  GLY A   1", 1.0), carbon(" CA  GLY A   1", 2.0));
+    let one = carbon(" CA  GLY A   1", 1.0);
+    let two = carbon(" CA  GLY A   1", 2.0);
     assert_eq!(positions(&["MODEL        1\n", &one, "TER\n", &two, "ENDMDL\nMODEL        2\n", &two]), [1.0, 2.0]);
     assert_eq!(positions(&["MODEL 1\n", &one, "MODEL 2\n", &two]), [1.0]);
     assert_eq!(positions(&[&one, "END\n", &two]), [1.0]);
@@ -90,7 +91,8 @@ fn a_bad_coordinate_names_its_line_and_columns() {
 
 #[test]
 fn a_file_cut_inside_a_record_or_a_model_says_so() {
-    let (first, second) = (carbon(" CA  GLY A   1", 0.0), record("HETATM", "CL   LIG A   2", 1.0, "CL"));
+    let first = carbon(" CA  GLY A   1", 0.0);
+    let second = record("HETATM", "CL   LIG A   2", 1.0, "CL");
     let cut = |end: usize| format!("{first}{}", &second[..end]).parse::<Molecule>();
     for end in 1..78 {
         assert_eq!(cut(end), Err(PdbError::CutOff { line: 2, what: "atom's record" }), "{end}");

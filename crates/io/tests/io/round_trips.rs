@@ -50,7 +50,8 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
     let bytes = written(MeshFormat::Glb, &far_prism());
     let word = |at: usize| u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap());
     assert_eq!((&bytes[..4], word(4), word(8) as usize), (&b"glTF"[..], 2, bytes.len()));
-    let (text, binary) = (word(12) as usize, 28 + word(12) as usize);
+    let text = word(12) as usize;
+    let binary = 28 + word(12) as usize;
     let json: Value = serde_json::from_slice(&bytes[20..20 + text]).unwrap();
     let number = |value: &Value| value.as_u64().unwrap() as usize;
     let words = |accessor: &Value| {
@@ -62,7 +63,8 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
             words(accessor).as_chunks().0.iter().map(|v| Vector::from(v.map(|x| f64::from(f32::from_bits(x))))),
         )
     };
-    let (mut volume, mut colors) = (0.0, Vec::new());
+    let mut volume = 0.0;
+    let mut colors = Vec::new();
     for primitive in [0, 1].map(|mesh| &json["meshes"][mesh]["primitives"][0]) {
         let [points, normals, lights] =
             ["POSITION", "NORMAL", "COLOR_0"].map(|key| vectors(&primitive["attributes"][key]));
@@ -80,7 +82,8 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
 
 #[test]
 fn names_come_back_from_obj_and_ply() {
-    let (prism, names) = (far_prism().into_mesh(), ["a \"lid\" #1\nend_header", "Öl, 50%", ""]);
+    let prism = far_prism().into_mesh();
+    let names = ["a \"lid\" #1\nend_header", "Öl, 50%", ""];
     for name in names {
         let parts = vec![Part::default().with_name(name); prism.vertices().len()];
         let named = ColoredMesh::new(prism.clone(), parts).unwrap();

@@ -104,7 +104,8 @@ fn the_content_tells_the_format_under_any_name_and_in_gzip() {
 fn text_reads_the_same_however_it_is_saved() {
     let is_text = |(_, bytes): &(String, Vec<u8>)| bytes.is_ascii() && !bytes.contains(&0);
     for (name, bytes) in samples("").into_iter().filter(is_text) {
-        let (text, expected) = (str::from_utf8(&bytes).unwrap(), Input::parse(&name, &bytes).unwrap());
+        let text = str::from_utf8(&bytes).unwrap();
+        let expected = Input::parse(&name, &bytes).unwrap();
         let wide = |unit: fn(u16) -> [u8; 2]| format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect();
         let variants: [Vec<u8>; _] = [
             format!("\u{FEFF}{text}").into(),
@@ -166,13 +167,15 @@ fn damage_gives_one_line_or_a_finite_solid() {
         b",",
         b"\\",
     ];
-    let (mut random, mut outcomes) = (Random::new(1), [0; 2]);
+    let mut random = Random::new(1);
+    let mut outcomes = [0; 2];
     let mut below = |count: usize| random.below(count);
     for (name, bytes) in samples("") {
         for _ in 0..600 {
             let mut bytes = bytes.clone();
             for _ in 0..=below(3) {
-                let (at, scrap) = (below(bytes.len()), SCRAPS[below(SCRAPS.len())]);
+                let at = below(bytes.len());
+                let scrap = SCRAPS[below(SCRAPS.len())];
                 match below(3) {
                     0 => bytes[at] = below(256) as u8,
                     1 => drop(bytes.splice(at..(at + scrap.len()).min(bytes.len()), scrap.iter().copied())),

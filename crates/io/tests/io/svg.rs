@@ -26,7 +26,8 @@ fn a_saved_section_reads_back_exactly_and_lies_on_the_page() -> Outcome {
     section.save(folder.path().join("ring.SVG"))?;
     let svg = std::fs::read_to_string(folder.path().join("ring.SVG"))?;
     let rings = attribute(&svg, "d").split_terminator('Z').map(|ring| numbers(ring.strip_prefix('M').unwrap()));
-    let (rings, page) = (Vec::from_iter(rings), numbers(attribute(&svg, "viewBox")));
+    let rings = Vec::from_iter(rings);
+    let page = numbers(attribute(&svg, "viewBox"));
     assert_eq!(rings.len(), 2);
     for (ring, contour) in rings.iter().zip(section.contours()) {
         assert_eq!(*ring, Vec::from_iter(contour.points().iter().flat_map(|point| [point.x, -point.y])));

@@ -28,7 +28,8 @@ fn every_node_keeps_its_field() {
         std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
     }
     for (node, expected) in nodes().into_iter().zip(expected) {
-        let (path, text) = (folder.path().join("one.json"), Scene::new(node).to_json().unwrap());
+        let path = folder.path().join("one.json");
+        let text = Scene::new(node).to_json().unwrap();
         std::fs::write(&path, &text).unwrap();
         let value = load(path).unwrap().value(Point::new(0.4, -0.3, 0.6));
         assert!((value - expected).abs() < 1e-6, "{value} is not {expected} for {text}");

@@ -23,7 +23,8 @@ fn read_stl(mesh: &Mesh) -> Vec<stl_io::Triangle> {
 fn stl_holds_the_corners_and_unit_normals_at_any_scale() {
     for size in [1e-30, 0.1, 1e30] {
         let mesh = tetrahedron(size, 0.0);
-        let (triangles, slant) = (read_stl(&mesh), (1.0f64 / 3.0).sqrt() as f32);
+        let triangles = read_stl(&mesh);
+        let slant = (1.0f64 / 3.0).sqrt() as f32;
         let normals = Vec::from_iter(triangles.iter().map(|triangle| triangle.normal.0));
         assert_eq!(normals, [[0.0, 0.0, -1.0], [0.0, -1.0, 0.0], [slant; 3], [-1.0, 0.0, 0.0]]);
         for (read, corners) in triangles.iter().zip(mesh.corners()) {
@@ -66,7 +67,8 @@ fn obj_keeps_every_bit_and_the_order_of_a_large_mesh() {
 
 #[test]
 fn npy_has_an_aligned_header_and_little_endian_rows() {
-    let (mut bytes, values) = (Vec::new(), [1.0, 2.0, f64::NAN, -0.5, 0.1, 6.0]);
+    let mut bytes = Vec::new();
+    let values = [1.0, 2.0, f64::NAN, -0.5, 0.1, 6.0];
     write_npy(&mut bytes, &[2, 3], &values).unwrap();
     let header = format!("{:117}\n", "{'descr': '<f8', 'fortran_order': False, 'shape': (2,3,)}");
     assert_eq!(bytes, [b"\x93NUMPY\x01\0\x76\0", header.as_bytes(), &values.map(f64::to_le_bytes).concat()].concat());
@@ -75,7 +77,8 @@ fn npy_has_an_aligned_header_and_little_endian_rows() {
 
 #[test]
 fn png_decodes_to_its_pixels() {
-    let (mut bytes, pixels) = (Vec::new(), Vec::from_iter((0..6).map(|i| [i, 40 * i, 255 - i])));
+    let mut bytes = Vec::new();
+    let pixels = Vec::from_iter((0..6).map(|i| [i, 40 * i, 255 - i]));
     write_png(&mut bytes, 3, 2, &pixels).unwrap();
     let mut decoded = [0; 18];
     let frame = png::Decoder::new(Cursor::new(bytes)).read_info().unwrap().next_frame(&mut decoded).unwrap();

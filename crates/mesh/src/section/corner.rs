@@ -44,7 +44,8 @@ pub(super) fn sharpen(rings: &mut [Ring], field: Field) {
     // Parts that touch at a corner both claim it. Each steps back a little.
     let blocked = find_blocked(rings, &detours);
     for (detour, _) in detours.iter_mut().zip(&blocked).filter(|pair| *pair.1) {
-        let ([a, b], last) = (detour.chord(), detour.path.len() - 1);
+        let [a, b] = detour.chord();
+        let last = detour.path.len() - 1;
         for corner in &mut detour.path[1..last] {
             let back = nalgebra::center(&a, &b) - *corner;
             *corner += back * (field.scale.gap / back.norm()).min(0.5);
@@ -69,7 +70,8 @@ fn find_blocked(rings: &[Ring], detours: &[Detour]) -> Vec<bool> {
     let segments = Vec::from_iter(old.chain(detours.iter().flat_map(Detour::segments)));
     let bvh = guard::index(segments.iter().copied());
     let is_blocked = |detour: &Detour| {
-        let (reach, mut near) = (guard::flat_box(detour.path.iter().copied()), Vec::new());
+        let reach = guard::flat_box(detour.path.iter().copied());
+        let mut near = Vec::new();
         bvh.search(|aabb| aabb.overlaps(&reach), |i| near.push(segments[i]));
         let is_in_the_way = |&other: &Segment| {
             detour.segments().any(|own| own != other && clash(own, other))
@@ -96,7 +98,8 @@ fn corners(field: Field, a: &Vertex, b: &Vertex) -> Option<Vec<Point2>> {
     if a.normal.dot(&b.normal) >= 0.0 {
         return None;
     }
-    let (middle, ahead) = (nalgebra::center(&a.point, &b.point), (a.tangent() - b.tangent()).normalize());
+    let middle = nalgebra::center(&a.point, &b.point);
+    let ahead = (a.tangent() - b.tangent()).normalize();
     let end = crossing(field, middle, middle + ahead * field.scale.error())?;
     Some(vec![corner(field, *a, end)?, corner(field, end, *b)?])
 }
@@ -114,22 +117,27 @@ fn crossing(field: Field, from: Point2, to: Point2) -> Option<Vertex> {
 fn corner(field: Field, a: Vertex, b: Vertex) -> Option<Point2> {
     /// Each round brings one end four times as near, so these reach the gap from any chord.
     const MOST_ROUNDS: usize = 32;
-    let (scale, reach) = (field.scale, reach(field, &a, &b));
-    let (mut ends, mut last) = ([a, b], a.point);
+    let scale = field.scale;
+    let reach = reach(field, &a, &b);
+    let mut ends = [a, b];
+    let mut last = a.point;
     // Whether each end has come nearer since the corner last moved.
     let mut confirmed = [false; 2];
     for _ in 0..MOST_ROUNDS {
-        let ([from, to], run) = (ends, ends[1].point - ends[0].point);
+        let [from, to] = ends;
+        let run = ends[1].point - ends[0].point;
         let sine = from.normal.perp(&to.normal);
         let arms = [run.dot(&to.normal) / sine, -run.dot(&from.normal) / sine];
-        let (corner, far) = (from.point + from.tangent() * arms[0], usize::from(arms[1] > arms[0]));
+        let corner = from.point + from.tangent() * arms[0];
+        let far = usize::from(arms[1] > arms[0]);
         // The far end's tangent is the rougher, and may put the corner a little behind the near end.
         let is_between = arms[1 - far] >= -scale.gap - arms[far] / 4.0 && (corner - a.point).norm() <= reach;
         if !is_between || sine.abs().atan2(from.normal.dot(&to.normal)) < LEAST_TURN {
             return None;
         }
         if (corner - last).norm() > scale.lift {
-            (confirmed, last) = ([false; 2], corner);
+            confirmed = [false; 2];
+            last = corner;
         }
         // The search for a nearer end stays clear of the other piece.
         let across = arms[far] * sine.abs() / 8.0;
@@ -137,7 +145,8 @@ fn corner(field: Field, a: Vertex, b: Vertex) -> Option<Point2> {
             return Some(corner);
         }
         // It is narrowed if it passes right through a thin part.
-        let (middle, normal) = (corner.lerp(&ends[far].point, 0.25), ends[far].normal);
+        let middle = corner.lerp(&ends[far].point, 0.25);
+        let normal = ends[far].normal;
         let mut widths = std::iter::successors(Some(across), |width| Some(width / 8.0).filter(|&w| w > scale.lift));
         ends[far] = widths.find_map(|width| crossing(field, middle - normal * width, middle + normal * width))?;
         confirmed[far] = true;

@@ -28,8 +28,10 @@ impl Scale {
     pub(super) fn new(bounds: &Aabb, tolerance: Option<f64>) -> Result<Self, SectionError> {
         let width = bounds.size().xy().max();
         let rounding = 16.0 * f64::EPSILON * bounds.magnitude();
-        let (lift, gap) = ((1e-9 * width).max(rounding), (64e-9 * width).max(4.0 * rounding));
-        let (tolerance, least) = (tolerance.unwrap_or(1e-4 * width), (1e-6 * width).max(8.0 * gap));
+        let lift = (1e-9 * width).max(rounding);
+        let gap = (64e-9 * width).max(4.0 * rounding);
+        let tolerance = tolerance.unwrap_or(1e-4 * width);
+        let least = (1e-6 * width).max(8.0 * gap);
         if tolerance < least {
             return Err(SectionError::TooFine { tolerance, least });
         }
@@ -180,7 +182,8 @@ impl Field<'_> {
         let (origin, direction): (_, Vector) = (self.place(start, height), self.plane.frame * run.push(0.0));
         let mut ray = Packet::new(Level::best(), self.scale.gap / run.norm());
         ray.push(origin, direction, 1.0);
-        let (mut side, mut t) = (Side::of(self.solid.value(origin)), Column::default());
+        let mut side = Side::of(self.solid.value(origin));
+        let mut t = Column::default();
         for _ in 0..MOST {
             side = side.opposite();
             self.solid.cast(&ray, side, &mut t);

@@ -34,7 +34,8 @@ struct Linker<'a> {
 /// The rings through the leaves of `tree`. Some may have only two vertices.
 pub(super) fn rings(tree: &Tree, field: Field) -> Result<Vec<Ring>, SectionError> {
     let mut linker = Linker { tree, field, vertices: Vec::new(), ports: Vec::new() };
-    let (root, beyond) = (tree.nodes[0], Node::Settled(Side::Outside, Point2::origin()));
+    let root = tree.nodes[0];
+    let beyond = Node::Settled(Side::Outside, Point2::origin());
     for axis in 0..2 {
         linker.edge([beyond, root], axis)?;
         linker.edge([root, beyond], axis)?;
@@ -48,7 +49,8 @@ pub(super) fn rings(tree: &Tree, field: Field) -> Result<Vec<Ring>, SectionError
     }
     let mut next = linker.chords()?;
     let mut follow = |start| {
-        let (mut ring, mut at) = (Ring::new(), start);
+        let mut ring = Ring::new();
+        let mut at = start;
         while let Some(following) = Option::take(&mut next[at]) {
             ring.push(linker.vertices[at]);
             at = following;
@@ -97,17 +99,21 @@ impl Linker<'_> {
 
     /// Records the crossings `found` from `a` to `b`, which is the edge between `leaves`.
     fn add(&mut self, found: Vec<Vertex>, [a, b]: [&Probe; 2], leaves: [usize; 2], axis: usize) {
-        let (along, count) = (1 - axis, found.len());
+        let along = 1 - axis;
+        let count = found.len();
         // Crossings stay apart, and off the ends, whatever rounding does.
         let step = 2.0 * f64::EPSILON * a.point[along].abs().max(b.point[along].abs());
-        let (mut last, mut side) = (a.point[along], a.side());
+        let mut last = a.point[along];
+        let mut side = a.side();
         for (i, mut vertex) in found.into_iter().enumerate() {
             last = vertex.point[along].min(b.point[along] - step * (count - i) as f64).max(last + step);
-            (vertex.point[along], vertex.point[axis]) = (last, a.point[axis]);
+            vertex.point[along] = last;
+            vertex.point[axis] = a.point[axis];
             for (leaf, wall) in leaves.into_iter().zip([[1, 3], [2, 0]][axis]) {
                 // Going round a leaf counter-clockwise, the outline comes in where the solid ends.
                 let forward = wall < 2;
-                let (along, enters) = (if forward { last } else { -last }, (side == Side::Inside) == forward);
+                let along = if forward { last } else { -last };
+                let enters = (side == Side::Inside) == forward;
                 self.ports.push(Port { leaf, side: wall, along, enters, vertex: self.vertices.len() });
             }
             self.vertices.push(vertex);
@@ -141,7 +147,8 @@ impl Linker<'_> {
             let chord = if first.enters { [first.vertex, ports[i].vertex] } else { [ports[i].vertex, first.vertex] };
             let [from, to] = chord.map(|vertex| self.vertices[vertex]);
             let cost = 2.0 - (to.point - from.point).normalize().dot(&(from.tangent() + to.tangent()));
-            let (within, after) = (self.pair(&ports[1..i]), self.pair(&ports[i + 1..]));
+            let within = self.pair(&ports[1..i]);
+            let after = self.pair(&ports[i + 1..]);
             (cost + within.0 + after.0, [vec![chord], within.1, after.1].concat())
         });
         ways.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()

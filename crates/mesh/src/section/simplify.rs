@@ -33,10 +33,12 @@ impl Chain {
         const SHARE: f64 = 1.0 / 128.0;
         let first = vertices.iter().position(|vertex| vertex.is_corner).unwrap_or(0);
         vertices.rotate_left(first);
-        let (area, tolerance) = (signed_area(points(&vertices)), tolerance.min(SHARE * perimeter(points(&vertices))));
+        let area = signed_area(points(&vertices));
+        let tolerance = tolerance.min(SHARE * perimeter(points(&vertices)));
         vertices.push(vertices[0]);
         let mut chain = Self { vertices, kept: vec![0], area };
-        let (mut from, last) = (0, chain.vertices.len() - 1);
+        let mut from = 0;
+        let last = chain.vertices.len() - 1;
         for stop in 1..=last {
             while from < stop && (stop == last || chain.vertices[stop].is_corner) {
                 from = chain.longest_chord(from, stop, tolerance);
@@ -59,9 +61,11 @@ impl Chain {
     /// Doubles the chord while it fits, and then halves the step.
     fn longest_chord(&self, from: usize, stop: usize, tolerance: f64) -> usize {
         let fits = |to| self.farthest(from, to).is_none_or(|(_, distance)| distance <= tolerance);
-        let (mut to, mut step) = (from + 1, 1);
+        let mut to = from + 1;
+        let mut step = 1;
         while to < stop && fits((to + step).min(stop)) {
-            (to, step) = ((to + step).min(stop), 2 * step);
+            to = (to + step).min(stop);
+            step *= 2;
         }
         while step > 1 {
             step /= 2;
@@ -102,7 +106,8 @@ fn faults(chains: &[Chain], tolerance: f64) -> Vec<(usize, [usize; 2])> {
     let bvh = guard::index(chords.iter().map(segment));
     bvh.overlapping_pairs(|i, j| {
         if clash(segment(&chords[i]), segment(&chords[j])) {
-            (faulty[i], faulty[j]) = (true, true);
+            faulty[i] = true;
+            faulty[j] = true;
         }
     });
     // Where nothing crosses, one vertex tells which side of a chord its whole ring is on.

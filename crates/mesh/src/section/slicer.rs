@@ -103,7 +103,8 @@ impl Slicer {
         thickness: f64,
     ) -> Result<Vec<Section>, SectionError> {
         const MOST_LAYERS: f64 = 1e5;
-        let (base, thickness) = (Plane::new(normal, 0.0)?, parameter::positive("the thickness", thickness)?);
+        let base = Plane::new(normal, 0.0)?;
+        let thickness = parameter::positive("the thickness", thickness)?;
         let solid = self.clipped(solid)?;
         let bounds = tight_bounds_along(&solid, &base.frame, Aabb::EVERYWHERE);
         if !bounds.is_bounded() {
@@ -170,7 +171,8 @@ impl Slicer {
             return Ok(Section { plane, tolerance, contours: Vec::new(), specks: Vec::new() });
         }
         let scale = Scale::new(bounds, self.tolerance)?;
-        let (field, mut attempt) = (Field { solid: solid.inner(), plane: &plane, scale: &scale }, 0);
+        let field = Field { solid: solid.inner(), plane: &plane, scale: &scale };
+        let mut attempt = 0;
         loop {
             let tree = Tree::new(solid, field, bounds, attempt, &self.progress)?;
             attempt += 1;
@@ -186,7 +188,8 @@ fn finish(mut rings: Vec<Ring>, mut specks: Vec<Point2<f64>>, field: Field) -> S
     let scale = field.scale;
     rings.retain(|ring| {
         let points = ring.iter().map(|vertex| vertex.point);
-        let (area, length) = (signed_area(points.clone()).abs(), perimeter(points));
+        let area = signed_area(points.clone()).abs();
+        let length = perimeter(points);
         if ring.len() < 3 && length > 8.0 * scale.gap {
             specks.push(ring[0].point);
         }

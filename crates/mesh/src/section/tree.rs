@@ -88,7 +88,8 @@ impl Tree {
         let origin = bounds.low().xy() - shift * unit;
         let side = ((field.scale.width / unit + shift.max()) as u32 + 4).next_power_of_two();
         let tree = Self { nodes: vec![Node::Split(0)], leaves: Vec::new(), specks: Vec::new() };
-        let (mut builder, root) = (Builder { field, progress, origin, unit, tree }, Square { low: [0; 2], side });
+        let mut builder = Builder { field, progress, origin, unit, tree };
+        let root = Square { low: [0; 2], side };
         let survey = builder.survey(solid, root);
         builder.grow(0, root, survey, 0)?;
         Ok(builder.tree)
@@ -102,7 +103,9 @@ impl Builder<'_> {
             let steps = Vector2::from(square.low.map(f64::from)) + Vector2::new(u, v) * f64::from(square.side);
             self.origin + steps * self.unit
         };
-        let (center, side, scale) = (at(0.5, 0.5), self.unit * f64::from(square.side), self.field.scale);
+        let center = at(0.5, 0.5);
+        let side = self.unit * f64::from(square.side);
+        let scale = self.field.scale;
         // The margin keeps rounding from setting a corner's value against the bounds.
         let half = Vector2::repeat(side / 2.0 + scale.gap);
         let pruned = Field { solid, ..self.field }.prune(center, half);
@@ -162,7 +165,8 @@ impl Builder<'_> {
         let side = corners[0].side();
         if square.side <= 2 && !is_blank && corners.iter().all(|corner| corner.side() == side) {
             // A Newton step lands on a speck's rim, and a little more lands in it. Past a seam it finds nothing.
-            let (field, slope) = (Field { solid: solid.inner(), ..self.field }, middle.gradient.norm());
+            let field = Field { solid: solid.inner(), ..self.field };
+            let slope = middle.gradient.norm();
             let step = middle.value / slope + side.sign() * 2.0 * field.scale.gap;
             let beyond =
                 (step.abs() <= 2.0 * self.unit).then(|| field.probe(middle.point - middle.gradient * (step / slope)));
@@ -186,7 +190,8 @@ fn is_surely_straight([corners @ .., middle]: &[Probe; 5], hessian: Interval, st
 /// Whether the outline parts the samples, and they agree on its line to within `strip`.
 fn looks_straight(probes: &[Probe; 5], strip: f64) -> bool {
     let Some(guide) = probes.iter().rfind(|probe| !probe.in_face) else { return false };
-    let (slope, across) = (guide.gradient.norm(), (probes[3].point - probes[0].point).norm());
+    let slope = guide.gradient.norm();
+    let across = (probes[3].point - probes[0].point).norm();
     let agrees = |probe: &Probe| match guide.predict(probe.point) {
         expected if probe.in_face => Side::of(expected) == probe.side(),
         expected => (probe.value - expected).abs() + (probe.gradient - guide.gradient).norm() * across < strip * slope,

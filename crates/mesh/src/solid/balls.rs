@@ -17,7 +17,9 @@ pub(super) struct Balls {
 
 impl Balls {
     pub(super) fn new<'a>(faces: impl ExactSizeIterator<Item = &'a Face>, room: Aabb) -> Self {
-        let (count, middle, per_length) = (faces.len(), room.center(), room.size().max().recip());
+        let count = faces.len();
+        let middle = room.center();
+        let per_length = room.size().max().recip();
         let mut balls = Self { groups: vec![[[f32::NAN; WIDTH]; 4]; count.div_ceil(WIDTH)], count, middle, per_length };
         for (member, face) in faces.enumerate() {
             let [x, y, z] = balls.local(face.center);
@@ -71,7 +73,8 @@ impl Balls {
     /// Visits the members that may be within `reach` of `aabb`.
     #[inline]
     pub(super) fn within(&self, aabb: &Aabb, reach: f64, visit: impl FnMut(usize)) {
-        let (half, reach) = (self.scaled(aabb.size() * 0.500_01), (1.000_01 * reach * self.per_length) as f32);
+        let half = self.scaled(aabb.size() * 0.500_01);
+        let reach = (1.000_01 * reach * self.per_length) as f32;
         let is_near = |w: [f32; 3], radius: f32| {
             let beyond = |i: usize| if w[i].abs() < half[i] { 0.0 } else { w[i].abs() - half[i] };
             let way = [beyond(0), beyond(1), beyond(2)];

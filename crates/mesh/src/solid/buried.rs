@@ -26,7 +26,8 @@ pub(super) fn sorted_out(mut surface: Surface, triangles: &[Triangle]) -> Surfac
     let crossed = parallel::map(indices.chunks(1024), |chunk| {
         Vec::from_iter(chunk.iter().filter_map(|&index| Some((index, pieces(&surface, triangles, index, mean_area)?))))
     });
-    let (neighbors, mut taken) = (neighbors(triangles), vec![false; triangles.len()]);
+    let neighbors = neighbors(triangles);
+    let mut taken = vec![false; triangles.len()];
     crossed.iter().flatten().for_each(|&(index, _)| taken[index] = true);
     // Faces that nothing crosses have the same winding numbers on their two sides as their neighbours have.
     let patches = (0..triangles.len()).map(|start| flood(&neighbors, &mut taken, start, |_, _, _| {}));
@@ -80,7 +81,8 @@ fn apply(face: &mut Face, verdict: Option<Verdict>) {
 }
 
 fn judge(surface: &Surface, face: &Face) -> Option<Verdict> {
-    let (middle, step) = (face.at([0.3, 0.33, 0.37]), face.normal * surface.coincidence());
+    let middle = face.at([0.3, 0.33, 0.37]);
+    let step = face.normal * surface.coincidence();
     let [behind, before] = [middle - step, middle + step].map(|point| surface.winding(point));
     let outward = f64::from(i32::from(behind != 0) - i32::from(before != 0));
     (outward != 0.0).then(|| Verdict { outward, share: outward / f64::from(behind - before) })
@@ -94,8 +96,11 @@ enum Pieces {
 
 /// `None` if nothing crosses or touches the face at `index`.
 fn pieces(surface: &Surface, triangles: &[Triangle], index: usize, mean_area: f64) -> Option<Pieces> {
-    let (face, margin) = (&surface.faces[index], surface.coincidence());
-    let (around, seen, mut cuts) = (Aabb::from_points(face.corners).grown(margin), Cell::new(0), Vec::new());
+    let face = &surface.faces[index];
+    let margin = surface.coincidence();
+    let around = Aabb::from_points(face.corners).grown(margin);
+    let seen = Cell::new(0);
+    let mut cuts = Vec::new();
     let meets_plane = |aabb: &Aabb| {
         face.normal.dot(&(aabb.center() - face.corners[0])).abs() <= face.normal.abs().dot(&aabb.size()) / 2.0 + margin
     };
@@ -118,8 +123,8 @@ fn pieces(surface: &Surface, triangles: &[Triangle], index: usize, mean_area: f6
     if cuts.is_empty() && seen.get() <= MOST_NEIGHBORS {
         return None;
     }
-    let (mut polygons, most) =
-        (vec![face.corners.to_vec()], MOST_PIECES + (16.0 * face.cross().norm() / mean_area) as usize);
+    let mut polygons = vec![face.corners.to_vec()];
+    let most = MOST_PIECES + (16.0 * face.cross().norm() / mean_area) as usize;
     for cut in cuts.into_iter().filter(|_| seen.get() <= MOST_NEIGHBORS) {
         for index in 0..if polygons.len() > most { 0 } else { polygons.len() } {
             if let Some([near, far]) = divide(&polygons[index], face.normal, cut, margin) {
@@ -165,11 +170,13 @@ fn add_cuts(face: &Face, other: &Face, margin: f64, cuts: &mut Vec<Cut>) {
     if sides.iter().sum::<i32>().abs() >= 2 || face.normal == Vector::zeros() {
         return;
     }
-    let (mut ends, mut count) = ([Point::origin(); 3], 0);
+    let mut ends = [Point::origin(); 3];
+    let mut count = 0;
     for (i, j) in [(0, 1), (1, 2), (2, 0)] {
         if sides[i] == 0 || sides[i] == -sides[j] {
             let share = if sides[i] == 0 { 0.0 } else { heights[i] / (heights[i] - heights[j]) };
-            (ends[count], count) = (other.corners[i].lerp(&other.corners[j], share), count + 1);
+            ends[count] = other.corners[i].lerp(&other.corners[j], share);
+            count += 1;
         }
     }
     let segments = [(0, 1), (1, 2), (2, 0)].into_iter().take(if count == 3 { 3 } else { count / 2 });
@@ -179,10 +186,12 @@ fn add_cuts(face: &Face, other: &Face, margin: f64, cuts: &mut Vec<Cut>) {
 /// Whether a segment in the plane of `face` has more than a point in common with it.
 #[inline]
 fn runs_over(face: &Face, from: Point, to: Point, margin: f64) -> bool {
-    let (mut enter, mut exit) = (0.0f64, 1.0f64);
+    let mut enter = 0.0f64;
+    let mut exit = 1.0f64;
     for (i, j) in [(0, 1), (1, 2), (2, 0)] {
         let edge = face.corners[j] - face.corners[i];
-        let (inward, slack) = (face.normal.cross(&edge), margin * edge.amax());
+        let inward = face.normal.cross(&edge);
+        let slack = margin * edge.amax();
         let [a, b] = [from, to].map(|end| inward.dot(&(end - face.corners[i])) + slack);
         match (a < 0.0, b < 0.0) {
             (true, true) => return false,
@@ -196,7 +205,8 @@ fn runs_over(face: &Face, from: Point, to: Point, margin: f64) -> bool {
 
 /// The parts of a convex polygon with `normal` on the two sides of a cut's line, if the cut may pass through it.
 fn divide(polygon: &[Point], normal: Vector, [from, to]: Cut, margin: f64) -> Option<[Vec<Point>; 2]> {
-    let (run, along) = (to - from, |corner: &Point| (to - from).dot(&(corner - from)));
+    let run = to - from;
+    let along = |corner: &Point| (to - from).dot(&(corner - from));
     if polygon.iter().all(|corner| along(corner) < 0.0)
         || polygon.iter().all(|corner| along(corner) > run.norm_squared())
     {
@@ -218,7 +228,8 @@ fn divide(polygon: &[Point], normal: Vector, [from, to]: Cut, margin: f64) -> Op
     let part = |sign: f64| {
         let mut kept = Vec::new();
         for (a, b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-            let (from, to) = (sign * height(a), sign * height(b));
+            let from = sign * height(a);
+            let to = sign * height(b);
             kept.extend((from >= 0.0).then_some(*a));
             kept.extend((from * to < 0.0).then(|| a.lerp(b, from / (from - to))));
         }

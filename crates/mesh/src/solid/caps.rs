@@ -14,7 +14,8 @@ use crate::{geometry::to_segment_squared, triple::Triple};
 pub(super) fn caps(vertices: &[Point], open: Vec<Edge>, least: f64) -> Vec<[u32; 3]> {
     /// Judging a loop takes time in proportion to all the open edges, so a soup has only its longest loops judged.
     const BUDGET: usize = 1 << 22;
-    let (mut loops, mut caps) = (loops(&open), Vec::new());
+    let mut loops = loops(&open);
+    let mut caps = Vec::new();
     loops.sort_by_key(|ring| std::cmp::Reverse(ring.len()));
     for ring in loops.iter_mut().take(BUDGET.div_ceil(open.len().max(1))) {
         ring.reverse();
@@ -25,7 +26,8 @@ pub(super) fn caps(vertices: &[Point], open: Vec<Edge>, least: f64) -> Vec<[u32;
         }
     }
     let rims = caps.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-    let (mut open, mut gap) = (uncancelled(open.into_iter().chain(rims)), least.max(f64::MIN_POSITIVE.sqrt()));
+    let mut open = uncancelled(open.into_iter().chain(rims));
+    let mut gap = least.max(f64::MIN_POSITIVE.sqrt());
     while !open.is_empty() {
         let before = caps.len();
         open = merge(vertices, open, gap, &mut caps);
@@ -39,7 +41,8 @@ pub(super) fn caps(vertices: &[Point], open: Vec<Edge>, least: f64) -> Vec<[u32;
 fn loops(open: &[Edge]) -> Vec<Vec<u32>> {
     let mut onward = BTreeMap::<u32, Vec<u32>>::new();
     open.iter().for_each(|&[from, to]| onward.entry(from).or_default().push(to));
-    let (mut loops, mut places) = (Vec::new(), HashMap::new());
+    let mut loops = Vec::new();
+    let mut places = HashMap::new();
     for &[start, _] in open {
         let mut path = vec![start];
         places.insert(start, 0);
@@ -80,7 +83,8 @@ fn winding_fraction(vertices: &[Point], open: &[Edge], point: Point) -> f64 {
     let away = Vector::new(0.48, 0.6, 0.64);
     let half_angle = |edge: &Edge| {
         let [a, b] = edge.map(|vertex| vertices[vertex as usize] - point);
-        let (to_a, to_b) = (a.norm(), b.norm());
+        let to_a = a.norm();
+        let to_b = b.norm();
         away.dot(&a.cross(&b)).atan2(to_a * to_b + a.dot(&b) + a.dot(&away) * to_b + b.dot(&away) * to_a)
     };
     (open.iter().map(half_angle).sum::<f64>() / TAU).rem_euclid(1.0)
@@ -95,7 +99,8 @@ fn ends(open: &[Edge]) -> Vec<u32> {
 
 /// The vertices of `open` that are within `gap` of an earlier one that stays, each with that one.
 pub(super) fn leaders(vertices: &[Point], open: &[Edge], gap: f64) -> HashMap<u32, u32> {
-    let (ends, mut leaders) = (ends(open), HashMap::new());
+    let ends = ends(open);
+    let mut leaders = HashMap::new();
     let bvh = Bvh::new(ends.iter().map(|&end| Aabb::from_points([vertices[end as usize]])));
     for &end in &ends {
         if !leaders.contains_key(&end) {
@@ -134,7 +139,8 @@ fn split(vertices: &[Point], open: Vec<Edge>, gap: f64, caps: &mut Vec<[u32; 3]>
     };
     let mut stops = Vec::from_iter(ends(&open).into_iter().filter_map(nearest));
     stops.sort_unstable();
-    let (mut rest, mut passed) = (open.clone(), Vec::new());
+    let mut rest = open.clone();
+    let mut passed = Vec::new();
     for (index, _, stop) in stops {
         let [from, to] = rest[index];
         caps.push([to, from, stop]);

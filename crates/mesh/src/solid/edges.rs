@@ -19,7 +19,8 @@ pub(super) fn uncancelled(edges: impl Iterator<Item = Edge>) -> Vec<Edge> {
     let mut edges = Vec::from_iter(edges.filter(|[a, b]| a != b));
     edges.sort_unstable_by_key(|&edge| key(edge));
     let remainder = |run: &[Edge]| {
-        let ([a, b], along) = (run[0], run.iter().filter(|&&edge| edge == run[0]).count());
+        let [a, b] = run[0];
+        let along = run.iter().filter(|&&edge| edge == run[0]).count();
         std::iter::repeat_n(if 2 * along > run.len() { [a, b] } else { [b, a] }, (2 * along).abs_diff(run.len()))
     };
     edges.chunk_by(|&a, &b| key(a) == key(b)).flat_map(remainder).collect()
@@ -32,7 +33,8 @@ pub(super) fn neighbors(triangles: &[Triangle]) -> Vec<[Option<u32>; 3]> {
     let mut across = vec![[None; 3]; triangles.len()];
     for run in edges.chunk_by(|a, b| a.0 == b.0) {
         if let &[(_, a), (_, b)] = run {
-            (across[a / 3][a % 3], across[b / 3][b % 3]) = (Some((b / 3) as u32), Some((a / 3) as u32));
+            across[a / 3][a % 3] = Some((b / 3) as u32);
+            across[b / 3][b % 3] = Some((a / 3) as u32);
         }
     }
     across
@@ -46,7 +48,8 @@ pub(super) fn flood(
     start: usize,
     mut step: impl FnMut(usize, usize, usize),
 ) -> Vec<usize> {
-    let (mut reached, mut done) = (Vec::from_iter((!std::mem::replace(&mut taken[start], true)).then_some(start)), 0);
+    let mut reached = Vec::from_iter((!std::mem::replace(&mut taken[start], true)).then_some(start));
+    let mut done = 0;
     while let Some(&from) = reached.get(done) {
         for (edge, to) in neighbors[from].iter().enumerate().filter_map(|(edge, to)| Some((edge, (*to)? as usize))) {
             if !std::mem::replace(&mut taken[to], true) {

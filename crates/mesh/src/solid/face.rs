@@ -61,7 +61,8 @@ impl Face {
     /// The field at a point that is `offset` from this face, and nearer to no other.
     #[inline]
     pub(super) fn sample(&self, offset: Vector, is_inside: bool) -> Sample {
-        let (distance, sign) = (offset.norm(), if is_inside { -1.0 } else { 1.0 });
+        let distance = offset.norm();
+        let sign = if is_inside { -1.0 } else { 1.0 };
         // This near, rounding decides both the side and the direction.
         let is_on = distance <= 4096.0 * f64::EPSILON * (self.center.coords.amax() + self.radius);
         Sample { value: sign * distance, gradient: if is_on { self.normal } else { offset * (sign / distance) } }
@@ -100,7 +101,8 @@ impl Outline {
     /// The way to `p` from the nearest point of edge `i`, and whether `p` is on the triangle's side of that edge.
     #[inline(always)]
     fn beside<R: Real>(&self, i: usize, p: [R; 3]) -> ([R; 3], R::Mask) {
-        let (w, edge) = (minus(p, self.corners[i]), self.edges[i]);
+        let w = minus(p, self.corners[i]);
+        let edge = self.edges[i];
         let back = -(dot(w, edge) * self.reciprocals[i]).max(0.0).min(1.0);
         let offset = [back.mul_add(edge[0], w[0]), back.mul_add(edge[1], w[1]), back.mul_add(edge[2], w[2])];
         (offset, dot(w, self.inward[i]).gt(0.0))
@@ -108,7 +110,9 @@ impl Outline {
 
     #[inline(always)]
     pub(super) fn distance_squared<R: Real>(&self, p: [R; 3]) -> R {
-        let ((a, over_a), (b, over_b), (c, over_c)) = (self.beside(0, p), self.beside(1, p), self.beside(2, p));
+        let (a, over_a) = self.beside(0, p);
+        let (b, over_b) = self.beside(1, p);
+        let (c, over_c) = self.beside(2, p);
         let height = dot(minus(p, self.corners[0]), self.normal);
         R::select(over_a & over_b & over_c, height * height, dot(a, a).min(dot(b, b)).min(dot(c, c)))
     }

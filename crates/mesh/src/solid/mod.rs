@@ -59,7 +59,8 @@ impl MeshSolid {
         let mut surface = Surface::of(mesh.vertices(), &triangles);
         let turned = repair::turn_shells(mesh.vertices(), &mut triangles, &surface);
         if turned > 0 {
-            (surface, repairs.turned) = (Surface::of(mesh.vertices(), &triangles), repairs.turned + turned);
+            surface = Surface::of(mesh.vertices(), &triangles);
+            repairs.turned += turned;
         }
         Ok(Self { surface: Arc::new(buried::sorted_out(surface, &triangles)), paint: Arc::new([]), repairs })
     }
@@ -82,9 +83,11 @@ impl MeshSolid {
 
     fn mix_at(&self, point: Point) -> Mix<'_> {
         let Some(face) = self.surface.nearest(point) else { return Mix::default() };
-        let (foot, corners) = (point - face.offset(point), face.sources.map(|vertex| &self.paint[vertex as usize]));
+        let foot = point - face.offset(point);
+        let corners = face.sources.map(|vertex| &self.paint[vertex as usize]);
         let areas = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (corners[i].0 - foot).cross(&(corners[j].0 - foot)).norm());
-        let (sum, heaviest) = (areas.iter().sum::<f64>(), formwork_core::Vector::from(areas).imax());
+        let sum = areas.iter().sum::<f64>();
+        let heaviest = formwork_core::Vector::from(areas).imax();
         let term =
             |i: usize| Mix::from(&corners[i % 3].1).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
         term(heaviest).plus(term(heaviest + 1)).plus(term(heaviest + 2))

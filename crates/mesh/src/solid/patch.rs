@@ -58,7 +58,8 @@ impl Patch {
         let mut winding = self.winding;
         self.balls.along(self.anchor, point, |member| {
             let face = self.face(member);
-            let (shadow, p) = (Shadow::new(face, self.anchor), <[f64; 3]>::from(point));
+            let shadow = Shadow::new(face, self.anchor);
+            let p = <[f64; 3]>::from(point);
             let is_hidden = face.winds && shadow.is_beyond(p) && shadow.is_within(&shadow.walls(face), p);
             winding += shadow.step as i32 * i32::from(is_hidden);
         });
@@ -68,13 +69,15 @@ impl Patch {
     /// The nearest face, and the way from it.
     #[inline]
     fn nearest(&self, point: Point) -> Option<(&Face, Vector)> {
-        let (mut best, mut least) = (None, f64::INFINITY);
+        let mut best = None;
+        let mut least = f64::INFINITY;
         self.balls.near(point, |member| {
             let face = self.face(member);
             if face.shows && face.normal.dot(&(point - face.corners[0])).abs() < least {
                 let offset = face.offset(point);
                 if offset.norm_squared() < least * least {
-                    (best, least) = (Some((face, offset)), offset.norm());
+                    best = Some((face, offset));
+                    least = offset.norm();
                 }
             }
             least
@@ -93,7 +96,8 @@ impl Patch {
 
     /// The crossings of a ray that stays in the room, and the winding number after the last.
     fn crossings(&self, line: &Line, [from, to]: [f64; 2], crossings: &mut Vec<(f64, i32)>) -> Option<i32> {
-        let (start, end) = (line.at(from), line.at(to));
+        let start = line.at(from);
+        let end = line.at(to);
         if !self.room.contains(start) || !self.room.contains(end) {
             return None;
         }
@@ -102,8 +106,10 @@ impl Patch {
         });
         // The winding number is taken where no face is near enough for rounding to count. A ray in a face has no such place.
         [0.5, 0.03, 0.97].into_iter().find_map(|share| {
-            let (t, margin) = (from + share * (to - from), self.surface.coincidence() / 16.0);
-            let (point, mut is_clear) = (line.at(t), true);
+            let t = from + share * (to - from);
+            let margin = self.surface.coincidence() / 16.0;
+            let point = line.at(t);
+            let mut is_clear = true;
             self.balls.along(point, point, |member| {
                 let face = self.face(member);
                 is_clear &=
@@ -121,7 +127,8 @@ impl Patch {
             for (face, &index) in self.faces().zip(&self.members).filter(|(face, _)| face.shows) {
                 let outline = Outline::new(face);
                 for group in lanes.groups(points.len()) {
-                    let (p, least) = (points.load(group), squares.load(group));
+                    let p = points.load(group);
+                    let least = squares.load(group);
                     // (r + d)² is at most 2r² + 2d².
                     let way = minus(p, face.center.into());
                     if dot(way, way).lt((least + face.radius * face.radius) * 2.0).any() {
@@ -141,8 +148,10 @@ impl Patch {
 
     /// The winding number at each of `points` that is in the room.
     fn windings(&self, points: &Points) -> Column {
-        let (mut windings, mut between) = (Column::splat(self.winding.into()), [0; MOST_FACES]);
-        let (ways, mut count) = (Aabb::from_points((0..points.len()).map(|i| points.get(i)).chain([self.anchor])), 0);
+        let mut windings = Column::splat(self.winding.into());
+        let mut between = [0; MOST_FACES];
+        let ways = Aabb::from_points((0..points.len()).map(|i| points.get(i)).chain([self.anchor]));
+        let mut count = 0;
         self.balls
             .within(&ways.intersection(&self.room), 0.0, |member| (between[count], count) = (member as u16, count + 1));
         with_lanes!(points.level(), |lanes| {
@@ -150,7 +159,8 @@ impl Patch {
                 let shadow = Shadow::new(face, self.anchor);
                 let walls = shadow.walls(face);
                 for group in lanes.groups(points.len()) {
-                    let (p, winding) = (points.load(group), windings.load(group));
+                    let p = points.load(group);
+                    let winding = windings.load(group);
                     if shadow.is_beyond(p).any() {
                         let is_hidden = shadow.is_beyond(p) & shadow.is_within(&walls, p);
                         windings.store(group, Real::select(is_hidden, winding + shadow.step, winding));
@@ -179,7 +189,8 @@ impl Solid for Patch {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        let ([distances, _], windings) = (self.search(points), self.windings(points));
+        let [distances, _] = self.search(points);
+        let windings = self.windings(points);
         for lane in 0..points.len() {
             out[lane] = match points.get(lane) {
                 point if !self.room.contains(point) => self.surface.sample(point).value,
@@ -192,7 +203,8 @@ impl Solid for Patch {
     fn samples(&self, points: &Points, out: &mut Samples) {
         let [_, nearest] = self.search(points);
         for lane in 0..points.len() {
-            let (point, face) = (points.get(lane), &self.surface.faces[nearest[lane] as usize]);
+            let point = points.get(lane);
+            let face = &self.surface.faces[nearest[lane] as usize];
             let offset = face.offset(point);
             let sample = match self.room.contains(point) {
                 true => face.sample(offset, self.is_inside(point, face, offset)),
@@ -212,7 +224,8 @@ impl Solid for Patch {
         }
         let nearest = (band != Interval::ZERO).then(|| self.nearest(region.center())).flatten();
         let mut sieve = Sieve::new(region, band, nearest.map(|found| found.1));
-        let (room, reach) = (sieve.room, sieve.reach);
+        let room = sieve.room;
+        let reach = sieve.reach;
         self.balls.within(&room, reach, |member| sieve.sift(self.members[member], self.face(member)));
         sieve.finish(&self.surface, band, (self.room, self.members.len() * 3 / 4), |point| self.winding_at(point))
     }

@@ -57,7 +57,8 @@ fn is_proper(triangle: &Triangle) -> bool {
 
 /// Triangles on the vertices of `mesh` in which each edge is run as often one way as the other.
 pub(super) fn closed(mesh: &Mesh) -> (Vec<Triangle>, Repairs) {
-    let (vertices, welded) = (mesh.vertices(), mesh.welded().into_parts().1);
+    let vertices = mesh.vertices();
+    let welded = mesh.welded().into_parts().1;
     let triangles = welded.into_iter().zip(mesh.triangles()).map(|(corners, &sources)| Triangle { corners, sources });
     let mut triangles = Vec::from_iter(triangles.filter(is_proper));
     let open = boundary(&triangles);
@@ -82,14 +83,17 @@ pub(super) fn closed(mesh: &Mesh) -> (Vec<Triangle>, Repairs) {
 fn rounding(mesh: &Mesh) -> f64 {
     let bounds = Aabb::from_points(mesh.corners().flatten());
     let is_single = mesh.vertices().iter().flat_map(Point::iter).all(|&x| f64::from(x as f32) == x);
-    let (size, digit) = (bounds.size().max(), if is_single { f32::EPSILON.into() } else { f64::EPSILON });
+    let size = bounds.size().max();
+    let digit = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
     1e-6 * size + (2.0 * digit * bounds.magnitude()).min(1e-4 * size)
 }
 
 /// Turns triangles to agree with their neighbours. In each connected patch the greater area keeps its side.
 fn orient(vertices: &[Point], triangles: &mut [Triangle]) -> usize {
-    let (neighbors, mut count) = (neighbors(triangles), 0);
-    let (mut taken, mut differs) = (vec![false; triangles.len()], vec![false; triangles.len()]);
+    let neighbors = neighbors(triangles);
+    let mut count = 0;
+    let mut taken = vec![false; triangles.len()];
+    let mut differs = vec![false; triangles.len()];
     for start in 0..triangles.len() {
         let patch = flood(&neighbors, &mut taken, start, |from, edge, to| {
             differs[to] = differs[from] != edges_of(&triangles[to]).contains(&edges_of(&triangles[from])[edge]);
@@ -140,7 +144,8 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [Triangle], surfac
         faces.map(|face| face.cross().dot(&(face.corners[0] - surface.faces[shell[0]].center))).sum::<f64>()
     };
     let volumes = Vec::from_iter(shells.iter().map(|shell| volume(shell)));
-    let (is_inverted, mut count) = (volumes.iter().sum::<f64>() < 0.0, 0);
+    let is_inverted = volumes.iter().sum::<f64>() < 0.0;
+    let mut count = 0;
     for (shell, volume) in shells.into_iter().zip(volumes) {
         let is_in_the_open = |&&index: &&usize| {
             surface.winding_of(surface.faces[index].at([0.3, 0.33, 0.37]), |other| labels[other] != labels[index]) == 0

@@ -33,7 +33,9 @@ impl<'a> Sieve<'a> {
         // The margin gives a flat region room for an anchor.
         let room = region.aabb().grown(radius / 64.0);
         let reach = band.magnitude().min(nearest.map_or(f64::INFINITY, |way| way.norm() + radius));
-        let (half, least, most) = (room.size() / 2.0, f64::INFINITY, f64::INFINITY);
+        let half = room.size() / 2.0;
+        let least = f64::INFINITY;
+        let most = f64::INFINITY;
         Self { region, radius, room, half, reach, nearest, members: Vec::new(), least, most }
     }
 
@@ -46,7 +48,8 @@ impl<'a> Sieve<'a> {
         let clearance = distance - self.region.reach(&away);
         let is_near = face.shows && clearance <= self.reach && !self.is_outdone(distance, away);
         if is_near {
-            (self.least, self.most) = (f64::min(self.least, clearance), f64::min(self.most, distance + self.radius));
+            self.least = f64::min(self.least, clearance);
+            self.most = f64::min(self.most, distance + self.radius);
         }
         if is_near || distance <= away.abs().dot(&self.half) {
             self.members.push(index);
@@ -113,8 +116,11 @@ pub(super) fn prune(surface: &Arc<Surface>, region: &Region, band: Interval) -> 
         return by_slope().into();
     }
     let nearest = (band != Interval::ZERO).then(|| surface.nearest(center)).flatten().map(|face| face.offset(center));
-    let (mut sieve, is_full) = (Sieve::new(region, band, nearest), Cell::new(false));
-    let (room, around, radius) = (sieve.room, sieve.room.grown(sieve.reach), sieve.radius + sieve.reach);
+    let mut sieve = Sieve::new(region, band, nearest);
+    let is_full = Cell::new(false);
+    let room = sieve.room;
+    let around = sieve.room.grown(sieve.reach);
+    let radius = sieve.radius + sieve.reach;
     surface.bvh.search(
         |aabb| {
             let is_near = || aabb.overlaps(&room) || aabb.distance_squared(center) <= radius * radius;

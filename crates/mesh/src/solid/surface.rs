@@ -65,7 +65,8 @@ impl Surface {
 
     /// The winding number of the faces whose indices `count`, which must be closed by themselves.
     pub(super) fn winding_of(&self, point: Point, count: impl Fn(usize) -> bool) -> i32 {
-        let (mut winding, line) = (0, Line::new(point, Vector::x()));
+        let mut winding = 0;
+        let line = Line::new(point, Vector::x());
         let ahead = Aabb::new(point, [f64::INFINITY, point.y, point.z]);
         let visit = |index: usize| match line.pierce(&self.faces[index]) {
             Some((t, exits)) if t > 0.0 && count(index) => winding += exits,
@@ -88,7 +89,8 @@ impl Surface {
     ) {
         let mut crossings = Vec::new();
         for lane in 0..rays.len() {
-            let ((origin, direction), from) = (rays.get(lane), t[lane].max(-f64::MAX));
+            let (origin, direction) = rays.get(lane);
+            let from = t[lane].max(-f64::MAX);
             let mut arrival = Arrival::new(rays, lane, side, from);
             let side_of = |winding: i32| if winding == 0 { Side::Outside } else { Side::Inside };
             if from >= rays.far()[lane] || direction == Vector::zeros() {
@@ -158,12 +160,14 @@ impl Line {
     /// Whether the line may meet `aabb` beyond `from`.
     #[inline(always)]
     fn meets(&self, aabb: &Aabb, from: f64) -> bool {
-        let (mut enter, mut exit) = (from, f64::INFINITY);
+        let mut enter = from;
+        let mut exit = f64::INFINITY;
         for i in 0..3 {
             let [a, b] = [aabb.low()[i], aabb.high()[i]].map(|wall| (wall - self.origin[i]) * self.reciprocals[i]);
             let (near, far) = if self.reciprocals[i] < 0.0 { (b, a) } else { (a, b) };
             // A line in a wall gives NaN, which sets no limit.
-            (enter, exit) = (if near > enter { near } else { enter }, if far < exit { far } else { exit });
+            enter = if near > enter { near } else { enter };
+            exit = if far < exit { far } else { exit };
         }
         enter <= exit + 16.0 * f64::EPSILON * exit.abs()
     }

@@ -52,11 +52,15 @@ pub(crate) fn covering([a, b, c]: [Flat; 3], q: Flat) -> i32 {
 fn is_beyond([a, b, c]: [Flat; 3], outer: i32, points: [Flat; 3]) -> bool {
     /// Above Shewchuk's bound on the rounding of a 2×2 determinant of differences.
     const ROUNDING: f64 = 2.0 * f64::EPSILON;
-    let (mut any, sign) = (false, f64::from(outer));
+    let mut any = false;
+    let sign = f64::from(outer);
     for (p, q) in [(a, b), (b, c), (c, a)] {
-        let (dx, dy, mut all) = ((q.x - p.x) * sign, (q.y - p.y) * sign, true);
+        let dx = (q.x - p.x) * sign;
+        let dy = (q.y - p.y) * sign;
+        let mut all = true;
         for r in points {
-            let (left, right) = (dx * (r.y - p.y), dy * (r.x - p.x));
+            let left = dx * (r.y - p.y);
+            let right = dy * (r.x - p.x);
             all &= left - right > ROUNDING * (left.abs() + right.abs());
         }
         any |= all;
@@ -71,10 +75,13 @@ pub(crate) fn is_open_fan(hub: Point, ring: &[Point]) -> bool {
     let Some(last) = ring.last() else { return false };
     let sides = || std::iter::once(last).chain(ring).zip(ring);
     let area = sides().map(|(a, b)| (a - hub).cross(&(b - hub))).sum::<formwork_core::Vector>();
-    let (axis, mut rounds) = (area.iamax(), 0);
-    let (hub, sense) = (seen_along(axis, &hub), if area[axis] < 0.0 { -1 } else { 1 });
+    let axis = area.iamax();
+    let mut rounds = 0;
+    let hub = seen_along(axis, &hub);
+    let sense = if area[axis] < 0.0 { -1 } else { 1 };
     let upright = sides().all(|(a, b)| {
-        let (a, b) = (seen_along(axis, a), seen_along(axis, b));
+        let a = seen_along(axis, a);
+        let b = seen_along(axis, b);
         rounds += u32::from((a.y <= hub.y) & (b.y > hub.y));
         turn(hub, a, b) == sense
     });
@@ -143,7 +150,8 @@ impl Facet {
             0 => !self.clears(other) && self.crosses(other),
             1 => self.touches_past_vertex(from(self, first(true)), other, from(other, places[first(true)])),
             2 => {
-                let ([_, p, q], tip) = (from(self, first(false)), other.corners[6 - places[0] - places[1] - places[2]]);
+                let [_, p, q] = from(self, first(false));
+                let tip = other.corners[6 - places[0] - places[1] - places[2]];
                 self.turn_of(&p, &q, &tip) >= 0 && orientation(self.corners, tip) == 0
             }
             _ => true,
@@ -163,7 +171,8 @@ impl Facet {
         let seen = |[a, b, c]: &[Point; 3]| {
             [seen_along(self.axis.into(), a), seen_along(self.axis.into(), b), seen_along(self.axis.into(), c)]
         };
-        let (ours, theirs) = (seen(&self.corners), seen(&other.corners));
+        let ours = seen(&self.corners);
+        let theirs = seen(&other.corners);
         is_beyond(ours, -i32::from(self.turn), theirs)
             || is_beyond(theirs, -turn(theirs[0], theirs[1], theirs[2]), ours)
     }
@@ -186,11 +195,13 @@ impl Facet {
     /// Both lists of corners start at the common vertex.
     #[inline]
     fn touches_past_vertex(&self, [p, a, b]: [Point; 3], other: &Self, [_, c, d]: [Point; 3]) -> bool {
-        let (ac, ad) = (self.turn_of(&p, &a, &c), self.turn_of(&p, &a, &d));
+        let ac = self.turn_of(&p, &a, &c);
+        let ad = self.turn_of(&p, &a, &d);
         if ac < 0 && ad < 0 {
             return false;
         }
-        let (bc, bd) = (self.turn_of(&p, &b, &c), self.turn_of(&p, &b, &d));
+        let bc = self.turn_of(&p, &b, &c);
+        let bd = self.turn_of(&p, &b, &d);
         if bc > 0 && bd > 0 {
             return false;
         }

@@ -35,7 +35,8 @@ fn they_have_the_volume_and_area_of_their_cubes() {
     let cells = prop::sample::select(&[0.125, 0.17, 0.2, 0.25, 0.3, 1.0 / 3.0, 0.41, 0.5]);
     for_all((cubical(), cells), 100, |(model, cell)| {
         let cubes = (0..EXTENT.pow(3)).map(|i| [i % EXTENT, i / EXTENT % EXTENT, i / EXTENT / EXTENT]);
-        let (mut volume, mut area) = (0.0, 0.0);
+        let mut volume = 0.0;
+        let mut area = 0.0;
         for cube in cubes.filter(|&cube| model.part.fills(cube)) {
             let beside = |face: usize| [0, 1, 2].map(|i| cube[i] + i32::from(i == face / 2) * [-1, 1][face % 2]);
             volume += 1.0;

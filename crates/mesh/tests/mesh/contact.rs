@@ -43,7 +43,8 @@ fn dependence(points: &[Homogeneous], subset: u32) -> Option<[u32; 2]> {
 fn agrees(triangles: &[[u32; 3]], moved: usize) {
     let count = *triangles.as_flattened().iter().max().unwrap() as usize + 1;
     let corners = (2..5i64).prop_flat_map(move |side| (vec(uniform3(0..=side), count), 0..=side));
-    let (clear, crossed) = (Cell::new(0), Cell::new(0));
+    let clear = Cell::new(0);
+    let crossed = Cell::new(0);
     for_all(corners, 3000, |(corners, shift)| {
         let points = corners.iter().enumerate().map(|(i, &[x, y, z])| [x + shift * i64::from(i >= moved), y, z, 1]);
         let points = Vec::from_iter(points);

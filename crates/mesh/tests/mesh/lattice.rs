@@ -87,7 +87,8 @@ impl fmt::Debug for Part {
                 write!(f, r#"{{"transform":{{"translate":{center:?},"of":{{"cuboid":{{"size":{size:?}}}}}}}}}"#)
             }
             Self::Rod { low, axis, width, length } => {
-                let ((center, hinge), radius) = (rod_pose(low, axis, width, length), f64::from(width) / 2.0);
+                let (center, hinge) = rod_pose(low, axis, width, length);
+                let radius = f64::from(width) / 2.0;
                 write!(f, r#"{{"transform":{{"rotate":{{"axis":{hinge:?},"degrees":90}},"translate":{center:?},"#)?;
                 write!(f, r#""of":{{"cylinder":{{"radius":{radius},"height":{length}}}}}}}}}"#)
             }

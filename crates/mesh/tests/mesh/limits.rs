@@ -14,7 +14,8 @@ use crate::{Outcome, for_all};
 
 #[test]
 fn a_model_far_from_the_origin_needs_double_precision() -> Outcome {
-    let (mesher, cube) = (Mesher::new(Resolution::cells(16)), Cuboid::new([1.0; 3])?.rotate([1.0, 2.0, 3.0], 1.0)?);
+    let mesher = Mesher::new(Resolution::cells(16));
+    let cube = Cuboid::new([1.0; 3])?.rotate([1.0, 2.0, 3.0], 1.0)?;
     let far = cube.clone().translate([1e7, -3e6, 0.0])?;
     let refusal = mesher.clone().with_precision(Precision::Single).mesh(&far);
     assert!(matches!(refusal, Err(MeshError::BeyondSingle { .. })), "{refusal:?}");
@@ -53,8 +54,10 @@ fn progress_runs_from_zero_to_one() -> Outcome {
 #[test]
 fn a_job_stops_at_any_stage() -> Outcome {
     for stage in [0.0, 0.3, 0.6, 0.9] {
-        let (handle, finished) = (Arc::new(OnceLock::<Progress>::new()), Arc::new(AtomicUsize::new(0)));
-        let (own, count) = (Arc::downgrade(&handle), finished.clone());
+        let handle = Arc::new(OnceLock::<Progress>::new());
+        let finished = Arc::new(AtomicUsize::new(0));
+        let own = Arc::downgrade(&handle);
+        let count = finished.clone();
         let listener = move |share: f64| {
             count.fetch_add(usize::from(share == 1.0), Relaxed);
             if share >= stage {
@@ -72,7 +75,8 @@ fn a_job_stops_at_any_stage() -> Outcome {
 
 #[test]
 fn a_region_must_close_every_open_end() -> Outcome {
-    let (pipe, mesher) = (Quadric::cylinder(1.0)?, Mesher::new(Resolution::cell_size(0.2)));
+    let pipe = Quadric::cylinder(1.0)?;
+    let mesher = Mesher::new(Resolution::cell_size(0.2));
     let slab = |low: f64| Aabb::new([f64::NEG_INFINITY, f64::NEG_INFINITY, low], [f64::INFINITY, f64::INFINITY, 1.0]);
     assert_eq!(mesher.clone().with_region(slab(f64::NEG_INFINITY)).mesh(&pipe), Err(MeshError::Unbounded));
     let mesh = mesher.with_region(slab(0.0)).mesh(&pipe)?.into_mesh();

@@ -35,7 +35,8 @@ impl Known<'_> {
     /// Meshes `solid` upright and in three other poses.
     #[track_caller]
     fn holds_for(&self, solid: impl Solid) -> Outcome {
-        let (solid, mut faults) = (Shape::new(solid), Vec::new());
+        let solid = Shape::new(solid);
+        let mut faults = Vec::new();
         for turn in [[0.0; 3], [0.0, 0.0, PI / 4.0], [0.3, -0.5, 0.8], [-1.9, 0.7, 0.2]] {
             let pose = nalgebra::Isometry3::rotation(turn.into());
             let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&solid.clone().pose(pose)?)?;
@@ -44,7 +45,9 @@ impl Known<'_> {
             let allowed = (self.share * self.volume).min(TOLERANCE * mesh.area());
             let has = |corner: Point| mesh.vertices().iter().any(|vertex| (vertex - corner).norm() < TOLERANCE / 10.0);
             let chipped = Vec::from_iter(self.corners.iter().filter(|&&corner| !has(pose * Point::from(corner))));
-            let (volume, topology, warnings) = (mesh.volume(), (mesh.shells(), mesh.euler_number()), meshed.warnings());
+            let volume = mesh.volume();
+            let topology = (mesh.shells(), mesh.euler_number());
+            let warnings = meshed.warnings();
             let is_excused = |warning| self.slender && matches!(warning, &Warning::OutOfTolerance { .. });
             if (volume - self.volume).abs() > allowed
                 || topology != (self.shells, self.euler_number)
@@ -78,7 +81,8 @@ fn a_flush_hole_is_open() -> Outcome {
 
 #[test]
 fn stacked_boxes_join() -> Outcome {
-    let (cube, base) = (Cuboid::new([1.0; 3])?, Cuboid::new([2.0, 2.0, 1.0])?);
+    let cube = Cuboid::new([1.0; 3])?;
+    let base = Cuboid::new([2.0, 2.0, 1.0])?;
     let tower = base.union(cube.translate([0.0, 0.0, 1.0])?).union(cube.translate([0.0, 0.0, 2.0])?);
     Known { corners: &[[0.5, 0.5, 0.5], [0.5, -0.5, 2.5]], ..Known::polyhedron(6.0) }.holds_for(tower)
 }

@@ -43,7 +43,8 @@ fn ring() -> Vec<Triangle> {
 
 #[test]
 fn a_damaged_cube_has_the_distance_of_a_whole_one() -> Outcome {
-    let (whole, mut random) = (cube(1.0), Random::new(1));
+    let whole = cube(1.0);
+    let mut random = Random::new(1);
     let middle = |a: Point, b: Point| a.lerp(&b, 0.3);
     let cases = [
         ("whole", whole.clone(), 0.0),
@@ -70,7 +71,8 @@ fn a_damaged_cube_has_the_distance_of_a_whole_one() -> Outcome {
     ];
     let exact = Cuboid::new([2.0; 3])?;
     for (name, triangles, error) in cases {
-        let (solid, error) = (solid(&triangles), error + 1e-12);
+        let solid = solid(&triangles);
+        let error = error + 1e-12;
         assert!(points(1.5).all(|p| (solid.value(p) - exact.value(p)).abs() <= error), "{name}");
         let measures = solid.measures();
         assert!((measures.volume() - 8.0).abs() <= 24.0 * error, "{name}: {measures:?}");
@@ -83,7 +85,8 @@ fn a_damaged_cube_has_the_distance_of_a_whole_one() -> Outcome {
 
 #[test]
 fn an_inward_shell_is_a_cavity_only_within_another() {
-    let (hollow, apart) = ([cube(1.0), turned(cube(0.5))].concat(), turned(cuboid([0.5, 0.1, 0.2], [2.5, 0.6, 0.7])));
+    let hollow = [cube(1.0), turned(cube(0.5))].concat();
+    let apart = turned(cuboid([0.5, 0.1, 0.2], [2.5, 0.6, 0.7]));
     assert_eq!((solid(&hollow).value(Point::origin()), solid(&turned(hollow)).value(Point::origin())), (0.5, 0.5));
     let joined = solid(&[cube(1.0), apart].concat());
     assert!((joined.measures().volume() - 8.375).abs() < 1e-12 && (joined.measures().area() - 27.0).abs() < 1e-12);
@@ -184,7 +187,8 @@ fn tetrahedra_that_cross_have_a_field_without_a_tear() {
 
 #[test]
 fn a_region_that_dwarfs_the_mesh_keeps_its_signs() {
-    let (solid, region) = (solid(&cube(1.0)), formwork_core::Aabb::new([-1e18; 3], [3e18; 3]));
+    let solid = solid(&cube(1.0));
+    let region = formwork_core::Aabb::new([-1e18; 3], [3e18; 3]);
     let pruned = solid.prune(&region.into(), formwork_core::Interval::ZERO);
     assert!(pruned.enclosure.values().contains(0.0));
     assert!(points(1.5).all(|p| pruned.or(&solid).contains(p) == (p.coords.amax() < 1.0)));

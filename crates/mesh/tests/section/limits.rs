@@ -52,7 +52,8 @@ fn a_huge_tolerance_keeps_the_shape() -> Outcome {
 
 #[test]
 fn errors_name_their_cause() -> Outcome {
-    let (ball, plane) = (Sphere::new(1.0)?, Plane::at_z(0.0)?);
+    let ball = Sphere::new(1.0)?;
+    let plane = Plane::at_z(0.0)?;
     let with = |tolerance| Slicer::new().with_tolerance(tolerance).section(&ball, plane).unwrap_err();
     let stopped = Progress::default();
     stopped.cancel();

@@ -47,7 +47,8 @@ proptest! {
             1 => (a.union(b), 0),
             _ => (a.difference(b), 0),
         }).unwrap();
-        let (plane, tolerance) = (Plane::new(normal, 0.1).unwrap(), 1e-3);
+        let plane = Plane::new(normal, 0.1).unwrap();
+        let tolerance = 1e-3;
         let sides = sides(&checked(Slicer::new().with_tolerance(tolerance).section(&solid, plane).unwrap()));
         let grid = (0..900).map(|i| Point2::new(f64::from(i % 30), f64::from(i / 30)) * 0.1 - Vector2::repeat(1.5));
         let beside = sides.iter().flat_map(|&[a, b]| {

@@ -56,7 +56,8 @@ fn a_cone_gives_a_triangle_through_its_apex() -> Outcome {
 
 #[test]
 fn a_torus_gives_villarceau_circles() -> Outcome {
-    let (sin, cos) = (0.25f64, 0.9375f64.sqrt());
+    let sin = 0.25f64;
+    let cos = 0.9375f64.sqrt();
     let section = checked(Slicer::new().section(&Torus::new(2.0, 0.5)?, Plane::new([0.0, -sin, cos], 0.0)?)?);
     for [point, _] in sides(&section) {
         let miss = [-0.5, 0.5].map(|x| ((point.x - x).hypot(point.y) - 2.0).abs());

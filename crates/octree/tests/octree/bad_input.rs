@@ -42,7 +42,8 @@ fn bad_queries() -> Outcome {
 #[test]
 fn bad_operations() -> Outcome {
     let mut tree: Octree = "G(SWWWWWWW)".parse()?;
-    let (grid, other) = (*tree.grid(), tree.scaled(1)?);
+    let grid = *tree.grid();
+    let other = tree.scaled(1)?;
     assert!(matches!(tree.unite(&other), Err(TreeError::DifferentGrids { .. })));
     assert_eq!(tree.unite(&other.resampled(grid)?)?.volume(), 1.0);
     fails(tree.overlaps(&other), "resample");

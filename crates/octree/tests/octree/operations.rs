@@ -18,12 +18,14 @@ mod checks {
 
     pub(super) fn building<V: Sample, const D: usize>() {
         for_all((arrays::<V, D>(), uniform::<_, D>(0..17u32)), |(dense, size)| {
-            let (grid, tree) = (grid::<D>(dense.depth), dense.tree());
+            let grid = grid::<D>(dense.depth);
+            let tree = dense.tree();
             dense.is(&tree)?;
             let centers = Vec::from_iter(cells(dense.depth).map(|cell| Point::from(world::<D>(cell, 0.5))));
             prop_assert_eq!(&tree.values_at(&centers)?, &dense.values);
             for cell in cells(dense.depth) {
-                let (value, leaf) = (dense.at(cell), tree.leaf(cell.map(|i| i as u32))?);
+                let value = dense.at(cell);
+                let leaf = tree.leaf(cell.map(|i| i as u32))?;
                 prop_assert_eq!(
                     [tree.value_at(world(cell, 0.0))?, tree.get(leaf.block.corner())?, leaf.value],
                     [value; 3]
@@ -46,7 +48,8 @@ mod checks {
 
     pub(super) fn editing<V: Sample, const D: usize>() {
         for_all((0..5u32, strokes()), |(depth, strokes)| {
-            let (mut tree, mut halfway) = (Tree::<V, D>::new(grid(depth)), Tree::new(grid(depth)));
+            let mut tree = Tree::<V, D>::new(grid(depth));
+            let mut halfway = Tree::new(grid(depth));
             for (count, &stroke) in strokes.iter().enumerate() {
                 if count == strokes.len() / 2 {
                     halfway = tree.clone();
@@ -55,7 +58,8 @@ mod checks {
                 let (low, high, value) = placed(depth, stroke);
                 if stroke.1 == [1; 3] { tree.set(low, value)? } else { tree.set_box(low, high, value)? }
             }
-            let (dense, earlier) = (painted(depth, &strokes), painted(depth, &strokes[..strokes.len() / 2]));
+            let dense = painted(depth, &strokes);
+            let earlier = painted(depth, &strokes[..strokes.len() / 2]);
             dense.is(&tree)?;
             earlier.is(&halfway)?;
             prop_assert_eq!((&tree, tree.filled_range()), (&dense.tree(), dense.tree().filled_range()));
@@ -67,7 +71,9 @@ mod checks {
     pub(super) fn set_operations<V: Sample, const D: usize>() {
         for_all((arrays::<V, D>(), strokes()), |(a, strokes)| {
             let b = painted::<V, D>(a.depth, &strokes);
-            let (x, y, blank) = (a.tree(), b.tree(), V::default());
+            let x = a.tree();
+            let y = b.tree();
+            let blank = V::default();
             let by = |rule: &dyn Fn(V, V, [bool; 2]) -> V| {
                 Dense::new(a.depth, |cell| rule(a.at(cell), b.at(cell), [&a, &b].map(|side| side.at(cell).is_filled())))
             };
@@ -112,7 +118,8 @@ mod checks {
     pub(super) fn resampling<V: Sample, const D: usize>() {
         let map = (vec(-0.3..0.3, 9), uniform::<_, D>(-2.0..2.0));
         for_all((arrays::<V, D>(), map, 0..5u32, 1.0..12.0), |(dense, (entries, shift), depth, side)| {
-            let (tree, grid) = (dense.tree(), Grid::new([-3.3; D], side, depth)?);
+            let tree = dense.tree();
+            let grid = Grid::new([-3.3; D], side, depth)?;
             let through = |map: &dyn Fn(Point<D>) -> Point<D>| {
                 Dense::new(depth, |cell| {
                     let source = map(grid.center(cell.map(|i| i as u32)));
@@ -128,7 +135,8 @@ mod checks {
 
     pub(super) fn measures<V: Sample, const D: usize>() {
         for_all(arrays::<V, D>(), |dense| {
-            let (tree, filled) = (dense.tree(), Vec::from_iter(dense.filled()));
+            let tree = dense.tree();
+            let filled = Vec::from_iter(dense.filled());
             prop_assert_eq!((tree.filled_cells(), tree.is_empty()), (filled.len() as u64, filled.is_empty()));
             prop_assert_eq!(tree.volume(), filled.len() as f64 * CELL.powi(D as i32));
             let beyond =
@@ -146,7 +154,8 @@ mod checks {
                 filled.iter().map(|&cell| Vector::from(world(cell, 0.5))).sum::<Vector<D>>() / filled.len() as f64;
             prop_assert!((tree.centroid().unwrap().coords - mean).norm() < 1e-12);
             let along = |axis: usize| filled.iter().map(move |cell| cell[axis]);
-            let (low, high) = (from_fn(|i| along(i).min().unwrap()), from_fn(|i| along(i).max().unwrap()));
+            let low = from_fn(|i| along(i).min().unwrap());
+            let high = from_fn(|i| along(i).max().unwrap());
             prop_assert_eq!(tree.filled_bounds(), Some([world(low, 0.0).into(), world(high, 1.0).into()]));
             Ok(())
         });
@@ -195,7 +204,8 @@ fn an_image_keeps_its_pixels_within_the_tolerance() {
 fn the_deepest_grids_work() -> Outcome {
     fn check<const D: usize>() -> Outcome {
         let depth = Grid::<D>::MAX_DEPTH;
-        let (grid, last) = (Grid::new([0.0; D], 1.0, depth)?, [(1 << depth) - 1; D]);
+        let grid = Grid::new([0.0; D], 1.0, depth)?;
+        let last = [(1 << depth) - 1; D];
         let mut tree = Tree::new(grid);
         tree.set(last, true)?;
         assert_eq!(tree, Tree::from_points(grid, [[1.0; D]])?);

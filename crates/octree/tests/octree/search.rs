@@ -14,7 +14,8 @@ mod checks {
         [(Connectivity::Faces, 1), (Connectivity::Edges, 2), (Connectivity::Corners, 3)];
 
     fn distance<const D: usize>(point: [f64; D], cell: [i64; D]) -> f64 {
-        let (low, high) = (world(cell, 0.0), world(cell, 1.0));
+        let low = world(cell, 0.0);
+        let high = world(cell, 1.0);
         (0..D).map(|i| (point[i] - point[i].clamp(low[i], high[i])).powi(2)).sum::<f64>().sqrt()
     }
 
@@ -28,11 +29,13 @@ mod checks {
 
     /// When the ray enters the box, if it passes through.
     fn entry<const D: usize>(origin: [f64; D], direction: Vector<D>, low: [f64; D], high: [f64; D]) -> Option<f64> {
-        let (mut enter, mut exit) = (0.0, f64::INFINITY);
+        let mut enter = 0.0;
+        let mut exit = f64::INFINITY;
         for i in 0..D {
             if direction[i] != 0.0 {
                 let [a, b] = [low[i], high[i]].map(|plane| (plane - origin[i]) / direction[i]);
-                (enter, exit) = (a.min(b).max(enter), a.max(b).min(exit));
+                enter = a.min(b).max(enter);
+                exit = a.max(b).min(exit);
             } else if !(low[i]..high[i]).contains(&origin[i]) {
                 return None;
             }
@@ -91,11 +94,13 @@ mod checks {
 
     pub(super) fn parts<V: Sample, const D: usize>() {
         for_all((arrays::<V, D>(), 0..3usize), |(dense, kind)| {
-            let (parts, mut left) = (dense.tree().parts(KINDS[kind].0), HashSet::<_>::from_iter(dense.filled()));
+            let parts = dense.tree().parts(KINDS[kind].0);
+            let mut left = HashSet::<_>::from_iter(dense.filled());
             for part in parts {
                 let seed = part.filled_leaves().next().unwrap().block.corner().map(i64::from);
                 prop_assert!(left.remove(&seed));
-                let (mut front, mut flooded) = (vec![seed], HashSet::new());
+                let mut front = vec![seed];
+                let mut flooded = HashSet::new();
                 while let Some(cell) = front.pop() {
                     flooded.insert(cell);
                     front.extend(around(cell, KINDS[kind].1).filter(|next| left.remove(next)));
@@ -112,7 +117,8 @@ mod checks {
         let ray =
             (points::<D>(), prop::array::uniform::<_, D>(prop_oneof![4 => -1.0..1.0, 1 => Just(0.0), 1 => Just(-0.0)]));
         for_all((arrays::<V, D>(), prop::collection::vec(ray, 20), 0.0..20.0), |(dense, rays, range)| {
-            let (tree, filled) = (dense.tree(), Vec::from_iter(dense.filled()));
+            let tree = dense.tree();
+            let filled = Vec::from_iter(dense.filled());
             // The root's upper faces belong to it, which the model does not know.
             for (origin, direction) in rays.into_iter().filter(|ray| !ray.0.contains(&tree.grid().high()[0])) {
                 let Some(unit) = Vector::from(direction).try_normalize(0.0) else { continue };
@@ -122,7 +128,8 @@ mod checks {
                 let hit = tree.cast_ray(origin, direction, range)?;
                 prop_assert_eq!(hit.is_some(), first.is_some());
                 if let (Some(hit), Some(first)) = (hit, first) {
-                    let (cell, at) = (hit.cell.map(i64::from), Vector::from(origin) + unit * first);
+                    let cell = hit.cell.map(i64::from);
+                    let at = Vector::from(origin) + unit * first;
                     prop_assert!((hit.distance - first).abs() < 1e-9 && distance(at.into(), cell) < 1e-9);
                     prop_assert!(hit.value.is_filled() && hit.value == dense.at(cell));
                     let out = (at - Vector::from(world(cell, 0.5))).dot(&hit.normal);

@@ -64,7 +64,9 @@ fn a_tree_less_itself_is_nothing() -> Outcome {
 #[test]
 fn a_ray_with_a_negative_zero_hits_the_ball() -> Outcome {
     let ball = Octree::from_solid(&Sphere::new(1.0)?, 6)?;
-    let (origin, direction, cell) = ([-3.0, 0.0, 0.0], [1.0, 0.0, -0.0], ball.grid().cell_size());
+    let origin = [-3.0, 0.0, 0.0];
+    let direction = [1.0, 0.0, -0.0];
+    let cell = ball.grid().cell_size();
     let hit = ball.cast_ray(origin, direction, f64::INFINITY)?.unwrap();
     assert!((hit.distance - 2.0).abs() <= cell && hit.normal == -Vector::x());
     let spans = Vec::from_iter(ball.spans(&Ray::new(origin, direction)?));
@@ -80,13 +82,15 @@ fn an_octree_obeys_the_laws() {
 #[test]
 fn the_field_is_the_signed_distance() {
     for_all((arrays::<bool, 3>(), points::<3>()), |(dense, point)| {
-        let (tree, point) = (dense.tree(), Point::from(point));
+        let tree = dense.tree();
+        let point = Point::from(point);
         let to = |filled| {
             let kind = cells(dense.depth + 2).map(|cell| cell.map(|i| i - 1)).filter(|&cell| dense.at(cell) == filled);
             let cubes = kind.map(|cell| Aabb::new(world(cell, 0.0), world(cell, 1.0)));
             cubes.map(|cube| cube.distance_squared(point)).fold(1e60, f64::min).sqrt()
         };
-        let (sample, outside) = (tree.sample(point), to(true));
+        let sample = tree.sample(point);
+        let outside = to(true);
         let expected = if outside > 0.0 { outside } else { -to(false) };
         prop_assert!((sample.value - expected).abs() <= 1e-12 * outside.max(1.0));
         prop_assert_eq!(tree.contains(point), expected < 0.0);
@@ -118,7 +122,8 @@ fn every_pattern_of_eight_cells_gives_a_sound_mesh() -> Outcome {
 fn any_tree_gives_a_sound_mesh_of_its_size() {
     let noise = (0.2..0.9).prop_flat_map(|share| vec(prop::bool::weighted(share), 64));
     for_all(prop_oneof![arrays::<bool, 3>(), noise.prop_map(|values| Dense { depth: 2, values })], |dense| {
-        let (tree, mesh) = (dense.tree(), dense.tree().boundary_mesh()?);
+        let tree = dense.tree();
+        let mesh = dense.tree().boundary_mesh()?;
         prop_assert_eq!(mesh.check(), Ok(()));
         prop_assert!((mesh.volume() - tree.volume()).abs() <= 0.05 * tree.volume());
         prop_assert!((mesh.area() - tree.surface_area()).abs() <= 0.05 * tree.surface_area());

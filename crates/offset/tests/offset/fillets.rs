@@ -25,7 +25,8 @@ fn crossed_bars_get_arcs_and_no_hump() -> Outcome {
     // Askew, so that no upright box hides a hump.
     let pose = Isometry3::new(Vector::new(0.3, -2.0, 1.0), Vector::new(0.4, 0.9, -0.3));
     let [a, b] = bars(pose);
-    let (cross, mut random) = (a.clone().fillet_union(b.clone(), 0.3)?, Random::new(1));
+    let cross = a.clone().fillet_union(b.clone(), 0.3)?;
+    let mut random = Random::new(1);
     for step in 0..=10 {
         let (sin, cos) = (f64::from(step) * PI / 20.0).sin_cos();
         let found = crossings(&cross, pose * Point::new(0.8, 0.8, 0.5), pose * Vector::new(-cos, -sin, 0.0));
@@ -69,9 +70,11 @@ fn the_arc_has_its_radius_at_any_angle() -> Outcome {
 
 #[test]
 fn rims_follow_pappus() -> Outcome {
-    let (plate, r) = (Cuboid::new([3.0, 3.0, 1.0])?, 0.25);
+    let plate = Cuboid::new([3.0, 3.0, 1.0])?;
+    let r = 0.25;
     // The area between a right angle and its arc, and how far its centroid is from each face.
-    let (area, arm) = (r * r * (1.0 - PI / 4.0), r * (10.0 - 3.0 * PI) / (12.0 - 3.0 * PI));
+    let area = r * r * (1.0 - PI / 4.0);
+    let arm = r * (10.0 - 3.0 * PI) / (12.0 - 3.0 * PI);
     let ring = 2.0 * PI * (0.6 + arm) * area;
     let standing = Cylinder::new(0.6, 1.0)?.translate([0.0, 0.0, 1.0])?;
     assert!((volume(plate.fillet_union(standing, r)?) - (9.0 + 0.36 * PI + ring)).abs() < 2e-3);

@@ -50,7 +50,8 @@ fn fillets_obey_the_laws() {
 
 #[test]
 fn both_give_sound_meshes() {
-    let (solids, mut runner) = (prop_oneof![offsets(), fillets()], TestRunner::deterministic());
+    let solids = prop_oneof![offsets(), fillets()];
+    let mut runner = TestRunner::deterministic();
     for _ in 0..12 {
         let solid = solids.new_tree(&mut runner).unwrap().current();
         assert_eq!(solid.to_mesh(Resolution::cells(32)).unwrap().check(), Ok(()), "{solid:?}");

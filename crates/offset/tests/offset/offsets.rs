@@ -11,7 +11,8 @@ use crate::{Outcome, crossings};
 #[test]
 fn an_ellipsoid_grows_by_the_same_distance_everywhere() -> Outcome {
     let ellipsoid = Superellipsoid::ellipsoid([3.0, 1.0, 1.0])?;
-    let (grown, mut random) = (ellipsoid.offset(0.5)?, Random::new(1));
+    let grown = ellipsoid.offset(0.5)?;
+    let mut random = Random::new(1);
     assert!((crossings(&grown, [0.0; 3], Vector::x())[0] - 3.5).abs() < 1e-3);
     assert!((crossings(&grown, [0.0; 3], Vector::y())[0] - 1.5).abs() < 1e-3);
     for _ in 0..200 {
@@ -48,7 +49,8 @@ fn a_shell_has_no_wall_where_parts_meet_within() -> Outcome {
 #[test]
 fn a_shell_of_a_squashed_solid_has_one_thickness() -> Outcome {
     let solid = Cylinder::new(1.0, 2.0)?.scale_axes([2.0, 0.7, 1.0])?;
-    let (shell, mut random) = (solid.clone().shell(0.1)?, Random::new(2));
+    let shell = solid.clone().shell(0.1)?;
+    let mut random = Random::new(2);
     for _ in 0..40 {
         let ray = Ray::new([0.0; 3], Vector::from_fn(|_, _| random.gaussian()))?;
         let inner = shell.hits(&ray).next().unwrap().point;

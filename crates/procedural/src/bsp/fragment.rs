@@ -35,7 +35,8 @@ pub struct Fragment {
 impl Fragment {
     /// The triangle, unless it is no wider than `tolerance`.
     pub(super) fn triangle(corners @ [a, b, c]: [Point; 3], polygon: usize, tolerance: f64) -> Option<Self> {
-        let (normal, longest) = ((b - a).cross(&(c - a)), (b - a).norm().max((c - b).norm()).max((a - c).norm()));
+        let normal = (b - a).cross(&(c - a));
+        let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
         let plane = Plane { origin: a, normal: normal.try_normalize(tolerance * longest)? };
         Some(Self { corners: corners.to_vec(), plane, polygon })
     }
@@ -75,7 +76,8 @@ impl Fragment {
         [1.0, -1.0].map(|sign| {
             let mut corners = Vec::with_capacity(self.corners.len() + 1);
             for (&from, &to) in self.corners.iter().zip(self.corners.iter().cycle().skip(1)) {
-                let (a, b) = (sign * plane.height(from), sign * plane.height(to));
+                let a = sign * plane.height(from);
+                let b = sign * plane.height(to);
                 if a >= -tolerance {
                     corners.push(from);
                 }

@@ -85,13 +85,16 @@ impl Bsp {
 
     fn partition(fragments: Vec<Fragment>, tolerance: f64) -> Result<Self> {
         let mut tree = Self { root: Link::Leaf(Side::Outside), nodes: Vec::new(), fragments: Vec::new(), depth: 0 };
-        let (mut count, mut waiting) = (fragments.len(), vec![(fragments, None::<(usize, usize)>, 1)]);
+        let mut count = fragments.len();
+        let mut waiting = vec![(fragments, None::<(usize, usize)>, 1)];
         while let Some((fragments, parent, depth)) = waiting.pop() {
             if fragments.is_empty() {
                 continue;
             }
-            let ((plane, own), first) = (splitter::choose(&fragments, tolerance), tree.fragments.len());
-            let (mut front, mut back) = (Vec::new(), Vec::new());
+            let (plane, own) = splitter::choose(&fragments, tolerance);
+            let first = tree.fragments.len();
+            let mut front = Vec::new();
+            let mut back = Vec::new();
             for (index, fragment) in fragments.into_iter().enumerate() {
                 // Rounding must not keep a sliver off its own plane, or it would be chosen again.
                 match if own == Some(index) { Place::On } else { fragment.place(&plane, tolerance) } {
@@ -132,7 +135,9 @@ impl Bsp {
 
     /// Every fragment, in an order in which none hides a later one from `eye`. This holds for any polygons.
     pub fn back_to_front(&self, eye: Point) -> Vec<&Fragment> {
-        let (mut order, mut waiting, mut link) = (Vec::with_capacity(self.fragments.len()), Vec::new(), self.root);
+        let mut order = Vec::with_capacity(self.fragments.len());
+        let mut waiting = Vec::new();
+        let mut link = self.root;
         loop {
             while let Link::Node(index) = link {
                 let [near, far] = self.nodes[index].near_and_far(eye);

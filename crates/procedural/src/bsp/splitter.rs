@@ -21,7 +21,9 @@ const CUT: usize = 3;
 pub(super) fn choose(fragments: &[Fragment], tolerance: f64) -> (Plane, Option<usize>) {
     let spaced = |count: usize| (0..fragments.len()).step_by(fragments.len().div_ceil(count));
     let judge = |plane: Plane, own: Option<usize>| {
-        let (mut front, mut back, mut across) = (0, 0, 0);
+        let mut front = 0;
+        let mut back = 0;
+        let mut across = 0;
         for index in spaced(SAMPLE) {
             match fragments[index].place(&plane, tolerance) {
                 Place::On => {}

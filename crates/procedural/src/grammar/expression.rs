@@ -64,7 +64,8 @@ pub(super) fn run(program: &[Step], parameters: &[f64], random: &mut Random, sta
                 function(pop(), right)
             }
             Step::Random => {
-                let (high, low) = (pop(), pop());
+                let high = pop();
+                let low = pop();
                 low + (high - low) * random.uniform()
             }
         };

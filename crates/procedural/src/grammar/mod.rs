@@ -57,8 +57,8 @@ impl LSystem {
     /// what they would write, and is refused before it is written if that passes a [`Limit`].
     pub fn grow(&self, generations: u32, seed: u64) -> Result<Word> {
         parameter::within("generations", generations.into(), 0.0, Self::MAX_GENERATIONS.into())?;
-        let (mut word, mut growth) =
-            (Word::default(), Growth { random: Random::new(seed), stack: Vec::new(), work: 0 });
+        let mut word = Word::default();
+        let mut growth = Growth { random: Random::new(seed), stack: Vec::new(), work: 0 };
         Limit::Symbols.check(self.axiom.length as f64)?;
         growth.write(&self.axiom, &[], &mut word)?;
         for _ in 0..generations {
@@ -68,7 +68,8 @@ impl LSystem {
     }
 
     fn rewrite(&self, word: &Word, growth: &mut Growth) -> Result<Word> {
-        let (mut picks, mut length) = (Vec::with_capacity(word.len()), 0.0);
+        let mut picks = Vec::with_capacity(word.len());
+        let mut length = 0.0;
         for (symbol, parameters) in word.iter() {
             let rules = self.rules.get(&(symbol, parameters.len())).map_or(&[][..], Vec::as_slice);
             let pick = growth.pick(rules, parameters)?;
@@ -110,7 +111,8 @@ impl Growth {
 
     /// Each rule that applies replaces the pick so far, with its share of the weight so far as the chance.
     fn pick<'a>(&mut self, rules: &'a [Rule], parameters: &[f64]) -> Result<Option<&'a Successor>> {
-        let (mut pick, mut total) = (None, 0.0);
+        let mut pick = None;
+        let mut total = 0.0;
         for rule in rules {
             self.spend(1 + rule.condition.len())?;
             let condition = self.run(&rule.condition, parameters).first().copied().unwrap_or(1.0);

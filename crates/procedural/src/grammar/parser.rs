@@ -133,7 +133,8 @@ impl<'a> Parser<'a> {
 
     /// Brackets match within each successor, so they do in every word.
     fn successor(&mut self) -> Result<Successor> {
-        let (mut successor, mut open) = (Successor::default(), 0usize);
+        let mut successor = Successor::default();
+        let mut open = 0usize;
         while let Some(symbol) = self.symbol(if open == 0 { "]" } else { "" }) {
             open = open + usize::from(symbol == '[') - usize::from(symbol == ']');
             let count = self.list(|parser| parser.expression(&mut successor.program, 0, 0))?;

@@ -102,7 +102,8 @@ impl Turtle {
         self.check(word)?;
         let frame = UnitQuaternion::identity();
         let mut state = State { position: Point::origin(), frame, radius: self.radius, line: Vec::new() };
-        let (mut saved, mut solids) = (Vec::new(), Vec::new());
+        let mut saved = Vec::new();
+        let mut solids = Vec::new();
         for (symbol, parameters) in word.iter() {
             let given = parameters.first().copied();
             let angle = given.map_or(self.angle, f64::to_radians);
@@ -139,7 +140,8 @@ impl Turtle {
 
     /// Checks the sizes in `word`, and counts its parts.
     fn check(&self, word: &Word) -> Result<()> {
-        let (costs, mut count) = (self.shapes.iter().map(parts).collect::<Result<Vec<_>>>()?, 0.0);
+        let costs = self.shapes.iter().map(parts).collect::<Result<Vec<_>>>()?;
+        let mut count = 0.0;
         for (symbol, parameters) in word.iter() {
             let (name, cost) = match symbol {
                 'F' => ("the length of an F", 1.0),
@@ -154,7 +156,8 @@ impl Turtle {
     }
 
     fn shape_index(&self, parameters: &[f64]) -> Result<usize, ParameterError> {
-        let (index, count) = (parameters.get(1).copied().unwrap_or(0.0), self.shapes.len());
+        let index = parameters.get(1).copied().unwrap_or(0.0);
+        let count = self.shapes.len();
         if index.fract() == 0.0 && (0.0..count as f64).contains(&index) {
             return Ok(index as usize);
         }

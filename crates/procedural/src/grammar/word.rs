@@ -56,7 +56,8 @@ formwork_core::approx_by_numbers!(Word, |it| it.parameters.iter().copied(), exac
 formwork_core::serde_by_fields!(Word, |it| {
     symbols: Vec<(char, Vec<f64>)> = it.iter().map(|(symbol, parameters)| (symbol, parameters.to_vec())).collect(),
 } => {
-    let (mut word, mut open) = (Self::default(), 0.0);
+    let mut word = Self::default();
+    let mut open = 0.0;
     for (symbol, parameters) in symbols {
         open += f64::from(symbol == '[') - f64::from(symbol == ']');
         formwork_core::parameter::within("the number of open brackets", open, 0.0, f64::INFINITY)?;

@@ -38,17 +38,22 @@ pub fn box_counting_dimension<const D: usize>(points: &[Point<f64, D>], halvings
     let (first, last) = halvings.into_inner();
     parameter::within("the first of the halvings", first.into(), 0.0, 31.0)?;
     parameter::within("the last of the halvings", last.into(), f64::from(first + 1), 32.0)?;
-    let (mut low, mut high) = (Point::from([f64::INFINITY; D]), Point::from([f64::NEG_INFINITY; D]));
+    let mut low = Point::from([f64::INFINITY; D]);
+    let mut high = Point::from([f64::NEG_INFINITY; D]);
     for point in points {
         parameter::each("a point", point.coords.data.0[0], parameter::finite)?;
-        (low, high) = (low.inf(point), high.sup(point));
+        low = low.inf(point);
+        high = high.sup(point);
     }
-    let (side, across) = ((high - low).amax(), f64::from(last).exp2());
+    let side = (high - low).amax();
+    let across = f64::from(last).exp2();
     // Points that are all one give 0 / 0, which the cast makes 0.
     let cell =
         |point: &Point<f64, D>, i: usize| (((point[i] - low[i]) / side * across) as u32).min((across - 1.0) as u32);
     let mut boxes = Vec::from_iter(points.iter().map(|point| std::array::from_fn::<_, D, _>(|i| cell(point, i))));
-    let (middle, mut moment, mut spread) = (f64::from(first + last) / 2.0, 0.0, 0.0);
+    let middle = f64::from(first + last) / 2.0;
+    let mut moment = 0.0;
+    let mut spread = 0.0;
     for k in (first..=last).rev() {
         boxes.sort_unstable();
         boxes.dedup();

@@ -86,7 +86,9 @@ impl<const D: usize> Ifs<D> {
     /// everywhere"). The game starts on the attractor, so no point has to be thrown away.
     pub fn chaos_game(&self, count: usize, seed: u64) -> Result<Vec<Point<f64, D>>> {
         Limit::Points.check(count as f64)?;
-        let (mut random, mut point, mut total) = (Random::new(seed), self.maps[0].fixed_point(), 0.0);
+        let mut random = Random::new(seed);
+        let mut point = self.maps[0].fixed_point();
+        let mut total = 0.0;
         let mut starts = Vec::with_capacity(self.maps.len());
         for weight in &self.weights {
             starts.push(total);

@@ -14,7 +14,9 @@ fn toward<const D: usize>(ratio: f64, centers: impl IntoIterator<Item = [f64; D]
 impl Ifs<2> {
     /// The Koch curve from (0, 0) to (1, 0), with its peak toward +y.
     pub fn koch() -> Self {
-        let (third, sixth, rise) = (1.0 / 3.0, 1.0 / 6.0, 3f64.sqrt() / 6.0);
+        let third = 1.0 / 3.0;
+        let sixth = 1.0 / 6.0;
+        let rise = 3f64.sqrt() / 6.0;
         Self::evenly_weighted(vec![
             Contraction::known([[third, 0.0], [0.0, third]], [0.0, 0.0]),
             Contraction::known([[sixth, -rise], [rise, sixth]], [third, 0.0]),

@@ -37,7 +37,8 @@ impl Force {
     /// `strength` · d / (|d|² + `radius`²)^(3/2), where d leads to `center`: an inverse square that stays finite there
     /// (Plummer 1911). A negative strength repels.
     pub fn attractor(center: impl Into<Point>, strength: f64, radius: f64) -> Result<Self, ParameterError> {
-        let (center, strength) = (finite("center", center.into())?.into(), parameter::finite("strength", strength)?);
+        let center = finite("center", center.into())?.into();
+        let strength = parameter::finite("strength", strength)?;
         Ok(Self(Kind::Attractor { center, strength, radius: parameter::positive("radius", radius)? }))
     }
 
@@ -47,7 +48,8 @@ impl Force {
             Kind::Gravity(acceleration) => velocity + acceleration * time,
             Kind::Drag { rate, wind } => velocity - (wind - velocity) * (-rate * time).exp_m1(),
             Kind::Attractor { center, strength, radius } => {
-                let (way, square) = (center - position, (center - position).norm_squared() + radius * radius);
+                let way = center - position;
+                let square = (center - position).norm_squared() + radius * radius;
                 velocity + way * (strength * time / (square * square.sqrt()))
             }
         }

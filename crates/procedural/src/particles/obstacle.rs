@@ -31,12 +31,15 @@ impl Obstacle {
         let mut normal = Vector::zeros();
         for slope in SLOPES {
             let lift = (slope * particle.velocity.norm() - particle.velocity.dot(&normal)).max(0.0);
-            let (start, way) = (particle.position, (particle.velocity + normal * lift) * time);
-            let (length, rounding) = (way.norm(), 1024.0 * f64::EPSILON * start.coords.amax());
+            let start = particle.position;
+            let way = (particle.velocity + normal * lift) * time;
+            let length = way.norm();
+            let rounding = 1024.0 * f64::EPSILON * start.coords.amax();
             let clearance = CLEARANCE * length + rounding;
             let around = Aabb::from_points([start, start + way]).grown(4.0 * clearance);
             let pruned = self.solid.prune(&Region::from(around), Interval::ZERO);
-            let (near, mut t) = (pruned.or(&self.solid), Column::splat(f64::INFINITY));
+            let near = pruned.or(&self.solid);
+            let mut t = Column::splat(f64::INFINITY);
             if length > 0.0 && pruned.enclosure.values().low() <= 0.0 {
                 // The ray goes a little further, so that no step ends on the surface.
                 let mut ray = Packet::new(Level::best(), clearance / 16.0);
@@ -54,7 +57,8 @@ impl Obstacle {
             let places = [hit + normal * clearance, hit - way * (clearance.min(t[0]) / length)];
             particle.position = places.into_iter().find(|&place| !near.contains(place)).unwrap_or(start);
             let approach = (-particle.velocity.dot(&normal)).max(0.0);
-            let (impulse, slide) = ((1.0 + self.restitution) * approach, particle.velocity + normal * approach);
+            let impulse = (1.0 + self.restitution) * approach;
+            let slide = particle.velocity + normal * approach;
             particle.velocity += normal * impulse - slide.cap_magnitude(self.friction * impulse);
             time *= (1.0 - t[0] / length).max(0.0);
         }

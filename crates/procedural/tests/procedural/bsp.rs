@@ -18,7 +18,8 @@ fn winding_number(triangles: &[[Point; 3]], point: Point) -> f64 {
 
 /// Tries points all around, and points just off the triangles.
 fn agrees_with_the_winding_number(tree: &Bsp, triangles: &[[Point; 3]], count: usize) {
-    let (mut random, mut inside) = (Random::new(1), 0);
+    let mut random = Random::new(1);
+    let mut inside = 0;
     for trial in 0..count {
         let [a, b, c] = triangles[random.below(triangles.len())];
         let near = a + (b - a) / 3.0 + (c - a) / 4.0 + somewhere(&mut random, 1e-5).coords;
@@ -32,8 +33,8 @@ fn agrees_with_the_winding_number(tree: &Bsp, triangles: &[[Point; 3]], count: u
 /// A convex mesh of `rings` · `spokes` · 2 triangles, of which those at the poles have no area.
 fn globe(rings: u32, spokes: u32) -> Vec<[Point; 3]> {
     let at = |ring: u32, spoke: u32| {
-        let (down, around) =
-            (PI * f64::from(ring) / f64::from(rings), TAU * f64::from(spoke % spokes) / f64::from(spokes));
+        let down = PI * f64::from(ring) / f64::from(rings);
+        let around = TAU * f64::from(spoke % spokes) / f64::from(spokes);
         Point::new(down.sin() * around.cos(), down.sin() * around.sin(), down.cos())
     };
     let cell = |i, j| [[at(i, j), at(i + 1, j), at(i + 1, j + 1)], [at(i, j), at(i + 1, j + 1), at(i, j + 1)]];
@@ -92,7 +93,8 @@ fn area(corners: &[Point]) -> f64 {
 
 /// How far along `way` from `eye` the fragment is, if the line meets it.
 fn distance(fragment: &Fragment, eye: Point, way: Vector) -> Option<f64> {
-    let (corners, normal) = (fragment.corners(), fragment.normal());
+    let corners = fragment.corners();
+    let normal = fragment.normal();
     let t = normal.dot(&(corners[0] - eye)) / normal.dot(&way);
     let mut edges = corners.iter().zip(corners.iter().cycle().skip(1));
     (t > 0.0 && edges.all(|(a, b)| (b - a).cross(&(eye + way * t - a)).dot(&normal) > 0.0)).then_some(t)
@@ -103,7 +105,8 @@ fn crossing_polygons_are_cut_without_loss_and_painted_from_the_back() -> Outcome
     let mut random = Random::new(2);
     let mut polygons = Vec::from_iter((0..40).map(|_| Vec::from([(); 3].map(|()| somewhere(&mut random, 1.0)))));
     polygons.push([[-1.0, -1.0], [1.0, 0.0], [-1.0, 1.0], [0.0, 0.0]].map(|[x, y]| Point::new(x, y, 0.0)).into());
-    let (tree, mut hidden) = (Bsp::new(&polygons)?, 0);
+    let tree = Bsp::new(&polygons)?;
+    let mut hidden = 0;
     for (index, polygon) in polygons.iter().enumerate() {
         let pieces = tree.fragments().iter().filter(|fragment| fragment.polygon() == index);
         assert!((pieces.map(|piece| area(piece.corners())).sum::<f64>() - area(polygon)).abs() < 1e-12);

@@ -72,7 +72,8 @@ fn the_chaos_game_stays_on_the_attractor_and_follows_its_weights_and_seed() -> O
 
 #[test]
 fn the_folded_sponge_is_the_union_of_its_cubes() -> Outcome {
-    let (cubes, sponge) = (Ifs::menger().solid(Cuboid::new([1.0; 3])?, 2)?, MengerSponge::new(1.0, 2)?);
+    let cubes = Ifs::menger().solid(Cuboid::new([1.0; 3])?, 2)?;
+    let sponge = MengerSponge::new(1.0, 2)?;
     let mut random = Random::new(1);
     for _ in 0..500 {
         let point = somewhere(&mut random, 0.55);
@@ -88,7 +89,8 @@ fn the_folded_sponge_is_the_union_of_its_cubes() -> Outcome {
 #[test]
 fn the_sponge_of_level_4_keeps_its_share_of_the_cube() -> Outcome {
     // One ray down each column of its smallest cubes, whose side is 1.
-    let (sponge, mut volume) = (MengerSponge::new(81.0, 4)?, 0.0);
+    let sponge = MengerSponge::new(81.0, 4)?;
+    let mut volume = 0.0;
     for column in 0..81 * 81 {
         let ray = Ray::new([f64::from(column % 81 - 40), f64::from(column / 81 - 40), -50.0], Vector::z())?;
         volume += sponge.spans(&ray).map(|span| span.exit - span.enter).sum::<f64>();
@@ -107,7 +109,8 @@ fn maps_of_the_plane_keep_a_plate_as_thick_as_it_was() -> Outcome {
 #[test]
 fn terrain_passes_through_its_heights_which_span_the_relief() -> Outcome {
     let terrain = Terrain::new(16.0, 3.0, 4)?.with_seed(5);
-    let (heights, solid) = (terrain.heights(), terrain.with_base(2.0)?.to_solid()?);
+    let heights = terrain.heights();
+    let solid = terrain.with_base(2.0)?.to_solid()?;
     assert!(heights.contains(&0.0) && heights.contains(&3.0) && heights.iter().all(|h| (0.0..=3.0).contains(h)));
     assert!(heights == terrain.heights() && heights != terrain.with_seed(6).heights());
     for (x, y) in (1..16).flat_map(|x| (1..16).map(move |y| (x, y))) {
@@ -135,7 +138,8 @@ fn terrain_is_as_rough_as_it_is_asked_to_be() -> Outcome {
 
 #[test]
 fn bad_fractals_are_refused() -> Outcome {
-    let (ball, menger) = (Sphere::new(1.0)?, Ifs::menger());
+    let ball = Sphere::new(1.0)?;
+    let menger = Ifs::menger();
     let flat = Ifs::new([Contraction::new([[0.0, 0.0], [0.0, 0.5]], [0.0; 2])?])?;
     for (message, words) in [
         (fault(Contraction::new([[0.6, -0.8], [0.8, 0.6]], [0.0; 2])), "does not contract"),

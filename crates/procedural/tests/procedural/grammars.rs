@@ -100,7 +100,8 @@ fn the_koch_grammar_draws_the_curve_of_the_koch_maps() -> Outcome {
 
 #[test]
 fn bad_grammars_are_refused() {
-    let (rule, turtle) = (|rule: &str| fault(grow("A(1)", &[rule], 40)), Turtle::new());
+    let rule = |rule: &str| fault(grow("A(1)", &[rule], 40));
+    let turtle = Turtle::new();
     for (message, words) in [
         (rule("A(x) F"), "an arrow, -> at column 6"),
         (rule("A(x) -> F(y)"), "a parameter of the rule"),
@@ -132,7 +133,8 @@ fn bad_grammars_are_refused() {
 fn jumbled_rules_give_an_error_or_a_solid_with_a_finite_field() {
     let tokens =
         Vec::from_iter("F F F(x) F(1e-30) F(1e30) f(x^9) A(x*9) A(-x) !(x) + & $ [F] [ ] ( ) , : é -> x".split(' '));
-    let (mut random, mut drawn) = (Random::new(1), 0);
+    let mut random = Random::new(1);
+    let mut drawn = 0;
     for _ in 0..3000 {
         let successor = String::from_iter((0..random.below(7)).map(|_| tokens[random.below(tokens.len())]));
         if let Ok(solid) =

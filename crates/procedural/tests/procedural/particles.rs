@@ -79,7 +79,8 @@ fn rain_enters_no_solid_and_none_starts_in_one() -> Outcome {
 
 #[test]
 fn an_emitter_fills_its_disc_and_its_cone_evenly() -> Outcome {
-    let (axis, nozzle) = (Vector::new(2.0, -1.0, -2.0) / 3.0, Emitter::new([0.0; 3], [2.0, -1.0, -2.0], 4000)?);
+    let axis = Vector::new(2.0, -1.0, -2.0) / 3.0;
+    let nozzle = Emitter::new([0.0; 3], [2.0, -1.0, -2.0], 4000)?;
     let system =
         ParticleSystem::new(1.0)?.with_emitter(nozzle.with_radius(2.0)?.with_spread(1.0)?.with_variation(0.5)?);
     let particles = system.at(0.0)?;
@@ -109,7 +110,8 @@ fn particles_live_from_their_birth_for_their_lifetime() -> Outcome {
 
 #[test]
 fn bad_systems_are_refused() -> Outcome {
-    let (nozzle, system) = (Emitter::new([0.0; 3], [0.0; 3], 1)?, one(1e-3, [0.0; 3], [0.0; 3], gravity()));
+    let nozzle = Emitter::new([0.0; 3], [0.0; 3], 1)?;
+    let system = one(1e-3, [0.0; 3], [0.0; 3], gravity());
     for (message, words) in [
         (fault(ParticleSystem::new(0.0)), "step is 0"),
         (fault(Emitter::new([0.0; 3], [0.0; 3], 0)), "count is 0"),

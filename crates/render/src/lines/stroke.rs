@@ -52,7 +52,8 @@ impl Strokes {
                     [false, false] => continue,
                 };
                 let [start, end] = ends.map(|end| Vector2::from(stage.project(end)));
-                let (length, depths) = ((end - start).norm(), ends.map(|end| linear(stage, end.z)));
+                let length = (end - start).norm();
+                let depths = ends.map(|end| linear(stage, end.z));
                 let along = (end - start).try_normalize(0.0).unwrap_or(Vector2::x());
                 let whole =
                     Stroke { start, along, length, depths, widths: [lines.width; 2], color: lines.color.srgb() };
@@ -91,7 +92,8 @@ impl Strokes {
                     let Some((share, at)) = stroke.cover(origin + Vector2::new(column as f64, row as f64)) else {
                         continue;
                     };
-                    let (range, index) = (linear(stage, stroke.depth(at)), row * TILE + column);
+                    let range = linear(stage, stroke.depth(at));
+                    let index = row * TILE + column;
                     let slack = STEEPEST * (stroke.widths[0] + 1.0) / 2.0 * stage.footprint(range);
                     if range - slack - stage.error > ranges[index] || range - slack > nearest[index] {
                         continue;
@@ -122,14 +124,16 @@ impl Stroke {
     }
 
     fn extent(&self) -> [[f64; 2]; 2] {
-        let (end, margin) = (self.start + self.along * self.length, self.widths[0] / 2.0 + 1.0);
+        let end = self.start + self.along * self.length;
+        let margin = self.widths[0] / 2.0 + 1.0;
         [self.start.inf(&end).add_scalar(-margin).into(), self.start.sup(&end).add_scalar(margin).into()]
     }
 
     /// The share that it covers of the pixel around `place`, if any, and how far along it that pixel is.
     fn cover(&self, place: Vector2<f64>) -> Option<(f64, f64)> {
         let overlap = |low: f64, high: f64| (high.min(0.5) - low.max(-0.5)).max(0.0);
-        let (at, across) = (self.along.dot(&(place - self.start)), self.along.perp(&(place - self.start)));
+        let at = self.along.dot(&(place - self.start));
+        let across = self.along.perp(&(place - self.start));
         let half = (self.widths[0] + (self.widths[1] - self.widths[0]) * self.share(at)) / 2.0;
         // Ends reach half a pixel further, so that lines that meet leave no pale joint.
         let share = overlap(across - half, across + half) * overlap(-0.5 - at, self.length + 0.5 - at);

@@ -45,7 +45,8 @@ pub(crate) struct Layers<'a> {
 impl<'a> Layers<'a> {
     /// Scans the tile at `corner`, with each pixel's sample at `offset` from its top left.
     pub(crate) fn new(raster: &'a Raster<'a>, stage: &'a Stage<'a>, corner: [usize; 2], offset: [f64; 2]) -> Self {
-        let (heads, fragments) = (vec![END; TILE * TILE], Vec::with_capacity(4 * TILE * TILE));
+        let heads = vec![END; TILE * TILE];
+        let fragments = Vec::with_capacity(4 * TILE * TILE);
         let mut layers = Self { raster, stage, heads, fragments, faces: Vec::new() };
         let origin = [0, 1].map(|i| corner[i] as f64 + offset[i]);
         for &[instance, triangle] in raster.bins.of(corner) {
@@ -55,18 +56,29 @@ impl<'a> Layers<'a> {
     }
 
     fn draw(&mut self, instance: usize, triangle: usize, origin: [f64; 2]) {
-        let (stage, owner) = (self.stage, &self.raster.instances[instance]);
+        let stage = self.stage;
+        let owner = &self.raster.instances[instance];
         let corners = owner.triangle(triangle);
         let Some(outline) = Outline::new(stage, corners) else { return };
-        let [a, b, c] = [corners[0].view, corners[1].view, corners[2].view];
-        let (normal, face, before) = ((b - a).cross(&(c - a)), self.faces.len() as u32, self.fragments.len());
+        let a = corners[0].view;
+        let b = corners[1].view;
+        let c = corners[2].view;
+        let normal = (b - a).cross(&(c - a));
+        let face = self.faces.len() as u32;
+        let before = self.fragments.len();
         // A triangle seen from its edge has a plane made of rounding. Its corners still bound its ranges.
-        let (least, most) = (a.z.min(b.z).min(c.z).max(stage.near()), a.z.max(b.z).max(c.z));
+        let least = a.z.min(b.z).min(c.z).max(stage.near());
+        let most = a.z.max(b.z).max(c.z);
         let perspective = stage.perspective;
-        let ([right, up], pitch, level) = (stage.offset(origin[0], origin[1]), stage.pitch, normal.dot(&a));
-        let (start, across, down) = (normal.x * right + normal.y * up, normal.x * pitch[0], -normal.y * pitch[1]);
+        let [right, up] = stage.offset(origin[0], origin[1]);
+        let pitch = stage.pitch;
+        let level = normal.dot(&a);
+        let start = normal.x * right + normal.y * up;
+        let across = normal.x * pitch[0];
+        let down = -normal.y * pitch[1];
         outline.scan(origin, |row, columns| {
-            let (start, first) = (start + down * row as f64, self.fragments.len() as u32);
+            let start = start + down * row as f64;
+            let first = self.fragments.len() as u32;
             let heads = &mut self.heads[row * TILE..][columns.clone()];
             self.fragments.extend(heads.iter_mut().zip(0..).map(move |(head, step)| {
                 let lateral = start + across * f64::from(columns.start as u32 + step);
@@ -79,8 +91,10 @@ impl<'a> Layers<'a> {
             }));
         });
         if self.fragments.len() > before {
-            let (normal, error) = (normal.try_normalize(0.0).unwrap_or_default(), owner.skin.error(triangle));
-            let (error, is_cut) = (error * owner.stretch, owner.is_cut);
+            let normal = normal.try_normalize(0.0).unwrap_or_default();
+            let error = owner.skin.error(triangle);
+            let error = error * owner.stretch;
+            let is_cut = owner.is_cut;
             self.faces.push(Face { instance, triangle, normal, error, is_cut, shading: OnceCell::new() });
         }
     }

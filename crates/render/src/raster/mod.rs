@@ -55,7 +55,8 @@ impl<'a> Raster<'a> {
         /// One thread takes this many vertices or triangles at a time.
         const RUN: usize = 8192;
         let instances = parallel::map(skins, |(skin, Place { linear, shift, stretch })| {
-            let (turn, eye) = (stage.camera.frame.transpose(), stage.camera.eye());
+            let turn = stage.camera.frame.transpose();
+            let eye = stage.camera.eye();
             let corner = |p: &Point| Corner::new(stage, turn * (linear * p.coords + (shift - eye.coords)));
             let runs = skin.mesh.vertices().chunks(RUN);
             let corners = parallel::map(runs, |run| Vec::from_iter(run.iter().map(corner))).concat();

@@ -37,7 +37,8 @@ impl Outline {
         if corners.into_iter().all(is_seen) {
             return Some(Self { places: [corners[0].place, corners[1].place, corners[2].place, corners[2].place] });
         }
-        let (mut places, mut count) = ([[0.0; 2]; 4], 0);
+        let mut places = [[0.0; 2]; 4];
+        let mut count = 0;
         let mut keep = |place| {
             places[count..].fill(place);
             count += 1;
@@ -88,7 +89,8 @@ fn triangle(mut corners: [[f64; 2]; 3], span: &mut impl FnMut(usize, std::ops::R
     for (rows, from, to) in [(first..turn, top, middle), (turn..end, middle, bottom)] {
         let short = Edge::new(from, to);
         for row in rows {
-            let (a, b) = (long.column(row), short.column(row));
+            let a = long.column(row);
+            let b = short.column(row);
             if a != b {
                 span(row, a.min(b)..a.max(b));
             }

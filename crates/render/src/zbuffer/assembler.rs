@@ -127,10 +127,14 @@ impl Assembler {
             extent.grown(extent.size().max() / 64.0)
         });
         self.mesh(&leaves, || *room)?;
-        let (mut parts, mut lost, mut error, mut is_cut) = (Vec::new(), Vec::new(), 0.0f64, false);
+        let mut parts = Vec::new();
+        let mut lost = Vec::new();
+        let mut error = 0.0f64;
+        let mut is_cut = false;
         for Leaf { shape, place, is_hole } in leaves {
             let kept = &self.kept[&identity(&shape)];
-            (error, is_cut) = (error.max(kept.tolerance * place.stretch), is_cut || kept.region != Aabb::EVERYWHERE);
+            error = error.max(kept.tolerance * place.stretch);
+            is_cut = is_cut || kept.region != Aabb::EVERYWHERE;
             lost.extend(kept.lost.map(|point| place.linear * point + place.shift));
             parts.push(Part { skin: kept.skin.clone(), place, is_hole });
         }
@@ -166,7 +170,8 @@ impl Assembler {
             };
             (!self.kept.get(&key).is_some_and(serves)).then(|| (*shape, needed(), stretch, room().size().max()))
         }));
-        let (done, is_alone) = (self.progress.counter(0.0, 1.0, jobs.len()), jobs.len() == 1);
+        let done = self.progress.counter(0.0, 1.0, jobs.len());
+        let is_alone = jobs.len() == 1;
         let made = parallel::map(jobs, |(shape, needed, stretch, size)| {
             self.progress.check()?;
             let progress = if is_alone { self.progress.clone() } else { Progress::default() };
@@ -186,7 +191,8 @@ impl Assembler {
 impl Kept {
     /// Meshes all of `shape` if it is not much larger than the box that is `needed`, and else a little more than that.
     fn new(shape: &Shape, needed: Aabb, stretch: f64, cell: f64, progress: Progress) -> Result<Self, RenderError> {
-        let (reach, bounds) = (needed.size().max(), shape.bounds());
+        let reach = needed.size().max();
+        let bounds = shape.bounds();
         let bounds = if bounds.is_bounded() { bounds } else { tight_bounds(shape, Aabb::EVERYWHERE) };
         let size = bounds.size().max();
         let region = if size > 2.0 * reach { needed.grown(reach / 8.0) } else { Aabb::EVERYWHERE };

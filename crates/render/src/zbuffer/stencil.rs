@@ -55,14 +55,16 @@ impl<'a> Stencil<'a> {
     #[inline(always)]
     pub(super) fn cross(&mut self, part: usize) {
         self.settling[part] ^= true;
-        let (mut gate, mut settles) = (self.gates.parts[part].0, self.settling[part]);
+        let mut gate = self.gates.parts[part].0;
+        let mut settles = self.settling[part];
         loop {
             let count = &mut self.counts[gate];
             *count = if settles { *count + 1 } else { *count - 1 };
             if *count != u32::from(settles) || gate < ROOTS.len() {
                 return;
             }
-            (gate, settles) = (self.gates.parents[gate], !settles);
+            gate = self.gates.parents[gate];
+            settles = !settles;
         }
     }
 

@@ -27,7 +27,9 @@ impl<'a> Sweep<'a> {
         if self.raster.is_blank(corner) {
             return;
         }
-        let (assembly, gap, shaded) = (self.assembly, stage.gap(), job.shaded);
+        let assembly = self.assembly;
+        let gap = stage.gap();
+        let shaded = job.shaded;
         let mut sight = Sight { assembly, stage, gap, stencil: self.outside.clone(), fragments: Vec::new() };
         let scan = |offset| Layers::new(&self.raster, stage, corner, offset);
         look_up(stage, corner, job, scan, |layers, pixel, [x, y]| {
@@ -110,7 +112,8 @@ impl Sight<'_> {
                 return (Some(Seen::Cut), first);
             }
         }
-        let (mut before, mut boundary) = (self.stencil.inside(), None);
+        let mut before = self.stencil.inside();
+        let mut boundary = None;
         for (index, fragment) in self.fragments.iter().enumerate().skip(first) {
             self.stencil.cross(layers.face(fragment).instance);
             let after = self.stencil.inside();
@@ -140,7 +143,9 @@ impl Sight<'_> {
         const GRAZING: f64 = 0.25;
         /// Triangles that stand for one surface have a greater cosine between them than this.
         const PARALLEL: f64 = 0.7;
-        let (a, b, apart) = (layers.face(first), layers.face(second), second.range - first.range);
+        let a = layers.face(first);
+        let b = layers.face(second);
+        let apart = second.range - first.range;
         let ray = if self.stage.perspective { Vector::new(right, up, 1.0) } else { Vector::z() };
         let steepness = a.normal.dot(&ray).abs().max(b.normal.dot(&ray).abs());
         // Two layers of one mesh are truly apart. But at its outline, a ray may miss a hole that has the same surface.

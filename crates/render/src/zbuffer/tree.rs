@@ -27,16 +27,19 @@ pub(super) struct Leaf {
 
 /// The leaves of one or two `solids`, and their gates. `known` is replaced by the operands that these have.
 pub(super) fn take_apart(solids: &[Shape], known: &mut Operands) -> Result<(Vec<Leaf>, Gates), RenderError> {
-    let (mut leaves, mut gates, mut old) = (Vec::new(), Gates::new(), std::mem::take(known));
+    let mut leaves = Vec::new();
+    let mut gates = Gates::new();
+    let mut old = std::mem::take(known);
     let whole = |shape: &Shape| Leaf { shape: shape.clone(), place: Place::identity(), is_hole: false };
     let mut waiting = Vec::from_iter(solids.iter().zip(ROOTS).map(|(solid, root)| (whole(solid), root, true)));
     let mut count = 0.0;
     while let Some((mut node, mut gate, gate_intersects)) = waiting.pop() {
         while let Some((map, inner)) = node.shape.placement() {
             count = counted(count + 1.0)?;
-            let (Place { linear, shift, .. }, map) = (node.place, map.matrix());
-            (node.place.linear, node.place.shift) =
-                (linear * map.fixed_view::<3, 3>(0, 0), shift + linear * map.column(3).xyz());
+            let Place { linear, shift, .. } = node.place;
+            let map = map.matrix();
+            node.place.linear = linear * map.fixed_view::<3, 3>(0, 0);
+            node.place.shift = shift + linear * map.column(3).xyz();
             node.shape = inner;
         }
         let key = identity(&node.shape);

@@ -22,7 +22,8 @@ fn green(picture: &Picture, column: usize) -> usize {
 #[test]
 fn a_line_shows_before_and_on_a_solid_and_not_behind_it() -> Outcome {
     let block = Cuboid::new([4.0; 3])?;
-    let (assembly, voxels) = (Assembler::new(8)?.assemble(block)?, Voxels::new(block, 5)?);
+    let assembly = Assembler::new(8)?.assemble(block)?;
+    let voxels = Voxels::new(block, 5)?;
     for subject in [Subject::from(&block), Subject::from(&assembly), Subject::from(&voxels)] {
         for (z, over) in [(3.0, 2), (2.0, 2), (1.0, 0), (-3.0, 0)] {
             let picture = renderer().with_lines(line([-4.0, 0.0, z], [4.0, 0.0, z])).picture(subject)?;
@@ -62,8 +63,8 @@ fn an_arrow_has_its_head_at_its_end() -> Outcome {
 
 #[test]
 fn arrows_follow_gradients_and_face_normals() -> Outcome {
-    let (bowl, at) =
-        (Quadric::new(nalgebra::Matrix4::from_diagonal(&[1.0, 2.0, 3.0, -1.0].into()))?, Point::new(1.0, 1.0, 1.0));
+    let bowl = Quadric::new(nalgebra::Matrix4::from_diagonal(&[1.0, 2.0, 3.0, -1.0].into()))?;
+    let at = Point::new(1.0, 1.0, 1.0);
     assert_eq!(Lines::gradients(&bowl, [at], 0.5)?.segments(), [[at, at + Vector::new(1.0, 2.0, 3.0)]]);
     let corners = [[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [0.0, 3.0, 0.0], [3.0, 3.0, 0.0]].map(Point::from);
     let square = Mesh::new(corners.to_vec(), vec![[0, 1, 2], [2, 1, 3]])?;
@@ -74,7 +75,8 @@ fn arrows_follow_gradients_and_face_normals() -> Outcome {
 
 #[test]
 fn bad_lines_are_refused() -> Outcome {
-    let (block, nowhere) = (Cuboid::new([1.0; 3])?, Point::new(f64::NAN, 0.0, 0.0));
+    let block = Cuboid::new([1.0; 3])?;
+    let nowhere = Point::new(f64::NAN, 0.0, 0.0);
     let refused = [
         Lines::new([[Point::origin(), nowhere]]),
         Lines::gradients(&block, [nowhere], 1.0),

@@ -13,7 +13,8 @@ fn above(side: u32) -> Renderer {
 
 /// The x and y under each pixel of such a picture.
 fn places(picture: &Picture) -> impl Iterator<Item = (f64, f64, [u8; 4])> + '_ {
-    let (side, at) = (picture.width(), |i: u32| 0.1 * (f64::from(i) + 0.5 - f64::from(picture.width()) / 2.0));
+    let side = picture.width();
+    let at = |i: u32| 0.1 * (f64::from(i) + 0.5 - f64::from(picture.width()) / 2.0);
     picture.pixels().iter().zip(0..).map(move |(&pixel, i)| (at(i % side), -at(i / side), pixel))
 }
 
@@ -33,7 +34,8 @@ fn a_transparent_picture_has_its_coverage_as_alpha_and_no_fringe() -> Outcome {
 fn occlusion_darkens_a_floor_toward_a_wall_and_leaves_a_convex_solid_alone() -> Outcome {
     let floor = Cuboid::new([8.0, 8.0, 1.0])?;
     let corner = floor.union(Cuboid::new([2.0, 8.0, 8.0])?.translate([3.0, 0.0, 0.0])?);
-    let (plain, dim) = (above(60).picture(&corner)?, above(60).with_occlusion(true).picture(&corner)?);
+    let plain = above(60).picture(&corner)?;
+    let dim = above(60).with_occlusion(true).picture(&corner)?;
     let light = |picture: &Picture, column: usize| Color::new([picture.pixels()[30 * 60 + column][0]; 3]).linear()[0];
     let shares = [10, 43, 46, 49].map(|column| light(&dim, column) / light(&plain, column));
     assert!(shares[0] == 1.0 && shares.is_sorted_by(|a, b| a > b), "{shares:?}");
@@ -47,7 +49,8 @@ fn occlusion_darkens_a_floor_toward_a_wall_and_leaves_a_convex_solid_alone() -> 
 fn views_of_a_ball_show_its_normals_and_its_depth() -> Outcome {
     let [normals, depth] =
         [View::Normals, View::Depth].map(|view| above(41).with_view(view).picture(&Sphere::new(2.0).unwrap()));
-    let (normals, depth) = (normals?, depth?);
+    let normals = normals?;
+    let depth = depth?;
     let scale = depth.scale().ok_or("no scale")?;
     assert!((scale.low() - 3.0).abs() < 1e-9 && scale.high() > 4.7);
     for ((x, y, normal), &range) in places(&normals).zip(depth.pixels()).filter(|((x, y, _), _)| x.hypot(*y) < 1.99) {
@@ -60,7 +63,8 @@ fn views_of_a_ball_show_its_normals_and_its_depth() -> Outcome {
 
 #[test]
 fn a_ring_shows_its_curvatures() -> Outcome {
-    let (ring, scale) = (Torus::new(2.0, 1.0)?, ColorScale::new(-1.0, 1.0)?);
+    let ring = Torus::new(2.0, 1.0)?;
+    let scale = ColorScale::new(-1.0, 1.0)?;
     for view in [View::MeanCurvature, View::GaussianCurvature] {
         let picture = above(64).with_view(view).with_scale(scale).picture(&ring)?;
         for (x, y, pixel) in places(&picture).filter(|(x, y, _)| (x.hypot(*y) - 2.0).abs() < 0.99) {
@@ -77,7 +81,8 @@ fn a_ring_shows_its_curvatures() -> Outcome {
 
 #[test]
 fn a_fields_picture_has_its_values_and_contours_at_round_ones() -> Outcome {
-    let (ball, scale) = (Sphere::new(4.0)?.translate([1.0, 2.0, 0.0])?, ColorScale::new(-4.0, 40.0)?);
+    let ball = Sphere::new(4.0)?.translate([1.0, 2.0, 0.0])?;
+    let scale = ColorScale::new(-4.0, 40.0)?;
     let region = Aabb::around([0.0; 3], [6.0; 3]);
     let picture = above(120).with_scale(scale).with_legend(false).picture_of_field(&ball, Plane::at_z(0.0)?, region)?;
     for (x, y, pixel) in places(&picture).filter(|(x, y, _)| x.abs().max(y.abs()) < 5.9) {

@@ -33,7 +33,8 @@ fn a_shadow_falls_away_from_the_light_and_nowhere_else() -> Outcome {
     let scene = Cuboid::new([8.0, 8.0, 1.0])?.translate([0.0, 0.0, -2.0])?.union(Sphere::new(0.5)?);
     let camera = Camera::orthographic([0.0, 0.0, 5.0], [0.0; 3], [0.0, 1.0, 0.0], 6.0)?;
     let renderer = Renderer::new(60, 60)?.with_camera(camera).with_anti_aliasing(false);
-    let (shaded, plain) = (renderer.picture(&scene)?, renderer.with_shadows(false).picture(&scene)?);
+    let shaded = renderer.picture(&scene)?;
+    let plain = renderer.with_shadows(false).picture(&scene)?;
     assert!(red(&shaded, 42, 46) + 40 < red(&plain, 42, 46));
     assert_eq!(shaded.pixels()[..60 * 36], plain.pixels()[..60 * 36]);
     Ok(())
@@ -51,7 +52,8 @@ fn a_half_covered_pixel_is_a_mixture() -> Outcome {
 
 #[test]
 fn images_are_the_same_at_any_thread_count() -> Outcome {
-    let (renderer, model) = (Renderer::new(150, 100)?, model());
+    let renderer = Renderer::new(150, 100)?;
+    let model = model();
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
@@ -84,7 +86,8 @@ fn a_job_reports_its_progress_and_can_be_cancelled() -> Outcome {
 
 #[test]
 fn a_contact_sheet_holds_its_pictures_in_rows_over_their_captions() -> Outcome {
-    let (picture, mut sheet) = (Renderer::new(50, 40)?.picture(&model())?, ContactSheet::new(2)?);
+    let picture = Renderer::new(50, 40)?.picture(&model())?;
+    let mut sheet = ContactSheet::new(2)?;
     ["", "", "A caption that is far too long"].into_iter().for_each(|caption| sheet.add(caption, picture.clone()));
     let whole = sheet.to_picture()?;
     let rows = Vec::from_iter(whole.pixels().chunks(whole.width() as usize));
@@ -98,7 +101,8 @@ fn a_contact_sheet_holds_its_pictures_in_rows_over_their_captions() -> Outcome {
 
 #[test]
 fn bad_cameras_and_sizes_are_refused() {
-    let (eye, up) = ([0.0, 0.0, 5.0], [0.0, 1.0, 0.0]);
+    let eye = [0.0, 0.0, 5.0];
+    let up = [0.0, 1.0, 0.0];
     assert_eq!(Camera::perspective(eye, eye, up, 1.0), Err(RenderError::EyeOnTarget(eye)));
     assert_eq!(Camera::perspective(eye, [0.0; 3], eye, 1.0), Err(RenderError::UpAlongView(eye)));
     let cameras = [

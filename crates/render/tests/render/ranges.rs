@@ -16,8 +16,10 @@ pub(crate) fn ranges<'a>(solid: impl Into<Subject<'a>>, camera: Camera) -> Range
 pub(crate) fn assert_ranges(image: &RangeImage, tolerance: f64, expected: impl Fn(f64, f64) -> Option<f64>) {
     let [width, height] = SIZE.map(f64::from);
     for (column, row) in (0..SIZE[0]).flat_map(|column| (0..SIZE[1]).map(move |row| (column, row))) {
-        let (x, y) = (f64::from(column) + 0.5 - width / 2.0, height / 2.0 - f64::from(row) - 0.5);
-        let (found, expected) = (image.get(column, row), expected(x / height, y / height));
+        let x = f64::from(column) + 0.5 - width / 2.0;
+        let y = height / 2.0 - f64::from(row) - 0.5;
+        let found = image.get(column, row);
+        let expected = expected(x / height, y / height);
         let close = found.zip(expected).map_or(found == expected, |(a, b)| (a - b).abs() <= tolerance);
         assert!(close, "{found:?} is not {expected:?} at {column}, {row}");
     }
@@ -31,7 +33,8 @@ fn a_ball_is_exact_at_any_scale_by_formula_and_by_marching() -> Outcome {
         let camera = Camera::perspective([shift, 0.0, 4.0 * scale], [shift, 0.0, 0.0], UP, 2.0 * 0.4f64.atan())?;
         for ball in [Sphere::new(scale)?.translate(center.coords)?, marched] {
             assert_ranges(&ranges(&ball, camera), 1e-8 * scale + 1e-13 * shift, |x, y| {
-                let (d, o) = (Vector::new(0.8 * x, 0.8 * y, -1.0), Vector::new(-0.3, -0.2, 4.0));
+                let d = Vector::new(0.8 * x, 0.8 * y, -1.0);
+                let o = Vector::new(-0.3, -0.2, 4.0);
                 let discriminant = o.dot(&d).powi(2) - d.dot(&d) * (o.dot(&o) - 1.0);
                 (discriminant > 0.0).then(|| scale * (-o.dot(&d) - discriminant.sqrt()) / d.dot(&d))
             });
@@ -68,7 +71,8 @@ fn an_eye_inside_sees_the_wall_or_a_cut() -> Outcome {
 
 #[test]
 fn nothing_is_seen_of_what_is_empty_or_behind() -> Outcome {
-    let (ball, cube) = (Sphere::new(1.0)?, Cuboid::new([2.0; 3])?.rotate([1.0, 2.0, 3.0], 0.4)?);
+    let ball = Sphere::new(1.0)?;
+    let cube = Cuboid::new([2.0; 3])?.rotate([1.0, 2.0, 3.0], 0.4)?;
     for empty in [cube.clone().difference(cube), ball.intersection(ball.translate([5.0, 0.0, 0.0])?)] {
         assert_eq!(Renderer::new(40, 30)?.picture(&empty)?.hits(), 0);
     }

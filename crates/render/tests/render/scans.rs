@@ -18,7 +18,8 @@ fn pixels(scan: &Scan) -> Vec<Vector> {
 
 #[test]
 fn each_point_of_a_scan_has_its_parts_normal_and_label() -> Outcome {
-    let (model, renderer) = (model(), Renderer::new(70, 50)?);
+    let model = model();
+    let renderer = Renderer::new(70, 50)?;
     let scan = renderer.scan(&model)?;
     assert_eq!((scan.range_image(), scan.points().len()), (&renderer.range_image(&model)?, pixels(&scan).len()));
     for found in scan.points() {
@@ -32,11 +33,16 @@ fn each_point_of_a_scan_has_its_parts_normal_and_label() -> Outcome {
 
 #[test]
 fn every_method_follows_the_pinholes_formula() -> Outcome {
-    let ([fx, fy], [cx, cy], model) = ([90.0, 60.0], [25.0, 31.5], model());
+    let fx = 90.0;
+    let fy = 60.0;
+    let cx = 25.0;
+    let cy = 31.5;
+    let model = model();
     let lens = Projection::Pinhole(Intrinsics::new([70, 50], [fx, fy], [cx, cy])?);
     let camera = Framing::default().with_projection(lens).camera(&model, 1.4)?;
-    let (renderer, assembly, voxels) =
-        (Renderer::new(70, 50)?.with_camera(camera), Assembly::new(model.clone())?, Voxels::new(model.clone(), 6)?);
+    let renderer = Renderer::new(70, 50)?.with_camera(camera);
+    let assembly = Assembly::new(model.clone())?;
+    let voxels = Voxels::new(model.clone(), 6)?;
     let exact = renderer.scan(&model)?;
     assert!(pixels(&exact).iter().all(|at| (1.0..69.0).contains(&at.x) && (1.0..49.0).contains(&at.y)), "all in view");
     for (subject, error) in [(Subject::from(&model), 1e-8), ((&assembly).into(), 0.01), ((&voxels).into(), 0.1)] {
@@ -59,7 +65,8 @@ fn noise_is_gaussian_and_follows_its_seed() -> Outcome {
     let errors = |seed| {
         Vec::from_iter(scan.clone().with_noise(0.01, seed).unwrap().points().iter().map(|p| 100.0 * (p.point.z - 1.0)))
     };
-    let (first, second) = (errors(1), errors(2));
+    let first = errors(1);
+    let second = errors(2);
     let mean = |of: &dyn Fn(usize) -> f64| (1..first.len()).map(of).sum::<f64>() / 40_000.0;
     // Each bound is four standard errors.
     assert!(mean(&|i| first[i]).abs() < 0.02 && (mean(&|i| first[i].powi(2)) - 1.0).abs() < 0.03);

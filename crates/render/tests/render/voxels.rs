@@ -17,7 +17,8 @@ fn the_last_cube_painted_is_the_first_that_a_ray_meets() -> Outcome {
     let within = [[-0.6, 0.1, -0.4], [0.3, 0.4, 0.6], [0.6, -0.4, 0.1], [0.1, 0.2, 3.0]].map(Vector::from);
     for eye in outside.chain(within) {
         for camera in [Camera::perspective(eye, [0.01; 3], UP, 1.1)?, Camera::orthographic(eye, [0.01; 3], UP, 3.1)?] {
-            let (painted, cast) = (ranges(&voxels, camera), ranges(&octree, camera));
+            let painted = ranges(&voxels, camera);
+            let cast = ranges(&octree, camera);
             let same = |(a, b): (&f64, &f64)| (a - b).abs() < 1e-6 || a.is_nan() && b.is_nan();
             assert!(cast.hits() > 500 && painted.ranges().iter().zip(cast.ranges()).all(same), "from {eye:?}");
         }
@@ -37,8 +38,10 @@ fn a_flush_hole_has_no_skin() -> Outcome {
 
 #[test]
 fn cubes_take_the_normals_of_their_solid() -> Outcome {
-    let (ball, renderer) = (Sphere::new(1.0)?, Renderer::new(SIZE[0], SIZE[1])?);
-    let (found, exact) = (renderer.picture(&Voxels::new(ball, 7)?)?, renderer.picture(&ball)?);
+    let ball = Sphere::new(1.0)?;
+    let renderer = Renderer::new(SIZE[0], SIZE[1])?;
+    let found = renderer.picture(&Voxels::new(ball, 7)?)?;
+    let exact = renderer.picture(&ball)?;
     let unlike = found.pixels().iter().zip(exact.pixels()).filter(|(a, b)| a[0].abs_diff(b[0]) > 20).count();
     // The outline is half a cell off.
     assert!(25 * unlike < exact.hits(), "{unlike} of {} differ", exact.hits());
@@ -47,7 +50,8 @@ fn cubes_take_the_normals_of_their_solid() -> Outcome {
 
 #[test]
 fn a_bad_depth_and_a_cancelled_job_are_errors() -> Outcome {
-    let (ball, progress) = (Sphere::new(1.0)?, Progress::default());
+    let ball = Sphere::new(1.0)?;
+    let progress = Progress::default();
     assert!([20, 99].into_iter().all(|depth| matches!(Voxels::new(ball, depth), Err(RenderError::Octree(_)))));
     progress.cancel();
     assert_eq!(Voxels::new_with_progress(ball, 6, progress).err(), Some(Cancelled.into()));

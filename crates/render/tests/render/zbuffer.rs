@@ -29,7 +29,8 @@ fn differences(a: &RangeImage, b: &RangeImage, tolerance: f64) -> usize {
 /// Meshes of curved parts have their outlines a little off, so a fiftieth of the hits may differ.
 #[track_caller]
 fn assert_like_rays(assembly: &Assembly, solid: &Shape, camera: Camera) {
-    let (found, exact) = (ranges(assembly, camera), ranges(solid, camera));
+    let found = ranges(assembly, camera);
+    let exact = ranges(solid, camera);
     let wrong = differences(&found, &exact, 0.06);
     assert!(exact.hits() > 300 && 50 * wrong <= exact.hits(), "{wrong} of {} differ", exact.hits());
 }
@@ -142,7 +143,8 @@ fn a_part_that_is_too_thin_to_mesh_is_told_of() -> Outcome {
 #[test]
 fn moving_a_part_meshes_nothing() -> Outcome {
     let drill = cube(1.6, [0.0; 3]).difference(Cylinder::new(0.4, 3.0)?.translate([0.6, 0.0, 0.0])?).twist(0.5)?;
-    let (ball, mut assembler) = (Shape::new(Sphere::new(0.6)?), Assembler::new(32)?);
+    let ball = Shape::new(Sphere::new(0.6)?);
+    let mut assembler = Assembler::new(32)?;
     for step in [0.0, 0.3, 0.6] {
         let solid = drill
             .clone()
@@ -163,7 +165,8 @@ fn the_passes_show_the_faces_of_one_solid_in_and_out_of_another() -> Outcome {
     let slab = Shape::new(Cuboid::new([2.0, 2.0, 1.0])?);
     let bars = Cuboid::new([0.5, 3.0, 0.5])?.translate([0.0, 0.0, 0.25])?;
     let bars = bars.union(Cuboid::new([3.0, 0.5, 0.5])?.translate([0.0, 0.0, -0.5])?);
-    let (camera, mut assembler) = (Camera::orthographic([0.0, 0.0, 5.0], [0.0; 3], UP, 2.9)?, Assembler::new(16)?);
+    let camera = Camera::orthographic([0.0, 0.0, 5.0], [0.0; 3], UP, 2.9)?;
+    let mut assembler = Assembler::new(16)?;
     for (faces, range) in [(Faces::Front, 4.5), (Faces::Back, 5.5)] {
         let interior = assembler.interior(slab.clone(), faces, bars.clone())?;
         let exterior = assembler.exterior(slab.clone(), faces, bars.clone())?;
@@ -184,7 +187,8 @@ fn a_tall_tree_is_drawn_and_an_absurd_one_is_refused() -> Outcome {
         let part = unit.clone().translate([f64::from(i % 7) / 4.0 - 0.8, f64::from(i % 5) / 3.0 - 0.7, 0.0]).unwrap();
         if i.is_multiple_of(2) { chain.union(part) } else { chain.difference(part) }
     };
-    let (tall, renderer) = ((0..3001).fold(unit.clone(), link), Renderer::new(12, 9)?.with_camera(oblique()));
+    let tall = (0..3001).fold(unit.clone(), link);
+    let renderer = Renderer::new(12, 9)?.with_camera(oblique());
     assert_eq!(differences(&renderer.range_image(&assemble(&tall))?, &renderer.range_image(&tall)?, 1e-5), 0);
     let doubled = (0..60).fold(unit, |solid, _| combine(Operation::Union, vec![solid; 1000]).unwrap());
     assert!(matches!(Assembly::new(doubled), Err(RenderError::Parameter(_))));
@@ -205,7 +209,8 @@ fn a_bad_resolution_and_a_cancelled_job_are_errors() -> Outcome {
 fn shading_and_shadows_match_those_of_rays() -> Outcome {
     let solid = cube(2.0, [0.0; 3]).difference(Sphere::new(1.25)?);
     let renderer = Renderer::new(SIZE[0], SIZE[1])?.with_camera(oblique());
-    let (found, exact) = (renderer.picture(&Assembler::new(64)?.assemble(solid.clone())?)?, renderer.picture(&solid)?);
+    let found = renderer.picture(&Assembler::new(64)?.assemble(solid.clone())?)?;
+    let exact = renderer.picture(&solid)?;
     let unlike = found.pixels().iter().zip(exact.pixels()).filter(|(a, b)| a[0].abs_diff(b[0]) > 12).count();
     assert!(100 * unlike < exact.hits(), "{unlike} of {} differ", exact.hits());
     Ok(())
@@ -224,7 +229,8 @@ fn triangles_leave_no_crack_where_samples_fall_on_their_edges_and_corners() -> O
         assert_eq!(Renderer::new(129, 129)?.with_camera(camera).picture_of_mesh(&fan, &[])?.hits(), 129 * 129);
     }
     // Were a layer counted twice, a ray through the nearest corner or its edges would miss.
-    let (block, camera) = (cube(2.0, [0.0; 3]), Camera::perspective([3.0; 3], [0.0; 3], UP, 0.2)?);
+    let block = cube(2.0, [0.0; 3]);
+    let camera = Camera::perspective([3.0; 3], [0.0; 3], UP, 0.2)?;
     assert_eq!(differences(&ranges(&assemble(&block), camera), &ranges(&block, camera), 1e-5), 0);
     Ok(())
 }

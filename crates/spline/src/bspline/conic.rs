@@ -20,7 +20,8 @@ impl<const D: usize> BSpline<D> {
         start: f64,
         sweep: f64,
     ) -> Result<Self, SplineError> {
-        let (center, axes) = (error::point("center", center)?, error::vectors("axes", axes)?);
+        let center = error::point("center", center)?;
+        let axes = error::vectors("axes", axes)?;
         let start = parameter::finite("start", start)? % TAU;
         parameter::positive("the size of sweep", parameter::within("sweep", sweep, -TAU, TAU)?.abs())?;
         let spans = (sweep.abs() / FRAC_PI_2).ceil() as usize;
@@ -32,7 +33,9 @@ impl<const D: usize> BSpline<D> {
                 [angle.cos(), angle.sin()].map(|x| if x.abs() < 2.0 * f64::EPSILON * angle.abs() { 0.0 } else { x });
             axes[0] * cos + axes[1] * sin
         };
-        let (mut knots, mut points, mut weights) = (vec![0.0; 3], vec![center + direction(0)], vec![1.0]);
+        let mut knots = vec![0.0; 3];
+        let mut points = vec![center + direction(0)];
+        let mut weights = vec![1.0];
         for i in 1..=spans {
             let corner = (direction(i - 1) + direction(i)) / (1.0 + step.cos());
             points.extend([center + corner, center + direction(i)]);

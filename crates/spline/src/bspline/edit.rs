@@ -9,7 +9,9 @@ use crate::{
 impl<const D: usize> BSpline<D> {
     /// The number of distinct control points, if the last `degree` repeat the first and so does the spacing of the knots.
     fn period(&self) -> Option<usize> {
-        let (degree, knots, width) = (self.degree(), self.knots.values(), self.domain().width());
+        let degree = self.degree();
+        let knots = self.knots.values();
+        let width = self.domain().width();
         let period = self.net.points.len() - degree;
         let rounding = 8.0 * f64::EPSILON * knots[0].abs().max(knots[knots.len() - 1].abs());
         let wraps = (0..degree).all(|i| self.net.get(i) == self.net.get(i + period))
@@ -19,7 +21,9 @@ impl<const D: usize> BSpline<D> {
 
     /// The curve with control point `index` moved. A periodic curve stays closed: the point's copy moves too.
     pub fn move_point(&self, index: usize, to: impl Into<Point<D>>) -> Result<Self, SplineError> {
-        let (to, mut net, count) = (error::point("point", to)?, self.net.clone(), self.net.points.len());
+        let to = error::point("point", to)?;
+        let mut net = self.net.clone();
+        let count = self.net.points.len();
         if index >= count {
             return Err(SplineError::NoSuchPoint { index, count });
         }
@@ -34,11 +38,14 @@ impl<const D: usize> BSpline<D> {
     /// uniform knots stay uniform, and a periodic curve stays closed. To add a control point and keep the shape, use
     /// [`insert_knot`](Self::insert_knot).
     pub fn insert_point(&self, index: usize, point: impl Into<Point<D>>) -> Result<Self, SplineError> {
-        let (point, count, degree) = (error::point("point", point)?, self.net.points.len(), self.degree());
+        let point = error::point("point", point)?;
+        let count = self.net.points.len();
+        let degree = self.degree();
         if index > count {
             return Err(SplineError::NoSuchPoint { index, count });
         }
-        let (old, mut controls) = (self.knots.values(), Vec::from_iter(self.net.iter()));
+        let old = self.knots.values();
+        let mut controls = Vec::from_iter(self.net.iter());
         let period = self.period();
         let index = period.map_or(index, |period| if index > period { index - period } else { index });
         let span = self.knots.span(old[(index + degree / 2).clamp(degree, count)]);
@@ -57,7 +64,8 @@ impl<const D: usize> BSpline<D> {
 
     /// The curve run backward over the same domain. It fails only if mirroring rounds distinct knots into too many equal ones.
     pub fn reverse(&self) -> Result<Self, SplineError> {
-        let (start, end) = (self.domain().low(), self.domain().high());
+        let start = self.domain().low();
+        let end = self.domain().high();
         let mirrored = |&u: &f64| if u > start { (start + (end - u)).min(end) } else { end + (start - u) };
         let knots = Knots::new(self.degree(), Vec::from_iter(self.knots.values().iter().rev().map(mirrored)))?;
         Ok(Self::assemble(knots, self.net.like(self.net.iter().rev())))
@@ -109,11 +117,13 @@ impl<const D: usize> BSpline<D> {
         error::at_least("segments", curves.len(), 1)?;
         let degree = curves.iter().map(Self::degree).fold(1, usize::max);
         let allowed = coincidence(curves.iter().flat_map(|curve| curve.net.points.iter().copied()));
-        let (mut knots, mut controls) = (Vec::new(), Vec::new());
+        let mut knots = Vec::new();
+        let mut controls = Vec::new();
         for (index, curve) in curves.iter().enumerate() {
             let curve = curve.raise_degree(degree)?;
             let (Some(end), Some(&(last, weight))) = (knots.pop(), controls.last()) else {
-                (knots, controls) = (curve.knots.values().to_vec(), curve.net.iter().collect());
+                knots = curve.knots.values().to_vec();
+                controls = curve.net.iter().collect();
                 continue;
             };
             let (first, first_weight) = curve.net.get(0);

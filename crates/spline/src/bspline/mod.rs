@@ -47,7 +47,8 @@ impl<const D: usize> BSpline<D> {
         knots: impl Into<Vec<f64>>,
         points: impl IntoIterator<Item = impl Into<Point<D>>>,
     ) -> Result<Self, SplineError> {
-        let (knots, points) = (knots.into(), error::points("points", points)?);
+        let knots = knots.into();
+        let points = error::points("points", points)?;
         error::at_least("points", points.len(), degree.saturating_add(1))?;
         error::exactly("knots", knots.len(), points.len() + degree + 1)?;
         Ok(Self::assemble(Knots::new(degree, knots)?, Net { points, weights: None }))
@@ -188,7 +189,8 @@ impl<const D: usize> BSpline<D> {
 
     /// A derivative of the piece on `span`, from the blending functions. This is stable at any degree.
     pub(crate) fn derivative_in(&self, span: usize, t: f64, order: usize) -> Vector<D> {
-        let ((point, weight), degree) = (self.mix(span, &self.knots.basis(span, t, 0)), self.degree());
+        let (point, weight) = self.mix(span, &self.knots.basis(span, t, 0));
+        let degree = self.degree();
         let overflowed = |v: Vector<D>| v.map(|x| if x.is_nan() { f64::INFINITY } else { x });
         if order == 0 {
             return point.coords;
@@ -201,7 +203,8 @@ impl<const D: usize> BSpline<D> {
         let lifted: Short<_> = (1..=order.min(degree)).map(|k| self.lifted_derivative(span, t, k, point)).collect();
         let mut found = Short::<Vector<D>>::new();
         for k in 1..=order {
-            let (mut sum, mut binomial) = (lifted.get(k - 1).map_or_else(Vector::zeros, |term| term.scaled), 1.0);
+            let mut sum = lifted.get(k - 1).map_or_else(Vector::zeros, |term| term.scaled);
+            let mut binomial = 1.0;
             for (i, (term, lower)) in lifted.iter().zip(found.iter().rev()).enumerate() {
                 binomial *= (k - i) as f64 / (i + 1) as f64;
                 sum -= lower * (binomial * term.weight);

@@ -43,9 +43,12 @@ struct Part<const D: usize> {
 
 impl<const D: usize> Index<D> {
     fn new(curve: &BSpline<D>) -> Self {
-        let (knots, mut boxes, mut parts) = (curve.knots(), Vec::new(), Vec::new());
+        let knots = curve.knots();
+        let mut boxes = Vec::new();
+        let mut parts = Vec::new();
         for span in knots.spans() {
-            let (net, [start, end]) = (curve.bezier_net(span), knots.ends(span));
+            let net = curve.bezier_net(span);
+            let [start, end] = knots.ends(span);
             let jumps = end < knots.domain().high() && knots.multiplicity(end) > knots.degree();
             let ends =
                 [(start, net.points[0]), (if jumps { end.next_down() } else { end }, net.points[knots.degree()])];
@@ -74,8 +77,10 @@ impl<const D: usize> BSpline<D> {
     /// (C - q) · C′ in Bernstein form. So no first guess is involved, and no local minimum is taken for the answer.
     pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<f64, D>, SplineError> {
         let query = error::point("query", query)?;
-        let (index, place) = (self.index.0.get_or_init(|| Index::new(self)), in_space(query));
-        let (mut best, mut least) = (index.parts[0].ends[0], f64::INFINITY);
+        let index = self.index.0.get_or_init(|| Index::new(self));
+        let place = in_space(query);
+        let mut best = index.parts[0].ends[0];
+        let mut least = f64::INFINITY;
         let search = |i: usize| {
             let Part { ends, sag, recession } = &index.parts[i];
             let nearest = (bernstein::off_segment(query - ends[0].1, ends[1].1 - ends[0].1) - sag).max(0.0);
@@ -85,7 +90,8 @@ impl<const D: usize> BSpline<D> {
             let mut consider = |candidate: (f64, Point<D>)| {
                 let square = (candidate.1 - query).norm_squared();
                 if square < least {
-                    (best, least) = (candidate, square);
+                    best = candidate;
+                    least = square;
                 }
             };
             consider(ends[0]);

@@ -20,16 +20,19 @@ impl<const D: usize> BSpline<D> {
     /// The same curve with `knot` added `times` times, by Boehm's rule (1980, "Inserting new knots into B-spline
     /// curves"). The knot may be anywhere in the domain, ends included.
     pub fn insert_knot(&self, knot: f64, times: usize) -> Result<Self, SplineError> {
-        let (knot, degree) = (self.in_domain("knot", knot)?, self.degree());
+        let knot = self.in_domain("knot", knot)?;
+        let degree = self.degree();
         let mut curve = Self::assemble(self.knots.clone(), self.net.clone());
         for _ in 0..times {
-            let (span, old) = (curve.knots.span(knot), curve.knots.values());
+            let span = curve.knots.span(knot);
+            let old = curve.knots.values();
             let knots = Knots::new(degree, [&old[..=span], &[knot], &old[span + 1..]].concat())?;
             let control = |i: usize| match i {
                 _ if i + degree <= span => curve.net.get(i),
                 _ if i > span => curve.net.get(i - 1),
                 _ => {
-                    let (low, high) = (old[i], old[i + degree]);
+                    let low = old[i];
+                    let high = old[i + degree];
                     curve.net.mix([(i - 1, (high - knot) / (high - low)), (i, (knot - low) / (high - low))].into_iter())
                 }
             };
@@ -43,14 +46,17 @@ impl<const D: usize> BSpline<D> {
     /// `tolerance` (Tiller 1992, "Knot-removal algorithms for NURBS curves and surfaces").
     pub fn remove_knot(&self, knot: f64, tolerance: f64) -> Result<Self, SplineError> {
         parameter::within("tolerance", tolerance, 0.0, f64::INFINITY)?;
-        let (old, degree, copies) = (self.knots.values(), self.degree(), self.knots.multiplicity(knot));
+        let old = self.knots.values();
+        let degree = self.degree();
+        let copies = self.knots.multiplicity(knot);
         if copies == 0 || knot <= self.domain().low() || knot >= self.domain().high() {
             return Err(ParameterError::new("knot", knot, "one of the knots inside the domain").into());
         }
         // Insertion would give Pᵢ = (1 - αᵢ) Qᵢ₋₁ + αᵢ Qᵢ for i in first..end: one equation too many. They are solved
         // from both sides, each where it divides by at least ½, and the one at which the sides meet is left over.
         let last_copy = self.knots.span(knot);
-        let (first, end) = (last_copy - degree, last_copy + 1 - copies);
+        let first = last_copy - degree;
+        let end = last_copy + 1 - copies;
         let alpha = |i: usize| (knot - old[i]) / (old[i + degree + 1] - old[i]);
         let spare = (first..end).find(|&i| alpha(i) < 0.5).unwrap_or(end.max(first + 1) - 1);
         let origin = self.net.points[spare];
@@ -94,7 +100,8 @@ impl<const D: usize> BSpline<D> {
 
     /// The parts before and after `t`, which is inside the domain.
     pub fn split(&self, t: f64) -> Result<[Self; 2], SplineError> {
-        let (start, end) = (self.domain().low(), self.domain().high());
+        let start = self.domain().low();
+        let end = self.domain().high();
         if t > start && t < end {
             return Ok([self.segment(start, t)?, self.segment(t, end)?]);
         }
@@ -114,8 +121,10 @@ impl<const D: usize> BSpline<D> {
         let repeated = self.knots.values().chunk_by(|a, b| a == b).flat_map(|run| run.iter().chain(&run[..1]));
         let knots = Knots::new(degree, Vec::from_iter(repeated.copied()))?;
         let control = |window: &[f64]| {
-            let (span, arguments) = (self.knots.span(window[0]), &window[1..=degree]);
-            let (mut mean, mut omitted) = (Short::from_elem(0.0, degree), 0);
+            let span = self.knots.span(window[0]);
+            let arguments = &window[1..=degree];
+            let mut mean = Short::from_elem(0.0, degree);
+            let mut omitted = 0;
             for run in arguments.chunk_by(|a, b| a == b) {
                 let factors = self.knots.blossom(span, |k| arguments[k + usize::from(k >= omitted)]);
                 (0..degree).for_each(|i| mean[i] += factors[i] * run.len() as f64 / degree as f64);

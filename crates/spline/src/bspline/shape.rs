@@ -21,7 +21,8 @@ impl<const D: usize> BSpline<D> {
     fn extremes(&self, span: usize) -> Vec<Point<D>> {
         let net = self.bezier_net(span);
         let (origin, controls) = net.local();
-        let (heading, mut found) = (bernstein::heading(&controls), vec![origin, net.points[self.degree()]]);
+        let heading = bernstein::heading(&controls);
+        let mut found = vec![origin, net.points[self.degree()]];
         for (axis, sign) in (0..D).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
             let rates: Short<_> = heading.iter().map(|rate| sign * rate[axis]).collect();
             bernstein::rising_roots(&rates, |s| found.push(origin + bernstein::split(&controls, s)[1][0].offset()));
@@ -45,7 +46,8 @@ impl<const D: usize> BSpline<D> {
         parameter::within("tolerance", parameter::positive("tolerance", tolerance)?, finest, f64::MAX)?;
         let mut vertices = Vec::new();
         for span in self.knots.spans() {
-            let (net, [start, end]) = (self.bezier_net(span), self.knots.ends(span));
+            let net = self.bezier_net(span);
+            let [start, end] = self.knots.ends(span);
             let jumps =
                 |last: &(f64, Point<D>)| self.knots.multiplicity(start) > self.degree() && last.1 != net.points[0];
             if vertices.last().is_none_or(jumps) {
@@ -77,7 +79,8 @@ fn divide<const D: usize>(
     // The sag falls with the square of the length. Dividing by that, not in halves, saves a third of the vertices.
     let parts = (sag / tolerance).sqrt().ceil().max(2.0);
     let share = (parts / 2.0).floor() / parts;
-    let ([left, right], middle) = (bernstein::split(controls, share), start + share * (end - start));
+    let [left, right] = bernstein::split(controls, share);
+    let middle = start + share * (end - start);
     divide(&left, [start, middle], tolerance, vertex)?;
     divide(&right, [middle, end], tolerance, vertex)
 }
@@ -86,13 +89,16 @@ impl BSpline<2> {
     /// The area that the curve encloses, ½∮(x dy - y dx), to about 12 digits. It is positive for a curve that runs
     /// counter-clockwise. Straight lines close the curve, and any jumps in it.
     pub fn signed_area(&self) -> f64 {
-        let (origin, mut last, mut area) = (self.point(self.domain().low()), Vector::<2>::zeros(), 0.0);
+        let origin = self.point(self.domain().low());
+        let mut last = Vector::<2>::zeros();
+        let mut area = 0.0;
         let swept = |t: f64| {
             let [position, velocity] = self.derivatives(t);
             (position - origin.coords).perp(&velocity)
         };
         for span in self.knots.spans() {
-            let (net, [start, end]) = (self.bezier_net(span), self.knots.ends(span));
+            let net = self.bezier_net(span);
+            let [start, end] = self.knots.ends(span);
             let [low, high] = corners(net.points.iter().copied());
             let noise = 16.0 * f64::EPSILON * (high - low).norm() * (low.coords.norm() + origin.coords.norm());
             let goal = Goal { share: 1e-13, noise, most_panels: 256 };

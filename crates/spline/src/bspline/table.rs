@@ -35,7 +35,8 @@ pub(super) struct Table<const D: usize> {
 impl<const D: usize> Table<D> {
     /// `None` if the power form would be inexact.
     pub(super) fn new(curve: &BSpline<D>) -> Option<Self> {
-        let (knots, width) = (curve.knots(), curve.degree() + 1);
+        let knots = curve.knots();
+        let width = curve.degree() + 1;
         let tame = |weights: &[f64]| weights.iter().all(|a| weights.iter().all(|b| *a <= WIDEST_WEIGHTS * b));
         if curve.degree() > MAX_DEGREE || !curve.weights().unwrap_or_default().windows(width).all(tame) {
             return None;
@@ -43,9 +44,11 @@ impl<const D: usize> Table<D> {
         let domain = knots.domain();
         let mut rows = Vec::from_iter(knots.spans().map(|span| (span, knots.values()[span])));
         rows.push((knots.span(domain.high()), domain.high()));
-        let (mut terms, mut weights) = (Vec::with_capacity(rows.len() * width), Vec::new());
+        let mut terms = Vec::with_capacity(rows.len() * width);
+        let mut weights = Vec::new();
         for &(span, t) in &rows {
-            let ((point, weight), mut factorial) = (curve.mix(span, &knots.basis(span, t, 0)), 1.0);
+            let (point, weight) = curve.mix(span, &knots.basis(span, t, 0));
+            let mut factorial = 1.0;
             terms.push(point.coords);
             weights.extend(curve.weights().map(|_| 1.0));
             for order in 1..width {
@@ -104,7 +107,8 @@ impl<const D: usize> Table<D> {
         let (groups, rest) = params.as_chunks::<WIDTH>();
         with_lanes!(Level::best(), |lanes| {
             for group in groups {
-                let (row, t) = (self.row(confine(group[0], self.domain)), lanes.read(group));
+                let row = self.row(confine(group[0], self.domain));
+                let t = lanes.read(group);
                 let mut results = [[Vector::zeros(); K]; WIDTH];
                 if (!(t.ge(self.starts[row]) & t.lt(self.starts[row + 1].min(self.domain.high())))).any() {
                     for lane in 0..WIDTH {
@@ -132,7 +136,8 @@ impl<const D: usize> Table<D> {
 
     #[inline(always)]
     fn evaluate_with<R: Real>(&self, width: usize, row: usize, t: R) -> [[R; 3]; D] {
-        let (terms, x) = (&self.terms[row * width..][..width], t - self.starts[row]);
+        let terms = &self.terms[row * width..][..width];
+        let x = t - self.starts[row];
         let mut found = [[x; 3]; D];
         if self.weights.is_empty() {
             for axis in 0..D {
@@ -183,7 +188,9 @@ fn scatter<G: Group, const D: usize, const K: usize>(
 /// A polynomial's value and two derivatives. No product is fused, so every lane gets just what one number would.
 #[inline(always)]
 fn horner<R: Real>(width: usize, coefficient: impl Fn(usize) -> f64, x: R) -> [R; 3] {
-    let (mut value, mut rate, mut half_bend) = (x.splat(coefficient(width - 1)), x.splat(0.0), x.splat(0.0));
+    let mut value = x.splat(coefficient(width - 1));
+    let mut rate = x.splat(0.0);
+    let mut half_bend = x.splat(0.0);
     for step in 1..width {
         half_bend = if step <= 2 { rate } else { half_bend * x + rate };
         rate = if step == 1 { value } else { rate * x + value };

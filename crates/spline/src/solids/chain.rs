@@ -49,10 +49,12 @@ impl<const N: usize> Chain<N> {
     }
 
     pub(super) fn sample(&self, point: Point) -> Sample {
-        let (Whole { pieces, bvh, widest }, p) = (&*self.whole, point.into());
+        let Whole { pieces, bvh, widest } = &*self.whole;
+        let p = point.into();
         let mut best = (f64::MAX, [0.0; 3]);
         let mut visit = |index: usize, limit: f64| {
-            let (piece, q) = (&pieces[index], pieces[index].local::<f64>(p));
+            let piece = &pieces[index];
+            let q = pieces[index].local::<f64>(p);
             let (guess, distance) = piece.chord_foot(&q);
             if distance + piece.beside_chord.low() <= limit.min(remoteness::<_, N>(best.0)) {
                 let (s, doubtful) = piece.search(&q, guess, true);
@@ -99,8 +101,11 @@ impl<const N: usize> Chain<N> {
 
     #[inline(always)]
     fn nearest<G: Group>(&self, kept: &[u32], group: G, points: &Points) -> (G::Real, [G::Real; 3]) {
-        let (p, live) = (points.load(group), group.below(points.len()));
-        let (mut limit, mut value, mut gradient) = (self.limit(kept, p), group.splat(f64::MAX), [group.splat(0.0); 3]);
+        let p = points.load(group);
+        let live = group.below(points.len());
+        let mut limit = self.limit(kept, p);
+        let mut value = group.splat(f64::MAX);
+        let mut gradient = [group.splat(0.0); 3];
         for &index in kept {
             let piece = &self.whole.pieces[index as usize];
             let q = piece.local(p);

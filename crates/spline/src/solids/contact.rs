@@ -20,9 +20,11 @@ pub(super) fn check_apart(rings: &[Vec<Piece<2>>]) -> Result<(), SplineError> {
     let mut outcome = Ok(());
     Bvh::new(all.iter().map(|&(ring, i)| rings[ring][i].aabb().grown(rings[ring][i].noise))).overlapping_pairs(
         |a, b| {
-            let ((first, i), (second, j)) = (all[a.min(b)], all[a.max(b)]);
+            let (first, i) = all[a.min(b)];
+            let (second, j) = all[a.max(b)];
             let follows = |i: usize, j: usize| first == second && (i + 1) % rings[first].len() == j;
-            let (a, b) = (&rings[first][i], &rings[second][j]);
+            let a = &rings[first][i];
+            let b = &rings[second][j];
             let tolerance = 1e-9 * a.ends[1].offset.norm().min(b.ends[1].offset.norm())
                 + 64.0 * f64::EPSILON * a.aabb().magnitude();
             let parts = [
@@ -61,7 +63,8 @@ fn trimmed(piece: &Piece<2>, ends: [bool; 2], origin: Point<2>) -> Short<Lifted<
 fn contact(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> Option<Vector<2>> {
     let chord =
         |controls: &[Lifted<2>]| [controls[0], controls[controls.len() - 1]].map(|end| Point::from(end.offset()));
-    let ((distance, place), sags) = (nearest(chord(a), chord(b)), [sag(a), sag(b)]);
+    let (distance, place) = nearest(chord(a), chord(b));
+    let sags = [sag(a), sag(b)];
     if distance > sags[0] + sags[1] + tolerance {
         return None;
     }

@@ -28,7 +28,8 @@ pub struct Extrusion {
 impl Extrusion {
     /// The solid from z = -`height` / 2 to `height` / 2.
     pub fn new(outline: Outline, height: f64) -> Result<Self, SplineError> {
-        let (half, [low, high]) = (parameter::positive("height", height)? / 2.0, outline.bounds());
+        let half = parameter::positive("height", height)? / 2.0;
+        let [low, high] = outline.bounds();
         let bounds = Aabb::new([low.x, low.y, -half], [high.x, high.y, half]);
         Ok(Self { field: Prism { wall: outline.chain.clone(), caps: Slab { half } }, outline, height, bounds })
     }
@@ -61,9 +62,12 @@ impl Slab {
     /// The distance to the solid that lies within both the caps and a wall with this field.
     #[inline(always)]
     fn meet<R: Real>(self, (wall, outward): (R, [R; 3]), z: R) -> (R, [R; 3]) {
-        let ((cap, upward), zero, one) = (self.field(z), z.splat(0.0), z.splat(1.0));
+        let (cap, upward) = self.field(z);
+        let zero = z.splat(0.0);
+        let one = z.splat(1.0);
         let diagonal = wall.mul_add(wall, cap * cap).sqrt();
-        let (past_edge, by_wall) = (wall.gt(0.0) & cap.gt(0.0) & diagonal.gt(0.0), wall.ge(cap));
+        let past_edge = wall.gt(0.0) & cap.gt(0.0) & diagonal.gt(0.0);
+        let by_wall = wall.ge(cap);
         let wall_share = R::select(past_edge, wall / diagonal, R::select(by_wall, one, zero));
         let cap_share = R::select(past_edge, cap / diagonal, R::select(by_wall, zero, one));
         let gradient = [outward[0] * wall_share, outward[1] * wall_share, upward[2] * cap_share];
@@ -137,7 +141,8 @@ impl Solid for Prism {
             return Enclosure::new(Interval::new(caps.values().low(), f64::INFINITY)).with_slope(1.0).into();
         }
         let (wall, _, fewer) = self.wall.narrow(&shadow(region), Interval::new(band.low().min(0.0), band.high()));
-        let (a, b) = (wall.values(), caps.values());
+        let a = wall.values();
+        let b = caps.values();
         let distance = |a: f64, b: f64| if a > 0.0 && b > 0.0 { a.hypot(b) } else { a.max(b) };
         let values = Interval::new(distance(a.low(), b.low()), distance(a.high(), b.high()));
         let yields = |a: Interval, b: Interval| a.high() <= 0.0 && (a.high() <= b.low() || a.high() < band.low());

@@ -47,7 +47,8 @@ impl<const N: usize> Piece<N> {
         for k in 1..N.min(3) {
             share = q[k].mul_add(self.along[k], share);
         }
-        let (share, mut gap) = (share.max(0.0).min(1.0), *q);
+        let share = share.max(0.0).min(1.0);
+        let mut gap = *q;
         for k in 0..N.min(3) {
             gap[k] = share.mul_add(-self.ends[1].offset[k], q[k]);
         }
@@ -57,9 +58,11 @@ impl<const N: usize> Piece<N> {
     /// C - q, C′ and C″ at `s`.
     #[inline(always)]
     pub(super) fn jet<R: Real>(&self, q: &[R; N], s: R) -> [[R; N]; 3] {
-        let (x, zero) = (s - 0.5, s.splat(0.0));
+        let x = s - 0.5;
+        let zero = s.splat(0.0);
         let Some((top, rest)) = self.powers.split_last() else { return [[zero; N]; 3] };
-        let (mut sums, mut jet) = ([[zero; 3]; N], [[zero; N]; 3]);
+        let mut sums = [[zero; 3]; N];
+        let mut jet = [[zero; N]; 3];
         for k in 0..N {
             sums[k][0] = s.splat(top.scaled[k]);
         }
@@ -81,7 +84,9 @@ impl<const N: usize> Piece<N> {
             }
         }
         for k in 0..N {
-            (jet[0][k], jet[1][k], jet[2][k]) = (sums[k][0] - q[k], sums[k][1], sums[k][2] * 2.0);
+            jet[0][k] = sums[k][0] - q[k];
+            jet[1][k] = sums[k][1];
+            jet[2][k] = sums[k][2] * 2.0;
         }
         jet
     }
@@ -90,11 +95,14 @@ impl<const N: usize> Piece<N> {
     /// is not proven.
     #[inline(always)]
     pub(super) fn search<R: Real>(&self, q: &[R; N], mut s: R, wanted: R::Mask) -> (R, R::Mask) {
-        let (tapered, mut level) = (N == 4 && self.radii.width() > 0.0, *q);
-        let (mut moving, mut convex) = (wanted, wanted);
+        let tapered = N == 4 && self.radii.width() > 0.0;
+        let mut level = *q;
+        let mut moving = wanted;
+        let mut convex = wanted;
         for _ in 0..MOST_STEPS {
             let [gap, rate, bend] = self.jet(q, s);
-            let (mut slope, mut curve) = (dot(&gap, &rate), dot(&rate, &rate) + dot(&gap, &bend));
+            let mut slope = dot(&gap, &rate);
+            let mut curve = dot(&rate, &rate) + dot(&gap, &bend);
             let mut last_step = s.splat(LAST_STEP);
             if tapered {
                 let distance = dot(&gap, &gap).sqrt().max(f64::MIN_POSITIVE);
@@ -112,16 +120,21 @@ impl<const N: usize> Piece<N> {
             }
         }
         let never = wanted & !wanted;
-        let (mut falls, mut rises, mut wavers) = (never, never, never);
+        let mut falls = never;
+        let mut rises = never;
+        let mut wavers = never;
         for (constant, factors) in &self.recession.terms {
             let mut coefficient = s.splat(*constant);
             for k in 0..N {
                 coefficient = level[k].mul_add(-factors[k], coefficient);
             }
             let falling = coefficient.lt(0.0);
-            (falls, wavers, rises) = (falls | falling, wavers | falling & rises, rises | coefficient.gt(0.0));
+            falls = falls | falling;
+            wavers = wavers | falling & rises;
+            rises = rises | coefficient.gt(0.0);
         }
-        let (at_start, at_end) = (s.le(0.0), s.ge(1.0));
+        let at_start = s.le(0.0);
+        let at_end = s.ge(1.0);
         let proven = at_start & !falls | at_end & !rises | !(at_start | at_end | wavers) & convex & falls & rises;
         (s, wanted & (moving | !proven))
     }
@@ -155,7 +168,8 @@ impl<const N: usize> Piece<N> {
     /// The field and its gradient at the local point `q`, whose nearest parameter is `s`.
     #[inline(always)]
     pub(super) fn field<R: Real>(&self, q: &[R; N], s: R) -> (R, [R; 3]) {
-        let ([gap, rate, _], zero) = (self.jet(q, s), s.splat(0.0));
+        let [gap, rate, _] = self.jet(q, s);
+        let zero = s.splat(0.0);
         let distance = dot(&gap, &gap).sqrt();
         if N == 4 {
             let scale = -distance.max(f64::MIN_POSITIVE).recip();
@@ -170,7 +184,8 @@ impl<const N: usize> Piece<N> {
             let here = reached | apart.le(distance * AT_END);
             if here.any() {
                 let signed = distance.copysign(gap[0].mul_add(-end.side[0], gap[1].mul_add(-end.side[1], end.side[2])));
-                let (clear, scale) = (distance.gt(self.noise), -signed.recip());
+                let clear = distance.gt(self.noise);
+                let scale = -signed.recip();
                 let own = [end.direction[1], -end.direction[0]];
                 value = R::select(here, signed, value);
                 for k in 0..2 {

@@ -67,10 +67,12 @@ impl Outline {
     pub fn from_loops(loops: impl IntoIterator<Item = impl Into<BSpline<2>>>) -> Result<Self, SplineError> {
         let loops: Arc<[BSpline<2>]> = loops.into_iter().map(Into::into).collect();
         error::at_least("loops", loops.len(), 1)?;
-        let (mut areas, mut rings) = (Vec::new(), Vec::new());
+        let mut areas = Vec::new();
+        let mut rings = Vec::new();
         for (index, curve) in loops.iter().enumerate() {
             check_degree(curve.degree())?;
-            let (area, [low, high]) = (curve.signed_area(), curve.bounds());
+            let area = curve.signed_area();
+            let [low, high] = curve.bounds();
             let ring = ring(curve, area < 0.0);
             if area.abs() <= 1e-9 * (high - low).norm_squared() || ring.len() < 2 {
                 return Err(SplineError::FlatLoop { index });
@@ -141,7 +143,8 @@ fn ring(curve: &BSpline<2>, backward: bool) -> Vec<Piece<2>> {
     if backward {
         nets = nets.iter().rev().map(|net| net.like(net.iter().rev())).collect();
     }
-    let (mut pieces, mut last) = (Vec::new(), nets[nets.len() - 1].points[curve.degree()]);
+    let mut pieces = Vec::new();
+    let mut last = nets[nets.len() - 1].points[curve.degree()];
     for net in &nets {
         for net in [&Net { points: vec![last, net.points[0]], weights: None }, net] {
             if net.points.iter().any(|point| (point - net.points[0]).norm() > tiny) {
@@ -164,8 +167,10 @@ fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> 
         let numbers = Vec::from_iter(ring.iter().map(|piece| keep(&piece.aabb()).then(|| numbers.next()).flatten()));
         for (a, b) in (0..ring.len()).zip((1..ring.len()).chain([0])) {
             let mirror = |d: Vector<2>| Vector::from([d.x, -d.y]);
-            let (arriving, leaving) = (ring[a].ends[1].direction, ring[b].ends[0].direction);
-            let (first, second) = (ring[a].ends[1].offset, ring[b].ends[1].offset);
+            let arriving = ring[a].ends[1].direction;
+            let leaving = ring[b].ends[0].direction;
+            let first = ring[a].ends[1].offset;
+            let second = ring[b].ends[1].offset;
             let (corner, side) = match (numbers[a], numbers[b]) {
                 (Some(_), None) => joint(arriving, mirror(arriving), || first.perp(&mirror(first))),
                 (None, Some(_)) => joint(mirror(leaving), leaving, || mirror(second).perp(&second)),
@@ -173,7 +178,9 @@ fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> 
             };
             for (own, end, other) in [(a, 1, b), (b, 0, a)] {
                 let end = &mut ring[own].ends[end];
-                (end.neighbour, end.corner, end.side) = (numbers[other], corner, side);
+                end.neighbour = numbers[other];
+                end.corner = corner;
+                end.side = side;
             }
         }
         pieces.extend(ring.into_iter().zip(numbers).filter_map(|(piece, number)| number.map(|_| piece)));
@@ -183,7 +190,8 @@ fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> 
 
 /// The corner between two directions, and its rule for the side. At a cusp, `cusp` tells which way the curve turns.
 fn joint(arriving: Vector<2>, leaving: Vector<2>, cusp: impl FnOnce() -> f64) -> (Corner, [f64; 3]) {
-    let (turn, sum) = (arriving.perp(&leaving), arriving + leaving);
+    let turn = arriving.perp(&leaving);
+    let sum = arriving + leaving;
     let turn = if sum.norm() < 1e-6 { cusp() } else { turn };
     let corner = if turn > 0.0 { Corner::Convex } else { Corner::Reflex };
     if arriving.dot(&leaving) < 0.0 {

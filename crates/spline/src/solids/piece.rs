@@ -87,14 +87,16 @@ impl<const N: usize> Piece<N> {
         // Where the curve stops it may turn back, so a piece ends there.
         let heading = Vec::from_iter(bernstein::heading(controls).into_iter().map(spatial));
         let fastest = heading.iter().map(Vector::norm).fold(0.0, f64::max);
-        let (mut rest, mut done) = (bernstein::Short::from_slice(controls), 0.0);
+        let mut rest = bernstein::Short::from_slice(controls);
+        let mut done = 0.0;
         bernstein::rising_roots(
             &bernstein::product(&heading, &bernstein::derivative(&heading), |a, b| a.dot(&b)),
             |s| {
                 if s > done + 1e-4 && s < 1.0 - 1e-4 && bernstein::split(&heading, s)[1][0].norm() <= 1e-7 * fastest {
                     let [before, after] = bernstein::split(&rest, (s - done) / (1.0 - done));
                     Self::halve(origin, &before, step, 0, pieces);
-                    (rest, done) = (after, s);
+                    rest = after;
+                    done = s;
                 }
             },
         );
@@ -114,9 +116,13 @@ impl<const N: usize> Piece<N> {
     }
 
     fn new(origin: Point<N>, controls: &[Lifted<N>]) -> Self {
-        let (shift, scale, degree) = (controls[0].offset(), controls[0].weight, controls.len() - 1);
+        let shift = controls[0].offset();
+        let scale = controls[0].weight;
+        let degree = controls.len() - 1;
         let controls = Vec::from_iter(controls.iter().map(|c| Lifted::new(c.offset() - shift, c.weight / scale)));
-        let (origin, mut powers, mut rates) = (origin + shift, Vec::new(), controls.clone());
+        let origin = origin + shift;
+        let mut powers = Vec::new();
+        let mut rates = controls.clone();
         for k in 1..=degree + 1 {
             powers.push(bernstein::split(&rates, 0.5)[1][0]);
             rates = bernstein::derivative(&rates).into_iter().map(|rate| rate * (k as f64).recip()).collect();
@@ -132,7 +138,8 @@ impl<const N: usize> Piece<N> {
             corner: Corner::Convex,
             side: [0.0, 0.0, 1.0],
         });
-        let (chord, sag) = (spatial(offsets[degree]), sag(&controls));
+        let chord = spatial(offsets[degree]);
+        let sag = sag(&controls);
         let radii = range(offsets.iter().map(|&offset| radial(origin.coords + offset)));
         let (bending, taper) = bending(&controls, chord, sag <= 16.0 * f64::EPSILON * size);
         Self {
@@ -179,7 +186,8 @@ pub(super) fn sag<const N: usize>(controls: &[Lifted<N>]) -> f64 {
 /// at most W |Hᵣ′ H - Hᵣ H′| / |H|³.
 fn bending<const N: usize>(controls: &[Lifted<N>], chord: Vector<3>, straight: bool) -> (Interval, f64) {
     let heading = bernstein::heading(controls);
-    let (turning, along) = (bernstein::derivative(&heading), unit(chord).unwrap_or_default());
+    let turning = bernstein::derivative(&heading);
+    let along = unit(chord).unwrap_or_default();
     let slowest = heading.iter().map(|&h| spatial(h).dot(&along)).fold(f64::INFINITY, f64::min).max(0.0);
     let heaviest = range(controls.iter().map(|control| control.weight)).high();
     let factor = Interval::new(0.0, heaviest * heaviest / slowest.powi(3));

@@ -23,7 +23,8 @@ impl<const N: usize> Piece<N> {
     #[inline]
     fn receding(&self, k: usize, scope: &Scope) -> Interval {
         let (constant, factors) = self.recession.terms[k];
-        let (offset, by_place) = (scope.region.center() - in_space(self.origin()), spatial(factors));
+        let offset = scope.region.center() - in_space(self.origin());
+        let by_place = spatial(factors);
         let middle = constant - by_place.dot(&offset) + radial(factors) * (scope.value + radial(self.origin().coords));
         Interval::around(middle, scope.region.reach(&by_place) + radial(factors).abs() * scope.radius)
     }
@@ -37,7 +38,8 @@ impl<const N: usize> Chain<N> {
     /// Bounds on the field in `region`, its sample at the middle, and fewer pieces that give it there, if any were
     /// sought and found. They are sought only if the field can be in `band`. For an outline, the region is flat.
     pub(super) fn narrow(&self, region: &Region, band: Interval) -> (Enclosure, Sample, Option<Self>) {
-        let (sample, radius) = (self.sample(region.center()), region.radius());
+        let sample = self.sample(region.center());
+        let radius = region.radius();
         // Far away, value and radius nearly cancel: the margin keeps their rounding from hiding the solid.
         let values = Interval::around(sample.value, radius * (1.0 + 16.0 * f64::EPSILON));
         let enclosure = Enclosure::new(values).with_slope(1.0);
@@ -54,10 +56,12 @@ impl<const N: usize> Chain<N> {
     /// The pieces that can be the nearest somewhere in `region`, with a field up to `ceiling`, unless they are many.
     /// `value` is the field at the region's middle.
     pub(super) fn select(&self, region: &Region, value: f64, ceiling: f64) -> Option<Kept> {
-        let (pieces, scope) = (&self.whole.pieces, Scope { region, radius: region.radius(), value });
+        let pieces = &self.whole.pieces;
+        let scope = Scope { region, radius: region.radius(), value };
         let limit = (remoteness::<_, N>(value) + scope.radius).min(ceiling) + scope.radius;
         let limit = limit + 1e-12 * (limit.abs() + self.whole.widest);
-        let (mut kept, full) = (Kept::new(), Cell::new(false));
+        let mut kept = Kept::new();
+        let full = Cell::new(false);
         let present = |index: &u32| self.kept.as_ref().is_none_or(|all| all.contains(index));
         let mut consider = |index: usize| {
             let piece = &pieces[index];
@@ -96,8 +100,13 @@ impl<const N: usize> Chain<N> {
     /// At the distance d from a curve that bends toward the point with curvature k, it is -k / (1 - kd). That holds as
     /// long as the nearest point moves without a jump, so the pieces must be one run and nearer than 1 / k.
     fn hessian(&self, kept: &[u32], scope: &Scope) -> Interval {
-        let (mut runs, mut convex, mut reflex) = (0, false, false);
-        let (mut bending, mut taper, mut farthest, mut thinnest) = (Interval::ZERO, 0.0f64, 0.0f64, f64::INFINITY);
+        let mut runs = 0;
+        let mut convex = false;
+        let mut reflex = false;
+        let mut bending = Interval::ZERO;
+        let mut taper = 0.0f64;
+        let mut farthest = 0.0f64;
+        let mut thinnest = f64::INFINITY;
         for piece in kept.iter().map(|&index| &self.whole.pieces[index as usize]) {
             for (side, end) in piece.ends.iter().enumerate() {
                 let joined = end.neighbour.is_some_and(|other| kept.contains(&other));
@@ -108,8 +117,9 @@ impl<const N: usize> Chain<N> {
                 }
                 farthest = farthest.max((in_space(piece.end_point(side)) - scope.region.center()).norm() + piece.sag);
             }
-            (bending, taper, thinnest) =
-                (bending.hull(piece.bending), taper.max(piece.taper), thinnest.min(piece.radii.low()));
+            bending = bending.hull(piece.bending);
+            taper = taper.max(piece.taper);
+            thinnest = thinnest.min(piece.radii.low());
         }
         let focused = |curvature: f64, kinked: bool| {
             let room = 1.0 - taper * taper - curvature * (farthest + scope.radius);
@@ -117,7 +127,8 @@ impl<const N: usize> Chain<N> {
         };
         // No distance bends more than that to a point.
         let round = |distance: f64| if distance > 0.0 { distance.recip() } else { f64::INFINITY };
-        let (least, most) = (scope.value - scope.radius, scope.value + scope.radius);
+        let least = scope.value - scope.radius;
+        let most = scope.value + scope.radius;
         if N == 4 {
             return Interval::new(-focused(bending.high(), reflex), round(least + thinnest));
         }

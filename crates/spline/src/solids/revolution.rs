@@ -67,7 +67,8 @@ fn meridian<R: Real>([x, y, z]: [R; 3]) -> [R; 3] {
 /// The sample in space at `p`, from that in its meridian. On the axis, that is the meridian of x.
 #[inline(always)]
 fn turned<R: Real>((value, gradient): (R, [R; 3]), p: [R; 3], radius: R) -> (R, [R; 3]) {
-    let (off_axis, scale) = (radius.gt(0.0), gradient[0] / radius);
+    let off_axis = radius.gt(0.0);
+    let scale = gradient[0] / radius;
     (
         value,
         [
@@ -98,7 +99,8 @@ impl Solid for Turned {
         let center = Point::from(meridian(region.center().into()));
         let outward =
             Vector::new(region.center().x, region.center().y, 0.0).try_normalize(0.0).unwrap_or_else(Vector::x);
-        let (nearest, aside) = (center.x - region.reach(&outward), region.reach(&Vector::z().cross(&outward)));
+        let nearest = center.x - region.reach(&outward);
+        let aside = region.reach(&Vector::z().cross(&outward));
         let axes =
             Matrix3::from_rows(&[outward, Vector::z(), Vector::zeros()].map(|row| row.transpose())) * region.axes();
         // A step aside adds at most aside² / 2ρ to the radius ρ. Near the axis, a plain range of radii is closer.

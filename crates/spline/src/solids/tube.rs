@@ -46,7 +46,8 @@ impl Tube {
     pub fn with_radii(path: impl Into<BSpline<3>>, radii: &[f64]) -> Result<Self, SplineError> {
         error::at_least("radii", radii.len(), 2)?;
         error::numbers("radii", radii, |name, radius| parameter::within(name, radius, 0.0, parameter::LARGEST))?;
-        let (path, last) = (path.into(), radii.len() - 1);
+        let path = path.into();
+        let last = radii.len() - 1;
         let lengths = path.arc_length();
         parameter::positive("the path's length", lengths.total().min(parameter::LARGEST))?;
         let mut params = Vec::from_iter(lengths.even_parameters(radii.len()));
@@ -55,7 +56,8 @@ impl Tube {
         let (before_first, after_last) =
             if path.is_closed() && radii[0] == radii[last] { (last - 1, 0) } else { (0, last - 1) };
         let slope = |i: usize| {
-            let (a, b) = (rise(i.checked_sub(1).unwrap_or(before_first)), rise(if i < last { i } else { after_last }));
+            let a = rise(i.checked_sub(1).unwrap_or(before_first));
+            let b = rise(if i < last { i } else { after_last });
             [if a * b > 0.0 { 2.0 * a * b / (a + b) } else { 0.0 }]
         };
         let slopes = Vec::from_iter((0..=last).map(slope));
@@ -108,7 +110,8 @@ type Local<const D: usize> = (Point<D>, Vec<Lifted<D>>);
 
 /// The Bézier form of the curve from `start` to `end`, between which it has no knot but for rounding.
 fn part<const D: usize>(curve: &BSpline<D>, start: f64, end: f64) -> Local<D> {
-    let (knots, degree) = (curve.knots(), curve.degree());
+    let knots = curve.knots();
+    let degree = curve.degree();
     let span = knots.span(0.5 * start + 0.5 * end);
     let control = |i: usize| curve.mix(span, &knots.blossom(span, |k| if k + i < degree { start } else { end }));
     curve.net.like((0..=degree).map(control)).local()
@@ -140,8 +143,8 @@ fn link(pieces: &mut [Piece<4>]) {
             let turn = (pieces[a].ends[1].direction - pieces[b].ends[0].direction).norm();
             for (own, end, other) in [(a, 1, b), (b, 0, a)] {
                 let end = &mut pieces[own].ends[end];
-                (end.neighbour, end.corner) =
-                    (Some(other as u32), if turn <= SMOOTH { Corner::Smooth } else { Corner::Reflex });
+                end.neighbour = Some(other as u32);
+                end.corner = if turn <= SMOOTH { Corner::Smooth } else { Corner::Reflex };
             }
         }
     }

@@ -49,7 +49,8 @@ impl<const D: usize> BSplineSurface<D> {
         spacing: [Spacing; 2],
         ends: [Ends<D>; 2],
     ) -> Result<Self, SplineError> {
-        let (rows, [along_u, along_v]) = (checked_rows(rows)?, spacing);
+        let rows = checked_rows(rows)?;
+        let [along_u, along_v] = spacing;
         let us = along_u.across(&slices(&rows), ends[0].is_periodic())?;
         let vs = along_v.across(&slices(&transposed(&rows)), ends[1].is_periodic())?;
         let columns = through(&transposed(&through(&rows, &vs, &ends[1])?), &us, &ends[0])?;
@@ -69,8 +70,11 @@ impl<const D: usize> BSplineSurface<D> {
         let sections = compatible(sections.into_iter().map(Into::into).collect())?;
         let rows = Vec::from_iter(sections.iter().map(BSpline::control_points));
         let params = spacing.into().across(&rows, ends.is_periodic())?;
-        let (along_u, along_v) = (cubic_knots(&params)?, sections[0].knots().clone());
-        let (origin, mut columns, mut weights) = (rows[0][0], Vec::new(), Vec::new());
+        let along_u = cubic_knots(&params)?;
+        let along_v = sections[0].knots().clone();
+        let origin = rows[0][0];
+        let mut columns = Vec::new();
+        let mut weights = Vec::new();
         // Points and weights are interpolated in homogeneous coordinates.
         for j in 0..rows[0].len() {
             let lifted = ends.gather(params.len(), |i| sections[i].net.lifted(j, origin));
@@ -124,7 +128,8 @@ fn compatible<const D: usize>(curves: Vec<BSpline<D>>) -> Result<Vec<BSpline<D>>
     breaks.dedup_by(|next, kept| *next - *kept <= SAME_KNOT);
     for curve in &mut curves {
         let snapped = curve.knots().values().iter().map(|&u| breaks[breaks.partition_point(|&b| b <= u) - 1]);
-        let (knots, first) = (Knots::new(degree, Vec::from_iter(snapped))?, curve.net.get(0).1);
+        let knots = Knots::new(degree, Vec::from_iter(snapped))?;
+        let first = curve.net.get(0).1;
         *curve = BSpline::assemble(knots, curve.net.like(curve.net.iter().map(|(point, w)| (point, w / first))));
     }
     let copies = |u: f64| curves.iter().map(|curve| curve.knots().multiplicity(u)).fold(0, usize::max);

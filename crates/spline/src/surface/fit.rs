@@ -16,12 +16,14 @@ impl<const D: usize> BSplineSurface<D> {
         samples: impl IntoIterator<Item = impl Into<Point<D>>>,
         smoothing: f64,
     ) -> Result<Self, SplineError> {
-        let (samples, [height, width]) = (error::points("samples", samples)?, knots.each_ref().map(Knots::point_count));
+        let samples = error::points("samples", samples)?;
+        let [height, width] = knots.each_ref().map(Knots::point_count);
         error::at_least("samples", samples.len(), 1)?;
         error::exactly("params", params.len(), samples.len())?;
         parameter::within("smoothing", smoothing, 0.0, parameter::LARGEST)?;
         let band = knots[0].degree().max(2) * width + knots[1].degree().max(2) + 1;
-        let (mut system, mut terms) = (LeastSquares::new(height * width, band, samples[0])?, Vec::new());
+        let mut system = LeastSquares::new(height * width, band, samples[0])?;
+        let mut terms = Vec::new();
         for (index, (at, sample)) in params.iter().zip(samples).enumerate() {
             for (k, domain) in
                 knots.iter().map(Knots::domain).enumerate().filter(|(k, domain)| !domain.contains(at[*k]))
@@ -35,7 +37,8 @@ impl<const D: usize> BSplineSurface<D> {
             system.sample(&terms, sample);
         }
         for n in 0..height * width {
-            let (i, j) = (n / width, n % width);
+            let i = n / width;
+            let j = n % width;
             if i > 0 && i + 1 < height {
                 system.bend(n, width, smoothing);
             }

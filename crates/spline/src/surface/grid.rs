@@ -56,7 +56,8 @@ struct Bundle {
 fn bundles(knots: &Knots, stations: &[Station]) -> Vec<Bundle> {
     let mut done = 0;
     let bundle = |run: &[Station]| {
-        let (span, mut factors) = (run[0].0, vec![[[0.0; WIDTH]; 2]; knots.degree() + 1]);
+        let span = run[0].0;
+        let mut factors = vec![[[0.0; WIDTH]; 2]; knots.degree() + 1];
         for lane in 0..WIDTH {
             for (k, pair) in scaled_basis(knots, run[lane.min(run.len() - 1)]).enumerate() {
                 (factors[k][0][lane], factors[k][1][lane]) = pair;
@@ -98,10 +99,13 @@ impl BSplineSurface<3> {
     }
 
     pub(super) fn fill(&self, us: &[Station], vs: &[Station], points: &mut [Point<3>], normals: &mut [Vector<3>]) {
-        let (bundles, level, width) = (bundles(&self.knots[1], vs), Level::best(), self.counts()[1]);
+        let bundles = bundles(&self.knots[1], vs);
+        let level = Level::best();
+        let width = self.counts()[1];
         let Some(first) = bundles.iter().map(|bundle| bundle.first_control).min() else { return };
         let end = bundles.iter().map(|bundle| bundle.first_control + bundle.factors.len()).fold(0, usize::max);
-        let (mut curve, mut doubtful) = (vec![[Lifted::zero(); 2]; end - first], Vec::new());
+        let mut curve = vec![[Lifted::zero(); 2]; end - first];
+        let mut doubtful = Vec::new();
         for (&u, (points, normals)) in us.iter().zip(points.chunks_mut(vs.len()).zip(normals.chunks_mut(vs.len()))) {
             let top = (u.0 - self.knots[0].degree()) * width + first;
             let origin = self.net.points[top];
@@ -116,7 +120,8 @@ impl BSplineSurface<3> {
                 for bundle in &bundles {
                     let (point, normal, doubt) =
                         evaluate(lanes, bundle, &curve[bundle.first_control - first..], origin);
-                    let (points, normals) = (&mut points[bundle.columns.clone()], &mut normals[bundle.columns.clone()]);
+                    let points = &mut points[bundle.columns.clone()];
+                    let normals = &mut normals[bundle.columns.clone()];
                     for lane in 0..points.len().min(WIDTH) {
                         points[lane] = Point::from([point[0][lane], point[1][lane], point[2][lane]]);
                         normals[lane] = Vector::from([normal[0][lane], normal[1][lane], normal[2][lane]]);
@@ -146,9 +151,12 @@ fn evaluate<G: Group>(
     origin: Point<3>,
 ) -> (Columns, Columns, u64) {
     let zero = lanes.splat(0.0);
-    let (mut at, mut by_u, mut by_v) = ([zero; 4], [zero; 4], [zero; 4]);
+    let mut at = [zero; 4];
+    let mut by_u = [zero; 4];
+    let mut by_v = [zero; 4];
     for (factors, [control, rate]) in bundle.factors.iter().zip(curve) {
-        let (value, slope) = (lanes.read(&factors[0]), lanes.read(&factors[1]));
+        let value = lanes.read(&factors[0]);
+        let slope = lanes.read(&factors[1]);
         for k in 0..4 {
             let (control, rate) =
                 if k < 3 { (control.scaled[k], rate.scaled[k]) } else { (control.weight, rate.weight) };
@@ -157,20 +165,26 @@ fn evaluate<G: Group>(
             by_v[k] = slope.mul_add(control, by_v[k]);
         }
     }
-    let (scale, mut offset, mut a, mut b) = (at[3].recip(), [zero; 3], [zero; 3], [zero; 3]);
+    let scale = at[3].recip();
+    let mut offset = [zero; 3];
+    let mut a = [zero; 3];
+    let mut b = [zero; 3];
     for k in 0..3 {
         offset[k] = at[k] * scale;
         a[k] = (by_u[k] - by_u[3] * offset[k]) * scale;
         b[k] = (by_v[k] - by_v[3] * offset[k]) * scale;
     }
     let product = [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
-    let (square, size) = (dot(product, product), dot(a, a) + dot(b, b));
+    let square = dot(product, product);
+    let size = dot(a, a) + dot(b, b);
     let noise =
         (dot(offset, offset) + size + origin.coords.norm_squared()) * size * (32.0 * CLEAR * f64::EPSILON).powi(2);
     let shrink = square.sqrt().recip();
-    let (mut points, mut normals) = ([[0.0; WIDTH]; 3], [[0.0; WIDTH]; 3]);
+    let mut points = [[0.0; WIDTH]; 3];
+    let mut normals = [[0.0; WIDTH]; 3];
     for k in 0..3 {
-        (points[k], normals[k]) = (G::write(offset[k] + origin[k]), G::write(product[k] * shrink));
+        points[k] = G::write(offset[k] + origin[k]);
+        normals[k] = G::write(product[k] * shrink);
     }
     (points, normals, (!square.gt(noise)).bits())
 }

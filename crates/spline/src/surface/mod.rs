@@ -91,7 +91,8 @@ impl<const D: usize> BSplineSurface<D> {
 
     /// The rational surface with one positive weight for each control point, in rows. The points stay Cartesian.
     pub fn with_weights(self, rows: impl IntoIterator<Item = impl AsRef<[f64]>>) -> Result<Self, SplineError> {
-        let ([height, width], mut weights) = (self.counts(), Vec::new());
+        let [height, width] = self.counts();
+        let mut weights = Vec::new();
         for (i, row) in rows.into_iter().enumerate() {
             let name = format!("weights[{i}]");
             error::exactly(&name, row.as_ref().len(), width)?;
@@ -176,7 +177,8 @@ impl<const D: usize> BSplineSurface<D> {
             false => Lifted::zero(),
         };
         // Leibniz's rule on A = w (S - point).
-        let (width, mut found) = (orders[1] + 1, Short::from_elem(Vector::zeros(), 1));
+        let width = orders[1] + 1;
+        let mut found = Short::from_elem(Vector::zeros(), 1);
         for (a, b) in (1..(orders[0] + 1) * width).map(|n| (n / width, n % width)) {
             let mut sum = lifted(a, b).scaled;
             for (i, m) in binomials(a).take(if self.net.weights.is_some() { along_u.len() } else { 0 }).enumerate() {
@@ -198,7 +200,8 @@ impl<const D: usize> BSplineSurface<D> {
     }
 
     fn isocurve_in(&self, along: usize, span: usize, at: f64) -> BSpline<D> {
-        let (across, strides) = (&self.knots[1 - along], [self.counts()[1], 1]);
+        let across = &self.knots[1 - along];
+        let strides = [self.counts()[1], 1];
         let factors = across.basis(span, at, 0);
         let control = |i: usize| {
             let first = i * strides[along] + (span - across.degree()) * strides[1 - along];

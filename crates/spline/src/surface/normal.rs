@@ -25,7 +25,8 @@ impl BSplineSurface<3> {
         let ends = [0, 1].map(|k| self.knots[k].ends(site.spans[k]));
         let widths = ends.map(|[start, end]| end - start);
         let table = self.partials(site, [1, 1]);
-        let (along_u, along_v) = (table[2] * widths[0], table[1] * widths[1]);
+        let along_u = table[2] * widths[0];
+        let along_v = table[1] * widths[1];
         let noise = |size: f64| 16.0 * f64::EPSILON * (table[0].norm() + size) * size;
         let product = along_u.cross(&along_v);
         if product.norm() > CLEAR * noise(along_u.norm() + along_v.norm()) {
@@ -44,7 +45,8 @@ impl BSplineSurface<3> {
             };
             std::array::from_fn(|n| (0..=n).map(|a| term(a, n - a)).sum())
         };
-        let (along_u, along_v) = (series(0), series(1));
+        let along_u = series(0);
+        let along_v = series(1);
         let terms: [Vector<3>; TERMS] =
             std::array::from_fn(|n| (0..=n).map(|i| along_u[i].cross(&along_v[n - i])).sum());
         let longest = |terms: &[Vector<3>]| terms.iter().map(Vector::norm).fold(0.0, f64::max);

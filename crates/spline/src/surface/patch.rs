@@ -23,7 +23,9 @@ impl<T: Linear> Tensor<T> {
 
     /// The coefficients of the derivative along u (0) or v (1). There may be none.
     pub(super) fn derivative(&self, axis: usize) -> Self {
-        let (width, degree, mut counts) = (self.counts[1], self.counts[axis].saturating_sub(1), self.counts);
+        let width = self.counts[1];
+        let degree = self.counts[axis].saturating_sub(1);
+        let mut counts = self.counts;
         counts[axis] = degree;
         let first = (0..counts[0]).flat_map(|i| (0..counts[1]).map(move |j| i * width + j));
         let values = first.map(|n| (self.values[n + [width, 1][axis]] - self.values[n]) * degree as f64).collect();
@@ -32,7 +34,8 @@ impl<T: Linear> Tensor<T> {
 
     /// The product of the polynomial with itself, under `times`.
     pub(super) fn square<U: Linear>(&self, times: impl Fn(T, T) -> U) -> Tensor<U> {
-        let ([height, width], counts) = (self.counts, self.counts.map(|count| 2 * count - 1));
+        let [height, width] = self.counts;
+        let counts = self.counts.map(|count| 2 * count - 1);
         let mut values = vec![times(self.values[0], self.values[0]) * 0.0; counts[0] * counts[1]];
         let mut along_v = Vec::new();
         bernstein::shares(width - 1, width - 1, |j, l, share| along_v.push((j, l, share)));
@@ -46,8 +49,11 @@ impl<T: Linear> Tensor<T> {
     }
 
     fn halves(self, axis: usize) -> [Self; 2] {
-        let (counts, strides) = (self.counts, [self.counts[1], 1]);
-        let (mut halves, stride, next) = ([self.clone(), self], strides[axis], strides[1 - axis]);
+        let counts = self.counts;
+        let strides = [self.counts[1], 1];
+        let mut halves = [self.clone(), self];
+        let stride = strides[axis];
+        let next = strides[1 - axis];
         for first in (0..counts[1 - axis]).map(|line| line * next) {
             let line: Short<T> = (0..counts[axis]).map(|k| halves[0].values[first + k * stride]).collect();
             for (half, part) in halves.iter_mut().zip(bernstein::split(&line, 0.5)) {
@@ -72,7 +78,9 @@ impl Tensor<Lifted<1>> {
         /// A usual minimum takes about 100. A level valley that runs askew could take millions, and is cut short here.
         const MOST_SPLITS: usize = 20_000;
         let tolerance = 32.0 * f64::EPSILON * self.values.iter().map(|c| c.offset().x.abs()).fold(0.0, f64::max);
-        let (mut least, mut place, mut waiting) = (limit + 2.0 * tolerance, None, BTreeMap::new());
+        let mut least = limit + 2.0 * tolerance;
+        let mut place = None;
+        let mut waiting = BTreeMap::new();
         let floor = self.bound();
         let mut fresh = [Some((self, [[0.0; 2], [1.0; 2]])), None];
         for split in 0..MOST_SPLITS {
@@ -81,7 +89,8 @@ impl Tensor<Lifted<1>> {
                 for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     let value = ratio.values[i * (height - 1) * width + j * (width - 1)].offset().x;
                     if value < least {
-                        (least, place) = (value, Some([corners[i][0], corners[j][1]]));
+                        least = value;
+                        place = Some([corners[i][0], corners[j][1]]);
                     }
                 }
                 // The bits of numbers that are not negative sort as the numbers do, so the lowest bound comes first.
@@ -98,7 +107,8 @@ impl Tensor<Lifted<1>> {
                 level.derivative(axis).derivative(axis).values.iter().fold(0.0, |most, c| c.abs().max(most))
             };
             let axis = usize::from(bend(1) > bend(0));
-            let ([first, second], [mut before, mut after]) = (ratio.halves(axis), [corners; 2]);
+            let [first, second] = ratio.halves(axis);
+            let [mut before, mut after] = [corners; 2];
             before[1][axis] = 0.5 * (corners[0][axis] + corners[1][axis]);
             after[0][axis] = before[1][axis];
             fresh = [Some((first, before)), Some((second, after))];

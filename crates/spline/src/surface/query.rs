@@ -38,7 +38,8 @@ impl<const D: usize> BSplineSurface<D> {
                 let found = coordinate.minimum(sign * (known - patch.origin[axis]));
                 found.map_or(known, |(least, _)| patch.origin[axis] + sign * least)
             };
-            (low[axis], high[axis]) = (reach(1.0, low[axis]).min(low[axis]), reach(-1.0, high[axis]).max(high[axis]));
+            low[axis] = reach(1.0, low[axis]).min(low[axis]);
+            high[axis] = reach(-1.0, high[axis]).max(high[axis]);
         }
         [low, high]
     }
@@ -49,8 +50,10 @@ impl<const D: usize> BSplineSurface<D> {
     /// distance, and Newton's method finishes. So no local minimum is taken for the answer.
     pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<[f64; 2], D>, SplineError> {
         let query = error::point("query", query)?;
-        let (Index { bvh, patches }, place) = (self.index(), in_space(query));
-        let (parameter, point) = (self.domain().map(|range| range.low()), patches[0].origin);
+        let Index { bvh, patches } = self.index();
+        let place = in_space(query);
+        let parameter = self.domain().map(|range| range.low());
+        let point = patches[0].origin;
         let mut best = Nearest { parameter, point, distance: (point - query).norm() };
         let search = |i: usize| {
             let Patch { spans, origin, controls } = &patches[i];

@@ -40,7 +40,10 @@ impl<'a> Quilt<'a> {
         surface.fill(us, vs, &mut self.points[first..], &mut self.normals[first..]);
         let vertex = |i: usize, j: usize| first + i * vs.len() + j;
         for (i, j) in (1..us.len()).flat_map(|i| (1..vs.len()).map(move |j| (i, j))) {
-            let [a, b, c, d] = [vertex(i - 1, j - 1), vertex(i, j - 1), vertex(i, j), vertex(i - 1, j)];
+            let a = vertex(i - 1, j - 1);
+            let b = vertex(i, j - 1);
+            let c = vertex(i, j);
+            let d = vertex(i - 1, j);
             let length = |p: usize, q: usize| (self.points[p] - self.points[q]).norm_squared();
             let halves = if length(a, c) <= length(b, d) { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] };
             self.triangles.extend(halves);
@@ -73,9 +76,10 @@ impl<'a> Quilt<'a> {
         for edge in &edges {
             let mut curve = None;
             for pair in edge.vertices.windows(2) {
-                let [(a, (span, start)), (b, (_, end))] = [pair[0], pair[1]];
-                let (reach, mut guests) =
-                    (Aabb::from_points([self.points[a], self.points[b]]).grown(tolerance), Vec::new());
+                let (a, (span, start)) = pair[0];
+                let (b, (_, end)) = pair[1];
+                let reach = Aabb::from_points([self.points[a], self.points[b]]).grown(tolerance);
+                let mut guests = Vec::new();
                 let visit = |other: usize| {
                     let other = rim[other];
                     if twins[other] == other && other != twins[a] && other != twins[b] && twins[a] != twins[b] {
@@ -91,8 +95,10 @@ impl<'a> Quilt<'a> {
                 guests.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let mut from = a;
                 for (t, guest) in guests {
-                    let (mut spans, mut at) = ([edge.fixed.0; 2], [edge.fixed.1; 2]);
-                    (spans[edge.along], at[edge.along]) = (span, t);
+                    let mut spans = [edge.fixed.0; 2];
+                    let mut at = [edge.fixed.1; 2];
+                    spans[edge.along] = span;
+                    at[edge.along] = t;
                     self.normals.push(edge.surface.normal_in(Site { spans, at }));
                     self.cuts.insert(ordered(from, b), twins.len());
                     from = twins.len();
@@ -104,8 +110,10 @@ impl<'a> Quilt<'a> {
     }
 
     fn finish(mut self, twins: &[usize]) -> (Mesh, Vec<[Vector<3>; 3]>) {
-        let (mut vertices, mut numbers) = (Vec::new(), vec![None; self.points.len()]);
-        let (mut triangles, mut normals) = (Vec::new(), Vec::new());
+        let mut vertices = Vec::new();
+        let mut numbers = vec![None; self.points.len()];
+        let mut triangles = Vec::new();
+        let mut normals = Vec::new();
         let mut beside_cut = vec![false; twins.len()];
         self.cuts.keys().flatten().for_each(|&vertex| beside_cut[vertex] = true);
         self.triangles.reverse();

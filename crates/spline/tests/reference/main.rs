@@ -20,7 +20,8 @@ macro_rules! read {
 }
 
 fn bspline<const D: usize>(case: &Value) -> Outcome<BSpline<D>> {
-    let (knots, points) = (read!(case["knots"], Vec<f64>), read!(case["points"], Vec<Point<f64, D>>));
+    let knots = read!(case["knots"], Vec<f64>);
+    let points = read!(case["points"], Vec<Point<f64, D>>);
     let curve = BSpline::new(read!(case["degree"], usize), knots, points)?;
     Ok(match read!(case["weights"], Option<Vec<f64>>) {
         Some(weights) => curve.with_weights(weights)?,
@@ -39,7 +40,8 @@ fn ends<const D: usize>(case: &Value) -> Outcome<Ends<D>> {
 }
 
 fn derivatives<const D: usize>(curve: &impl Curve<D>, case: &Value) -> Outcome<Value> {
-    let (at, orders) = (read!(case["at"], Vec<f64>), read!(case["expected"]["derivatives"], Vec<Value>).len());
+    let at = read!(case["at"], Vec<f64>);
+    let orders = read!(case["expected"]["derivatives"], Vec<Value>).len();
     let block = |order| Vec::from_iter(at.iter().map(|&t| curve.derivative(t, order)));
     Ok(json!({ "derivatives": Vec::from_iter((0..orders).map(block)) }))
 }
@@ -79,14 +81,16 @@ fn answer<const D: usize>(case: &Value) -> Outcome<Value> {
             Ok(json!({ "knots": curve.knots().values(), "points": curve.control_points(), "weights": curve.weights() }))
         }
         "arc_length" => {
-            let (curve, ranges) = (bspline::<D>(case)?, read!(case["ranges"], Vec<[f64; 2]>));
+            let curve = bspline::<D>(case)?;
+            let ranges = read!(case["ranges"], Vec<[f64; 2]>);
             let table = curve.arc_length();
             Ok(
                 json!({ "lengths": Vec::from_iter(ranges.iter().map(|&[a, b]| table.length_at(b) - table.length_at(a))) }),
             )
         }
         "closest_point" => {
-            let (curve, queries) = (bspline::<D>(case)?, read!(case["queries"], Vec<Point<f64, D>>));
+            let curve = bspline::<D>(case)?;
+            let queries = read!(case["queries"], Vec<Point<f64, D>>);
             let found = queries.iter().map(|&query| curve.nearest(query)).collect::<Result<Vec<_>, _>>()?;
             let by_parameter =
                 found.iter().zip(queries).map(|(found, query)| (curve.point(found.parameter) - query).norm());
@@ -94,7 +98,8 @@ fn answer<const D: usize>(case: &Value) -> Outcome<Value> {
             Ok(json!({ "distances": Vec::from_iter(found.iter().map(|found| found.distance)) }))
         }
         "bspline_surface" | "nurbs_surface" => {
-            let ([p, q], [us, vs]) = (read!(case["degrees"], [usize; 2]), read!(case["knots"], [Vec<f64>; 2]));
+            let [p, q] = read!(case["degrees"], [usize; 2]);
+            let [us, vs] = read!(case["knots"], [Vec<f64>; 2]);
             let surface = BSplineSurface::new([Knots::new(p, us)?, Knots::new(q, vs)?], rows()?)?;
             match read!(case["weights"], Option<Vec<Vec<f64>>>) {
                 Some(weights) => partials(&surface.with_weights(weights)?, case),
@@ -118,7 +123,8 @@ fn flattened(value: &Value) -> Outcome<Vec<f64>> {
 }
 
 fn compare(got: &Value, case: &Value) -> Outcome<()> {
-    let (tolerance, mut blocks) = (read!(case["tolerance"], f64), Vec::new());
+    let tolerance = read!(case["tolerance"], f64);
+    let mut blocks = Vec::new();
     for (key, want) in case["expected"].as_object().ok_or("nothing is expected")? {
         match (key.as_str(), want) {
             ("derivatives", Value::Array(all)) => {
@@ -134,7 +140,8 @@ fn compare(got: &Value, case: &Value) -> Outcome<()> {
         return Err("nothing is expected".into());
     }
     for (name, got, want) in blocks {
-        let (got, want) = (flattened(got)?, flattened(want)?);
+        let got = flattened(got)?;
+        let want = flattened(want)?;
         let allowed = tolerance * want.iter().fold(1.0, |most, x| x.abs().max(most));
         let error = got.iter().zip(&want).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
         if got.len() != want.len() || error > allowed {

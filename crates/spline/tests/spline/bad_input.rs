@@ -80,10 +80,12 @@ fn outlines_and_sweeps_are_checked() {
 
 #[test]
 fn a_parameter_outside_the_domain_counts_as_the_nearer_end() {
-    let (spline, lagrange) = (BSpline::periodic(2, ARCH).unwrap(), Lagrange::new(ARCH, Spacing::Uniform).unwrap());
+    let spline = BSpline::periodic(2, ARCH).unwrap();
+    let lagrange = Lagrange::new(ARCH, Spacing::Uniform).unwrap();
     let high = spline.raise_degree(9).unwrap();
     for curve in [&spline as &dyn Curve<2>, &high, &lagrange] {
-        let (start, end) = (curve.domain().low(), curve.domain().high());
+        let start = curve.domain().low();
+        let end = curve.domain().high();
         for (outside, nearer) in
             [(-0.5, start), (f64::NEG_INFINITY, start), (f64::NAN, start), (1e300, end), (f64::INFINITY, end)]
         {
@@ -114,7 +116,8 @@ proptest! {
         knots.sort_by(f64::total_cmp);
         let curve = BSpline::new(degree, &knots[..degree + 5], points.clone()).or(BSpline::open_uniform(degree, points.clone()));
         let curve = curve.unwrap().with_weights(&weights[..4]).unwrap();
-        let ([low, high], frame) = (curve.bounds(), Frame::along(&curve, points[0], &[0.0, t])[1]);
+        let [low, high] = curve.bounds();
+        let frame = Frame::along(&curve, points[0], &[0.0, t])[1];
         let numbers = [curve.point(t).x, curve.tangent(t).sum(), low.x, high.y, frame.normal.sum(), curve.nearest(points[1]).unwrap().distance];
         prop_assert!(numbers.iter().all(|x| x.is_finite()), "{numbers:?}");
         let numbers = [curve.length(), curve.arc_length().parameter_at(t), curve.curvature(t).unwrap_or(0.0), curve.derivative(t, 5).x];
@@ -136,7 +139,8 @@ proptest! {
     #[test]
     fn extreme_surfaces_give_errors_or_numbers(points in vec([extreme(), extreme(), extreme()], 6), weights in extreme_weights(), t in extreme()) {
         let surface = BSplineSurface::bezier(points.chunks(3).map(<[_]>::to_vec)).unwrap().with_weights(weights[..6].chunks(3)).unwrap();
-        let (grid, [low, high]) = (surface.grid(&[t], &[0.5]).unwrap(), surface.bounds());
+        let grid = surface.grid(&[t], &[0.5]).unwrap();
+        let [low, high] = surface.bounds();
         let numbers = [surface.normal(t, t).sum(), grid.points()[0].x, grid.normals()[0].sum(), low.x, surface.nearest([t; 3]).unwrap().distance];
         prop_assert!(numbers.iter().all(|x| x.is_finite()), "{numbers:?}");
         if weights[0] == 1.0 && weights.iter().all(|&w| w == 1.0) {

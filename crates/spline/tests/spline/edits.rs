@@ -25,8 +25,9 @@ fn a_knot_can_be_inserted_at_the_end_of_the_domain() {
 #[test]
 fn a_periodic_curve_stays_periodic_through_edits() {
     for (degree, index) in (1..=4).flat_map(|degree| (0..5).map(move |index| (degree, index))) {
-        let (curve, mut moved, mut longer) =
-            (BSpline::periodic(degree, PENTAGON).unwrap(), PENTAGON, PENTAGON.to_vec());
+        let curve = BSpline::periodic(degree, PENTAGON).unwrap();
+        let mut moved = PENTAGON;
+        let mut longer = PENTAGON.to_vec();
         moved[index] = [7.0, 7.0];
         longer.insert(index, [7.0, 7.0]);
         assert_eq!(curve.move_point(index, [7.0, 7.0]), BSpline::periodic(degree, moved));
@@ -69,7 +70,8 @@ proptest! {
 
     #[test]
     fn inserting_and_removing_knots_keep_the_curve(curve in curve::<2>(), share in 0.01..0.99, times in 1..=8usize) {
-        let (knot, times) = (at(&curve, share), times.min(curve.degree() + 1));
+        let knot = at(&curve, share);
+        let times = times.min(curve.degree() + 1);
         let finer = curve.insert_knot(knot, times).unwrap();
         assert_same(&curve, &finer, 1e-12);
         assert_abs_diff_eq!(finer.remove_knot(knot, 1e-9).unwrap().insert_knot(knot, 1).unwrap(), finer, epsilon = 1e-9);
@@ -107,7 +109,8 @@ proptest! {
     #[test]
     fn reversing_and_transforming_act_on_every_point(curve in curve::<2>(), angle in 0.0..6.0) {
         let pose = Isometry2::new([3.0, -1.0].into(), angle);
-        let (backward, moved) = (curve.reverse().unwrap(), curve.transform(|p| pose * p).unwrap());
+        let backward = curve.reverse().unwrap();
+        let moved = curve.transform(|p| pose * p).unwrap();
         prop_assert_eq!(backward.domain(), curve.domain());
         for t in even(&curve, 37) {
             assert_abs_diff_eq!(backward.point(at(&curve, 0.0) + at(&curve, 1.0) - t), curve.point(t), epsilon = 1e-11);

@@ -60,7 +60,8 @@ fn kochanek_bartels_keys_do_what_their_names_say() {
         let curve = Hermite::kochanek_bartels(ZIGZAG, Spacing::Uniform, &[Tcb { tension, continuity, bias }]).unwrap();
         [curve.arriving()[1], curve.leaving()[1]]
     };
-    let (before, after) = (Vector2::new(1.0, 2.0), Vector2::new(3.0, 0.0));
+    let before = Vector2::new(1.0, 2.0);
+    let after = Vector2::new(3.0, 0.0);
     assert_eq!(tangents(1.0, 0.0, 0.0), [Vector2::zeros(); 2]);
     assert_eq!(tangents(0.0, -1.0, 0.0), [before, after]);
     assert_eq!(tangents(0.0, 0.0, 1.0), [before; 2]);
@@ -138,7 +139,8 @@ fn values_survive_serde_and_are_checked() {
         let value = value.unwrap();
         assert_eq!(serde_json::from_str::<T>(&serde_json::to_string(&value).unwrap()).unwrap(), value);
     }
-    let (circle, cubic) = (BSpline::circle([2.0, 0.0], 1.0), Bezier::new(ZIGZAG).unwrap());
+    let circle = BSpline::circle([2.0, 0.0], 1.0);
+    let cubic = Bezier::new(ZIGZAG).unwrap();
     let outline = Outline::new(circle.clone().unwrap()).unwrap();
     round_trip(circle);
     round_trip(Knots::uniform(2, 5));

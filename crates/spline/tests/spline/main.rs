@@ -33,7 +33,8 @@ fn knots(highest: usize) -> impl Strategy<Value = Knots> {
     (1..=highest, vec((0.05..1.0, 0..4usize), 1..6), any::<bool>(), -3.0..3.0).prop_map(
         |(degree, steps, clamped, start)| {
             let lean = if clamped { 0.0 } else { 0.3 };
-            let (mut values, mut t) = (Vec::from_iter((0..=degree).rev().map(|i| start - lean * i as f64)), start);
+            let mut values = Vec::from_iter((0..=degree).rev().map(|i| start - lean * i as f64));
+            let mut t = start;
             for (i, (step, repeats)) in steps.iter().enumerate() {
                 t += step;
                 values.extend(vec![t; if i + 1 == steps.len() { 1 } else { repeats.clamp(&1, &degree).to_owned() }]);

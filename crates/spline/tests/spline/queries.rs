@@ -74,7 +74,8 @@ fn frames_on_a_helix_lag_the_frenet_frame_by_its_torsion() {
     assert_abs_diff_eq!(Helix.curvature(1.0).unwrap(), 3.0 / 25.0, epsilon = 1e-15);
     let params = [0.0, 20.0, 7.0];
     for (frame, t) in Frame::along(&Helix, [-1.0, 0.0, 0.0], &params).iter().zip(params) {
-        let (inward, lag) = (Helix.derivative(t, 2) / 3.0, -4.0 / 5.0 * t);
+        let inward = Helix.derivative(t, 2) / 3.0;
+        let lag = -4.0 / 5.0 * t;
         assert_abs_diff_eq!(
             frame.normal,
             inward * lag.cos() + frame.tangent.cross(&inward) * lag.sin(),
@@ -96,7 +97,8 @@ fn frames_turn_corners_by_the_least_angle() {
 
 #[test]
 fn smoothing_bridges_a_span_without_samples() {
-    let (knots, params) = (Knots::uniform(3, 16).unwrap(), [3.0, 3.5, 4.0, 15.0, 16.0]);
+    let knots = Knots::uniform(3, 16).unwrap();
+    let params = [3.0, 3.5, 4.0, 15.0, 16.0];
     let fit = |smoothing| BSpline::fit(knots.clone(), &params, params.map(|t| [2.0 * t]), smoothing);
     assert!(matches!(fit(0.0), Err(SplineError::Underdetermined { .. })));
     assert_abs_diff_eq!(fit(0.01).unwrap().point(9.0).x, 18.0, epsilon = 1e-9);
@@ -155,7 +157,8 @@ proptest! {
     fn a_knot_lowers_continuity_by_its_multiplicity(curve in curve::<3>()) {
         let breaks = curve.breaks();
         for &knot in &breaks[1..breaks.len() - 1] {
-            let (joint, order) = (curve.continuity_at(knot, 1e-9), curve.degree() - curve.knots().multiplicity(knot));
+            let joint = curve.continuity_at(knot, 1e-9);
+            let order = curve.degree() - curve.knots().multiplicity(knot);
             prop_assert_eq!((joint.parametric, joint.geometric), (Some(order), Some(order)));
         }
     }

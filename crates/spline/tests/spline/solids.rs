@@ -116,7 +116,8 @@ proptest! {
         let capsule = Tube::new(Bezier::new([-1.0, -1.0, 0.7, 1.0].map(|z| [0.0, 0.0, z])).unwrap(), radius).unwrap();
         let dot = Tube::new(Bezier::new([[0.0; 3]]).unwrap(), radius).unwrap();
         for p in points.into_iter().chain([Point::origin(), Point::new(0.0, 0.0, 1.5), Point::new(1.2, 0.0, 0.0)]) {
-            let (across, along) = (p.x.hypot(p.y), p.z.abs() - 1.0);
+            let across = p.x.hypot(p.y);
+            let along = p.z.abs() - 1.0;
             assert_abs_diff_eq!(torus.value(p), (across - 1.2).hypot(p.z) - radius, epsilon = 1e-13);
             assert_abs_diff_eq!(ring.value(p), torus.value(p), epsilon = 1e-13);
             assert_abs_diff_eq!(ball.value(p), p.coords.norm() - radius, epsilon = 1e-13);
@@ -135,7 +136,8 @@ proptest! {
         for p in offsets.iter().map(|offset| Point2::new(3.0, 0.0) + offset.coords * 1.3) {
             let distance = [&star, &BSpline::polyline(ends).unwrap()].map(|curve| curve.nearest(p).unwrap().distance);
             let crosses = |side: &&[Point2<f64>]| {
-                let (a, b) = (side[0] - p, side[1] - p);
+                let a = side[0] - p;
+                let b = side[1] - p;
                 (a.y > 0.0) != (b.y > 0.0) && a.perp(&b) * (b.y - a.y) > 0.0
             };
             let sign = if polygon.windows(2).filter(crosses).count() % 2 == 1 { -1.0 } else { 1.0 };
@@ -146,7 +148,8 @@ proptest! {
 
     #[test]
     fn a_tube_is_the_union_of_its_balls(tube in tube(), points in vec(point::<3>(), 20)) {
-        let (path, domain) = (tube.path(), tube.path().domain());
+        let path = tube.path();
+        let domain = tube.path().domain();
         let radius = tube.radius().clone().with_domain(domain.low(), domain.high()).unwrap();
         let balls = Vec::from_iter(even(path, 20_000).chain(path.breaks()).map(|t| (path.point(t), radius.point(t).x)));
         for p in points.into_iter().chain([balls[5000].0]) {

@@ -59,12 +59,14 @@ fn rim_length(mesh: &Mesh) -> f64 {
 
 #[test]
 fn a_sphere_has_its_area_bounds_and_normals_even_at_its_poles() {
-    let (turn, center) = (Rotation3::new(Vector3::new(0.3, -0.7, 0.4)), Vector3::new(10.0, -20.0, 5.0));
+    let turn = Rotation3::new(Vector3::new(0.3, -0.7, 0.4));
+    let center = Vector3::new(10.0, -20.0, 5.0);
     let sphere = sphere().transform(|p| turn * p + center).unwrap();
     assert_relative_eq!(sphere.area(), 4.0 * PI, max_relative = 1e-10);
     assert_abs_diff_eq!(sphere.bounds()[0].coords, center.add_scalar(-1.0), epsilon = 1e-12);
     assert_abs_diff_eq!(sphere.bounds()[1].coords, center.add_scalar(1.0), epsilon = 1e-12);
-    let (us, vs) = ([0.0, 0.1, 0.25, 0.9, 1.0], [0.0, 1e-15, 1e-12, 1e-9, 1e-7, 1e-5, 0.3, 1.0 - 1e-13, 1.0]);
+    let us = [0.0, 0.1, 0.25, 0.9, 1.0];
+    let vs = [0.0, 1e-15, 1e-12, 1e-9, 1e-7, 1e-5, 0.3, 1.0 - 1e-13, 1.0];
     for (surface, sign, grid) in
         [(&sphere, 1.0, sphere.grid(&us, &vs)), (&sphere.transpose(), -1.0, sphere.transpose().grid(&vs, &us))]
     {
@@ -191,7 +193,8 @@ proptest! {
 
     #[test]
     fn no_point_is_nearer_than_the_closest_or_beyond_the_bounds(surface in surface(), queries in vec(point::<3>(), 4)) {
-        let ([us, vs], [low, high]) = (even(&surface, 150), surface.bounds());
+        let [us, vs] = even(&surface, 150);
+        let [low, high] = surface.bounds();
         let dense = surface.grid(&us, &vs).unwrap();
         prop_assert!(dense.points().iter().all(|p| (p - low).min() > -1e-12 && (high - p).min() > -1e-12));
         for query in queries.iter().map(|p| nalgebra::center(&low, &high) + p.coords).chain([dense.points()[7777]]) {

@@ -126,7 +126,8 @@ fn rays_far_apart_along_their_way_are_searched_apart() {
         }
     }
     let star = Counted(Superellipsoid::new([1.0; 3], [3.0; 2]).unwrap(), 0.into());
-    let (mut rays, mut t) = (Packet::new(Level::best(), 1e-9), Column::splat(0.0));
+    let mut rays = Packet::new(Level::best(), 1e-9);
+    let mut t = Column::splat(0.0);
     rays.push(Point::new(-3.0, 0.1, 0.1), Vector::x(), 1.0);
     rays.push(Point::new(2.0, 0.1, 0.1), Vector::x(), 1.0);
     star.cast(&rays, Side::Inside, &mut t);
@@ -149,7 +150,8 @@ fn bad_numbers_are_named() {
 fn kernels_fit_a_small_stack() {
     let work = || {
         let solid = Superellipsoid::new([1.0, 2.0, 0.5], [0.3, 1.6]).unwrap();
-        let (points, mut samples) = (Points::from_iter([Point::new(0.0, 4.0, 0.0)]), Samples::default());
+        let points = Points::from_iter([Point::new(0.0, 4.0, 0.0)]);
+        let mut samples = Samples::default();
         solid.samples(&points, &mut samples);
         approx::assert_relative_eq!(samples.get(0).value, 0.5, max_relative = 1e-12);
     };

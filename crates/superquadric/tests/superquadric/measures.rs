@@ -75,7 +75,8 @@ fn support_points_are_on_the_surface() {
 
 #[test]
 fn radial_distances_lead_to_the_surface() {
-    let (p, exponents) = (Point::new(1.5, -1.0, 0.4), [0.4, 1.5]);
+    let p = Point::new(1.5, -1.0, 0.4);
+    let exponents = [0.4, 1.5];
     let back = |p: Point, distance: f64| p - p.coords.normalize() * distance;
     let solid = Superellipsoid::new([1.0, 2.0, 0.7], exponents).unwrap();
     assert_relative_eq!(solid.inside_outside(back(p, solid.radial_distance(p))), 1.0, epsilon = 1e-14);

@@ -37,9 +37,10 @@ fn samples_spread_evenly_over_a_box_and_keep_its_corners() {
 
 #[test]
 fn barr_s_normals_hold() {
-    let (solid, power) =
-        (Superellipsoid::new([1.0, 2.0, 3.0], [0.4, 1.5]).unwrap(), |x: f64, e| x.abs().powf(e).copysign(x));
-    let ((sin_eta, cos_eta), (sin_omega, cos_omega)) = ((-0.7f64).sin_cos(), 2.5f64.sin_cos());
+    let solid = Superellipsoid::new([1.0, 2.0, 3.0], [0.4, 1.5]).unwrap();
+    let power = |x: f64, e| x.abs().powf(e).copysign(x);
+    let (sin_eta, cos_eta) = (-0.7f64).sin_cos();
+    let (sin_omega, cos_omega) = 2.5f64.sin_cos();
     let ring = power(cos_eta, 1.6);
     let normal =
         Vector::new(ring * power(cos_omega, 0.5), ring * power(sin_omega, 0.5) / 2.0, power(sin_eta, 1.6) / 3.0);
@@ -62,7 +63,8 @@ fn points_lie_on_the_surface_and_normals_cross_the_tangents() {
                 [tower, cups].iter().all(|it| (it.inside_outside(it.surface_point(eta, omega)) - 1.0).abs() < 1e-10)
             );
         }
-        let (one, two) = (tower.sheets(3.0).unwrap(), cups.sheets(3.0).unwrap());
+        let one = tower.sheets(3.0).unwrap();
+        let two = cups.sheets(3.0).unwrap();
         let all: [(&dyn ParametricSurface, &dyn Solid); 5] =
             [(&solid, &solid), (&ring, &ring), (&one[0], &tower), (&two[0], &cups), (&two[1], &cups)];
         for (surface, solid) in all {

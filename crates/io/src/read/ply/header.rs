@@ -36,7 +36,8 @@ impl Element {
 
 /// The elements, and whether they are written as text.
 pub(super) fn parse(header: &mut Header<'_>, names: &mut Legend) -> Result<(Vec<Element>, bool), ParseError> {
-    let (mut elements, mut format) = (Vec::<Element>::new(), None);
+    let mut elements = Vec::<Element>::new();
+    let mut format = None;
     loop {
         let text = header.next_line().ok_or_else(|| ParseError::cut_off("\"end_header\""))?;
         names.extend(legend::entry(&text, "comment"));
@@ -70,7 +71,8 @@ fn property(mut words: Words<'_>, is_big_endian: bool) -> Result<Property, Parse
     let is_list = words.clone().next() == Some("list") && words.next().is_some();
     let mut scalar =
         || Ok::<_, ParseError>(Scalar { is_big_endian, ..words.parse("a type, such as float", Scalar::named)? });
-    let (length, scalar) = (is_list.then(&mut scalar).transpose()?, scalar()?);
+    let length = is_list.then(&mut scalar).transpose()?;
+    let scalar = scalar()?;
     let name = words.next().unwrap_or_default().trim_matches('"').trim_start_matches("diffuse_");
     let slot =
         ["x", "y", "z", "red", "green", "blue", "", "", "", "r", "g", "b"].iter().position(|&known| known == name);

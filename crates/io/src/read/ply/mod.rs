@@ -86,8 +86,9 @@ fn read(elements: &[Element], data: &mut impl Data, faces: &mut Faces) -> Result
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
     }
     for element in elements.iter().filter(|element| !element.properties.is_empty() && element.count > 0) {
-        let (is_vertex, is_face, is_strip) =
-            (element.name == "vertex", element.name == "face", element.name == "tristrips");
+        let is_vertex = element.name == "vertex";
+        let is_face = element.name == "face";
+        let is_strip = element.name == "tristrips";
         if (is_face || is_strip) && element.find(Role::Corners).is_none() {
             return Err(ParseError::Missing(format!("list \"vertex_indices\" in its element {:?}", element.name)));
         }

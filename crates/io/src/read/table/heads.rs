@@ -72,7 +72,8 @@ pub(super) struct Heads<'a> {
 
 impl<'a> Heads<'a> {
     pub(super) fn of(survey: &mut Survey<'a>) -> Self {
-        let (separator, width) = (survey.separator, survey.width);
+        let separator = survey.separator;
+        let width = survey.width;
         // Columns that have numbers for names make the header look like a row.
         if let [first, rest @ ..] = &survey.rows[..]
             && survey.above.is_empty()

@@ -17,7 +17,8 @@ use crate::{
 };
 
 pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledPoints, ParseError> {
-    let (mut survey, mut notes) = (Survey::of(text, 2)?, Notes::new());
+    let mut survey = Survey::of(text, 2)?;
+    let mut notes = Notes::new();
     let heads = Heads::of(&mut survey);
     let (label, axes) = choose(&heads, wanted, &mut notes)?;
     // Among spaces, a label of several words is safe only at the end of the row.
@@ -36,7 +37,10 @@ pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledPoin
     };
     let rows = super::rows(text, &layout, |line| Ok(layout.point(line)?.map(|point| (name(line), point))))?;
 
-    let (count, mut numbers, mut names, mut points) = (rows.len(), HashMap::new(), Vec::new(), Vec::new());
+    let count = rows.len();
+    let mut numbers = HashMap::new();
+    let mut names = Vec::new();
+    let mut points = Vec::new();
     // "None" may well be the name of a class.
     let is_named = |name: &str| !is_missing(name) || name.eq_ignore_ascii_case("none");
     for (name, point) in rows.into_iter().filter(|(name, point)| is_named(name) && is_usable(point)) {

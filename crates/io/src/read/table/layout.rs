@@ -116,7 +116,8 @@ impl<'a> Layout<'a> {
         if is_void(line.text) || Some(line.text) == self.header {
             return Ok(None);
         }
-        let (mut point, mut count) = (Point::origin(), 0);
+        let mut point = Point::origin();
+        let mut count = 0;
         for field in self.separator.fields(line.text) {
             if let Some(axis) = self.columns.iter().position(|&column| column == count) {
                 point[axis] = match field.parse() {

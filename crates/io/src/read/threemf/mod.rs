@@ -32,7 +32,8 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErro
     let name = |index: usize| Some((archive.by_index_raw(index).ok()?.name_raw().to_ascii_lowercase(), index));
     let names =
         (0..bytes.len() / 46).map_while(name).map(|(name, index)| (text::narrow(&name).replace('\\', "/"), index));
-    let (names, allowance) = (names.collect(), super::MOST_BYTES.min(1100 * bytes.len() as u64));
+    let names = names.collect();
+    let allowance = super::MOST_BYTES.min(1100 * bytes.len() as u64);
     let mut package = Package { archive, names, models: HashMap::new(), allowance, notes };
     let root = package.root()?;
     let model = package.model(&root)?;
@@ -40,14 +41,18 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FileErro
         return Err(ParseError::Missing("item to build".into()).into());
     }
     // The count comes first, so a small file that would unfold to a huge mesh takes no memory.
-    let (limit, mut count) = (MOST_TRIANGLES.min(MOST_PER_BYTE * bytes.len()), 0);
+    let limit = MOST_TRIANGLES.min(MOST_PER_BYTE * bytes.len());
+    let mut count = 0;
     package.walk(&root, &model.build, &Matrix3x4::identity(), 0, &mut |object, _| {
         count += 1 + object.triangles.len();
         if count > limit { Err(ParseError::TooMany { what: "triangles, for its length", limit }) } else { Ok(()) }
     })?;
-    let (mut vertices, mut parts, mut triangles) = (Vec::<Point>::new(), Vec::<Part>::new(), Vec::new());
+    let mut vertices = Vec::<Point>::new();
+    let mut parts = Vec::<Part>::new();
+    let mut triangles = Vec::new();
     package.walk(&root, &model.build, &Matrix3x4::identity(), 0, &mut |object, transform| {
-        let (first, is_mirrored) = (vertices.len() as u32, transform.fixed_columns::<3>(0).determinant() < 0.0);
+        let first = vertices.len() as u32;
+        let is_mirrored = transform.fixed_columns::<3>(0).determinant() < 0.0;
         vertices.extend(object.vertices.iter().map(|(point, _)| Point::from(transform * point.to_homogeneous())));
         parts.extend(object.vertices.iter().map(|(_, part)| part.clone()));
         let order =

@@ -60,8 +60,8 @@ impl Parser {
         } else if tag.is("triangle") {
             self.triangle(tag)?;
         } else if tag.is("object") || tag.is("basematerials") || tag.is("colorgroup") {
-            (self.id, self.default) =
-                (tag.require("id", tag.index("id"))?, tag.index("pid")?.zip(tag.index("pindex")?));
+            self.id = tag.require("id", tag.index("id"))?;
+            self.default = tag.index("pid")?.zip(tag.index("pindex")?);
             (self.points, self.copies) = Default::default();
             if tag.is("object") && self.model.objects.insert(self.id, Object::default()).is_some() {
                 return Err(tag.mismatch(&self.id.to_string(), "an id that no other object has"));
@@ -88,8 +88,10 @@ impl Parser {
     }
 
     fn triangle(&mut self, tag: &Tag<'_>) -> Result<(), ParseError> {
-        let (group, first) = (tag.index("pid")?.or(self.default.map(|default| default.0)), tag.index("p1")?);
-        let (object, mut corners) = (self.model.objects.entry(self.id).or_default(), [0; 3]);
+        let group = tag.index("pid")?.or(self.default.map(|default| default.0));
+        let first = tag.index("p1")?;
+        let object = self.model.objects.entry(self.id).or_default();
+        let mut corners = [0; 3];
         for (corner, (name, paint)) in corners.iter_mut().zip([("v1", "p1"), ("v2", "p2"), ("v3", "p3")]) {
             let vertex = tag.require(name, tag.index(name))?;
             let expected = || format!("the number of one of the {} vertices, counted from 0", self.points.len());

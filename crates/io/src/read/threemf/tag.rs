@@ -18,7 +18,8 @@ pub(super) fn each_tag(
     text: &str,
     mut visit: impl FnMut(&Tag<'_>) -> Result<(), ParseError>,
 ) -> Result<(), ParseError> {
-    let (mut reader, mut open) = (Reader::from_str(text), 0usize);
+    let mut reader = Reader::from_str(text);
+    let mut open = 0usize;
     loop {
         let event = reader.read_event();
         let before = &text[..text.floor_char_boundary(reader.buffer_position() as usize)];
