@@ -8,7 +8,7 @@ use formwork::{
     prelude::*,
     render::{Assembler, ColorScale, ContactSheet, Faces, Lines, Picture},
 };
-use formwork_examples::{Meter, Report, Result, run};
+use formwork_cli::{Meter, Report, Result, run};
 
 /// Writes contact sheets of superquadrics, deformations, booleans, quadrics, normals, blends, fusions and 2D blobs.
 #[derive(Parser)]

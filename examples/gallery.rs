@@ -4,7 +4,7 @@ use std::{path::PathBuf, process::ExitCode};
 
 use clap::Parser;
 use formwork::{core::tight_bounds, csg::combine, io::Input, prelude::*, render::Picture};
-use formwork_examples::{Meter, Reading, Report, Result, build, run, size};
+use formwork_cli::{Meter, Reading, Report, Result, build, run, size};
 
 /// Draws solids in a row, each scaled to fit a cell of the same size.
 #[derive(Parser)]

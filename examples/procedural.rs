@@ -10,7 +10,7 @@ use formwork::{
     procedural::{box_counting_dimension, skin},
     render::Picture,
 };
-use formwork_examples::{Meter, Report, Result, run, size};
+use formwork_cli::{Meter, Report, Result, run, size};
 
 /// Draws a Menger sponge, a Koch snowflake, a bush, and a fountain on random ground.
 #[derive(Parser)]

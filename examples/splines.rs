@@ -9,7 +9,7 @@ use formwork::{
     prelude::*,
     spline::{BezierPath, CubicBasis, Lagrange, SplineError, Tcb},
 };
-use formwork_examples::{Meter, Report, Result, run};
+use formwork_cli::{Meter, Report, Result, run};
 
 /// Draws each kind of curve, with its control points and its blending functions, as SVG.
 #[derive(Parser)]

@@ -1,20 +1,64 @@
-//! What the tools share: how they read flags and input, fail, show progress and report.
+//! Makes doctests of the code in the manual.
 
-mod beads;
-mod flags;
-mod input;
-#[cfg(doctest)]
-mod manual;
-mod meshing;
-mod meter;
-mod report;
+#![cfg(doctest)]
 
-pub use beads::beads;
-pub use flags::{numbers, region, run, size};
-pub use input::{InputFlags, Reading, Sensor, build};
-pub use meshing::mesher_for;
-pub use meter::Meter;
-pub use report::{Report, warn};
+#[doc = include_str!("../../README.md")]
+struct Readme;
 
-/// The outcome of a tool, whose error is shown as one line.
-pub type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
+#[cfg(feature = "ecosystem")]
+#[doc = include_str!("../../docs/ecosystem.md")]
+struct Ecosystem;
+
+#[doc = include_str!("../../docs/blobs.md")]
+struct Blobs;
+
+#[doc = include_str!("../../docs/csg.md")]
+struct Csg;
+
+#[doc = include_str!("../../docs/deformations.md")]
+struct Deformations;
+
+#[doc = include_str!("../../docs/files.md")]
+struct Files;
+
+#[doc = include_str!("../../docs/fitting.md")]
+struct Fitting;
+
+#[doc = include_str!("../../docs/fusion.md")]
+struct Fusion;
+
+#[doc = include_str!("../../docs/measures.md")]
+struct Measures;
+
+#[doc = include_str!("../../docs/meshing.md")]
+struct Meshing;
+
+#[doc = include_str!("../../docs/octrees.md")]
+struct Octrees;
+
+#[doc = include_str!("../../docs/offsets.md")]
+struct Offsets;
+
+#[doc = include_str!("../../docs/pictures.md")]
+struct Pictures;
+
+#[doc = include_str!("../../docs/procedural.md")]
+struct Procedural;
+
+#[doc = include_str!("../../docs/programs.md")]
+struct Programs;
+
+#[doc = include_str!("../../docs/rendering.md")]
+struct Rendering;
+
+#[doc = include_str!("../../docs/scenes.md")]
+struct Scenes;
+
+#[doc = include_str!("../../docs/sections.md")]
+struct Sections;
+
+#[doc = include_str!("../../docs/splines.md")]
+struct Splines;
+
+#[doc = include_str!("../../docs/superquadrics.md")]
+struct Superquadrics;

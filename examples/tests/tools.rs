@@ -11,13 +11,13 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 /// A folder with a few scenes and an old mesh.
-struct Desk(TempDir);
+struct Folder(TempDir);
 
 const OLD: &str = "an old mesh";
 
-impl Desk {
+impl Folder {
     fn new() -> Self {
-        let desk = Self(TempDir::new().unwrap());
+        let folder = Self(TempDir::new().unwrap());
         for (name, node) in [
             ("ball", r#"{"sphere": {"radius": 1}}"#),
             ("ground", r#"{"half_space": {"normal": [0, 0, 1], "offset": 0}}"#),
@@ -27,11 +27,11 @@ impl Desk {
             ("misspelt", r#"{"sphere": {"ra\ndius": 1}}"#),
             ("cut", r#"{"union": [{"sphere": {"radius": 1}"#),
         ] {
-            fs::write(desk.0.path().join(format!("{name}.json")), format!(r#"{{"formwork": 1, "solid": {node}}}"#))
+            fs::write(folder.0.path().join(format!("{name}.json")), format!(r#"{{"formwork": 1, "solid": {node}}}"#))
                 .unwrap();
         }
-        fs::write(desk.0.path().join("mesh.stl"), OLD).unwrap();
-        desk
+        fs::write(folder.0.path().join("mesh.stl"), OLD).unwrap();
+        folder
     }
 
     fn command(&self, line: &str) -> Command {
@@ -59,8 +59,8 @@ impl Desk {
 
 #[test]
 fn bad_input_gets_one_line_and_changes_no_file() {
-    let desk = Desk::new();
-    let count = || desk.0.path().read_dir().unwrap().count();
+    let folder = Folder::new();
+    let count = || folder.0.path().read_dir().unwrap().count();
     let before = count();
     for (line, cause) in [
         ("clusters -o out.gif", "for a picture .png"),
@@ -130,102 +130,102 @@ fn bad_input_gets_one_line_and_changes_no_file() {
         ("render ball.json --scale 1,2", "--view"),
         ("slice ball.json --field out.svg", ".png"),
     ] {
-        let output = desk.run(line);
+        let output = folder.run(line);
         let said = String::from_utf8(output.stderr).unwrap();
         assert!(said.starts_with("error: ") && said.contains(cause) && said.lines().count() == 1, "{line}: {said}");
         assert!(matches!(output.status.code(), Some(1 | 2)) && output.stdout.is_empty(), "{line}");
-        assert_eq!((desk.read("mesh.stl"), count()), (OLD.into(), before), "{line}");
+        assert_eq!((folder.read("mesh.stl"), count()), (OLD.into(), before), "{line}");
     }
 }
 
 #[test]
 fn json_tells_what_was_written() {
-    let desk = Desk::new();
-    let said = desk.json("mesh ground.json --region -1,-1,-1,1,1,1 --cell 0.25");
+    let folder = Folder::new();
+    let said = folder.json("mesh ground.json --region -1,-1,-1,1,1,1 --cell 0.25");
     assert_eq!(Vec::from_iter(said.as_object().unwrap().keys()), ["cell", "seconds", "triangles"]);
     assert_eq!(said["cell"], 0.25);
-    assert_eq!(desk.read("mesh.stl").len() as u64, 84 + 50 * said["triangles"].as_u64().unwrap());
+    assert_eq!(folder.read("mesh.stl").len() as u64, 84 + 50 * said["triangles"].as_u64().unwrap());
 
-    let said = desk.json("mesh far.json -o far.obj --resolution 8");
-    assert_eq!(said["triangles"], String::from_utf8(desk.read("far.obj")).unwrap().matches("\nf ").count());
+    let said = folder.json("mesh far.json -o far.obj --resolution 8");
+    assert_eq!(said["triangles"], String::from_utf8(folder.read("far.obj")).unwrap().matches("\nf ").count());
 }
 
 #[test]
 fn every_tool_takes_a_voxel_file() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     for name in ["slab.bt", "slab.binvox"] {
-        let said = desk.json(&format!("voxelize ground.json --region -1,-1,-1,1,1,1 --depth 3 -o {name}"));
+        let said = folder.json(&format!("voxelize ground.json --region -1,-1,-1,1,1,1 --depth 3 -o {name}"));
         assert_eq!(Vec::from_iter(said.as_object().unwrap().keys()), ["bytes", "leaves", "seconds", "volume"]);
         assert!((said["volume"].as_f64().unwrap() - 4.0).abs() < 0.6, "{said}");
-        assert_eq!(desk.json(&format!("voxelize {name} -o copy.bt"))["volume"], said["volume"]);
-        assert!(desk.json(&format!("mesh {name} --resolution 8"))["triangles"].as_u64().unwrap() >= 12);
-        assert!(desk.json(&format!("render {name} --size 32x32"))["hits"].as_u64().unwrap() > 100);
+        assert_eq!(folder.json(&format!("voxelize {name} -o copy.bt"))["volume"], said["volume"]);
+        assert!(folder.json(&format!("mesh {name} --resolution 8"))["triangles"].as_u64().unwrap() >= 12);
+        assert!(folder.json(&format!("render {name} --size 32x32"))["hits"].as_u64().unwrap() > 100);
     }
 }
 
 #[test]
 fn a_scan_and_a_field_are_written_beside_the_pictures() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let scan = |seed: u32| {
         let lens = "--size 32x24 --intrinsics 30,30,15.5,11.5";
         let said =
-            desk.json(&format!("render ball.json {lens} --range r.png --cloud c.xyz --noise 0.01 --seed {seed}"));
-        let cloud = String::from_utf8(desk.read("c.xyz")).unwrap();
+            folder.json(&format!("render ball.json {lens} --range r.png --cloud c.xyz --noise 0.01 --seed {seed}"));
+        let cloud = String::from_utf8(folder.read("c.xyz")).unwrap();
         assert_eq!(said["hits"], cloud.lines().count());
-        (cloud, desk.read("r.png"))
+        (cloud, folder.read("r.png"))
     };
     assert!(scan(1) == scan(1) && scan(1) != scan(2));
-    desk.json("slice ball.json --field f.png --size 32x24");
-    assert_eq!(formwork::io::Image::parse(&desk.read("f.png")).unwrap().width(), 32);
+    folder.json("slice ball.json --field f.png --size 32x24");
+    assert_eq!(formwork::io::Image::parse(&folder.read("f.png")).unwrap().width(), 32);
 }
 
 #[test]
 fn the_three_methods_see_the_same_ball() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let hits =
-        |method| desk.json(&format!("render ball.json --size 64x48 --method {method}"))["hits"].as_u64().unwrap();
+        |method| folder.json(&format!("render ball.json --size 64x48 --method {method}"))["hits"].as_u64().unwrap();
     let [ray, zbuffer, octree] = ["ray", "zbuffer --resolution 48", "octree --resolution 100"].map(hits);
     assert!(ray > 900 && ray.abs_diff(zbuffer) < 20 && ray.abs_diff(octree) < 20, "{ray}, {zbuffer}, {octree}");
 }
 
 #[test]
 fn a_quadtree_without_tolerance_keeps_the_picture() {
-    let desk = Desk::new();
-    desk.json("render ball.json --size 40x30");
-    assert_eq!(desk.json("quadtree picture.png --tolerance 0 --plain")["pixels"], 1200);
-    let [before, after] = ["picture.png", "quadtree.png"].map(|name| formwork::io::Image::parse(&desk.read(name)));
+    let folder = Folder::new();
+    folder.json("render ball.json --size 40x30");
+    assert_eq!(folder.json("quadtree picture.png --tolerance 0 --plain")["pixels"], 1200);
+    let [before, after] = ["picture.png", "quadtree.png"].map(|name| formwork::io::Image::parse(&folder.read(name)));
     assert_eq!(before.unwrap(), after.unwrap());
 }
 
 #[test]
 fn slices_and_patches_have_their_areas() {
-    let desk = Desk::new();
-    let area = |line: &str| desk.json(line)["area"].as_f64().unwrap();
+    let folder = Folder::new();
+    let area = |line: &str| folder.json(line)["area"].as_f64().unwrap();
     assert!((area("slice far.json --normal -1,0,0") - std::f64::consts::PI).abs() < 2e-3);
     // The circles at heights of ±0.25 and ±0.75.
     assert!((area("slice ball.json --layers 0.5") - 2.75 * std::f64::consts::PI).abs() < 5e-3);
-    assert_eq!(String::from_utf8(desk.read("slice.svg")).unwrap().matches("<path").count(), 4);
+    assert_eq!(String::from_utf8(folder.read("slice.svg")).unwrap().matches("<path").count(), 4);
 
-    fs::write(desk.0.path().join("ramp.bpt"), "1\n1 1\n0 0 0\n0 2 0\n3 0 4\n3 2 4\n").unwrap();
+    fs::write(folder.0.path().join("ramp.bpt"), "1\n1 1\n0 0 0\n0 2 0\n3 0 4\n3 2 4\n").unwrap();
     assert!((area("patches ramp.bpt --size 32x24") - 10.0).abs() < 1e-12);
-    assert!(desk.read("patches.png").starts_with(b"\x89PNG"));
+    assert!(folder.read("patches.png").starts_with(b"\x89PNG"));
 }
 
 #[test]
 fn an_empty_solid_is_a_warning() {
-    let desk = Desk::new();
-    let output = desk.run("mesh nothing.json");
+    let folder = Folder::new();
+    let output = folder.run("mesh nothing.json");
     assert!(output.status.success() && output.stderr.starts_with(b"warning: "), "{output:?}");
-    assert_eq!(desk.read("mesh.stl").len(), 84);
+    assert_eq!(folder.read("mesh.stl").len(), 84);
 }
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
     for line in ["mesh ball.json --resolution 8", "mesh nothing.json", "mesh --help"] {
-        let desk = Desk::new();
+        let folder = Folder::new();
         let (reader, writer) = io::pipe().unwrap();
         drop(reader);
-        assert!(desk.command(line).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
+        assert!(folder.command(line).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
     }
 }
 
@@ -239,81 +239,84 @@ fn every_scene_of_ours_gives_a_sound_mesh() {
 }
 
 #[test]
-fn the_built_in_model_meshes_as_one_shell_with_no_warning() -> formwork_examples::Result {
-    let meshed =
-        Mesher::new(Resolution::cells(256)).mesh(&formwork_examples::InputFlags::default().open()?.to_solid()?)?;
+fn the_built_in_model_meshes_as_one_shell_with_no_warning() -> formwork_cli::Result {
+    let rook = include_str!("../scenes/rook.json");
+    assert_eq!(rook, include_str!("../../crates/cli/src/rook.json"), "the manual links to the tools' own model");
+    let meshed = Mesher::new(Resolution::cells(256)).mesh(&rook.parse::<Scene>()?.to_solid()?)?;
     assert_eq!((meshed.mesh().shells(), meshed.mesh().euler_number(), meshed.warnings()), (1, 2, &[][..]));
     Ok(())
 }
 
 #[test]
 fn meshes_volumes_and_clouds_go_through_the_tools() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/io/tests/io/samples");
     for name in ["ell.obj", "corners.csv", "ramp_gzip.nrrd"] {
-        fs::copy(samples.join(name), desk.0.path().join(name)).unwrap();
+        fs::copy(samples.join(name), folder.0.path().join(name)).unwrap();
     }
     for output in ["ell.3mf", "ell.ply"] {
-        desk.json(&format!("mesh ell.obj --resolution 16 -o {output}"));
-        let said = desk.json(&format!("measure {output}"));
+        folder.json(&format!("mesh ell.obj --resolution 16 -o {output}"));
+        let said = folder.json(&format!("measure {output}"));
         assert!(said["triangles"] == 20 && (said["volume"].as_f64().unwrap() - 3.0).abs() < 1e-5, "{said}");
     }
-    assert_eq!(desk.json("measure corners.csv")["bounds"], serde_json::json!([[0.5, -0.25, 0.0], [2.5, 1.75, 1.0]]));
-    assert_eq!(desk.json("voxelize corners.csv --depth 4")["leaves"], 12);
-    assert!(desk.json("render corners.csv --size 200x200")["hits"].as_u64().unwrap() > 12);
+    assert_eq!(folder.json("measure corners.csv")["bounds"], serde_json::json!([[0.5, -0.25, 0.0], [2.5, 1.75, 1.0]]));
+    assert_eq!(folder.json("voxelize corners.csv --depth 4")["leaves"], 12);
+    assert!(folder.json("render corners.csv --size 200x200")["hits"].as_u64().unwrap() > 12);
     let volume =
-        |level: &str| desk.json(&format!("voxelize ramp_gzip.nrrd --depth 5 --level {level}"))["volume"].as_f64();
+        |level: &str| folder.json(&format!("voxelize ramp_gzip.nrrd --depth 5 --level {level}"))["volume"].as_f64();
     assert!(volume("-20") > volume("60") && volume("-20 --below") < volume("60 --below"));
 
-    fs::write(desk.0.path().join("uses.json"), r#"{"formwork": 1, "solid": {"mesh": {"path": "ell.obj"}}}"#).unwrap();
-    assert_eq!(desk.json("measure uses.json")["volume"].as_f64().map(|volume| (volume * 1e9).round()), Some(3e9));
+    fs::write(folder.0.path().join("uses.json"), r#"{"formwork": 1, "solid": {"mesh": {"path": "ell.obj"}}}"#).unwrap();
+    assert_eq!(folder.json("measure uses.json")["volume"].as_f64().map(|volume| (volume * 1e9).round()), Some(3e9));
     for (line, cause) in [("mesh uses.json --no-files", "may read no other"), ("mesh corners.csv", "a point cloud")] {
-        assert!(String::from_utf8_lossy(&desk.run(line).stderr).contains(cause), "{line}");
+        assert!(String::from_utf8_lossy(&folder.run(line).stderr).contains(cause), "{line}");
     }
 }
 
 #[test]
 fn clusters_writes_a_picture_a_scene_or_a_mesh() {
-    let desk = Desk::new();
-    fs::write(desk.0.path().join("pets.csv"), "kind;y;x\ncat;0;0\ndog;0;9,5\n").unwrap();
+    let folder = Folder::new();
+    fs::write(folder.0.path().join("pets.csv"), "kind;y;x\ncat;0;0\ndog;0;9,5\n").unwrap();
     for output in ["out.png --size 90x60", "out.ply --resolution 64", "out.json"] {
-        let said = desk.json(&format!("clusters pets.csv --width 1 --threshold 0.25 -o {output}"));
+        let said = folder.json(&format!("clusters pets.csv --width 1 --threshold 0.25 -o {output}"));
         assert!(said["dimension"] == 2 && said["classes"][1]["name"] == "dog" && said["classes"][1]["inside"] == 1);
     }
-    assert!(desk.read("out.png").starts_with(b"\x89PNG"));
+    assert!(folder.read("out.png").starts_with(b"\x89PNG"));
     let balls = 2.0 * 4.0 / 3.0 * std::f64::consts::PI * (2.0 * 4f64.ln()).powf(1.5);
     for name in ["out.ply", "out.json"] {
-        assert!((desk.json(&format!("measure {name}"))["volume"].as_f64().unwrap() / balls - 1.0).abs() < 0.03);
+        assert!((folder.json(&format!("measure {name}"))["volume"].as_f64().unwrap() / balls - 1.0).abs() < 0.03);
     }
-    assert_eq!(desk.json("clusters -o out.json")["classes"].as_array().unwrap().len(), 4);
+    assert_eq!(folder.json("clusters -o out.json")["classes"].as_array().unwrap().len(), 4);
 }
 
 #[test]
 fn a_rendered_range_image_is_fitted_back_to_its_solid() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let camera = "--eye 0,-5,1 --target 0,0,0 --fov 30";
-    let hits = desk.json(&format!("render ball.json --size 40x30 --range seen.png {camera}"))["hits"].clone();
-    assert_eq!(desk.json(&format!("measure seen.png {camera}"))["points"], hits);
-    assert!(String::from_utf8_lossy(&desk.run("fit seen.png").stderr).contains("--intrinsics"));
-    let said = desk.json(&format!("fit seen.png {camera} --picture fit.png"));
+    let hits = folder.json(&format!("render ball.json --size 40x30 --range seen.png {camera}"))["hits"].clone();
+    assert_eq!(folder.json(&format!("measure seen.png {camera}"))["points"], hits);
+    assert!(String::from_utf8_lossy(&folder.run("fit seen.png").stderr).contains("--intrinsics"));
+    let said = folder.json(&format!("fit seen.png {camera} --picture fit.png"));
     assert!(
-        said["parts"] == 1 && said["residual"].as_f64().unwrap() < 1e-4 && desk.read("fit.png").starts_with(b"\x89PNG")
+        said["parts"] == 1
+            && said["residual"].as_f64().unwrap() < 1e-4
+            && folder.read("fit.png").starts_with(b"\x89PNG")
     );
     assert!(
-        (desk.json("measure fit.json")["volume"].as_f64().unwrap() / std::f64::consts::PI - 4.0 / 3.0).abs() < 0.003
+        (folder.json("measure fit.json")["volume"].as_f64().unwrap() / std::f64::consts::PI - 4.0 / 3.0).abs() < 0.003
     );
 }
 
 #[test]
 fn fuse_gives_volumes_areas_and_frames() {
     use std::f64::consts::PI;
-    let desk = Desk::new();
-    let volume = |line: &str| desk.json(&format!("fuse {line}"))["volume"].as_f64().unwrap();
+    let folder = Folder::new();
+    let volume = |line: &str| folder.json(&format!("fuse {line}"))["volume"].as_f64().unwrap();
     assert!((volume("ball.json ball.json --resolution 64") / (8.0 * PI / 3.0) - 1.0).abs() < 0.005);
     assert!((volume("ball.json ball.json -o rim.svg") / (2.0 * PI) - 1.0).abs() < 0.001);
     assert_eq!(volume("ball.json ball.json --subtract --resolution 16"), 0.0);
     assert!((volume("--morph 1 --frames 3 --star 0.002 -o morph.ply") / (4.0 * PI / 3.0 * 0.512) - 1.0).abs() < 0.01);
-    assert!(desk.read("morph_000.ply") != desk.read("morph_002.ply"));
+    assert!(folder.read("morph_000.ply") != folder.read("morph_002.ply"));
     volume("--move -0.5,0,0 --frames 3 --size 32x32 --resolution 16 -o moving.png");
-    assert_eq!(desk.read("moving.png").windows(4).filter(|chunk| chunk == b"fcTL").count(), 3);
+    assert_eq!(folder.read("moving.png").windows(4).filter(|chunk| chunk == b"fcTL").count(), 3);
 }

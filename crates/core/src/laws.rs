@@ -11,10 +11,12 @@ use proptest::{
     array::uniform3,
     collection::vec,
     prelude::*,
-    test_runner::{Config, RngSeed, TestCaseResult, TestRunner},
+    test_runner::{TestCaseResult, TestRunner},
 };
 
-use crate::{Aabb, BATCH, Column, Interval, Packet, Point, Points, Region, Samples, Side, Solid, Vector, simd::Level};
+use crate::{
+    Aabb, BATCH, Column, Interval, Packet, Point, Points, Region, Samples, Side, Solid, Vector, seeded, simd::Level,
+};
 
 /// The rounding that the laws allow, as a share of the field's range near the solid.
 const ROUNDING: f64 = 1e-9;
@@ -42,11 +44,7 @@ impl std::fmt::Debug for Violation {
 /// - Bounds hold the solid, and its higher level sets.
 /// - A cast ray ends on the surface, and passes through nothing before that.
 pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Result<(), Violation> {
-    let mut config = Config { cases, failure_persistence: None, max_shrink_iters: 256, ..Config::default() };
-    if matches!(config.rng_seed, RngSeed::Random) {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    let outcome = TestRunner::new(config).run(&(solids, vec(probes(), 6)), |(solid, probes)| {
+    let outcome = TestRunner::new(seeded::config(cases)).run(&(solids, vec(probes(), 6)), |(solid, probes)| {
         let whole = Trial::new(&solid);
         probes.iter().try_for_each(|probe| whole.check(probe))
     });

@@ -42,12 +42,16 @@ mod ray;
 mod region;
 #[doc(hidden)]
 pub mod root;
+#[cfg(feature = "laws")]
+pub mod seeded;
 mod shape;
 pub mod simd;
 mod solid;
 #[cfg(feature = "laws")]
 pub mod strategies;
 mod surface;
+#[doc(hidden)]
+pub mod text;
 #[doc(hidden)]
 pub mod value;
 

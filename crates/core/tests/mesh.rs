@@ -2,8 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
+use formwork_core::seeded;
 use formwork_core::{Interval, InvalidMesh, Mesh, ParametricSurface, Point, QuadMesh, Vector};
-use proptest::{array::uniform3, collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{array::uniform3, collection::vec, prelude::*};
 
 /// A closed cylinder of radius 1 and height 2. v runs over the floor, the wall and the lid.
 struct Can;
@@ -79,7 +80,7 @@ fn strips_of_a_grid_are_long() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded::config(256))]
 
     #[test]
     fn any_triangles_give_strips_and_normals(triangles in vec(uniform3(0..7u32), 0..14), angle in -1.0..4.0) {

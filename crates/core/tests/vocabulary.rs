@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use approx::assert_relative_eq;
+use formwork_core::seeded;
 use formwork_core::{
     Aabb, Bvh, Column, Implicit, Interval, Packet, Point, Ray, Side, Solid, Vector, laws, root::Bracket, simd::Level,
     tight_bounds,
@@ -69,7 +70,7 @@ fn a_touch_of_zero_is_no_crossing() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+    #![proptest_config(seeded::config(256))]
 
     #[test]
     fn the_bvh_matches_brute_force(boxes in prop::collection::vec(([-5.0..5.0, -5.0..5.0, -5.0..5.0], 0.0..1.5), 0..80)) {

@@ -30,13 +30,16 @@ pub use formwork_core::{approx, nalgebra};
 pub use formwork_csg as csg;
 pub use formwork_deformation as deformation;
 pub use formwork_fit as fit;
+pub use formwork_formats as formats;
 pub use formwork_fusion as fusion;
 pub use formwork_io as io;
 pub use formwork_mesh as mesh;
 pub use formwork_octree as octree;
 pub use formwork_offset as offset;
+pub use formwork_polyhedron as polyhedron;
 pub use formwork_procedural as procedural;
 pub use formwork_render as render;
+pub use formwork_scene as scene;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
 

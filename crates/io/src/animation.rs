@@ -55,7 +55,7 @@ impl Animation {
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         const FOREVER: u32 = 0;
-        let mut encoder = crate::png::encoder::<4>(out, self.frames[0].width(), self.frames[0].height())?;
+        let mut encoder = formwork_formats::png::encoder::<4>(out, self.frames[0].width(), self.frames[0].height())?;
         encoder.set_animated(self.frames.len().try_into().map_err(io::Error::other)?, FOREVER)?;
         // A frame lasts for a fraction of a second, whose terms have 16 bits.
         let seconds: u16 = if self.frames_per_second <= 65.0 { 1000 } else { 100 };

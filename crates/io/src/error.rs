@@ -3,6 +3,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use formwork_formats::FormatError;
 use formwork_mesh::Flaw;
 
 use crate::{FileAccess, ParseError, PdbError, SceneError, TextError, VoxelError};
@@ -99,4 +100,22 @@ pub enum FileErrorKind {
     /// The mesh is sound, but would not be after rounding to single precision.
     #[error("the format's single precision would break the mesh ({0}); save it as OBJ")]
     UnsoundInSingle(Flaw),
+}
+
+impl From<FormatError> for FileErrorKind {
+    fn from(error: FormatError) -> Self {
+        match error {
+            // The fault of a file that another names comes back from the parser within an `io::Error`.
+            FormatError::Io(error) => error.downcast().unwrap_or_else(Self::Io),
+            FormatError::Empty => Self::Empty,
+            FormatError::UnknownFormat => Self::UnknownFormat,
+            FormatError::Text(error) => Self::Text(error),
+            FormatError::Pdb(error) => Self::Pdb(error),
+            FormatError::Parse(error) => Self::Parse(error),
+            FormatError::Voxel(error) => Self::Voxel(error),
+            FormatError::BeyondSingle(coordinate) => Self::BeyondSingle(coordinate),
+            FormatError::UnsoundInSingle(flaw) => Self::UnsoundInSingle(flaw),
+            other => Self::Io(io::Error::other(other)),
+        }
+    }
 }

@@ -6,7 +6,8 @@ use std::{
 };
 
 use formwork_blobby::Volume;
-use formwork_core::{ColoredMesh, Point, Shape};
+use formwork_core::{ColoredMesh, Point, Shape, text::excerpt};
+use formwork_formats as formats;
 use formwork_mesh::MeshSolid;
 use formwork_octree::{Occupancy, Octree, Value};
 use formwork_render::RangeImage;
@@ -75,6 +76,21 @@ pub enum Content {
 }
 
 impl Content {
+    /// Makes scenes and range images of what the parser left as text and numbers.
+    pub(crate) fn new(parsed: formats::Content, notes: &mut Vec<String>) -> Result<Self, FileErrorKind> {
+        Ok(match parsed {
+            formats::Content::Json(text) => Self::Scene(text.parse()?),
+            formats::Content::Molecule(molecule) => Self::Molecule(molecule),
+            formats::Content::Map(map) => Self::Map(map),
+            formats::Content::Voxels(tree) => Self::Voxels(tree),
+            formats::Content::Mesh(mesh) => Self::Mesh(mesh),
+            formats::Content::Cloud(points) => Self::Cloud(points),
+            formats::Content::Ranges(ranges) => Self::Ranges(range_image(ranges, notes)?),
+            formats::Content::Volume(volume) => Self::Volume(volume),
+            _ => return Err(FileErrorKind::UnknownFormat),
+        })
+    }
+
     fn kind(&self) -> &'static str {
         match self {
             Self::Scene(_) => "a scene",
@@ -86,6 +102,19 @@ impl Content {
             Self::Volume(_) => "a sampled volume",
         }
     }
+}
+
+fn range_image(ranges: formats::Ranges, notes: &mut Vec<String>) -> Result<RangeImage, ParseError> {
+    let size = ranges.size();
+    let [width, height] = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
+    let image = RangeImage::new(width, height, ranges.into_ranges())
+        .map_err(|_| ParseError::Unsupported(format!("a range image of {}x{} pixels", size[0], size[1])))?;
+    let pixels = image.ranges().len();
+    let misses = pixels - image.hits();
+    if misses > 0 {
+        notes.push(format!("{misses} of the {pixels} pixels have no range, and give no point"));
+    }
+    Ok(image)
 }
 
 /// Where a sampled volume's solid ends, and on which side it is.
@@ -188,15 +217,15 @@ struct Named<'a> {
 
 impl Files for Named<'_> {
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
-        let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(crate::text::excerpt(path)))?;
+        let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
-            (Wanted::Volume(level), Content::Volume(_)) => level,
+            (Wanted::Volume { level, is_below }, Content::Volume(_)) => Level { value: Some(level), is_below },
             (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
                 Level::default()
             }
             (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => Level::default(),
-            (Wanted::Volume(_), _) => return Err(failed(input.misfit("a sampled volume"))),
+            (Wanted::Volume { .. }, _) => return Err(failed(input.misfit("a sampled volume"))),
             (Wanted::Mesh, _) => return Err(failed(input.misfit("a mesh"))),
             (Wanted::Voxels, _) => return Err(failed(input.misfit("voxels"))),
             (Wanted::Scene, _) => return Err(failed(input.misfit("a scene or a molecule"))),

@@ -3,32 +3,9 @@
 use std::path::Path;
 
 use formwork_core::{Point, Vector};
+use formwork_formats::{Columns, LabeledTable, parse_labeled, read_bytes};
 
-use crate::{FileError, read};
-
-/// Which columns of a table to read. Each is given by its name in any letter case, or by its number from 1.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Columns {
-    pub(crate) label: Option<String>,
-    pub(crate) axes: Option<Vec<String>>,
-}
-
-impl Columns {
-    /// Leaves the choice to the reader.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Takes the labels from `column`.
-    pub fn with_label(self, column: impl Into<String>) -> Self {
-        Self { label: Some(column.into()), ..self }
-    }
-
-    /// Takes the coordinates from two or three `columns`.
-    pub fn with_axes(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
-        Self { axes: Some(columns.into_iter().map(Into::into).collect()), ..self }
-    }
-}
+use crate::FileError;
 
 /// Points in the plane or in space, each with the name of its class, from a CSV file or any other table.
 ///
@@ -47,22 +24,24 @@ impl Columns {
 #[derive(Clone, Debug, PartialEq)]
 pub struct LabeledPoints {
     /// Each with the index of its name. There is at least one.
-    pub(crate) points: Vec<(usize, Point)>,
-    pub(crate) names: Vec<String>,
-    pub(crate) dimension: usize,
-    pub(crate) warnings: Vec<String>,
+    points: Vec<(usize, Point)>,
+    names: Vec<String>,
+    dimension: usize,
+    warnings: Vec<String>,
 }
 
 impl LabeledPoints {
     /// Reads the file at `path`.
     pub fn open(path: impl AsRef<Path>, columns: &Columns) -> Result<Self, FileError> {
         let path = path.as_ref();
-        Self::parse(path, &read::read_file(path).map_err(|error| FileError::new(path, error))?, columns)
+        Self::parse(path, &read_bytes(path).map_err(|error| FileError::new(path, error))?, columns)
     }
 
     /// Parses a file that is in memory. `name` stands for it in errors.
     pub fn parse(name: impl AsRef<Path>, bytes: &[u8], columns: &Columns) -> Result<Self, FileError> {
-        read::parse_labeled(bytes, columns).map_err(|kind| FileError::new(name.as_ref(), kind))
+        let table = parse_labeled(bytes, columns).map_err(|error| FileError::new(name.as_ref(), error))?;
+        let LabeledTable { points, names, dimension, warnings } = table;
+        Ok(Self { points, names, dimension, warnings })
     }
 
     /// Each label with its point, in the file's order.

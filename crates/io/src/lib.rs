@@ -15,36 +15,28 @@
 //! ```
 
 mod animation;
-mod atomic;
 mod error;
+mod image;
 mod input;
 mod labeled;
 mod patches;
-mod pdb;
-mod png;
-mod read;
 mod reader;
 mod save;
-pub mod scene;
-mod svg;
-mod text;
 mod voxels;
-mod write;
 
 pub use animation::{Animation, numbered};
-pub use atomic::write_atomically;
 pub use error::{FileError, FileErrorKind};
-pub use input::{Content, Input, load};
-pub use labeled::{Columns, LabeledPoints};
-pub use patches::{load_patches, parse_patches};
-pub use pdb::{Atom, Molecule, PdbError};
-pub use png::{Image, write_png};
-pub use read::{ParseError, Place};
-pub use reader::{FileAccess, Reader};
-pub use save::{MeshFormat, Save};
+pub use formwork_formats::{
+    Atom, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, VoxelError, parse_binvox,
+    parse_binvox_labels, parse_bt, parse_patches, write_npy, write_png,
+};
+pub use formwork_scene as scene;
 #[doc(no_inline)]
-pub use scene::{Scene, SceneError, SceneErrorKind};
-pub use svg::{Drawing, Paint};
-pub use text::TextError;
-pub use voxels::{VoxelError, VoxelFormat, parse_binvox, parse_binvox_labels, parse_bt};
-pub use write::npy::write_npy;
+pub use formwork_scene::{Scene, SceneError, SceneErrorKind};
+pub use image::Image;
+pub use input::{Content, Input, load};
+pub use labeled::LabeledPoints;
+pub use patches::load_patches;
+pub use reader::{FileAccess, Reader};
+pub use save::{MeshFormat, Save, write_atomically};
+pub use voxels::VoxelFormat;

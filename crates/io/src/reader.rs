@@ -7,13 +7,11 @@ use std::{
     sync::Arc,
 };
 
+use formwork_core::text::excerpt;
+use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
 
-use crate::{
-    Content, FileError, FileErrorKind, Input,
-    input::Level,
-    read::{self, Hints, MOST_BYTES},
-};
+use crate::{Content, FileError, FileErrorKind, Input, input::Level};
 
 /// The most scenes that may include each other in a row.
 const MOST_DEPTH: usize = 16;
@@ -46,7 +44,7 @@ pub enum FileAccess {
 pub struct Reader {
     level: Level,
     camera: Option<Camera>,
-    range_step: Option<f64>,
+    parser: Parser,
     access: Option<FileAccess>,
 }
 
@@ -68,13 +66,13 @@ impl Reader {
 
     /// Reads a range image as the cloud of points that `camera` saw.
     pub fn with_camera(self, camera: Camera) -> Self {
-        Self { camera: Some(camera), ..self }
+        Self { camera: Some(camera), parser: self.parser.with_ranges_expected(true), ..self }
     }
 
     /// Sets the length that 1 stands for in a range image. The default is what a PNG states or else 0.001, and 1 for an
     /// array.
     pub fn with_range_step(self, step: f64) -> Self {
-        Self { range_step: Some(step), ..self }
+        Self { parser: self.parser.with_range_step(step), ..self }
     }
 
     /// Sets which other files may be read. By default a file may name any, and bytes in memory none.
@@ -85,7 +83,7 @@ impl Reader {
     /// Reads and parses a file of up to 4 GiB, and those that it names.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
         let path = path.as_ref();
-        self.start(path, &read::read_file(path).map_err(|error| FileError::new(path, error))?, FileAccess::Anywhere)
+        self.start(path, &read_bytes(path).map_err(|error| FileError::new(path, error))?, FileAccess::Anywhere)
     }
 
     /// Parses a file that is in memory. `name` stands for it in errors, and other files are sought beside it.
@@ -115,7 +113,7 @@ struct Gate<'a> {
 impl Gate<'_> {
     /// The file that `name` stands for in the file at `from`: its path for messages, and its true one.
     fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
-        let refusal = || FileErrorKind::Access { name: crate::text::excerpt(name), access: self.access };
+        let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
         // Scenes from Windows part their folders with backslashes.
         let relative = PathBuf::from(name.replace('\\', "/"));
         let path = from.with_file_name("").join(&relative);
@@ -158,18 +156,12 @@ impl Opener<'_> {
     }
 
     fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
-        if bytes.len() as u64 > MOST_BYTES {
-            return Err(read::too_large().into());
-        }
-        let gate = self.gate;
-        let mut notes = Vec::new();
         let fetch = |name: &str| {
-            let (path, real) = gate.resolve(path, name)?;
-            read::read_file(&real).map_err(|error| inner(&path, error))
+            let (path, real) = self.gate.resolve(path, name).map_err(io::Error::other)?;
+            read_bytes(&real).map_err(|error| io::Error::other(inner(&path, error)))
         };
-        let range_step = self.reader.range_step;
-        let has_camera = self.reader.camera.is_some();
-        let content = read::parse(bytes, Hints { path, range_step, has_camera, fetch: &fetch }, &mut notes)?;
+        let Parsed { content, warnings: mut notes, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
+        let content = Content::new(content, &mut notes)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
@@ -178,9 +170,7 @@ impl Opener<'_> {
             named.insert(name.to_owned(), input);
             included += size;
             if included > MOST_INCLUDED {
-                return Err(
-                    crate::ParseError::TooMany { what: "bytes of included scenes", limit: MOST_INCLUDED }.into()
-                );
+                return Err(ParseError::too_many("bytes of included scenes", MOST_INCLUDED).into());
             }
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
@@ -201,9 +191,9 @@ impl Opener<'_> {
             return Err(FileErrorKind::IncludesItself(path));
         }
         if self.open.len() == MOST_DEPTH {
-            return Err(crate::ParseError::TooMany { what: "scenes one inside another", limit: MOST_DEPTH }.into());
+            return Err(ParseError::too_many("scenes one inside another", MOST_DEPTH).into());
         }
-        let bytes = read::read_file(&real).map_err(|error| inner(&path, error))?;
+        let bytes = read_bytes(&real).map_err(|error| inner(&path, error))?;
         self.open.push(real.clone());
         let (input, size) = self.parse(&path, &bytes).map_err(FileErrorKind::Named)?;
         self.open.pop();

@@ -3,16 +3,37 @@ use std::{
     path::Path,
 };
 
-use formwork_core::{ColoredMesh, Mesh, part::Labels};
+use formwork_core::{ColoredMesh, Mesh};
+use formwork_formats::{
+    MeshView, check_writable, png, replace_file, write_glb, write_obj, write_ply, write_ply_points, write_stl,
+    write_xyz,
+};
 use formwork_mesh::Section;
 use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
-use crate::{
-    Animation, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, atomic, png,
-    write::{Model, glb, obj, ply, stl, xyz},
-    write_atomically, write_npy, write_png,
-};
+use crate::{Animation, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, write_npy, write_png};
+
+/// Replaces the file at `path` with what `write` writes. If anything fails, the old file stays whole and no other
+/// file is left behind.
+///
+/// It is [`replace_file`], with an error that names the file.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("note.txt");
+/// formwork_io::write_atomically(&path, |out| out.write_all(b"whole"))?;
+/// assert!(formwork_io::write_atomically(&path, |_| Err(std::io::Error::other("no ink"))).is_err());
+/// assert_eq!(std::fs::read(&path)?, b"whole");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_atomically<E: Into<FileErrorKind>>(
+    path: impl AsRef<Path>,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+) -> Result<(), FileError> {
+    let path = path.as_ref();
+    replace_file::<FileErrorKind>(path, |out| write(out).map_err(Into::into)).map_err(|kind| FileError::new(path, kind))
+}
 
 /// Values that can be saved, in the format that the file's extension names.
 ///
@@ -77,22 +98,22 @@ impl MeshFormat {
 
     /// Writes `mesh` to a stream.
     pub fn write(self, out: &mut dyn Write, mesh: &Mesh) -> Result<(), FileErrorKind> {
-        self.write_model(out, Model { mesh, parts: &[], labels: &Labels::default() })
+        self.write_view(out, mesh.into())
     }
 
     /// Writes `mesh` to a stream, with its names and colours unless the format is STL.
     pub fn write_colored(self, out: &mut dyn Write, mesh: &ColoredMesh) -> Result<(), FileErrorKind> {
-        self.write_model(out, mesh.into())
+        self.write_view(out, mesh.into())
     }
 
-    fn write_model(self, out: &mut dyn Write, model: Model<'_>) -> Result<(), FileErrorKind> {
+    fn write_view(self, out: &mut dyn Write, view: MeshView<'_>) -> Result<(), FileErrorKind> {
         match self {
-            Self::Stl => stl::write(out, model.mesh),
-            Self::Obj => Ok(obj::write(out, model)?),
-            Self::Ply => Ok(ply::write_mesh(out, model)?),
-            Self::Glb => glb::write(out, model),
+            Self::Stl => Ok(write_stl(out, view.mesh())?),
+            Self::Obj => Ok(write_obj(out, view)?),
+            Self::Ply => Ok(write_ply(out, view)?),
+            Self::Glb => Ok(write_glb(out, view)?),
             #[cfg(feature = "3mf")]
-            Self::ThreeMf => Ok(crate::write::threemf::write(out, model)?),
+            Self::ThreeMf => Ok(formwork_formats::write_3mf(out, view)?),
         }
     }
 }
@@ -161,7 +182,11 @@ save_as!(Section, "svg", |section, out| {
 });
 save_as!(Picture, "png", |picture, out| Ok(write_png(out, picture.width(), picture.height(), picture.pixels())?));
 save_as!(Animation, "png", |animation, out| Ok(animation.write(out)?));
-save_as!(RangeSteps, "png", |steps, out| Ok(png::write_steps(out, steps)?));
+save_as!(RangeSteps, "png", |steps, out| Ok(write_steps(out, steps)?));
+
+fn write_steps(out: &mut dyn Write, steps: &RangeSteps) -> io::Result<()> {
+    png::write_steps(out, [steps.width(), steps.height()], steps.counts(), steps.step())
+}
 
 type Writer<T> = fn(&T, &mut dyn Write) -> io::Result<()>;
 
@@ -185,7 +210,7 @@ macro_rules! save_by {
 
 const RANGE_WRITERS: &[(&str, Writer<RangeImage>)] = &[
     ("npy", |image, out| write_npy(out, &[image.height() as usize, image.width() as usize], image.ranges())),
-    ("png", |image, out| png::write_steps(out, &image.in_steps())),
+    ("png", |image, out| write_steps(out, &image.in_steps())),
 ];
 save_by! {
     /// As `.npy`, or as a 16-bit `.png` [in steps](RangeImage::in_steps).
@@ -193,8 +218,8 @@ save_by! {
 }
 
 const SCAN_WRITERS: &[(&str, Writer<Scan>)] = &[
-    ("xyz", |scan, out| xyz::write(out, scan.points(), scan.labels())),
-    ("ply", |scan, out| ply::write_points(out, scan.points(), scan.labels())),
+    ("xyz", |scan, out| write_xyz(out, scan.points(), scan.labels())),
+    ("ply", |scan, out| write_ply_points(out, scan.points(), scan.labels())),
 ];
 save_by! {
     /// As a cloud of points with normals and labels: `.xyz`, or `.ply`, which also has colours.
@@ -210,5 +235,5 @@ pub(crate) fn by_extension<T: Copy>(path: &Path, choices: &[(&'static str, T)]) 
 }
 
 fn check_place(path: &Path) -> Result<(), FileError> {
-    atomic::inspect(path).map(drop).map_err(|error| FileError::new(path, error))
+    check_writable(path).map_err(|error| FileError::new(path, error))
 }

@@ -1,6 +1,7 @@
 use formwork_core::{Aabb, Point};
+use formwork_polyhedron::triple::Triple;
 
-use crate::{MeshError, Precision, triple::Triple};
+use crate::{MeshError, Precision};
 
 /// The number of cells along a block, the unit of sampling.
 pub(crate) const BLOCK: usize = 8;

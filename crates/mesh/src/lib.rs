@@ -19,24 +19,19 @@
 mod clip;
 mod contour;
 mod error;
-mod geometry;
 mod grid;
 mod mesher;
 mod probe;
 mod refine;
 mod resolution;
 mod section;
-mod solid;
-mod soundness;
 mod survey;
-mod triple;
 mod vertex;
 mod warning;
 
 pub use error::MeshError;
+pub use formwork_polyhedron::{Flaw, MeshSolid, Repairs, Soundness};
 pub use mesher::{Meshed, Mesher, ToMesh};
 pub use resolution::{Precision, Resolution};
 pub use section::{Contour, Plane, Section, SectionError, Slicer};
-pub use solid::{MeshSolid, Repairs};
-pub use soundness::{Flaw, Soundness};
 pub use warning::Warning;

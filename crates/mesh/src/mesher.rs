@@ -1,15 +1,13 @@
 use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Shape, Solid, parallel, parameter};
+use formwork_polyhedron::{distance::to_triangle_squared, inside_out, triple::Triple};
 
 use crate::{
     MeshError, Precision, Resolution, Warning,
     clip::Clipped,
     contour::{Stages, contour},
-    geometry::to_triangle_squared,
     grid::{Grid, Scale},
-    refine::Refinement,
-    soundness::without_strays,
+    refine::{Refinement, compacted},
     survey::Survey,
-    triple::Triple,
     warning::thinned,
 };
 
@@ -202,6 +200,21 @@ impl Mesher {
         };
         self.memory_limit.or_else(installed).unwrap_or(16 << 30).min(MOST) as f64
     }
+}
+
+/// Drops the shells that face the wrong way, and gives a point of each. An edit can sweep over a whole speck or bubble
+/// that is smaller than the tolerance without touching it, which leaves that on the wrong side.
+fn without_strays(mesh: Mesh) -> (Mesh, Vec<Point>) {
+    let labels = mesh.shell_labels();
+    let inverted = inside_out(&mesh, &labels);
+    if !inverted.contains(&true) {
+        return (mesh, Vec::new());
+    }
+    let (strays, kept): (Vec<_>, Vec<_>) =
+        mesh.triangles().iter().zip(labels).partition(|(_, label)| inverted[*label as usize]);
+    let position = |vertex: u32| mesh.vertices()[vertex as usize];
+    let rest = compacted(mesh.vertices().len(), position, kept.into_iter().map(|(triangle, _)| *triangle));
+    (rest, strays.into_iter().map(|(triangle, _)| position(triangle[0])).collect())
 }
 
 /// Those of `points` that are further than `distance` from `mesh`.

@@ -1,11 +1,11 @@
 use std::sync::OnceLock;
 
 use formwork_core::{Enclosure, Interval, Point, Progress, Region, Sample, Shape, Solid, parallel};
+use formwork_polyhedron::triple::Triple;
 
 use crate::{
     MeshError,
     grid::{BLOCK, Grid, Index},
-    triple::Triple,
 };
 
 /// What a block with surface in it may cost at the peak of the work. One of a ball takes 3,300, and a rough one more.

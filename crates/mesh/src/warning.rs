@@ -1,6 +1,6 @@
 use std::{collections::BTreeSet, fmt};
 
-use crate::triple::Triple;
+use formwork_polyhedron::triple::Triple;
 
 use formwork_core::Point;
 

@@ -1,6 +1,7 @@
 //! Tests of blob fields.
 
 use formwork_blobby::{Blobs, Source};
+use formwork_core::seeded;
 use formwork_core::{
     Aabb, Interval, Point, Ray, Region, Solid, Vector, laws,
     nalgebra::{Quaternion, UnitQuaternion},
@@ -10,7 +11,6 @@ use proptest::{
     array::{uniform2, uniform3},
     collection::vec,
     prelude::*,
-    test_runner::RngSeed,
 };
 
 fn round(spread: f64) -> impl Strategy<Value = Source> {
@@ -59,7 +59,7 @@ fn a_large_field_obeys_the_laws() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded::config(256))]
 
     #[test]
     fn the_cut_offs_lose_under_a_millionth(blobs in blobs(vec(any_source(), 0..100)), p in uniform3(-3.0..3.0f64)) {

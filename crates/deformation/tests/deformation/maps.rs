@@ -1,6 +1,7 @@
+use formwork_core::seeded;
 use formwork_core::{Point, Vector, nalgebra::Isometry3};
 use formwork_deformation::{Bend, Chain, Deformation, Profile, ProfileTaper, Taper, TaperTwistBend, Twist};
-use proptest::{array::uniform3, collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{array::uniform3, collection::vec, prelude::*};
 
 pub(crate) fn waves(height: f64, smooth: bool) -> Profile {
     let profile = Profile::new(move |z| 1.0 + height * (3.0 * z).sin(), 3.0 * height).unwrap();
@@ -27,7 +28,7 @@ pub(crate) fn chains(strength: f64) -> impl Strategy<Value = Chain> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded::config(256))]
 
     #[test]
     fn maps_are_undone_and_match_their_jacobians(chain in chains(0.1), p in uniform3(-1.0..1.0f64)) {

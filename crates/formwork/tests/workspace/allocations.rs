@@ -2,12 +2,10 @@
 
 use std::hint::black_box;
 
+use formwork::core::seeded;
 use formwork::{core::Random, prelude::*};
 
-use crate::{
-    Outcome,
-    solids::{some, trees},
-};
+use crate::{Outcome, solids::trees};
 
 /// The allocations in values, gradients and rays at 20 places, from the very first query on.
 fn allocations(solid: &Shape) -> u64 {
@@ -42,7 +40,7 @@ fn small_solids_allocate_nothing() -> Outcome {
 
 #[test]
 fn every_solid_that_calls_itself_small_allocates_nothing() {
-    let small = Vec::from_iter(some(trees(), 120).into_iter().filter(|solid| solid.node_count().is_some()));
+    let small = Vec::from_iter(seeded::samples(trees(), 120).into_iter().filter(|solid| solid.node_count().is_some()));
     assert!(small.len() > 15, "only {} are small", small.len());
     small.iter().for_each(|solid| assert_eq!(allocations(solid), 0, "{solid:?}"));
 }

@@ -1,15 +1,13 @@
 //! Curvatures, discrete operators and nearest points, against closed forms and brute force.
 
 use approx::assert_relative_eq;
+use formwork::core::seeded;
 use formwork::{
     core::differential::{DifferentialError, central_gradient, curvature, laplacian, nearest_point},
     prelude::*,
 };
 
-use crate::{
-    Outcome,
-    solids::{some, trees},
-};
+use crate::{Outcome, solids::trees};
 
 /// Unit vectors that spiral evenly over the sphere.
 fn directions(count: u32) -> impl Iterator<Item = Vector> {
@@ -144,7 +142,7 @@ fn faces_that_coincide_are_not_the_nearest_surface() -> Outcome {
 
 #[test]
 fn no_ray_finds_a_nearer_point_of_a_random_solid() -> Outcome {
-    for (solid, toward) in some(trees(), 20).into_iter().zip(directions(20)) {
+    for (solid, toward) in seeded::samples(trees(), 20).into_iter().zip(directions(20)) {
         let solid = solid.intersection(Sphere::new(2.0)?);
         let point = Point::from(toward * 1.3);
         let mut least = f64::INFINITY;

@@ -1,9 +1,10 @@
 //! `PROPTEST_RNG_SEED=2 cargo test -p formwork laws` tries other solids.
 
+use formwork::core::seeded;
 use formwork::{core::laws::hold_for, prelude::*};
 use proptest::prelude::*;
 
-use crate::solids::{leaves, some, trees};
+use crate::solids::{leaves, trees};
 
 fn check(solids: impl Strategy<Value = Shape>, cases: u32) {
     // Shrinking a tree takes minutes.
@@ -31,7 +32,7 @@ fn so_does_every_mix_at_any_scale() {
 fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
     let slicer = Slicer::new().with_tolerance(4e-3);
     let plane = Plane::new([0.2, -0.3, 1.0], 0.1)?;
-    for solid in some(trees(), 30) {
+    for solid in seeded::samples(trees(), 30) {
         let solid = solid.intersection(Sphere::new(2.0)?);
         let section = slicer.section(&solid, plane)?;
         // The area is counted again on a grid, each of whose squares can be wrong only if an outline meets it.
@@ -44,7 +45,7 @@ fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
 
 #[test]
 fn every_mix_gives_a_sound_mesh() -> crate::Outcome {
-    for solid in some(trees(), 10) {
+    for solid in seeded::samples(trees(), 10) {
         let mesh = solid.clone().intersection(Sphere::new(2.0)?).to_mesh(Resolution::cells(32))?;
         assert_eq!(mesh.check(), Ok(()), "{solid:?}");
     }

@@ -1,14 +1,12 @@
 //! The three ways to draw agree on random trees of every kind of solid.
 
+use formwork::core::seeded;
 use formwork::{
     prelude::*,
     render::{Assembler, RangeImage, Voxels},
 };
 
-use crate::{
-    Outcome,
-    solids::{some, trees},
-};
+use crate::{Outcome, solids::trees};
 
 /// The share of the pixels whose ranges are further than `tolerance` from those that `exact` has in and around them.
 /// A miss counts as very far. The neighbours excuse an outline that is a little off.
@@ -27,7 +25,7 @@ fn z_buffer_and_octree_agree_with_rays() -> Outcome {
     let camera = Camera::perspective([4.0, -3.0, 2.5], [0.0; 3], Vector::z(), 0.6)?;
     let renderer = Renderer::new(40, 40)?.with_camera(camera);
     let mut hits = 0;
-    for solid in some(trees(), 14) {
+    for solid in seeded::samples(trees(), 14) {
         let solid = solid.intersection(Sphere::new(1.6)?);
         let exact = renderer.range_image(&solid)?;
         let by_z_buffer = renderer.range_image(&Assembler::new(16)?.assemble(solid.clone())?)?;

@@ -1,5 +1,6 @@
 //! Names and colours, through every kind of solid and into hits, pictures and meshes.
 
+use formwork::core::seeded;
 use formwork::{
     core::Points,
     core::part::{Labels, Probe},
@@ -9,7 +10,7 @@ use formwork::{
 
 use crate::{
     Outcome,
-    solids::{leaves, some, trees},
+    solids::{leaves, trees},
 };
 
 const RED: Color = Color::new([255, 0, 0]);
@@ -113,7 +114,7 @@ fn identifying_any_mix_of_solids_gives_its_field_and_its_name() -> Outcome {
         |lift: f64| (0..40).map(move |i| Point::from([1.0, 2.0, 3.0].map(|k| (k * f64::from(i) + lift).sin())));
     let inner = Points::from_iter(points(0.0));
     let outer = Points::from_iter(points(0.1));
-    for solid in some(trees(), 60) {
+    for solid in seeded::samples(trees(), 60) {
         let solid = solid.named("a")?;
         let mut found = Default::default();
         solid.identify(Probe::new(&inner, &outer).exact(), &mut found);
@@ -131,7 +132,7 @@ fn identifying_any_mix_of_solids_gives_its_field_and_its_name() -> Outcome {
 #[test]
 fn each_face_of_a_random_boolean_is_named_for_the_leaf_whose_surface_it_is() -> Outcome {
     let mut checked = 0;
-    for (round, group) in some(leaves(), 120).chunks(12).enumerate() {
+    for (round, group) in seeded::samples(leaves(), 120).chunks(12).enumerate() {
         let wave = |i: usize| Vector::from([1.0, 2.3, 3.7].map(|k| (k * (i + 31 * round) as f64).sin()));
         let place = |(i, leaf): (usize, &Shape)| leaf.clone().translate(wave(i))?.named(i.to_string());
         let parts = group.iter().enumerate().map(place).collect::<Result<Vec<_>, _>>()?;

@@ -1,7 +1,5 @@
 //! Random solids. A new solid joins the suite with a line in [`leaves`], and a new combinator with one in [`trees`].
 
-use std::fmt::Debug;
-
 use formwork::{
     blobby::LevelSet,
     core::ParameterError,
@@ -17,8 +15,7 @@ use proptest::{
     collection::vec,
     prelude::*,
     sample::select,
-    strategy::{Union, ValueTree},
-    test_runner::TestRunner,
+    strategy::Union,
 };
 
 use crate::own_shape::Octahedron;
@@ -136,12 +133,6 @@ fn spray(radius: f64, seed: u64) -> Result<Blobs, ProceduralError> {
 
 fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
     any_of! { s in solids, by in shift() => s.translate(by); }
-}
-
-/// The same `count` values on every run.
-pub(crate) fn some<T: Debug>(strategy: impl Strategy<Value = T>, count: usize) -> Vec<T> {
-    let mut runner = TestRunner::deterministic();
-    (0..count).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
 }
 
 fn size() -> impl Strategy<Value = f64> {

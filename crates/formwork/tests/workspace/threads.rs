@@ -1,15 +1,16 @@
 use std::fmt::Debug;
 
+use formwork::core::seeded;
 use formwork::prelude::*;
 
-use crate::solids::{some, trees};
+use crate::solids::trees;
 
 /// Each pool builds its own solids, so that indices that are built on first use are compared too.
 fn same_on_any_pool<T: PartialEq + Debug + Send>(count: usize, work: impl Fn(Shape) -> T + Sync) {
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let bounded = |solid: Shape| solid.intersection(Sphere::new(2.0).unwrap());
-        pool.install(|| Vec::from_iter(some(trees(), count).into_iter().map(bounded).map(&work)))
+        pool.install(|| Vec::from_iter(seeded::samples(trees(), count).into_iter().map(bounded).map(&work)))
     };
     let alone = on(1);
     for threads in [2, 5] {

@@ -1,3 +1,4 @@
+use formwork_core::seeded;
 use formwork_core::{Point, Shape, Solid, Vector, laws::hold_for};
 use formwork_csg::{Combine, Cuboid, Cylinder, Sphere, Torus, Transform};
 use formwork_fusion::{Fuse, Fuser};
@@ -5,7 +6,6 @@ use formwork_superquadric::Superellipsoid;
 use proptest::{
     array::{uniform2, uniform3},
     prelude::*,
-    test_runner::RngSeed,
 };
 
 use crate::sector_volume;
@@ -54,9 +54,7 @@ fn every_rule_obeys_the_laws() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 8, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Default::default()
-    })]
+    #![proptest_config(seeded::config(8))]
 
     #[test]
     fn a_fusion_holds_both_and_sums_their_volumes(

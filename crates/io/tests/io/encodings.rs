@@ -1,5 +1,6 @@
+use formwork_core::seeded;
 use formwork_io::{Content, FileErrorKind, Input, TextError};
-use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed};
+use proptest::{collection::vec, prelude::*, sample::Index};
 
 const SCENE: &str = include_str!("every_node.json");
 const MOLECULE: &str = "\
@@ -57,7 +58,7 @@ fn other_files_are_named_for_what_they_are() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded::config(2000))]
 
     #[test]
     fn damage_gives_a_solid_or_one_line(

@@ -1,10 +1,11 @@
 use approx::assert_abs_diff_eq;
+use formwork_core::seeded;
 use formwork_core::{Point, Solid};
 use formwork_io::{
     Scene,
     scene::{MAX_DEPTH, Node},
 };
-use proptest::{array::uniform3, prelude::*, test_runner::RngSeed};
+use proptest::{array::uniform3, prelude::*};
 
 use crate::document;
 
@@ -56,7 +57,7 @@ fn every_node_comes_back_as_it_was_written() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded::config(256))]
 
     #[test]
     fn numbers_keep_every_bit(

@@ -1,10 +1,11 @@
+use formwork_core::seeded;
 use formwork_core::{Point, Solid};
 use formwork_io::{
     Content, FileErrorKind, Image, Input, Save, VoxelError, VoxelFormat, parse_binvox, parse_binvox_labels, parse_bt,
     write_png,
 };
 use formwork_octree::{Grid, Occupancy, Octree, Value};
-use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{collection::vec, prelude::*};
 
 fn written<V: Value>(format: VoxelFormat, tree: &Octree<V>) -> Result<Vec<u8>, FileErrorKind> {
     let mut bytes = Vec::new();
@@ -108,7 +109,7 @@ fn cubes() -> impl Strategy<Value = (u32, Vec<u8>)> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(64) })]
+    #![proptest_config(seeded::config(64))]
 
     #[test]
     fn binvox_runs_along_y_then_z_then_x((side, labels) in cubes()) {

@@ -6,6 +6,7 @@ use formwork_core::{
     simd::{Level, lanes_of},
     with_lanes,
 };
+use formwork_polyhedron::triple::Triple;
 
 use super::{
     merge::{Groups, Merged, Place},
@@ -16,7 +17,6 @@ use super::{
 use crate::{
     grid::{BLOCK, Grid, Index},
     survey::is_smooth,
-    triple::Triple,
     vertex::Vertex,
 };
 

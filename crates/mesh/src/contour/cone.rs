@@ -10,13 +10,12 @@ use formwork_core::{
     BATCH, Column, Point, Side,
     root::{Bracket, Crossing},
 };
+use formwork_polyhedron::{intersection::orientation, triple::Triple};
 
 use super::{Blocks, Unclosed, cases::face_corners};
 use crate::{
     grid::{Index, stepped},
-    soundness::orientation,
     survey::Survey,
-    triple::Triple,
     vertex::Vertex,
 };
 

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use formwork_core::{Side, Vector, parallel};
+use formwork_polyhedron::triple::Triple;
 
 use super::{
     Blocks, JOB, Unclosed,
@@ -16,7 +17,6 @@ use super::{
 };
 use crate::{
     grid::{BLOCK, Index, stepped},
-    triple::Triple,
     vertex::Vertex,
 };
 

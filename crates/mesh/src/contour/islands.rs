@@ -4,12 +4,12 @@
 //! its own, in the way of the repair that extends the body to it.
 
 use formwork_core::{Aabb, Interval, Point, Region, Side, Vector};
+use formwork_polyhedron::triple::Triple;
 
 use crate::{
     probe::{self, Segment},
     refine::compacted,
     survey::Survey,
-    triple::Triple,
     vertex::Vertex,
 };
 

@@ -4,6 +4,7 @@
 //! A cube is plain if its signs show one disc, and its crossings lie on one or two gently curved sheets.
 
 use formwork_core::Vector;
+use formwork_polyhedron::triple::Triple;
 
 use super::{
     block::{Edges, Rows},
@@ -11,7 +12,6 @@ use super::{
 };
 use crate::{
     grid::{BLOCK, Scale},
-    triple::Triple,
     vertex::{OPPOSED, Vertex},
 };
 

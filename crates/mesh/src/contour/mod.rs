@@ -17,6 +17,7 @@ mod wire;
 use std::collections::{BTreeMap, HashMap};
 
 use formwork_core::{Cancelled, Point, Progress, parallel};
+use formwork_polyhedron::triple::Triple;
 
 use self::{
     block::{Block, Scratch},
@@ -29,7 +30,6 @@ use crate::{
     MeshError,
     grid::{BLOCK, Index, stepped},
     survey::Survey,
-    triple::Triple,
     vertex::Vertex,
 };
 

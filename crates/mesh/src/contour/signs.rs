@@ -1,7 +1,7 @@
 //! Tells from the signs at a block's nodes whether the surface in a cube of cells is one disc.
 
 use super::{block::Rows, values::SIDE};
-use crate::triple::Triple;
+use formwork_polyhedron::triple::Triple;
 
 /// A bit for each node of one layer of a block, x fastest.
 type Layer = u128;

@@ -5,12 +5,12 @@
 //! clips a blunt crease or a bulge is ignored, since refinement restores those more cheaply.
 
 use formwork_core::{Aabb, Point, Side, Solid, Vector};
+use formwork_polyhedron::triple::Triple;
 
 use super::block::Block;
 use crate::{
     grid::{Grid, Index},
     probe::{self, Segment},
-    triple::Triple,
     vertex::{OPPOSED, Vertex},
 };
 

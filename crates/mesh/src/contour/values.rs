@@ -3,11 +3,9 @@
 use formwork_core::{
     BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid, simd::Level, simd::lanes_of, with_lanes,
 };
+use formwork_polyhedron::triple::Triple;
 
-use crate::{
-    grid::{BLOCK, Grid, Index},
-    triple::Triple,
-};
+use crate::grid::{BLOCK, Grid, Index};
 
 /// The number of nodes along a block.
 pub(super) const SIDE: usize = BLOCK + 1;

@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Point, parallel};
+use formwork_polyhedron::triple::Triple;
 
 use super::Triangle;
-use crate::{triple::Triple, vertex::Vertex};
+use crate::vertex::Vertex;
 
 /// A cube's place along each axis.
 pub(super) type Key = [u32; 3];

@@ -4,8 +4,9 @@
 //! then rises t(1 - t)((1 - t)d₁ + td₂) above the edge, and the three edges' sags fix a quadratic over the triangle.
 
 use formwork_core::{Vector, simd::Real};
+use formwork_polyhedron::triple::Triple;
 
-use crate::{triple::Triple, vertex::Vertex};
+use crate::vertex::Vertex;
 
 /// Normals whose cosine is below this, that of 20°, may belong to different sheets.
 pub(super) const KINK: f64 = 0.94;

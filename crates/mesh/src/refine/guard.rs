@@ -1,12 +1,12 @@
 //! Tests triangles for contact: new ones before an edit is made, or all that remain after many.
 
 use formwork_core::{Aabb, Point, Vector};
-
-use super::patch::{Care, NONE, Patch, next};
-use crate::{
-    soundness::{Facet, is_open_fan},
+use formwork_polyhedron::{
+    intersection::{Facet, is_open_fan},
     triple::Triple,
 };
+
+use super::patch::{Care, NONE, Patch, next};
 
 const GROUP: usize = 16;
 /// The cosine within which triangles face one way. At 0, those on both sides of a narrow crevice can.

@@ -3,6 +3,8 @@
 //! A fan triangle that is flat or turned over stands on an edge that the apex cannot see. The cavity grows across that
 //! edge, as in the Bowyer-Watson algorithm, so a crease point finds its place however ragged the mesh is around it.
 
+use formwork_polyhedron::triple::Triple;
+
 use std::cell::LazyCell;
 
 use nalgebra::center;
@@ -15,7 +17,6 @@ use super::{
 };
 use crate::{
     grid::Scale,
-    triple::Triple,
     vertex::{OPPOSED, Vertex},
 };
 

@@ -22,13 +22,14 @@ mod untangle;
 use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Mesh, Point, Progress, Vector, parallel};
+use formwork_polyhedron::triple::Triple;
 
 use self::{
     chunks::{Chunk, Chunks, Key, Site},
     patch::{Care, NONE, Outcome, Patch},
     repair::{centroid, height},
 };
-use crate::{MeshError, contour::Contour, survey::Survey, triple::Triple, vertex::Vertex};
+use crate::{MeshError, contour::Contour, survey::Survey, vertex::Vertex};
 
 /// The side of a cube in cells, where nothing else decides it.
 const SIDE: f64 = 64.0;

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 
 use formwork_core::{Aabb, Point};
+use formwork_polyhedron::triple::Triple;
 
 use super::{State, Triangle, chunks::Site, fit::Fit, guard::Guard};
-use crate::{grid::Scale, survey::Survey, triple::Triple, vertex::Vertex};
+use crate::{grid::Scale, survey::Survey, vertex::Vertex};
 
 /// No half-edge, or no vertex.
 pub(super) const NONE: u32 = u32::MAX;

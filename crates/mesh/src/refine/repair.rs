@@ -9,6 +9,7 @@ use std::{
 };
 
 use formwork_core::{Point, Side};
+use formwork_polyhedron::triple::Triple;
 
 use super::{
     State,
@@ -20,7 +21,6 @@ use crate::{
     grid::Scale,
     probe::{self, Segment},
     survey::Survey,
-    triple::Triple,
     vertex::Vertex,
 };
 

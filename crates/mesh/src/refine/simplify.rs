@@ -1,15 +1,14 @@
 //! Removes the vertices that the tolerance does not need. Those that remain do not move, so they stay on the surface.
 
+use formwork_polyhedron::distance::{above_triangle_squared, to_segment_squared};
+
 use super::{
     cavity::{Apex, Cavity},
     fit::{BLIND, Fit, crease_error, edge_error},
     patch::{Care, NONE, Patch},
     star::Star,
 };
-use crate::{
-    geometry::{above_triangle_squared, to_segment_squared},
-    vertex::Vertex,
-};
+use crate::vertex::Vertex;
 
 /// The share of the tolerance that the estimated error may reach. The rest allows for the estimate's own error.
 pub(super) const SHARE: f64 = 0.9;

@@ -6,6 +6,7 @@ use formwork_core::{
     simd::{Group, Level, Mask, Real, WIDTH, dot},
     with_lanes,
 };
+use formwork_polyhedron::triple::Triple;
 
 use super::{
     State,
@@ -13,7 +14,7 @@ use super::{
     patch::{Care, NONE, Patch, next, previous},
     simplify::{ALTITUDE, FACING, SHARE, WIDEST_FAN},
 };
-use crate::{triple::Triple, vertex::Vertex};
+use crate::vertex::Vertex;
 
 type Stops = [[f64; WIDEST_FAN + WIDTH]; 6];
 

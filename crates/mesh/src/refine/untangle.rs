@@ -6,7 +6,7 @@ use super::{
     patch::{Care, NONE, Patch},
 };
 
-use crate::triple::Triple;
+use formwork_polyhedron::triple::Triple;
 
 impl Patch<'_> {
     /// Collapses a vertex of each pair of faces that touch. The error lists a face of each pair that resists.

@@ -24,7 +24,7 @@ fn points(vertices: &[Vertex]) -> impl Iterator<Item = Point2> + Clone {
 
 pub(super) fn to_segment(point: Point2, [a, b]: Segment) -> f64 {
     let [point, a, b] = [point, a, b].map(|p| p.coords.push(0.0).into());
-    crate::geometry::to_segment_squared(point, a, b).sqrt()
+    formwork_polyhedron::distance::to_segment_squared(point, a, b).sqrt()
 }
 
 impl Chain {

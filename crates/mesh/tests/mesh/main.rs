@@ -1,32 +1,15 @@
 //! The mesher, the soundness check and sections, through their public API.
 
 mod coincident;
-mod contact;
-mod flaws;
 mod lattice;
 mod limits;
 mod shapes;
 mod solid;
 
-use formwork_core::{Mesh, Vector};
-use proptest::{
-    prelude::*,
-    test_runner::{Config, RngSeed, TestCaseResult, TestRunner},
-};
+use formwork_core::{Mesh, Vector, seeded::for_all};
+use proptest::prelude::*;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
-
-/// Tests `cases` of `values`. The seed is fixed, unless the variable `PROPTEST_RNG_SEED` gives another.
-#[track_caller]
-fn for_all<S: Strategy>(values: S, cases: u32, test: impl Fn(S::Value) -> TestCaseResult) {
-    let mut config = Config { cases, failure_persistence: None, max_shrink_iters: 200, ..Config::default() };
-    if matches!(config.rng_seed, RngSeed::Random) {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    if let Err(error) = TestRunner::new(config).run(&values, test) {
-        panic!("{error}");
-    }
-}
 
 /// An axis, and an angle in degrees.
 fn turns() -> impl Strategy<Value = (Vector, f64)> {

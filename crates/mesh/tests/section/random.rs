@@ -6,18 +6,9 @@ use formwork_deformation::Deform;
 use formwork_mesh::{Plane, Slicer};
 use formwork_superquadric::Superellipsoid;
 use nalgebra::{Point2, Vector2};
-use proptest::{array::uniform3, collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{array::uniform3, collection::vec, prelude::*};
 
 use crate::{block, checked, distance, sides, winding};
-
-fn config() -> ProptestConfig {
-    let given = ProptestConfig::default();
-    let (rng_seed, cases) = match given.rng_seed {
-        RngSeed::Random => (RngSeed::Fixed(1), 40),
-        seed => (seed, given.cases),
-    };
-    ProptestConfig { rng_seed, cases, failure_persistence: None, max_shrink_iters: 100, ..given }
-}
 
 fn part(kind: u8, [a, b, c]: [f64; 3]) -> Shape {
     match kind {
@@ -32,7 +23,7 @@ fn part(kind: u8, [a, b, c]: [f64; 3]) -> Shape {
 }
 
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(formwork_core::seeded::config(40))]
 
     #[test]
     fn sections_agree_with_the_field(

@@ -3,11 +3,7 @@
 use std::array::from_fn;
 
 use formwork_octree::{Block, Grid, Occupancy, Tree, Value};
-use proptest::{
-    collection::vec,
-    prelude::*,
-    test_runner::{Config, RngSeed, TestCaseResult, TestRunner},
-};
+use proptest::{collection::vec, prelude::*, test_runner::TestCaseResult};
 
 /// The grids' low corner on each axis, and their cell. Both keep the arithmetic exact.
 pub(crate) const LOW: f64 = -3.0;
@@ -111,9 +107,5 @@ pub(crate) fn points<const D: usize>() -> impl Strategy<Value = [f64; D]> {
 }
 
 pub(crate) fn for_all<S: Strategy>(inputs: S, check: impl Fn(S::Value) -> TestCaseResult) {
-    let mut config = Config { cases: 100, failure_persistence: None, ..Config::default() };
-    if matches!(config.rng_seed, RngSeed::Random) {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    TestRunner::new(config).run(&inputs, check).unwrap_or_else(|failure| panic!("{failure}"));
+    formwork_core::seeded::for_all(inputs, 100, check);
 }

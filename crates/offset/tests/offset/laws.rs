@@ -2,7 +2,7 @@ use formwork_core::{Operation, Shape, laws::hold_for};
 use formwork_csg::{Combine, Cone, Cuboid, Cylinder, Sphere, Torus, Transform};
 use formwork_mesh::{Resolution, Soundness, ToMesh};
 use formwork_offset::Offsetter;
-use proptest::{array::uniform3, prelude::*, strategy::ValueTree, test_runner::TestRunner};
+use proptest::{array::uniform3, prelude::*};
 
 fn part() -> impl Strategy<Value = Shape> {
     let solid = (0..5, uniform3(0.5..1.2f64)).prop_map(|(kind, [a, b, c])| match kind {
@@ -50,10 +50,7 @@ fn fillets_obey_the_laws() {
 
 #[test]
 fn both_give_sound_meshes() {
-    let solids = prop_oneof![offsets(), fillets()];
-    let mut runner = TestRunner::deterministic();
-    for _ in 0..12 {
-        let solid = solids.new_tree(&mut runner).unwrap().current();
+    for solid in formwork_core::seeded::samples(prop_oneof![offsets(), fillets()], 12) {
         assert_eq!(solid.to_mesh(Resolution::cells(32)).unwrap().check(), Ok(()), "{solid:?}");
     }
 }

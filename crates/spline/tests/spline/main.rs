@@ -7,22 +7,9 @@ mod queries;
 mod solids;
 mod surfaces;
 
+use formwork_core::seeded::config;
 use formwork_spline::{BSpline, Curve, Knots, nalgebra::Point};
-use proptest::{
-    array::uniform,
-    collection::vec,
-    prelude::*,
-    test_runner::{Config, RngSeed},
-};
-
-/// The seed is fixed, unless the variable `PROPTEST_RNG_SEED` gives another.
-fn config(cases: u32) -> Config {
-    let mut config = Config { cases, failure_persistence: None, ..Config::default() };
-    if matches!(config.rng_seed, RngSeed::Random) {
-        config.rng_seed = RngSeed::Fixed(1);
-    }
-    config
-}
+use proptest::{array::uniform, collection::vec, prelude::*};
 
 fn point<const D: usize>() -> impl Strategy<Value = Point<f64, D>> {
     uniform::<_, D>(-2.0..2.0).prop_map(Point::from)

@@ -1,0 +1,129 @@
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use formwork::{
+    io::{FileAccess, FileError, Input, Reader},
+    prelude::*,
+    render::{Intrinsics, Projection},
+};
+
+use crate::{Result, numbers, warn};
+
+/// A tool's input, and the flags that say how to read it.
+#[derive(Args, Debug, Default)]
+pub(crate) struct InputFlags {
+    /// A scene, a mesh, a volume, voxels, a molecule or points [default: a built-in model]
+    #[arg(value_name = "INPUT")]
+    path: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// The flags that say how to read a solid.
+#[derive(Args, Debug, Default)]
+pub struct Reading {
+    /// The value on a sampled volume's surface [default: halfway between its least and greatest]
+    #[arg(long, value_name = "V", help_heading = "Input")]
+    level: Option<f64>,
+    /// Take a sampled volume's solid to be below the level, as for a signed distance
+    #[arg(long, help_heading = "Input")]
+    below: bool,
+    /// Refuse an input that names other files
+    #[arg(long, help_heading = "Input")]
+    no_files: bool,
+}
+
+/// The camera that took a range image.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Range image")]
+#[group(skip)]
+pub(crate) struct Sensor {
+    /// The focal lengths and the principal point, with the first pixel's centre at 0,0
+    #[arg(long, value_name = "FX,FY,CX,CY", group = "lens", value_parser = numbers::<4>)]
+    intrinsics: Option<[f64; 4]>,
+    /// The vertical field of view, in place of --intrinsics
+    #[arg(long, value_name = "DEGREES", group = "lens")]
+    fov: Option<f64>,
+    /// The height of a view along parallel rays, in place of --intrinsics
+    #[arg(long, value_name = "HEIGHT", group = "lens")]
+    ortho: Option<f64>,
+    /// Where the camera stood [default: its own frame, with x to the right, y down and z ahead]
+    #[arg(long, value_name = "X,Y,Z", requires_all = ["lens", "target"], value_parser = numbers::<3>)]
+    eye: Option<[f64; 3]>,
+    /// What it looked at
+    #[arg(long, value_name = "X,Y,Z", requires = "eye", value_parser = numbers::<3>)]
+    target: Option<[f64; 3]>,
+    /// The direction that pointed up [default: z]
+    #[arg(long, value_name = "X,Y,Z", requires = "eye", value_parser = numbers::<3>)]
+    up: Option<[f64; 3]>,
+    /// The length that 1 stands for [default: what a .png states, or else 0.001; 1 for .npy]
+    #[arg(long, value_name = "STEP")]
+    range_step: Option<f64>,
+}
+
+impl Reading {
+    fn reader(&self) -> Reader {
+        let reader = self.level.map_or(Reader::new(), |level| Reader::new().with_level(level));
+        let access = if self.no_files { FileAccess::Forbidden } else { FileAccess::Anywhere };
+        reader.with_inside_below(self.below).with_file_access(access)
+    }
+
+    /// Parses the file at `path`, and prints the reader's warnings.
+    pub fn open(&self, path: &Path) -> Result<Input, FileError> {
+        self.reader().open(path).inspect(|input| warn(input.warnings()))
+    }
+}
+
+impl InputFlags {
+    /// Parses the input, or the rook if there is none, and prints the reader's warnings.
+    ///
+    /// Building the solid counts toward a tool's time, so call [`build`] after the clock has started.
+    pub(crate) fn open(&self) -> Result<Input, FileError> {
+        self.open_with(self.reading.reader())
+    }
+
+    /// The same, where the input may be a range image from `sensor`.
+    pub(crate) fn open_seen_by(&self, sensor: &Sensor) -> Result<Input, FileError> {
+        self.open_with(sensor.set_up(self.reading.reader()))
+    }
+
+    fn open_with(&self, reader: Reader) -> Result<Input, FileError> {
+        match &self.path {
+            Some(path) => reader.open(path),
+            None => reader.parse("rook.json", include_bytes!("rook.json")),
+        }
+        .inspect(|input| warn(input.warnings()))
+    }
+}
+
+impl Sensor {
+    /// Tells `reader` the step of the ranges.
+    pub(crate) fn set_up(&self, reader: Reader) -> Reader {
+        self.range_step.into_iter().fold(reader, Reader::with_range_step)
+    }
+
+    /// The points of a cloud, of a range image or of a mesh's vertices.
+    pub(crate) fn points(&self, input: &Input) -> Result<Vec<Point>> {
+        let formwork::io::Content::Ranges(image) = input.content() else { return Ok(input.points()?.to_vec()) };
+        let projection = match (self.intrinsics, self.fov, self.ortho) {
+            (Some([fx, fy, cx, cy]), ..) => {
+                Projection::Pinhole(Intrinsics::new([image.width(), image.height()], [fx, fy], [cx, cy])?)
+            }
+            (_, Some(degrees), _) => Projection::Perspective(degrees.to_radians()),
+            (.., Some(height)) => Projection::Orthographic(height),
+            _ => return Err("a range image needs its camera: give --intrinsics FX,FY,CX,CY, --fov or --ortho".into()),
+        };
+        let camera = match self.eye.zip(self.target) {
+            Some((eye, target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
+            None => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
+        };
+        Ok(image.to_points(&camera))
+    }
+}
+
+/// Builds the solid, and says what had to be mended if it is a mesh.
+pub fn build(input: &Input) -> Result<Shape, FileError> {
+    let solid = input.to_solid()?;
+    warn(solid.downcast_ref::<MeshSolid>().map(MeshSolid::repairs).filter(|repairs| !repairs.is_empty()));
+    Ok(solid)
+}

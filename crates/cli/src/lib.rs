@@ -1,0 +1,29 @@
+//! The program `formwork`. Run `formwork --help` for its tools.
+//!
+//! This library only lets the workspace's examples share the program's code. It is no public API: use the crate
+//! `formwork` in your own programs.
+
+#![doc(hidden)]
+
+mod beads;
+mod flags;
+mod input;
+mod meshing;
+mod meter;
+mod program;
+mod report;
+mod tools;
+
+use beads::beads;
+pub use flags::size;
+use flags::{numbers, region};
+use input::{InputFlags, Sensor};
+pub use input::{Reading, build};
+use meshing::mesher_for;
+pub use meter::Meter;
+pub use program::{run, run_program, run_tool};
+pub use report::Report;
+use report::warn;
+
+/// The outcome of a tool, whose error is shown as one line.
+pub type Result<T = (), E = Box<dyn std::error::Error>> = std::result::Result<T, E>;

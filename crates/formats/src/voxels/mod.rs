@@ -1,0 +1,81 @@
+//! Voxel files: OctoMap's `.bt`, and `.binvox`.
+
+mod binvox;
+mod bt;
+mod header;
+
+pub use binvox::{parse_binvox, parse_binvox_labels, write_binvox};
+pub use bt::{parse_bt, write_bt};
+use formwork_octree::TreeError;
+
+/// Whether `bytes` start as a `.bt` file does.
+pub(crate) fn is_bt(bytes: &[u8]) -> bool {
+    header::after_magic(bytes, bt::MAGIC).is_some()
+}
+
+/// Whether `bytes` start as a `.binvox` file does.
+pub(crate) fn is_binvox(bytes: &[u8]) -> bool {
+    header::after_magic(bytes, binvox::MAGIC).is_some()
+}
+
+/// A fault in a voxel file, or a tree that the format cannot hold.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum VoxelError {
+    /// The first line is not the format's.
+    #[error("the file does not start with {0:?}")]
+    WrongStart(&'static str),
+    /// The header lacks a line.
+    #[error("the header has no line {0:?}, or is cut off")]
+    Missing(&'static str),
+    /// A line of the header cannot be used.
+    #[error("the header's {key} is {found:?}, but must be {expected}")]
+    Header {
+        /// The line's first word.
+        key: &'static str,
+        /// The rest of it.
+        found: String,
+        /// What it should be.
+        expected: &'static str,
+    },
+    /// The data end too soon.
+    #[error("the file is cut off, after {found} of its {stated} {unit}")]
+    CutOff {
+        /// "nodes" or "cells".
+        unit: &'static str,
+        /// How many the header promises.
+        stated: u64,
+        /// How many there are.
+        found: u64,
+    },
+    /// The data do not agree with the header.
+    #[error("the header promises {stated} {unit}, but the file has {found}")]
+    WrongCount {
+        /// "nodes" or "cells".
+        unit: &'static str,
+        /// How many the header promises.
+        stated: u64,
+        /// How many there are.
+        found: u64,
+    },
+    /// Something follows the data.
+    #[error("{0} bytes follow the end of the data")]
+    Trailing(usize),
+    /// The grid's corners are not at multiples of its cell.
+    #[error(".bt needs corners at multiples of the cell, {cell}, but the grid starts at {low:?}; move or resample it")]
+    OffLattice {
+        /// The size of a cell.
+        cell: f64,
+        /// The grid's low corner.
+        low: [f64; 3],
+    },
+    /// A cell is too far from the origin.
+    #[error(".bt reaches 32768 cells from the origin, but the tree reaches {0}; move it, or save it as .binvox")]
+    OutOfReach(u64),
+    /// The filled cells span too many.
+    #[error(".binvox is written up to 4096 cells wide, but the tree is {0} wide; save it as .bt")]
+    TooWide(u32),
+    /// The tree cannot be built.
+    #[error(transparent)]
+    Tree(#[from] TreeError),
+}

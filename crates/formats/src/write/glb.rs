@@ -1,0 +1,104 @@
+//! Binary glTF 2.0: a header, a chunk of JSON, and a chunk of numbers.
+
+use std::io::{self, Write};
+
+use formwork_core::{Aabb, Vector};
+use serde_json::{Value, json};
+
+use super::{
+    CREASE, MeshView,
+    groups::groups,
+    single::{check_rounding, is_single, rounded},
+};
+use crate::FormatError;
+
+const FLOAT: u32 = 5126;
+const UNSIGNED_INT: u32 = 5125;
+const VERTICES: u32 = 34962;
+const INDICES: u32 = 34963;
+
+#[derive(Default)]
+struct Buffer {
+    bytes: Vec<u8>,
+    views: Vec<Value>,
+    accessors: Vec<Value>,
+}
+
+impl Buffer {
+    /// Stores `words`, and gives the index of their accessor.
+    fn add(&mut self, words: impl Iterator<Item = u32>, target: u32, mut accessor: Value) -> usize {
+        let start = self.bytes.len();
+        self.bytes.extend(words.flat_map(u32::to_le_bytes));
+        accessor["bufferView"] = self.views.len().into();
+        let length = self.bytes.len() - start;
+        self.views.push(json!({"buffer": 0, "byteOffset": start, "byteLength": length, "target": target}));
+        self.accessors.push(accessor);
+        self.accessors.len() - 1
+    }
+
+    fn add_vectors(&mut self, vectors: impl ExactSizeIterator<Item = [f64; 3]>) -> usize {
+        let accessor = json!({"componentType": FLOAT, "type": "VEC3", "count": vectors.len()});
+        self.add(vectors.flatten().map(|x| (x as f32).to_bits()), VERTICES, accessor)
+    }
+}
+
+/// Writes binary glTF, in single precision about the mesh's own middle. It refuses what STL would.
+///
+/// Each name gets a node and a mesh. Colours are linear, as the format has them.
+pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatError> {
+    // A node's translation is not limited to f32, so it can take the digits that a far mesh has in common.
+    let bounds = model.mesh.bounds();
+    let is_far = bounds.magnitude() > 2.0 * bounds.size().max() && !is_single(model.mesh);
+    let origin = if is_far { bounds.center().coords } else { Vector::zeros() };
+    check_rounding(model.mesh, origin)?;
+    let smooth = model.mesh.vertex_normals(CREASE);
+    let mut buffer = Buffer::default();
+    let mut meshes = Vec::new();
+    let mut nodes = Vec::new();
+    for group in groups(model) {
+        let corners = || group.triangles.iter().flat_map(|&index| smooth.mesh().triangles()[index]).map(|i| i as usize);
+        let mut used = Vec::from_iter(corners());
+        used.sort_unstable();
+        used.dedup();
+        let positions = || used.iter().map(|&vertex| rounded(&(smooth.mesh().vertices()[vertex] - origin)));
+        let position = buffer.add_vectors(positions().map(Into::into));
+        let around = Aabb::from_points(positions());
+        buffer.accessors[position]["min"] = json!(around.low().coords.as_slice());
+        buffer.accessors[position]["max"] = json!(around.high().coords.as_slice());
+        // The format allows no normal of length zero.
+        let normal = |&vertex: &usize| smooth.normals()[vertex].try_normalize(0.0).unwrap_or(Vector::z()).into();
+        let mut attributes = json!({"POSITION": position, "NORMAL": buffer.add_vectors(used.iter().map(normal))});
+        if model.labels.has_colors() {
+            let color =
+                |&vertex: &usize| model.color(smooth.origins()[vertex] as usize).map_or([0.0; 3], |c| c.linear());
+            attributes["COLOR_0"] = buffer.add_vectors(used.iter().map(color)).into();
+        }
+        let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * group.triangles.len()});
+        let indices = corners().map(|vertex| used.partition_point(|&other| other < vertex) as u32);
+        let indices = buffer.add(indices, INDICES, accessor);
+        let name = group.name.unwrap_or("solid");
+        nodes.push(json!({"name": name, "mesh": meshes.len()}));
+        meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices}]}));
+    }
+    let mut document = json!({"asset": {"version": "2.0", "generator": "Formwork"}, "scene": 0, "scenes": [{}]});
+    // The format allows no empty list.
+    if !nodes.is_empty() {
+        nodes.iter_mut().filter(|_| is_far).for_each(|node| node["translation"] = json!(origin.as_slice()));
+        document["scenes"][0]["nodes"] = Vec::from_iter(0..nodes.len()).into();
+        let lists =
+            [("nodes", nodes), ("meshes", meshes), ("bufferViews", buffer.views), ("accessors", buffer.accessors)];
+        lists.into_iter().for_each(|(key, list)| document[key] = list.into());
+        document["buffers"] = json!([{"byteLength": buffer.bytes.len()}]);
+    }
+    let mut text = document.to_string().into_bytes();
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let chunks = Vec::from_iter([(b"JSON", text), (b"BIN\0", buffer.bytes)].into_iter().filter(|c| !c.1.is_empty()));
+    let length = u32::try_from(chunks.iter().fold(12, |length, chunk| length + 8 + chunk.1.len()))
+        .map_err(|_| io::Error::other("binary glTF holds at most 4 GiB; save the mesh as PLY"))?;
+    out.write_all([*b"glTF", 2u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
+    for (kind, bytes) in chunks {
+        out.write_all([(bytes.len() as u32).to_le_bytes(), *kind].as_flattened())?;
+        out.write_all(&bytes)?;
+    }
+    Ok(())
+}

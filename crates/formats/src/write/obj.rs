@@ -1,0 +1,56 @@
+//! Wavefront OBJ.
+
+use std::io::{self, Write};
+
+use super::{
+    CREASE, MeshView,
+    groups::groups,
+    legend::write_legend,
+    records::{push_number, write_records},
+};
+
+/// Writes Wavefront OBJ, which keeps every f64 exactly.
+///
+/// Each coordinate is the shortest decimal that reads back as the same f64. An sRGB colour, from 0 to 1, follows it.
+pub fn write_obj(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
+    let mesh = model.mesh;
+    let smooth = model.mesh.vertex_normals(CREASE);
+    writeln!(out, "# Formwork: {} vertices, {} triangles", mesh.vertices().len(), mesh.triangles().len())?;
+    write_legend(out, "#", model.labels)?;
+    write_records(out, &Vec::from_iter(0..mesh.vertices().len()), |&index, line| {
+        line.push(b'v');
+        let levels = model.color(index).into_iter().flat_map(|color| color.srgb());
+        // Rounding up keeps the level for readers that truncate.
+        let shares = levels.map(|level| (f64::from(level) * 1e4 / 255.0).ceil() / 1e4);
+        mesh.vertices()[index].iter().copied().chain(shares).for_each(|number| push_number(line, " ", number));
+        line.push(b'\n');
+    })?;
+    write_records(out, smooth.normals(), |normal, line| {
+        line.extend_from_slice(b"vn");
+        normal.iter().for_each(|x| push_number(line, " ", (x * 1e5).round() / 1e5));
+        line.push(b'\n');
+    })?;
+    for group in groups(model) {
+        group.name.map_or(Ok(()), |name| writeln!(out, "g {}", as_word(name)))?;
+        write_records(out, &group.triangles, |&index, line| {
+            line.push(b'f');
+            for (vertex, normal) in mesh.triangles()[index].into_iter().zip(smooth.mesh().triangles()[index]) {
+                for (lead, number) in [(" ", vertex), ("//", normal)] {
+                    line.extend_from_slice(lead.as_bytes());
+                    line.extend_from_slice(itoa::Buffer::new().format(u64::from(number) + 1).as_bytes());
+                }
+            }
+            line.push(b'\n');
+        })?;
+    }
+    Ok(())
+}
+
+/// OBJ has no quotes, so all but letters, digits, `-`, `.` and `_` is written as in a URL.
+pub(crate) fn as_word(name: &str) -> String {
+    let spell = |c: char| match c.is_alphanumeric() || "-._".contains(c) {
+        true => c.to_string(),
+        false => c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect(),
+    };
+    if name.is_empty() { "%".into() } else { name.chars().map(spell).collect() }
+}

@@ -1,0 +1,170 @@
+//! A triangle mesh as a solid.
+
+mod balls;
+mod buried;
+mod caps;
+mod edges;
+mod face;
+mod patch;
+mod repair;
+mod sieve;
+mod surface;
+
+use std::sync::Arc;
+
+use formwork_core::{
+    Aabb, ColoredMesh, Column, Interval, Measures, Mesh, Packet, ParameterError, Part, Point, Points, Pruned, Region,
+    Sample, Samples, Side, Solid,
+    nalgebra::Matrix3,
+    parameter,
+    part::{Mix, Mixes, Probe},
+};
+pub use repair::Repairs;
+use surface::Surface;
+
+/// The solid that a triangle mesh encloses. Its field is the signed distance to its surface.
+///
+/// A point is inside if the mesh winds round it, so shells may overlap and cross themselves. Faces that end up within
+/// the solid are no surface. A mesh with faults is mended first:
+///
+/// - Twin vertices that differ by rounding are welded.
+/// - A triangle that runs against its neighbours is turned over, and so is an inward shell that is no cavity.
+/// - A hole is capped where the generalised winding number (Jacobson, Kavan and Sorkine-Hornung 2013, "Robust
+///   inside-outside segmentation using generalized winding numbers") is near ½ across it. Cracks and other gaps are
+///   zipped, narrowest first (Borodin, Novotni and Klein 2002, "Progressive gap closing for mesh repairing").
+///
+/// ```
+/// use formwork_core::{Mesh, Point, Solid};
+/// use formwork_polyhedron::MeshSolid;
+///
+/// let corners = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0], [0.0, 0.0, 4.0]].map(Point::from);
+/// let tent = MeshSolid::new(&Mesh::new(corners.to_vec(), vec![[0, 1, 3], [1, 2, 3], [2, 0, 3]])?)?;
+/// assert_eq!(tent.value(Point::new(1.0, 1.0, 0.5)), -0.5);
+/// assert_eq!(tent.repairs().open_edges(), 3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct MeshSolid {
+    surface: Arc<Surface>,
+    /// The given vertices and their parts, if any has a name or a colour.
+    paint: Arc<[(Point, Part)]>,
+    repairs: Repairs,
+}
+
+impl MeshSolid {
+    /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`].
+    pub fn new(mesh: &Mesh) -> Result<Self, ParameterError> {
+        parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
+        let (mut triangles, mut repairs) = repair::closed(mesh);
+        let mut surface = Surface::of(mesh.vertices(), &triangles);
+        let turned = repair::turn_shells(mesh.vertices(), &mut triangles, &surface);
+        if turned > 0 {
+            surface = Surface::of(mesh.vertices(), &triangles);
+            repairs.turned += turned;
+        }
+        Ok(Self { surface: Arc::new(buried::sorted_out(surface, &triangles)), paint: Arc::new([]), repairs })
+    }
+
+    /// The same, where each point has the name and the colour of the nearest point of the surface.
+    pub fn from_colored(colored: &ColoredMesh) -> Result<Self, ParameterError> {
+        let paint = colored.mesh().vertices().iter().copied().zip(colored.parts().iter().cloned()).collect();
+        Ok(Self { paint, ..Self::new(colored.mesh())? })
+    }
+
+    /// What had to be mended.
+    pub fn repairs(&self) -> Repairs {
+        self.repairs
+    }
+
+    /// The exact measures of the mended solid. Overlaps count once.
+    pub fn measures(&self) -> Measures {
+        Measures::of_boundary(self.bounds(), |add| self.surface.shown().for_each(|face| add(face.corners, face.share)))
+    }
+
+    fn mix_at(&self, point: Point) -> Mix<'_> {
+        let Some(face) = self.surface.nearest(point) else { return Mix::default() };
+        let foot = point - face.offset(point);
+        let corners = face.sources.map(|vertex| &self.paint[vertex as usize]);
+        let areas = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (corners[i].0 - foot).cross(&(corners[j].0 - foot)).norm());
+        let sum = areas.iter().sum::<f64>();
+        let heaviest = formwork_core::Vector::from(areas).imax();
+        let term =
+            |i: usize| Mix::from(&corners[i % 3].1).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
+        term(heaviest).plus(term(heaviest + 1)).plus(term(heaviest + 2))
+    }
+}
+
+impl std::fmt::Debug for MeshSolid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "MeshSolid({} faces)", self.surface.faces.len())
+    }
+}
+
+impl Solid for MeshSolid {
+    fn value(&self, point: Point) -> f64 {
+        self.surface.sample(point).value
+    }
+
+    fn sample(&self, point: Point) -> Sample {
+        self.surface.sample(point)
+    }
+
+    fn contains(&self, point: Point) -> bool {
+        self.surface.winding(point) != 0
+    }
+
+    fn values(&self, points: &Points, out: &mut Column) {
+        match sieve::around(&self.surface, points) {
+            Some(patch) => patch.values(points, out),
+            None => (0..points.len()).for_each(|lane| out[lane] = self.value(points.get(lane))),
+        }
+    }
+
+    fn samples(&self, points: &Points, out: &mut Samples) {
+        match sieve::around(&self.surface, points) {
+            Some(patch) => patch.samples(points, out),
+            None => (0..points.len()).for_each(|lane| out.set(lane, self.sample(points.get(lane)))),
+        }
+    }
+
+    fn interval(&self, region: &Aabb) -> Interval {
+        let region = Region::from(*region);
+        Interval::around(self.value(region.center()), region.radius())
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        sieve::prune(&self.surface, region, band)
+    }
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        self.surface.bounds_at(level)
+    }
+
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+        /// Beyond this many faces, a scene with many turned copies would wait longer than loose bounds cost.
+        const FEW: usize = 4096;
+        if self.surface.faces.len() > FEW || level > 0.0 {
+            return self.bounds_at(level).mapped(linear);
+        }
+        Aabb::from_points(self.surface.shown().flat_map(|face| face.corners).map(|corner| linear * corner))
+    }
+
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
+        self.surface.cast(rays, side, t, |_, _, _| None);
+    }
+
+    fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
+        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        out.lanes.fill(Mix::default());
+        let inner = probe.sides()[0];
+        (0..inner.len()).filter(|_| !self.paint.is_empty()).for_each(|i| out.lanes[i] = self.mix_at(inner.get(i)));
+    }
+
+    fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
+        self.paint.iter().for_each(|(_, part)| visit(part));
+    }
+}

@@ -1,0 +1,149 @@
+//! The check that a mesh is sound.
+
+mod shells;
+
+use formwork_core::{Aabb, Bvh, Mesh, Point};
+pub use shells::inside_out;
+
+use crate::intersection::Facet;
+
+/// What is wrong with a mesh, and where. Triangles are named by their indices.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Flaw {
+    /// A triangle's corners are on one line.
+    #[error("triangle {triangle}, at {at}, has no area")]
+    #[non_exhaustive]
+    Flat {
+        /// The triangle.
+        triangle: usize,
+        /// Its first corner.
+        at: Point,
+    },
+    /// No triangle runs the other way along an edge.
+    #[error("the edge of triangle {triangle} from {from} to {to} is open")]
+    #[non_exhaustive]
+    OpenEdge {
+        /// The triangle that has the edge.
+        triangle: usize,
+        /// Where the edge starts.
+        from: Point,
+        /// Where it ends.
+        to: Point,
+    },
+    /// Two triangles run the same way along an edge: one is turned over, or more than two meet there.
+    #[error("triangles {} and {} both run from {from} to {to}", triangles[0], triangles[1])]
+    #[non_exhaustive]
+    SharedEdge {
+        /// The two triangles.
+        triangles: [usize; 2],
+        /// Where the edge starts.
+        from: Point,
+        /// Where it ends.
+        to: Point,
+    },
+    /// Two or more sheets meet at a vertex.
+    #[error("the mesh is pinched at {at}")]
+    #[non_exhaustive]
+    Pinched {
+        /// The vertex.
+        at: Point,
+    },
+    /// Two triangles share a point that is not on a common edge or vertex.
+    #[error("triangles {} and {} cross or touch, near {near}", triangles[0], triangles[1])]
+    #[non_exhaustive]
+    Crossing {
+        /// The two triangles.
+        triangles: [usize; 2],
+        /// The middle of the box that their bounds share.
+        near: Point,
+    },
+    /// A shell faces into the solid.
+    #[error("the shell of triangle {triangle}, at {at}, is inside out")]
+    #[non_exhaustive]
+    InsideOut {
+        /// A triangle of the shell.
+        triangle: usize,
+        /// A point of that triangle.
+        at: Point,
+    },
+}
+
+/// The check that a mesh is sound.
+///
+/// ```
+/// use formwork_core::{Mesh, Point};
+/// use formwork_polyhedron::{Flaw, Soundness};
+///
+/// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]].map(Point::from);
+/// let lone = Mesh::new(corners.to_vec(), vec![[0, 1, 2]])?;
+/// assert!(matches!(lone.check(), Err(Flaw::OpenEdge { triangle: 0, .. })));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub trait Soundness {
+    /// Finds the first flaw, with vertices welded by position, as a slicer would. Contact between triangles is decided
+    /// in exact arithmetic. A mesh without triangles is sound.
+    fn check(&self) -> Result<(), Flaw>;
+}
+
+impl Soundness for Mesh {
+    fn check(&self) -> Result<(), Flaw> {
+        let mesh = &self.welded();
+        let facets =
+            Vec::from_iter(mesh.triangles().iter().zip(mesh.corners()).map(|(&ids, corners)| Facet::new(ids, corners)));
+        if let Some(triangle) = facets.iter().position(Facet::is_flat) {
+            return Err(Flaw::Flat { triangle, at: facets[triangle].corners[0] });
+        }
+        manifold(mesh)?;
+        let bvh = Bvh::new(mesh.corners().map(Aabb::from_points));
+        if let Some(triangles) = first_contact(&bvh, &facets) {
+            let [a, b] = triangles.map(|triangle| Aabb::from_points(facets[triangle].corners));
+            return Err(Flaw::Crossing { triangles, near: a.intersection(&b).center() });
+        }
+        let labels = mesh.shell_labels();
+        let inverted = inside_out(mesh, &labels);
+        match labels.iter().position(|&label| inverted[label as usize]) {
+            Some(triangle) => Err(Flaw::InsideOut { triangle, at: facets[triangle].corners[0] }),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Two of `facets` that touch. `bvh` holds their boxes.
+fn first_contact(bvh: &Bvh, facets: &[Facet]) -> Option<[usize; 2]> {
+    let mut found = None;
+    bvh.overlapping_pairs(|a, b| {
+        if found.is_none() && facets[a].touches(&facets[b]) {
+            found = Some([a.min(b), a.max(b)]);
+        }
+    });
+    found
+}
+
+/// Checks that the triangles at each vertex form one closed fan.
+fn manifold(mesh: &Mesh) -> Result<(), Flaw> {
+    let position = |vertex: u32| mesh.vertices()[vertex as usize];
+    let wedges =
+        mesh.triangles().iter().enumerate().flat_map(|(t, &[a, b, c])| [(a, b, c, t), (b, c, a, t), (c, a, b, t)]);
+    let mut wedges = Vec::from_iter(wedges);
+    wedges.sort_unstable();
+    if let Some([a, b]) = wedges.array_windows().find(|[a, b]| (a.0, a.1) == (b.0, b.1)) {
+        return Err(Flaw::SharedEdge {
+            triangles: [a.3.min(b.3), a.3.max(b.3)],
+            from: position(a.0),
+            to: position(a.1),
+        });
+    }
+    let mut pinched = None;
+    for fan in wedges.chunk_by(|a, b| a.0 == b.0) {
+        let next = |&(hub, _, last, triangle): &(u32, u32, u32, usize)| {
+            let open = |_| Flaw::OpenEdge { triangle, from: position(last), to: position(hub) };
+            fan.binary_search_by_key(&last, |wedge| wedge.1).map_err(open)
+        };
+        let nexts = fan.iter().map(next).collect::<Result<Vec<_>, _>>()?;
+        let around = std::iter::successors(Some(0), |&i| Some(nexts[i]).filter(|&i| i != 0)).take(fan.len()).count();
+        pinched = pinched.or((around < fan.len()).then(|| Flaw::Pinched { at: position(fan[0].0) }));
+    }
+    pinched.map_or(Ok(()), Err)
+}

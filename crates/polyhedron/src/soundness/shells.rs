@@ -1,0 +1,44 @@
+//! Which shells of a closed mesh face the wrong way.
+
+use formwork_core::{Aabb, Bvh, Mesh, Point, parallel};
+
+use crate::{
+    intersection::{covering, orientation, seen_along},
+    triple::Triple,
+};
+
+/// The triangles in one job.
+const RUN: usize = 4096;
+
+/// For each shell, whether it has positive volume within the solid, or negative volume in the open.
+pub fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
+    let mut shells: Vec<(Point, f64)> = Vec::new();
+    for ([a, b, c], &label) in mesh.corners().zip(labels) {
+        shells.extend((label as usize == shells.len()).then_some((a, 0.0)));
+        let (start, volume) = &mut shells[label as usize];
+        *volume += (a - *start).dot(&(b - a).cross(&(c - a)));
+    }
+    let rays = Bvh::new(shells.iter().map(|&(start, _)| Aabb::new(start, [f64::INFINITY, start.y, start.z])));
+    let triangles = if shells.len() > 1 { mesh.triangles() } else { &[] };
+    let crossings = parallel::map(triangles.chunks(RUN).zip(labels.chunks(RUN)), |(triangles, labels)| {
+        let mut crossings = Vec::new();
+        for (triangle, &label) in triangles.iter().zip(labels) {
+            let corners = triangle.each(|vertex| mesh.vertices()[vertex as usize]);
+            let aabb = Aabb::from_points(corners);
+            let cross = |shell: usize| {
+                crossings.extend((shell != label as usize).then(|| (shell, exits(shells[shell].0, corners))))
+            };
+            rays.search(|ray| ray.overlaps(&aabb), cross);
+        }
+        crossings
+    });
+    let mut windings = vec![0; shells.len()];
+    crossings.into_iter().flatten().for_each(|(shell, exits)| windings[shell] += exits);
+    shells.iter().zip(windings).map(|(&(_, volume), winding)| winding != i32::from(volume < 0.0)).collect()
+}
+
+/// 1 if the ray from `p` along x leaves through the triangle, -1 if it enters, and 0 if it misses.
+fn exits(p: Point, corners: [Point; 3]) -> i32 {
+    let facing = covering(corners.map(|corner| seen_along(0, &corner)), seen_along(0, &p));
+    if facing != 0 && orientation(corners, p) == -facing { facing } else { 0 }
+}

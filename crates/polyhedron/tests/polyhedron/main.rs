@@ -1,0 +1,4 @@
+//! The soundness check, through its public API.
+
+mod flaws;
+mod intersections;

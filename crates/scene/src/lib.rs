@@ -1,0 +1,180 @@
+//! Scene files: a tree of solids as JSON.
+//!
+//! These types mirror the file and not the library, so either can change. They hold numbers as written, with angles in
+//! degrees, and [`Scene::to_solid`] checks them.
+
+mod curve;
+mod derived;
+mod error;
+mod files;
+#[cfg(feature = "fit")]
+mod fitted;
+mod json;
+mod members;
+mod node;
+mod procedural;
+#[cfg(feature = "schema")]
+mod schema;
+mod typed;
+
+use std::{panic, str::FromStr, thread};
+
+pub use curve::{CurveNode, TubeRadius};
+pub use error::{SceneError, SceneErrorKind};
+use files::{AnyFiles, NoFiles};
+#[doc(hidden)]
+pub use files::{Files, Wanted};
+use formwork_core::Shape;
+use json::Json;
+pub use members::{BlobShape, BlobSource, BooleanOp, Rotation, Scale};
+pub use node::Node;
+pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
+#[cfg(feature = "schema")]
+pub use schema::json_schema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+/// The most nodes that may stand one inside another. A list may be of any length.
+///
+/// Booleans and transforms flatten as they are built. Other nodes also meet the limit of
+/// [`parameter::depth`](formwork_core::parameter::depth).
+pub const MAX_DEPTH: usize = 1000;
+
+const VERSION: f64 = 1.0;
+
+/// The content of a scene file.
+///
+/// ```
+/// use formwork_core::{Point, Solid};
+/// use formwork_scene::{Node, Scene};
+///
+/// let scene: Scene = r#"{"formwork": 1, "solid": {"union": [{"sphere": {"radius": 2}}]}}"#.parse()?;
+/// assert_eq!(scene, Scene::new(Node::Union(vec![r#"{"sphere": {"radius": 2}}"#.parse()?])));
+/// assert_eq!(scene.to_solid()?.value(Point::origin()), -2.0);
+/// assert_eq!(scene.to_json()?.parse::<Scene>()?, scene);
+/// # Ok::<(), formwork_scene::SceneError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scene {
+    root: Node,
+}
+
+/// One solid, as a tree of nodes.
+#[derive(Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+struct Document<N> {
+    /// Where an editor finds the schema. Formwork passes over it.
+    #[serde(rename = "$schema", skip_serializing_if = "Option::is_none")]
+    schema: Option<String>,
+    /// The version of the format.
+    formwork: f64,
+    /// The outermost node.
+    solid: N,
+}
+
+impl Scene {
+    /// The scene whose solid is `root`.
+    pub fn new(root: Node) -> Self {
+        Self { root }
+    }
+
+    /// The outermost node.
+    pub fn root(&self) -> &Node {
+        &self.root
+    }
+
+    /// Gives up the outermost node, to edit it or put it in another.
+    pub fn into_root(self) -> Node {
+        self.root
+    }
+
+    /// The paths of the files that its nodes name, in order and with repeats.
+    pub fn paths(&self) -> Vec<&str> {
+        let mut waiting = vec![&self.root];
+        let mut paths = Vec::new();
+        while let Some(node) = waiting.pop() {
+            paths.extend(node.path());
+            waiting.extend(node.children().into_iter().rev());
+        }
+        paths
+    }
+
+    /// Checks the numbers and builds the solid. It opens no file, so a scene that names one needs the
+    /// `Input` of `formwork-io`.
+    pub fn to_solid(&self) -> Result<Shape, SceneError> {
+        self.build(&NoFiles, 1)
+    }
+
+    /// Builds the solid as a node that is `depth` deep, with the solids of the files that it names from `files`.
+    #[doc(hidden)]
+    pub fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
+        self.root.build(files, depth).map_err(|error| error.under("solid"))
+    }
+
+    /// The text of the file, which reads back as an equal scene. A scene with a bad number is refused.
+    pub fn to_json(&self) -> Result<String, SceneError> {
+        self.build(&AnyFiles, 1)?;
+        with_deep_stack(|| {
+            let compact = serde_json::to_string(self);
+            let mut text = String::new();
+            Json::parse(&compact.expect("nodes have only text as keys"))?.lay_out(&mut text, 0);
+            Ok(text + "\n")
+        })
+    }
+}
+
+impl FromStr for Scene {
+    type Err = SceneError;
+
+    fn from_str(text: &str) -> Result<Self, SceneError> {
+        with_deep_stack(|| {
+            let tree = Json::parse(text)?;
+            // The version comes first, since a later one may have keys that this one would call misspelt.
+            if let Json::Object(members) = &tree
+                && let Some((_, Json::Number(version))) =
+                    members.iter().find(|(key, _)| key.eq_ignore_ascii_case("formwork"))
+                && *version != VERSION
+            {
+                return Err(SceneErrorKind::Version(*version).into());
+            }
+            Ok(Self::new(Document::deserialize(&tree)?.solid))
+        })
+    }
+}
+
+impl FromStr for Node {
+    type Err = SceneError;
+
+    fn from_str(text: &str) -> Result<Self, SceneError> {
+        with_deep_stack(|| Self::deserialize(&Json::parse(text)?))
+    }
+}
+
+/// The form of the file, for a scene within your own data.
+impl Serialize for Scene {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Document { schema: None, formwork: VERSION, solid: &self.root }.serialize(serializer)
+    }
+}
+
+/// Needs a format that describes itself, as JSON does, and leaves the limit on nesting to it. Parsing gives better errors.
+impl<'de> Deserialize<'de> for Scene {
+    fn deserialize<R: Deserializer<'de>>(reader: R) -> Result<Self, R::Error> {
+        match Document::deserialize(reader)? {
+            Document { formwork: VERSION, solid, .. } => Ok(Self::new(solid)),
+            Document { formwork, .. } => Err(R::Error::custom(SceneErrorKind::Version(formwork))),
+        }
+    }
+}
+
+/// Serde recurses, and without optimisation takes tens of kilobytes for each node, so `work` gets a thread of its own
+/// where there are threads. Only the pages that it touches cost memory.
+fn with_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    const BYTES_PER_NODE: usize = 64 << 10;
+    thread::scope(|scope| {
+        match thread::Builder::new().stack_size(MAX_DEPTH * BYTES_PER_NODE).spawn_scoped(scope, &work) {
+            Ok(thread) => thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)),
+            Err(_) => work(),
+        }
+    })
+}

@@ -1,0 +1,132 @@
+//! The members of nodes that are more than numbers.
+
+use formwork_blobby::Source;
+use formwork_core::{
+    Part,
+    nalgebra::{Unit, UnitQuaternion},
+    parameter,
+};
+use formwork_csg::Operation;
+use formwork_superquadric::Superellipsoid;
+use serde::{Deserialize, Serialize};
+
+use crate::{SceneError, SceneErrorKind};
+
+/// The boolean that a blend rounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BooleanOp {
+    /// What is in any part.
+    Union,
+    /// What is in every part.
+    Intersection,
+    /// The first part less the rest.
+    Difference,
+}
+
+impl BooleanOp {
+    pub(crate) fn build(self) -> Operation {
+        match self {
+            Self::Union => Operation::Union,
+            Self::Intersection => Operation::Intersection,
+            Self::Difference => Operation::Difference,
+        }
+    }
+}
+
+/// The factors of a transform. A negative one mirrors.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(untagged, expecting = "a number or a list of 3 numbers")]
+#[non_exhaustive]
+pub enum Scale {
+    /// The same along each axis.
+    Uniform(f64),
+    /// Along x, y and z.
+    Axes([f64; 3]),
+}
+
+/// A turn about an axis through the origin, by the right-hand rule.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Rotation {
+    /// Of any length but zero.
+    pub axis: [f64; 3],
+    /// The angle.
+    pub degrees: f64,
+}
+
+impl Rotation {
+    pub(crate) fn build(&self) -> Result<UnitQuaternion<f64>, SceneError> {
+        let placed = |error| SceneError::from(error).under("rotate");
+        let axis = parameter::direction("axis", self.axis).map_err(placed)?;
+        let degrees = parameter::finite("degrees", self.degrees).map_err(placed)?;
+        Ok(UnitQuaternion::from_axis_angle(&Unit::new_unchecked(axis), degrees.to_radians()))
+    }
+}
+
+/// One term of a sum of blobs: strength · exp(-decay · r²).
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BlobSource {
+    /// Where r is 0.
+    pub center: [f64; 3],
+    /// Negative to carve.
+    pub strength: f64,
+    /// How fast the term fades.
+    pub decay: f64,
+    /// The superellipsoid on which r is 1. Without it, r is the distance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<BlobShape>,
+    /// Turns the shape.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rotate: Option<Rotation>,
+    /// The name of its part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// sRGB, as `#rrggbb` or `#rgb`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub color: Option<String>,
+}
+
+/// The superellipsoid that shapes a source.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BlobShape {
+    /// Along x, y and z.
+    pub radii: [f64; 3],
+    /// Of the profile, then of the cross-section.
+    pub exponents: [f64; 2],
+}
+
+impl BlobSource {
+    pub(crate) fn build(&self) -> Result<Source, SceneError> {
+        let mut source = Source::new(self.center, self.strength, self.decay)?;
+        if let Some(BlobShape { radii, exponents }) = self.shape {
+            let shape =
+                Superellipsoid::new(radii, exponents).map_err(|error| SceneError::from(error).under("shape"))?;
+            source = source.with_shape(shape);
+        }
+        if let Some(rotation) = self.rotate {
+            source = source.with_rotation(rotation.build()?)?;
+        }
+        Ok(source.with_part(part(&self.name, &self.color)?))
+    }
+}
+
+pub(crate) fn part(name: &Option<String>, color: &Option<String>) -> Result<Part, SceneError> {
+    let named = name.as_deref().map_or_else(Part::default, |name| Part::default().with_name(name));
+    match color.as_deref().map(str::parse) {
+        None => Ok(named),
+        Some(Ok(color)) => Ok(named.with_color(color)),
+        Some(Err(error)) => Err(SceneError::from(SceneErrorKind::Color(error)).under("color")),
+    }
+}

@@ -1,0 +1,656 @@
+//! Every node of the format. To add one, add an entry to the table: its key, its members and how it is built.
+
+use std::any::Any;
+
+use formwork_blobby::Blobs;
+use formwork_core::{
+    Shape, Tag,
+    nalgebra::{Isometry3, Matrix4},
+    parameter,
+};
+use formwork_csg::{Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform, blend, combine};
+use formwork_csg::{Gyroid, Pattern};
+use formwork_deformation::Deform;
+use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
+use formwork_spline::{Extrusion, Revolution};
+use formwork_superquadric::{Superellipsoid, Supertoroid};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    BlobSource, BooleanOp, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius,
+    Wanted,
+    derived::offsetter,
+    members::part,
+    procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
+};
+
+/// Makes the enum and its `build` from one table.
+macro_rules! nodes {
+    (|$within:ident| $(
+        $(#[$doc:meta])*
+        $key:literal => $variant:ident
+        $(($list:ident: $list_type:ty))?
+        $({ $($(#[$attribute:meta])* $member:ident: $type:ty,)* })?
+        => $build:expr;
+    )*) => {
+        /// A solid as a scene file gives it. Primitives are centred on the origin, with their axis along z.
+        ///
+        /// Nodes may gain members, so they are made by parsing their JSON. The booleans can also be built around others.
+        #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+        #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+        #[serde(deny_unknown_fields)]
+        #[non_exhaustive]
+        pub enum Node {$(
+            $(#[$doc])*
+            #[serde(rename = $key)]
+            $variant $(($list_type))? $({ $($(#[$attribute])* $member: $type,)* })?,
+        )*}
+
+        impl Node {
+            pub(crate) fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
+                if depth > MAX_DEPTH {
+                    return Err(SceneErrorKind::TooDeep.into());
+                }
+                let $within = Within { files, depth: depth + 1 };
+                match self {$(
+                    Self::$variant $(($list))? $({ $($member),* })? => keyed($key, || Ok(Shape::new($build))),
+                )*}
+            }
+
+            /// The nodes that this one holds.
+            pub(crate) fn children(&self) -> Vec<&Node> {
+                let members: Vec<&dyn Any> = match self {$(
+                    Self::$variant $(($list))? $({ $($member),* })? => vec![$($list)? $($($member),*)?],
+                )*};
+                members.into_iter().flat_map(nodes_in).collect()
+            }
+        }
+    };
+}
+
+nodes! { |within|
+    /// A ball.
+    #[non_exhaustive]
+    "sphere" => Sphere {
+        /// Its radius.
+        radius: f64,
+    } => Sphere::new(*radius)?;
+
+    /// A box.
+    #[non_exhaustive]
+    "cuboid" => Cuboid {
+        /// The full lengths of its edges.
+        size: [f64; 3],
+    } => Cuboid::new(*size)?;
+
+    /// A cylinder with flat ends.
+    #[non_exhaustive]
+    "cylinder" => Cylinder {
+        /// Its radius.
+        radius: f64,
+        /// Its full length.
+        height: f64,
+    } => Cylinder::new(*radius, *height)?;
+
+    /// A cone with its apex at the top.
+    #[non_exhaustive]
+    "cone" => Cone {
+        /// The radius of its base.
+        radius: f64,
+        /// From base to apex.
+        height: f64,
+    } => Cone::new(*radius, *height)?;
+
+    /// A ring.
+    #[non_exhaustive]
+    "torus" => Torus {
+        /// From the axis to the middle of the tube.
+        major: f64,
+        /// The radius of the tube.
+        minor: f64,
+    } => Torus::new(*major, *minor)?;
+
+    /// All that lies behind a plane.
+    #[non_exhaustive]
+    "half_space" => HalfSpace {
+        /// Points outward, and has any length but zero.
+        normal: [f64; 3],
+        /// The plane's distance from the origin, along the normal.
+        offset: f64,
+    } => HalfSpace::new(*normal, *offset)?;
+
+    /// Where pᵀQp is negative, for p = (x, y, z, 1).
+    #[non_exhaustive]
+    "quadric" => Quadric {
+        /// The rows of Q.
+        matrix: [[f64; 4]; 4],
+    } => Quadric::new(Matrix4::from_fn(|row, column| matrix[row][column]))?;
+
+    /// An ellipsoid.
+    #[non_exhaustive]
+    "ellipsoid" => Ellipsoid {
+        /// Along x, y and z.
+        radii: [f64; 3],
+    } => Superellipsoid::ellipsoid(*radii)?;
+
+    /// A superellipsoid.
+    #[non_exhaustive]
+    "superellipsoid" => Superellipsoid {
+        /// Along x, y and z.
+        radii: [f64; 3],
+        /// Of the profile, then of the cross-section.
+        exponents: [f64; 2],
+    } => Superellipsoid::new(*radii, *exponents)?;
+
+    /// A supertoroid.
+    #[non_exhaustive]
+    "supertoroid" => Supertoroid {
+        /// From the axis to the middle of the tube.
+        major: f64,
+        /// Half the tube's width and half its height.
+        radii: [f64; 2],
+        /// Of the tube, then of the ring.
+        exponents: [f64; 2],
+    } => Supertoroid::new(*major, *radii, *exponents)?;
+
+    /// Where a sum of Gaussian sources passes a threshold.
+    #[non_exhaustive]
+    "blobs" => Blobs {
+        /// The sum on the surface.
+        threshold: f64,
+        /// The terms.
+        sources: Vec<BlobSource>,
+    } => Blobs::new(*threshold, keyed("sources", || each(sources, BlobSource::build))?)?;
+
+    /// An outline in the xy plane, thickened along z to both sides.
+    #[non_exhaustive]
+    "extrude" => Extrude {
+        /// The outer curve. A straight line closes it if it is open.
+        outline: Box<CurveNode>,
+        /// The curves of holes in it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        holes: Option<Vec<CurveNode>>,
+        /// The full length along z.
+        height: f64,
+    } => Extrusion::new(outline.outline(holes)?, *height)?;
+
+    /// An outline whose points are (distance from the axis, z), turned about z.
+    #[non_exhaustive]
+    "revolve" => Revolve {
+        /// The outer curve. A straight line closes it if it is open.
+        outline: Box<CurveNode>,
+        /// The curves of holes in it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        holes: Option<Vec<CurveNode>>,
+    } => Revolution::new(outline.outline(holes)?)?;
+
+    /// All that a ball covers as it moves along a curve.
+    #[non_exhaustive]
+    "tube" => Tube {
+        /// The curve.
+        path: Box<CurveNode>,
+        /// The ball's radius.
+        radius: TubeRadius,
+    } => path.tube(radius)?;
+
+    /// The copies of a solid under every sequence of so many maps.
+    #[non_exhaustive]
+    "ifs" => Ifs {
+        /// The maps.
+        maps: MapsNode,
+        /// The length of a sequence.
+        level: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => maps.copies(within.of(of)?, *level)?;
+
+    /// Balls at random points of the attractor of some maps.
+    #[non_exhaustive]
+    "chaos_game" => ChaosGame {
+        /// The maps.
+        maps: MapsNode,
+        /// How often each map is picked, in proportion.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        weights: Option<Vec<f64>>,
+        /// The number of balls.
+        count: u32,
+        /// Their radius.
+        radius: f64,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => maps.beads(weights, *count, *radius, procedural::seed(seed))?;
+
+    /// A cube with square tunnels at ever smaller scales.
+    #[non_exhaustive]
+    "menger_sponge" => MengerSponge {
+        /// The length of its edges.
+        size: f64,
+        /// The number of scales.
+        level: u32,
+    } => MengerSponge::new(*size, *level)?;
+
+    /// A square block under random ground.
+    #[non_exhaustive]
+    "terrain" => Terrain {
+        /// The length of a side.
+        size: f64,
+        /// The z of the highest point. The lowest is at 0.
+        relief: f64,
+        /// How often the grid is halved.
+        level: u32,
+        /// The factor on the displacements at each halving. It is 0.5 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        roughness: Option<f64>,
+        /// How far the block reaches below 0. It is a twentieth of the size if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        base: Option<f64>,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => {
+        let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed));
+        optional(optional(terrain, roughness, Terrain::with_roughness)?, base, Terrain::with_base)?.to_solid()?
+    };
+
+    /// What a turtle draws from the word that some rules grow.
+    #[non_exhaustive]
+    "l_system" => LSystem {
+        /// The first word.
+        axiom: String,
+        /// The rules, as [`LSystem`] reads them.
+        rules: Vec<String>,
+        /// How often the word is rewritten.
+        generations: u32,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+        /// The turtle's settings.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        turtle: Option<Box<TurtleSettings>>,
+        /// The solids that `~` places.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        shapes: Option<Vec<Node>>,
+    } => {
+        let turtle = turtle.as_deref().copied().unwrap_or_default().build(within.any("shapes", shapes)?)?;
+        turtle.draw(&LSystem::new(axiom, rules)?.grow(*generations, procedural::seed(seed))?)?
+    };
+
+    /// Blobs around particles, at one moment of their flight.
+    #[non_exhaustive]
+    "particles" => Particles {
+        /// What throws them.
+        emitters: Vec<ParticleEmitter>,
+        /// What acts on them.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        forces: Option<Vec<ForceNode>>,
+        /// What they bounce off. These are no part of the solid.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        obstacles: Option<Vec<Node>>,
+        /// The share of the speed along the normal that a bounce turns back. It is 0.5 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        restitution: Option<f64>,
+        /// Coulomb's coefficient. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        friction: Option<f64>,
+        /// The moment.
+        time: f64,
+        /// The longest time step. It is a hundredth of the time if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        step: Option<f64>,
+        /// That of a lone particle.
+        radius: f64,
+        /// Picks the random numbers. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed: Option<u32>,
+    } => {
+        let time = parameter::positive("time", *time)?;
+        let radius = parameter::positive("radius", *radius)?;
+        let system = procedural::particle_system(emitters, forces, step.unwrap_or(time / 100.0))?;
+        let system = procedural::among(system, within.any("obstacles", obstacles)?, restitution, friction)?;
+        skin(&system.with_seed(procedural::seed(seed)).at(time)?, radius)?
+    };
+
+    /// What a mesh file encloses.
+    #[non_exhaustive]
+    "mesh" => Mesh {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Mesh)?;
+
+    /// Where the samples of a volume file are above a level.
+    #[non_exhaustive]
+    "volume" => Volume {
+        /// From the scene's folder.
+        path: String,
+        /// The value on the surface.
+        level: f64,
+        /// Whether the solid is below the level instead.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        below: Option<bool>,
+    } => {
+        let level = parameter::finite("level", *level)?;
+        within.file(path, Wanted::Volume { level, is_below: *below == Some(true) })?
+    };
+
+    /// The filled cells of a voxel file.
+    #[non_exhaustive]
+    "voxels" => Voxels {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Voxels)?;
+
+    /// The solid of another scene, or of a PDB file.
+    #[non_exhaustive]
+    "include" => Include {
+        /// From the scene's folder.
+        path: String,
+    } => within.file(path, Wanted::Scene)?;
+
+    /// What is in any part.
+    "union" => Union(parts: Vec<Node>) => combine(Operation::Union, within.list(parts)?)?;
+
+    /// What is in every part.
+    "intersection" => Intersection(parts: Vec<Node>) => combine(Operation::Intersection, within.list(parts)?)?;
+
+    /// The first part less the rest.
+    "difference" => Difference(parts: Vec<Node>) => combine(Operation::Difference, within.list(parts)?)?;
+
+    /// A boolean with rounded creases.
+    #[non_exhaustive]
+    "blend" => Blend {
+        /// The boolean.
+        op: BooleanOp,
+        /// The sharpness: a fillet is about 1 / p wide.
+        p: f64,
+        /// The parts.
+        of: Vec<Node>,
+    } => blend(op.build(), *p, keyed("of", || within.list(of))?)?;
+
+    /// A boolean whose seams are rounded by a rolling ball.
+    #[non_exhaustive]
+    "fillet" => Fillet {
+        /// The boolean.
+        op: BooleanOp,
+        /// The ball's radius.
+        radius: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => offsetter(tolerance).fillet(op.build(), *radius, within.studied(of)?)?;
+
+    /// A boolean whose seams are bevelled.
+    #[non_exhaustive]
+    "chamfer" => Chamfer {
+        /// The boolean.
+        op: BooleanOp,
+        /// How far the bevel reaches along faces that meet at right angles.
+        size: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => offsetter(tolerance).chamfer(op.build(), *size, within.studied(of)?)?;
+
+    /// A solid that is grown or shrunk by a true distance.
+    #[non_exhaustive]
+    "offset" => Offset {
+        /// Negative to shrink.
+        distance: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => offsetter(tolerance).offset(within.or_ball(within.of(of)?)?, *distance)?;
+
+    /// A solid that is hollowed out.
+    #[non_exhaustive]
+    "shell" => Shell {
+        /// Of the wall that stays.
+        thickness: f64,
+        /// How far a distance may be off, where a field does not give it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => offsetter(tolerance).shell(within.or_ball(within.of(of)?)?, *thickness)?;
+
+    /// The shape that holds two parts and has the sum of their volumes.
+    #[non_exhaustive]
+    "fuse" => Fuse {
+        /// A point inside both parts. A good one is chosen if it is absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        center: Option<[f64; 3]>,
+        /// Whether the parts' level sections through the centre are taken, which gives an endless prism.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        planar: Option<bool>,
+        /// Whether the second part's volume is taken away instead.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        subtract: Option<bool>,
+        /// The two parts. The second is star-shaped about the centre.
+        of: Vec<Node>,
+    } => match (within.fuser(center, planar)?, within.pair(of)?) {
+        (fuser, [a, b]) if *subtract == Some(true) => fuser.subtract(a, b)?,
+        (fuser, [a, b]) => fuser.fuse(a, b)?,
+    };
+
+    /// A shape between two parts, whose volume is between theirs.
+    #[non_exhaustive]
+    "morph" => Morph {
+        /// From 0 for the first part to 1 for the second.
+        t: f64,
+        /// A point inside both parts. A good one is chosen if it is absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        center: Option<[f64; 3]>,
+        /// Whether the parts' level sections through the centre are taken, which gives an endless prism.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        planar: Option<bool>,
+        /// The two parts, both star-shaped about the centre.
+        of: Vec<Node>,
+    } => {
+        let [a, b] = within.pair(of)?;
+        within.fuser(center, planar)?.morph(a, b, *t)?
+    };
+
+    /// A solid that is scaled, then turned, then moved.
+    #[non_exhaustive]
+    "transform" => Transform {
+        /// The factors.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        scale: Option<Scale>,
+        /// The turn.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        rotate: Option<Rotation>,
+        /// The move.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        translate: Option<[f64; 3]>,
+        /// The solid.
+        of: Box<Node>,
+    } => transform(within.of(of)?, scale, rotate, translate)?;
+
+    /// A solid whose x is multiplied by 1 + kx · z, and whose y by 1 + ky · z.
+    #[non_exhaustive]
+    "taper" => Taper {
+        /// The rate for x.
+        kx: f64,
+        /// The rate for y.
+        ky: f64,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.taper(*kx, *ky)?;
+
+    /// A solid twisted about z.
+    #[non_exhaustive]
+    "twist" => Twist {
+        /// The turn for each unit of z.
+        degrees_per_unit: f64,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
+
+    /// A solid whose z axis is bent into an arc of the same length.
+    #[non_exhaustive]
+    "bend" => Bend {
+        /// The reciprocal of the arc's radius.
+        curvature: f64,
+        /// The way to the arc's centre, as an angle from x toward y. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        direction_degrees: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
+
+    /// A solid with its mirror image.
+    #[non_exhaustive]
+    "mirror" => Mirror {
+        /// Square to the mirror, and of any length but zero.
+        normal: [f64; 3],
+        /// The mirror's distance from the origin, along the normal. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        offset: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.mirror(*normal, offset.unwrap_or(0.0))?;
+
+    /// Copies of a solid along a line.
+    #[non_exhaustive]
+    "row" => Row {
+        /// From each copy to the next.
+        step: [f64; 3],
+        /// How many there are, with the solid itself.
+        count: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_row(*step, *count)?;
+
+    /// Copies of a solid along x, y and z, toward the positive side.
+    #[non_exhaustive]
+    "grid" => Grid {
+        /// From each copy to the next, along each axis.
+        spacing: [f64; 3],
+        /// How many there are along each axis.
+        counts: [u32; 3],
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_grid(*spacing, *counts)?;
+
+    /// Copies of a solid at equal angles about z.
+    #[non_exhaustive]
+    "ring" => Ring {
+        /// How many there are, with the solid itself.
+        count: u32,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.repeat_ring(*count)?;
+
+    /// An endless wall of even thickness around the gyroid.
+    #[non_exhaustive]
+    "gyroid" => Gyroid {
+        /// The length after which it repeats.
+        period: f64,
+        /// From face to face.
+        thickness: f64,
+    } => Gyroid::new(*period, *thickness)?;
+
+    /// A solid with a name or a colour, for whatever in it has none of its own.
+    #[non_exhaustive]
+    "part" => Part {
+        /// Any text.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        name: Option<String>,
+        /// sRGB, as `#rrggbb` or `#rgb`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        color: Option<String>,
+        /// The solid.
+        of: Box<Node>,
+    } => within.of(of)?.tagged(part(name, color)?)?;
+}
+
+impl Node {
+    /// The file that this node names.
+    pub(crate) fn path(&self) -> Option<&str> {
+        match self {
+            Self::Mesh { path } | Self::Volume { path, .. } | Self::Voxels { path } | Self::Include { path } => {
+                Some(path)
+            }
+            _ => None,
+        }
+    }
+}
+
+fn nodes_in(member: &dyn Any) -> &[Node] {
+    let single = member.downcast_ref::<Box<Node>>().map(|node| std::slice::from_ref(&**node));
+    let list = member.downcast_ref::<Vec<Node>>().or_else(|| member.downcast_ref::<Option<Vec<Node>>>()?.as_ref());
+    single.or(list.map(Vec::as_slice)).unwrap_or_default()
+}
+
+/// Builds the nodes that another holds.
+pub(crate) struct Within<'a> {
+    pub(crate) files: &'a dyn Files,
+    depth: usize,
+}
+
+impl Within<'_> {
+    fn of(&self, node: &Node) -> Result<Shape, SceneError> {
+        keyed("of", || node.build(self.files, self.depth))
+    }
+
+    pub(crate) fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
+        each(nodes, |node| node.build(self.files, self.depth))
+    }
+
+    /// The solids of an optional list.
+    fn any(&self, key: &str, nodes: &Option<Vec<Node>>) -> Result<Vec<Shape>, SceneError> {
+        keyed(key, || nodes.as_ref().map_or(Ok(Vec::new()), |nodes| self.list(nodes)))
+    }
+
+    fn file(&self, path: &str, wanted: Wanted) -> Result<Shape, SceneError> {
+        Ok(self.files.solid(path, wanted, self.depth)?)
+    }
+}
+
+/// Runs `build`, and places its error under `key`. It is not inlined, so that a level of nesting takes the stack of one
+/// kind of node and not of all.
+#[inline(never)]
+pub(crate) fn keyed<T>(key: &str, build: impl FnOnce() -> Result<T, SceneError>) -> Result<T, SceneError> {
+    build().map_err(|error| error.under(key))
+}
+
+pub(crate) fn each<T, U>(items: &[T], build: impl Fn(&T) -> Result<U, SceneError>) -> Result<Vec<U>, SceneError> {
+    if items.is_empty() {
+        return Err(SceneErrorKind::Mismatch { found: "[]".into(), expected: "a list that is not empty".into() }.into());
+    }
+    let mut built = Vec::with_capacity(items.len());
+    for (index, item) in items.iter().enumerate() {
+        built.push(build(item).map_err(|error| error.at(index))?);
+    }
+    Ok(built)
+}
+
+pub(crate) fn radians(name: &str, degrees: f64) -> Result<f64, SceneError> {
+    Ok(parameter::finite(name, degrees)?.to_radians())
+}
+
+#[inline(never)]
+fn transform(
+    solid: Shape,
+    scale: &Option<Scale>,
+    rotate: &Option<Rotation>,
+    translate: &Option<[f64; 3]>,
+) -> Result<Shape, SceneError> {
+    let scaled = match *scale {
+        None => solid,
+        Some(Scale::Uniform(factor)) => solid.scale(factor)?,
+        Some(Scale::Axes(factors)) => solid.scale_axes(factors)?,
+    };
+    let shift = parameter::each("translate", translate.unwrap_or_default(), parameter::finite)?;
+    Ok(match (rotate, translate) {
+        (None, None) => scaled,
+        (None, Some(_)) => scaled.translate(shift)?,
+        (Some(turn), _) => scaled.pose(Isometry3::from_parts(shift.into(), turn.build()?))?,
+    })
+}
