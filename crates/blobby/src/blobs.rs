@@ -4,22 +4,16 @@ use std::{
 };
 
 use formwork_core::{
-    Aabb, Bvh, Column, Interval, ParameterError, Part, Point, Points, Pruned, Region, Sample, Samples, Solid,
+    Aabb, Bvh, Column, Description, Interval, Kind, ParameterError, Part, Point, Points, Pruned, Region, Sample,
+    Samples, Shape, Solid,
+    description::{Record, Value},
     nalgebra::Matrix3,
     parallel, parameter,
     part::{Mix, Mixes, Probe},
     simd::WIDTH,
 };
 
-use crate::{
-    Source,
-    block::Block,
-    fade::Fade,
-    field::{Field, evaluated_by_at_and_batch},
-    frame::Frame,
-    palette::Palette,
-    shaped::Shaped,
-};
+use crate::{Source, block::Block, fade::Fade, field::Field, frame::Frame, palette::Palette, shaped::Shaped};
 
 /// Up to this many blocks and shaped sources, a plain loop beats the index.
 pub(crate) const FEW: usize = 8;
@@ -148,8 +142,29 @@ fn bounds(sources: &[Source], fade: &Fade, linear: &Matrix3<f64>, needed: f64) -
     positive().fold(Aabb::EMPTY, |all, source| all.union(&around(source)))
 }
 
+const KIND: Kind = Kind::built_in("blobs", |it| {
+    let sources: Result<Vec<_>, _> = it.get::<Vec<Record>>("sources")?.iter().map(Source::from_record).collect();
+    Ok(Shape::new(Blobs::new(it.get("threshold")?, sources?)?))
+});
+
 impl Solid for Blobs {
-    evaluated_by_at_and_batch!();
+    fn value(&self, point: Point) -> f64 {
+        self.at::<false>(point).value
+    }
+
+    fn sample(&self, point: Point) -> Sample {
+        self.at::<true>(point)
+    }
+
+    fn values(&self, points: &Points, out: &mut Column) {
+        let mut samples = Samples::default();
+        self.batch::<false>(points, &mut samples);
+        *out = *samples.values();
+    }
+
+    fn samples(&self, points: &Points, out: &mut Samples) {
+        self.batch::<true>(points, out);
+    }
 
     fn interval(&self, region: &Aabb) -> Interval {
         self.reduce(&Region::from(*region), Interval::ALL, |_| false).enclosure.values()
@@ -172,6 +187,14 @@ impl Solid for Blobs {
             needed if needed >= 0.0 => bounds(self.sources(), &self.0.field.fade, linear, needed),
             _ => Aabb::EVERYWHERE,
         }
+    }
+
+    fn describe(&self) -> Option<Description> {
+        let blobs = self.clone();
+        Some(Description::deferred(KIND, move || {
+            let sources = Value::from_iter(blobs.sources().iter().map(Source::to_record));
+            Record::new().with("threshold", blobs.threshold()).with("sources", sources)
+        }))
     }
 
     fn node_count(&self) -> Option<usize> {

@@ -93,32 +93,24 @@ impl Field {
     }
 }
 
-/// The methods of `Solid` that evaluate, from the methods `at` and `batch`.
-macro_rules! evaluated_by_at_and_batch {
-    () => {
-        fn value(&self, point: Point) -> f64 {
-            self.at::<false>(point).value
-        }
-
-        fn sample(&self, point: Point) -> Sample {
-            self.at::<true>(point)
-        }
-
-        fn values(&self, points: &Points, out: &mut Column) {
-            let mut samples = Samples::default();
-            self.batch::<false>(points, &mut samples);
-            formwork_core::for_groups!(points, |group| out.store(group, samples.load(group).0));
-        }
-
-        fn samples(&self, points: &Points, out: &mut Samples) {
-            self.batch::<true>(points, out);
-        }
-    };
-}
-pub(crate) use evaluated_by_at_and_batch;
-
 impl Solid for Field {
-    evaluated_by_at_and_batch!();
+    fn value(&self, point: Point) -> f64 {
+        self.at::<false>(point).value
+    }
+
+    fn sample(&self, point: Point) -> Sample {
+        self.at::<true>(point)
+    }
+
+    fn values(&self, points: &Points, out: &mut Column) {
+        let mut samples = Samples::default();
+        self.batch::<false>(points, &mut samples);
+        *out = *samples.values();
+    }
+
+    fn samples(&self, points: &Points, out: &mut Samples) {
+        self.batch::<true>(points, out);
+    }
 
     fn interval(&self, region: &Aabb) -> Interval {
         let region = Region::from(*region);

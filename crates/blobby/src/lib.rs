@@ -25,6 +25,12 @@ mod source;
 mod volume;
 
 pub use blobs::Blobs;
+#[doc(no_inline)]
+pub use formwork_core::{
+    self, Aabb, Color, Interval, Measurer, ParameterError, Part, Point, Ray, Shape, Solid, Tag, Vector, nalgebra,
+};
+#[doc(no_inline)]
+pub use formwork_superquadric::Superellipsoid;
 pub use planar::PlanarBlobs;
 pub use source::Source;
 pub use volume::{LevelSet, Volume};

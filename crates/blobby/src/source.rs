@@ -1,5 +1,6 @@
 use formwork_core::{
-    Aabb, ParameterError, Part, Point, Solid, Vector,
+    Aabb, BuildError, ParameterError, Part, Point, Solid, Vector,
+    description::Record,
     nalgebra::{Matrix3, Point2, UnitQuaternion},
     parameter,
 };
@@ -106,6 +107,31 @@ impl Source {
         let offset = point - self.center;
         let gauge = |shape: &Superellipsoid| shape.gauge(self.rotation().inverse_transform_vector(&offset).into());
         self.strength * (-self.decay * self.shape().map_or(offset.norm_squared(), |shape| gauge(shape).powi(2))).exp()
+    }
+
+    /// The source as a parameter of its field.
+    pub(crate) fn to_record(&self) -> Record {
+        let mut record =
+            Record::new().with("center", self.center).with("strength", self.strength).with("decay", self.decay);
+        if let Some(shape) = self.shape() {
+            let members = Record::new().with("radii", shape.radii()).with("exponents", shape.exponents());
+            record = record.with("shape", members).with("rotate", Record::of_rotation(&self.rotation()));
+        }
+        match self.part() {
+            Some(part) => record.with_part(part),
+            None => record,
+        }
+    }
+
+    pub(crate) fn from_record(record: &Record) -> Result<Self, BuildError> {
+        let mut source = Self::new(record.get::<Point>("center")?, record.get("strength")?, record.get("decay")?)?;
+        if let Some(shape) = record.get::<Option<Record>>("shape")? {
+            source = source.with_shape(Superellipsoid::new(shape.get::<Vector>("radii")?, shape.get("exponents")?)?);
+        }
+        if let Some(rotate) = record.get::<Option<Record>>("rotate")? {
+            source = source.with_rotation(rotate.rotation()?)?;
+        }
+        Ok(source.with_part(record.part()?))
     }
 
     /// The numbers that `approx` compares.

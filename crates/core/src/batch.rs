@@ -173,6 +173,12 @@ pub struct Samples {
 }
 
 impl Samples {
+    /// The values alone.
+    #[inline(always)]
+    pub fn values(&self) -> &Column {
+        &self.values
+    }
+
     /// The sample in `lane`, counted modulo [`BATCH`].
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Sample {

@@ -80,6 +80,12 @@ impl Enclosure {
         let values = self.values.meet(taylor).meet(Interval::around(sample.value, slope * radius));
         Self { values, slope, hessian: self.hessian }
     }
+
+    /// [Narrows](Self::narrowed) the bounds by a sample of `solid`, unless they already miss `band`.
+    #[inline]
+    pub fn narrowed_within(self, band: Interval, region: &Region, solid: &impl crate::Solid) -> Self {
+        if self.values.overlaps(band) { self.narrowed(region, &solid.sample(region.center())) } else { self }
+    }
 }
 
 /// What [`Solid::prune`](crate::Solid::prune) learns about a region.
@@ -103,6 +109,15 @@ impl Pruned {
     #[inline]
     pub fn new(enclosure: Enclosure, simpler: Option<Shape>) -> Self {
         Self { enclosure, simpler, is_sheet: false, stride: None }
+    }
+
+    /// The same findings for a solid that wraps the pruned one: `wrap` makes its simpler solid, and `enclosure` bounds it.
+    ///
+    /// [`is_sheet`](Self::is_sheet) and [`stride`](Self::stride) are kept. A wrapper that bends or scales space must
+    /// correct them.
+    #[inline]
+    pub fn wrapped(self, enclosure: Enclosure, wrap: impl FnOnce(Shape) -> Shape) -> Self {
+        Self { enclosure, simpler: self.simpler.map(wrap), ..self }
     }
 
     /// Takes the least of its own [`stride`](Self::stride) and `strides`, as a solid does with those of its parts.

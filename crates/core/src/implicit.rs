@@ -59,9 +59,7 @@ impl Solid for Implicit {
         if value.is_nan() { FAR } else { value.clamp(-FAR, FAR) }
     }
 
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
-    }
+    crate::derive_solid!(interval from prune);
 
     fn prune(&self, region: &Region, _: Interval) -> Pruned {
         // Far from the solid, value and radius nearly cancel: the margin keeps their rounding from hiding it.

@@ -1,11 +1,6 @@
 use std::{any::Any, fmt, sync::Arc};
 
-use nalgebra::Affine3;
-
-use crate::{
-    Aabb, Interval, Part, Pruned, Region, Side, Solid,
-    part::{Mixes, Probe},
-};
+use crate::Solid;
 
 /// Any solid behind a shared pointer: what combinations hold, and what lists of mixed solids are made of.
 ///
@@ -50,6 +45,11 @@ impl Shape {
     pub fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
+
+    /// A key for maps. Two shapes that are alive at once have the same one just if they [share a solid](Self::is).
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
 }
 
 impl fmt::Debug for Shape {
@@ -58,67 +58,8 @@ impl fmt::Debug for Shape {
     }
 }
 
+// If `Solid` gains a method that the macro lacks, clippy fails here.
+#[deny(clippy::missing_trait_methods)]
 impl Solid for Shape {
-    crate::forward_field!(0);
-
-    #[inline]
-    fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        self.0.prune(region, band)
-    }
-
-    #[inline]
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.0.bounds_at(level)
-    }
-
-    #[inline]
-    fn depth(&self) -> usize {
-        self.0.depth()
-    }
-
-    fn node_count(&self) -> Option<usize> {
-        self.0.node_count()
-    }
-
-    fn is_distance(&self, side: Side) -> bool {
-        self.0.is_distance(side)
-    }
-
-    fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
-        self.0.placement()
-    }
-
-    #[inline]
-    fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        self.0.identify(probe, out);
-    }
-
-    #[inline]
-    fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
-        self.0.each_part(visit);
-    }
-}
-
-/// The methods of [`Solid`] that a wrapper passes on unchanged to its member `$inner`.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! forward_field {
-    ($inner:tt) => {
-        $crate::forward_field! { $inner:
-            value(point: $crate::Point) -> f64;
-            interval(region: &$crate::Aabb) -> $crate::Interval;
-            sample(point: $crate::Point) -> $crate::Sample;
-            values(points: &$crate::Points, out: &mut $crate::Column) -> ();
-            samples(points: &$crate::Points, out: &mut $crate::Samples) -> ();
-            bounds_under(linear: &$crate::nalgebra::Matrix3<f64>, level: f64) -> $crate::Aabb;
-            operands() -> Option<($crate::Operation, Vec<$crate::Shape>)>;
-            cast(rays: &$crate::Packet, side: $crate::Side, t: &mut $crate::Column) -> ();
-        }
-    };
-    ($inner:tt: $($method:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {$(
-        #[inline]
-        fn $method(&self, $($argument: $type),*) -> $result {
-            self.$inner.$method($($argument),*)
-        }
-    )*};
+    crate::forward_solid!(0);
 }

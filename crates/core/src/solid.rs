@@ -3,8 +3,8 @@ use std::{any::Any, fmt::Debug};
 use nalgebra::{Affine3, Matrix3};
 
 use crate::{
-    Aabb, Column, Enclosure, Hits, Interval, Operation, Packet, Part, Point, Points, Pruned, Ray, Region, Samples,
-    Shape, Side, Spans, Vector, bounds,
+    Aabb, Column, Description, Enclosure, Hits, Interval, Operation, Packet, Part, Point, Points, Pruned, Ray, Region,
+    Samples, Shape, Side, Spans, Vector, bounds, description,
     part::{Mix, Mixes, Probe},
 };
 
@@ -55,6 +55,16 @@ impl<S: Solid> AsSolid for S {
 ///
 /// A shape of your own needs [`value`](Self::value) and [`interval`](Self::interval). Every other method has a
 /// default that is right, and that a shape overrides to be faster. Bounds hold up to rounding.
+///
+/// | Job | Methods |
+/// | --- | --- |
+/// | The field | `value`, `sample`, `gradient`, `normal`, `contains`, `values`, `samples`, `is_distance` |
+/// | Bounds | `interval`, `prune`, `bounds`, `bounds_at`, `bounds_under` |
+/// | Rays | `cast`, `spans`, `hits` |
+/// | Structure | `describe`, `operands`, `placement`, `depth`, `node_count` |
+/// | Names and colours | `part_at`, `identify`, `each_part` |
+///
+/// To wrap another solid and change a few of these, use [`forward_solid!`](crate::forward_solid).
 ///
 /// ```
 /// use formwork_core::{Aabb, Interval, Point, Solid};
@@ -165,17 +175,26 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
         None
     }
 
-    /// The operation and the parts, if the solid is a sharp combination of others. The default is `None`: a leaf.
+    /// What the solid is made of, so that it can be saved, edited by name and taken apart. With the default, `None`, it
+    /// still works everywhere as a plain field.
     ///
-    /// A map of a combination gives the combination of the mapped parts.
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
+    /// It should be cheap: see [`Description::deferred`]. The simpler solids that pruning gives need none.
+    fn describe(&self) -> Option<Description> {
         None
     }
 
+    /// The operation and the parts, if the solid is a sharp combination of others. The default reads them from the
+    /// [description](Self::describe).
+    ///
+    /// A map of a combination gives the combination of the mapped parts.
+    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
+        description::operands(self.as_solid())
+    }
+
     /// A map and another solid, if this solid's inside is that one's under the map. Work done on the other solid, such
-    /// as a mesh, then serves wherever it is put. The default is `None`.
+    /// as a mesh, then serves wherever it is put. The default reads them from the [description](Self::describe).
     fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
-        None
+        description::placement(self.as_solid())
     }
 
     /// A box that holds the solid. [`tight_bounds`](crate::tight_bounds) finds a closer one.

@@ -6,17 +6,14 @@
 use std::{collections::HashSet, fmt, mem, ptr, sync::OnceLock};
 
 use formwork_core::{
-    Aabb, Column, Interval, Packet, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
-    parallel::built,
-    parameter,
-    part::{Mixes, Probe},
+    Description, Kind, Shape, Solid, description::Structure, forward_solid, parallel::built, parameter,
 };
-use nalgebra::Matrix3;
 
 use crate::{
-    Operation,
+    Operation, blend,
     blend::Blend,
     boolean::{Boolean, Step, Term},
+    combine,
 };
 
 /// Unions and intersections that alternate up to this often stay nested, so a wide part that several solids share is
@@ -82,8 +79,9 @@ impl Tree {
         (self.operation == Operation::Union) == negated
     }
 
+    /// `part`, if it is a tree that flattens into this one.
     fn branch<'a>(&self, part: &'a Shape) -> Option<&'a Self> {
-        part.downcast_ref::<Self>().filter(|tree| tree.sharpness == self.sharpness)
+        part.expansion().downcast_ref::<Self>().filter(|tree| tree.sharpness == self.sharpness)
     }
 
     /// The terms of the one wide minimum or maximum that starts here, in order, and whether each is negated.
@@ -108,6 +106,7 @@ impl Tree {
 
     fn flatten(&self) -> Shape {
         let term = |(part, negated): (&Shape, bool)| {
+            let part = part.expansion();
             Term::new(part.downcast_ref::<Self>().map_or(part, Self::flat).clone(), negated)
         };
         if let Some(p) = self.sharpness {
@@ -153,37 +152,7 @@ impl fmt::Debug for Tree {
 }
 
 impl Solid for Tree {
-    fn value(&self, point: Point) -> f64 {
-        self.flat().value(point)
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.flat().interval(region)
-    }
-
-    fn sample(&self, point: Point) -> Sample {
-        self.flat().sample(point)
-    }
-
-    fn values(&self, points: &Points, out: &mut Column) {
-        self.flat().values(points, out);
-    }
-
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        self.flat().samples(points, out);
-    }
-
-    fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        self.flat().prune(region, band)
-    }
-
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.flat().bounds_at(level)
-    }
-
-    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        self.flat().bounds_under(linear, level)
-    }
+    forward_solid!(flat(), except depth, node_count, describe, operands, placement);
 
     fn node_count(&self) -> Option<usize> {
         self.nodes
@@ -194,23 +163,22 @@ impl Solid for Tree {
         self.leaf_depth + self.height.min(most)
     }
 
-    fn is_distance(&self, side: Side) -> bool {
-        self.flat().is_distance(side)
-    }
-
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
-        self.sharpness.is_none().then(|| (self.operation, self.parts.clone()))
-    }
-
-    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        self.flat().cast(rays, side, t);
-    }
-
-    fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        self.flat().identify(probe, out);
-    }
-
-    fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
-        self.flat().each_part(visit);
+    fn describe(&self) -> Option<Description> {
+        let sharp = match self.operation {
+            Operation::Union => UNION,
+            Operation::Intersection => INTERSECTION,
+            Operation::Difference => DIFFERENCE,
+        };
+        let description = match self.sharpness {
+            Some(p) => Description::new(BLEND).with("op", self.operation).with("p", p),
+            None => Description::new(sharp).with_structure(Structure::Combination(self.operation)),
+        };
+        Some(description.with_children(self.parts.clone()))
     }
 }
+
+const UNION: Kind = Kind::built_in("union", |it| Ok(combine(Operation::Union, it.children().to_vec())?));
+const INTERSECTION: Kind =
+    Kind::built_in("intersection", |it| Ok(combine(Operation::Intersection, it.children().to_vec())?));
+const DIFFERENCE: Kind = Kind::built_in("difference", |it| Ok(combine(Operation::Difference, it.children().to_vec())?));
+const BLEND: Kind = Kind::built_in("blend", |it| Ok(blend(it.get("op")?, it.get("p")?, it.children().to_vec())?));

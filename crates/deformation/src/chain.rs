@@ -41,39 +41,46 @@ impl Chain {
         &self.steps
     }
 
-    fn of(step: Step, moves: bool) -> Self {
-        Self { steps: Arc::new(Vec::from_iter(moves.then_some(step))) }
+    /// Keeps the first `len` steps.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        if len < self.steps.len() {
+            self.steps = Arc::new(self.steps[..len].to_vec());
+        }
+    }
+
+    /// The chain of `step` alone. It is empty if the step moves nothing.
+    pub(crate) fn of(step: Step) -> Self {
+        Self { steps: Arc::new(if step.is_identity() { Vec::new() } else { vec![step] }) }
     }
 }
 
 impl From<Taper> for Chain {
     fn from(taper: Taper) -> Self {
-        Self::of(Step::Taper(taper), taper.rates() != [0.0; 2])
+        Self::of(Step::Taper(taper))
     }
 }
 
 impl From<ProfileTaper> for Chain {
     fn from(taper: ProfileTaper) -> Self {
-        Self::of(Step::Profiles(taper), true)
+        Self::of(Step::Profiles(taper))
     }
 }
 
 impl From<Twist> for Chain {
     fn from(twist: Twist) -> Self {
-        Self::of(Step::Twist(twist), twist.rate() != 0.0)
+        Self::of(Step::Twist(twist))
     }
 }
 
 impl From<Bend> for Chain {
     fn from(bend: Bend) -> Self {
-        Self::of(Step::Bend(bend), bend.curvature() != 0.0)
+        Self::of(Step::Bend(bend))
     }
 }
 
 impl From<TaperTwistBend> for Chain {
     fn from(all: TaperTwistBend) -> Self {
-        let moves = all.pose() != Isometry3::identity();
-        Self::from(all.taper).then(all.twist).then(all.bend).then(Self::of(Step::Pose(all.pose), moves))
+        Self::from(all.taper).then(all.twist).then(all.bend).then(Self::of(Step::Pose(all.pose)))
     }
 }
 

@@ -16,6 +16,7 @@
 mod bend;
 mod chain;
 mod deformation;
+mod kinds;
 mod profile;
 mod solid;
 mod step;
@@ -25,6 +26,11 @@ mod twist;
 pub use bend::Bend;
 pub use chain::{Chain, TaperTwistBend};
 pub use deformation::{Deformation, DeformedSurface};
+#[doc(no_inline)]
+pub use formwork_core::{
+    self, Aabb, Color, Implicit, Interval, Measurer, Mesh, ParameterError, ParametricSurface, Point, QuadMesh, Ray,
+    Shape, Solid, Tag, Vector, nalgebra,
+};
 pub use profile::{Profile, ProfileTaper};
 pub use solid::Deform;
 pub use taper::Taper;

@@ -3,8 +3,10 @@
 use std::sync::OnceLock;
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Operation, ParameterError, Part, Point, Points, Pruned, Region, Sample, Samples,
-    Shape, Solid, Vector, for_groups,
+    Aabb, Column, Description, Enclosure, Interval, ParameterError, Part, Point, Points, Pruned, Region, Sample,
+    Samples, Shape, Solid, Vector,
+    description::Structure,
+    for_groups,
     nalgebra::Matrix3,
     parameter,
     part::{Mixes, Probe},
@@ -12,7 +14,7 @@ use formwork_core::{
 };
 
 use crate::{
-    Bend, Chain, Profile, ProfileTaper, Taper, Twist,
+    Bend, Chain, Profile, ProfileTaper, Taper, Twist, kinds,
     step::{AXES, Limits, Step},
 };
 
@@ -36,7 +38,7 @@ pub trait Deform: Solid + Sized {
 
     /// Scales x by 1 + kx·z and y by 1 + ky·z. See [`Taper`].
     fn taper(self, kx: f64, ky: f64) -> Result<Shape, ParameterError> {
-        self.deform(Taper::new(kx, ky)?)
+        one_step(shared(self), Step::Taper(Taper::new(kx, ky)?))
     }
 
     /// Scales x by fx(z) and y by fy(z). See [`ProfileTaper`].
@@ -46,12 +48,12 @@ pub trait Deform: Solid + Sized {
 
     /// Turns each slice by `rate` radians for each unit of z. See [`Twist`].
     fn twist(self, rate: f64) -> Result<Shape, ParameterError> {
-        self.deform(Twist::new(rate)?)
+        one_step(shared(self), Step::Twist(Twist::new(rate)?))
     }
 
     /// Curves the z axis toward the angle `direction` from the x axis. See [`Bend`].
     fn bend(self, curvature: f64, direction: f64) -> Result<Shape, ParameterError> {
-        self.deform(Bend::new(curvature, direction)?)
+        one_step(shared(self), Step::Bend(Bend::new(curvature, direction)?))
     }
 }
 
@@ -62,10 +64,20 @@ fn shared(solid: impl Solid) -> Shape {
     Shape::new(solid)
 }
 
+/// A step that moves nothing leaves the field as it is, but is still described, so that its parameter can be changed.
+fn one_step(solid: Shape, step: Step) -> Result<Shape, ParameterError> {
+    if step.is_identity() {
+        return Ok(kinds::describe(&step, solid.clone()).with_structure(Structure::Opaque).attach(solid));
+    }
+    Deformed::shape(solid, Chain::of(step))
+}
+
 #[derive(Clone, Debug)]
 struct Deformed {
     solid: Shape,
     chain: Chain,
+    /// How many of the chain's steps apply: at least one. A description's child shares the chain, less its last step.
+    len: usize,
     depth: usize,
     /// The bounds take longer to find than a ray does.
     bounds: OnceLock<Aabb>,
@@ -73,32 +85,49 @@ struct Deformed {
 
 impl Deformed {
     fn shape(mut solid: Shape, chain: Chain) -> Result<Shape, ParameterError> {
-        if let Some(inner) = solid.downcast_mut::<Self>() {
-            inner.chain = std::mem::take(&mut inner.chain).then(chain);
-            inner.bounds.take();
+        if chain.steps().is_empty() {
             return Ok(solid);
         }
-        Ok(match solid.downcast_ref::<Self>() {
-            _ if chain.steps().is_empty() => solid,
-            Some(inner) => {
-                Shape::new(Self { chain: inner.chain.clone().then(chain), bounds: OnceLock::new(), ..inner.clone() })
-            }
-            // A batch's tangents take as much stack as two plainer solids do.
-            None => {
-                Shape::new(Self { depth: parameter::depth(solid.depth() + 2)?, solid, chain, bounds: OnceLock::new() })
-            }
-        })
+        if let Some(inner) = solid.downcast_mut::<Self>() {
+            inner.append(chain);
+            return Ok(solid);
+        }
+        if let Some(inner) = solid.downcast_ref::<Self>() {
+            let mut longer = inner.clone();
+            longer.append(chain);
+            return Ok(Shape::new(longer));
+        }
+        // A batch's tangents take as much stack as two plainer solids do.
+        let depth = parameter::depth(solid.depth() + 2)?;
+        Ok(Shape::new(Self { solid, len: chain.steps().len(), chain, depth, bounds: OnceLock::new() }))
+    }
+
+    fn append(&mut self, next: Chain) {
+        self.chain.truncate(self.len);
+        self.chain = std::mem::take(&mut self.chain).then(next);
+        self.len = self.chain.steps().len();
+        self.bounds.take();
+    }
+
+    /// The first `len` steps, applied to `solid`.
+    fn with(&self, solid: Shape, len: usize) -> Shape {
+        Shape::new(Self { solid, chain: self.chain.clone(), len, depth: self.depth, bounds: OnceLock::new() })
+    }
+
+    #[inline]
+    fn steps(&self) -> &[Step] {
+        &self.chain.steps()[..self.len]
     }
 
     #[inline]
     fn undo<const N: usize>(&self, point: Point, tangents: &mut [[f64; 3]; N]) -> Point {
-        self.chain.steps().iter().rfold(point.into(), |point, step| step.undo(point, tangents)).into()
+        self.steps().iter().rfold(point.into(), |point, step| step.undo(point, tangents)).into()
     }
 
     #[inline]
     fn undo_batch<const N: usize>(&self, points: &Points, tangents: &mut [Points; N]) -> Points {
         let mut points = points.clone();
-        self.chain.steps().iter().rev().for_each(|step| step.undo_batch(&mut points, tangents));
+        self.steps().iter().rev().for_each(|step| step.undo_batch(&mut points, tangents));
         points
     }
 
@@ -132,14 +161,9 @@ impl Deformed {
         let hessian = inner.hessian().hull(Interval::ZERO) * Interval::new(0.0, all.stretch * all.stretch);
         enclosure = enclosure.with_slope(inner.slope() * all.stretch);
         enclosure = enclosure.with_hessian(hessian + Interval::around(0.0, inner.slope() * all.curl));
-        Pruned::new(
-            enclosure,
-            simpler.map(|solid| {
-                Shape::new(Self { solid, chain: self.chain.clone(), depth: self.depth, bounds: OnceLock::new() })
-            }),
-        )
-        // A map's stretch may have no limit, which would leave no stride at all.
-        .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))
+        Pruned::new(enclosure, simpler.map(|solid| self.with(solid, self.len)))
+            // A map's stretch may have no limit, which would leave no stride at all.
+            .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))
     }
 }
 
@@ -184,14 +208,14 @@ impl Solid for Deformed {
     }
 
     fn interval(&self, region: &Aabb) -> Interval {
-        let back = self.chain.steps().iter().rfold(Region::from(*region), |region, step| step.preimage(&region).0);
+        let back = self.steps().iter().rfold(Region::from(*region), |region, step| step.preimage(&region).0);
         self.solid.interval(&back.aabb())
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         // Splits multiply where bends are nested, so only those near the leaves are made.
         let splits = if self.depth <= 16 { 2 } else { 0 };
-        self.prune_through(self.chain.steps(), *region, band, splits)
+        self.prune_through(self.steps(), *region, band, splits)
     }
 
     fn node_count(&self) -> Option<usize> {
@@ -202,10 +226,10 @@ impl Solid for Deformed {
         self.depth
     }
 
-    fn operands(&self) -> Option<(Operation, Vec<Shape>)> {
-        let (operation, parts) = self.solid.operands()?;
-        let deformed = parts.into_iter().map(|part| Self::shape(part, self.chain.clone()).ok());
-        Some((operation, deformed.collect::<Option<_>>()?))
+    fn describe(&self) -> Option<Description> {
+        let (last, before) = self.steps().split_last()?;
+        let child = if before.is_empty() { self.solid.clone() } else { self.with(self.solid.clone(), before.len()) };
+        Some(kinds::describe(last, child))
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {
@@ -216,7 +240,7 @@ impl Solid for Deformed {
     /// Thin slices of the solid's box follow a chain far more closely than the whole box does.
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         const SLICES: u32 = 64;
-        let image = |aabb| self.chain.steps().iter().fold(aabb, |aabb, step| step.image(&aabb)).mapped(linear);
+        let image = |aabb| self.steps().iter().fold(aabb, |aabb, step| step.image(&aabb)).mapped(linear);
         let inner = self.solid.bounds_at(level);
         let height = inner.size().z;
         if height == 0.0 || height.is_infinite() {

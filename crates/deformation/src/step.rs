@@ -75,6 +75,16 @@ macro_rules! each {
 pub(crate) const AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 impl Step {
+    pub(crate) fn is_identity(&self) -> bool {
+        match self {
+            Self::Taper(taper) => taper.rates() == [0.0; 2],
+            Self::Profiles(_) => false,
+            Self::Twist(twist) => twist.rate() == 0.0,
+            Self::Bend(bend) => bend.curvature() == 0.0,
+            Self::Pose(pose) => pose.isometry == Isometry3::identity(),
+        }
+    }
+
     pub(crate) fn deformation(&self) -> &dyn Deformation {
         each!(self, |step| step)
     }

@@ -182,13 +182,7 @@ impl Field {
 }
 
 impl Solid for Field {
-    fn value(&self, point: Point) -> f64 {
-        self.sample(point).value
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
-    }
+    formwork_core::derive_solid!(value from sample, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         let radial = self.radial_sample(point);

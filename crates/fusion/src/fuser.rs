@@ -1,4 +1,6 @@
-use formwork_core::{Aabb, Point, Shape, Solid, Vector, parameter, tight_bounds};
+use formwork_core::{
+    Aabb, BuildError, Description, Kind, Point, Shape, Solid, Vector, description::Data, parameter, tight_bounds,
+};
 
 use crate::{
     Fusion, FusionError, Operand, center,
@@ -92,6 +94,26 @@ impl Fuser {
         self.build(Rule::Morph(parameter::within("t", t, 0.0, 1.0)?), [Shape::new(a), Shape::new(b)])
     }
 
+    /// The description of a fusion about `center`, without its parts.
+    pub(crate) fn describe(&self, rule: Rule, center: Point) -> Description {
+        let description = match rule {
+            Rule::Morph(t) => Description::new(MORPH).with("t", t),
+            _ => Description::new(FUSE).with("subtract", rule == Rule::Subtract),
+        };
+        let description = description.with("planar", self.is_planar);
+        match self.center {
+            Some(given) => description.with("center", given),
+            // It is chosen anew when a part changes. A file keeps it, since a rounding could change the choice.
+            None => description.with("chosen_center", Data::new(center)),
+        }
+    }
+
+    fn from_description(it: &Description) -> Result<(Self, [Shape; 2]), BuildError> {
+        parameter::count("parts", it.children().len(), 2)?;
+        let parts = [0, 1].map(|index| it.children()[index].clone());
+        Ok((Self { center: it.get("center")?, is_planar: it.get("planar")? }, parts))
+    }
+
     fn build(&self, rule: Rule, parts: [Shape; 2]) -> Result<Fusion, FusionError> {
         const OPERANDS: [Operand; 2] = [Operand::A, Operand::B];
         let given = self.center.map(|center| parameter::each("center", center, parameter::finite)).transpose()?;
@@ -123,9 +145,20 @@ impl Fuser {
         let terms = [0, 1]
             .map(|i| Term { count: rule.counts()[i], profile: Profile::whole(&space, parts[i].clone(), &bounds[i]) });
         let body = (!must_be_star[0]).then(|| parts[0].clone());
-        Fusion::new(Field { space, rule, unit, terms, body, radius: f64::INFINITY }, parts, bounds, fault.err())
+        Fusion::new(*self, Field { space, rule, unit, terms, body, radius: f64::INFINITY }, parts, bounds, fault.err())
     }
 }
+
+const FUSE: Kind = Kind::built_in("fuse", |it| {
+    let (fuser, parts) = Fuser::from_description(it)?;
+    let rule = if it.get("subtract")? { Rule::Subtract } else { Rule::Fuse };
+    fuser.build(rule, parts).map(Shape::new).map_err(BuildError::other)
+});
+
+const MORPH: Kind = Kind::built_in("morph", |it| {
+    let (fuser, [a, b]) = Fuser::from_description(it)?;
+    fuser.morph(a, b, it.get("t")?).map(Shape::new).map_err(BuildError::other)
+});
 
 fn bounds_of(space: &Space, solid: &Shape, operand: Operand) -> Result<Aabb, FusionError> {
     let within = space.flat_box(&Aabb::EVERYWHERE);

@@ -1,14 +1,14 @@
 use std::sync::Arc;
 
 use formwork_core::{
-    Aabb, Column, Interval, Mesh, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, Vector,
+    Aabb, Column, Description, Mesh, Part, Point, Samples, Shape, Side, Solid, Vector, derive_solid, forward_solid,
     nalgebra::Matrix3,
     parameter,
     part::{Mix, Mixes, Probe},
 };
 
 use crate::{
-    FusionError,
+    Fuser, FusionError,
     field::{Field, Rule},
     mesher,
     term::Fan,
@@ -30,6 +30,8 @@ use crate::{
 pub struct Fusion(Arc<Fused>);
 
 struct Fused {
+    /// The settings that it was made with.
+    fuser: Fuser,
     field: Field,
     parts: [Shape; 2],
     bounds: [Aabb; 2],
@@ -40,6 +42,7 @@ struct Fused {
 
 impl Fusion {
     pub(crate) fn new(
+        fuser: Fuser,
         field: Field,
         parts: [Shape; 2],
         bounds: [Aabb; 2],
@@ -48,7 +51,7 @@ impl Fusion {
         /// A query of a fusion casts rays at its parts, which takes as much of the stack as this many plain solids.
         const DEPTH: usize = 32;
         let depth = parameter::depth(DEPTH + parts[0].depth().max(parts[1].depth()))?;
-        Ok(Self(Arc::new(Fused { field, parts, bounds, fault, depth })))
+        Ok(Self(Arc::new(Fused { fuser, field, parts, bounds, fault, depth })))
     }
 
     /// The centre that was given or chosen.
@@ -96,32 +99,12 @@ impl std::fmt::Debug for Fusion {
 }
 
 impl Solid for Fusion {
-    fn value(&self, point: Point) -> f64 {
-        self.0.field.value(point)
-    }
+    forward_solid!(0.field, except bounds, bounds_at, bounds_under, depth, describe, identify, each_part, part_at, spans, hits);
+    derive_solid!(bounds_at from bounds_under);
 
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.0.field.interval(region)
-    }
-
-    fn sample(&self, point: Point) -> Sample {
-        self.0.field.sample(point)
-    }
-
-    fn values(&self, points: &Points, out: &mut Column) {
-        self.0.field.values(points, out);
-    }
-
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        self.0.field.samples(points, out);
-    }
-
-    fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        self.0.field.prune(region, band)
-    }
-
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.bounds_under(&Matrix3::identity(), level)
+    fn describe(&self) -> Option<Description> {
+        let Fused { field, parts, fuser, .. } = &*self.0;
+        Some(fuser.describe(field.rule, self.center()).with_children(parts.clone()))
     }
 
     /// Along any direction the result reaches no further than the parts' reaches combine to.

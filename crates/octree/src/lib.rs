@@ -46,6 +46,8 @@ mod walk;
 
 pub use block::Block;
 pub use error::TreeError;
+#[doc(no_inline)]
+pub use formwork_core::{self, Aabb, Implicit, Mesh, ParameterError, Ray, Shape, Solid, nalgebra};
 pub use grid::Grid;
 pub use nearest::Nearest;
 pub use neighbors::Connectivity;

@@ -1,13 +1,21 @@
 //! An octree as a solid.
 
-use std::array::from_fn;
+use std::{array::from_fn, sync::Arc};
 
 use formwork_core::{
-    Aabb, Arrival, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector,
+    Aabb, Arrival, BuildError, Column, Description, Enclosure, Interval, Kind, Packet, Point, Pruned, Region, Sample,
+    Shape, Side, Solid, Vector, derive_solid,
+    description::{Data, Record},
     parameter::LARGEST,
 };
 
-use crate::{Octree, Value, block::Span, ray::Line};
+use crate::{Grid, Octree, Value, block::Span, ray::Line};
+
+const KIND: Kind = Kind::built_in("octree", |it| {
+    let mut tree = Octree::clone(&*it.get::<Arc<Octree>>("cells")?);
+    tree.grid = Grid::new(it.get::<Point>("low")?, it.get("side")?, tree.grid.depth()).map_err(BuildError::other)?;
+    Ok(Shape::new(tree))
+});
 
 /// The field is the signed distance to the boundary of the filled cells, and [`LARGEST`] if there are none.
 ///
@@ -19,6 +27,17 @@ use crate::{Octree, Value, block::Span, ray::Line};
 /// # Ok::<(), formwork_octree::TreeError>(())
 /// ```
 impl<V: Value> Solid for Octree<V> {
+    derive_solid!(interval from prune);
+
+    /// The description has the filled cells alone, without their values.
+    fn describe(&self) -> Option<Description> {
+        let tree = self.clone();
+        Some(Description::deferred(KIND, move || {
+            let cells = Data::new(tree.select(V::is_filled));
+            Record::new().with("low", tree.grid.low()).with("side", tree.grid.side()).with("cells", cells)
+        }))
+    }
+
     fn value(&self, point: Point) -> f64 {
         self.offset(self.grid.to_local(point)).map_or(LARGEST, |(sign, way)| sign * way.norm() * self.grid.cell_size())
     }
@@ -33,10 +52,6 @@ impl<V: Value> Solid for Octree<V> {
     fn contains(&self, point: Point) -> bool {
         let local = self.grid.to_local(point);
         !self.any_in(&Span::touching(local, local), &|value| !value.is_filled())
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {

@@ -1,7 +1,9 @@
 //! A true distance for any solid.
 
-use formwork_core::{Aabb, Operation, Progress, Shape, Side, Solid, parameter, tight_bounds};
-use formwork_csg::combine;
+use formwork_core::{
+    Aabb, Operation, Progress, Shape, Side, Solid, description::Structure, nalgebra::Affine3, parameter, tight_bounds,
+};
+use formwork_csg::{Transform, combine};
 use formwork_mesh::{MeshSolid, Mesher, Precision, Resolution, Warning};
 
 use crate::OffsetError;
@@ -28,11 +30,10 @@ impl Distance {
             return Ok(Self { field: solid.clone(), tolerance: 0.0 });
         }
         // Outside a union, the parts that have a distance can keep it.
-        let parts = solid.operands().filter(|(operation, _)| *operation == Operation::Union && side == Side::Outside);
-        let (exact, rest): (Vec<_>, Vec<_>) = match parts {
-            Some((_, parts)) => parts.into_iter().partition(|part| part.is_distance(side)),
-            None => (Vec::new(), vec![solid.clone()]),
-        };
+        let (exact, rest) = if side == Side::Outside { split_union(solid) } else { (Vec::new(), vec![solid.clone()]) };
+        if rest.is_empty() {
+            return Ok(Self { field: combine(Operation::Union, exact)?, tolerance: 0.0 });
+        }
         let meshed = Self::by_mesh(combine(Operation::Union, rest)?, accuracy, progress)?;
         Ok(Self { field: combine(Operation::Union, exact.into_iter().chain([meshed.field]))?, ..meshed })
     }
@@ -62,4 +63,42 @@ impl Distance {
         }
         Ok(Self { field: Shape::new(MeshSolid::new(meshed.mesh())?), tolerance })
     }
+}
+
+/// The parts of a union, or the copies of a pattern if they are no more than `room`.
+fn union_parts(solid: &Shape, room: usize) -> Option<Vec<Shape>> {
+    if let Some((operation, parts)) = solid.operands() {
+        return (operation == Operation::Union && room > 0).then_some(parts);
+    }
+    let mut place = Affine3::identity();
+    let mut pattern = solid.clone();
+    while let Some((map, inner)) = pattern.placement() {
+        place *= map;
+        pattern = inner;
+    }
+    let description = pattern.describe()?;
+    let Structure::Pattern(copies) = description.structure() else { return None };
+    let child = description.child().ok().filter(|_| copies.count() <= room as u64)?;
+    copies.maps().map(|map| child.clone().transform(place * map).ok()).collect()
+}
+
+/// Solids whose union is `solid`: those whose fields are distances outside, and the rest.
+fn split_union(solid: &Shape) -> (Vec<Shape>, Vec<Shape>) {
+    /// Unions of copies of themselves double their parts at each step. Past this many, they are meshed whole.
+    const MAX_PARTS: usize = 100_000;
+    let mut exact = Vec::new();
+    let mut rest = Vec::new();
+    let mut waiting = vec![solid.clone()];
+    let mut room = MAX_PARTS;
+    while let Some(part) = waiting.pop() {
+        if part.is_distance(Side::Outside) {
+            exact.push(part);
+        } else if let Some(parts) = union_parts(&part, room) {
+            room = room.saturating_sub(parts.len());
+            waiting.extend(parts.into_iter().rev());
+        } else {
+            rest.push(part);
+        }
+    }
+    (exact, rest)
 }

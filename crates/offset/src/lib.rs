@@ -17,7 +17,8 @@ mod ball;
 mod bead;
 mod distance;
 mod error;
-mod level;
+mod kinds;
+mod level_set;
 mod offsetter;
 mod seam;
 

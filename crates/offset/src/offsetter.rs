@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use formwork_core::{Aabb, Bvh, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
+use formwork_core::{Aabb, Bvh, Description, Kind, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
 use formwork_csg::{Combine, combine};
 
 use crate::{
@@ -8,7 +8,8 @@ use crate::{
     ball::Wall,
     bead::{Bead, Profile},
     distance::{Accuracy, Distance},
-    level::Level,
+    kinds,
+    level_set::DistanceLevelSet,
     seam::Seam,
 };
 
@@ -104,13 +105,15 @@ impl Offsetter {
         let accuracy = self.accuracy(distance.abs())?;
         let depth = parameter::depth(solid.depth() + 2)?;
         let field = Distance::of(&solid, Side::of(distance), accuracy, &self.progress)?;
-        Ok(Shape::new(Level { solid, distance: field, level: distance, depth }))
+        let recipe = self.recipe(kinds::OFFSET, vec![solid.clone()]).with("distance", distance);
+        Ok(recipe.attach(DistanceLevelSet { solid, distance: field, level: distance, depth }))
     }
 
     /// The solid with all taken out that is deeper than `thickness`. Its outside stays exactly as it was.
     pub fn shell(&self, solid: impl Solid, thickness: f64) -> Result<Shape, OffsetError> {
         let solid = Shape::new(solid);
-        Ok(solid.clone().difference(self.offset(solid, -parameter::positive("thickness", thickness)?)?))
+        let cavity = self.offset(solid.clone(), -parameter::positive("thickness", thickness)?)?;
+        Ok(self.recipe(kinds::SHELL, vec![solid.clone()]).with("thickness", thickness).attach(solid.difference(cavity)))
     }
 
     /// Joins `parts`, and rounds each seam between two of them as a ball of `radius` would that rolls along it
@@ -124,7 +127,9 @@ impl Offsetter {
         radius: f64,
         parts: impl IntoIterator<Item = Shape>,
     ) -> Result<Shape, OffsetError> {
-        self.join(operation, Profile::Round, parameter::positive("radius", radius)?, Vec::from_iter(parts))
+        let parts = Vec::from_iter(parts);
+        let joined = self.join(operation, Profile::Round, parameter::positive("radius", radius)?, &parts)?;
+        Ok(self.recipe(kinds::FILLET, parts).with("op", operation).with("radius", radius).attach(joined))
     }
 
     /// As [`fillet`](Self::fillet), with the chord in place of the arc. Between faces at right angles, the chamfer
@@ -135,7 +140,13 @@ impl Offsetter {
         size: f64,
         parts: impl IntoIterator<Item = Shape>,
     ) -> Result<Shape, OffsetError> {
-        self.join(operation, Profile::Flat, parameter::positive("size", size)?, Vec::from_iter(parts))
+        let parts = Vec::from_iter(parts);
+        let joined = self.join(operation, Profile::Flat, parameter::positive("size", size)?, &parts)?;
+        Ok(self.recipe(kinds::CHAMFER, parts).with("op", operation).with("size", size).attach(joined))
+    }
+
+    fn recipe(&self, kind: Kind, parts: Vec<Shape>) -> Description {
+        Description::new(kind).with_optional("tolerance", self.tolerance).with_children(parts)
     }
 
     fn accuracy(&self, feature: f64) -> Result<Accuracy, ParameterError> {
@@ -143,13 +154,7 @@ impl Offsetter {
         Ok(given.map_or(Accuracy::For(feature), Accuracy::Within))
     }
 
-    fn join(
-        &self,
-        operation: Operation,
-        profile: Profile,
-        radius: f64,
-        parts: Vec<Shape>,
-    ) -> Result<Shape, OffsetError> {
+    fn join(&self, operation: Operation, profile: Profile, radius: f64, parts: &[Shape]) -> Result<Shape, OffsetError> {
         const MOST_SEAMS: usize = 1_000_000;
         let whole = combine(operation, parts.iter().cloned())?;
         let accuracy = self.accuracy(radius)?;

@@ -50,3 +50,9 @@ pub enum ProceduralError {
 fn whole(count: f64) -> String {
     if count < 1e15 { format!("{count:.0}") } else { format!("{:.1e}", count.min(f64::MAX)) }
 }
+
+impl From<ProceduralError> for formwork_core::BuildError {
+    fn from(error: ProceduralError) -> Self {
+        Self::other(error)
+    }
+}

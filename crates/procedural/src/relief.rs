@@ -79,9 +79,7 @@ impl Relief {
 }
 
 impl Solid for Relief {
-    fn value(&self, point: Point) -> f64 {
-        self.sample(point).value
-    }
+    formwork_core::derive_solid!(value from sample, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         let (x, across) = self.locate(point.x);
@@ -96,10 +94,6 @@ impl Solid for Relief {
         let fall = |rise: f64, is_within: bool| if is_within { -rise * scale } else { 0.0 };
         let gradient = Vector::new(fall(rise_x, u == across), fall(rise_y, v == along), 1.0);
         Sample { value: point.z - (a + (b - a) * u + rise_y * v), gradient }
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
     }
 
     fn prune(&self, region: &Region, _: Interval) -> Pruned {

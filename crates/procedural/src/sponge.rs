@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use formwork_core::{
-    Aabb, Arrival, Column, Enclosure, Interval, Packet, ParameterError, Point, Points, Pruned, Region, Sample, Samples,
-    Side, Solid, Vector, for_groups, parameter, simd::Real,
+    Aabb, Arrival, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Point, Pruned, Region,
+    Shape, Side, Solid, Vector, derive_solid, parameter, simd::Real,
 };
 
 /// A cube around the origin, less square tunnels through the middle thirds of its cells at each level (Menger 1926).
@@ -126,21 +126,14 @@ impl MengerSponge {
     }
 }
 
+const KIND: Kind =
+    Kind::built_in("menger_sponge", |it| Ok(Shape::new(MengerSponge::new(it.get("size")?, it.get("level")?)?)));
+
 impl Solid for MengerSponge {
-    fn value(&self, point: Point) -> f64 {
-        self.field(point.into()).0
-    }
+    derive_solid!(evaluation from field);
 
-    fn sample(&self, point: Point) -> Sample {
-        self.field(point.into()).into()
-    }
-
-    fn values(&self, points: &Points, out: &mut Column) {
-        for_groups!(points, |group| out.store(group, self.field(points.load(group)).0));
-    }
-
-    fn samples(&self, points: &Points, out: &mut Samples) {
-        for_groups!(points, |group| out.store(group, self.field(points.load(group))));
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("size", self.size).with("level", self.level))
     }
 
     fn interval(&self, region: &Aabb) -> Interval {

@@ -1,6 +1,6 @@
 //! Terrain by midpoint displacement.
 
-use formwork_core::{ParameterError, Random, Shape, parameter};
+use formwork_core::{Description, Kind, ParameterError, Random, Shape, parameter};
 use formwork_csg::{Combine, Cuboid, Transform};
 
 use crate::relief::Relief;
@@ -95,9 +95,21 @@ impl Terrain {
         let top = self.relief * 1.01;
         let block = Cuboid::new([self.size, self.size, self.base + top])?;
         let ground = Relief::new(self.size, self.level, self.heights());
-        Ok(block.translate([0.0, 0.0, (top - self.base) / 2.0])?.intersection(ground))
+        let recipe = Description::new(KIND)
+            .with("size", self.size)
+            .with("relief", self.relief)
+            .with("level", self.level)
+            .with("roughness", self.roughness)
+            .with("base", self.base)
+            .with("seed", self.seed);
+        Ok(recipe.attach(block.translate([0.0, 0.0, (top - self.base) / 2.0])?.intersection(ground)))
     }
 }
+
+const KIND: Kind = Kind::built_in("terrain", |it| {
+    let terrain = Terrain::new(it.get("size")?, it.get("relief")?, it.get("level")?)?.with_seed(it.get("seed")?);
+    Ok(terrain.with_roughness(it.get("roughness")?)?.with_base(it.get("base")?)?.to_solid()?)
+});
 
 formwork_core::approx_by_numbers!(
     Terrain,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     SceneError, SceneErrorKind,
-    node::{each, keyed, radians},
+    builder::{each, keyed, radians},
 };
 
 /// A curve as a scene file gives it. Its points have two coordinates in an outline, and three in a path.
@@ -81,7 +81,7 @@ pub enum TubeRadius {
     Varying(Vec<f64>),
 }
 
-fn mismatch(found: impl Into<String>, expected: impl Into<String>) -> SceneError {
+pub(crate) fn mismatch(found: impl Into<String>, expected: impl Into<String>) -> SceneError {
     SceneErrorKind::Mismatch { found: found.into(), expected: expected.into() }.into()
 }
 
@@ -117,28 +117,7 @@ impl CurveNode {
                 let ends = if *closed == Some(true) { Ends::Periodic } else { Ends::Natural };
                 Ok(BSpline::interpolate(keyed("points", || list(points))?, Spacing::Centripetal, ends)?)
             }),
-            Self::Bspline { degree, points, knots, weights, closed } => keyed("bspline", || {
-                let degree = usize::from(*degree);
-                let points = keyed("points", || list(points))?;
-                let mut weights = weights.clone();
-                if let Some(weights) = weights.as_ref().filter(|weights| weights.len() != points.len()) {
-                    return Err(mismatch(format!("a list of {}", weights.len()), "one for each point").under("weights"));
-                }
-                let curve = match (knots, *closed == Some(true)) {
-                    (Some(_), true) => return Err(mismatch("both knots and closed", "only one of them")),
-                    (Some(knots), false) => BSpline::new(degree, knots.clone(), points)?,
-                    (None, false) => BSpline::open_uniform(degree, points)?,
-                    (None, true) => {
-                        let curve = BSpline::periodic(degree, points)?;
-                        weights.iter_mut().for_each(|weights| weights.extend_from_within(..degree));
-                        curve
-                    }
-                };
-                Ok(match weights {
-                    Some(weights) => curve.with_weights(weights)?,
-                    None => curve,
-                })
-            }),
+            Self::Bspline { .. } => self.bspline(),
             Self::Circle { center, radius } => keyed("circle", || arc(center, *radius, 0.0, 360.0)),
             Self::Arc { center, radius, start_degrees, sweep_degrees } => {
                 keyed("arc", || arc(center, *radius, *start_degrees, *sweep_degrees))
@@ -160,19 +139,65 @@ impl CurveNode {
         Ok(curve)
     }
 
-    pub(crate) fn outline(&self, holes: &Option<Vec<Self>>) -> Result<Outline, SceneError> {
-        let outline = keyed("outline", || Ok(Outline::new(self.sweepable()?)?))?;
+    /// The curve of a `bspline` node.
+    fn bspline<const D: usize>(&self) -> Result<BSpline<D>, SceneError> {
+        let Self::Bspline { degree, points, knots, weights, closed } = self else {
+            return Err(mismatch("another kind of curve", "a bspline"));
+        };
+        keyed("bspline", || {
+            let degree = usize::from(*degree);
+            let points = keyed("points", || list(points))?;
+            let mut weights = weights.clone();
+            if let Some(weights) = weights.as_ref().filter(|weights| weights.len() != points.len()) {
+                return Err(mismatch(format!("a list of {}", weights.len()), "one for each point").under("weights"));
+            }
+            let curve = match (knots, *closed == Some(true)) {
+                (Some(_), true) => return Err(mismatch("both knots and closed", "only one of them")),
+                (Some(knots), false) => BSpline::new(degree, knots.clone(), points)?,
+                (None, false) => BSpline::open_uniform(degree, points)?,
+                (None, true) => {
+                    let curve = BSpline::periodic(degree, points)?;
+                    weights.iter_mut().for_each(|weights| weights.extend_from_within(..degree));
+                    curve
+                }
+            };
+            Ok(match weights {
+                Some(weights) => curve.with_weights(weights)?,
+                None => curve,
+            })
+        })
+    }
+
+    pub(crate) fn outline(&self, holes: &Option<Vec<Self>>, loops: &Option<Vec<Self>>) -> Result<Outline, SceneError> {
+        let mut outline = keyed("outline", || Ok(Outline::new(self.sweepable()?)?))?;
+        if let Some(loops @ [_, ..]) = loops.as_deref() {
+            let first = outline.loops().iter().cloned();
+            outline = keyed("loops", || Ok(Outline::from_loops(first.chain(each(loops, Self::sweepable)?))?))?;
+        }
         match holes.as_deref() {
             None | Some([]) => Ok(outline),
             Some(holes) => keyed("holes", || Ok(outline.with_holes(each(holes, Self::sweepable)?)?)),
         }
     }
 
-    pub(crate) fn tube(&self, radius: &TubeRadius) -> Result<Tube, SceneError> {
+    pub(crate) fn tube(&self, radius: &TubeRadius, profile: Option<&Self>) -> Result<Tube, SceneError> {
         let path = keyed("path", || self.sweepable())?;
-        match radius {
-            TubeRadius::Constant(radius) => Ok(Tube::new(path, *radius)?),
-            TubeRadius::Varying(radii) => keyed("radius", || Ok(Tube::with_radii(path, radii)?)),
+        match (radius, profile) {
+            (TubeRadius::Constant(radius), None) => Ok(Tube::new(path, *radius)?),
+            (TubeRadius::Varying(radii), None) => keyed("radius", || Ok(Tube::with_radii(path, radii)?)),
+            (TubeRadius::Varying(_), Some(_)) => Err(mismatch("a list", "one number, with a profile").under("radius")),
+            (TubeRadius::Constant(radius), Some(profile)) => {
+                let radius = parameter::positive("radius", *radius)?;
+                keyed("profile", || Ok(Tube::with_profile(path, scaled(&profile.bspline()?, radius)?)?))
+            }
         }
     }
+}
+
+fn scaled(curve: &BSpline<1>, factor: f64) -> Result<BSpline<1>, SceneError> {
+    let plain = BSpline::from_knots(curve.knots().clone(), curve.control_points().iter().map(|point| point * factor))?;
+    Ok(match curve.weights() {
+        Some(weights) => plain.with_weights(weights)?,
+        None => plain,
+    })
 }

@@ -4,7 +4,7 @@ use formwork_core::{ParameterError, part::ColorError};
 use formwork_procedural::ProceduralError;
 use formwork_spline::SplineError;
 
-use crate::{MAX_DEPTH, json::Json};
+use crate::{MAX_DEPTH, MAX_REUSED, json::Json};
 
 /// A fault in a scene, and where it stands.
 ///
@@ -95,6 +95,33 @@ pub enum SceneErrorKind {
     /// A fractal, an L-system or a particle system cannot be built.
     #[error(transparent)]
     Procedural(#[from] ProceduralError),
+    /// The points and triangles of a polyhedron make no mesh.
+    #[error(transparent)]
+    Mesh(#[from] formwork_core::InvalidMesh),
+    /// An octree cannot be built.
+    #[error(transparent)]
+    Octree(#[from] formwork_octree::TreeError),
+    /// A `use` names no definition.
+    #[error("no solid is defined as {0:?} before this place")]
+    Undefined(String),
+    /// A `let` gives one name twice.
+    #[error("the name {0:?} is defined twice")]
+    Redefined(String),
+    /// Shared solids would unfold to more than [`MAX_REUSED`] further nodes.
+    #[error("solids are used so often that they stand for more than {MAX_REUSED} further nodes")]
+    TooOftenUsed,
+    /// A `custom` node is of a kind that is not among the [`Kinds`](crate::Kinds).
+    #[error("the kind {0:?} is not registered, so only the program that defines it can read this scene")]
+    UnknownKind(String),
+    /// A custom kind refused its parameters. The text is its error.
+    #[error("{0}")]
+    Custom(String),
+    /// A solid cannot be saved, since it has no description. The text is the name of its type.
+    #[error("this {0} cannot be saved: it is a closure, or a solid that does not describe itself")]
+    NotDescribed(String),
+    /// A parameter cannot be saved.
+    #[error("this parameter cannot be saved: it is a closure, or other data that is no number, flag or text")]
+    NotPlainData,
 }
 
 impl SceneError {
@@ -117,6 +144,12 @@ impl SceneError {
     /// The same fault, seen from the list that holds it at `index`.
     pub(crate) fn at(mut self, index: usize) -> Self {
         self.path.insert_str(0, &format!("[{index}]"));
+        self
+    }
+
+    /// The same fault, seen from the start of `path`.
+    pub(crate) fn behind(mut self, path: &str) -> Self {
+        self.path.insert_str(0, path);
         self
     }
 

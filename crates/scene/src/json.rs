@@ -13,7 +13,7 @@ use formwork_core::text::excerpt;
 /// A node takes up to three levels of JSON, and the members of the last one a few more.
 const MAX_LEVELS: usize = 3 * MAX_DEPTH + 8;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Json {
     Null,
     Bool(bool),
@@ -34,6 +34,25 @@ impl Json {
             // The reader accepts every type, so the only fault in data is its own limit.
             if error.is_data() { fault } else { fault.with_kind(diagnose(text, &error)) }
         })
+    }
+
+    /// An object with one key.
+    pub(crate) fn node(key: &str, body: Self) -> Self {
+        Self::Object(vec![(key.into(), body)])
+    }
+
+    pub(crate) fn object<const N: usize>(members: [(&str, Self); N]) -> Self {
+        Self::Object(members.into_iter().map(|(key, value)| (key.into(), value)).collect())
+    }
+
+    /// Whether more than `levels` lists and objects stand one inside another.
+    pub(crate) fn is_deeper_than(&self, levels: usize) -> bool {
+        match self {
+            Self::List(_) | Self::Object(_) if levels == 0 => true,
+            Self::List(items) => items.iter().any(|item| item.is_deeper_than(levels - 1)),
+            Self::Object(members) => members.iter().any(|member| member.1.is_deeper_than(levels - 1)),
+            _ => false,
+        }
     }
 
     /// Lays the tree out for people: whatever fits in a line stays in one.
@@ -72,9 +91,9 @@ impl Json {
 }
 
 /// Stops a formatter once `out` is longer than `end`.
-struct Limited<'a> {
-    out: &'a mut String,
-    end: usize,
+pub(crate) struct Limited<'a> {
+    pub(crate) out: &'a mut String,
+    pub(crate) end: usize,
 }
 
 impl Write for Limited<'_> {

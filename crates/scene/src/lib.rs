@@ -1,14 +1,33 @@
-//! Scene files: a tree of solids as JSON.
+//! The scene language: a tree of solids as JSON.
 //!
-//! These types mirror the file and not the library, so either can change. They hold numbers as written, with angles in
-//! degrees, and [`Scene::to_solid`] checks them.
+//! [`Scene::from_solid`] saves any built-in shape, and [`Scene::to_solid`] builds it again. [`as_scene`] does both for a
+//! field of your own serde type. No file is opened here: `formwork-io` does that.
+//!
+//! The types mirror the file and not the library, so either can change. They hold numbers as written, with angles in
+//! degrees, and building checks them.
+//!
+//! ```
+//! use formwork_core::{Point, Solid};
+//! use formwork_csg::{Combine, Cuboid, Sphere};
+//! use formwork_scene::Scene;
+//!
+//! let cage = Cuboid::new([2.0; 3])?.difference(Sphere::new(1.25)?);
+//! let text = Scene::from_solid(&cage)?.to_json()?;
+//! assert!(text.contains(r#"{"sphere": {"radius": 1.25}}"#));
+//! assert_eq!(text.parse::<Scene>()?.to_solid()?.value(Point::origin()), 1.25);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+pub mod as_scene;
+mod builder;
 mod curve;
-mod derived;
+mod custom;
 mod error;
 mod files;
 #[cfg(feature = "fit")]
 mod fitted;
+mod from_solid;
+mod inline;
 mod json;
 mod members;
 mod node;
@@ -19,14 +38,17 @@ mod typed;
 
 use std::{panic, str::FromStr, thread};
 
+use builder::{Builder, Context};
 pub use curve::{CurveNode, TubeRadius};
+pub use custom::{CustomValue, Kinds};
 pub use error::{SceneError, SceneErrorKind};
 use files::{AnyFiles, NoFiles};
 #[doc(hidden)]
 pub use files::{Files, Wanted};
-use formwork_core::Shape;
+use formwork_core::{Shape, Solid};
+pub use inline::{PackedSamples, PartLabel};
 use json::Json;
-pub use members::{BlobShape, BlobSource, BooleanOp, Rotation, Scale};
+pub use members::{BlobShape, BlobSource, BooleanOp, Definition, Rotation, Scale};
 pub use node::Node;
 pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
 #[cfg(feature = "schema")]
@@ -38,6 +60,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 /// Booleans and transforms flatten as they are built. Other nodes also meet the limit of
 /// [`parameter::depth`](formwork_core::parameter::depth).
 pub const MAX_DEPTH: usize = 1000;
+
+/// The most nodes that `use` may add to those that are written, where a definition counts in full at each use. Without
+/// a limit, a short file could ask for a solid that no query would ever finish.
+pub const MAX_REUSED: usize = 10_000_000;
 
 const VERSION: f64 = 1.0;
 
@@ -53,9 +79,17 @@ const VERSION: f64 = 1.0;
 /// assert_eq!(scene.to_json()?.parse::<Scene>()?, scene);
 /// # Ok::<(), formwork_scene::SceneError>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Scene {
     root: Node,
+    /// It was made from a solid, so its numbers have passed their constructors.
+    is_checked: bool,
+}
+
+impl PartialEq for Scene {
+    fn eq(&self, other: &Self) -> bool {
+        self.root == other.root
+    }
 }
 
 /// One solid, as a tree of nodes.
@@ -75,7 +109,16 @@ struct Document<N> {
 impl Scene {
     /// The scene whose solid is `root`.
     pub fn new(root: Node) -> Self {
-        Self { root }
+        Self { root, is_checked: false }
+    }
+
+    /// The scene of `solid`, from its [description](Solid::describe). Built again, it has the same field up to rounding,
+    /// and the same names and colours. An offset or a fillet that measures to a mesh is the same up to its tolerance.
+    ///
+    /// Meshes, volumes and octrees go into the scene itself. A solid that stands in several places is written once. It
+    /// fails, with the place in the tree, for a closure or any other solid that does not describe itself.
+    pub fn from_solid(solid: &dyn Solid) -> Result<Self, SceneError> {
+        Ok(Self { root: from_solid::root_node(solid)?, is_checked: true })
     }
 
     /// The outermost node.
@@ -102,18 +145,25 @@ impl Scene {
     /// Checks the numbers and builds the solid. It opens no file, so a scene that names one needs the
     /// `Input` of `formwork-io`.
     pub fn to_solid(&self) -> Result<Shape, SceneError> {
-        self.build(&NoFiles, 1)
+        self.to_solid_with(&Kinds::new())
+    }
+
+    /// The same for a scene that may use your own `kinds`.
+    pub fn to_solid_with(&self, kinds: &Kinds) -> Result<Shape, SceneError> {
+        self.build(&NoFiles, kinds, 1)
     }
 
     /// Builds the solid as a node that is `depth` deep, with the solids of the files that it names from `files`.
     #[doc(hidden)]
-    pub fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
-        self.root.build(files, depth).map_err(|error| error.under("solid"))
+    pub fn build(&self, files: &dyn Files, kinds: &Kinds, depth: usize) -> Result<Shape, SceneError> {
+        Builder::new(&Context::new(files, kinds), depth).build(&self.root).map_err(|error| error.under("solid"))
     }
 
     /// The text of the file, which reads back as an equal scene. A scene with a bad number is refused.
     pub fn to_json(&self) -> Result<String, SceneError> {
-        self.build(&AnyFiles, 1)?;
+        if !self.is_checked {
+            self.build(&AnyFiles, &Kinds::new(), 1)?;
+        }
         with_deep_stack(|| {
             let compact = serde_json::to_string(self);
             let mut text = String::new();

@@ -2,15 +2,17 @@
 
 use formwork_blobby::Source;
 use formwork_core::{
-    Part,
+    Part, Shape, Vector,
     nalgebra::{Unit, UnitQuaternion},
     parameter,
 };
-use formwork_csg::Operation;
+use formwork_csg::{Operation, Transform};
+use formwork_fusion::Fuser;
+use formwork_offset::Offsetter;
 use formwork_superquadric::Superellipsoid;
 use serde::{Deserialize, Serialize};
 
-use crate::{SceneError, SceneErrorKind};
+use crate::{Node, SceneError, SceneErrorKind, builder::Builder};
 
 /// The boolean that a blend rounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -61,12 +63,29 @@ pub struct Rotation {
 }
 
 impl Rotation {
-    pub(crate) fn build(&self) -> Result<UnitQuaternion<f64>, SceneError> {
+    /// The unit axis, and the angle in radians.
+    fn checked(&self) -> Result<(Vector, f64), SceneError> {
         let placed = |error| SceneError::from(error).under("rotate");
         let axis = parameter::direction("axis", self.axis).map_err(placed)?;
         let degrees = parameter::finite("degrees", self.degrees).map_err(placed)?;
-        Ok(UnitQuaternion::from_axis_angle(&Unit::new_unchecked(axis), degrees.to_radians()))
+        Ok((axis, degrees.to_radians()))
     }
+
+    fn build(&self) -> Result<UnitQuaternion<f64>, SceneError> {
+        self.checked().map(|(axis, angle)| UnitQuaternion::from_axis_angle(&Unit::new_unchecked(axis), angle))
+    }
+}
+
+/// A solid with a name, by which a `use` node stands for it.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Definition {
+    /// Any text that no other definition of the same `let` has.
+    pub name: String,
+    /// The solid.
+    pub solid: Node,
 }
 
 /// One term of a sum of blobs: strength · exp(-decay · r²).
@@ -128,5 +147,46 @@ pub(crate) fn part(name: &Option<String>, color: &Option<String>) -> Result<Part
         None => Ok(named),
         Some(Ok(color)) => Ok(named.with_color(color)),
         Some(Err(error)) => Err(SceneError::from(SceneErrorKind::Color(error)).under("color")),
+    }
+}
+
+#[inline(never)]
+pub(crate) fn transform(
+    solid: Shape,
+    scale: &Option<Scale>,
+    rotate: &Option<Rotation>,
+    translate: &Option<[f64; 3]>,
+) -> Result<Shape, SceneError> {
+    let mut solid = match *scale {
+        None => solid,
+        Some(Scale::Uniform(factor)) => solid.scale(factor)?,
+        Some(Scale::Axes(factors)) => solid.scale_axes(factors)?,
+    };
+    if let Some(rotation) = rotate {
+        let (axis, angle) = rotation.checked()?;
+        solid = solid.rotate(axis, angle)?;
+    }
+    if let Some(shift) = *translate {
+        solid = solid.translate(parameter::each("translate", shift, parameter::finite)?)?;
+    }
+    Ok(solid)
+}
+
+pub(crate) fn fuser(
+    builder: &Builder<'_>,
+    center: &Option<[f64; 3]>,
+    planar: &Option<bool>,
+) -> Result<Fuser, SceneError> {
+    let fuser = Fuser::new().with_planar(*planar == Some(true));
+    let Some(center) = *center else { return Ok(fuser) };
+    let center = parameter::each("center", center, parameter::finite)?;
+    // The balls that stand in for the parts need not hold the centre.
+    Ok(if builder.is_checking() { fuser } else { fuser.with_center(center) })
+}
+
+pub(crate) fn offsetter(tolerance: &Option<f64>) -> Offsetter {
+    match *tolerance {
+        Some(tolerance) => Offsetter::new().with_tolerance(tolerance),
+        None => Offsetter::new(),
     }
 }

@@ -1,32 +1,54 @@
 //! Every node of the format. To add one, add an entry to the table: its key, its members and how it is built.
 
-use std::any::Any;
+use std::collections::BTreeMap;
 
 use formwork_blobby::Blobs;
-use formwork_core::{
-    Shape, Tag,
-    nalgebra::{Isometry3, Matrix4},
-    parameter,
+use formwork_core::{Shape, Tag, nalgebra::Matrix4, parameter};
+use formwork_csg::{
+    Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Operation, Pattern, Quadric, Sphere, Torus, affine, blend, combine,
 };
-use formwork_csg::{Cone, Cuboid, Cylinder, HalfSpace, Operation, Quadric, Sphere, Torus, Transform, blend, combine};
-use formwork_csg::{Gyroid, Pattern};
 use formwork_deformation::Deform;
+use formwork_octree::{Grid, Octree};
 use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
-use formwork_superquadric::{Superellipsoid, Supertoroid};
+use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BlobSource, BooleanOp, CurveNode, Files, MAX_DEPTH, Rotation, Scale, SceneError, SceneErrorKind, TubeRadius,
-    Wanted,
-    derived::offsetter,
-    members::part,
+    BlobSource, BooleanOp, CurveNode, CustomValue, Definition, PackedSamples, PartLabel, Rotation, Scale, SceneError,
+    TubeRadius, Wanted,
+    builder::{Builder, each, keyed, radians},
+    inline,
+    members::{fuser, offsetter, part, transform},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
 };
 
+/// The nodes in a member, by its name.
+macro_rules! nodes_in {
+    (of, $member:ident) => {
+        $member.nodes()
+    };
+    (parts, $member:ident) => {
+        $member.nodes()
+    };
+    (shapes, $member:ident) => {
+        $member.nodes()
+    };
+    (obstacles, $member:ident) => {
+        $member.nodes()
+    };
+    (define, $member:ident) => {
+        $member.nodes()
+    };
+    ($other:ident, $member:ident) => {{
+        _ = $member;
+        Vec::new()
+    }};
+}
+
 /// Makes the enum and its `build` from one table.
 macro_rules! nodes {
-    (|$within:ident| $(
+    (|$builder:ident| $(
         $(#[$doc:meta])*
         $key:literal => $variant:ident
         $(($list:ident: $list_type:ty))?
@@ -47,11 +69,7 @@ macro_rules! nodes {
         )*}
 
         impl Node {
-            pub(crate) fn build(&self, files: &dyn Files, depth: usize) -> Result<Shape, SceneError> {
-                if depth > MAX_DEPTH {
-                    return Err(SceneErrorKind::TooDeep.into());
-                }
-                let $within = Within { files, depth: depth + 1 };
+            pub(crate) fn build(&self, $builder: &Builder<'_>) -> Result<Shape, SceneError> {
                 match self {$(
                     Self::$variant $(($list))? $({ $($member),* })? => keyed($key, || Ok(Shape::new($build))),
                 )*}
@@ -59,16 +77,16 @@ macro_rules! nodes {
 
             /// The nodes that this one holds.
             pub(crate) fn children(&self) -> Vec<&Node> {
-                let members: Vec<&dyn Any> = match self {$(
-                    Self::$variant $(($list))? $({ $($member),* })? => vec![$($list)? $($($member),*)?],
-                )*};
-                members.into_iter().flat_map(nodes_in).collect()
+                match self {$(
+                    Self::$variant $(($list))? $({ $($member),* })? =>
+                        [$(nodes_in!($list, $list))? $($(nodes_in!($member, $member)),*)?].concat(),
+                )*}
             }
         }
     };
 }
 
-nodes! { |within|
+nodes! { |builder|
     /// A ball.
     #[non_exhaustive]
     "sphere" => Sphere {
@@ -170,9 +188,12 @@ nodes! { |within|
         /// The curves of holes in it.
         #[serde(skip_serializing_if = "Option::is_none")]
         holes: Option<Vec<CurveNode>>,
+        /// Further curves, such as islands. A point is inside if an odd number of the outline and these enclose it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        loops: Option<Vec<CurveNode>>,
         /// The full length along z.
         height: f64,
-    } => Extrusion::new(outline.outline(holes)?, *height)?;
+    } => Extrusion::new(outline.outline(holes, loops)?, *height)?;
 
     /// An outline whose points are (distance from the axis, z), turned about z.
     #[non_exhaustive]
@@ -182,7 +203,10 @@ nodes! { |within|
         /// The curves of holes in it.
         #[serde(skip_serializing_if = "Option::is_none")]
         holes: Option<Vec<CurveNode>>,
-    } => Revolution::new(outline.outline(holes)?)?;
+        /// Further curves, such as islands. A point is inside if an odd number of the outline and these enclose it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        loops: Option<Vec<CurveNode>>,
+    } => Revolution::new(outline.outline(holes, loops)?)?;
 
     /// All that a ball covers as it moves along a curve.
     #[non_exhaustive]
@@ -191,7 +215,10 @@ nodes! { |within|
         path: Box<CurveNode>,
         /// The ball's radius.
         radius: TubeRadius,
-    } => path.tube(radius)?;
+        /// A `bspline` with one coordinate, stretched over the path, by which a single radius is multiplied.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        profile: Option<Box<CurveNode>>,
+    } => path.tube(radius, profile.as_deref())?;
 
     /// The copies of a solid under every sequence of so many maps.
     #[non_exhaustive]
@@ -202,7 +229,7 @@ nodes! { |within|
         level: u32,
         /// The solid.
         of: Box<Node>,
-    } => maps.copies(within.of(of)?, *level)?;
+    } => maps.copies(builder.of(of)?, *level)?;
 
     /// Balls at random points of the attractor of some maps.
     #[non_exhaustive]
@@ -219,7 +246,10 @@ nodes! { |within|
         /// Picks the random numbers. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u32>,
-    } => maps.beads(weights, *count, *radius, procedural::seed(seed))?;
+        /// The upper half of a seed of 64 bits. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed_high: Option<u32>,
+    } => maps.beads(weights, *count, *radius, procedural::seed(seed, seed_high))?;
 
     /// A cube with square tunnels at ever smaller scales.
     #[non_exhaustive]
@@ -248,8 +278,11 @@ nodes! { |within|
         /// Picks the random numbers. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u32>,
+        /// The upper half of a seed of 64 bits. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed_high: Option<u32>,
     } => {
-        let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed));
+        let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed, seed_high));
         optional(optional(terrain, roughness, Terrain::with_roughness)?, base, Terrain::with_base)?.to_solid()?
     };
 
@@ -265,6 +298,9 @@ nodes! { |within|
         /// Picks the random numbers. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u32>,
+        /// The upper half of a seed of 64 bits. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed_high: Option<u32>,
         /// The turtle's settings.
         #[serde(skip_serializing_if = "Option::is_none")]
         turtle: Option<Box<TurtleSettings>>,
@@ -272,8 +308,8 @@ nodes! { |within|
         #[serde(skip_serializing_if = "Option::is_none")]
         shapes: Option<Vec<Node>>,
     } => {
-        let turtle = turtle.as_deref().copied().unwrap_or_default().build(within.any("shapes", shapes)?)?;
-        turtle.draw(&LSystem::new(axiom, rules)?.grow(*generations, procedural::seed(seed))?)?
+        let turtle = turtle.as_deref().copied().unwrap_or_default().build(builder.any("shapes", shapes)?)?;
+        turtle.draw(&LSystem::new(axiom, rules)?.grow(*generations, procedural::seed(seed, seed_high))?)?
     };
 
     /// Blobs around particles, at one moment of their flight.
@@ -303,12 +339,15 @@ nodes! { |within|
         /// Picks the random numbers. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         seed: Option<u32>,
+        /// The upper half of a seed of 64 bits. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        seed_high: Option<u32>,
     } => {
         let time = parameter::positive("time", *time)?;
         let radius = parameter::positive("radius", *radius)?;
         let system = procedural::particle_system(emitters, forces, step.unwrap_or(time / 100.0))?;
-        let system = procedural::among(system, within.any("obstacles", obstacles)?, restitution, friction)?;
-        skin(&system.with_seed(procedural::seed(seed)).at(time)?, radius)?
+        let system = procedural::among(system, builder.any("obstacles", obstacles)?, restitution, friction)?;
+        skin(&system.with_seed(procedural::seed(seed, seed_high)).at(time)?, radius)?
     };
 
     /// What a mesh file encloses.
@@ -316,7 +355,7 @@ nodes! { |within|
     "mesh" => Mesh {
         /// From the scene's folder.
         path: String,
-    } => within.file(path, Wanted::Mesh)?;
+    } => builder.file(path, Wanted::Mesh)?;
 
     /// Where the samples of a volume file are above a level.
     #[non_exhaustive]
@@ -330,7 +369,7 @@ nodes! { |within|
         below: Option<bool>,
     } => {
         let level = parameter::finite("level", *level)?;
-        within.file(path, Wanted::Volume { level, is_below: *below == Some(true) })?
+        builder.file(path, Wanted::Volume { level, is_below: *below == Some(true) })?
     };
 
     /// The filled cells of a voxel file.
@@ -338,23 +377,23 @@ nodes! { |within|
     "voxels" => Voxels {
         /// From the scene's folder.
         path: String,
-    } => within.file(path, Wanted::Voxels)?;
+    } => builder.file(path, Wanted::Voxels)?;
 
     /// The solid of another scene, or of a PDB file.
     #[non_exhaustive]
     "include" => Include {
         /// From the scene's folder.
         path: String,
-    } => within.file(path, Wanted::Scene)?;
+    } => builder.file(path, Wanted::Scene)?;
 
     /// What is in any part.
-    "union" => Union(parts: Vec<Node>) => combine(Operation::Union, within.list(parts)?)?;
+    "union" => Union(parts: Vec<Node>) => combine(Operation::Union, builder.list(parts)?)?;
 
     /// What is in every part.
-    "intersection" => Intersection(parts: Vec<Node>) => combine(Operation::Intersection, within.list(parts)?)?;
+    "intersection" => Intersection(parts: Vec<Node>) => combine(Operation::Intersection, builder.list(parts)?)?;
 
     /// The first part less the rest.
-    "difference" => Difference(parts: Vec<Node>) => combine(Operation::Difference, within.list(parts)?)?;
+    "difference" => Difference(parts: Vec<Node>) => combine(Operation::Difference, builder.list(parts)?)?;
 
     /// A boolean with rounded creases.
     #[non_exhaustive]
@@ -365,7 +404,7 @@ nodes! { |within|
         p: f64,
         /// The parts.
         of: Vec<Node>,
-    } => blend(op.build(), *p, keyed("of", || within.list(of))?)?;
+    } => blend(op.build(), *p, keyed("of", || builder.list(of))?)?;
 
     /// A boolean whose seams are rounded by a rolling ball.
     #[non_exhaustive]
@@ -379,7 +418,7 @@ nodes! { |within|
         tolerance: Option<f64>,
         /// The parts.
         of: Vec<Node>,
-    } => offsetter(tolerance).fillet(op.build(), *radius, within.studied(of)?)?;
+    } => offsetter(tolerance).fillet(op.build(), *radius, builder.parts_or_balls(of)?)?;
 
     /// A boolean whose seams are bevelled.
     #[non_exhaustive]
@@ -393,7 +432,7 @@ nodes! { |within|
         tolerance: Option<f64>,
         /// The parts.
         of: Vec<Node>,
-    } => offsetter(tolerance).chamfer(op.build(), *size, within.studied(of)?)?;
+    } => offsetter(tolerance).chamfer(op.build(), *size, builder.parts_or_balls(of)?)?;
 
     /// A solid that is grown or shrunk by a true distance.
     #[non_exhaustive]
@@ -405,7 +444,7 @@ nodes! { |within|
         tolerance: Option<f64>,
         /// The solid.
         of: Box<Node>,
-    } => offsetter(tolerance).offset(within.or_ball(within.of(of)?)?, *distance)?;
+    } => offsetter(tolerance).offset(builder.or_ball(builder.of(of)?)?, *distance)?;
 
     /// A solid that is hollowed out.
     #[non_exhaustive]
@@ -417,7 +456,7 @@ nodes! { |within|
         tolerance: Option<f64>,
         /// The solid.
         of: Box<Node>,
-    } => offsetter(tolerance).shell(within.or_ball(within.of(of)?)?, *thickness)?;
+    } => offsetter(tolerance).shell(builder.or_ball(builder.of(of)?)?, *thickness)?;
 
     /// The shape that holds two parts and has the sum of their volumes.
     #[non_exhaustive]
@@ -433,7 +472,7 @@ nodes! { |within|
         subtract: Option<bool>,
         /// The two parts. The second is star-shaped about the centre.
         of: Vec<Node>,
-    } => match (within.fuser(center, planar)?, within.pair(of)?) {
+    } => match (fuser(builder, center, planar)?, builder.pair(of)?) {
         (fuser, [a, b]) if *subtract == Some(true) => fuser.subtract(a, b)?,
         (fuser, [a, b]) => fuser.fuse(a, b)?,
     };
@@ -452,8 +491,8 @@ nodes! { |within|
         /// The two parts, both star-shaped about the centre.
         of: Vec<Node>,
     } => {
-        let [a, b] = within.pair(of)?;
-        within.fuser(center, planar)?.morph(a, b, *t)?
+        let [a, b] = builder.pair(of)?;
+        fuser(builder, center, planar)?.morph(a, b, *t)?
     };
 
     /// A solid that is scaled, then turned, then moved.
@@ -470,7 +509,7 @@ nodes! { |within|
         translate: Option<[f64; 3]>,
         /// The solid.
         of: Box<Node>,
-    } => transform(within.of(of)?, scale, rotate, translate)?;
+    } => transform(builder.of(of)?, scale, rotate, translate)?;
 
     /// A solid whose x is multiplied by 1 + kx · z, and whose y by 1 + ky · z.
     #[non_exhaustive]
@@ -481,7 +520,7 @@ nodes! { |within|
         ky: f64,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.taper(*kx, *ky)?;
+    } => builder.of(of)?.taper(*kx, *ky)?;
 
     /// A solid twisted about z.
     #[non_exhaustive]
@@ -490,7 +529,7 @@ nodes! { |within|
         degrees_per_unit: f64,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
+    } => builder.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
 
     /// A solid whose z axis is bent into an arc of the same length.
     #[non_exhaustive]
@@ -502,7 +541,7 @@ nodes! { |within|
         direction_degrees: Option<f64>,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
+    } => builder.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
 
     /// A solid with its mirror image.
     #[non_exhaustive]
@@ -514,7 +553,7 @@ nodes! { |within|
         offset: Option<f64>,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.mirror(*normal, offset.unwrap_or(0.0))?;
+    } => builder.of(of)?.mirror(*normal, offset.unwrap_or(0.0))?;
 
     /// Copies of a solid along a line.
     #[non_exhaustive]
@@ -525,7 +564,7 @@ nodes! { |within|
         count: u32,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.repeat_row(*step, *count)?;
+    } => builder.of(of)?.repeat_row(*step, *count)?;
 
     /// Copies of a solid along x, y and z, toward the positive side.
     #[non_exhaustive]
@@ -536,7 +575,7 @@ nodes! { |within|
         counts: [u32; 3],
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.repeat_grid(*spacing, *counts)?;
+    } => builder.of(of)?.repeat_grid(*spacing, *counts)?;
 
     /// Copies of a solid at equal angles about z.
     #[non_exhaustive]
@@ -545,7 +584,7 @@ nodes! { |within|
         count: u32,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.repeat_ring(*count)?;
+    } => builder.of(of)?.repeat_ring(*count)?;
 
     /// An endless wall of even thickness around the gyroid.
     #[non_exhaustive]
@@ -567,7 +606,119 @@ nodes! { |within|
         color: Option<String>,
         /// The solid.
         of: Box<Node>,
-    } => within.of(of)?.tagged(part(name, color)?)?;
+    } => builder.of(of)?.tagged(part(name, color)?)?;
+
+    /// A superhyperboloid, which is endless.
+    #[non_exhaustive]
+    "superhyperboloid" => Superhyperboloid {
+        /// Along x, y and z.
+        radii: [f64; 3],
+        /// Of the profile, then of the cross-section.
+        exponents: [f64; 2],
+        /// Whether it is two cups, and not a tower with a waist.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        two_sheets: Option<bool>,
+    } => match two_sheets {
+        Some(true) => Superhyperboloid::two_sheets(*radii, *exponents)?,
+        _ => Superhyperboloid::one_sheet(*radii, *exponents)?,
+    };
+
+    /// What some triangles enclose.
+    #[non_exhaustive]
+    "polyhedron" => Polyhedron {
+        /// The corners.
+        points: Vec<[f64; 3]>,
+        /// Three indices of points for each, from 0, counter-clockwise from outside.
+        triangles: Vec<[u32; 3]>,
+        /// The names and colours that the points have.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        palette: Option<Vec<PartLabel>>,
+        /// An index into the palette for each point.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        labels: Option<Vec<u32>>,
+    } => inline::polyhedron(points, triangles, palette, labels)?;
+
+    /// Where the samples of a regular grid are above a level.
+    #[non_exhaustive]
+    "samples" => Samples {
+        /// The number of samples along each axis.
+        sizes: [u32; 3],
+        /// The place of the first sample. It is the origin if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        origin: Option<[f64; 3]>,
+        /// The step from a sample to the next, for each axis. They are x, y and z if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        axes: Option<Box<[[f64; 3]; 3]>>,
+        /// The value on the surface.
+        level: f64,
+        /// Whether the solid is below the level instead.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        below: Option<bool>,
+        /// The samples, with the first axis running fastest.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        values: Option<Vec<f64>>,
+        /// The same as compressed bytes, in place of `values`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        packed: Option<Box<PackedSamples>>,
+    } => {
+        let volume = optional(inline::volume(*sizes, values, packed)?, origin, |it, origin| it.with_origin(origin))?;
+        let volume = optional(volume, &axes.as_deref(), |it, axes| it.with_axes((*axes).into()))?;
+        if *below == Some(true) { volume.below(*level)? } else { volume.above(*level)? }
+    };
+
+    /// The filled cells of an octree.
+    #[non_exhaustive]
+    "octree" => Octree {
+        /// The root's corner with the least coordinates.
+        low: [f64; 3],
+        /// The length of the root's edge.
+        side: f64,
+        /// How often the root is halved to give a cell.
+        depth: u32,
+        /// The tree: S is solid, W is empty, and G is divided into the eight that follow in brackets.
+        cells: String,
+    } => Octree::from_notation(Grid::new(*low, *side, *depth)?, cells)?;
+
+    /// A solid under the map p ↦ matrix · p + translate.
+    #[non_exhaustive]
+    "affine" => Affine {
+        /// The rows.
+        matrix: [[f64; 3]; 3],
+        /// The move.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        translate: Option<[f64; 3]>,
+        /// A factor of at most 1 on the field, besides the map's least stretch. It is 1 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        field_scale: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => affine(builder.of(of)?, *matrix, translate.unwrap_or_default(), *field_scale)?;
+
+    /// A solid in which others are used by name.
+    #[non_exhaustive]
+    "let" => Let {
+        /// The named solids. Each may use those before it.
+        define: Vec<Definition>,
+        /// The solid.
+        of: Box<Node>,
+    } => builder.with_definitions(define, of)?;
+
+    /// The solid that a `let` around this node has given this name.
+    #[non_exhaustive]
+    "use" => Use(name: String) => builder.defined(name)?;
+
+    /// A solid of a kind that the reading program has registered.
+    #[non_exhaustive]
+    "custom" => Custom {
+        /// The kind's name.
+        kind: String,
+        /// Its parameters.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        parameters: Option<BTreeMap<String, CustomValue>>,
+        /// The solids that it is made from.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        of: Option<Vec<Node>>,
+    } => builder.custom(kind, parameters, builder.any("of", of)?)?;
 }
 
 impl Node {
@@ -582,75 +733,31 @@ impl Node {
     }
 }
 
-fn nodes_in(member: &dyn Any) -> &[Node] {
-    let single = member.downcast_ref::<Box<Node>>().map(|node| std::slice::from_ref(&**node));
-    let list = member.downcast_ref::<Vec<Node>>().or_else(|| member.downcast_ref::<Option<Vec<Node>>>()?.as_ref());
-    single.or(list.map(Vec::as_slice)).unwrap_or_default()
+/// A member that holds nodes.
+trait HoldsNodes {
+    fn nodes(&self) -> Vec<&Node>;
 }
 
-/// Builds the nodes that another holds.
-pub(crate) struct Within<'a> {
-    pub(crate) files: &'a dyn Files,
-    depth: usize,
-}
-
-impl Within<'_> {
-    fn of(&self, node: &Node) -> Result<Shape, SceneError> {
-        keyed("of", || node.build(self.files, self.depth))
-    }
-
-    pub(crate) fn list(&self, nodes: &[Node]) -> Result<Vec<Shape>, SceneError> {
-        each(nodes, |node| node.build(self.files, self.depth))
-    }
-
-    /// The solids of an optional list.
-    fn any(&self, key: &str, nodes: &Option<Vec<Node>>) -> Result<Vec<Shape>, SceneError> {
-        keyed(key, || nodes.as_ref().map_or(Ok(Vec::new()), |nodes| self.list(nodes)))
-    }
-
-    fn file(&self, path: &str, wanted: Wanted) -> Result<Shape, SceneError> {
-        Ok(self.files.solid(path, wanted, self.depth)?)
+impl HoldsNodes for Box<Node> {
+    fn nodes(&self) -> Vec<&Node> {
+        vec![self]
     }
 }
 
-/// Runs `build`, and places its error under `key`. It is not inlined, so that a level of nesting takes the stack of one
-/// kind of node and not of all.
-#[inline(never)]
-pub(crate) fn keyed<T>(key: &str, build: impl FnOnce() -> Result<T, SceneError>) -> Result<T, SceneError> {
-    build().map_err(|error| error.under(key))
-}
-
-pub(crate) fn each<T, U>(items: &[T], build: impl Fn(&T) -> Result<U, SceneError>) -> Result<Vec<U>, SceneError> {
-    if items.is_empty() {
-        return Err(SceneErrorKind::Mismatch { found: "[]".into(), expected: "a list that is not empty".into() }.into());
+impl HoldsNodes for Vec<Node> {
+    fn nodes(&self) -> Vec<&Node> {
+        self.iter().collect()
     }
-    let mut built = Vec::with_capacity(items.len());
-    for (index, item) in items.iter().enumerate() {
-        built.push(build(item).map_err(|error| error.at(index))?);
+}
+
+impl HoldsNodes for Option<Vec<Node>> {
+    fn nodes(&self) -> Vec<&Node> {
+        self.iter().flatten().collect()
     }
-    Ok(built)
 }
 
-pub(crate) fn radians(name: &str, degrees: f64) -> Result<f64, SceneError> {
-    Ok(parameter::finite(name, degrees)?.to_radians())
-}
-
-#[inline(never)]
-fn transform(
-    solid: Shape,
-    scale: &Option<Scale>,
-    rotate: &Option<Rotation>,
-    translate: &Option<[f64; 3]>,
-) -> Result<Shape, SceneError> {
-    let scaled = match *scale {
-        None => solid,
-        Some(Scale::Uniform(factor)) => solid.scale(factor)?,
-        Some(Scale::Axes(factors)) => solid.scale_axes(factors)?,
-    };
-    let shift = parameter::each("translate", translate.unwrap_or_default(), parameter::finite)?;
-    Ok(match (rotate, translate) {
-        (None, None) => scaled,
-        (None, Some(_)) => scaled.translate(shift)?,
-        (Some(turn), _) => scaled.pose(Isometry3::from_parts(shift.into(), turn.build()?))?,
-    })
+impl HoldsNodes for Vec<Definition> {
+    fn nodes(&self) -> Vec<&Node> {
+        self.iter().map(|definition| &definition.solid).collect()
+    }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     SceneError,
-    node::{each, keyed, radians},
+    builder::{each, keyed, radians},
 };
 
 /// An iterated function system as a scene file gives it.
@@ -77,8 +77,8 @@ pub(crate) fn optional<T, S: Copy, E>(
 }
 
 /// The seed that a file gives, or 0.
-pub(crate) fn seed(seed: &Option<u32>) -> u64 {
-    seed.unwrap_or(0).into()
+pub(crate) fn seed(low: &Option<u32>, high: &Option<u32>) -> u64 {
+    u64::from(high.unwrap_or(0)) << 32 | u64::from(low.unwrap_or(0))
 }
 
 impl MapsNode {

@@ -1,13 +1,18 @@
 //! Reads serde's derived types from a [`Json`] tree. Unlike serde_json, it gives typed errors with their paths, refuses
 //! unknown keys and lists in place of objects, and takes names in any letter case.
 
-use std::fmt::Display;
+use std::{collections::HashSet, fmt::Display};
 
 use serde::de::{
     self, DeserializeSeed, Deserializer, EnumAccess, IntoDeserializer, MapAccess, SeqAccess, VariantAccess, Visitor,
 };
 
-use crate::{SceneError, SceneErrorKind, json::Json};
+use crate::{
+    SceneError, SceneErrorKind,
+    curve::mismatch,
+    custom::{MAX_NESTING, too_nested},
+    json::Json,
+};
 use formwork_core::text::excerpt;
 
 type Result<T> = std::result::Result<T, SceneError>;
@@ -65,8 +70,22 @@ impl<'de> Deserializer<'de> for &'de Json {
             Json::Number(value) => visitor.visit_f64(*value),
             Json::Text(text) => visitor.visit_borrowed_str(text),
             Json::List(_) => self.deserialize_seq(visitor),
-            Json::Null | Json::Object(_) => visitor.visit_unit(),
+            Json::Object(_) => self.deserialize_map(visitor),
+            Json::Null => visitor.visit_unit(),
         }
+    }
+
+    /// An object whose keys are the user's own.
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        let Json::Object(members) = self else { return Err(self.mismatch("an object")) };
+        if self.is_deeper_than(1 + MAX_NESTING) {
+            return Err(too_nested());
+        }
+        let mut seen = HashSet::new();
+        if let Some((key, _)) = members.iter().find(|(key, _)| !seen.insert(key)) {
+            return Err(mismatch(format!("the key {:?} twice", excerpt(key)), "each key once"));
+        }
+        visitor.visit_map(Members { members, keys: None })
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
@@ -118,7 +137,7 @@ impl<'de> Deserializer<'de> for &'de Json {
         let Json::Object(members) = self else {
             return Err(self.mismatch(format_args!("an object with the keys {keys:?}")));
         };
-        visitor.visit_map(Members { members, keys })
+        visitor.visit_map(Members { members, keys: Some(keys) })
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, kind: &str, names: Names, visitor: V) -> Result<V::Value> {
@@ -138,7 +157,7 @@ impl<'de> Deserializer<'de> for &'de Json {
 
     serde::forward_to_deserialize_any! {
         i8 i16 i32 i64 u16 u64 f32 char str bytes byte_buf unit unit_struct newtype_struct
-        tuple_struct map identifier ignored_any
+        tuple_struct identifier ignored_any
     }
 }
 
@@ -158,15 +177,20 @@ impl<'de> SeqAccess<'de> for Items<'de> {
 
 struct Members<'de> {
     members: &'de [(String, Json)],
-    keys: Names,
+    /// The keys that are allowed, unless any is.
+    keys: Option<Names>,
 }
 
 impl<'de> MapAccess<'de> for Members<'de> {
     type Error = SceneError;
 
     fn next_key_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let key = self.members.first().map(|(key, _)| recognise("key", key, self.keys)).transpose()?;
-        key.map(|key| seed.deserialize(key.into_deserializer())).transpose()
+        let Some((written, _)) = self.members.first() else { return Ok(None) };
+        let key = match self.keys {
+            Some(keys) => recognise("key", written, keys)?,
+            None => written.as_str(),
+        };
+        seed.deserialize(key.into_deserializer()).map(Some)
     }
 
     fn next_value_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<T::Value> {

@@ -54,7 +54,8 @@ pub use bspline::{BSpline, Nearest, Nurbs};
 pub use continuity::Continuity;
 pub use curve::Curve;
 pub use error::SplineError;
-pub use formwork_core::{Interval, Mesh, ParameterError};
+#[doc(no_inline)]
+pub use formwork_core::{self, Aabb, Interval, Measurer, Mesh, ParameterError, Ray, Shape, Solid};
 pub use frame::Frame;
 pub use hermite::{Hermite, Tcb};
 pub use interpolate::Ends;

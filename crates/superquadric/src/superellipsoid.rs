@@ -1,8 +1,8 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, ParametricSurface, Point, Pruned, Region, Side, Solid,
-    Vector, march, nalgebra::Matrix3, parameter, simd::Real,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, ParametricSurface, Point, Pruned,
+    Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3, parameter, simd::Real,
 };
 
 use crate::{cast, curve, gauge::Gauge, norm::Norm};
@@ -139,8 +139,20 @@ impl Superellipsoid {
     }
 }
 
+const KIND: Kind = Kind::built_in("superellipsoid", |it| {
+    Ok(Shape::new(Superellipsoid::new(it.get::<Vector>("radii")?, it.get("exponents")?)?))
+});
+
 impl Solid for Superellipsoid {
-    evaluated_by_field!();
+    derive_solid!(evaluation from twin_field);
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("radii", self.radii).with("exponents", self.exponents()))
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
 
     fn interval(&self, region: &Aabb) -> Interval {
         self.field_of(self.gauge.ranges(self.folded(region.intervals())).0)

@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Enclosure, Interval, ParameterError, ParametricSurface, Point, Pruned, Region, Solid, Vector, parameter,
-    simd::Real,
+    Aabb, Description, Enclosure, Interval, Kind, ParameterError, ParametricSurface, Point, Pruned, Region, Shape,
+    Solid, Vector, derive_solid, parameter, simd::Real,
 };
 
 use crate::{
@@ -34,7 +34,7 @@ pub struct Superhyperboloid {
     inverse_radii: Vector,
     profile: Norm,
     section: Norm,
-    parted: bool,
+    has_two_sheets: bool,
 }
 
 impl Superhyperboloid {
@@ -42,12 +42,12 @@ impl Superhyperboloid {
     pub fn one_sheet(radii: impl Into<Vector>, exponents: [f64; 2]) -> Result<Self, ParameterError> {
         let radii = Vector::from(parameter::each("radii", radii.into(), parameter::positive)?);
         let [profile, section] = Norm::pair(exponents)?;
-        Ok(Self { radii, inverse_radii: radii.map(f64::recip), profile, section, parted: false })
+        Ok(Self { radii, inverse_radii: radii.map(f64::recip), profile, section, has_two_sheets: false })
     }
 
     /// The solid whose two tips are at z = ±c, for `radii` [a, b, c] and `exponents` [ε₁, ε₂].
     pub fn two_sheets(radii: impl Into<Vector>, exponents: [f64; 2]) -> Result<Self, ParameterError> {
-        Ok(Self { parted: true, ..Self::one_sheet(radii, exponents)? })
+        Ok(Self { has_two_sheets: true, ..Self::one_sheet(radii, exponents)? })
     }
 
     /// [a, b, c].
@@ -62,7 +62,7 @@ impl Superhyperboloid {
 
     /// 1 or 2.
     pub fn sheet_count(&self) -> usize {
-        1 + usize::from(self.parted)
+        1 + usize::from(self.has_two_sheets)
     }
 
     /// The left side of the surface's equation, to the signed power ε₁. It is 1 on the surface, and below 1 on the
@@ -78,7 +78,7 @@ impl Superhyperboloid {
     /// never meets the surface.
     pub fn radial_distance(&self, point: Point) -> Option<f64> {
         let square = self.inside_outside(point);
-        let sign = if self.parted { -1.0 } else { 1.0 };
+        let sign = if self.has_two_sheets { -1.0 } else { 1.0 };
         (square > 0.0).then(|| sign * point.coords.norm() * (1.0 - square.sqrt().recip()))
     }
 
@@ -104,7 +104,7 @@ impl Superhyperboloid {
     pub fn sheets(&self, height: f64) -> Result<Vec<Sheet>, ParameterError> {
         let top = parameter::positive("height", height)? / self.radii.z;
         let sheet = |low, high| Sheet { solid: *self, range: Interval::new(low, high) };
-        if !self.parted {
+        if !self.has_two_sheets {
             return Ok(vec![sheet(-top, top)]);
         }
         if top <= 1.0 {
@@ -123,14 +123,14 @@ impl Superhyperboloid {
     /// Orders ρ and ζ as the positive and the negative term of the equation, or back again.
     #[inline(always)]
     fn roles<T>(&self, ring: T, z: T) -> (T, T) {
-        if self.parted { (z, ring) } else { (ring, z) }
+        if self.has_two_sheets { (z, ring) } else { (ring, z) }
     }
 
     /// The factor of the field: the least radius, negative for two sheets.
     #[inline(always)]
     fn unit(&self) -> f64 {
         let least = self.radii.x.min(self.radii.y).min(self.radii.z);
-        if self.parted { -least } else { least }
+        if self.has_two_sheets { -least } else { least }
     }
 
     fn product(&self, ring: f64, z: f64, [x, y]: [f64; 2]) -> Point {
@@ -167,15 +167,40 @@ impl Superhyperboloid {
         let crease = Interval::new(0.0, if z.low() > 0.0 { 0.0 } else { f64::INFINITY });
         let (plus, minus) = self.roles((inner.slope, inner.turn * reciprocal(ring)), (1.0, crease));
         // The profile's own bounds allow for a crease at z = 0.
-        let carried = if self.parted { minus.1 * Interval::new(0.0, outer.slope) } else { Interval::ZERO };
+        let carried = if self.has_two_sheets { minus.1 * Interval::new(0.0, outer.slope) } else { Interval::ZERO };
         let hessian = plus.1 - outer.turn * reciprocal(flare) * (minus.0 * minus.0) - carried;
         enclosure.with_slope(plus.0.hypot(outer.slope * minus.0)).with_hessian(hessian * self.unit().recip())
     }
 }
 
+const KIND: Kind = Kind::built_in("superhyperboloid", |it| {
+    let solid = Superhyperboloid::one_sheet(it.get::<Vector>("radii")?, it.get("exponents")?)?;
+    Ok(Shape::new(Superhyperboloid { has_two_sheets: it.get("two_sheets")?, ..solid }))
+});
+
 impl Solid for Superhyperboloid {
-    evaluated_by_field!();
-    bounded_by_enclose!();
+    derive_solid!(evaluation from twin_field);
+
+    fn describe(&self) -> Option<Description> {
+        Some(
+            Description::new(KIND)
+                .with("radii", self.radii)
+                .with("exponents", self.exponents())
+                .with("two_sheets", self.has_two_sheets),
+        )
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn interval(&self, region: &Aabb) -> Interval {
+        self.enclose(region.intervals(), Interval::ALL).values()
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        self.enclose(region.intervals(), band).narrowed_within(band, region, self).into()
+    }
 
     fn bounds_at(&self, _: f64) -> Aabb {
         Aabb::EVERYWHERE
@@ -197,7 +222,7 @@ impl ParametricSurface for Sheet {
 
     fn point_at(&self, u: f64, v: f64) -> Point {
         let flare = self.solid.profile.of(1.0, v.abs());
-        let (ring, z) = if self.solid.parted {
+        let (ring, z) = if self.solid.has_two_sheets {
             (v.abs(), flare.copysign(self.range.low() + self.range.high()))
         } else {
             (flare, v)
@@ -214,12 +239,17 @@ impl ParametricSurface for Sheet {
     }
 }
 
-formwork_core::approx_by_numbers!(Superhyperboloid, |it| [it.radii.x, it.radii.y, it.radii.z, f64::from(it.parted)]
-    .into_iter()
-    .chain(it.exponents()));
+formwork_core::approx_by_numbers!(Superhyperboloid, |it| [
+    it.radii.x,
+    it.radii.y,
+    it.radii.z,
+    f64::from(it.has_two_sheets)
+]
+.into_iter()
+.chain(it.exponents()));
 
 formwork_core::serde_by_fields!(Superhyperboloid, |it| {
     radii: Vector = it.radii,
     exponents: [f64; 2] = it.exponents(),
-    two_sheets: bool = it.parted,
+    two_sheets: bool = it.has_two_sheets,
 } => if two_sheets { Self::two_sheets(radii, exponents)? } else { Self::one_sheet(radii, exponents)? });

@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Enclosure, Interval, ParameterError, ParametricSurface, Point, Pruned, Region, Solid, Vector,
-    nalgebra::Matrix3, parameter, simd::Real,
+    Aabb, Description, Enclosure, Interval, Kind, ParameterError, ParametricSurface, Point, Pruned, Region, Shape,
+    Solid, Vector, derive_solid, nalgebra::Matrix3, parameter, simd::Real,
 };
 
 use crate::{
@@ -161,9 +161,33 @@ impl Supertoroid {
     }
 }
 
+const KIND: Kind = Kind::built_in("supertoroid", |it| {
+    Ok(Shape::new(Supertoroid::new(it.get("major")?, it.get("radii")?, it.get("exponents")?)?))
+});
+
 impl Solid for Supertoroid {
-    evaluated_by_field!();
-    bounded_by_enclose!();
+    derive_solid!(evaluation from twin_field);
+
+    fn describe(&self) -> Option<Description> {
+        Some(
+            Description::new(KIND)
+                .with("major", self.major)
+                .with("radii", self.radii)
+                .with("exponents", self.exponents()),
+        )
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn interval(&self, region: &Aabb) -> Interval {
+        self.enclose(region.intervals(), Interval::ALL).values()
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        self.enclose(region.intervals(), band).narrowed_within(band, region, self).into()
+    }
 
     fn bounds_at(&self, level: f64) -> Aabb {
         let [w, h] = self.radii.map(|radius| radius * (1.0 + level / self.least_radius()));

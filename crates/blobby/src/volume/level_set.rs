@@ -1,8 +1,8 @@
 use std::{array::from_fn, fmt, sync::Arc};
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, Point, Pruned, Region, Sample, Side, Solid, Vector, nalgebra::Matrix3,
-    parallel,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, Point, Pruned, Region, Sample, Shape, Side, Solid,
+    Vector, derive_solid, description::Data, nalgebra::Matrix3, parallel,
 };
 
 use super::{Volume, cell::Trilinear, pyramid::Pyramid};
@@ -213,8 +213,25 @@ impl fmt::Debug for LevelSet {
     }
 }
 
+const KIND: Kind = Kind::built_in("samples", |it| {
+    let axes = Matrix3::from(it.get::<[[f64; 3]; 3]>("axes")?);
+    let volume =
+        Volume::clone(&*it.get::<Arc<Volume>>("volume")?).with_axes(axes)?.with_origin(it.get::<Point>("origin")?)?;
+    let level = it.get("level")?;
+    Ok(Shape::new(if it.get("below")? { volume.below(level)? } else { volume.above(level)? }))
+});
+
 /// Beyond the layer of background, the field grows with the distance from it.
 impl Solid for LevelSet {
+    derive_solid!(interval from prune, bounds_at from bounds_under);
+
+    fn describe(&self) -> Option<Description> {
+        let volume = &self.volume;
+        let surface = Description::new(KIND).with("level", self.level).with("below", self.factor > 0.0);
+        let placed = surface.with("origin", volume.origin).with("axes", <[[f64; 3]; 3]>::from(volume.axes));
+        Some(placed.with("volume", Data::new(volume.clone())))
+    }
+
     fn value(&self, point: Point) -> f64 {
         let (cell, within, beyond) = self.locate(point);
         cell.value(within) + beyond.component_mul(&self.spacing).norm()
@@ -226,10 +243,6 @@ impl Solid for LevelSet {
         let rises =
             way.try_normalize(0.0).map_or_else(|| cell.gradient(within), |unit| unit.component_mul(&self.spacing));
         Sample { value: cell.value(within) + way.norm(), gradient: self.to_cells.tr_mul(&rises) }
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
     }
 
     fn prune(&self, region: &Region, _: Interval) -> Pruned {
@@ -251,10 +264,6 @@ impl Solid for LevelSet {
             distance if distance.high() == 0.0 => bounds.into(),
             distance => Enclosure::new(bounds.values() + distance).with_slope(bounds.slope().max(self.skew)).into(),
         }
-    }
-
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.bounds_under(&Matrix3::identity(), level)
     }
 
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {

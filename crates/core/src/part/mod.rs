@@ -28,6 +28,7 @@ pub use color::{Color, ColorError};
 pub use mix::{Mix, Mixes};
 pub use probe::Probe;
 pub use surface::{SurfacePoint, surface_points};
+pub(crate) use tag::PART;
 pub use tag::Tag;
 
 use crate::Solid;

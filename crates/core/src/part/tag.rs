@@ -3,7 +3,11 @@ use std::sync::Arc;
 use nalgebra::Affine3;
 
 use super::{Color, Mix, Mixes, Part, Probe};
-use crate::{Aabb, Interval, ParameterError, Pruned, Region, Shape, Side, Solid, parameter};
+use crate::{
+    Description, Kind, ParameterError, Shape, Solid,
+    description::{Record, Structure},
+    parameter,
+};
 
 /// Gives any solid a name or a colour, by the [rules](crate::part) of parts. Each call fails only if the solid is
 /// nested too [deep](Solid::depth).
@@ -41,6 +45,8 @@ pub trait Tag: Solid + Sized {
 
 impl<S: Solid> Tag for S {}
 
+pub(crate) const PART: Kind = Kind::built_in("part", |it| Ok(it.child()?.tagged(it.parameters().part()?)?));
+
 #[derive(Debug)]
 struct Tagged {
     part: Part,
@@ -49,15 +55,7 @@ struct Tagged {
 }
 
 impl Solid for Tagged {
-    crate::forward_field!(solid);
-
-    fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        self.solid.prune(region, band)
-    }
-
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.solid.bounds_at(level)
-    }
+    crate::forward_solid!(solid, except depth, node_count, describe, operands, placement, identify, each_part, part_at, hits);
 
     fn node_count(&self) -> Option<usize> {
         parameter::node_count([&self.solid])
@@ -67,12 +65,9 @@ impl Solid for Tagged {
         self.depth
     }
 
-    fn is_distance(&self, side: Side) -> bool {
-        self.solid.is_distance(side)
-    }
-
-    fn placement(&self) -> Option<(Affine3<f64>, Shape)> {
-        Some((Affine3::identity(), self.solid.clone()))
+    fn describe(&self) -> Option<Description> {
+        let description = Description::new(PART).with_parameters(Record::new().with_part(&self.part));
+        Some(description.with_children([self.solid.clone()]).with_structure(Structure::Placement(Affine3::identity())))
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {

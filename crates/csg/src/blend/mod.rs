@@ -142,12 +142,10 @@ impl Blend {
 }
 
 impl Solid for Blend {
+    formwork_core::derive_solid!(interval from prune);
+
     fn value(&self, point: Point) -> f64 {
         self.sign * soft_minimum(self.terms.iter().map(|term| term.sign * term.shape.value(point)), self.p)
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
     }
 
     fn sample(&self, point: Point) -> Sample {

@@ -3,8 +3,8 @@ use smallvec::SmallVec;
 
 use super::{Boolean, FEW, Overlap, Step, WIDE};
 
-/// The steps so far, as they act in one region.
-struct Survey<'a> {
+/// The steps so far that still matter in one region, and the bounds on their result.
+struct Reduction<'a> {
     band: Interval,
     /// The side of the band that the field is on, while no step is kept.
     settled: Side,
@@ -18,29 +18,30 @@ pub(super) fn prune(boolean: &Boolean, region: &Region, band: Interval) -> Prune
         let bounds = |step: &Step| step.term.prune(region, band).enclosure;
         return steps[1..].iter().fold(bounds(&steps[0]), |old, step| joined(step, old, bounds(step))).into();
     }
-    let mut survey = Survey { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: SmallVec::new() };
+    let mut reduction =
+        Reduction { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: SmallVec::new() };
     // The boxes tell only where a part is above zero.
     if band != Interval::ZERO || steps.len() <= FEW {
-        steps.iter().for_each(|step| survey.add(step, region));
-        return survey.finish(steps.len());
+        steps.iter().for_each(|step| reduction.add(step, region));
+        return reduction.finish(steps.len());
     }
     let overlap = Overlap::new(region);
     if boolean.lasting
         && steps.len() > WIDE
         && let Some((side, near)) = boolean.select(|aabb| overlap.may_touch(aabb), usize::MAX)
     {
-        survey.settled = side;
-        near.into_iter().for_each(|i| survey.add(&steps[i], region));
+        reduction.settled = side;
+        near.into_iter().for_each(|i| reduction.add(&steps[i], region));
     } else {
         for step in steps {
             if overlap.may_touch(&step.term.bounds) {
-                survey.add(step, region);
+                reduction.add(step, region);
             } else if step.is_global() {
-                survey.settle(step);
+                reduction.settle(step);
             }
         }
     }
-    survey.finish(steps.len())
+    reduction.finish(steps.len())
 }
 
 /// Whether `step` prefers every value of `a` to every value of `b`.
@@ -61,7 +62,7 @@ fn joined(step: &Step, old: Enclosure, new: Enclosure) -> Enclosure {
     Enclosure::new(values).with_slope(old.slope().max(new.slope())).with_hessian(hessian)
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Reduction<'a> {
     fn settle(&mut self, step: &Step) {
         self.kept.clear();
         self.settled = step.neutral().opposite();
@@ -104,11 +105,14 @@ impl<'a> Survey<'a> {
         if self.kept.len() == whole && self.kept.iter().all(|(_, pruned)| pruned.simpler.is_none()) {
             return Pruned::from(self.bounds).with_stride(stride);
         }
+        let is_sheet = matches!(&self.kept[..], [(_, only)] if only.is_sheet);
         let mut steps = self.kept.into_iter().map(|(step, part)| Step { term: step.term.with(part.simpler), ..*step });
         let simpler = match (steps.next(), steps.len()) {
             (Some(Step { term, .. }), 0) if !term.is_negated() => term.shape,
             (first, _) => Shape::new(Boolean::of(first.into_iter().chain(steps).collect())),
         };
-        Pruned::new(self.bounds, Some(simpler)).with_stride(stride)
+        let mut pruned = Pruned::new(self.bounds, Some(simpler)).with_stride(stride);
+        pruned.is_sheet = is_sheet;
+        pruned
     }
 }

@@ -42,8 +42,7 @@ impl Term {
         }
         let pruned = self.shape.prune(region, -band);
         let bounds = pruned.enclosure;
-        Pruned::new(bounds.with_values(-bounds.values()).with_hessian(-bounds.hessian()), pruned.simpler)
-            .with_stride(pruned.stride)
+        pruned.wrapped(bounds.with_values(-bounds.values()).with_hessian(-bounds.hessian()), |shape| shape)
     }
 
     /// The side of the part that is `side` of the term.

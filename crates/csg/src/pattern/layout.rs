@@ -156,6 +156,12 @@ impl Layout {
         [R::select(off_axis, p[0] * share, excess[1]), R::select(off_axis, p[1] * share, p[1]), excess[2]]
     }
 
+    /// The index of a copy, from its number. The first axis runs fastest.
+    pub(super) fn index(&self, copy: u64) -> [f64; 3] {
+        let [across, along, _] = self.counts.map(|count| count as u64);
+        [copy % across, copy / across % along, copy / (across * along)].map(|steps| steps as f64)
+    }
+
     /// What takes the solid to copy `index`.
     pub(super) fn motion(&self, index: [f64; 3]) -> Isometry3<f64> {
         let moved = Vector::from(index).component_mul(&Vector::from(self.steps));

@@ -1,13 +1,13 @@
 //! Unions of copies of one solid, at a cost that does not grow with their number.
 
+mod annotated;
 mod cast;
 mod field;
-mod known;
 mod layout;
 mod repeated;
 
-use formwork_core::{ParameterError, Shape, Solid, Vector, parameter};
-use known::Known;
+use annotated::Annotated;
+use formwork_core::{Description, Kind, ParameterError, Shape, Solid, Vector, parameter};
 use layout::Layout;
 use nalgebra::{Affine3, Matrix3};
 use repeated::Repeated;
@@ -40,13 +40,16 @@ use crate::{Combine, Transform};
 pub trait Pattern: Solid + Sized {
     /// The solid with its image in the plane that is `offset` from the origin along `normal`.
     fn mirror(self, normal: impl Into<Vector>, offset: f64) -> Result<Shape, ParameterError> {
-        let normal = parameter::direction("normal", normal)?;
+        let given = normal.into();
+        let normal = parameter::direction("normal", given)?;
         let offset = parameter::finite("offset", offset)?;
         let flip = Matrix3::identity() - 2.0 * normal * normal.transpose();
         let map = flip.to_homogeneous().append_translation(&(2.0 * offset * normal));
         let solid = Shape::new(self);
         let depth = depth(&solid, 2.0)?;
-        Ok(Known::deep(solid.clone().union(solid.transform(Affine3::from_matrix_unchecked(map))?), depth))
+        let both = solid.clone().union(solid.clone().transform(Affine3::from_matrix_unchecked(map))?);
+        let recipe = Description::new(MIRROR).with("normal", given).with("offset", offset);
+        Ok(recipe.with_children([solid]).attach(Annotated::with_depth(both, depth)))
     }
 
     /// `count` copies, each moved by `step` from the one before.
@@ -56,27 +59,34 @@ pub trait Pattern: Solid + Sized {
         let length = parameter::positive("the length of step", step.dot(&along))?;
         let across = along.cross(&Vector::ith(along.iamin(), 1.0)).normalize();
         let frame = Matrix3::from_columns(&[along, across, along.cross(&across)]);
-        Repeated::build(
-            Shape::new(self),
-            Layout::lattice(frame, [length; 3], [counted("count", count.into())?, 1.0, 1.0]),
-        )
+        let layout = Layout::lattice(frame, [length; 3], [counted("count", count.into())?, 1.0, 1.0]);
+        Repeated::build(Description::new(ROW).with("step", step).with("count", count), Shape::new(self), layout)
     }
 
     /// `counts` copies along x, y and z, `spacing` apart, from the solid toward the positive side.
     fn repeat_grid(self, spacing: impl Into<Vector>, counts: [u32; 3]) -> Result<Shape, ParameterError> {
         let spacing = parameter::each("spacing", spacing.into(), parameter::positive)?;
+        let recipe = Description::new(GRID).with("spacing", spacing).with("counts", counts);
         let counts = parameter::each("counts", counts.map(f64::from), counted)?;
-        Repeated::build(Shape::new(self), Layout::lattice(Matrix3::identity(), spacing, counts))
+        Repeated::build(recipe, Shape::new(self), Layout::lattice(Matrix3::identity(), spacing, counts))
     }
 
     /// `count` copies, turned by equal angles about the z axis.
     fn repeat_ring(self, count: u32) -> Result<Shape, ParameterError> {
         let layout = Layout::ring(counted("count", count.into())?, self.bounds().center());
-        Repeated::build(Shape::new(self), layout)
+        Repeated::build(Description::new(RING).with("count", count), Shape::new(self), layout)
     }
 }
 
 impl<S: Solid> Pattern for S {}
+
+const MIRROR: Kind =
+    Kind::built_in("mirror", |it| Ok(it.child()?.mirror(it.get::<Vector>("normal")?, it.get("offset")?)?));
+const ROW: Kind =
+    Kind::built_in("row", |it| Ok(it.child()?.repeat_row(it.get::<Vector>("step")?, it.get("count")?)?));
+const GRID: Kind =
+    Kind::built_in("grid", |it| Ok(it.child()?.repeat_grid(it.get::<Vector>("spacing")?, it.get("counts")?)?));
+const RING: Kind = Kind::built_in("ring", |it| Ok(it.child()?.repeat_ring(it.get("count")?)?));
 
 fn counted(name: &str, count: f64) -> Result<f64, ParameterError> {
     parameter::within(name, count, 1.0, 1e6)

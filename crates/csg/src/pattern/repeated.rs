@@ -1,14 +1,16 @@
 //! A pattern as a solid: how it is set up, bounded and pruned.
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Part, Point, Points, Pruned, Region, Sample, Samples,
-    Shape, Side, Solid, Vector, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Packet, ParameterError, Part, Point, Points, Pruned, Region,
+    Sample, Samples, Shape, Side, Solid, Vector, derive_solid,
+    description::{Copies, Structure},
+    parameter,
     part::{Mixes, Probe},
 };
 use nalgebra::Matrix3;
 
 use super::{
-    Known, cast,
+    Annotated, cast,
     layout::{Layout, Window},
 };
 use crate::{Operation, Transform, combine};
@@ -56,7 +58,20 @@ impl Extent {
 }
 
 impl Repeated {
-    pub(super) fn build(solid: Shape, layout: Layout) -> Result<Shape, ParameterError> {
+    /// The copies of `solid` in `layout`, described by `recipe`.
+    pub(super) fn build(recipe: Description, solid: Shape, layout: Layout) -> Result<Shape, ParameterError> {
+        let mut recipe = recipe.with_children([solid.clone()]);
+        let field = Self::field(solid, layout)?;
+        if field.downcast_ref::<Self>().is_some_and(|pattern| pattern.solid.is(&recipe.children()[0])) {
+            let count = layout.counts.iter().map(|&count| count as u64).product();
+            let copies = Copies::new(count, move |copy| nalgebra::convert(layout.motion(layout.index(copy))));
+            recipe = recipe.with_structure(Structure::Pattern(copies));
+        }
+        Ok(recipe.attach(field))
+    }
+
+    /// A few copies, or a crowd in one place, become a plain union.
+    fn field(solid: Shape, layout: Layout) -> Result<Shape, ParameterError> {
         let count = layout.all().len();
         let boxed = solid.bounds_under(&layout.frame.transpose(), 0.0);
         if count == 1.0 {
@@ -75,7 +90,7 @@ impl Repeated {
         }
         let Some((level, reach)) = found.filter(|_| 2.0 * near < count) else {
             let depth = super::depth(&solid, count)?;
-            return Ok(Known::deep(copies(&solid, &layout, &boxed, layout.all())?, depth));
+            return Ok(Annotated::with_depth(copies(&solid, &layout, &boxed, layout.all())?, depth));
         };
         let depth = super::depth(&solid, near)?;
         let bounds = layout.sweep(&Matrix3::identity(), |linear| solid.bounds_under(linear, 0.0));
@@ -117,7 +132,7 @@ fn copies(solid: &Shape, layout: &Layout, boxed: &Aabb, window: Window) -> Resul
         let motion = layout.motion(index);
         let turned = boxed.mapped(&(motion.rotation.to_rotation_matrix() * layout.frame));
         let shift = motion.translation.vector;
-        Ok(Known::within(solid.clone().pose(motion)?, Aabb::new(turned.low() + shift, turned.high() + shift)))
+        Ok(Annotated::with_bounds(solid.clone().pose(motion)?, Aabb::new(turned.low() + shift, turned.high() + shift)))
     };
     combine(Operation::Union, window.indices().map(copy).collect::<Result<Vec<_>, _>>()?)
 }
@@ -141,12 +156,10 @@ fn reach(solid: &Shape, layout: &Layout, boxed: &Aabb) -> Option<(f64, Aabb)> {
 }
 
 impl Solid for Repeated {
+    derive_solid!(interval from prune);
+
     fn value(&self, point: Point) -> f64 {
         self.at(point, |p| Sample { value: self.solid.value(p), gradient: Vector::zeros() }).value
-    }
-
-    fn interval(&self, region: &Aabb) -> Interval {
-        self.prune(&Region::from(*region), Interval::ALL).enclosure.values()
     }
 
     fn sample(&self, point: Point) -> Sample {

@@ -1,12 +1,11 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    derive_solid, parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
 
-use super::{
-    Primitive, Span, TINY, convex, curvature_beyond, radial, radial_range, reciprocal, span::advance, supported,
-};
+use super::{Span, TINY, convex, curvature_beyond, radial, radial_range, reciprocal, span::advance, supported};
 
 /// A cone with a flat base. Its field is the greater of the signed distances to the slanted side and to the base's plane.
 ///
@@ -71,9 +70,7 @@ impl Cone {
         };
         side.shifted(start).meet(Span::slab(o[2], reciprocal(d[2]), -self.half, self.half))
     }
-}
 
-impl Primitive for Cone {
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (distance, away) = radial(x, y);
@@ -83,8 +80,14 @@ impl Primitive for Cone {
         let upward = R::select(side.ge(base), x.splat(self.upward), x.splat(-1.0));
         (side.max(base), [away[0] * outward, away[1] * outward, upward])
     }
+}
 
-    fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
+const KIND: Kind = Kind::built_in("cone", |it| Ok(Shape::new(Cone::new(it.get("radius")?, it.get("height")?)?)));
+
+impl Solid for Cone {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let distance = radial_range(region);
         let z = region.intervals()[2];
         let side = distance * self.outward + (z - self.half) * self.upward;
@@ -96,10 +99,10 @@ impl Primitive for Cone {
         } else {
             convex()
         };
-        self.narrow(Enclosure::new(side.max(base)).with_slope(1.0).with_hessian(hessian), region, band)
+        Enclosure::new(side.max(base)).with_slope(1.0).with_hessian(hessian).narrowed_within(band, region, self).into()
     }
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         let base = -self.half - level;
         let apex = self.half + level / self.upward;
         if apex < base {
@@ -109,12 +112,20 @@ impl Primitive for Cone {
         supported(linear, |n| (apex * n.z).max(base * n.z + radius * n.xy().norm()))
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| self.span(o, d).next_on(side, from, rays));
     }
 
-    fn is_exact(&self, side: Side) -> bool {
+    fn is_distance(&self, side: Side) -> bool {
         side == Side::Inside
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("radius", self.radius).with("height", self.height()))
     }
 }
 

@@ -1,12 +1,11 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, Vector, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    Vector, derive_solid, parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
 
-use super::{
-    Primitive, Span, TINY, corner_distance, curvature_beyond, only_side, reciprocal, span::advance, supported,
-};
+use super::{Span, TINY, corner_distance, curvature_beyond, only_side, reciprocal, span::advance, supported};
 
 /// A box. Its field is the signed distance.
 ///
@@ -38,9 +37,7 @@ impl Cuboid {
         let across = Span::slab(o[0], reciprocal(d[0]), -x, x).meet(Span::slab(o[1], reciprocal(d[1]), -y, y));
         across.meet(Span::slab(o[2], reciprocal(d[2]), -z, z))
     }
-}
 
-impl Primitive for Cuboid {
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let q = [p[0].abs() - self.half[0], p[1].abs() - self.half[1], p[2].abs() - self.half[2]];
@@ -79,10 +76,20 @@ impl Primitive for Cuboid {
                 values = values.max((clear / n.norm()).into());
             }
         }
-        self.narrow(bounds.with_values(values).with_hessian(curvature_beyond(values.low())), region, band)
+        bounds.with_values(values).with_hessian(curvature_beyond(values.low())).narrowed_within(band, region, self)
+    }
+}
+
+const KIND: Kind = Kind::built_in("cuboid", |it| Ok(Shape::new(Cuboid::new(it.get::<Vector>("size")?)?)));
+
+impl Solid for Cuboid {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        self.enclose(region, band).into()
     }
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         let half = Vector::from(self.half).add_scalar(level.min(0.0));
         if half.min() < 0.0 {
             return Aabb::EMPTY;
@@ -90,12 +97,20 @@ impl Primitive for Cuboid {
         supported(linear, |n| n.abs().dot(&half) + level.max(0.0) * n.norm())
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| self.span(o, d).next_on(side, from, rays));
     }
 
-    fn is_exact(&self, _: Side) -> bool {
+    fn is_distance(&self, _: Side) -> bool {
         true
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("size", self.size()))
     }
 }
 

@@ -1,9 +1,12 @@
-use formwork_core::{Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, parameter, simd::Real};
+use formwork_core::{
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    derive_solid, parameter, simd::Real,
+};
 use nalgebra::Matrix3;
 
 use super::{
-    Primitive, Span, TINY, corner_distance, curvature_beyond, only_side, radial, radial_range, reciprocal,
-    span::advance, supported,
+    Span, TINY, corner_distance, curvature_beyond, only_side, radial, radial_range, reciprocal, span::advance,
+    supported,
 };
 
 /// A cylinder with flat ends. Its field is the signed distance.
@@ -35,15 +38,7 @@ impl Cylinder {
     pub fn height(&self) -> f64 {
         2.0 * self.half
     }
-}
 
-/// Where a ray is within `radius` of the z axis and `half` of the plane z = 0.
-#[inline(always)]
-pub(super) fn span<R: Real>(o: [R; 3], d: [R; 3], radius: f64, half: f64) -> Span<R> {
-    Span::ball([o[0], o[1]], [d[0], d[1]], radius).meet(Span::slab(o[2], reciprocal(d[2]), -half, half))
-}
-
-impl Primitive for Cylinder {
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (distance, away) = radial(x, y);
@@ -71,11 +66,28 @@ impl Primitive for Cylinder {
         match only_side(sides) {
             Some(0) => bounds.with_hessian(curvature_beyond(distance.low())),
             Some(_) if !z.contains(0.0) => bounds.with_hessian(Interval::ZERO),
-            _ => self.narrow(bounds.with_hessian(curvature_beyond(bounds.values().low())), region, band),
+            _ => bounds.with_hessian(curvature_beyond(bounds.values().low())).narrowed_within(band, region, self),
         }
     }
+}
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+/// Where a ray is within `radius` of the z axis and `half` of the plane z = 0.
+#[inline(always)]
+pub(super) fn span<R: Real>(o: [R; 3], d: [R; 3], radius: f64, half: f64) -> Span<R> {
+    Span::ball([o[0], o[1]], [d[0], d[1]], radius).meet(Span::slab(o[2], reciprocal(d[2]), -half, half))
+}
+
+const KIND: Kind =
+    Kind::built_in("cylinder", |it| Ok(Shape::new(Cylinder::new(it.get("radius")?, it.get("height")?)?)));
+
+impl Solid for Cylinder {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        self.enclose(region, band).into()
+    }
+
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         let radius = self.radius + level.min(0.0);
         let half = self.half + level.min(0.0);
         if radius.min(half) < 0.0 {
@@ -84,12 +96,20 @@ impl Primitive for Cylinder {
         supported(linear, |n| radius * n.xy().norm() + half * n.z.abs() + level.max(0.0) * n.norm())
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| span(o, d, self.radius, self.half).next_on(side, from, rays));
     }
 
-    fn is_exact(&self, _: Side) -> bool {
+    fn is_distance(&self, _: Side) -> bool {
         true
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("radius", self.radius).with("height", self.height()))
     }
 }
 

@@ -1,11 +1,10 @@
 use std::f64::consts::{PI, TAU};
 
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Sample, Side, march, parameter, simd::Real,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Sample, Shape, Side,
+    Solid, derive_solid, march, parameter, simd::Real,
 };
 use nalgebra::Matrix3;
-
-use super::Primitive;
 
 /// The greatest slope of g, and its greatest second derivative.
 const G_BOUNDS: [f64; 2] = [1.732_050_807_568_877_4, 2.0];
@@ -105,15 +104,19 @@ impl Gyroid {
     fn length(&self) -> f64 {
         (G_BOUNDS[0] * self.rate).recip()
     }
-}
 
-impl Primitive for Gyroid {
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         self.wall(self.waves(p))
     }
+}
 
-    fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
+const KIND: Kind = Kind::built_in("gyroid", |it| Ok(Shape::new(Gyroid::new(it.get("period")?, it.get("thickness")?)?)));
+
+impl Solid for Gyroid {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, _: Interval) -> Pruned {
         let waves = self.waves(region.center().into());
         let [a, b] = self.face;
         let angles = Region::new(region.center(), region.axes() * self.rate, region.slack() * self.rate);
@@ -130,14 +133,15 @@ impl Primitive for Gyroid {
             .with_slope((g.slope() + b * s.slope()) / G_BOUNDS[0])
             .with_hessian(hessian)
             .narrowed(region, &self.wall(waves).into())
+            .into()
     }
 
-    fn extent(&self, _: &Matrix3<f64>, _: f64) -> Aabb {
+    fn bounds_under(&self, _: &Matrix3<f64>, _: f64) -> Aabb {
         Aabb::EVERYWHERE
     }
 
     /// Marching passes over detail that is fine beside the ray's length, so a long ray is taken in growing stretches.
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         let mut short = rays.clone();
         let mut from = *t;
         let mut length = 8.0 * self.period;
@@ -155,6 +159,14 @@ impl Primitive for Gyroid {
             }
             length *= 4.0;
         }
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("period", self.period).with("thickness", self.thickness))
     }
 }
 

@@ -1,10 +1,11 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, Vector, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    Vector, derive_solid, parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
 
-use super::{Primitive, Span, reciprocal, span::advance, supported};
+use super::{Span, reciprocal, span::advance, supported};
 
 /// All that lies behind a plane. Its field is the signed distance n·p - offset.
 ///
@@ -37,28 +38,33 @@ impl HalfSpace {
     pub fn offset(&self) -> f64 {
         self.offset
     }
-}
 
-impl Primitive for HalfSpace {
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let [x, y, z] = self.normal;
         (dot(p, self.normal) - self.offset, [p[0].splat(x), p[0].splat(y), p[0].splat(z)])
     }
+}
 
-    fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
+const KIND: Kind =
+    Kind::built_in("half_space", |it| Ok(Shape::new(HalfSpace::new(it.get::<Vector>("normal")?, it.get("offset")?)?)));
+
+impl Solid for HalfSpace {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, _: Interval) -> Pruned {
         let values = Interval::around(self.field(region.center().into()).0, region.reach(&self.direction()));
-        Enclosure::new(values).with_slope(1.0).with_hessian(Interval::ZERO)
+        Enclosure::new(values).with_slope(1.0).with_hessian(Interval::ZERO).into()
     }
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         supported(linear, |n| match n.dot(&self.direction()) {
             along if along > 0.0 && n.cross(&self.direction()) == Vector::zeros() => along * (self.offset + level),
             _ => f64::INFINITY,
         })
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| {
             // The tilt of a ray along the plane is along the axes, as it is for the faces of a cuboid.
             let sign = 1f64.copysign(self.normal.iter().sum());
@@ -67,8 +73,16 @@ impl Primitive for HalfSpace {
         });
     }
 
-    fn is_exact(&self, _: Side) -> bool {
+    fn is_distance(&self, _: Side) -> bool {
         true
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("normal", self.normal).with("offset", self.offset))
     }
 }
 

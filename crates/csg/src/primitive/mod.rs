@@ -1,4 +1,4 @@
-//! The primitives. Each gives its formulas once, for any [`Real`], and [`solid!`] makes a `Solid` of them.
+//! The primitives. Each gives its formulas once, for any [`Real`], and a `Kind` by which it is built again.
 
 mod cone;
 mod cuboid;
@@ -13,7 +13,7 @@ mod torus;
 pub use cone::Cone;
 pub use cuboid::Cuboid;
 pub use cylinder::Cylinder;
-use formwork_core::{Aabb, Column, Enclosure, Interval, Packet, Region, Side, Vector, simd::Real};
+use formwork_core::{Aabb, Interval, Region, Vector, simd::Real};
 pub use gyroid::Gyroid;
 pub use half_space::HalfSpace;
 use nalgebra::Matrix3;
@@ -29,84 +29,6 @@ const TINY: f64 = 1e-200;
 fn convex() -> Interval {
     Interval::new(0.0, f64::INFINITY)
 }
-
-trait Primitive {
-    /// The value and the gradient. Where only the value is used, the compiler drops the rest.
-    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]);
-    /// Bounds over `region`. Work may stop once the values miss `band`.
-    fn enclose(&self, region: &Region, band: Interval) -> Enclosure;
-    /// As `Solid::bounds_under`.
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb;
-    /// As `Solid::cast`.
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column);
-    /// As `Solid::is_distance`.
-    fn is_exact(&self, _: Side) -> bool {
-        false
-    }
-
-    /// Narrows `bounds` by the tangent plane at the middle of `region`, unless they already miss `band`.
-    #[inline]
-    fn narrow(&self, bounds: Enclosure, region: &Region, band: Interval) -> Enclosure {
-        if bounds.values().overlaps(band) {
-            bounds.narrowed(region, &self.field(region.center().into()).into())
-        } else {
-            bounds
-        }
-    }
-}
-
-macro_rules! solid {
-    ($($type:ty),*) => {$(
-        impl formwork_core::Solid for $type {
-            #[inline]
-            fn value(&self, point: formwork_core::Point) -> f64 {
-                self.field(point.into()).0
-            }
-
-            fn interval(&self, region: &Aabb) -> Interval {
-                self.enclose(&Region::from(*region), Interval::ALL).values()
-            }
-
-            #[inline]
-            fn sample(&self, point: formwork_core::Point) -> formwork_core::Sample {
-                self.field(point.into()).into()
-            }
-
-            fn values(&self, points: &formwork_core::Points, out: &mut Column) {
-                formwork_core::for_groups!(points, |group| out.store(group, self.field(points.load(group)).0));
-            }
-
-            fn samples(&self, points: &formwork_core::Points, out: &mut formwork_core::Samples) {
-                formwork_core::for_groups!(points, |group| out.store(group, self.field(points.load(group))));
-            }
-
-            fn prune(&self, region: &Region, band: Interval) -> formwork_core::Pruned {
-                self.enclose(region, band).into()
-            }
-
-            fn bounds_at(&self, level: f64) -> Aabb {
-                self.extent(&Matrix3::identity(), level)
-            }
-
-            fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-                self.extent(linear, level)
-            }
-
-            fn is_distance(&self, side: Side) -> bool {
-                self.is_exact(side)
-            }
-
-            fn node_count(&self) -> Option<usize> {
-                Some(1)
-            }
-
-            fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-                self.trace(rays, side, t);
-            }
-        }
-    )*};
-}
-solid!(Sphere, Cuboid, Cylinder, Cone, Torus, HalfSpace, Quadric, Gyroid);
 
 /// The box around the image under `linear` of a shape that reaches `support(n)` along each vector n.
 fn supported(linear: &Matrix3<f64>, support: impl Fn(Vector) -> f64) -> Aabb {

@@ -1,11 +1,12 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Sample, Side, Vector, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Sample, Shape, Side,
+    Solid, Vector, derive_solid, parameter,
     simd::{Real, affine, dot},
 };
 use nalgebra::{Affine3, Matrix3, Matrix4, Vector4};
 
-use super::{HalfSpace, Primitive, Span, TINY, span::advance, supported};
-use crate::transform::Frame;
+use super::{HalfSpace, Span, TINY, span::advance, supported};
+use crate::transform::AffineMap;
 
 /// The solid whose field is pᵀQp, for p = (x, y, z, 1) and a 4×4 matrix Q. It may be endless.
 ///
@@ -101,7 +102,7 @@ impl Quadric {
     /// The image under `map`, whose matrix is M⁻ᵀQM⁻¹. Far from the origin,
     /// [`Transform::transform`](crate::Transform::transform) keeps more precision.
     pub fn transformed(&self, map: Affine3<f64>) -> Result<Self, ParameterError> {
-        let inverse = Frame::affine(&map)?.inverse_matrix();
+        let inverse = AffineMap::general(&map)?.inverse_matrix();
         Self::new(inverse.transpose() * self.matrix() * inverse)
     }
 
@@ -117,18 +118,24 @@ impl Quadric {
         let between = Span::roots(a, b, c, b * b - a * c).shifted(start);
         R::select(a.gt(0.0), between.next_on(side, t, rays), between.next_on(side.opposite(), t, rays))
     }
-}
 
-impl Primitive for Quadric {
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let [x, y, z] = affine(&self.square, p, &self.linear);
         let value = dot(p, [x + self.linear.x, y + self.linear.y, z + self.linear.z]) + self.constant;
         (value, [x * 2.0, y * 2.0, z * 2.0])
     }
+}
+
+const KIND: Kind = Kind::built_in("quadric", |it| {
+    Ok(Shape::new(Quadric::new(Matrix4::from(it.get::<[[f64; 4]; 4]>("matrix")?).transpose())?))
+});
+
+impl Solid for Quadric {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
 
     /// In the region's own coordinates u the field is a parabola along each edge, plus cross terms.
-    fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
+    fn prune(&self, region: &Region, _: Interval) -> Pruned {
         let Sample { value, gradient } = self.field(region.center().into()).into();
         let rates = region.axes().tr_mul(&gradient);
         let bends = region.axes().tr_mul(&(self.square * region.axes()));
@@ -143,11 +150,11 @@ impl Primitive for Quadric {
             let turns = rate.abs() < 2.0 * bend.abs();
             values = values + if turns { ends.hull((-rate * rate / (4.0 * bend)).into()) } else { ends };
         }
-        Enclosure::new(values).with_slope(slope).with_hessian(self.spectrum * 2.0)
+        Enclosure::new(values).with_slope(slope).with_hessian(self.spectrum * 2.0).into()
     }
 
     /// Exact for an ellipsoid, and for one drawn out along coordinate axes. Any other quadric gets all of space.
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         let free = Vector::from_fn(|i, _| f64::from(self.square.row(i).amax() == 0.0 && self.linear[i] == 0.0));
         let Some(factors) = (self.square + Matrix3::from_diagonal(&free)).cholesky() else { return Aabb::EVERYWHERE };
         let center = -factors.solve(&self.linear);
@@ -161,8 +168,16 @@ impl Primitive for Quadric {
         })
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| self.next_on((o, d), side, from, far, rays));
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("matrix", <[[f64; 4]; 4]>::from(self.matrix().transpose())))
     }
 }
 

@@ -1,10 +1,11 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, parameter,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    derive_solid, parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
 
-use super::{Primitive, Span, TINY, curvature_beyond, distance_range, span::advance, supported};
+use super::{Span, TINY, curvature_beyond, distance_range, span::advance, supported};
 
 /// A ball. Its field is the distance |p| - radius.
 ///
@@ -29,31 +30,43 @@ impl Sphere {
     pub fn radius(&self) -> f64 {
         self.radius
     }
-}
 
-impl Primitive for Sphere {
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let distance = dot(p, p).sqrt();
         let inverse = distance.max(TINY).recip();
         (distance - self.radius, [p[0] * inverse, p[1] * inverse, p[2] * inverse])
     }
+}
 
-    fn enclose(&self, region: &Region, _: Interval) -> Enclosure {
+const KIND: Kind = Kind::built_in("sphere", |it| Ok(Shape::new(Sphere::new(it.get("radius")?)?)));
+
+impl Solid for Sphere {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, _: Interval) -> Pruned {
         let distance = distance_range(region);
-        Enclosure::new(distance - self.radius).with_slope(1.0).with_hessian(curvature_beyond(distance.low()))
+        Enclosure::new(distance - self.radius).with_slope(1.0).with_hessian(curvature_beyond(distance.low())).into()
     }
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         supported(linear, |n| (self.radius + level) * n.norm())
     }
 
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| Span::ball(o, d, self.radius).next_on(side, from, rays));
     }
 
-    fn is_exact(&self, _: Side) -> bool {
+    fn is_distance(&self, _: Side) -> bool {
         true
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("radius", self.radius))
     }
 }
 

@@ -1,9 +1,10 @@
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Packet, ParameterError, Region, Side, for_groups, march, parameter, simd::Real,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
+    derive_solid, for_groups, march, parameter, simd::Real,
 };
 use nalgebra::Matrix3;
 
-use super::{Primitive, curvature_beyond, cylinder, radial, radial_range, supported};
+use super::{curvature_beyond, cylinder, radial, radial_range, supported};
 
 /// A ring. Its field is the distance to a circle around the z axis, less the tube's radius.
 ///
@@ -34,26 +35,34 @@ impl Torus {
     pub fn minor(&self) -> f64 {
         self.minor
     }
-}
 
-impl Primitive for Torus {
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (from_axis, away) = radial(x, y);
         let (from_circle, [outward, upward]) = radial(from_axis - self.major, z);
         (from_circle - self.minor, [away[0] * outward, away[1] * outward, upward])
     }
+}
 
-    fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
+const KIND: Kind = Kind::built_in("torus", |it| Ok(Shape::new(Torus::new(it.get("major")?, it.get("minor")?)?)));
+
+impl Solid for Torus {
+    derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let from_axis = radial_range(region);
         let from_circle = ((from_axis - self.major).square() + region.intervals()[2].square()).map(f64::sqrt);
         // The field curves across the tube by 1 / from_circle, and on the hole's side against it around the axis.
         let around = if from_axis.low() < self.major { -from_axis.low().abs().recip() } else { 0.0 };
         let hessian = curvature_beyond(from_circle.low()).hull(around.into());
-        self.narrow(Enclosure::new(from_circle - self.minor).with_slope(1.0).with_hessian(hessian), region, band)
+        Enclosure::new(from_circle - self.minor)
+            .with_slope(1.0)
+            .with_hessian(hessian)
+            .narrowed_within(band, region, self)
+            .into()
     }
 
-    fn extent(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
+    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         if self.minor + level < 0.0 {
             return Aabb::EMPTY;
         }
@@ -61,7 +70,7 @@ impl Primitive for Torus {
     }
 
     /// Marches through the cylinder that holds the ring.
-    fn trace(&self, rays: &Packet, side: Side, t: &mut Column) {
+    fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         if side == Side::Outside {
             return march(self, rays, side, t);
         }
@@ -76,8 +85,16 @@ impl Primitive for Torus {
         march(self, &within, side, t);
     }
 
-    fn is_exact(&self, side: Side) -> bool {
+    fn is_distance(&self, side: Side) -> bool {
         side == Side::Outside || self.minor <= self.major
+    }
+
+    fn node_count(&self) -> Option<usize> {
+        Some(1)
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("major", self.major).with("minor", self.minor))
     }
 }
 

@@ -13,8 +13,8 @@ mod surface;
 use std::sync::Arc;
 
 use formwork_core::{
-    Aabb, ColoredMesh, Column, Interval, Measures, Mesh, Packet, ParameterError, Part, Point, Points, Pruned, Region,
-    Sample, Samples, Side, Solid,
+    Aabb, ColoredMesh, Column, Description, Interval, Kind, Measures, Mesh, Packet, ParameterError, Part, Point,
+    Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
     nalgebra::Matrix3,
     parameter,
     part::{Mix, Mixes, Probe},
@@ -46,14 +46,19 @@ use surface::Surface;
 #[derive(Clone)]
 pub struct MeshSolid {
     surface: Arc<Surface>,
-    /// The given vertices and their parts, if any has a name or a colour.
-    paint: Arc<[(Point, Part)]>,
+    /// The mesh as it was given, before it was mended.
+    source: Arc<ColoredMesh>,
     repairs: Repairs,
 }
 
 impl MeshSolid {
     /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`].
     pub fn new(mesh: &Mesh) -> Result<Self, ParameterError> {
+        Self::from_shared(Arc::new(mesh.clone().into()))
+    }
+
+    fn from_shared(source: Arc<ColoredMesh>) -> Result<Self, ParameterError> {
+        let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
         let (mut triangles, mut repairs) = repair::closed(mesh);
         let mut surface = Surface::of(mesh.vertices(), &triangles);
@@ -62,13 +67,12 @@ impl MeshSolid {
             surface = Surface::of(mesh.vertices(), &triangles);
             repairs.turned += turned;
         }
-        Ok(Self { surface: Arc::new(buried::sorted_out(surface, &triangles)), paint: Arc::new([]), repairs })
+        Ok(Self { surface: Arc::new(buried::sorted_out(surface, &triangles)), source, repairs })
     }
 
     /// The same, where each point has the name and the colour of the nearest point of the surface.
     pub fn from_colored(colored: &ColoredMesh) -> Result<Self, ParameterError> {
-        let paint = colored.mesh().vertices().iter().copied().zip(colored.parts().iter().cloned()).collect();
-        Ok(Self { paint, ..Self::new(colored.mesh())? })
+        Self::from_shared(Arc::new(colored.clone()))
     }
 
     /// What had to be mended.
@@ -84,12 +88,12 @@ impl MeshSolid {
     fn mix_at(&self, point: Point) -> Mix<'_> {
         let Some(face) = self.surface.nearest(point) else { return Mix::default() };
         let foot = point - face.offset(point);
-        let corners = face.sources.map(|vertex| &self.paint[vertex as usize]);
-        let areas = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (corners[i].0 - foot).cross(&(corners[j].0 - foot)).norm());
+        let corners = face.sources.map(|vertex| self.source.mesh().vertices()[vertex as usize]);
+        let parts = face.sources.map(|vertex| &self.source.parts()[vertex as usize]);
+        let areas = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| (corners[i] - foot).cross(&(corners[j] - foot)).norm());
         let sum = areas.iter().sum::<f64>();
         let heaviest = formwork_core::Vector::from(areas).imax();
-        let term =
-            |i: usize| Mix::from(&corners[i % 3].1).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
+        let term = |i: usize| Mix::from(parts[i % 3]).scaled(if sum > 0.0 { areas[i % 3] / sum } else { 1.0 / 3.0 });
         term(heaviest).plus(term(heaviest + 1)).plus(term(heaviest + 2))
     }
 }
@@ -100,7 +104,13 @@ impl std::fmt::Debug for MeshSolid {
     }
 }
 
+const KIND: Kind = Kind::built_in("polyhedron", |it| Ok(Shape::new(MeshSolid::from_shared(it.get("mesh")?)?)));
+
 impl Solid for MeshSolid {
+    fn describe(&self) -> Option<Description> {
+        Some(Description::new(KIND).with("mesh", self.source.clone()))
+    }
+
     fn value(&self, point: Point) -> f64 {
         self.surface.sample(point).value
     }
@@ -161,10 +171,12 @@ impl Solid for MeshSolid {
         probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
         out.lanes.fill(Mix::default());
         let inner = probe.sides()[0];
-        (0..inner.len()).filter(|_| !self.paint.is_empty()).for_each(|i| out.lanes[i] = self.mix_at(inner.get(i)));
+        (0..inner.len())
+            .filter(|_| !self.source.parts().is_empty())
+            .for_each(|i| out.lanes[i] = self.mix_at(inner.get(i)));
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
-        self.paint.iter().for_each(|(_, part)| visit(part));
+        self.source.parts().iter().for_each(visit);
     }
 }

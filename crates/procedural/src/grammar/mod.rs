@@ -5,9 +5,9 @@ mod parser;
 mod turtle;
 mod word;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
-use formwork_core::{Random, parameter};
+use formwork_core::{Random, description::Record, parameter};
 use parser::{Rule, Successor};
 pub use turtle::Turtle;
 pub use word::Word;
@@ -35,6 +35,8 @@ use crate::{Limit, Result};
 pub struct LSystem {
     axiom: Successor,
     rules: BTreeMap<(char, usize), Vec<Rule>>,
+    /// The axiom and the rules as they were written.
+    text: Record,
 }
 
 impl LSystem {
@@ -43,12 +45,15 @@ impl LSystem {
 
     /// Reads the `axiom` and the `rules`. Square brackets must match within each.
     pub fn new(axiom: &str, rules: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
-        let mut system = Self { axiom: parser::axiom(axiom)?, rules: BTreeMap::new() };
+        let start = parser::axiom(axiom)?;
+        let mut parsed = BTreeMap::<_, Vec<_>>::new();
+        let mut written = Vec::new();
         for text in rules {
             let rule = parser::rule(text.as_ref())?;
-            system.rules.entry(rule.predecessor).or_default().push(rule);
+            parsed.entry(rule.predecessor).or_default().push(rule);
+            written.push(text.as_ref().to_owned());
         }
-        Ok(system)
+        Ok(Self { axiom: start, rules: parsed, text: Record::new().with("axiom", axiom).with("rules", written) })
     }
 
     /// The word after `generations` of rewriting.
@@ -64,6 +69,7 @@ impl LSystem {
         for _ in 0..generations {
             word = self.rewrite(&word, &mut growth)?;
         }
+        word.origin = Some(Arc::new(self.text.clone().with("generations", generations).with("seed", seed)));
         Ok(word)
     }
 

@@ -3,14 +3,15 @@
 use std::{f64::consts::PI, mem};
 
 use formwork_core::{
-    Operation, ParameterError, Point, Shape, Solid, Vector,
+    Description, Kind, Operation, ParameterError, Point, Shape, Solid, Vector,
+    description::Record,
     nalgebra::{Isometry3, UnitQuaternion},
     parameter,
 };
 use formwork_csg::{Transform, combine};
 use formwork_spline::{BSpline, Tube};
 
-use super::Word;
+use super::{LSystem, Word};
 use crate::{Limit, ProceduralError, Result, limit::parts};
 
 /// Reads a [`Word`] as moves in space, and leaves tubes and shapes on its way.
@@ -57,6 +58,17 @@ struct State {
     /// The corners of the line that ends here, with the radius at each.
     line: Vec<(Point, f64)>,
 }
+
+const KIND: Kind = Kind::built_in("l_system", |it| {
+    let settings: Record = it.get("turtle")?;
+    let turtle = Turtle { shapes: it.children().to_vec(), ..Turtle::new() }
+        .with_step(settings.get("step")?)?
+        .with_angle(settings.get("angle")?)?
+        .with_radius(settings.get("radius")?)?
+        .with_tropism(settings.get::<Vector>("tropism")?)?;
+    let system = LSystem::new(&it.get::<String>("axiom")?, it.get::<Vec<String>>("rules")?)?;
+    Ok(turtle.draw(&system.grow(it.get("generations")?, it.get("seed")?)?)?)
+});
 
 impl Default for Turtle {
     fn default() -> Self {
@@ -135,7 +147,15 @@ impl Turtle {
             }
         }
         solids.extend(tube(state.line)?);
-        Ok(combine(Operation::Union, solids)?)
+        let union = combine(Operation::Union, solids)?;
+        let Some(origin) = &word.origin else { return Ok(union) };
+        let settings = Record::new()
+            .with("step", self.step)
+            .with("angle", self.angle)
+            .with("radius", self.radius)
+            .with("tropism", self.tropism);
+        let recipe = Description::new(KIND).with_parameters(Record::clone(origin)).with("turtle", settings);
+        Ok(recipe.with_children(self.shapes.clone()).attach(union))
     }
 
     /// Checks the sizes in `word`, and counts its parts.

@@ -1,4 +1,6 @@
-use std::fmt;
+use std::{fmt, sync::Arc};
+
+use formwork_core::description::Record;
 
 /// A string of symbols with their parameters, as an [`LSystem`](crate::LSystem) grows it. Its square brackets match,
 /// and it prints as an axiom.
@@ -8,11 +10,20 @@ use std::fmt;
 /// assert_eq!((word.to_string().as_str(), word.iter().next()), ("F(2)[+F]", Some(('F', &[2.0][..]))));
 /// # Ok::<(), formwork_procedural::ProceduralError>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Word {
     /// Each with the number of its parameters.
     symbols: Vec<(char, u32)>,
     parameters: Vec<f64>,
+    /// The axiom, rules, generations and seed that grew it, unless it was deserialised.
+    pub(super) origin: Option<Arc<Record>>,
+}
+
+/// Two words are equal if their symbols and parameters are, however they were grown.
+impl PartialEq for Word {
+    fn eq(&self, other: &Self) -> bool {
+        self.symbols == other.symbols && self.parameters == other.parameters
+    }
 }
 
 impl Word {

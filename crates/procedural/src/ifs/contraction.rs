@@ -44,6 +44,11 @@ impl<const D: usize> Contraction<D> {
         Self { linear: SMatrix::from_fn(|row, column| rows[row][column]), shift: shift.into() }
     }
 
+    /// The rows of A, and b.
+    pub(super) fn rows_and_shift(&self) -> ([[f64; D]; D], [f64; D]) {
+        (self.linear.transpose().into(), self.shift.into())
+    }
+
     /// The image of `point`.
     pub fn apply(&self, point: Point<f64, D>) -> Point<f64, D> {
         self.linear * point + self.shift

@@ -2,6 +2,7 @@
 
 mod contraction;
 mod dimension;
+mod kinds;
 mod presets;
 
 pub use contraction::Contraction;
@@ -133,7 +134,8 @@ impl<const D: usize> Ifs<D> {
         Limit::Parts.check(self.copies(level)? * parts(&initiator)?)?;
         let places = self.iterate(vec![Affine3::identity()], level, |map, inner| map.to_affine() * inner);
         let copies = places.into_iter().map(|place| initiator.clone().transform(place));
-        Ok(combine(Operation::Union, copies.collect::<Result<Vec<_>, _>>()?)?)
+        let union = combine(Operation::Union, copies.collect::<Result<Vec<_>, _>>()?)?;
+        Ok(kinds::copies(self, level).with_children([initiator]).attach(union))
     }
 
     /// The union of balls of `radius` at `count` points of the [chaos game](Self::chaos_game). The plane is z = 0.
@@ -142,7 +144,8 @@ impl<const D: usize> Ifs<D> {
         let points = self.chaos_game(Limit::Parts.check(count as f64)?, seed)?;
         let place = |point: &Point<f64, D>| Vector::from_fn(|i, _| if i < D { point[i] } else { 0.0 });
         let beads = points.iter().map(|point| ball.clone().translate(place(point)));
-        Ok(combine(Operation::Union, beads.collect::<Result<Vec<_>, _>>()?)?)
+        let union = combine(Operation::Union, beads.collect::<Result<Vec<_>, _>>()?)?;
+        Ok(kinds::beads(self, count, radius, seed).attach(union))
     }
 
     fn copies(&self, level: u32) -> Result<f64> {

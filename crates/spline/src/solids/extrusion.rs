@@ -1,10 +1,12 @@
+use std::fmt;
+
 use formwork_core::{
-    Aabb, Column, Enclosure, Interval, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid, Vector,
-    for_groups, parameter, simd::Real,
+    Aabb, Description, Enclosure, Interval, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, Vector,
+    derive_solid, for_groups, forward_solid, parameter, simd::Real,
 };
 use nalgebra::Matrix3;
 
-use super::{Outline, chain::Chain};
+use super::{Outline, chain::Chain, kinds};
 use crate::SplineError;
 
 /// An outline in the xy plane, thickened along z to both sides. The field is the exact signed distance.
@@ -45,7 +47,33 @@ impl Extrusion {
     }
 }
 
-swept_solid!(Extrusion: outline, height; exact inside: true);
+impl PartialEq for Extrusion {
+    fn eq(&self, other: &Self) -> bool {
+        self.outline == other.outline && self.height == other.height
+    }
+}
+
+impl fmt::Debug for Extrusion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Extrusion").field("outline", &self.outline).field("height", &self.height).finish()
+    }
+}
+
+impl Solid for Extrusion {
+    forward_solid!(field, except bounds, bounds_at, bounds_under, spans, hits, is_distance, describe);
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        self.bounds.grown(level)
+    }
+
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(kinds::extrusion(self))
+    }
+}
 
 /// The caps alone.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +104,7 @@ impl Slab {
 }
 
 impl Solid for Slab {
-    derived_methods!();
+    derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         self.field(point.z).into()
@@ -100,7 +128,7 @@ fn shadow(region: &Region) -> Region {
 
 /// The wall alone.
 impl Solid for Chain<2> {
-    derived_methods!();
+    derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         self.sample(point)
@@ -123,7 +151,7 @@ struct Prism {
 }
 
 impl Solid for Prism {
-    derived_methods!();
+    derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         let wall = self.wall.sample(point);

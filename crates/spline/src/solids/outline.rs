@@ -98,6 +98,11 @@ impl Outline {
         &self.loops
     }
 
+    /// Whether the first loop is the only outer one, and all the others are holes in it.
+    pub(super) fn is_rim_with_holes(&self) -> bool {
+        self.nesting[0].0 == 0 && self.nesting[1..].iter().all(|&(depth, _)| depth == 1)
+    }
+
     /// The area of the region.
     pub fn area(&self) -> f64 {
         self.nesting.iter().map(|&(depth, area)| if depth % 2 == 0 { area.abs() } else { -area.abs() }).sum()

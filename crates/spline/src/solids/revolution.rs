@@ -1,10 +1,12 @@
+use std::fmt;
+
 use formwork_core::{
-    Aabb, Column, Interval, ParameterError, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid, Vector,
-    for_groups, simd::Real,
+    Aabb, Description, Interval, ParameterError, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
+    Vector, derive_solid, for_groups, forward_solid, simd::Real,
 };
 use nalgebra::Matrix3;
 
-use super::{Outline, chain::Chain};
+use super::{Outline, chain::Chain, kinds};
 use crate::{SplineError, net::coincidence};
 
 /// An outline turned about the z axis. Its x is the distance from the axis, and its y is z. The field is the exact
@@ -54,7 +56,33 @@ impl Revolution {
     }
 }
 
-swept_solid!(Revolution: outline; exact inside: true);
+impl PartialEq for Revolution {
+    fn eq(&self, other: &Self) -> bool {
+        self.outline == other.outline
+    }
+}
+
+impl fmt::Debug for Revolution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Revolution").field("outline", &self.outline).finish()
+    }
+}
+
+impl Solid for Revolution {
+    forward_solid!(field, except bounds, bounds_at, bounds_under, spans, hits, is_distance, describe);
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        self.bounds.grown(level)
+    }
+
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(kinds::revolution(self))
+    }
+}
 
 #[derive(Clone, Debug)]
 struct Turned(Chain<2>);
@@ -80,7 +108,7 @@ fn turned<R: Real>((value, gradient): (R, [R; 3]), p: [R; 3], radius: R) -> (R, 
 }
 
 impl Solid for Turned {
-    derived_methods!();
+    derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         let flat = meridian(point.into());

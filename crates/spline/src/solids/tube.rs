@@ -1,7 +1,13 @@
-use formwork_core::{Aabb, Column, Interval, Points, Pruned, Region, Sample, Samples, Shape, Solid, parameter};
+use std::fmt;
+
+use formwork_core::{
+    Aabb, Description, Interval, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, derive_solid,
+    forward_solid, parameter,
+};
 
 use super::{
     chain::Chain,
+    kinds,
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
 use crate::{
@@ -31,6 +37,8 @@ const RADIUS_STEP: f64 = 0.125;
 pub struct Tube {
     path: BSpline<3>,
     radius: BSpline<1>,
+    /// The one radius or the several that the tube was made from. It is empty if a profile was given.
+    given_radii: Vec<f64>,
     bounds: Aabb,
     field: Chain<4>,
 }
@@ -38,7 +46,8 @@ pub struct Tube {
 impl Tube {
     /// A tube of one radius.
     pub fn new(path: impl Into<BSpline<3>>, radius: f64) -> Result<Self, SplineError> {
-        Self::with_profile(path, BSpline::open_uniform(0, [[parameter::positive("radius", radius)?]])?)
+        let profile = BSpline::open_uniform(0, [[parameter::positive("radius", radius)?]])?;
+        Ok(Self { given_radii: vec![radius], ..Self::with_profile(path, profile)? })
     }
 
     /// A tube that has `radii` at even distances along its path, from the start to the end. Between two it changes
@@ -61,7 +70,8 @@ impl Tube {
             [if a * b > 0.0 { 2.0 * a * b / (a + b) } else { 0.0 }]
         };
         let slopes = Vec::from_iter((0..=last).map(slope));
-        Self::with_profile(path, Hermite::new(radii.iter().map(|&radius| [radius]), slopes, params)?)
+        let profile = Hermite::new(radii.iter().map(|&radius| [radius]), slopes, params)?;
+        Ok(Self { given_radii: radii.to_vec(), ..Self::with_profile(path, profile)? })
     }
 
     /// A tube whose radius is a curve of one dimension, which is never negative. Its domain is stretched over the path's.
@@ -90,7 +100,7 @@ impl Tube {
         }
         link(&mut pieces);
         let bounds = pieces.iter().fold(Aabb::EMPTY, |all, piece| all.union(&piece.aabb().grown(piece.radii.high())));
-        Ok(Self { path, radius, bounds, field: Chain::new(pieces) })
+        Ok(Self { path, radius, given_radii: Vec::new(), bounds, field: Chain::new(pieces) })
     }
 
     /// The curve that the ball's centre follows.
@@ -102,9 +112,39 @@ impl Tube {
     pub fn radius(&self) -> &BSpline<1> {
         &self.radius
     }
+
+    pub(super) fn given_radii(&self) -> &[f64] {
+        &self.given_radii
+    }
 }
 
-swept_solid!(Tube: path, radius; exact inside: false);
+impl PartialEq for Tube {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path && self.radius == other.radius
+    }
+}
+
+impl fmt::Debug for Tube {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tube").field("path", &self.path).field("radius", &self.radius).finish()
+    }
+}
+
+impl Solid for Tube {
+    forward_solid!(field, except bounds, bounds_at, bounds_under, spans, hits, is_distance, describe);
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        self.bounds.grown(level)
+    }
+
+    fn is_distance(&self, side: Side) -> bool {
+        side == Side::Outside
+    }
+
+    fn describe(&self) -> Option<Description> {
+        Some(kinds::tube(self))
+    }
+}
 
 type Local<const D: usize> = (Point<D>, Vec<Lifted<D>>);
 
@@ -151,7 +191,7 @@ fn link(pieces: &mut [Piece<4>]) {
 }
 
 impl Solid for Chain<4> {
-    derived_methods!();
+    derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point<3>) -> Sample {
         self.sample(point)

@@ -10,14 +10,14 @@ use crate::distance::Distance;
 
 /// Where the signed distance to `solid` is below `level`, which is not zero.
 #[derive(Debug)]
-pub(crate) struct Level {
+pub(crate) struct DistanceLevelSet {
     pub(crate) solid: Shape,
     pub(crate) distance: Distance,
     pub(crate) level: f64,
     pub(crate) depth: usize,
 }
 
-impl Solid for Level {
+impl Solid for DistanceLevelSet {
     fn value(&self, point: Point) -> f64 {
         self.distance.field.value(point) - self.level
     }
@@ -45,7 +45,8 @@ impl Solid for Level {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        let Pruned { enclosure, simpler, is_sheet, .. } = self.distance.field.prune(region, band + self.level);
+        let pruned = self.distance.field.prune(region, band + self.level);
+        let enclosure = pruned.enclosure;
         let distances = enclosure.values();
         let mut bounds = enclosure.with_values(enclosure.values() - self.level);
         if !distances.overlaps(band + self.level) {
@@ -59,12 +60,9 @@ impl Solid for Level {
             let bend = Interval::new(f64::NEG_INFINITY, nearest.recip()) * self.level.signum();
             bounds = bounds.with_hessian(bounds.hessian().meet(bend));
         }
-        let level = |field| {
+        pruned.wrapped(bounds, |field| {
             Shape::new(Self { solid: self.solid.clone(), distance: Distance { field, ..self.distance }, ..*self })
-        };
-        let mut pruned = Pruned::new(bounds, simpler.map(level));
-        pruned.is_sheet = is_sheet;
-        pruned
+        })
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {

@@ -1,0 +1,65 @@
+//! The descriptions of transforms: `transform` for a scale, a turn and a move, and `affine` for any other map.
+
+use formwork_core::{
+    BuildError, Description, Kind, ParameterError, Shape, Vector,
+    description::{Record, Structure},
+    parameter,
+};
+use nalgebra::{Affine3, Matrix3};
+
+use super::{
+    AffineMap, Transformed,
+    map::{ScaleAndTurn, Turn},
+    nonzero,
+};
+
+const TRANSFORM: Kind = Kind::built_in("transform", transform);
+
+const AFFINE: Kind = Kind::built_in("affine", |it| {
+    Ok(affine(it.child()?, it.get("matrix")?, it.get("translate")?, it.get("field_scale")?)?)
+});
+
+fn transform(it: &Description) -> Result<Shape, BuildError> {
+    let scale = it.get("scale").map(|factor: f64| [factor; 3]).or_else(|_| it.get("scale"))?;
+    let scale = parameter::each("scale", scale, nonzero)?;
+    let (axis, angle) = it.get::<Record>("rotate")?.turn()?;
+    let translation = parameter::each("translate", it.get::<[f64; 3]>("translate")?, parameter::finite)?;
+    let map = AffineMap::turn(axis, angle).after(&AffineMap::scaling(scale.into())).moved_to(translation.into());
+    Ok(Transformed::shape(it.child()?, map)?)
+}
+
+/// `solid` under the map p ↦ `rows` · p + `translate`. The field is multiplied by the map's least stretch, and by
+/// `field_scale`.
+pub fn affine(
+    solid: Shape,
+    rows: [[f64; 3]; 3],
+    translate: [f64; 3],
+    field_scale: Option<f64>,
+) -> Result<Shape, ParameterError> {
+    let translation = Vector::from(parameter::each("translate", translate, parameter::finite)?);
+    let matrix = Matrix3::from(rows).transpose().to_homogeneous().append_translation(&translation);
+    let mut map = AffineMap::general(&Affine3::from_matrix_unchecked(matrix))?;
+    map.factor *= parameter::within("field_scale", field_scale.unwrap_or(1.0), parameter::LARGEST.recip(), 1.0)?;
+    Transformed::shape(solid, map)
+}
+
+pub(super) fn describe(map: &AffineMap, solid: &Shape) -> Description {
+    let description = match map.steps {
+        Some(ScaleAndTurn { scale, turn }) => {
+            let rotate = match turn {
+                Some(Turn::About(axis, angle)) => Record::of_turn(axis.into_inner(), angle),
+                Some(Turn::Quaternion(rotation)) => Record::of_rotation(&rotation),
+                None => Record::of_turn(Vector::z(), 0.0),
+            };
+            Description::new(TRANSFORM).with("scale", scale).with("rotate", rotate)
+        }
+        None => {
+            // Each map of a chain has scaled the field by its own least stretch. Their product can be below the chain's.
+            let field_scale = Some(map.factor / map.stretch.low()).filter(|&share| share < 1.0 - 64.0 * f64::EPSILON);
+            let rows = <[[f64; 3]; 3]>::from(map.linear.transpose());
+            Description::new(AFFINE).with("matrix", rows).with_optional("field_scale", field_scale)
+        }
+    };
+    let placed = description.with("translate", map.translation).with_children([solid.clone()]);
+    placed.with_structure(Structure::Placement(map.to_affine()))
+}
