@@ -23,10 +23,11 @@ pub fn above_triangle_squared(p: Point, [a, b, c]: [Point; 3]) -> Option<f64> {
     let vv = v.dot(&v);
     let wu = w.dot(&u);
     let wv = w.dot(&v);
-    let area = uu * vv - uv * uv;
+    // The projection of `p` has the barycentric coordinates `s / gram` and `t / gram`.
+    let gram = uu * vv - uv * uv;
     let s = wu * vv - wv * uv;
     let t = wv * uu - wu * uv;
-    (s >= 0.0 && t >= 0.0 && s + t < area).then(|| (w - (u * s + v * t) / area).norm_squared())
+    (s >= 0.0 && t >= 0.0 && s + t < gram).then(|| (w - (u * s + v * t) / gram).norm_squared())
 }
 
 /// The square of the distance from `p` to a triangle.

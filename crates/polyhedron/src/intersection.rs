@@ -17,9 +17,10 @@ pub fn orientation([a, b, c]: [Point; 3], p: Point) -> i32 {
     -sign(robust::orient3d(exact(a), exact(b), exact(c), exact(p)))
 }
 
-/// A point seen along an axis.
+/// A point projected along a coordinate axis.
 pub type Flat = Coord<f64>;
 
+/// Drops coordinate `axis`. The other two stay in cyclic order, so a turn has the sign of the normal along `axis`.
 #[inline(always)]
 pub(crate) fn seen_along(axis: usize, p: &Point) -> Flat {
     match axis {
@@ -68,33 +69,34 @@ fn is_beyond([a, b, c]: [Flat; 3], outer: i32, points: [Flat; 3]) -> bool {
     any
 }
 
-/// Whether the closed fan from `hub` to `ring`, seen along some axis, goes round once with no triangle turned over.
+/// Whether the closed fan from `center` to `ring`, seen along some axis, goes round once with no triangle turned over.
 /// Its triangles then meet only along their common edges.
 #[inline]
-pub fn is_open_fan(hub: Point, ring: &[Point]) -> bool {
+pub fn is_open_fan(center: Point, ring: &[Point]) -> bool {
     let Some(last) = ring.last() else { return false };
     let sides = || std::iter::once(last).chain(ring).zip(ring);
-    let area = sides().map(|(a, b)| (a - hub).cross(&(b - hub))).sum::<formwork_core::Vector>();
+    let area = sides().map(|(a, b)| (a - center).cross(&(b - center))).sum::<formwork_core::Vector>();
     let axis = area.iamax();
-    let mut rounds = 0;
-    let hub = seen_along(axis, &hub);
+    let center = seen_along(axis, &center);
     let sense = if area[axis] < 0.0 { -1 } else { 1 };
-    let upright = sides().all(|(a, b)| {
+    let mut rounds = 0;
+    let none_is_flipped = sides().all(|(a, b)| {
         let a = seen_along(axis, a);
         let b = seen_along(axis, b);
-        rounds += u32::from((a.y <= hub.y) & (b.y > hub.y));
-        turn(hub, a, b) == sense
+        // The ring rises past the centre once in each round.
+        rounds += u32::from((a.y <= center.y) & (b.y > center.y));
+        turn(center, a, b) == sense
     });
-    upright && rounds == 1
+    none_is_flipped && rounds == 1
 }
 
-/// A triangle, with the view in which it is widest.
+/// A triangle, with the coordinate axis along which its projection is largest.
 #[derive(Clone, Copy, Debug)]
 pub struct Facet {
     pub ids: [u32; 3],
     pub corners: [Point; 3],
     axis: u8,
-    /// Its turn as seen along the axis.
+    /// The turn of its corners, projected along `axis`. It is 0 only if they are on one line.
     turn: i8,
 }
 
@@ -105,6 +107,7 @@ impl Facet {
         let widest = (b - a).cross(&(c - a)).iamax();
         let seen = |axis: usize| turn(seen_along(axis, a), seen_along(axis, b), seen_along(axis, c));
         let (axis, turn) = match seen(widest) {
+            // `widest` comes from rounded arithmetic, so a sliver may have area only along another axis.
             0 => (0..3).map(|axis| (axis, seen(axis))).find(|view| view.1 != 0).unwrap_or_default(),
             turn => (widest, turn),
         };
@@ -120,7 +123,7 @@ impl Facet {
     /// Whether two triangles that are not flat share any point besides their common vertices and edge.
     #[inline]
     pub fn touches(&self, other: &Self) -> bool {
-        // The place in `other` of each of this one's vertices, or 3.
+        // The index in `other` of each of this triangle's vertices, or 3 if it is not shared.
         let place = |id: u32| {
             if id == other.ids[0] {
                 0
@@ -147,27 +150,30 @@ impl Facet {
             }
         };
         match usize::from(shared[0]) + usize::from(shared[1]) + usize::from(shared[2]) {
-            0 => !self.clears(other) && self.crosses(other),
+            0 => !self.is_separated_from(other) && self.crosses(other),
             1 => self.touches_past_vertex(from(self, first(true)), other, from(other, places[first(true)])),
             2 => {
                 let [_, p, q] = from(self, first(false));
+                // The three places are 3 and two of 0, 1 and 2, so this is the corner of `other` that is not shared.
                 let tip = other.corners[6 - places[0] - places[1] - places[2]];
+                // Triangles with a common edge overlap only if one is folded flat onto the other.
                 self.turn_of(&p, &q, &tip) >= 0 && orientation(self.corners, tip) == 0
             }
             _ => true,
         }
     }
 
-    /// The turn of three points in this triangle's view: 1 if it is the same as the triangle's.
+    /// The turn of three points in this triangle's projection: 1 if it is the same as the triangle's.
     #[inline(always)]
     fn turn_of(&self, a: &Point, b: &Point, c: &Point) -> i32 {
         let axis = self.axis.into();
         i32::from(self.turn) * turn(seen_along(axis, a), seen_along(axis, b), seen_along(axis, c))
     }
 
-    /// Whether, in this triangle's view, an edge of either has all of the other beyond it.
+    /// Whether an edge of either triangle separates the two in this one's projection. It is a cheap way to rule out
+    /// contact.
     #[inline]
-    fn clears(&self, other: &Self) -> bool {
+    fn is_separated_from(&self, other: &Self) -> bool {
         let seen = |[a, b, c]: &[Point; 3]| {
             [seen_along(self.axis.into(), a), seen_along(self.axis.into(), b), seen_along(self.axis.into(), c)]
         };
@@ -177,6 +183,7 @@ impl Facet {
             || is_beyond(theirs, -turn(theirs[0], theirs[1], theirs[2]), ours)
     }
 
+    /// Whether two triangles without a common vertex meet. If they do, an edge of one meets the other.
     fn crosses(&self, other: &Self) -> bool {
         let sides = |plane: &Self, facet: &Self| {
             Some(facet.corners.each(|p| orientation(plane.corners, p)))
@@ -192,9 +199,10 @@ impl Facet {
         pierced(self, other, theirs) || pierced(other, self, ours)
     }
 
-    /// Both lists of corners start at the common vertex.
+    /// Whether two triangles with one common vertex meet anywhere else. Both lists of corners start at that vertex.
     #[inline]
     fn touches_past_vertex(&self, [p, a, b]: [Point; 3], other: &Self, [_, c, d]: [Point; 3]) -> bool {
+        // They are apart if an edge from the common vertex separates them in this triangle's projection.
         let ac = self.turn_of(&p, &a, &c);
         let ad = self.turn_of(&p, &a, &d);
         if ac < 0 && ad < 0 {
@@ -214,7 +222,7 @@ impl Facet {
         meets(self, [c, d]) || meets(other, [a, b])
     }
 
-    /// Whether a segment, whose ends have `sides` of this triangle's plane, shares a point with the triangle.
+    /// Whether a segment shares a point with the triangle. `sides` holds the [`orientation`] of each end.
     fn meets(&self, [p, q]: [Point; 2], sides: [i32; 2]) -> bool {
         let [a, b, c] = self.corners;
         let edges = [(a, b), (b, c), (c, a)];

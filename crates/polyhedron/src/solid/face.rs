@@ -7,28 +7,32 @@ use formwork_core::{
 
 use crate::triple::Triple;
 
-/// A triangle of the closed mesh, or a piece of one that lies on the solid's surface.
+/// The barycentric weights of a test point. It is near the centroid but on no median, where a symmetric mesh would
+/// have other edges.
+pub(super) const GENERIC_WEIGHTS: [f64; 3] = [0.3, 0.33, 0.37];
+
+/// A triangle of the closed mesh, or a piece of one that lies on the solid's boundary.
 #[derive(Clone, Debug)]
-pub(super) struct Face {
-    /// A ball around it.
+pub(super) struct MeshFace {
+    /// The centre of its bounding sphere, which has `radius`.
     pub(super) center: Point,
     pub(super) radius: f64,
     pub(super) corners: [Point; 3],
-    /// The unit normal that points out of the solid, or zero for a needle.
+    /// The unit normal that points out of the solid, or zero for a triangle too thin to have one.
     pub(super) normal: Vector,
-    /// How much of it counts toward the measures, with the sign of its corners' order.
+    /// Its weight in the measures: 1 if its corners' order faces outward, -1 if inward, and less where faces coincide.
     pub(super) share: f64,
-    /// The given vertices of the triangle that it comes from.
+    /// The vertices, in the input mesh, of the triangle that it comes from. They give its colours.
     pub(super) sources: [u32; 3],
     /// Whether it counts toward the winding number. Pieces do not, since they need not be watertight.
-    pub(super) winds: bool,
-    /// Whether it is surface, and so counts toward the distance.
-    pub(super) shows: bool,
-    /// Whether all of it is known to be surface, if it shows.
-    pub(super) is_sure: bool,
+    pub(super) counts_in_winding: bool,
+    /// Whether it is on the solid's boundary, and so counts toward the distance.
+    pub(super) is_boundary: bool,
+    /// `false` for a face that was too complex to split. It counts as boundary, though a part may be interior.
+    pub(super) is_classified: bool,
 }
 
-impl Face {
+impl MeshFace {
     pub(super) fn new(corners: [Point; 3], sources: [u32; 3]) -> Self {
         /// A triangle that is narrower than this share of its length has a normal that rounding decides.
         const NEEDLE: f64 = 1e-10;
@@ -36,7 +40,17 @@ impl Face {
         let center = Aabb::from_points(corners).center();
         let radius = corners.iter().map(|corner| (corner - center).norm_squared()).fold(0.0, f64::max).sqrt();
         let normal = (b - a).cross(&(c - a)).try_normalize(NEEDLE * radius * radius).unwrap_or_default();
-        Self { center, radius, corners, normal, share: 1.0, sources, winds: true, shows: true, is_sure: true }
+        Self {
+            center,
+            radius,
+            corners,
+            normal,
+            share: 1.0,
+            sources,
+            counts_in_winding: true,
+            is_boundary: true,
+            is_classified: true,
+        }
     }
 
     /// Twice the area, along the normal that the corners' order gives.
@@ -52,28 +66,32 @@ impl Face {
         a + (b - a) * v + (c - a) * w
     }
 
-    /// The way to `point` from the nearest point of the triangle.
+    /// The vector to `point` from the nearest point of the triangle.
     #[inline]
     pub(super) fn offset(&self, point: Point) -> Vector {
-        Outline::new(self).offset(point.into()).into()
+        FaceDistance::new(self).offset(point.into()).into()
     }
 
     /// The field at a point that is `offset` from this face, and nearer to no other.
     #[inline]
     pub(super) fn sample(&self, offset: Vector, is_inside: bool) -> Sample {
+        /// Within this share of the coordinates' size, rounding decides the direction of `offset`, and the side. The
+        /// face's normal is the gradient there.
+        const ON_FACE: f64 = 4096.0 * f64::EPSILON;
         let distance = offset.norm();
         let sign = if is_inside { -1.0 } else { 1.0 };
-        // This near, rounding decides both the side and the direction.
-        let is_on = distance <= 4096.0 * f64::EPSILON * (self.center.coords.amax() + self.radius);
+        let is_on = distance <= ON_FACE * (self.center.coords.amax() + self.radius);
         Sample { value: sign * distance, gradient: if is_on { self.normal } else { offset * (sign / distance) } }
     }
 }
 
 /// A face, prepared for finding nearest points.
-pub(super) struct Outline {
+pub(super) struct FaceDistance {
     corners: [[f64; 3]; 3],
     edges: [[f64; 3]; 3],
+    /// For each edge, a vector in the face's plane that points square to it into the triangle.
     inward: [[f64; 3]; 3],
+    /// The reciprocal of each edge's squared length.
     reciprocals: [f64; 3],
     normal: [f64; 3],
 }
@@ -83,9 +101,9 @@ pub(super) fn minus<R: Real>(p: [R; 3], q: [f64; 3]) -> [R; 3] {
     [p[0] - q[0], p[1] - q[1], p[2] - q[2]]
 }
 
-impl Outline {
+impl FaceDistance {
     #[inline(always)]
-    pub(super) fn new(face: &Face) -> Self {
+    pub(super) fn new(face: &MeshFace) -> Self {
         let [a, b, c] = face.corners;
         let edges = [b - a, c - b, a - c];
         let normal = if edges[0].cross(&edges[1]).dot(&face.normal) < 0.0 { -face.normal } else { face.normal };
@@ -98,9 +116,9 @@ impl Outline {
         }
     }
 
-    /// The way to `p` from the nearest point of edge `i`, and whether `p` is on the triangle's side of that edge.
+    /// The vector to `p` from the nearest point of edge `i`, and whether `p` is on the triangle's side of that edge.
     #[inline(always)]
-    fn beside<R: Real>(&self, i: usize, p: [R; 3]) -> ([R; 3], R::Mask) {
+    fn edge_offset<R: Real>(&self, i: usize, p: [R; 3]) -> ([R; 3], R::Mask) {
         let w = minus(p, self.corners[i]);
         let edge = self.edges[i];
         let back = -(dot(w, edge) * self.reciprocals[i]).max(0.0).min(1.0);
@@ -110,16 +128,16 @@ impl Outline {
 
     #[inline(always)]
     pub(super) fn distance_squared<R: Real>(&self, p: [R; 3]) -> R {
-        let (a, over_a) = self.beside(0, p);
-        let (b, over_b) = self.beside(1, p);
-        let (c, over_c) = self.beside(2, p);
+        let (a, over_a) = self.edge_offset(0, p);
+        let (b, over_b) = self.edge_offset(1, p);
+        let (c, over_c) = self.edge_offset(2, p);
         let height = dot(minus(p, self.corners[0]), self.normal);
         R::select(over_a & over_b & over_c, height * height, dot(a, a).min(dot(b, b)).min(dot(c, c)))
     }
 
     #[inline(always)]
     fn offset(&self, p: [f64; 3]) -> [f64; 3] {
-        let [(a, over_a), (b, over_b), (c, over_c)] = [0, 1, 2].each(|i| self.beside(i, p));
+        let [(a, over_a), (b, over_b), (c, over_c)] = [0, 1, 2].each(|i| self.edge_offset(i, p));
         if over_a && over_b && over_c {
             let height = dot(minus(p, self.corners[0]), self.normal);
             return self.normal.each(|x| x * height);
@@ -129,20 +147,21 @@ impl Outline {
     }
 }
 
-/// A face as seen from a point, prepared for telling whether it hides other points.
+/// The space that a face hides from a point, the eye. A segment from the eye to a point in it crosses the face.
 ///
 /// Two faces compute the plane through their common edge alike, so no segment slips between them.
-pub(super) struct Shadow {
+pub(super) struct ShadowVolume {
     eye: [f64; 3],
     normal: [f64; 3],
+    /// The distance from the eye to the face's plane, times the length of `normal`.
     depth: f64,
     /// What passing through the face adds to the winding number.
     pub(super) step: f64,
 }
 
-impl Shadow {
+impl ShadowVolume {
     #[inline(always)]
-    pub(super) fn new(face: &Face, eye: Point) -> Self {
+    pub(super) fn new(face: &MeshFace, eye: Point) -> Self {
         let cross = face.cross();
         let depth = cross.dot(&(face.corners[0] - eye));
         let sign = if depth < 0.0 { -1.0 } else { 1.0 };
@@ -157,14 +176,15 @@ impl Shadow {
 
     /// The inward normals of the pyramid from the eye to the face.
     #[inline(always)]
-    pub(super) fn walls(&self, face: &Face) -> [[f64; 3]; 3] {
+    pub(super) fn walls(&self, face: &MeshFace) -> [[f64; 3]; 3] {
         let [a, b, c] = face.corners.each(|corner| corner - Point::from(self.eye));
         [a.cross(&b), b.cross(&c), c.cross(&a)].each(|wall| (wall * -self.step).into())
     }
 
+    /// Whether `p` is in the pyramid that has `walls`.
     #[inline(always)]
     pub(super) fn is_within<R: Real>(&self, walls: &[[f64; 3]; 3], p: [R; 3]) -> R::Mask {
-        let way = minus(p, self.eye);
-        dot(way, walls[0]).gt(0.0) & dot(way, walls[1]).gt(0.0) & dot(way, walls[2]).gt(0.0)
+        let from_eye = minus(p, self.eye);
+        dot(from_eye, walls[0]).gt(0.0) & dot(from_eye, walls[1]).gt(0.0) & dot(from_eye, walls[2]).gt(0.0)
     }
 }

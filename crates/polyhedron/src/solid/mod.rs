@@ -1,13 +1,13 @@
 //! A triangle mesh as a solid.
 
-mod balls;
-mod buried;
+mod bounding_spheres;
 mod caps;
+mod classify;
 mod edges;
 mod face;
-mod patch;
+mod local;
+mod prune;
 mod repair;
-mod sieve;
 mod surface;
 
 use std::sync::Arc;
@@ -20,7 +20,7 @@ use formwork_core::{
     part::{Mix, Mixes, Probe},
 };
 pub use repair::Repairs;
-use surface::Surface;
+use surface::IndexedSurface;
 
 /// The solid that a triangle mesh encloses. Its field is the signed distance to its surface.
 ///
@@ -45,7 +45,7 @@ use surface::Surface;
 /// ```
 #[derive(Clone)]
 pub struct MeshSolid {
-    surface: Arc<Surface>,
+    surface: Arc<IndexedSurface>,
     /// The mesh as it was given, before it was mended.
     source: Arc<ColoredMesh>,
     repairs: Repairs,
@@ -61,13 +61,13 @@ impl MeshSolid {
         let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
         let (mut triangles, mut repairs) = repair::closed(mesh);
-        let mut surface = Surface::of(mesh.vertices(), &triangles);
+        let mut surface = IndexedSurface::of(mesh.vertices(), &triangles);
         let turned = repair::turn_shells(mesh.vertices(), &mut triangles, &surface);
         if turned > 0 {
-            surface = Surface::of(mesh.vertices(), &triangles);
+            surface = IndexedSurface::of(mesh.vertices(), &triangles);
             repairs.turned += turned;
         }
-        Ok(Self { surface: Arc::new(buried::sorted_out(surface, &triangles)), source, repairs })
+        Ok(Self { surface: Arc::new(classify::classified(surface, &triangles)), source, repairs })
     }
 
     /// The same, where each point has the name and the colour of the nearest point of the surface.
@@ -82,7 +82,9 @@ impl MeshSolid {
 
     /// The exact measures of the mended solid. Overlaps count once.
     pub fn measures(&self) -> Measures {
-        Measures::of_boundary(self.bounds(), |add| self.surface.shown().for_each(|face| add(face.corners, face.share)))
+        Measures::of_boundary(self.bounds(), |add| {
+            self.surface.boundary_faces().for_each(|face| add(face.corners, face.share))
+        })
     }
 
     fn mix_at(&self, point: Point) -> Mix<'_> {
@@ -124,14 +126,14 @@ impl Solid for MeshSolid {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        match sieve::around(&self.surface, points) {
+        match prune::around(&self.surface, points) {
             Some(patch) => patch.values(points, out),
             None => (0..points.len()).for_each(|lane| out[lane] = self.value(points.get(lane))),
         }
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        match sieve::around(&self.surface, points) {
+        match prune::around(&self.surface, points) {
             Some(patch) => patch.samples(points, out),
             None => (0..points.len()).for_each(|lane| out.set(lane, self.sample(points.get(lane)))),
         }
@@ -143,7 +145,7 @@ impl Solid for MeshSolid {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        sieve::prune(&self.surface, region, band)
+        prune::prune(&self.surface, region, band)
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {
@@ -156,7 +158,7 @@ impl Solid for MeshSolid {
         if self.surface.faces.len() > FEW || level > 0.0 {
             return self.bounds_at(level).mapped(linear);
         }
-        Aabb::from_points(self.surface.shown().flat_map(|face| face.corners).map(|corner| linear * corner))
+        Aabb::from_points(self.surface.boundary_faces().flat_map(|face| face.corners).map(|corner| linear * corner))
     }
 
     fn is_distance(&self, _: Side) -> bool {

@@ -5,9 +5,10 @@ use std::fmt;
 use formwork_core::{Aabb, Mesh, Point};
 
 use super::{
-    caps::{caps, leaders},
-    edges::{Edge, edges_of, flood, neighbors, uncancelled},
-    surface::{Surface, Triangle},
+    caps::{caps, merge_targets},
+    edges::{DirectedEdge, edges_of, flood, neighbors, uncancelled},
+    face::GENERIC_WEIGHTS,
+    surface::{IndexedSurface, WeldedTriangle},
 };
 use crate::triple::Triple;
 
@@ -47,56 +48,67 @@ impl fmt::Display for Repairs {
     }
 }
 
-fn boundary(triangles: &[Triangle]) -> Vec<Edge> {
+fn boundary(triangles: &[WeldedTriangle]) -> Vec<DirectedEdge> {
     uncancelled(triangles.iter().flat_map(edges_of))
 }
 
-fn is_proper(triangle: &Triangle) -> bool {
+/// Whether its three vertices differ.
+fn has_distinct_corners(triangle: &WeldedTriangle) -> bool {
     edges_of(triangle).iter().all(|[a, b]| a != b)
 }
 
-/// Triangles on the vertices of `mesh` in which each edge is run as often one way as the other.
-pub(super) fn closed(mesh: &Mesh) -> (Vec<Triangle>, Repairs) {
+/// Welds, orients and caps `mesh`, so that each edge is run as often one way as the other. It adds no vertex.
+pub(super) fn closed(mesh: &Mesh) -> (Vec<WeldedTriangle>, Repairs) {
     let vertices = mesh.vertices();
     let welded = mesh.welded().into_parts().1;
-    let triangles = welded.into_iter().zip(mesh.triangles()).map(|(corners, &sources)| Triangle { corners, sources });
-    let mut triangles = Vec::from_iter(triangles.filter(is_proper));
+    let triangles =
+        welded.into_iter().zip(mesh.triangles()).map(|(corners, &sources)| WeldedTriangle { corners, sources });
+    let mut triangles = Vec::from_iter(triangles.filter(has_distinct_corners));
     let open = boundary(&triangles);
     if open.is_empty() {
         return (triangles, Repairs::default());
     }
     // Only open edges are welded, so the fine detail of a closed part is safe.
-    let leaders = leaders(vertices, &open, rounding(mesh));
+    let merge_targets = merge_targets(vertices, &open, weld_tolerance(mesh));
     for triangle in &mut triangles {
-        triangle.corners = triangle.corners.each(|vertex| *leaders.get(&vertex).unwrap_or(&vertex));
+        triangle.corners = triangle.corners.each(|vertex| *merge_targets.get(&vertex).unwrap_or(&vertex));
     }
-    triangles.retain(is_proper);
+    triangles.retain(has_distinct_corners);
     let turned = orient(vertices, &mut triangles);
     let open = boundary(&triangles);
     let repairs = Repairs { open_edges: open.len(), turned };
-    let caps = caps(vertices, open, rounding(mesh)).into_iter().map(|corners| Triangle { corners, sources: corners });
-    triangles.extend(caps.filter(is_proper));
+    let caps = caps(vertices, open, weld_tolerance(mesh))
+        .into_iter()
+        .map(|corners| WeldedTriangle { corners, sources: corners });
+    triangles.extend(caps.filter(has_distinct_corners));
     (without_opposites(triangles), repairs)
 }
 
 /// How far twin vertices may be apart: what six digits of text or single precision would do to them.
-fn rounding(mesh: &Mesh) -> f64 {
+fn weld_tolerance(mesh: &Mesh) -> f64 {
     let bounds = Aabb::from_points(mesh.corners().flatten());
     let is_single = mesh.vertices().iter().flat_map(Point::iter).all(|&x| f64::from(x as f32) == x);
+    let epsilon = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
     let size = bounds.size().max();
-    let digit = if is_single { f32::EPSILON.into() } else { f64::EPSILON };
-    1e-6 * size + (2.0 * digit * bounds.magnitude()).min(1e-4 * size)
+    let of_text = 1e-6 * size;
+    // The cap keeps a small mesh far from the origin from being welded away.
+    let of_floats = (2.0 * epsilon * bounds.magnitude()).min(1e-4 * size);
+    of_text + of_floats
 }
 
-/// Turns triangles to agree with their neighbours. In each connected patch the greater area keeps its side.
-fn orient(vertices: &[Point], triangles: &mut [Triangle]) -> usize {
+/// Turns triangles to agree with their neighbours, and returns how many. In each connected patch the greater area keeps
+/// its side.
+fn orient(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> usize {
     let neighbors = neighbors(triangles);
     let mut count = 0;
     let mut taken = vec![false; triangles.len()];
+    // Whether a triangle's orientation is opposite to that of the first in its patch.
     let mut differs = vec![false; triangles.len()];
     for start in 0..triangles.len() {
         let patch = flood(&neighbors, &mut taken, start, |from, edge, to| {
-            differs[to] = differs[from] != edges_of(&triangles[to]).contains(&edges_of(&triangles[from])[edge]);
+            // Neighbours that agree run along their common edge in opposite directions.
+            let disagree = edges_of(&triangles[to]).contains(&edges_of(&triangles[from])[edge]);
+            differs[to] = differs[from] != disagree;
         });
         let vote = |&index: &usize| {
             let [a, b, c] = triangles[index].corners.each(|vertex| vertices[vertex as usize]);
@@ -111,28 +123,41 @@ fn orient(vertices: &[Point], triangles: &mut [Triangle]) -> usize {
     count
 }
 
+/// Sorts triangles with the same corners together, with those that face one way before those that face the other.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct TriangleKey {
+    sorted_corners: [u32; 3],
+    /// Whether the triangle runs through its corners in the sorted order.
+    is_forward: bool,
+    index: usize,
+}
+
 /// Drops pairs of triangles that have the same corners and face opposite ways.
-fn without_opposites(triangles: Vec<Triangle>) -> Vec<Triangle> {
-    let key = |triangle: &Triangle| {
-        let mut sorted = triangle.corners;
-        sorted.sort_unstable();
-        (sorted, edges_of(triangle).contains(&[sorted[0], sorted[1]]))
+fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
+    let key = |(index, triangle): (usize, &WeldedTriangle)| {
+        let mut sorted_corners = triangle.corners;
+        sorted_corners.sort_unstable();
+        let is_forward = edges_of(triangle).contains(&[sorted_corners[0], sorted_corners[1]]);
+        TriangleKey { sorted_corners, is_forward, index }
     };
-    let mut keys = Vec::from_iter(triangles.iter().map(key).zip(0usize..));
+    let mut keys = Vec::from_iter(triangles.iter().enumerate().map(key));
     keys.sort_unstable();
     let mut is_kept = vec![false; triangles.len()];
-    for run in keys.chunk_by(|a, b| a.0.0 == b.0.0) {
-        let backward = run.partition_point(|key| !key.0.1);
+    for run in keys.chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
+        let backward = run.partition_point(|key| !key.is_forward);
         let pairs = backward.min(run.len() - backward);
-        run[pairs..run.len() - pairs].iter().for_each(|key| is_kept[key.1] = true);
+        for key in &run[pairs..run.len() - pairs] {
+            is_kept[key.index] = true;
+        }
     }
     triangles.into_iter().zip(is_kept).filter_map(|(triangle, is_kept)| is_kept.then_some(triangle)).collect()
 }
 
 /// Turns over each shell that faces inward and is no cavity, and gives the number of its triangles. If the whole mesh
 /// faces inward, its cavities are turned too.
-pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [Triangle], surface: &Surface) -> usize {
-    /// A shell is a cavity if all but one of this many points on it are within the others.
+pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle], surface: &IndexedSurface) -> usize {
+    /// A shell is a cavity if all but one of this many points on it are within the others. Each point costs a ray,
+    /// and fewer would more often miss the part of a shell that sticks out.
     const PROBES: usize = 12;
     let mesh = Mesh::new(vertices.to_vec(), triangles.iter().map(|triangle| triangle.corners).collect());
     let labels = mesh.expect("the vertices are those of a mesh").shell_labels();
@@ -147,13 +172,18 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [Triangle], surfac
     let is_inverted = volumes.iter().sum::<f64>() < 0.0;
     let mut count = 0;
     for (shell, volume) in shells.into_iter().zip(volumes) {
-        let is_in_the_open = |&&index: &&usize| {
-            surface.winding_of(surface.faces[index].at([0.3, 0.33, 0.37]), |other| labels[other] != labels[index]) == 0
+        let is_outside_others = |&&index: &&usize| {
+            let point = surface.faces[index].at(GENERIC_WEIGHTS);
+            surface.winding_of(point, |other| labels[other] != labels[index]) == 0
         };
         let probes = shell.iter().step_by(shell.len().div_ceil(PROBES));
-        let is_stray = (volume < 0.0) != is_inverted && probes.filter(is_in_the_open).count() > 1;
-        if is_stray != is_inverted {
-            shell.iter().for_each(|&index| triangles[index].turn_over());
+        let opposes_mesh = (volume < 0.0) != is_inverted;
+        let is_false_cavity = opposes_mesh && probes.filter(is_outside_others).count() > 1;
+        // In an inverted mesh, the false cavities are the only shells that already face the right way.
+        if is_false_cavity != is_inverted {
+            for &index in shell {
+                triangles[index].turn_over();
+            }
             count += shell.len();
         }
     }

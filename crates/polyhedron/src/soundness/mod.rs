@@ -121,29 +121,43 @@ fn first_contact(bvh: &Bvh, facets: &[Facet]) -> Option<[usize; 2]> {
     found
 }
 
+/// A corner of a triangle. Sorting brings the corners at a vertex together, in order of `next`.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct TriangleCorner {
+    vertex: u32,
+    next: u32,
+    previous: u32,
+    triangle: usize,
+}
+
 /// Checks that the triangles at each vertex form one closed fan.
 fn manifold(mesh: &Mesh) -> Result<(), Flaw> {
     let position = |vertex: u32| mesh.vertices()[vertex as usize];
-    let wedges =
-        mesh.triangles().iter().enumerate().flat_map(|(t, &[a, b, c])| [(a, b, c, t), (b, c, a, t), (c, a, b, t)]);
-    let mut wedges = Vec::from_iter(wedges);
-    wedges.sort_unstable();
-    if let Some([a, b]) = wedges.array_windows().find(|[a, b]| (a.0, a.1) == (b.0, b.1)) {
+    let corners = mesh.triangles().iter().enumerate().flat_map(|(triangle, &[a, b, c])| {
+        let corner = |vertex, next, previous| TriangleCorner { vertex, next, previous, triangle };
+        [corner(a, b, c), corner(b, c, a), corner(c, a, b)]
+    });
+    let mut corners = Vec::from_iter(corners);
+    corners.sort_unstable();
+    if let Some([a, b]) = corners.array_windows().find(|[a, b]| a.vertex == b.vertex && a.next == b.next) {
         return Err(Flaw::SharedEdge {
-            triangles: [a.3.min(b.3), a.3.max(b.3)],
-            from: position(a.0),
-            to: position(a.1),
+            triangles: [a.triangle.min(b.triangle), a.triangle.max(b.triangle)],
+            from: position(a.vertex),
+            to: position(a.next),
         });
     }
+    // An open edge anywhere is reported before a pinch.
     let mut pinched = None;
-    for fan in wedges.chunk_by(|a, b| a.0 == b.0) {
-        let next = |&(hub, _, last, triangle): &(u32, u32, u32, usize)| {
-            let open = |_| Flaw::OpenEdge { triangle, from: position(last), to: position(hub) };
-            fan.binary_search_by_key(&last, |wedge| wedge.1).map_err(open)
+    for fan in corners.chunk_by(|a, b| a.vertex == b.vertex) {
+        let successor = |&TriangleCorner { vertex, previous, triangle, .. }: &TriangleCorner| {
+            let open = |_| Flaw::OpenEdge { triangle, from: position(previous), to: position(vertex) };
+            fan.binary_search_by_key(&previous, |corner| corner.next).map_err(open)
         };
-        let nexts = fan.iter().map(next).collect::<Result<Vec<_>, _>>()?;
-        let around = std::iter::successors(Some(0), |&i| Some(nexts[i]).filter(|&i| i != 0)).take(fan.len()).count();
-        pinched = pinched.or((around < fan.len()).then(|| Flaw::Pinched { at: position(fan[0].0) }));
+        let successors = fan.iter().map(successor).collect::<Result<Vec<_>, _>>()?;
+        let cycle = std::iter::successors(Some(0), |&i| Some(successors[i]).filter(|&i| i != 0));
+        if cycle.take(fan.len()).count() < fan.len() && pinched.is_none() {
+            pinched = Some(Flaw::Pinched { at: position(fan[0].vertex) });
+        }
     }
     pinched.map_or(Ok(()), Err)
 }
