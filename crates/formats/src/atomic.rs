@@ -1,3 +1,5 @@
+//! Writes a file whole or not at all.
+
 use std::{
     fs::{self, File},
     io::{self, BufWriter, ErrorKind, Write},
@@ -32,7 +34,8 @@ pub fn replace_file<E: From<io::Error>>(
     Ok(replacement.commit()?)
 }
 
-/// Fails if it is plain that no file can be written at `path`: its folder is missing, or it is a folder or read-only.
+/// Fails if it is already clear that no file can be written at `path`: its folder is missing, or it is a folder or
+/// read-only.
 pub fn check_writable(path: &Path) -> io::Result<()> {
     inspect(path).map(drop)
 }
@@ -76,7 +79,7 @@ impl Replacement {
     }
 }
 
-/// The file that is at `path` now, or an error if it is plain that none can be written there.
+/// The file that is at `path` now, or an error if it is already clear that none can be written there.
 fn inspect(path: &Path) -> io::Result<Option<fs::Metadata>> {
     match fs::metadata(path) {
         Ok(old) if old.is_dir() => Err(ErrorKind::IsADirectory.into()),
@@ -94,6 +97,7 @@ fn folder_of(path: &Path) -> &Path {
 
 /// Unlike `canonicalize`, this follows a link to a file that does not exist yet.
 fn follow_links(path: &Path) -> PathBuf {
+    /// This ends a cycle of links. It is above the 40 that Linux follows.
     const MOST_LINKS: usize = 64;
     let next = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.to_owned()), next).take(MOST_LINKS).last().unwrap_or_default()

@@ -1,3 +1,5 @@
+//! The error of every reader and writer.
+
 use std::io;
 
 use formwork_polyhedron::Flaw;

@@ -8,7 +8,7 @@ use formwork_octree::{Occupancy, Octree};
 
 use crate::{
     FormatError, Molecule, Ranges,
-    read::{self, Hints},
+    read::{self, ReadContext},
     read_bytes,
 };
 
@@ -103,9 +103,10 @@ impl Parser {
         bytes: &[u8],
         fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>,
     ) -> Result<Parsed, FormatError> {
-        let hints = Hints { path: name, range_step: self.range_step, has_camera: self.expects_ranges, fetch };
+        let context =
+            ReadContext { path: name, range_step: self.range_step, expects_ranges: self.expects_ranges, fetch };
         let mut warnings = Vec::new();
-        let content = read::parse(bytes, hints, &mut warnings)?;
+        let content = read::parse(bytes, context, &mut warnings)?;
         Ok(Parsed { content, warnings })
     }
 }

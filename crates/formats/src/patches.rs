@@ -7,7 +7,7 @@ use formwork_spline::BSplineSurface;
 
 use crate::{FormatError, ParseError, Place, read_bytes, text};
 
-/// The highest degree in a `.bpt` file.
+/// The highest degree that is read from a `.bpt` file.
 const MAX_DEGREE: usize = 64;
 
 /// Reads a file of Bézier patches, as [`parse_patches`] does. The text may be in UTF-8, UTF-16, UTF-32 or Latin-1.
@@ -30,12 +30,15 @@ pub fn read_patches(path: impl AsRef<Path>) -> Result<Vec<BSplineSurface<3>>, Fo
 /// # Ok::<(), formwork_formats::ParseError>(())
 /// ```
 pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, ParseError> {
-    let lines =
-        (1..).zip(text.lines()).map(|(number, text)| Line { number, text }).filter(|line| !line.words().is_empty());
-    let is_title = |line: &Line| line.words()[0].parse::<f64>().is_err();
-    let mut lines = Lines(lines.skip_while(is_title).peekable());
+    let lines = (1..)
+        .zip(text.lines())
+        .map(|(number, text)| PatchLine { number, text })
+        .filter(|line| !line.words().is_empty());
+    let is_title = |line: &PatchLine| line.words()[0].parse::<f64>().is_err();
+    let mut lines = PatchLines(lines.skip_while(is_title).peekable());
     let [count] = lines.whole("the number of patches", 1, usize::MAX)?;
     let mut patches = Vec::new();
+    // Two numbers are the degrees of a `.bpt` patch. Newell's layout has 16 here.
     if lines.0.peek().is_some_and(|line| line.words().len() == 2) {
         for _ in 0..count {
             let [p, q] = lines.whole(&format!("two degrees from 1 to {MAX_DEGREE}"), 1, MAX_DEGREE)?;
@@ -45,10 +48,9 @@ pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, ParseError> {
     } else {
         let mut listed = Vec::new();
         for _ in 0..count {
-            listed.push((
-                lines.0.peek().copied(),
-                lines.whole::<16>("16 vertex numbers, counted from 1", 1, usize::MAX)?,
-            ));
+            let line = lines.0.peek().copied();
+            let numbers = lines.whole::<16>("16 vertex numbers, counted from 1", 1, usize::MAX)?;
+            listed.push((line, numbers));
         }
         let [count] = lines.whole("the number of vertices", 1, usize::MAX)?;
         let points = lines.points(count)?;
@@ -56,29 +58,29 @@ pub fn parse_patches(text: &str) -> Result<Vec<BSplineSurface<3>>, ParseError> {
             if let Some(line) = line.filter(|_| numbers.iter().any(|&number| number > count)) {
                 return Err(line.mismatch(&format!("16 vertex numbers from 1 to {count}")));
             }
-            patches.push(BSplineSurface::bezier(
-                numbers.chunks(4).map(|row| row.iter().map(|number| points[number - 1])),
-            )?);
+            let rows = numbers.chunks(4).map(|row| row.iter().map(|number| points[number - 1]));
+            patches.push(BSplineSurface::bezier(rows)?);
         }
     }
     lines.0.next().map_or(Ok(patches), |line| Err(line.mismatch("no more lines, by the counts")))
 }
 
 #[derive(Clone, Copy)]
-struct Line<'a> {
+struct PatchLine<'a> {
     number: usize,
     text: &'a str,
 }
 
-impl Line<'_> {
+impl PatchLine<'_> {
+    /// The words before any comment, with decimal commas and Unicode's minus sign made ready for `parse`.
     fn words(&self) -> Vec<String> {
         let text = self.text.split('#').next().unwrap_or_default().trim();
-        let words = |commas_part: bool| {
-            text.split(move |c: char| c.is_whitespace() || c == ';' || c == '"' || commas_part && c == ',')
+        let words = |commas_separate: bool| {
+            text.split(move |c: char| c.is_whitespace() || c == ';' || c == '"' || commas_separate && c == ',')
         };
-        let decimal = text.contains([';', '\t'])
+        let has_decimal_commas = text.contains([';', '\t'])
             && words(false).all(|word| word.matches(',').count() <= 1 && word.trim_matches(',') == word);
-        words(!decimal)
+        words(!has_decimal_commas)
             .filter(|word| !word.is_empty())
             .map(|word| word.replace(',', ".").replace('\u{2212}', "-"))
             .collect()
@@ -89,9 +91,10 @@ impl Line<'_> {
     }
 }
 
-struct Lines<I: Iterator>(std::iter::Peekable<I>);
+/// The lines that are still to be read.
+struct PatchLines<I: Iterator>(std::iter::Peekable<I>);
 
-impl<'a, I: Iterator<Item = Line<'a>>> Lines<I> {
+impl<'a, I: Iterator<Item = PatchLine<'a>>> PatchLines<I> {
     /// The next line, which must be `N` numbers that `allowed` passes.
     fn numbers<const N: usize>(
         &mut self,
@@ -104,12 +107,11 @@ impl<'a, I: Iterator<Item = Line<'a>>> Lines<I> {
     }
 
     fn whole<const N: usize>(&mut self, expected: &str, least: usize, most: usize) -> Result<[usize; N], ParseError> {
-        Ok(self
-            .numbers(expected, |x| x.fract() == 0.0 && (least as f64..=most as f64).contains(x))?
-            .map(|x| x as usize))
+        let is_allowed = |x: &f64| x.fract() == 0.0 && (least as f64..=most as f64).contains(x);
+        Ok(self.numbers(expected, is_allowed)?.map(|x| x as usize))
     }
 
-    /// A false count ends at the file's end, so it claims no memory.
+    /// The next `count` points. Memory grows only as they are read, so a false count claims none.
     fn points(&mut self, count: usize) -> Result<Vec<Point>, ParseError> {
         let point =
             |_| self.numbers("a point of three finite numbers", |x| x.abs() <= parameter::LARGEST).map(Point::from);

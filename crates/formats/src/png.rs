@@ -1,11 +1,11 @@
-//! PNG.
+//! Reads and writes PNG: 8-bit pictures, and 16-bit range images whose pixels count steps of a fixed length.
 
 use std::io::{self, ErrorKind, Write};
 
 use png::{BitDepth, ColorType, Decoder, Encoder, OutputInfo, SrgbRenderingIntent, Transformations};
 
-/// The keyword of the text chunk that gives the length of a count.
-const STEP: &str = "Range step";
+/// The keyword of the text chunk that gives a range image's step: the length that a pixel value of 1 stands for.
+const STEP_KEYWORD: &str = "Range step";
 
 /// Writes sRGB `pixels`, top row first. A pixel of 1, 3 or 4 bytes is grey, RGB or RGBA.
 ///
@@ -38,7 +38,8 @@ pub fn encoder<const N: usize>(
     Ok(encoder)
 }
 
-/// Writes 16-bit grey with no colour space, so that no reader bends the counts, and states the step in text chunks.
+/// Writes 16-bit grey with no colour space, so that no reader applies gamma to `counts`, and states the step in text
+/// chunks.
 pub fn write_steps(out: &mut dyn Write, [width, height]: [u32; 2], counts: &[u16], step: f64) -> io::Result<()> {
     let mut encoder = Encoder::new(out, width, height);
     let step = format!("{step:?}");
@@ -46,23 +47,30 @@ pub fn write_steps(out: &mut dyn Write, [width, height]: [u32; 2], counts: &[u16
     encoder.set_depth(BitDepth::Sixteen);
     let description = format!("The range along the view is the value times {step}. A value of 0 is a miss.");
     encoder.add_text_chunk("Description".into(), description)?;
-    encoder.add_text_chunk(STEP.into(), step)?;
+    encoder.add_text_chunk(STEP_KEYWORD.into(), step)?;
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&Vec::from_iter(counts.iter().flat_map(|count| count.to_be_bytes())))?;
     Ok(writer.finish()?)
 }
 
-/// The size and the counts of a 16-bit grey image, and their step if it states one.
-pub(crate) fn read_steps(bytes: &[u8]) -> io::Result<([u32; 2], Vec<u16>, Option<f64>)> {
-    let Decoded { frame, samples, step } = decode(bytes, Transformations::IDENTITY)?;
+/// A 16-bit grey image.
+pub(crate) struct RangePng {
+    pub(crate) size: [u32; 2],
+    pub(crate) counts: Vec<u16>,
+    /// The length that a count of 1 stands for, if the file states it.
+    pub(crate) step: Option<f64>,
+}
+
+pub(crate) fn read_steps(bytes: &[u8]) -> io::Result<RangePng> {
+    let DecodedPng { frame, samples, step } = decode(bytes, Transformations::IDENTITY)?;
     if (frame.color_type, frame.bit_depth) != (ColorType::Grayscale, BitDepth::Sixteen) {
         return Err(invalid("this PNG is a picture; a range image is 16-bit grey".into()));
     }
     let counts = samples[..frame.buffer_size()].as_chunks().0.iter().copied().map(u16::from_be_bytes);
-    Ok(([frame.width, frame.height], counts.collect(), step))
+    Ok(RangePng { size: [frame.width, frame.height], counts: counts.collect(), step })
 }
 
-struct Decoded {
+struct DecodedPng {
     frame: OutputInfo,
     samples: Vec<u8>,
     step: Option<f64>,
@@ -72,9 +80,10 @@ fn invalid(cause: String) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, cause)
 }
 
-fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<Decoded> {
+fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<DecodedPng> {
+    /// This is 8,192 pixels square. It bounds the memory that a file can claim.
     const MOST_PIXELS: u64 = 1 << 26;
-    /// Deflate packs no better than this.
+    /// Deflate compresses by at most this ratio, so a header that implies more is false.
     const MOST_RATIO: usize = 1032;
     let damaged = |error| invalid(format!("this is not a whole PNG file: {error}"));
     let mut decoder = Decoder::new(io::Cursor::new(bytes));
@@ -89,13 +98,13 @@ fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<Decoded>
     }
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut samples).map_err(damaged)?;
-    let stated = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == STEP);
-    Ok(Decoded { frame, samples, step: stated.and_then(|chunk| chunk.text.trim().parse().ok()) })
+    let stated = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == STEP_KEYWORD);
+    Ok(DecodedPng { frame, samples, step: stated.and_then(|chunk| chunk.text.trim().parse().ok()) })
 }
 
 /// The size and the 8-bit RGBA pixels of an image of any colour type and bit depth.
 pub fn decode_rgba(bytes: &[u8]) -> io::Result<([u32; 2], Vec<[u8; 4]>)> {
-    let Decoded { frame, samples, .. } = decode(bytes, Transformations::normalize_to_color8())?;
+    let DecodedPng { frame, samples, .. } = decode(bytes, Transformations::normalize_to_color8())?;
     let pixels = samples[..frame.buffer_size()].chunks(frame.color_type.samples()).map(|pixel| match *pixel {
         [red, green, blue, ref alpha @ ..] => [red, green, blue, *alpha.first().unwrap_or(&255)],
         _ => [pixel[0], pixel[0], pixel[0], *pixel.get(1).unwrap_or(&255)],

@@ -9,6 +9,9 @@ use formwork_core::{
 };
 use formwork_mesh::Section;
 
+/// The longer side of a page that has no true size, in pixels.
+const PAGE_PIXELS: f64 = 1200.0;
+
 /// How a shape is painted. Colours are sRGB, and lengths are in the drawing's units. The default paints nothing.
 ///
 /// ```
@@ -41,11 +44,11 @@ impl Paint {
     fn attributes(&self) -> Result<String, ParameterError> {
         let mut text = self.fill.map_or(String::new(), |color| format!(r#" fill="{color}""#));
         if let Some((color, width)) = self.stroke {
-            let width = Number(size("the stroke's width", width)?);
+            let width = ShortestDecimal(size("the stroke's width", width)?);
             text += &format!(r#" stroke="{color}" stroke-width="{width}""#);
         }
         if let Some(length) = self.dashes {
-            text += &format!(r#" stroke-dasharray="{}""#, Number(size("the dashes' length", length)?));
+            text += &format!(r#" stroke-dasharray="{}""#, ShortestDecimal(size("the dashes' length", length)?));
         }
         Ok(text)
     }
@@ -95,11 +98,13 @@ impl Drawing {
         let frame = bounds.grown(margin);
         let panel = Vector2::new(frame.size().x.max(5.0 * caption), frame.size().y + caption);
         let count = sections.len().max(1);
+        // This many columns make the page about 1.5 times as wide as it is high.
         let columns = ((1.5 * count as f64 * panel.y / panel.x).sqrt().round() as usize).clamp(1, count);
         let page = Vector2::new(panel.x * columns as f64, panel.y * count.div_ceil(columns) as f64);
         let top_left = Point2::new(frame.center().x - panel.x / 2.0, frame.high().y);
         let mut drawing = Self::new(top_left - Vector2::y() * page.y, top_left + Vector2::x() * page.x)?;
-        let width = (page.max() / 1200.0).min(length / 150.0);
+        // The outline is a pixel wide, or less where that would hide the detail of a small panel.
+        let width = (page.max() / PAGE_PIXELS).min(length / 150.0);
         let paint = Paint::default().with_fill([0xc9, 0xdb, 0xec]).with_stroke([0x1b, 0x3a, 0x5c], width);
         for (index, section) in sections.iter().enumerate() {
             let shift = [panel.x * (index % columns) as f64, -panel.y * (index / columns) as f64];
@@ -128,7 +133,7 @@ impl Drawing {
         points: impl IntoIterator<Item: Into<Point2<f64>>>,
         paint: Paint,
     ) -> Result<(), ParameterError> {
-        self.path(&steps(points, "")?, paint)
+        self.path(&path_data(points, "")?, paint)
     }
 
     /// Adds a region bounded by closed `rings`. A ring within another is a hole in it.
@@ -137,22 +142,22 @@ impl Drawing {
         rings: impl IntoIterator<Item: IntoIterator<Item: Into<Point2<f64>>>>,
         paint: Paint,
     ) -> Result<(), ParameterError> {
-        self.path(&rings.into_iter().map(|ring| steps(ring, "Z")).collect::<Result<String, _>>()?, paint)
+        self.path(&rings.into_iter().map(|ring| path_data(ring, "Z")).collect::<Result<String, _>>()?, paint)
     }
 
     /// Adds a circle.
     pub fn dot(&mut self, center: impl Into<Point2<f64>>, radius: f64, paint: Paint) -> Result<(), ParameterError> {
         let [x, y] = flipped(center)?;
-        let radius = Number(size("the radius", radius)?);
+        let radius = ShortestDecimal(size("the radius", radius)?);
         self.body += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\"{}/>\n", paint.attributes()?);
         Ok(())
     }
 
     /// Adds a line of `text`, whose font is `height` high, centred on a point of its baseline.
     pub fn label(&mut self, at: impl Into<Point2<f64>>, height: f64, text: &str) -> Result<(), ParameterError> {
-        // Viewers garble very small and very large fonts, so an ordinary one is scaled.
         let [x, y] = flipped(at)?;
-        let scale = Number(size("the text's height", height)? / 16.0);
+        // Viewers garble very small and very large fonts, so the page's font of size 16 is scaled.
+        let scale = ShortestDecimal(size("the text's height", height)? / 16.0);
         let text = crate::text::xml_escaped(text);
         self.body += &format!("<text transform=\"translate({x} {y}) scale({scale})\" fill=\"#222\">{text}</text>\n");
         Ok(())
@@ -173,10 +178,11 @@ impl Drawing {
 
     /// Writes the page to a stream.
     pub fn write_svg(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        let [x, y, width, height] = [self.low.x, -self.low.y - self.size.y, self.size.x, self.size.y].map(Number);
+        let [x, y, width, height] =
+            [self.low.x, -self.low.y - self.size.y, self.size.x, self.size.y].map(ShortestDecimal);
         let [shown_width, shown_height] = [self.size.x, self.size.y].map(|side| match self.millimetres {
-            Some(unit) => format!("{}mm", Number(side * unit)),
-            None => format!("{}", (1200.0 * side / self.size.max()).round().max(1.0)),
+            Some(unit) => format!("{}mm", ShortestDecimal(side * unit)),
+            None => format!("{}", (PAGE_PIXELS * side / self.size.max()).round().max(1.0)),
         });
         write!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{shown_width}" height="{shown_height}" "#)?;
         write!(out, r#"viewBox="{x} {y} {width} {height}" fill="none" fill-rule="evenodd" "#)?;
@@ -187,10 +193,10 @@ impl Drawing {
         writeln!(out, "{}</svg>", self.body)
     }
 
-    fn path(&mut self, steps: &str, paint: Paint) -> Result<(), ParameterError> {
+    fn path(&mut self, data: &str, paint: Paint) -> Result<(), ParameterError> {
         let attributes = paint.attributes()?;
-        if !steps.is_empty() {
-            self.body += &format!("<path{attributes} d=\"{steps}\"/>\n");
+        if !data.is_empty() {
+            self.body += &format!("<path{attributes} d=\"{data}\"/>\n");
         }
         Ok(())
     }
@@ -198,17 +204,17 @@ impl Drawing {
 
 /// Shows the shortest decimal that reads back as the same f64.
 #[derive(Clone, Copy)]
-struct Number(f64);
+struct ShortestDecimal(f64);
 
-impl fmt::Display for Number {
+impl fmt::Display for ShortestDecimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(zmij::Buffer::new().format(self.0 + 0.0).trim_end_matches(".0"))
     }
 }
 
-/// Without the last digits, which only show rounding.
+/// `number` to 12 digits, since later ones only show rounding.
 fn brief(number: f64) -> String {
-    Number(format!("{number:.11e}").parse().unwrap_or(number)).to_string()
+    ShortestDecimal(format!("{number:.11e}").parse().unwrap_or(number)).to_string()
 }
 
 /// A page holds margins around shapes of any size that a solid may have, so its limits are wider than theirs.
@@ -222,12 +228,13 @@ fn finite(point: impl Into<Point2<f64>>) -> Result<Point2<f64>, ParameterError> 
     parameter::each("point", point.into(), |name, x| parameter::within(name, x, -LARGEST, LARGEST)).map(Point2::from)
 }
 
-fn flipped(point: impl Into<Point2<f64>>) -> Result<[Number; 2], ParameterError> {
-    finite(point).map(|point| [Number(point.x), Number(-point.y)])
+/// A point in SVG's coordinates, where y is down.
+fn flipped(point: impl Into<Point2<f64>>) -> Result<[ShortestDecimal; 2], ParameterError> {
+    finite(point).map(|point| [ShortestDecimal(point.x), ShortestDecimal(-point.y)])
 }
 
 /// Path data for `points` and then `end`, or nothing if there are none.
-fn steps(points: impl IntoIterator<Item: Into<Point2<f64>>>, end: &str) -> Result<String, ParameterError> {
+fn path_data(points: impl IntoIterator<Item: Into<Point2<f64>>>, end: &str) -> Result<String, ParameterError> {
     let pairs = points.into_iter().map(|point| flipped(point).map(|[x, y]| format!("{x},{y}")));
     let pairs = pairs.collect::<Result<Vec<_>, _>>()?;
     Ok(if pairs.is_empty() { String::new() } else { format!("M{}{end}", pairs.join(" ")) })

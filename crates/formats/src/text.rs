@@ -39,9 +39,10 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, TextError> {
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes)?.into(),
         _ => narrow(bytes),
     };
-    let is_odd =
-        |chunk: &[u8]| chunk.iter().fold(false, |odd, &byte| odd | (byte < b' ') & (byte != b'\n') & (byte != b'\t'));
-    if !text.starts_with('\u{FEFF}') && !text.as_bytes().chunks(1 << 12).any(is_odd) {
+    // Most text needs no cleaning. Each chunk is tested without branches, so that the test is vectorised.
+    let has_control =
+        |chunk: &[u8]| chunk.iter().fold(false, |any, &byte| any | (byte < b' ') & (byte != b'\n') & (byte != b'\t'));
+    if !text.starts_with('\u{FEFF}') && !text.as_bytes().chunks(1 << 12).any(has_control) {
         return Ok(text);
     }
     // DOS ends a file with Ctrl-Z.
@@ -53,7 +54,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, TextError> {
     Ok(if text.contains('\x1B') { without_colors(&text) } else { text }.into())
 }
 
-/// UTF-8, or else Latin-1.
+/// Decodes UTF-8, or else Latin-1.
 pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, str> {
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Cow::Borrowed)
@@ -63,11 +64,14 @@ pub(crate) fn narrow(bytes: &[u8]) -> Cow<'_, str> {
 pub(crate) fn without_colors(text: &str) -> String {
     let after_code = |rest| str::trim_start_matches(rest, |c: char| c == ';' || c.is_ascii_digit());
     let mut pieces = text.split("\x1B[");
-    let first = pieces.next();
-    first.into_iter().chain(pieces.map(|rest| after_code(rest).strip_prefix(['m', 'K']).unwrap_or(rest))).collect()
+    let mut kept = pieces.next().unwrap_or_default().to_owned();
+    for rest in pieces {
+        kept += after_code(rest).strip_prefix(['m', 'K']).unwrap_or(rest);
+    }
+    kept
 }
 
-/// Text of numbers as a word processor may leave it, with plain spaces and minus signs.
+/// Undoes what a word processor does to numbers: spaces, minus signs and quotes become ASCII, and zero-width spaces go.
 pub(crate) fn plain(text: Cow<'_, str>) -> Cow<'_, str> {
     let plain = |c: char| match c {
         '\u{200B}' | '\u{FEFF}' => None,
@@ -81,15 +85,16 @@ pub(crate) fn plain(text: Cow<'_, str>) -> Cow<'_, str> {
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, TextError> {
     let characters = char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit));
     let text = String::from_iter(characters.map_while(Result::ok));
-    whole(bytes, 2 * text.encode_utf16().count(), 16).map(|()| text)
+    check_complete(bytes, 2 * text.encode_utf16().count(), 16).map(|()| text)
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, TextError> {
     let text = String::from_iter(bytes.as_chunks().0.iter().copied().map(unit).map_while(char::from_u32));
-    whole(bytes, 4 * text.chars().count(), 32).map(|()| text)
+    check_complete(bytes, 4 * text.chars().count(), 32).map(|()| text)
 }
 
-fn whole(bytes: &[u8], offset: usize, bits: usize) -> Result<(), TextError> {
+/// Fails if decoding stopped at an `offset` before the end.
+fn check_complete(bytes: &[u8], offset: usize, bits: usize) -> Result<(), TextError> {
     if offset == bytes.len() { Ok(()) } else { Err(TextError::Damaged { bits, offset }) }
 }
 

@@ -1,3 +1,5 @@
+//! The chemical elements: their symbols, van der Waals radii and colours.
+
 use formwork_core::Color;
 
 /// The radius of an element that neither paper lists, which is most transition metals.
@@ -53,6 +55,8 @@ impl Element {
         })
     }
 
+    /// Guesses the element from an atom's name.
+    ///
     /// The format puts the symbol in the first two of a name's four columns, flush right: " CA " is an alpha carbon and
     /// "CA  " is calcium. But a name of four characters starts in the first column whatever its element, and some
     /// programs start every name there.

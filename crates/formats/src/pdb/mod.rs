@@ -114,15 +114,16 @@ impl Molecule {
     }
 
     pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.lacks_end {
+            warnings.push("the file has a HEADER record but no END, so it may be cut off".to_owned());
+        }
         let unlisted = BTreeSet::from_iter(self.atoms.iter().filter(|a| a.element.radius.is_none()).map(Atom::element));
-        let guessed = (!unlisted.is_empty()).then(|| {
-            format!(
-                "no van der Waals radius is known for {}; using {USUAL_RADIUS} Å",
-                Vec::from_iter(unlisted).join(", ")
-            )
-        });
-        let cut = self.lacks_end.then(|| "the file has a HEADER record but no END, so it may be cut off".to_owned());
-        cut.into_iter().chain(guessed).collect()
+        if !unlisted.is_empty() {
+            let symbols = Vec::from_iter(unlisted).join(", ");
+            warnings.push(format!("no van der Waals radius is known for {symbols}; using {USUAL_RADIUS} Å"));
+        }
+        warnings
     }
 }
 
@@ -131,13 +132,15 @@ impl FromStr for Molecule {
 
     fn from_str(text: &str) -> Result<Self, PdbError> {
         let mut atoms = Vec::new();
+        // The first alternate location that each residue has, by its chain and number.
         let mut first_locations = HashMap::new();
         let mut lacks_end = false;
         let mut in_model = false;
+        // The width of the last atom's record, once there has been one.
         let mut last_width = None;
         let mut last_line = 0;
         for (text, line) in text.split_inclusive('\n').zip(1..) {
-            let record = Record::new(text, line);
+            let record = PdbRecord::new(text, line);
             last_line = line;
             match record.kind() {
                 "HEADER" => lacks_end = true,
@@ -158,9 +161,9 @@ impl FromStr for Molecule {
                     last_width = Some(record.width());
                     let center = record.center()?;
                     let location = record.columns(17..=17);
+                    let residue = record.columns(22..=27);
                     let is_first = location == " "
-                        || *first_locations.entry(record.columns(22..=27).to_owned()).or_insert(location.to_owned())
-                            == location;
+                        || *first_locations.entry(residue.to_owned()).or_insert(location.to_owned()) == location;
                     if is_first && !record.is_water() {
                         atoms.push(Atom { center, element: record.element()? });
                     }
@@ -178,17 +181,20 @@ impl FromStr for Molecule {
 
 /// Whether `text` has an atom's record.
 pub(crate) fn has_atoms(text: &str) -> bool {
-    text.lines().map(|text| Record::new(text, 0)).any(|r| matches!(r.kind(), "ATOM" | "HETATM") && r.center().is_ok())
+    text.lines()
+        .map(|text| PdbRecord::new(text, 0))
+        .any(|r| matches!(r.kind(), "ATOM" | "HETATM") && r.center().is_ok())
 }
 
 /// The first 80 columns of a line, in capitals, with one byte for each column.
-struct Record {
+struct PdbRecord {
     text: String,
     line: usize,
+    /// Whether the file ends on this line without a line end, as it does when it is cut off.
     is_last: bool,
 }
 
-impl Record {
+impl PdbRecord {
     fn new(raw: &str, line: usize) -> Self {
         let mut text = String::with_capacity(80);
         for c in raw.trim().chars().take(80) {
@@ -205,11 +211,13 @@ impl Record {
         self.text.len()
     }
 
+    /// The text in `range`, counted from 1 as the format does. It is shorter if the line ends first.
     fn columns(&self, range: RangeInclusive<usize>) -> &str {
         &self.text[(range.start() - 1).min(self.width())..self.width().min(*range.end())]
     }
 
-    /// A serial number over 99,999 runs into the name of an ATOM record.
+    /// The record's name. Digits and stars are trimmed, since a serial number over 99,999 runs into the name of an
+    /// ATOM.
     fn kind(&self) -> &str {
         self.columns(1..=6).trim_end_matches(|c: char| c == ' ' || c == '*' || c.is_ascii_digit())
     }
@@ -245,7 +253,7 @@ impl Record {
         }
     }
 
-    /// Old files keep a line number in the element's columns.
+    /// The element in columns 77 and 78, or else from the atom's name, since old files keep a line number there.
     fn element(&self) -> Result<Element, PdbError> {
         let name = self.columns(13..=16);
         Element::from_symbol(self.columns(77..=78).trim())

@@ -1,3 +1,5 @@
+//! Faults in a file's content, and where they are.
+
 use formwork_core::ParameterError;
 use formwork_spline::SplineError;
 

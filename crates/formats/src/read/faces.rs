@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, parameter::LARGEST, triangulate};
 
-use super::{Notes, ParseError, Place, legend::Legend};
+use super::{ParseError, Place, Warnings, legend::Legend};
 use crate::Content;
 
-/// The most corners of one face.
+/// The most corners of one face. It bounds the work of triangulating it.
 pub(super) const MOST_CORNERS: usize = 1 << 20;
 
 /// Whether a point is finite, and within the range that solids allow.
@@ -17,25 +17,27 @@ pub(super) fn is_usable(point: &Point) -> bool {
 }
 
 /// A cloud of the finite ones among `points`.
-pub(super) fn cloud(mut points: Vec<Point>, notes: &mut Notes) -> Content {
+pub(super) fn cloud(mut points: Vec<Point>, warnings: &mut Warnings) -> Content {
     let stored = points.len();
     points.retain(is_usable);
     if points.len() < stored {
-        notes.push(format!("{} of the {stored} points are not finite, and were left out", stored - points.len()));
+        warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - points.len()));
     }
     Content::Cloud(points)
 }
 
-/// Colours of some items, on a scale that may show only when all are read.
+/// The colours of vertices or faces, as the file has them. Whether they run to 1, 255 or 65,535 may be clear only when
+/// all are read.
 #[derive(Default)]
-pub(super) struct Colors {
+pub(super) struct RawColors {
     levels: Vec<Option<[f32; 3]>>,
-    /// No level is on a shorter scale than this.
+    /// The greatest level so far, or the scale that the file declares if that is more.
     full: f32,
 }
 
-impl Colors {
-    /// `full` is 255 or so if the file says that its levels run that far, and else 1.
+impl RawColors {
+    /// Sets the colour at `index`, which must be past the earlier ones. `full` is 255 if the file declares whole
+    /// levels, and else 1.
     #[inline]
     pub(super) fn set(&mut self, index: usize, levels: [f64; 3], full: f32) {
         self.levels.resize(index, None);
@@ -44,28 +46,30 @@ impl Colors {
     }
 
     fn get(&self, index: usize) -> Option<Color> {
-        // Rounding can leave a share a little over 1.
+        // The smallest scale that holds every level. The margin is for writers whose rounding leaves one a little over.
         let full = [1.0, 255.0].into_iter().find(|full| self.full <= 1.01 * full).unwrap_or(65535.0);
-        Some(Color::new((*self.levels.get(index)?)?.map(|level| (255.0 * level / full).round() as u8)))
+        let levels = (*self.levels.get(index)?)?;
+        Some(Color::new(levels.map(|level| (255.0 * level / full).round() as u8)))
     }
 }
 
+/// Vertices and polygons as they are read, before their indices are checked.
 #[derive(Default)]
-pub(super) struct Faces {
+pub(super) struct IndexedFaceSet {
     pub(super) vertices: Vec<Point>,
-    pub(super) vertex_colors: Colors,
-    pub(super) face_colors: Colors,
+    pub(super) vertex_colors: RawColors,
+    pub(super) face_colors: RawColors,
     pub(super) legend: Legend,
-    /// One for each of the first vertices.
+    /// The label of each vertex. The list may end early, and is empty if there is no legend.
     labels: Vec<Option<u32>>,
     corners: Vec<u32>,
     /// Where each face ends in `corners`.
     ends: Vec<usize>,
-    /// The greatest index, and where it stands. Faces may come before their vertices.
+    /// The greatest index, and its place in the file. It is checked last, since faces may come before their vertices.
     greatest: Option<(usize, Place)>,
 }
 
-impl Faces {
+impl IndexedFaceSet {
     /// Adds a corner to the face that is open. Indices count from 0.
     #[inline]
     pub(super) fn corner(&mut self, index: usize, place: Place) {
@@ -91,13 +95,13 @@ impl Faces {
     }
 
     /// The mesh, without unused vertices, or a cloud if there is no face. The file counts its vertices from `first`.
-    pub(super) fn finish(self, first: usize, notes: &mut Notes) -> Result<Content, ParseError> {
+    pub(super) fn finish(self, first: usize, warnings: &mut Warnings) -> Result<Content, ParseError> {
         if let Some((index, place)) = self.greatest.filter(|greatest| greatest.0 >= self.vertices.len()) {
             let expected = format!("the number of one of the {} vertices, counted from {first}", self.vertices.len());
             return Err(place.mismatch(&index.saturating_add(first).to_string(), expected));
         }
         if self.ends.is_empty() && !self.vertices.is_empty() {
-            return Ok(cloud(self.vertices, notes));
+            return Ok(cloud(self.vertices, warnings));
         }
         let mut triangles = Vec::with_capacity(self.ends.len());
         let mut colors = Vec::new();
@@ -126,25 +130,33 @@ impl Faces {
                 colors.resize(triangles.len(), self.face_colors.get(face));
             }
         }
-        notes.extend((short > 0).then(|| format!("{short} faces have fewer than three corners, and were left out")));
-        notes.extend(
-            (unusable > 0).then(|| format!("{unusable} faces have a corner that is not finite, and were left out")),
-        );
+        if short > 0 {
+            warnings.push(format!("{short} faces have fewer than three corners, and were left out"));
+        }
+        if unusable > 0 {
+            warnings.push(format!("{unusable} faces have a corner that is not finite, and were left out"));
+        }
         Ok(Content::Mesh(self.assemble(triangles, &colors)))
     }
 
-    /// `colors` has one for each triangle, or is empty.
+    /// Makes the mesh of the vertices that `triangles` use. `colors` has one for each triangle, or is empty.
     fn assemble(&self, mut triangles: Vec<[u32; 3]>, colors: &[Option<Color>]) -> ColoredMesh {
+        // For each vertex of the mesh, its index in the file and its colour.
         let mut kept = Vec::new();
         if colors.is_empty() {
             let mut numbers = vec![None; self.vertices.len()];
-            triangles.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = Some(0));
-            for (vertex, number) in numbers.iter_mut().enumerate().filter(|number| number.1.is_some()) {
+            for &vertex in triangles.as_flattened() {
+                numbers[vertex as usize] = Some(0);
+            }
+            for (vertex, number) in numbers.iter_mut().enumerate().filter(|(_, number)| number.is_some()) {
                 *number = Some(kept.len() as u32);
                 kept.push((vertex, self.vertex_colors.get(vertex)));
             }
-            triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize].unwrap_or(0));
+            for vertex in triangles.as_flattened_mut() {
+                *vertex = numbers[*vertex as usize].unwrap_or(0);
+            }
         } else {
+            // A mesh has colours only at vertices, so a vertex is copied for each colour of the faces around it.
             let mut copies = HashMap::new();
             for (vertex, at) in triangles.as_flattened_mut().iter_mut().zip(0..) {
                 *vertex = *copies.entry((*vertex as usize, colors[at / 3])).or_insert_with_key(|&copy| {
@@ -159,8 +171,14 @@ impl Faces {
             return mesh.into();
         }
         let parts = kept.iter().map(|&(vertex, color)| {
-            let name = self.labels.get(vertex).and_then(|&label| self.legend.get(&label?)).cloned();
-            color.into_iter().fold(name.into_iter().fold(Part::default(), Part::with_name), Part::with_color)
+            let mut part = Part::default();
+            if let Some(name) = self.labels.get(vertex).and_then(|&label| self.legend.get(&label?)) {
+                part = part.with_name(name.clone());
+            }
+            if let Some(color) = color {
+                part = part.with_color(color);
+            }
+            part
         });
         ColoredMesh::new(mesh, parts.collect()).expect("each vertex has a part")
     }

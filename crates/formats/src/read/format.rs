@@ -4,12 +4,12 @@ use std::path::Path;
 
 use super::{
     npy, off, stl,
-    words::{Header, number},
+    words::{HeaderLines, number},
 };
 use crate::voxels::{is_binvox, is_bt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum InputFormat {
     Json,
     Pdb,
     Bt,
@@ -25,11 +25,11 @@ pub(super) enum Format {
     Npy,
     Png,
     Gzip,
-    /// One that people may expect to open.
+    /// A format that is not read, but is recognised so that the error can name it.
     Other(&'static str),
 }
 
-impl Format {
+impl InputFormat {
     /// By the first bytes of a binary file.
     pub(super) fn by_magic(bytes: &[u8]) -> Option<Self> {
         let magics: [(&[u8], Self); 7] = [
@@ -41,15 +41,26 @@ impl Format {
             (b"LASF", Self::Other("LAS")),
             (b"ISO-10303-21", Self::Other("STEP")),
         ];
-        let found = magics.into_iter().find(|magic| bytes.starts_with(magic.0)).map(|magic| magic.1);
-        let voxels = is_bt(bytes).then_some(Self::Bt).or(is_binvox(bytes).then_some(Self::Binvox));
-        stl::is_binary(bytes).then_some(Self::Stl).or(found).or(voxels)
+        // A binary STL's header may start with anything, so its length is tested first.
+        if stl::is_binary(bytes) {
+            Some(Self::Stl)
+        } else if let Some((_, format)) = magics.into_iter().find(|(magic, _)| bytes.starts_with(magic)) {
+            Some(format)
+        } else if is_bt(bytes) {
+            Some(Self::Bt)
+        } else if is_binvox(bytes) {
+            Some(Self::Binvox)
+        } else {
+            None
+        }
     }
 
     /// By the first line that only one format has. A title or comments may come before it.
     pub(super) fn by_lines(bytes: &[u8]) -> Option<Self> {
+        /// The bytes that are searched. More would find a keyword after longer comments, and slow down files that have
+        /// none.
         const LOOKED_AT: usize = 1 << 18;
-        let mut header = Header::new(&bytes[..bytes.len().min(LOOKED_AT)]);
+        let mut header = HeaderLines::new(&bytes[..bytes.len().min(LOOKED_AT)]);
         let mut is_first = true;
         while let Some(line) = header.next_line().filter(|line| !line.contains('\0')) {
             let lower = line.to_ascii_lowercase();
@@ -68,7 +79,8 @@ impl Format {
                 ("atom" | "hetatm", _) if crate::pdb::has_atoms(&line) => Self::Pdb,
                 _ if off::keyword(&line).is_some() => Self::Off,
                 _ if first.starts_with(['#', '/', '%']) => continue,
-                // Numbers that no keyword has come before.
+                // A long row of numbers before any keyword means a table, so the search ends. A short one may be a
+                // title.
                 _ if lower.bytes().all(|byte| b"0123456789+-.,;e \t".contains(&byte)) && lower.len() > 16 => {
                     return None;
                 }
@@ -97,9 +109,9 @@ impl Format {
     }
 }
 
-/// Whether one of the next few lines has this `start`, in any letter case and with any white space.
+/// Whether a line in the next 4 KiB has this `start`, in any letter case and with any white space.
 fn has_line(bytes: &[u8], start: &str) -> bool {
-    let mut header = Header::new(&bytes[..bytes.len().min(1 << 12)]);
+    let mut header = HeaderLines::new(&bytes[..bytes.len().min(1 << 12)]);
     std::iter::from_fn(|| header.next_line())
         .any(|line| line.to_ascii_lowercase().replace('\t', " ").starts_with(start))
 }

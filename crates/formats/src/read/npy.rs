@@ -3,16 +3,17 @@
 use formwork_blobby::Volume;
 use formwork_core::Point;
 
-use super::{Hints, Notes, ParseError, Place, faces::cloud, ranges::range_image, scalar::Scalar};
+use super::{ParseError, Place, ReadContext, Warnings, faces::cloud, ranges::range_image, scalar::ScalarType};
 use crate::{Content, text};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result<Content, ParseError> {
+pub(super) fn parse(bytes: &[u8], context: ReadContext<'_>, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    // The header's length follows two bytes of version. It has 2 bytes in version 1, and 4 after that.
     let width = if bytes.get(MAGIC.len()) == Some(&1) { 2 } else { 4 };
     let split = || {
         let (length, rest) = bytes.get(MAGIC.len() + 2..)?.split_at_checked(width)?;
-        rest.split_at_checked(Scalar::new("u", width)?.read(length) as usize)
+        rest.split_at_checked(ScalarType::new("u", width)?.read(length) as usize)
     };
     let (header, data) = split().ok_or_else(|| ParseError::cut_off("the header"))?;
     let header = text::narrow(header).replace('"', "'").replace(' ', "");
@@ -34,23 +35,24 @@ pub(super) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result
     if data.len() / scalar.size < count {
         return Err(ParseError::cut_off(format!("number {} of {count}", data.len() / scalar.size + 1)));
     }
-    // Images and volumes often carry an axis for a batch or a channel.
+    // Images and volumes often carry an axis of size 1 for a batch or a channel, which is dropped.
     while let Some(axis) =
         sizes.iter().rposition(|&size| size == 1).filter(|&axis| sizes.len() > 3 || sizes.len() == 3 && axis != 1)
     {
         sizes.remove(axis);
     }
     let at = |[i, j, k]: [usize; 3], [x, y, z]: [usize; 3]| {
-        scalar.read(&data[scalar.size * if is_fortran { i + x * (j + y * k) } else { k + z * (j + y * i) }..])
+        let index = if is_fortran { i + x * (j + y * k) } else { k + z * (j + y * i) };
+        scalar.read(&data[scalar.size * index..])
     };
     match sizes[..] {
-        [rows, columns @ 3..=9] if !hints.has_camera => {
+        [rows, columns @ 3..=9] if !context.expects_ranges => {
             let point = |row| Point::from([0, 1, 2].map(|column| at([row, column, 0], [rows, columns, 1])));
-            Ok(cloud((0..rows).map(point).collect(), notes))
+            Ok(cloud((0..rows).map(point).collect(), warnings))
         }
-        [rows, columns] if columns > 9 || hints.has_camera => {
+        [rows, columns] if columns > 9 || context.expects_ranges => {
             let ranges = (0..count).map(|pixel| at([pixel / columns, pixel % columns, 0], [rows, columns, 1]));
-            range_image([columns, rows], ranges, hints.range_step.unwrap_or(1.0))
+            range_image([columns, rows], ranges, context.range_step.unwrap_or(1.0))
         }
         [x, y, z] if count > 0 => {
             let indices = (0..z).flat_map(|k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])));
@@ -60,10 +62,11 @@ pub(super) fn parse(bytes: &[u8], hints: Hints<'_>, notes: &mut Notes) -> Result
     }
 }
 
-/// From the start of `descr`, such as `'<f8'`.
-fn scalar(descr: &str) -> Option<Scalar> {
+/// The type that `descr` starts with, such as `'<f8'`. Booleans are read as bytes, and `U` is text.
+fn scalar(descr: &str) -> Option<ScalarType> {
     let name = descr.strip_prefix('\'')?.split('\'').next()?;
     let (letter, size) = name.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1)?;
-    let scalar = Scalar::new(if letter == "b" { "u" } else { letter }, size.parse().ok().filter(|_| letter != "U")?)?;
-    Some(Scalar { is_big_endian: name.starts_with('>'), ..scalar })
+    let scalar =
+        ScalarType::new(if letter == "b" { "u" } else { letter }, size.parse().ok().filter(|_| letter != "U")?)?;
+    Some(ScalarType { is_big_endian: name.starts_with('>'), ..scalar })
 }

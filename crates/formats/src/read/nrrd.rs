@@ -6,17 +6,17 @@ use formwork_blobby::Volume;
 use formwork_core::{Vector, nalgebra::Matrix3};
 
 use super::{
-    Fetch, Notes, ParseError, gunzip,
-    scalar::Scalar,
-    words::{Header, Line, number, statements},
+    Fetch, ParseError, Warnings, gunzip,
+    scalar::ScalarType,
+    words::{HeaderLines, TextLine, number, statements},
 };
 use crate::{Content, FormatError, text};
 
-/// The header's fields, by their names in lower case and without spaces.
-struct Fields(HashMap<String, (usize, String)>);
+/// The line number and the value of each field, by its name in lower case and without spaces.
+struct NrrdFields(HashMap<String, (usize, String)>);
 
-impl Fields {
-    fn read(header: &mut Header<'_>) -> Result<Self, ParseError> {
+impl NrrdFields {
+    fn read(header: &mut HeaderLines<'_>) -> Result<Self, ParseError> {
         let is_magic = |line: &str| line.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("nrrd"));
         std::iter::from_fn(|| header.next_line())
             .find(|line| is_magic(line))
@@ -26,12 +26,11 @@ impl Fields {
             match text.split_once(':') {
                 _ if text.is_empty() && !has_more(header.rest) => break,
                 _ if text.is_empty() || text.starts_with('#') => {}
+                // `key:=value` is the writer's own metadata.
                 Some((_, value)) if value.starts_with('=') => {}
                 Some((key, value)) => {
-                    fields.insert(
-                        key.to_ascii_lowercase().replace([' ', '\t'], ""),
-                        (header.line, value.trim().to_owned()),
-                    );
+                    let key = key.to_ascii_lowercase().replace([' ', '\t'], "");
+                    fields.insert(key, (header.line, value.trim().to_owned()));
                 }
                 None => return Err(header.at(&text).mismatch("a field, such as \"sizes: 64 64 64\", or a blank line")),
             }
@@ -39,14 +38,15 @@ impl Fields {
         Ok(Self(fields))
     }
 
-    fn get(&self, key: &str) -> Option<Line<'_>> {
-        self.0.get(key).map(|(number, text)| Line { number: *number, text })
+    fn get(&self, key: &str) -> Option<TextLine<'_>> {
+        self.0.get(key).map(|(number, text)| TextLine { number: *number, text })
     }
 
-    fn require(&self, key: &str) -> Result<Line<'_>, ParseError> {
+    fn require(&self, key: &str) -> Result<TextLine<'_>, ParseError> {
         self.get(key).ok_or_else(|| ParseError::Missing(format!("field {key:?} in its header")))
     }
 
+    /// What `parse` makes of a required field, which it is given in lower case.
     fn choice<T>(&self, key: &str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T, ParseError> {
         let line = self.require(key)?;
         parse(&line.text.to_ascii_lowercase().replace('\t', " ")).ok_or_else(|| line.mismatch(expected))
@@ -67,18 +67,21 @@ impl Fields {
                 text.split_once(')')?.0.split(',').map(|word| number(word.trim())).collect::<Option<_>>()?;
             <[f64; 3]>::try_from(numbers).ok().map(Vector::from)
         };
-        let parse = |line: Line| line.text.split('(').skip(1).map(vector).collect::<Option<Vec<_>>>()?.try_into().ok();
+        let parse =
+            |line: TextLine| line.text.split('(').skip(1).map(vector).collect::<Option<Vec<_>>>()?.try_into().ok();
         self.get(key)
             .map(|line| parse(line).ok_or_else(|| line.mismatch(format!("{N} of the form (x,y,z)"))))
             .transpose()
     }
 }
 
-/// Whether the header goes on after a blank line, which should end it.
+/// Whether another field follows a blank line. By the format a blank line ends the header, but an edited file may have
+/// stray ones.
 fn has_more(rest: &[u8]) -> bool {
+    /// The first words of the fields' names.
     const STARTS: &str = "type dimension space sizes spacings encoding endian kinds centers centerings axis data byte \
         line content labels units thicknesses measurement min max old sample";
-    let mut ahead = Header::new(&rest[..rest.len().min(1 << 10)]);
+    let mut ahead = HeaderLines::new(&rest[..rest.len().min(1 << 10)]);
     let is_comment =
         |line: &str| line.starts_with('#') && line.bytes().all(|byte| byte == b'\t' || !byte.is_ascii_control());
     let line = std::iter::from_fn(|| ahead.next_line()).find(|line| !line.is_empty() && !is_comment(line));
@@ -86,9 +89,9 @@ fn has_more(rest: &[u8]) -> bool {
     key.is_some_and(|key| STARTS.split_whitespace().any(|start| start.eq_ignore_ascii_case(key)))
 }
 
-pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, notes: &mut Notes) -> Result<Content, FormatError> {
-    let mut header = Header::new(bytes);
-    let fields = Fields::read(&mut header)?;
+pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, warnings: &mut Warnings) -> Result<Content, FormatError> {
+    let mut header = HeaderLines::new(bytes);
+    let fields = NrrdFields::read(&mut header)?;
     let (sizes, axes) = sizes(&fields)?;
     let count = sizes.iter().fold(1usize, |count, &size| count.saturating_mul(size));
     if count > Volume::MAX_SAMPLES {
@@ -101,18 +104,21 @@ pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, notes: &mut Notes) -> Result
         Some(line) => (Cow::Owned(fetch(line.text)?), 0),
         None => (Cow::Borrowed(header.rest), header.line),
     };
-    let lines =
-        fields.get("lineskip").map_or(Ok(0), |line| line.words().parse("a whole number", |word| word.parse().ok()))?;
-    let data = &file[file.split_inclusive(|&byte| byte == b'\n').take(lines).map(<[u8]>::len).sum()..];
+    let skipped_lines = match fields.get("lineskip") {
+        Some(line) => line.words().parse("a whole number", |word| word.parse().ok())?,
+        None => 0,
+    };
+    let skipped_bytes: usize = file.split_inclusive(|&byte| byte == b'\n').take(skipped_lines).map(<[u8]>::len).sum();
+    let data = &file[skipped_bytes..];
     let encodings = ["raw", "gzip", "gz", "ascii", "text", "txt"];
-    let volume = match fields
-        .choice("encoding", "raw, gzip or ascii", |name| encodings.into_iter().find(|&known| known == name))?
-    {
-        encoding @ ("raw" | "gzip" | "gz") => from_bytes(&fields, data, encoding != "raw", sizes, notes)?,
+    let encoding =
+        fields.choice("encoding", "raw, gzip or ascii", |name| encodings.into_iter().find(|&known| known == name))?;
+    let volume = match encoding {
+        "raw" | "gzip" | "gz" => from_bytes(&fields, data, encoding != "raw", sizes, warnings)?,
         _ => {
             let text = text::plain(text::decode(data)?).replace(',', " ");
             let sample =
-                |(line, word): (Line, &str)| number(word).ok_or_else(|| line.place().mismatch(word, "a number"));
+                |(line, word): (TextLine, &str)| number(word).ok_or_else(|| line.place().mismatch(word, "a number"));
             let words = statements(&text, before).flat_map(|line| line.words().map(move |word| (line, word)));
             let samples: Vec<f64> = words.map(sample).collect::<Result<_, _>>()?;
             Volume::new(sizes, samples).map_err(ParseError::from)?
@@ -121,8 +127,9 @@ pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, notes: &mut Notes) -> Result
     Ok(Content::Volume(placed(volume, &fields, axes)?))
 }
 
-/// The sizes along the three axes of space, and the places of those among all. Any other axis must have one sample.
-fn sizes(fields: &Fields) -> Result<([usize; 3], [usize; 3]), ParseError> {
+/// The sizes along the three axes of space, and the indices of those axes in the file. Any other axis must have one
+/// sample.
+fn sizes(fields: &NrrdFields) -> Result<([usize; 3], [usize; 3]), ParseError> {
     let line = fields.require("sizes")?;
     let sizes: Option<Vec<usize>> = line.words().map(|word| word.parse().ok().filter(|&size| size > 0)).collect();
     let sizes = sizes.ok_or_else(|| line.mismatch("whole numbers above 0"))?;
@@ -134,35 +141,37 @@ fn sizes(fields: &Fields) -> Result<([usize; 3], [usize; 3]), ParseError> {
 }
 
 fn from_bytes(
-    fields: &Fields,
+    fields: &NrrdFields,
     data: &[u8],
     is_gzip: bool,
     sizes: [usize; 3],
-    notes: &mut Notes,
+    warnings: &mut Warnings,
 ) -> Result<Volume, ParseError> {
-    let mut scalar = fields.choice("type", "a type of number, such as short or float", Scalar::named)?;
+    let mut scalar = fields.choice("type", "a type of number, such as short or float", ScalarType::named)?;
     if scalar.size > 1 {
         scalar.is_big_endian = fields
             .choice("endian", "little or big", |order| ["little", "big"].contains(&order).then(|| order == "big"))?;
     }
+    let skip: isize = match fields.get("byteskip") {
+        Some(line) => line.words().parse("-1 or more", |word| word.parse().ok().filter(|&skip| skip >= -1))?,
+        None => 0,
+    };
     let count = sizes.iter().product::<usize>();
-    let skip = fields.get("byteskip");
-    let skip: isize = skip
-        .map_or(Ok(0), |line| line.words().parse("-1 or more", |word| word.parse().ok().filter(|&skip| skip >= -1)))?;
     let length = count.saturating_mul(scalar.size);
     let data = if is_gzip { Cow::Owned(gunzip(data)?) } else { Cow::Borrowed(data) };
     // A skip of -1 means that the samples end the file.
-    let data = data.get(usize::try_from(skip).unwrap_or(data.len().saturating_sub(length))..).unwrap_or_default();
+    let start = usize::try_from(skip).unwrap_or(data.len().saturating_sub(length));
+    let data = data.get(start..).unwrap_or_default();
     let cut_off = || ParseError::cut_off(format!("sample {} of {count}", data.len() / scalar.size + 1));
     let (samples, rest) = data.split_at_checked(length).ok_or_else(cut_off)?;
-    notes.extend(
-        (!rest.trim_ascii().is_empty())
-            .then(|| format!("{} bytes follow the last sample, and were left out", rest.len())),
-    );
+    if !rest.trim_ascii().is_empty() {
+        warnings.push(format!("{} bytes follow the last sample, and were left out", rest.len()));
+    }
     Ok(Volume::new(sizes, samples.chunks_exact(scalar.size).map(|bytes| scalar.read(bytes)))?)
 }
 
-fn placed(volume: Volume, fields: &Fields, axes: [usize; 3]) -> Result<Volume, ParseError> {
+/// Gives `volume` the axes and the origin that the header states, in either of NRRD's two ways.
+fn placed(volume: Volume, fields: &NrrdFields, axes: [usize; 3]) -> Result<Volume, ParseError> {
     let origin = fields.vectors("spaceorigin")?.map(|[origin]| origin);
     if let Some(directions) = fields.vectors::<3>("spacedirections")? {
         return Ok(volume.with_axes(Matrix3::from_columns(&directions))?.with_origin(origin.unwrap_or_default())?);

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::{
-    Notes, ParseError,
-    faces::Faces,
+    ParseError, Warnings,
+    faces::IndexedFaceSet,
     legend,
-    words::{Line, Words, number, statements},
+    words::{TextLine, Words, number, statements},
 };
 use crate::{Content, text::excerpt, write::obj::as_word};
 
@@ -14,26 +14,31 @@ use crate::{Content, text::excerpt, write::obj::as_word};
 const IGNORED: &str = "vt vn vp o s mg mtllib usemtl maplib usemap lod bevel c_interp d_interp shadow_obj trace_obj \
     ctech stech cstype deg bmat step parm trim hole scrv sp end con curv2";
 
-/// Counts the statements that are left out, by their keywords.
-type Omissions = BTreeMap<String, (usize, usize)>;
+/// The statements that were left out, by their keywords.
+type Omissions = BTreeMap<String, Omission>;
+
+struct Omission {
+    count: usize,
+    first_line: usize,
+}
 
 /// The label of each group in the legend, and that of the group which is open.
-struct Groups {
+struct ObjGroups {
     labels: HashMap<String, u32>,
     open: Option<u32>,
 }
 
-pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let mut faces = Faces::default();
+pub(super) fn parse(text: &str, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    let mut faces = IndexedFaceSet::default();
+    let opening_comments = text.lines().take_while(|line| line.starts_with('#'));
+    faces.legend.extend(opening_comments.filter_map(|line| legend::entry(line, "#")));
+    let labels = faces.legend.iter().map(|(&label, name)| (as_word(name), label)).collect();
+    let mut groups = ObjGroups { labels, open: None };
     let mut omissions = Omissions::new();
     let mut lines = statements(text, 0);
-    faces
-        .legend
-        .extend(text.lines().take_while(|line| line.starts_with('#')).filter_map(|line| legend::entry(line, "#")));
-    let labels = faces.legend.iter().map(|(&label, name)| (as_word(name), label)).collect();
-    let mut groups = Groups { labels, open: None };
     while let Some(line) = lines.next() {
-        // A folder's name may end in a backslash too, so only a statement of numbers goes on.
+        // A backslash continues a line. A folder's name may end in one too, so it counts only in a statement of
+        // numbers.
         if !line.text.ends_with('\\') || line.words().nth(1).is_some_and(|word| word.starts_with(char::is_alphabetic)) {
             statement(line, &mut faces, &mut groups, &mut omissions)?;
             continue;
@@ -43,23 +48,26 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
             joined.pop();
             joined.extend([" ", lines.next().ok_or_else(|| ParseError::cut_off("the rest of a line"))?.text]);
         }
-        statement(Line { text: &joined, ..line }, &mut faces, &mut groups, &mut omissions)?;
+        statement(TextLine { text: &joined, ..line }, &mut faces, &mut groups, &mut omissions)?;
     }
     if faces.vertices.is_empty() && statements(text, 0).next().is_some() {
         return Err(ParseError::Missing("vertex".into()));
     }
-    for (keyword, (count, first)) in omissions {
-        notes.push(format!("{count} {keyword:?} statements, from line {first} on, are no faces, and were left out"));
+    for (keyword, Omission { count, first_line }) in omissions {
+        warnings.push(format!(
+            "{count} {keyword:?} statements, from line {first_line} on, are no faces, and were left out"
+        ));
     }
-    faces.finish(1, notes)
+    faces.finish(1, warnings)
 }
 
 fn statement(
-    line: Line<'_>,
-    faces: &mut Faces,
-    groups: &mut Groups,
+    line: TextLine<'_>,
+    faces: &mut IndexedFaceSet,
+    groups: &mut ObjGroups,
     omissions: &mut Omissions,
 ) -> Result<(), ParseError> {
+    /// Unknown keywords past this many share one warning, so that a garbled file gives only a few.
     const MOST_KINDS: usize = 8;
     let mut words = line.words();
     match words.next().unwrap_or_default() {
@@ -88,15 +96,17 @@ fn statement(
         }
         _title if faces.vertices.is_empty() => {}
         keyword => {
-            let keyword =
-                Some(excerpt(keyword)).filter(|key| omissions.len() < MOST_KINDS || omissions.contains_key(key));
-            omissions.entry(keyword.unwrap_or("other".into())).or_insert((0, line.number)).0 += 1;
+            let mut keyword = excerpt(keyword);
+            if omissions.len() >= MOST_KINDS && !omissions.contains_key(&keyword) {
+                keyword = "other".into();
+            }
+            omissions.entry(keyword).or_insert(Omission { count: 0, first_line: line.number }).count += 1;
         }
     }
     Ok(())
 }
 
-fn vertex(mut words: Words<'_>, faces: &mut Faces) -> Result<(), ParseError> {
+fn vertex(mut words: Words<'_>, faces: &mut IndexedFaceSet) -> Result<(), ParseError> {
     let point = words.point()?;
     let mut rest = words.map_while(number);
     if let (Some(red), Some(green), Some(blue)) = (rest.next(), rest.next(), rest.next()) {

@@ -1,39 +1,42 @@
 //! Geomview's Object File Format, as text.
 
 use super::{
-    Notes, ParseError,
-    faces::Faces,
-    words::{Line, number, statements},
+    ParseError, Warnings,
+    faces::IndexedFaceSet,
+    words::{TextLine, number, statements},
 };
 use crate::Content;
 
 /// The letters before `OFF` at the start of `line`, in capitals, and what follows. Some files have no space there.
 pub(super) fn keyword(line: &str) -> Option<(String, &str)> {
+    // The longest prefix, `STCN4n`, has six letters.
     let at = line.as_bytes().windows(3).take(7).position(|word| word.eq_ignore_ascii_case(b"OFF"))?;
     let prefix = line[..at].to_ascii_uppercase();
     let rest = line[at + 3..].trim_start();
     let is_alone = rest.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit() || c == '#');
-    (prefix.chars().all(|c| "STCN4".contains(c)) && (is_alone || rest.eq_ignore_ascii_case("binary")))
-        .then_some((prefix, rest))
+    let is_prefix = prefix.chars().all(|c| "STCN4".contains(c));
+    (is_prefix && (is_alone || rest.eq_ignore_ascii_case("binary"))).then_some((prefix, rest))
 }
 
-pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let starts = |line: &Line| keyword(line.text).is_some() || line.words().all(|word| number(word).is_some());
+pub(super) fn parse(text: &str, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    let starts = |line: &TextLine| keyword(line.text).is_some() || line.words().all(|word| number(word).is_some());
     let mut lines = statements(text, 0).skip_while(|line| !starts(line));
     let mut next = |expected: &dyn Fn() -> String| lines.next().ok_or_else(|| ParseError::cut_off(expected()));
     let counts = || "the counts of vertices and faces".to_owned();
     let first = next(&counts)?;
     let (prefix, rest) = keyword(first.text).unwrap_or((String::new(), first.text));
-    let mut head = if rest.is_empty() { next(&counts)? } else { Line { text: rest, ..first } }.words();
+    let mut head = if rest.is_empty() { next(&counts)? } else { TextLine { text: rest, ..first } }.words();
     // A small n announces the dimension, and a capital one normals.
     let has_dimension = first.text.contains("nOFF");
     if has_dimension {
         head.parse("the dimension 3", |word| (word == "3").then_some(()))?;
-        head = if head.clone().next().is_none() { next(&counts)?.words() } else { head };
+        if head.clone().next().is_none() {
+            head = next(&counts)?.words();
+        }
     }
     let vertices = head.whole()?;
     let polygons = head.whole()?;
-    let mut faces = Faces::default();
+    let mut faces = IndexedFaceSet::default();
     let normals = if prefix.matches('N').count() > usize::from(has_dimension) { 3 } else { 0 };
     for index in 0..vertices {
         let mut words = next(&|| format!("vertex {} of {vertices}", index + 1))?.words();
@@ -49,13 +52,15 @@ pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError
             faces.corner(words.whole()?, words.line.place());
         }
         faces.close();
-        color(words).into_iter().for_each(|levels| faces.face_colors.set(index, levels, 1.0));
+        if let Some(levels) = color(words) {
+            faces.face_colors.set(index, levels, 1.0);
+        }
     }
-    // Some programs list the edges too.
+    // Some programs list the edges too, so only a further line of three or more words gets a warning.
     if let Some(line) = lines.find(|line| line.words().nth(2).is_some()) {
-        notes.push(format!("the counts end before line {}, so the rest was left out", line.number));
+        warnings.push(format!("the counts end before line {}, so the rest was left out", line.number));
     }
-    faces.finish(0, notes)
+    faces.finish(0, warnings)
 }
 
 fn color<'a>(words: impl Iterator<Item = &'a str>) -> Option<[f64; 3]> {

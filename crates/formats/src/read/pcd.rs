@@ -5,19 +5,19 @@ use std::collections::HashMap;
 use formwork_core::Point;
 
 use super::{
-    Notes, ParseError,
+    ParseError, Warnings,
     faces::cloud,
-    scalar::Scalar,
-    words::{Header, Line, Words, statements},
+    scalar::ScalarType,
+    words::{HeaderLines, TextLine, Words, statements},
 };
 use crate::{Content, FormatError, text};
 
-/// The header's lines by their first words, in lower case.
-struct Entries(HashMap<String, (usize, String)>);
+/// The number and the rest of each line of the header, by its first word in lower case.
+struct PcdHeader(HashMap<String, (usize, String)>);
 
-impl Entries {
+impl PcdHeader {
     fn get(&self, key: &str) -> Option<Words<'_>> {
-        self.0.get(key).map(|(number, text)| Line { number: *number, text }.words())
+        self.0.get(key).map(|(number, text)| TextLine { number: *number, text }.words())
     }
 
     fn require(&self, key: &str) -> Result<Words<'_>, ParseError> {
@@ -29,19 +29,24 @@ impl Entries {
     }
 }
 
-/// Where x, y or z is in a record, and how long a record is: in numbers for text, and in bytes otherwise.
-struct Layout {
-    starts: [usize; 3],
-    scalars: [Scalar; 3],
-    /// The length of each one's field, which may hold several numbers.
-    widths: [usize; 3],
+/// Where x, y and z are in a point's record. Offsets and lengths count numbers in text, and bytes otherwise.
+struct PcdLayout {
+    axes: [CoordinateField; 3],
     length: usize,
 }
 
-pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatError> {
+#[derive(Clone, Copy)]
+struct CoordinateField {
+    start: usize,
+    scalar: ScalarType,
+    /// The field's length. It may hold several numbers, of which the first is read.
+    width: usize,
+}
+
+pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, FormatError> {
     const KEYS: [&str; 8] = ["fields", "size", "type", "count", "width", "height", "points", "data"];
-    let mut header = Header::new(bytes);
-    let mut entries = Entries(HashMap::new());
+    let mut header = HeaderLines::new(bytes);
+    let mut entries = PcdHeader(HashMap::new());
     while !(entries.0.contains_key("data") && entries.0.contains_key("fields")) {
         let text = header.next_line().ok_or_else(|| ParseError::cut_off("a line \"DATA\""))?.to_ascii_lowercase();
         let (key, values) = header.at(&text).uncommented().text.split_once([' ', '\t']).unwrap_or_default();
@@ -60,18 +65,19 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatEr
         .parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
     let layout = layout(&entries, form == "ascii")?;
     let points = match form {
-        "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, notes)?,
+        "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, warnings)?,
         _ if count == 0 => Vec::new(),
-        "binary" => from_bytes(header.rest, &layout, count, |axis| (layout.starts[axis], layout.length))?,
+        "binary" => from_bytes(header.rest, &layout, count, |axis| (layout.axes[axis].start, layout.length))?,
         // Compressed data hold one field after another.
         _ => from_bytes(&unpack(header.rest)?, &layout, count, |axis| {
-            (layout.starts[axis] * count, layout.widths[axis])
+            (layout.axes[axis].start * count, layout.axes[axis].width)
         })?,
     };
-    Ok(cloud(points, notes))
+    Ok(cloud(points, warnings))
 }
 
-fn layout(entries: &Entries, is_text: bool) -> Result<Layout, ParseError> {
+fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
+    /// The most numbers in one field. It keeps a false count from overflowing the field's width.
     const MOST_NUMBERS: usize = 1 << 20;
     let mut sizes = entries.get("size");
     let mut types = entries.get("type");
@@ -81,8 +87,12 @@ fn layout(entries: &Entries, is_text: bool) -> Result<Layout, ParseError> {
     for name in entries.require("fields")? {
         let size = sizes.as_mut().map_or(Ok(4), Words::whole)?;
         let scalar = match &mut types {
-            Some(types) => types.parse("I, U or F, for a number of that size", |letter| Scalar::new(letter, size))?,
-            None => Scalar::new("f", size).ok_or_else(|| ParseError::Missing("line \"TYPE\" in its header".into()))?,
+            Some(types) => {
+                types.parse("I, U or F, for a number of that size", |letter| ScalarType::new(letter, size))?
+            }
+            None => {
+                ScalarType::new("f", size).ok_or_else(|| ParseError::Missing("line \"TYPE\" in its header".into()))?
+            }
         };
         let count = counts.as_mut().map_or(Ok(1), Words::whole)?;
         if count > MOST_NUMBERS {
@@ -90,27 +100,27 @@ fn layout(entries: &Entries, is_text: bool) -> Result<Layout, ParseError> {
         }
         let width = count * if is_text { 1 } else { size };
         if let Some(axis) = ["x", "y", "z"].iter().position(|&axis| axis == name.trim_matches('"') && count > 0) {
-            found[axis].get_or_insert((length, scalar, width));
+            found[axis].get_or_insert(CoordinateField { start: length, scalar, width });
         }
         length = length.saturating_add(width);
     }
     let [Some(x), Some(y), Some(z)] = found else {
         return Err(entries.require("fields")?.line.mismatch("the fields x, y and z"));
     };
-    Ok(Layout { starts: [x.0, y.0, z.0], scalars: [x.1, y.1, z.1], widths: [x.2, y.2, z.2], length })
+    Ok(PcdLayout { axes: [x, y, z], length })
 }
 
 fn from_text(
     text: &str,
     before: usize,
-    layout: &Layout,
+    layout: &PcdLayout,
     count: usize,
-    notes: &mut Notes,
+    warnings: &mut Warnings,
 ) -> Result<Vec<Point>, ParseError> {
-    let point = |line: Line| {
+    let point = |line: TextLine| {
         let coordinate = |axis: usize| {
             let mut words = line.words();
-            words.by_ref().take(layout.starts[axis]).for_each(drop);
+            words.by_ref().take(layout.axes[axis].start).for_each(drop);
             words.number()
         };
         Ok(Point::new(coordinate(0)?, coordinate(1)?, coordinate(2)?))
@@ -119,16 +129,16 @@ fn from_text(
     if points.len() < count {
         return Err(ParseError::cut_off(format!("point {} of {count}", points.len() + 1)));
     }
-    notes.extend(
-        (points.len() > count).then(|| format!("the header counts {count} points, but {} follow", points.len())),
-    );
+    if points.len() > count {
+        warnings.push(format!("the header counts {count} points, but {} follow", points.len()));
+    }
     Ok(points)
 }
 
 /// `place` gives where the first number of an axis is, and the step to the next.
 fn from_bytes(
     data: &[u8],
-    layout: &Layout,
+    layout: &PcdLayout,
     count: usize,
     place: impl Fn(usize) -> (usize, usize),
 ) -> Result<Vec<Point>, ParseError> {
@@ -136,8 +146,10 @@ fn from_bytes(
         return Err(ParseError::cut_off(format!("point {} of {count}", data.len() / layout.length + 1)));
     }
     let places = [0, 1, 2].map(place);
-    let coordinate =
-        |index: usize, axis: usize| layout.scalars[axis].read(&data[places[axis].0 + index * places[axis].1..]);
+    let coordinate = |index: usize, axis: usize| {
+        let (start, stride) = places[axis];
+        layout.axes[axis].scalar.read(&data[start + index * stride..])
+    };
     Ok((0..count).map(|i| Point::new(coordinate(i, 0), coordinate(i, 1), coordinate(i, 2))).collect())
 }
 
@@ -156,9 +168,14 @@ fn unpack(data: &[u8]) -> Result<Vec<u8>, ParseError> {
             continue;
         }
         let mut byte = || rest.split_off_first().map(|&byte| usize::from(byte)).ok_or_else(damaged);
+        // The top three bits give the length, where 7 means that a byte adds to it. The other five start the distance.
         let length = 2 + (control >> 5) + if control >> 5 == 7 { byte()? } else { 0 };
-        let start = out.len().checked_sub(((control & 31) << 8 | byte()?) + 1).ok_or_else(damaged)?;
-        (start..start + length).for_each(|at| out.push(out[at]));
+        let distance = ((control & 31) << 8 | byte()?) + 1;
+        let start = out.len().checked_sub(distance).ok_or_else(damaged)?;
+        // A copy may overlap its own output, so it goes byte by byte.
+        for at in start..start + length {
+            out.push(out[at]);
+        }
     }
     if out.len() == whole { Ok(out) } else { Err(damaged()) }
 }

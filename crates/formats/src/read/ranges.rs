@@ -1,9 +1,9 @@
 //! Range images.
 
-use super::{Notes, ParseError};
+use super::{ParseError, Warnings};
 use crate::{Content, FormatError, png};
 
-/// Depth cameras count millimetres, and their users metres.
+/// The step of a PNG that states none. Depth cameras count millimetres, and their users work in metres.
 const USUAL_STEP: f64 = 0.001;
 
 /// The pixels of a depth camera's frame, as lengths. Cameras mark a pixel that has no reading with 0 or NaN.
@@ -34,10 +34,10 @@ pub(super) fn range_image(
     Ok(Content::Ranges(Ranges { size, ranges: counts.map(|count| count * step).collect() }))
 }
 
-pub(super) fn parse(bytes: &[u8], step: Option<f64>, notes: &mut Notes) -> Result<Content, FormatError> {
-    let (size, counts, stated) = png::read_steps(bytes)?;
+pub(super) fn parse(bytes: &[u8], step: Option<f64>, warnings: &mut Warnings) -> Result<Content, FormatError> {
+    let png::RangePng { size, counts, step: stated } = png::read_steps(bytes)?;
     let step = step.or(stated).unwrap_or_else(|| {
-        notes.push(format!("the file does not state the step of its ranges, so that was taken as {USUAL_STEP}"));
+        warnings.push(format!("the file does not state the step of its ranges, so that was taken as {USUAL_STEP}"));
         USUAL_STEP
     });
     Ok(range_image(size.map(|side| side as usize), counts.into_iter().map(f64::from), step)?)

@@ -2,26 +2,26 @@
 
 /// How a number is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Scalar {
-    pub(super) kind: Kind,
+pub(super) struct ScalarType {
+    pub(super) kind: ScalarKind,
     pub(super) size: usize,
     pub(super) is_big_endian: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum ScalarKind {
     Signed,
     Unsigned,
     Float,
 }
 
-impl Scalar {
+impl ScalarType {
     /// From a letter in either case, `i`, `u` or `f`, and a size in bytes.
     pub(super) fn new(letter: &str, size: usize) -> Option<Self> {
         let kind = match (letter, size) {
-            ("i" | "I", 1 | 2 | 4 | 8) => Kind::Signed,
-            ("u" | "U", 1 | 2 | 4 | 8) => Kind::Unsigned,
-            ("f" | "F", 2 | 4 | 8) => Kind::Float,
+            ("i" | "I", 1 | 2 | 4 | 8) => ScalarKind::Signed,
+            ("u" | "U", 1 | 2 | 4 | 8) => ScalarKind::Unsigned,
+            ("f" | "F", 2 | 4 | 8) => ScalarKind::Float,
             _ => return None,
         };
         Some(Self { kind, size, is_big_endian: false })
@@ -54,13 +54,15 @@ impl Scalar {
         let spare = 64 - 8 * self.size;
         let bits = if self.is_big_endian { bits.swap_bytes() >> spare } else { bits };
         match (self.kind, self.size) {
-            (Kind::Unsigned, _) => bits as f64,
-            (Kind::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
-            (Kind::Float, 8) => f64::from_bits(bits),
-            (Kind::Float, 4) => f32::from_bits(bits as u32).into(),
-            (Kind::Float, _) if bits & 0x7c00 == 0x7c00 => f64::NAN,
-            // A half's fields, moved to those of a double, lack only the difference of the exponents' biases.
-            (Kind::Float, _) => f64::from_bits((bits & 0x8000) << 48 | (bits & 0x7fff) << 42) * 2f64.powi(1008),
+            (ScalarKind::Unsigned, _) => bits as f64,
+            (ScalarKind::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
+            (ScalarKind::Float, 8) => f64::from_bits(bits),
+            (ScalarKind::Float, 4) => f32::from_bits(bits as u32).into(),
+            // Half precision. Its infinities are read as NaN too, since neither is a usable number.
+            (ScalarKind::Float, _) if bits & 0x7c00 == 0x7c00 => f64::NAN,
+            // The sign, exponent and fraction move to their places in an f64. The factor makes up for the exponents'
+            // biases, 1023 and 15.
+            (ScalarKind::Float, _) => f64::from_bits((bits & 0x8000) << 48 | (bits & 0x7fff) << 42) * 2f64.powi(1008),
         }
     }
 }

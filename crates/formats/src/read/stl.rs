@@ -3,29 +3,33 @@
 use formwork_core::{Mesh, Point, parallel};
 
 use super::{
-    Notes, ParseError, Place,
-    faces::{Faces, is_usable},
+    ParseError, Place, Warnings,
+    faces::{IndexedFaceSet, is_usable},
     words::{lines, number},
 };
 use crate::Content;
 
+/// The bytes before the first triangle of a binary file: 80 of text, and the count.
 const HEADER: usize = 84;
+/// The bytes of a triangle: its normal and three corners in `f32`, and two spare.
 const RECORD: usize = 50;
 
 /// The bits of a position.
-type Key = (u32, u32, u32);
-type Numbers<K> = std::collections::HashMap<K, u32, foldhash::fast::RandomState>;
+type PositionBits = (u32, u32, u32);
+/// The index of the vertex at each position.
+type VertexNumbers<K> = std::collections::HashMap<K, u32, foldhash::fast::RandomState>;
 
 fn stated_count(bytes: &[u8]) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?) as usize)
 }
 
-/// Whether the length is just what the count of triangles needs. The header's words say nothing.
+/// Whether the length is just what the count of triangles needs. The header's text is no guide, since binary
+/// files may start with "solid" too.
 pub(super) fn is_binary(bytes: &[u8]) -> bool {
     stated_count(bytes).is_some_and(|count| HEADER as u64 + RECORD as u64 * count as u64 == bytes.len() as u64)
 }
 
-pub(super) fn binary(bytes: &[u8], notes: &mut Notes) -> Result<Content, ParseError> {
+pub(super) fn binary(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, ParseError> {
     let stated = stated_count(bytes).ok_or_else(|| ParseError::cut_off("the count of triangles"))?;
     let (records, rest) = bytes[HEADER..].as_chunks::<RECORD>();
     // A program that writes as it goes may never come back to fill in the count.
@@ -33,39 +37,48 @@ pub(super) fn binary(bytes: &[u8], notes: &mut Notes) -> Result<Content, ParseEr
     let records = records
         .get(..count)
         .ok_or_else(|| ParseError::cut_off(format!("triangle {} of {count}", records.len() + 1)))?;
-    notes.extend((count != stated).then(|| format!("the header counts no triangles, but {count} follow")));
+    if count != stated {
+        warnings.push(format!("the header counts no triangles, but {count} follow"));
+    }
     let extra = bytes.len() - HEADER - RECORD * count;
-    notes.extend((extra > 0).then(|| format!("{extra} bytes follow the last triangle, and were left out")));
+    if extra > 0 {
+        warnings.push(format!("{extra} bytes follow the last triangle, and were left out"));
+    }
 
     let (triangles, vertices) = indexed(records);
     if vertices.iter().all(is_usable) {
         return Ok(Content::Mesh(Mesh::new(vertices, triangles).expect("the coordinates were checked").into()));
     }
-    let mut faces = Faces::default();
+    // The slower path leaves out the faces that have a corner which is not finite.
+    let mut faces = IndexedFaceSet::default();
     for triangle in triangles {
-        triangle.into_iter().for_each(|vertex| faces.corner(vertex as usize, Place::Byte(HEADER)));
+        for vertex in triangle {
+            faces.corner(vertex as usize, Place::Byte(HEADER));
+        }
         faces.close();
     }
     faces.vertices = vertices;
-    faces.finish(0, notes)
+    faces.finish(0, warnings)
 }
 
 /// The number of `key` among `keys`, which gain it if it is new.
 #[inline(always)]
-fn number_of(key: Key, numbers: &mut Numbers<Key>, keys: &mut Vec<Key>) -> u32 {
+fn number_of(key: PositionBits, numbers: &mut VertexNumbers<PositionBits>, keys: &mut Vec<PositionBits>) -> u32 {
     *numbers.entry(key).or_insert_with(|| {
         keys.push(key);
         keys.len() as u32 - 1
     })
 }
 
-/// The triangles and their vertices. Most twins are near each other in the file, so they are first found within blocks
-/// whose tables stay in a core's cache.
+/// The triangles and their welded vertices. Equal corners are mostly near each other in the file, so they are first
+/// welded within blocks, in parallel.
 fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
+    /// The triangles in a block. A larger block's table would leave a core's cache, and a smaller block leaves more
+    /// vertices to the serial pass.
     const BLOCK: usize = 1 << 14;
     let mut triangles = vec![[0; 3]; records.len()];
     let blocks = parallel::map(records.chunks(BLOCK).zip(triangles.chunks_mut(BLOCK)), |(records, triangles)| {
-        let mut numbers = Numbers::with_capacity_and_hasher(records.len(), Default::default());
+        let mut numbers = VertexNumbers::with_capacity_and_hasher(records.len(), Default::default());
         let mut keys = Vec::new();
         for (record, triangle) in records.iter().zip(triangles) {
             for (corner, vertex) in record[12..].as_chunks::<12>().0.iter().zip(triangle) {
@@ -76,28 +89,32 @@ fn indexed(records: &[[u8; RECORD]]) -> (Vec<[u32; 3]>, Vec<Point>) {
         }
         keys
     });
-    let mut numbers = Numbers::with_capacity_and_hasher(records.len() / 2, Default::default());
+    let mut numbers = VertexNumbers::with_capacity_and_hasher(records.len() / 2, Default::default());
     let mut keys = Vec::new();
     for (block, triangles) in blocks.into_iter().zip(triangles.chunks_mut(BLOCK)) {
         let renumbered = Vec::from_iter(block.into_iter().map(|key| number_of(key, &mut numbers, &mut keys)));
-        triangles.as_flattened_mut().iter_mut().for_each(|vertex| *vertex = renumbered[*vertex as usize]);
+        for vertex in triangles.as_flattened_mut() {
+            *vertex = renumbered[*vertex as usize];
+        }
     }
-    let point = |(x, y, z): Key| Point::from([x, y, z].map(|bits| f64::from(f32::from_bits(bits))));
+    let point = |(x, y, z): PositionBits| Point::from([x, y, z].map(|bits| f64::from(f32::from_bits(bits))));
     (triangles, keys.into_iter().map(point).collect())
 }
 
-pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let mut faces = Faces::default();
-    let mut numbers = Numbers::default();
+pub(super) fn text(text: &str, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    let mut faces = IndexedFaceSet::default();
+    let mut numbers = VertexNumbers::default();
+    // Until the first facet or "endsolid", unknown lines are taken for a title.
     let mut has_started = false;
     let mut in_solid = false;
+    // The number of corners so far, while a facet is open.
     let mut corners = None;
     for line in lines(text, 0) {
         let mut words = line.words();
         let mut in_name = false;
         while let Some(word) = words.next() {
             let is = |keyword: &str| word.eq_ignore_ascii_case(keyword);
-            // A name runs to the end of its line, unless the whole file is one.
+            // A solid's name runs to the end of its line, or to the first facet if the whole file is on one line.
             if in_name && !(is("facet") && words.clone().nth(5).is_some_and(|word| word.eq_ignore_ascii_case("loop"))) {
                 continue;
             }
@@ -116,15 +133,23 @@ pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError>
                 Some(_) if is("endloop") || is("end") || is("loop") => {}
                 Some(_) if is("endfacet") || is("facet") => {
                     faces.close();
-                    corners =
-                        words.clone().next().is_some_and(|next| next.eq_ignore_ascii_case("normal")).then_some(0usize);
+                    // "facet normal" opens the next facet, even if "endfacet" was left out.
+                    let opens_next = words.clone().next().is_some_and(|next| next.eq_ignore_ascii_case("normal"));
+                    corners = opens_next.then_some(0usize);
                 }
                 _ if word.starts_with('#') || is("color") => break,
                 Some(_) => return Err(line.place().mismatch(word, "\"vertex\", \"endloop\" or \"endfacet\"")),
-                None if is("facet") => (has_started, corners) = (true, Some(0)),
-                None if is("endsolid") || is("end") => (in_solid, in_name) = (false, true),
+                None if is("facet") => {
+                    has_started = true;
+                    corners = Some(0);
+                }
+                None if is("endsolid") || is("end") => {
+                    in_solid = false;
+                    in_name = true;
+                }
                 None if word.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("solid")) => {
-                    (in_solid, in_name) = (true, true)
+                    in_solid = true;
+                    in_name = true;
                 }
                 None if !has_started && !is("vertex") => break,
                 None => return Err(line.place().mismatch(word, "\"facet\" or \"endsolid\"")),
@@ -132,10 +157,14 @@ pub(super) fn text(text: &str, notes: &mut Notes) -> Result<Content, ParseError>
         }
         has_started |= in_name && !in_solid;
     }
-    match (corners, has_started) {
-        (Some(_), _) => return Err(ParseError::cut_off("the end of a facet")),
-        (_, false) => return Err(ParseError::Missing("facet".into())),
-        _ => notes.extend(in_solid.then(|| "the file has no \"endsolid\", so it may be cut off".to_owned())),
+    if corners.is_some() {
+        return Err(ParseError::cut_off("the end of a facet"));
     }
-    faces.finish(0, notes)
+    if !has_started {
+        return Err(ParseError::Missing("facet".into()));
+    }
+    if in_solid {
+        warnings.push("the file has no \"endsolid\", so it may be cut off".to_owned());
+    }
+    faces.finish(0, warnings)
 }

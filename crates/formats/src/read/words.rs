@@ -10,12 +10,17 @@ use crate::text;
 /// A number with a decimal point or comma. Fortran's exponents and the C libraries' words for NaN count too.
 #[inline]
 pub(crate) fn number(word: &str) -> Option<f64> {
-    word.parse().ok().or_else(|| odd_number(word))
+    word.parse().ok().or_else(|| unusual_number(word))
 }
 
 #[cold]
-fn odd_number(word: &str) -> Option<f64> {
-    let word = word.get(..word.len().min(400)).filter(|start| start.len() == word.len())?.to_ascii_lowercase();
+fn unusual_number(word: &str) -> Option<f64> {
+    /// A longer word is not copied to be tried again. The largest f64 has 309 digits when it is written out.
+    const LONGEST: usize = 400;
+    if word.len() > LONGEST {
+        return None;
+    }
+    let word = word.to_ascii_lowercase();
     if ["nan(", "1.#", "1,#"].iter().any(|start| word.trim_start_matches(['-', '+']).starts_with(start)) {
         return Some(f64::NAN);
     }
@@ -24,12 +29,12 @@ fn odd_number(word: &str) -> Option<f64> {
 
 /// A line, without the white space at its ends.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Line<'a> {
+pub(crate) struct TextLine<'a> {
     pub(crate) number: usize,
     pub(crate) text: &'a str,
 }
 
-impl<'a> Line<'a> {
+impl<'a> TextLine<'a> {
     #[inline]
     pub(crate) fn words(self) -> Words<'a> {
         Words { line: self, rest: self.text.split_ascii_whitespace() }
@@ -52,19 +57,20 @@ impl<'a> Line<'a> {
 }
 
 /// The lines of `text` that are not blank, where `before` others come first in the file.
-pub(crate) fn lines(text: &str, before: usize) -> impl Iterator<Item = Line<'_>> + Clone {
-    let lines = text.split('\n').zip(before + 1..).map(|(text, number)| Line { number, text: text.trim_ascii() });
+pub(crate) fn lines(text: &str, before: usize) -> impl Iterator<Item = TextLine<'_>> + Clone {
+    let lines = text.split('\n').zip(before + 1..).map(|(text, number)| TextLine { number, text: text.trim_ascii() });
     lines.filter(|line| !line.text.is_empty())
 }
 
 /// The same, without comments.
-pub(crate) fn statements(text: &str, before: usize) -> impl Iterator<Item = Line<'_>> + Clone {
-    lines(text, before).map(Line::uncommented).filter(|line| !line.text.is_empty())
+pub(crate) fn statements(text: &str, before: usize) -> impl Iterator<Item = TextLine<'_>> + Clone {
+    lines(text, before).map(TextLine::uncommented).filter(|line| !line.text.is_empty())
 }
 
+/// The words that are left on a line, and the line itself for errors.
 #[derive(Clone)]
 pub(crate) struct Words<'a> {
-    pub(crate) line: Line<'a>,
+    pub(crate) line: TextLine<'a>,
     rest: SplitAsciiWhitespace<'a>,
 }
 
@@ -100,39 +106,45 @@ impl Words<'_> {
     }
 }
 
+/// `number` as a count or an index, if it is exactly one.
 #[inline]
 pub(crate) fn whole(number: f64) -> Option<usize> {
     Some(number as usize).filter(|&count| count as f64 == number)
 }
 
 /// The lines of text at the start of a file whose data may be binary.
-pub(crate) struct Header<'a> {
+pub(crate) struct HeaderLines<'a> {
     pub(crate) rest: &'a [u8],
     /// The number of the last line that was given.
     pub(crate) line: usize,
-    /// A lone CR ended the last line, so an LF after the next CR is data.
-    is_bare: bool,
+    /// Whether a lone CR ended the last line. An LF after the next CR is then the first byte of the data.
+    ended_in_cr: bool,
 }
 
-impl<'a> Header<'a> {
+impl<'a> HeaderLines<'a> {
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, line: 0, is_bare: false }
+        Self { rest: bytes, line: 0, ended_in_cr: false }
     }
 
     /// The next line, which is cut short if it is very long.
     pub(crate) fn next_line(&mut self) -> Option<String> {
+        /// Binary data may have no line end for a long way, and only this many bytes of it are decoded.
         const LONGEST: usize = 1 << 16;
+        if self.rest.is_empty() {
+            return None;
+        }
         let end = self.rest.iter().position(|&byte| byte == b'\n' || byte == b'\r');
-        let (line, rest) = self.rest.split_at(end.or((!self.rest.is_empty()).then_some(self.rest.len()))?);
-        let is_pair = rest.starts_with(b"\r\n") && !self.is_bare;
-        self.is_bare = rest.starts_with(b"\r") && !is_pair;
+        let (line, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        let is_crlf = rest.starts_with(b"\r\n") && !self.ended_in_cr;
+        self.ended_in_cr = rest.starts_with(b"\r") && !is_crlf;
         self.line += 1;
-        self.rest = rest.get(1 + usize::from(is_pair)..).unwrap_or_default();
-        Some(text::without_colors(&text::plain(text::narrow(&line[..line.len().min(LONGEST)]))).trim().to_owned())
+        self.rest = rest.get(1 + usize::from(is_crlf)..).unwrap_or_default();
+        let decoded = text::plain(text::narrow(&line[..line.len().min(LONGEST)]));
+        Some(text::without_colors(&decoded).trim().to_owned())
     }
 
-    /// The last line that was given, as `text`.
-    pub(crate) fn at<'t>(&self, text: &'t str) -> Line<'t> {
-        Line { number: self.line, text }
+    /// Gives `text` the number of the last line, for errors.
+    pub(crate) fn at<'t>(&self, text: &'t str) -> TextLine<'t> {
+        TextLine { number: self.line, text }
     }
 }

@@ -6,15 +6,16 @@ use formwork_octree::{Block, Grid, Octree, Value};
 
 use super::{
     VoxelError,
-    header::{Header, finish},
+    header::{VoxelHeader, check_end},
 };
 use crate::FormatError;
 
 pub(super) const MAGIC: &str = "#binvox";
 
-/// A file takes at least 2 bytes for each 255 cells. Deeper grids than this are cropped,
+/// Deeper grids than this are cropped to their filled cells. A file takes at least 2 bytes for each 255 cells, which is
+/// 64 MiB at this depth.
 const DEEPEST_WHOLE: u32 = 11;
-/// and this depth takes half a GiB.
+/// The deepest grid that is written. Its file takes at least half a GiB.
 const DEEPEST: u32 = 12;
 
 /// Reads `.binvox`. A cell is filled if its value is not 0. A cube whose side is no power of two is padded.
@@ -34,7 +35,7 @@ pub fn parse_binvox_labels(bytes: &[u8]) -> Result<Octree<u8>, VoxelError> {
 }
 
 fn parse<V: Value>(bytes: &[u8], value: fn(u8) -> V) -> Result<Octree<V>, VoxelError> {
-    let (header, data) = Header::split(bytes, MAGIC)?;
+    let (header, data) = VoxelHeader::split(bytes, MAGIC)?;
     let is_cube = |&[x, y, z]: &[u32; 3]| x == y && y == z && (1..=1 << 21).contains(&x);
     let dim = header.get("dim", "three equal numbers from 1 to 2097152", is_cube)?;
     let [side, ..] = dim.ok_or(VoxelError::Missing("dim"))?;
@@ -42,12 +43,12 @@ fn parse<V: Value>(bytes: &[u8], value: fn(u8) -> V) -> Result<Octree<V>, VoxelE
     let scale = header.length("scale")?.unwrap_or(1.0);
     let padded = side.next_power_of_two();
     let grid = Grid::new(low.unwrap_or_default(), scale / f64::from(side) * f64::from(padded), padded.ilog2())?;
-    let runs = Runs::new(data, side, value)?;
+    let runs = CellRuns::new(data, side, value)?;
     Ok(Octree::from_blocks(grid, |block| runs.value_of(block))?)
 }
 
-/// The cells of a file, never unpacked.
-struct Runs<V> {
+/// The cells of a file as runs. They are never unpacked, so memory follows the file's length.
+struct CellRuns<V> {
     side: u32,
     /// Each run's value, which differs from the last one's, and the number of cells up to its end.
     runs: Vec<(V, u64)>,
@@ -55,7 +56,7 @@ struct Runs<V> {
     rows: Vec<usize>,
 }
 
-impl<V: Value> Runs<V> {
+impl<V: Value> CellRuns<V> {
     fn new(mut data: &[u8], side: u32, value: fn(u8) -> V) -> Result<Self, VoxelError> {
         let mut runs = Vec::<(V, u64)>::new();
         let mut found = 0;
@@ -77,8 +78,8 @@ impl<V: Value> Runs<V> {
         if found > stated {
             return Err(VoxelError::WrongCount { unit: "cells", stated, found });
         }
-        finish(data)?;
-        // Only now is the side known to be true, so that memory may be claimed by it.
+        check_end(data)?;
+        // The data have now confirmed the header's side, so it is safe to allocate by it.
         let mut run = 0;
         let rows = (0..stated).step_by(side as usize).map(|start| {
             run += runs[run..].iter().take_while(|&&(_, end)| end <= start).count();
@@ -115,20 +116,21 @@ impl<V: Value> Runs<V> {
 pub fn write_binvox<V: Value>(out: &mut dyn Write, tree: &Octree<V>) -> Result<(), FormatError> {
     let tree = if tree.grid().depth() > DEEPEST_WHOLE { &cropped(tree)? } else { tree };
     let side = tree.grid().cells();
-    let low = tree.grid().low();
     let scale = tree.grid().side();
+    let [x, y, z] = tree.grid().low().into();
     let has_labels = V::BITS == 8;
-    let [x, y, z] = low.into();
     let label = |value: V| u8::from(value.is_filled()) * if has_labels { value.to_bits().max(1) as u8 } else { 1 };
     writeln!(out, "{MAGIC} {}\ndim {side} {side} {side}", 1 + u8::from(has_labels))?;
     writeln!(out, "translate {x:?} {y:?} {z:?}\nscale {scale:?}\ndata")?;
+    // The label and the length of the run that is not yet written.
     let mut open = (0, 0);
+    // The runs of one row along y.
     let mut row = Vec::<(u8, u64)>::new();
     for x in 0..side {
         let mut z = 0;
         while z < side {
-            // The rows are the same until the smallest of their leaves ends.
             let mut y = 0;
+            // The rows are the same until the smallest of their leaves ends.
             let mut repeats = side;
             row.clear();
             while y < side {

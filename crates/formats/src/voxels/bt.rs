@@ -6,12 +6,13 @@ use formwork_octree::{Grid, Occupancy, Octree, Value};
 
 use super::{
     VoxelError,
-    header::{Header, finish},
+    header::{VoxelHeader, check_end},
 };
 use crate::FormatError;
 
 pub(super) const MAGIC: &str = "# Octomap OcTree binary file";
 
+/// The depth of every OctoMap tree.
 const DEPTH: u32 = 16;
 /// The number of cells between the origin and a face of the root.
 const REACH: i64 = 1 << (DEPTH - 1);
@@ -29,14 +30,15 @@ const CODES: [Option<Occupancy>; 4] =
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn parse_bt(bytes: &[u8]) -> Result<Octree<Occupancy>, VoxelError> {
-    let (header, mut data) = Header::split(bytes, MAGIC)?;
+    let (header, mut data) = VoxelHeader::split(bytes, MAGIC)?;
     let [stated] = header.get("size", "a number of nodes", |_| true)?.ok_or(VoxelError::Missing("size"))?;
     let half = header.length("res")?.ok_or(VoxelError::Missing("res"))? * REACH as f64;
     let grid = Grid::new([-half; 3], 2.0 * half, DEPTH)?;
-    if stated == 0 && finish(data).is_ok() {
+    if stated == 0 && check_end(data).is_ok() {
         return Ok(Octree::new(grid));
     }
-    // The word of the open node on each level. The root is child 0 of one more.
+    // The word of the open node on each level. The root is read as child 0 of an extra level, whose word marks it as
+    // inner.
     let mut words = [3u16; DEPTH as usize + 2];
     let mut found = 0;
     let mut is_cut = false;
@@ -55,7 +57,7 @@ pub fn parse_bt(bytes: &[u8]) -> Result<Octree<Occupancy>, VoxelError> {
         (true, _) => Err(VoxelError::CutOff { unit: "nodes", stated, found }),
         (_, false) => Err(VoxelError::WrongCount { unit: "nodes", stated, found }),
         // OctoMap takes a root without children to be occupied.
-        _ => finish(data).map(|()| if found == 1 { Octree::uniform(grid, Occupancy::Occupied) } else { tree }),
+        _ => check_end(data).map(|()| if found == 1 { Octree::uniform(grid, Occupancy::Occupied) } else { tree }),
     }
 }
 
@@ -89,8 +91,8 @@ fn centered<V: Value>(tree: &Octree<V>) -> Result<Octree<Occupancy>, VoxelError>
 
 /// The words, and the number of nodes that are not unknown.
 fn encode(map: &Octree<Occupancy>) -> (Vec<[u8; 2]>, u64) {
-    // Where the word of the open node on each level is.
     let mut words = Vec::<[u8; 2]>::new();
+    // The index in `words` of the open node on each level.
     let mut open = [0; DEPTH as usize + 1];
     let mut size = 0;
     for (block, value) in map.nodes().filter(|&(_, value)| value != CODES[0]) {

@@ -12,9 +12,9 @@ pub(super) fn after_magic<'a>(bytes: &'a [u8], magic: &str) -> Option<&'a [u8]> 
 }
 
 /// Lines of a key and its values, in any order, with comments after `#`.
-pub(super) struct Header<'a>(&'a [u8]);
+pub(super) struct VoxelHeader<'a>(&'a [u8]);
 
-impl<'a> Header<'a> {
+impl<'a> VoxelHeader<'a> {
     /// The header, and the bytes after its last line, `data`.
     pub(super) fn split(bytes: &'a [u8], magic: &'static str) -> Result<(Self, &'a [u8]), VoxelError> {
         let bytes = after_magic(bytes, magic).ok_or(VoxelError::WrongStart(magic))?;
@@ -50,11 +50,12 @@ impl<'a> Header<'a> {
     }
 }
 
+/// A line without its comment and the white space at its ends.
 fn content(line: &[u8]) -> &[u8] {
     line.split(|&byte| byte == b'#').next().unwrap_or(line).trim_ascii()
 }
 
-/// Passes the bytes after the data, if they are no more than an editor's line end.
-pub(super) fn finish(rest: &[u8]) -> Result<(), VoxelError> {
+/// Checks that only white space follows the data, such as an editor's line end.
+pub(super) fn check_end(rest: &[u8]) -> Result<(), VoxelError> {
     if rest.trim_ascii().is_empty() { Ok(()) } else { Err(VoxelError::Trailing(rest.len())) }
 }

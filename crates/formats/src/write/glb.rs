@@ -12,19 +12,21 @@ use super::{
 };
 use crate::FormatError;
 
+// glTF's codes for the types of components and the targets of buffer views, which are those of OpenGL.
 const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
-const VERTICES: u32 = 34962;
-const INDICES: u32 = 34963;
+const ARRAY_BUFFER: u32 = 34962;
+const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 
+/// The binary chunk, and the JSON that describes its parts.
 #[derive(Default)]
-struct Buffer {
+struct GltfBuffer {
     bytes: Vec<u8>,
     views: Vec<Value>,
     accessors: Vec<Value>,
 }
 
-impl Buffer {
+impl GltfBuffer {
     /// Stores `words`, and gives the index of their accessor.
     fn add(&mut self, words: impl Iterator<Item = u32>, target: u32, mut accessor: Value) -> usize {
         let start = self.bytes.len();
@@ -38,7 +40,7 @@ impl Buffer {
 
     fn add_vectors(&mut self, vectors: impl ExactSizeIterator<Item = [f64; 3]>) -> usize {
         let accessor = json!({"componentType": FLOAT, "type": "VEC3", "count": vectors.len()});
-        self.add(vectors.flatten().map(|x| (x as f32).to_bits()), VERTICES, accessor)
+        self.add(vectors.flatten().map(|x| (x as f32).to_bits()), ARRAY_BUFFER, accessor)
     }
 }
 
@@ -52,7 +54,7 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
     let origin = if is_far { bounds.center().coords } else { Vector::zeros() };
     check_rounding(model.mesh, origin)?;
     let smooth = model.mesh.vertex_normals(CREASE);
-    let mut buffer = Buffer::default();
+    let mut buffer = GltfBuffer::default();
     let mut meshes = Vec::new();
     let mut nodes = Vec::new();
     for group in groups(model) {
@@ -75,7 +77,7 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
         }
         let accessor = json!({"componentType": UNSIGNED_INT, "type": "SCALAR", "count": 3 * group.triangles.len()});
         let indices = corners().map(|vertex| used.partition_point(|&other| other < vertex) as u32);
-        let indices = buffer.add(indices, INDICES, accessor);
+        let indices = buffer.add(indices, ELEMENT_ARRAY_BUFFER, accessor);
         let name = group.name.unwrap_or("solid");
         nodes.push(json!({"name": name, "mesh": meshes.len()}));
         meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices}]}));
@@ -83,18 +85,25 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
     let mut document = json!({"asset": {"version": "2.0", "generator": "Formwork"}, "scene": 0, "scenes": [{}]});
     // The format allows no empty list.
     if !nodes.is_empty() {
-        nodes.iter_mut().filter(|_| is_far).for_each(|node| node["translation"] = json!(origin.as_slice()));
+        if is_far {
+            for node in &mut nodes {
+                node["translation"] = json!(origin.as_slice());
+            }
+        }
         document["scenes"][0]["nodes"] = Vec::from_iter(0..nodes.len()).into();
-        let lists =
-            [("nodes", nodes), ("meshes", meshes), ("bufferViews", buffer.views), ("accessors", buffer.accessors)];
-        lists.into_iter().for_each(|(key, list)| document[key] = list.into());
+        document["nodes"] = nodes.into();
+        document["meshes"] = meshes.into();
+        document["bufferViews"] = buffer.views.into();
+        document["accessors"] = buffer.accessors.into();
         document["buffers"] = json!([{"byteLength": buffer.bytes.len()}]);
     }
     let mut text = document.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
     let chunks = Vec::from_iter([(b"JSON", text), (b"BIN\0", buffer.bytes)].into_iter().filter(|c| !c.1.is_empty()));
-    let length = u32::try_from(chunks.iter().fold(12, |length, chunk| length + 8 + chunk.1.len()))
-        .map_err(|_| io::Error::other("binary glTF holds at most 4 GiB; save the mesh as PLY"))?;
+    // The file's header has 12 bytes, and each chunk's has 8.
+    let length = chunks.iter().fold(12, |length, (_, bytes)| length + 8 + bytes.len());
+    let length =
+        u32::try_from(length).map_err(|_| io::Error::other("binary glTF holds at most 4 GiB; save the mesh as PLY"))?;
     out.write_all([*b"glTF", 2u32.to_le_bytes(), length.to_le_bytes()].as_flattened())?;
     for (kind, bytes) in chunks {
         out.write_all([(bytes.len() as u32).to_le_bytes(), *kind].as_flattened())?;

@@ -9,7 +9,10 @@ const KEYWORDS: [&str; 2] = ["end_header", "texturefile"];
 
 /// Writes a line `LEAD part LABEL "NAME"` for each name.
 pub(crate) fn write_legend(out: &mut dyn Write, lead: &str, labels: &Labels) -> io::Result<()> {
-    labels.names().zip(1u32..).try_for_each(|(name, label)| writeln!(out, "{lead} part {label} {}", quoted(name)))
+    for (name, label) in labels.names().zip(1u32..) {
+        writeln!(out, "{lead} part {label} {}", quoted(name))?;
+    }
+    Ok(())
 }
 
 /// A JSON string in printable ASCII, so that no name can end its line or pass for a part of the format.

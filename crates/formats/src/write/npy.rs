@@ -12,6 +12,7 @@ use std::io::{self, ErrorKind, Write};
 /// ```
 pub fn write_npy(out: &mut dyn Write, shape: &[usize], values: &[f64]) -> io::Result<()> {
     const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
+    /// The format pads the header so that the data start at a multiple of this.
     const ALIGNMENT: usize = 64;
     let misfit =
         || io::Error::new(ErrorKind::InvalidInput, format!("{} values cannot have shape {shape:?}", values.len()));

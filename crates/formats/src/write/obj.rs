@@ -19,19 +19,29 @@ pub fn write_obj(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
     write_legend(out, "#", model.labels)?;
     write_records(out, &Vec::from_iter(0..mesh.vertices().len()), |&index, line| {
         line.push(b'v');
-        let levels = model.color(index).into_iter().flat_map(|color| color.srgb());
-        // Rounding up keeps the level for readers that truncate.
-        let shares = levels.map(|level| (f64::from(level) * 1e4 / 255.0).ceil() / 1e4);
-        mesh.vertices()[index].iter().copied().chain(shares).for_each(|number| push_number(line, " ", number));
+        for &x in mesh.vertices()[index].iter() {
+            push_number(line, " ", x);
+        }
+        if let Some(color) = model.color(index) {
+            for level in color.srgb() {
+                // Four decimals, rounded up so that readers which truncate get the same level back.
+                push_number(line, " ", (f64::from(level) * 1e4 / 255.0).ceil() / 1e4);
+            }
+        }
         line.push(b'\n');
     })?;
     write_records(out, smooth.normals(), |normal, line| {
         line.extend_from_slice(b"vn");
-        normal.iter().for_each(|x| push_number(line, " ", (x * 1e5).round() / 1e5));
+        // Normals are only for shading, so five decimals keep the file short.
+        for x in normal.iter() {
+            push_number(line, " ", (x * 1e5).round() / 1e5);
+        }
         line.push(b'\n');
     })?;
     for group in groups(model) {
-        group.name.map_or(Ok(()), |name| writeln!(out, "g {}", as_word(name)))?;
+        if let Some(name) = group.name {
+            writeln!(out, "g {}", as_word(name))?;
+        }
         write_records(out, &group.triangles, |&index, line| {
             line.push(b'f');
             for (vertex, normal) in mesh.triangles()[index].into_iter().zip(smooth.mesh().triangles()[index]) {

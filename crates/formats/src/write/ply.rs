@@ -1,4 +1,4 @@
-//! PLY, in binary with the least byte first. Coordinates are f64.
+//! PLY, in little-endian binary. Coordinates are f64.
 
 use std::io::{self, Write};
 
@@ -19,13 +19,17 @@ pub fn write_ply(out: &mut dyn Write, MeshView { mesh, parts, labels }: MeshView
     }
     let smooth = mesh.vertex_normals(f64::INFINITY);
     let mut normals = vec![Vector::zeros(); mesh.vertices().len()];
-    smooth.origins().iter().zip(smooth.normals()).for_each(|(&vertex, normal)| normals[vertex as usize] = *normal);
+    for (&vertex, normal) in smooth.origins().iter().zip(smooth.normals()) {
+        normals[vertex as usize] = *normal;
+    }
     write_vertex_header(out, mesh.vertices().len(), "float", labels)?;
     writeln!(out, "element face {}\nproperty list uchar int vertex_indices\nend_header", mesh.triangles().len())?;
     write_records(out, &Vec::from_iter(0..mesh.vertices().len()), |&index, bytes| {
         bytes.extend(mesh.vertices()[index].iter().flat_map(|x| x.to_le_bytes()));
         bytes.extend(normals[index].iter().flat_map(|&x| (x as f32).to_le_bytes()));
-        parts.get(index).into_iter().for_each(|part| push_part(bytes, part, labels));
+        if let Some(part) = parts.get(index) {
+            push_part(bytes, part, labels);
+        }
     })?;
     write_records(out, mesh.triangles(), |triangle, bytes| {
         bytes.push(3);
@@ -47,8 +51,12 @@ fn write_vertex_header(out: &mut dyn Write, count: usize, normals: &str, labels:
     writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment Formwork")?;
     write_legend(out, "comment", labels)?;
     writeln!(out, "element vertex {count}")?;
-    "xyz".chars().try_for_each(|axis| writeln!(out, "property double {axis}"))?;
-    "xyz".chars().try_for_each(|axis| writeln!(out, "property {normals} n{axis}"))?;
+    for axis in ["x", "y", "z"] {
+        writeln!(out, "property double {axis}")?;
+    }
+    for axis in ["x", "y", "z"] {
+        writeln!(out, "property {normals} n{axis}")?;
+    }
     if labels.has_colors() {
         writeln!(out, "property uchar red\nproperty uchar green\nproperty uchar blue")?;
     }

@@ -1,3 +1,5 @@
+//! Encodes long lists of records in parallel, and writes them in order.
+
 use std::io::{self, Write};
 
 use formwork_core::parallel;
@@ -9,18 +11,25 @@ pub(crate) fn write_records<T: Sync>(
     items: &[T],
     encode: impl Fn(&T, &mut Vec<u8>) + Sync,
 ) -> io::Result<()> {
+    /// The items in one parallel job. Fewer cost more to hand out, and more need larger buffers.
     const BLOCK: usize = 1 << 13;
-    let mut buffers = [const { Vec::new() }; 16];
+    /// The blocks that are encoded between writes. It bounds both the memory and the threads that have work.
+    const BLOCKS_PER_ROUND: usize = 16;
+    let mut buffers = [const { Vec::new() }; BLOCKS_PER_ROUND];
     for round in items.chunks(BLOCK * buffers.len()) {
         let blocks = parallel::map(round.chunks(BLOCK).zip(&mut buffers), |(block, buffer)| {
-            // Neighbouring buffers share a cache line, so each thread grows its own on its stack.
+            // The lengths of neighbouring buffers share a cache line. Moving one to the stack avoids false sharing.
             let mut bytes = std::mem::take(buffer);
             bytes.clear();
-            block.iter().for_each(|item| encode(item, &mut bytes));
+            for item in block {
+                encode(item, &mut bytes);
+            }
             *buffer = bytes;
             &*buffer
         });
-        blocks.into_iter().try_for_each(|bytes| out.write_all(bytes))?;
+        for bytes in blocks {
+            out.write_all(bytes)?;
+        }
     }
     Ok(())
 }

@@ -10,6 +10,7 @@ pub(super) fn rounded(point: &Point) -> Point {
     point.map(|x| f64::from(x as f32))
 }
 
+/// Whether f32 holds every coordinate exactly.
 pub(super) fn is_single(mesh: &Mesh) -> bool {
     mesh.vertices().iter().all(|vertex| rounded(vertex) == *vertex)
 }
@@ -24,7 +25,9 @@ pub(super) fn check_rounding(mesh: &Mesh, origin: Vector) -> Result<(), FormatEr
         return Err(FormatError::BeyondSingle(huge));
     }
     let stored = Mesh::new(mesh.vertices().iter().map(|p| rounded(&(p - origin))).collect(), mesh.triangles().to_vec());
-    match stored.map_err(|_| FormatError::BeyondSingle(mesh.bounds().size().max()))?.check() {
+    let stored = stored.map_err(|_| FormatError::BeyondSingle(mesh.bounds().size().max()))?;
+    // A mesh that was unsound already is written as it is.
+    match stored.check() {
         Err(flaw) if mesh.check().is_ok() => Err(FormatError::UnsoundInSingle(flaw)),
         _ => Ok(()),
     }

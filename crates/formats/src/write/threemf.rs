@@ -58,16 +58,23 @@ pub fn write_3mf(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
 }
 
 fn write_object(out: &mut dyn Write, model: MeshView<'_>, welded: &[[u32; 3]], triangles: &[usize]) -> io::Result<()> {
-    let palette = Palette::new(model);
-    let mut numbers = vec![None; model.mesh.vertices().len()];
-    triangles.iter().flat_map(|&index| welded[index]).for_each(|vertex| numbers[vertex as usize] = Some(0));
-    numbers.iter_mut().flatten().zip(0usize..).for_each(|(number, next)| *number = next);
+    let palette = MaterialPalette::new(model);
     palette.write(out)?;
+    // The file lists only the vertices that are used, so they are marked and then numbered.
+    let mut numbers = vec![None; model.mesh.vertices().len()];
+    for vertex in triangles.iter().flat_map(|&index| welded[index]) {
+        numbers[vertex as usize] = Some(0);
+    }
+    for (next, number) in numbers.iter_mut().flatten().enumerate() {
+        *number = next;
+    }
     let default = if model.parts.is_empty() { String::new() } else { format!(r#" pid="{COLORS}" pindex="0""#) };
     writeln!(out, "<object id=\"{OBJECT}\" type=\"model\"{default}>\n<mesh>\n<vertices>")?;
     write_records(out, &Vec::from_iter((0..numbers.len()).filter(|&i| numbers[i].is_some())), |&index, line| {
         let leads = ["<vertex x=\"", "\" y=\"", "\" z=\""];
-        leads.iter().zip(model.mesh.vertices()[index].iter()).for_each(|(lead, &x)| push_number(line, lead, x));
+        for (lead, &x) in leads.iter().zip(model.mesh.vertices()[index].iter()) {
+            push_number(line, lead, x);
+        }
         line.extend_from_slice(b"\"/>\n");
     })?;
     writeln!(out, "</vertices>\n<triangles>")?;
@@ -84,7 +91,7 @@ fn write_object(out: &mut dyn Write, model: MeshView<'_>, welded: &[[u32; 3]], t
 }
 
 /// A base material for each name, in its commonest colour. Materials cannot blend, so other triangles get colours alone.
-struct Palette<'a> {
+struct MaterialPalette<'a> {
     materials: Vec<(&'a str, [u8; 3])>,
     colors: Vec<[u8; 3]>,
 }
@@ -93,14 +100,17 @@ fn levels(part: &Part) -> [u8; 3] {
     part.color().unwrap_or(Color::PLAIN).srgb()
 }
 
-impl<'a> Palette<'a> {
+impl<'a> MaterialPalette<'a> {
     fn new(model: MeshView<'a>) -> Self {
         let mut counts = BTreeMap::new();
-        model.parts.iter().for_each(|part| *counts.entry((part.name(), levels(part))).or_insert(0usize) += 1);
+        for part in model.parts {
+            *counts.entry((part.name(), levels(part))).or_insert(0usize) += 1;
+        }
         let counts = Vec::from_iter(counts);
-        let commonest = counts.chunk_by(|a, b| a.0.0 == b.0.0).filter_map(|run| run.iter().max_by_key(|entry| entry.1));
+        let by_name = counts.chunk_by(|((a, _), _), ((b, _), _)| a == b);
+        let commonest = by_name.filter_map(|run| run.iter().max_by_key(|&&(_, count)| count));
         let materials = commonest.filter_map(|&((name, color), _)| Some((name?, color))).collect();
-        let mut colors = Vec::from_iter(counts.iter().map(|entry| entry.0.1));
+        let mut colors = Vec::from_iter(counts.iter().map(|&((_, color), _)| color));
         colors.sort_unstable();
         colors.dedup();
         Self { materials, colors }

@@ -19,9 +19,11 @@ pub fn write_xyz(out: &mut dyn Write, points: &[SurfacePoint], labels: &Labels) 
             push_number(line, "", number);
             line.push(b' ');
         }
-        match labels.names().len() {
-            0 => _ = line.pop(),
-            _ => line.extend_from_slice(itoa::Buffer::new().format(labels.label(&found.part)).as_bytes()),
+        if labels.names().len() > 0 {
+            line.extend_from_slice(itoa::Buffer::new().format(labels.label(&found.part)).as_bytes());
+        } else {
+            // No label follows the last space.
+            line.pop();
         }
         line.push(b'\n');
     })

@@ -3,54 +3,59 @@
 mod header;
 
 use formwork_core::Point;
-use header::{Element, Role};
+use header::{PlyElement, PropertyRole, RED_SLOT, SLOTS};
 
 use super::{
-    Notes, ParseError, Place,
-    faces::Faces,
-    scalar::{Kind, Scalar},
-    words::{Header, Line, Words, statements, whole},
+    ParseError, Place, Warnings,
+    faces::IndexedFaceSet,
+    scalar::{ScalarKind, ScalarType},
+    words::{HeaderLines, TextLine, Words, statements, whole},
 };
 use crate::{Content, FormatError, text};
 
-pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatError> {
-    let mut header = Header::new(bytes);
-    let mut faces = Faces::default();
+pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, FormatError> {
+    let mut header = HeaderLines::new(bytes);
+    let mut faces = IndexedFaceSet::default();
     let (elements, is_text) = header::parse(&mut header, &mut faces.legend)?;
     if is_text {
         let text = text::plain(text::decode(header.rest)?);
-        let mut data = Text { lines: statements(&text, header.line), words: Line { number: 0, text: "" }.words() };
+        let mut data =
+            AsciiBody { lines: statements(&text, header.line), words: TextLine { number: 0, text: "" }.words() };
         read(&elements, &mut data, &mut faces)?;
-        let extra = data.lines.next().map(|line| line.number);
-        notes.extend(extra.map(|line| format!("the counts end before line {line}, so the rest was left out")));
+        if let Some(line) = data.lines.next() {
+            warnings.push(format!("the counts end before line {}, so the rest was left out", line.number));
+        }
     } else {
-        let mut data = Binary { rest: header.rest, end: bytes.len() };
+        let mut data = BinaryBody { rest: header.rest, end: bytes.len() };
         read(&elements, &mut data, &mut faces)?;
         let extra = data.rest.trim_ascii().len();
-        notes.extend((extra > 0).then(|| format!("{extra} bytes follow the last element, and were left out")));
+        if extra > 0 {
+            warnings.push(format!("{extra} bytes follow the last element, and were left out"));
+        }
     }
-    Ok(faces.finish(0, notes)?)
+    Ok(faces.finish(0, warnings)?)
 }
 
 /// The numbers after the header. `None` is the end of the file.
-trait Data {
+trait PlyBody {
     fn start_record(&mut self) -> Option<()>;
-    fn number(&mut self, scalar: Scalar) -> Result<Option<f64>, ParseError>;
+    fn number(&mut self, scalar: ScalarType) -> Result<Option<f64>, ParseError>;
     fn place(&self) -> Place;
 }
 
-struct Text<'a, I> {
+struct AsciiBody<'a, I> {
     lines: I,
     words: Words<'a>,
 }
 
-impl<'a, I: Iterator<Item = Line<'a>>> Data for Text<'a, I> {
+impl<'a, I: Iterator<Item = TextLine<'a>>> PlyBody for AsciiBody<'a, I> {
     fn start_record(&mut self) -> Option<()> {
-        self.lines.next().map(|line| self.words = line.words())
+        self.words = self.lines.next()?.words();
+        Some(())
     }
 
     #[inline]
-    fn number(&mut self, _: Scalar) -> Result<Option<f64>, ParseError> {
+    fn number(&mut self, _: ScalarType) -> Result<Option<f64>, ParseError> {
         self.words.number().map(Some)
     }
 
@@ -59,18 +64,19 @@ impl<'a, I: Iterator<Item = Line<'a>>> Data for Text<'a, I> {
     }
 }
 
-struct Binary<'a> {
+struct BinaryBody<'a> {
     rest: &'a [u8],
+    /// The file's length, from which an error's offset is found.
     end: usize,
 }
 
-impl Data for Binary<'_> {
+impl PlyBody for BinaryBody<'_> {
     fn start_record(&mut self) -> Option<()> {
         Some(())
     }
 
     #[inline(always)]
-    fn number(&mut self, scalar: Scalar) -> Result<Option<f64>, ParseError> {
+    fn number(&mut self, scalar: ScalarType) -> Result<Option<f64>, ParseError> {
         Ok(self.rest.split_off(..scalar.size).map(|bytes| scalar.read(bytes)))
     }
 
@@ -79,21 +85,23 @@ impl Data for Binary<'_> {
     }
 }
 
-fn read(elements: &[Element], data: &mut impl Data, faces: &mut Faces) -> Result<(), ParseError> {
+fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFaceSet) -> Result<(), ParseError> {
     let mut list = Vec::new();
     let vertices = elements.iter().find(|element| element.name == "vertex");
-    if !vertices.is_some_and(|vertices| (0..3).all(|slot| vertices.find(Role::Slot(slot)).is_some())) {
+    if !vertices.is_some_and(|vertices| (0..3).all(|slot| vertices.find(PropertyRole::Slot(slot)).is_some())) {
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
     }
     for element in elements.iter().filter(|element| !element.properties.is_empty() && element.count > 0) {
         let is_vertex = element.name == "vertex";
         let is_face = element.name == "face";
         let is_strip = element.name == "tristrips";
-        if (is_face || is_strip) && element.find(Role::Corners).is_none() {
+        if (is_face || is_strip) && element.find(PropertyRole::Corners).is_none() {
             return Err(ParseError::Missing(format!("list \"vertex_indices\" in its element {:?}", element.name)));
         }
-        let red = element.find(Role::Slot(3)).filter(|_| (4..6).all(|slot| element.find(Role::Slot(slot)).is_some()));
-        let full = red.map(|red| if red.scalar.kind == Kind::Float { 1.0 } else { 255.0 });
+        let has_green_and_blue = (1..3).all(|channel| element.find(PropertyRole::Slot(RED_SLOT + channel)).is_some());
+        let red = element.find(PropertyRole::Slot(RED_SLOT)).filter(|_| has_green_and_blue);
+        // The scale of the colours, if the element has any.
+        let full = red.map(|red| if red.scalar.kind == ScalarKind::Float { 1.0 } else { 255.0 });
         for index in 0..element.count {
             let cut_off =
                 || ParseError::cut_off(format!("{} {} of {}", text::excerpt(&element.name), index + 1, element.count));
@@ -102,15 +110,21 @@ fn read(elements: &[Element], data: &mut impl Data, faces: &mut Faces) -> Result
                 whole(number).ok_or_else(|| data.place().mismatch(&number.to_string(), "a vertex's number"))
             };
             if is_vertex {
-                full.into_iter()
-                    .for_each(|full| faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full));
+                if let Some(full) = full {
+                    faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full);
+                }
                 faces.vertices.push(Point::new(x, y, z));
                 faces.label(faces.vertices.len() - 1, whole(label).and_then(|label| label.try_into().ok()));
             } else if is_face {
-                list.iter().try_for_each(|&number| vertex(number).map(|vertex| faces.corner(vertex, data.place())))?;
+                for &number in &list {
+                    faces.corner(vertex(number)?, data.place());
+                }
                 let face = faces.close();
-                full.into_iter().for_each(|full| faces.face_colors.set(face, [red, green, blue], full));
+                if let Some(full) = full {
+                    faces.face_colors.set(face, [red, green, blue], full);
+                }
             } else if is_strip {
+                // An index of -1 starts a new strip, and every second triangle of a strip runs backward.
                 let triangles =
                     list.split(|&number| number == -1.0).flat_map(|strip| strip.array_windows().enumerate());
                 for (step, &[a, b, c]) in triangles.filter(|(_, [a, b, c])| a != b && b != c && c != a) {
@@ -127,18 +141,26 @@ fn read(elements: &[Element], data: &mut impl Data, faces: &mut Faces) -> Result
 
 /// The slots of the next record. Its corners go to `list`.
 #[inline]
-fn record(element: &Element, data: &mut impl Data, list: &mut Vec<f64>) -> Result<Option<[f64; 7]>, ParseError> {
+fn record(
+    element: &PlyElement,
+    data: &mut impl PlyBody,
+    list: &mut Vec<f64>,
+) -> Result<Option<[f64; SLOTS]>, ParseError> {
     let Some(()) = data.start_record() else { return Ok(None) };
-    let mut slots = [0.0; 7];
+    let mut slots = [0.0; SLOTS];
     list.clear();
     for property in &element.properties {
         let Some(first) = data.number(property.length.unwrap_or(property.scalar))? else { return Ok(None) };
-        if let Role::Slot(slot) = property.role {
+        if let PropertyRole::Slot(slot) = property.role {
             slots[slot] = first;
         } else if property.length.is_some() {
-            for _ in 0..whole(first).ok_or_else(|| data.place().mismatch(&first.to_string(), "the length of a list"))? {
+            let length =
+                whole(first).ok_or_else(|| data.place().mismatch(&first.to_string(), "the length of a list"))?;
+            for _ in 0..length {
                 let Some(item) = data.number(property.scalar)? else { return Ok(None) };
-                list.extend((property.role == Role::Corners).then_some(item));
+                if property.role == PropertyRole::Corners {
+                    list.push(item);
+                }
             }
         }
     }

@@ -9,20 +9,15 @@ pub(super) enum Separator {
 }
 
 impl Separator {
-    /// The likeliest for one row.
+    /// The likeliest separator of one row. The comma is tried last, since it may be a decimal mark.
     pub(super) fn of(row: &str) -> Self {
         let is_number = |word: &str| !word.starts_with(',') && !word.ends_with(',') && number(word).is_some();
         let splits = |mark: u8| Self::Mark(mark).fields(row).filter(|field| is_number(field)).count() >= 2;
+        let is_spaced_numbers = |field: &str| field.contains(' ') && field.split_ascii_whitespace().all(is_number);
         match [b';', b'|', b'\t'].into_iter().find(|&mark| splits(mark)) {
             // Tabs that only line the columns up come in runs, or among spaces.
             Some(b'\t') if row.contains("\t\t") && !row.contains(',') => Self::Spaces,
-            Some(b'\t')
-                if Self::Mark(b'\t')
-                    .fields(row)
-                    .any(|f| f.contains(' ') && f.split_ascii_whitespace().all(is_number)) =>
-            {
-                Self::Spaces
-            }
+            Some(b'\t') if Self::Mark(b'\t').fields(row).any(is_spaced_numbers) => Self::Spaces,
             Some(mark) => Self::Mark(mark),
             None if splits(b',') && Self::Spaces.fields(row).filter(|word| is_number(word)).count() < 3 => {
                 Self::Mark(b',')
@@ -33,18 +28,18 @@ impl Separator {
 
     /// The fields of `row`, without quotes and padding.
     #[inline]
-    pub(super) fn fields(self, row: &str) -> Fields<'_> {
-        Fields { separator: self, rest: Some(row) }
+    pub(super) fn fields(self, row: &str) -> RowFields<'_> {
+        RowFields { separator: self, rest: Some(row) }
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Fields<'a> {
+pub(super) struct RowFields<'a> {
     separator: Separator,
     rest: Option<&'a str>,
 }
 
-impl<'a> Iterator for Fields<'a> {
+impl<'a> Iterator for RowFields<'a> {
     type Item = &'a str;
 
     #[inline(always)]
@@ -87,9 +82,16 @@ pub(super) fn is_missing(field: &str) -> bool {
     ["", "na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field))
 }
 
-/// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `x (mm)`, `Points:0` or `Easting`, and how
-/// sure that is, from 0 for the surest.
-pub(super) fn axis_named(name: &str) -> Option<(usize, usize)> {
+/// What a column's name says of its axis.
+#[derive(Clone, Copy)]
+pub(super) struct AxisName {
+    pub(super) axis: usize,
+    /// 0 for the surest kind of name. Of several columns for one axis, the lowest rank wins.
+    pub(super) rank: usize,
+}
+
+/// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `x (mm)`, `Points:0` or `Easting`.
+pub(super) fn axis_named(name: &str) -> Option<AxisName> {
     const SYNONYMS: [[&str; 3]; 3] =
         [["easting", "northing", "elevation"], ["east", "north", "height"], ["points:0", "points:1", "points:2"]];
     const PREFIXES: [&str; 9] = ["pos", "position", "point", "coord", "coordinate", "location", "loc", "vertex", "p"];
@@ -97,10 +99,11 @@ pub(super) fn axis_named(name: &str) -> Option<(usize, usize)> {
     let name = name.split(['(', '[']).next().unwrap_or_default().trim_matches(|c: char| !c.is_alphanumeric());
     let axis = |word: &str| ["x", "y", "z"].iter().position(|&axis| axis == word);
     let words = Vec::from_iter(name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
-    match words[..] {
-        [word] if axis(word).is_some() => axis(word).zip(Some(0)),
-        [prefix, word] if PREFIXES.contains(&prefix) && axis(word).is_some() => axis(word).zip(Some(1)),
-        [word, _] if axis(word).is_some() => axis(word).zip(Some(2)),
-        _ => SYNONYMS.iter().find_map(|names| names.iter().position(|&known| known == name)).zip(Some(3)),
-    }
+    let (axis, rank) = match words[..] {
+        [word] if axis(word).is_some() => (axis(word), 0),
+        [prefix, word] if PREFIXES.contains(&prefix) && axis(word).is_some() => (axis(word), 1),
+        [word, _] if axis(word).is_some() => (axis(word), 2),
+        _ => (SYNONYMS.iter().find_map(|names| names.iter().position(|&known| known == name)), 3),
+    };
+    Some(AxisName { axis: axis?, rank })
 }

@@ -6,30 +6,30 @@ use formwork_core::{ParameterError, parameter};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
+    columns::TableColumns,
     dialect::{Separator, is_missing},
-    heads::Heads,
-    layout::{Layout, Survey},
+    layout::{TableLayout, TableSample},
 };
 use crate::{
     Columns, LabeledTable,
-    read::{Notes, ParseError, faces::is_usable, words::Line},
+    read::{ParseError, Warnings, faces::is_usable, words::TextLine},
     text::excerpt,
 };
 
 pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledTable, ParseError> {
-    let mut survey = Survey::of(text, 2)?;
-    let mut notes = Notes::new();
-    let heads = Heads::of(&mut survey);
-    let (label, axes) = choose(&heads, wanted, &mut notes)?;
+    let mut sample = TableSample::of(text, 2)?;
+    let columns = TableColumns::of(&mut sample);
+    let mut warnings = Warnings::new();
+    let (label, axes) = choose(&columns, wanted, &mut warnings)?;
+    let separator = sample.separator;
     // Among spaces, a label of several words is safe only at the end of the row.
-    let separator = survey.separator;
-    let takes_rest = separator == Separator::Spaces && heads.is_last(label);
+    let takes_rest = separator == Separator::Spaces && columns.is_last(label);
     // With two axes the second stands in for the third, which then stays 0.
-    let mut layout = Layout::new(&survey, heads.header, [axes[0], axes[1], axes[axes.len() - 1]])?;
+    let mut layout = TableLayout::new(&sample, columns.header, [axes[0], axes[1], axes[axes.len() - 1]])?;
     if separator == Separator::Spaces {
-        layout.widths = if takes_rest { [label, usize::MAX] } else { [survey.width; 2] };
+        layout.widths = if takes_rest { [label, usize::MAX] } else { [sample.width; 2] };
     }
-    let name = |line: Line<'_>| -> String {
+    let name = |line: TextLine<'_>| -> String {
         let mut fields = separator.fields(line.text).skip(label);
         let name: Cow<'_, str> =
             if takes_rest { Vec::from_iter(fields).join(" ").into() } else { fields.next().unwrap_or_default().into() };
@@ -54,32 +54,49 @@ pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledTabl
         return Err(ParseError::Missing("row with a label and finite coordinates".into()));
     }
     if points.len() < count {
-        notes.push(format!(
+        warnings.push(format!(
             "{} of the {count} rows lack a label or a finite coordinate, and were left out",
             count - points.len()
         ));
     }
     let mut spellings = HashMap::new();
-    notes.extend(names.iter().find_map(|name| {
-        let other = spellings.insert(String::from_iter(name.trim_end_matches('.').nfkc()).to_lowercase(), name)?;
-        Some(format!("the labels {:?} and {:?} look alike, but count as two", excerpt(other), excerpt(name)))
-    }));
-    Ok(LabeledTable { points, names, dimension: axes.len(), warnings: notes })
+    for name in &names {
+        let normalized = String::from_iter(name.trim_end_matches('.').nfkc()).to_lowercase();
+        if let Some(other) = spellings.insert(normalized, name) {
+            warnings.push(format!(
+                "the labels {:?} and {:?} look alike, but count as two",
+                excerpt(other),
+                excerpt(name)
+            ));
+            break;
+        }
+    }
+    Ok(LabeledTable { points, names, dimension: axes.len(), warnings })
 }
 
 /// The column of the labels, and those of two or three coordinates.
-fn choose(heads: &Heads<'_>, wanted: &Columns, notes: &mut Notes) -> Result<(usize, Vec<usize>), ParseError> {
-    let label = wanted.label.as_deref().map(|name| heads.find(name)).transpose()?;
+fn choose(
+    columns: &TableColumns<'_>,
+    wanted: &Columns,
+    warnings: &mut Warnings,
+) -> Result<(usize, Vec<usize>), ParseError> {
+    let label = wanted.label.as_deref().map(|name| columns.find(name)).transpose()?;
     let axes = match &wanted.axes {
         Some(names) => {
             parameter::within("the number of axes", names.len() as f64, 2.0, 3.0)?;
-            Some(names.iter().map(|name| heads.find(name)).collect::<Result<Vec<_>, _>>()?)
+            Some(names.iter().map(|name| columns.find(name)).collect::<Result<Vec<_>, _>>()?)
         }
-        None => heads.named_axes().map(|axes| Vec::from_iter(axes.into_iter().filter(|&axis| Some(axis) != label))),
+        None => columns.named_axes().map(|axes| Vec::from_iter(axes.into_iter().filter(|&axis| Some(axis) != label))),
     };
     let axes = axes.filter(|axes| axes.len() >= 2);
-    let label = label.map_or_else(|| heads.label(axes.as_deref().unwrap_or_default(), notes), Ok)?;
-    let axes = axes.map_or_else(|| heads.axes(label, notes), Ok)?;
+    let label = match label {
+        Some(label) => label,
+        None => columns.label(axes.as_deref().unwrap_or_default(), warnings)?,
+    };
+    let axes = match axes {
+        Some(axes) => axes,
+        None => columns.axes(label, warnings)?,
+    };
     match (1..axes.len()).find(|&index| axes[..index].contains(&axes[index])) {
         Some(index) => {
             Err(ParameterError::new("the column of two axes", (axes[index] + 1) as f64, "another for each").into())

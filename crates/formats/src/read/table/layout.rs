@@ -4,17 +4,22 @@ use formwork_core::Point;
 
 use super::dialect::{Separator, axis_named, is_missing};
 use crate::read::{
-    Notes, ParseError,
-    words::{Line, lines, number},
+    ParseError, Warnings,
+    words::{TextLine, lines, number},
 };
 
-/// This many lines tell how a table is written.
-pub(super) const SAMPLE: usize = 256;
+/// The rows from which a table's form is guessed, and the lines above them that are searched for a header. More would
+/// outvote more odd rows, at a cost that grows with their square.
+pub(super) const SAMPLE_LINES: usize = 256;
 
-pub(super) struct Layout<'a> {
-    pub(super) first: Line<'a>,
+/// How to read a point from each row of a table.
+pub(super) struct TableLayout<'a> {
+    /// The first line of data.
+    pub(super) first: TextLine<'a>,
     separator: Separator,
+    /// The header's text. It is skipped if it comes again, as in files that were joined.
     header: Option<&'a str>,
+    /// The columns of x, y and z.
     columns: [usize; 3],
     /// The least and the greatest number of fields in a row.
     pub(super) widths: [usize; 2],
@@ -23,16 +28,16 @@ pub(super) struct Layout<'a> {
 
 /// Whether a line is a comment, or a spreadsheet's empty row.
 #[inline]
-pub(super) fn is_void(text: &str) -> bool {
+pub(super) fn is_skipped(text: &str) -> bool {
     text.starts_with(['#', '%']) || text.starts_with("//") || text.bytes().all(|byte| b",;|\" \t".contains(&byte))
 }
 
 /// How the first lines of a table are written.
-pub(super) struct Survey<'a> {
-    /// Those of the usual form. There is at least one.
-    pub(super) rows: Vec<Line<'a>>,
+pub(super) struct TableSample<'a> {
+    /// The sampled rows that have the commonest separator and number of fields. There is at least one.
+    pub(super) rows: Vec<TextLine<'a>>,
     /// The lines before them.
-    pub(super) above: Vec<Line<'a>>,
+    pub(super) above: Vec<TextLine<'a>>,
     pub(super) separator: Separator,
     /// The usual number of fields.
     pub(super) width: usize,
@@ -40,16 +45,20 @@ pub(super) struct Survey<'a> {
     needed: usize,
 }
 
-fn numbers(line: &Line<'_>) -> usize {
+/// How many numbers `line` has, with the separator that suits it best.
+fn count_numbers(line: &TextLine<'_>) -> usize {
     Separator::of(line.text).fields(line.text).filter_map(number).count()
 }
 
-impl<'a> Survey<'a> {
+impl<'a> TableSample<'a> {
+    /// Samples the first rows of `text` that have at least `needed` numbers.
     pub(super) fn of(text: &'a str, needed: usize) -> Result<Self, ParseError> {
-        let is_row = |line: &Line| !is_void(line.text) && numbers(line) >= needed;
-        let rows = Vec::from_iter(lines(text, 0).filter(is_row).take(SAMPLE));
-        let shape =
-            |line: &Line| (Separator::of(line.text), Separator::of(line.text).fields(line.uncommented().text).count());
+        let is_row = |line: &TextLine| !is_skipped(line.text) && count_numbers(line) >= needed;
+        let rows = Vec::from_iter(lines(text, 0).filter(is_row).take(SAMPLE_LINES));
+        let shape = |line: &TextLine| {
+            let separator = Separator::of(line.text);
+            (separator, separator.fields(line.uncommented().text).count())
+        };
         let shapes = Vec::from_iter(rows.iter().map(shape));
         let usual = shapes.iter().rev().max_by_key(|&shape| shapes.iter().filter(|&other| other == shape).count());
         let &(separator, width) = usual.ok_or_else(|| no_rows(text, if needed == 2 { "two" } else { "three" }))?;
@@ -59,25 +68,27 @@ impl<'a> Survey<'a> {
     }
 }
 
-impl<'a> Layout<'a> {
-    pub(super) fn of(text: &'a str, notes: &mut Notes) -> Result<Self, ParseError> {
-        let survey = Survey::of(text, 3)?;
-        let named = |&line: &Line<'a>| Some((line, named_columns(line, survey.separator)?));
-        match survey.above.iter().rev().take(SAMPLE).find_map(named) {
-            Some((line, (columns, count))) => Self::new(&survey, Some((line, count)), columns),
-            None => Self::new(&survey, None, first_numbers(&survey.rows, survey.separator, notes)?),
+impl<'a> TableLayout<'a> {
+    pub(super) fn of(text: &'a str, warnings: &mut Warnings) -> Result<Self, ParseError> {
+        let sample = TableSample::of(text, 3)?;
+        let named = |&line: &TextLine<'a>| Some((line, named_columns(line, sample.separator)?));
+        match sample.above.iter().rev().take(SAMPLE_LINES).find_map(named) {
+            Some((line, (columns, count))) => Self::new(&sample, Some((line, count)), columns),
+            None => Self::new(&sample, None, first_numbers(&sample.rows, sample.separator, warnings)?),
         }
     }
 
-    /// The layout with coordinates in `columns`, under a header with a count of names if one is `named`.
+    /// The layout with coordinates in `columns`, where `named` is the header, if any, and its number of names.
     pub(super) fn new(
-        survey: &Survey<'a>,
-        named: Option<(Line<'a>, usize)>,
+        sample: &TableSample<'a>,
+        named: Option<(TextLine<'a>, usize)>,
         columns: [usize; 3],
     ) -> Result<Self, ParseError> {
-        let &Survey { ref rows, ref above, separator, width, needed } = survey;
+        let &TableSample { ref rows, ref above, separator, width, needed } = sample;
         let most = match named {
-            Some((line, count)) if count < width && separator == Separator::Mark(b',') && is_split(rows, count) => {
+            Some((line, count))
+                if count < width && separator == Separator::Mark(b',') && has_split_decimals(rows, count) =>
+            {
                 return Err(
                     rows[0].mismatch(format!("{count} fields, as line {} names; quote decimal commas", line.number))
                 );
@@ -93,18 +104,25 @@ impl<'a> Layout<'a> {
         let is_strict = separator == Separator::Mark(b',');
         let least = if separator == Separator::Spaces || is_strict { width } else { 0 };
         let widths = [least, if is_strict { most } else { usize::MAX }];
-        let mut layout =
-            Self { first: rows[0], separator, header: named.map(|n| n.0.text), columns, widths, has_decimal_commas };
-        // Above the first good row, what looks like a row is a bad one and no title.
-        let is_data = |line: &&Line| {
+        let mut layout = Self {
+            first: rows[0],
+            separator,
+            header: named.map(|(line, _)| line.text),
+            columns,
+            widths,
+            has_decimal_commas,
+        };
+        // A line above the first good row that looks like a row is a faulty one. It must give an error, and not be
+        // skipped as a title.
+        let is_data = |line: &&TextLine| {
             let mut fields = Separator::of(line.text).fields(line.text);
             let is_like_row = fields.clone().count() == width || fields.next().and_then(number).is_some();
             // A row with one number does not show its own separator.
             let own = || separator.fields(line.text);
             let is_half_row = needed == 2 && own().count() == width && own().any(|field| number(field).is_some());
-            (is_like_row && numbers(line) + 1 >= needed || is_half_row)
-                && !is_void(line.text)
-                && named.is_none_or(|n| n.0.number < line.number)
+            (is_like_row && count_numbers(line) + 1 >= needed || is_half_row)
+                && !is_skipped(line.text)
+                && named.is_none_or(|(header, _)| header.number < line.number)
         };
         layout.first = *above.iter().find(is_data).unwrap_or(&rows[0]);
         Ok(layout)
@@ -112,8 +130,8 @@ impl<'a> Layout<'a> {
 
     /// `None` for a line that is no row.
     #[inline]
-    pub(super) fn point(&self, line: Line<'_>) -> Result<Option<Point>, ParseError> {
-        if is_void(line.text) || Some(line.text) == self.header {
+    pub(super) fn point(&self, line: TextLine<'_>) -> Result<Option<Point>, ParseError> {
+        if is_skipped(line.text) || Some(line.text) == self.header {
             return Ok(None);
         }
         let mut point = Point::origin();
@@ -122,9 +140,10 @@ impl<'a> Layout<'a> {
             if let Some(axis) = self.columns.iter().position(|&column| column == count) {
                 point[axis] = match field.parse() {
                     Ok(number) if !self.has_decimal_commas => number,
-                    _ => self.odd_number(field, line)?,
+                    _ => self.unusual_number(field, line)?,
                 };
             }
+            // Empty fields past the last column are only trailing separators.
             count += usize::from(count < self.widths[1] || !field.is_empty());
         }
         if count < self.widths[0] || count > self.widths[1] || self.columns.iter().any(|&column| column >= count) {
@@ -134,8 +153,9 @@ impl<'a> Layout<'a> {
         Ok(Some(point))
     }
 
+    /// Reads a field that is missing, has a decimal comma or a comment, or is otherwise beyond `str::parse`.
     #[cold]
-    fn odd_number(&self, field: &str, line: Line<'_>) -> Result<f64, ParseError> {
+    fn unusual_number(&self, field: &str, line: TextLine<'_>) -> Result<f64, ParseError> {
         let field = if field.contains("1.#") { field } else { field.split('#').next().unwrap_or(field).trim_ascii() };
         if is_missing(field) {
             return Ok(f64::NAN);
@@ -148,37 +168,38 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// The error for a text without rows. It points to the first line that starts as a row would, if there is one.
 fn no_rows(text: &str, count: &str) -> ParseError {
     let nearest = lines(text, 0)
-        .find(|line| !is_void(line.text) && line.text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
-    nearest.map_or_else(
-        || ParseError::Missing(format!("row of {count} numbers")),
-        |line| line.mismatch(format_args!("a row of {count} numbers")),
-    )
+        .find(|line| !is_skipped(line.text) && line.text.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
+    match nearest {
+        Some(line) => line.mismatch(format_args!("a row of {count} numbers")),
+        None => ParseError::Missing(format!("row of {count} numbers")),
+    }
 }
 
-/// Whether the rows are whole numbers that outrun a header of `count` names, as when commas both part and split them.
-fn is_split(rows: &[Line<'_>], count: usize) -> bool {
-    let is_longer = |row: &Line| Separator::Mark(b',').fields(row.text).skip(count).any(|field| !field.is_empty());
+/// Whether the rows have no decimal point and more than `count` fields, as when the comma is both separator and decimal
+/// mark.
+fn has_split_decimals(rows: &[TextLine<'_>], count: usize) -> bool {
+    let is_longer = |row: &TextLine| Separator::Mark(b',').fields(row.text).skip(count).any(|field| !field.is_empty());
     rows.iter().all(|row| !row.text.contains('.')) && rows.iter().any(is_longer)
 }
 
 /// The columns of x, y and z and the number of names, if `line` is a header.
-fn named_columns(line: Line<'_>, separator: Separator) -> Option<([usize; 3], usize)> {
+fn named_columns(line: TextLine<'_>, separator: Separator) -> Option<([usize; 3], usize)> {
     let text = line.text.trim_start_matches(['#', '/', '%']).trim_ascii_start();
     [separator, Separator::Mark(b','), Separator::Spaces].into_iter().find_map(|separator| {
         // Among spaces, a unit is a word of its own, and a comment may start with one such as "Columns:".
-        let is_aside =
+        let is_annotation =
             |name: &&str| separator == Separator::Spaces && (name.starts_with(['(', '[']) || name.ends_with(':'));
-        let names = Vec::from_iter(separator.fields(text).filter(|name| !is_aside(name)).map(axis_named));
+        let names = Vec::from_iter(separator.fields(text).filter(|name| !is_annotation(name)).map(axis_named));
         let column = |axis: usize| {
-            let rivals = names
-                .iter()
-                .enumerate()
-                .filter_map(|(column, name)| name.filter(|n| n.0 == axis).map(|n| (n.1, column)));
-            rivals.min().map(|best| best.1)
+            let named = names.iter().enumerate().filter_map(|(column, &name)| Some((name?, column)));
+            let candidates = named.filter(|(name, _)| name.axis == axis).map(|(name, column)| (name.rank, column));
+            candidates.min().map(|(_, column)| column)
         };
         let columns = [column(0)?, column(1)?, column(2)?];
+        // A comment such as "# scanned points x y z" is a sentence, and the places of its words are not columns.
         let is_prose = separator == Separator::Spaces
             && names.len() > 3
             && text.len() < line.text.len()
@@ -189,14 +210,18 @@ fn named_columns(line: Line<'_>, separator: Separator) -> Option<([usize; 3], us
 }
 
 /// The first three columns that hold numbers.
-fn first_numbers(rows: &[Line<'_>], separator: Separator, notes: &mut Notes) -> Result<[usize; 3], ParseError> {
+fn first_numbers(
+    rows: &[TextLine<'_>],
+    separator: Separator,
+    warnings: &mut Warnings,
+) -> Result<[usize; 3], ParseError> {
     let numeric = separator.fields(rows[0].text).enumerate().filter(|field| number(field.1).is_some());
     let numeric = Vec::from_iter(numeric.map(|field| field.0).take(4));
     let columns = *numeric.first_chunk().ok_or_else(|| rows[0].mismatch("a row of three numbers"))?;
     let firsts = Vec::from_iter(rows.iter().filter_map(|row| number(separator.fields(row.text).nth(columns[0])?)));
     if numeric.len() > 3 && firsts.len() > 3 && firsts.array_windows().all(|[a, b]| b - a == 1.0) {
         let line = rows[0].number;
-        notes.push(format!(
+        warnings.push(format!(
             "from line {line} on, the first column counts the rows, but was taken as x; name the columns"
         ));
     }

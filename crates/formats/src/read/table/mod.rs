@@ -1,31 +1,33 @@
-//! Points as the rows of a table: XYZ, CSV and their kin.
+//! Points as the rows of a table: XYZ, CSV and the like.
 
+mod columns;
 mod dialect;
-mod heads;
 pub(super) mod labeled;
 mod layout;
 
 use formwork_core::parallel;
-use layout::Layout;
+use layout::TableLayout;
 
 use super::{
-    Notes, ParseError,
+    ParseError, Warnings,
     faces::cloud,
-    words::{Line, lines},
+    words::{TextLine, lines},
 };
 use crate::Content;
 
-pub(super) fn parse(text: &str, notes: &mut Notes) -> Result<Content, ParseError> {
-    let layout = Layout::of(text, notes)?;
-    Ok(cloud(rows(text, &layout, |line| layout.point(line))?, notes))
+pub(super) fn parse(text: &str, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    let layout = TableLayout::of(text, warnings)?;
+    Ok(cloud(rows(text, &layout, |line| layout.point(line))?, warnings))
 }
 
 /// What `row` makes of each line from the layout's first on.
 fn rows<T: Send>(
     text: &str,
-    layout: &Layout<'_>,
-    row: impl Fn(Line<'_>) -> Result<Option<T>, ParseError> + Sync,
+    layout: &TableLayout<'_>,
+    row: impl Fn(TextLine<'_>) -> Result<Option<T>, ParseError> + Sync,
 ) -> Result<Vec<T>, ParseError> {
+    /// The bytes in one parallel job, up to the next line end. Fewer spread the work more evenly, and cost more to
+    /// join.
     const CHUNK: usize = 1 << 20;
     let mut start = text.split_inclusive('\n').take(layout.first.number - 1).map(str::len).sum();
     let chunks = std::iter::from_fn(|| {
@@ -38,8 +40,9 @@ fn rows<T: Send>(
     };
     let mut points = Vec::new();
     for (chunk, found) in parallel::map(chunks, |chunk| (chunk.clone(), read(&text[chunk], 0))) {
-        // Lines are counted only for an error.
-        points.extend(found.or_else(|_| read(&text[chunk.clone()], text[..chunk.start].matches('\n').count()))?);
+        // A chunk does not know its first line's number. One that fails is read again with it, for the error's sake.
+        let found = found.or_else(|_| read(&text[chunk.clone()], text[..chunk.start].matches('\n').count()))?;
+        points.extend(found);
     }
     Ok(points)
 }

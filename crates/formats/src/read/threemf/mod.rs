@@ -6,35 +6,45 @@ mod tag;
 use std::{collections::HashMap, io::Cursor, rc::Rc};
 
 use formwork_core::{ColoredMesh, Mesh, Part, Point, nalgebra::Matrix3x4};
-use model::{Model, Placement};
+use model::{ModelFile, ObjectPlacement};
 use zip::ZipArchive;
 
-use super::{Notes, ParseError, faces::is_usable, read_limited};
+use super::{ParseError, Warnings, faces::is_usable, read_limited};
 use crate::{Content, FormatError, text};
 
+/// How deep components may nest. It ends a cycle of components before the stack overflows.
 const MOST_DEPTH: usize = 64;
+/// The most triangles and placements in all, which bounds the memory that a file can claim.
 const MOST_TRIANGLES: usize = 1 << 28;
-/// Components repeat their objects. They may give this many triangles or placements for each byte of the file.
+/// Components repeat their objects. They may give this many triangles or placements for each byte of the file, so that
+/// a tiny file cannot unfold to a huge mesh.
 const MOST_PER_BYTE: usize = 256;
+/// The least length of an entry in a ZIP archive's directory, which bounds the number of files.
+const ZIP_ENTRY_BYTES: usize = 46;
+/// How many times its own length an archive may unpack to. Deflate reaches 1,032 at most, so only shared data pass
+/// this.
+const MOST_RATIO: u64 = 1100;
 
-struct Package<'a> {
+/// A 3MF archive, and the models that have been parsed from it.
+struct ThreeMfPackage<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
     /// The index of each file in it, by its name in lower case.
     names: HashMap<String, usize>,
-    models: HashMap<usize, Rc<Model>>,
+    models: HashMap<usize, Rc<ModelFile>>,
     /// How many more bytes may be unpacked. Files in an archive can share their data.
     allowance: u64,
-    notes: &'a mut Notes,
+    warnings: &'a mut Warnings,
 }
 
-pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatError> {
+pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, FormatError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(ParseError::damaged)?;
     let name = |index: usize| Some((archive.by_index_raw(index).ok()?.name_raw().to_ascii_lowercase(), index));
-    let names =
-        (0..bytes.len() / 46).map_while(name).map(|(name, index)| (text::narrow(&name).replace('\\', "/"), index));
+    let names = (0..bytes.len() / ZIP_ENTRY_BYTES)
+        .map_while(name)
+        .map(|(name, index)| (text::narrow(&name).replace('\\', "/"), index));
     let names = names.collect();
-    let allowance = super::MAX_BYTES.min(1100 * bytes.len() as u64);
-    let mut package = Package { archive, names, models: HashMap::new(), allowance, notes };
+    let allowance = super::MAX_BYTES.min(MOST_RATIO * bytes.len() as u64);
+    let mut package = ThreeMfPackage { archive, names, models: HashMap::new(), allowance, warnings };
     let root = package.root()?;
     let model = package.model(&root)?;
     if model.build.is_empty() && !model.objects.is_empty() {
@@ -55,8 +65,11 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatEr
         let is_mirrored = transform.fixed_columns::<3>(0).determinant() < 0.0;
         vertices.extend(object.vertices.iter().map(|(point, _)| Point::from(transform * point.to_homogeneous())));
         parts.extend(object.vertices.iter().map(|(_, part)| part.clone()));
-        let order =
-            |&[a, b, c]: &[u32; 3]| if is_mirrored { [a, c, b] } else { [a, b, c] }.map(|vertex| first + vertex);
+        // A mirror turns triangles inside out, unless their order is reversed too.
+        let order = |&[a, b, c]: &[u32; 3]| {
+            let corners = if is_mirrored { [a, c, b] } else { [a, b, c] };
+            corners.map(|vertex| first + vertex)
+        };
         triangles.extend(object.triangles.iter().map(order));
         Ok(())
     })?;
@@ -69,9 +82,9 @@ pub(super) fn parse(bytes: &[u8], notes: &mut Notes) -> Result<Content, FormatEr
     Ok(Content::Mesh(mesh.expect("the indices and the coordinates were checked")))
 }
 
-type Visit<'v> = &'v mut dyn FnMut(&model::Object, &Matrix3x4<f64>) -> Result<(), ParseError>;
+type ObjectVisitor<'v> = &'v mut dyn FnMut(&model::ModelObject, &Matrix3x4<f64>) -> Result<(), ParseError>;
 
-impl Package<'_> {
+impl ThreeMfPackage<'_> {
     fn find(&self, path: &str) -> Result<usize, ParseError> {
         let found = self.names.get(&path.trim_start_matches('/').to_ascii_lowercase()).copied();
         found.ok_or_else(|| {
@@ -99,10 +112,10 @@ impl Package<'_> {
         Ok(root.unwrap_or("3D/3dmodel.model".into()))
     }
 
-    fn model(&mut self, path: &str) -> Result<Rc<Model>, FormatError> {
+    fn model(&mut self, path: &str) -> Result<Rc<ModelFile>, FormatError> {
         let index = self.find(path)?;
         if !self.models.contains_key(&index) {
-            let model = Model::parse(&self.text(index)?, self.notes)?;
+            let model = ModelFile::parse(&self.text(index)?, self.warnings)?;
             self.models.insert(index, Rc::new(model));
         }
         Ok(self.models[&index].clone())
@@ -112,10 +125,10 @@ impl Package<'_> {
     fn walk(
         &mut self,
         path: &str,
-        placements: &[Placement],
+        placements: &[ObjectPlacement],
         outer: &Matrix3x4<f64>,
         depth: usize,
-        visit: Visit<'_>,
+        visit: ObjectVisitor<'_>,
     ) -> Result<(), FormatError> {
         for placement in placements {
             if depth == MOST_DEPTH {

@@ -7,16 +7,16 @@ use quick_xml::{
 
 use crate::read::{ParseError, Place, words::number};
 
-pub(super) struct Tag<'a> {
+pub(super) struct XmlTag<'a> {
     start: BytesStart<'a>,
-    /// The text up to the tag's end.
+    /// The text up to the tag's end, whose lines are counted for an error.
     before: &'a str,
 }
 
 /// Calls `visit` with each opening tag.
 pub(super) fn each_tag(
     text: &str,
-    mut visit: impl FnMut(&Tag<'_>) -> Result<(), ParseError>,
+    mut visit: impl FnMut(&XmlTag<'_>) -> Result<(), ParseError>,
 ) -> Result<(), ParseError> {
     let mut reader = Reader::from_str(text);
     let mut open = 0usize;
@@ -25,11 +25,13 @@ pub(super) fn each_tag(
         let before = &text[..text.floor_char_boundary(reader.buffer_position() as usize)];
         let event = event
             .map_err(|error| ParseError::damaged(format!("line {} of its XML: {error}", before.lines().count())))?;
-        open = open.saturating_add_signed(
-            isize::from(matches!(event, Event::Start(_))) - isize::from(matches!(event, Event::End(_))),
-        );
         match event {
-            Event::Start(start) | Event::Empty(start) => visit(&Tag { start, before })?,
+            Event::Start(_) => open += 1,
+            Event::End(_) => open = open.saturating_sub(1),
+            _ => {}
+        }
+        match event {
+            Event::Start(start) | Event::Empty(start) => visit(&XmlTag { start, before })?,
             Event::Eof if open > 0 => return Err(ParseError::cut_off("a closing tag")),
             Event::Eof => return Ok(()),
             _ => {}
@@ -37,7 +39,7 @@ pub(super) fn each_tag(
     }
 }
 
-impl Tag<'_> {
+impl XmlTag<'_> {
     pub(super) fn is(&self, name: &str) -> bool {
         self.start.local_name().as_ref() == name
     }
