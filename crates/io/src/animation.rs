@@ -57,11 +57,14 @@ impl Animation {
         const FOREVER: u32 = 0;
         let mut encoder = formwork_formats::png::encoder::<4>(out, self.frames[0].width(), self.frames[0].height())?;
         encoder.set_animated(self.frames.len().try_into().map_err(io::Error::other)?, FOREVER)?;
-        // A frame lasts for a fraction of a second, whose terms have 16 bits.
+        // A frame's delay is a fraction: so many seconds over the frames in that time. Both terms must fit in 16 bits,
+        // so a rate above 65 gets the shorter time.
         let seconds: u16 = if self.frames_per_second <= 65.0 { 1000 } else { 100 };
         encoder.set_frame_delay(seconds, (self.frames_per_second * f64::from(seconds)).round() as u16)?;
         let mut writer = encoder.write_header()?;
-        self.frames.iter().try_for_each(|frame| writer.write_image_data(frame.pixels().as_flattened()))?;
+        for frame in &self.frames {
+            writer.write_image_data(frame.pixels().as_flattened())?;
+        }
         Ok(writer.finish()?)
     }
 }

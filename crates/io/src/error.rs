@@ -1,3 +1,5 @@
+//! Errors that name their file.
+
 use std::{
     io,
     path::{Path, PathBuf},

@@ -1,3 +1,5 @@
+//! A parsed file, and how it becomes a solid.
+
 use std::{
     cell::RefCell,
     collections::{BTreeMap, HashMap},
@@ -47,8 +49,8 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
 pub struct Input {
     pub(crate) path: PathBuf,
     pub(crate) content: Content,
-    pub(crate) notes: Vec<String>,
-    pub(crate) level: Level,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) level: IsoLevel,
     /// The files that a scene names, by their paths as it writes them.
     pub(crate) named: BTreeMap<String, Arc<Input>>,
 }
@@ -77,7 +79,7 @@ pub enum Content {
 
 impl Content {
     /// Makes scenes and range images of what the parser left as text and numbers.
-    pub(crate) fn new(parsed: formats::Content, notes: &mut Vec<String>) -> Result<Self, FileErrorKind> {
+    pub(crate) fn new(parsed: formats::Content, warnings: &mut Vec<String>) -> Result<Self, FileErrorKind> {
         Ok(match parsed {
             formats::Content::Json(text) => Self::Scene(text.parse()?),
             formats::Content::Molecule(molecule) => Self::Molecule(molecule),
@@ -85,12 +87,13 @@ impl Content {
             formats::Content::Voxels(tree) => Self::Voxels(tree),
             formats::Content::Mesh(mesh) => Self::Mesh(mesh),
             formats::Content::Cloud(points) => Self::Cloud(points),
-            formats::Content::Ranges(ranges) => Self::Ranges(range_image(ranges, notes)?),
+            formats::Content::Ranges(ranges) => Self::Ranges(range_image(ranges, warnings)?),
             formats::Content::Volume(volume) => Self::Volume(volume),
             _ => return Err(FileErrorKind::UnknownFormat),
         })
     }
 
+    /// What this is, in words for a message.
     fn kind(&self) -> &'static str {
         match self {
             Self::Scene(_) => "a scene",
@@ -104,7 +107,7 @@ impl Content {
     }
 }
 
-fn range_image(ranges: formats::Ranges, notes: &mut Vec<String>) -> Result<RangeImage, ParseError> {
+fn range_image(ranges: formats::Ranges, warnings: &mut Vec<String>) -> Result<RangeImage, ParseError> {
     let size = ranges.size();
     let [width, height] = size.map(|side| u32::try_from(side).unwrap_or(u32::MAX));
     let image = RangeImage::new(width, height, ranges.into_ranges())
@@ -112,25 +115,26 @@ fn range_image(ranges: formats::Ranges, notes: &mut Vec<String>) -> Result<Range
     let pixels = image.ranges().len();
     let misses = pixels - image.hits();
     if misses > 0 {
-        notes.push(format!("{misses} of the {pixels} pixels have no range, and give no point"));
+        warnings.push(format!("{misses} of the {pixels} pixels have no range, and give no point"));
     }
     Ok(image)
 }
 
 /// Where a sampled volume's solid ends, and on which side it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Level {
+pub(crate) struct IsoLevel {
     pub(crate) value: Option<f64>,
     pub(crate) is_below: bool,
 }
 
-impl Level {
+impl IsoLevel {
+    /// The value that was given, or else the middle of the samples' range.
     fn of(self, volume: &Volume) -> f64 {
         self.value.or(volume.range().map(|range| range.low() + range.width() / 2.0)).unwrap_or(0.0)
     }
 
     /// What the user should know of this level, for a file with `content`.
-    pub(crate) fn note(self, content: &Content) -> Option<String> {
+    pub(crate) fn warning(self, content: &Content) -> Option<String> {
         let Content::Volume(volume) = content else {
             return (self != Self::default()).then(|| format!("the level has no effect on {}", content.kind()));
         };
@@ -167,12 +171,12 @@ impl Input {
 
     /// What the reader assumed, doubted or left out, in sentences for the user.
     pub fn warnings(&self) -> &[String] {
-        &self.notes
+        &self.warnings
     }
 
     /// Builds the solid, with its indices. It opens no file. Points and ranges make no solid.
     pub fn to_solid(&self) -> Result<Shape, FileError> {
-        self.build(self.level, 1, &Built::default())
+        self.build(self.level, 1, &SolidCache::default())
     }
 
     /// The points of a cloud, or the vertices of a mesh.
@@ -181,20 +185,20 @@ impl Input {
             Content::Cloud(points) => Ok(points),
             Content::Mesh(colored) => Ok(colored.mesh().vertices()),
             Content::Ranges(_) => Err(FileError::new(&self.path, FileErrorKind::NoCamera)),
-            _ => Err(self.misfit("points")),
+            _ => Err(self.wrong_content("points")),
         }
     }
 
-    fn misfit(&self, wanted: &'static str) -> FileError {
+    fn wrong_content(&self, wanted: &'static str) -> FileError {
         FileError::new(&self.path, FileErrorKind::WrongContent { found: self.content.kind(), wanted })
     }
 
-    fn build(&self, level: Level, depth: usize, built: &Built) -> Result<Shape, FileError> {
+    fn build(&self, level: IsoLevel, depth: usize, cache: &SolidCache) -> Result<Shape, FileError> {
         let refused = |error| FileError::new(&self.path, ParseError::Parameter(error));
         Ok(match &self.content {
-            Content::Scene(scene) => {
-                scene.build(&Named { input: self, built }, depth).map_err(|error| FileError::new(&self.path, error))?
-            }
+            Content::Scene(scene) => scene
+                .build(&NamedFiles { input: self, cache }, depth)
+                .map_err(|error| FileError::new(&self.path, error))?,
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.
             Content::Map(map) => Shape::new(map.select(Value::is_filled)),
@@ -202,39 +206,49 @@ impl Input {
             Content::Mesh(mesh) => Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?),
             Content::Volume(volume) if level.is_below => Shape::new(volume.below(level.of(volume)).map_err(refused)?),
             Content::Volume(volume) => Shape::new(volume.above(level.of(volume)).map_err(refused)?),
-            Content::Cloud(_) | Content::Ranges(_) => return Err(self.misfit("a solid")),
+            Content::Cloud(_) | Content::Ranges(_) => return Err(self.wrong_content("a solid")),
         })
     }
 }
 
-/// The solids of files, so that all the uses of one share it.
-type Built = RefCell<HashMap<(*const Input, Option<u64>, bool), Shape>>;
+/// The solids that have been built, so that all the uses of a file share one.
+type SolidCache = RefCell<HashMap<SolidKey, Shape>>;
 
-struct Named<'a> {
-    input: &'a Input,
-    built: &'a Built,
+/// A file, by its address, and the level at which it is built.
+#[derive(PartialEq, Eq, Hash)]
+struct SolidKey {
+    input: *const Input,
+    level_bits: Option<u64>,
+    is_below: bool,
 }
 
-impl Files for Named<'_> {
+/// Gives a scene the solids of the files that it names.
+struct NamedFiles<'a> {
+    input: &'a Input,
+    cache: &'a SolidCache,
+}
+
+impl Files for NamedFiles<'_> {
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
         let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
-            (Wanted::Volume { level, is_below }, Content::Volume(_)) => Level { value: Some(level), is_below },
+            (Wanted::Volume { level, is_below }, Content::Volume(_)) => IsoLevel { value: Some(level), is_below },
             (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
-                Level::default()
+                IsoLevel::default()
             }
-            (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => Level::default(),
-            (Wanted::Volume { .. }, _) => return Err(failed(input.misfit("a sampled volume"))),
-            (Wanted::Mesh, _) => return Err(failed(input.misfit("a mesh"))),
-            (Wanted::Voxels, _) => return Err(failed(input.misfit("voxels"))),
-            (Wanted::Scene, _) => return Err(failed(input.misfit("a scene or a molecule"))),
+            (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => IsoLevel::default(),
+            (Wanted::Volume { .. }, _) => return Err(failed(input.wrong_content("a sampled volume"))),
+            (Wanted::Mesh, _) => return Err(failed(input.wrong_content("a mesh"))),
+            (Wanted::Voxels, _) => return Err(failed(input.wrong_content("voxels"))),
+            (Wanted::Scene, _) => return Err(failed(input.wrong_content("a scene or a molecule"))),
         };
-        let key = (Arc::as_ptr(input), level.value.map(f64::to_bits), level.is_below);
-        if let Some(solid) = self.built.borrow().get(&key) {
+        let key =
+            SolidKey { input: Arc::as_ptr(input), level_bits: level.value.map(f64::to_bits), is_below: level.is_below };
+        if let Some(solid) = self.cache.borrow().get(&key) {
             return Ok(solid.clone());
         }
-        let solid = input.build(level, depth, self.built).map_err(failed)?;
-        Ok(self.built.borrow_mut().entry(key).or_insert(solid).clone())
+        let solid = input.build(level, depth, self.cache).map_err(failed)?;
+        Ok(self.cache.borrow_mut().entry(key).or_insert(solid).clone())
     }
 }

@@ -71,7 +71,9 @@ impl LabeledPoints {
     pub fn standardized(mut self) -> Self {
         let mean = self.mean();
         let spreads = self.spreads().map(|spread| if spread > 0.0 { spread } else { 1.0 });
-        self.points.iter_mut().for_each(|(_, point)| *point = (*point - mean).component_div(&spreads).into());
+        for (_, point) in &mut self.points {
+            *point = (*point - mean).component_div(&spreads).into();
+        }
         self
     }
 

@@ -11,11 +11,12 @@ use formwork_core::text::excerpt;
 use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
 
-use crate::{Content, FileError, FileErrorKind, Input, input::Level};
+use crate::{Content, FileError, FileErrorKind, Input, input::IsoLevel};
 
-/// The most scenes that may include each other in a row.
+/// How deep scenes may include each other. Reading them is recursive, so this bounds the stack.
 const MOST_DEPTH: usize = 16;
-/// The most bytes of included scenes, where each counts as often as it is used.
+/// The most bytes of included scenes, where each counts as often as it is used. Without it, a few small files that each
+/// include the next many times would unfold to a huge solid.
 const MOST_INCLUDED: usize = 1 << 26;
 
 /// Which other files a scene or a volume's header may name.
@@ -31,7 +32,7 @@ pub enum FileAccess {
     Forbidden,
 }
 
-/// Opens files, with what they may not say themselves. [`Input::open`] uses the defaults.
+/// Opens files, with the settings that a file cannot state itself. [`Input::open`] uses the defaults.
 ///
 /// ```
 /// use formwork_io::{FileAccess, Reader};
@@ -42,7 +43,7 @@ pub enum FileAccess {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
-    level: Level,
+    level: IsoLevel,
     camera: Option<Camera>,
     parser: Parser,
     access: Option<FileAccess>,
@@ -56,12 +57,12 @@ impl Reader {
 
     /// Takes a sampled volume's solid at `level`. The default is halfway between its least and greatest samples.
     pub fn with_level(self, level: f64) -> Self {
-        Self { level: Level { value: Some(level), ..self.level }, ..self }
+        Self { level: IsoLevel { value: Some(level), ..self.level }, ..self }
     }
 
     /// Whether a sampled volume's solid is below the level, as for a signed distance. By default it is above.
     pub fn with_inside_below(self, is_below: bool) -> Self {
-        Self { level: Level { is_below, ..self.level }, ..self }
+        Self { level: IsoLevel { is_below, ..self.level }, ..self }
     }
 
     /// Reads a range image as the cloud of points that `camera` saw.
@@ -92,81 +93,93 @@ impl Reader {
     }
 
     fn start(&self, path: &Path, bytes: &[u8], default: FileAccess) -> Result<Input, FileError> {
-        let gate = Gate { access: self.access.unwrap_or(default), first: path };
-        let mut opener = Opener { gate, reader: self, open: Vec::new(), done: HashMap::new() };
-        let (mut input, _) = opener.parse(path, bytes)?;
+        let resolver = PathResolver { access: self.access.unwrap_or(default), first: path };
+        let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
+        let (mut input, _) = loader.parse(path, bytes)?;
         if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
             input.content = Content::Cloud(image.to_points(camera));
         }
         input.level = self.level;
-        input.notes.extend(self.level.note(&input.content));
+        if let Some(warning) = self.level.warning(&input.content) {
+            input.warnings.push(warning);
+        }
         Ok(input)
     }
 }
 
+/// Finds the files that another names, and refuses those that the [`FileAccess`] does not allow.
 #[derive(Clone, Copy)]
-struct Gate<'a> {
+struct PathResolver<'a> {
     access: FileAccess,
+    /// The file that the caller opened.
     first: &'a Path,
 }
 
-impl Gate<'_> {
-    /// The file that `name` stands for in the file at `from`: its path for messages, and its true one.
+impl PathResolver<'_> {
+    /// The file that `name` stands for in the file at `from`: its path for messages, and its canonical one.
     fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
         let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
-        // Scenes from Windows part their folders with backslashes.
+        // Scenes from Windows separate their folders with backslashes.
         let relative = PathBuf::from(name.replace('\\', "/"));
         let path = from.with_file_name("").join(&relative);
-        let real = match self.access {
+        let canonical = match self.access {
             FileAccess::Forbidden => return Err(refusal()),
-            FileAccess::Anywhere => fs::canonicalize(&path).map_err(|error| inner(&path, error))?,
+            FileAccess::Anywhere => fs::canonicalize(&path).map_err(|error| in_named_file(&path, error))?,
             FileAccess::WithinFolder => {
                 let folder = fs::canonicalize(self.first.with_file_name("."))?;
                 let goes_down =
                     relative.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
                 match fs::canonicalize(&path) {
-                    Ok(real) if real.starts_with(folder) => real,
-                    // Whether a file outside exists must not show.
-                    Err(error) if goes_down => return Err(inner(&path, error)),
+                    Ok(canonical) if canonical.starts_with(folder) => canonical,
+                    // Only a path that stays in the folder gets the system's error. For any other, that would reveal
+                    // whether a file outside exists.
+                    Err(error) if goes_down => return Err(in_named_file(&path, error)),
                     _ => return Err(refusal()),
                 }
             }
         };
         // A pipe or a device could keep the reader waiting.
-        if real.is_file() { Ok((path, real)) } else { Err(inner(&path, io::Error::other("is not a plain file"))) }
+        if canonical.is_file() {
+            Ok((path, canonical))
+        } else {
+            Err(in_named_file(&path, io::Error::other("is not a plain file")))
+        }
     }
 }
 
-fn inner(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
+/// The error for a fault in the file at `path`, which another file names.
+fn in_named_file(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
     FileErrorKind::Named(FileError::new(path, kind))
 }
 
-struct Opener<'a> {
-    gate: Gate<'a>,
+/// Reads a file and, recursively, the files that it names. Each is read once.
+struct IncludeLoader<'a> {
+    resolver: PathResolver<'a>,
     reader: &'a Reader,
-    /// The true paths of the scenes that are being read, one inside another.
+    /// The canonical paths of the scenes that are being read, one inside another.
     open: Vec<PathBuf>,
     /// Each file that has been read, with the bytes of scenes that it unfolds to.
     done: HashMap<PathBuf, (Arc<Input>, usize)>,
 }
 
-impl Opener<'_> {
+impl IncludeLoader<'_> {
+    /// The input, and the bytes of scenes that it unfolds to.
     fn parse(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileError> {
         self.parse_within(path, bytes).map_err(|kind| FileError::new(path, kind))
     }
 
     fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
         let fetch = |name: &str| {
-            let (path, real) = self.gate.resolve(path, name).map_err(io::Error::other)?;
-            read_bytes(&real).map_err(|error| io::Error::other(inner(&path, error)))
+            let (path, canonical) = self.resolver.resolve(path, name).map_err(io::Error::other)?;
+            read_bytes(&canonical).map_err(|error| io::Error::other(in_named_file(&path, error)))
         };
-        let Parsed { content, warnings: mut notes, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
-        let content = Content::new(content, &mut notes)?;
+        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
+        let content = Content::new(content, &mut warnings)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
         for name in names {
-            let (input, size) = self.open_named(path, name, &mut notes)?;
+            let (input, size) = self.open_named(path, name, &mut warnings)?;
             named.insert(name.to_owned(), input);
             included += size;
             if included > MOST_INCLUDED {
@@ -174,30 +187,31 @@ impl Opener<'_> {
             }
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
-        Ok((Input { path: path.into(), content, notes, level: Level::default(), named }, own + included))
+        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named }, own + included))
     }
 
     fn open_named(
         &mut self,
         from: &Path,
         name: &str,
-        notes: &mut Vec<String>,
+        warnings: &mut Vec<String>,
     ) -> Result<(Arc<Input>, usize), FileErrorKind> {
-        let (path, real) = self.gate.resolve(from, name)?;
-        if let Some(done) = self.done.get(&real) {
+        let (path, canonical) = self.resolver.resolve(from, name)?;
+        if let Some(done) = self.done.get(&canonical) {
             return Ok(done.clone());
         }
-        if self.open.contains(&real) || fs::canonicalize(self.gate.first).is_ok_and(|first| first == real) {
+        if self.open.contains(&canonical) || fs::canonicalize(self.resolver.first).is_ok_and(|first| first == canonical)
+        {
             return Err(FileErrorKind::IncludesItself(path));
         }
         if self.open.len() == MOST_DEPTH {
             return Err(ParseError::too_many("scenes one inside another", MOST_DEPTH).into());
         }
-        let bytes = read_bytes(&real).map_err(|error| inner(&path, error))?;
-        self.open.push(real.clone());
+        let bytes = read_bytes(&canonical).map_err(|error| in_named_file(&path, error))?;
+        self.open.push(canonical.clone());
         let (input, size) = self.parse(&path, &bytes).map_err(FileErrorKind::Named)?;
         self.open.pop();
-        notes.extend(input.notes.iter().map(|note| format!("{}: {note}", path.display())));
-        Ok(self.done.entry(real).or_insert((Arc::new(input), size)).clone())
+        warnings.extend(input.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
+        Ok(self.done.entry(canonical).or_insert((Arc::new(input), size)).clone())
     }
 }

@@ -1,3 +1,5 @@
+//! Saves values in the format that a file's extension names.
+
 use std::{
     io::{self, Write},
     path::Path,
@@ -127,7 +129,7 @@ impl Save for Mesh {
 
     fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
         MeshFormat::from_path(&path)?;
-        check_place(path.as_ref())
+        check_destination(path.as_ref())
     }
 }
 
@@ -152,7 +154,7 @@ impl<V: Value> Save for Octree<V> {
 
     fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
         VoxelFormat::from_path(&path)?;
-        check_place(path.as_ref())
+        check_destination(path.as_ref())
     }
 }
 
@@ -169,7 +171,7 @@ macro_rules! save_as {
 
             fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
                 by_extension(path.as_ref(), &[($extension, ())])?;
-                check_place(path.as_ref())
+                check_destination(path.as_ref())
             }
         }
     };
@@ -188,7 +190,7 @@ fn write_steps(out: &mut dyn Write, steps: &RangeSteps) -> io::Result<()> {
     png::write_steps(out, [steps.width(), steps.height()], steps.counts(), steps.step())
 }
 
-type Writer<T> = fn(&T, &mut dyn Write) -> io::Result<()>;
+type WriteFn<T> = fn(&T, &mut dyn Write) -> io::Result<()>;
 
 /// Implements [`Save`] for a type that has a writer for each of several extensions.
 macro_rules! save_by {
@@ -202,13 +204,13 @@ macro_rules! save_by {
 
             fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
                 by_extension(path.as_ref(), $writers)?;
-                check_place(path.as_ref())
+                check_destination(path.as_ref())
             }
         }
     };
 }
 
-const RANGE_WRITERS: &[(&str, Writer<RangeImage>)] = &[
+const RANGE_WRITERS: &[(&str, WriteFn<RangeImage>)] = &[
     ("npy", |image, out| write_npy(out, &[image.height() as usize, image.width() as usize], image.ranges())),
     ("png", |image, out| write_steps(out, &image.in_steps())),
 ];
@@ -217,7 +219,7 @@ save_by! {
     RangeImage, RANGE_WRITERS
 }
 
-const SCAN_WRITERS: &[(&str, Writer<Scan>)] = &[
+const SCAN_WRITERS: &[(&str, WriteFn<Scan>)] = &[
     ("xyz", |scan, out| write_xyz(out, scan.points(), scan.labels())),
     ("ply", |scan, out| write_ply_points(out, scan.points(), scan.labels())),
 ];
@@ -226,6 +228,7 @@ save_by! {
     Scan, SCAN_WRITERS
 }
 
+/// The choice that the extension of `path` names, in any letter case. The error lists those that would do.
 pub(crate) fn by_extension<T: Copy>(path: &Path, choices: &[(&'static str, T)]) -> Result<T, FileError> {
     let extension = path.extension().unwrap_or_default();
     let found = choices.iter().find(|(name, _)| extension.eq_ignore_ascii_case(name));
@@ -234,6 +237,6 @@ pub(crate) fn by_extension<T: Copy>(path: &Path, choices: &[(&'static str, T)]) 
     })
 }
 
-fn check_place(path: &Path) -> Result<(), FileError> {
+fn check_destination(path: &Path) -> Result<(), FileError> {
     check_writable(path).map_err(|error| FileError::new(path, error))
 }
