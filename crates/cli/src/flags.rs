@@ -5,11 +5,8 @@ use formwork::core::Aabb;
 /// Reads `N` finite numbers with commas between them. Use it as `#[arg(value_parser = numbers::<3>)]`.
 pub(crate) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
     let number = |word: &str| {
-        word.trim()
-            .parse()
-            .ok()
-            .filter(|x: &f64| x.is_finite())
-            .ok_or_else(|| format!("'{word}' is not a finite number"))
+        let finite = word.trim().parse().ok().filter(|x: &f64| x.is_finite());
+        finite.ok_or_else(|| format!("'{word}' is not a finite number"))
     };
     let found = text.split(',').map(number).collect::<Result<Vec<_>, _>>()?;
     let count = found.len();
@@ -19,10 +16,11 @@ pub(crate) fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
 /// Reads a box's low corner and its high one. Use it as `#[arg(value_parser = region)]`.
 pub(crate) fn region(text: &str) -> Result<Aabb, String> {
     let [a, b, c, x, y, z] = numbers(text)?;
-    let is_ordered = a < x && b < y && c < z;
-    is_ordered
-        .then(|| Aabb::new([a, b, c], [x, y, z]))
-        .ok_or("the first corner must be below the second on each axis".into())
+    if a < x && b < y && c < z {
+        Ok(Aabb::new([a, b, c], [x, y, z]))
+    } else {
+        Err("the first corner must be below the second on each axis".into())
+    }
 }
 
 /// Reads a picture's width and height. Use it as `#[arg(value_parser = size)]`.

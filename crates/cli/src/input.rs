@@ -1,3 +1,5 @@
+//! The flags that say how to read a tool's input, and the reading itself.
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;
@@ -37,7 +39,7 @@ pub struct Reading {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Range image")]
 #[group(skip)]
-pub(crate) struct Sensor {
+pub(crate) struct SensorFlags {
     /// The focal lengths and the principal point, with the first pixel's centre at 0,0
     #[arg(long, value_name = "FX,FY,CX,CY", group = "lens", value_parser = numbers::<4>)]
     intrinsics: Option<[f64; 4]>,
@@ -63,19 +65,24 @@ pub(crate) struct Sensor {
 
 impl Reading {
     fn reader(&self) -> Reader {
-        let reader = self.level.map_or(Reader::new(), |level| Reader::new().with_level(level));
+        let mut reader = Reader::new();
+        if let Some(level) = self.level {
+            reader = reader.with_level(level);
+        }
         let access = if self.no_files { FileAccess::Forbidden } else { FileAccess::Anywhere };
         reader.with_inside_below(self.below).with_file_access(access)
     }
 
     /// Parses the file at `path`, and prints the reader's warnings.
     pub fn open(&self, path: &Path) -> Result<Input, FileError> {
-        self.reader().open(path).inspect(|input| warn(input.warnings()))
+        let input = self.reader().open(path)?;
+        warn(input.warnings());
+        Ok(input)
     }
 }
 
 impl InputFlags {
-    /// Parses the input, or the rook if there is none, and prints the reader's warnings.
+    /// Parses the input, or the built-in chess rook if there is none, and prints the reader's warnings.
     ///
     /// Building the solid counts toward a tool's time, so call [`build`] after the clock has started.
     pub(crate) fn open(&self) -> Result<Input, FileError> {
@@ -83,23 +90,27 @@ impl InputFlags {
     }
 
     /// The same, where the input may be a range image from `sensor`.
-    pub(crate) fn open_seen_by(&self, sensor: &Sensor) -> Result<Input, FileError> {
+    pub(crate) fn open_seen_by(&self, sensor: &SensorFlags) -> Result<Input, FileError> {
         self.open_with(sensor.set_up(self.reading.reader()))
     }
 
     fn open_with(&self, reader: Reader) -> Result<Input, FileError> {
-        match &self.path {
-            Some(path) => reader.open(path),
-            None => reader.parse("rook.json", include_bytes!("rook.json")),
-        }
-        .inspect(|input| warn(input.warnings()))
+        let input = match &self.path {
+            Some(path) => reader.open(path)?,
+            None => reader.parse("rook.json", include_bytes!("rook.json"))?,
+        };
+        warn(input.warnings());
+        Ok(input)
     }
 }
 
-impl Sensor {
+impl SensorFlags {
     /// Tells `reader` the step of the ranges.
     pub(crate) fn set_up(&self, reader: Reader) -> Reader {
-        self.range_step.into_iter().fold(reader, Reader::with_range_step)
+        match self.range_step {
+            Some(step) => reader.with_range_step(step),
+            None => reader,
+        }
     }
 
     /// The points of a cloud, of a range image or of a mesh's vertices.
@@ -124,6 +135,10 @@ impl Sensor {
 /// Builds the solid, and says what had to be mended if it is a mesh.
 pub fn build(input: &Input) -> Result<Shape, FileError> {
     let solid = input.to_solid()?;
-    warn(solid.downcast_ref::<MeshSolid>().map(MeshSolid::repairs).filter(|repairs| !repairs.is_empty()));
+    if let Some(mesh) = solid.downcast_ref::<MeshSolid>()
+        && !mesh.repairs().is_empty()
+    {
+        warn([mesh.repairs()]);
+    }
     Ok(solid)
 }

@@ -5,22 +5,22 @@
 
 #![doc(hidden)]
 
-mod beads;
 mod flags;
 mod input;
 mod meshing;
 mod meter;
+mod point_spheres;
 mod program;
 mod report;
 mod tools;
 
-use beads::beads;
 pub use flags::size;
 use flags::{numbers, region};
-use input::{InputFlags, Sensor};
+use input::{InputFlags, SensorFlags};
 pub use input::{Reading, build};
 use meshing::mesher_for;
 pub use meter::Meter;
+use point_spheres::point_spheres;
 pub use program::{run, run_program, run_tool};
 pub use report::Report;
 use report::warn;

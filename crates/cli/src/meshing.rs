@@ -1,3 +1,5 @@
+//! The mesher's settings for an output format.
+
 use formwork::{io::MeshFormat, mesh::Precision, prelude::*};
 
 /// A mesher whose meshes stay sound in the numbers of `format`.

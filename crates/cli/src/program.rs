@@ -12,14 +12,14 @@ use clap_complete::Shell;
 
 use crate::{
     Result,
-    report::{complain, print},
+    report::{print, print_diagnostic},
     tools::Tool,
 };
 
 /// Meshes, draws, measures, slices and fits solids.
 #[derive(Parser)]
 #[command(name = "formwork", version)]
-struct Program {
+struct CommandLine {
     #[command(subcommand)]
     action: Action,
 }
@@ -36,7 +36,7 @@ enum Action {
     },
 }
 
-impl Program {
+impl CommandLine {
     fn run(self) -> Result {
         match self.action {
             Action::Tool(tool) => tool.run(),
@@ -51,14 +51,14 @@ impl Program {
 
 /// Runs the program `formwork`.
 pub fn run_program() -> ExitCode {
-    execute(Program::command(), env::args_os().collect(), Program::run)
+    execute(CommandLine::command(), env::args_os().collect(), CommandLine::run)
 }
 
 /// Runs one subcommand as a program of its own.
 pub fn run_tool(name: &'static str) -> ExitCode {
     let arguments = [name.into()].into_iter().chain(env::args_os().skip(1));
     // In this mode clap takes the program's own name for the subcommand.
-    execute(Program::command().multicall(true), arguments.collect(), Program::run)
+    execute(CommandLine::command().multicall(true), arguments.collect(), CommandLine::run)
 }
 
 /// Runs an example that has flags of its own, and reports its failure as the tools do.
@@ -66,13 +66,14 @@ pub fn run<A: Parser>(example: impl FnOnce(A) -> Result) -> ExitCode {
     execute(A::command(), env::args_os().collect(), example)
 }
 
-/// A failure is one line on standard error, and status 2 for bad flags or 1 for anything else.
+/// Parses `arguments` and runs `tool`. A failure is one line on standard error, and status 2 for bad flags or
+/// 1 for anything else.
 fn execute<A: FromArgMatches>(command: Command, arguments: Vec<OsString>, tool: impl FnOnce(A) -> Result) -> ExitCode {
     let matches = allow_negative_values(command).try_get_matches_from(arguments);
     match matches.and_then(|matches| A::from_arg_matches(&matches)).map(tool) {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {
-            complain("error", error);
+            print_diagnostic("error", error);
             ExitCode::FAILURE
         }
         Err(help) if help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
@@ -80,7 +81,7 @@ fn execute<A: FromArgMatches>(command: Command, arguments: Vec<OsString>, tool: 
             ExitCode::from(2)
         }
         Err(error) if error.use_stderr() => {
-            complain("error", in_one_line(&error));
+            print_diagnostic("error", in_one_line(&error));
             ExitCode::from(2)
         }
         Err(help) => {

@@ -1,3 +1,5 @@
+//! What the tools print: a summary or JSON on standard output, and warnings and errors on standard error.
+
 use std::{
     fmt::Display,
     io::{self, Write},
@@ -45,16 +47,19 @@ pub(crate) fn print(text: &str) -> crate::Result {
 
 /// Prints the first few `warnings` on standard error, and counts the rest.
 pub(crate) fn warn(warnings: impl IntoIterator<Item: Display>) {
+    /// A mesher can warn of very many places, which would push the summary off the screen.
     const SHOWN: usize = 3;
     let mut warnings = warnings.into_iter().fuse();
-    warnings.by_ref().take(SHOWN).for_each(|warning| complain("warning", warning));
+    for warning in warnings.by_ref().take(SHOWN) {
+        print_diagnostic("warning", warning);
+    }
     if let rest @ 1.. = warnings.count() {
-        complain("warning", format_args!("and {rest} more"));
+        print_diagnostic("warning", format_args!("and {rest} more"));
     }
 }
 
 /// Writes one line on standard error. Names from files may hold control characters, which a terminal must not obey.
-pub(crate) fn complain(label: &str, message: impl Display) {
+pub(crate) fn print_diagnostic(label: &str, message: impl Display) {
     let visible = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
     _ = writeln!(io::stderr(), "{label}: {}", String::from_iter(message.to_string().chars().map(visible)));
 }

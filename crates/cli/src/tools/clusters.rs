@@ -49,14 +49,14 @@ pub(crate) struct Flags {
     json: bool,
 }
 
-enum Output {
+enum ClustersOutput {
     Picture(Picture),
     Scene(Scene),
     Mesh(ColoredMesh),
 }
 
-/// A ring, an arch through it, and two clouds.
-fn made_up() -> Vec<(&'static str, Point)> {
+/// The built-in points: a ring, an arch through it, and two clouds.
+fn example_points() -> Vec<(&'static str, Point)> {
     let mut random = Random::new(1);
     let point = |index: usize| {
         let (sin, cos) = (TAU * random.uniform()).sin_cos();
@@ -74,13 +74,21 @@ fn made_up() -> Vec<(&'static str, Point)> {
 fn read(flags: &Flags, path: &PathBuf) -> Result<LabeledPoints> {
     /// Beyond this ratio of spreads, round blobs hide all structure along the shorter axis.
     const LOPSIDED: f64 = 20.0;
-    let columns = flags.label.iter().fold(Columns::new(), Columns::with_label);
-    let table = LabeledPoints::open(path, &flags.columns.iter().fold(columns, Columns::with_axes))?;
+    let mut columns = Columns::new();
+    if let Some(label) = &flags.label {
+        columns = columns.with_label(label);
+    }
+    if let Some(axes) = &flags.columns {
+        columns = columns.with_axes(axes);
+    }
+    let table = LabeledPoints::open(path, &columns)?;
     warn(table.warnings());
     let table = if flags.standardize { table.standardized() } else { table };
     let spreads = table.spreads();
     let is_lopsided = spreads.iter().any(|&spread| spread > 0.0 && LOPSIDED * spread < spreads.max());
-    warn(is_lopsided.then_some("the coordinates differ much in spread; if their units differ, use --standardize"));
+    if is_lopsided {
+        warn(["the coordinates differ much in spread; if their units differ, use --standardize"]);
+    }
     Ok(table)
 }
 
@@ -105,36 +113,42 @@ pub(crate) fn run(flags: Flags) -> Result {
     }
     let renderer = Renderer::new(flags.size[0], flags.size[1])?;
     let table = flags.points.as_ref().map(|path| read(&flags, path)).transpose()?;
-    let (points, dimension) =
-        table.as_ref().map_or_else(|| (made_up(), 3), |table| (table.iter().collect(), table.dimension()));
+    let (points, dimension) = match &table {
+        Some(table) => (table.iter().collect(), table.dimension()),
+        None => (example_points(), 3),
+    };
 
     let meter = Meter::start("Wrapping");
-    let wrapper =
-        flags.width.into_iter().fold(ClassWrapper::new().with_threshold(flags.threshold), ClassWrapper::with_width);
+    let mut wrapper = ClassWrapper::new().with_threshold(flags.threshold);
+    if let Some(width) = flags.width {
+        wrapper = wrapper.with_width(width);
+    }
     let classes = wrapper.wrap(points.iter().copied())?;
     let output = match extension.to_str() {
-        Some("png") => Output::Picture(draw(&classes, dimension, &renderer.with_progress(meter.progress()))?),
-        Some("json") => Output::Scene(Scene::from(&classes)),
+        Some("png") => ClustersOutput::Picture(draw(&classes, dimension, &renderer.with_progress(meter.progress()))?),
+        Some("json") => ClustersOutput::Scene(Scene::from(&classes)),
         _ => {
             let mesher = Mesher::new(Resolution::cells(flags.resolution)).with_progress(meter.progress());
             let meshed = mesher.mesh(classes.solid())?;
             warn(meshed.warnings());
-            Output::Mesh(meshed.mesh().colored_by(classes.solid()))
+            ClustersOutput::Mesh(meshed.mesh().colored_by(classes.solid()))
         }
     };
     let time = meter.stop();
 
     match output {
-        Output::Picture(picture) => picture.save(&flags.output)?,
-        Output::Scene(scene) => scene.save(&flags.output)?,
-        Output::Mesh(mesh) => mesh.save(&flags.output)?,
+        ClustersOutput::Picture(picture) => picture.save(&flags.output)?,
+        ClustersOutput::Scene(scene) => scene.save(&flags.output)?,
+        ClustersOutput::Mesh(mesh) => mesh.save(&flags.output)?,
     }
     let mut list = Vec::new();
     let mut held = 0;
     for class in classes.iter() {
         let inside = class.points().filter(|&point| class.blobs().contains(point)).count();
-        warn((inside == 0).then(|| format!("no point of {:?} reaches the threshold", class.name())));
         let name = class.name();
+        if inside == 0 {
+            warn([format!("no point of {name:?} reaches the threshold")]);
+        }
         let color = class.color().to_string();
         let count = class.points().len();
         list.push(json!({"name": name, "color": color, "points": count, "inside": inside, "width": class.width()}));

@@ -11,7 +11,7 @@ use formwork::{
     render::{Framing, Picture},
 };
 
-use crate::{Meter, Report, Result, Sensor, beads, numbers, warn};
+use crate::{Meter, Report, Result, SensorFlags, numbers, point_spheres, warn};
 
 /// Fits superellipsoids or blobs to points, and writes them as a scene.
 #[derive(Args)]
@@ -23,7 +23,7 @@ pub(crate) struct Flags {
     output: PathBuf,
     /// What to fit
     #[arg(long, value_enum, default_value = "superquadric")]
-    model: Kind,
+    model: ModelChoice,
     /// The most parts or sources [default: the points decide on up to 16 parts; 40 sources]
     #[arg(long, value_name = "N")]
     count: Option<usize>,
@@ -43,11 +43,11 @@ pub(crate) struct Flags {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    sensor: Sensor,
+    sensor: SensorFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Kind {
+enum ModelChoice {
     /// One superellipsoid
     Superquadric,
     /// One that is tapered, if the points call for it
@@ -71,67 +71,92 @@ fn read(flags: &Flags) -> Result<Vec<Point>> {
     flags.sensor.points(&input)
 }
 
+/// The largest cluster of points above the plane of the table that the scanned objects stand on.
 fn largest_object(points: &[Point]) -> Result<Vec<Point>> {
     let above = scan::find_table(points)?.above(points);
     let largest = scan::clusters(&above, None)?.into_iter().next().ok_or("nothing stands on the table")?;
     Ok(largest.into_iter().map(|index| above[index]).collect())
 }
 
+/// A picture of the fit among its points, with a colour for each primitive.
 fn draw(fit: &Fit, points: &[Point], flags: &Flags) -> Result<Picture> {
     const COLORS: [[u8; 3]; 6] =
         [[231, 162, 111], [126, 176, 213], [178, 224, 97], [189, 126, 190], [255, 238, 101], [139, 211, 199]];
-    let mut shown = Vec::from_iter(fit.primitives().is_empty().then(|| fit.solid().clone()));
+    /// The most points that are drawn. More would hide the fit.
+    const MOST_DOTS: usize = 3000;
+    let mut shown = Vec::new();
+    if fit.primitives().is_empty() {
+        shown.push(fit.solid().clone());
+    }
     for (primitive, &color) in fit.primitives().iter().zip(COLORS.iter().cycle()) {
         shown.push(primitive.to_solid()?.colored(Color::new(color))?);
     }
-    let dots = Vec::from_iter(
-        scan::thin(points, 3000).into_iter().map(|index| (points[index], fit.labels()[index].is_some())),
-    );
+    let dots = scan::thin(points, MOST_DOTS);
     let size = fit.solid().bounds().size().max();
+    // The camera frames the fit and its inliers. Outliers may be far away.
     let mut framed = fit.solid().clone();
     for (is_inlier, color) in [(true, [40, 50, 70]), (false, [220, 30, 30])] {
-        let some = Vec::from_iter(dots.iter().filter(|dot| dot.1 == is_inlier).map(|dot| dot.0));
-        if !some.is_empty() {
-            let size = if is_inlier { Aabb::from_points(some.iter().copied()).size().max() } else { size };
-            let beads = beads(&some, Some(size / 250.0))?.colored(Color::new(color))?;
-            framed = if is_inlier { Shape::new(framed.union(beads.clone())) } else { framed };
-            shown.push(beads);
+        let indices = dots.iter().filter(|&&index| fit.labels()[index].is_some() == is_inlier);
+        let centers = Vec::from_iter(indices.map(|&index| points[index]));
+        if centers.is_empty() {
+            continue;
         }
+        let size = if is_inlier { Aabb::from_points(centers.iter().copied()).size().max() } else { size };
+        let spheres = point_spheres(&centers, Some(size / 250.0))?.colored(Color::new(color))?;
+        if is_inlier {
+            framed = Shape::new(framed.union(spheres.clone()));
+        }
+        shown.push(spheres);
     }
-    let framing = flags.picture_eye.into_iter().fold(Framing::default(), Framing::with_eye);
-    let camera = flags.picture_up.into_iter().fold(framing, Framing::with_up).camera(&framed, 4.0 / 3.0)?;
+    let mut framing = Framing::default();
+    if let Some(eye) = flags.picture_eye {
+        framing = framing.with_eye(eye);
+    }
+    if let Some(up) = flags.picture_up {
+        framing = framing.with_up(up);
+    }
+    let camera = framing.camera(&framed, 4.0 / 3.0)?;
     Ok(Renderer::new(1024, 768)?.with_camera(camera).with_shadows(false).picture(&combine(Operation::Union, shown)?)?)
 }
 
 pub(crate) fn run(flags: Flags) -> Result {
     Scene::check_path(&flags.output)?;
-    flags.picture.iter().try_for_each(Picture::check_path)?;
-    let fitter = Fitter::new(match flags.model {
-        Kind::Superquadric => Model::Superquadric,
-        Kind::Tapered => Model::Tapered,
-        Kind::Bent => Model::Bent,
-        Kind::Parts => Model::Parts,
-        Kind::Blobs => Model::Blobs,
+    if let Some(path) = &flags.picture {
+        Picture::check_path(path)?;
+    }
+    let mut fitter = Fitter::new(match flags.model {
+        ModelChoice::Superquadric => Model::Superquadric,
+        ModelChoice::Tapered => Model::Tapered,
+        ModelChoice::Bent => Model::Bent,
+        ModelChoice::Parts => Model::Parts,
+        ModelChoice::Blobs => Model::Blobs,
     });
-    if flags.count.is_some_and(|count| count > 1) && !matches!(flags.model, Kind::Parts | Kind::Blobs) {
+    if flags.count.is_some_and(|count| count > 1) && !matches!(flags.model, ModelChoice::Parts | ModelChoice::Blobs) {
         return Err("--count needs --model parts or blobs".into());
+    }
+    if let Some(count) = flags.count {
+        fitter = fitter.with_count(count);
     }
     let points = read(&flags)?;
 
     let meter = Meter::start("Fitting");
     let points = if flags.table { largest_object(&points)? } else { points };
-    let fit = flags.count.into_iter().fold(fitter, Fitter::with_count).with_progress(meter.progress()).fit(&points)?;
+    let fit = fitter.with_progress(meter.progress()).fit(&points)?;
     let time = meter.stop();
 
-    let picture =
-        flags.picture.as_ref().map(|path| draw(&fit, &points, &flags).map(|picture| (picture, path))).transpose()?;
+    let picture = match &flags.picture {
+        Some(path) => Some((draw(&fit, &points, &flags)?, path)),
+        None => None,
+    };
     Scene::from(&fit).save(&flags.output)?;
     let mut wrote = flags.output.display().to_string();
     if let Some((picture, path)) = picture {
         picture.save(path)?;
         wrote += &format!(" and {}", path.display());
     }
-    warn((!fit.converged()).then_some("the fit was still improving when it was stopped"));
+    if !fit.converged() {
+        warn(["the fit was still improving when it was stopped"]);
+    }
     let parts = fit.primitives().len() + fit.sources().len();
     let residual = fit.residual();
     let inliers = fit.inliers();

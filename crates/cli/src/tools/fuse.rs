@@ -59,25 +59,32 @@ pub(crate) struct Flags {
     reading: Reading,
 }
 
+/// The rate of an animated picture.
+const FRAMES_PER_SECOND: f64 = 12.0;
+
 /// Writes the files, once all the work has gone well.
-type Writer = Box<dyn FnOnce() -> Result>;
+type DeferredWrite = Box<dyn FnOnce() -> Result>;
 
 impl Flags {
-    fn is(&self, extension: &str) -> bool {
+    fn writes(&self, extension: &str) -> bool {
         self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
     }
 
+    /// The file for `frame`, which is numbered if there are several.
     fn path(&self, frame: usize) -> PathBuf {
         self.frames.map_or(self.output.clone(), |count| numbered(&self.output, frame, count as usize))
     }
 
     /// The result at `time`, from 0 to 1.
     fn fusion(&self, [a, b]: [Shape; 2], time: f64) -> Result<Fusion> {
-        let mut fuser = if self.is("svg") { Fuser::new().with_planar(true) } else { Fuser::new() };
+        let mut fuser = if self.writes("svg") { Fuser::new().with_planar(true) } else { Fuser::new() };
         if let Some(from) = self.center {
             fuser = fuser.with_center(Point::from(from).lerp(&self.center_to.unwrap_or(from).into(), time));
         }
-        let b = self.shift.map_or(Ok(b.clone()), |by| b.translate(Vector::from(by) * time))?;
+        let b = match self.shift {
+            Some(shift) => b.translate(Vector::from(shift) * time)?,
+            None => b,
+        };
         Ok(match self.morph {
             Some(t) => fuser.morph(a, b, formwork::core::parameter::within("t", t, 0.0, 1.0)? * time)?,
             None if self.subtract => fuser.subtract(a, b)?,
@@ -85,21 +92,30 @@ impl Flags {
         })
     }
 
-    fn mesh(&self, fusion: &Fusion, frame: usize, progress: Progress) -> Result<(f64, Writer)> {
+    /// The volume of a frame's mesh, and the call that saves it.
+    fn mesh(&self, fusion: &Fusion, frame: usize, progress: Progress) -> Result<(f64, DeferredWrite)> {
         let path = self.path(frame);
         let format = MeshFormat::from_path(&self.output)?;
         let mesh = match self.star {
             Some(tolerance) => fusion.star_mesh(tolerance)?,
             None => {
                 let mesher = mesher_for(format, Resolution::cells(self.resolution)).with_progress(progress);
-                mesher.mesh(fusion).inspect(|meshed| warn(meshed.warnings()))?.into_mesh()
+                let meshed = mesher.mesh(fusion)?;
+                warn(meshed.warnings());
+                meshed.into_mesh()
             }
         };
         let colored = (format != MeshFormat::Stl && !Labels::of(fusion).is_blank()).then(|| mesh.colored_by(fusion));
-        Ok((mesh.volume(), Box::new(move || Ok(colored.map_or_else(|| mesh.save(&path), |mesh| mesh.save(&path))?))))
+        let volume = mesh.volume();
+        let write = move || match colored {
+            Some(colored) => Ok(colored.save(&path)?),
+            None => Ok(mesh.save(&path)?),
+        };
+        Ok((volume, Box::new(write)))
     }
 
-    fn outline(&self, fusion: &Fusion, frame: usize) -> Result<(f64, Writer)> {
+    /// The area of a frame's section, and the call that saves its drawing.
+    fn outline(&self, fusion: &Fusion, frame: usize) -> Result<(f64, DeferredWrite)> {
         let path = self.path(frame);
         let section = Slicer::new().section(fusion, Plane::at_z(fusion.center().z)?)?;
         let area = section.area();
@@ -107,30 +123,35 @@ impl Flags {
         Ok((area, Box::new(move || Ok(drawing.save(path)?))))
     }
 
-    /// One camera sees all the frames.
-    fn pictures(&self, fusions: &[Fusion], progress: Progress) -> Result<(f64, Writer)> {
+    /// The last frame's volume, and the call that saves the picture or animation. One camera sees all the frames.
+    fn pictures(&self, fusions: &[Fusion], progress: Progress) -> Result<(f64, DeferredWrite)> {
         let [width, height] = self.size;
-        let path = self.output.clone();
         let all = combine(Operation::Union, fusions.iter().cloned().map(Shape::new))?;
         let camera = Framing::default().camera(&all, f64::from(width) / f64::from(height))?;
         let renderer = Renderer::new(width, height)?.with_camera(camera);
         let step = progress.counter(0.0, 1.0, fusions.len());
-        let picture = |fusion| Ok((renderer.picture(fusion)?, step()?).0);
-        let frames = fusions.iter().map(picture).collect::<Result<Vec<_>>>()?;
+        let mut frames = Vec::new();
+        for fusion in fusions {
+            frames.push(renderer.picture(fusion)?);
+            step()?;
+        }
         let volume = fusions[fusions.len() - 1].to_mesh(Resolution::cells(self.resolution))?.volume();
+        let path = self.output.clone();
         let write = move || match &frames[..] {
             [only] => Ok(only.save(path)?),
-            _ => Ok(Animation::new(frames, 12.0)?.save(path)?),
+            _ => Ok(Animation::new(frames, FRAMES_PER_SECOND)?.save(path)?),
         };
         Ok((volume, Box::new(write)))
     }
 }
 
 pub(crate) fn run(flags: Flags) -> Result {
-    match () {
-        () if flags.is("png") => Picture::check_path(&flags.output)?,
-        () if flags.is("svg") => Drawing::check_path(&flags.output)?,
-        () => Mesh::check_path(&flags.output)?,
+    if flags.writes("png") {
+        Picture::check_path(&flags.output)?;
+    } else if flags.writes("svg") {
+        Drawing::check_path(&flags.output)?;
+    } else {
+        Mesh::check_path(&flags.output)?;
     }
     if flags.frames.is_some() && flags.morph.is_none() && flags.shift.or(flags.center_to).is_none() {
         return Err("nothing moves: give --morph, --move or --center-to with --frames".into());
@@ -149,22 +170,26 @@ pub(crate) fn run(flags: Flags) -> Result {
     let times = (0..count).map(|frame| if count == 1 { 1.0 } else { f64::from(frame) / f64::from(count - 1) });
     let fusions = times.map(|time| flags.fusion(parts.clone(), time)).collect::<Result<Vec<_>>>()?;
     let frames = fusions.iter().enumerate();
-    let results = match () {
-        () if flags.is("png") => vec![flags.pictures(&fusions, meter.progress())?],
-        () if flags.is("svg") => frames.map(|(i, fusion)| flags.outline(fusion, i)).collect::<Result<_>>()?,
-        () => frames.map(|(i, fusion)| flags.mesh(fusion, i, meter.progress())).collect::<Result<_>>()?,
+    let results = if flags.writes("png") {
+        vec![flags.pictures(&fusions, meter.progress())?]
+    } else if flags.writes("svg") {
+        frames.map(|(i, fusion)| flags.outline(fusion, i)).collect::<Result<_>>()?
+    } else {
+        frames.map(|(i, fusion)| flags.mesh(fusion, i, meter.progress())).collect::<Result<_>>()?
     };
     let time = meter.stop();
 
     let files = results.len();
     let volume = results[results.len() - 1].0;
     let center = fusions[fusions.len() - 1].center();
-    results.into_iter().try_for_each(|(_, write)| write())?;
+    for (_, write) in results {
+        write()?;
+    }
     let written = match files {
         1 => flags.output.display().to_string(),
         _ => format!("{} to {}", flags.path(0).display(), flags.path(files - 1).display()),
     };
-    let measure = if flags.is("svg") { "an area" } else { "a volume" };
+    let measure = if flags.writes("svg") { "an area" } else { "a volume" };
     let summary = format!("Wrote {written}, with {measure} of {}, about {:.4}", volume as f32, center);
     Report::new(time).with("volume", volume).with("center", center.coords.as_slice()).print(flags.json, summary)
 }

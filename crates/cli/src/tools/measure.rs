@@ -7,7 +7,7 @@ use formwork::{
     prelude::*,
 };
 
-use crate::{InputFlags, Meter, Report, Result, Sensor, build, region, warn};
+use crate::{InputFlags, Meter, Report, Result, SensorFlags, build, region, warn};
 
 /// Gives a solid's volume, area, centroid, inertia and bounds, at density 1, or counts the points of a cloud.
 #[derive(Args)]
@@ -27,9 +27,10 @@ pub(crate) struct Flags {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    sensor: Sensor,
+    sensor: SensorFlags,
 }
 
+/// A line of the printed table.
 fn row(name: &str, numbers: &[f64]) -> String {
     numbers.iter().fold(format!("{name:16}"), |row, number| format!("{row}{number:17.8e}")) + "\n"
 }
@@ -42,7 +43,8 @@ fn corner_rows(bounds: Aabb) -> String {
     corners(bounds).map_or(String::new(), |[low, high]| row("Low corner", &low) + &row("High corner", &high))
 }
 
-fn count(mut points: Vec<Point>, flags: &Flags) -> Result {
+/// Reports the number of points in a cloud, and their bounds.
+fn measure_cloud(mut points: Vec<Point>, flags: &Flags) -> Result {
     let meter = Meter::start("Measuring");
     points.retain(|&point| flags.region.is_none_or(|region| region.contains(point)));
     let count = points.len();
@@ -51,7 +53,7 @@ fn count(mut points: Vec<Point>, flags: &Flags) -> Result {
     report.print(flags.json, format!("{}The cloud has {count} points", corner_rows(bounds)))
 }
 
-/// Triangles and cells need no rays.
+/// The exact measures of a mesh or an octree. Other solids are measured with rays.
 fn exact(solid: &Shape) -> Option<Measures> {
     solid.downcast_ref().map(MeshSolid::measures).or_else(|| solid.downcast_ref::<Octree>().map(Octree::measures))
 }
@@ -59,7 +61,7 @@ fn exact(solid: &Shape) -> Option<Measures> {
 pub(crate) fn run(flags: Flags) -> Result {
     let input = flags.input.open_seen_by(&flags.sensor)?;
     if let Content::Cloud(_) | Content::Ranges(_) = input.content() {
-        return count(flags.sensor.points(&input)?, &flags);
+        return measure_cloud(flags.sensor.points(&input)?, &flags);
     }
 
     let meter = Meter::start("Measuring");
@@ -68,15 +70,18 @@ pub(crate) fn run(flags: Flags) -> Result {
         solid = Shape::new(solid.intersection(Cuboid::new(region.size())?.translate(region.center().coords)?));
     }
     let measurer = Measurer::new().with_tolerance(flags.tolerance).with_progress(meter.progress());
-    let sure = flags.sure.map(|cells| measurer.volume_bounds(&solid, cells)).transpose();
-    let measures = || exact(&solid).map_or_else(|| measurer.measure(&solid), Ok);
-    let (sure, measures) = sure.and_then(|sure| Ok((sure, measures()?))).map_err(|error| match error {
+    let explain = |error: MeasureError| match error {
         MeasureError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
         _ => error.to_string(),
-    })?;
+    };
+    let sure = flags.sure.map(|cells| measurer.volume_bounds(&solid, cells)).transpose().map_err(explain)?;
+    let measures = match exact(&solid) {
+        Some(measures) => measures,
+        None => measurer.measure(&solid).map_err(explain)?,
+    };
     let time = meter.stop();
 
-    // A mesh file's own triangles give these two, whatever had to be mended for the rest.
+    // A mesh file's own triangles give the area and the bounds, whatever had to be mended for the rest.
     let given =
         if let (Content::Mesh(mesh), None) = (input.content(), flags.region) { Some(mesh.mesh()) } else { None };
     let (area, bounds) = given.map_or((measures.area(), measures.bounds()), |mesh| (mesh.area(), mesh.bounds()));
@@ -84,7 +89,9 @@ pub(crate) fn run(flags: Flags) -> Result {
     let error = measures.error();
     let centroid = measures.centroid().map(<[f64; 3]>::from);
     let inertia: [[f64; 3]; 3] = measures.inertia().into();
-    warn(centroid.is_none().then_some("the solid is empty"));
+    if centroid.is_none() {
+        warn(["the solid is empty"]);
+    }
 
     let mut table = row("Volume", &[volume]) + &row("Area", &[area]);
     let mut report = Report::new(time).with("volume", volume).with("area", area).with("error", error);

@@ -58,7 +58,10 @@ pub(crate) fn run(flags: Flags) -> Result {
     let colored = has_parts.then(|| meshed.mesh().colored_by(&solid));
     let time = meter.stop();
 
-    colored.map_or_else(|| meshed.mesh().save(&flags.output), |colored| colored.save(&flags.output))?;
+    match colored {
+        Some(colored) => colored.save(&flags.output)?,
+        None => meshed.mesh().save(&flags.output)?,
+    }
     warn(meshed.warnings());
     let triangles = meshed.mesh().triangles().len();
     let cell = meshed.cell();

@@ -41,7 +41,7 @@ pub(crate) struct Flags {
 }
 
 /// An ammonite: a ribbed ring that grows as it winds out from a point.
-fn shell() -> Result<Vec<BSplineSurface<3>>, SplineError> {
+fn ammonite() -> Result<Vec<BSplineSurface<3>>, SplineError> {
     let node = |turns: f64, angle: f64| {
         let scale = (0.7 * turns).exp_m1();
         let heading = TAU * (turns - 0.3);
@@ -57,12 +57,14 @@ fn shell() -> Result<Vec<BSplineSurface<3>>, SplineError> {
 
 pub(crate) fn run(flags: Flags) -> Result {
     Picture::check_path(&flags.output)?;
-    flags.mesh.as_ref().map(Mesh::check_path).transpose()?;
+    if let Some(path) = &flags.mesh {
+        Mesh::check_path(path)?;
+    }
     let [width, height] = flags.size;
     let renderer = Renderer::new(width, height)?;
     let patches = match &flags.input {
         Some(path) => load_patches(path)?,
-        None => shell()?,
+        None => ammonite()?,
     };
 
     let meter = Meter::start("Drawing");
@@ -72,8 +74,13 @@ pub(crate) fn run(flags: Flags) -> Result {
         return Err("the patches have no area".into());
     }
     let meshed = SurfaceMesh::new(&patches, flags.tolerance.unwrap_or(1e-4 * bounds.size().norm()))?;
-    let framing = flags.eye.into_iter().fold(Framing::default(), Framing::with_eye);
-    let framing = flags.up.into_iter().fold(framing, Framing::with_up);
+    let mut framing = Framing::default();
+    if let Some(eye) = flags.eye {
+        framing = framing.with_eye(eye);
+    }
+    if let Some(up) = flags.up {
+        framing = framing.with_up(up);
+    }
     let camera = framing.camera_for_mesh(meshed.mesh(), f64::from(width) / f64::from(height))?;
     let renderer = renderer.with_camera(camera).with_progress(meter.progress());
     let picture = renderer.picture_of_mesh(meshed.mesh(), meshed.normals())?;

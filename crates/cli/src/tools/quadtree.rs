@@ -47,6 +47,7 @@ pub(crate) fn run(flags: Flags) -> Result {
     let tree = Quadtree::from_image_within(width, height, &pixels, flags.tolerance)?;
     let time = meter.stop();
 
+    // The tree has y up, and a picture's rows run down.
     let mut drawn = Vec::with_capacity(pixels.len());
     for (x, y) in (0..height).rev().flat_map(|y| (0..width).map(move |x| (x, y))) {
         let leaf = tree.leaf([x, y])?;

@@ -12,7 +12,7 @@ use formwork::{
     },
 };
 
-use crate::{InputFlags, Meter, Report, Result, beads, build, numbers, size, warn};
+use crate::{InputFlags, Meter, Report, Result, build, numbers, point_spheres, size, warn};
 
 /// Draws a solid. Whatever you leave out of the view is chosen to show all of it.
 #[derive(Args)]
@@ -45,7 +45,7 @@ pub(crate) struct Flags {
     intrinsics: Option<[f64; 4]>,
     /// How to find the surface
     #[arg(long, value_enum, default_value = "ray")]
-    method: Method,
+    method: MethodChoice,
     /// Cells along the solid's longest side [default: 128 for zbuffer, 512 for octree, which rounds up to a power of 2]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
     resolution: Option<u32>,
@@ -56,16 +56,16 @@ pub(crate) struct Flags {
     #[arg(long)]
     json: bool,
     #[command(flatten, next_help_heading = "Look")]
-    look: Look,
+    look: LookFlags,
     #[command(flatten, next_help_heading = "Scan")]
-    scan: Scanner,
+    scan: ScanFlags,
 }
 
 #[derive(Args)]
-struct Look {
+struct LookFlags {
     /// What the colours show
     #[arg(long, value_enum, default_value = "shaded")]
-    view: Shown,
+    view: ViewChoice,
     /// The ends of the colour scale for depth or curvature [default: fitted to the picture]
     #[arg(long, value_name = "LOW,HIGH", value_parser = numbers::<2>)]
     scale: Option<[f64; 2]>,
@@ -78,7 +78,7 @@ struct Look {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Shown {
+enum ViewChoice {
     Shaded,
     Normals,
     Depth,
@@ -88,7 +88,7 @@ enum Shown {
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("scanned").args(["range", "cloud"]).multiple(true)))]
-struct Scanner {
+struct ScanFlags {
     /// Also write each pixel's distance along the view: .npy with NaN for a miss, or 16-bit .png with 0
     #[arg(long, value_name = "OUT")]
     range: Option<PathBuf>,
@@ -107,7 +107,7 @@ struct Scanner {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Method {
+enum MethodChoice {
     /// Exact ray casting
     Ray,
     /// A mesh of each part, combined for each pixel with depth and stencil buffers
@@ -127,18 +127,25 @@ fn framing(flags: &Flags) -> Result<Framing> {
         (None, None) => Projection::Perspective(flags.fov.to_radians()),
     };
     let mut framing = Framing::default().with_projection(projection);
-    framing = flags.eye.map_or(framing, |eye| framing.with_eye(eye));
-    framing = flags.target.map_or(framing, |target| framing.with_target(target));
-    Ok(flags.up.map_or(framing, |up| framing.with_up(up)))
+    if let Some(eye) = flags.eye {
+        framing = framing.with_eye(eye);
+    }
+    if let Some(target) = flags.target {
+        framing = framing.with_target(target);
+    }
+    if let Some(up) = flags.up {
+        framing = framing.with_up(up);
+    }
+    Ok(framing)
 }
 
-fn styled(renderer: Renderer, look: &Look) -> Result<Renderer> {
+fn styled(renderer: Renderer, look: &LookFlags) -> Result<Renderer> {
     let view = match look.view {
-        Shown::Shaded => View::Shaded,
-        Shown::Normals => View::Normals,
-        Shown::Depth => View::Depth,
-        Shown::MeanCurvature => View::MeanCurvature,
-        Shown::GaussianCurvature => View::GaussianCurvature,
+        ViewChoice::Shaded => View::Shaded,
+        ViewChoice::Normals => View::Normals,
+        ViewChoice::Depth => View::Depth,
+        ViewChoice::MeanCurvature => View::MeanCurvature,
+        ViewChoice::GaussianCurvature => View::GaussianCurvature,
     };
     let renderer = renderer.with_view(view).with_occlusion(look.occlusion).with_transparency(look.transparent);
     match look.scale {
@@ -151,79 +158,94 @@ fn styled(renderer: Renderer, look: &Look) -> Result<Renderer> {
 
 /// Writes a range image, and says what was written.
 fn save_ranges(ranges: &RangeImage, path: &Path, step: Option<f64>) -> Result<String> {
+    // Only a PNG holds steps.
     if RangeSteps::check_path(path).is_err() {
         ranges.save(path)?;
         return Ok(path.display().to_string());
     }
-    let steps = step.map_or_else(|| Ok(ranges.in_steps()), |step| ranges.in_steps_of(step))?;
+    let steps = match step {
+        Some(step) => ranges.in_steps_of(step)?,
+        None => ranges.in_steps(),
+    };
     steps.save(path)?;
     Ok(format!("{} (in steps of {:?})", path.display(), steps.step()))
 }
 
 pub(crate) fn run(flags: Flags) -> Result {
     let [width, height] = flags.size;
-    if let (Method::Ray, Some(_)) = (flags.method, flags.resolution) {
+    if let (MethodChoice::Ray, Some(_)) = (flags.method, flags.resolution) {
         return Err("--resolution needs --method zbuffer or octree: rays are exact".into());
     }
     let renderer = Renderer::new(width, height)?.with_shadows(!flags.plain).with_anti_aliasing(!flags.plain);
     let renderer = styled(renderer.with_legend(!flags.plain), &flags.look)?;
-    let scanner = &flags.scan;
     Picture::check_path(&flags.output)?;
-    let check_range = if scanner.range_step.is_some() { RangeSteps::check_path } else { RangeImage::check_path };
-    scanner.range.iter().try_for_each(check_range)?;
-    scanner.cloud.iter().try_for_each(Scan::check_path)?;
-    if scanner.range.as_ref() == Some(&flags.output) {
+    let scan_flags = &flags.scan;
+    match &scan_flags.range {
+        Some(path) if scan_flags.range_step.is_some() => RangeSteps::check_path(path)?,
+        Some(path) => RangeImage::check_path(path)?,
+        None => {}
+    }
+    if let Some(path) = &scan_flags.cloud {
+        Scan::check_path(path)?;
+    }
+    if scan_flags.range.as_ref() == Some(&flags.output) {
         return Err(format!("-o and --range both name {}", flags.output.display()).into());
     }
     let input = flags.input.open()?;
 
     let meter = Meter::start("Rendering");
-    let solid = if let Content::Cloud(points) = input.content() { beads(points, None)? } else { build(&input)? };
+    let solid =
+        if let Content::Cloud(points) = input.content() { point_spheres(points, None)? } else { build(&input)? };
     let camera = framing(&flags)?.camera(&solid, f64::from(width) / f64::from(height))?;
     let renderer = renderer.with_camera(camera);
-    let (assembly, voxels);
     let mut warnings = Vec::new();
-    if !matches!(flags.method, Method::Ray) && !tight_bounds(&solid, Aabb::EVERYWHERE).is_bounded() {
+    if !matches!(flags.method, MethodChoice::Ray) && !tight_bounds(&solid, Aabb::EVERYWHERE).is_bounded() {
         warnings.push("the solid is endless, so it was cut to a box: --method ray draws all of it".to_string());
     }
+    // The subject borrows one of these, so they must outlive the match.
+    let assembly;
+    let voxels;
     let subject = match flags.method {
-        Method::Ray => Subject::from(&solid),
-        Method::Zbuffer => {
+        MethodChoice::Ray => Subject::from(&solid),
+        MethodChoice::Zbuffer => {
             let assembler = Assembler::new(flags.resolution.unwrap_or(128) as usize)?;
             assembly = assembler.with_progress(meter.progress()).assemble(solid)?;
             let lost = assembly.too_thin().iter().map(|near| near.map(|x| x as f32));
             warnings.extend(lost.map(|near| format!("a feature near {near} is too thin: try a higher --resolution")));
             Subject::from(&assembly)
         }
-        Method::Octree => {
+        MethodChoice::Octree => {
             let depth = flags.resolution.unwrap_or(512).next_power_of_two().ilog2();
             voxels = Voxels::new_with_progress(solid, depth, meter.progress())?;
             Subject::from(&voxels)
         }
     };
     let picture = renderer.clone().with_progress(meter.progress()).picture(subject)?;
-    let scan = match scanner.cloud.is_some() || scanner.noise.is_some() {
-        true => Some(renderer.scan(subject)?.with_noise(scanner.noise.unwrap_or(0.0), scanner.seed)?),
+    let scan = match scan_flags.cloud.is_some() || scan_flags.noise.is_some() {
+        true => Some(renderer.scan(subject)?.with_noise(scan_flags.noise.unwrap_or(0.0), scan_flags.seed)?),
         false => None,
     };
     let ranges = match &scan {
         Some(scan) => Some(scan.range_image().clone()),
-        None => scanner.range.is_some().then(|| renderer.range_image(subject)).transpose()?,
+        None if scan_flags.range.is_some() => Some(renderer.range_image(subject)?),
+        None => None,
     };
     let time = meter.stop();
 
     // The ranges go first, since their step may still be refused.
     let mut wrote = flags.output.display().to_string();
-    if let Some((ranges, path)) = ranges.zip(scanner.range.as_ref()) {
-        wrote += &format!(" and {}", save_ranges(&ranges, path, scanner.range_step)?);
+    if let Some((ranges, path)) = ranges.zip(scan_flags.range.as_ref()) {
+        wrote += &format!(" and {}", save_ranges(&ranges, path, scan_flags.range_step)?);
     }
-    if let Some((scan, path)) = scan.zip(scanner.cloud.as_ref()) {
+    if let Some((scan, path)) = scan.zip(scan_flags.cloud.as_ref()) {
         scan.save(path)?;
         wrote += &format!(" and {}", path.display());
     }
     picture.save(&flags.output)?;
     warn(warnings);
-    warn((picture.hits() == 0).then_some("no pixel sees the solid: it is empty, or out of view"));
+    if picture.hits() == 0 {
+        warn(["no pixel sees the solid: it is empty, or out of view"]);
+    }
     let summary = format!("Wrote {wrote}: {width}x{height} pixels, {} of them on the solid", picture.hits());
     Report::new(time).with("hits", picture.hits()).print(flags.json, summary)
 }

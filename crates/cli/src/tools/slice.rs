@@ -55,8 +55,10 @@ pub(crate) struct Flags {
 
 fn cut(flags: &Flags, solid: Shape, progress: Progress) -> Result<Vec<Section>, SectionError> {
     let region = flags.region.unwrap_or(Aabb::EVERYWHERE);
-    let slicer = Slicer::new().with_region(region).with_progress(progress);
-    let slicer = flags.tolerance.into_iter().fold(slicer, Slicer::with_tolerance);
+    let mut slicer = Slicer::new().with_region(region).with_progress(progress);
+    if let Some(tolerance) = flags.tolerance {
+        slicer = slicer.with_tolerance(tolerance);
+    }
     let plane = match (flags.layers, flags.offset) {
         (Some(thickness), _) => return slicer.layers(&solid, flags.normal, thickness),
         (None, Some(offset)) => Plane::new(flags.normal, offset)?,
@@ -67,9 +69,14 @@ fn cut(flags: &Flags, solid: Shape, progress: Progress) -> Result<Vec<Section>, 
 
 pub(crate) fn run(flags: Flags) -> Result {
     Drawing::check_path(&flags.output)?;
-    flags.field.iter().try_for_each(Picture::check_path)?;
+    if let Some(path) = &flags.field {
+        Picture::check_path(path)?;
+    }
     let scale = flags.scale.map(|[low, high]| ColorScale::new(low, high)).transpose()?;
-    let renderer = scale.into_iter().fold(Renderer::new(flags.size[0], flags.size[1])?, Renderer::with_scale);
+    let mut renderer = Renderer::new(flags.size[0], flags.size[1])?;
+    if let Some(scale) = scale {
+        renderer = renderer.with_scale(scale);
+    }
     let input = flags.input.open()?;
 
     let meter = Meter::start("Slicing");
@@ -78,18 +85,31 @@ pub(crate) fn run(flags: Flags) -> Result {
         SectionError::Unbounded => format!("{error} (--region X,Y,Z,X,Y,Z)"),
         _ => error.to_string(),
     })?;
-    let draw = || renderer.picture_of_field(&solid, sections[0].plane(), flags.region.unwrap_or(Aabb::EVERYWHERE));
-    let field = flags.field.as_ref().map(|path| draw().map(|picture| (path, picture))).transpose()?;
+    let region = flags.region.unwrap_or(Aabb::EVERYWHERE);
+    let field = match &flags.field {
+        Some(path) => Some((path, renderer.picture_of_field(&solid, sections[0].plane(), region)?)),
+        None => None,
+    };
     let time = meter.stop();
 
-    flags.unit.into_iter().try_fold(Drawing::of_sections(&sections)?, Drawing::with_unit)?.save(&flags.output)?;
-    field.iter().try_for_each(|(path, picture)| picture.save(path))?;
+    let mut drawing = Drawing::of_sections(&sections)?;
+    if let Some(millimetres) = flags.unit {
+        drawing = drawing.with_unit(millimetres)?;
+    }
+    drawing.save(&flags.output)?;
+    if let Some((path, picture)) = &field {
+        picture.save(path)?;
+    }
     let specks = sections.iter().flat_map(|section| section.specks().iter().map(|&at| section.plane().lift(at)));
     warn(specks.map(|near| format!("a speck smaller than the tolerance was left out near {}", near.cast::<f32>())));
-    warn(sections.iter().all(Section::is_empty).then_some("no plane meets the solid"));
+    if sections.iter().all(Section::is_empty) {
+        warn(["no plane meets the solid"]);
+    }
     let contours = Vec::from_iter(sections.iter().flat_map(Section::contours));
     let points: usize = contours.iter().map(|contour| contour.points().len()).sum();
-    let [area, length] = [Section::area, Section::length].map(|of| sections.iter().fold(0.0, |sum, s| sum + of(s)));
+    // `sum` would give -0.0 for no sections.
+    let area = sections.iter().fold(0.0, |sum, section| sum + section.area());
+    let length = sections.iter().fold(0.0, |sum, section| sum + section.length());
     let place = match &sections[..] {
         [only] => format!("at the offset {}, with an area of {}", only.plane().offset() as f32, area as f32),
         all => format!("in {} layers", all.len()),

@@ -25,7 +25,7 @@ pub(crate) struct Flags {
     depth: Option<u32>,
     /// Which cells to fill [default: centers]
     #[arg(long, value_name = "KIND")]
-    cells: Option<Cells>,
+    cells: Option<CoverageChoice>,
     /// Voxelize only this box, from its low corner to its high one
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = region)]
     region: Option<Aabb>,
@@ -35,7 +35,7 @@ pub(crate) struct Flags {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Cells {
+enum CoverageChoice {
     /// Those that are surely inside
     Inner,
     /// Those whose centre is inside
@@ -54,10 +54,10 @@ pub(crate) fn run(flags: Flags) -> Result {
         Content::Voxels(tree) if keeps_cells => finish(tree.clone(), meter, &flags),
         Content::Cloud(points) => {
             let within = Vec::from_iter(points.iter().copied().filter(|&p| flags.region.is_none_or(|r| r.contains(p))));
-            // A point on the box's high faces needs a cell too.
             let bounds = Aabb::from_points(within.iter().copied());
-            let grid =
-                grid(&bounds.grown(1e-9 * bounds.size().max() + 8.0 * f64::EPSILON * bounds.magnitude()), &flags)?;
+            // A point on the box's high faces needs a cell too, so the box grows by a little more than rounding.
+            let margin = 1e-9 * bounds.size().max() + 8.0 * f64::EPSILON * bounds.magnitude();
+            let grid = grid(&bounds.grown(margin), &flags)?;
             finish(Octree::from_points(grid, within)?, meter, &flags)
         }
         _ => finish(fill(build(&input)?, meter.progress(), &flags)?, meter, &flags),
@@ -82,13 +82,14 @@ fn fill(mut solid: Shape, progress: Progress, flags: &Flags) -> Result<Octree> {
     }
     let grid = grid(&tight_bounds(&solid, Aabb::EVERYWHERE), flags)?;
     let coverage = match flags.cells {
-        Some(Cells::Inner) => Coverage::Inner,
-        Some(Cells::Outer) => Coverage::Outer,
+        Some(CoverageChoice::Inner) => Coverage::Inner,
+        Some(CoverageChoice::Outer) => Coverage::Outer,
         _ => Coverage::Centers,
     };
     Ok(Voxelizer::new(grid).with_coverage(coverage).with_progress(progress).voxelize(&solid)?)
 }
 
+/// Saves `tree`, and prints the report.
 fn finish<V: Value>(mut tree: Octree<V>, meter: Meter, flags: &Flags) -> Result {
     let time = meter.stop();
     let grid = *tree.grid();
@@ -98,9 +99,13 @@ fn finish<V: Value>(mut tree: Octree<V>, meter: Meter, flags: &Flags) -> Result 
         tree = tree.placed_at(grid.low().map(|x| (x / cell).round() * cell))?;
     }
     tree.save(&flags.output)?;
-    let moved = (tree.grid().low() - grid.low()).norm();
-    warn(must_move.then(|| format!(".bt has no offset, so the cells were moved by {moved:.3e}")));
-    warn(tree.is_empty().then_some("no cell is filled"));
+    if must_move {
+        let moved = (tree.grid().low() - grid.low()).norm();
+        warn([format!(".bt has no offset, so the cells were moved by {moved:.3e}")]);
+    }
+    if tree.is_empty() {
+        warn(["no cell is filled"]);
+    }
 
     let volume = tree.volume();
     let leaves = tree.filled_leaves().count();
