@@ -1,3 +1,5 @@
+//! Bases for one cubic (Hermite, Bézier, B-spline and others), and conversion between them.
+
 use formwork_core::parameter;
 use nalgebra::{Matrix4, RowVector4};
 
@@ -79,16 +81,15 @@ impl CubicBasis {
     /// [`CATMULL_ROM`](Self::CATMULL_ROM) with its tangents scaled by 1 - `tension`. At 1 that is no basis.
     pub fn cardinal(tension: f64) -> Result<Self, SplineError> {
         let s = (1.0 - parameter::finite("tension", tension)?) / 2.0;
-        Self::from_matrix(
-            Self::HERMITE.matrix
-                * by_rows([[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [-s, 0.0, s, 0.0], [0.0, -s, 0.0, s]]),
-        )
+        let to_hermite = by_rows([[0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [-s, 0.0, s, 0.0], [0.0, -s, 0.0, s]]);
+        Self::from_matrix(Self::HERMITE.matrix * to_hermite)
     }
 
     /// The basis in which Gᵢ is the derivative that `conditions[i]` names, as (parameter, order).
     pub fn from_conditions(conditions: [(f64, usize); 4]) -> Result<Self, SplineError> {
         parameter::each("conditions", conditions.map(|condition| condition.0), parameter::finite)?;
-        Self::from_matrix(inverse(&Matrix4::from_rows(&conditions.map(|(t, order)| powers(t, order))))?)
+        let rows = conditions.map(|(t, order)| powers(t, order));
+        Self::from_matrix(inverse(&Matrix4::from_rows(&rows))?)
     }
 
     /// The basis with the characterising matrix `matrix`, which must have an inverse.
@@ -136,7 +137,10 @@ impl CubicBasis {
 }
 
 fn inverse(matrix: &Matrix4<f64>) -> Result<Matrix4<f64>, SplineError> {
-    /// Past this condition number, too few digits are left.
-    const WORST: f64 = 1e12;
-    matrix.try_inverse().filter(|inverse| inverse.norm() * matrix.norm() < WORST).ok_or(SplineError::SingularBasis)
+    /// Past this condition number, only about four of the inverse's sixteen digits are right.
+    const WORST_CONDITION: f64 = 1e12;
+    matrix
+        .try_inverse()
+        .filter(|inverse| inverse.norm() * matrix.norm() < WORST_CONDITION)
+        .ok_or(SplineError::SingularBasis)
 }

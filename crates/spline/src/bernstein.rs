@@ -7,10 +7,10 @@ use smallvec::SmallVec;
 
 use crate::{Point, Vector};
 
-/// Coefficients, kept off the heap at the usual degrees.
+/// A short list of coefficients. It stays off the heap up to degree 9, and a larger array would cost more to copy.
 pub(crate) type Short<T> = SmallVec<[T; 10]>;
 
-/// What a coefficient can be.
+/// A coefficient: anything that can be added, subtracted and scaled.
 pub(crate) trait Linear: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<f64, Output = Self> {}
 
 impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Linear for T {}
@@ -83,7 +83,8 @@ pub(crate) fn derivative<T: Linear>(coefficients: &[T]) -> Vec<T> {
     }
 }
 
-/// Calls `term` with (i, j, share) for the shares of Bᵢ of degree `m` times Bⱼ of degree `n` in Bᵢ₊ⱼ of degree m + n.
+/// Calls `term` with each (i, j, share) for which Bᵢ of degree `m` times Bⱼ of degree `n` is share × Bᵢ₊ⱼ of degree m +
+/// n.
 ///
 /// The shares are C(m, i) C(n, j) / C(m + n, i + j). They are built outward from the largest, since binomials overflow.
 pub(crate) fn shares(m: usize, n: usize, mut term: impl FnMut(usize, usize, f64)) {
@@ -94,13 +95,20 @@ pub(crate) fn shares(m: usize, n: usize, mut term: impl FnMut(usize, usize, f64)
         let peak = ((k + 1) * (m + 1) / (m + n + 2)).clamp(first, last);
         let ratio = |i: usize| ((m - i) * (k - i)) as f64 / ((i + 1) * (n + i + 1 - k)) as f64;
         row[peak] = 1.0;
-        (peak..last).for_each(|i| row[i + 1] = row[i] * ratio(i));
-        (first..peak).rev().for_each(|i| row[i] = row[i + 1] / ratio(i));
+        for i in peak..last {
+            row[i + 1] = row[i] * ratio(i);
+        }
+        for i in (first..peak).rev() {
+            row[i] = row[i + 1] / ratio(i);
+        }
         let total: f64 = row[first..=last].iter().sum();
-        (first..=last).for_each(|i| term(i, k - i, row[i] / total));
+        for i in first..=last {
+            term(i, k - i, row[i] / total);
+        }
     }
 }
 
+/// The product of two polynomials, where `times` multiplies two coefficients.
 pub(crate) fn product<A: Copy, B: Copy, T: Linear>(a: &[A], b: &[B], times: impl Fn(A, B) -> T) -> Vec<T> {
     let mut result = vec![times(a[0], b[0]) * 0.0; a.len() + b.len() - 1];
     shares(a.len() - 1, b.len() - 1, |i, j, share| result[i + j] = result[i + j] + times(a[i], b[j]) * share);
@@ -149,8 +157,9 @@ pub(crate) fn rising_roots(coefficients: &[f64], mut visit: impl FnMut(f64)) {
     isolate(coefficients, 0.0, 1.0, &mut visit);
 }
 
+/// [`rising_roots`] for the part of the interval that has `start` and `width`.
 fn isolate(coefficients: &[f64], start: f64, width: f64, visit: &mut impl FnMut(f64)) {
-    /// The last step is a secant's, so a simple root is far more exact than this.
+    /// The solver stops at this width. It ends with a secant step, so a simple root is far more exact than that.
     const TOLERANCE: f64 = 1e-9;
     let mut first = 0.0;
     let mut last = 0.0;
@@ -165,6 +174,7 @@ fn isolate(coefficients: &[f64], start: f64, width: f64, visit: &mut impl FnMut(
     } else if changes > 1 {
         let [left, right] = split(coefficients, 0.5);
         let half = width / 2.0;
+        // Neither half would report a root on the cut. Roots that halving can no longer separate count as one.
         if right[0] == 0.0 || half < f64::EPSILON {
             visit(start + half);
         }
@@ -175,7 +185,8 @@ fn isolate(coefficients: &[f64], start: f64, width: f64, visit: &mut impl FnMut(
     }
 }
 
-/// A positive multiple of (C - q) · C′, the rate at which a Bézier curve C moves away from q, ready for any q.
+/// A positive multiple of (C - q) · C′, the rate at which a Bézier curve C moves away from a point q. Its rising roots
+/// are the minima of the distance. The coefficients are linear in q, so they are prepared once for all queries.
 #[derive(Clone, Debug)]
 pub(crate) struct Recession<const D: usize> {
     pub(crate) origin: Point<D>,

@@ -1,3 +1,5 @@
+//! Bézier curves, and paths made of them.
+
 use crate::{BSpline, Knots, Point, SplineError, curve::spline_kind, error, net::Net};
 
 /// A Bézier curve of any degree on [0, 1]: C(t) = Σ C(n, i) tⁱ (1 - t)ⁿ⁻ⁱ Pᵢ. It may be rational.

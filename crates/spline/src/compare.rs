@@ -3,21 +3,21 @@
 use crate::{BSpline, BSplineSurface, Bezier, BezierPath, CubicBasis, Hermite, Knots, Lagrange, net::Net};
 
 /// The counts that must be equal, and the numbers that must be close.
-type Numbers = (Vec<usize>, Vec<f64>);
+type DefiningNumbers = (Vec<usize>, Vec<f64>);
 
-fn of_knots(knots: &Knots) -> Numbers {
+fn of_knots(knots: &Knots) -> DefiningNumbers {
     (vec![knots.degree(), knots.point_count()], knots.values().to_vec())
 }
 
-fn of_net<const D: usize>(net: &Net<D>) -> Numbers {
+fn of_net<const D: usize>(net: &Net<D>) -> DefiningNumbers {
     (Vec::new(), net.iter().flat_map(|(point, weight)| <[f64; D]>::from(point).into_iter().chain([weight])).collect())
 }
 
-fn of_curve<const D: usize>(curve: &BSpline<D>) -> Numbers {
+fn of_curve<const D: usize>(curve: &BSpline<D>) -> DefiningNumbers {
     joined([of_knots(curve.knots()), of_net(&curve.net)])
 }
 
-fn joined(parts: impl IntoIterator<Item = Numbers>) -> Numbers {
+fn joined(parts: impl IntoIterator<Item = DefiningNumbers>) -> DefiningNumbers {
     let (counts, numbers): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
     (counts.concat(), numbers.concat())
 }
@@ -29,7 +29,7 @@ macro_rules! compare_by {
 }
 
 /// Tells a closure the type of its argument.
-fn of<T>(value: &T, numbers: impl Fn(&T) -> Numbers) -> Numbers {
+fn of<T>(value: &T, numbers: impl Fn(&T) -> DefiningNumbers) -> DefiningNumbers {
     numbers(value)
 }
 
@@ -48,7 +48,7 @@ compare_by! {
 const _: () = {
     use crate::{Extrusion, Outline, Revolution, Tube};
 
-    fn of_outline(outline: &Outline) -> Numbers {
+    fn of_outline(outline: &Outline) -> DefiningNumbers {
         joined(outline.loops().iter().map(of_curve))
     }
 

@@ -1,8 +1,11 @@
+//! Parametric and geometric continuity at a joint, from the Taylor series on its two sides.
+
 use crate::{
     BSpline, Curve, Vector,
     curve::{confine, direction},
 };
 
+/// The terms of a Taylor series that are compared, with the point itself.
 const TERMS: usize = Continuity::MAX_ORDER + 1;
 
 /// How smoothly two curves, or two spans of one, meet.
@@ -43,12 +46,12 @@ impl Continuity {
         let width = |pair: Option<&[f64; 2]>| pair.map_or(1.0, |[start, end]| end - start);
         let end = first.domain().high();
         let start = second.domain().low();
-        let left = Side::new(|order| first.derivative(end, order), width(before.last_chunk()), true);
-        let right = Side::new(|order| second.derivative(start, order), width(after.first_chunk()), false);
+        let left = JointSide::new(|order| first.derivative(end, order), width(before.last_chunk()), true);
+        let right = JointSide::new(|order| second.derivative(start, order), width(after.first_chunk()), false);
         Self::of(&left, &right, tolerance)
     }
 
-    fn of<const D: usize>(left: &Side<D>, right: &Side<D>, tolerance: f64) -> Self {
+    fn of<const D: usize>(left: &JointSide<D>, right: &JointSide<D>, tolerance: f64) -> Self {
         let tolerance = tolerance.max(0.0);
         let noise = |k: usize| left.noise(k) + right.noise(k);
         if (left.terms[0] - right.terms[0]).norm() > tolerance * left.size.max(right.size) + noise(0) {
@@ -61,7 +64,8 @@ impl Continuity {
         let geometric = if speeds[0] <= left.noise(1) || speeds[1] <= right.noise(1) {
             usize::from(left.tangent != Vector::<D>::zeros() && agree(left.tangent, right.tangent, 64.0 * f64::EPSILON))
         } else {
-            // Seek φ with left(φ(s)) = right(s), term by term. Each new term of φ can only mend an error along the tangent.
+            // Seek φ with left(φ(s)) = right(s), term by term. Term k of φ moves term k of the curve only along the
+            // tangent, so any difference across it ends the match.
             let mut phi = [0.0; TERMS];
             phi[1] = speeds[1] / speeds[0];
             let matches = |&k: &usize| {
@@ -86,16 +90,17 @@ impl Continuity {
 }
 
 /// A curve on one side of a joint.
-struct Side<const D: usize> {
+struct JointSide<const D: usize> {
     /// Its Taylor series.
     terms: [Vector<D>; TERMS],
     tangent: Vector<D>,
-    /// The length of the span in parameter, and roughly in space.
+    /// The span's length in parameter.
     width: f64,
+    /// Its rough length in space.
     size: f64,
 }
 
-impl<const D: usize> Side<D> {
+impl<const D: usize> JointSide<D> {
     fn new(derivative: impl Fn(usize) -> Vector<D>, width: f64, before: bool) -> Self {
         let terms: [_; TERMS] = std::array::from_fn(|k| derivative(k) / (1..=k).product::<usize>() as f64);
         let size = (1..4).map(|k| terms[k].norm() * width.powi(k as i32)).fold(0.0, f64::max);
@@ -123,7 +128,7 @@ impl<const D: usize> BSpline<D> {
         }
         let [left, right] = [(knots.span_before(t), true), (knots.span(t), false)].map(|(span, before)| {
             let [start, end] = knots.ends(span);
-            Side::new(|order| self.derivative_in(span, t, order), end - start, before)
+            JointSide::new(|order| self.derivative_in(span, t, order), end - start, before)
         });
         Continuity::of(&left, &right, tolerance)
     }

@@ -1,3 +1,5 @@
+//! The trait that all curves share.
+
 use formwork_core::Interval;
 
 use crate::{ArcLength, Point, Vector, net::unit};
@@ -88,7 +90,9 @@ pub trait Curve<const D: usize> {
 
 /// The direction of travel, from the first derivative that is not zero, just before or just after a point.
 pub(crate) fn direction<const D: usize>(derivative: impl Fn(usize) -> Vector<D>, before: bool) -> Vector<D> {
+    /// The highest derivative that is tried. A curve at rest has none that is not zero, so the search needs an end.
     const HIGHEST: usize = 32;
+    // Just before a point, the velocity is opposite to a leading derivative of even order.
     let sign = |order: usize| if before && order.is_multiple_of(2) { -1.0 } else { 1.0 };
     (1..=HIGHEST).find_map(|order| unit(derivative(order) * sign(order))).unwrap_or_else(Vector::zeros)
 }

@@ -1,8 +1,11 @@
+//! The crate's error, and the checks of input that its constructors share.
+
 use formwork_core::{ParameterError, parameter};
 
 use crate::{Point, Vector};
 
-/// The most points, knots or triangles that one call will make from a count or a tolerance.
+/// The most points, knots or triangles that one call will make from a count or a tolerance. A mistaken one then
+/// gives an error, and does not exhaust memory.
 pub(crate) const MOST: usize = 1 << 24;
 
 /// Why a curve, a surface or a solid cannot be made. Indices count from 0.

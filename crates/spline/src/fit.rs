@@ -6,7 +6,7 @@ use crate::{BSpline, Knots, Point, SplineError, Vector, error};
 
 /// A pivot below this share of its diagonal entry is rounding: the control point depends on the earlier ones.
 const WEAKEST_PIVOT: f64 = 1e-12;
-/// Two gigabytes of matrix.
+/// The most entries of the banded matrix, which then takes 2 GiB.
 const MOST_ENTRIES: usize = 1 << 28;
 
 /// The normal equations of a sum of squares in which no term couples unknowns that are `width` or more apart.
@@ -14,6 +14,7 @@ pub(crate) struct LeastSquares<const D: usize> {
     width: usize,
     /// The entry (i, i + k) is at i × width + k.
     upper: Vec<f64>,
+    /// The right-hand side of each equation.
     sides: Vec<Vector<D>>,
     origin: Point<D>,
 }
@@ -27,19 +28,23 @@ impl<const D: usize> LeastSquares<D> {
 
     /// Adds |Σ factor × point - `sample`|², for rising indices and factors that sum to 1.
     pub(crate) fn sample(&mut self, terms: &[(usize, f64)], sample: Point<D>) {
-        terms.iter().for_each(|&(i, factor)| self.sides[i] += (sample - self.origin) * factor);
-        self.couple(terms, 1.0);
+        for &(i, factor) in terms {
+            self.sides[i] += (sample - self.origin) * factor;
+        }
+        self.add_square(terms, 1.0);
     }
 
     /// Adds `smoothing` times the square of the second difference of three points.
-    pub(crate) fn bend(&mut self, middle: usize, stride: usize, smoothing: f64) {
-        self.couple(&[(middle - stride, 1.0), (middle, -2.0), (middle + stride, 1.0)], smoothing);
+    pub(crate) fn add_bending(&mut self, middle: usize, stride: usize, smoothing: f64) {
+        self.add_square(&[(middle - stride, 1.0), (middle, -2.0), (middle + stride, 1.0)], smoothing);
     }
 
     /// Adds `weight` × |Σ factor × offset|².
-    pub(crate) fn couple(&mut self, terms: &[(usize, f64)], weight: f64) {
+    pub(crate) fn add_square(&mut self, terms: &[(usize, f64)], weight: f64) {
         for (k, &(i, a)) in terms.iter().enumerate() {
-            terms[k..].iter().for_each(|&(j, b)| self.upper[i * self.width + j - i] += weight * a * b);
+            for &(j, b) in &terms[k..] {
+                self.upper[i * self.width + j - i] += weight * a * b;
+            }
         }
     }
 
@@ -55,7 +60,9 @@ impl<const D: usize> LeastSquares<D> {
             }
             for (k, other) in (1..width).zip(below.chunks_mut(width)) {
                 let factor = row[k] / row[0];
-                other.iter_mut().zip(&row[k..]).for_each(|(entry, above)| *entry -= factor * above);
+                for (entry, above) in other.iter_mut().zip(&row[k..]) {
+                    *entry -= factor * above;
+                }
                 sides[index + k] = sides[index + k] - sides[index] * factor;
             }
         }
@@ -98,7 +105,9 @@ impl<const D: usize> BSpline<D> {
         for (&t, sample) in params.iter().zip(samples) {
             system.sample(&knots.blending(t, 0).collect::<crate::bernstein::Short<_>>(), sample);
         }
-        (1..count - 1).for_each(|middle| system.bend(middle, 1, smoothing));
+        for middle in 1..count - 1 {
+            system.add_bending(middle, 1, smoothing);
+        }
         Self::from_knots(knots, system.solve()?)
     }
 }

@@ -1,10 +1,12 @@
+//! Rotation-minimising frames along a space curve.
+
 use nalgebra::{Isometry3, Rotation3};
 
 use crate::{Curve, Point, Vector, curve::confine, net::unit};
 
 /// Steps are halved until the tangent turns by less than this many radians. The error falls with its fourth power.
-const TURN: f64 = 0.02;
-/// A corner turns at once, however short the step.
+const MOST_TURN: f64 = 0.02;
+/// The most halvings of a step. At a corner the turn never gets smaller, so the halving needs an end.
 const DEEPEST: u32 = 40;
 /// Each span takes at least 2³ steps, so that a loop cannot hide between two equal tangents.
 const SHALLOWEST: u32 = 3;
@@ -55,7 +57,8 @@ impl Frame {
                 stops.reverse();
             }
             for stop in stops.into_iter().chain([t]) {
-                frame = frame.carried(curve, [at, stop], 0, &mut { MOST_STEPS });
+                let mut steps_left = MOST_STEPS;
+                frame = frame.carried(curve, [at, stop], 0, &mut steps_left);
                 at = stop;
             }
             frame
@@ -70,31 +73,30 @@ impl Frame {
     }
 
     fn new(point: Point<3>, tangent: Vector<3>, up: Vector<3>) -> Self {
+        // If `up` is along the tangent, to about half the digits, the axis that is least along it takes its place.
         let across = unit(up).map(|up| tangent.cross(&up)).filter(|across| across.norm() > 1e-8);
         let across = across.unwrap_or_else(|| tangent.cross(&Vector::<3>::ith(tangent.iamin(), 1.0)));
         let normal = across.cross(&tangent).normalize();
         Self { point, tangent, normal, binormal: tangent.cross(&normal) }
     }
 
-    fn carried(self, curve: &(impl Curve<3> + ?Sized), [from, to]: [f64; 2], depth: u32, steps: &mut u32) -> Self {
+    /// This frame, which is at `from`, moved along the curve to `to`.
+    fn carried(self, curve: &(impl Curve<3> + ?Sized), [from, to]: [f64; 2], depth: u32, steps_left: &mut u32) -> Self {
         let tangent = unit(curve.tangent(to)).unwrap_or(self.tangent);
         let turn = (tangent - self.tangent).norm();
-        *steps = steps.saturating_sub(1);
-        if depth < SHALLOWEST || turn > TURN && depth < DEEPEST && *steps > 0 {
+        *steps_left = steps_left.saturating_sub(1);
+        if depth < SHALLOWEST || turn > MOST_TURN && depth < DEEPEST && *steps_left > 0 {
             let middle = 0.5 * from + 0.5 * to;
-            return self.carried(curve, [from, middle], depth + 1, steps).carried(
-                curve,
-                [middle, to],
-                depth + 1,
-                steps,
-            );
+            let halfway = self.carried(curve, [from, middle], depth + 1, steps_left);
+            return halfway.carried(curve, [middle, to], depth + 1, steps_left);
         }
-        // The first mirror is normal to the chord. Simpson's rule gives that free of the points' rounding, and without
-        // any jump. At a corner the mean tangent takes its place, which turns the frame by the least angle.
+        // The first mirror is normal to the chord. Simpson's rule on the velocity gives the chord without the rounding
+        // of the points, and ignores any jump. At a corner the mean tangent takes its place, which turns the frame by
+        // the least angle.
         let mean = unit(self.tangent + tangent).unwrap_or(self.tangent);
         let velocity = |t: f64| curve.derivative(t, 1);
         let chord = unit(velocity(from) + velocity(0.5 * from + 0.5 * to) * 4.0 + velocity(to));
-        let first = chord.filter(|chord| turn <= TURN && (chord - mean).norm() <= TURN).unwrap_or(mean);
+        let first = chord.filter(|chord| turn <= MOST_TURN && (chord - mean).norm() <= MOST_TURN).unwrap_or(mean);
         let reflect = |v: Vector<3>, mirror: Vector<3>| v - mirror * (2.0 * v.dot(&mirror));
         let second = unit(tangent - reflect(self.tangent, first)).unwrap_or(tangent);
         Self::new(curve.point(to), tangent, reflect(reflect(self.normal, first), second))

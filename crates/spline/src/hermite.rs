@@ -1,3 +1,5 @@
+//! Piecewise cubics given by points and tangents, with the Catmull-Rom, cardinal and Kochanek-Bartels rules for those.
+
 use formwork_core::parameter;
 
 use crate::{BSpline, Curve, Point, Spacing, SplineError, Vector, curve::spline_kind, error, net::coincidence};
@@ -115,6 +117,7 @@ impl<const D: usize> Hermite<D> {
             points[last] = points[0];
         }
         let tangents = |i: usize| {
+            // The chords before and after point i. An open end uses its one chord for both.
             let before = i.checked_sub(1).unwrap_or(if closed { last - 1 } else { 0 });
             let after = if i < last {
                 i

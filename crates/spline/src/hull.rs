@@ -39,19 +39,22 @@ fn polyhedron(points: &[Point<3>]) -> Vec<[usize; 3]> {
         let [a, b, c, d] = [a, b, c, d].map(|i| robust::Coord3D { x: points[i].x, y: points[i].y, z: points[i].z });
         -robust::orient3d(a, b, c, d)
     };
-    let shadow = |axis: usize| {
+    // A projection whose hull has area gives three points that are not on a line.
+    let projected_hull = |axis: usize| {
         polygon(&Vec::from_iter(points.iter().map(|p| Point::from([p[(axis + 1) % 3], p[(axis + 2) % 3]]))))
     };
-    let Some(rim) = (0..3).map(shadow).find(|rim| rim.len() > 2) else { return Vec::new() };
+    let Some(rim) = (0..3).map(projected_hull).find(|rim| rim.len() > 2) else { return Vec::new() };
     let a = rim[0];
     let b = rim[1];
     let c = rim[2];
     if (0..points.len()).all(|i| height([a, b, c], i) == 0.0) {
         return rim[1..].windows(2).flat_map(|pair| [[a, pair[0], pair[1]], [a, pair[1], pair[0]]]).collect();
     }
+    // The hull starts as a triangle with two sides. A point off its plane goes first, to make a tetrahedron.
     let apex = (0..points.len()).filter(|&i| height([a, b, c], i) != 0.0).take(1);
     let mut faces = vec![[a, b, c], [a, c, b]];
     for next in apex.chain(0..points.len()) {
+        // The faces that `next` sees are replaced by a cone from it to their horizon.
         let seen = faces.extract_if(.., |face| height(*face, next) > 0.0);
         let edges = Vec::from_iter(seen.flat_map(|[a, b, c]| [(a, b), (b, c), (c, a)]));
         let inner = HashSet::<_>::from_iter(edges.iter().map(|&(a, b)| (b, a)));

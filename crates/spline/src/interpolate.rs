@@ -17,6 +17,13 @@ pub enum Ends<const D: usize> {
     NotAKnot,
 }
 
+/// The equation at one end: `own` × its slope + `neighbor` × the next point's slope = `value`.
+struct EndCondition<const D: usize> {
+    own: f64,
+    neighbor: f64,
+    value: Vector<D>,
+}
+
 impl<const D: usize> Ends<D> {
     pub(crate) fn is_periodic(&self) -> bool {
         matches!(self, Self::Periodic)
@@ -40,29 +47,33 @@ impl<const D: usize> Ends<D> {
     /// The first derivative at each point (de Boor 1978, "A practical guide to splines", chapter 4).
     fn slopes(&self, params: &[f64], points: &[Point<D>]) -> Result<Vec<Vector<D>>, SplineError> {
         let last = points.len() - 1;
+        // As in de Boor, h is a span's length in parameter and d is its divided difference.
         let h = |i: usize| params[i + 1] - params[i];
         let d = |i: usize| (points[i + 1] - points[i]) / h(i);
         // The second derivatives of spans a and b agree where they meet.
         let smooth = |a: usize, b: usize| ([h(b), 2.0 * (h(a) + h(b)), h(a)], (d(a) * h(b) + d(b) * h(a)) * 3.0);
-        // An end's row: the factors of its own slope and of its neighbour's, and the right side.
+        // `outer` is the span at the end, and `inner` the one beside it.
         let end = |outer: usize, inner: usize, side: usize| match self {
-            Self::Clamped(tangents) => (1.0, 0.0, tangents[side]),
-            Self::Periodic => (1.0, 0.0, Vector::zeros()),
-            Self::NotAKnot if last == 2 => (1.0, 1.0, d(outer) * 2.0),
+            Self::Clamped(tangents) => EndCondition { own: 1.0, neighbor: 0.0, value: tangents[side] },
+            Self::Periodic => EndCondition { own: 1.0, neighbor: 0.0, value: Vector::zeros() },
+            Self::NotAKnot if last == 2 => EndCondition { own: 1.0, neighbor: 1.0, value: d(outer) * 2.0 },
             Self::NotAKnot if last > 2 => {
                 let a = h(outer);
                 let b = h(inner);
-                (b, a + b, (d(outer) * ((3.0 * a + 2.0 * b) * b) + d(inner) * (a * a)) / (a + b))
+                let value = (d(outer) * ((3.0 * a + 2.0 * b) * b) + d(inner) * (a * a)) / (a + b);
+                EndCondition { own: b, neighbor: a + b, value }
             }
-            Self::Natural | Self::NotAKnot => (2.0, 1.0, d(outer) * 3.0),
+            Self::Natural | Self::NotAKnot => EndCondition { own: 2.0, neighbor: 1.0, value: d(outer) * 3.0 },
         };
         if let Self::Clamped(tangents) = self {
             error::vectors("the end tangents", *tangents)?;
         }
         let first = end(0, 1, 0);
         let closing = end(last - 1, last.saturating_sub(2), 1);
-        let rows = [([0.0, first.0, first.1], first.2)].into_iter().chain((1..last).map(|i| smooth(i - 1, i)));
-        let (rows, sides): (Vec<_>, _) = rows.chain([([closing.1, closing.0, 0.0], closing.2)]).unzip();
+        let first_row = ([0.0, first.own, first.neighbor], first.value);
+        let inner_rows = (1..last).map(|i| smooth(i - 1, i));
+        let last_row = ([closing.neighbor, closing.own, 0.0], closing.value);
+        let (rows, sides): (Vec<_>, _) = [first_row].into_iter().chain(inner_rows).chain([last_row]).unzip();
         let mut slopes = tridiagonal(&rows, sides);
         if self.is_periodic() {
             // So far the slope at the seam is zero. Add the multiple of the response to it that makes the seam smooth.
@@ -70,7 +81,9 @@ impl<const D: usize> Ends<D> {
             let ([before, own, after], side) = smooth(last - 1, 0);
             let seam = (side - slopes[last - 1] * before - slopes[1] * after)
                 / (own + response[last - 1] * before + response[1] * after);
-            slopes.iter_mut().zip(response).for_each(|(slope, share)| *slope += seam * share);
+            for (slope, share) in slopes.iter_mut().zip(response) {
+                *slope += seam * share;
+            }
         }
         Ok(slopes)
     }
@@ -113,7 +126,8 @@ fn tridiagonal<T: Linear>(rows: &[[f64; 3]], mut sides: Vec<T>) -> Vec<T> {
     sides
 }
 
-fn stations<const D: usize>(
+/// The parameters and the checked points. A closed curve has its first point again at the end.
+fn parametrize<const D: usize>(
     points: impl IntoIterator<Item = impl Into<Point<D>>>,
     spacing: Spacing,
     ends: &Ends<D>,
@@ -139,7 +153,7 @@ impl<const D: usize> BSpline<D> {
         spacing: impl Into<Spacing>,
         ends: Ends<D>,
     ) -> Result<Self, SplineError> {
-        let (params, points) = stations(points, spacing.into(), &ends)?;
+        let (params, points) = parametrize(points, spacing.into(), &ends)?;
         Self::from_knots(cubic_knots(&params)?, ends.controls(&params, &points)?)
     }
 }
@@ -151,7 +165,7 @@ impl<const D: usize> Hermite<D> {
         spacing: impl Into<Spacing>,
         ends: Ends<D>,
     ) -> Result<Self, SplineError> {
-        let (params, points) = stations(points, spacing.into(), &ends)?;
+        let (params, points) = parametrize(points, spacing.into(), &ends)?;
         let slopes = ends.slopes(&params, &points)?;
         Self::new(points, slopes, params)
     }

@@ -1,3 +1,5 @@
+//! Knot vectors, and the blending functions and blossoms that they define.
+
 use formwork_core::{Interval, parameter};
 use smallvec::smallvec;
 
@@ -116,10 +118,8 @@ impl Knots {
 
     /// The same basis over another domain.
     pub fn with_domain(&self, start: f64, end: f64) -> Result<Self, SplineError> {
-        parameter::positive(
-            "the domain's length",
-            parameter::finite("end", end)? - parameter::finite("start", start)?,
-        )?;
+        let length = parameter::finite("end", end)? - parameter::finite("start", start)?;
+        parameter::positive("the domain's length", length)?;
         let old = self.domain();
         let moved = |&u: &f64| {
             let t = start + (u - old.low()) / old.width() * (end - start);
@@ -155,7 +155,8 @@ impl Knots {
         if s >= 1.0 { end } else { (start + s * (end - start)).min(end) }
     }
 
-    /// The triangle of Cox and de Boor. `shares` divides a function between its two heirs at a level, given its support.
+    /// The recurrence of Cox and de Boor. Each function feeds two of the next degree, and `shares(level, low, high)`
+    /// gives its factor in each, where `low` and `high` are the ends of its support.
     #[inline(always)]
     fn recur(&self, span: usize, shares: impl Fn(usize, f64, f64) -> (f64, f64)) -> Short<f64> {
         let mut result: Short<f64> = smallvec![1.0; self.degree + 1];
@@ -165,7 +166,9 @@ impl Knots {
             let mut carry = 0.0;
             for i in 0..level {
                 let (left, right) = shares(level, knots[self.degree + i - level], knots[self.degree + i]);
-                (row[i], carry) = (carry + left * row[i], right * row[i]);
+                let value = row[i];
+                row[i] = carry + left * value;
+                carry = right * value;
             }
             row[level] = carry;
         }
@@ -174,9 +177,10 @@ impl Knots {
 
     /// The factors of the span's control points in the derivative of `order` at `t`.
     pub(crate) fn basis(&self, span: usize, t: f64, order: usize) -> Short<f64> {
-        let Some(plain) = self.degree.checked_sub(order) else { return smallvec![0.0; self.degree + 1] };
+        // The first levels evaluate, and the last `order` levels differentiate.
+        let Some(value_levels) = self.degree.checked_sub(order) else { return smallvec![0.0; self.degree + 1] };
         self.recur(span, |level, low, high| {
-            if level <= plain {
+            if level <= value_levels {
                 return ((high - t) / (high - low), (t - low) / (high - low));
             }
             let rate = level as f64 / (high - low);
@@ -197,8 +201,8 @@ impl Knots {
     pub(crate) fn bezier_factors(&self, span: usize) -> Vec<Short<f64>> {
         let [start, end] = self.ends(span);
         let p = self.degree;
-        let already = p == 0 || self.values[span + 1 - p] == start && self.values[span + p] == end;
-        let factors = |i: usize| match already {
+        let is_bezier = p == 0 || self.values[span + 1 - p] == start && self.values[span + p] == end;
+        let factors = |i: usize| match is_bezier {
             true => (0..=p).map(|j| f64::from(i == j)).collect(),
             false => self.blossom(span, |k| if k + i < p { start } else { end }),
         };

@@ -1,8 +1,11 @@
+//! Polynomial interpolation in barycentric form.
+
 use formwork_core::{Interval, ParameterError};
 
 use crate::{BSpline, Curve, Point, Spacing, SplineError, Vector, bernstein, curve::confine, error, net::Cache};
 
-/// Barycentric weights further apart than this mean that rounding swamps the curve. 54 even parameters reach it.
+/// The greatest ratio of barycentric weights. Beyond it, rounding swamps the curve. 54 even parameters just stay within
+/// it, and 55 are refused.
 const WIDEST_WEIGHTS: f64 = 1e15;
 
 /// The one polynomial of least degree through some points, in the barycentric form
@@ -84,11 +87,16 @@ impl<const D: usize> Lagrange<D> {
         let node = |i: usize| (self.params[i] - domain.low()) / domain.width();
         let mut newton = Vec::from_iter(self.points.iter().map(|point| point - self.points[0]));
         for level in 1..count {
-            (level..count).rev().for_each(|i| newton[i] = (newton[i] - newton[i - 1]) / (node(i) - node(i - level)));
+            for i in (level..count).rev() {
+                newton[i] = (newton[i] - newton[i - 1]) / (node(i) - node(i - level));
+            }
         }
-        let controls = (0..count - 1).rev().fold(vec![newton[count - 1]], |tail, i| {
-            bernstein::product(&tail, &[-node(i), 1.0 - node(i)], |a, b| a * b).iter().map(|c| c + newton[i]).collect()
-        });
+        // Horner's rule on Newton's form, with each product in the Bernstein basis.
+        let mut controls = vec![newton[count - 1]];
+        for i in (0..count - 1).rev() {
+            let product = bernstein::product(&controls, &[-node(i), 1.0 - node(i)], |a, b| a * b);
+            controls = product.iter().map(|c| c + newton[i]).collect();
+        }
         BSpline::open_uniform(count - 1, controls.iter().map(|offset| self.points[0] + offset))?
             .with_domain(domain.low(), domain.high())
     }
@@ -121,7 +129,9 @@ impl<const D: usize> Curve<D> for Lagrange<D> {
             [first.clone(), self.differentiate(&first)]
         });
         let mut values = std::borrow::Cow::Borrowed(&rates[order.min(2) - 1][..]);
-        (2..order).for_each(|_| values = self.differentiate(&values).into());
+        for _ in 2..order {
+            values = self.differentiate(&values).into();
+        }
         let sum: Vector<D> = self.blending(t).zip(values.iter()).map(|(share, value)| value * share).sum();
         sum.map(|x| if x.is_nan() { f64::INFINITY } else { x })
     }

@@ -1,3 +1,5 @@
+//! Arc length and its inverse.
+
 use std::fmt;
 
 use formwork_core::{Interval, root::Bracket};
@@ -5,7 +7,7 @@ use formwork_core::{Interval, root::Bracket};
 use crate::{
     Curve,
     curve::confine,
-    quadrature::{self, Goal},
+    quadrature::{self, StoppingRule},
 };
 
 /// The length along a curve as a function of its parameter, and the inverse. Both are good to about 12 digits of the
@@ -22,30 +24,30 @@ use crate::{
 pub struct ArcLength<'a, C: ?Sized, const D: usize> {
     curve: &'a C,
     /// Parameters with the length up to each. One panel of quadrature covers the way from one to the next.
-    stops: Vec<(f64, f64)>,
+    panel_ends: Vec<(f64, f64)>,
 }
 
 impl<'a, C: Curve<D> + ?Sized, const D: usize> ArcLength<'a, C, D> {
     /// Measures `curve`.
     pub fn new(curve: &'a C) -> Self {
         let speed = |t: f64| curve.derivative(t, 1).norm();
-        let mut stops = vec![(curve.domain().low(), 0.0)];
+        let mut panel_ends = vec![(curve.domain().low(), 0.0)];
         let mut length = 0.0;
         for span in curve.breaks().windows(2) {
-            // Parameters are only as fine as their rounding.
-            let grain = f64::EPSILON * span[0].abs().max(span[1].abs()) / (span[1] - span[0]);
-            let goal = Goal { share: 1e-13 + grain, noise: 0.0, most_panels: 4096 };
-            for (end, part) in quadrature::panels(&speed, span[0], span[1], goal) {
+            // A short span far from zero has few distinct parameters, which limits the accuracy that can be reached.
+            let rounding = f64::EPSILON * span[0].abs().max(span[1].abs()) / (span[1] - span[0]);
+            let stopping = StoppingRule { share: 1e-13 + rounding, noise: 0.0, most_panels: 4096 };
+            for (end, part) in quadrature::panels(&speed, span[0], span[1], stopping) {
                 length += part;
-                stops.push((end, length));
+                panel_ends.push((end, length));
             }
         }
-        Self { curve, stops }
+        Self { curve, panel_ends }
     }
 
     /// The whole length.
     pub fn total(&self) -> f64 {
-        self.stops[self.stops.len() - 1].1
+        self.panel_ends[self.panel_ends.len() - 1].1
     }
 
     fn speed(&self, t: f64) -> f64 {
@@ -55,16 +57,16 @@ impl<'a, C: Curve<D> + ?Sized, const D: usize> ArcLength<'a, C, D> {
     /// The length from the start to `t`.
     pub fn length_at(&self, t: f64) -> f64 {
         let t = confine(t, self.curve.domain());
-        let (start, before) = self.stops[self.stops.partition_point(|stop| stop.0 <= t).saturating_sub(1)];
+        let (start, before) = self.panel_ends[self.panel_ends.partition_point(|entry| entry.0 <= t).saturating_sub(1)];
         before + quadrature::panel(&|t| self.speed(t), start, t)
     }
 
     /// The first parameter at which the length from the start is `length`, which is confined to the curve's.
     pub fn parameter_at(&self, length: f64) -> f64 {
         let length = confine(length, Interval::new(0.0, self.total()));
-        let next = self.stops.partition_point(|stop| stop.1 < length).min(self.stops.len() - 1);
-        let (start, before) = self.stops[next.saturating_sub(1)];
-        let (end, after) = self.stops[next];
+        let next = self.panel_ends.partition_point(|entry| entry.1 < length).min(self.panel_ends.len() - 1);
+        let (start, before) = self.panel_ends[next.saturating_sub(1)];
+        let (end, after) = self.panel_ends[next];
         if after == length {
             return end;
         }
@@ -80,7 +82,7 @@ impl<'a, C: Curve<D> + ?Sized, const D: usize> ArcLength<'a, C, D> {
 
 impl<C: ?Sized, const D: usize> Clone for ArcLength<'_, C, D> {
     fn clone(&self) -> Self {
-        Self { curve: self.curve, stops: self.stops.clone() }
+        Self { curve: self.curve, panel_ends: self.panel_ends.clone() }
     }
 }
 

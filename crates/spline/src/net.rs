@@ -1,3 +1,5 @@
+//! Control nets, and the small helpers on points that curves and surfaces share.
+
 use std::{fmt, sync::OnceLock};
 
 use formwork_core::parameter;
@@ -5,7 +7,7 @@ use formwork_core::parameter;
 use crate::{Point, SplineError, Vector, bernstein::Lifted, error};
 
 /// A control point and its weight.
-pub(crate) type Control<const D: usize> = (Point<D>, f64);
+pub(crate) type WeightedPoint<const D: usize> = (Point<D>, f64);
 
 /// The control points of a curve or a surface.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,13 +18,13 @@ pub(crate) struct Net<const D: usize> {
 
 impl<const D: usize> Net<D> {
     /// Keeps the weights only if `rational`.
-    pub(crate) fn collect(rational: bool, controls: impl IntoIterator<Item = Control<D>>) -> Self {
+    pub(crate) fn collect(rational: bool, controls: impl IntoIterator<Item = WeightedPoint<D>>) -> Self {
         let (points, weights) = controls.into_iter().unzip();
         Self { points, weights: rational.then_some(weights) }
     }
 
-    /// Other controls, rational if these are.
-    pub(crate) fn like(&self, controls: impl IntoIterator<Item = Control<D>>) -> Self {
+    /// A net of other `controls`, which is rational if this one is.
+    pub(crate) fn like(&self, controls: impl IntoIterator<Item = WeightedPoint<D>>) -> Self {
         Self::collect(self.weights.is_some(), controls)
     }
 
@@ -35,11 +37,11 @@ impl<const D: usize> Net<D> {
     }
 
     #[inline]
-    pub(crate) fn get(&self, index: usize) -> Control<D> {
+    pub(crate) fn get(&self, index: usize) -> WeightedPoint<D> {
         (self.points[index], self.weights.as_ref().map_or(1.0, |weights| weights[index]))
     }
 
-    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = Control<D>> + '_ {
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = WeightedPoint<D>> + '_ {
         (0..self.points.len()).map(|index| self.get(index))
     }
 
@@ -55,9 +57,10 @@ impl<const D: usize> Net<D> {
         terms.fold(Lifted::zero(), |sum, (index, factor)| sum + self.lifted(index, origin) * factor)
     }
 
-    /// The mean of some controls, with factors that sum to 1. It is exact if all that count are one point.
+    /// The weighted mean of some controls, with factors that sum to 1. It is summed from the one that weighs most, so
+    /// it is exact if all those with a factor are the same point.
     #[inline]
-    pub(crate) fn mix(&self, terms: impl Iterator<Item = (usize, f64)> + Clone) -> Control<D> {
+    pub(crate) fn mix(&self, terms: impl Iterator<Item = (usize, f64)> + Clone) -> WeightedPoint<D> {
         let heaviest = terms.clone().fold((0, 0.0), |best, (index, factor)| {
             let share = factor * self.get(index).1;
             if share > best.1 { (index, share) } else { best }
@@ -87,7 +90,8 @@ pub(crate) fn coincidence<const D: usize>(points: impl IntoIterator<Item = Point
     1e-9 * (high - low).norm() + 16.0 * f64::EPSILON * low.coords.norm().max(high.coords.norm())
 }
 
-/// The first three coordinates, with zeros for any that are missing. No distance grows by this.
+/// The first three coordinates, with zeros for any that are missing. No distance grows by this, so boxes in
+/// space give lower bounds in any dimension.
 #[inline]
 pub(crate) fn in_space<const D: usize>(point: Point<D>) -> Point<3> {
     std::array::from_fn(|i| if i < D { point[i] } else { 0.0 }).into()

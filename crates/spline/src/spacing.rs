@@ -1,3 +1,5 @@
+//! The choice of parameters for points that are to be interpolated.
+
 use crate::{Point, SplineError, error, net::coincidence};
 
 /// The parameters at which a curve passes through its points. A list of numbers converts to [`Given`](Self::Given).

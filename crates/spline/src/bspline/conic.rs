@@ -1,3 +1,5 @@
+//! Circles, ellipses and other conics as exact rational curves.
+
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use formwork_core::parameter;
@@ -23,12 +25,13 @@ impl<const D: usize> BSpline<D> {
         let center = error::point("center", center)?;
         let axes = error::vectors("axes", axes)?;
         let start = parameter::finite("start", start)? % TAU;
-        parameter::positive("the size of sweep", parameter::within("sweep", sweep, -TAU, TAU)?.abs())?;
+        let sweep = parameter::within("sweep", sweep, -TAU, TAU)?;
+        parameter::positive("the size of sweep", sweep.abs())?;
         let spans = (sweep.abs() / FRAC_PI_2).ceil() as usize;
         let step = sweep / spans as f64;
         let direction = |i: usize| {
             let angle = if i == spans && sweep.abs() == TAU { start } else { start + step * i as f64 };
-            // Quarter turns are meant exactly.
+            // A sine or cosine within the angle's rounding of zero becomes zero, so that quarter turns are exact.
             let [cos, sin] =
                 [angle.cos(), angle.sin()].map(|x| if x.abs() < 2.0 * f64::EPSILON * angle.abs() { 0.0 } else { x });
             axes[0] * cos + axes[1] * sin

@@ -22,13 +22,15 @@ impl<const D: usize> BSpline<D> {
     /// The curve with control point `index` moved. A periodic curve stays closed: the point's copy moves too.
     pub fn move_point(&self, index: usize, to: impl Into<Point<D>>) -> Result<Self, SplineError> {
         let to = error::point("point", to)?;
-        let mut net = self.net.clone();
         let count = self.net.points.len();
         if index >= count {
             return Err(SplineError::NoSuchPoint { index, count });
         }
         let period = self.period().unwrap_or(count);
-        net.points.iter_mut().skip(index % period).step_by(period).for_each(|point| *point = to);
+        let mut net = self.net.clone();
+        for point in net.points.iter_mut().skip(index % period).step_by(period) {
+            *point = to;
+        }
         Ok(Self::assemble(self.knots.clone(), net))
     }
 
@@ -40,24 +42,32 @@ impl<const D: usize> BSpline<D> {
     pub fn insert_point(&self, index: usize, point: impl Into<Point<D>>) -> Result<Self, SplineError> {
         let point = error::point("point", point)?;
         let count = self.net.points.len();
-        let degree = self.degree();
         if index > count {
             return Err(SplineError::NoSuchPoint { index, count });
         }
-        let old = self.knots.values();
-        let mut controls = Vec::from_iter(self.net.iter());
         let period = self.period();
-        let index = period.map_or(index, |period| if index > period { index - period } else { index });
+        let index = match period {
+            Some(period) if index > period => index - period,
+            _ => index,
+        };
+        let degree = self.degree();
+        let old = self.knots.values();
         let span = self.knots.span(old[(index + degree / 2).clamp(degree, count)]);
         let step = old[span + 1] - old[span];
         let mut knots = Vec::from_iter(old[..=span].iter().copied().chain(old[span..].iter().map(|u| u + step)));
+        let mut controls = Vec::from_iter(self.net.iter());
         controls.insert(index, (point, 1.0));
         if let Some(period) = period {
+            // The repeated points, and the knots outside the domain, are made anew from the longer period.
             controls.truncate(period + 1);
             controls.extend_from_within(..degree);
             let width = self.domain().width() + step;
-            (0..degree).rev().for_each(|i| knots[i] = knots[i + period + 1] - width);
-            (count + 2..knots.len()).for_each(|i| knots[i] = knots[i - period - 1] + width);
+            for i in (0..degree).rev() {
+                knots[i] = knots[i + period + 1] - width;
+            }
+            for i in count + 2..knots.len() {
+                knots[i] = knots[i - period - 1] + width;
+            }
         }
         Ok(Self::assemble(Knots::new(degree, knots)?, self.net.like(controls)))
     }
@@ -121,6 +131,7 @@ impl<const D: usize> BSpline<D> {
         let mut controls = Vec::new();
         for (index, curve) in curves.iter().enumerate() {
             let curve = curve.raise_degree(degree)?;
+            // A joint has one copy of its knot fewer than an end. The first curve has nothing to join.
             let (Some(end), Some(&(last, weight))) = (knots.pop(), controls.last()) else {
                 knots = curve.knots.values().to_vec();
                 controls = curve.net.iter().collect();

@@ -1,3 +1,5 @@
+//! The B-spline curve: its constructors and its evaluation. Its queries and edits are in the submodules.
+
 mod conic;
 mod edit;
 mod nearest;
@@ -14,7 +16,7 @@ use crate::{
     bernstein::{Lifted, Short},
     curve::confine,
     error,
-    net::{Cache, Control, Net},
+    net::{Cache, Net, WeightedPoint},
 };
 
 /// A B-spline curve of any degree in `D` dimensions, which may be rational: C(t) = Σ Nᵢ(t) wᵢ Pᵢ / Σ Nᵢ(t) wᵢ.
@@ -33,8 +35,10 @@ use crate::{
 pub struct BSpline<const D: usize> {
     knots: Knots,
     pub(crate) net: Net<D>,
-    table: Cache<Option<table::Table<D>>>,
-    index: Cache<nearest::Index<D>>,
+    /// For fast evaluation. It holds `None` where that would be inexact.
+    table: Cache<Option<table::TaylorTable<D>>>,
+    /// For closest points.
+    index: Cache<nearest::ArcIndex<D>>,
 }
 
 /// A non-uniform rational B-spline: a [`BSpline`] that has been given [weights](BSpline::with_weights).
@@ -105,7 +109,7 @@ impl<const D: usize> BSpline<D> {
         Ok(Self::assemble(self.knots.with_domain(start, end)?, self.net))
     }
 
-    /// For parts that are known to be valid and to match.
+    /// A curve from parts that are known to be valid and to match, without checks.
     pub(crate) fn assemble(knots: Knots, net: Net<D>) -> Self {
         Self { knots, net, table: Cache::default(), index: Cache::default() }
     }
@@ -167,8 +171,8 @@ impl<const D: usize> BSpline<D> {
     }
 
     #[inline(always)]
-    fn table(&self) -> Option<&table::Table<D>> {
-        self.table.0.get_or_init(|| table::Table::new(self)).as_ref()
+    fn table(&self) -> Option<&table::TaylorTable<D>> {
+        self.table.0.get_or_init(|| table::TaylorTable::new(self)).as_ref()
     }
 
     #[inline(never)]
@@ -178,7 +182,7 @@ impl<const D: usize> BSpline<D> {
     }
 
     /// The control points of `span` mixed with `factors`.
-    pub(crate) fn mix(&self, span: usize, factors: &[f64]) -> Control<D> {
+    pub(crate) fn mix(&self, span: usize, factors: &[f64]) -> WeightedPoint<D> {
         self.net.mix((span - self.degree()..).zip(factors.iter().copied()))
     }
 
@@ -190,16 +194,17 @@ impl<const D: usize> BSpline<D> {
     /// A derivative of the piece on `span`, from the blending functions. This is stable at any degree.
     pub(crate) fn derivative_in(&self, span: usize, t: f64, order: usize) -> Vector<D> {
         let (point, weight) = self.mix(span, &self.knots.basis(span, t, 0));
-        let degree = self.degree();
-        let overflowed = |v: Vector<D>| v.map(|x| if x.is_nan() { f64::INFINITY } else { x });
         if order == 0 {
             return point.coords;
         }
+        let degree = self.degree();
+        // The inputs are finite, so a NaN can only come from overflow.
+        let overflowed = |v: Vector<D>| v.map(|x| if x.is_nan() { f64::INFINITY } else { x });
         if self.weights().is_none_or(|weights| weights[span - degree..=span].iter().all(|&w| w == weights[span])) {
             return overflowed(self.lifted_derivative(span, t, order, point).scaled / weight);
         }
-        // Leibniz's rule on A = w (C - point). Only the last `degree` derivatives feed the next, and they soon overflow
-        // or vanish, so any order ends.
+        // Leibniz's rule on A = w (C - point). Each derivative depends only on the `degree` before it. They soon
+        // overflow or vanish, and the loop then stops, so even a huge order takes little time.
         let lifted: Short<_> = (1..=order.min(degree)).map(|k| self.lifted_derivative(span, t, k, point)).collect();
         let mut found = Short::<Vector<D>>::new();
         for k in 1..=order {

@@ -1,3 +1,5 @@
+//! The closest point of a curve.
+
 use formwork_core::{Aabb, Bvh};
 
 use super::BSpline;
@@ -21,52 +23,70 @@ pub struct Nearest<T, const D: usize> {
     pub distance: f64,
 }
 
-/// Spans are halved up to this often, while they stray from their chords by more than [`SAG`] of those.
+/// The most times that a span is halved for the index. Flatter arcs are rejected more often without finding roots, but
+/// more arcs take longer to build and to search.
 const HALVINGS: u32 = 3;
+/// An arc is halved while it strays from its chord by more than this share of the chord. The trade-off is the same.
 const SAG: f64 = 0.08;
 
+/// A curve as nearly straight arcs, in a hierarchy of boxes.
 #[derive(Clone)]
-pub(super) struct Index<const D: usize> {
+pub(super) struct ArcIndex<const D: usize> {
     bvh: Bvh,
-    parts: Vec<Part<D>>,
+    arcs: Vec<IndexedArc<D>>,
+}
+
+/// A point of the curve, with its parameter.
+#[derive(Clone, Copy)]
+struct CurvePoint<const D: usize> {
+    t: f64,
+    point: Point<D>,
 }
 
 /// A span or a part of one.
 #[derive(Clone)]
-struct Part<const D: usize> {
-    /// The first and the last parameter that belong to it, each with its point.
-    ends: [(f64, Point<D>); 2],
+struct IndexedArc<const D: usize> {
+    /// The first and the last point that belong to it.
+    ends: [CurvePoint<D>; 2],
     /// How far it can be from its chord.
     sag: f64,
     recession: Recession<D>,
 }
 
-impl<const D: usize> Index<D> {
+impl<const D: usize> ArcIndex<D> {
     fn new(curve: &BSpline<D>) -> Self {
         let knots = curve.knots();
         let mut boxes = Vec::new();
-        let mut parts = Vec::new();
+        let mut arcs = Vec::new();
         for span in knots.spans() {
             let net = curve.bezier_net(span);
             let [start, end] = knots.ends(span);
             let jumps = end < knots.domain().high() && knots.multiplicity(end) > knots.degree();
-            let ends =
-                [(start, net.points[0]), (if jumps { end.next_down() } else { end }, net.points[knots.degree()])];
+            // At a jump, the knot itself belongs to the next span.
+            let end = if jumps { end.next_down() } else { end };
+            let ends = [
+                CurvePoint { t: start, point: net.points[0] },
+                CurvePoint { t: end, point: net.points[knots.degree()] },
+            ];
             let (origin, controls) = net.local();
             let mut waiting = vec![(Short::from_vec(controls), ends, 0)];
             while let Some((controls, ends @ [first, last], depth)) = waiting.pop() {
                 let sag = bernstein::sag(&controls, Vector::repeat(1.0));
-                if depth < HALVINGS && sag > SAG * (last.1 - first.1).norm() {
+                if depth < HALVINGS && sag > SAG * (last.point - first.point).norm() {
                     let [before, after] = bernstein::split(&controls, 0.5);
-                    let middle = (0.5 * first.0 + 0.5 * last.0, origin + after[0].offset());
+                    let middle = CurvePoint { t: 0.5 * first.t + 0.5 * last.t, point: origin + after[0].offset() };
                     waiting.extend([(before, [first, middle], depth + 1), (after, [middle, last], depth + 1)]);
                 } else {
                     boxes.push(Aabb::from_points(controls.iter().map(|control| in_space(origin + control.offset()))));
-                    parts.push(Part { ends, sag, recession: Recession::new(origin, &controls, Vector::repeat(1.0)) });
+                    arcs.push(IndexedArc {
+                        ends,
+                        sag,
+                        recession: Recession::new(origin, &controls, Vector::repeat(1.0)),
+                    });
                 }
             }
         }
-        Self { bvh: Bvh::new(boxes), parts }
+        Self { bvh: Bvh::new(boxes), arcs }
     }
 }
 
@@ -77,18 +97,19 @@ impl<const D: usize> BSpline<D> {
     /// (C - q) · C′ in Bernstein form. So no first guess is involved, and no local minimum is taken for the answer.
     pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<f64, D>, SplineError> {
         let query = error::point("query", query)?;
-        let index = self.index.0.get_or_init(|| Index::new(self));
+        let index = self.index.0.get_or_init(|| ArcIndex::new(self));
         let place = in_space(query);
-        let mut best = index.parts[0].ends[0];
+        let mut best = index.arcs[0].ends[0];
         let mut least = f64::INFINITY;
         let search = |i: usize| {
-            let Part { ends, sag, recession } = &index.parts[i];
-            let nearest = (bernstein::off_segment(query - ends[0].1, ends[1].1 - ends[0].1) - sag).max(0.0);
-            if nearest * nearest > least {
+            let IndexedArc { ends, sag, recession } = &index.arcs[i];
+            let off_chord = bernstein::off_segment(query - ends[0].point, ends[1].point - ends[0].point);
+            let lower_bound = (off_chord - sag).max(0.0);
+            if lower_bound * lower_bound > least {
                 return least;
             }
-            let mut consider = |candidate: (f64, Point<D>)| {
-                let square = (candidate.1 - query).norm_squared();
+            let mut consider = |candidate: CurvePoint<D>| {
+                let square = (candidate.point - query).norm_squared();
                 if square < least {
                     best = candidate;
                     least = square;
@@ -97,13 +118,13 @@ impl<const D: usize> BSpline<D> {
             consider(ends[0]);
             consider(ends[1]);
             recession.minima(query, |s| {
-                let t = (ends[0].0 + s * (ends[1].0 - ends[0].0)).min(ends[1].0);
-                consider((t, self.point(t)));
+                let t = (ends[0].t + s * (ends[1].t - ends[0].t)).min(ends[1].t);
+                consider(CurvePoint { t, point: self.point(t) });
             });
             least
         };
         index.bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(place), search);
-        Ok(Nearest { parameter: best.0, point: best.1, distance: least.sqrt() })
+        Ok(Nearest { parameter: best.t, point: best.point, distance: least.sqrt() })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Other knots and degrees for the same curve.
+//! Knot insertion and removal, splitting and degree raising. They change a curve's form and keep its shape.
 
 use formwork_core::{ParameterError, parameter};
 
@@ -9,7 +9,7 @@ use crate::{
     net::Net,
 };
 
-/// Raising costs the fourth power of the degree.
+/// The highest degree that a curve may be raised to. The work grows with the fourth power of the degree.
 const HIGHEST_RAISED: usize = 128;
 
 impl<const D: usize> BSpline<D> {
@@ -66,8 +66,12 @@ impl<const D: usize> BSpline<D> {
             let found = (lift(given) - lift(known) * (1.0 - share)) * share.recip();
             (origin + found.offset(), found.weight)
         };
-        (first..spare).for_each(|i| controls[i] = solve(controls[i - 1], controls[i], alpha(i)));
-        (spare + 1..end).rev().for_each(|i| controls[i] = solve(controls[i + 1], controls[i], 1.0 - alpha(i)));
+        for i in first..spare {
+            controls[i] = solve(controls[i - 1], controls[i], alpha(i));
+        }
+        for i in (spare + 1..end).rev() {
+            controls[i] = solve(controls[i + 1], controls[i], 1.0 - alpha(i));
+        }
         controls.remove(spare);
         let needed = |deviation| SplineError::KnotNeeded { knot, deviation };
         let net = self.net.like(controls).checked().map_err(|_| needed(f64::INFINITY))?;
@@ -112,10 +116,14 @@ impl<const D: usize> BSpline<D> {
     /// averages blossoms (Cohen, Lyche and Schumaker 1985, "Algorithms for degree-raising of splines").
     pub fn raise_degree(&self, degree: usize) -> Result<Self, SplineError> {
         parameter::within("degree", degree as f64, self.degree() as f64, HIGHEST_RAISED.max(self.degree()) as f64)?;
-        let clamped = self.segment(self.domain().low(), self.domain().high())?;
-        (self.degree()..degree).try_fold(clamped, |curve, _| curve.raised())
+        let mut curve = self.segment(self.domain().low(), self.domain().high())?;
+        for _ in self.degree()..degree {
+            curve = curve.raised()?;
+        }
+        Ok(curve)
     }
 
+    /// The same curve at the next degree. Its end knots must be repeated in full.
     fn raised(&self) -> Result<Self, SplineError> {
         let degree = self.degree() + 1;
         let repeated = self.knots.values().chunk_by(|a, b| a == b).flat_map(|run| run.iter().chain(&run[..1]));
@@ -123,11 +131,15 @@ impl<const D: usize> BSpline<D> {
         let control = |window: &[f64]| {
             let span = self.knots.span(window[0]);
             let arguments = &window[1..=degree];
+            // The new blossom is the mean of the old one with each argument left out in turn. Equal arguments give
+            // equal terms.
             let mut mean = Short::from_elem(0.0, degree);
             let mut omitted = 0;
             for run in arguments.chunk_by(|a, b| a == b) {
                 let factors = self.knots.blossom(span, |k| arguments[k + usize::from(k >= omitted)]);
-                (0..degree).for_each(|i| mean[i] += factors[i] * run.len() as f64 / degree as f64);
+                for i in 0..degree {
+                    mean[i] += factors[i] * run.len() as f64 / degree as f64;
+                }
                 omitted += run.len();
             }
             self.mix(span, &mean)

@@ -8,7 +8,7 @@ use crate::{
     bernstein::{self, Lifted, Short},
     error::{self, MOST},
     net::{coincidence, corners},
-    quadrature::{self, Goal},
+    quadrature::{self, StoppingRule},
 };
 
 impl<const D: usize> BSpline<D> {
@@ -42,6 +42,7 @@ impl<const D: usize> BSpline<D> {
     /// Spans are divided until their control points lie within `tolerance` of their chords.
     pub fn flatten(&self, tolerance: f64) -> Result<Vec<(f64, Point<D>)>, SplineError> {
         let [low, high] = corners(self.net.points.iter().copied());
+        // Near rounding, no amount of division would bring the sag under the tolerance.
         let finest = 1e-12 * (high - low).norm();
         parameter::within("tolerance", parameter::positive("tolerance", tolerance)?, finest, f64::MAX)?;
         let mut vertices = Vec::new();
@@ -58,6 +59,7 @@ impl<const D: usize> BSpline<D> {
                 vertices.push((self.knots.within(span, s), origin + offset));
                 error::at_most("vertices", vertices.len(), MOST)
             })?;
+            // The span's last vertex is replaced by its exact end.
             vertices.pop();
             vertices.push((end, net.points[self.degree()]));
         }
@@ -76,7 +78,8 @@ fn divide<const D: usize>(
     if sag <= tolerance {
         return vertex(end, controls[controls.len() - 1].offset());
     }
-    // The sag falls with the square of the length. Dividing by that, not in halves, saves a third of the vertices.
+    // The sag falls with the square of the length. Cutting by the number of parts that this predicts, and not in
+    // halves, saves a third of the vertices.
     let parts = (sag / tolerance).sqrt().ceil().max(2.0);
     let share = (parts / 2.0).floor() / parts;
     let [left, right] = bernstein::split(controls, share);
@@ -101,8 +104,8 @@ impl BSpline<2> {
             let [start, end] = self.knots.ends(span);
             let [low, high] = corners(net.points.iter().copied());
             let noise = 16.0 * f64::EPSILON * (high - low).norm() * (low.coords.norm() + origin.coords.norm());
-            let goal = Goal { share: 1e-13, noise, most_panels: 256 };
-            area += last.perp(&(net.points[0] - origin)) + quadrature::integrate(&swept, start, end, goal);
+            let stopping = StoppingRule { share: 1e-13, noise, most_panels: 256 };
+            area += last.perp(&(net.points[0] - origin)) + quadrature::integrate(&swept, start, end, stopping);
             last = net.points[self.degree()] - origin;
         }
         area / 2.0

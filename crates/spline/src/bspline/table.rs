@@ -11,20 +11,23 @@ use crate::{Vector, curve::confine};
 
 /// Power coefficients lose up to 3ᵖ units of rounding at degree p. Above this, the blending functions are used.
 const MAX_DEGREE: usize = 5;
-/// A denominator in power form loses as many digits as its weights have orders of magnitude between them.
+/// The greatest ratio of weights in a span. A denominator in power form loses as many digits as its weights have orders
+/// of magnitude between them, so above this the blending functions are used.
 const WIDEST_WEIGHTS: f64 = 256.0;
 /// With this many slots a span, a slot seldom holds two knots, so the search seldom branches.
 const SLOTS_PER_SPAN: usize = 4;
 
+/// A curve in power form, with a row of coefficients for each span.
 #[derive(Clone)]
-pub(super) struct Table<const D: usize> {
+pub(super) struct TaylorTable<const D: usize> {
     domain: Interval,
     /// Where each row's polynomial is centred: the start of each span, then the domain's end, which makes that point
     /// exact too. Two infinities follow.
     starts: Vec<f64>,
-    /// For each even slot of the domain, the last row that starts in an earlier slot.
+    /// The domain is cut into equal slots. For each, this is the last row that starts in an earlier slot.
     slots: Vec<u32>,
     slots_per_unit: f64,
+    /// The length of a row: the degree plus 1.
     width: usize,
     /// Each row holds the point P at its start, then the coefficients of x, x², … in w (C - P).
     terms: Vec<Vector<D>>,
@@ -32,13 +35,13 @@ pub(super) struct Table<const D: usize> {
     weights: Vec<f64>,
 }
 
-impl<const D: usize> Table<D> {
+impl<const D: usize> TaylorTable<D> {
     /// `None` if the power form would be inexact.
     pub(super) fn new(curve: &BSpline<D>) -> Option<Self> {
         let knots = curve.knots();
         let width = curve.degree() + 1;
-        let tame = |weights: &[f64]| weights.iter().all(|a| weights.iter().all(|b| *a <= WIDEST_WEIGHTS * b));
-        if curve.degree() > MAX_DEGREE || !curve.weights().unwrap_or_default().windows(width).all(tame) {
+        let are_close = |weights: &[f64]| weights.iter().all(|a| weights.iter().all(|b| *a <= WIDEST_WEIGHTS * b));
+        if curve.degree() > MAX_DEGREE || !curve.weights().unwrap_or_default().windows(width).all(are_close) {
             return None;
         }
         let domain = knots.domain();
@@ -46,16 +49,21 @@ impl<const D: usize> Table<D> {
         rows.push((knots.span(domain.high()), domain.high()));
         let mut terms = Vec::with_capacity(rows.len() * width);
         let mut weights = Vec::new();
+        let is_rational = curve.weights().is_some();
         for &(span, t) in &rows {
             let (point, weight) = curve.mix(span, &knots.basis(span, t, 0));
-            let mut factorial = 1.0;
             terms.push(point.coords);
-            weights.extend(curve.weights().map(|_| 1.0));
+            if is_rational {
+                weights.push(1.0);
+            }
+            let mut factorial = 1.0;
             for order in 1..width {
                 factorial *= order as f64;
                 let term = curve.lifted_derivative(span, t, order, point) * (factorial * weight).recip();
                 terms.push(term.scaled);
-                weights.extend(curve.weights().map(|_| term.weight));
+                if is_rational {
+                    weights.push(term.weight);
+                }
             }
         }
         let count = u32::try_from(SLOTS_PER_SPAN * rows.len()).ok()?;
@@ -158,6 +166,7 @@ impl<const D: usize> Table<D> {
     }
 }
 
+/// Turns the derivatives of each axis into a vector for each order.
 #[inline(always)]
 fn vectors<const D: usize, const K: usize>(found: [[f64; 3]; D]) -> [Vector<D>; K] {
     let mut result = [Vector::zeros(); K];
@@ -169,6 +178,7 @@ fn vectors<const D: usize, const K: usize>(found: [[f64; 3]; D]) -> [Vector<D>; 
     result
 }
 
+/// Copies each lane of `found` to its own entry of `out`.
 #[inline(always)]
 fn scatter<G: Group, const D: usize, const K: usize>(
     _: G,
@@ -190,11 +200,11 @@ fn scatter<G: Group, const D: usize, const K: usize>(
 fn horner<R: Real>(width: usize, coefficient: impl Fn(usize) -> f64, x: R) -> [R; 3] {
     let mut value = x.splat(coefficient(width - 1));
     let mut rate = x.splat(0.0);
-    let mut half_bend = x.splat(0.0);
+    let mut half_second = x.splat(0.0);
     for step in 1..width {
-        half_bend = if step <= 2 { rate } else { half_bend * x + rate };
+        half_second = if step <= 2 { rate } else { half_second * x + rate };
         rate = if step == 1 { value } else { rate * x + value };
         value = value * x + coefficient(width - 1 - step);
     }
-    [value, rate, half_bend * 2.0]
+    [value, rate, half_second * 2.0]
 }

@@ -53,7 +53,9 @@ impl<const D: usize> BSplineSurface<D> {
         let [along_u, along_v] = spacing;
         let us = along_u.across(&slices(&rows), ends[0].is_periodic())?;
         let vs = along_v.across(&slices(&transposed(&rows)), ends[1].is_periodic())?;
-        let columns = through(&transposed(&through(&rows, &vs, &ends[1])?), &us, &ends[0])?;
+        // A tensor product is interpolated along v, and the resulting control points along u.
+        let row_controls = interpolate_rows(&rows, &vs, &ends[1])?;
+        let columns = interpolate_rows(&transposed(&row_controls), &us, &ends[0])?;
         Self::new([cubic_knots(&us)?, cubic_knots(&vs)?], transposed(&columns))
     }
 
@@ -71,21 +73,21 @@ impl<const D: usize> BSplineSurface<D> {
         let rows = Vec::from_iter(sections.iter().map(BSpline::control_points));
         let params = spacing.into().across(&rows, ends.is_periodic())?;
         let along_u = cubic_knots(&params)?;
-        let along_v = sections[0].knots().clone();
         let origin = rows[0][0];
         let mut columns = Vec::new();
         let mut weights = Vec::new();
         // Points and weights are interpolated in homogeneous coordinates.
         for j in 0..rows[0].len() {
             let lifted = ends.gather(params.len(), |i| sections[i].net.lifted(j, origin));
-            let tips = [lifted[0].weight, lifted[lifted.len() - 1].weight];
+            let end_weights = [lifted[0].weight, lifted[lifted.len() - 1].weight];
             let scaled = Vec::from_iter(lifted.iter().map(|control| Point::from(control.scaled)));
-            let scaled = ends.map(|[a, b]| [a * tips[0], b * tips[1]]).controls(&params, &scaled)?;
+            let scaled = ends.map(|[a, b]| [a * end_weights[0], b * end_weights[1]]).controls(&params, &scaled)?;
             let column = Vec::from_iter(lifted.iter().map(|control| Point::from([control.weight])));
             let column = ends.map(|_| [Vector::zeros(); 2]).controls(&params, &column)?;
             columns.push(Vec::from_iter(scaled.iter().zip(&column).map(|(point, w)| origin + point.coords / w.x)));
             weights.push(Vec::from_iter(column.iter().map(|w| w.x)));
         }
+        let along_v = sections[0].knots().clone();
         let surface = Self::new([along_u, along_v], transposed(&columns))?;
         match sections.iter().any(|section| section.weights().is_some()) {
             true => surface.with_weights(transposed(&weights)),
@@ -109,7 +111,7 @@ fn transposed<T: Copy>(rows: &[Vec<T>]) -> Vec<Vec<T>> {
 }
 
 /// The control points of the cubic through each row.
-fn through<const D: usize>(
+fn interpolate_rows<const D: usize>(
     rows: &[Vec<Point<D>>],
     params: &[f64],
     ends: &Ends<D>,

@@ -1,3 +1,5 @@
+//! Least-squares surfaces through scattered samples.
+
 use formwork_core::parameter;
 use nalgebra::Matrix3;
 
@@ -25,10 +27,11 @@ impl<const D: usize> BSplineSurface<D> {
         let mut system = LeastSquares::new(height * width, band, samples[0])?;
         let mut terms = Vec::new();
         for (index, (at, sample)) in params.iter().zip(samples).enumerate() {
-            for (k, domain) in
-                knots.iter().map(Knots::domain).enumerate().filter(|(k, domain)| !domain.contains(at[*k]))
-            {
-                parameter::within(&format!("params[{index}][{k}]"), at[k], domain.low(), domain.high())?;
+            for k in 0..2 {
+                let domain = knots[k].domain();
+                if !domain.contains(at[k]) {
+                    parameter::within(&format!("params[{index}][{k}]"), at[k], domain.low(), domain.high())?;
+                }
             }
             terms.clear();
             for (i, a) in knots[0].blending(at[0], 0) {
@@ -36,17 +39,18 @@ impl<const D: usize> BSplineSurface<D> {
             }
             system.sample(&terms, sample);
         }
+        // The thin-plate energy is Sᵤᵤ² + Sᵥᵥ² + 2 Sᵤᵥ².
         for n in 0..height * width {
             let i = n / width;
             let j = n % width;
             if i > 0 && i + 1 < height {
-                system.bend(n, width, smoothing);
+                system.add_bending(n, width, smoothing);
             }
             if j > 0 && j + 1 < width {
-                system.bend(n, 1, smoothing);
+                system.add_bending(n, 1, smoothing);
             }
             if i > 0 && j > 0 {
-                system.couple(&[(n - width - 1, 1.0), (n - width, -1.0), (n - 1, -1.0), (n, 1.0)], 2.0 * smoothing);
+                system.add_square(&[(n - width - 1, 1.0), (n - width, -1.0), (n - 1, -1.0), (n, 1.0)], 2.0 * smoothing);
             }
         }
         Self::new(knots, system.solve()?.chunks(width).map(<[_]>::to_vec))
@@ -70,6 +74,7 @@ impl BSplineSurface<3> {
         order.sort_by(|&a, &b| spread.eigenvalues[b].total_cmp(&spread.eigenvalues[a]));
         let project = |p: &Point<3>| Point::from([0, 1].map(|k| (p - mean).dot(&spread.eigenvectors.column(order[k]))));
         let [low, high] = corners(samples.iter().map(project));
+        // Samples on a line span no plane.
         if high.y - low.y <= 1e-9 * (high.x - low.x) {
             parameter::positive("the width of the samples across their length", 0.0)?;
         }

@@ -7,10 +7,10 @@ use formwork_core::{
     with_lanes,
 };
 
-use super::{BSplineSurface, Site, normal::CLEAR};
+use super::{BSplineSurface, SurfaceLocation, normal::LEAST_SIGNAL_TO_NOISE};
 use crate::{Knots, Point, SplineError, Vector, bernstein::Lifted, curve::confine, error};
 
-/// Twelve gigabytes of points and normals.
+/// The most samples in a grid, whose points and normals then take 12 GiB.
 const MOST_SAMPLES: usize = 1 << 28;
 
 /// The points and unit normals of a surface at each pair from a list of u and a list of v.
@@ -43,34 +43,36 @@ impl SurfaceGrid {
 }
 
 /// A parameter and the span in which to evaluate it.
-pub(super) type Station = (usize, f64);
+pub(super) type SpanParameter = (usize, f64);
 
 /// Neighbouring values of v in one span, one to a lane.
-struct Bundle {
+struct ColumnBatch {
     columns: Range<usize>,
     first_control: usize,
     /// For each control point, the two numbers of [`scaled_basis`].
     factors: Vec<[[f64; WIDTH]; 2]>,
 }
 
-fn bundles(knots: &Knots, stations: &[Station]) -> Vec<Bundle> {
+fn batches(knots: &Knots, params: &[SpanParameter]) -> Vec<ColumnBatch> {
     let mut done = 0;
-    let bundle = |run: &[Station]| {
+    let batch = |run: &[SpanParameter]| {
         let span = run[0].0;
         let mut factors = vec![[[0.0; WIDTH]; 2]; knots.degree() + 1];
         for lane in 0..WIDTH {
-            for (k, pair) in scaled_basis(knots, run[lane.min(run.len() - 1)]).enumerate() {
-                (factors[k][0][lane], factors[k][1][lane]) = pair;
+            // Spare lanes repeat the last parameter.
+            for (k, (value, rate)) in scaled_basis(knots, run[lane.min(run.len() - 1)]).enumerate() {
+                factors[k][0][lane] = value;
+                factors[k][1][lane] = rate;
             }
         }
         done += run.len();
-        Bundle { columns: done - run.len()..done, first_control: span - knots.degree(), factors }
+        ColumnBatch { columns: done - run.len()..done, first_control: span - knots.degree(), factors }
     };
-    stations.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(WIDTH)).map(bundle).collect()
+    params.chunk_by(|a, b| a.0 == b.0).flat_map(|run| run.chunks(WIDTH)).map(batch).collect()
 }
 
 /// Each blending function, and its derivative times the span's width.
-fn scaled_basis(knots: &Knots, (span, t): Station) -> impl Iterator<Item = (f64, f64)> {
+fn scaled_basis(knots: &Knots, (span, t): SpanParameter) -> impl Iterator<Item = (f64, f64)> {
     let [start, end] = knots.ends(span);
     knots.basis(span, t, 0).into_iter().zip(knots.basis(span, t, 1).into_iter().map(move |rate| rate * (end - start)))
 }
@@ -98,14 +100,21 @@ impl BSplineSurface<3> {
         Ok(())
     }
 
-    pub(super) fn fill(&self, us: &[Station], vs: &[Station], points: &mut [Point<3>], normals: &mut [Vector<3>]) {
-        let bundles = bundles(&self.knots[1], vs);
+    pub(super) fn fill(
+        &self,
+        us: &[SpanParameter],
+        vs: &[SpanParameter],
+        points: &mut [Point<3>],
+        normals: &mut [Vector<3>],
+    ) {
+        let batches = batches(&self.knots[1], vs);
         let level = Level::best();
         let width = self.counts()[1];
-        let Some(first) = bundles.iter().map(|bundle| bundle.first_control).min() else { return };
-        let end = bundles.iter().map(|bundle| bundle.first_control + bundle.factors.len()).fold(0, usize::max);
+        let Some(first) = batches.iter().map(|batch| batch.first_control).min() else { return };
+        let end = batches.iter().map(|batch| batch.first_control + batch.factors.len()).fold(0, usize::max);
         let mut curve = vec![[Lifted::zero(); 2]; end - first];
-        let mut doubtful = Vec::new();
+        // The columns whose normal may be only rounding. They are done again by the slower `normal_in`.
+        let mut degenerate = Vec::new();
         for (&u, (points, normals)) in us.iter().zip(points.chunks_mut(vs.len()).zip(normals.chunks_mut(vs.len()))) {
             let top = (u.0 - self.knots[0].degree()) * width + first;
             let origin = self.net.points[top];
@@ -117,44 +126,48 @@ impl BSplineSurface<3> {
                 }
             }
             with_lanes!(level, |lanes| {
-                for bundle in &bundles {
-                    let (point, normal, doubt) =
-                        evaluate(lanes, bundle, &curve[bundle.first_control - first..], origin);
-                    let points = &mut points[bundle.columns.clone()];
-                    let normals = &mut normals[bundle.columns.clone()];
+                for batch in &batches {
+                    let (point, normal, degenerate_lanes) =
+                        evaluate(lanes, batch, &curve[batch.first_control - first..], origin);
+                    let points = &mut points[batch.columns.clone()];
+                    let normals = &mut normals[batch.columns.clone()];
                     for lane in 0..points.len().min(WIDTH) {
                         points[lane] = Point::from([point[0][lane], point[1][lane], point[2][lane]]);
                         normals[lane] = Vector::from([normal[0][lane], normal[1][lane], normal[2][lane]]);
                     }
-                    if doubt != 0 {
-                        doubtful
-                            .extend(bundle.columns.clone().filter(|j| doubt >> (j - bundle.columns.start) & 1 == 1));
+                    if degenerate_lanes != 0 {
+                        for j in batch.columns.clone() {
+                            if degenerate_lanes >> (j - batch.columns.start) & 1 == 1 {
+                                degenerate.push(j);
+                            }
+                        }
                     }
                 }
             });
-            for j in doubtful.drain(..) {
-                normals[j] = self.normal_in(Site { spans: [u.0, vs[j].0], at: [u.1, vs[j].1] });
+            for j in degenerate.drain(..) {
+                normals[j] = self.normal_in(SurfaceLocation { spans: [u.0, vs[j].0], at: [u.1, vs[j].1] });
             }
         }
     }
 }
 
-type Columns = [[f64; WIDTH]; 3];
+/// The x, y and z of a vector in each lane.
+type LaneVectors = [[f64; WIDTH]; 3];
 
-/// The points and normals of a bundle, and a bit for each lane whose normal may be rounding. `curve` has the control
-/// points at one u, each with its derivative by u.
+/// The points and normals of a batch, and a bit for each lane whose normal may be only rounding. `curve` has the
+/// control points at one u, each with its derivative by u.
 #[inline(always)]
 fn evaluate<G: Group>(
     lanes: G,
-    bundle: &Bundle,
+    batch: &ColumnBatch,
     curve: &[[Lifted<3>; 2]],
     origin: Point<3>,
-) -> (Columns, Columns, u64) {
+) -> (LaneVectors, LaneVectors, u64) {
     let zero = lanes.splat(0.0);
     let mut at = [zero; 4];
     let mut by_u = [zero; 4];
     let mut by_v = [zero; 4];
-    for (factors, [control, rate]) in bundle.factors.iter().zip(curve) {
+    for (factors, [control, rate]) in batch.factors.iter().zip(curve) {
         let value = lanes.read(&factors[0]);
         let slope = lanes.read(&factors[1]);
         for k in 0..4 {
@@ -177,8 +190,9 @@ fn evaluate<G: Group>(
     let product = [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
     let square = dot(product, product);
     let size = dot(a, a) + dot(b, b);
-    let noise =
-        (dot(offset, offset) + size + origin.coords.norm_squared()) * size * (32.0 * CLEAR * f64::EPSILON).powi(2);
+    let noise = (dot(offset, offset) + size + origin.coords.norm_squared())
+        * size
+        * (32.0 * LEAST_SIGNAL_TO_NOISE * f64::EPSILON).powi(2);
     let shrink = square.sqrt().recip();
     let mut points = [[0.0; WIDTH]; 3];
     let mut normals = [[0.0; WIDTH]; 3];

@@ -2,13 +2,19 @@
 
 use formwork_core::{Mesh, parameter};
 
-use super::{BSplineSurface, grid::Station, patch::Patch, stitch::Quilt};
+use super::{BSplineSurface, grid::SpanParameter, patch::BezierPatch, stitch::GridStitcher};
 use crate::{
     Knots, SplineError, Vector,
     bernstein::Lifted,
     error::{self, MOST},
     net::{coincidence, corners},
 };
+
+/// Edges within this share of the tolerance are welded. More would close wider cracks, and leave less for the
+/// triangles.
+const WELD_SHARE: f64 = 1e-3;
+/// The share of the tolerance that the triangles may use. The rest allows for the vertices that welding moves.
+const CHORD_SHARE: f64 = 0.998;
 
 /// Triangles that are surely within a tolerance of some surfaces, with the surfaces' own normals.
 ///
@@ -43,16 +49,20 @@ impl SurfaceMesh {
         let points = || surfaces.iter().flat_map(|surface| surface.net.points.iter().copied());
         let [low, high] = corners(points());
         let tolerance = parameter::positive("tolerance", tolerance)?.min((high - low).norm().max(f64::MIN_POSITIVE));
-        let weld = coincidence(points()).max(1e-3 * tolerance);
-        let steps = Vec::from_iter(surfaces.iter().map(|surface| surface.steps(0.998 * tolerance)));
+        let weld = coincidence(points()).max(WELD_SHARE * tolerance);
+        let steps = Vec::from_iter(surfaces.iter().map(|surface| surface.steps(CHORD_SHARE * tolerance)));
         let triangles: f64 = steps.iter().map(|[u, v]| 2.0 * u.iter().sum::<f64>() * v.iter().sum::<f64>()).sum();
         error::at_most("triangles: raise the tolerance", triangles as usize, MOST)?;
-        let mut quilt = Quilt::default();
+        let mut stitcher = GridStitcher::default();
         for (surface, steps) in surfaces.iter().zip(&steps) {
             let [along_u, along_v] = [0, 1].map(|k| smooth_runs(&surface.knots[k], &steps[k]));
-            along_u.iter().for_each(|us| along_v.iter().for_each(|vs| quilt.add(surface, us, vs)));
+            for us in &along_u {
+                for vs in &along_v {
+                    stitcher.add(surface, us, vs);
+                }
+            }
         }
-        let (mesh, normals) = quilt.sew(tolerance, weld);
+        let (mesh, normals) = stitcher.stitch(tolerance, weld);
         Ok(Self { mesh, normals })
     }
 
@@ -85,10 +95,12 @@ impl BSplineSurface<3> {
     }
 }
 
+/// How many steps along u and v keep a patch's triangles within `tolerance`.
+///
 /// With steps du and dv, the error is at most (a du² + 2b du dv + c dv²) / 8, where a, b and c bound the second
 /// derivatives. For a patch N / w they are those of (N - Q w) / w_least, over all Q in its hull (Zheng and Sederberg
 /// 2000, "Estimating tessellation parameter intervals for rational curves and surfaces").
-fn steps_for(patch: &Patch<3>, tolerance: f64) -> [f64; 2] {
+fn steps_for(patch: &BezierPatch<3>, tolerance: f64) -> [f64; 2] {
     let controls = &patch.controls;
     let lightest = controls.values.iter().map(|control| control.weight).fold(1.0, f64::min);
     let hull = Vec::from_iter(controls.values.iter().map(|control| control.offset()));
@@ -103,16 +115,16 @@ fn steps_for(patch: &Patch<3>, tolerance: f64) -> [f64; 2] {
     [a + b * lambda, c + b / lambda].map(|bend| (bend / (4.0 * tolerance)).sqrt().ceil())
 }
 
-/// The stations of each stretch between the knots at which the surface may have a crease.
-fn smooth_runs(knots: &Knots, steps: &[f64]) -> Vec<Vec<Station>> {
+/// The grid's parameters in each stretch between the knots at which the surface may have a crease.
+fn smooth_runs(knots: &Knots, steps: &[f64]) -> Vec<Vec<SpanParameter>> {
     let spans = Vec::from_iter(knots.spans());
-    let stations = |run: &[usize]| {
+    let params = |run: &[usize]| {
         let inner =
             |&span: &usize| (0..steps[span] as usize).map(move |i| (span, knots.within(span, i as f64 / steps[span])));
         let last = run[run.len() - 1];
         run.iter().flat_map(inner).chain([(last, knots.ends(last)[1])]).collect()
     };
-    spans.chunk_by(|a, b| b - a < knots.degree()).map(stations).collect()
+    spans.chunk_by(|a, b| b - a < knots.degree()).map(params).collect()
 }
 
 formwork_core::approx_by_numbers!(

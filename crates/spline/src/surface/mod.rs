@@ -1,3 +1,6 @@
+//! The tensor-product B-spline surface: its constructors and its evaluation. Its queries and meshes are in the
+//! submodules.
+
 mod build;
 mod fit;
 mod grid;
@@ -49,7 +52,7 @@ pub struct BSplineSurface<const D: usize> {
     knots: [Knots; 2],
     /// Row by row.
     pub(crate) net: Net<D>,
-    index: Cache<query::Index<D>>,
+    index: Cache<query::PatchIndex<D>>,
 }
 
 /// A non-uniform rational B-spline surface: a [`BSplineSurface`] that has been given
@@ -58,7 +61,7 @@ pub type NurbsSurface<const D: usize> = BSplineSurface<D>;
 
 /// A pair of parameters, and the spans in which to evaluate them.
 #[derive(Clone, Copy)]
-struct Site {
+struct SurfaceLocation {
     spans: [usize; 2],
     at: [f64; 2],
 }
@@ -117,6 +120,7 @@ impl<const D: usize> BSplineSurface<D> {
         self.knots.each_ref().map(Knots::domain)
     }
 
+    /// The number of control points along u and along v.
     fn counts(&self) -> [usize; 2] {
         self.knots.each_ref().map(Knots::point_count)
     }
@@ -131,9 +135,10 @@ impl<const D: usize> BSplineSurface<D> {
         self.net.weights.as_ref().map(|weights| weights.chunks(self.counts()[1]))
     }
 
-    fn site(&self, u: f64, v: f64) -> Site {
+    /// Confines `u` and `v` to the domain, and finds their spans.
+    fn locate(&self, u: f64, v: f64) -> SurfaceLocation {
         let at = [confine(u, self.knots[0].domain()), confine(v, self.knots[1].domain())];
-        Site { spans: [0, 1].map(|k| self.knots[k].span(at[k])), at }
+        SurfaceLocation { spans: [0, 1].map(|k| self.knots[k].span(at[k])), at }
     }
 
     /// The control points of two spans, each with the product of its factors along u and v.
@@ -151,19 +156,19 @@ impl<const D: usize> BSplineSurface<D> {
 
     /// The point S(u, v).
     pub fn point(&self, u: f64, v: f64) -> Point<D> {
-        let Site { spans, at } = self.site(u, v);
+        let SurfaceLocation { spans, at } = self.locate(u, v);
         let [along_u, along_v] = [0, 1].map(|k| self.knots[k].basis(spans[k], at[k], 0));
         self.net.mix(self.terms(spans, &along_u, &along_v)).0
     }
 
     /// The partial derivative of `orders` with respect to u and v: `[1, 0]` gives ∂S/∂u, and `[0, 0]` the position.
     pub fn partial(&self, u: f64, v: f64, orders: [u8; 2]) -> Vector<D> {
-        let table = self.partials(self.site(u, v), orders.map(usize::from));
+        let table = self.partials(self.locate(u, v), orders.map(usize::from));
         table[table.len() - 1].map(|x| if x.is_nan() { f64::INFINITY } else { x })
     }
 
     /// All the partial derivatives up to `orders`. That of (a, b) is at a × (orders\[1\] + 1) + b.
-    fn partials(&self, Site { spans, at }: Site, orders: [usize; 2]) -> Short<Vector<D>> {
+    fn partials(&self, SurfaceLocation { spans, at }: SurfaceLocation, orders: [usize; 2]) -> Short<Vector<D>> {
         let degrees = self.knots.each_ref().map(Knots::degree);
         let bases = |k: usize| (0..=orders[k].min(degrees[k])).map(move |n| self.knots[k].basis(spans[k], at[k], n));
         let [along_u, along_v]: [smallvec::SmallVec<[_; 3]>; 2] = [bases(0).collect(), bases(1).collect()];
@@ -178,10 +183,12 @@ impl<const D: usize> BSplineSurface<D> {
         };
         // Leibniz's rule on A = w (S - point).
         let width = orders[1] + 1;
+        // A polynomial surface has a constant weight, so the terms with its derivatives are skipped.
+        let weight_orders = if self.net.weights.is_some() { along_u.len() } else { 0 };
         let mut found = Short::from_elem(Vector::zeros(), 1);
         for (a, b) in (1..(orders[0] + 1) * width).map(|n| (n / width, n % width)) {
             let mut sum = lifted(a, b).scaled;
-            for (i, m) in binomials(a).take(if self.net.weights.is_some() { along_u.len() } else { 0 }).enumerate() {
+            for (i, m) in binomials(a).take(weight_orders).enumerate() {
                 for (j, n) in binomials(b).take(along_v.len()).enumerate().skip(usize::from(i == 0)) {
                     sum -= found[(a - i) * width + b - j] * (m * n * lifted(i, j).weight);
                 }

@@ -11,14 +11,14 @@ use crate::{
 
 /// The Bernstein coefficients of a polynomial on [0, 1]², row by row.
 #[derive(Clone)]
-pub(super) struct Tensor<T> {
+pub(super) struct BernsteinGrid<T> {
     pub(super) values: Vec<T>,
     pub(super) counts: [usize; 2],
 }
 
-impl<T: Linear> Tensor<T> {
-    pub(super) fn map<U>(&self, f: impl Fn(T) -> U) -> Tensor<U> {
-        Tensor { values: self.values.iter().copied().map(f).collect(), counts: self.counts }
+impl<T: Linear> BernsteinGrid<T> {
+    pub(super) fn map<U>(&self, f: impl Fn(T) -> U) -> BernsteinGrid<U> {
+        BernsteinGrid { values: self.values.iter().copied().map(f).collect(), counts: self.counts }
     }
 
     /// The coefficients of the derivative along u (0) or v (1). There may be none.
@@ -33,7 +33,7 @@ impl<T: Linear> Tensor<T> {
     }
 
     /// The product of the polynomial with itself, under `times`.
-    pub(super) fn square<U: Linear>(&self, times: impl Fn(T, T) -> U) -> Tensor<U> {
+    pub(super) fn square<U: Linear>(&self, times: impl Fn(T, T) -> U) -> BernsteinGrid<U> {
         let [height, width] = self.counts;
         let counts = self.counts.map(|count| 2 * count - 1);
         let mut values = vec![times(self.values[0], self.values[0]) * 0.0; counts[0] * counts[1]];
@@ -45,9 +45,10 @@ impl<T: Linear> Tensor<T> {
                 *sum = *sum + times(self.values[i * width + j], self.values[k * width + l]) * (first * second);
             }
         });
-        Tensor { values, counts }
+        BernsteinGrid { values, counts }
     }
 
+    /// The polynomial on the two halves of the square, cut across `axis`.
     fn halves(self, axis: usize) -> [Self; 2] {
         let counts = self.counts;
         let strides = [self.counts[1], 1];
@@ -57,16 +58,18 @@ impl<T: Linear> Tensor<T> {
         for first in (0..counts[1 - axis]).map(|line| line * next) {
             let line: Short<T> = (0..counts[axis]).map(|k| halves[0].values[first + k * stride]).collect();
             for (half, part) in halves.iter_mut().zip(bernstein::split(&line, 0.5)) {
-                part.iter().enumerate().for_each(|(k, &value)| half.values[first + k * stride] = value);
+                for (k, &value) in part.iter().enumerate() {
+                    half.values[first + k * stride] = value;
+                }
             }
         }
         halves
     }
 }
 
-impl Tensor<Lifted<1>> {
-    /// No value is less.
-    fn bound(&self) -> f64 {
+impl BernsteinGrid<Lifted<1>> {
+    /// A lower bound on the rational function, by the convex hull property.
+    fn lower_bound(&self) -> f64 {
         self.values.iter().map(|c| c.offset().x).fold(f64::INFINITY, f64::min)
     }
 
@@ -75,13 +78,16 @@ impl Tensor<Lifted<1>> {
     /// This is branch and bound: the coefficients bound a cell from below, its corners are values, and the gap between
     /// the two falls with the square of its size.
     pub(super) fn minimum(self, limit: f64) -> Option<(f64, [f64; 2])> {
-        /// A usual minimum takes about 100. A level valley that runs askew could take millions, and is cut short here.
+        /// A usual minimum takes about 100. A flat valley that runs diagonally could take millions, and is cut short
+        /// here.
         const MOST_SPLITS: usize = 20_000;
         let tolerance = 32.0 * f64::EPSILON * self.values.iter().map(|c| c.offset().x.abs()).fold(0.0, f64::max);
         let mut least = limit + 2.0 * tolerance;
         let mut place = None;
+        let floor = self.lower_bound();
+        // The cells that are still to be cut, by their lower bounds. Each has the function on it, and its two corners.
         let mut waiting = BTreeMap::new();
-        let floor = self.bound();
+        // The cells that the last cut made.
         let mut fresh = [Some((self, [[0.0; 2], [1.0; 2]])), None];
         for split in 0..MOST_SPLITS {
             for (half, (ratio, corners)) in fresh.iter_mut().filter_map(Option::take).enumerate() {
@@ -94,23 +100,26 @@ impl Tensor<Lifted<1>> {
                     }
                 }
                 // The bits of numbers that are not negative sort as the numbers do, so the lowest bound comes first.
-                let rank = (ratio.bound() - floor).max(0.0).abs().to_bits();
+                let rank = (ratio.lower_bound() - floor).max(0.0).abs().to_bits();
                 waiting.insert((rank, split, half), (ratio, corners));
             }
             let next = waiting.pop_first().map(|entry| entry.1);
-            let Some((ratio, corners)) = next.filter(|(ratio, _)| ratio.bound() < least - tolerance) else {
+            let Some((ratio, corners)) = next.filter(|(ratio, _)| ratio.lower_bound() < least - tolerance) else {
                 break;
             };
-            // Cutting only across the greater bend keeps a valley along u or v, as on a surface of revolution, in one cell.
+            // Cutting only the direction that bends more keeps a valley along u or v in one cell. A surface of
+            // revolution has such valleys.
             let level = ratio.map(|c| c.scaled.x - least * c.weight);
             let bend = |axis: usize| {
                 level.derivative(axis).derivative(axis).values.iter().fold(0.0, |most, c| c.abs().max(most))
             };
             let axis = usize::from(bend(1) > bend(0));
             let [first, second] = ratio.halves(axis);
-            let [mut before, mut after] = [corners; 2];
-            before[1][axis] = 0.5 * (corners[0][axis] + corners[1][axis]);
-            after[0][axis] = before[1][axis];
+            let middle = 0.5 * (corners[0][axis] + corners[1][axis]);
+            let mut before = corners;
+            before[1][axis] = middle;
+            let mut after = corners;
+            after[0][axis] = middle;
             fresh = [Some((first, before)), Some((second, after))];
         }
         place.map(|place| (least, place))
@@ -119,14 +128,14 @@ impl Tensor<Lifted<1>> {
 
 /// The part of a surface over one span of u and one of v.
 #[derive(Clone)]
-pub(super) struct Patch<const D: usize> {
+pub(super) struct BezierPatch<const D: usize> {
     pub(super) spans: [usize; 2],
     pub(super) origin: Point<D>,
     /// The Bézier control points, measured from the origin.
-    pub(super) controls: Tensor<Lifted<D>>,
+    pub(super) controls: BernsteinGrid<Lifted<D>>,
 }
 
-impl<const D: usize> Patch<D> {
+impl<const D: usize> BezierPatch<D> {
     pub(super) fn points(&self) -> impl Iterator<Item = Point<D>> + '_ {
         self.controls.values.iter().map(|control| self.origin + control.offset())
     }
@@ -139,11 +148,11 @@ impl<const D: usize> BSplineSurface<D> {
         self.map_patches(|_, net| Self::assemble(knots.clone(), net))
     }
 
-    pub(super) fn patches(&self) -> Vec<Patch<D>> {
+    pub(super) fn patches(&self) -> Vec<BezierPatch<D>> {
         let counts = self.knots.each_ref().map(|knots| knots.degree() + 1);
         self.map_patches(|spans, net| {
             let (origin, values) = net.local();
-            Patch { spans, origin, controls: Tensor { values, counts } }
+            BezierPatch { spans, origin, controls: BernsteinGrid { values, counts } }
         })
     }
 

@@ -2,7 +2,7 @@
 
 use formwork_core::{Aabb, Bvh};
 
-use super::{BSplineSurface, Site, patch::Patch};
+use super::{BSplineSurface, SurfaceLocation, patch::BezierPatch};
 use crate::{
     Nearest, Point, SplineError, Vector,
     bernstein::Lifted,
@@ -10,17 +10,18 @@ use crate::{
     net::{corners, in_space},
 };
 
+/// A surface's Bézier patches, in a hierarchy of boxes.
 #[derive(Clone)]
-pub(super) struct Index<const D: usize> {
+pub(super) struct PatchIndex<const D: usize> {
     bvh: Bvh,
-    patches: Vec<Patch<D>>,
+    patches: Vec<BezierPatch<D>>,
 }
 
 impl<const D: usize> BSplineSurface<D> {
-    fn index(&self) -> &Index<D> {
+    fn index(&self) -> &PatchIndex<D> {
         self.index.0.get_or_init(|| {
             let patches = self.patches();
-            Index {
+            PatchIndex {
                 bvh: Bvh::new(patches.iter().map(|patch| Aabb::from_points(patch.points().map(in_space)))),
                 patches,
             }
@@ -50,19 +51,19 @@ impl<const D: usize> BSplineSurface<D> {
     /// distance, and Newton's method finishes. So no local minimum is taken for the answer.
     pub fn nearest(&self, query: impl Into<Point<D>>) -> Result<Nearest<[f64; 2], D>, SplineError> {
         let query = error::point("query", query)?;
-        let Index { bvh, patches } = self.index();
+        let PatchIndex { bvh, patches } = self.index();
         let place = in_space(query);
         let parameter = self.domain().map(|range| range.low());
         let point = patches[0].origin;
         let mut best = Nearest { parameter, point, distance: (point - query).norm() };
         let search = |i: usize| {
-            let Patch { spans, origin, controls } = &patches[i];
+            let BezierPatch { spans, origin, controls } = &patches[i];
             let offsets = controls.map(|c| Lifted { scaled: c.scaled - (query - origin) * c.weight, ..c });
             let square =
                 offsets.square(|a, b| Lifted { scaled: [a.scaled.dot(&b.scaled)].into(), weight: a.weight * b.weight });
             if let Some((_, shares)) = square.minimum(best.distance * best.distance) {
                 let at = [0, 1].map(|k| self.knots[k].within(spans[k], shares[k]));
-                let found = self.polish(Site { spans: *spans, at }, query);
+                let found = self.refine_nearest(SurfaceLocation { spans: *spans, at }, query);
                 if found.distance < best.distance {
                     best = found;
                 }
@@ -70,7 +71,8 @@ impl<const D: usize> BSplineSurface<D> {
             best.distance
         };
         bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(place).sqrt(), search);
-        // Where the surface jumps, a span's far edge belongs to the next.
+        // Where the surface jumps, a span's far edge belongs to the next span. A parameter one float lower may then be
+        // the one that gives the point.
         if self.point(best.parameter[0], best.parameter[1]) != best.point {
             let choices = [[0, 0], [0, 1], [1, 0], [1, 1]];
             let choices = choices.map(|back| {
@@ -82,27 +84,32 @@ impl<const D: usize> BSplineSurface<D> {
         Ok(best)
     }
 
-    /// Newton's method on the square of the distance, within the site's spans.
-    fn polish(&self, mut site: Site, query: Point<D>) -> Nearest<[f64; 2], D> {
+    /// Newton's method on the square of the distance, within the spans of `location`.
+    fn refine_nearest(&self, mut location: SurfaceLocation, query: Point<D>) -> Nearest<[f64; 2], D> {
+        /// Branch and bound leaves about half the digits right, and each step doubles them, so a few are enough.
         const STEPS: usize = 4;
-        let ends = [0, 1].map(|k| self.knots[k].ends(site.spans[k]));
-        let mut best = Nearest { parameter: site.at, point: query, distance: f64::INFINITY };
+        let ends = [0, 1].map(|k| self.knots[k].ends(location.spans[k]));
+        let mut best = Nearest { parameter: location.at, point: query, distance: f64::INFINITY };
         for _ in 0..STEPS {
-            let table = self.partials(site, [2, 2]);
-            let (offset, first): (Vector<D>, _) = (table[0] - query.coords, [table[3], table[1]]);
+            // In rows of three, so Sᵥ is at 1, Sᵥᵥ at 2, Sᵤ at 3, Sᵤᵥ at 4 and Sᵤᵤ at 6.
+            let table = self.partials(location, [2, 2]);
+            let offset: Vector<D> = table[0] - query.coords;
             if offset.norm() > best.distance + 4.0 * f64::EPSILON * (table[0].norm() + offset.norm()) {
                 break;
             }
-            best = Nearest { parameter: site.at, point: table[0].into(), distance: offset.norm() };
+            best = Nearest { parameter: location.at, point: table[0].into(), distance: offset.norm() };
+            let first = [table[3], table[1]];
+            // The gradient is `slope`. The Hessian has `bend` on its diagonal and `twist` off it.
             let slope = first.map(|rate| rate.dot(&offset));
             let bend = [0, 1].map(|k| first[k].norm_squared() + table[[6, 2][k]].dot(&offset));
-            let free = [0, 1].map(|k| bend[k] > 0.0 && site.at[k] != ends[k][usize::from(slope[k] < 0.0)]);
+            // A parameter stays where the step would leave its span, or would not lead to a minimum.
+            let free = [0, 1].map(|k| bend[k] > 0.0 && location.at[k] != ends[k][usize::from(slope[k] < 0.0)]);
             let twist = first[0].dot(&first[1]) + table[4].dot(&offset);
             let twist = if free == [true; 2] && twist * twist < bend[0] * bend[1] { twist } else { 0.0 };
             for k in (0..2).filter(|&k| free[k]) {
                 let coupling = if twist == 0.0 { 0.0 } else { twist / bend[1 - k] };
                 let step = (slope[k] - coupling * slope[1 - k]) / (bend[k] - coupling * twist);
-                site.at[k] = (site.at[k] - step).max(ends[k][0]).min(ends[k][1]);
+                location.at[k] = (location.at[k] - step).max(ends[k][0]).min(ends[k][1]);
             }
         }
         best

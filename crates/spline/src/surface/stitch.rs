@@ -4,25 +4,27 @@ use std::collections::HashMap;
 
 use formwork_core::{Aabb, Bvh, Mesh};
 
-use super::{BSplineSurface, Site, grid::Station};
+use super::{BSplineSurface, SurfaceLocation, grid::SpanParameter};
 use crate::{Point, Vector};
 
 /// One of the four edges of a grid.
-struct Edge<'a> {
+struct GridEdge<'a> {
     surface: &'a BSplineSurface<3>,
-    /// The parameter that runs along it, and the other one.
+    /// The parameter that runs along it: 0 for u, or 1 for v.
     along: usize,
-    fixed: Station,
-    /// Its vertices, each with its station.
-    vertices: Vec<(usize, Station)>,
+    /// The value of the other parameter.
+    fixed: SpanParameter,
+    /// Its vertices, each with its parameter along the edge.
+    vertices: Vec<(usize, SpanParameter)>,
 }
 
+/// Collects grids of triangles, and makes one mesh without cracks of them.
 #[derive(Default)]
-pub(super) struct Quilt<'a> {
+pub(super) struct GridStitcher<'a> {
     points: Vec<Point<3>>,
     normals: Vec<Vector<3>>,
     triangles: Vec<[usize; 3]>,
-    edges: Vec<Edge<'a>>,
+    edges: Vec<GridEdge<'a>>,
     /// The vertex at which a side of a triangle is to be cut, by the side's ends in rising order.
     cuts: HashMap<[usize; 2], usize>,
 }
@@ -31,9 +33,9 @@ fn ordered(a: usize, b: usize) -> [usize; 2] {
     [a.min(b), a.max(b)]
 }
 
-impl<'a> Quilt<'a> {
+impl<'a> GridStitcher<'a> {
     /// Adds a grid with vertices of its own.
-    pub(super) fn add(&mut self, surface: &'a BSplineSurface<3>, us: &[Station], vs: &[Station]) {
+    pub(super) fn add(&mut self, surface: &'a BSplineSurface<3>, us: &[SpanParameter], vs: &[SpanParameter]) {
         let first = self.points.len();
         self.points.resize(first + us.len() * vs.len(), Point::origin());
         self.normals.resize(self.points.len(), Vector::zeros());
@@ -50,84 +52,95 @@ impl<'a> Quilt<'a> {
         }
         for j in [0, vs.len() - 1] {
             let vertices = us.iter().enumerate().map(|(i, &u)| (vertex(i, j), u)).collect();
-            self.edges.push(Edge { surface, along: 0, fixed: vs[j], vertices });
+            self.edges.push(GridEdge { surface, along: 0, fixed: vs[j], vertices });
         }
         for i in [0, us.len() - 1] {
             let vertices = vs.iter().enumerate().map(|(j, &v)| (vertex(i, j), v)).collect();
-            self.edges.push(Edge { surface, along: 1, fixed: us[i], vertices });
+            self.edges.push(GridEdge { surface, along: 1, fixed: us[i], vertices });
         }
     }
 
     /// The mesh in which edges within `weld` of each other share all their vertices, and the normals at its corners.
-    pub(super) fn sew(mut self, tolerance: f64, weld: f64) -> (Mesh, Vec<[Vector<3>; 3]>) {
+    pub(super) fn stitch(mut self, tolerance: f64, weld: f64) -> (Mesh, Vec<[Vector<3>; 3]>) {
         let edges = std::mem::take(&mut self.edges);
-        let mut rim = Vec::from_iter(edges.iter().flat_map(|edge| edge.vertices.iter().map(|vertex| vertex.0)));
-        rim.sort_unstable();
-        rim.dedup();
-        let bvh = Bvh::new(rim.iter().map(|&vertex| Aabb::around(self.points[vertex], [weld; 3])));
-        // Each vertex's stand-in is the first on the rim that it coincides with.
-        let mut twins = Vec::from_iter(0..self.points.len());
-        for &vertex in &rim {
-            if twins[vertex] == vertex {
+        let mut boundary = Vec::from_iter(edges.iter().flat_map(|edge| edge.vertices.iter().map(|vertex| vertex.0)));
+        boundary.sort_unstable();
+        boundary.dedup();
+        let bvh = Bvh::new(boundary.iter().map(|&vertex| Aabb::around(self.points[vertex], [weld; 3])));
+        // Each vertex on an edge is replaced by the first that it coincides with.
+        let mut welded = Vec::from_iter(0..self.points.len());
+        for &vertex in &boundary {
+            if welded[vertex] == vertex {
                 let point = self.points[vertex];
-                bvh.search(|aabb| aabb.contains(point), |other| twins[rim[other]] = twins[rim[other]].min(vertex));
+                bvh.search(
+                    |aabb| aabb.contains(point),
+                    |other| welded[boundary[other]] = welded[boundary[other]].min(vertex),
+                );
             }
         }
+        // A vertex of another grid that lies within a segment of an edge is a T-junction, and the segment is cut there.
         for edge in &edges {
             let mut curve = None;
             for pair in edge.vertices.windows(2) {
                 let (a, (span, start)) = pair[0];
                 let (b, (_, end)) = pair[1];
                 let reach = Aabb::from_points([self.points[a], self.points[b]]).grown(tolerance);
-                let mut guests = Vec::new();
+                let mut junctions = Vec::new();
                 let visit = |other: usize| {
-                    let other = rim[other];
-                    if twins[other] == other && other != twins[a] && other != twins[b] && twins[a] != twins[b] {
+                    let other = boundary[other];
+                    if welded[other] == other && other != welded[a] && other != welded[b] && welded[a] != welded[b] {
                         let curve = curve
                             .get_or_insert_with(|| edge.surface.isocurve_in(edge.along, edge.fixed.0, edge.fixed.1));
-                        let on_edge = curve.nearest(self.points[other]).ok().filter(|found| found.distance <= weld);
-                        guests.extend(
-                            on_edge.map(|found| (found.parameter, other)).filter(|&(t, _)| start < t && t < end),
-                        );
+                        if let Ok(found) = curve.nearest(self.points[other])
+                            && found.distance <= weld
+                            && start < found.parameter
+                            && found.parameter < end
+                        {
+                            junctions.push((found.parameter, other));
+                        }
                     }
                 };
                 bvh.search(|aabb| aabb.overlaps(&reach), visit);
-                guests.sort_by(|a, b| a.0.total_cmp(&b.0));
+                junctions.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let mut from = a;
-                for (t, guest) in guests {
+                for (t, junction) in junctions {
                     let mut spans = [edge.fixed.0; 2];
                     let mut at = [edge.fixed.1; 2];
                     spans[edge.along] = span;
                     at[edge.along] = t;
-                    self.normals.push(edge.surface.normal_in(Site { spans, at }));
-                    self.cuts.insert(ordered(from, b), twins.len());
-                    from = twins.len();
-                    twins.push(guest);
+                    // The new vertex shares the other grid's position, but has this surface's normal.
+                    self.normals.push(edge.surface.normal_in(SurfaceLocation { spans, at }));
+                    self.cuts.insert(ordered(from, b), welded.len());
+                    from = welded.len();
+                    welded.push(junction);
                 }
             }
         }
-        self.finish(&twins)
+        self.finish(&welded)
     }
 
-    fn finish(mut self, twins: &[usize]) -> (Mesh, Vec<[Vector<3>; 3]>) {
+    /// Splits the triangles at the cuts, drops those that welding has collapsed, and numbers the vertices that are
+    /// used.
+    fn finish(mut self, welded: &[usize]) -> (Mesh, Vec<[Vector<3>; 3]>) {
         let mut vertices = Vec::new();
         let mut numbers = vec![None; self.points.len()];
         let mut triangles = Vec::new();
         let mut normals = Vec::new();
-        let mut beside_cut = vec![false; twins.len()];
-        self.cuts.keys().flatten().for_each(|&vertex| beside_cut[vertex] = true);
+        let mut beside_cut = vec![false; welded.len()];
+        for &vertex in self.cuts.keys().flatten() {
+            beside_cut[vertex] = true;
+        }
         self.triangles.reverse();
         while let Some(corners @ [a, b, c]) = self.triangles.pop() {
-            let sides =
+            let mut sides =
                 [[a, b, c], [b, c, a], [c, a, b]].into_iter().filter(|side| beside_cut[side[0]] && beside_cut[side[1]]);
-            if let Some((middle, [a, b, c])) =
-                sides.filter_map(|side| Some((*self.cuts.get(&ordered(side[0], side[1]))?, side))).next()
-            {
+            let cut = sides.find_map(|side| Some((*self.cuts.get(&ordered(side[0], side[1]))?, side)));
+            if let Some((middle, [a, b, c])) = cut {
                 self.triangles.extend([[middle, b, c], [a, middle, c]]);
-            } else if twins[a] != twins[b] && twins[b] != twins[c] && twins[c] != twins[a] {
+            } else if welded[a] != welded[b] && welded[b] != welded[c] && welded[c] != welded[a] {
                 triangles.push(corners.map(|corner| {
-                    *numbers[twins[corner]].get_or_insert_with(|| {
-                        vertices.push(self.points[twins[corner]]);
+                    *numbers[welded[corner]].get_or_insert_with(|| {
+                        vertices.push(self.points[welded[corner]]);
                         vertices.len() as u32 - 1
                     })
                 }));
