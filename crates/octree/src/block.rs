@@ -1,3 +1,5 @@
+//! Boxes of cells in integer coordinates, and Morton codes.
+
 use std::array::from_fn;
 
 /// The cells of one node: a square or cube whose side is a power of two, at a multiple of that side.
@@ -110,10 +112,10 @@ pub(crate) fn mask<const D: usize>(test: impl Fn(usize) -> bool) -> usize {
     (0..D).fold(0, |bits, axis| bits | usize::from(test(axis)) << axis)
 }
 
-/// The place in depth-first order of a cell on a grid of `depth`: the bits of its indices, interleaved (Morton 1966).
+/// A cell's rank in depth-first order on a grid of `depth`: the bits of its indices, interleaved (Morton 1966).
 #[inline(always)]
 pub(crate) fn morton<const D: usize>(cell: [u32; D], depth: u32) -> u64 {
-    /// Each number of ten bits, with those `step` apart.
+    /// A table of every ten-bit number, with its bits spread `step` places apart. One look-up then serves ten levels.
     const fn spread(step: usize) -> [u32; 1024] {
         let mut table = [0; 1024];
         let mut i = 1;
@@ -124,14 +126,14 @@ pub(crate) fn morton<const D: usize>(cell: [u32; D], depth: u32) -> u64 {
         table
     }
     let table = const { &spread(D) };
-    let part = |done: u32| {
+    let ten_levels = |done: u32| {
         let bits = (0..D).fold(0, |bits, axis| bits | table[(cell[axis] >> done & 1023) as usize] << axis);
         u64::from(bits) << (D as u32 * done)
     };
-    let mut key = part(0);
+    let mut key = ten_levels(0);
     let mut done = 10;
     while done < depth {
-        key |= part(done);
+        key |= ten_levels(done);
         done += 10;
     }
     key

@@ -6,10 +6,13 @@ use formwork_core::{Measures, Mesh, Solid};
 
 use crate::{Octree, Point, TreeError, Value, store::MOST_BYTES};
 
-/// How far sheets that would touch are drawn apart, in squares. Single precision keeps that on a grid of 2¹⁶ cells.
+/// How far split vertices are moved apart, in squares. More would distort the mesh, and less could be lost when it is
+/// saved: single precision keeps this much on a grid of 2¹⁶ cells.
 const INSET: f64 = 1.0 / 64.0;
 /// What a square costs at the peak of the work: two triangles, a vertex and its entries in two tables.
 const BYTES_PER_SQUARE: usize = 128;
+/// For each axis, the bits of the four cells on the lower side of a corner.
+const LOWER: [u8; 3] = [0x55, 0x33, 0x0F];
 
 impl<V: Value> Octree<V> {
     /// The exact volume, area, centroid, inertia and bounds of the filled cells.
@@ -18,13 +21,13 @@ impl<V: Value> Octree<V> {
             self.faces(&mut |face| {
                 let [low, high] = self.grid.corners(face.block);
                 let corner = |u: bool, v: bool| {
-                    Point::from(from_fn(
-                        |i| if [face.is_upper, u, v][(i + 3 - face.axis) % 3] { high[i] } else { low[i] },
-                    ))
+                    // Whether the corner is at the high end of the face's axis, and of the two axes after it.
+                    let is_high = [face.is_upper, u, v];
+                    Point::from(from_fn(|i| if is_high[(i + 3 - face.axis) % 3] { high[i] } else { low[i] }))
                 };
-                let share = if face.is_upper { 1.0 } else { -1.0 };
-                add([corner(false, false), corner(true, false), corner(true, true)], share);
-                add([corner(false, false), corner(true, true), corner(false, true)], share);
+                let sign = if face.is_upper { 1.0 } else { -1.0 };
+                add([corner(false, false), corner(true, false), corner(true, true)], sign);
+                add([corner(false, false), corner(true, true), corner(false, true)], sign);
             });
         })
     }
@@ -45,9 +48,14 @@ impl<V: Value> Octree<V> {
         if self.face_count() >> (2 * level) > (MOST_BYTES / BYTES_PER_SQUARE) as u128 {
             return Err(TreeError::TooLarge);
         }
-        let patterns = HashMap::new();
-        let ids = HashMap::new();
-        let mut sheets = Sheets { tree: self, level, patterns, ids, vertices: Vec::new(), triangles: Vec::new() };
+        let mut builder = BoundaryBuilder {
+            tree: self,
+            level,
+            patterns: HashMap::new(),
+            ids: HashMap::new(),
+            vertices: Vec::new(),
+            triangles: Vec::new(),
+        };
         self.faces(&mut |face| {
             let side = face.block.size() >> level;
             for square in 0..side * side {
@@ -55,53 +63,59 @@ impl<V: Value> Octree<V> {
                 cell[face.axis] += if face.is_upper { side - 1 } else { 0 };
                 cell[(face.axis + 1) % 3] += square % side;
                 cell[(face.axis + 2) % 3] += square / side;
-                sheets.add_square(cell, face.axis, face.is_upper);
+                builder.add_square(cell, face.axis, face.is_upper);
             }
         });
-        Ok(Mesh::new(sheets.vertices, sheets.triangles)
+        Ok(Mesh::new(builder.vertices, builder.triangles)
             .expect("the vertices are finite, and triangles name only those"))
     }
 }
 
-/// A mesh in the making. Its cells are the blocks at `level`. A pattern has a bit for each of the eight cells around a
-/// corner, ordered as children are, which is set if that cell is filled.
-struct Sheets<'a, V> {
+/// Builds the boundary mesh, square by square. Its cells are the blocks at `level`.
+struct BoundaryBuilder<'a, V> {
     tree: &'a Octree<V>,
     level: u32,
+    /// The pattern at each corner: a bit for each of the eight cells around it, ordered as children are, which is set
+    /// if that cell is filled.
     patterns: HashMap<[u32; 3], u8>,
-    /// Vertices by their place in half cells, and the way that they are moved.
+    /// Vertices by their position in half cells, and the direction in which they are moved.
     ids: HashMap<([u32; 3], [i8; 3]), u32>,
     vertices: Vec<Point<3>>,
     triangles: Vec<[u32; 3]>,
 }
 
-impl<V: Value> Sheets<'_, V> {
+impl<V: Value> BoundaryBuilder<'_, V> {
+    /// Adds the upper or the lower face on `axis` of the filled `cell`.
     fn add_square(&mut self, cell: [u32; 3], axis: usize, is_upper: bool) {
+        // Axes are bit masks here, and so are the corners of the cell.
         let normal = 1 << axis;
         let u = 1 << ((axis + 1) % 3);
         let v = 1 << ((axis + 2) % 3);
         let corners = if is_upper { [0, u, u | v, v].map(|corner| corner | normal) } else { [0, v, u | v, u] };
-        let place = |a: usize, b: usize| from_fn(|i| 2 * cell[i] + (a >> i & 1) as u32 + (b >> i & 1) as u32);
+        // Halfway between two corners, in half cells.
+        let midpoint = |a: usize, b: usize| from_fn(|i| 2 * cell[i] + (a >> i & 1) as u32 + (b >> i & 1) as u32);
         let mut ring = [0; 8];
         let mut count = 0;
         for (k, &corner) in corners.iter().enumerate() {
             let next = corners[(k + 1) % 4];
+            // Seen from a corner of the cell, the cell is in the opposite octant.
             let own = corner ^ 7;
-            let pattern = self.pattern(place(corner, corner).map(|i| i / 2));
-            ring[count] = self.vertex(place(corner, corner), retreat(pattern, own, own ^ normal));
+            let pattern = self.pattern(midpoint(corner, corner).map(|i| i / 2));
+            ring[count] = self.vertex(midpoint(corner, corner), inset_direction(pattern, own, own ^ normal));
             count += 1;
             let along = corner ^ next;
             let across = (u | v) ^ corner ^ next;
             if pattern >> (own ^ across) & 1 == 0 && pattern >> (own ^ across ^ normal) & 1 == 1 {
-                // Both ends of a pinched edge may be unsplit, so each of its two cells gets a vertex between them.
-                ring[count] = self.vertex(place(corner, next), toward(1 << own | 1 << (own ^ along)));
+                // The cell across this edge is empty and the diagonal one is filled, so the edge is pinched. Its ends
+                // may both be unsplit, so each of the two filled cells gets its own vertex at the middle of the edge.
+                ring[count] = self.vertex(midpoint(corner, next), toward(1 << own | 1 << (own ^ along)));
                 count += 1;
             }
         }
         if count == 4 {
             self.triangles.extend([[ring[0], ring[1], ring[2]], [ring[0], ring[2], ring[3]]]);
         } else {
-            let middle = self.vertex(place(corners[0], corners[2]), [0; 3]);
+            let middle = self.vertex(midpoint(corners[0], corners[2]), [0; 3]);
             self.triangles.extend((0..count).map(|k| [middle, ring[k], ring[(k + 1) % count]]));
         }
     }
@@ -112,31 +126,37 @@ impl<V: Value> Sheets<'_, V> {
         *self.patterns.entry(corner).or_insert_with(|| (0..8).map(bit).sum())
     }
 
-    fn vertex(&mut self, halves: [u32; 3], way: [i8; 3]) -> u32 {
-        *self.ids.entry((halves, way)).or_insert_with(|| {
+    fn vertex(&mut self, halves: [u32; 3], inset: [i8; 3]) -> u32 {
+        *self.ids.entry((halves, inset)).or_insert_with(|| {
             let local =
-                from_fn(|i| (f64::from(halves[i]) / 2.0 + f64::from(way[i]) * INSET) * f64::from(1 << self.level));
+                from_fn(|i| (f64::from(halves[i]) / 2.0 + f64::from(inset[i]) * INSET) * f64::from(1 << self.level));
             self.vertices.push(self.tree.grid.to_world(local));
             self.vertices.len() as u32 - 1
         })
     }
 }
 
-/// Which way to move the corner of the face between the cells `filled` and `empty` of `pattern`.
-fn retreat(pattern: u8, filled: usize, empty: usize) -> [i8; 3] {
-    // A ring of six cells leaves two hollows that meet in the corner.
+/// Which way to move the corner of the face between the cells `filled` and `empty` of `pattern`. It moves only if the
+/// surface would otherwise touch itself there.
+fn inset_direction(pattern: u8, filled: usize, empty: usize) -> [i8; 3] {
+    // Six filled cells in a ring leave two empty ones that touch only at the corner. Each of those gets a vertex.
     if !pattern == 1 << empty | 1 << (empty ^ 7) {
         return toward(1 << empty);
     }
-    let spread = |cells: u8| {
-        let next = |low: u8, by: u32| (cells & low) << by | (cells & !low) >> by;
-        Some((cells | next(0x55, 1) | next(0x33, 2) | next(0x0F, 4)) & pattern).filter(|&more| more != cells)
-    };
-    let part = std::iter::successors(Some(1 << filled), |&cells| spread(cells)).last().unwrap_or(pattern);
+    // Flood fill from `filled`, through the faces between filled cells.
+    let mut part = 1u8 << filled;
+    loop {
+        let across = |axis: usize| (part & LOWER[axis]) << (1 << axis) | (part & !LOWER[axis]) >> (1 << axis);
+        let grown = (part | across(0) | across(1) | across(2)) & pattern;
+        if grown == part {
+            break;
+        }
+        part = grown;
+    }
     if part == pattern { [0; 3] } else { toward(part) }
 }
 
 /// The side of the corner on which most of `cells` lie, along each axis.
 fn toward(cells: u8) -> [i8; 3] {
-    [0x55, 0x33, 0x0F].map(|low: u8| (cells & !low).count_ones().cmp(&(cells & low).count_ones()) as i8)
+    LOWER.map(|low| (cells & !low).count_ones().cmp(&(cells & low).count_ones()) as i8)
 }

@@ -3,7 +3,7 @@
 use crate::{
     Block, Grid, Tree, TreeError, Value,
     block::Span,
-    store::{Full, Link, MOST_BYTES, Store},
+    store::{Full, MOST_BYTES, NodeLink, Store},
 };
 
 impl<V: Value, const D: usize> Tree<V, D> {
@@ -23,10 +23,10 @@ impl<V: Value, const D: usize> Tree<V, D> {
     pub fn from_blocks(grid: Grid<D>, mut decide: impl FnMut(Block<D>) -> Option<V>) -> Result<Self, TreeError> {
         let too_deep = TreeError::TooDeep { depth: grid.depth() as usize + 1, most: grid.depth() };
         Self::build(grid, |store| match decide(grid.root()) {
-            Some(value) => Ok(Link::leaf(value)),
-            None => divide(store, grid.root(), &mut decide).map_err(|stop| match stop {
-                Stop::Full => TreeError::TooLarge,
-                Stop::Undecided => too_deep,
+            Some(value) => Ok(NodeLink::leaf(value)),
+            None => divide(store, grid.root(), &mut decide).map_err(|failure| match failure {
+                BuildFailure::Full => TreeError::TooLarge,
+                BuildFailure::Undecided => too_deep,
             }),
         })
     }
@@ -36,9 +36,11 @@ impl<V: Value, const D: usize> Tree<V, D> {
     pub fn from_dense(grid: Grid<D>, size: [u32; D], values: &[V]) -> Result<Self, TreeError> {
         let array = array(size, values.len())?;
         grid.check(size.map(|side| side.saturating_sub(1)))?;
-        Self::from_blocks(grid, |block| match !values.is_empty() && array.meets(&block.span()) {
-            true => (block.level == 0).then(|| values[place(size, block.corner)]),
-            false => Some(V::default()),
+        Self::from_blocks(grid, |block| {
+            if values.is_empty() || !array.meets(&block.span()) {
+                return Some(V::default());
+            }
+            (block.level == 0).then(|| values[dense_index(size, block.corner)])
         })
     }
 
@@ -54,15 +56,17 @@ impl<V: Value, const D: usize> Tree<V, D> {
             let Block { corner, level } = leaf.block;
             for row in 0..1u32 << (level * (D as u32 - 1)) {
                 let mut first = corner;
-                (1..D).for_each(|axis| first[axis] += row >> (level * (axis as u32 - 1)) & ((1 << level) - 1));
-                values[place(size, first)..][..1 << level].fill(leaf.value);
+                for axis in 1..D {
+                    first[axis] += row >> (level * (axis as u32 - 1)) & ((1 << level) - 1);
+                }
+                values[dense_index(size, first)..][..1 << level].fill(leaf.value);
             }
         }
         Ok(values)
     }
 }
 
-/// The cells of an array of `size`, which must be `found` in number.
+/// The cells of an array of `size`. It fails unless their number is `found`.
 pub(crate) fn array<const D: usize>(size: [u32; D], found: usize) -> Result<Span<D>, TreeError> {
     if size.iter().map(|&side| u128::from(side)).product::<u128>() != found as u128 {
         return Err(TreeError::WrongLength { size: size.into(), found });
@@ -70,16 +74,19 @@ pub(crate) fn array<const D: usize>(size: [u32; D], found: usize) -> Result<Span
     Ok(Span { low: [0; D], high: size.map(i64::from) })
 }
 
-fn place<const D: usize>(size: [u32; D], cell: [u32; D]) -> usize {
-    (0..D).rev().fold(0, |place, axis| place * size[axis] as usize + cell[axis] as usize)
+/// The index of `cell` in an array of `size`, where x runs fastest.
+fn dense_index<const D: usize>(size: [u32; D], cell: [u32; D]) -> usize {
+    (0..D).rev().fold(0, |dense_index, axis| dense_index * size[axis] as usize + cell[axis] as usize)
 }
 
-enum Stop {
+/// Why building stopped.
+enum BuildFailure {
     Full,
+    /// A single cell was given no value.
     Undecided,
 }
 
-impl From<Full> for Stop {
+impl From<Full> for BuildFailure {
     fn from(_: Full) -> Self {
         Self::Full
     }
@@ -89,12 +96,12 @@ fn divide<V: Value, const D: usize>(
     store: &mut Store<V, D>,
     block: Block<D>,
     decide: &mut impl FnMut(Block<D>) -> Option<V>,
-) -> Result<Link, Stop> {
+) -> Result<NodeLink, BuildFailure> {
     if block.level == 0 {
-        return Err(Stop::Undecided);
+        return Err(BuildFailure::Undecided);
     }
     store.grow(|store, index| match decide(block.child(index)) {
-        Some(value) => Ok(Link::leaf(value)),
+        Some(value) => Ok(NodeLink::leaf(value)),
         None => divide(store, block.child(index), decide),
     })
 }

@@ -1,10 +1,12 @@
+//! The grid, which places a tree's cells in space.
+
 use std::{array::from_fn, fmt};
 
 use formwork_core::{Aabb, parameter};
 
 use crate::{Block, Point, TreeError, Vector};
 
-/// A cell is at least this share of its coordinates, so that rounding moves its faces by little.
+/// A cell is at least this share of its coordinates. Rounding then moves its faces by about a thousandth of a cell.
 const FINEST: f64 = 1024.0 * f64::EPSILON;
 
 /// A square or cube, the root, cut into 2^depth cells along each side.
@@ -88,16 +90,18 @@ impl<const D: usize> Grid<D> {
     pub fn cell_at(&self, point: impl Into<Point<D>>) -> Result<[u32; D], TreeError> {
         let point = point.into();
         let local = self.to_local(point);
-        // The bits of positive numbers sort as they do, and those of negative numbers and NaN come after them all.
+        // One integer comparison checks both ends of the range. The bits of positive floats sort as the floats do, and
+        // those of negative floats and NaN come after them all.
         let holds = |axis: usize| local[axis].to_bits() < f64::from(self.cells()).to_bits();
         if (0..D).fold(true, |all, axis| all & holds(axis)) {
             return Ok(from_fn(|axis| local[axis] as u32));
         }
-        self.cell_at_rim(point)
+        self.cell_at_boundary(point)
     }
 
+    /// The slow path of [`cell_at`](Self::cell_at), for a point on the root's faces or outside it.
     #[cold]
-    fn cell_at_rim(&self, point: Point<D>) -> Result<[u32; D], TreeError> {
+    fn cell_at_boundary(&self, point: Point<D>) -> Result<[u32; D], TreeError> {
         let low = self.low;
         let high = self.high();
         let list = |p: Point<D>| p.coords.as_slice().to_vec();
@@ -120,7 +124,7 @@ impl<const D: usize> Grid<D> {
     /// How many cells the low corner is from the origin along each axis, if those are whole numbers up to rounding.
     pub fn lattice_offset(&self) -> Option<[i64; D]> {
         let cells: [f64; D] = from_fn(|axis| self.low[axis] / self.cell);
-        // The corner of a part of a larger grid carries that grid's rounding.
+        // The tolerance allows for a grid that was cut from a larger one, and so carries that grid's rounding.
         let is_whole = |x: &f64| (x - x.round()).abs() <= 1e-6 + 4.0 * f64::EPSILON * x.abs();
         cells.iter().all(is_whole).then(|| cells.map(|x| x.round() as i64))
     }
@@ -153,7 +157,7 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-/// [`parameter::finite`] on each coordinate, at no cost to speak of where all pass.
+/// [`parameter::finite`] on each coordinate, with a fast path for when all pass.
 #[inline]
 pub(crate) fn finite<const D: usize>(name: &str, vector: Vector<D>) -> Result<Vector<D>, TreeError> {
     if !(0..D).all(|axis| vector[axis].abs() <= parameter::LARGEST) {
@@ -182,8 +186,9 @@ impl Grid<3> {
         if tight.lattice_offset().is_some() {
             return Ok(tight);
         }
-        let spare = parameter::positive("the depth of an aligned grid", depth.into()).map(|_| tight.cells() - 1)?;
-        let cell = tight.side() / f64::from(spare);
+        parameter::positive("the depth of an aligned grid", depth.into())?;
+        // One cell is spare, so that the corner can move down to a multiple of the cell size.
+        let cell = tight.side() / f64::from(tight.cells() - 1);
         Self::new(tight.low.map(|x| (x / cell).floor() * cell), cell * f64::from(tight.cells()), depth)
     }
 }

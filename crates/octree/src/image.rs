@@ -14,7 +14,8 @@ impl<V: Value> Quadtree<V> {
     /// # Ok::<(), formwork_octree::TreeError>(())
     /// ```
     pub fn from_image(width: u32, height: u32, pixels: &[V]) -> Result<Self, TreeError> {
-        Image { width, height, pixels }.to_tree(|image, block| (block.level == 0).then(|| image.row(block, 0)[0]))
+        let image = ImageView { width, height, pixels };
+        image.to_tree(|image, block| (block.level == 0).then(|| image.row(block, 0)[0]))
     }
 }
 
@@ -25,7 +26,7 @@ where
     /// As [`from_image`](Self::from_image), but a block takes its mean colour if no channel of any of its pixels is
     /// more than `tolerance` from that.
     pub fn from_image_within(width: u32, height: u32, pixels: &[[u8; N]], tolerance: u8) -> Result<Self, TreeError> {
-        Image { width, height, pixels }.to_tree(|image, block| {
+        ImageView { width, height, pixels }.to_tree(|image, block| {
             let pixels = || (0..block.size()).flat_map(|y| image.row(block, y));
             let sum = pixels().fold([0; N], |sum: [u64; N], pixel| from_fn(|i| sum[i] + u64::from(pixel[i])));
             let mean = sum.map(|sum| ((sum + block.count() / 2) / block.count()) as u8);
@@ -34,13 +35,14 @@ where
     }
 }
 
-struct Image<'a, V> {
+/// Borrowed pixels, top row first.
+struct ImageView<'a, V> {
     width: u32,
     height: u32,
     pixels: &'a [V],
 }
 
-impl<V: Value> Image<'_, V> {
+impl<V: Value> ImageView<'_, V> {
     /// `decide` is asked about the blocks that lie wholly in the image.
     fn to_tree(&self, decide: impl Fn(&Self, Block<2>) -> Option<V>) -> Result<Quadtree<V>, TreeError> {
         let cells = array([self.width, self.height], self.pixels.len())?;

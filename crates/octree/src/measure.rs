@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::{Block, Point, Tree, Value, block::Span, store::Link};
+use crate::{Block, Point, Tree, Value, block::Span, store::NodeLink};
 
 impl<V: Value, const D: usize> Tree<V, D> {
     /// Whether no cell is filled.
@@ -15,11 +15,11 @@ impl<V: Value, const D: usize> Tree<V, D> {
         self.count(self.root, self.grid.root().count())
     }
 
-    fn count(&self, node: Link, cells: u64) -> u64 {
+    fn count(&self, node: NodeLink, cells: u64) -> u64 {
         match node.value::<V>() {
             Some(value) => cells * u64::from(value.is_filled()),
             None if node.is_branch() => (0..1 << D).map(|i| self.count(self.store.child(node, i), cells >> D)).sum(),
-            None => (0..1 << D).filter(|&i| node.part::<V>(i).is_filled()).count() as u64 * (cells >> D),
+            None => (0..1 << D).filter(|&i| node.child_value::<V>(i).is_filled()).count() as u64 * (cells >> D),
         }
     }
 
@@ -63,7 +63,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
         extent.map(|span| [span.low, span.high].map(|corner| corner.map(|i| i as u32)))
     }
 
-    fn widen(&self, known: Option<Span<D>>, node: Link, block: Block<D>) -> Option<Span<D>> {
+    /// `known`, grown to hold the filled cells under `node`.
+    fn widen(&self, known: Option<Span<D>>, node: NodeLink, block: Block<D>) -> Option<Span<D>> {
         let own = block.span();
         match node.value().map(V::is_filled) {
             _ if known.is_some_and(|known| known.holds(&own)) => known,
@@ -83,46 +84,56 @@ impl<V: Value, const D: usize> Tree<V, D> {
         count
     }
 
-    /// Shows `visit` the boundary, in pieces that each lie between two leaves.
-    pub(crate) fn faces(&self, visit: &mut impl FnMut(Face<D>)) {
-        let outside = Link::leaf(V::default());
+    /// Calls `visit` with each piece of the boundary. A piece lies between two leaves.
+    pub(crate) fn faces(&self, visit: &mut impl FnMut(BoundaryFace<D>)) {
+        let outside = NodeLink::leaf(V::default());
         let root = self.grid.root();
         for axis in 0..D {
-            self.between([outside, self.root], [root; 2], axis, visit);
-            self.between([self.root, outside], [root; 2], axis, visit);
+            self.faces_between([outside, self.root], [root; 2], axis, visit);
+            self.faces_between([self.root, outside], [root; 2], axis, visit);
         }
-        self.within(self.root, root, visit);
+        self.faces_within(self.root, root, visit);
     }
 
-    fn within(&self, node: Link, block: Block<D>, visit: &mut impl FnMut(Face<D>)) {
-        for low in (0..1 << D).filter(|_| !node.is_leaf()) {
-            self.within(self.store.child(node, low), block.child(low), visit);
+    /// The faces inside one node.
+    fn faces_within(&self, node: NodeLink, block: Block<D>, visit: &mut impl FnMut(BoundaryFace<D>)) {
+        if node.is_leaf() {
+            return;
+        }
+        for low in 0..1 << D {
+            self.faces_within(self.store.child(node, low), block.child(low), visit);
             for axis in (0..D).filter(|axis| low >> axis & 1 == 0) {
                 let pair = [low, low | 1 << axis];
-                self.between(pair.map(|i| self.store.child(node, i)), pair.map(|i| block.child(i)), axis, visit);
+                self.faces_between(pair.map(|i| self.store.child(node, i)), pair.map(|i| block.child(i)), axis, visit);
             }
         }
     }
 
     /// The faces between a lower and an upper node of one size.
-    fn between(&self, nodes: [Link; 2], blocks: [Block<D>; 2], axis: usize, visit: &mut impl FnMut(Face<D>)) {
+    fn faces_between(
+        &self,
+        nodes: [NodeLink; 2],
+        blocks: [Block<D>; 2],
+        axis: usize,
+        visit: &mut impl FnMut(BoundaryFace<D>),
+    ) {
         if let [Some(below), Some(above)] = nodes.map(|node| node.value().map(V::is_filled)) {
             if below != above {
-                visit(Face { block: blocks[usize::from(above)], axis, is_upper: below });
+                visit(BoundaryFace { block: blocks[usize::from(above)], axis, is_upper: below });
             }
             return;
         }
         for low in (0..1 << D).filter(|low| low >> axis & 1 == 0) {
             let high = low | 1 << axis;
             let children = [self.store.child(nodes[0], high), self.store.child(nodes[1], low)];
-            self.between(children, [blocks[0].child(high), blocks[1].child(low)], axis, visit);
+            self.faces_between(children, [blocks[0].child(high), blocks[1].child(low)], axis, visit);
         }
     }
 }
 
 /// One side of a filled block, beyond which nothing is filled.
 #[derive(Clone, Copy)]
-pub(crate) struct Face<const D: usize> {
+pub(crate) struct BoundaryFace<const D: usize> {
     pub(crate) block: Block<D>,
     pub(crate) axis: usize,
     pub(crate) is_upper: bool,

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::{Block, Leaf, Point, Tree, TreeError, Value, block::mask, store::Link};
+use crate::{Block, Leaf, Point, Tree, TreeError, Value, block::mask, store::NodeLink};
 
 /// The filled cell that is nearest to a point.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,9 +38,9 @@ impl<V: Value, const D: usize> Tree<V, D> {
         }))
     }
 
-    /// The nearest leaf that is as `filled` says, if one is nearer than `within`. All lengths are in cells.
+    /// The nearest leaf whose `is_filled` equals `filled`, if one is nearer than `within`. All lengths are in cells.
     pub(crate) fn nearest_leaf(&self, from: [f64; D], filled: bool, within: f64) -> Option<Leaf<V, D>> {
-        let mut search = Search { tree: self, from, filled, bound: within * within, best: None };
+        let mut search = NearestSearch { tree: self, from, filled, bound: within * within, best: None };
         let root = self.grid.root();
         search.visit(self.root, root, distance_squared(from, root.clamp(from)));
         search.best
@@ -52,7 +52,8 @@ pub(crate) fn distance_squared<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 
     (0..D).map(|axis| (a[axis] - b[axis]).powi(2)).sum()
 }
 
-struct Search<'a, V, const D: usize> {
+/// The state of one search for the nearest leaf.
+struct NearestSearch<'a, V, const D: usize> {
     tree: &'a Tree<V, D>,
     from: [f64; D],
     filled: bool,
@@ -61,9 +62,9 @@ struct Search<'a, V, const D: usize> {
     best: Option<Leaf<V, D>>,
 }
 
-impl<V: Value, const D: usize> Search<'_, V, D> {
+impl<V: Value, const D: usize> NearestSearch<'_, V, D> {
     #[inline(always)]
-    fn visit(&mut self, node: Link, block: Block<D>, squared: f64) {
+    fn visit(&mut self, node: NodeLink, block: Block<D>, squared: f64) {
         match node.value::<V>() {
             Some(value) if value.is_filled() == self.filled && squared < self.bound => {
                 self.bound = squared;
@@ -74,7 +75,7 @@ impl<V: Value, const D: usize> Search<'_, V, D> {
         }
     }
 
-    fn divide(&mut self, node: Link, block: Block<D>) {
+    fn divide(&mut self, node: NodeLink, block: Block<D>) {
         let from = self.from;
         let middle = block.middle();
         let nearest = block.clamp(self.from);
@@ -82,6 +83,7 @@ impl<V: Value, const D: usize> Search<'_, V, D> {
         // The squared distances to the near half and to the far one.
         let halves: [_; D] =
             from_fn(|axis| [(from[axis] - nearest[axis]).powi(2), (from[axis] - middle[axis]).powi(2)]);
+        // `far` has a bit for each axis on which the child is in the far half, so the nearest child comes first.
         for far in 0..1 << D {
             let squared = (0..D).map(|axis| halves[axis][far >> axis & 1]).sum();
             if squared < self.bound {

@@ -3,6 +3,7 @@
 use crate::{
     Block, Leaf, Tree, Value,
     block::{Span, morton},
+    points::KeyedLeaf,
 };
 
 /// What two cells must share to be neighbours. In the plane, a face is a side, and edges and corners are the same.
@@ -33,7 +34,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
         let own = block.span();
         let most = connectivity as usize + 1;
         let halo = Span { low: own.low.map(|i| i - 1), high: own.high.map(|i| i + 1) };
-        // The number of axes along which the two only abut.
+        // The number of axes along which the two do not overlap: 1 if they share a face, 2 for an edge, 3 for a corner.
         let apart = move |other: &Span<D>| {
             (0..D).filter(|&axis| other.high[axis] <= own.low[axis] || own.high[axis] <= other.low[axis]).count()
         };
@@ -55,13 +56,20 @@ impl<V: Value, const D: usize> Tree<V, D> {
             let mut members = vec![seed];
             let mut done = 0;
             while let Some(&member) = members.get(done) {
-                let filled = self.neighbors(leaves[member].block, connectivity).filter(|leaf| leaf.value.is_filled());
-                let places = filled.filter_map(|leaf| keys.binary_search(&key(leaf.block)).ok());
-                members.extend(places.filter(|&place| !std::mem::replace(&mut seen[place], true)));
+                for neighbor in self.neighbors(leaves[member].block, connectivity) {
+                    if neighbor.value.is_filled()
+                        && let Ok(index) = keys.binary_search(&key(neighbor.block))
+                        && !seen[index]
+                    {
+                        seen[index] = true;
+                        members.push(index);
+                    }
+                }
                 done += 1;
             }
             members.sort_unstable();
-            let part = Self::from_sorted(self.grid, &members, |&i| (keys[i], leaves[i].block.level, leaves[i].value));
+            let leaf = |&i: &usize| KeyedLeaf { key: keys[i], level: leaves[i].block.level, value: leaves[i].value };
+            let part = Self::from_sorted(self.grid, &members, leaf);
             parts.push(part.expect("a part has no more branches than the tree"));
         }
         parts

@@ -5,7 +5,7 @@ use std::{
     str::FromStr,
 };
 
-use crate::{Grid, Tree, TreeError, store::Link};
+use crate::{Grid, Tree, TreeError, store::NodeLink};
 
 impl<const D: usize> Tree<bool, D> {
     /// Reads the notation on `grid`. `S` is a filled leaf, `W` an empty one, and `G(…)` holds a node's children in the
@@ -24,16 +24,22 @@ impl<const D: usize> Tree<bool, D> {
         if depth > grid.depth() as usize {
             return Err(TreeError::TooDeep { depth, most: grid.depth() });
         }
+        // The grammar has been checked, so the letters alone give the nodes in depth-first order.
         let mut letters = text.bytes().filter(u8::is_ascii_alphabetic).map(|letter| letter.to_ascii_uppercase());
-        Self::from_blocks(grid, |_| letters.next().filter(|&letter| letter != b'G').map(|letter| letter == b'S'))
+        Self::from_blocks(grid, |_| match letters.next()? {
+            b'G' => None,
+            letter => Some(letter == b'S'),
+        })
     }
 
-    fn spell(&self, node: Link, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write_node(&self, node: NodeLink, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(filled) = node.value() {
             return f.write_char(if filled { 'S' } else { 'W' });
         }
         f.write_str("G(")?;
-        (0..1 << D).try_for_each(|index| self.spell(self.store.child(node, index), f))?;
+        for index in 0..1 << D {
+            self.write_node(self.store.child(node, index), f)?;
+        }
         f.write_char(')')
     }
 }
@@ -56,7 +62,9 @@ fn depth_of<const D: usize>(text: &str) -> Result<usize, TreeError> {
     let mut lacking = Vec::<u8>::new();
     let mut depth = 0;
     loop {
-        lacking.last_mut().into_iter().for_each(|count| *count -= 1);
+        if let Some(count) = lacking.last_mut() {
+            *count -= 1;
+        }
         if expect(&['G', 'S', 'W'].map(Some), "G, S or W")? == Some('G') {
             expect(&[Some('(')], "'('")?;
             lacking.push(1 << D);
@@ -83,6 +91,6 @@ impl<const D: usize> FromStr for Tree<bool, D> {
 /// The notation that [`Tree::from_notation`] reads.
 impl<const D: usize> fmt::Display for Tree<bool, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spell(self.root, f)
+        self.write_node(self.root, f)
     }
 }

@@ -1,3 +1,5 @@
+//! The symmetries of a square or cube.
+
 use std::array::from_fn;
 
 use nalgebra::SMatrix;
@@ -30,6 +32,8 @@ impl<const D: usize> Orientation<D> {
 
     /// Every orientation, once each.
     pub fn all() -> impl Iterator<Item = Self> {
+        // A code's low D bits are the flips. The rest are the axes as digits in base D, of which only permutations
+        // pass.
         (0..D.pow(D as u32) << D).filter_map(|code| {
             Self::new(from_fn(|i| (code >> D) / D.pow(i as u32) % D), from_fn(|i| code >> i & 1 == 1)).ok()
         })

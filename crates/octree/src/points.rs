@@ -3,8 +3,16 @@
 use crate::{
     Grid, Point, Tree, TreeError, Value,
     block::morton,
-    store::{Full, Link, Store},
+    store::{Full, NodeLink, Store},
 };
+
+/// A leaf to put in a tree.
+pub(crate) struct KeyedLeaf<V> {
+    /// The Morton code of its first cell.
+    pub(crate) key: u64,
+    pub(crate) level: u32,
+    pub(crate) value: V,
+}
 
 impl<const D: usize> Tree<bool, D> {
     /// A tree in which the cells that hold `points` are filled.
@@ -19,13 +27,14 @@ impl<const D: usize> Tree<bool, D> {
     pub fn from_points(grid: Grid<D>, points: impl IntoIterator<Item: Into<Point<D>>>) -> Result<Self, TreeError> {
         let points = points.into_iter();
         let mut keys = Vec::new();
-        // An endless iterator promises more than can be had, and may yet fail at its first point.
+        // An endless iterator's size hint cannot be reserved. That is no reason to panic: its first point may be an
+        // error.
         _ = keys.try_reserve(points.size_hint().0);
         for point in points {
             keys.push(morton(grid.cell_at(point)?, grid.depth()));
         }
         keys.sort_unstable();
-        Self::from_sorted(grid, &keys, |&key| (key, 0, true))
+        Self::from_sorted(grid, &keys, |&key| KeyedLeaf { key, level: 0, value: true })
     }
 }
 
@@ -38,18 +47,18 @@ impl<V: Value, const D: usize> Tree<V, D> {
         let keyed = values.into_iter().map(|(point, value)| Ok((morton(grid.cell_at(point)?, grid.depth()), value)));
         let mut keyed = keyed.collect::<Result<Vec<_>, TreeError>>()?;
         keyed.sort_by_key(|&(key, _)| key);
-        Self::from_sorted(grid, &keyed, |&(key, value)| (key, 0, value))
+        Self::from_sorted(grid, &keyed, |&(key, value)| KeyedLeaf { key, level: 0, value })
     }
 
-    /// `leaf` gives an item's Morton key, level and value. Leaves that overlap must be equal blocks.
+    /// The tree of `items`, whose leaves come in the order of their keys. Leaves that overlap must be equal blocks.
     pub(crate) fn from_sorted<T>(
         grid: Grid<D>,
         mut items: &[T],
-        leaf: impl Fn(&T) -> (u64, u32, V),
+        leaf: impl Fn(&T) -> KeyedLeaf<V>,
     ) -> Result<Self, TreeError> {
         match items.last().map(&leaf) {
             None => Ok(Self::new(grid)),
-            Some((_, level, value)) if level == grid.depth() => Ok(Self::uniform(grid, value)),
+            Some(KeyedLeaf { level, value, .. }) if level == grid.depth() => Ok(Self::uniform(grid, value)),
             Some(_) => Self::build(grid, |store| Self::gather(store, &mut items, 0, grid.depth(), &leaf)),
         }
     }
@@ -60,16 +69,16 @@ impl<V: Value, const D: usize> Tree<V, D> {
         items: &mut &[T],
         prefix: u64,
         level: u32,
-        leaf: &impl Fn(&T) -> (u64, u32, V),
-    ) -> Result<Link, Full> {
-        let mut children = [Link::leaf(V::default()); 8];
+        leaf: &impl Fn(&T) -> KeyedLeaf<V>,
+    ) -> Result<NodeLink, Full> {
+        let mut children = [NodeLink::leaf(V::default()); 8];
         let below = level - 1;
-        while let Some((key, own, value)) = items.first().map(leaf)
+        while let Some(KeyedLeaf { key, level: leaf_level, value }) = items.first().map(leaf)
             && key >> (D as u32 * level) == prefix
         {
-            children[Self::turn(key, below)] = if own == below {
+            children[Self::child_index(key, below)] = if leaf_level == below {
                 *items = &items[1..];
-                Link::leaf(value)
+                NodeLink::leaf(value)
             } else {
                 Self::gather(store, items, key >> (D as u32 * below), below, leaf)?
             };

@@ -9,7 +9,7 @@ use crate::{
     Block, Leaf, Point, Tree, TreeError, Value, Vector,
     block::mask,
     grid::finite,
-    store::{Link, Store},
+    store::{NodeLink, Store},
 };
 
 /// Where a ray first meets a filled cell.
@@ -64,7 +64,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
         }))
     }
 
-    /// Shows `visit` each leaf that `line` passes through during `times`, in order, with when it enters and leaves.
+    /// Calls `visit` with each leaf that `line` passes through between the times `from` and `to`, in order. It also
+    /// gets the times at which the line enters and leaves that leaf.
     pub(crate) fn trace<B>(
         &self,
         line: &Line<D>,
@@ -85,50 +86,54 @@ impl<V: Value, const D: usize> Tree<V, D> {
     }
 }
 
-/// A moving point, in cells.
+/// A ray, as a point that moves with time. Lengths are in cells.
 pub(crate) struct Line<const D: usize> {
     origin: [f64; D],
     /// The time to pass one cell, with the sign of the motion: +∞ on an axis along which the point stands still.
-    pace: [f64; D],
-    /// The axes along which it moves down.
-    falling: usize,
+    inverse_velocity: [f64; D],
+    /// A bit for each axis along which it moves down.
+    descending: usize,
 }
 
 impl<const D: usize> Line<D> {
     pub(crate) fn new(origin: [f64; D], velocity: [f64; D]) -> Self {
-        let pace = velocity.map(|speed| if speed.recip().is_finite() { speed.recip() } else { f64::INFINITY });
-        Self { origin, pace, falling: mask::<D>(|axis| pace[axis] < 0.0) }
+        let inverse_velocity =
+            velocity.map(|speed| if speed.recip().is_finite() { speed.recip() } else { f64::INFINITY });
+        Self { origin, inverse_velocity, descending: mask::<D>(|axis| inverse_velocity[axis] < 0.0) }
     }
 
     /// When the point reaches `plane`. One that stands still in the plane gives NaN.
     #[inline(always)]
     fn time(&self, axis: usize, plane: u32) -> f64 {
-        (f64::from(plane) - self.origin[axis]) * self.pace[axis]
+        (f64::from(plane) - self.origin[axis]) * self.inverse_velocity[axis]
     }
 
     /// When the point comes between the two faces of `block` on `axis`, and when it leaves.
     fn slab(&self, block: &Block<D>, axis: usize) -> [f64; 2] {
         let low = self.time(axis, block.corner[axis]);
         let high = self.time(axis, block.corner[axis] + block.size());
-        let (enter, exit) = if self.pace[axis] < 0.0 { (high, low) } else { (low, high) };
+        let (enter, exit) = if self.inverse_velocity[axis] < 0.0 { (high, low) } else { (low, high) };
+        // This turns NaN into an infinity, so a point that stays in a face counts as between the two.
         [enter.max(f64::NEG_INFINITY), exit.min(f64::INFINITY)]
     }
 
+    /// Visits the leaves under `node` that the point passes between the times `from` and `to`.
     fn cross<V: Value, B>(
         &self,
         store: &Store<V, D>,
-        node: Link,
+        node: NodeLink,
         block: Block<D>,
         [mut from, to]: [f64; 2],
         visit: &mut impl FnMut(Leaf<V, D>, [f64; 2]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let middles: [f64; D] = from_fn(|axis| self.time(axis, block.corner[axis] + block.size() / 2));
         loop {
-            // NaN is not ahead, so a point that stays in a middle plane is in the upper half.
+            // The middle planes that are yet to be crossed. NaN is not among them, so a point that stays in a middle
+            // plane is in the upper half.
             let ahead = mask::<D>(|axis| middles[axis] > from);
             let until =
                 middles.iter().fold(to, |until, &time| if (time > from) & (time < until) { time } else { until });
-            let index = !(ahead ^ self.falling) & ((1 << D) - 1);
+            let index = !(ahead ^ self.descending) & ((1 << D) - 1);
             let child = store.child(node, index);
             match child.value() {
                 Some(value) => visit(Leaf { block: block.child(index), value }, [from, until])?,

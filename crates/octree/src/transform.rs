@@ -9,7 +9,7 @@ use crate::{
     Grid, Orientation, Point, Tree, TreeError, Value, Vector,
     block::{Span, mask, morton},
     grid::finite,
-    store::{Children, Full, Link, Store},
+    store::{Children, Full, NodeLink, Store},
 };
 
 impl<V: Value, const D: usize> Tree<V, D> {
@@ -19,7 +19,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
             .expect("the result has as many branches as the tree")
     }
 
-    fn permute(&self, out: &mut Store<V, D>, node: Link, sources: &[usize; 8]) -> Result<Link, Full> {
+    fn permute(&self, out: &mut Store<V, D>, node: NodeLink, sources: &[usize; 8]) -> Result<NodeLink, Full> {
         if node.is_leaf() {
             return Ok(node);
         }
@@ -60,22 +60,24 @@ impl<V: Value, const D: usize> Tree<V, D> {
     /// The tree on `grid` whose cell c has the value of this tree's cell `first` + c.
     fn window(&self, grid: Grid<D>, first: [i64; D]) -> Result<Self, TreeError> {
         let level = grid.depth();
-        let blank = Link::leaf(V::default());
+        let blank = NodeLink::leaf(V::default());
         let mut store = self.store.clone();
         let mut root = self.root;
+        // Pad this tree until its root is at least as large as the new one.
         for _ in self.grid.depth()..level {
             root = Arc::make_mut(&mut store).join(&from_fn(|index| if index == 0 { root } else { blank }))?;
         }
         let above = self.grid.depth().saturating_sub(level);
+        // The nodes of the new root's size that it may overlap.
         let around = from_fn(|index| {
-            let place: [i64; D] = from_fn(|axis| (first[axis] >> level).saturating_add(index as i64 >> axis & 1));
-            if place.iter().any(|i| i >> above != 0) {
+            let position: [i64; D] = from_fn(|axis| (first[axis] >> level).saturating_add(index as i64 >> axis & 1));
+            if position.iter().any(|i| i >> above != 0) {
                 return blank;
             }
-            let key = morton(place.map(|i| i as u32), above);
-            (0..above).rev().fold(root, |node, level| store.child(node, Self::turn(key, level)))
+            let key = morton(position.map(|i| i as u32), above);
+            (0..above).rev().fold(root, |node, level| store.child(node, Self::child_index(key, level)))
         });
-        Self::build(grid, |out| slide(&store, out, &around, level, first))
+        Self::build(grid, |out| shifted_node(&store, out, &around, level, first))
     }
 
     /// The tree on another grid, where each cell takes the value at its centre.
@@ -92,7 +94,9 @@ impl<V: Value, const D: usize> Tree<V, D> {
         grid: Grid<D>,
     ) -> Result<Self, TreeError> {
         let shift = finite("shift", shift.into())?;
-        linear.iter().try_for_each(|&entry| parameter::finite("an entry of the matrix", entry).map(drop))?;
+        for &entry in linear.iter() {
+            parameter::finite("an entry of the matrix", entry)?;
+        }
         let inverse = linear.try_inverse().filter(|inverse| inverse.iter().all(|x| x.abs() <= parameter::LARGEST));
         let inverse = inverse.ok_or_else(|| ParameterError::new("the matrix's determinant", 0.0, "other than 0"))?;
         // The map from the new grid's cells to the old one's.
@@ -103,6 +107,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
             let middle = Vector::from(block.middle());
             let source = start + step * middle;
             let value = self.get_or_default(from_fn(|axis| source[axis].floor() as i64));
+            // A block is a leaf if all the old cells in a box around its centres' preimages have one value.
             let is_uniform = block.level == 0 || {
                 let rounding = (start.abs() + step.abs() * middle) * (16.0 * f64::EPSILON);
                 let reach = stretch * (f64::from(block.size() - 1) / 2.0) + rounding;
@@ -113,15 +118,15 @@ impl<V: Value, const D: usize> Tree<V, D> {
     }
 }
 
-/// The node at `level` that starts `offset` modulo its size into the first of the nodes `around` it, which have the
-/// same size and are ordered as children are.
-fn slide<V: Value, const D: usize>(
+/// Builds a node at `level` that is not aligned with those of `source`. It lies within the nodes `around`, which have
+/// its size and are ordered as children are. It starts `offset`, modulo that size, into the first of them.
+fn shifted_node<V: Value, const D: usize>(
     source: &Store<V, D>,
     out: &mut Store<V, D>,
     around: &Children,
     level: u32,
     offset: [i64; D],
-) -> Result<Link, Full> {
+) -> Result<NodeLink, Full> {
     let straddled = mask::<D>(|axis| offset[axis] & ((1 << level) - 1) != 0);
     if around[0].is_leaf() && (1..1 << D).all(|index| around[index & straddled] == around[0]) {
         return Ok(around[0]);
@@ -129,12 +134,14 @@ fn slide<V: Value, const D: usize>(
     let half = mask::<D>(|axis| offset[axis] >> (level - 1) & 1 == 1);
     out.grow(|out, child| {
         let mut next = *around;
-        // A single cell straddles nothing.
-        for index in 0..if level == 1 { 1 } else { 1 << D } {
-            // On each axis three bits add up to a place among four halves: the carry picks the node, the sum its child.
+        // A single cell lies in one source cell, so it needs only the first.
+        let needed = if level == 1 { 1 } else { 1 << D };
+        for index in 0..needed {
+            // On each axis, three bits add up to a position among four half nodes. The carry of that addition picks
+            // the node, and the sum bit picks its child.
             let carry = (half & child) | (half & index) | (child & index);
             next[index] = source.child(around[carry], half ^ child ^ index);
         }
-        slide(source, out, &next, level - 1, offset)
+        shifted_node(source, out, &next, level - 1, offset)
     })
 }

@@ -1,3 +1,5 @@
+//! The tree type, and look-ups of single cells.
+
 use std::{
     fmt,
     sync::{Arc, OnceLock},
@@ -6,7 +8,7 @@ use std::{
 use crate::{
     Block, Grid, Leaf, Point, TreeError, Value,
     block::{Span, morton},
-    store::{Link, Store},
+    store::{NodeLink, Store},
 };
 
 /// A region tree in `D` dimensions, 2 or 3: a value for each cell of a [`Grid`].
@@ -25,7 +27,7 @@ use crate::{
 #[derive(Clone)]
 pub struct Tree<V, const D: usize> {
     pub(crate) grid: Grid<D>,
-    pub(crate) root: Link,
+    pub(crate) root: NodeLink,
     pub(crate) store: Arc<Store<V, D>>,
     /// The box around the filled cells, found on first use.
     pub(crate) extent: OnceLock<Option<Span<D>>>,
@@ -45,13 +47,13 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// A tree in which every cell has `value`.
     pub fn uniform(grid: Grid<D>, value: V) -> Self {
-        Self { grid, root: Link::leaf(value), store: Arc::default(), extent: OnceLock::new() }
+        Self { grid, root: NodeLink::leaf(value), store: Arc::default(), extent: OnceLock::new() }
     }
 
     /// The tree whose root `make` builds.
     pub(crate) fn build<E: Into<TreeError>>(
         grid: Grid<D>,
-        make: impl FnOnce(&mut Store<V, D>) -> Result<Link, E>,
+        make: impl FnOnce(&mut Store<V, D>) -> Result<NodeLink, E>,
     ) -> Result<Self, TreeError> {
         let mut store = Store::default();
         let root = make(&mut store).map_err(Into::into)?;
@@ -78,8 +80,10 @@ impl<V: Value, const D: usize> Tree<V, D> {
     }
 
     /// The value at each of `points`. It is faster than [`value_at`](Self::value_at) on scattered points, because it
-    /// waits for the memory of many at once.
+    /// descends for many at once, so that their cache misses overlap.
     pub fn values_at(&self, points: &[Point<D>]) -> Result<Vec<V>, TreeError> {
+        /// The points that descend together. There must be enough to keep many loads in flight, and few enough for
+        /// their state to stay in the cache.
         const TOGETHER: usize = 64;
         let store = &*self.store;
         let mut values = Vec::with_capacity(points.len());
@@ -91,10 +95,10 @@ impl<V: Value, const D: usize> Tree<V, D> {
             }
             for level in (0..self.grid.depth()).rev() {
                 for (node, key) in nodes.iter_mut().zip(&keys[..points.len()]) {
-                    *node = store.child(*node, Self::turn(*key, level));
+                    *node = store.child(*node, Self::child_index(*key, level));
                 }
             }
-            values.extend(nodes[..points.len()].iter().map(|node| node.part::<V>(0)));
+            values.extend(nodes[..points.len()].iter().map(|node| node.child_value::<V>(0)));
         }
         Ok(values)
     }
@@ -113,7 +117,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
 
     /// The index of the child at `level` on the way to the cell with the Morton `key`.
     #[inline(always)]
-    pub(crate) fn turn(key: u64, level: u32) -> usize {
+    pub(crate) fn child_index(key: u64, level: u32) -> usize {
         (key >> (D as u32 * level)) as usize & ((1 << D) - 1)
     }
 
@@ -122,14 +126,16 @@ impl<V: Value, const D: usize> Tree<V, D> {
     fn descend(&self, cell: [u32; D]) -> (V, u32) {
         let mut node = self.root;
         let mut level = self.grid.depth();
-        // Each rotation brings the next turn to the lowest bits.
+        // Each rotation to the left brings the next child's index into the lowest bits.
         let mut key = morton(cell, level).rotate_right(D as u32 * level);
         while node.is_branch() {
             key = key.rotate_left(D as u32);
             level -= 1;
-            node = self.store.child(node, Self::turn(key, 0));
+            node = self.store.child(node, Self::child_index(key, 0));
         }
-        (node.part(Self::turn(key.rotate_left(D as u32), 0)), level - u32::from(!node.is_leaf()))
+        // The node is now a leaf or a twig. A twig's leaves are one level further down.
+        let value = node.child_value(Self::child_index(key.rotate_left(D as u32), 0));
+        (value, level - u32::from(!node.is_leaf()))
     }
 
     /// The value of a cell that may be outside the grid.
@@ -138,7 +144,8 @@ impl<V: Value, const D: usize> Tree<V, D> {
         if is_inside { self.descend(cell.map(|i| i as u32)).0 } else { V::default() }
     }
 
-    fn same(&self, a: Link, other: &Self, b: Link) -> bool {
+    /// Whether node `a` of this tree equals node `b` of `other`. Trees are canonical, so equal cells mean equal nodes.
+    fn same(&self, a: NodeLink, other: &Self, b: NodeLink) -> bool {
         if !(a.is_branch() && b.is_branch()) {
             return a == b;
         }

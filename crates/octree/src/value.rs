@@ -1,3 +1,5 @@
+//! What cells can hold.
+
 use std::fmt::Debug;
 
 /// What a cell holds: anything that fits in 32 bits.

@@ -11,15 +11,17 @@ use nalgebra::Matrix3;
 
 use crate::{
     Block, Grid, Octree, TreeError,
-    store::{Link, MOST_BYTES, Store},
+    store::{MOST_BYTES, NodeLink, Store},
 };
 
 /// The level of a block whose cells fill one batch.
 const BRICK: u32 = 2;
-/// This many undecided blocks keep all threads busy, and foretell the size of the tree.
-const TELLING: usize = 4096;
+/// The top of the tree is divided until there are this many undecided blocks, which threads then build one by one.
+/// With fewer, threads would idle, and the estimate of the tree's size would be poor.
+const LEAST_TASKS: usize = 4096;
 /// Centres are moved by this, in cells, off the planes in which the faces of two parts may meet. The field is 0 there,
-/// which would leave a crack a whole cell wide.
+/// which would leave a crack a whole cell wide (see the test `a_joint_through_the_centres_leaves_no_crack`). Each is
+/// below the millionth of a cell that [`Coverage::Centers`] promises.
 const NUDGE: [f64; 3] = [9.5e-7, 7.2e-7, 5.4e-7];
 
 /// Which cells stand for a solid.
@@ -63,14 +65,14 @@ impl Octree {
 }
 
 /// What pruning tells of a block.
-enum Verdict {
+enum BlockClass {
     Uniform(bool),
     /// It must be divided. A cheaper solid may stand for the whole in it.
     Mixed(Option<Shape>),
 }
 
 /// A block that is still to be built, and the solid that stands for the whole in it, if that is not the whole itself.
-type Task = (Block<3>, Option<Shape>);
+type PendingBlock = (Block<3>, Option<Shape>);
 
 impl Voxelizer {
     /// A voxelizer that fills the cells of `grid` whose centre is inside. What lies outside the grid is cut off.
@@ -90,16 +92,18 @@ impl Voxelizer {
 
     /// Builds the tree. The work follows the solid's surface, so it grows fourfold with each level.
     pub fn voxelize(&self, solid: &dyn Solid) -> Result<Octree, TreeError> {
-        // The top is divided a level at a time. Each layer lists the leaves, and `None` for the blocks that go on.
+        // The top is divided a level at a time. A layer has the value of each leaf, and `None` for each undecided
+        // block.
         let mut tasks = vec![(self.grid.root(), None)];
         let mut layers = Vec::new();
-        while (1..TELLING).contains(&tasks.len()) && tasks[0].0.level > BRICK + 1 {
+        while (1..LEAST_TASKS).contains(&tasks.len()) && tasks[0].0.level > BRICK + 1 {
             self.progress.check()?;
             let (layer, next) = self.divide(solid, tasks);
             layers.push(layer);
             tasks = next;
         }
-        // A surface meets four times as many blocks on each level, and those above the twigs are branches.
+        // Estimate the size, to fail early. A surface meets four times as many blocks on each level down, and those
+        // above the twigs are branches.
         let branches =
             tasks.first().map_or(0.0, |(block, _)| tasks.len() as f64 * 4f64.powi(block.level as i32) / 12.0);
         if branches * Store::<bool, 3>::BRANCH_BYTES as f64 > MOST_BYTES as f64 {
@@ -119,12 +123,18 @@ impl Voxelizer {
             Ok((store, root))
         });
         Octree::build(self.grid, |store| {
-            let graft = |subtree: Result<_, TreeError>| subtree.and_then(|(own, root)| Ok(store.graft(&own, root)?));
-            let mut nodes = subtrees.into_iter().map(graft).collect::<Result<Vec<_>, _>>()?;
+            let mut nodes = Vec::new();
+            for subtree in subtrees {
+                let (own, root) = subtree?;
+                nodes.push(store.append(&own, root)?);
+            }
+            // Join the layers from the bottom up. Each undecided block takes the next node from the layer below.
             for layer in layers.iter().rev() {
                 let mut below = nodes.into_iter();
-                let links =
-                    Vec::from_iter(layer.iter().filter_map(|leaf| leaf.map(Link::leaf).or_else(|| below.next())));
+                let links = Vec::from_iter(layer.iter().filter_map(|leaf| match *leaf {
+                    Some(filled) => Some(NodeLink::leaf(filled)),
+                    None => below.next(),
+                }));
                 nodes = links.as_chunks().0.iter().map(|children| store.join(children)).collect::<Result<_, _>>()?;
             }
             Ok::<_, TreeError>(nodes[0])
@@ -132,61 +142,64 @@ impl Voxelizer {
     }
 
     /// The children of `tasks`, as a layer, and the tasks that remain.
-    fn divide(&self, whole: &dyn Solid, tasks: Vec<Task>) -> (Vec<Option<bool>>, Vec<Task>) {
-        let verdicts = parallel::map(&tasks, |(block, simpler)| -> [_; 8] {
-            from_fn(|index| self.judge(simpler.as_ref().map_or(whole, Shape::inner), block.child(index)))
+    fn divide(&self, whole: &dyn Solid, tasks: Vec<PendingBlock>) -> (Vec<Option<bool>>, Vec<PendingBlock>) {
+        let classes = parallel::map(&tasks, |(block, simpler)| -> [_; 8] {
+            from_fn(|index| self.classify(simpler.as_ref().map_or(whole, Shape::inner), block.child(index)))
         });
         let mut layer = Vec::new();
         let mut next = Vec::new();
-        for ((block, inherited), verdicts) in tasks.iter().zip(verdicts) {
-            layer.extend(verdicts.into_iter().enumerate().map(|(index, verdict)| match verdict {
-                Verdict::Uniform(filled) => Some(filled),
-                Verdict::Mixed(simpler) => {
-                    next.push((block.child(index), simpler.or_else(|| inherited.clone())));
-                    None
+        for ((block, inherited), classes) in tasks.iter().zip(classes) {
+            for (index, class) in classes.into_iter().enumerate() {
+                match class {
+                    BlockClass::Uniform(filled) => layer.push(Some(filled)),
+                    BlockClass::Mixed(simpler) => {
+                        layer.push(None);
+                        next.push((block.child(index), simpler.or_else(|| inherited.clone())));
+                    }
                 }
-            }));
+            }
         }
         (layer, next)
     }
 
-    fn judge(&self, solid: &dyn Solid, block: Block<3>) -> Verdict {
+    fn classify(&self, solid: &dyn Solid, block: Block<3>) -> BlockClass {
+        // If only the cells' centres count, the region need only hold those, with their nudge.
         let margin = if self.coverage == Coverage::Centers { 0.5 - 2.0 * NUDGE[0] } else { 0.0 };
         let half = (f64::from(block.size()) / 2.0 - margin) * self.grid.cell_size();
         let region = Region::new(self.grid.to_world(block.middle()), Matrix3::from_diagonal_element(half), 0.0);
         let pruned = solid.prune(&region, Interval::ZERO);
         match pruned.enclosure.values() {
-            values if values.low() >= 0.0 => Verdict::Uniform(false),
-            values if values.high() < 0.0 => Verdict::Uniform(true),
-            _ => Verdict::Mixed(pruned.simpler),
+            values if values.low() >= 0.0 => BlockClass::Uniform(false),
+            values if values.high() < 0.0 => BlockClass::Uniform(true),
+            _ => BlockClass::Mixed(pruned.simpler),
         }
     }
 
     /// Builds a block that is not known to be uniform.
-    fn node(&self, store: &mut Store<bool, 3>, solid: &dyn Solid, block: Block<3>) -> Result<Link, TreeError> {
+    fn node(&self, store: &mut Store<bool, 3>, solid: &dyn Solid, block: Block<3>) -> Result<NodeLink, TreeError> {
         if self.coverage == Coverage::Centers && block.level <= BRICK {
             return self.brick(store, solid, block);
         }
         if block.level == 0 {
-            let undecided = self.coverage == Coverage::Outer;
-            return Ok(Link::leaf(if let Verdict::Uniform(filled) = self.judge(solid, block) {
-                filled
-            } else {
-                undecided
-            }));
+            let filled = match self.classify(solid, block) {
+                BlockClass::Uniform(filled) => filled,
+                BlockClass::Mixed(_) => self.coverage == Coverage::Outer,
+            };
+            return Ok(NodeLink::leaf(filled));
         }
         self.progress.check()?;
         store.grow(|store, index| match block.child(index) {
             cell if cell.level == 0 => self.node(store, solid, cell),
-            part => match self.judge(solid, part) {
-                Verdict::Uniform(filled) => Ok(Link::leaf(filled)),
-                Verdict::Mixed(simpler) => self.node(store, simpler.as_ref().map_or(solid, Shape::inner), part),
+            part => match self.classify(solid, part) {
+                BlockClass::Uniform(filled) => Ok(NodeLink::leaf(filled)),
+                BlockClass::Mixed(simpler) => self.node(store, simpler.as_ref().map_or(solid, Shape::inner), part),
             },
         })
     }
 
-    /// Samples a block in one batch, in depth-first order. The cells of one below [`BRICK`] take several lanes each.
-    fn brick(&self, store: &mut Store<bool, 3>, solid: &dyn Solid, block: Block<3>) -> Result<Link, TreeError> {
+    /// Samples a block's cells in one batch, in depth-first order. In a block below the level [`BRICK`], each cell
+    /// takes several lanes.
+    fn brick(&self, store: &mut Store<bool, 3>, solid: &dyn Solid, block: Block<3>) -> Result<NodeLink, TreeError> {
         let planes: [_; 4] = from_fn(|step| {
             let cell = block.corner.map(|i| i + (step as u32 >> (BRICK - block.level)));
             self.grid.to_world(from_fn(|axis| f64::from(cell[axis]) + (0.5 + NUDGE[axis])))
@@ -195,9 +208,11 @@ impl Voxelizer {
         let mut values = Column::default();
         points.resize(BATCH);
         for lane in 0..BATCH {
-            points.set(lane, from_fn(|axis| planes[(lane >> axis & 1) | (lane >> (axis + 2) & 2)][axis]).into());
+            // A lane's number is a Morton code of two levels, which gives one of four planes on each axis.
+            let plane = |axis: usize| (lane >> axis & 1) | (lane >> (axis + 2) & 2);
+            points.set(lane, from_fn(|axis| planes[plane(axis)][axis]).into());
         }
         solid.values(&points, &mut values);
-        Ok(store.grow(|store, twig| store.join(&from_fn(|cell| Link::leaf(values[8 * twig + cell] < 0.0))))?)
+        Ok(store.grow(|store, twig| store.join(&from_fn(|cell| NodeLink::leaf(values[8 * twig + cell] < 0.0))))?)
     }
 }

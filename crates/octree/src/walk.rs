@@ -6,7 +6,7 @@ use crate::{
     Block, Point, Tree, TreeError, Value,
     block::{Span, mask},
     nearest::distance_squared,
-    store::Link,
+    store::NodeLink,
 };
 
 /// A block whose cells all have one value, and whose parent's do not.
@@ -80,14 +80,20 @@ impl<V: Value, const D: usize> Tree<V, D> {
         first: impl Fn(&Block<D>) -> usize,
     ) -> impl Iterator<Item = (Block<D>, Option<V>)> {
         let mut waiting = Vec::with_capacity((self.grid.depth() as usize + 1) << D);
-        waiting.extend(test(&self.grid.root()).then_some((self.root, self.grid.root())));
+        if test(&self.grid.root()) {
+            waiting.push((self.root, self.grid.root()));
+        }
         std::iter::from_fn(move || {
             let (node, block) = waiting.pop()?;
             if !node.is_leaf() {
                 let first = first(&block);
-                let children = (0..1 << D).rev().map(|i| (i ^ first, block.child(i ^ first)));
-                waiting
-                    .extend(children.filter(|(_, part)| test(part)).map(|(i, part)| (self.store.child(node, i), part)));
+                // Pushed in reverse, so that they are popped in order.
+                for i in (0..1 << D).rev() {
+                    let part = block.child(i ^ first);
+                    if test(&part) {
+                        waiting.push((self.store.child(node, i ^ first), part));
+                    }
+                }
             }
             Some((block, node.value()))
         })
@@ -99,12 +105,14 @@ impl<V: Value, const D: usize> Tree<V, D> {
         (!root.span().holds(cells) && test(V::default())) || self.any_below(self.root, root, cells, test)
     }
 
-    fn any_below(&self, node: Link, block: Block<D>, cells: &Span<D>, test: &impl Fn(V) -> bool) -> bool {
-        cells.meets(&block.span())
-            && node.value().map_or_else(
-                || (0..1 << D).any(|i| self.any_below(self.store.child(node, i), block.child(i), cells, test)),
-                test,
-            )
+    fn any_below(&self, node: NodeLink, block: Block<D>, cells: &Span<D>, test: &impl Fn(V) -> bool) -> bool {
+        if !cells.meets(&block.span()) {
+            return false;
+        }
+        match node.value() {
+            Some(value) => test(value),
+            None => (0..1 << D).any(|i| self.any_below(self.store.child(node, i), block.child(i), cells, test)),
+        }
     }
 }
 
