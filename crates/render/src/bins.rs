@@ -1,10 +1,10 @@
-//! Things to draw, sorted by the tiles that they may reach.
+//! Binning: each thing to draw is listed under the tiles that it may reach, so that tiles can be drawn independently.
 
 use formwork_core::parallel;
 
 use crate::trace::TILE;
 
-/// The first row or column of a tile that is not before `at`.
+/// The first row or column of a tile that is not before `at`: the ceiling of `at`, clamped to the tile.
 #[inline]
 pub(crate) fn first_from(at: f64) -> usize {
     let at = at.clamp(0.0, TILE as f64);
@@ -18,13 +18,13 @@ pub(crate) struct Bins<T> {
     tiles: Vec<Vec<T>>,
 }
 
-/// Takes the items of one job.
-pub(crate) struct Sorter<T> {
+/// Collects the items of one parallel job, each with the index of a tile.
+pub(crate) struct BinWriter<T> {
     size: [usize; 2],
     entries: Vec<(u32, T)>,
 }
 
-impl<T: Copy> Sorter<T> {
+impl<T: Copy> BinWriter<T> {
     /// Adds an item that lies between two corners, given in pixels.
     #[inline]
     pub(crate) fn add(&mut self, [low, high]: [[f64; 2]; 2], item: T) {
@@ -43,16 +43,20 @@ impl<T: Copy + Send> Bins<T> {
     pub(crate) fn new<J: Send>(
         size: [usize; 2],
         jobs: impl IntoIterator<Item = J>,
-        sort: impl Fn(J, &mut Sorter<T>) + Sync + Send,
+        sort: impl Fn(J, &mut BinWriter<T>) + Sync + Send,
     ) -> Self {
         let sorted = parallel::map(jobs, |job| {
-            let mut sorter = Sorter { size, entries: Vec::new() };
-            sort(job, &mut sorter);
-            sorter.entries
+            let mut writer = BinWriter { size, entries: Vec::new() };
+            sort(job, &mut writer);
+            writer.entries
         });
         let across = size[0].div_ceil(TILE);
         let mut tiles = vec![Vec::new(); across * size[1].div_ceil(TILE)];
-        sorted.into_iter().flatten().for_each(|(tile, item)| tiles[tile as usize].push(item));
+        for entries in sorted {
+            for (tile, item) in entries {
+                tiles[tile as usize].push(item);
+            }
+        }
         Self { across, tiles }
     }
 

@@ -1,3 +1,5 @@
+//! Cameras and their projections.
+
 use std::f64::consts::PI;
 
 use formwork_core::{ParameterError, Point, Vector, parameter};
@@ -117,8 +119,8 @@ impl Camera {
         !matches!(self.projection, Projection::Orthographic(_))
     }
 
-    /// For a picture of `size`: the sides of a pixel at range 1, and the place of the viewing direction, in pixels from
-    /// the top left corner.
+    /// Two pairs for a picture of `size`. The first is the width and height of a pixel at range 1. The second is where
+    /// the viewing direction is, in pixels from the top left corner.
     pub(crate) fn pixels(&self, size: [usize; 2]) -> [[f64; 2]; 2] {
         let sides = size.map(|side| side as f64);
         let centered = |height: f64| [[height / sides[1]; 2], sides.map(|side| side / 2.0)];
@@ -126,12 +128,15 @@ impl Camera {
             Projection::Perspective(angle) => centered(2.0 * (angle / 2.0).tan()),
             Projection::Orthographic(height) => centered(height),
             Projection::Pinhole(lens) => {
-                [[0, 1].map(|i| lens.extent[i] / sides[i]), [0, 1].map(|i| lens.middle[i] * sides[i])]
+                let pitch = [0, 1].map(|i| lens.extent[i] / sides[i]);
+                let middle = [0, 1].map(|i| lens.middle[i] * sides[i]);
+                [pitch, middle]
             }
         }
     }
 }
 
+/// Passes `point` on if it is finite. An error calls it `name`.
 pub(crate) fn checked(name: &str, point: Point) -> Result<Point, ParameterError> {
     parameter::each(name, point, parameter::finite).map(Point::from)
 }

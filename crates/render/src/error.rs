@@ -1,3 +1,5 @@
+//! The crate's error type.
+
 use formwork_core::{Cancelled, ParameterError};
 use formwork_mesh::MeshError;
 use formwork_octree::TreeError;
@@ -12,7 +14,7 @@ pub enum RenderError {
     /// The camera has no viewing direction.
     #[error("eye and target are both at {0:?}, but must be apart")]
     EyeOnTarget([f64; 3]),
-    /// The camera has no upright.
+    /// The camera's up direction lies along its view.
     #[error("up is {0:?}, but must not lie along the view")]
     UpAlongView([f64; 3]),
     /// The picture has no pixels, or too many.

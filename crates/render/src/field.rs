@@ -11,13 +11,19 @@ use crate::{ColorScale, Picture, RenderError, Renderer, framing, legend, lines::
 
 /// The picture shows this many times the solid's width or height.
 const ROOM: f64 = 1.5;
-/// The most contours between the ends of the scale.
+/// The most contours between the ends of the scale. More would crowd together, and crowded ones are not drawn.
 const CONTOURS: f64 = 48.0;
-/// The same for a potential, which is steep near its sources.
+/// The same for a potential. It gets fewer, because it is steep near its sources.
 const POTENTIAL_CONTOURS: f64 = 20.0;
-/// The side of the squares to which the solid is pruned, in pixels.
+/// The side of the squares to which the solid is pruned, in pixels. Smaller ones prune better, but more often.
 const SQUARE: usize = 32;
 const INK: [u8; 3] = [24, 24, 32];
+/// Contours that are fewer pixels apart than this would smear together, and are left out.
+const LEAST_SPACING: f64 = 3.0;
+/// The opacity of an ordinary contour, which is one pixel wide.
+const CONTOUR_OPACITY: f64 = 0.35;
+/// The width of the bold contour, in pixels.
+const BOLD_WIDTH: f64 = 1.8;
 
 impl Renderer {
     /// The field of `solid` on `plane`: blue inside and red outside, with contours at round values and a bold one at
@@ -48,7 +54,8 @@ impl Renderer {
     /// use formwork_mesh::Plane;
     ///
     /// let hill = Implicit::new(|p| 1.0 - 3.0 * (-p.coords.norm_squared()).exp(), 3.0)?;
-    /// let (renderer, region) = (formwork_render::Renderer::new(65, 65)?, Aabb::around([0.0; 3], [2.0; 3]));
+    /// let renderer = formwork_render::Renderer::new(65, 65)?;
+    /// let region = Aabb::around([0.0; 3], [2.0; 3]);
     /// let picture = renderer.picture_of_potential(&hill, 1.0, Plane::at_z(0.0)?, region)?;
     /// assert!((picture.scale().unwrap().high() - 3.0).abs() < 1e-9);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -71,18 +78,25 @@ impl Renderer {
         region: Aabb,
     ) -> Result<Picture, RenderError> {
         let size = [self.width as usize, self.height as usize];
-        let grid = Grid::new(plane, region, size, |frame| (framing::subject(solid, frame), ROOM))?;
+        let grid = PixelGrid::new(plane, region, size, |frame| (framing::subject_bounds(solid, frame), ROOM))?;
         let mut values = grid.values(solid, &self.progress, [0.0, 1.0])?;
         let hits = values.iter().filter(|&&value| value < 0.0).count();
         if let Some(threshold) = threshold {
-            values.iter_mut().for_each(|value| *value = threshold - *value);
+            for value in &mut values {
+                *value = threshold - *value;
+            }
         }
-        let scale = self
-            .scale
-            .unwrap_or_else(|| threshold.map_or_else(|| fit(&values), |threshold| fit_evenly(&values, threshold)));
-        let levels = threshold.map_or([scale.step(CONTOURS), 0.0], |bold| [scale.step(POTENTIAL_CONTOURS), bold]);
+        let scale = match (self.scale, threshold) {
+            (Some(given), _) => given,
+            (None, Some(threshold)) => symmetric_scale(&values, threshold),
+            (None, None) => field_scale(&values),
+        };
+        let step = scale.step(if threshold.is_some() { POTENTIAL_CONTOURS } else { CONTOURS });
+        let bold = threshold.unwrap_or(0.0);
         let rows = parallel::map(0..size[1], |y| {
-            Vec::from_iter((0..size[0]).map(|x| pixel(around(&values, size, [x, y]), &scale, levels)))
+            Vec::from_iter(
+                (0..size[0]).map(|x| pixel(PixelNeighborhood::at(&values, size, [x, y]), &scale, step, bold)),
+            )
         });
         let mut picture =
             Picture { width: self.width, height: self.height, pixels: rows.concat(), hits, scale: Some(scale) };
@@ -94,28 +108,29 @@ impl Renderer {
 }
 
 /// The pixels' centres in space.
-pub(crate) struct Grid {
+pub(crate) struct PixelGrid {
     first: Point,
     right: Vector,
     down: Vector,
     size: [usize; 2],
 }
 
-impl Grid {
-    /// Shows `region` if that is finite. Else `subject` gives a box along a frame, and how much to enlarge it.
+impl PixelGrid {
+    /// A grid that shows `region`, if that is finite. Otherwise `subject_bounds` is given the plane's axes, and returns
+    /// the box to show along them and a factor by which to enlarge it.
     pub(crate) fn new(
         plane: Plane,
         region: Aabb,
         size: [usize; 2],
-        subject: impl FnOnce(&Matrix3<f64>) -> (Aabb, f64),
+        subject_bounds: impl FnOnce(&Matrix3<f64>) -> (Aabb, f64),
     ) -> Result<Self, ParameterError> {
-        // Lifting through the origin keeps the digits of the axes.
-        let level = Plane::new(plane.normal(), 0.0)?;
-        let [u, v] = [[1.0, 0.0], [0.0, 1.0]].map(|axis| level.lift(axis).coords);
+        // The axes come from a parallel plane through the origin, since a far offset would round them.
+        let through_origin = Plane::new(plane.normal(), 0.0)?;
+        let [u, v] = [[1.0, 0.0], [0.0, 1.0]].map(|axis| through_origin.lift(axis).coords);
         let frame = Matrix3::from_columns(&[u, v, plane.normal()]);
         let (seen, room) = match region.is_bounded() && !region.is_empty() {
             true => (region.mapped(&frame.transpose()), 1.0),
-            false => subject(&frame),
+            false => subject_bounds(&frame),
         };
         let pitch = room * (seen.size().x / size[0] as f64).max(seen.size().y / size[1] as f64);
         let right = u * pitch;
@@ -134,11 +149,11 @@ impl Grid {
     }
 
     /// Where `point` is, in pixels from the top left corner.
-    pub(crate) fn place(&self, point: Point) -> [f64; 2] {
+    pub(crate) fn project(&self, point: Point) -> [f64; 2] {
         [self.right, self.down].map(|step| 0.5 + (point - self.first).dot(&step) / step.norm_squared())
     }
 
-    /// The field at each pixel, which takes the job through `shares` of its progress.
+    /// The field at each pixel. The progress runs from the first of `shares` to the second.
     pub(crate) fn values(
         &self,
         solid: &dyn Solid,
@@ -152,23 +167,28 @@ impl Grid {
             (0..width).step_by(SQUARE).try_for_each(|left| {
                 let rows = 0..band.len() / width;
                 let pixels = Vec::from_iter(rows.flat_map(|y| (left..width.min(left + SQUARE)).map(move |x| [x, y])));
-                let place = |&[x, y]: &[usize; 2]| self.at([x, top + y]);
-                let pruned = solid.prune(&Region::from(Aabb::from_points(pixels.iter().map(place))), Interval::ALL);
+                let point_at = |&[x, y]: &[usize; 2]| self.at([x, top + y]);
+                let pruned = solid.prune(&Region::from(Aabb::from_points(pixels.iter().map(point_at))), Interval::ALL);
                 let mut found = Column::default();
                 for batch in pixels.chunks(BATCH) {
-                    pruned.or(solid).values(&Points::from_iter(batch.iter().map(place)), &mut found);
-                    batch.iter().zip(found.iter()).for_each(|([x, y], &value)| band[y * width + x] = value);
+                    pruned.or(solid).values(&Points::from_iter(batch.iter().map(point_at)), &mut found);
+                    for ([x, y], &value) in batch.iter().zip(found.iter()) {
+                        band[y * width + x] = value;
+                    }
                 }
                 done()
             })
         });
-        bands.into_iter().collect::<Result<(), _>>().map(|()| values)
+        bands.into_iter().collect::<Result<(), _>>()?;
+        Ok(values)
     }
 }
 
-/// From the least value to above nearly all, since a deformed field may soar in a corner. It always spans zero.
-/// There is room at the top, or the plateau around blobs would fill the picture with the darkest red.
-fn fit(values: &[f64]) -> ColorScale {
+/// A scale from the least value to twice the 95th percentile. It always spans zero.
+///
+/// The greatest value is not used, since a deformed field may be huge in a corner. The percentile is doubled, or the
+/// plateau around blobs would fill the picture with the darkest red.
+fn field_scale(values: &[f64]) -> ColorScale {
     let mut finite = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
     let low = finite.iter().copied().fold(0.0, f64::min);
     let rank = finite.len() * 95 / 100;
@@ -177,36 +197,50 @@ fn fit(values: &[f64]) -> ColorScale {
     ColorScale::around(low.min(-least), (2.0 * high).max(least))
 }
 
-/// The same to both sides of zero, so that sources of equal strength are equally dark.
-fn fit_evenly(values: &[f64], threshold: f64) -> ColorScale {
+/// A scale that is symmetric about zero, so that positive and negative sources of equal strength are equally dark.
+fn symmetric_scale(values: &[f64], threshold: f64) -> ColorScale {
     let most = values.iter().map(|value| value.abs()).filter(|size| size.is_finite()).fold(threshold.abs(), f64::max);
     ColorScale::around(-most, most)
 }
 
-/// A pixel's value, the slope there for each pixel, and the least and the greatest of it and its four neighbours.
-pub(crate) fn around(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2]) -> (f64, f64, [f64; 2]) {
-    let at = |x: usize, y: usize| values[y.min(height - 1) * width + x.min(width - 1)];
-    let value = at(x, y);
-    let left = x.saturating_sub(1);
-    let top = y.saturating_sub(1);
-    let near = [at(left, y), at(x + 1, y), at(x, top), at(x, y + 1)];
-    let slope = (near[1] - near[0]).hypot(near[3] - near[2]) / 2.0;
-    (value, slope, [near.into_iter().fold(value, f64::min), near.into_iter().fold(value, f64::max)])
+/// The field at a pixel and its four neighbours.
+pub(crate) struct PixelNeighborhood {
+    pub(crate) value: f64,
+    /// The length of the gradient, as the change over one pixel.
+    pub(crate) slope: f64,
+    /// The least and the greatest of the five values.
+    least: f64,
+    most: f64,
 }
 
-/// The colour of a pixel's value, under any contour that passes. That is |f - level| / |∇f| pixels away. Contours are
-/// `step` apart, and one at `bold` stands out.
-fn pixel((value, slope, [least, most]): (f64, f64, [f64; 2]), scale: &ColorScale, [step, bold]: [f64; 2]) -> [u8; 4] {
+impl PixelNeighborhood {
+    pub(crate) fn at(values: &[f64], [width, height]: [usize; 2], [x, y]: [usize; 2]) -> Self {
+        let at = |x: usize, y: usize| values[y.min(height - 1) * width + x.min(width - 1)];
+        let value = at(x, y);
+        let left = x.saturating_sub(1);
+        let top = y.saturating_sub(1);
+        let near = [at(left, y), at(x + 1, y), at(x, top), at(x, y + 1)];
+        let slope = (near[1] - near[0]).hypot(near[3] - near[2]) / 2.0;
+        let least = near.into_iter().fold(value, f64::min);
+        let most = near.into_iter().fold(value, f64::max);
+        Self { value, slope, least, most }
+    }
+}
+
+/// The colour of a pixel's value, with any nearby contour drawn over it. A contour is |f - level| / |∇f| pixels away.
+/// Contours are `step` apart, and the one at `bold` stands out.
+fn pixel(field: PixelNeighborhood, scale: &ColorScale, step: f64, bold: f64) -> [u8; 4] {
+    let PixelNeighborhood { value, slope, least, most } = field;
     let cover = |level: f64, width: f64| (0.5 + 0.5 * width - (value - level).abs() / slope).min(1.0);
     let level = (value / step).round() * step;
     let [red, green, blue] = scale.color(value).srgb();
     let mut pixel = [red, green, blue, 255];
-    // A field that only levels off at a round value has no contour there, and crowded contours would be a smear.
-    if least < level && level < most && step > 3.0 * slope && cover(level, 1.0) > 0.0 {
-        blend(&mut pixel, INK, 0.35 * cover(level, 1.0));
+    // The field must cross the level. One that only flattens out at a round value has no contour there.
+    if least < level && level < most && step > LEAST_SPACING * slope && cover(level, 1.0) > 0.0 {
+        blend(&mut pixel, INK, CONTOUR_OPACITY * cover(level, 1.0));
     }
-    if least < bold && most >= bold && cover(bold, 1.8) > 0.0 {
-        blend(&mut pixel, INK, cover(bold, 1.8));
+    if least < bold && most >= bold && cover(bold, BOLD_WIDTH) > 0.0 {
+        blend(&mut pixel, INK, cover(bold, BOLD_WIDTH));
     }
     pixel
 }

@@ -5,6 +5,8 @@ use nalgebra::Vector2;
 /// From one character to the next.
 pub(crate) const ADVANCE: f64 = 8.5;
 pub(crate) const HEIGHT: f64 = 10.0;
+/// Half the thickness of a stroke.
+pub(crate) const PEN_RADIUS: f64 = 0.65;
 /// Lifts the pen between two strokes.
 const LIFT: [u8; 2] = [u8::MAX; 2];
 

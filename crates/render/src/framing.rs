@@ -1,3 +1,5 @@
+//! Chooses a camera, and the box to show, for a solid that may be endless.
+
 use formwork_core::{Aabb, Point, Shape, Solid, Vector, parameter, tight_bounds, tight_bounds_along};
 use nalgebra::{Matrix3, Rotation3};
 
@@ -59,16 +61,16 @@ impl Framing {
         let projection = self.projection.unwrap_or(Projection::Perspective(FIELD_OF_VIEW)).checked()?;
         let target = self.target.map(|target| camera::checked("target", target)).transpose()?;
         if let Some(eye) = self.eye {
-            let target = target.unwrap_or_else(|| subject(solid, &Matrix3::identity()).center());
+            let target = target.unwrap_or_else(|| subject_bounds(solid, &Matrix3::identity()).center());
             let forward = camera::toward(camera::checked("eye", eye)?, target)?;
             let up = self.up.unwrap_or(if forward.xy().norm() < 1e-6 { Vector::y() } else { Vector::z() });
             return Camera::new(eye, target, up, projection);
         }
-        // The usual view is turned along with the upright.
+        // The default view is rotated by the rotation that takes z to `up`.
         let up = parameter::direction("up", self.up.unwrap_or(Vector::z()))?;
         let turn = Rotation3::rotation_between(&Vector::z(), &up).map_or(-Matrix3::identity(), Rotation3::into_inner);
         let frame = camera::frame(turn * FORWARD.normalize(), up)?;
-        let seen = subject(solid, &frame);
+        let seen = subject_bounds(solid, &frame);
         let middle = target.map_or(seen.center(), |target| frame.transpose() * target);
         let reach = (seen.high() - middle).sup(&(middle - seen.low()));
         let half_height = MARGIN * reach.y.max(reach.x / aspect);
@@ -84,11 +86,11 @@ impl Framing {
     }
 }
 
-/// The finite box that a method with no horizon draws. That of an endless solid holds its finite parts too.
+/// The finite box that the z-buffer and the octree draw. For an endless solid it holds the finite parts too.
 pub(crate) fn extent(solid: &Shape) -> Aabb {
-    /// A tree of copies of itself may have more nodes than can be visited.
+    /// Limits the search: a tree built from copies of itself may have more nodes than can be visited.
     const MOST_NODES: usize = 1 << 16;
-    let shown = subject(solid, &Matrix3::identity());
+    let shown = subject_bounds(solid, &Matrix3::identity());
     if solid.bounds().is_bounded() || tight_bounds(solid, Aabb::EVERYWHERE).is_bounded() {
         return shown;
     }
@@ -98,25 +100,29 @@ pub(crate) fn extent(solid: &Shape) -> Aabb {
         let Some(part) = waiting.pop() else { break };
         match part.bounds() {
             bounds if bounds.is_bounded() => finite = finite.union(&bounds),
-            _ => waiting.extend(part.operands().into_iter().flat_map(|(_, parts)| parts)),
+            _ => {
+                if let Some((_, operands)) = part.operands() {
+                    waiting.extend(operands);
+                }
+            }
         }
     }
     if finite.is_empty() { shown } else { shown.union(&finite.grown(finite.size().max() / 2.0)) }
 }
 
 /// A finite box to look at, along the columns of `frame`.
-pub(crate) fn subject(solid: &dyn Solid, frame: &Matrix3<f64>) -> Aabb {
-    let along = |within: Aabb| Some(tight_bounds_along(solid, frame, within)).filter(|seen| seen.size().max() > 0.0);
-    let whole = along(Aabb::EVERYWHERE);
-    if let Some(whole) = whole.filter(Aabb::is_bounded) {
+pub(crate) fn subject_bounds(solid: &dyn Solid, frame: &Matrix3<f64>) -> Aabb {
+    let whole = tight_bounds_along(solid, frame, Aabb::EVERYWHERE);
+    if whole.size().max() > 0.0 && whole.is_bounded() {
         return whole;
     }
-    // An endless solid gives a scale only by its finite sides, and by how far it is from the origin.
+    // The only hints at an endless solid's scale are its finite bounds, and its distance from the origin.
     let bounds = solid.bounds();
     let ends =
         bounds.low().iter().chain(bounds.high().iter()).map(|x| x.abs()).filter(|x| x.is_finite()).fold(0.0, f64::max);
     let sample = solid.sample(Point::origin());
-    let distance = Some(sample.value.abs() / sample.gradient.norm()).filter(|d| d.is_finite()).unwrap_or(0.0);
-    let scale = Some(ends.max(distance)).filter(|scale| parameter::positive("", *scale).is_ok()).unwrap_or(1.0);
+    let distance = sample.value.abs() / sample.gradient.norm();
+    let hint = ends.max(if distance.is_finite() { distance } else { 0.0 });
+    let scale = if parameter::positive("", hint).is_ok() { hint } else { 1.0 };
     Aabb::around(Point::origin(), [3.0 * scale; 3])
 }

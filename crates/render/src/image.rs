@@ -1,8 +1,13 @@
+//! The two kinds of image: pictures and range images.
+
 use std::fmt;
 
 use formwork_core::{Point, Vector, parameter::LARGEST};
 
-use crate::{Camera, ColorScale, RenderError};
+use crate::{
+    Camera, ColorScale, RenderError,
+    renderer::{LONGEST_SIDE, MOST_PIXELS},
+};
 
 /// A picture: sRGB pixels with alpha, top row first.
 ///
@@ -73,7 +78,10 @@ impl RangeImage {
     /// An image of `ranges`, top row first. One that is not positive or not finite is a miss, as depth cameras have it.
     pub fn new(width: u32, height: u32, mut ranges: Vec<f64>) -> Result<Self, RenderError> {
         check_size(width, height, "ranges", ranges.len())?;
-        ranges.iter_mut().for_each(|range| *range = if *range > 0.0 && *range <= LARGEST { *range } else { f64::NAN });
+        for range in &mut ranges {
+            let is_hit = *range > 0.0 && *range <= LARGEST;
+            *range = if is_hit { *range } else { f64::NAN };
+        }
         Ok(Self { width, height, ranges })
     }
 
@@ -107,10 +115,11 @@ impl RangeImage {
 
     /// The range of one pixel, or `None` for a miss or a place outside the image.
     pub fn get(&self, column: u32, row: u32) -> Option<f64> {
-        let inside = column < self.width && row < self.height;
-        inside
-            .then(|| self.ranges[row as usize * self.width as usize + column as usize])
-            .filter(|range| !range.is_nan())
+        if column >= self.width || row >= self.height {
+            return None;
+        }
+        let range = self.ranges[row as usize * self.width as usize + column as usize];
+        (!range.is_nan()).then_some(range)
     }
 
     /// The number of pixels that see the solid.
@@ -133,10 +142,11 @@ impl fmt::Debug for RangeImage {
     }
 }
 
-/// Passes an image's size, if it has that `count` of `things`, one for each pixel.
+/// Checks that an image's size is allowed, and that `count` is its number of pixels. An error names the `things`
+/// counted.
 pub(crate) fn check_size(width: u32, height: u32, things: &str, count: usize) -> Result<(), RenderError> {
     let pixels = u64::from(width) * u64::from(height);
-    if pixels == 0 || width.max(height) > 1 << 16 || pixels > 1 << 28 {
+    if pixels == 0 || width.max(height) > LONGEST_SIDE || pixels > MOST_PIXELS {
         return Err(RenderError::Size { width, height });
     }
     Ok(formwork_core::parameter::count(things, count, pixels as usize)?)

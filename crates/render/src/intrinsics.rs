@@ -1,3 +1,5 @@
+//! The intrinsic parameters of a calibrated pinhole camera.
+
 use formwork_core::{ParameterError, parameter};
 
 /// The tangent of the widest angle from the viewing direction, which is within 0.06° of a right angle.
@@ -38,10 +40,13 @@ impl Intrinsics {
         Ok(intrinsics)
     }
 
-    /// Half the width and height, at range 1, of what is seen on both sides of the viewing direction. If that lies
-    /// outside the picture, they are those of the whole view.
+    /// Half the width and height, at range 1, of the largest part of the view that is centred on the viewing direction.
+    /// If that direction is outside the picture, they are half those of the whole view.
     pub(crate) fn half_extent(&self) -> [f64; 2] {
-        let share = |middle: f64| Some(middle.min(1.0 - middle)).filter(|&share| share > 0.0).unwrap_or(0.5);
+        let share = |middle: f64| {
+            let to_edge = middle.min(1.0 - middle);
+            if to_edge > 0.0 { to_edge } else { 0.5 }
+        };
         [0, 1].map(|i| self.extent[i] * share(self.middle[i]))
     }
 }

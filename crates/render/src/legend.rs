@@ -5,7 +5,7 @@ use nalgebra::Vector2;
 
 use crate::{
     ColorScale, Picture,
-    font::{self, ADVANCE, HEIGHT},
+    font::{self, ADVANCE, HEIGHT, PEN_RADIUS},
     view,
 };
 
@@ -13,15 +13,21 @@ const INK: [u8; 3] = [32, 34, 40];
 const PAPER: [u8; 3] = [250, 250, 250];
 /// Lengths here are in units of the font's grid.
 const MARGIN: f64 = 10.0;
+/// The width of a bar or a swatch of colour.
 const BAR: f64 = 14.0;
+/// The length of a tick mark.
 const TICK: f64 = 4.0;
+/// A picture's shorter side is this many units long, so that legends grow with the picture.
+const UNITS_ACROSS: f64 = 640.0;
+/// A unit is at least this many pixels, so that text stays legible in a small picture.
+const SMALLEST_UNIT: f64 = 0.8;
 
-/// The pixels in a unit.
+/// The pixels in a unit of the font's grid.
 pub(crate) fn unit(picture: &Picture) -> f64 {
-    (f64::from(picture.height.min(picture.width)) / 640.0).max(0.8)
+    (f64::from(picture.height.min(picture.width)) / UNITS_ACROSS).max(SMALLEST_UNIT)
 }
 
-/// Lays `color` over each pixel of a rectangle, by the share that it gives for that pixel's centre.
+/// Blends over each pixel of a rectangle. `color` maps the pixel's centre, in units, to a colour and its opacity.
 pub(crate) fn fill(
     picture: &mut Picture,
     [low, high]: [Vector2<f64>; 2],
@@ -82,7 +88,7 @@ pub(crate) fn draw_scale(picture: &mut Picture, scale: &ColorScale) {
 fn write(picture: &mut Picture, text: &str, start: Vector2<f64>) {
     let unit = unit(picture);
     let size = Vector2::new(text.chars().count() as f64 * ADVANCE, HEIGHT + 5.0);
-    let ink = |at: Vector2<f64>| (INK, 0.5 + (0.65 - font::distance(text, at - start)) * unit);
+    let ink = |at: Vector2<f64>| (INK, 0.5 + (PEN_RADIUS - font::distance(text, at - start)) * unit);
     fill(picture, [start.add_scalar(-2.0), start + size], ink);
 }
 
@@ -90,20 +96,24 @@ fn write(picture: &mut Picture, text: &str, start: Vector2<f64>) {
 /// the top left and the bottom right.
 pub(crate) fn draw_axes(picture: &mut Picture, [first, last]: [Vector2<f64>; 2]) {
     const RULE: [u8; 3] = [226, 228, 232];
+    /// The least distance between lines, which leaves room for their numbers.
+    const SPACING: f64 = 70.0;
     let corner = Vector2::new(picture.width, picture.height).cast::<f64>() / unit(picture);
     let lines = [0, 1].map(|axis| {
         let range = ColorScale::around(first[axis].min(last[axis]), first[axis].max(last[axis]));
-        let place = |value: f64| corner[axis] * (value - first[axis]) / (last[axis] - first[axis]);
-        Vec::from_iter(
-            ticks(&range, (corner[axis] / 70.0).max(1.0)).into_iter().map(|(value, text)| (place(value), text)),
-        )
+        let position = |value: f64| corner[axis] * (value - first[axis]) / (last[axis] - first[axis]);
+        let ticks = ticks(&range, (corner[axis] / SPACING).max(1.0));
+        Vec::from_iter(ticks.into_iter().map(|(value, text)| (position(value), text)))
     });
-    for (axis, (at, _)) in [0, 1].into_iter().flat_map(|axis| lines[axis].iter().map(move |line| (axis, line))) {
-        let mut low = Vector2::zeros();
-        let mut high = corner;
-        low[axis] = at - 0.5;
-        high[axis] = at - 0.5 + unit(picture).max(1.0).floor() / unit(picture);
-        fill(picture, [low, high], |_| (RULE, 1.0));
+    for axis in 0..2 {
+        for (at, _) in &lines[axis] {
+            let mut low = Vector2::zeros();
+            let mut high = corner;
+            low[axis] = at - 0.5;
+            // A whole number of pixels thick, so that all lines look alike.
+            high[axis] = at - 0.5 + unit(picture).max(1.0).floor() / unit(picture);
+            fill(picture, [low, high], |_| (RULE, 1.0));
+        }
     }
     for (x, text) in lines[0].iter().filter(|(x, text)| x + TICK + text.len() as f64 * ADVANCE < corner.x) {
         write(picture, text, Vector2::new(x + TICK, corner.y - HEIGHT - TICK));
@@ -121,7 +131,7 @@ impl Picture {
         const ROW: f64 = 2.2 * HEIGHT;
         let short = |name: &str| String::from_iter(name.chars().flat_map(char::to_lowercase).take(24));
         let mut entries = Vec::from_iter(entries.into_iter().map(|(name, color)| (short(name), Some(color))));
-        // Widening a tall picture enlarges its unit, up to that of a square.
+        // The strip widens the picture, which may enlarge its unit. So lay out for the greatest unit, that of a square.
         let greatest = unit(&Self { width: self.height, pixels: Vec::new(), ..self });
         let rows = ((f64::from(self.height) / greatest - 2.0 * MARGIN) / ROW) as usize;
         if entries.is_empty() || rows == 0 {
@@ -139,7 +149,9 @@ impl Picture {
         let left = f64::from(self.width) / unit(&wide) + 1.5 * MARGIN;
         for ((name, color), row) in entries.into_iter().zip(0..) {
             let top = Vector2::new(left, 1.5 * MARGIN + f64::from(row) * ROW);
-            color.into_iter().for_each(|color| fill(&mut wide, [top, top.add_scalar(BAR)], |_| (color.srgb(), 1.0)));
+            if let Some(color) = color {
+                fill(&mut wide, [top, top.add_scalar(BAR)], |_| (color.srgb(), 1.0));
+            }
             write(&mut wide, &name, top + Vector2::new(BAR + 2.0 * TICK, 1.0));
         }
         wide

@@ -1,7 +1,8 @@
 //! Pictures and range images of any solid, by three methods.
 //!
-//! A solid itself is drawn by ray casting, and a hit is on the surface to about a billionth of its size. An [`Assembly`]
-//! of it is drawn with depth and stencil buffers, and [`Voxels`] of it from back to front. Results are the same at any thread count.
+//! A solid itself is drawn by ray casting, and a hit is on the surface to about a billionth of its size. An
+//! [`Assembly`] of it is drawn with depth and stencil buffers, and [`Voxels`] of it from back to front. Results are the
+//! same at any thread count.
 //!
 //! ```
 //! use formwork_core::Implicit;
@@ -20,16 +21,17 @@
 mod bins;
 mod camera;
 mod chart;
-mod contact;
+mod contact_sheet;
+mod context;
 mod error;
 mod field;
 mod font;
 mod framing;
+mod hit;
 mod image;
 mod intrinsics;
 mod legend;
 mod lines;
-mod look;
 mod nearby;
 mod occlusion;
 mod raster;
@@ -37,20 +39,18 @@ mod renderer;
 mod scale;
 mod scan;
 mod shade;
-mod sheet;
-mod spot;
-mod stage;
 mod steps;
 mod subject;
 mod tile;
 mod trace;
+mod triangle_soup;
 mod view;
 mod voxels;
 mod zbuffer;
 
 pub use camera::{Camera, Projection};
 pub use chart::Layer;
-pub use contact::ContactSheet;
+pub use contact_sheet::ContactSheet;
 pub use error::RenderError;
 pub use framing::Framing;
 pub use image::{Picture, RangeImage};

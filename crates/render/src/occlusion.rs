@@ -6,17 +6,30 @@
 
 use formwork_core::{Cancelled, Column, Progress, Vector, parallel, simd::WIDTH};
 
-use crate::{spot::Spot, stage::Stage};
+use crate::{
+    context::RenderContext,
+    hit::SurfaceHit,
+    shade::{LIFT_PIXELS, MOST_LIFT},
+};
 
+/// The side of the pattern of interleaved directions. A larger one gives more directions, but blurs the shade more.
 const PATTERN: usize = 4;
+/// The rays that each pixel casts. The cost grows in proportion.
 const RAYS: usize = 4;
-/// The pixels of one place in the pattern, in a square of this side, fill a packet.
+/// The side of a block. The pixels of a block that have the same place in the pattern fill one packet.
 const BLOCK: usize = PATTERN * WIDTH;
-/// Material further off than this share of the solid's size takes no light.
+/// Material further off than this share of the solid's size blocks no light. A longer reach shades wider hollows, but
+/// the rays march further.
 const REACH: f64 = 0.2;
-/// Rays flatter than this cosine weigh little, and are slow to march.
+/// Rays whose cosine with the normal is below this are skipped: they weigh little, and are slow to march.
 const FLATTEST: f64 = 0.1;
+/// A neighbour counts as on the same surface if the cosine between the normals is above this. A lower value blurs the
+/// shade across creases, and a higher one leaves too few directions where the surface curves.
+const SAME_SURFACE_COSINE: f64 = 0.7;
+/// It must also be within this many pixels of the tangent plane, so that shade does not bleed across a step in depth.
+const SAME_SURFACE_PIXELS: f64 = 2.0;
 
+/// The ambient occlusion of one picture.
 pub(crate) struct Occlusion {
     size: [usize; 2],
     /// The range and the open share at each pixel. A miss has an endless range.
@@ -24,27 +37,30 @@ pub(crate) struct Occlusion {
 }
 
 impl Occlusion {
-    /// Casts rays from the `spots` at the pixels' centres, and takes the job through `shares` of its progress.
+    /// Casts rays from the `hits` at the pixels' centres. The progress runs from the first of `shares` to the second.
     pub(crate) fn new(
-        stage: &Stage<'_>,
-        spots: &[Option<Spot>],
-        (progress, shares): (&Progress, [f64; 2]),
+        context: &RenderContext<'_>,
+        hits: &[Option<SurfaceHit>],
+        progress: &Progress,
+        shares: [f64; 2],
     ) -> Result<Self, Cancelled> {
-        let [width, height] = stage.size;
-        let mut sums = vec![[0.0; 2]; spots.len()];
+        let [width, height] = context.size;
+        let mut sums = vec![[0.0; 2]; hits.len()];
         let done = progress.counter(shares[0], shares[1], height.div_ceil(BLOCK) * width.div_ceil(BLOCK));
-        let bands = parallel::map(spots.chunks(BLOCK * width).zip(sums.chunks_mut(BLOCK * width)), |(spots, sums)| {
+        let bands = parallel::map(hits.chunks(BLOCK * width).zip(sums.chunks_mut(BLOCK * width)), |(hits, sums)| {
             (0..width).step_by(BLOCK).try_for_each(|left| {
-                (0..PATTERN * PATTERN).for_each(|phase| cast(stage, spots, left, phase, sums));
+                for phase in 0..PATTERN * PATTERN {
+                    cast(context, hits, left, phase, sums);
+                }
                 done()
             })
         });
         bands.into_iter().collect::<Result<(), _>>()?;
-        let rows = parallel::map(0..height, |y| Vec::from_iter((0..width).map(|x| pool(stage, spots, &sums, [x, y]))));
-        Ok(Self { size: stage.size, pixels: rows.concat() })
+        let rows = parallel::map(0..height, |y| Vec::from_iter((0..width).map(|x| pool(context, hits, &sums, [x, y]))));
+        Ok(Self { size: context.size, pixels: rows.concat() })
     }
 
-    /// The open share at a place in the picture, from the neighbouring centre whose range is most like `range`.
+    /// The open share at a sample position. It is that of the neighbouring pixel whose range is closest to `range`.
     pub(crate) fn at(&self, x: f64, y: f64, range: f64) -> f64 {
         let around = |at: f64, side: usize| {
             [at.floor(), (at - 0.5).floor(), (at - 0.5).ceil()].map(|i| (i as usize).min(side - 1))
@@ -52,11 +68,12 @@ impl Occlusion {
         let columns = around(x, self.size[0]);
         let rows = around(y, self.size[1]);
         let near = rows.into_iter().flat_map(|row| columns.map(|column| self.pixels[row * self.size[0] + column]));
-        near.min_by(|a, b| (a[0] - range).abs().total_cmp(&(b[0] - range).abs())).map_or(1.0, |pixel| pixel[1])
+        let closest = near.min_by(|a, b| (a[0] - range).abs().total_cmp(&(b[0] - range).abs()));
+        closest.map_or(1.0, |[_, open]| open)
     }
 }
 
-/// One of the lines through a hemisphere, which a spiral at the golden angle spreads evenly.
+/// One of the directions of a Fibonacci spiral, which covers a hemisphere evenly. Rays go both ways along it.
 fn axis(index: usize) -> Vector {
     let height = (index as f64 + 0.5) / (PATTERN * PATTERN * RAYS) as f64;
     let (sin, cos) = (index as f64 * std::f64::consts::PI * (3.0 - 5f64.sqrt())).sin_cos();
@@ -64,32 +81,36 @@ fn axis(index: usize) -> Vector {
 }
 
 /// Adds up cos θ · v and cos θ for the pixels at `phase` of the pattern, in the block that starts at column `left`.
-fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, sums: &mut [[f64; 2]]) {
-    let width = stage.size[0];
-    let reach = REACH * stage.scale;
+fn cast(context: &RenderContext<'_>, hits: &[Option<SurfaceHit>], left: usize, phase: usize, sums: &mut [[f64; 2]]) {
+    let width = context.size[0];
+    let reach = REACH * context.scale;
     let columns = (left + phase % PATTERN..width.min(left + BLOCK)).step_by(PATTERN);
-    let pixels = (phase / PATTERN..spots.len() / width)
+    let pixels = (phase / PATTERN..hits.len() / width)
         .step_by(PATTERN)
         .flat_map(|y| columns.clone().map(move |x| y * width + x));
-    let hits = Vec::from_iter(pixels.filter_map(|pixel| Some((pixel, spots[pixel]?))));
-    for index in (0..RAYS).filter(|_| !hits.is_empty()) {
-        let line = stage.camera.frame * axis(index * PATTERN * PATTERN + phase);
+    let sources = Vec::from_iter(pixels.filter_map(|pixel| Some((pixel, hits[pixel]?))));
+    if sources.is_empty() {
+        return;
+    }
+    for index in 0..RAYS {
+        let line = context.camera.frame * axis(index * PATTERN * PATTERN + phase);
         for direction in [line, -line] {
-            let facing = || hits.iter().filter(|(_, spot)| spot.normal.dot(&direction) > FLATTEST);
-            // What an orthographic view cuts away takes no light.
-            let back = if stage.perspective { 0.0 } else { -direction.dot(&stage.camera.forward()) };
-            let mut rays = stage.packet();
+            let facing = || sources.iter().filter(|(_, hit)| hit.normal.dot(&direction) > FLATTEST);
+            // What an orthographic view cuts away blocks no light, so rays end at the plane of the eye.
+            let back = if context.perspective { 0.0 } else { -direction.dot(&context.camera.forward()) };
+            let mut rays = context.packet();
             let mut t = Column::default();
-            for (_, spot) in facing() {
-                let lift = (0.25 * stage.footprint(spot.range)).min(1e-3 * stage.scale) + spot.doubt(stage);
-                let far = if back > 0.0 { reach.min(spot.range / back) } else { reach };
-                rays.push(spot.point + spot.normal * lift, direction, far);
+            for (_, hit) in facing() {
+                let lift = (LIFT_PIXELS * context.footprint(hit.range)).min(MOST_LIFT * context.scale)
+                    + hit.uncertainty(context);
+                let far = if back > 0.0 { reach.min(hit.range / back) } else { reach };
+                rays.push(hit.point + hit.normal * lift, direction, far);
             }
             if !rays.is_empty() {
-                stage.solid.cast(&rays, stage.side, &mut t);
+                context.solid.cast(&rays, context.side, &mut t);
             }
-            for (lane, &(pixel, spot)) in facing().enumerate() {
-                let cos = spot.normal.dot(&direction);
+            for (lane, &(pixel, hit)) in facing().enumerate() {
+                let cos = hit.normal.dot(&direction);
                 let [open, all] = sums[pixel];
                 sums[pixel] = [open + cos * (t[lane] / reach).min(1.0).powi(2), all + cos];
             }
@@ -97,26 +118,27 @@ fn cast(stage: &Stage<'_>, spots: &[Option<Spot>], left: usize, phase: usize, su
     }
 }
 
-/// The range and the open share at a pixel, from a window in which each place of the pattern weighs the same.
-fn pool(stage: &Stage<'_>, spots: &[Option<Spot>], sums: &[[f64; 2]], [x, y]: [usize; 2]) -> [f64; 2] {
-    /// A neighbour is on the same surface if its normal is within this cosine, and it is this many pixels off the plane.
-    const ALIKE: [f64; 2] = [0.7, 2.0];
-    let [width, height] = stage.size;
+/// The range and the open share at a pixel, from the sums of its neighbours on the same surface.
+///
+/// The window is one pixel wider than the pattern. Its edges weigh half, so that each direction weighs the same.
+fn pool(context: &RenderContext<'_>, hits: &[Option<SurfaceHit>], sums: &[[f64; 2]], [x, y]: [usize; 2]) -> [f64; 2] {
+    let [width, height] = context.size;
     let half = PATTERN / 2;
-    let Some(own) = spots[y * width + x] else { return [f64::INFINITY, 1.0] };
+    let Some(own) = hits[y * width + x] else { return [f64::INFINITY, 1.0] };
     let window = |at: usize, side: usize| {
         (at.saturating_sub(half)..side.min(at + half + 1))
             .map(move |i| (i, if i.abs_diff(at) < half { 1.0 } else { 0.5 }))
     };
-    let slack = ALIKE[1] * stage.footprint(own.range) + stage.error;
+    let slack = SAME_SURFACE_PIXELS * context.footprint(own.range) + context.error;
     let mut open = 0.0;
     let mut all = 0.0;
     for (row, down) in window(y, height) {
         for (column, across) in window(x, width) {
-            let is_alike = |other: Spot| {
-                other.normal.dot(&own.normal) > ALIKE[0] && (other.point - own.point).dot(&own.normal).abs() <= slack
+            let is_alike = |other: SurfaceHit| {
+                other.normal.dot(&own.normal) > SAME_SURFACE_COSINE
+                    && (other.point - own.point).dot(&own.normal).abs() <= slack
             };
-            if spots[row * width + column].is_some_and(is_alike) {
+            if hits[row * width + column].is_some_and(is_alike) {
                 let sum = sums[row * width + column];
                 open += sum[0] * down * across;
                 all += sum[1] * down * across;

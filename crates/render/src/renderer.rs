@@ -1,16 +1,21 @@
+//! The renderer's settings, and the order of the passes that make an image.
+
 use formwork_core::{BATCH, Cancelled, ParameterError, Progress, parallel, part::Labels};
 
 use crate::{
-    Camera, ColorScale, Framing, Lines, Picture, RangeImage, RenderError, Subject, View, legend, lines::Strokes,
-    look::Look, occlusion::Occlusion, spot::Spot, stage::Stage, tile::Tile,
+    Camera, ColorScale, Framing, Lines, Picture, RangeImage, RenderError, Subject, View, context::RenderContext,
+    hit::SurfaceHit, legend, lines::ScreenStrokes, occlusion::Occlusion, shade::Shading, tile::Tile,
 };
 
-const LONGEST_SIDE: u32 = 1 << 16;
-const MOST_PIXELS: u64 = 1 << 28;
-/// A pixel with its point, normal and part takes up to 200 bytes.
-const MOST_SPOTS: usize = 1 << 25;
+/// The limits on an image's size. [`RenderError::Size`] states both in its message.
+pub(crate) const LONGEST_SIDE: u32 = 1 << 16;
+pub(crate) const MOST_PIXELS: u64 = 1 << 28;
+/// The most pixels for a pass that stores each hit. A pixel with its point, normal and part takes up to 200 bytes.
+const MOST_STORED_HITS: usize = 1 << 25;
 /// The share of the progress that ambient occlusion takes.
 const OCCLUSION_SHARE: f64 = 0.6;
+/// The share of the remaining progress that the first pass takes, if anti-aliasing follows it.
+const FIRST_PASS_SHARE: f64 = 0.6;
 
 /// Draws solids. By default it frames the solid, casts shadows and smooths edges.
 ///
@@ -118,22 +123,22 @@ impl Renderer {
 
     /// A picture of `subject`.
     pub fn picture<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Picture, RenderError> {
-        let mut stage = self.stage(subject.into())?;
-        stage.look = self.look(&stage)?;
-        let start = if stage.look.occlusion.is_some() { OCCLUSION_SHARE } else { 0.0 };
-        let mut pixels = vec![[0; 4]; stage.size[0] * stage.size[1]];
-        let first_pass = if self.anti_aliasing { 0.6 + 0.4 * start } else { 1.0 };
-        let hits = self.each_tile(&mut pixels, [start, first_pass], |tile| tile.paint(&stage, self.shadows))?;
+        let mut context = self.context(subject.into())?;
+        context.shading = self.shading(&context)?;
+        let start = if context.shading.occlusion.is_some() { OCCLUSION_SHARE } else { 0.0 };
+        let mut pixels = vec![[0; 4]; context.size[0] * context.size[1]];
+        let first_pass = if self.anti_aliasing { FIRST_PASS_SHARE + (1.0 - FIRST_PASS_SHARE) * start } else { 1.0 };
+        let hits = self.each_tile(&mut pixels, [start, first_pass], |tile| tile.paint(&context, self.shadows))?;
         if self.anti_aliasing {
-            let rough = pixels.clone();
-            self.each_tile(&mut pixels, [first_pass, 1.0], |tile| tile.smooth(&stage, self.shadows, &rough))?;
+            let aliased = pixels.clone();
+            self.each_tile(&mut pixels, [first_pass, 1.0], |tile| tile.smooth(&context, self.shadows, &aliased))?;
         }
         if !self.lines.is_empty() {
-            let strokes = Strokes::new(&stage, &self.lines);
-            self.each_tile(&mut pixels, [1.0, 1.0], |tile| tile.overlay(&stage, &strokes))?;
+            let strokes = ScreenStrokes::new(&context, &self.lines);
+            self.each_tile(&mut pixels, [1.0, 1.0], |tile| tile.overlay(&context, &strokes))?;
         }
         let hits = hits.into_iter().sum();
-        let scale = stage.look.scale;
+        let scale = context.shading.scale;
         let mut picture = Picture { width: self.width, height: self.height, pixels, hits, scale };
         match scale {
             Some(scale) if self.legend => legend::draw_scale(&mut picture, &scale),
@@ -145,61 +150,65 @@ impl Renderer {
 
     /// The range to `subject` at each pixel's centre.
     pub fn range_image<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<RangeImage, RenderError> {
-        let stage = self.stage(subject.into())?;
-        let mut ranges = vec![0.0; stage.size[0] * stage.size[1]];
-        self.each_tile(&mut ranges, [0.0, 1.0], |tile| tile.measure(&stage))?;
+        let context = self.context(subject.into())?;
+        let mut ranges = vec![0.0; context.size[0] * context.size[1]];
+        self.each_tile(&mut ranges, [0.0, 1.0], |tile| tile.measure(&context))?;
         Ok(RangeImage { width: self.width, height: self.height, ranges })
     }
 
-    /// Settles how to shade, which may take a first pass over the picture.
-    fn look(&self, stage: &Stage<'_>) -> Result<Look, RenderError> {
+    /// Chooses how to shade. Fitting a colour scale and ambient occlusion each trace the picture once beforehand.
+    fn shading(&self, context: &RenderContext<'_>) -> Result<Shading, RenderError> {
         let view = self.view;
-        let spots = || self.gather(stage, [0.0; 2], |spots| *spots);
+        let hits = || self.gather(context, [0.0; 2], |hits| *hits);
         let scale = match self.scale {
             _ if !view.has_scale() => None,
-            None => Some(view.fit(stage, &spots()?)),
+            None => Some(view.fit(context, &hits()?)),
             given => given,
         };
-        let occlusion = match self.occlusion && view == View::Shaded && stage.is_whole {
-            true => Some(Occlusion::new(stage, &spots()?, (&self.progress, [0.0, OCCLUSION_SHARE]))?),
+        let occlusion = match self.occlusion && view == View::Shaded && context.is_whole {
+            true => Some(Occlusion::new(context, &hits()?, &self.progress, [0.0, OCCLUSION_SHARE])?),
             false => None,
         };
-        Ok(Look {
+        Ok(Shading {
             view,
             scale,
-            colored: Labels::of(stage.solid).has_colors(),
+            colored: Labels::of(context.solid).has_colors(),
             transparent: self.transparency,
             occlusion,
         })
     }
 
-    /// What `find` makes of the hit at each pixel's centre, a block at a time.
+    /// Traces each pixel's centre, and returns what `find` makes of the hits, which it gets in blocks of 8×8.
+    ///
+    /// The progress runs from the first of `shares` to the second.
     pub(crate) fn gather<T: Copy + Send>(
         &self,
-        stage: &Stage<'_>,
+        context: &RenderContext<'_>,
         shares: [f64; 2],
-        find: impl Fn(&[Option<Spot>; BATCH]) -> [Option<T>; BATCH] + Sync,
+        find: impl Fn(&[Option<SurfaceHit>; BATCH]) -> [Option<T>; BATCH] + Sync,
     ) -> Result<Vec<Option<T>>, RenderError> {
-        let pixels = stage.size[0] * stage.size[1];
-        if pixels > MOST_SPOTS {
+        let pixels = context.size[0] * context.size[1];
+        if pixels > MOST_STORED_HITS {
             let requirement = "at most 2^25 for a scan, occlusion or a fitted scale";
             return Err(ParameterError::new("the number of pixels", pixels as f64, requirement).into());
         }
         let mut found = vec![None; pixels];
-        self.each_tile(&mut found, shares, |tile| tile.gather(stage, |block| find(&Spot::each(stage, block))))?;
+        self.each_tile(&mut found, shares, |tile| {
+            tile.gather(context, |block| find(&SurfaceHit::each(context, block)))
+        })?;
         Ok(found)
     }
 
-    pub(crate) fn stage<'a>(&self, subject: Subject<'a>) -> Result<Stage<'a>, RenderError> {
+    pub(crate) fn context<'a>(&self, subject: Subject<'a>) -> Result<RenderContext<'a>, RenderError> {
         self.progress.check()?;
         let camera = match self.camera {
             Some(camera) => camera,
             None => Framing::default().camera(subject.solid(), f64::from(self.width) / f64::from(self.height))?,
         };
-        subject.stage(camera, [self.width as usize, self.height as usize])
+        subject.context(camera, [self.width as usize, self.height as usize])
     }
 
-    /// Does `work` on each tile of `image`, which takes the job through `shares` of its progress.
+    /// Does `work` on each tile of `image` in parallel. The progress runs from the first of `shares` to the second.
     fn each_tile<T: Copy + Send, U: Send>(
         &self,
         image: &mut [T],

@@ -1,7 +1,10 @@
+//! Colour maps for numbers, and round steps for their ticks.
+
 use formwork_core::{Color, ParameterError, parameter};
 
-/// From light to dark, so that what is near stands out.
+/// The sequential map. It runs from light to dark, so that in a view of depth what is near stands out.
 const SEQUENCE: [[u8; 3]; 5] = [[252, 226, 96], [124, 200, 96], [36, 152, 140], [48, 88, 148], [48, 24, 88]];
+/// The diverging map, for a scale that spans zero.
 const DIVERGENCE: [[u8; 3]; 5] = [[28, 72, 160], [104, 164, 216], [240, 238, 232], [240, 152, 96], [176, 32, 40]];
 
 /// The colours that stand for numbers in a picture.
@@ -11,7 +14,8 @@ const DIVERGENCE: [[u8; 3]; 5] = [[28, 72, 160], [104, 164, 216], [240, 238, 232
 ///
 /// ```
 /// let scale = formwork_render::ColorScale::new(-1.0, 4.0)?;
-/// let ([red, _, blue], beyond) = (scale.color(4.0).srgb(), scale.color(9.0));
+/// let [red, _, blue] = scale.color(4.0).srgb();
+/// let beyond = scale.color(9.0);
 /// assert!(red > blue && beyond == scale.color(4.0));
 /// # Ok::<(), formwork_core::ParameterError>(())
 /// ```
@@ -31,7 +35,7 @@ impl ColorScale {
         Ok(Self { low, high })
     }
 
-    /// A scale that holds two finite numbers, with its ends apart even if they are not.
+    /// A scale from `low` to `high`, which are finite. If they are equal or nearly so, the top is raised a little.
     pub(crate) fn around(low: f64, high: f64) -> Self {
         let [low, high] = [low, high].map(|end| end.clamp(-1e300, 1e300));
         Self { low, high: high.max(low + 1e-6 * low.abs().max(f64::MIN_POSITIVE.sqrt())) }
@@ -49,8 +53,10 @@ impl ColorScale {
 
     /// The colour of `value`. NaN is grey.
     pub fn color(&self, value: f64) -> Color {
+        if value.is_nan() {
+            return Color::new([128; 3]);
+        }
         let (stops, share) = match self.low < 0.0 && self.high > 0.0 {
-            _ if value.is_nan() => return Color::new([128; 3]),
             true => (DIVERGENCE, 0.5 + 0.5 * value / if value < 0.0 { -self.low } else { self.high }),
             false => (SEQUENCE, (value - self.low) / (self.high - self.low)),
         };
@@ -70,8 +76,8 @@ impl ColorScale {
 pub(crate) fn round_up(least: f64) -> f64 {
     let power = least.max(1e-300).log10().floor() as i32;
     // Reading the decimal gives the nearest f64, which multiplying would not.
-    let steps = [1, 2, 5, 10, 20].into_iter().filter_map(|digit| format!("{digit}e{power}").parse().ok());
-    steps.into_iter().find(|&step| step >= least).unwrap_or(least)
+    let mut steps = [1, 2, 5, 10, 20].into_iter().filter_map(|digit| format!("{digit}e{power}").parse().ok());
+    steps.find(|&step| step >= least).unwrap_or(least)
 }
 
 formwork_core::approx_by_numbers!(ColorScale, |it| [it.low, it.high]);

@@ -1,3 +1,5 @@
+//! Simulated range scans, with optional noise.
+
 use std::fmt;
 
 use formwork_core::{
@@ -5,7 +7,7 @@ use formwork_core::{
     part::{Labels, Mix, SurfacePoint},
 };
 
-use crate::{Camera, Projection, RangeImage, RenderError, Renderer, Subject, spot::Spot};
+use crate::{Camera, Projection, RangeImage, RenderError, Renderer, Subject, hit::SurfaceHit};
 
 /// What a range scanner would see: a range image, and a point with a normal and a part for each of its hits.
 ///
@@ -29,22 +31,23 @@ pub struct Scan {
 impl Renderer {
     /// Scans `subject` at each pixel's centre.
     pub fn scan<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Scan, RenderError> {
-        let stage = self.stage(subject.into())?;
-        let labels = Labels::of(stage.solid);
-        let pixels = self.gather(&stage, [0.0, 1.0], |spots| {
-            let mixes = if labels.is_blank() { spots.map(|_| Mix::default()) } else { Spot::mixes(&stage, spots) };
-            std::array::from_fn(|lane| Some((spots[lane]?, mixes[lane])))
+        let context = self.context(subject.into())?;
+        let labels = Labels::of(context.solid);
+        let pixels = self.gather(&context, [0.0, 1.0], |hits| {
+            let mixes =
+                if labels.is_blank() { hits.map(|_| Mix::default()) } else { SurfaceHit::mixes(&context, hits) };
+            std::array::from_fn(|lane| Some((hits[lane]?, mixes[lane])))
         })?;
-        let ranges = pixels.iter().map(|pixel| pixel.map_or(f64::NAN, |(spot, _)| spot.range)).collect();
-        let points = pixels.into_iter().flatten().map(|(spot, mix)| {
+        let ranges = pixels.iter().map(|pixel| pixel.map_or(f64::NAN, |(hit, _)| hit.range)).collect();
+        let points = pixels.into_iter().flatten().map(|(hit, mix)| {
             let mut found = SurfacePoint::default();
-            found.point = spot.point;
-            found.normal = spot.normal;
+            found.point = hit.point;
+            found.normal = hit.normal;
             found.part = mix.to_part();
             found
         });
         let image = RangeImage { width: self.width, height: self.height, ranges };
-        Ok(Scan { camera: stage.camera, image, points: points.collect(), labels })
+        Ok(Scan { camera: context.camera, image, points: points.collect(), labels })
     }
 }
 

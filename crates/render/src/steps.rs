@@ -1,3 +1,5 @@
+//! Range images quantised to 16 bits.
+
 use formwork_core::{ParameterError, parameter};
 
 use crate::{RangeImage, scale::round_up};
@@ -22,7 +24,7 @@ impl RangeImage {
     /// The ranges in the finest step of 1, 2 or 5 times a power of ten that reaches them all.
     pub fn in_steps(&self) -> RangeSteps {
         let least = self.least_step();
-        self.counted(if least > 0.0 { round_up(least) } else { 1.0 })
+        self.quantized(if least > 0.0 { round_up(least) } else { 1.0 })
     }
 
     /// The ranges to the nearest `step`. Fails if 65,535 of them do not reach the farthest.
@@ -36,14 +38,14 @@ impl RangeImage {
                 format!("at least {least}, for 16 bits to reach the farthest"),
             ));
         }
-        Ok(self.counted(step))
+        Ok(self.quantized(step))
     }
 
     fn least_step(&self) -> f64 {
         self.ranges.iter().copied().fold(0.0, f64::max) / f64::from(u16::MAX)
     }
 
-    fn counted(&self, step: f64) -> RangeSteps {
+    fn quantized(&self, step: f64) -> RangeSteps {
         let count = |range: &f64| if range.is_nan() { 0 } else { ((range / step).round() as u16).max(1) };
         RangeSteps { size: [self.width, self.height], step, counts: self.ranges.iter().map(count).collect() }
     }

@@ -3,15 +3,16 @@
 use formwork_core::{BATCH, simd::WIDTH};
 
 use crate::{
-    lines::Strokes,
-    shade::{self, Colors},
-    stage::Stage,
-    trace::{Bundle, Bundles, Job, PATCH, TILE, trace},
+    context::RenderContext,
+    lines::ScreenStrokes,
+    shade::{self, LaneColors},
+    trace::{PATCH, RayBundle, RayBundles, TILE, TraceJob, trace},
 };
 
-/// Rays through a pixel on an edge, each in its own row and column of the pixel.
+/// Where an edge pixel is sampled, as cells of an 8×8 grid. Each has its own row and column (an n-rooks pattern).
 const SUBSAMPLES: [[f64; 2]; 8] = [[0., 3.], [1., 6.], [2., 1.], [3., 4.], [4., 7.], [5., 2.], [6., 5.], [7., 0.]];
-/// A pixel is on an edge if a channel differs from a neighbour's by more than this.
+/// A pixel is on an edge if a channel differs from a neighbour's by more than this, out of 255. A lower value spends
+/// rays on smooth shading, and a higher one leaves faint edges jagged.
 const CONTRAST: u8 = 10;
 
 /// A square of an image, or less at the image's right and bottom.
@@ -21,7 +22,7 @@ pub(crate) struct Tile<'a, T> {
 }
 
 impl<'a, T: Copy> Tile<'a, T> {
-    /// Cuts up an image with rows of `width`.
+    /// Cuts up an image whose rows have `width` pixels.
     pub(crate) fn split(image: &'a mut [T], width: usize) -> Vec<Self> {
         let mut tiles = Vec::new();
         for (band, rows) in image.chunks_mut(TILE * width).enumerate() {
@@ -29,35 +30,44 @@ impl<'a, T: Copy> Tile<'a, T> {
             let blank = |left| Self { corner: [left, band * TILE], rows: Vec::with_capacity(TILE) };
             tiles.extend((0..width).step_by(TILE).map(blank));
             for row in rows.chunks_mut(width) {
-                tiles[first..].iter_mut().zip(row.chunks_mut(TILE)).for_each(|(tile, part)| tile.rows.push(part));
+                for (tile, part) in tiles[first..].iter_mut().zip(row.chunks_mut(TILE)) {
+                    tile.rows.push(part);
+                }
             }
         }
         tiles
     }
 
     /// Traces a ray through the centre of each pixel, and hands `finish` each block of them that has hits.
-    fn trace_centres(&mut self, stage: &Stage<'_>, shaded: bool, mut finish: impl FnMut(&mut Self, &Bundle)) {
-        let start = |[left, top]: [usize; 2], bundles: &mut Bundles| {
+    fn trace_centres(
+        &mut self,
+        context: &RenderContext<'_>,
+        shaded: bool,
+        mut finish: impl FnMut(&mut Self, &RayBundle),
+    ) {
+        let start = |[left, top]: [usize; 2], bundles: &mut RayBundles| {
             for y in (top..top + PATCH).step_by(WIDTH) {
-                (left..left + PATCH).step_by(WIDTH).for_each(|x| bundles.add().cover([x, y], stage.size));
+                for x in (left..left + PATCH).step_by(WIDTH) {
+                    bundles.add().cover([x, y], context.size);
+                }
             }
         };
         let corner = self.corner;
-        let mut finish = |block: &Bundle| {
+        let mut finish = |block: &RayBundle| {
             if block.hits != 0 {
                 finish(self, block);
             }
         };
-        trace(stage, corner, Job { shaded, wanted: &|_| true, start: &start, finish: &mut finish });
+        trace(context, corner, TraceJob { shaded, wanted: &|_| true, start: &start, finish: &mut finish });
     }
 
     /// Writes what `find` makes of each block of centres that has hits.
-    pub(crate) fn gather(&mut self, stage: &Stage<'_>, find: impl Fn(&Bundle) -> [T; BATCH]) {
-        self.trace_centres(stage, true, |tile, block| tile.paste(block, &find(block)));
+    pub(crate) fn gather(&mut self, context: &RenderContext<'_>, find: impl Fn(&RayBundle) -> [T; BATCH]) {
+        self.trace_centres(context, true, |tile, block| tile.paste(block, &find(block)));
     }
 
-    /// Copies what lies in the tile of the 8×8 `values` of `block`.
-    fn paste(&mut self, block: &Bundle, values: &[T; BATCH]) {
+    /// Copies the 8×8 `values` of `block` into the tile, leaving out those beyond its edges.
+    fn paste(&mut self, block: &RayBundle, values: &[T; BATCH]) {
         let left = block.x[0] as usize - self.corner[0];
         let top = block.y[0] as usize - self.corner[1];
         for (row, values) in self.rows.iter_mut().skip(top).zip(values.as_chunks::<WIDTH>().0) {
@@ -72,9 +82,11 @@ impl<'a, T: Copy> Tile<'a, T> {
 
 impl Tile<'_, f64> {
     /// Writes the ranges of the hits.
-    pub(crate) fn measure(&mut self, stage: &Stage<'_>) {
-        self.rows.iter_mut().for_each(|row| row.fill(f64::NAN));
-        self.trace_centres(stage, false, |tile, block| {
+    pub(crate) fn measure(&mut self, context: &RenderContext<'_>) {
+        for row in &mut self.rows {
+            row.fill(f64::NAN);
+        }
+        self.trace_centres(context, false, |tile, block| {
             tile.paste(block, &block.range.map(|range| if range.is_finite() { range } else { f64::NAN }));
         });
     }
@@ -82,35 +94,35 @@ impl Tile<'_, f64> {
 
 impl Tile<'_, [u8; 4]> {
     /// Colours each pixel by its centre, and counts the hits.
-    pub(crate) fn paint(&mut self, stage: &Stage<'_>, shadows: bool) -> usize {
+    pub(crate) fn paint(&mut self, context: &RenderContext<'_>, shadows: bool) -> usize {
         for (y, row) in self.rows.iter_mut().enumerate() {
-            row.fill(shade::blank(stage, self.corner[1] + y));
+            row.fill(shade::blank(context, self.corner[1] + y));
         }
-        let mut colors = Colors::default();
+        let mut colors = LaneColors::default();
         let mut hits = 0;
-        self.trace_centres(stage, true, |tile, block| {
-            shade::shade(stage, block, shadows, &mut colors);
-            tile.paste(block, &shade::pixels(stage, block, &colors));
+        self.trace_centres(context, true, |tile, block| {
+            shade::shade(context, block, shadows, &mut colors);
+            tile.paste(block, &shade::pixels(context, block, &colors));
             hits += block.hits.count_ones() as usize;
         });
         hits
     }
 
     /// Draws `strokes` where the solid does not hide them.
-    pub(crate) fn overlay(&mut self, stage: &Stage<'_>, strokes: &Strokes) {
+    pub(crate) fn overlay(&mut self, context: &RenderContext<'_>, strokes: &ScreenStrokes) {
         if !strokes.is_blank(self.corner) {
             let mut ranges = vec![0.0; TILE * TILE];
-            Tile { corner: self.corner, rows: ranges.chunks_mut(TILE).collect() }.measure(stage);
-            strokes.draw(stage, self.corner, &ranges, &mut self.rows);
+            Tile { corner: self.corner, rows: ranges.chunks_mut(TILE).collect() }.measure(context);
+            strokes.draw(context, self.corner, &ranges, &mut self.rows);
         }
     }
 
-    /// Colours again, by several rays each, the pixels that stand out from a neighbour in the `rough` picture.
-    pub(crate) fn smooth(&mut self, stage: &Stage<'_>, shadows: bool, rough: &[[u8; 4]]) {
-        let [width, height] = stage.size;
+    /// Anti-aliases: pixels that stand out from a neighbour in the `aliased` picture get the mean of several rays.
+    pub(crate) fn smooth(&mut self, context: &RenderContext<'_>, shadows: bool, aliased: &[[u8; 4]]) {
+        let [width, height] = context.size;
         let on_edge = |x: usize, y: usize| {
             let differs = |[u, v]: [usize; 2]| {
-                (0..4).any(|i| rough[y * width + x][i].abs_diff(rough[v * width + u][i]) > CONTRAST)
+                (0..4).any(|i| aliased[y * width + x][i].abs_diff(aliased[v * width + u][i]) > CONTRAST)
             };
             let around = [
                 [x.saturating_sub(1), y],
@@ -124,25 +136,27 @@ impl Tile<'_, [u8; 4]> {
             let rows = top..height.min(top + PATCH);
             rows.flat_map(move |y| (left..width.min(left + PATCH)).map(move |x| (x, y))).filter(|&(x, y)| on_edge(x, y))
         };
-        let start = |corner, bundles: &mut Bundles| {
+        let start = |corner, bundles: &mut RayBundles| {
             for pixels in Vec::from_iter(edges(corner)).chunks(BATCH / SUBSAMPLES.len()) {
                 let bundle = bundles.add();
-                for (&(x, y), [right, down]) in pixels.iter().flat_map(|pixel| SUBSAMPLES.map(|place| (pixel, place))) {
-                    bundle.push(x as f64 + (right + 0.5) / 8.0, y as f64 + (down + 0.5) / 8.0);
+                for &(x, y) in pixels {
+                    for [right, down] in SUBSAMPLES {
+                        bundle.push(x as f64 + (right + 0.5) / 8.0, y as f64 + (down + 0.5) / 8.0);
+                    }
                 }
             }
         };
         let corner = self.corner;
-        let mut colors = Colors::default();
-        let mut finish = |bundle: &Bundle| {
-            shade::shade(stage, bundle, shadows, &mut colors);
+        let mut colors = LaneColors::default();
+        let mut finish = |bundle: &RayBundle| {
+            shade::shade(context, bundle, shadows, &mut colors);
             for first in (0..bundle.len).step_by(SUBSAMPLES.len()) {
                 let x = bundle.x[first] as usize - corner[0];
                 let y = bundle.y[first] as usize - corner[1];
-                self.rows[y][x] = shade::mean(stage, bundle, &colors, first..first + SUBSAMPLES.len());
+                self.rows[y][x] = shade::mean(context, bundle, &colors, first..first + SUBSAMPLES.len());
             }
         };
         let wanted = |corner| edges(corner).next().is_some();
-        trace(stage, corner, Job { shaded: true, wanted: &wanted, start: &start, finish: &mut finish });
+        trace(context, corner, TraceJob { shaded: true, wanted: &wanted, start: &start, finish: &mut finish });
     }
 }

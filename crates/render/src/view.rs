@@ -1,6 +1,13 @@
+//! The views that colour a surface by its normal, depth or curvature.
+
 use formwork_core::{Aabb, BATCH, Color, Interval, Region, Vector, differential::curvature, parallel};
 
-use crate::{ColorScale, scale::round_up, shade::Colors, spot::Spot, stage::Stage, trace::Bundle};
+use crate::{
+    ColorScale, context::RenderContext, hit::SurfaceHit, scale::round_up, shade::LaneColors, trace::RayBundle,
+};
+
+/// Toward the light that shades the views of curvature, as right, up and forward.
+const CURVATURE_LIGHT: Vector = Vector::new(-0.36, 0.48, -0.8);
 
 /// What the colours of a picture show.
 ///
@@ -30,22 +37,30 @@ pub enum View {
 }
 
 impl View {
-    /// The number to show at each of `spots`, which should lie close together. It is NaN for a miss or a crease.
-    fn values(self, stage: &Stage<'_>, spots: &[Option<Spot>]) -> Vec<f64> {
-        if self == Self::Depth || spots.iter().all(Option::is_none) {
-            return spots.iter().map(|spot| spot.map_or(f64::NAN, |spot| spot.range)).collect();
+    /// The number to show at each of `hits`, or NaN for a miss or a crease. The solid is pruned once for all the hits,
+    /// so they should lie close together.
+    fn values(self, context: &RenderContext<'_>, hits: &[Option<SurfaceHit>]) -> Vec<f64> {
+        if self == Self::Depth || hits.iter().all(Option::is_none) {
+            return hits.iter().map(|hit| hit.map_or(f64::NAN, |hit| hit.range)).collect();
         }
-        let around =
-            |spot: &Spot| Aabb::from_points([spot.point]).grown(spot.doubt(stage) + stage.footprint(spot.range));
-        let around = spots.iter().flatten().fold(Aabb::EMPTY, |all, spot| all.union(&around(spot)));
-        let pruned = stage.solid.prune(&Region::from(around), Interval::ZERO);
-        let value = |spot: Spot| match (spot.range > 0.0).then(|| curvature(pruned.or(stage.solid), spot.point)) {
-            None => 0.0,
-            Some(Err(_)) => f64::NAN,
-            Some(Ok(found)) if self == Self::MeanCurvature => found.mean(),
-            Some(Ok(found)) => found.gaussian(),
+        let around = |hit: &SurfaceHit| {
+            Aabb::from_points([hit.point]).grown(hit.uncertainty(context) + context.footprint(hit.range))
         };
-        spots.iter().map(|spot| spot.map_or(f64::NAN, value)).collect()
+        let around = hits.iter().flatten().fold(Aabb::EMPTY, |all, hit| all.union(&around(hit)));
+        let pruned = context.solid.prune(&Region::from(around), Interval::ZERO);
+        let value = |hit: SurfaceHit| {
+            if hit.range > 0.0 {
+                match curvature(pruned.or(context.solid), hit.point) {
+                    Err(_) => f64::NAN,
+                    Ok(found) if self == Self::MeanCurvature => found.mean(),
+                    Ok(found) => found.gaussian(),
+                }
+            } else {
+                // A cut face is flat.
+                0.0
+            }
+        };
+        hits.iter().map(|hit| hit.map_or(f64::NAN, value)).collect()
     }
 
     /// Whether the view shows numbers on a [`ColorScale`].
@@ -53,21 +68,26 @@ impl View {
         !matches!(self, Self::Shaded | Self::Normals)
     }
 
-    /// A scale for what is seen at `spots`: the depths, or nine tenths of the curvatures that are not flat.
-    pub(crate) fn fit(self, stage: &Stage<'_>, spots: &[Option<Spot>]) -> ColorScale {
+    /// A scale that holds the depths at `pixels`, or nine tenths of the curvatures there that are not flat.
+    pub(crate) fn fit(self, context: &RenderContext<'_>, pixels: &[Option<SurfaceHit>]) -> ColorScale {
+        /// Curvature is costly, so the scale is fitted to about this many hits.
         const SAMPLES: usize = 2048;
-        let hits = Vec::from_iter(spots.iter().flatten());
+        /// Curvatures below this share of that of a ball of the solid's size count as flat. Large flat faces would
+        /// otherwise shrink the scale to rounding noise.
+        const FLAT: f64 = 1e-3;
+        let hits = Vec::from_iter(pixels.iter().flatten());
         if self == Self::Depth {
-            let mut ranges = Vec::from_iter(hits.iter().map(|spot| spot.range));
+            let mut ranges = Vec::from_iter(hits.iter().map(|hit| hit.range));
             ranges.sort_unstable_by(f64::total_cmp);
-            // The horizon of an endless solid would leave one colour for all that is near.
-            let kept = if stage.solid.bounds().is_bounded() { ranges.len() } else { (9 * ranges.len()).div_ceil(10) };
+            // The farthest tenth of an endless solid is left out, or its horizon would squeeze all else into one
+            // colour.
+            let kept = if context.solid.bounds().is_bounded() { ranges.len() } else { (9 * ranges.len()).div_ceil(10) };
             return ColorScale::around(*ranges.first().unwrap_or(&0.0), *ranges[..kept].last().unwrap_or(&1.0));
         }
-        let unit = stage.scale.powi(if self == Self::MeanCurvature { -1 } else { -2 });
+        let unit = context.scale.powi(if self == Self::MeanCurvature { -1 } else { -2 });
         let some = hits.iter().step_by((hits.len() / SAMPLES) | 1);
-        let mut sizes = parallel::map(some, |&&spot| self.values(stage, &[Some(spot)])[0].abs());
-        sizes.retain(|&size| size > 1e-3 * unit && size.is_finite());
+        let mut sizes = parallel::map(some, |&&hit| self.values(context, &[Some(hit)])[0].abs());
+        sizes.retain(|&size| size > FLAT * unit && size.is_finite());
         sizes.sort_by(f64::total_cmp);
         let top = sizes.get(sizes.len() * 9 / 10).copied().unwrap_or_else(|| round_up(unit));
         ColorScale::around(-top, top)
@@ -80,16 +100,22 @@ pub(crate) fn normal_color(normal: Vector) -> Color {
 }
 
 /// Colours the hits of `bundle` for any view but the shaded one.
-pub(crate) fn paint(stage: &Stage<'_>, bundle: &Bundle, colors: &mut Colors) {
-    let view = stage.look.view;
-    let spots = Spot::each(stage, bundle);
-    let scaled = stage.look.scale.map(|scale| (scale, view.values(stage, &spots)));
-    for (lane, spot) in (0..BATCH).filter_map(|lane| Some((lane, spots[lane]?))) {
-        let normal = stage.camera.frame.tr_mul(&spot.normal);
-        let color = scaled.as_ref().map_or_else(|| normal_color(normal), |(scale, values)| scale.color(values[lane]));
-        // Flat faces all have one curvature, and only a little shade tells them apart.
+pub(crate) fn paint(context: &RenderContext<'_>, bundle: &RayBundle, colors: &mut LaneColors) {
+    let view = context.shading.view;
+    let hits = SurfaceHit::each(context, bundle);
+    let scaled = context.shading.scale.map(|scale| (scale, view.values(context, &hits)));
+    for lane in 0..BATCH {
+        let Some(hit) = hits[lane] else { continue };
+        let normal = context.camera.frame.tr_mul(&hit.normal);
+        let color = match &scaled {
+            Some((scale, values)) => scale.color(values[lane]),
+            None => normal_color(normal),
+        };
+        // All flat faces have the same curvature, so a little shading is added to tell them apart.
         let is_exact = matches!(view, View::Normals | View::Depth);
-        let light = if is_exact { 1.0 } else { 0.7 + 0.3 * normal.dot(&Vector::new(-0.36, 0.48, -0.8)) };
-        colors.iter_mut().zip(color.linear()).for_each(|(channel, full)| channel[lane] = full * light);
+        let light = if is_exact { 1.0 } else { 0.7 + 0.3 * normal.dot(&CURVATURE_LIGHT) };
+        for (channel, full) in colors.iter_mut().zip(color.linear()) {
+            channel[lane] = full * light;
+        }
     }
 }

@@ -6,9 +6,9 @@ use formwork_octree::{Block, Grid, Octree, Voxelizer};
 use crate::{
     RenderError,
     bins::{Bins, first_from},
+    context::RenderContext,
     framing, nearby,
-    stage::Stage,
-    trace::{Bundle, Job, TILE, look_up},
+    trace::{RayBundle, TILE, TraceJob, look_up},
 };
 
 /// An octree, for a [`Renderer`](crate::Renderer) to paint cube by cube.
@@ -67,27 +67,29 @@ impl From<Octree> for Voxels {
 pub(crate) struct Painter<'a> {
     voxels: &'a Voxels,
     bins: Bins<Block<3>>,
-    /// From within, the empty cubes are painted, over the walls of the grid.
+    /// Whether the eye is in a full cube. Then the walls of the grid are painted first, and the empty cubes over them.
     is_within: bool,
 }
 
-/// The range that a pixel shows, and the axis across that face.
-type Paint = Option<(f64, usize)>;
+/// The range that a pixel shows, and the axis that is normal to the face there.
+type CubeHit = Option<(f64, usize)>;
 
 impl<'a> Painter<'a> {
-    pub(crate) fn new(stage: &Stage<'_>, voxels: &'a Voxels) -> Result<Self, RenderError> {
+    pub(crate) fn new(context: &RenderContext<'_>, voxels: &'a Voxels) -> Result<Self, RenderError> {
+        /// One thread bins this many cubes at a time. Shorter runs share out better, but each allocates.
+        const RUN: usize = 1 << 14;
         let octree = &voxels.octree;
         let grid = voxels.octree.grid();
-        let forward = stage.camera.forward();
-        // Parallel rays meet the cubes in the order that they have from the nearest corner.
+        let forward = context.camera.forward();
+        // Parallel rays meet the cubes in the same order as rays from the grid's nearest corner do.
         let corner = Vector::from_fn(|axis, _| if forward[axis] > 0.0 { grid.low()[axis] } else { grid.high()[axis] });
-        let eye = if stage.perspective { stage.camera.eye() } else { corner.into() };
-        let is_within = stage.perspective && octree.value_at(eye) == Ok(true);
+        let eye = if context.perspective { context.camera.eye() } else { corner.into() };
+        let is_within = context.perspective && octree.value_at(eye) == Ok(true);
         let leaves = octree.back_to_front(eye)?;
         let blocks = Vec::from_iter(leaves.filter(|leaf| leaf.value != is_within).map(|leaf| leaf.block));
-        let bins = Bins::new(stage.size, blocks.chunks(1 << 14), |blocks, bin| {
+        let bins = Bins::new(context.size, blocks.chunks(RUN), |blocks, bin| {
             for &block in blocks {
-                if let Some(extent) = extent(stage, grid.corners(block)) {
+                if let Some(extent) = extent(context, grid.corners(block)) {
                     bin.add(extent, block);
                 }
             }
@@ -96,38 +98,39 @@ impl<'a> Painter<'a> {
     }
 
     /// Does `job` for the tile at `corner`.
-    pub(crate) fn trace(&self, stage: &Stage<'_>, corner: [usize; 2], job: Job<'_>) {
+    pub(crate) fn trace(&self, context: &RenderContext<'_>, corner: [usize; 2], job: TraceJob<'_>) {
         if self.bins.of(corner).is_empty() && !self.is_within {
             return;
         }
         let is_smooth = job.shaded && self.voxels.is_sampled;
-        let mut finish = |bundle: &Bundle| match is_smooth && bundle.hits != 0 {
-            true => (job.finish)(&self.smoothed(stage, bundle)),
+        let mut finish = |bundle: &RayBundle| match is_smooth && bundle.hits != 0 {
+            true => (job.finish)(&self.smoothed(context, bundle)),
             false => (job.finish)(bundle),
         };
-        let paint = |offset| self.paint(stage, corner, offset);
-        look_up(stage, corner, Job { finish: &mut finish, ..job }, paint, |canvas, pixel, [x, y]| {
+        let paint = |offset| self.paint(context, corner, offset);
+        look_up(context, corner, TraceJob { finish: &mut finish, ..job }, paint, |canvas, pixel, [x, y]| {
             let (range, axis) = canvas[pixel]?;
-            let along = stage.ray(x, y).1[axis].signum();
+            let along = context.ray(x, y).1[axis].signum();
             Some((range, Vector::ith(axis, if self.is_within { along } else { -along })))
         });
     }
 
     /// Paints the tile at `corner`, with each pixel's sample at `offset` from its top left.
-    fn paint(&self, stage: &Stage<'_>, corner: [usize; 2], offset: [f64; 2]) -> Vec<Paint> {
+    fn paint(&self, context: &RenderContext<'_>, corner: [usize; 2], offset: [f64; 2]) -> Vec<CubeHit> {
         let grid = self.voxels.octree.grid();
         let origin = [0, 1].map(|i| corner[i] as f64 + offset[i]);
         let rays = Vec::from_iter((0..TILE * TILE).map(|pixel| {
-            let (from, along) = stage.ray(origin[0] + (pixel % TILE) as f64, origin[1] + (pixel / TILE) as f64);
+            let (from, along) = context.ray(origin[0] + (pixel % TILE) as f64, origin[1] + (pixel / TILE) as f64);
             (from, along.map(|x| x.recip().clamp(-f64::MAX, f64::MAX)))
         }));
         let walls = |ray| {
             let exits = slabs(grid.corners(grid.root()), ray).map(|[_, exit]| -exit);
-            Some((-greatest(exits).0, greatest(exits).1))
+            let (negated_range, axis) = greatest(exits);
+            Some((-negated_range, axis))
         };
         let mut canvas = if self.is_within { rays.iter().map(walls).collect() } else { vec![None; rays.len()] };
         for cube in self.bins.of(corner).iter().map(|&block| grid.corners(block)) {
-            let Some([low, high]) = extent(stage, cube) else { continue };
+            let Some([low, high]) = extent(context, cube) else { continue };
             let [columns, rows] = [0, 1].map(|i| first_from(low[i] - origin[i])..first_from(high[i] - origin[i]));
             for pixel in rows.flat_map(|row| columns.clone().map(move |column| row * TILE + column)) {
                 let [x, y, z] = slabs(cube, &rays[pixel]);
@@ -141,21 +144,23 @@ impl<'a> Painter<'a> {
     }
 
     /// Takes the solid's normals in place of those of the cubes' faces.
-    fn smoothed(&self, stage: &Stage<'_>, bundle: &Bundle) -> Bundle {
+    fn smoothed(&self, context: &RenderContext<'_>, bundle: &RayBundle) -> RayBundle {
         let cell = self.voxels.error();
         let mut smooth = bundle.clone();
-        // Half a cell out is outside the solid, where the seams between its parts do not show.
+        // Sample half a cell off the face. That is outside the solid, where the seams between its parts do not show.
         let points = Points::from_iter(lanes_of(bundle.hits).map(|lane| {
-            let (from, along) = stage.ray(bundle.x[lane], bundle.y[lane]);
+            let (from, along) = context.ray(bundle.x[lane], bundle.y[lane]);
             let out = Vector::from_fn(|axis, _| bundle.gradient[axis][lane]);
             Point::from(from) + Vector::from(along) * bundle.range[lane] + out * (cell / 2.0)
         }));
         let samples = nearby::samples(&self.voxels.solid, &points, 2.0 * cell);
         for (slot, lane) in lanes_of(bundle.hits).enumerate() {
             let Sample { value, gradient } = samples.get(slot);
-            // Where an endless solid was cut off, the face is deep inside.
+            // Where an endless solid was cut off, the face is deep inside it, and keeps its flat normal.
             if value > -cell * gradient.norm() {
-                (0..3).for_each(|axis| smooth.gradient[axis][lane] = gradient[axis]);
+                for axis in 0..3 {
+                    smooth.gradient[axis][lane] = gradient[axis];
+                }
             }
         }
         smooth
@@ -179,17 +184,17 @@ fn greatest([x, y, z]: [f64; 3]) -> (f64, usize) {
     if most > z { (most, axis) } else { (z, 2) }
 }
 
-/// The top left and the bottom right corner of a rectangle that holds the picture of a cube, unless that is behind.
+/// The top left and bottom right corners of a rectangle around a cube's image, or `None` if the cube is behind the eye.
 #[inline]
-fn extent(stage: &Stage<'_>, [low, high]: [Point; 2]) -> Option<[[f64; 2]; 2]> {
-    let frame = &stage.camera.frame;
+fn extent(context: &RenderContext<'_>, [low, high]: [Point; 2]) -> Option<[[f64; 2]; 2]> {
+    let frame = &context.camera.frame;
     let half = (high - low) / 2.0;
-    let middle = frame.tr_mul(&(low - stage.camera.eye() + half));
-    let reach = frame.abs().tr_mul(&half).add_scalar(stage.gap());
+    let middle = frame.tr_mul(&(low - context.camera.eye() + half));
+    let reach = frame.abs().tr_mul(&half).add_scalar(context.gap());
     let least = middle - reach;
     let most = middle + reach;
-    let ends = [least.z.max(stage.near()), most.z];
-    let [[a, b], [c, d]] =
-        ends.map(|z| [stage.project(Vector::new(least.x, most.y, z)), stage.project(Vector::new(most.x, least.y, z))]);
+    let ends = [least.z.max(context.near()), most.z];
+    let [[a, b], [c, d]] = ends
+        .map(|z| [context.project(Vector::new(least.x, most.y, z)), context.project(Vector::new(most.x, least.y, z))]);
     (ends[0] < ends[1]).then(|| [[a[0].min(c[0]), a[1].min(c[1])], [b[0].max(d[0]), b[1].max(d[1])]])
 }

@@ -5,7 +5,7 @@ mod stroke;
 use std::sync::Arc;
 
 use formwork_core::{Color, Mesh, Point, Solid, parameter};
-pub(crate) use stroke::{Strokes, blend};
+pub(crate) use stroke::{ScreenStrokes, blend};
 
 use crate::{RenderError, camera};
 

@@ -7,18 +7,18 @@
 
 mod assembler;
 mod stencil;
-mod sweep;
 mod tree;
+mod visibility;
 
 use std::{fmt, sync::Arc};
 
 pub use assembler::Assembler;
 use formwork_core::{Point, Shape, Solid};
-pub(crate) use sweep::Sweep;
+pub(crate) use visibility::AssemblyRaster;
 
 use crate::{
     RenderError,
-    raster::{Place, Skin},
+    raster::{ModelTransform, ShadedMesh},
 };
 
 /// A solid as meshes of its parts and the booleans between them, for a [`Renderer`](crate::Renderer) to rasterise.
@@ -39,17 +39,18 @@ pub struct Assembly {
     pub(crate) solid: Shape,
     /// How far a triangle may be from the solid's surface.
     pub(crate) error: f64,
-    parts: Vec<Part>,
-    lost: Vec<Point>,
+    parts: Vec<AssemblyPart>,
+    /// A point of each part that has a feature too thin to mesh.
+    too_thin: Vec<Point>,
     gates: stencil::Gates,
     has_holes: bool,
-    shown: Shown,
+    mode: DrawMode,
 }
 
 #[derive(Clone)]
-struct Part {
-    skin: Arc<Skin>,
-    place: Place,
+struct AssemblyPart {
+    surface: Arc<ShadedMesh>,
+    transform: ModelTransform,
     /// Whether the tree takes its complement.
     is_hole: bool,
 }
@@ -64,14 +65,13 @@ pub enum Faces {
     Back,
 }
 
+/// Which surfaces of an assembly are drawn.
 #[derive(Clone, Copy, PartialEq)]
-enum Shown {
+enum DrawMode {
+    /// The boundary of the first tree.
     Solid,
     /// The faces of the first tree that are inside the second, or that are outside it.
-    Pass {
-        faces: Faces,
-        interior: bool,
-    },
+    Pass { faces: Faces, interior: bool },
 }
 
 impl Assembly {
@@ -82,17 +82,17 @@ impl Assembly {
 
     /// The number of triangles that a frame draws.
     pub fn triangles(&self) -> usize {
-        self.parts.iter().map(|part| part.skin.mesh.triangles().len()).sum()
+        self.parts.iter().map(|part| part.surface.mesh.triangles().len()).sum()
     }
 
     /// For each part whose mesh lacks a feature that was too thin for the cells, a point of one such feature.
     pub fn too_thin(&self) -> &[Point] {
-        &self.lost
+        &self.too_thin
     }
 
     /// Whether all of the solid is drawn, and so may cast shadows.
     pub(crate) fn is_whole(&self) -> bool {
-        self.shown == Shown::Solid
+        self.mode == DrawMode::Solid
     }
 }
 

@@ -1,18 +1,20 @@
 //! A boolean tree, kept up to date as a line of sight enters and leaves its parts.
 //!
-//! With complements pushed to the leaves and like operations merged, unions and intersections alternate. An operand
-//! *settles* a union if the point is in it, and an intersection if the point is not. So a gate settles its parent just
-//! when nothing settles the gate itself, and a count for each gate is all the state.
+//! Each union or intersection is a *gate*, as in a logic circuit. With complements pushed to the leaves and like
+//! operations merged, the two kinds alternate down the tree. An operand *controls* a gate if it alone decides the
+//! result: a union if the point is in the operand, and an intersection if it is not. So a gate controls its parent
+//! exactly when nothing controls the gate itself, and the only state needed is each gate's count of controlling
+//! operands.
 
 /// The gates of the two trees: the solid, and the one that trims it in a pass. Both are intersections.
 pub(super) const ROOTS: [usize; 2] = [0, 1];
 
-/// The shape of the trees.
+/// How the gates and the parts of both trees are connected.
 #[derive(Clone, Debug)]
 pub(super) struct Gates {
     /// Each gate's parent, which comes before it. A root has itself.
     parents: Vec<usize>,
-    /// Each part's gate, and whether the part settles that gate from outside.
+    /// Each part's gate, and whether the part controls that gate at a point outside the part.
     parts: Vec<(usize, bool)>,
 }
 
@@ -21,14 +23,14 @@ impl Gates {
         Self { parents: ROOTS.to_vec(), parts: Vec::new() }
     }
 
-    /// Adds an operand of `parent` that is the other operation.
+    /// Adds a gate as an operand of `parent`. It is a union if `parent` is an intersection, and the reverse.
     pub(super) fn add_gate(&mut self, parent: usize) -> usize {
         self.parents.push(parent);
         self.parents.len() - 1
     }
 
-    pub(super) fn add_part(&mut self, gate: usize, settles_from_outside: bool) {
-        self.parts.push((gate, settles_from_outside));
+    pub(super) fn add_part(&mut self, gate: usize, controls_from_outside: bool) {
+        self.parts.push((gate, controls_from_outside));
     }
 }
 
@@ -36,7 +38,9 @@ impl Gates {
 #[derive(Clone)]
 pub(super) struct Stencil<'a> {
     gates: &'a Gates,
-    settling: Vec<bool>,
+    /// Whether each part controls its gate.
+    controlling: Vec<bool>,
+    /// How many operands control each gate.
     counts: Vec<u32>,
 }
 
@@ -44,27 +48,30 @@ impl<'a> Stencil<'a> {
     /// The state outside every part.
     pub(super) fn new(gates: &'a Gates) -> Self {
         let mut counts = vec![0; gates.parents.len()];
-        gates.parts.iter().for_each(|&(gate, settles)| counts[gate] += u32::from(settles));
+        for &(gate, controls) in &gates.parts {
+            counts[gate] += u32::from(controls);
+        }
         for gate in (ROOTS.len()..counts.len()).rev() {
             counts[gates.parents[gate]] += u32::from(counts[gate] == 0);
         }
-        Self { gates, settling: gates.parts.iter().map(|part| part.1).collect(), counts }
+        Self { gates, controlling: gates.parts.iter().map(|part| part.1).collect(), counts }
     }
 
     /// Crosses the surface of `part`.
     #[inline(always)]
     pub(super) fn cross(&mut self, part: usize) {
-        self.settling[part] ^= true;
+        self.controlling[part] ^= true;
         let mut gate = self.gates.parts[part].0;
-        let mut settles = self.settling[part];
+        let mut controls = self.controlling[part];
         loop {
             let count = &mut self.counts[gate];
-            *count = if settles { *count + 1 } else { *count - 1 };
-            if *count != u32::from(settles) || gate < ROOTS.len() {
+            *count = if controls { *count + 1 } else { *count - 1 };
+            // The gate's result changes only when its count goes from 0 to 1, or back.
+            if *count != u32::from(controls) || gate < ROOTS.len() {
                 return;
             }
             gate = self.gates.parents[gate];
-            settles = !settles;
+            controls = !controls;
         }
     }
 

@@ -1,4 +1,4 @@
-//! What all tiles of one image share: the rays, and the stretch of them that can meet the solid.
+//! What all tiles of one image share: the camera's rays, the ranges at which they can meet the solid, and the settings.
 
 use formwork_core::{
     Aabb, Interval, Packet, Point, Region, Side, Solid, Vector,
@@ -7,13 +7,22 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use crate::{Camera, look::Look, subject::Method};
+use crate::{Camera, shade::Shading, subject::RenderMethod};
 
 /// An endless solid is drawn this many times as far as the eye is from the target or the origin.
 const HORIZON: f64 = 1e6;
 
+/// Rays resolve this share of the size of what is looked at. This is the accuracy that the crate documents.
+const RESOLUTION: f64 = 1e-9;
+/// The rounding error allowed for, relative to the largest coordinate. It sets the resolution far from the origin.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// The bounds are grown by this many gaps, so that a face on them lies well within the ranges that are searched.
+const BOUNDS_MARGIN: f64 = 1024.0;
+
+/// The solid, the camera and the tolerances of one image.
+///
 /// Rays advance by 1 along the viewing direction, so their parameter is the range.
-pub(crate) struct Stage<'a> {
+pub(crate) struct RenderContext<'a> {
     pub(crate) solid: &'a dyn Solid,
     pub(crate) camera: Camera,
     pub(crate) size: [usize; 2],
@@ -30,38 +39,38 @@ pub(crate) struct Stage<'a> {
     pub(crate) ranges: Option<Interval>,
     /// The size of what is looked at.
     pub(crate) scale: f64,
-    pub(crate) method: Method<'a>,
+    pub(crate) method: RenderMethod<'a>,
     /// How far under the solid's surface a hit may be.
     pub(crate) error: f64,
     /// Whether what is drawn is all of the solid. If not, the solid must not shade it.
     pub(crate) is_whole: bool,
-    pub(crate) look: Look,
+    pub(crate) shading: Shading,
+    /// An empty packet, which carries the resolution and the instruction set.
     blank: Packet,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> RenderContext<'a> {
     pub(crate) fn new(solid: &'a dyn Solid, camera: Camera, size: [usize; 2]) -> Self {
         let perspective = camera.is_perspective();
         let [pitch, middle] = camera.pixels(size);
-        let height = pitch[1] * size[1] as f64;
         let eye = camera.eye();
-        let bounds =
-            Some(solid.bounds()).filter(Aabb::is_bounded).unwrap_or_else(|| tight_bounds(solid, Aabb::EVERYWHERE));
-        let viewed = (camera.target() - eye).norm().max(eye.coords.norm()).max(if perspective { 0.0 } else { height });
+        let mut bounds = solid.bounds();
+        if !bounds.is_bounded() {
+            bounds = tight_bounds(solid, Aabb::EVERYWHERE);
+        }
+        let parallel_height = if perspective { 0.0 } else { pitch[1] * size[1] as f64 };
+        let view_size = (camera.target() - eye).norm().max(eye.coords.norm()).max(parallel_height);
         let (scale, magnitude) = match bounds.is_bounded() && !bounds.is_empty() {
-            true => (bounds.size().norm().min(viewed), bounds.magnitude().max(eye.coords.amax())),
-            false => (viewed, viewed),
+            true => (bounds.size().norm().min(view_size), bounds.magnitude().max(eye.coords.amax())),
+            false => (view_size, view_size),
         };
-        let blank = Packet::new(Level::best(), 1e-9 * scale + 64.0 * f64::EPSILON * magnitude);
-        let horizon = if bounds.is_bounded() { Aabb::EVERYWHERE } else { Aabb::around(eye, [HORIZON * viewed; 3]) };
-        let bounds = bounds.intersection(&horizon).grown(1024.0 * blank.gap(0.0));
+        let blank = Packet::new(Level::best(), RESOLUTION * scale + ROUNDING * magnitude);
+        let horizon = if bounds.is_bounded() { Aabb::EVERYWHERE } else { Aabb::around(eye, [HORIZON * view_size; 3]) };
+        let bounds = bounds.intersection(&horizon).grown(BOUNDS_MARGIN * blank.gap(0.0));
         let depths = Aabb::from_points((0..8).map(|i| camera.frame.tr_mul(&(bounds.corner(i) - eye)).into()));
         let ranges = (!bounds.is_empty() && depths.high().z > 0.0)
             .then(|| Interval::new(depths.low().z.max(0.0), depths.high().z));
         let side = if perspective && solid.contains(eye) { Side::Outside } else { Side::Inside };
-        let method = Method::Rays;
-        let error = 0.0;
-        let is_whole = true;
         Self {
             solid,
             camera,
@@ -73,10 +82,10 @@ impl<'a> Stage<'a> {
             bounds,
             ranges,
             scale,
-            method,
-            error,
-            is_whole,
-            look: Look::default(),
+            method: RenderMethod::Rays,
+            error: 0.0,
+            is_whole: true,
+            shading: Shading::default(),
             blank,
         }
     }
@@ -109,7 +118,7 @@ impl<'a> Stage<'a> {
         point
     }
 
-    /// The place in the picture, in pixels from the top left corner, of a point in the camera's frame.
+    /// Where a point in the camera's frame appears, in pixels from the top left corner.
     #[inline]
     pub(crate) fn project(&self, view: Vector) -> [f64; 2] {
         let spread = if self.perspective { view.z } else { 1.0 };
@@ -123,13 +132,13 @@ impl<'a> Stage<'a> {
         if self.perspective { range * pitch } else { range.splat(pitch) }
     }
 
-    /// How far right of and above the middle a place in the picture is, given in pixels from the top left corner.
+    /// How far right of and above the viewing direction the image position (`x`, `y`) is, in the units of `pitch`.
     #[inline(always)]
     pub(crate) fn offset<R: Real>(&self, x: R, y: R) -> [R; 2] {
         [(x - self.middle[0]) * self.pitch[0], (y - self.middle[1]) * -self.pitch[1]]
     }
 
-    /// The origin and the direction of the ray through a place in the picture.
+    /// The origin and the direction of the ray through (`x`, `y`), in pixels from the top left corner.
     #[inline(always)]
     pub(crate) fn ray<R: Real>(&self, x: R, y: R) -> ([R; 3], [R; 3]) {
         let [right, up] = self.offset(x, y);

@@ -6,7 +6,7 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use crate::{Camera, Framing, Picture, RenderError, Renderer, Subject, raster::Skin};
+use crate::{Camera, Framing, Picture, RenderError, Renderer, Subject, raster::ShadedMesh};
 
 /// Triangles reach this share of their size past their sides, so that no ray slips between two by rounding.
 const OVERLAP: f64 = 1e-9;
@@ -30,41 +30,45 @@ impl Renderer {
                 ParameterError::new("the number of triples of normals", normals.len() as f64, requirement).into()
             );
         }
-        let sheet = Sheet::new(mesh, normals);
-        self.picture(Subject::mesh(&sheet, &sheet.skin))
+        let soup = TriangleSoup::new(mesh, normals);
+        self.picture(Subject::mesh(&soup, &soup.surface))
     }
 }
 
 impl Framing {
     /// As [`camera`](Self::camera), for a picture of `mesh`.
     pub fn camera_for_mesh(&self, mesh: &Mesh, aspect: f64) -> Result<Camera, RenderError> {
-        self.camera(&Sheet::new(mesh, &[]), aspect)
+        self.camera(&TriangleSoup::new(mesh, &[]), aspect)
     }
 }
 
-/// Triangles as a solid, to be framed and to cast shadows: the field is the distance to them, and its gradient is their given normal.
+/// Triangles as a solid, so that they can be framed and cast shadows. The field is the distance to them, and its
+/// gradient is their given normal.
 #[derive(Debug)]
-struct Sheet {
+struct TriangleSoup {
     triangles: Vec<[Point; 3]>,
-    skin: Skin,
+    surface: ShadedMesh,
     bvh: Bvh,
 }
 
-impl Sheet {
+impl TriangleSoup {
     fn new(mesh: &Mesh, normals: &[[Vector; 3]]) -> Self {
         let around = |corners| {
             let aabb = Aabb::from_points(corners);
             aabb.grown(4.0 * OVERLAP * aabb.size().max() + 16.0 * f64::EPSILON * aabb.magnitude())
         };
-        let skin =
-            if normals.is_empty() { Skin::flat(mesh.clone()) } else { Skin::plain(mesh.clone(), normals.to_vec()) };
-        Self { triangles: mesh.corners().collect(), skin, bvh: Bvh::new(mesh.corners().map(around)) }
+        let surface = if normals.is_empty() {
+            ShadedMesh::flat(mesh.clone())
+        } else {
+            ShadedMesh::plain(mesh.clone(), normals.to_vec())
+        };
+        Self { triangles: mesh.corners().collect(), surface, bvh: Bvh::new(mesh.corners().map(around)) }
     }
 }
 
-/// Where a line meets a triangle's plane: its parameter, and the corners' shares (Möller and Trumbore 1997, "Fast,
-/// minimum storage ray-triangle intersection"). They are not finite if it does not.
-fn pierce([a, b, c]: [Point; 3], origin: Point, direction: Vector) -> (f64, [f64; 3]) {
+/// Where a line meets a triangle's plane: its parameter, and the barycentric coordinates (Möller and Trumbore 1997,
+/// "Fast, minimum storage ray-triangle intersection"). They are not finite if the line misses the plane.
+fn intersect_plane([a, b, c]: [Point; 3], origin: Point, direction: Vector) -> (f64, [f64; 3]) {
     let first = b - a;
     let second = c - a;
     let offset = origin - a;
@@ -76,26 +80,26 @@ fn pierce([a, b, c]: [Point; 3], origin: Point, direction: Vector) -> (f64, [f64
     (second.dot(&q) * scale, [1.0 - u - v, u, v])
 }
 
-/// The distance to a triangle, and the corners' shares in its nearest point.
+/// The distance to a triangle, and the barycentric coordinates of its nearest point.
 fn nearest(corners @ [a, b, c]: [Point; 3], point: Point) -> (f64, [f64; 3]) {
     let normal = (b - a).cross(&(c - a));
-    let (t, shares) = pierce(corners, point, normal);
-    if shares.iter().all(|&share| share >= 0.0) {
-        return (t.abs() * normal.norm(), shares);
+    let (t, weights) = intersect_plane(corners, point, normal);
+    if weights.iter().all(|&weight| weight >= 0.0) {
+        return (t.abs() * normal.norm(), weights);
     }
     let on_side = |from: usize| {
         let to = (from + 1) % 3;
-        let mut shares = [0.0; 3];
+        let mut weights = [0.0; 3];
         let side = corners[to] - corners[from];
         let offset = point - corners[from];
-        shares[to] = (offset.dot(&side) / side.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        shares[from] = 1.0 - shares[to];
-        ((offset - side * shares[to]).norm(), shares)
+        weights[to] = (offset.dot(&side) / side.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+        weights[from] = 1.0 - weights[to];
+        ((offset - side * weights[to]).norm(), weights)
     };
     [on_side(1), on_side(2)].into_iter().fold(on_side(0), |best, next| if next.0 < best.0 { next } else { best })
 }
 
-impl Solid for Sheet {
+impl Solid for TriangleSoup {
     fn value(&self, point: Point) -> f64 {
         self.sample(point).value
     }
@@ -110,8 +114,8 @@ impl Solid for Sheet {
         else {
             return Sample { value: f64::MAX, gradient: Vector::zeros() };
         };
-        let shares = nearest(self.triangles[index], point).1;
-        Sample { value, gradient: (0..3).map(|k| self.skin.normals[index][k] * shares[k]).sum() }
+        let weights = nearest(self.triangles[index], point).1;
+        Sample { value, gradient: (0..3).map(|k| self.surface.normals[index][k] * weights[k]).sum() }
     }
 
     fn prune(&self, region: &Region, _: Interval) -> Pruned {
@@ -135,8 +139,8 @@ impl Solid for Sheet {
                 aabb.clip(origin, direction).filter(|span| span.high() >= start).map_or(f64::INFINITY, Interval::low)
             };
             let hit = |index: usize| {
-                let (t, shares) = pierce(self.triangles[index], origin, direction);
-                if t >= start && shares.iter().all(|&share| share >= -OVERLAP) { t } else { f64::INFINITY }
+                let (t, weights) = intersect_plane(self.triangles[index], origin, direction);
+                if t >= start && weights.iter().all(|&weight| weight >= -OVERLAP) { t } else { f64::INFINITY }
             };
             t[lane] = match side {
                 _ if start >= far => f64::INFINITY,

@@ -5,69 +5,72 @@
 
 use formwork_core::Vector;
 
-use crate::{bins::first_from, stage::Stage};
+use crate::{bins::first_from, context::RenderContext};
 
 /// A vertex, as the camera sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Corner {
+pub(super) struct ProjectedVertex {
     /// Right, up and forward from the eye.
     pub(super) view: Vector,
     /// In pixels. It means nothing behind the near plane.
-    place: [f64; 2],
+    position: [f64; 2],
 }
 
-impl Corner {
+impl ProjectedVertex {
     #[inline]
-    pub(super) fn new(stage: &Stage<'_>, view: Vector) -> Self {
-        Self { view, place: stage.project(view) }
+    pub(super) fn new(context: &RenderContext<'_>, view: Vector) -> Self {
+        Self { view, position: context.project(view) }
     }
 }
 
-/// What lies beyond the near plane of a triangle, in pixels.
-pub(super) struct Outline {
-    /// The last two are equal unless one corner was cut off.
-    places: [[f64; 2]; 4],
+/// A triangle after clipping by the near plane, in pixels.
+pub(super) struct ClippedTriangle {
+    /// The corners of a quadrilateral. The last two are equal unless clipping cut off exactly one corner.
+    positions: [[f64; 2]; 4],
 }
 
-impl Outline {
+impl ClippedTriangle {
     #[inline]
-    pub(super) fn new(stage: &Stage<'_>, corners: [&Corner; 3]) -> Option<Self> {
-        let near = stage.near();
-        let is_seen = |corner: &Corner| corner.view.z >= near;
+    pub(super) fn new(context: &RenderContext<'_>, corners: [&ProjectedVertex; 3]) -> Option<Self> {
+        let near = context.near();
+        let is_seen = |corner: &ProjectedVertex| corner.view.z >= near;
         if corners.into_iter().all(is_seen) {
-            return Some(Self { places: [corners[0].place, corners[1].place, corners[2].place, corners[2].place] });
+            let [a, b, c] = corners;
+            return Some(Self { positions: [a.position, b.position, c.position, c.position] });
         }
-        let mut places = [[0.0; 2]; 4];
+        let mut positions = [[0.0; 2]; 4];
         let mut count = 0;
-        let mut keep = |place| {
-            places[count..].fill(place);
+        let mut keep = |position| {
+            positions[count..].fill(position);
             count += 1;
         };
         for (from, to) in [(0, 1), (1, 2), (2, 0)].map(|(from, to)| (corners[from], corners[to])) {
             if is_seen(from) {
-                keep(from.place);
+                keep(from.position);
             }
             if is_seen(from) != is_seen(to) {
                 let (seen, hidden) = if is_seen(from) { (from.view, to.view) } else { (to.view, from.view) };
-                keep(stage.project(stage.cut(seen, hidden)));
+                keep(context.project(context.cut(seen, hidden)));
             }
         }
-        (count > 0).then_some(Self { places })
+        (count > 0).then_some(Self { positions })
     }
 
     /// The top left and the bottom right corner of a rectangle around it.
     #[inline]
     pub(super) fn extent(&self) -> [[f64; 2]; 2] {
-        let [a, b, c, d] = self.places;
-        [[0, 1].map(|i| a[i].min(b[i]).min(c[i].min(d[i]))), [0, 1].map(|i| a[i].max(b[i]).max(c[i].max(d[i])))]
+        let [a, b, c, d] = self.positions;
+        let low = [0, 1].map(|i| a[i].min(b[i]).min(c[i].min(d[i])));
+        let high = [0, 1].map(|i| a[i].max(b[i]).max(c[i].max(d[i])));
+        [low, high]
     }
 
     /// Calls `span` with each row of a tile and the columns covered there. The tile's first sample is at `origin`.
     #[inline]
     pub(super) fn scan(&self, origin: [f64; 2], mut span: impl FnMut(usize, std::ops::Range<usize>)) {
-        let [a, b, c, d] = self.places.map(|[x, y]| [x - origin[0], y - origin[1]]);
+        let [a, b, c, d] = self.positions.map(|[x, y]| [x - origin[0], y - origin[1]]);
         triangle([a, b, c], &mut span);
-        if self.places[2] != self.places[3] {
+        if self.positions[2] != self.positions[3] {
             triangle([a, c, d], &mut span);
         }
     }
@@ -75,6 +78,7 @@ impl Outline {
 
 #[inline]
 fn triangle(mut corners: [[f64; 2]; 3], span: &mut impl FnMut(usize, std::ops::Range<usize>)) {
+    // Sort the corners from top to bottom.
     for (i, j) in [(0, 1), (1, 2), (0, 1)] {
         if corners[j][1] < corners[i][1] {
             corners.swap(i, j);
@@ -85,9 +89,9 @@ fn triangle(mut corners: [[f64; 2]; 3], span: &mut impl FnMut(usize, std::ops::R
     if first >= end {
         return;
     }
-    let long = Edge::new(top, bottom);
+    let long = ScanEdge::new(top, bottom);
     for (rows, from, to) in [(first..turn, top, middle), (turn..end, middle, bottom)] {
-        let short = Edge::new(from, to);
+        let short = ScanEdge::new(from, to);
         for row in rows {
             let a = long.column(row);
             let b = short.column(row);
@@ -98,15 +102,16 @@ fn triangle(mut corners: [[f64; 2]; 3], span: &mut impl FnMut(usize, std::ops::R
     }
 }
 
-struct Edge {
+/// The line of a triangle's edge: a point on it, and the columns that it moves for each row.
+struct ScanEdge {
     anchor: [f64; 2],
     slope: f64,
 }
 
-impl Edge {
+impl ScanEdge {
     #[inline]
     fn new(top: [f64; 2], bottom: [f64; 2]) -> Self {
-        // An end on the near plane is far out of the picture, and has few digits to spare.
+        // An end on the near plane projects far outside the picture and so is imprecise. The nearer end is the anchor.
         let is_nearer = top[0].abs() + top[1].abs() <= bottom[0].abs() + bottom[1].abs();
         Self { anchor: if is_nearer { top } else { bottom }, slope: (bottom[0] - top[0]) / (bottom[1] - top[1]) }
     }

@@ -1,9 +1,11 @@
+//! Contact sheets: several pictures in a grid, with captions.
+
 use formwork_core::parameter;
 use nalgebra::Vector2;
 
 use crate::{
     Picture, RenderError, Renderer,
-    font::{self, ADVANCE, HEIGHT},
+    font::{self, ADVANCE, HEIGHT, PEN_RADIUS},
     lines::blend,
 };
 
@@ -18,7 +20,8 @@ const INK: [u8; 3] = [32, 34, 40];
 /// ```
 /// use formwork_render::{ContactSheet, Renderer};
 ///
-/// let (renderer, mut sheet) = (Renderer::new(80, 80)?, ContactSheet::new(2)?);
+/// let renderer = Renderer::new(80, 80)?;
+/// let mut sheet = ContactSheet::new(2)?;
 /// for minor in [0.1, 0.3, 0.6] {
 ///     sheet.add(format!("r = {minor}"), renderer.picture(&formwork_csg::Torus::new(1.0, minor)?)?);
 /// }
@@ -56,6 +59,7 @@ impl ContactSheet {
         let counts = [columns, self.cells.len().div_ceil(self.columns)];
         let [width, height] = [0, 1].map(|i| counts[i].saturating_mul(step[i]).saturating_add(gap));
         let sides = [width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX));
+        // The renderer is made only to check the size.
         Renderer::new(sides[0], sides[1])?;
 
         let mut pixels = vec![PAPER; width * height];
@@ -84,7 +88,7 @@ fn write<'a>(text: &str, rows: impl Iterator<Item = &'a mut [[u8; 4]]>, middle: 
     for (y, row) in rows.enumerate() {
         for (x, pixel) in row.iter_mut().enumerate() {
             let at = (Vector2::new(x as f64, y as f64).add_scalar(0.5) - middle) / unit + size / 2.0;
-            blend(pixel, INK, (0.5 + (0.65 - font::distance(&text, at)) * unit).clamp(0.0, 1.0));
+            blend(pixel, INK, (0.5 + (PEN_RADIUS - font::distance(&text, at)) * unit).clamp(0.0, 1.0));
         }
     }
 }
