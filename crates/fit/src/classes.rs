@@ -6,7 +6,7 @@ use formwork_blobby::{Blobs, Source};
 use formwork_core::{Aabb, Bvh, Color, ParameterError, Part, Point, Shape, Tag, parallel, parameter};
 use formwork_csg::{Operation, combine};
 
-/// More than this are surely the names of single points.
+/// With more labels than this, they most likely name single points and not classes.
 const MOST_CLASSES: f64 = 256.0;
 
 /// Wraps each class of labelled points in a blob of its own name and colour.
@@ -70,13 +70,15 @@ impl ClassWrapper {
             groups[number].1.push(point);
         }
         parameter::within("the number of classes", groups.len() as f64, 1.0, MOST_CLASSES)?;
-        let widths = parallel::map(&groups, |group| self.width.or_else(|| width(group.1.clone(), 4)));
-        let all = || Vec::from_iter(groups.iter().flat_map(|group| &group.1).copied());
-        let pooled = widths.contains(&None).then(|| width(all(), 2)).flatten();
-        let alike = || ParameterError::new("the number of distinct points", 1.0, "2 or more, unless a width is given");
+        let widths = parallel::map(&groups, |(_, points)| self.width.or_else(|| width(points.clone(), 4)));
+        // A class that is too small for a width of its own takes that of all the points together.
+        let all = || Vec::from_iter(groups.iter().flat_map(|(_, points)| points).copied());
+        let pooled = if widths.contains(&None) { width(all(), 2) } else { None };
+        let all_equal =
+            || ParameterError::new("the number of distinct points", 1.0, "2 or more, unless a width is given");
         let mut classes = Vec::new();
         for ((name, points), width) in groups.into_iter().zip(widths) {
-            let width = parameter::positive("the width", width.or(pooled).ok_or_else(alike)?)?;
+            let width = parameter::positive("the width", width.or(pooled).ok_or_else(all_equal)?)?;
             let decay = 0.5 * parameter::within("the width", width, 1e-15, 1e14)?.powi(-2);
             let sources = points.into_iter().map(|point| Source::new(point, 1.0, decay));
             let blobs = Blobs::new(self.threshold, sources.collect::<Result<Vec<_>, _>>()?)?;
@@ -144,9 +146,13 @@ impl Class {
     }
 }
 
-/// The width for `points`, if `least` of them are distinct. Repeats do not count, or whole numbers would get none.
+/// The width for `points`, if at least `least` of them are distinct. Repeated points count once, or data in whole
+/// numbers would get a width of 0.
 fn width(mut points: Vec<Point>, least: usize) -> Option<f64> {
+    /// The spacing is measured at no more than this many points, which bounds the time.
     const SAMPLE: usize = 2048;
+    /// The width as a share of the spacing. A smaller one breaks a class into beads, and a larger one fills its bends.
+    const WIDTH_PER_SPACING: f64 = 0.7;
     points.sort_by(|a, b| <[f64; 3]>::from(*a).partial_cmp(&(*b).into()).unwrap_or(std::cmp::Ordering::Equal));
     points.dedup();
     if points.len() < least {
@@ -158,7 +164,7 @@ fn width(mut points: Vec<Point>, least: usize) -> Option<f64> {
     let mut squares =
         Vec::from_iter(sample.filter_map(|&point| Some(index.nearest_few(point, neighbors + 1).last()?.1)));
     squares.sort_by(f64::total_cmp);
-    Some(0.7 * squares[(squares.len() - 1) * 9 / 10].sqrt())
+    Some(WIDTH_PER_SPACING * squares[(squares.len() - 1) * 9 / 10].sqrt())
 }
 
 /// The first few differ in lightness as well as in hue. The rest go round the hues by the golden angle.
@@ -173,7 +179,8 @@ fn color(number: usize) -> Color {
         [72, 196, 220],
         [236, 132, 188],
     ];
-    let hue = 2.399_963 * number as f64;
+    const GOLDEN_ANGLE: f64 = 2.399_963;
+    let hue = GOLDEN_ANGLE * number as f64;
     let middle = 90.0 + 30.0 * (number % 3) as f64;
     let spread = || [0.0, 1.0, 2.0].map(|third| (middle + 80.0 * (hue - third * TAU / 3.0).cos()) as u8);
     Color::new(FIRST.get(number).copied().unwrap_or_else(spread))

@@ -1,3 +1,5 @@
+//! The crate's error type.
+
 use formwork_core::{Cancelled, ParameterError, Point};
 
 /// Why nothing could be fitted.

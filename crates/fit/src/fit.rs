@@ -1,7 +1,9 @@
+//! The result of a fit.
+
 use formwork_blobby::Source;
 use formwork_core::Shape;
 
-use crate::{Primitive, frame::Frame, superquadric::Mixture};
+use crate::{Primitive, frame::CloudFrame, superquadric::Mixture};
 
 /// A solid that was fitted to points, and how well.
 #[derive(Clone, Debug)]
@@ -13,7 +15,7 @@ pub struct Fit {
     pub(crate) residual: f64,
     pub(crate) skipped: usize,
     pub(crate) converged: bool,
-    pub(crate) frame: Frame,
+    pub(crate) frame: CloudFrame,
     pub(crate) mixture: Mixture,
 }
 
@@ -64,7 +66,7 @@ impl Fit {
         self.mixture.outliers
     }
 
-    /// Whether the last descent came to rest. That does not prove that no better fit exists.
+    /// Whether the last run of the solver converged. That does not prove that no better fit exists.
     pub fn converged(&self) -> bool {
         self.converged
     }

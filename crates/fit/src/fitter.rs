@@ -1,3 +1,5 @@
+//! The entry point: normalises the cloud, runs the model's search, and labels the points.
+
 use formwork_blobby::Blobs;
 use formwork_core::{Operation, Point, Progress, Shape, parallel, parameter};
 use formwork_csg::combine;
@@ -5,9 +7,9 @@ use formwork_csg::combine;
 use crate::{
     Fit, FitError, Primitive,
     blobs::{self, Blob},
-    frame::Frame,
-    rows::Rows,
-    scan::{is_finite, median},
+    frame::CloudFrame,
+    packed::PackedPoints,
+    scan::{DEVIATION_PER_MEDIAN, is_finite, median},
     superquadric::{Form, Freedom, Mixture, distances, parts, single},
 };
 
@@ -19,8 +21,8 @@ pub enum Model {
     /// One superellipsoid.
     #[default]
     Superquadric,
-    /// One that is tapered, if the points call for it (Solina and Bajcsy 1990, "Recovery of parametric models from range
-    /// images").
+    /// One that is tapered, if the points call for it (Solina and Bajcsy 1990, "Recovery of parametric models from
+    /// range images").
     Tapered,
     /// One that is bent, and tapered too, each if the points call for it.
     Bent,
@@ -55,7 +57,7 @@ pub struct Fitter {
     progress: Progress,
 }
 
-/// No search looks at more points than this.
+/// No search looks at more points than this, which bounds the time for a large cloud. All points still get labels.
 const MOST_POINTS: usize = 20_000;
 
 impl Fitter {
@@ -92,29 +94,31 @@ impl Fitter {
             _ => (1.0, 1),
         };
         let count = parameter::within("the count", self.count.unwrap_or(usual) as f64, 1.0, most)? as usize;
-        let (frame, sample) = Frame::of(points, Self::MIN_POINTS, MOST_POINTS)?;
-        let start = self
-            .start
-            .as_ref()
-            .map(|(primitives, mixture)| (Vec::from_iter(primitives.iter().map(|p| p.to_form(frame))), *mixture));
+        let (frame, sample) = CloudFrame::of(points, Self::MIN_POINTS, MOST_POINTS)?;
+        let start = self.start.as_ref().map(|(primitives, mixture)| {
+            let forms = Vec::from_iter(primitives.iter().map(|primitive| primitive.to_form(frame)));
+            (forms, *mixture)
+        });
         self.progress.check()?;
         let freedom = Freedom { taper: self.model != Model::Superquadric, bend: self.model == Model::Bent };
         let (found, converged, mixture) = match (self.model, start) {
             (Model::Blobs, _) => {
                 let (blobs, converged) = blobs::fit(&sample, count, &self.progress)?;
-                (Found::Blobs(blobs), converged, None)
+                (FittedModel::Blobs(blobs), converged, None)
             }
             (Model::Parts, start) => {
                 let (forms, converged) = match start {
-                    Some((forms, _)) => parts::follow(&sample, &forms[..count.min(forms.len())]),
+                    Some((forms, _)) => parts::track(&sample, &forms[..count.min(forms.len())]),
                     None => parts::fit(&sample, count, self.count.is_none(), &self.progress)?,
                 };
-                (Found::Forms(forms), converged, None)
+                (FittedModel::Forms(forms), converged, None)
             }
             (_, start) => {
-                let follow = |(forms, before): (Vec<Form>, _)| single::follow(&sample, freedom, forms[0], before);
-                let best = start.map_or_else(|| single::fit(&sample, freedom), follow);
-                (Found::Forms(vec![best.form]), best.converged, Some(best.mixture))
+                let best = match start {
+                    Some((forms, before)) => single::track(&sample, freedom, forms[0], before),
+                    None => single::fit(&sample, freedom),
+                };
+                (FittedModel::Forms(vec![best.form]), best.converged, Some(best.mixture))
             }
         };
         let fit = found.into_fit(points, frame, converged, mixture)?;
@@ -123,22 +127,25 @@ impl Fitter {
     }
 }
 
-enum Found {
+/// What a search gives, in the cloud's normalised frame.
+enum FittedModel {
     Forms(Vec<Form>),
     Blobs(Vec<Blob>),
 }
 
-impl Found {
+impl FittedModel {
     /// The distance of each point from the surface, and the index of what it belongs to.
     fn assign(&self, points: &[Point]) -> Vec<(f64, u32)> {
         match self {
             Self::Blobs(blobs) => points.iter().map(|&point| blobs::assign(blobs, point)).collect(),
             Self::Forms(forms) => {
-                let rows = Rows::new(points);
+                let packed = PackedPoints::new(points);
                 let mut nearest = vec![(f64::INFINITY, 0); points.len()];
                 for (form, index) in forms.iter().zip(0..) {
-                    for (nearest, &distance) in nearest.iter_mut().zip(distances(form, &rows).as_flattened()) {
-                        *nearest = if distance < nearest.0 { (distance, index) } else { *nearest };
+                    for (nearest, &distance) in nearest.iter_mut().zip(distances(form, &packed).as_flattened()) {
+                        if distance < nearest.0 {
+                            *nearest = (distance, index);
+                        }
                     }
                 }
                 nearest.into_iter().map(|(distance, index)| (distance.abs(), index)).collect()
@@ -146,30 +153,44 @@ impl Found {
         }
     }
 
-    /// A model with no `mixture` of its own has outliers only far beyond its usual distances.
+    /// Labels `points`, and takes the model back to their frame. If the search gave no `mixture`, only points far
+    /// beyond the usual distance from the surface are outliers.
     fn into_fit(
         self,
         points: &[Point],
-        frame: Frame,
+        frame: CloudFrame,
         converged: bool,
         mixture: Option<Mixture>,
     ) -> Result<Fit, FitError> {
-        /// In units of the cloud's radius.
-        const STRAY: f64 = 0.25;
+        /// Without a mixture, an outlier is further off than this, in units of the cloud's radius. So detail that the
+        /// model smooths over keeps its labels.
+        const OUTLIER_DISTANCE: f64 = 0.25;
+        /// It is also more than this many standard deviations off, so that a noisy scan keeps its labels.
+        const OUTLIER_DEVIATIONS: f64 = 6.0;
+        /// One thread labels this many points at a time.
+        const RUN: usize = 1 << 14;
         let local = Vec::from_iter(points.iter().filter(|point| is_finite(point)).map(|&point| frame.to_local(point)));
-        let assigned = parallel::map(local.chunks(1 << 14), |chunk| self.assign(chunk)).concat();
-        let noise = || 1.4826 * median(assigned.iter().map(|point| point.0).collect());
-        let reach = mixture.map_or_else(|| STRAY.max(6.0 * noise()), |mixture| mixture.reach());
-        let inliers = assigned.iter().filter(|point| point.0 <= reach);
-        let (count, squares) =
-            inliers.fold((0.0f64, 0.0), |(count, sum), point| (count + 1.0, sum + point.0 * point.0));
+        let assigned = parallel::map(local.chunks(RUN), |chunk| self.assign(chunk)).concat();
+        let noise = || DEVIATION_PER_MEDIAN * median(assigned.iter().map(|&(distance, _)| distance).collect());
+        let reach = match mixture {
+            Some(mixture) => mixture.reach(),
+            None => OUTLIER_DISTANCE.max(OUTLIER_DEVIATIONS * noise()),
+        };
+        let mut count = 0.0f64;
+        let mut squares = 0.0;
+        for &(distance, _) in &assigned {
+            if distance <= reach {
+                count += 1.0;
+                squares += distance * distance;
+            }
+        }
         let mixture = mixture.unwrap_or_else(|| Mixture {
             noise: noise(),
             outliers: 1.0 - count / local.len() as f64,
             depth: 1.0,
         });
-        let mut labels = assigned.iter().map(|&(distance, index)| (distance <= reach).then_some(index));
-        let labels = points.iter().map(|point| is_finite(point).then(|| labels.next()).flatten().flatten()).collect();
+        let mut finite_labels = assigned.iter().map(|&(distance, index)| (distance <= reach).then_some(index));
+        let labels = points.iter().map(|point| if is_finite(point) { finite_labels.next()? } else { None }).collect();
         let mut primitives = Vec::new();
         let mut sources = Vec::new();
         let solid = match self {

@@ -10,7 +10,8 @@
 //!
 //! // Half of a ball of radius 2, as a camera above it sees it.
 //! let dome = |i: f64| Point::from([(2.4 * i).cos(), (2.4 * i).sin(), 0.0]) * (i / 50.0).sqrt();
-//! let points = Vec::from_iter((0..200).map(|i| dome(i.into())).map(|p| Point::new(p.x, p.y, (4.0 - p.coords.norm_squared()).sqrt())));
+//! let lift = |p: Point| Point::new(p.x, p.y, (4.0 - p.coords.norm_squared()).sqrt());
+//! let points = Vec::from_iter((0..200).map(|i| lift(dome(i.into()))));
 //! let fit = Fitter::new(Model::Superquadric).fit(&points)?;
 //! assert!(fit.solid().value(Point::new(0.0, 0.0, -2.0)).abs() < 1e-3);
 //! # Ok::<(), formwork_fit::FitError>(())
@@ -22,8 +23,8 @@ mod error;
 mod fit;
 mod fitter;
 mod frame;
+mod packed;
 mod primitive;
-mod rows;
 pub mod scan;
 mod solver;
 mod superquadric;

@@ -1,10 +1,12 @@
+//! A fitted superellipsoid in the caller's units, and its conversion to and from the solver's parameters.
+
 use formwork_core::{ParameterError, Shape};
 use formwork_csg::Transform;
 use formwork_deformation::Deform;
 use formwork_superquadric::Superellipsoid;
 use nalgebra::{Isometry3, Vector2};
 
-use crate::{frame::Frame, superquadric::Form};
+use crate::{frame::CloudFrame, superquadric::Form};
 
 /// A fitted superellipsoid, which is tapered, then bent, then posed.
 ///
@@ -18,7 +20,7 @@ pub struct Primitive {
 }
 
 impl Primitive {
-    pub(crate) fn new(form: &Form, frame: Frame) -> Result<Self, ParameterError> {
+    pub(crate) fn new(form: &Form, frame: CloudFrame) -> Result<Self, ParameterError> {
         Ok(Self {
             shape: Superellipsoid::new(form.radii * frame.radius, form.exponents)?,
             taper: form.taper / frame.radius,
@@ -27,7 +29,7 @@ impl Primitive {
         })
     }
 
-    pub(crate) fn to_form(self, frame: Frame) -> Form {
+    pub(crate) fn to_form(self, frame: CloudFrame) -> Form {
         let form = Form {
             center: frame.to_local(self.pose.translation.vector.into()),
             rotation: self.pose.rotation.into(),

@@ -14,6 +14,10 @@ pub use normals::normals;
 pub use plane::{Table, find_table};
 pub use thinning::thin;
 
+/// The ratio of a normal distribution's standard deviation to its median absolute value.
+pub(crate) const DEVIATION_PER_MEDIAN: f64 = 1.4826;
+
+/// Whether no coordinate is NaN or beyond [`LARGEST`].
 pub(crate) fn is_finite(point: &Point) -> bool {
     point.iter().all(|x| x.abs() <= LARGEST)
 }
@@ -25,31 +29,47 @@ pub(crate) fn index(points: &[Point]) -> Bvh {
 
 /// The median distance from a point to its `rank`-th nearest other, over a sample. It is 0 if no point has one.
 pub(crate) fn spacing(points: &[Point], index: &Bvh, rank: usize) -> f64 {
-    let sample = points.iter().step_by(points.len().div_ceil(512).max(1)).filter(|point| is_finite(point));
+    /// The median is taken over at most this many points, which bounds the time.
+    const SAMPLE: usize = 512;
+    let sample = points.iter().step_by(points.len().div_ceil(SAMPLE).max(1)).filter(|point| is_finite(point));
     median(sample.filter_map(|&point| Some(index.nearest_few(point, rank + 1).last()?.1.sqrt())).collect())
 }
 
-/// It is 0 for no numbers.
+/// The median of `numbers`, or 0 if there are none.
 pub(crate) fn median(mut numbers: Vec<f64>) -> f64 {
     let middle = numbers.len() / 2;
     if numbers.is_empty() { 0.0 } else { *numbers.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }
 
-/// The mean of weighted points, their principal axes, and their standard deviations along those, least first.
-pub(crate) fn principal_axes(points: impl Iterator<Item = (Point, f64)> + Clone) -> (Point, Rotation3<f64>, Vector) {
-    let first = points.clone().next().map_or(Point::origin(), |point| point.0);
-    let (sum, total) = points
-        .clone()
-        .fold((Vector::zeros(), f64::MIN_POSITIVE), |(sum, total), (p, w)| (sum + (p - first) * w, total + w));
+/// The principal components of some points.
+pub(crate) struct PrincipalAxes {
+    pub(crate) mean: Point,
+    /// Its columns are the axes, from that of least spread to that of most.
+    pub(crate) rotation: Rotation3<f64>,
+    /// The standard deviation along each axis.
+    pub(crate) spreads: Vector,
+}
+
+/// The principal axes of points that each come with a weight.
+pub(crate) fn principal_axes(points: impl Iterator<Item = (Point, f64)> + Clone) -> PrincipalAxes {
+    // Sums are taken relative to the first point, so that a cloud far from the origin loses no precision.
+    let first = points.clone().next().map_or(Point::origin(), |(point, _)| point);
+    let mut sum = Vector::zeros();
+    let mut total = f64::MIN_POSITIVE;
+    for (point, weight) in points.clone() {
+        sum += (point - first) * weight;
+        total += weight;
+    }
     let mean = first + sum / total;
     let covariance: Matrix3<f64> =
         points.map(|(p, weight)| (p - mean) * (p - mean).transpose() * (weight / total)).sum();
     let Some(eigen) = covariance.try_symmetric_eigen(f64::EPSILON, 100) else {
-        return (mean, Rotation3::identity(), Vector::zeros());
+        return PrincipalAxes { mean, rotation: Rotation3::identity(), spreads: Vector::zeros() };
     };
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
     let [x, y, _] = order.map(|i| eigen.eigenvectors.column(i).into_owned());
     let rotation = Rotation3::from_matrix_unchecked(Matrix3::from_columns(&[x, y, x.cross(&y)]));
-    (mean, rotation, order.map(|i| eigen.eigenvalues[i].max(0.0).sqrt()).into())
+    let spreads = order.map(|i| eigen.eigenvalues[i].max(0.0).sqrt()).into();
+    PrincipalAxes { mean, rotation, spreads }
 }

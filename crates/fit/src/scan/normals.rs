@@ -1,15 +1,18 @@
+//! Estimates normals from local planes, and orients them consistently.
+
 use std::collections::BinaryHeap;
 
 use formwork_core::{Point, Vector, parallel};
 
 use super::{index, is_finite, principal_axes};
 
+/// The points to which each plane is fitted. Fewer follow the noise, and more round off edges and span thin walls.
 const NEIGHBORS: usize = 16;
 
 /// The unit normal at each point: across the plane of its 16 nearest. It is zero for a point that is not finite.
 ///
-/// Normals face `eye`, if the scanner's place is known. Otherwise they are made to agree along a spanning tree (Hoppe et
-/// al. 1992, "Surface reconstruction from unorganized points"), and each connected piece faces away from its middle.
+/// Normals face `eye`, if the scanner's place is known. Otherwise they are made to agree along a spanning tree (Hoppe
+/// et al. 1992, "Surface reconstruction from unorganized points"), and each connected piece faces away from its middle.
 ///
 /// ```
 /// use formwork_core::{Point, Vector};
@@ -24,7 +27,7 @@ pub fn normals(points: &[Point], eye: Option<Point>) -> Vec<Vector> {
             return (Vector::zeros(), Vec::new());
         }
         let near = Vec::from_iter(index.nearest_few(*point, NEIGHBORS).into_iter().map(|found| found.0));
-        let normal = principal_axes(near.iter().map(|&i| (points[i], 1.0))).1 * Vector::x();
+        let normal = principal_axes(near.iter().map(|&i| (points[i], 1.0))).rotation * Vector::x();
         match eye {
             Some(eye) => (if normal.dot(&(eye - point)) < 0.0 { -normal } else { normal }, Vec::new()),
             None => (normal, near),
@@ -38,7 +41,9 @@ pub fn normals(points: &[Point], eye: Option<Point>) -> Vec<Vector> {
     normals
 }
 
+/// Flips normals to agree along a maximum spanning tree of the neighbour graph, and then each piece to face outward.
 fn orient(points: &[Point], normals: &mut [Vector], mut neighbors: Vec<Vec<usize>>) {
+    // Make the graph symmetric.
     for from in 0..points.len() {
         for to in neighbors[from].clone() {
             if !neighbors[to].iter().take(NEIGHBORS).any(|&back| back == from) {
@@ -49,6 +54,8 @@ fn orient(points: &[Point], normals: &mut [Vector], mut neighbors: Vec<Vec<usize
     let mut is_done = vec![false; points.len()];
     for start in 0..points.len() {
         let mut piece = Vec::new();
+        // Each entry is a step's confidence, its end and its start. The bits of a float that is not negative sort like
+        // it.
         let mut frontier = BinaryHeap::from([(0, start, start)]);
         while let Some((_, here, from)) = frontier.pop() {
             if std::mem::replace(&mut is_done[here], true) {
@@ -60,16 +67,16 @@ fn orient(points: &[Point], normals: &mut [Vector], mut neighbors: Vec<Vec<usize
                 // A step along the normal may lead through a thin wall, whose other side faces the other way.
                 let through =
                     (points[next] - points[here]).try_normalize(0.0).map_or(0.0, |way| way.dot(&normals[here]));
-                frontier.push((
-                    (normals[here].dot(&normals[next]).abs() * (1.0 - through * through)).abs().to_bits(),
-                    next,
-                    here,
-                ));
+                let confidence = (normals[here].dot(&normals[next]).abs() * (1.0 - through * through)).abs();
+                frontier.push((confidence.to_bits(), next, here));
             }
         }
         let middle = piece.iter().map(|&i| (points[i] - points[start]) / piece.len() as f64).sum::<Vector>();
-        if piece.iter().map(|&i| normals[i].dot(&(points[i] - points[start] - middle))).sum::<f64>() < 0.0 {
-            piece.iter().for_each(|&i| normals[i] = -normals[i]);
+        let outward = piece.iter().map(|&i| normals[i].dot(&(points[i] - points[start] - middle))).sum::<f64>();
+        if outward < 0.0 {
+            for &i in &piece {
+                normals[i] = -normals[i];
+            }
         }
     }
 }

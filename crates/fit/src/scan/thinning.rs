@@ -1,3 +1,5 @@
+//! Thins a cloud on a voxel grid, whose cell size is found by bisection.
+
 use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Point};
@@ -6,7 +8,8 @@ use super::is_finite;
 
 /// The indices of up to `count` points that are spread evenly, in rising order.
 ///
-/// Of each cube of a grid, the point nearest to its middle stays. The grid is about the finest that leaves no more.
+/// In each cube of a grid, the point nearest to the middle is kept. The grid is about the finest that keeps no more
+/// than `count`.
 ///
 /// ```
 /// use formwork_core::Point;
@@ -15,6 +18,7 @@ use super::is_finite;
 /// assert!((90..=100).contains(&formwork_fit::scan::thin(&line, 100).len()));
 /// ```
 pub fn thin(points: &[Point], count: usize) -> Vec<usize> {
+    /// The most bisections. It is a safeguard, since the sizes come within 1% of each other after about 12.
     const TRIES: usize = 24;
     let mut finite = Vec::from_iter((0..points.len()).filter(|&i| is_finite(&points[i])));
     if finite.len() <= count || count <= 1 {
@@ -41,7 +45,10 @@ pub fn thin(points: &[Point], count: usize) -> Vec<usize> {
     for _ in 0..TRIES {
         let side = (coarse.sqrt() * fine.sqrt()).max(f64::MIN_POSITIVE);
         match keep(side) {
-            Some(found) => (coarse, kept) = (side, found),
+            Some(found) => {
+                coarse = side;
+                kept = found;
+            }
             None => fine = side,
         }
         if kept.len() as f64 >= 0.95 * count as f64 || coarse < 1.01 * fine {

@@ -1,21 +1,21 @@
-//! The parameters of a posed and deformed superellipsoid.
+//! The parameters of a posed and deformed superellipsoid, which this crate calls a *form*.
 
 use formwork_core::{Point, Vector};
 use nalgebra::{Matrix3, Rotation3, Vector2};
 
-/// A step has a shift and a turn in the form's own frame, the logarithms of the radii, the exponents, the rates of
-/// taper, and the bend.
+/// Where each group of parameters starts in a step of the solver. The first six are a translation and a rotation in the
+/// form's own frame. Then come the logarithms of the radii, the exponents, the rates of taper, and the bend.
 pub(crate) const RADII: usize = 6;
 pub(crate) const EXPONENTS: usize = 9;
 pub(crate) const TAPER: usize = 11;
 pub(crate) const BEND: usize = 13;
 pub(crate) const PARAMETERS: usize = 15;
 
-/// In units of the cloud's radius.
+/// In units of the cloud's radius. The bounds keep a flat cloud from driving one radius to 0, or another to infinity.
 const RADIUS_RANGE: [f64; 2] = [2e-3, 12.0];
-/// From nearly a box to the last that is convex.
+/// From nearly a box to an octahedron. Above 2 the solid is not convex, and the formula divides by the exponent.
 const EXPONENT_RANGE: [f64; 2] = [0.04, 2.0];
-/// The share of its width that an end may lose.
+/// The share of its width that an end may lose. At 1 it would be a point, where the taper cannot be inverted.
 const MOST_TAPER: f64 = 0.95;
 
 /// Which deformations are free.
@@ -29,7 +29,7 @@ impl Freedom {
     pub(crate) const NONE: Self = Self { taper: false, bend: false };
     pub(crate) const ALL: Self = Self { taper: true, bend: true };
 
-    /// The length of a step.
+    /// The number of parameters in a step.
     pub(crate) fn size(self) -> usize {
         match self {
             Self { bend: true, .. } => PARAMETERS,
@@ -54,10 +54,17 @@ pub(crate) struct Form {
 impl Form {
     /// An ellipsoid along the principal axes of weighted points, longest last, with the extent of their surface.
     pub(crate) fn around(points: impl Iterator<Item = (Point, f64)> + Clone) -> Self {
-        let (center, rotation, spreads) = crate::scan::principal_axes(points);
-        let taper = Vector2::zeros();
-        let bend = Vector2::zeros();
-        Self { center, rotation, radii: spreads * 3f64.sqrt(), exponents: [1.0; 2], taper, bend }.bounded()
+        let axes = crate::scan::principal_axes(points);
+        Self {
+            center: axes.mean,
+            rotation: axes.rotation,
+            // Points on a sphere of radius r have the standard deviation r / √3 along each axis.
+            radii: axes.spreads * 3f64.sqrt(),
+            exponents: [1.0; 2],
+            taper: Vector2::zeros(),
+            bend: Vector2::zeros(),
+        }
+        .bounded()
     }
 
     pub(crate) fn freedom(&self) -> Freedom {
@@ -70,6 +77,7 @@ impl Form {
         Self { taper: keep(freedom.taper, self.taper), bend: keep(freedom.bend, self.bend), ..self }
     }
 
+    /// With each parameter clamped to its range.
     pub(crate) fn bounded(mut self) -> Self {
         self.radii = self.radii.map(|radius| radius.clamp(RADIUS_RANGE[0], RADIUS_RANGE[1]));
         self.exponents = self.exponents.map(|exponent| exponent.clamp(EXPONENT_RANGE[0], EXPONENT_RANGE[1]));
@@ -78,14 +86,20 @@ impl Form {
         self
     }
 
-    /// The bend's centre stays outside the solid, and its ends stay apart.
+    /// The greatest curvature at which the bend's centre stays outside the solid, and the solid's ends stay apart.
     fn most_curvature(&self) -> f64 {
+        /// The solid may reach this share of the way to the bend's centre. At 1 the bend would fold it.
+        const MOST_REACH: f64 = 0.98;
+        /// Each half may turn by this angle. At π the ends would meet.
+        const MOST_ANGLE: f64 = 2.5;
         let widest = self.radii.xy().component_mul(&(self.taper.abs() * self.radii.z).add_scalar(1.0));
-        (0.98 / widest.dot(&self.bend.try_normalize(0.0).unwrap_or_default().abs())).min(2.5 / self.radii.z)
+        let toward_center = widest.dot(&self.bend.try_normalize(0.0).unwrap_or_default().abs());
+        (MOST_REACH / toward_center).min(MOST_ANGLE / self.radii.z)
     }
 
+    /// After a step of the solver. Parameters beyond the end of `step` do not change.
     pub(crate) fn stepped(&self, step: &[f64]) -> Self {
-        /// Beyond this, the linear model tells nothing.
+        /// A step is scaled down until no parameter changes by more than this. The linear model is useless further out.
         const LONGEST: f64 = 0.7;
         let shrink = (LONGEST / step.iter().fold(0.0f64, |most, x| most.max(x.abs()))).min(1.0);
         let at = |index: usize| step.get(index).map_or(0.0, |x| x * shrink);
@@ -102,7 +116,7 @@ impl Form {
         .bounded()
     }
 
-    /// Whether a parameter may not move against `slope`, the cost's.
+    /// Whether a parameter must stay fixed: it is not free, or it is at a bound and the cost's `slope` pushes it past.
     pub(crate) fn is_held(&self, index: usize, slope: f64, freedom: Freedom) -> bool {
         let at_bound = |x: f64, [low, high]: [f64; 2]| if slope > 0.0 { x <= low } else { x >= high };
         let most_taper = 0.9999 * MOST_TAPER / self.radii.z;
@@ -114,21 +128,25 @@ impl Form {
         }
     }
 
-    /// The logarithm of the area over that of the unit ball, to about 15%, and its derivatives by the radii's logarithms and the exponents. The
-    /// factors of the exponents are fitted to a box, a cylinder, a ball and an octahedron.
+    /// The logarithm of the area over that of the unit ball, to about 15%. Also gives its derivatives by the radii's
+    /// logarithms and by the exponents.
     pub(crate) fn log_area(&self) -> (f64, [f64; 5]) {
+        /// How the logarithm changes with each exponent. These are fitted to a box, a cylinder, a ball and an
+        /// octahedron.
         const ROUNDING: [f64; 2] = [-0.38, -0.24];
+        /// Without this floor, the logarithm would fall without end as a form shrinks to a point.
+        const FLOOR: f64 = 0.2;
         let a = self.radii.x;
         let b = self.radii.y;
         let c = self.radii.z;
-        // The constant keeps a form from gaining without end as it shrinks to a point.
-        let sum = a * b + b * c + c * a + 0.2;
+        let sum = a * b + b * c + c * a + FLOOR;
         let log = (sum / 1.6).ln() + ROUNDING[0] * self.exponents[0] + ROUNDING[1] * self.exponents[1];
         (log, [a * (b + c) / sum, b * (a + c) / sum, c * (a + b) / sum, ROUNDING[0], ROUNDING[1]])
     }
 
-    /// The same for an undeformed form, from a mesh of one octant.
+    /// The same logarithm for an undeformed form, more accurately, from a mesh of one octant.
     pub(crate) fn true_log_area(&self) -> f64 {
+        /// The mesh's quadrilaterals along each side. It must be even, so that a box's edges lie on the mesh.
         const STEPS: usize = 8;
         let quadrant = |exponent: f64| -> [[f64; 2]; STEPS + 1] {
             std::array::from_fn(|i| {
@@ -146,10 +164,12 @@ impl Form {
             ))
         };
         let quad = |i: usize, j: usize| (at(i + 1, j + 1) - at(i, j)).cross(&(at(i + 1, j) - at(i, j + 1))).norm();
-        ((0..STEPS * STEPS).map(|index| quad(index / STEPS, index % STEPS)).sum::<f64>() / std::f64::consts::PI).ln()
+        // `quad` gives twice an area, so eight octants over the ball's 4π come to the sum over π.
+        let sum = (0..STEPS * STEPS).map(|index| quad(index / STEPS, index % STEPS)).sum::<f64>();
+        (sum / std::f64::consts::PI).ln()
     }
 
-    /// With one radius or exponent moved as by a step, even past its bound.
+    /// With one radius or exponent moved as by a step, even past its bound. This serves for finite differences.
     pub(crate) fn nudged(mut self, index: usize, by: f64) -> Self {
         match index {
             RADII..EXPONENTS => self.radii[index - RADII] *= by.exp(),

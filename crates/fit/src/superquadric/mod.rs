@@ -2,10 +2,10 @@
 
 mod form;
 mod kernel;
+mod one_sided;
 pub(crate) mod parts;
 mod problem;
 pub(crate) mod single;
-mod view;
 
 pub(crate) use form::{Form, Freedom};
 pub(crate) use problem::{Mixture, distances};

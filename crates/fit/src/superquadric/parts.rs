@@ -5,42 +5,53 @@ use formwork_core::{Cancelled, Point, Progress, Random, Vector, parallel};
 
 use super::{
     form::{Form, Freedom},
-    problem::{Fitting, Loss, distances},
+    problem::{FormProblem, Loss, distances},
 };
 use crate::{
-    rows::{Rows, in_lanes},
-    solver::Effort,
+    packed::{PackedPoints, in_lanes},
+    solver::StopCriteria,
 };
 
 /// Stands for the distance to no part at all.
 const NOWHERE: f64 = 1e3;
-/// The search's points, and the scale of its loss in units of the cloud's radius.
+/// The search uses this many points, or `POINTS_PER_PART` for each part allowed if that is more. Time grows in
+/// proportion, and with too few points a small part cannot be fitted.
 const POINTS: usize = 1500;
+const POINTS_PER_PART: usize = 100;
+/// The scale of Cauchy's loss, in units of the cloud's radius. Finer detail is passed over. A smaller scale sees more
+/// detail, but pulls a part less toward points that are still far off.
 const SCALE: f64 = 0.025;
-/// What the logarithm of a part's area costs for each of its points.
-const THRIFT: f64 = 0.1;
-/// A part must lower the mean cost by this, unless a count was given. A carton's third part gains 0.02, and a
-/// figurine's legs 0.05 or more.
-const WORTH: f64 = 0.04;
-/// Each new part is the best of this many. The count is raised past the best and lowered again this many times.
+/// The scale when tracking. It is wider, to reach points that have moved since the last fit.
+const TRACKING_SCALE: f64 = 0.08;
+/// The weight of the logarithm of a part's area, for each of its points. It keeps parts from growing into empty space.
+const AREA_WEIGHT: f64 = 0.1;
+/// A part must lower the mean cost by this, or by a twentieth of it if a count was given. A carton's third part gains
+/// 0.02, and a figurine's legs 0.05 or more.
+const LEAST_GAIN: f64 = 0.04;
+/// Each new part is the best of this many proposals. More escape local minima better, and each costs several fits.
 const PROPOSALS: u64 = 12;
+/// The share of the proposals that try to split a part. The others add one.
+const SPLIT_CHANCE: f64 = 0.4;
+/// The number of parts is raised past the best and lowered again this many times. Time grows in proportion.
 const PASSES: usize = 4;
 
+/// Some parts, with their distances cached.
 #[derive(Clone, Default)]
-struct Assembly {
+struct PartSet {
     forms: Vec<Form>,
     /// The signed distance of each point from each form.
     distances: Vec<Vec<f64>>,
 }
 
-struct Search<'a> {
+/// The points that parts are fitted to, and the loss.
+struct PartSearch<'a> {
     points: &'a [Point],
-    rows: Rows,
-    /// Distances up to this are about as good as none.
+    packed: PackedPoints,
+    /// The scale of Cauchy's loss. Distances up to this cost little.
     scale: f64,
 }
 
-impl Assembly {
+impl PartSet {
     fn remove(&mut self, part: usize) -> Form {
         self.distances.remove(part);
         self.forms.remove(part)
@@ -49,108 +60,123 @@ impl Assembly {
     /// The signed distance of each of `count` points from the union, without the part at `skip`.
     fn union(&self, count: usize, skip: Option<usize>) -> Vec<f64> {
         let mut least = vec![NOWHERE; count];
-        for (_, distances) in self.distances.iter().enumerate().filter(|(part, _)| Some(*part) != skip) {
-            least
-                .iter_mut()
-                .zip(distances)
-                .for_each(|(least, &distance)| *least = if distance < *least { distance } else { *least });
+        for (part, distances) in self.distances.iter().enumerate() {
+            if Some(part) == skip {
+                continue;
+            }
+            for (least, &distance) in least.iter_mut().zip(distances) {
+                *least = if distance < *least { distance } else { *least };
+            }
         }
         least
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> PartSearch<'a> {
     fn new(points: &'a [Point], most: usize, scale: f64) -> Self {
         let points = &points[..most.min(points.len())];
-        Self { points, rows: Rows::new(points), scale }
+        Self { points, packed: PackedPoints::new(points), scale }
     }
 
-    fn assemble(&self, forms: &[Form]) -> Assembly {
-        Assembly { forms: forms.to_vec(), distances: forms.iter().map(|form| self.distances(form)).collect() }
+    fn part_set(&self, forms: &[Form]) -> PartSet {
+        PartSet { forms: forms.to_vec(), distances: forms.iter().map(|form| self.distances(form)).collect() }
     }
 
     fn distances(&self, form: &Form) -> Vec<f64> {
-        distances(form, &self.rows).as_flattened()[..self.points.len()].to_vec()
+        distances(form, &self.packed).as_flattened()[..self.points.len()].to_vec()
     }
 
     fn loss(&self, distance: f64) -> f64 {
         (distance / self.scale).powi(2).ln_1p()
     }
 
-    /// For each point.
-    fn cost(&self, assembly: &Assembly) -> f64 {
-        let union = assembly.union(self.points.len(), None);
+    /// The mean loss over the points. Logarithms are slow, so one is taken for the product of eight terms.
+    fn cost(&self, parts: &PartSet) -> f64 {
+        let union = parts.union(self.points.len(), None);
         let product = |run: &[f64]| run.iter().map(|distance| 1.0 + (distance / self.scale).powi(2)).product::<f64>();
         union.chunks(8).map(|run| product(run).ln()).sum::<f64>() / union.len() as f64
     }
 
-    /// Fits `form` to the points at `indices`, where other parts are `rivals` away.
+    /// Fits `form` to the points at `indices`, and gives its cost too. `others` gives a point's distance from the other
+    /// parts.
     fn fit(
         &self,
         form: Form,
         indices: &[usize],
-        rivals: impl Fn(usize) -> f64,
+        others: impl Fn(usize) -> f64,
         scale: f64,
         iterations: usize,
     ) -> (Form, f64) {
-        let rows = Rows::new(&Vec::from_iter(indices.iter().map(|&i| self.points[i])));
-        let rivals = in_lanes(indices.iter().map(|&i| rivals(i)), NOWHERE);
+        let packed = PackedPoints::new(&Vec::from_iter(indices.iter().map(|&i| self.points[i])));
+        let others = in_lanes(indices.iter().map(|&i| others(i)), NOWHERE);
         let count = indices.len() as f64;
-        let mut fitting = Fitting::new(&rows, form, Freedom::ALL, Loss::Cauchy { scale, rivals: &rivals }, THRIFT);
-        let (cost, _) = fitting.solve(Effort { iterations, tolerance: 2e-3 * count });
-        (fitting.form, cost)
+        let mut problem =
+            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AREA_WEIGHT);
+        let (cost, _) = problem.solve(StopCriteria { iterations, tolerance: 2e-3 * count });
+        (problem.form, cost)
     }
 
-    /// Fits one part again, with the others held. Only the points that it has or could soon have take part.
-    fn refit(&self, assembly: &mut Assembly, part: usize, iterations: usize) {
-        let rivals = assembly.union(self.points.len(), Some(part));
-        let own = &assembly.distances[part];
-        let near = Vec::from_iter((0..own.len()).filter(|&i| own[i] < rivals[i] + 4.0 * self.scale));
+    /// Fits one part again, with the others held fixed. It uses only the points to which it is nearest, or almost so.
+    fn refit(&self, parts: &mut PartSet, part: usize, iterations: usize) {
+        let others = parts.union(self.points.len(), Some(part));
+        let own = &parts.distances[part];
+        let near = Vec::from_iter((0..own.len()).filter(|&i| own[i] < others[i] + 4.0 * self.scale));
         if near.len() > Freedom::ALL.size() {
-            assembly.forms[part] = self.fit(assembly.forms[part], &near, |i| rivals[i], self.scale, iterations).0;
-            assembly.distances[part] = self.distances(&assembly.forms[part]);
+            parts.forms[part] = self.fit(parts.forms[part], &near, |i| others[i], self.scale, iterations).0;
+            parts.distances[part] = self.distances(&parts.forms[part]);
         }
     }
 
-    fn sweep(&self, assembly: &mut Assembly, sweeps: usize) {
-        (0..sweeps * assembly.forms.len()).for_each(|turn| self.refit(assembly, turn % assembly.forms.len(), 4));
+    /// Refits each part in turn, `sweeps` times over.
+    fn sweep(&self, parts: &mut PartSet, sweeps: usize) {
+        for _ in 0..sweeps {
+            for part in 0..parts.forms.len() {
+                self.refit(parts, part, 4);
+            }
+        }
     }
 
-    /// Adds the best of three forms for the points at `indices` alone.
-    fn add(&self, assembly: &mut Assembly, indices: &[usize]) {
-        let few = &indices[..indices.len().min(96)];
+    /// Adds a part for the points at `indices` alone: the best of three fits, one with each principal axis as z.
+    fn add(&self, parts: &mut PartSet, indices: &[usize]) {
+        /// These fits are only starts for a refit, so they use no more points than this.
+        const SAMPLE: usize = 96;
+        let few = &indices[..indices.len().min(SAMPLE)];
         let around = Form::around(indices.iter().map(|&i| (self.points[i], 1.0)));
         let scale = self.scale.max(0.15 * around.radii.y);
         let fits = [0, 1, 2].map(|axis| self.fit(around.along(axis), few, |_| NOWHERE, scale, 8));
         let (form, _) = fits.into_iter().fold(fits[0], |best, fit| if fit.1 < best.1 { fit } else { best });
-        assembly.distances.push(self.distances(&form));
-        assembly.forms.push(form);
+        parts.distances.push(self.distances(&form));
+        parts.forms.push(form);
     }
 
-    /// The assembly with one more part, near a point that is chosen by how badly it is fitted.
-    fn propose(&self, assembly: &Assembly, random: &mut Random) -> Assembly {
+    /// `parts` with one more, near a seed point that is drawn at random. Points that fit badly are likelier seeds.
+    fn propose(&self, parts: &PartSet, random: &mut Random) -> PartSet {
         let count = self.points.len();
-        let mut grown = assembly.clone();
-        let union = assembly.union(count, None);
+        let mut grown = parts.clone();
+        let union = parts.union(count, None);
         let mut left = random.uniform() * union.iter().map(|&distance| self.loss(distance).powi(2)).sum::<f64>();
         let is_reached = |&distance: &f64| {
             left -= self.loss(distance).powi(2);
             left <= 0.0
         };
         let seed = union.iter().position(is_reached).unwrap_or(0);
-        let owner = assembly.distances.iter().position(|distances| distances[seed] == union[seed]).unwrap_or(0);
-        let mut members = Vec::from_iter((0..count).filter(|&i| assembly.distances[owner][i] == union[i]));
-        let is_split = random.uniform() < 0.4 && members.len() > 4 * Freedom::ALL.size();
+        let owner = parts.distances.iter().position(|distances| distances[seed] == union[seed]).unwrap_or(0);
+        let mut members = Vec::from_iter((0..count).filter(|&i| parts.distances[owner][i] == union[i]));
+        let is_split = random.uniform() < SPLIT_CHANCE && members.len() > 4 * Freedom::ALL.size();
         if is_split {
+            // Cut the points of the seed's part by a random plane, most likely across their long axis.
             let around = Form::around(members.iter().map(|&i| (self.points[i], 1.0)));
-            let way = around.rotation * Vector::from_fn(|i, _| random.gaussian() * around.radii[i].powi(2));
-            let height = |&i: &usize| self.points[i].coords.dot(&way);
+            let cut_normal = around.rotation * Vector::from_fn(|i, _| random.gaussian() * around.radii[i].powi(2));
+            let height = |&i: &usize| self.points[i].coords.dot(&cut_normal);
             let a = height(&members[random.below(members.len())]);
-            let b = around.center.coords.dot(&way);
+            let b = around.center.coords.dot(&cut_normal);
             let (low, high): (Vec<_>, Vec<_>) = members.iter().partition(|i| height(i) < 0.5 * (a + b));
             grown.remove(owner);
-            [low, high].iter().for_each(|half| self.add(&mut grown, if half.is_empty() { &members } else { half }));
+            for half in [&low, &high] {
+                self.add(&mut grown, if half.is_empty() { &members } else { half });
+            }
         } else {
+            // Take the badly fitted points that are nearest to the seed: from 16 to a third of them, log-uniformly.
             members = Vec::from_iter((0..count).filter(|&i| union[i].abs() > self.scale || i == seed));
             let wanted = (16.0 * (members.len() as f64 / 48.0).max(1.0).powf(random.uniform())) as usize;
             let gap = |&i: &usize| (self.points[i] - self.points[seed]).norm_squared().to_bits();
@@ -167,76 +193,79 @@ impl<'a> Search<'a> {
         grown
     }
 
-    fn least(&self, assemblies: Vec<Assembly>) -> Assembly {
-        let costed = assemblies.into_iter().map(|assembly| (self.cost(&assembly), assembly));
+    /// The one of `candidates` that costs least.
+    fn cheapest(&self, candidates: Vec<PartSet>) -> PartSet {
+        let costed = candidates.into_iter().map(|parts| (self.cost(&parts), parts));
         costed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).unwrap_or_default()
     }
 
-    fn grow(&self, assembly: &Assembly, round: u64) -> Assembly {
-        let proposals = 0..PROPOSALS;
-        let mut grown =
-            self.least(parallel::map(proposals, |i| self.propose(assembly, &mut Random::new(round << 8 | i))));
+    /// `parts` with one more. Each proposal has its own random seed, so the result does not depend on the threads.
+    fn grow(&self, parts: &PartSet, round: u64) -> PartSet {
+        let proposals = parallel::map(0..PROPOSALS, |i| self.propose(parts, &mut Random::new(round << 8 | i)));
+        let mut grown = self.cheapest(proposals);
         self.sweep(&mut grown, 2);
         grown
     }
 
-    /// The assembly with one part less. The part that would take most of its points is fitted to them too.
-    fn merge(&self, assembly: &Assembly) -> Assembly {
+    /// `parts` with one fewer. Each part is tried for removal. The neighbour that would take over most of its points is
+    /// either refitted, or replaced by a new part for the points of both.
+    fn merge(&self, parts: &PartSet) -> PartSet {
         let count = self.points.len();
-        let union = assembly.union(self.points.len(), None);
-        let merged = parallel::map(0..assembly.forms.len(), |part| {
-            let mut rest = assembly.clone();
-            let rivals = assembly.union(count, Some(part));
+        let union = parts.union(self.points.len(), None);
+        let merged = parallel::map(0..parts.forms.len(), |part| {
+            let mut rest = parts.clone();
+            let others = parts.union(count, Some(part));
             rest.remove(part);
-            let orphans = |heir: &usize| {
-                (0..count).filter(|&i| union[i] < rivals[i] && rest.distances[*heir][i] == rivals[i]).count()
+            let points_taken_over = |neighbor: &usize| {
+                (0..count).filter(|&i| union[i] < others[i] && rest.distances[*neighbor][i] == others[i]).count()
             };
-            let heir = (0..rest.forms.len()).max_by_key(orphans).unwrap_or(0);
+            let neighbor = (0..rest.forms.len()).max_by_key(points_taken_over).unwrap_or(0);
             let both =
-                Vec::from_iter((0..count).filter(|&i| union[i] < rivals[i] || rest.distances[heir][i] == union[i]));
+                Vec::from_iter((0..count).filter(|&i| union[i] < others[i] || rest.distances[neighbor][i] == union[i]));
             let mut joined = rest.clone();
-            self.refit(&mut rest, heir, 6);
+            self.refit(&mut rest, neighbor, 6);
             if !both.is_empty() {
-                joined.remove(heir);
+                joined.remove(neighbor);
                 self.add(&mut joined, &both);
                 self.refit(&mut joined, rest.forms.len() - 1, 6);
             }
-            self.least(vec![rest, joined])
+            self.cheapest(vec![rest, joined])
         });
-        let mut merged = self.least(merged);
+        let mut merged = self.cheapest(merged);
         self.sweep(&mut merged, 2);
         merged
     }
 }
 
-/// Up to `most` parts, of which few are kept if the count `is_chosen` here. Also tells whether the last sweep changed nothing.
+/// Up to `most` parts. If the count `is_automatic`, each must gain more to be kept. Also tells whether the last sweep
+/// converged.
 pub(crate) fn fit(
     points: &[Point],
     most: usize,
-    is_chosen: bool,
+    is_automatic: bool,
     progress: &Progress,
 ) -> Result<(Vec<Form>, bool), Cancelled> {
-    let search = Search::new(points, POINTS.max(100 * most), SCALE);
-    let mut first = Assembly::default();
+    let search = PartSearch::new(points, POINTS.max(POINTS_PER_PART * most), SCALE);
+    let mut first = PartSet::default();
     search.add(&mut first, &Vec::from_iter(0..search.points.len()));
     search.sweep(&mut first, 4);
-    let alone = search.assemble(&[super::single::fit(points, Freedom::NONE).form]);
-    // The best assembly of each count.
-    let mut best = vec![search.least(vec![first, alone])];
-    let keep = |best: &mut Vec<Assembly>, found: &Assembly| match best.get_mut(found.forms.len() - 1) {
+    let alone = search.part_set(&[super::single::fit(points, Freedom::NONE).form]);
+    // The best set found so far of each size: `best[i]` has i + 1 parts.
+    let mut best = vec![search.cheapest(vec![first, alone])];
+    let keep = |best: &mut Vec<PartSet>, found: &PartSet| match best.get_mut(found.forms.len() - 1) {
         Some(old) if search.cost(found) < search.cost(old) => *old = found.clone(),
         Some(_) => {}
         None => best.push(found.clone()),
     };
-    let worth = if is_chosen { WORTH } else { WORTH / 20.0 };
-    let choose = |best: &[Assembly]| {
-        let price = |index: &usize| search.cost(&best[*index]) + worth * *index as f64;
-        (0..best.len().min(most)).min_by(|a, b| price(a).total_cmp(&price(b))).unwrap_or(0)
+    let least_gain = if is_automatic { LEAST_GAIN } else { LEAST_GAIN / 20.0 };
+    let choose = |best: &[PartSet]| {
+        let penalized_cost = |index: &usize| search.cost(&best[*index]) + least_gain * *index as f64;
+        (0..best.len().min(most)).min_by(|a, b| penalized_cost(a).total_cmp(&penalized_cost(b))).unwrap_or(0)
     };
     let mut current = best[0].clone();
     let mut round = 0;
-    let passes = PASSES;
-    for pass in 0..passes {
+    for pass in 0..PASSES {
+        // Go two or three parts past the best count and merge back down, which can undo an early bad choice.
         while current.forms.len() < choose(&best) + 3 + pass % 2 {
             round += 1;
             current = search.grow(&current, round);
@@ -249,28 +278,36 @@ pub(crate) fn fit(
             progress.check()?;
         }
         current = best[current.forms.len() - 1].clone();
-        progress.report((pass + 1) as f64 / (passes + 1) as f64)?;
+        progress.report((pass + 1) as f64 / (PASSES + 1) as f64)?;
     }
     Ok(polish(points, &best[choose(&best)].forms))
 }
 
 /// Goes on from the parts of an earlier fit, first with a loss that reaches further.
-pub(crate) fn follow(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
-    let search = Search::new(points, POINTS, 0.08);
-    let mut assembly = search.assemble(forms);
-    search.sweep(&mut assembly, 4);
-    polish(points, &assembly.forms)
+pub(crate) fn track(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
+    let search = PartSearch::new(points, POINTS, TRACKING_SCALE);
+    let mut parts = search.part_set(forms);
+    search.sweep(&mut parts, 4);
+    polish(points, &parts.forms)
 }
 
+/// Refines `forms` on more points, with a finer loss. Also tells whether the cost stopped falling.
 fn polish(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
-    let last = Search::new(points, 8192, 0.02);
-    let mut assembly = last.assemble(forms);
-    for _ in 0..8 {
-        let before = last.cost(&assembly);
-        last.sweep(&mut assembly, 1);
-        if last.cost(&assembly) > before - 1e-3 {
-            return (assembly.forms, true);
+    /// The limits on the points and the sweeps bound the time.
+    const MOST_POINTS: usize = 8192;
+    const MOST_SWEEPS: usize = 8;
+    /// The parts are already close, so the loss can be a little finer than [`SCALE`].
+    const FINE_SCALE: f64 = 0.02;
+    /// A sweep that lowers the mean cost by less than this is the last.
+    const TOLERANCE: f64 = 1e-3;
+    let last = PartSearch::new(points, MOST_POINTS, FINE_SCALE);
+    let mut parts = last.part_set(forms);
+    for _ in 0..MOST_SWEEPS {
+        let before = last.cost(&parts);
+        last.sweep(&mut parts, 1);
+        if last.cost(&parts) > before - TOLERANCE {
+            return (parts.forms, true);
         }
     }
-    (assembly.forms, false)
+    (parts.forms, false)
 }

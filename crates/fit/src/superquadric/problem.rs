@@ -1,4 +1,4 @@
-//! The cost of one form among points.
+//! The least-squares problem of fitting one form to points, with a robust loss.
 
 use formwork_core::{
     simd::{Level, Real},
@@ -10,15 +10,17 @@ use super::{
     kernel::Kernel,
 };
 use crate::{
-    rows::{Lanes, Rows, store},
-    solver::{Effort, Normal, Problem, minimize},
+    packed::{LaneArray, PackedPoints, store},
+    solver::{NormalEquations, Problem, StopCriteria, minimize},
 };
 
 /// Points lie on the surface with Gaussian noise, or else anywhere in a volume (Liu, Wu, Ruan and Chirikjian 2022,
 /// "Robust and accurate superquadric recovery: a probabilistic approach").
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mixture {
+    /// The standard deviation of the inliers' distances.
     pub(crate) noise: f64,
+    /// The share of the points that are outliers.
     pub(crate) outliers: f64,
     /// The outliers' volume, over the inliers' area.
     pub(crate) depth: f64,
@@ -27,6 +29,8 @@ pub(crate) struct Mixture {
 impl Mixture {
     /// Finer noise than this, in units of the cloud's radius, is taken for none.
     pub(crate) const LEAST_NOISE: f64 = 2e-5;
+    /// The range of the share of outliers. At 0 no point could become an outlier again, and near 1 a form could fit a
+    /// few points closely and ignore the rest.
     const OUTLIERS: [f64; 2] = [1e-4, 0.7];
 
     /// The densities of an inlier on the surface, and of an outlier.
@@ -34,11 +38,16 @@ impl Mixture {
         ((1.0 - self.outliers) / (self.noise * std::f64::consts::TAU.sqrt()), self.outliers / self.depth)
     }
 
-    /// Takes the noise and the outliers that suit `count` points with these `chances` of being inliers, and `distances`.
+    /// The M step of expectation-maximisation: estimates the noise and the share of outliers among `count` points, from
+    /// their `distances` and their `chances` of being inliers.
     pub(super) fn revise(&mut self, chances: &[f64], distances: &[f64], count: usize, parameters: usize) {
-        let (inliers, moment) =
-            chances.iter().zip(distances).fold((0.0, 0.0), |(sum, moment), (z, d)| (sum + z, moment + z * d * d));
-        // A form can pass through as many points as it has parameters.
+        let mut inliers = 0.0;
+        let mut moment = 0.0;
+        for (chance, distance) in chances.iter().zip(distances) {
+            inliers += chance;
+            moment += chance * distance * distance;
+        }
+        // A form can pass through as many points as it has parameters, so those do not count as evidence of low noise.
         self.noise = (moment / (inliers - parameters as f64).max(0.25 * inliers)).sqrt().max(Self::LEAST_NOISE);
         self.outliers = (1.0 - inliers / count as f64).clamp(Self::OUTLIERS[0], Self::OUTLIERS[1]);
     }
@@ -55,104 +64,118 @@ impl Mixture {
 pub(crate) enum Loss<'a> {
     /// Minus the logarithm of its likelihood. The noise and the share of outliers are revised at each step.
     Mixture(Mixture),
-    /// ln(1 + (d / scale)²), where d is the distance from the union of the form and others that are `rivals` away.
-    Cauchy { scale: f64, rivals: &'a [Lanes] },
+    /// ln(1 + (d / scale)²), where d is the distance from the union of this form and other parts. `others` has each
+    /// point's distance from those.
+    Cauchy { scale: f64, others: &'a [LaneArray] },
 }
 
+/// Each point's distance from a form, its derivatives by the parameters, and its weight.
 #[derive(Clone, Default)]
 struct Residuals {
-    distances: Vec<Lanes>,
-    slopes: Vec<[Lanes; PARAMETERS]>,
-    weights: Vec<Lanes>,
+    distances: Vec<LaneArray>,
+    derivatives: Vec<[LaneArray; PARAMETERS]>,
+    weights: Vec<LaneArray>,
 }
 
-pub(crate) struct Fitting<'a> {
-    rows: &'a Rows,
+/// One form, as the solver moves it toward the points.
+pub(crate) struct FormProblem<'a> {
+    packed: &'a PackedPoints,
     pub(crate) form: Form,
     pub(crate) loss: Loss<'a>,
     freedom: Freedom,
-    /// What the logarithm of the area costs for each point. It keeps a form from growing where no point supports it.
-    thrift: f64,
+    /// The weight of the area's logarithm in each point's cost. It keeps a form from growing where there are no points.
+    area_weight: f64,
+    /// The residuals at `form`, and those of the step that is being tried.
     here: Residuals,
     trial: Residuals,
 }
 
-/// The signed distance of each of `rows` from `form`.
-pub(crate) fn distances(form: &Form, rows: &Rows) -> Vec<Lanes> {
+/// The signed distance of each of the `packed` points from `form`.
+pub(crate) fn distances(form: &Form, packed: &PackedPoints) -> Vec<LaneArray> {
     let kernel = Kernel::new(form, form.freedom());
-    let mut distances = vec![Lanes::default(); rows.groups()];
+    let mut distances = vec![LaneArray::default(); packed.groups()];
     with_lanes!(Level::best(), |lanes| {
-        for group in 0..rows.groups() {
-            distances[group] = store(lanes, kernel.distance(rows.load(lanes, group)).0);
+        for group in 0..packed.groups() {
+            distances[group] = store(lanes, kernel.distance(packed.load(lanes, group)).0);
         }
     });
     distances
 }
 
-impl<'a> Fitting<'a> {
-    pub(crate) fn new(rows: &'a Rows, form: Form, freedom: Freedom, loss: Loss<'a>, thrift: f64) -> Self {
-        let column = vec![Lanes::default(); rows.groups()];
-        let here =
-            Residuals { distances: column.clone(), slopes: vec![Default::default(); rows.groups()], weights: column };
-        let mut fitting = Self { rows, form: form.within(freedom), loss, freedom, thrift, trial: here.clone(), here };
-        fitting.measure(&fitting.form.clone());
-        std::mem::swap(&mut fitting.here, &mut fitting.trial);
-        fitting
+impl<'a> FormProblem<'a> {
+    pub(crate) fn new(
+        packed: &'a PackedPoints,
+        form: Form,
+        freedom: Freedom,
+        loss: Loss<'a>,
+        area_weight: f64,
+    ) -> Self {
+        let column = vec![LaneArray::default(); packed.groups()];
+        let here = Residuals {
+            distances: column.clone(),
+            derivatives: vec![Default::default(); packed.groups()],
+            weights: column,
+        };
+        let mut problem =
+            Self { packed, form: form.within(freedom), loss, freedom, area_weight, trial: here.clone(), here };
+        problem.measure(&problem.form.clone());
+        std::mem::swap(&mut problem.here, &mut problem.trial);
+        problem
     }
 
-    pub(crate) fn solve(&mut self, effort: Effort) -> (f64, bool) {
-        minimize(self, effort)
+    pub(crate) fn solve(&mut self, stop: StopCriteria) -> (f64, bool) {
+        minimize(self, stop)
     }
 
     /// Fills in the trial's residuals for `form`, and gives its cost.
     fn measure(&mut self, form: &Form) -> f64 {
         let kernel = Kernel::new(form, self.freedom);
-        let rows = self.rows;
+        let packed = self.packed;
         let trial = &mut self.trial;
         let size = self.freedom.size();
         with_lanes!(Level::best(), |lanes| {
-            for group in 0..rows.groups() {
-                let (distance, slopes) = kernel.distance(rows.load(lanes, group));
+            for group in 0..packed.groups() {
+                let (distance, derivatives) = kernel.distance(packed.load(lanes, group));
                 trial.distances[group] = store(lanes, distance);
                 for i in 0..PARAMETERS {
                     if i < size {
-                        trial.slopes[group][i] = store(lanes, slopes[i]);
+                        trial.derivatives[group][i] = store(lanes, derivatives[i]);
                     }
                 }
             }
         });
-        weigh(rows, &self.loss, self.thrift * form.log_area().0, trial)
+        weigh(packed, &self.loss, self.area_weight * form.log_area().0, trial)
     }
 }
 
-/// Sets the weights w, for which each point's cost has the slope w · d, and gives the sum of the costs. Each point that
-/// the form explains also pays `rent`.
-fn weigh(rows: &Rows, loss: &Loss<'_>, rent: f64, residuals: &mut Residuals) -> f64 {
+/// Sets the weights w, for which each point's cost has the slope w · d, and gives the sum of the costs.
+///
+/// `area_penalty` is added for each point: under a mixture, only as far as the point is an inlier.
+fn weigh(packed: &PackedPoints, loss: &Loss<'_>, area_penalty: f64, residuals: &mut Residuals) -> f64 {
     let Residuals { distances, weights, .. } = residuals;
     with_lanes!(Level::best(), |lanes| {
-        // Logarithms are taken of products, since they cost more than all the rest.
+        // A logarithm costs more than all the rest, so one is taken for the product of eight groups.
         let mut sum = lanes.splat(0.0);
         let mut product = lanes.splat(1.0);
         let (peak, floor) = if let Loss::Mixture(mixture) = loss { mixture.densities() } else { (0.0, 0.0) };
-        let (discount, due) =
-            if let Loss::Mixture(_) = loss { ((-rent).exp(), 0.0) } else { (1.0, rent * rows.len as f64) };
-        for group in 0..rows.groups() {
+        // A mixture applies the penalty as a factor on the inliers' density. Cauchy's loss adds it at the end.
+        let discount = if let Loss::Mixture(_) = loss { (-area_penalty).exp() } else { 1.0 };
+        let added_penalty = if let Loss::Mixture(_) = loss { 0.0 } else { area_penalty * packed.len as f64 };
+        for group in 0..packed.groups() {
             let distance = lanes.read(&distances[group]);
-            let presence = lanes.read(&rows.presence[group]);
+            let presence = lanes.read(&packed.presence[group]);
             let (factor, weight) = match loss {
                 Loss::Mixture(Mixture { noise, .. }) => {
                     let inlier = (distance * distance * (-0.5 / (noise * noise))).max(-200.0).exp() * (peak * discount);
                     let per_density = (inlier + floor).recip();
                     (per_density, inlier * per_density * (noise * noise).recip())
                 }
-                Loss::Cauchy { scale, rivals } => {
-                    let rival = lanes.read(&rivals[group]);
-                    let nearer = distance.min(rival) * scale.recip();
+                Loss::Cauchy { scale, others } => {
+                    let other = lanes.read(&others[group]);
+                    let nearer = distance.min(other) * scale.recip();
                     let factor = nearer * nearer + 1.0;
-                    (
-                        factor,
-                        Real::select(distance.lt(rival), factor.recip() * (2.0 / (scale * scale)), lanes.splat(0.0)),
-                    )
+                    let weight = factor.recip() * (2.0 / (scale * scale));
+                    (factor, Real::select(distance.lt(other), weight, lanes.splat(0.0)))
                 }
             };
             weights[group] = store(lanes, weight * presence);
@@ -162,65 +185,67 @@ fn weigh(rows: &Rows, loss: &Loss<'_>, rent: f64, residuals: &mut Residuals) -> 
                 product = lanes.splat(1.0);
             }
         }
-        (sum + product.ln()).total() + due
+        (sum + product.ln()).total() + added_penalty
     })
 }
 
-/// For the first `size` of each point's `slopes` J, adds its weight times JJᵀ to the matrix, and its pull times J to the
-/// gradient.
+/// Adds each point's terms to the normal equations. With J the first `size` of its `derivatives`, the matrix gains
+/// weight · JJᵀ and the gradient gains cost_slope · J.
 pub(super) fn add_outer_products<const N: usize>(
-    normal: &mut Normal,
+    equations: &mut NormalEquations,
     size: usize,
-    slopes: &[[Lanes; N]],
-    weights: &[Lanes],
-    pulls: &[Lanes],
+    derivatives: &[[LaneArray; N]],
+    weights: &[LaneArray],
+    cost_slopes: &[LaneArray],
 ) {
     with_lanes!(Level::best(), |lanes| {
         for i in 0..size {
             let mut sums = [lanes.splat(0.0); N];
             let mut slope = lanes.splat(0.0);
-            for (group, slopes) in slopes.iter().enumerate() {
-                let weighted = lanes.read(&slopes[i]) * lanes.read(&weights[group]);
-                slope = lanes.read(&slopes[i]).mul_add(lanes.read(&pulls[group]), slope);
-                for (sum, other) in sums.iter_mut().zip(slopes).take(i + 1) {
+            for (group, derivatives) in derivatives.iter().enumerate() {
+                let weighted = lanes.read(&derivatives[i]) * lanes.read(&weights[group]);
+                slope = lanes.read(&derivatives[i]).mul_add(lanes.read(&cost_slopes[group]), slope);
+                for (sum, other) in sums.iter_mut().zip(derivatives).take(i + 1) {
                     *sum = weighted.mul_add(lanes.read(other), *sum);
                 }
             }
-            normal.gradient[i] += slope.total();
+            equations.gradient[i] += slope.total();
             for j in 0..=i {
-                normal.matrix[(i, j)] += sums[j].total();
+                equations.matrix[(i, j)] += sums[j].total();
             }
         }
     });
 }
 
-impl Problem for Fitting<'_> {
-    fn linearize(&mut self) -> (f64, Normal) {
+impl Problem for FormProblem<'_> {
+    fn linearize(&mut self) -> (f64, NormalEquations) {
         if let Loss::Mixture(mixture) = &mut self.loss {
             let chances =
                 Vec::from_iter(self.here.weights.as_flattened().iter().map(|weight| weight * mixture.noise.powi(2)));
-            mixture.revise(&chances, self.here.distances.as_flattened(), self.rows.len, self.freedom.size());
+            mixture.revise(&chances, self.here.distances.as_flattened(), self.packed.len, self.freedom.size());
         }
         let (log_area, by_shape) = self.form.log_area();
         let size = self.freedom.size();
-        let cost = weigh(self.rows, &self.loss, self.thrift * log_area, &mut self.here);
-        let payers = match self.loss {
+        let cost = weigh(self.packed, &self.loss, self.area_weight * log_area, &mut self.here);
+        let penalized = match self.loss {
             Loss::Mixture(Mixture { noise, .. }) => {
                 self.here.weights.as_flattened().iter().sum::<f64>() * noise * noise
             }
-            Loss::Cauchy { .. } => self.rows.len as f64,
+            Loss::Cauchy { .. } => self.packed.len as f64,
         };
-        let mut normal = Normal::zeros(size);
+        let mut equations = NormalEquations::zeros(size);
         let here = &self.here;
-        let pulls = here.weights.iter().zip(&here.distances).map(|(w, d)| std::array::from_fn(|i| w[i] * d[i]));
-        add_outer_products(&mut normal, size, &here.slopes, &here.weights, &Vec::from_iter(pulls));
-        by_shape.iter().zip(RADII..).for_each(|(slope, i)| normal.gradient[i] += self.thrift * payers * slope);
+        let cost_slopes = here.weights.iter().zip(&here.distances).map(|(w, d)| std::array::from_fn(|i| w[i] * d[i]));
+        add_outer_products(&mut equations, size, &here.derivatives, &here.weights, &Vec::from_iter(cost_slopes));
+        for (slope, index) in by_shape.iter().zip(RADII..) {
+            equations.gradient[index] += self.area_weight * penalized * slope;
+        }
         for index in RADII..size {
-            if self.form.is_held(index, normal.gradient[index], self.freedom) {
-                normal.hold(index);
+            if self.form.is_held(index, equations.gradient[index], self.freedom) {
+                equations.hold(index);
             }
         }
-        (cost, normal)
+        (cost, equations)
     }
 
     fn try_step(&mut self, step: &[f64], cost: f64) -> bool {

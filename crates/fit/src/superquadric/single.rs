@@ -1,98 +1,129 @@
-//! One superellipsoid. Many starts run on a few points, and the best go on with more.
+//! Fits one superellipsoid by multi-start search. Many starts run on a few points, and the best go on with more.
+//!
+//! Lengths are in units of the cloud's radius. Costs are negative log-likelihoods for each point.
 
 use formwork_core::{Point, Vector};
 
 use super::{
     form::{Form, Freedom},
-    problem::{Fitting, Loss, Mixture, distances},
-    view::Viewing,
+    one_sided::OneSidedProblem,
+    problem::{FormProblem, Loss, Mixture, distances},
 };
 use crate::{
-    rows::Rows,
-    solver::{Effort, minimize},
+    packed::PackedPoints,
+    solver::{StopCriteria, minimize},
 };
 
-/// The last fit uses up to this many points.
+/// The last fit uses up to this many points, which bounds its time.
 const MOST_POINTS: usize = 8192;
+/// A fit counts as better than another only if its cost is lower by this. A smaller gain is not worth another round of
+/// the search, a deformation, or new axes for a tracked object.
+const LEAST_GAIN: f64 = 0.01;
 
+/// How much work one level of the search does. More points and iterations rank the starts better, but take longer.
+struct LevelSettings {
+    /// The most points to use.
+    points: usize,
+    /// Early on, a large weight keeps forms from swelling. At the end it is small, so as not to bias them.
+    area_weight: f64,
+    iterations: usize,
+    /// The least fall in the cost that counts, for each point.
+    tolerance: f64,
+}
+
+const COARSE: LevelSettings = LevelSettings { points: 160, area_weight: 0.5, iterations: 20, tolerance: 4e-3 };
+const MEDIUM: LevelSettings = LevelSettings { points: 512, area_weight: 0.3, iterations: 25, tolerance: 1e-3 };
+
+/// The outcome of one run of the solver.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Candidate {
     pub(crate) form: Form,
     pub(crate) mixture: Mixture,
-    /// For each point.
+    /// The mean over the points, so that runs on different numbers of points can be compared.
     cost: f64,
     pub(crate) converged: bool,
 }
 
 impl Candidate {
+    /// Whether the form passes through enough of the points with next to no noise. No other start could do better.
     fn is_exact(&self) -> bool {
         self.mixture.noise < 10.0 * Mixture::LEAST_NOISE && self.mixture.outliers < 0.6
     }
 }
 
-/// Some of the points, and how hard to work on them.
-struct Stage<'a> {
+/// One level of the coarse-to-fine search: a prefix of the points, and the solver's settings for it.
+struct SearchLevel<'a> {
     points: &'a [Point],
-    rows: Rows,
-    thrift: f64,
-    effort: Effort,
+    packed: PackedPoints,
+    area_weight: f64,
+    stop: StopCriteria,
 }
 
-impl<'a> Stage<'a> {
-    /// `thrift` and `tolerance` are for each point.
-    fn new(points: &'a [Point], most: usize, thrift: f64, iterations: usize, tolerance: f64) -> Self {
-        let points = &points[..most.min(points.len())];
-        let count = points.len() as f64;
-        Self { points, rows: Rows::new(points), thrift, effort: Effort { iterations, tolerance: tolerance * count } }
+impl<'a> SearchLevel<'a> {
+    fn new(points: &'a [Point], settings: LevelSettings) -> Self {
+        let points = &points[..settings.points.min(points.len())];
+        let stop =
+            StopCriteria { iterations: settings.iterations, tolerance: settings.tolerance * points.len() as f64 };
+        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop }
     }
 
     fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
-        let mut fitting = Fitting::new(&self.rows, form, freedom, Loss::Mixture(mixture), self.thrift);
-        let (cost, converged) = fitting.solve(self.effort);
-        let mixture = if let Loss::Mixture(revised) = fitting.loss { revised } else { mixture };
-        Candidate { form: fitting.form, mixture, cost: cost / self.points.len() as f64, converged }
+        let mut problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
+        let (cost, converged) = problem.solve(self.stop);
+        let mixture = if let Loss::Mixture(revised) = problem.loss { revised } else { mixture };
+        Candidate { form: problem.form, mixture, cost: cost / self.points.len() as f64, converged }
     }
 }
 
-struct Search<'a> {
-    scout: Stage<'a>,
-    judge: Stage<'a>,
-    last: Stage<'a>,
-    /// What is assumed of a start.
-    doubt: Mixture,
+/// The search for one form.
+struct FormSearch<'a> {
+    /// Runs every start.
+    coarse: SearchLevel<'a>,
+    /// Decides between the best starts.
+    medium: SearchLevel<'a>,
+    /// Refines the winner.
+    fine: SearchLevel<'a>,
+    /// The mixture that a new start assumes. Its noise is large, so that far points still pull on the form.
+    prior: Mixture,
 }
 
-impl<'a> Search<'a> {
+impl<'a> FormSearch<'a> {
     fn new(points: &'a [Point]) -> Self {
-        let radii = hull(points).radii;
+        // The last level's area weight fades as more points give evidence.
+        let area_weight = 140.0 / points.len().clamp(1000, MOST_POINTS) as f64;
+        let fine = LevelSettings { points: MOST_POINTS, area_weight, iterations: 100, tolerance: 5e-5 };
+        let radii = principal_ellipsoid(points).radii;
         let sides = radii.map(|radius| radius.max(0.3 * radii.z));
         Self {
-            // Early on, a high price of area keeps forms from swelling. At the end it must not bias them.
-            scout: Stage::new(points, 160, 0.5, 20, 4e-3),
-            judge: Stage::new(points, 512, 0.3, 25, 1e-3),
-            last: Stage::new(points, MOST_POINTS, 140.0 / points.len().clamp(1000, MOST_POINTS) as f64, 100, 5e-5),
-            doubt: Mixture { noise: 0.25, outliers: 0.2, depth: sides.product().cbrt() },
+            coarse: SearchLevel::new(points, COARSE),
+            medium: SearchLevel::new(points, MEDIUM),
+            fine: SearchLevel::new(points, fine),
+            prior: Mixture { noise: 0.25, outliers: 0.2, depth: sides.product().cbrt() },
         }
     }
 
-    /// Runs each start, and then the few best on more points.
+    /// Runs each start, and then the best one or two on more points.
     fn best_of(&self, starts: impl IntoIterator<Item = (Form, Mixture)>, freedom: Freedom) -> Option<Candidate> {
+        /// The runner-up goes on too if its cost is within this of the best, since few points may rank them wrongly.
+        const CLOSE: f64 = 0.3;
         let mut found = Vec::new();
         for (form, mixture) in starts {
-            found.push(self.scout.run(form, mixture, freedom));
+            found.push(self.coarse.run(form, mixture, freedom));
             if found.last().is_some_and(Candidate::is_exact) {
                 break;
             }
         }
         found.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let least = found.first()?.cost;
-        let rivals = found.iter().take(2).filter(|candidate| candidate.cost < least + 0.3);
-        let judged = rivals.map(|candidate| self.judge.run(candidate.form, candidate.mixture, freedom));
-        judged.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        let finalists = found.iter().take(2).filter(|candidate| candidate.cost < least + CLOSE);
+        let refined = finalists.map(|candidate| self.medium.run(candidate.form, candidate.mixture, freedom));
+        refined.min_by(|a, b| a.cost.total_cmp(&b.cost))
     }
 
-    /// Starts for points whose principal axes give `around`. Seen from one side, a solid goes on behind them.
+    /// Six starts from `around`, the ellipsoid of the points' principal axes. Each axis serves as z, both for that
+    /// ellipsoid and for a deeper one, since a solid that is seen from one side goes on behind its points.
     fn fresh(&self, around: Form, points: &[Point], noise: f64) -> Vec<(Form, Mixture)> {
+        // The rim of a curved patch lies behind its middle. So this sum has the sign of the hidden side, along x.
         let bulge = |point: &Point| {
             let local = around.rotation.inverse() * (point - around.center);
             local.x * (local.component_div(&around.radii).yz().norm_squared() - 2.0 / 3.0)
@@ -105,10 +136,11 @@ impl<'a> Search<'a> {
             ..around
         };
         let starts = [around, deep].into_iter().flat_map(|form| [2, 0, 1].map(|axis| form.along(axis)));
-        starts.map(|form| (form.bounded(), Mixture { noise, ..self.doubt })).collect()
+        starts.map(|form| (form.bounded(), Mixture { noise, ..self.prior })).collect()
     }
 
-    /// Other readings of nearly the same surface, which descent cannot reach from `best`.
+    /// Starts with nearly the same surface as `best` but other parameters, which descent cannot reach from it: with
+    /// another axis as z, or with the cross-section turned by 45°.
     fn similar(&self, best: &Candidate) -> Vec<(Form, Mixture)> {
         let turned = [0, 1, 2].map(|axis| best.form.along(axis));
         let is_square = |form: &&Form| (form.radii.x / form.radii.y).ln().abs() < 0.5;
@@ -118,12 +150,13 @@ impl<'a> Search<'a> {
     }
 
     fn inliers(&self, best: &Candidate) -> Vec<Point> {
-        let distances = distances(&best.form, &self.judge.rows);
+        let distances = distances(&best.form, &self.medium.packed);
         let reach = best.mixture.reach();
-        let pairs = self.judge.points.iter().zip(distances.as_flattened());
+        let pairs = self.medium.points.iter().zip(distances.as_flattened());
         pairs.filter(|(_, distance)| distance.abs() <= reach).map(|(point, _)| *point).collect()
     }
 
+    /// The best of `starts`, then improved by restarts from similar forms for as long as those gain.
     fn search(&self, starts: Vec<(Form, Mixture)>, freedom: Freedom) -> Option<Candidate> {
         let mut best = self.best_of(starts, freedom)?;
         for round in 0..4 {
@@ -133,47 +166,52 @@ impl<'a> Search<'a> {
             let mut starts = self.similar(&best);
             let inliers = self.inliers(&best);
             if round == 0 && inliers.len() > Freedom::ALL.size() {
-                starts.extend(self.fresh(hull(&inliers), &inliers, 0.12));
+                starts.extend(self.fresh(principal_ellipsoid(&inliers), &inliers, 0.12));
             }
             let before = best.cost;
             let other = self.best_of(starts, freedom)?;
-            best = if other.cost < best.cost { other } else { best };
-            if best.cost > before - 0.01 {
+            if other.cost < best.cost {
+                best = other;
+            }
+            if best.cost > before - LEAST_GAIN {
                 break;
             }
         }
         Some(best)
     }
 
-    /// Fits again as a view from one side, if the points bear that out.
-    fn as_view(&self, found: Candidate) -> Candidate {
-        let is_plain = !found.is_exact() && found.form.freedom() == Freedom::NONE;
-        let Some(mut viewing) = is_plain.then(|| Viewing::new(&self.last.rows, found.form, found.mixture)).flatten()
-        else {
+    /// Fits again as a scan from one side, and keeps that fit if it explains the points about as well.
+    fn refit_one_sided(&self, found: Candidate) -> Candidate {
+        /// If the scan does show the far side, those points become outliers or raise the noise. The refit is dropped if
+        /// the share of outliers grows by this much, or the noise by this factor.
+        const MORE_OUTLIERS: f64 = 0.06;
+        const MORE_NOISE: f64 = 1.1;
+        if found.is_exact() || found.form.freedom() != Freedom::NONE {
+            return found;
+        }
+        let Some(mut problem) = OneSidedProblem::new(&self.fine.packed, found.form, found.mixture) else {
             return found;
         };
-        let effort = Effort { iterations: 20, tolerance: 2.0 * self.last.effort.tolerance };
-        minimize(&mut viewing, effort);
-        viewing = viewing.settled();
-        let (_, converged) = minimize(&mut viewing, effort);
-        let Viewing { form, mixture, .. } = viewing;
-        // Points on the far side would have become outliers, or bent the fit.
-        let holds = mixture.outliers < found.mixture.outliers + 0.06 && mixture.noise < 1.1 * found.mixture.noise;
+        let stop = StopCriteria { iterations: 20, tolerance: 2.0 * self.fine.stop.tolerance };
+        minimize(&mut problem, stop);
+        problem = problem.with_new_blurs();
+        let (_, converged) = minimize(&mut problem, stop);
+        let OneSidedProblem { form, mixture, .. } = problem;
+        let holds = mixture.outliers < found.mixture.outliers + MORE_OUTLIERS
+            && mixture.noise < MORE_NOISE * found.mixture.noise;
         if holds { Candidate { form, mixture, converged, ..found } } else { found }
     }
 
-    /// Drops each deformation that gains less than the Bayesian information criterion asks, or too little to matter.
+    /// Refines `found` on the most points. Then drops each deformation that gains less than the Bayesian information
+    /// criterion asks, or less than [`LEAST_GAIN`].
     fn finish(&self, found: Candidate, mut freedom: Freedom) -> Candidate {
-        let mut best = self.last.run(found.form, found.mixture, freedom);
-        let count = self.last.points.len() as f64;
+        let mut best = self.fine.run(found.form, found.mixture, freedom);
+        let count = self.fine.points.len() as f64;
         for fewer in [|f| Freedom { taper: false, ..f }, |f| Freedom { bend: false, ..f }] {
             if fewer(freedom) != freedom {
-                let simpler = self.last.run(
-                    best.form,
-                    Mixture { noise: best.mixture.noise.max(0.02), ..best.mixture },
-                    fewer(freedom),
-                );
-                if simpler.cost < best.cost + (count.ln() / count).max(0.01) {
+                let mixture = Mixture { noise: best.mixture.noise.max(0.02), ..best.mixture };
+                let simpler = self.fine.run(best.form, mixture, fewer(freedom));
+                if simpler.cost < best.cost + (count.ln() / count).max(LEAST_GAIN) {
                     best = simpler;
                     freedom = fewer(freedom);
                 }
@@ -183,38 +221,44 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The ellipsoid of those points that are not far out.
-fn hull(points: &[Point]) -> Form {
-    /// In units of the cloud's radius.
+/// The ellipsoid along the principal axes of the points that are not far out.
+fn principal_ellipsoid(points: &[Point]) -> Form {
+    /// Points beyond this get next to no weight, since one far outlier would dominate the covariance.
     const FAR: f64 = 5.0;
-    Form::around(points.iter().take(1024).map(|&point| (point, if point.coords.norm() < FAR { 1.0 } else { 1e-300 })))
+    /// A start need only be rough, so it uses no more points than this.
+    const SAMPLE: usize = 1024;
+    let weight = |point: Point| if point.coords.norm() < FAR { 1.0 } else { 1e-300 };
+    Form::around(points.iter().take(SAMPLE).map(|&point| (point, weight(point))))
 }
 
-/// `points` are in random order, and in units of their radius about their middle.
+/// The best form that the search finds. `points` must be in random order, and in the cloud's normalised frame.
 pub(crate) fn fit(points: &[Point], freedom: Freedom) -> Candidate {
-    let search = Search::new(points);
-    let fresh = search.fresh(hull(points), search.judge.points, search.doubt.noise);
+    let search = FormSearch::new(points);
+    let fresh = search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise);
     let plain = search.search(fresh.clone(), Freedom::NONE).expect("there are starts");
     if freedom == Freedom::NONE || plain.is_exact() {
-        return search.as_view(search.finish(plain, Freedom::NONE));
+        return search.refit_one_sided(search.finish(plain, Freedom::NONE));
     }
-    let mixture = Mixture { noise: plain.mixture.noise.max(0.1), ..search.doubt };
+    let mixture = Mixture { noise: plain.mixture.noise.max(0.1), ..search.prior };
     let starts = [2, 0, 1].map(|axis| (plain.form.along(axis), mixture)).into_iter().chain(fresh).collect();
     let deformed = search.finish(search.search(starts, freedom).expect("there are starts"), freedom);
     let plain = search.finish(plain, Freedom::NONE);
-    if deformed.cost < plain.cost - 0.01 { deformed } else { search.as_view(plain) }
+    if deformed.cost < plain.cost - LEAST_GAIN { deformed } else { search.refit_one_sided(plain) }
 }
 
-/// Goes on from an earlier fit. If that leaves a worse fit than `before` was, the search starts afresh.
-pub(crate) fn follow(points: &[Point], freedom: Freedom, form: Form, before: Mixture) -> Candidate {
-    let search = Search::new(points);
-    let near = search.judge.run(form, Mixture { noise: before.noise.max(0.15), ..search.doubt }, freedom);
-    let followed = search.finish(near, freedom);
-    let Mixture { noise, outliers, .. } = followed.mixture;
-    if followed.is_exact() || noise < 1.25 * before.noise && outliers < before.outliers + 0.1 {
-        return search.as_view(followed);
+/// Goes on from an earlier fit, whose mixture was `before`. If the result is clearly worse, a full search is tried too.
+pub(crate) fn track(points: &[Point], freedom: Freedom, form: Form, before: Mixture) -> Candidate {
+    /// The object may be lost if the noise grows by this factor, or the share of outliers by this much. Tighter limits
+    /// run the slow search more often, and looser ones keep a bad fit.
+    const MORE_NOISE: f64 = 1.25;
+    const MORE_OUTLIERS: f64 = 0.1;
+    let search = FormSearch::new(points);
+    let near = search.medium.run(form, Mixture { noise: before.noise.max(0.15), ..search.prior }, freedom);
+    let tracked = search.finish(near, freedom);
+    let Mixture { noise, outliers, .. } = tracked.mixture;
+    if tracked.is_exact() || noise < MORE_NOISE * before.noise && outliers < before.outliers + MORE_OUTLIERS {
+        return search.refit_one_sided(tracked);
     }
-    Some(fit(points, freedom))
-        .filter(|fresh| fresh.cost < followed.cost - 0.01)
-        .unwrap_or_else(|| search.as_view(followed))
+    let fresh = fit(points, freedom);
+    if fresh.cost < tracked.cost - LEAST_GAIN { fresh } else { search.refit_one_sided(tracked) }
 }

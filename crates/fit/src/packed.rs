@@ -5,23 +5,25 @@ use formwork_core::{
     simd::{Group, WIDTH},
 };
 
-pub(crate) type Lanes = [f64; WIDTH];
+/// One number for each lane of a SIMD vector.
+pub(crate) type LaneArray = [f64; WIDTH];
 
 /// `values` in groups of lanes. The last group is filled up with `padding`.
-pub(crate) fn in_lanes(values: impl Iterator<Item = f64>, padding: f64) -> Vec<Lanes> {
+pub(crate) fn in_lanes(values: impl Iterator<Item = f64>, padding: f64) -> Vec<LaneArray> {
     let mut values = Vec::from_iter(values);
     values.resize(values.len().next_multiple_of(WIDTH), padding);
     values.as_chunks().0.to_vec()
 }
 
-pub(crate) struct Rows {
-    coordinates: [Vec<Lanes>; 3],
+/// Points as a structure of arrays, padded to whole groups of lanes.
+pub(crate) struct PackedPoints {
+    coordinates: [Vec<LaneArray>; 3],
     /// 1 for a point, and 0 for padding.
-    pub(crate) presence: Vec<Lanes>,
+    pub(crate) presence: Vec<LaneArray>,
     pub(crate) len: usize,
 }
 
-impl Rows {
+impl PackedPoints {
     pub(crate) fn new(points: &[Point]) -> Self {
         let coordinates = [0, 1, 2].map(|axis| in_lanes(points.iter().map(|point| point[axis]), 0.0));
         Self { coordinates, presence: in_lanes(points.iter().map(|_| 1.0), 0.0), len: points.len() }
@@ -43,6 +45,6 @@ impl Rows {
 }
 
 #[inline(always)]
-pub(crate) fn store<G: Group>(_: G, vector: G::Real) -> Lanes {
+pub(crate) fn store<G: Group>(_: G, vector: G::Real) -> LaneArray {
     G::write(vector)
 }
