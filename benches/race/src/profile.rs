@@ -9,7 +9,6 @@ use formwork::{
     core::{Column, Packet, Points, Pruned, Region, Sample, Samples, Side, simd::WIDTH},
     prelude::*,
 };
-use nalgebra::Matrix3;
 
 use crate::{
     Outcome,
@@ -53,6 +52,8 @@ impl Tally {
 struct Watched(Shape);
 
 impl Solid for Watched {
+    formwork::core::forward_solid!(0, except value, sample, gradient, normal, contains, values, samples, interval, prune, cast, spans, hits);
+
     fn value(&self, point: Point) -> f64 {
         SINGLES.count(1, || self.0.value(point))
     }
@@ -83,13 +84,6 @@ impl Solid for Watched {
         RAYS.count(rays.len(), || self.0.cast(rays, side, t));
     }
 
-    fn bounds_at(&self, level: f64) -> Aabb {
-        self.0.bounds_at(level)
-    }
-
-    fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        self.0.bounds_under(linear, level)
-    }
 }
 
 /// Prints a row for `job`, which gives the number of its vertices or pixels.
@@ -112,7 +106,7 @@ pub fn table(scenes: &[Scene]) -> Outcome {
     for scene in scenes {
         let solid = Watched(scene.solid()?);
         row(&format!("Mesh `{}`", scene.name()), || {
-            Ok(scene.mesher().mesh(&Shape::new(solid))?.mesh().vertices().len())
+            Ok(scene.mesher().mesh(&solid)?.mesh().vertices().len())
         })?;
     }
     for scene in scenes {

@@ -1,6 +1,6 @@
 //! The root finder: Newton's method, kept within a bracket.
 
-use crate::{BATCH, Point, Points, Sample, Samples, Solid, Vector};
+use crate::{BATCH, Point, Points, Sample, Samples, Vector};
 
 /// An interval over which a function changes sign, narrowed one evaluation at a time.
 ///
@@ -133,7 +133,7 @@ impl Crossing {
 
     /// Runs all the searches to their ends, in full batches. A Newton step shorter than `last_step` ends a search at
     /// once. That is safe only on a smooth field, so give 0 for any other.
-    pub fn solve_all(solid: &dyn Solid, crossings: &mut [Self], last_step: f64) {
+    pub fn solve_all(field: &dyn Fn(&Points, &mut Samples), crossings: &mut [Self], last_step: f64) {
         let mut points = Points::default();
         let mut samples = Samples::default();
         let mut lanes = [(0, 0.0); BATCH];
@@ -153,7 +153,7 @@ impl Crossing {
             if points.is_empty() {
                 return;
             }
-            solid.samples(&points, &mut samples);
+            field(&points, &mut samples);
             for (lane, &(index, t)) in lanes[..points.len()].iter().enumerate() {
                 let crossing = &mut crossings[index];
                 let sample = samples.get(lane);

@@ -56,7 +56,7 @@ pub mod prelude {
     pub use formwork_fit::{Fitter, Model};
     pub use formwork_fusion::{Fuse, Fuser};
     pub use formwork_io::{Save, Scene};
-    pub use formwork_mesh::{MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
+    pub use formwork_mesh::{DynToMesh, MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, Quadtree, Voxelizer};
     pub use formwork_offset::{Offset, Offsetter};
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};

@@ -16,7 +16,7 @@ use formwork_render::RangeImage;
 
 use crate::{
     FileError, FileErrorKind, Molecule, ParseError, Reader, Scene, SceneErrorKind,
-    scene::{Files, Wanted},
+    scene::{Files, Kinds, Wanted},
 };
 
 /// Reads any file that stands for a solid, and builds it. [`Input`] takes the two steps apart.
@@ -53,6 +53,7 @@ pub struct Input {
     pub(crate) level: IsoLevel,
     /// The files that a scene names, by their paths as it writes them.
     pub(crate) named: BTreeMap<String, Arc<Input>>,
+    pub(crate) kinds: Kinds,
 }
 
 /// What an [`Input`] holds.
@@ -197,7 +198,7 @@ impl Input {
         let refused = |error| FileError::new(&self.path, ParseError::Parameter(error));
         Ok(match &self.content {
             Content::Scene(scene) => scene
-                .build(&NamedFiles { input: self, cache }, depth)
+                .build(&NamedFiles { input: self, cache }, &self.kinds, depth)
                 .map_err(|error| FileError::new(&self.path, error))?,
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.

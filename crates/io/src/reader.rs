@@ -10,6 +10,7 @@ use std::{
 use formwork_core::text::excerpt;
 use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
+use formwork_scene::Kinds;
 
 use crate::{Content, FileError, FileErrorKind, Input, input::IsoLevel};
 
@@ -47,6 +48,7 @@ pub struct Reader {
     camera: Option<Camera>,
     parser: Parser,
     access: Option<FileAccess>,
+    kinds: Kinds,
 }
 
 impl Reader {
@@ -79,6 +81,11 @@ impl Reader {
     /// Sets which other files may be read. By default a file may name any, and bytes in memory none.
     pub fn with_file_access(self, access: FileAccess) -> Self {
         Self { access: Some(access), ..self }
+    }
+
+    /// Lets scenes use your own `kinds` of solid.
+    pub fn with_kinds(self, kinds: Kinds) -> Self {
+        Self { kinds, ..self }
     }
 
     /// Reads and parses a file of up to 4 GiB, and those that it names.
@@ -187,7 +194,8 @@ impl IncludeLoader<'_> {
             }
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
-        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named }, own + included))
+        let kinds = self.reader.kinds.clone();
+        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, kinds }, own + included))
     }
 
     fn open_named(

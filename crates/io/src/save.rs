@@ -5,7 +5,7 @@ use std::{
     path::Path,
 };
 
-use formwork_core::{ColoredMesh, Mesh};
+use formwork_core::{ColoredMesh, Mesh, Shape};
 use formwork_formats::{
     MeshView, check_writable, png, replace_file, write_glb, write_obj, write_ply, write_ply_points, write_stl,
     write_xyz,
@@ -142,6 +142,18 @@ impl Save for ColoredMesh {
 
     fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
         Mesh::check_path(path)
+    }
+}
+
+/// As the `.json` of its [scene](Scene::from_solid).
+impl Save for Shape {
+    fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+        Self::check_path(&path)?;
+        Scene::from_solid(self).map_err(|error| FileError::new(path.as_ref(), error))?.save(path)
+    }
+
+    fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
+        Scene::check_path(path)
     }
 }
 

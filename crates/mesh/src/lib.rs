@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod block_tree;
 mod clip;
 mod contour;
 mod error;
@@ -25,13 +26,12 @@ mod probe;
 mod refine;
 mod resolution;
 mod section;
-mod survey;
 mod vertex;
 mod warning;
 
 pub use error::MeshError;
 pub use formwork_polyhedron::{Flaw, MeshSolid, Repairs, Soundness};
-pub use mesher::{Meshed, Mesher, ToMesh};
+pub use mesher::{DynToMesh, Meshed, Mesher, ToMesh};
 pub use resolution::{Precision, Resolution};
 pub use section::{Contour, Plane, Section, SectionError, Slicer};
 pub use warning::Warning;

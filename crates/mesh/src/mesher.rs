@@ -1,13 +1,13 @@
-use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Shape, Solid, parallel, parameter};
+use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Solid, parallel, parameter};
 use formwork_polyhedron::{distance::to_triangle_squared, inside_out, triple::Triple};
 
 use crate::{
     MeshError, Precision, Resolution, Warning,
+    block_tree::BlockTree,
     clip::Clipped,
     contour::{Stages, contour},
     grid::{Grid, Scale},
     refine::{Refinement, compacted},
-    survey::Survey,
     warning::thinned,
 };
 
@@ -20,6 +20,18 @@ pub trait ToMesh: Solid + Clone {
 }
 
 impl<S: Solid + Clone> ToMesh for S {}
+
+/// The same call on a `&dyn Solid`. Any solid gives one by [`as_solid`](formwork_core::AsSolid::as_solid).
+pub trait DynToMesh {
+    /// As [`ToMesh::to_mesh`].
+    fn to_mesh(&self, resolution: Resolution) -> Result<Mesh, MeshError>;
+}
+
+impl DynToMesh for dyn Solid {
+    fn to_mesh(&self, resolution: Resolution) -> Result<Mesh, MeshError> {
+        Mesher::new(resolution).mesh(self).map(Meshed::into_mesh)
+    }
+}
 
 /// Turns solids into sound meshes.
 ///
@@ -128,24 +140,22 @@ impl Mesher {
     }
 
     /// Meshes `solid`. The result is the same at any number of threads.
-    pub fn mesh(&self, solid: &(impl Solid + Clone)) -> Result<Meshed, MeshError> {
-        self.mesh_shape(Shape::new(solid.clone()))
+    pub fn mesh(&self, solid: &(impl Solid + ?Sized)) -> Result<Meshed, MeshError> {
+        self.mesh_solid(solid.as_solid())
     }
 
-    fn mesh_shape(&self, mut solid: Shape) -> Result<Meshed, MeshError> {
+    fn mesh_solid(&self, solid: &dyn Solid) -> Result<Meshed, MeshError> {
         /// A grid is tried again, shifted, if a node is so near the surface that rounding decides its side.
         const ATTEMPTS: u32 = 4;
         let tolerance = self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
-        let (bounds, cell) = self.resolution.frame(&solid, self.region)?;
+        let (bounds, cell) = self.resolution.frame(solid, self.region)?;
         // Solids that share only a point leave bounds of a few roundings around it.
         let is_point =
             bounds.size().max() < 16384.0 * f64::EPSILON * bounds.magnitude() && !solid.contains(bounds.center());
         if bounds.size().min() == 0.0 || is_point {
             return Ok(Meshed { mesh: Mesh::default(), cell, warnings: vec![Warning::Empty] });
         }
-        if self.region != Aabb::EVERYWHERE {
-            solid = Shape::new(Clipped { solid, walls: self.region });
-        }
+        let solid = Clipped::new(solid, &self.region);
         let tolerance = match tolerance.filter(|_| !self.uniform) {
             Some(tolerance) => parameter::within("the tolerance", tolerance, cell / 1000.0, f64::INFINITY)?,
             None => cell / Scale::FINENESS,
@@ -160,7 +170,7 @@ impl Mesher {
         let scale = Scale::new(&bounds, finer, tolerance.min(finer), self.precision)?;
         let mut outcome = Err(MeshError::Unbounded);
         for attempt in 0..ATTEMPTS {
-            outcome = self.attempt(&solid, &Grid::new(&bounds, scale, attempt), memory, attempt + 1 < ATTEMPTS);
+            outcome = self.attempt(solid, &Grid::new(&bounds, scale, attempt), memory, attempt + 1 < ATTEMPTS);
             if !matches!(outcome, Err(MeshError::Inconsistent { .. })) {
                 break;
             }
@@ -168,13 +178,13 @@ impl Mesher {
         outcome.map(|meshed| Meshed { cell, ..meshed })
     }
 
-    fn attempt(&self, solid: &Shape, grid: &Grid, memory: f64, thin: bool) -> Result<Meshed, MeshError> {
+    fn attempt(&self, solid: Clipped<'_>, grid: &Grid, memory: f64, thin: bool) -> Result<Meshed, MeshError> {
         let cell = grid.scale.cell;
         let contoured = 0.4;
-        let survey = Survey::new(solid, grid, memory, &self.progress)?;
-        let mut contour = contour(&survey, Stages { thin, merge: !self.uniform }, &self.progress, contoured)?;
+        let tree = BlockTree::new(solid, grid, memory, &self.progress)?;
+        let mut contour = contour(&tree, Stages { thin, merge: !self.uniform }, &self.progress, contoured)?;
         let mut lost = std::mem::take(&mut contour.lost);
-        let mut refinement = Refinement::new(&survey, contour, &self.progress);
+        let mut refinement = Refinement::new(&tree, contour, &self.progress);
         let misses = if self.uniform {
             refinement.prove(contoured).map(|()| Vec::new())?
         } else {

@@ -1,8 +1,8 @@
 //! Finds where segments cross a surface.
 
-use formwork_core::{BATCH, Column, Packet, Point, Side, Solid, Vector, simd::Level};
+use formwork_core::{BATCH, Column, Packet, Point, Side, Vector, simd::Level};
 
-use crate::grid::Scale;
+use crate::{clip::Clipped, grid::Scale};
 
 /// More crossings than this on a segment as short as a cell are beyond any mesh of that cell.
 const MOST_CROSSINGS: usize = 8;
@@ -25,7 +25,7 @@ impl Segment {
     /// The normal at the crossing `t`. On faces that coincide the gradient may be either's, so a look just past the
     /// crossing has the last word on which way it points.
     #[inline]
-    pub(crate) fn normal(&self, solid: &dyn Solid, t: f64, scale: &Scale) -> Vector {
+    pub(crate) fn normal(&self, solid: Clipped<'_>, t: f64, scale: &Scale) -> Vector {
         let [at, past] = [t, t + 4.0 * scale.coincidence() / scale.cell].map(|t| solid.normal(self.at(t)));
         if at.dot(&past) > 0.0 { at } else { past }
     }
@@ -33,7 +33,7 @@ impl Segment {
 
 /// Each crossing of the regularised surface, as the index of its segment and its t, sorted by both.
 /// The segments are about a cell long.
-pub(crate) fn crossings(solid: &dyn Solid, segments: &[Segment], scale: &Scale) -> Vec<(usize, f64)> {
+pub(crate) fn crossings(solid: Clipped<'_>, segments: &[Segment], scale: &Scale) -> Vec<(usize, f64)> {
     let mut found = Vec::new();
     let mut packet = Packet::new(Level::best(), scale.coincidence() / scale.cell);
     let mut going = Vec::from_iter((0..segments.len()).map(|index| (index, 0.0)));

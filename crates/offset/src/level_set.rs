@@ -1,5 +1,7 @@
 //! An offset, as a level set of the distance.
 
+use std::fmt;
+
 use formwork_core::{
     Aabb, Column, Interval, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, for_groups,
     nalgebra::Matrix3,
@@ -9,12 +11,18 @@ use formwork_core::{
 use crate::distance::Distance;
 
 /// Where the signed distance to `solid` is below `level`, which is not zero.
-#[derive(Debug)]
 pub(crate) struct DistanceLevelSet {
     pub(crate) solid: Shape,
     pub(crate) distance: Distance,
     pub(crate) level: f64,
     pub(crate) depth: usize,
+}
+
+/// Leaves out the distance. It often is the solid itself, which would double the text at each level of a nest.
+impl fmt::Debug for DistanceLevelSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Offset").field("distance", &self.level).field("solid", &self.solid).finish_non_exhaustive()
+    }
 }
 
 impl Solid for DistanceLevelSet {

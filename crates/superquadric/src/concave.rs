@@ -56,7 +56,7 @@ pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t
         search.lanes.iter().for_each(|lane| going &= !(1 << lane));
         before = after;
     }
-    Crossing::solve_all(solid, &mut search.crossings, 0.0);
+    Crossing::solve_all(&|points, out| solid.samples(points, out), &mut search.crossings, 0.0);
     search.lanes.iter().zip(&search.crossings).for_each(|(&lane, crossing)| t[lane] = crossing.t());
 }
 

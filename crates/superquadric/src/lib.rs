@@ -28,6 +28,8 @@ pub use formwork_core::{
     self, Aabb, Color, Interval, Measurer, Mesh, ParameterError, ParametricSurface, Point, QuadMesh, Ray, Shape, Solid,
     Tag, Vector, nalgebra,
 };
+#[doc(hidden)]
+pub use norm::NormTerms;
 pub use superellipse::Superellipse;
 pub use superellipsoid::Superellipsoid;
 pub use superhyperboloid::{Sheet, Superhyperboloid};

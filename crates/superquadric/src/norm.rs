@@ -16,6 +16,37 @@ pub(crate) struct Norm {
     diagonal: f64,
 }
 
+/// The steps to the norm of (u, v), from which its derivatives follow, by the coordinates or by the exponent.
+#[derive(Clone, Copy, Debug)]
+pub struct NormTerms<R> {
+    /// The lesser coordinate over the greater. Its powers cannot overflow.
+    pub ratio: R,
+    /// ln ratioᵖ.
+    pub log_term: R,
+    /// ratioᵖ.
+    pub term: R,
+    /// ln(1 + term).
+    pub log_sum: R,
+    /// The norm over the greater coordinate.
+    pub growth: R,
+    /// (uᵖ + vᵖ)^(1/p).
+    pub norm: R,
+}
+
+impl<R: Real> NormTerms<R> {
+    /// Neither coordinate is negative, and `power` is 2 / `exponent`.
+    #[inline(always)]
+    pub fn new(u: R, v: R, power: f64, exponent: f64) -> Self {
+        let large = u.max(v);
+        let ratio = u.min(v) / large.max(TINY);
+        let log_term = ratio.ln() * power;
+        let term = R::select(ratio.gt(0.0), log_term.exp(), ratio.splat(0.0));
+        let log_sum = (term + 1.0).ln();
+        let growth = (log_sum * (exponent / 2.0)).exp();
+        Self { ratio, log_term, term, log_sum, growth, norm: large * growth }
+    }
+}
+
 /// Bounds on a norm's derivatives over a rectangle.
 pub(crate) struct Derivatives {
     pub(crate) slope: f64,
@@ -77,15 +108,11 @@ impl Norm {
             let inverse = norm.max(TINY).recip();
             return (norm, [u * inverse, v * inverse]);
         }
-        // Powers of the ratio cannot overflow.
-        let large = u.max(v);
-        let ratio = u.min(v) / large.max(TINY);
-        let term = ratio.pow(self.power);
-        let growth = ((term + 1.0).ln() * (self.exponent / 2.0)).exp();
+        let NormTerms { ratio, term, growth, norm, .. } = NormTerms::new(u, v, self.power, self.exponent);
         let by_large = growth / (term + 1.0);
         let by_small = by_large * term / ratio.max(CUSP);
         let first = u.gt(v);
-        (large * growth, [R::select(first, by_large, by_small), R::select(first, by_small, by_large)])
+        (norm, [R::select(first, by_large, by_small), R::select(first, by_small, by_large)])
     }
 
     #[inline(always)]

@@ -1,4 +1,9 @@
-use std::{any::Any, fmt, sync::Arc};
+use std::{
+    any::Any,
+    fmt,
+    panic::{RefUnwindSafe, UnwindSafe},
+    sync::Arc,
+};
 
 use super::Record;
 use crate::{Point, Vector};
@@ -84,6 +89,10 @@ impl Data {
         Self(Arc::new(value))
     }
 }
+
+// The value cannot be changed through this handle, so a panic cannot leave it half changed.
+impl UnwindSafe for Data {}
+impl RefUnwindSafe for Data {}
 
 /// Two are equal if one is a clone of the other.
 impl PartialEq for Data {

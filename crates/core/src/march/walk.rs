@@ -65,7 +65,7 @@ impl Marcher<'_> {
                 lanes &= !(1 << lane);
             }
         }
-        Crossing::solve_all(solid, &mut crossings[..crossed.1], 0.0);
+        Crossing::solve_all(&|points, out| solid.samples(points, out), &mut crossings[..crossed.1], 0.0);
         for (crossing, &lane) in crossings.iter().zip(&crossed.0[..crossed.1]) {
             self.found[lane] = crossing.t();
             self.passed[lane] = NEVER;

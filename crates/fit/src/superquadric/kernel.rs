@@ -7,6 +7,7 @@ use formwork_core::{
     Vector,
     simd::{Real, affine, dot},
 };
+use formwork_superquadric::NormTerms;
 use nalgebra::Matrix3;
 
 use super::form::{BEND, EXPONENTS, Form, Freedom, PARAMETERS, RADII, TAPER};
@@ -24,11 +25,10 @@ pub(super) struct Kernel {
 /// N = (u^(2/ε) + v^(2/ε))^(ε/2), with the derivatives of ln N by ln u and by ε.
 #[inline(always)]
 fn norm<R: Real>(u: R, v: R, exponent: f64) -> (R, R, R) {
-    let log = (u.min(v) / u.max(v)).ln() * (2.0 / exponent);
-    let power = log.exp();
-    let sum = (power + 1.0).ln();
-    let lesser = power / (power + 1.0);
-    (u.max(v) * (sum * (0.5 * exponent)).exp(), R::select(u.lt(v), lesser, -lesser + 1.0), (sum - lesser * log) * 0.5)
+    let NormTerms { log_term, term, log_sum, norm, .. } = NormTerms::new(u, v, 2.0 / exponent, exponent);
+    let lesser_share = term / (term + 1.0);
+    let by_u = R::select(u.lt(v), lesser_share, -lesser_share + 1.0);
+    (norm, by_u, (log_sum - lesser_share * log_term) * 0.5)
 }
 
 impl Kernel {

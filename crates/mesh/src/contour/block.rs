@@ -1,7 +1,7 @@
 //! Samples one block: the sign at each node, and the crossing on each edge whose ends differ.
 
 use formwork_core::{
-    Interval, Region, Side, Solid, Vector,
+    Interval, Region, Side, Vector,
     root::{Bracket, Crossing},
     simd::{Level, lanes_of},
     with_lanes,
@@ -15,8 +15,9 @@ use super::{
     values::{Limits, SIDE, STRIDES, Values, evaluate},
 };
 use crate::{
+    block_tree::is_smooth,
+    clip::Clipped,
     grid::{BLOCK, Grid, Index},
-    survey::is_smooth,
     vertex::Vertex,
 };
 
@@ -76,7 +77,7 @@ impl Block {
     pub(super) fn sample(
         grid: &Grid,
         corner: Index,
-        around: &dyn Solid,
+        around: Clipped<'_>,
         barred: Groups,
         scratch: &mut Scratch,
         findings: Option<&mut Findings>,
@@ -124,7 +125,7 @@ impl Block {
         } else {
             0.0
         };
-        Crossing::solve_all(solid, searches, last_step);
+        Crossing::solve_all(&|points, out| solid.samples(points, out), searches, last_step);
         for (search, &(local @ [x, y, z], axis)) in searches.iter().zip(&*edges) {
             let (node, at) = (block.node(local), x + SIDE * (y + SIDE * z));
             let (t, sample, ends) = (search.t(), search.sample(), [values[at], values[at + STRIDES[axis]]]);

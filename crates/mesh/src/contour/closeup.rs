@@ -1,9 +1,11 @@
 //! The last tests of one face or cell, before rays are cast through it.
 
-use formwork_core::{Aabb, Interval, Points, Region, Samples, Solid, Vector};
+use formwork_core::{Aabb, Interval, Points, Region, Samples, Vector};
+
+use crate::clip::Clipped;
 
 /// Whether intervals show that the surface misses `aabb`, which spans `axes`, within a `budget` of subdivisions.
-pub(super) fn is_clear(solid: &dyn Solid, aabb: &Aabb, axes: usize, budget: &mut u32) -> bool {
+pub(super) fn is_clear(solid: Clipped<'_>, aabb: &Aabb, axes: usize, budget: &mut u32) -> bool {
     let pruned = solid.prune(&Region::from(*aabb), Interval::ZERO);
     if !pruned.enclosure.values().contains(0.0) {
         return true;
@@ -19,7 +21,7 @@ pub(super) fn is_clear(solid: &dyn Solid, aabb: &Aabb, axes: usize, budget: &mut
 
 /// Whether no two normals oppose each other, on a lattice of 6² points in a face or 4³ in a cell. That is far finer
 /// than the nodes, and far cheaper than rays.
-pub(super) fn is_blunt(solid: &dyn Solid, aabb: &Aabb) -> bool {
+pub(super) fn is_blunt(solid: Clipped<'_>, aabb: &Aabb) -> bool {
     /// The cosine of 98°, which leaves the normals between the points some room to turn further.
     const BLUNT: f64 = -0.14;
     let count = if aabb.size().min() > 0.0 { 4 } else { 6 };

@@ -14,8 +14,8 @@ use formwork_polyhedron::{intersection::orientation, triple::Triple};
 
 use super::{Blocks, Unclosed, cases::face_corners};
 use crate::{
+    block_tree::BlockTree,
     grid::{Index, stepped},
-    survey::Survey,
     vertex::Vertex,
 };
 
@@ -55,7 +55,7 @@ impl Cones<'_> {
     /// The walk around the face at `node` that is normal to `axis`.
     fn perimeter(&self, node: Index, axis: usize) -> Result<Vec<Stop>, Unclosed> {
         let (case, corners) = (self.blocks.case(node)?, face_corners(axis));
-        let grid = self.blocks.survey.grid;
+        let grid = self.blocks.tree.grid;
         let index = |corner: usize| [0, 1, 2].each(|i| node[i] + (corner >> i & 1) as u32);
         let side = |corner: usize| if case >> corner & 1 == 1 { Side::Inside } else { Side::Outside };
         let mut stops = Vec::with_capacity(12);
@@ -92,7 +92,7 @@ impl Cones<'_> {
         added: &mut Added,
     ) -> Result<Tiling, Unclosed> {
         let mut stops = self.perimeter(node, axis)?;
-        let face = self.blocks.survey.grid.aabb(node, stepped([1; 3], axis, -1));
+        let face = self.blocks.tree.grid.aabb(node, stepped([1; 3], axis, -1));
         let hub = self.hub(&face, &stops, witness);
         let across = stops.iter().filter_map(|stop| match *stop {
             Stop::Node(node) if node.side != hub.side => Some(node),
@@ -134,7 +134,7 @@ impl Cones<'_> {
             }
             polygons[before..].iter_mut().filter(|_| high == 0).for_each(|polygon| polygon.reverse());
         }
-        let aabb = self.blocks.survey.grid.aabb(node, [1; 3]);
+        let aabb = self.blocks.tree.grid.aabb(node, [1; 3]);
         let hub = match self.in_wire(node, tilings) {
             Some(point) => self.node_at(&aabb, point),
             None => self.hub(&aabb, &polygons.concat(), witness),
@@ -183,15 +183,15 @@ impl Cones<'_> {
 
     /// The delicate vertices between `hub` and `nodes`.
     fn spokes(&self, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
-        let mut vertices = between(self.blocks.survey, hub, nodes, floor);
+        let mut vertices = between(self.blocks.tree, hub, nodes, floor);
         vertices.iter_mut().for_each(|vertex| vertex.delicate = true);
         vertices
     }
 }
 
 /// The crossings between `hub` and each of `nodes`, which are in one block, at least the share `floor` from both ends.
-pub(super) fn between(survey: &Survey, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
-    let (solid, grid) = (survey.near(hub.position), survey.grid);
+pub(super) fn between(tree: &BlockTree, hub: Node, nodes: &[Node], floor: f64) -> Vec<Vertex> {
+    let (solid, grid) = (tree.near(hub.position), tree.grid);
     // A node that rounding has moved across the surface keeps its side.
     let held = |node: &Node, value: f64| (value * node.side.sign()).max(f64::MIN_POSITIVE) * node.side.sign();
     let (start, mut values) = (held(&hub, solid.value(hub.position)), Column::default());
@@ -204,7 +204,11 @@ pub(super) fn between(survey: &Survey, hub: Node, nodes: &[Node], floor: f64) ->
         }));
     }
     let allowed = grid.scale.fine_tolerance() / grid.scale.cell / 100.0;
-    Crossing::solve_all(solid, &mut searches, if survey.is_smooth(hub.position) { allowed } else { 0.0 });
+    Crossing::solve_all(
+        &|points, out| solid.samples(points, out),
+        &mut searches,
+        if tree.is_smooth(hub.position) { allowed } else { 0.0 },
+    );
     let vertex = |(search, node): (&Crossing, &Node)| {
         let run = node.position - hub.position;
         let margin = (grid.margin / run.norm()).max(floor).min(0.5);

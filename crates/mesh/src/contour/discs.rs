@@ -167,16 +167,16 @@ impl<'a> Site<'a> {
 
     /// A new point of the surface strictly inside `cube`: the crossing from the rim's mean to a corner.
     fn hub(&self, cube: &Cube, rim: &[Segment], vertices: &[Vertex]) -> Vertex {
-        let (survey, grid) = (self.blocks.survey, self.blocks.survey.grid);
+        let (tree, grid) = (self.blocks.tree, self.blocks.tree.grid);
         let aabb = grid.aabb(self.block.node(cube.corner()), [cube.size() as u32; 3]);
         let ends = || rim.iter().map(|segment| &vertices[segment.ends[0] as usize]);
         let position = aabb.low() + ends().map(|end| end.position - aabb.low()).sum::<Vector>() / rim.len() as f64;
-        let (sample, inner) = (survey.sample(position), aabb.grown(-grid.margin / 2.0));
+        let (sample, inner) = (tree.sample(position), aabb.grown(-grid.margin / 2.0));
         let step = sample.gradient * (sample.value / sample.gradient.norm_squared());
         // On a smooth sheet, one short Newton step leaves next to no error.
         if step.norm() <= 2.0 * grid.scale.fine_tolerance()
             && inner.contains(position - step)
-            && survey.is_smooth(position)
+            && tree.is_smooth(position)
         {
             return Vertex::new(grid.scale.round_point(position - step), &[sample.normal()]);
         }
@@ -188,7 +188,7 @@ impl<'a> Site<'a> {
             .map(|node| grid.node(self.block.node(node)))
             .max_by(|a, b| (a - b).dot(&onward).total_cmp(&0.0))
             .unwrap_or(position);
-        let mut hub = between(survey, mean, &[Node { position: far, side: mean.side.opposite() }], 0.0)[0];
+        let mut hub = between(tree, mean, &[Node { position: far, side: mean.side.opposite() }], 0.0)[0];
         hub.position = grid.scale.round_point(hub.position.sup(&inner.low()).inf(&inner.high()));
         hub
     }

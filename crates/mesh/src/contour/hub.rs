@@ -73,7 +73,7 @@ impl Cones<'_> {
 
     /// How badly the spokes from `hub` pass through thin parts. One that the mesh would not cross at all counts most.
     fn piercings(&self, hub: Node, nodes: &[Node]) -> usize {
-        let (solid, scale) = (self.blocks.survey.near(hub.position), &self.blocks.survey.grid.scale);
+        let (solid, scale) = (self.blocks.tree.near(hub.position), &self.blocks.tree.grid.scale);
         let spoke = |node: &Node| Segment { start: hub.position, run: node.position - hub.position, side: hub.side };
         let spokes = Vec::from_iter(nodes.iter().map(spoke));
         let crossings = probe::crossings(solid, &spokes, scale);
@@ -84,15 +84,15 @@ impl Cones<'_> {
 
     /// The node nearest to `point` that is strictly within `aabb`.
     pub(super) fn node_at(&self, aabb: &Aabb, point: Point) -> Node {
-        let (survey, grid) = (self.blocks.survey, self.blocks.survey.grid);
+        let (tree, grid) = (self.blocks.tree, self.blocks.tree.grid);
         let margin = aabb.size().map(|side| if side > 0.0 { grid.margin / 2.0 } else { 0.0 });
         let position = grid.scale.round_point(point.sup(&(aabb.low() + margin)).inf(&(aabb.high() - margin)));
-        Node { position, side: Side::of(survey.near(position).value(position)) }
+        Node { position, side: Side::of(tree.near(position).value(position)) }
     }
 
     /// The mean of the crossings, or the middle of a curved sheet near it.
     fn mean(&self, aabb: &Aabb, stops: &[Stop], witness: Option<Point>) -> Node {
-        let (survey, grid) = (self.blocks.survey, self.blocks.survey.grid);
+        let (tree, grid) = (self.blocks.tree, self.blocks.tree.grid);
         let crossings = Vec::from_iter(stops.iter().filter_map(|stop| match stop {
             Stop::Crossing(vertex) => Some(&self.vertices[*vertex as usize]),
             Stop::Node(_) => None,
@@ -126,7 +126,7 @@ impl Cones<'_> {
         const BOW: f64 = 0.2;
         let reach = normal * (BOW * grid.scale.cell);
         let segment = Segment { start: hub.position - reach, run: reach * 2.0, side: hub.side };
-        match probe::crossings(survey.near(hub.position), &[segment], &grid.scale)[..] {
+        match probe::crossings(tree.near(hub.position), &[segment], &grid.scale)[..] {
             [(_, enter), (_, exit)] if enter > 0.0 => node_at(segment.at((enter + exit) / 2.0)),
             _ => hub,
         }

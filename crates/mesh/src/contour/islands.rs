@@ -7,9 +7,9 @@ use formwork_core::{Aabb, Interval, Point, Region, Side, Vector};
 use formwork_polyhedron::triple::Triple;
 
 use crate::{
+    block_tree::BlockTree,
     probe::{self, Segment},
     refine::compacted,
-    survey::Survey,
     vertex::Vertex,
 };
 
@@ -17,7 +17,7 @@ use crate::{
 const REACH: i32 = 3;
 
 /// `triangles`, less the small closed shells from within which a straight path leads to a node of the body.
-pub(super) fn without_false(survey: &Survey, vertices: &[Vertex], triangles: Vec<[u32; 3]>) -> Vec<[u32; 3]> {
+pub(super) fn without_false(tree: &BlockTree, vertices: &[Vertex], triangles: Vec<[u32; 3]>) -> Vec<[u32; 3]> {
     if triangles.is_empty() {
         return triangles;
     }
@@ -37,24 +37,24 @@ pub(super) fn without_false(survey: &Survey, vertices: &[Vertex], triangles: Vec
             edges.sort_unstable();
             edges
         };
-        let small = bounds.size().max() <= f64::from(REACH) * survey.grid.scale.cell;
+        let small = bounds.size().max() <= f64::from(REACH) * tree.grid.scale.cell;
         small
             && edges(false) == edges(true)
-            && is_attached(survey, bounds, &Vec::from_iter(members.iter().map(|t| t.map(position))))
+            && is_attached(tree, bounds, &Vec::from_iter(members.iter().map(|t| t.map(position))))
     };
     let dropped = Vec::from_iter(shells.iter().map(is_false));
     triangles.into_iter().zip(labels).filter(|pair| !dropped[pair.1 as usize]).map(|pair| pair.0).collect()
 }
 
-fn is_attached(survey: &Survey, bounds: &Aabb, shell: &[[Point; 3]]) -> bool {
-    let (grid, cell) = (survey.grid, survey.grid.scale.cell);
+fn is_attached(tree: &BlockTree, bounds: &Aabb, shell: &[[Point; 3]]) -> bool {
+    let (grid, cell) = (tree.grid, tree.grid.scale.cell);
     let offsets = shell.as_flattened().iter().map(|corner| corner - bounds.low());
     let middle = bounds.low() + offsets.sum::<Vector>() / (3 * shell.len()) as f64;
     let volume: f64 = shell.iter().map(|[a, b, c]| (a - middle).dot(&(b - a).cross(&(c - a)))).sum();
     let side = Side::of(-volume);
     let around = Region::from(Aabb::around(middle, [f64::from(REACH + 1) * cell; 3]));
-    let pruned = survey.solid().prune(&around, Interval::ZERO);
-    let solid = pruned.or(survey.solid());
+    let pruned = tree.solid().prune(&around, Interval::ZERO);
+    let solid = pruned.or(tree.solid());
 
     let (home, width) = (grid.cell_at(middle), 2 * REACH);
     let steps = (0..width.pow(3)).map(|i| [i % width, i / width % width, i / width / width]);

@@ -28,8 +28,8 @@ use self::{
 };
 use crate::{
     MeshError,
+    block_tree::BlockTree,
     grid::{BLOCK, Index, stepped},
-    survey::Survey,
     vertex::Vertex,
 };
 
@@ -52,13 +52,13 @@ pub(crate) struct Contour {
 struct Unclosed(Index);
 
 struct Blocks<'a> {
-    survey: &'a Survey<'a>,
+    tree: &'a BlockTree<'a>,
     blocks: Vec<Option<Box<Block>>>,
 }
 
 impl Blocks<'_> {
     fn get(&self, cell: Index) -> Option<&Block> {
-        self.blocks[self.survey.block_of(cell)?].as_deref()
+        self.blocks[self.tree.block_of(cell)?].as_deref()
     }
 
     /// The inside corners of `cell`, or of its low faces at least.
@@ -67,17 +67,17 @@ impl Blocks<'_> {
             return Ok(block.case(cell.each(|i| i as usize % BLOCK)));
         }
         // The surface misses this block, so one value tells all its signs.
-        let grid = self.survey.grid;
+        let grid = self.tree.grid;
         if (0..3).any(|axis| cell[axis] > grid.cells(axis)) {
             return Err(Unclosed([0, 1, 2].each(|axis| cell[axis].min(grid.cells(axis)))));
         }
-        Ok(if self.survey.near(grid.node(cell)).contains(grid.node(cell)) { 255 } else { 0 })
+        Ok(if self.tree.near(grid.node(cell)).contains(grid.node(cell)) { 255 } else { 0 })
     }
 
     /// Samples again the blocks in which any of `cells` is merged, and keeps those cells apart.
     fn unmerge(&mut self, cells: impl Iterator<Item = Index>, vertices: &mut Vec<Vertex>) {
         let mut barred = BTreeMap::<usize, (Index, Groups, bool)>::new();
-        for (cell, place) in cells.filter_map(|cell| Some((cell, self.survey.block_of(cell)?))) {
+        for (cell, place) in cells.filter_map(|cell| Some((cell, self.tree.block_of(cell)?))) {
             let Some(block) = &self.blocks[place] else { continue };
             let (local, entry) =
                 (cell.each(|i| i as usize % BLOCK), barred.entry(place).or_insert((block.corner, 0, false)));
@@ -86,7 +86,7 @@ impl Blocks<'_> {
         }
         let sampled = parallel::map(barred.into_iter().filter(|entry| entry.1.2), |(place, (corner, barred, _))| {
             let mut scratch = Scratch::new(1);
-            let block = Block::sample(self.survey.grid, corner, self.survey.block(place), barred, &mut scratch, None);
+            let block = Block::sample(self.tree.grid, corner, self.tree.block(place), barred, &mut scratch, None);
             (place, block, scratch.vertices)
         });
         for (place, block, crossings) in sampled {
@@ -111,9 +111,9 @@ pub(crate) struct Stages {
 }
 
 /// Contours the surveyed solid, taking `progress` up to `share`.
-pub(crate) fn contour(survey: &Survey, stages: Stages, progress: &Progress, share: f64) -> Result<Contour, MeshError> {
-    let (mut blocks, mut vertices, findings) = sample(survey, stages, progress, share)?;
-    let unclosed = |Unclosed(node)| MeshError::Inconsistent { near: survey.grid.node(node) };
+pub(crate) fn contour(tree: &BlockTree, stages: Stages, progress: &Progress, share: f64) -> Result<Contour, MeshError> {
+    let (mut blocks, mut vertices, findings) = sample(tree, stages, progress, share)?;
+    let unclosed = |Unclosed(node)| MeshError::Inconsistent { near: tree.grid.node(node) };
     let (mut faces, mut cells) = irregular(&blocks, &findings);
     let mut edges = HashMap::new();
     for &((node, axis), ref crossings) in &findings.edges {
@@ -127,7 +127,7 @@ pub(crate) fn contour(survey: &Survey, stages: Stages, progress: &Progress, shar
         cells.entry(node).or_default();
         cells.entry(stepped(node, axis, -1)).or_default();
     }
-    if let Some(cell) = cells.keys().find(|cell| (0..3).any(|axis| cell[axis] >= survey.grid.cells(axis))) {
+    if let Some(cell) = cells.keys().find(|cell| (0..3).any(|axis| cell[axis] >= tree.grid.cells(axis))) {
         return Err(unclosed(Unclosed(cell.each(|i| if i == u32::MAX { 0 } else { i }))));
     }
 
@@ -172,7 +172,7 @@ pub(crate) fn contour(survey: &Survey, stages: Stages, progress: &Progress, shar
         rest.append(&mut coned);
     }
     let discs = triangles.len();
-    triangles.extend(islands::without_false(survey, &vertices, rest).chunks(JOB * 128).map(<[_]>::to_vec));
+    triangles.extend(islands::without_false(tree, &vertices, rest).chunks(JOB * 128).map(<[_]>::to_vec));
     Ok(Contour { vertices, triangles, discs, lost })
 }
 
@@ -184,19 +184,19 @@ fn append<'a>(vertices: &mut Vec<Vertex>, first: u32, added: Added, uses: impl I
 }
 
 fn sample<'a>(
-    survey: &'a Survey,
+    tree: &'a BlockTree,
     stages: Stages,
     progress: &Progress,
     share: f64,
 ) -> Result<(Blocks<'a>, Vec<Vertex>, Findings), Cancelled> {
-    let places = Vec::from_iter(survey.blocks());
+    let places = Vec::from_iter(tree.blocks());
     let step = progress.counter(0.0, share, places.len().div_ceil(JOB));
     let jobs = parallel::map(places.chunks(JOB), |places| {
         progress.check()?;
         let (mut scratch, mut findings) = (Scratch::new(places.len()), Findings::default());
         let sample = |&(corner, solid)| {
             let barred = if stages.merge { 0 } else { Groups::MAX };
-            Block::sample(survey.grid, corner, solid, barred, &mut scratch, stages.thin.then_some(&mut findings))
+            Block::sample(tree.grid, corner, solid, barred, &mut scratch, stages.thin.then_some(&mut findings))
         };
         let blocks = Vec::from_iter(places.iter().map(sample).map(|block| block.map(Box::new)));
         step().map(|()| (blocks, scratch.vertices, findings))
@@ -214,7 +214,7 @@ fn sample<'a>(
         findings.cells.extend(found.cells);
         findings.lost.extend(found.lost);
     }
-    Ok((Blocks { survey, blocks: all }, vertices, findings))
+    Ok((Blocks { tree, blocks: all }, vertices, findings))
 }
 
 /// Faces and cells, each with its witness if it has one.

@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use formwork_core::{BATCH, Interval, Points, Region, Samples, Side, Solid, Vector, simd::lanes_of};
+use formwork_core::{BATCH, Interval, Points, Region, Samples, Side, Vector, simd::lanes_of};
 
 use super::{
     block::{Block, OWN, rows_within},
@@ -14,7 +14,10 @@ use super::{
     thin::Suspect,
     values::{Limits, SIDE, STRIDES, Values, bends, node_of},
 };
-use crate::grid::{BLOCK, Grid};
+use crate::{
+    clip::Clipped,
+    grid::{BLOCK, Grid},
+};
 
 /// Keeps every value that matters. With `Interval::ALL`, a small solid would not be simplified.
 const WIDE_BAND: Interval = Interval::new(-1e150, 1e150);
@@ -48,7 +51,7 @@ pub(super) fn suspects(
     grid: &Grid,
     block: &Block,
     values: &Values,
-    solid: &dyn Solid,
+    solid: Clipped<'_>,
     limits: &Limits,
 ) -> Vec<Suspect> {
     let (below, above) = (-limits.clearances[1][1], limits.clearances[0][1]);
@@ -85,7 +88,7 @@ struct Sieve<'a> {
 
 impl Sieve<'_> {
     /// Sifts `cells`, which are all in one cube of `size` cells over which `solid` has `limits`.
-    fn narrow(&mut self, solid: &dyn Solid, limits: &Limits, mut cells: &mut [u16], size: usize) {
+    fn narrow(&mut self, solid: Clipped<'_>, limits: &Limits, mut cells: &mut [u16], size: usize) {
         let one_sided = limits.bend.high().min(-limits.bend.low());
         let is_last = |cells: &[u16]| size <= 2 || cells.len() < WORTH_DIVIDING;
         // With kinks both ways, hardly any cell is cleared until the parts are pruned apart.
@@ -193,7 +196,7 @@ impl Sieve<'_> {
     /// Finds the normals at the corners of those `cells` that are `wanted`.
     fn sample_normals(
         &mut self,
-        solid: &dyn Solid,
+        solid: Clipped<'_>,
         cells: impl Iterator<Item = usize>,
         wanted: impl Fn(&Self, usize) -> bool,
     ) {

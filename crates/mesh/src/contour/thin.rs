@@ -4,11 +4,12 @@
 //! A stretch of a ray counts as thin if the normals at its ends oppose each other. A ray that only
 //! clips a blunt crease or a bulge is ignored, since refinement restores those more cheaply.
 
-use formwork_core::{Aabb, Point, Side, Solid, Vector};
+use formwork_core::{Aabb, Point, Side, Vector};
 use formwork_polyhedron::triple::Triple;
 
 use super::block::Block;
 use crate::{
+    clip::Clipped,
     grid::{Grid, Index},
     probe::{self, Segment},
     vertex::{OPPOSED, Vertex},
@@ -49,7 +50,7 @@ impl Suspect {
 pub(super) struct Search<'a> {
     pub(super) grid: &'a Grid,
     /// The solid, right in the block and a cell around it.
-    pub(super) around: &'a dyn Solid,
+    pub(super) around: Clipped<'a>,
     pub(super) block: &'a Block,
 }
 
@@ -57,7 +58,7 @@ impl Search<'_> {
     /// Searches the `open` suspects, and the `edges` too. `solid` is right in the block.
     pub(super) fn run(
         &self,
-        solid: &dyn Solid,
+        solid: Clipped<'_>,
         open: &[Suspect],
         mut edges: Vec<(Index, usize, Side)>,
         findings: &mut Findings,
@@ -72,7 +73,7 @@ impl Search<'_> {
         }
     }
 
-    fn search_edges(&self, solid: &dyn Solid, edges: &[(Index, usize, Side)], findings: &mut Findings) {
+    fn search_edges(&self, solid: Clipped<'_>, edges: &[(Index, usize, Side)], findings: &mut Findings) {
         let segments = Vec::from_iter(edges.iter().map(|&(node, axis, side)| {
             let start = self.grid.node(node);
             Segment { start, run: Vector::ith(axis, self.grid.plane(axis, node[axis] + 1) - start[axis]), side }

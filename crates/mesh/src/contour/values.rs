@@ -1,11 +1,12 @@
 //! The field at the nodes of a block.
 
-use formwork_core::{
-    BATCH, Column, Enclosure, Interval, Point, Points, Side, Solid, simd::Level, simd::lanes_of, with_lanes,
-};
+use formwork_core::{BATCH, Column, Enclosure, Interval, Point, Points, Side, simd::Level, simd::lanes_of, with_lanes};
 use formwork_polyhedron::triple::Triple;
 
-use crate::grid::{BLOCK, Grid, Index};
+use crate::{
+    clip::Clipped,
+    grid::{BLOCK, Grid, Index},
+};
 
 /// The number of nodes along a block.
 pub(super) const SIDE: usize = BLOCK + 1;
@@ -53,7 +54,7 @@ impl Limits {
 
 /// The field in the block at `corner`. Where it bends gently, every other node is sampled first. The rest keep the
 /// interpolated values, unless those are so near zero that `limits` leave their signs in doubt.
-pub(super) fn evaluate(grid: &Grid, corner: Index, solid: &dyn Solid, limits: &Limits, values: &mut Values) {
+pub(super) fn evaluate(grid: &Grid, corner: Index, solid: Clipped<'_>, limits: &Limits, values: &mut Values) {
     let planes = [0, 1, 2].each(|axis| std::array::from_fn(|i| grid.plane(axis, corner[axis] + i as u32)));
     if limits.rise.is_finite() && limits.bend == Interval::ALL {
         return by_slope(&planes, solid, limits.rise, values);
@@ -105,7 +106,7 @@ fn interpolate(values: &mut Values) {
 
 /// The values of a field that has kinks both ways, and changes by at most `rise` over a cell. A node that a neighbour
 /// shows to be over a cell from the surface is not sampled, and gets the value nearest to zero that it could have.
-fn by_slope(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, rise: f64, values: &mut Values) {
+fn by_slope(planes: &[[f64; SIDE]; 3], solid: Clipped<'_>, rise: f64, values: &mut Values) {
     // The planes are rounded, so cells differ a little.
     let (mut doubted, rise) = ([(0, [0; 3]); NODES], 1.01 * rise);
     evaluate_at(planes, solid, &EVEN, values);
@@ -158,7 +159,7 @@ const ODD: [(u16, u8, u8); NODES - EVEN.len()] = {
 };
 
 #[inline]
-fn evaluate_at(planes: &[[f64; SIDE]; 3], solid: &dyn Solid, nodes: &[Node], values: &mut Values) {
+fn evaluate_at(planes: &[[f64; SIDE]; 3], solid: Clipped<'_>, nodes: &[Node], values: &mut Values) {
     let (mut points, mut out) = (Points::default(), Column::default());
     for batch in nodes.chunks(BATCH) {
         points.resize(batch.len());

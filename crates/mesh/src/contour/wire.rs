@@ -19,27 +19,27 @@ impl Cones<'_> {
         if matches!(self.blocks.case(node), Ok(0 | 255)) {
             return None;
         }
-        let survey = self.blocks.survey;
-        let aabb = survey.grid.aabb(node, [1; 3]);
+        let tree = self.blocks.tree;
+        let aabb = tree.grid.aabb(node, [1; 3]);
         (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]).find_map(|(axis, high)| {
             let (hub, along) = self.wire_through(tilings.get(&(stepped(node, axis, high), axis))?)?;
             let inward = along * (along[axis].signum() * f64::from(1 - 2 * high));
             let run = inward * aabb.clip(hub.position, inward)?.high();
             let segment = Segment { start: hub.position, run, side: hub.side };
-            let is_clear = || probe::crossings(survey.near(hub.position), &[segment], &survey.grid.scale).is_empty();
-            (run.norm() > 8.0 * survey.grid.margin && is_clear()).then(|| segment.at(0.5))
+            let is_clear = || probe::crossings(tree.near(hub.position), &[segment], &tree.grid.scale).is_empty();
+            (run.norm() > 8.0 * tree.grid.margin && is_clear()).then(|| segment.at(0.5))
         })
     }
 
     /// Points where the wire through a face goes on, up to a cell each way and clear of walls. If the mesh does not come
     /// near one, the wire was lost there.
     pub(super) fn wire_beyond(&self, tiling: &Tiling) -> Vec<Point> {
-        let (Some((hub, along)), survey) = (self.wire_through(tiling), self.blocks.survey) else { return Vec::new() };
+        let (Some((hub, along)), tree) = (self.wire_through(tiling), self.blocks.tree) else { return Vec::new() };
         let Stop::Crossing(vertex) = tiling[0][1] else { return Vec::new() };
-        let (start, cell) = (self.vertices[vertex as usize].position, survey.grid.scale.cell);
+        let (start, cell) = (self.vertices[vertex as usize].position, tree.grid.scale.cell);
         let goes_on = |&step: &Vector| {
-            let is_open = matches!(self.blocks.case(survey.grid.cell_at(start + step)), Ok(0 | 255));
-            let side = |point: Point| Side::of(survey.near(point).value(point));
+            let is_open = matches!(self.blocks.case(tree.grid.cell_at(start + step)), Ok(0 | 255));
+            let side = |point: Point| Side::of(tree.near(point).value(point));
             is_open && side(hub.position + step) == hub.side && side(start + (start - hub.position) + step) != hub.side
         };
         let steps = [-1.0, -0.6, 0.6, 1.0].into_iter().map(|share| along * (share * cell));
@@ -59,7 +59,7 @@ impl Cones<'_> {
             _ => None,
         });
         let ring = ring.collect::<Option<Vec<_>>>()?;
-        let (hub, reach) = (ring.first()?.0, WIDEST * self.blocks.survey.grid.scale.cell);
+        let (hub, reach) = (ring.first()?.0, WIDEST * self.blocks.tree.grid.scale.cell);
         let is_small = ring.iter().all(|(_, vertex)| (vertex.position - hub.position).norm() < reach);
         let turns = ring.iter().zip(ring.iter().cycle().skip(1)).map(|(a, b)| a.1.normal(0).cross(&b.1.normal(0)));
         let along = turns.sum::<Vector>().try_normalize(0.0)?;

@@ -6,7 +6,7 @@
 
 use formwork_core::{Point, Vector};
 
-use crate::{survey::Survey, vertex::Vertex};
+use crate::{block_tree::BlockTree, vertex::Vertex};
 
 /// A point of a smooth sheet, and its unit normal.
 #[derive(Clone, Copy, Debug)]
@@ -24,22 +24,22 @@ const ACUTE: f64 = 1.85;
 
 /// Whether the field's normal at `between` is near the mean of those of the `sheets`, as on a smooth bend. By a crease
 /// it is that of one sheet. One sample thus spares most searches that would fail.
-pub(crate) fn run_together(survey: &Survey, sheets: &[Sheet], between: Point) -> bool {
+pub(crate) fn run_together(tree: &BlockTree, sheets: &[Sheet], between: Point) -> bool {
     /// The share of each sheet's angle to the mean, squared.
     const NEAR: f64 = 0.25;
     let Some(mean) = sheets.iter().map(|sheet| sheet.normal).sum::<Vector>().try_normalize(0.5) else { return false };
-    let turn = 1.0 - survey.sample(between).normal().dot(&mean);
+    let turn = 1.0 - tree.sample(between).normal().dot(&mean);
     sheets.iter().all(|sheet| turn < NEAR * (1.0 - sheet.normal.dot(&mean)))
 }
 
 /// The point nearest to `anchor`, and within `reach` of it, at which two or three `sheets` meet.
 pub(crate) fn meet<const N: usize>(
-    survey: &Survey,
+    tree: &BlockTree,
     mut sheets: [Sheet; N],
     anchor: Point,
     reach: f64,
 ) -> Option<Vertex> {
-    let scale = &survey.grid.scale;
+    let scale = &tree.grid.scale;
     let nearby = |point: &Point| (point - anchor).norm() <= reach;
     let mut point = intersect(&sheets, anchor).filter(nearby)?;
     // An edge that is rounded more finely than this counts as sharp.
@@ -49,7 +49,7 @@ pub(crate) fn meet<const N: usize>(
         let mut closer = sheets;
         for i in 0..N {
             (closer[i], offsets[i]) =
-                approach(survey, &sheets, i, point, [if round == 0 { 6.0 * finest } else { step }, step])?;
+                approach(tree, &sheets, i, point, [if round == 0 { 6.0 * finest } else { step }, step])?;
         }
         let next = intersect(&closer, anchor).filter(nearby)?;
         let moved = (next - point).norm();
@@ -66,11 +66,11 @@ pub(crate) fn meet<const N: usize>(
     // Faces that coincide leave a zero in the field that has the same side on both hands.
     let is_real = |i: usize| {
         let Sheet { point, normal } = sheets[i];
-        let (solid, step) = (survey.near(point), normal * (16.0 * scale.coincidence() + 0.25 * offsets[i]));
+        let (solid, step) = (tree.near(point), normal * (16.0 * scale.coincidence() + 0.25 * offsets[i]));
         solid.contains(point - step) && !solid.contains(point + step)
     };
     let acute = (0..N).any(|i| angle(&sheets, i) > ACUTE);
-    let sample = survey.sample(point);
+    let sample = tree.sample(point);
     let height = sample.value / sample.gradient.norm().max(f64::MIN_POSITIVE);
     (height.abs() <= scale.tolerance / 3.0 && (0..N).all(is_real)).then(|| {
         Vertex::new(scale.round_point(point - sample.normal() * height), &sheets.map(|sheet| sheet.normal))
@@ -97,13 +97,13 @@ fn intersect(sheets: &[Sheet], anchor: Point) -> Option<Point> {
 /// Samples sheet `index` nearer to `target`, at a distance of about `least` to `most`. Gives the new point, and how
 /// far that was from the old tangent plane.
 fn approach(
-    survey: &Survey,
+    tree: &BlockTree,
     sheets: &[Sheet],
     index: usize,
     target: Point,
     [least, most]: [f64; 2],
 ) -> Option<(Sheet, f64)> {
-    let (Sheet { point, normal }, cell) = (sheets[index], survey.grid.scale.cell);
+    let (Sheet { point, normal }, cell) = (sheets[index], tree.grid.scale.cell);
     let others = || (0..sheets.len()).filter(|&i| i != index).map(|i| sheets[i].normal);
     let angle = |other: Vector| (other - normal).norm();
     let nearest = others().map(angle).fold(2.0, f64::min);
@@ -126,9 +126,8 @@ fn approach(
     for length in [step, (4.0 * step).min(cell), step / 4.0, step / 16.0] {
         for &(along, aside) in turns {
             // Exactly on faces that coincide, the gradient may be that of either.
-            let probe =
-                target + (direction * along + across * aside) * length - normal * survey.grid.scale.coincidence();
-            let sample = survey.sample(probe);
+            let probe = target + (direction * along + across * aside) * length - normal * tree.grid.scale.coincidence();
+            let sample = tree.sample(probe);
             let (found, height) = (sample.normal(), sample.value / sample.gradient.norm());
             if angle(found) <= TURN * nearest && height.abs() <= cell / 4.0 {
                 return Some((Sheet { point: probe - found * height, normal: found }, height.abs()));

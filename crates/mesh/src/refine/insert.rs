@@ -142,7 +142,7 @@ impl Patch<'_> {
             -0.5.. => fit.normals.iter().sum::<formwork_core::Vector>().dot(&fit.normal) > -0.2,
             _ => true,
         };
-        upright && fit.altitude > self.survey.grid.margin / 4.0
+        upright && fit.altitude > self.tree.grid.margin / 4.0
     }
 
     /// Whether a triangle lies on the surface, face inward. Where parts touch along an edge, vertices have normals both
@@ -154,7 +154,7 @@ impl Patch<'_> {
             let is_small = !has_corner && fit.longest_squared <= self.scale.cell.powi(2);
             let out = fit.normal * (self.scale.tolerance * if is_small { FLAT_ON } else { 1.0 });
             let middle = centroid(corners.each(|vertex| vertex.position));
-            let solid = self.survey.near(middle);
+            let solid = self.tree.near(middle);
             solid.contains(middle + out) && !solid.contains(middle - out)
         }
     }
@@ -212,7 +212,7 @@ impl Patch<'_> {
             }
             let [a, b, c] = corners.each(|vertex| vertex.position);
             let points = [centroid([a, b, c]), center(&a, &b), center(&b, &c), center(&c, &a)];
-            points.into_iter().map(|point| height(self.survey, point)).fold(0.0, f64::max)
+            points.into_iter().map(|point| height(self.tree, point)).fold(0.0, f64::max)
         };
         let stays_near = || {
             let only_adds = matches!(apex, Apex::New(_)) && cavity.faces.len() <= 2;

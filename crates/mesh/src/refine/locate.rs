@@ -35,8 +35,8 @@ impl Patch<'_> {
             [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]].into_iter().filter(|triple| triple[2] < sheets.len());
         let anchor = centroid(self.positions(face));
         let apart =
-            triples.map(|triple| triple.map(|i| sheets[i])).filter(|three| !run_together(self.survey, three, anchor));
-        apart.filter_map(|three| meet(self.survey, three, anchor, reach)).find(is_new)
+            triples.map(|triple| triple.map(|i| sheets[i])).filter(|three| !run_together(self.tree, three, anchor));
+        apart.filter_map(|three| meet(self.tree, three, anchor, reach)).find(is_new)
     }
 
     /// Points where a sheet at one end of `edge` meets a sheet at the other.
@@ -52,8 +52,8 @@ impl Patch<'_> {
         let sheets =
             across.map(|(m, n)| [Sheet { point: a.position, normal: m }, Sheet { point: b.position, normal: n }]);
         sheets
-            .filter(move |two| !run_together(self.survey, two, anchor))
-            .filter_map(move |two| meet(self.survey, two, anchor, reach))
+            .filter(move |two| !run_together(self.tree, two, anchor))
+            .filter_map(move |two| meet(self.tree, two, anchor, reach))
     }
 
     /// The point of the crease that is halfway along `edge`.
@@ -68,7 +68,7 @@ impl Patch<'_> {
             Some(Sheet { point: self.bulge(edge, fit) + inward * (2.0 * crease_error(a, b)), normal })
         };
         meet(
-            self.survey,
+            self.tree,
             [sheet(edge, fit)?, sheet(twin, &self.fit(twin / 4))?],
             middle,
             (b.position - a.position).norm() / 2.0,
@@ -104,7 +104,7 @@ impl Patch<'_> {
     /// The point nearest to `start` where the line along `normal` leaves the solid, within `reach` and a cell. Unlike
     /// Newton's method, this is not drawn to another sheet or to faces that coincide.
     fn pierce(&self, start: Point, normal: Vector, reach: f64) -> Option<Vertex> {
-        let (solid, half) = (self.survey.near(start), normal.try_normalize(0.0)? * reach.min(self.scale.cell));
+        let (solid, half) = (self.tree.near(start), normal.try_normalize(0.0)? * reach.min(self.scale.cell));
         let segment = Segment { start: start - half, run: half * 2.0, side: Side::Inside };
         let exits = probe::crossings(solid, &[segment], &self.scale).into_iter().step_by(2).map(|crossing| crossing.1);
         let t = exits.filter(|&t| t > 0.0).min_by(|a, b| (a - 0.5).abs().total_cmp(&(b - 0.5).abs()))?;
@@ -115,7 +115,7 @@ impl Patch<'_> {
     pub(super) fn project(&self, start: Point, reach: f64) -> Option<Vertex> {
         let mut point = start;
         for _ in 0..8 {
-            let sample = self.survey.sample(point);
+            let sample = self.tree.sample(point);
             let height = sample.value / sample.gradient.norm();
             point -= sample.normal() * height;
             if height.is_nan() || (point - start).norm() > reach {
@@ -123,9 +123,9 @@ impl Patch<'_> {
             }
             if height.abs() < self.scale.tolerance.min(self.scale.cell) / 64.0 {
                 let step = sample.normal() * (16.0 * self.scale.coincidence() + height.abs());
-                let solid = self.survey.near(point);
+                let solid = self.tree.near(point);
                 let is_real =
-                    self.survey.is_smooth(point) || solid.contains(point - step) && !solid.contains(point + step);
+                    self.tree.is_smooth(point) || solid.contains(point - step) && !solid.contains(point + step);
                 return is_real.then(|| Vertex::new(self.scale.round_point(point), &[sample.normal()]));
             }
         }
@@ -139,7 +139,7 @@ impl Patch<'_> {
         let area = |face: u32| Some(self.positions(face)).map(|[a, b, c]| (b - a).cross(&(c - a))).unwrap_or_default();
         let outward = area(edge / 4) + area(self.twin(edge) / 4);
         let outward = (outward - through * through.dot(&outward)).try_normalize(0.0)?;
-        let solid = self.survey.near(start);
+        let solid = self.tree.near(start);
         let side = Side::of(solid.value(start));
         // The mesh shows only roughly which way is out, so take the nearest hit of a fan of rays.
         let (ahead, aside) =

@@ -29,7 +29,7 @@ use self::{
     patch::{Care, NONE, Outcome, Patch},
     repair::{centroid, height},
 };
-use crate::{MeshError, contour::Contour, survey::Survey, vertex::Vertex};
+use crate::{MeshError, block_tree::BlockTree, contour::Contour, vertex::Vertex};
 
 /// The side of a cube in cells, where nothing else decides it.
 const SIDE: f64 = 64.0;
@@ -74,7 +74,7 @@ struct Triangle {
 
 /// A mesh on its way from the contour to the result.
 pub(crate) struct Refinement<'a> {
-    survey: &'a Survey<'a>,
+    tree: &'a BlockTree<'a>,
     progress: &'a Progress,
     vertices: Vec<Vertex>,
     runs: Vec<Vec<Triangle>>,
@@ -93,12 +93,12 @@ enum Work {
 }
 
 impl<'a> Refinement<'a> {
-    pub(crate) fn new(survey: &'a Survey<'a>, contour: Contour, progress: &'a Progress) -> Self {
+    pub(crate) fn new(tree: &'a BlockTree<'a>, contour: Contour, progress: &'a Progress) -> Self {
         let runs = parallel::map(contour.triangles.into_iter().enumerate(), |(index, run)| {
             let unproven = index >= contour.discs;
             run.into_iter().map(|vertices| Triangle { vertices, state: State::Unchecked, age: 0, unproven }).collect()
         });
-        Self { survey, progress, vertices: contour.vertices, runs }
+        Self { tree, progress, vertices: contour.vertices, runs }
     }
 
     fn count(&self) -> usize {
@@ -113,7 +113,7 @@ impl<'a> Refinement<'a> {
     /// Sharpens and simplifies, taking the progress on from `done`.
     pub(crate) fn refine(&mut self, mut done: f64) -> Result<(), MeshError> {
         let (mut count, mut work) = (self.count(), Work::First);
-        let crowding = count as f64 / (self.survey.cubes(SIDE as u32) * IN_A_CUBE).max(1) as f64;
+        let crowding = count as f64 / (self.tree.cubes(SIDE as u32) * IN_A_CUBE).max(1) as f64;
         let mut side = (SIDE / crowding.sqrt()).clamp(FIRST_SIDES[0], FIRST_SIDES[1]);
         for number in 0..MOST_PASSES {
             let (whole, then) = (count <= WHOLE, done + 0.7 * (1.0 - done));
@@ -148,7 +148,7 @@ impl<'a> Refinement<'a> {
     fn pass(&mut self, side: f64, number: u32, work: Work, [from, to]: [f64; 2]) -> Result<usize, MeshError> {
         /// Multiples of the golden ratio keep each pass's walls far from the earlier ones.
         const GOLDEN: f64 = 0.618_033_988_749_895;
-        let (grid, side) = (self.survey.grid, side * self.survey.grid.scale.cell);
+        let (grid, side) = (self.tree.grid, side * self.tree.grid.scale.cell);
         let shift = if side.is_finite() { side * (GOLDEN * f64::from(number)).fract() } else { 0.0 };
         let chunks = Chunks::new(grid.node([0; 3]) - Vector::repeat(shift), side);
         let mut wanted = BTreeMap::new();
@@ -215,7 +215,7 @@ impl<'a> Refinement<'a> {
 
         let mut tangled = Vec::new();
         for care in [Care::Hasty, Care::Wary, Care::Sure] {
-            let mut patch = Patch::new(self.survey, site, &self.vertices, runs)?;
+            let mut patch = Patch::new(self.tree, site, &self.vertices, runs)?;
             patch.care = care;
             for vertex in &mut patch.vertices {
                 vertex.delicate |= tangled.iter().any(|aabb: &Aabb| aabb.contains(vertex.position));
@@ -255,7 +255,7 @@ impl<'a> Refinement<'a> {
         let points = corners.flat_map(|[a, b, c]| {
             [[a, b], [b, c], [c, a]].map(|[a, b]| nalgebra::center(&a, &b)).into_iter().chain([centroid([a, b, c])])
         });
-        points.filter(|&point| height(self.survey, point) > self.survey.grid.scale.tolerance).collect()
+        points.filter(|&point| height(self.tree, point) > self.tree.grid.scale.tolerance).collect()
     }
 
     pub(crate) fn into_mesh(self) -> Mesh {

@@ -6,7 +6,7 @@ use formwork_core::{Aabb, Point};
 use formwork_polyhedron::triple::Triple;
 
 use super::{State, Triangle, chunks::Site, fit::Fit, guard::Guard};
-use crate::{grid::Scale, survey::Survey, vertex::Vertex};
+use crate::{block_tree::BlockTree, grid::Scale, vertex::Vertex};
 
 /// No half-edge, or no vertex.
 pub(super) const NONE: u32 = u32::MAX;
@@ -44,7 +44,7 @@ pub(super) struct Face {
 
 #[derive(Debug)]
 pub(super) struct Patch<'a> {
-    pub(super) survey: &'a Survey<'a>,
+    pub(super) tree: &'a BlockTree<'a>,
     pub(super) scale: Scale,
     site: Site<'a>,
     pub(super) vertices: Vec<Vertex>,
@@ -85,7 +85,7 @@ pub(super) struct Outcome {
 impl<'a> Patch<'a> {
     /// Links up `triangles`. Fails with a nearby point if an edge from a vertex in the chunk has no twin, or several.
     pub(super) fn new(
-        survey: &'a Survey<'a>,
+        tree: &'a BlockTree<'a>,
         site: Site<'a>,
         all: &[Vertex],
         triangles: &[Vec<Triangle>],
@@ -114,10 +114,10 @@ impl<'a> Patch<'a> {
         }
         let mut vertices = Vec::with_capacity(origins.len() + origins.len() / 4);
         vertices.extend(origins.iter().map(|&vertex| all[vertex as usize]));
-        let (scale, leaving) = (survey.grid.scale, vec![NONE; origins.len()]);
+        let (scale, leaving) = (tree.grid.scale, vec![NONE; origins.len()]);
         let bounds = Aabb::from_points(vertices.iter().map(|vertex: &Vertex| vertex.position));
         let mut patch = Self {
-            survey,
+            tree,
             scale,
             site,
             vertices,

@@ -18,9 +18,9 @@ use super::{
     patch::{Patch, half_edge, next, previous},
 };
 use crate::{
+    block_tree::BlockTree,
     grid::Scale,
     probe::{self, Segment},
-    survey::Survey,
     vertex::Vertex,
 };
 
@@ -36,8 +36,8 @@ const TRUST: f64 = 0.96;
 pub(super) const SHALLOWEST: f64 = 0.9986;
 
 /// The distance from `point` to the surface, to first order.
-pub(super) fn height(survey: &Survey, point: Point) -> f64 {
-    let sample = survey.sample(point);
+pub(super) fn height(tree: &BlockTree, point: Point) -> f64 {
+    let sample = tree.sample(point);
     sample.value.abs() / sample.gradient.norm().max(f64::MIN_POSITIVE)
 }
 
@@ -90,7 +90,7 @@ impl Patch<'_> {
         let (mut edits, most) = (0, fineness * (self.faces.len() + 1000));
         let mut deep = HashMap::new();
         let mut is_overworked = |patch: &Self, face: u32| {
-            let count = deep.entry(patch.survey.grid.cell_at(centroid(patch.positions(face)))).or_insert(0);
+            let count = deep.entry(patch.tree.grid.cell_at(centroid(patch.positions(face)))).or_insert(0);
             *count += 1;
             *count > DEEP_REPAIRS * fineness
         };
@@ -137,7 +137,7 @@ impl Patch<'_> {
                 .positions(face)
                 .into_iter()
                 .chain([centroid(self.positions(face))])
-                .all(|point| self.survey.is_smooth(point));
+                .all(|point| self.tree.is_smooth(point));
         // A face at a corner is sampled at once, before simplifying can build on it.
         let astray = (ranks.contains(&Vertex::CORNER)
             || matches!(self.face(face).state, State::Astray | State::Stuck | State::Waiting))
@@ -165,7 +165,7 @@ impl Patch<'_> {
             let corners @ [a, b, c] = vertices.each(|vertex| vertex.position);
             let (middle, out) = (centroid(corners), (b - a).cross(&(c - a)).normalize() * self.scale.tolerance);
             let (solid, segment) =
-                (self.survey.near(middle), Segment { start: middle - out, run: out * 2.0, side: Side::Inside });
+                (self.tree.near(middle), Segment { start: middle - out, run: out * 2.0, side: Side::Inside });
             // A ray also finds the face of a plate that is thinner than the tolerance.
             solid.contains(middle - out) && !solid.contains(middle + out)
                 || out.sum().is_finite()

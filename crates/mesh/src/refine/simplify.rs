@@ -156,6 +156,6 @@ impl Patch<'_> {
         let (facing, altitude) = fits.fold((FACING, ALTITUDE * self.scale.cell), |(facing, altitude), fit| {
             (facing.min(fit.facing()), altitude.min(fit.altitude / 2.0))
         });
-        (facing, altitude.max(self.scale.ulp).max(self.survey.grid.margin / 16.0))
+        (facing, altitude.max(self.scale.ulp).max(self.tree.grid.margin / 16.0))
     }
 }

@@ -139,7 +139,7 @@ impl Star {
     #[inline]
     pub(super) fn heir(&self, patch: &Patch, vertex: u32, risky: bool) -> Option<usize> {
         let (normal, limit) = (patch.vertex(vertex).normal(0), SHARE * patch.scale.tolerance / patch.scale.cell);
-        let finest = patch.scale.ulp.max(patch.survey.grid.margin / 16.0) / patch.scale.cell;
+        let finest = patch.scale.ulp.max(patch.tree.grid.margin / 16.0) / patch.scale.cell;
         let [x, y, z, ..] = &self.stops;
         // The bits of a positive number rise with it, and the lowest make room for its place.
         let mut order = [u32::MAX; WIDEST_FAN];

@@ -37,7 +37,7 @@ impl Patch<'_> {
 
     /// A point of `face` that is off the surface.
     pub(super) fn stray_point(&self, face: u32, fit: &Fit) -> Option<Spot> {
-        self.spots(face, fit).find(|&(point, _)| self.is_off(self.survey.sample(point)))
+        self.spots(face, fit).find(|&(point, _)| self.is_off(self.tree.sample(point)))
     }
 
     /// Samples all the faces that await it, block by block. Tells whether any is astray.
@@ -49,7 +49,7 @@ impl Patch<'_> {
             }
             self.faces[face as usize].state = State::Fine;
             for (point, _) in self.spots(face, &self.fit(face)) {
-                order.push((self.survey.place_of(point) as u64) << 32 | spots.len() as u64);
+                order.push((self.tree.place_of(point) as u64) << 32 | spots.len() as u64);
                 spots.push((point, face));
             }
         }
@@ -57,7 +57,7 @@ impl Patch<'_> {
         let (mut points, mut samples, mut any) = (Points::default(), Samples::default(), false);
         for batch in order.chunk_by(|a, b| a >> 32 == b >> 32).flat_map(|block| block.chunks(BATCH)) {
             let (solid, spot) =
-                (self.survey.at((batch[0] >> 32) as usize), |lane: usize| spots[batch[lane] as u32 as usize]);
+                (self.tree.at((batch[0] >> 32) as usize), |lane: usize| spots[batch[lane] as u32 as usize]);
             if batch.len() < WORTH_A_BATCH {
                 (0..batch.len()).for_each(|lane| samples.set(lane, solid.sample(spot(lane).0)));
             } else {

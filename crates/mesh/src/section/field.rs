@@ -4,12 +4,12 @@
 //! thus cuts the solid behind the face, whichever way rounding would have had it.
 
 use formwork_core::{
-    Aabb, Column, Interval, Packet, Point, Points, Pruned, Region, Sample, Samples, Side, Solid, Vector, root::Bracket,
-    simd::Level,
+    Aabb, Column, Interval, Packet, Point, Points, Region, Sample, Samples, Side, Vector, root::Bracket, simd::Level,
 };
 use nalgebra::Matrix3;
 
 use super::{Plane, Point2, SectionError, Vector2, Vertex};
+use crate::clip::{Clipped, ClippedBounds};
 
 /// The lengths that the slicer works to.
 #[derive(Clone, Copy, Debug)]
@@ -66,14 +66,14 @@ impl Probe {
 }
 
 /// The side that a field is on throughout, if `pruned` shows one.
-pub(super) fn settled(pruned: &Pruned) -> Option<Side> {
+pub(super) fn settled(pruned: &ClippedBounds) -> Option<Side> {
     let values = pruned.enclosure.values();
     (!values.contains(0.0)).then(|| Side::of(values.high()))
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Field<'a> {
-    pub(super) solid: &'a dyn Solid,
+    pub(super) solid: Clipped<'a>,
     pub(super) plane: &'a Plane,
     pub(super) scale: &'a Scale,
 }
@@ -106,13 +106,13 @@ impl Field<'_> {
         std::array::from_fn(|i| self.lesser(points[i], [samples.get(2 * i), samples.get(2 * i + 1)]))
     }
 
-    fn prune_between(&self, center: Point2, half: Vector2, height: f64, thickness: f64) -> Pruned {
+    fn prune_between(&self, center: Point2, half: Vector2, height: f64, thickness: f64) -> ClippedBounds {
         let axes = self.plane.frame * Matrix3::from_diagonal(&half.push(thickness));
         self.solid.prune(&Region::new(self.place(center, height), axes, 0.0), Interval::ZERO)
     }
 
     /// Prunes over the rectangle that reaches `half` from `center`, on both sheets at once.
-    pub(super) fn prune(&self, center: Point2, half: Vector2) -> Pruned {
+    pub(super) fn prune(&self, center: Point2, half: Vector2) -> ClippedBounds {
         self.prune_between(center, half, 0.0, self.scale.lift)
     }
 

@@ -92,7 +92,7 @@ impl Linker<'_> {
         let length = |[a, b]: [&Probe; 2]| b.point[1 - axis] - a.point[1 - axis];
         let (i, leaf) = if length(ends(0, low)) <= length(ends(1, high)) { (0, low) } else { (1, high) };
         let [a, b] = ends(i, leaf);
-        let found = Field { solid: tree.leaves[leaf].solid.inner(), ..self.field }.crossings(a, b);
+        let found = Field { solid: tree.leaves[leaf].solid.or(self.field.solid), ..self.field }.crossings(a, b);
         self.add(found, [a, b], [low, high], axis);
         Ok(())
     }

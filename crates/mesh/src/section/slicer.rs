@@ -1,7 +1,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use formwork_core::{
-    Aabb, Implicit, ParameterError, Progress, Shape, Solid, Vector, parallel, parameter, tight_bounds_along,
+    Aabb, Implicit, ParameterError, Progress, Solid, Vector, parallel, parameter, tight_bounds, tight_bounds_along,
 };
 use nalgebra::Point2;
 
@@ -67,17 +67,21 @@ impl Slicer {
     }
 
     /// The section of `solid` by `plane`.
-    pub fn section(&self, solid: &(impl Solid + Clone), plane: Plane) -> Result<Section, SectionError> {
-        let solid = self.clipped(solid)?;
-        let mut bounds = tight_bounds_along(&solid, &plane.frame, Aabb::EVERYWHERE);
+    pub fn section(&self, solid: &(impl Solid + ?Sized), plane: Plane) -> Result<Section, SectionError> {
+        self.section_of(solid.as_solid(), plane)
+    }
+
+    fn section_of(&self, solid: &dyn Solid, plane: Plane) -> Result<Section, SectionError> {
+        self.check_tolerance()?;
+        let mut bounds = self.bounds_along(solid, &plane);
         if !bounds.is_bounded() {
             // An endless solid may still have a section with an end. The slab is thick enough to hold both sheets.
             let slab = |half| Aabb::around([0.0, 0.0, plane.offset], [f64::INFINITY, f64::INFINITY, half]);
-            let rough = tight_bounds_along(&solid, &plane.frame, slab(0.0).intersection(&bounds));
+            let rough = tight_bounds_along(solid, &plane.frame, slab(0.0).intersection(&bounds));
             let half = if rough.is_bounded() { 1e-6 * rough.magnitude() } else { 0.0 };
-            bounds = tight_bounds_along(&solid, &plane.frame, slab(half).intersection(&bounds));
+            bounds = tight_bounds_along(solid, &plane.frame, slab(half).intersection(&bounds));
         }
-        let section = self.cut(&solid, plane, &bounds)?;
+        let section = self.cut(solid, plane, &bounds)?;
         self.progress.report(1.0)?;
         Ok(section)
     }
@@ -98,15 +102,18 @@ impl Slicer {
     /// ```
     pub fn layers(
         &self,
-        solid: &(impl Solid + Clone),
+        solid: &(impl Solid + ?Sized),
         normal: impl Into<Vector>,
         thickness: f64,
     ) -> Result<Vec<Section>, SectionError> {
+        self.layers_of(solid.as_solid(), Plane::new(normal, 0.0)?, thickness)
+    }
+
+    fn layers_of(&self, solid: &dyn Solid, base: Plane, thickness: f64) -> Result<Vec<Section>, SectionError> {
         const MOST_LAYERS: f64 = 1e5;
-        let base = Plane::new(normal, 0.0)?;
         let thickness = parameter::positive("the thickness", thickness)?;
-        let solid = self.clipped(solid)?;
-        let bounds = tight_bounds_along(&solid, &base.frame, Aabb::EVERYWHERE);
+        self.check_tolerance()?;
+        let bounds = self.bounds_along(solid, &base);
         if !bounds.is_bounded() {
             return Err(SectionError::Unbounded);
         }
@@ -121,7 +128,7 @@ impl Slicer {
         let failed = AtomicUsize::new(count);
         let layers = parallel::map(0..count, |k| {
             let plane = Plane { offset: (first + k as f64 + 0.5) * thickness, ..base };
-            let layer = (k < failed.load(Relaxed)).then(|| self.cut(&solid, plane, &bounds))?;
+            let layer = (k < failed.load(Relaxed)).then(|| self.cut(solid, plane, &bounds))?;
             let layer = layer.and_then(|layer| Ok(done().map(|()| layer)?));
             Some(layer.inspect_err(|_| _ = failed.fetch_min(k, Relaxed)))
         });
@@ -152,15 +159,22 @@ impl Slicer {
         self.section(&Implicit::new(move |p| field(p.xy()), slope)?.with_bounds(sheet), Plane::at_z(0.0)?)
     }
 
-    /// Also checks the tolerance, before any long work.
-    fn clipped(&self, solid: &(impl Solid + Clone)) -> Result<Shape, ParameterError> {
-        self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
-        let solid = Shape::new(solid.clone());
-        Ok(if self.region == Aabb::EVERYWHERE { solid } else { Shape::new(Clipped { solid, walls: self.region }) })
+    /// Fails before any long work.
+    fn check_tolerance(&self) -> Result<(), ParameterError> {
+        self.tolerance.map_or(Ok(()), |tolerance| parameter::positive("the tolerance", tolerance).map(drop))
+    }
+
+    /// A box in the frame of `plane` around the part of `solid` that is in the region.
+    fn bounds_along(&self, solid: &dyn Solid, plane: &Plane) -> Aabb {
+        if self.region == Aabb::EVERYWHERE {
+            return tight_bounds_along(solid, &plane.frame, Aabb::EVERYWHERE);
+        }
+        let within = tight_bounds(solid, self.region).mapped(&plane.frame.transpose());
+        tight_bounds_along(solid, &plane.frame, within)
     }
 
     /// `bounds` are in the plane's frame.
-    fn cut(&self, solid: &Shape, plane: Plane, bounds: &Aabb) -> Result<Section, SectionError> {
+    fn cut(&self, solid: &dyn Solid, plane: Plane, bounds: &Aabb) -> Result<Section, SectionError> {
         /// The squares are laid again if a corner is so near the outline that rounding decides its side.
         const ATTEMPTS: u32 = 3;
         if !bounds.is_bounded() {
@@ -171,10 +185,10 @@ impl Slicer {
             return Ok(Section { plane, tolerance, contours: Vec::new(), specks: Vec::new() });
         }
         let scale = Scale::new(bounds, self.tolerance)?;
-        let field = Field { solid: solid.inner(), plane: &plane, scale: &scale };
+        let field = Field { solid: Clipped::new(solid, &self.region), plane: &plane, scale: &scale };
         let mut attempt = 0;
         loop {
-            let tree = Tree::new(solid, field, bounds, attempt, &self.progress)?;
+            let tree = Tree::new(field, bounds, attempt, &self.progress)?;
             attempt += 1;
             match link::rings(&tree, field) {
                 Err(_) if attempt < ATTEMPTS => {}

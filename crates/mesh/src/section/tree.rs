@@ -1,11 +1,12 @@
 //! A quadtree that is fine along the outline, and finest at corners and thin features.
 
-use formwork_core::{Aabb, Interval, Progress, Shape, Side};
+use formwork_core::{Aabb, Interval, Progress, Side};
 
 use super::{
     Point2, SectionError, Vector2,
     field::{Field, Probe, settled},
 };
+use crate::clip::PrunedSolid;
 
 /// The share of the tolerance by which a chord across a leaf may miss the outline. Simplifying uses the rest.
 pub(super) const CHORD_SHARE: f64 = 0.4;
@@ -30,7 +31,7 @@ pub(super) enum Node {
 pub(super) struct Leaf {
     /// Numbered u + 2v.
     pub(super) corners: [Probe; 4],
-    pub(super) solid: Shape,
+    pub(super) solid: PrunedSolid,
 }
 
 pub(super) struct Tree {
@@ -56,10 +57,10 @@ impl Square {
 }
 
 /// What is known of a square that the bounds do not settle.
-struct Survey {
+struct SampledSquare {
     /// The corners, then the middle.
     probes: [Probe; 5],
-    solid: Shape,
+    solid: PrunedSolid,
     is_straight: bool,
     /// No sample suggests an outline anywhere near.
     is_blank: bool,
@@ -75,13 +76,7 @@ struct Builder<'a> {
 
 impl Tree {
     /// Covers `bounds`, which are in the plane's frame. Each `attempt` lays the squares differently.
-    pub(super) fn new(
-        solid: &Shape,
-        field: Field,
-        bounds: &Aabb,
-        attempt: u32,
-        progress: &Progress,
-    ) -> Result<Self, SectionError> {
+    pub(super) fn new(field: Field, bounds: &Aabb, attempt: u32, progress: &Progress) -> Result<Self, SectionError> {
         // No round number is a line of the grid, so no face of the model lies along one.
         let unit = field.scale.error() * 0.5 / (1.0 + std::f64::consts::PI / 1000.0);
         let shift = Vector2::new(2f64.sqrt(), 3f64.sqrt()) * f64::from(attempt + 2);
@@ -90,15 +85,15 @@ impl Tree {
         let tree = Self { nodes: vec![Node::Split(0)], leaves: Vec::new(), specks: Vec::new() };
         let mut builder = Builder { field, progress, origin, unit, tree };
         let root = Square { low: [0; 2], side };
-        let survey = builder.survey(solid, root);
-        builder.grow(0, root, survey, 0)?;
+        let sampled = builder.sample(&PrunedSolid::WHOLE, root);
+        builder.grow(0, root, sampled, 0)?;
         Ok(builder.tree)
     }
 }
 
 impl Builder<'_> {
     /// Gives the square's node instead, if the bounds settle it.
-    fn survey(&self, solid: &Shape, square: Square) -> Result<Survey, Node> {
+    fn sample(&self, solid: &PrunedSolid, square: Square) -> Result<SampledSquare, Node> {
         let at = |u: f64, v: f64| {
             let steps = Vector2::from(square.low.map(f64::from)) + Vector2::new(u, v) * f64::from(square.side);
             self.origin + steps * self.unit
@@ -108,12 +103,13 @@ impl Builder<'_> {
         let scale = self.field.scale;
         // The margin keeps rounding from setting a corner's value against the bounds.
         let half = Vector2::repeat(side / 2.0 + scale.gap);
-        let pruned = Field { solid, ..self.field }.prune(center, half);
+        let pruned = Field { solid: solid.or(self.field.solid), ..self.field }.prune(center, half);
         if let Some(side) = settled(&pruned) {
             return Err(Node::Settled(side, center));
         }
-        let solid = pruned.simpler.unwrap_or_else(|| solid.clone());
-        let field = Field { solid: solid.inner(), ..self.field };
+        let hessian = pruned.enclosure.hessian();
+        let solid = solid.narrowed(pruned);
+        let field = Field { solid: solid.or(self.field.solid), ..self.field };
         let probes = field.probes([at(0.0, 0.0), at(1.0, 0.0), at(0.0, 1.0), at(1.0, 1.0), center]);
         if probes.iter().any(|probe| probe.in_face)
             && let Some(side) = field.side_by_sheets(center, half)
@@ -121,11 +117,11 @@ impl Builder<'_> {
             return Err(Node::Settled(side, center));
         }
         let strip = CHORD_SHARE * scale.error();
-        let is_straight = is_surely_straight(&probes, pruned.enclosure.hessian(), strip)
+        let is_straight = is_surely_straight(&probes, hessian, strip)
             || side <= SAMPLED_STRAIGHT * scale.width && looks_straight(&probes, strip);
         let is_far = |probe: &Probe| probe.value.abs() >= 3.0 * side * probe.gradient.norm();
         let is_blank = probes.iter().all(|probe| probe.side() == probes[4].side() && is_far(probe));
-        Ok(Survey { probes, solid, is_straight, is_blank })
+        Ok(SampledSquare { probes, solid, is_straight, is_blank })
     }
 
     /// `doubt` counts the splits in a row that left all four quarters blank but not settled. A thin feature cannot do
@@ -134,15 +130,15 @@ impl Builder<'_> {
         &mut self,
         index: usize,
         square: Square,
-        survey: Result<Survey, Node>,
+        sampled: Result<SampledSquare, Node>,
         doubt: u32,
     ) -> Result<(), SectionError> {
-        let Ok(survey) = survey.inspect_err(|&node| self.tree.nodes[index] = node) else {
+        let Ok(sampled) = sampled.inspect_err(|&node| self.tree.nodes[index] = node) else {
             return Ok(());
         };
         let is_hopeless = doubt >= 2 && self.unit * f64::from(square.side) <= SAMPLED_BLANK * self.field.scale.width;
-        if survey.is_straight || is_hopeless || square.side == 1 {
-            self.add_leaf(index, square, survey);
+        if sampled.is_straight || is_hopeless || square.side == 1 {
+            self.add_leaf(index, square, sampled);
             return Ok(());
         }
         self.progress.check()?;
@@ -152,20 +148,20 @@ impl Builder<'_> {
         }
         self.tree.nodes[index] = Node::Split(first);
         self.tree.nodes.extend([Node::Split(0); 4]);
-        let quarters = [0, 1, 2, 3].map(|i| self.survey(&survey.solid, square.quarter(i)));
-        let all_blank = quarters.iter().all(|quarter| quarter.as_ref().is_ok_and(|survey| survey.is_blank));
+        let quarters = [0, 1, 2, 3].map(|i| self.sample(&sampled.solid, square.quarter(i)));
+        let all_blank = quarters.iter().all(|quarter| quarter.as_ref().is_ok_and(|sampled| sampled.is_blank));
         for (i, quarter) in quarters.into_iter().enumerate() {
             self.grow(first + i, square.quarter(i), quarter, if all_blank { doubt + 1 } else { 0 })?;
         }
         Ok(())
     }
 
-    fn add_leaf(&mut self, index: usize, square: Square, survey: Survey) {
-        let Survey { probes: [corners @ .., middle], solid, is_blank, .. } = survey;
+    fn add_leaf(&mut self, index: usize, square: Square, sampled: SampledSquare) {
+        let SampledSquare { probes: [corners @ .., middle], solid, is_blank, .. } = sampled;
         let side = corners[0].side();
         if square.side <= 2 && !is_blank && corners.iter().all(|corner| corner.side() == side) {
             // A Newton step lands on a speck's rim, and a little more lands in it. Past a seam it finds nothing.
-            let field = Field { solid: solid.inner(), ..self.field };
+            let field = Field { solid: solid.or(self.field.solid), ..self.field };
             let slope = middle.gradient.norm();
             let step = middle.value / slope + side.sign() * 2.0 * field.scale.gap;
             let beyond =

@@ -1,144 +1,12 @@
-//! The laws that every solid obeys, for use in property tests.
-//!
-//! ```
-//! use formwork_core::{Implicit, laws, proptest::prelude::*};
-//!
-//! laws::hold_for((0.5..2.0).prop_map(|r| Implicit::new(move |p| p.coords.norm() - r, 1.0).unwrap()), 8).unwrap();
-//! ```
+//! The laws of a solid's values, bounds and rays.
 
-use nalgebra::{Matrix3, Rotation3};
-use proptest::{
-    array::uniform3,
-    collection::vec,
-    prelude::*,
-    test_runner::{TestCaseResult, TestRunner},
-};
+use proptest::{prelude::*, test_runner::TestCaseResult};
 
-use crate::{
-    Aabb, BATCH, Column, Interval, Packet, Point, Points, Region, Samples, Side, Solid, Vector, seeded, simd::Level,
-};
+use super::{Checker, ROUNDING};
+use crate::{Column, Interval, Packet, Point, Points, Region, Samples, Side, Solid, Vector, simd::Level};
 
-/// The rounding that the laws allow, as a share of the field's range near the solid.
-const ROUNDING: f64 = 1e-9;
-
-/// A law that failed, with the least solid on which it was seen to.
-#[derive(Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Violation(String);
-
-/// A test shows its error by `Debug`, where escaped line ends would be hard to read.
-impl std::fmt::Debug for Violation {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-/// Checks every law on `cases` solids from `solids`, each in several regions. The seed is fixed, unless the variable
-/// `PROPTEST_RNG_SEED` gives another.
-///
-/// - The interval over a box holds every sample, and so do the bounds on slope and second derivative.
-/// - A pruned solid equals the whole in its region, within the band. A [small](Solid::node_count) one gives bounds alone
-///   when every value is kept.
-/// - Batches equal single values, at each vector level that the machine has.
-/// - Gradients match finite differences, away from creases.
-/// - Bounds hold the solid, and its higher level sets.
-/// - A cast ray ends on the surface, and passes through nothing before that.
-pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Result<(), Violation> {
-    let outcome = TestRunner::new(seeded::config(cases)).run(&(solids, vec(probes(), 6)), |(solid, probes)| {
-        let whole = Trial::new(&solid);
-        probes.iter().try_for_each(|probe| whole.check(probe))
-    });
-    outcome.map_err(|error| Violation(error.to_string()))
-}
-
-/// A region and points in it, in units of the solid's size.
-#[derive(Clone)]
-struct Probe {
-    center: Vector,
-    axes: Matrix3<f64>,
-    slack: f64,
-    on_surface: bool,
-    points: Vec<Vector>,
-}
-
-impl std::fmt::Debug for Probe {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Probe")
-    }
-}
-
-fn probes() -> impl Strategy<Value = Probe> {
-    // The clamp puts many points on faces and corners, where bounds are tightest.
-    let unit = || uniform3(-1.2..1.2f64).prop_map(|v| Vector::from(v).map(|x| x.clamp(-1.0, 1.0)));
-    let shape = (-8.0..0.0f64, uniform3(0.02..1.0f64), unit(), 0..4u8);
-    (unit(), shape, vec(unit(), 2..=BATCH)).prop_map(|(center, (scale, sides, turn, kind), points)| {
-        let turn = Rotation3::new(turn * if kind == 0 { 0.0 } else { 2.0 });
-        let axes = turn * Matrix3::from_diagonal(&(Vector::from(sides) * scale.exp2()));
-        let slack = if kind == 1 { scale.exp2() / 4.0 } else { 0.0 };
-        Probe { center, axes, slack, on_surface: points.len() % 3 > 0, points }
-    })
-}
-
-struct Trial<'a> {
-    solid: &'a dyn Solid,
-    frame: Aabb,
-    size: f64,
-    /// How much the field varies over the frame.
-    range: f64,
-}
-
-impl<'a> Trial<'a> {
-    fn new(solid: &'a dyn Solid) -> Self {
-        let bounds = solid.bounds();
-        let frame = if bounds.is_bounded() && !bounds.is_empty() { bounds } else { Aabb::new([-2.0; 3], [2.0; 3]) };
-        let mut values: Vec<_> = (0..8).map(|i| solid.value(frame.corner(i)).abs()).collect();
-        values.sort_by(f64::total_cmp);
-        let range = values[2].max(solid.value(frame.center()).abs());
-        Self { solid, frame, size: frame.size().max(), range }
-    }
-
-    fn noise(&self, value: f64) -> f64 {
-        ROUNDING * (self.range + value.abs())
-    }
-
-    fn check(&self, probe: &Probe) -> TestCaseResult {
-        let place = |u: &Vector| self.frame.center() + u.component_mul(&self.frame.size()) * 0.6;
-        let mut center = place(&probe.center);
-        let side = self.solid.contains(center);
-        if let Some(mut other) =
-            probe.points.iter().map(place).find(|&p| probe.on_surface && self.solid.contains(p) != side)
-        {
-            for _ in 0..10 {
-                let middle = nalgebra::center(&center, &other);
-                *(if self.solid.contains(middle) == side { &mut center } else { &mut other }) = middle;
-            }
-        }
-        let region = Region::new(center, probe.axes * self.size, probe.slack * self.size);
-        let inside = |u: &Vector| center + region.axes() * u + u.zxy().cap_magnitude(1.0) * region.slack();
-        let points: Vec<_> = probe.points.iter().map(inside).collect();
-        let spread: Vec<_> = probe.points.iter().map(|u| place(&(u * 1.5))).collect();
-        self.batches(self.solid, &points)?;
-        self.gradients(&points)?;
-        self.bounds(&points)?;
-        self.bounds(&spread)?;
-        let interval = self.solid.interval(&region.aabb());
-        for &p in &points {
-            let value = self.solid.value(p);
-            prop_assert!(
-                interval.overlaps(Interval::around(value, self.noise(value))),
-                "{interval:?} misses {value} at {p}"
-            );
-        }
-        let near = self.solid.value(points[0]);
-        for band in [Interval::ALL, Interval::ZERO, Interval::new(0.0, near), Interval::around(near, 0.01 * self.range)]
-        {
-            self.pruning(&region, band, &points)?;
-        }
-        self.casting(self.solid, &points, |_| spread[0])?;
-        self.casting(self.solid, &spread, |lane| points[lane])
-    }
-
-    fn batches(&self, solid: &dyn Solid, points: &[Point]) -> TestCaseResult {
+impl Checker<'_> {
+    pub(super) fn batches(&self, solid: &dyn Solid, points: &[Point]) -> TestCaseResult {
         for level in Level::available() {
             let mut batch = Points::new(level);
             let mut values = Column::splat(f64::NAN);
@@ -177,7 +45,7 @@ impl<'a> Trial<'a> {
         ((ahead - behind).norm() <= 1e-4 * (ahead.norm() + self.range / self.size)).then(|| (ahead + behind) / 2.0)
     }
 
-    fn gradients(&self, points: &[Point]) -> TestCaseResult {
+    pub(super) fn gradients(&self, points: &[Point]) -> TestCaseResult {
         for &p in points {
             let gradient = self.solid.gradient(p);
             prop_assert!(gradient.sum().is_finite(), "the gradient at {p} is {gradient:?}");
@@ -189,7 +57,7 @@ impl<'a> Trial<'a> {
         Ok(())
     }
 
-    fn bounds(&self, points: &[Point]) -> TestCaseResult {
+    pub(super) fn bounds(&self, points: &[Point]) -> TestCaseResult {
         for level in [0.0, self.solid.value(points[0]), self.solid.value(points[1])] {
             let bounds = self.solid.bounds_at(level).grown(ROUNDING * self.size);
             for &p in points {
@@ -203,7 +71,7 @@ impl<'a> Trial<'a> {
         Ok(())
     }
 
-    fn pruning(&self, region: &Region, band: Interval, points: &[Point]) -> TestCaseResult {
+    pub(super) fn pruning(&self, region: &Region, band: Interval, points: &[Point]) -> TestCaseResult {
         let pruned = self.solid.prune(region, band);
         let part = pruned.or(self.solid);
         let bounds = pruned.enclosure;
@@ -260,7 +128,12 @@ impl<'a> Trial<'a> {
     }
 
     /// Casts from each point to its `target`.
-    fn casting(&self, solid: &dyn Solid, points: &[Point], target: impl Fn(usize) -> Point) -> TestCaseResult {
+    pub(super) fn casting(
+        &self,
+        solid: &dyn Solid,
+        points: &[Point],
+        target: impl Fn(usize) -> Point,
+    ) -> TestCaseResult {
         const STEPS: u32 = 24;
         /// Ten times the rays' gap.
         const NEAR: f64 = 1e-8;
@@ -292,6 +165,50 @@ impl<'a> Trial<'a> {
                     prop_assert!(depth(before) <= 1e-7 || at_jump(), "t = {end} is past {before} {}", ray());
                 }
             }
+        }
+        Ok(())
+    }
+
+    pub(super) fn distances(&self, points: &[Point]) -> TestCaseResult {
+        /// The foot of a distance to a curve is found by iteration, to about this share of the solid's size.
+        const ACCURACY: f64 = 1e-6;
+        let values = Vec::from_iter(points.iter().map(|&p| self.solid.value(p)));
+        let is_exact = |value: f64| self.solid.is_distance(Side::of(value));
+        // An empty solid has no surface to be far from.
+        let exact = points.iter().zip(&values).filter(|&(_, &value)| is_exact(value) && value < 1e6 * self.size);
+        for (&p, &value) in exact {
+            let allowed = ACCURACY * (self.size + value.abs());
+            if self.differences(self.solid, p).is_some() {
+                let foot = p - self.solid.normal(p) * value;
+                let height = self.solid.value(foot);
+                prop_assert!(height.abs() <= allowed, "{value} at {p} leads to {height}, and not to the surface");
+            }
+            for (&q, &other) in points.iter().zip(&values) {
+                let is_beyond = Side::of(other) == Side::of(value) || value.abs() <= (p - q).norm() + allowed;
+                prop_assert!(is_beyond, "{value} at {p} is more than the distance to {q}, on the other side");
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn sheet(&self, region: &Region, points: &[Point]) -> TestCaseResult {
+        /// These halvings end close enough to the surface to have its normal, and clear of rounding.
+        const HALVINGS: u32 = 20;
+        let pruned = self.solid.prune(region, Interval::ZERO);
+        if !(pruned.is_sheet && pruned.enclosure.values().contains(0.0)) {
+            return Ok(());
+        }
+        let (inside, outside): (Vec<Point>, Vec<Point>) = points.iter().partition(|&&p| self.solid.contains(p));
+        let mut normals = Vec::new();
+        for (mut inner, mut outer) in inside.into_iter().zip(outside) {
+            for _ in 0..HALVINGS {
+                let middle = nalgebra::center(&inner, &outer);
+                *(if self.solid.contains(middle) { &mut inner } else { &mut outer }) = middle;
+            }
+            normals.push(self.solid.normal(outer));
+        }
+        for (a, b) in normals.iter().flat_map(|a| normals.iter().map(move |b| (a, b))) {
+            prop_assert!(a.dot(b) >= -1e-3, "one sheet in {region:?} has the normals {a:?} and {b:?}");
         }
         Ok(())
     }

@@ -1,10 +1,13 @@
+//! The blocks of the grid that the surface may pass through, each with its own pruned solid.
+
 use std::sync::OnceLock;
 
-use formwork_core::{Enclosure, Interval, Point, Progress, Region, Sample, Shape, Solid, parallel};
+use formwork_core::{Enclosure, Interval, Point, Progress, Region, Sample, parallel};
 use formwork_polyhedron::triple::Triple;
 
 use crate::{
     MeshError,
+    clip::{Clipped, PrunedSolid},
     grid::{BLOCK, Grid, Index},
 };
 
@@ -23,8 +26,9 @@ pub(crate) fn is_smooth(bounds: &Enclosure, cell: f64) -> bool {
 /// An octree over the blocks that the surface may come within a cell of. Each node holds the solid, pruned to its box
 /// and one cell around.
 #[derive(Debug)]
-pub(crate) struct Survey<'a> {
+pub(crate) struct BlockTree<'a> {
     pub(crate) grid: &'a Grid,
+    whole: Clipped<'a>,
     nodes: Vec<Node>,
     levels: u32,
     /// The first node of each block, in Morton order. Their nodes are the last of `nodes`.
@@ -33,7 +37,7 @@ pub(crate) struct Survey<'a> {
 
 #[derive(Debug)]
 struct Node {
-    solid: Shape,
+    solid: PrunedSolid,
     /// The bounds show that the surface has no crease in the box.
     smooth: bool,
     /// 0, the root, stands for none.
@@ -43,35 +47,35 @@ struct Node {
 }
 
 impl Node {
-    fn new(solid: Shape, smooth: bool) -> Self {
+    fn new(solid: PrunedSolid, smooth: bool) -> Self {
         Self { solid, smooth, children: [0; 8], eighths: OnceLock::new() }
     }
 
     /// The node for the cube of `size` cells at `corner` within this one, if the surface may come near it.
-    fn part(&self, grid: &Grid, corner: Index, size: u32) -> Option<Self> {
+    fn part(&self, whole: Clipped<'_>, grid: &Grid, corner: Index, size: u32) -> Option<Self> {
         let region = Region::from(grid.aabb(corner, [size; 3]).grown(grid.scale.cell));
-        let pruned = self.solid.prune(&region, Interval::ZERO);
+        let pruned = self.solid.or(whole).prune(&region, Interval::ZERO);
         let smooth = is_smooth(&pruned.enclosure, grid.scale.cell);
         let is_near = pruned.enclosure.values().contains(0.0);
-        is_near.then(|| Self::new(pruned.simpler.unwrap_or_else(|| self.solid.clone()), smooth))
+        is_near.then(|| Self::new(self.solid.narrowed(pruned), smooth))
     }
 }
 
-impl<'a> Survey<'a> {
-    pub(crate) fn new(solid: &Shape, grid: &'a Grid, memory: f64, progress: &Progress) -> Result<Self, MeshError> {
+impl<'a> BlockTree<'a> {
+    pub(crate) fn new(solid: Clipped<'a>, grid: &'a Grid, memory: f64, progress: &Progress) -> Result<Self, MeshError> {
         let widest = (0..3).map(|axis| grid.cells(axis) / BLOCK as u32).max().unwrap_or(1);
         let levels = widest.next_power_of_two().ilog2();
-        let root = Node::new(solid.clone(), false);
-        let mut survey = Self { grid, nodes: vec![root], levels, corners: vec![[0; 3]] };
+        let root = Node::new(PrunedSolid::WHOLE, false);
+        let mut tree = Self { grid, whole: solid, nodes: vec![root], levels, corners: vec![[0; 3]] };
         for level in (0..levels).rev() {
             progress.check()?;
-            survey.divide((BLOCK as u32) << level);
-            let needed = survey.corners.len() as f64 * 4f64.powi(level as i32) * BYTES_PER_BLOCK;
-            if needed > memory && (level == 0 || survey.corners.len() >= TELLING) {
+            tree.divide((BLOCK as u32) << level);
+            let needed = tree.corners.len() as f64 * 4f64.powi(level as i32) * BYTES_PER_BLOCK;
+            if needed > memory && (level == 0 || tree.corners.len() >= TELLING) {
                 return Err(MeshError::TooLarge { cell: grid.scale.cell, needed, limit: memory });
             }
         }
-        Ok(survey)
+        Ok(tree)
     }
 
     /// Gives the nodes of the last level their children, which are `size` cells wide. Where blocks are many, those
@@ -86,8 +90,8 @@ impl<'a> Survey<'a> {
             for (&(parent, start), octant) in parents.iter().flat_map(|parent| (0..8).map(move |i| (parent, i))) {
                 let corner = [0, 1, 2].each(|axis| start[axis] + size * (octant >> axis & 1) as u32);
                 if (0..3).all(|axis| corner[axis] < grid.cells(axis)) {
-                    let Some(mut node) = self.nodes[parent].part(grid, corner, size) else { continue };
-                    if is_crowded && node.smooth && node.solid.node_count().is_none() {
+                    let Some(mut node) = self.nodes[parent].part(self.whole, grid, corner, size) else { continue };
+                    if is_crowded && node.smooth && node.solid.is_large() {
                         node.solid = self.nodes[parent].solid.clone();
                     }
                     children.push((parent, octant, corner, node));
@@ -108,8 +112,11 @@ impl<'a> Survey<'a> {
     }
 
     /// The first node and the solid of each block.
-    pub(crate) fn blocks(&self) -> impl Iterator<Item = (Index, &dyn Solid)> {
-        self.corners.iter().zip(&self.nodes[self.first_leaf()..]).map(|(&corner, node)| (corner, node.solid.inner()))
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = (Index, Clipped<'_>)> {
+        self.corners
+            .iter()
+            .zip(&self.nodes[self.first_leaf()..])
+            .map(|(&corner, node)| (corner, node.solid.or(self.whole)))
     }
 
     /// The number of aligned cubes with blocks in them, whose `side` in cells is a power of two.
@@ -118,8 +125,8 @@ impl<'a> Survey<'a> {
     }
 
     /// The solid of the block at `place` in [`blocks`](Self::blocks).
-    pub(crate) fn block(&self, place: usize) -> &dyn Solid {
-        self.nodes[self.first_leaf() + place].solid.inner()
+    pub(crate) fn block(&self, place: usize) -> Clipped<'_> {
+        self.nodes[self.first_leaf() + place].solid.or(self.whole)
     }
 
     /// The deepest node that holds `cell`.
@@ -151,8 +158,8 @@ impl<'a> Survey<'a> {
 
     /// The solid of the node at `place`.
     #[inline]
-    pub(crate) fn at(&self, place: usize) -> &dyn Solid {
-        self.nodes[place].solid.inner()
+    pub(crate) fn at(&self, place: usize) -> Clipped<'_> {
+        self.nodes[place].solid.or(self.whole)
     }
 
     #[inline]
@@ -166,20 +173,20 @@ impl<'a> Survey<'a> {
         }
         let [x, y, z] = cell.each(|i| (i / HALF % 2) as usize);
         parallel::built(&node.eighths.get_or_init(Box::default)[x + 2 * y + 4 * z], || {
-            let part = node.part(self.grid, cell.each(|i| i / HALF * HALF), HALF);
+            let part = node.part(self.whole, self.grid, cell.each(|i| i / HALF * HALF), HALF);
             part.unwrap_or_else(|| Node::new(node.solid.clone(), false))
         })
     }
 
     /// A solid that has the right surface within a cell of `point`.
     #[inline]
-    pub(crate) fn near(&self, point: Point) -> &dyn Solid {
-        self.node_at(point).solid.inner()
+    pub(crate) fn near(&self, point: Point) -> Clipped<'_> {
+        self.node_at(point).solid.or(self.whole)
     }
 
     /// The whole solid.
-    pub(crate) fn solid(&self) -> &dyn Solid {
-        self.nodes[0].solid.inner()
+    pub(crate) fn solid(&self) -> Clipped<'_> {
+        self.nodes[0].solid.or(self.whole)
     }
 
     /// Whether the surface surely has no crease within a cell of `point`.
