@@ -34,3 +34,8 @@ pub use formwork_superquadric::Superellipsoid;
 pub use planar::PlanarBlobs;
 pub use source::Source;
 pub use volume::{LevelSet, Volume};
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -45,6 +45,8 @@ mod ray;
 mod region;
 #[doc(hidden)]
 pub mod root;
+#[doc(hidden)]
+pub mod scratch;
 #[cfg(feature = "laws")]
 pub mod seeded;
 mod shape;

@@ -34,3 +34,8 @@ pub use primitive::{Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Quadric, Sphere, 
 pub use transform::Transform;
 #[doc(hidden)]
 pub use transform::affine;
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

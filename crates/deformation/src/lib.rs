@@ -35,3 +35,8 @@ pub use profile::{Profile, ProfileTaper};
 pub use solid::Deform;
 pub use taper::Taper;
 pub use twist::Twist;
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

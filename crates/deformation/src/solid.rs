@@ -10,6 +10,7 @@ use formwork_core::{
     nalgebra::Matrix3,
     parameter,
     part::{Mixes, Probe},
+    scratch,
     simd::{Real, dot},
 };
 
@@ -97,7 +98,7 @@ impl Deformed {
             longer.append(chain);
             return Ok(Shape::new(longer));
         }
-        // A batch's tangents take as much stack as two plainer solids do.
+        // Pruning through the steps takes as much stack as two plainer solids do.
         let depth = parameter::depth(solid.depth() + 2)?;
         Ok(Shape::new(Self { solid, len: chain.steps().len(), chain, depth, bounds: OnceLock::new() }))
     }
@@ -124,11 +125,14 @@ impl Deformed {
         self.steps().iter().rfold(point.into(), |point, step| step.undo(point, tangents)).into()
     }
 
-    #[inline]
-    fn undo_batch<const N: usize>(&self, points: &Points, tangents: &mut [Points; N]) -> Points {
-        let mut points = points.clone();
-        self.steps().iter().rev().for_each(|step| step.undo_batch(&mut points, tangents));
-        points
+    fn undo_batch<const N: usize>(&self, points: &mut Points, tangents: &mut [Points; N]) {
+        for step in self.steps().iter().rev() {
+            step.undo_batch(points, tangents);
+        }
+    }
+
+    fn is_deep(&self) -> bool {
+        scratch::is_deep(self.depth)
     }
 
     /// Prunes over a `region` in the space that `steps` lead to. At most `splits` cuts are split, one inside another.
@@ -189,21 +193,31 @@ impl Solid for Deformed {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        self.solid.values(&self.undo_batch(points, &mut []), out);
+        scratch::with(
+            self.is_deep(),
+            || points.clone(),
+            |inner| {
+                self.undo_batch(inner, &mut []);
+                self.solid.values(inner, out);
+            },
+        );
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        let mut tangents = [points.blank(), points.blank(), points.blank()];
-        for_groups!(points, |group| {
-            for (tangents, [x, y, z]) in tangents.iter_mut().zip(AXES) {
-                tangents.store(group, [group.splat(x), group.splat(y), group.splat(z)]);
-            }
-        });
-        self.solid.samples(&self.undo_batch(points, &mut tangents), out);
-        for_groups!(points, |group| {
-            let (value, gradient) = out.load(group);
-            let [x, y, z] = &tangents;
-            out.store(group, (value, pull_back(gradient, [x.load(group), y.load(group), z.load(group)])));
+        let buffers = || (points.clone(), [points.blank(), points.blank(), points.blank()]);
+        scratch::with(self.is_deep(), buffers, |(inner, tangents)| {
+            for_groups!(points, |group| {
+                for (tangents, [x, y, z]) in tangents.iter_mut().zip(AXES) {
+                    tangents.store(group, [group.splat(x), group.splat(y), group.splat(z)]);
+                }
+            });
+            self.undo_batch(inner, tangents);
+            self.solid.samples(inner, out);
+            for_groups!(points, |group| {
+                let (value, gradient) = out.load(group);
+                let [x, y, z] = &*tangents;
+                out.store(group, (value, pull_back(gradient, [x.load(group), y.load(group), z.load(group)])));
+            });
         });
     }
 
@@ -252,8 +266,15 @@ impl Solid for Deformed {
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let [inner, outer] = probe.sides();
-        self.solid.identify(probe.at([&self.undo_batch(inner, &mut []), &self.undo_batch(outer, &mut [])]), out);
+        scratch::with(
+            self.is_deep(),
+            || probe.sides().map(Points::clone),
+            |[inner, outer]| {
+                self.undo_batch(inner, &mut []);
+                self.undo_batch(outer, &mut []);
+                self.solid.identify(probe.at([inner, outer]), out);
+            },
+        );
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

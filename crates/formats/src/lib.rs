@@ -60,3 +60,8 @@ pub use write::{
     stl::write_stl,
     xyz::write_xyz,
 };
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -6,7 +6,7 @@
 use std::{error::Error, thread};
 
 use formwork::{
-    core::{Column, Points, Region, Samples, part::Labels},
+    core::{Column, Packet, Points, Region, Samples, Side, part::Labels, simd::Level},
     deformation::Profile,
     prelude::*,
 };
@@ -139,6 +139,25 @@ fn a_row_of_blends() -> Outcome {
 }
 
 #[test]
+fn rows_of_rows() -> Outcome {
+    on_default_stack(|| {
+        let mut nest = Sphere::new(1.0)?.named("ball")?;
+        // Each row is far longer than the last, so that only one copy is near any place.
+        for step in (1..=25).map(|power| 14f64.powi(power)) {
+            nest = nest.repeat_row([step, 0.0, 0.0], 9)?;
+        }
+        assert_eq!(nest.value(Point::origin()), -1.0);
+        assert_eq!(nest.part_at(Point::origin()).name(), Some("ball"));
+        let mut rays = Packet::new(Level::best(), 1e-9);
+        rays.push(Point::new(0.0, 0.0, 2.0), -Vector::z(), 2.0);
+        let mut t = Column::default();
+        nest.cast(&rays, Side::Inside, &mut t);
+        assert!((t[0] - 1.0).abs() < 1e-9, "{}", t[0]);
+        Ok(())
+    })
+}
+
+#[test]
 fn a_fusion_of_blends() -> Outcome {
     works_until_refused(|nest, count| match count {
         3.0 => Ok(Shape::new(Fuser::new().with_center([0.0; 3]).fuse(nest, Sphere::new(0.2)?)?)),
@@ -177,12 +196,15 @@ fn recipes_along_a_chain_of_any_length() -> Outcome {
 fn a_scene_of_the_greatest_depth() -> Outcome {
     on_default_stack(|| {
         let levels = formwork::scene::MAX_DEPTH - 1;
-        let opening = r#"{"transform": {"translate": [1, 0, 0], "of": "#.repeat(levels);
-        let root = opening + r#"{"sphere": {"radius": 1}}"# + &"}}".repeat(levels);
-        let scene = Scene::new(root.parse()?);
-        assert_eq!(scene.to_solid()?.value(Point::new(999.0, 0.0, 0.0)), -1.0);
-        assert_eq!(scene.to_json()?.parse::<Scene>()?, scene.clone());
-        assert_eq!(format!("{scene:?}").matches("Transform").count(), levels);
+        for (opening, closing, name) in
+            [(r#"{"transform": {"of": "#, "}}", "Transform"), (r#"{"union": ["#, "]}", "Union")]
+        {
+            let root = opening.repeat(levels) + r#"{"sphere": {"radius": 1}}"# + &closing.repeat(levels);
+            let scene = Scene::new(root.parse()?);
+            assert_eq!(scene.to_solid()?.value(Point::origin()), -1.0);
+            assert_eq!(scene.to_json()?.parse::<Scene>()?, scene.clone());
+            assert_eq!(format!("{scene:?}").matches(name).count(), levels);
+        }
         Ok(())
     })
 }

@@ -5,6 +5,7 @@ use formwork_core::{
     nalgebra::Matrix3,
     parameter,
     part::{Mix, Mixes, Probe},
+    scratch,
 };
 
 use crate::{
@@ -143,8 +144,8 @@ impl Solid for Fusion {
         let fan = Fan::new(&field.space, inner);
         let weights = field.rule.weights();
         // On the heap, since solids nest deeply.
-        let mut other = Box::<Mixes>::default();
-        let mut masses = Box::<[Samples; 2]>::default();
+        let mut other = scratch::boxed(Mixes::default);
+        let mut masses = scratch::boxed(<[Samples; 2]>::default);
         self.shown(0, &fan, out);
         self.shown(1, &fan, &mut other);
         (0..2).for_each(|i| field.terms[i].masses(space, &fan, &mut masses[i]));

@@ -1,10 +1,9 @@
 //! A parsed file, and how it becomes a solid.
 
 use std::{
-    cell::RefCell,
     collections::{BTreeMap, HashMap},
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use formwork_blobby::Volume;
@@ -213,12 +212,12 @@ impl Input {
 }
 
 /// The solids that have been built, so that all the uses of a file share one.
-type SolidCache = RefCell<HashMap<SolidKey, Shape>>;
+type SolidCache = Mutex<HashMap<SolidKey, Shape>>;
 
 /// A file, by its address, and the level at which it is built.
 #[derive(PartialEq, Eq, Hash)]
 struct SolidKey {
-    input: *const Input,
+    input: usize,
     level_bits: Option<u64>,
     is_below: bool,
 }
@@ -244,12 +243,16 @@ impl Files for NamedFiles<'_> {
             (Wanted::Voxels, _) => return Err(failed(input.wrong_content("voxels"))),
             (Wanted::Scene, _) => return Err(failed(input.wrong_content("a scene or a molecule"))),
         };
-        let key =
-            SolidKey { input: Arc::as_ptr(input), level_bits: level.value.map(f64::to_bits), is_below: level.is_below };
-        if let Some(solid) = self.cache.borrow().get(&key) {
+        let key = SolidKey {
+            input: Arc::as_ptr(input).addr(),
+            level_bits: level.value.map(f64::to_bits),
+            is_below: level.is_below,
+        };
+        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(solid) = cache().get(&key) {
             return Ok(solid.clone());
         }
         let solid = input.build(level, depth, self.cache).map_err(failed)?;
-        Ok(self.cache.borrow_mut().entry(key).or_insert(solid).clone())
+        Ok(cache().entry(key).or_insert(solid).clone())
     }
 }

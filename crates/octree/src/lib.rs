@@ -63,3 +63,8 @@ pub type Point<const D: usize> = nalgebra::Point<f64, D>;
 
 /// A direction or displacement in the plane or in space.
 pub type Vector<const D: usize> = nalgebra::SVector<f64, D>;
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

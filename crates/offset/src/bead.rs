@@ -161,7 +161,7 @@ impl Solid for Bead {
 
     /// The colours run from one part to the other across the bead.
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let (points, mut other) = (probe.sides()[0], Box::<Mixes>::default());
+        let (points, mut other) = (probe.sides()[0], formwork_core::scratch::boxed(Mixes::default));
         out.lanes.fill(Default::default());
         if let Some([first, second]) = &self.parts {
             first.identify(probe.exact(), out);

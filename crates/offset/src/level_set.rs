@@ -6,6 +6,7 @@ use formwork_core::{
     Aabb, Column, Interval, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Side, Solid, for_groups,
     nalgebra::Matrix3,
     part::{Mixes, Probe},
+    scratch::boxed,
 };
 
 use crate::distance::Distance;
@@ -16,6 +17,19 @@ pub(crate) struct DistanceLevelSet {
     pub(crate) distance: Distance,
     pub(crate) level: f64,
     pub(crate) depth: usize,
+}
+
+impl DistanceLevelSet {
+    /// For each of `points`, the places just inside and just outside the nearest point of the old surface.
+    fn feet(&self, points: &Points) -> [Points; 2] {
+        let mut samples = Samples::default();
+        self.distance.field.samples(points, &mut samples);
+        let margin = 2.0 * self.distance.tolerance + 1e-6 * self.level.abs();
+        [-margin, margin].map(|height| {
+            let foot = |lane: usize| points.get(lane) + samples.get(lane).normal() * (height - samples.get(lane).value);
+            Points::from_iter((0..points.len()).map(foot))
+        })
+    }
 }
 
 /// Leaves out the distance. It often is the solid itself, which would double the text at each level of a nest.
@@ -91,15 +105,8 @@ impl Solid for DistanceLevelSet {
 
     /// Each point has the name and colour of the nearest point of the old surface.
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let points = probe.sides()[0];
-        let mut samples = Box::<Samples>::default();
-        self.distance.field.samples(points, &mut samples);
-        let margin = 2.0 * self.distance.tolerance + 1e-6 * self.level.abs();
-        let [inner, outer] = [-margin, margin].map(|height| {
-            let foot = |lane: usize| points.get(lane) + samples.get(lane).normal() * (height - samples.get(lane).value);
-            Points::from_iter((0..points.len()).map(foot))
-        });
-        out.lanes = Probe::new(&inner, &outer).mixes(&self.solid);
+        let feet = boxed(|| self.feet(probe.sides()[0]));
+        Probe::new(&feet[0], &feet[1]).find_parts(&self.solid, out, &mut boxed(Mixes::default));
         probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
     }
 

@@ -24,7 +24,7 @@ pub enum Wanted {
 }
 
 /// A source of the solids of files.
-pub trait Files {
+pub trait Files: Sync {
     /// The solid of the file at `path`, for a node that is `depth` deep.
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind>;
 

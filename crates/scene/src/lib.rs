@@ -31,6 +31,7 @@ mod inline;
 mod json;
 mod members;
 mod node;
+mod node_macro;
 mod procedural;
 #[cfg(feature = "schema")]
 mod schema;
@@ -156,7 +157,11 @@ impl Scene {
     /// Builds the solid as a node that is `depth` deep, with the solids of the files that it names from `files`.
     #[doc(hidden)]
     pub fn build(&self, files: &dyn Files, kinds: &Kinds, depth: usize) -> Result<Shape, SceneError> {
-        Builder::new(&Context::new(files, kinds), depth).build(&self.root).map_err(|error| error.under("solid"))
+        /// Building takes up to 5 kB of stack for each level without optimisation. This many fit any thread.
+        const SHALLOW: usize = 100;
+        let build = || Builder::new(&Context::new(files, kinds), depth).build(&self.root);
+        let is_deep = self.root.is_deeper_than(SHALLOW.saturating_sub(depth));
+        if is_deep { with_deep_stack(build) } else { build() }.map_err(|error| error.under("solid"))
     }
 
     /// The text of the file, which reads back as an equal scene. A scene with a bad number is refused.

@@ -1,6 +1,6 @@
 //! Every node of the format. To add one, add an entry to the table: its key, its members and how it is built.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt};
 
 use formwork_blobby::Blobs;
 use formwork_core::{Shape, Tag, nalgebra::Matrix4, parameter};
@@ -20,71 +20,9 @@ use crate::{
     builder::{Builder, each, keyed, radians},
     inline,
     members::{fuser, offsetter, part, transform},
+    node_macro::{HoldsNodes, in_own_frame, nodes, nodes_in},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
 };
-
-/// The nodes in a member, by its name.
-macro_rules! nodes_in {
-    (of, $member:ident) => {
-        $member.nodes()
-    };
-    (parts, $member:ident) => {
-        $member.nodes()
-    };
-    (shapes, $member:ident) => {
-        $member.nodes()
-    };
-    (obstacles, $member:ident) => {
-        $member.nodes()
-    };
-    (define, $member:ident) => {
-        $member.nodes()
-    };
-    ($other:ident, $member:ident) => {{
-        _ = $member;
-        Vec::new()
-    }};
-}
-
-/// Makes the enum and its `build` from one table.
-macro_rules! nodes {
-    (|$builder:ident| $(
-        $(#[$doc:meta])*
-        $key:literal => $variant:ident
-        $(($list:ident: $list_type:ty))?
-        $({ $($(#[$attribute:meta])* $member:ident: $type:ty,)* })?
-        => $build:expr;
-    )*) => {
-        /// A solid as a scene file gives it. Primitives are centred on the origin, with their axis along z.
-        ///
-        /// Nodes may gain members, so they are made by parsing their JSON. The booleans can also be built around others.
-        #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-        #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
-        #[serde(deny_unknown_fields)]
-        #[non_exhaustive]
-        pub enum Node {$(
-            $(#[$doc])*
-            #[serde(rename = $key)]
-            $variant $(($list_type))? $({ $($(#[$attribute])* $member: $type,)* })?,
-        )*}
-
-        impl Node {
-            pub(crate) fn build(&self, $builder: &Builder<'_>) -> Result<Shape, SceneError> {
-                match self {$(
-                    Self::$variant $(($list))? $({ $($member),* })? => keyed($key, || Ok(Shape::new($build))),
-                )*}
-            }
-
-            /// The nodes that this one holds.
-            pub(crate) fn children(&self) -> Vec<&Node> {
-                match self {$(
-                    Self::$variant $(($list))? $({ $($member),* })? =>
-                        [$(nodes_in!($list, $list))? $($(nodes_in!($member, $member)),*)?].concat(),
-                )*}
-            }
-        }
-    };
-}
 
 nodes! { |builder|
     /// A ball.
@@ -722,6 +660,18 @@ nodes! { |builder|
 }
 
 impl Node {
+    /// Whether more than `levels` nodes stand one inside another.
+    pub(crate) fn is_deeper_than(&self, levels: usize) -> bool {
+        let mut waiting = vec![(self, 1)];
+        while let Some((node, level)) = waiting.pop() {
+            if level > levels {
+                return true;
+            }
+            waiting.extend(node.children().into_iter().map(|child| (child, level + 1)));
+        }
+        false
+    }
+
     /// The file that this node names.
     pub(crate) fn path(&self) -> Option<&str> {
         match self {
@@ -730,34 +680,5 @@ impl Node {
             }
             _ => None,
         }
-    }
-}
-
-/// A member that holds nodes.
-trait HoldsNodes {
-    fn nodes(&self) -> Vec<&Node>;
-}
-
-impl HoldsNodes for Box<Node> {
-    fn nodes(&self) -> Vec<&Node> {
-        vec![self]
-    }
-}
-
-impl HoldsNodes for Vec<Node> {
-    fn nodes(&self) -> Vec<&Node> {
-        self.iter().collect()
-    }
-}
-
-impl HoldsNodes for Option<Vec<Node>> {
-    fn nodes(&self) -> Vec<&Node> {
-        self.iter().flatten().collect()
-    }
-}
-
-impl HoldsNodes for Vec<Definition> {
-    fn nodes(&self) -> Vec<&Node> {
-        self.iter().map(|definition| &definition.solid).collect()
     }
 }

@@ -70,3 +70,8 @@ pub use surface::{BSplineSurface, Direction, NurbsSurface, SurfaceGrid, SurfaceM
 
 type Point<const D: usize> = nalgebra::Point<f64, D>;
 type Vector<const D: usize> = nalgebra::SVector<f64, D>;
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -37,3 +37,8 @@ pub use supertoroid::Supertoroid;
 
 /// The exponents that constructors accept.
 pub const EXPONENTS: std::ops::RangeInclusive<f64> = 1e-4..=20.0;
+
+/// Runs the program in the README as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

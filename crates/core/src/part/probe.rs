@@ -55,14 +55,20 @@ impl<'p> Probe<'p> {
     /// The part of `solid` that shows in each lane. A lane that is off the solid gets the part with the least field.
     pub fn mixes<'a>(self, solid: &'a dyn Solid) -> [Mix<'a>; BATCH] {
         let mut found = Mixes::default();
-        solid.identify(self, &mut found);
-        let mut mixes = found.lanes;
-        let values = found.values[0];
-        let astray = || (0..self.sides[0].len()).filter(|&lane| values[lane] >= 0.0);
-        if !self.exact && astray().next().is_some() {
-            solid.identify(self.exact(), &mut found);
-            astray().for_each(|lane| mixes[lane] = found.lanes[lane]);
+        self.find_parts(solid, &mut found, &mut Mixes::default());
+        found.lanes
+    }
+
+    /// Leaves the same in the lanes of `found`, for a solid that asks this of another. `spare` is room to work in.
+    #[doc(hidden)]
+    pub fn find_parts<'a>(self, solid: &'a dyn Solid, found: &mut Mixes<'a>, spare: &mut Mixes<'a>) {
+        solid.identify(self, found);
+        let off_solid = || (0..self.sides[0].len()).filter(|&lane| found.values[0][lane] >= 0.0);
+        if !self.exact && off_solid().next().is_some() {
+            solid.identify(self.exact(), spare);
+            for lane in off_solid() {
+                found.lanes[lane] = spare.lanes[lane];
+            }
         }
-        mixes
     }
 }

@@ -3,6 +3,7 @@
 use formwork_core::{
     BATCH, Region,
     part::{Mix, Mixes, Probe},
+    scratch,
 };
 
 use super::{ABOVE_ALL, Blend, Sum};
@@ -26,12 +27,6 @@ impl Blended<'_> {
         let blank = [Mix::default(); BATCH];
         Self { sums, mixes: blank, body: blank, term: Mixes::default() }
     }
-
-    /// On the heap, and built in a frame of its own, since blends nest deeply.
-    #[inline(never)]
-    fn boxed() -> Box<Self> {
-        Box::new(Self::new())
-    }
 }
 
 impl Blend {
@@ -41,7 +36,7 @@ impl Blend {
             (Some(index), Some(around)) => self.near(index, &Region::from(around)),
             _ => self.terms.iter().collect(),
         };
-        self.identify_among(&mut near.into_iter(), probe, &mut Blended::boxed(), out);
+        self.identify_among(&mut near.into_iter(), probe, &mut scratch::boxed(Blended::new), out);
     }
 
     #[inline(never)]

@@ -10,6 +10,7 @@ use formwork_core::{
     parallel::built,
     parameter::{self, SMALL},
     part::{Mixes, Probe},
+    scratch,
     simd::Real,
 };
 use nalgebra::Matrix3;
@@ -130,6 +131,32 @@ impl Blend {
         if let [only] = parts[..] { only } else { self.enclose(parts.iter().copied()) }
     }
 
+    /// `part` is room for each term's samples, and `totals` starts at zero.
+    fn blend_samples(&self, points: &Points, part: &mut Samples, totals: &mut Column, out: &mut Samples) {
+        for_groups!(points, |group| out.store(group, (group.splat(ABOVE_ALL), [group.splat(0.0); 3])));
+        for term in &self.terms {
+            term.shape.samples(points, part);
+            for_groups!(points, |group| {
+                let (value, slopes) = part.load(group);
+                let (least, mut gradient) = out.load(group);
+                let mut sum = Sum { least, total: totals.load(group) };
+                let (old, new) = sum.add(value * term.sign, self.p);
+                for i in 0..3 {
+                    gradient[i] = slopes[i].mul_add(new * term.sign, gradient[i] * old);
+                }
+                out.store(group, (sum.least, gradient));
+                totals.store(group, sum.total);
+            });
+        }
+        for_groups!(points, |group| {
+            let (least, [x, y, z]) = out.load(group);
+            let total = totals.load(group);
+            let value = Sum { least, total }.soft_minimum(self.p);
+            let share = total.recip() * self.sign;
+            out.store(group, (value * self.sign, [x * share, y * share, z * share]));
+        });
+    }
+
     fn fold_bounds(&self, level: f64, bounds: impl Fn(&Shape, f64) -> Aabb) -> Aabb {
         if self.sign < 0.0 {
             let kept = self.terms.iter().filter(|term| term.is_negated());
@@ -179,29 +206,9 @@ impl Solid for Blend {
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        let mut part = Samples::default();
-        let mut totals = Column::default();
-        for_groups!(points, |group| out.store(group, (group.splat(ABOVE_ALL), [group.splat(0.0); 3])));
-        for term in &self.terms {
-            term.shape.samples(points, &mut part);
-            for_groups!(points, |group| {
-                let (value, slopes) = part.load(group);
-                let (least, mut gradient) = out.load(group);
-                let mut sum = Sum { least, total: totals.load(group) };
-                let (old, new) = sum.add(value * term.sign, self.p);
-                for i in 0..3 {
-                    gradient[i] = slopes[i].mul_add(new * term.sign, gradient[i] * old);
-                }
-                out.store(group, (sum.least, gradient));
-                totals.store(group, sum.total);
-            });
-        }
-        for_groups!(points, |group| {
-            let (least, [x, y, z]) = out.load(group);
-            let total = totals.load(group);
-            let value = Sum { least, total }.soft_minimum(self.p);
-            let share = total.recip() * self.sign;
-            out.store(group, (value * self.sign, [x * share, y * share, z * share]));
+        let is_deep = self.terms.iter().any(|term| term.is_deep);
+        scratch::with(is_deep, <(Samples, Column)>::default, |(part, totals)| {
+            self.blend_samples(points, part, totals, out)
         });
     }
 

@@ -4,10 +4,12 @@
 //! takes the earliest of the terms' arrivals. "All" hands the ray from term to term until none moves it. Each part
 //! skips stretches shorter than the gap, and that regularises the whole.
 
-use formwork_core::{Aabb, Column, Packet, Points, Side, for_groups, parameter::SMALL, simd::Real, with_lanes};
+use formwork_core::{
+    Aabb, Column, Packet, Points, Side, for_groups, parameter::SMALL, scratch, simd::Real, with_lanes,
+};
 use smallvec::SmallVec;
 
-use super::{Boolean, Step, WIDE};
+use super::{Boolean, Step, WIDE, is_deep};
 use crate::primitive::{Span, reciprocal};
 
 const NEVER: f64 = f64::INFINITY;
@@ -16,7 +18,7 @@ pub(super) fn among(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     if let [only] = steps {
         only.term.cast(rays, side, t);
     } else if steps.iter().all(|step| step.neutral() != side) {
-        any(steps, rays, side, t);
+        with_shortened(is_deep(steps), rays, t, |short, t| any(steps, side, short, t));
     } else if steps.iter().all(|step| step.neutral() == side) {
         all(steps, rays, side, t);
     } else {
@@ -24,52 +26,83 @@ pub(super) fn among(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     }
 }
 
-/// Takes the nearest parts first, since each arrival shortens the rays for the rest.
-fn any(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
-    let mut short = rays.clone();
-    let from = *t;
-    *t = Column::splat(NEVER);
-    let mut offer = |step: &Step, slabs: Option<&Slabs>| {
-        let mut arrival = from;
-        if slabs.is_none_or(|slabs| slabs.keep(&step.term.bounds, &short, &mut arrival)) {
-            step.term.cast(&short, side, &mut arrival);
-            for_groups!(rays, |group| {
-                let arrival = arrival.load(group);
-                let far = short.far().load(group);
-                t.store(group, arrival.min(t.load(group)));
-                short.far_mut().store(group, arrival.min(far));
-            });
-        }
+/// The buffers of a cast whose rays get shorter as it goes.
+struct Shortened {
+    rays: Packet,
+    /// Where each ray starts.
+    from: Column,
+    /// Where each arrives in the part that is being asked.
+    arrival: Column,
+    slabs: Slabs,
+}
+
+/// Runs `work` with the starts that `t` had, and with `t` set to no arrivals.
+fn with_shortened(is_deep: bool, rays: &Packet, t: &mut Column, mut work: impl FnMut(&mut Shortened, &mut Column)) {
+    let blank = || {
+        let slabs = Slabs(Points::new(rays.level()));
+        Shortened { rays: rays.clone(), from: Column::default(), arrival: Column::default(), slabs }
     };
-    if steps.len() < 3 || !steps.iter().all(|step| step.term.side(side) == Side::Inside) {
-        return steps.iter().for_each(|step| offer(step, None));
+    scratch::with(is_deep, blank, |short| {
+        short.from = *t;
+        t.fill(NEVER);
+        work(short, t);
+    });
+}
+
+fn any(steps: &[Step], side: Side, short: &mut Shortened, t: &mut Column) {
+    /// With fewer parts than this, their boxes are not worth testing.
+    const MIN_BOXED: usize = 3;
+    if steps.len() < MIN_BOXED || !steps.iter().all(|step| step.term.side(side) == Side::Inside) {
+        for step in steps {
+            short.arrival = short.from;
+            take_earlier(step, side, short, t);
+        }
+        return;
     }
-    let slabs = Slabs::new(rays);
-    let ahead = rays.get(0).1;
+    // The nearest parts go first, since each arrival shortens the rays for the rest.
+    short.slabs.aim(&short.rays);
+    let ahead = short.rays.get(0).1;
     let places = steps.iter().map(|step| (step.term.bounds.center().coords.dot(&ahead), step));
     let mut order = SmallVec::<[_; SMALL]>::from_iter(places);
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    order.iter().for_each(|(_, step)| offer(step, Some(&slabs)));
+    for (_, step) in &order {
+        short.arrival = short.from;
+        if short.slabs.keep(&step.term.bounds, &short.rays, &mut short.arrival) {
+            take_earlier(step, side, short, t);
+        }
+    }
 }
 
+/// Casts at one term. Where a ray arrives before its `t`, that becomes its `t` and its far end.
+fn take_earlier(step: &Step, side: Side, Shortened { rays, arrival, .. }: &mut Shortened, t: &mut Column) {
+    step.term.cast(rays, side, arrival);
+    for_groups!(rays, |group| {
+        let arrival = arrival.load(group);
+        let far = rays.far().load(group);
+        t.store(group, arrival.min(t.load(group)));
+        rays.far_mut().store(group, arrival.min(far));
+    });
+}
+
+#[inline(never)]
 fn all(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     // How many more terms must leave each ray where it is.
     let count = steps.len() as f64;
     let mut trial = *t;
-    let mut doubts = Column::splat(count);
+    let mut unchecked = Column::splat(count);
     for step in steps.iter().cycle() {
         step.term.cast(rays, side, &mut trial);
         let mut going = false;
         for_groups!(rays, |group| {
             let old = t.load(group);
             let new = trial.load(group);
-            let left = doubts.load(group);
+            let left = unchecked.load(group);
             let moved = left.gt(0.0) & new.gt(old);
             let now = Real::select(moved, new, old);
             let left = Real::select(moved, group.splat(count), left) - 1.0;
             let open = left.gt(0.0) & now.lt(NEVER) & group.below(rays.len());
             t.store(group, now);
-            doubts.store(group, left);
+            unchecked.store(group, left);
             trial.store(group, Real::select(open, now, group.splat(NEVER)));
             going |= open.any();
         });
@@ -80,6 +113,7 @@ fn all(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 }
 
 /// Each pass finds a point before which the rays cannot arrive. They have arrived when it is where they started.
+#[inline(never)]
 fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     let mut from = *t;
     loop {
@@ -106,17 +140,18 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 }
 
 /// Casts among the parts whose boxes the rays meet, a stretch at a time.
-// Inlined, its frame would be on the stack at each level of a deep nest.
-#[inline(never)]
 pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut Column) {
+    // This allocates anyway, and to ask every part for its depth would cost more.
+    with_shortened(true, rays, t, |short, t| by_stretches(boolean, rays, side, short, t));
+}
+
+fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Shortened, t: &mut Column) {
     /// Where parts crowd so that shorter stretches meet no fewer, more are taken at once.
     const HALVINGS: u32 = 4;
-    let slabs = Slabs::new(rays);
-    let mut short = rays.clone();
-    let mut from = *t;
+    let Shortened { rays: short, from, arrival, slabs } = buffers;
+    slabs.aim(rays);
     let whole = boolean.index().bvh.bounds();
     let mut most = WIDE;
-    *t = Column::splat(NEVER);
     let mut start = NEVER;
     let mut end = -NEVER;
     for lane in (0..rays.len()).filter(|&lane| from[lane] < rays.far()[lane]) {
@@ -132,7 +167,7 @@ pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut C
     while (0..rays.len()).any(|lane| from[lane] < rays.far()[lane]) {
         let stop = if start + length < end && start + length > start { start + length } else { NEVER };
         (0..rays.len()).for_each(|lane| short.far_mut()[lane] = rays.far()[lane].min(stop));
-        let Some((before, near)) = boolean.select(|aabb| slabs.meet(aabb, &short, &from), most) else {
+        let Some((before, near)) = boolean.select(|aabb| slabs.meet(aabb, short, from), most) else {
             halvings += 1;
             most *= if halvings > HALVINGS && length <= shortest || halvings % HALVINGS == 0 { 2 } else { 1 };
             length = (length / 2.0).max(shortest);
@@ -140,9 +175,9 @@ pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut C
         };
         let near = near.into_iter().map(|i| &boolean.steps[i]).skip_while(|step| step.neutral() != before);
         let near = Vec::from_iter(near.cloned());
-        let mut arrival = from;
+        *arrival = *from;
         if !near.is_empty() {
-            among(&near, &short, side, &mut arrival);
+            among(&near, short, side, arrival);
         }
         for lane in (0..rays.len()).filter(|_| before == side || !near.is_empty()) {
             if arrival[lane] < short.far()[lane] {
@@ -160,13 +195,11 @@ pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut C
 struct Slabs(Points);
 
 impl Slabs {
-    fn new(rays: &Packet) -> Self {
-        let mut inverses = Points::new(rays.level());
+    fn aim(&mut self, rays: &Packet) {
         for_groups!(rays, |group| {
             let [x, y, z] = rays.load(group).1;
-            inverses.store(group, [reciprocal(x), reciprocal(y), reciprocal(z)]);
+            self.0.store(group, [reciprocal(x), reciprocal(y), reciprocal(z)]);
         });
-        Self(inverses)
     }
 
     /// Which rays of `group` come within the gap of `aabb`, between `from` and their far ends.

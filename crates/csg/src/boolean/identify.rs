@@ -3,6 +3,7 @@
 use formwork_core::{
     Side,
     part::{Mix, Mixes, Probe},
+    scratch,
 };
 
 use super::{Boolean, FEW, Step};
@@ -15,8 +16,7 @@ pub(super) fn identify<'a>(boolean: &'a Boolean, probe: Probe<'_>, out: &mut Mix
     let around = if boolean.lasting && steps.len() > FEW { probe.locality() } else { None };
     let near = around.and_then(|around| boolean.select(|aabb| aabb.overlaps(&around), usize::MAX));
     let (side, near) = near.unwrap_or_else(|| (steps[0].neutral(), Vec::from_iter(0..steps.len())));
-    // On the heap, since booleans nest deeply.
-    among(&mut near.into_iter().map(|index| &steps[index]), side, probe, &mut Box::default(), out);
+    among(&mut near.into_iter().map(|index| &steps[index]), side, probe, &mut scratch::boxed(Mixes::default), out);
 }
 
 #[inline(never)]

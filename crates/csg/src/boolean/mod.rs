@@ -12,6 +12,7 @@ use formwork_core::{
     parallel::built,
     parameter,
     part::{Mixes, Probe},
+    scratch,
     simd::Real,
 };
 use nalgebra::Matrix3;
@@ -45,6 +46,10 @@ impl Step {
     fn prefers<R: Real>(&self, new: R, old: R) -> R::Mask {
         if self.maximum { new.gt(old) } else { new.lt(old) }
     }
+}
+
+fn is_deep(steps: &[Step]) -> bool {
+    steps.iter().any(|step| step.term.is_deep)
 }
 
 /// The first step's term, with each later step applied in turn. There is at least one step.
@@ -148,7 +153,6 @@ impl Solid for Boolean {
 
     fn samples(&self, points: &Points, out: &mut Samples) {
         let first = &self.steps[0].term;
-        let mut part = Samples::default();
         first.shape.samples(points, out);
         if first.is_negated() {
             for_groups!(points, |group| {
@@ -156,19 +160,21 @@ impl Solid for Boolean {
                 out.store(group, (-value, [-x, -y, -z]));
             });
         }
-        for step in &self.steps[1..] {
-            step.term.shape.samples(points, &mut part);
-            let sign = step.term.sign;
-            for_groups!(points, |group| {
-                let (new, slopes) = part.load(group);
-                let (old, mut gradient) = out.load(group);
-                let wins = step.prefers(new * sign, old);
-                for i in 0..3 {
-                    gradient[i] = Real::select(wins, slopes[i] * sign, gradient[i]);
-                }
-                out.store(group, (Real::select(wins, new * sign, old), gradient));
-            });
-        }
+        scratch::with(is_deep(&self.steps), Samples::default, |part| {
+            for step in &self.steps[1..] {
+                step.term.shape.samples(points, part);
+                let sign = step.term.sign;
+                for_groups!(points, |group| {
+                    let (new, slopes) = part.load(group);
+                    let (old, mut gradient) = out.load(group);
+                    let wins = step.prefers(new * sign, old);
+                    for i in 0..3 {
+                        gradient[i] = Real::select(wins, slopes[i] * sign, gradient[i]);
+                    }
+                    out.store(group, (Real::select(wins, new * sign, old), gradient));
+                });
+            }
+        });
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {

@@ -1,6 +1,7 @@
 use formwork_core::{
     Aabb, Column, Interval, Packet, Pruned, Region, Shape, Side, Solid,
     part::{Mixes, Probe},
+    scratch,
 };
 
 /// A part of a combination, or the complement of one.
@@ -11,11 +12,14 @@ pub(crate) struct Term {
     pub(crate) sign: f64,
     /// Outside this box the part is too far to matter to the combination's surface.
     pub(crate) bounds: Aabb,
+    /// Whether buffers must stay off the stack while the part is asked.
+    pub(crate) is_deep: bool,
 }
 
 impl Term {
     pub(crate) fn new(shape: Shape, negated: bool) -> Self {
-        Self { shape, sign: if negated { -1.0 } else { 1.0 }, bounds: Aabb::EVERYWHERE }
+        let is_deep = scratch::is_deep(shape.depth());
+        Self { shape, is_deep, sign: if negated { -1.0 } else { 1.0 }, bounds: Aabb::EVERYWHERE }
     }
 
     pub(crate) fn is_negated(&self) -> bool {

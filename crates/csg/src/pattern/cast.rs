@@ -1,6 +1,8 @@
 //! Rays through a pattern: a stretch at a time, each through the plain union of the copies near it.
+//!
+//! Packets are on the heap, since patterns may nest and these functions recurse.
 
-use formwork_core::{Column, Packet, Side, Solid, march};
+use formwork_core::{Column, Packet, Side, Solid, march, scratch::boxed};
 
 use super::Repeated;
 
@@ -9,7 +11,7 @@ const NEVER: f64 = f64::INFINITY;
 const HORIZON: f64 = 1e40;
 
 pub(super) fn cast(pattern: &Repeated, rays: &Packet, side: Side, t: &mut Column) {
-    let mut within = rays.clone();
+    let mut within = boxed(|| rays.clone());
     let mut from = std::mem::replace(t, Column::splat(NEVER));
     for lane in 0..rays.len() {
         let (origin, direction) = rays.get(lane);
@@ -40,7 +42,7 @@ fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &m
     let far = rays.far();
     let shortest = pattern.layout.spacing(&inside.boxed).max(f64::MIN_POSITIVE) / 2.0;
     let mut length = pattern.bounds.size().norm().min(64.0 * shortest);
-    let mut short = rays.clone();
+    let mut short = boxed(|| rays.clone());
     let mut paces = Column::default();
     (0..rays.len()).for_each(|lane| paces[lane] = rays.get(lane).1.norm().recip());
     let mut starts = Column::default();
@@ -91,7 +93,7 @@ fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &m
 /// Follows each half of the `going` lanes in a packet of its own.
 fn apart(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &Column, t: &mut Column) {
     for lanes in going.chunks(going.len().div_ceil(2)) {
-        let mut half = rays.clone();
+        let mut half = boxed(|| rays.clone());
         let mut starts = Column::splat(NEVER);
         let mut found = Column::splat(NEVER);
         half.resize(0);

@@ -4,6 +4,7 @@ use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Packet, ParameterError, Part, Point, Points, Pruned, Region,
     Sample, Samples, Shape, Side, Solid, Vector, derive_solid, for_groups, parameter,
     part::{Mixes, Probe},
+    scratch,
     simd::{Real, affine},
 };
 use nalgebra::Matrix3;
@@ -46,7 +47,10 @@ impl Transformed {
         self.local_vector([p[0] - by.x, p[1] - by.y, p[2] - by.z])
     }
 
-    #[inline(always)]
+    fn is_deep(&self) -> bool {
+        scratch::is_deep(self.depth)
+    }
+
     fn localize<'a>(&self, points: &Points, local: &'a mut Points) -> &'a Points {
         for_groups!(points, |group| local.store(group, self.local_point(points.load(group))));
         local
@@ -72,14 +76,14 @@ impl Solid for Transformed {
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
-        self.solid.values(self.localize(points, &mut points.blank()), out);
+        scratch::with(self.is_deep(), || points.blank(), |local| self.solid.values(self.localize(points, local), out));
         if self.map.factor != 1.0 {
             for_groups!(points, |group| out.store(group, out.load(group) * self.map.factor));
         }
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
-        self.solid.samples(self.localize(points, &mut points.blank()), out);
+        scratch::with(self.is_deep(), || points.blank(), |local| self.solid.samples(self.localize(points, local), out));
         if !self.only_moved {
             let back = self.map.inverse.transpose() * self.map.factor;
             for_groups!(points, |group| {
@@ -129,19 +133,28 @@ impl Solid for Transformed {
     }
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        let mut local = rays.clone();
-        for_groups!(rays, |group| {
-            let (origins, directions) = rays.load(group);
-            local.store(group, self.local_point(origins), self.local_vector(directions));
-        });
-        self.solid.cast(&local, side, t);
+        scratch::with(
+            self.is_deep(),
+            || rays.clone(),
+            |local| {
+                for_groups!(rays, |group| {
+                    let (origins, directions) = rays.load(group);
+                    local.store(group, self.local_point(origins), self.local_vector(directions));
+                });
+                self.solid.cast(local, side, t);
+            },
+        );
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         let [inner, outer] = probe.sides();
-        self.solid.identify(
-            probe.at([self.localize(inner, &mut inner.blank()), self.localize(outer, &mut outer.blank())]),
-            out,
+        scratch::with(
+            self.is_deep(),
+            || [inner.blank(), outer.blank()],
+            |[local_inner, local_outer]| {
+                self.solid
+                    .identify(probe.at([self.localize(inner, local_inner), self.localize(outer, local_outer)]), out);
+            },
         );
         out.values.iter_mut().flat_map(|values| values.iter_mut()).for_each(|value| *value *= self.map.factor);
     }

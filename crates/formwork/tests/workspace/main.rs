@@ -8,15 +8,18 @@ mod laws;
 mod measures;
 mod methods;
 mod own_shape;
+mod parameters;
 mod parts;
 mod patterns;
 mod planar;
 mod sampled;
+mod saving;
 mod small_cases;
 mod solids;
 mod sweeps;
 mod threads;
 #[cfg(feature = "serde")]
 mod values;
+mod wrappers;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;

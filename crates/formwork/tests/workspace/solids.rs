@@ -1,11 +1,12 @@
-//! Random solids. A new solid joins the suite with a line in [`leaves`], and a new combinator with one in [`trees`].
+//! Random solids. A new solid joins the suite with a line in [`described_leaves`], and a new combinator with one in
+//! [`branch`].
 
 use formwork::{
     blobby::LevelSet,
-    core::ParameterError,
+    core::{ColoredMesh, ParameterError},
     csg::{blend, combine},
-    deformation::Profile,
-    nalgebra::{Affine3, Matrix3, Matrix4, UnitQuaternion},
+    deformation::{Profile, TaperTwistBend},
+    nalgebra::{Affine3, Isometry3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
     prelude::*,
     procedural::{ProceduralError, skin},
@@ -28,6 +29,28 @@ macro_rules! any_of {
 }
 
 pub(crate) fn leaves() -> BoxedStrategy<Shape> {
+    let undescribed = any_of! {
+        r in size() => Implicit::new(move |p| p.coords.norm() - r, 1.0);
+        r in size() => Octahedron::new(r);
+    };
+    prop_oneof![16 => described_leaves(), 1 => undescribed].boxed()
+}
+
+/// Up to three combinators deep. Some lists are long enough to get an index.
+pub(crate) fn trees() -> BoxedStrategy<Shape> {
+    (0..3).fold(leaves(), |part, _| {
+        let part = prop_oneof![leaves(), part].boxed();
+        let by_closures = any_of! { s in part.clone(), fx in ripple(), fy in ripple() => s.taper_by(fx, fy); };
+        prop_oneof![16 => branch(part, leaves()), 1 => by_closures].boxed()
+    })
+}
+
+/// The same without closures, so that each can be saved.
+pub(crate) fn described_trees() -> BoxedStrategy<Shape> {
+    (0..3).fold(described_leaves(), |part, _| branch(prop_oneof![described_leaves(), part].boxed(), described_leaves()))
+}
+
+pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
     any_of! {
         r in size() => Sphere::new(r);
         sides in uniform3(size()) => Cuboid::new(sides.map(|half| 2.0 * half));
@@ -46,50 +69,53 @@ pub(crate) fn leaves() -> BoxedStrategy<Shape> {
         flat in outline(0.0), h in size() => Extrusion::new(flat, 2.0 * h);
         flat in outline(1.0) => Revolution::new(flat);
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
+        path in path(), r in 0.1..0.4 => Tube::new(path, r);
+        path in path(), radii in vec([0.1..0.4], 3) => Tube::with_profile(path, BSpline::open_uniform(2, radii).unwrap());
+        r in size(), h in size() => Extrusion::new(rings(r), 2.0 * h);
         r in size(), level in 0..3u32 => MengerSponge::new(2.0 * r, level);
         r in size(), level in 0..3u32 => Ifs::sierpinski_tetrahedron().solid(Sphere::new(r).unwrap(), level);
+        r in size(), level in 0..3u32 => Ifs::sierpinski_triangle().solid(Sphere::new(r).unwrap(), level);
         r in 0.1..0.4, seed in any::<u64>() => Ifs::menger().beads(12, r, seed);
         r in size(), h in size(), seed in any::<u64>() => Terrain::new(2.0 * r, h, 3).unwrap().with_seed(seed).to_solid();
         seed in any::<u64>() => sprig(seed);
         r in 0.1..0.4, seed in any::<u64>() => spray(r, seed);
-        r in size() => Implicit::new(move |p| p.coords.norm() - r, 1.0);
         r in size(), cells in vec(any::<bool>(), 64) => voxels(r, &cells);
-        corners in vec(shift(), 8), count in 7..=8usize => crumpled(&corners, count);
+        corners in vec(shift(), 8), count in 7..=8usize, parts in vec(part(), 8) => crumpled(&corners, count, parts);
         r in size(), samples in vec(-1.0..1.0, 27), map in shear() => sampled(r, samples, map);
-        r in size() => Octahedron::new(r);
         radii in uniform3(size()), r in size() => Superellipsoid::ellipsoid(radii).unwrap().fuse(Sphere::new(r).unwrap());
         r in size(), h in size(), t in 0.0..1.0 => Cylinder::new(r, 2.0 * h).unwrap().morph(Sphere::new(r).unwrap(), t);
         r in size(), h in size(), by in 0.05..0.3 => Cylinder::new(r, 2.0 * h).unwrap().offset(by);
         r in size(), h in size(), thickness in 0.1..0.3 => Cone::new(r, 2.0 * h).unwrap().shell(thickness);
         r in 0.3..0.6, radius in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().fillet_union(Sphere::new(r).unwrap(), radius);
+        r in 0.3..0.6, size in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().chamfer_union(Sphere::new(r).unwrap(), size);
     }
 }
 
-/// Up to three combinators deep. Some lists are long enough to get an index.
-pub(crate) fn trees() -> BoxedStrategy<Shape> {
-    let branch = |part: BoxedStrategy<Shape>| {
-        let solid = || part.clone();
-        let placed = || shifted(solid());
-        let parts = || prop_oneof![8 => vec(placed(), 1..4), 1 => vec(shifted(leaves()), 9..14)];
-        any_of! {
-            op in operation(), of in parts() => combine(op, of);
-            op in operation(), p in 2.0..40.0, of in parts() => blend(op, p, of);
-            a in solid(), b in placed(), c in placed(), by in shift() => a.union(b).difference(c).translate(by);
-            s in solid(), axis in direction(), angle in -3.2..3.2 => s.rotate(axis, angle);
-            s in solid(), by in factor() => s.scale(by);
-            s in solid(), by in uniform3(factor()) => s.scale_axes(by);
-            s in solid(), map in shear() => s.transform(map);
-            s in solid(), kx in -0.5..0.5, ky in -0.5..0.5 => s.taper(kx, ky);
-            s in solid(), fx in ripple(), fy in ripple() => s.taper_by(fx, fy);
-            s in solid(), rate in -2.0..2.0 => s.twist(rate);
-            s in solid(), curvature in -0.5..0.5, toward in -3.2..3.2 => s.bend(curvature, toward);
-            s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
-            s in stamp(), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
-            s in stamp(), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
-            s in stamp(), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
-        }
-    };
-    (0..3).fold(leaves(), |part, _| branch(prop_oneof![leaves(), part].boxed()))
+/// One combinator over `part`. Long lists and patterns take `leaves` instead.
+fn branch(part: BoxedStrategy<Shape>, leaves: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
+    let solid = || part.clone();
+    let placed = || shifted(solid());
+    let parts = || prop_oneof![8 => vec(placed(), 1..4), 1 => vec(shifted(leaves.clone()), 9..14)];
+    any_of! {
+        op in operation(), of in parts() => combine(op, of);
+        op in operation(), p in 2.0..40.0, of in parts() => blend(op, p, of);
+        a in solid(), b in placed(), c in placed(), by in shift() => a.union(b).difference(c).translate(by);
+        s in solid(), axis in direction(), angle in -3.2..3.2 => s.rotate(axis, angle);
+        s in solid(), by in factor() => s.scale(by);
+        s in solid(), by in uniform3(factor()) => s.scale_axes(by);
+        s in solid(), map in shear() => s.transform(map);
+        s in solid(), kx in -0.5..0.5, ky in -0.5..0.5 => s.taper(kx, ky);
+        s in solid(), by in shift(), turn in shift() => s.deform(TaperTwistBend::default().with_pose(Isometry3::new(by.into(), turn.into())).unwrap());
+        s in solid(), first in uniform3(factor()), second in uniform3(factor()) => s.scale_axes(first).unwrap().scale_axes(second);
+        s in solid(), label in self::part() => s.tagged(label);
+        s in solid(), by in shift() => s.clone().translate(by).map(|copy| copy.union(s));
+        s in solid(), rate in -2.0..2.0 => s.twist(rate);
+        s in solid(), curvature in -0.5..0.5, toward in -3.2..3.2 => s.bend(curvature, toward);
+        s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
+        s in stamp(leaves.clone()), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
+        s in stamp(leaves.clone()), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
+        s in stamp(leaves.clone()), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
+    }
 }
 
 /// Where a taper closes, an endless gyroid would have ever finer detail, which no ray can follow.
@@ -102,13 +128,12 @@ fn voxels(half: f64, cells: &[bool]) -> Result<Octree, TreeError> {
 }
 
 /// Two tetrahedra that may cross or face inward, of whose faces `count` are left.
-fn crumpled(corners: &[[f64; 3]], count: usize) -> Result<MeshSolid, ParameterError> {
+fn crumpled(corners: &[[f64; 3]], count: usize, parts: Vec<Part>) -> Result<MeshSolid, ParameterError> {
     let faces = [0, 4]
         .into_iter()
         .flat_map(|first| [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]].map(|face| face.map(|i| first + i)));
-    MeshSolid::new(
-        &Mesh::new(corners.iter().map(|&corner| corner.into()).collect(), faces.take(count).collect()).unwrap(),
-    )
+    let mesh = Mesh::new(corners.iter().map(|&corner| corner.into()).collect(), faces.take(count).collect()).unwrap();
+    MeshSolid::from_colored(&ColoredMesh::new(mesh, parts).unwrap())
 }
 
 fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, ParameterError> {
@@ -117,8 +142,8 @@ fn sampled(step: f64, samples: Vec<f64>, map: Affine3<f64>) -> Result<LevelSet, 
 }
 
 /// A solid so small that its copies stay apart. Crowds of thin features are slow to mesh; `patterns` tests overlaps.
-fn stamp() -> BoxedStrategy<Shape> {
-    any_of! { s in leaves() => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
+fn stamp(leaves: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
+    any_of! { s in leaves => s.intersection(Sphere::new(1.0).unwrap()).scale(0.38); }
 }
 
 fn sprig(seed: u64) -> Result<Shape, ProceduralError> {
@@ -175,6 +200,19 @@ fn outline(x: f64) -> impl Strategy<Value = Outline> {
     })
 }
 
+/// A ring with an island in its hole.
+fn rings(radius: f64) -> Outline {
+    Outline::from_loops([0.3, 1.0, 0.7].map(|share| BSpline::circle([0.0, 0.0], share * radius).unwrap())).unwrap()
+}
+
+/// A name, a colour, both or neither. The names need escaping in JSON.
+fn part() -> impl Strategy<Value = Part> {
+    (prop::option::of(select(&["lid", "a \"b\"\n", "é/\\"][..])), any::<Option<[u8; 3]>>()).prop_map(|(name, color)| {
+        let named = name.map_or(Part::default(), |name| Part::default().with_name(name));
+        color.map_or(named.clone(), |color| named.with_color(color.into()))
+    })
+}
+
 fn path() -> impl Strategy<Value = BSpline<3>> {
     (vec(shift(), 4..7), 1..=3usize).prop_map(|(points, degree)| BSpline::open_uniform(degree, points).unwrap())
 }
@@ -188,8 +226,9 @@ fn ripple() -> impl Strategy<Value = Profile> {
 
 fn source() -> impl Strategy<Value = Source> {
     let shape = prop::option::weighted(0.3, (uniform3(size()), exponents(), direction()));
-    (shift(), prop_oneof![4 => 1.0..3.0, 1 => -2.0..-0.5], 2.0..12.0, shape).prop_map(|(at, strength, decay, shape)| {
-        let source = Source::new(at, strength, decay).unwrap();
+    let strength = prop_oneof![4 => 1.0..3.0, 1 => -2.0..-0.5];
+    (shift(), strength, 2.0..12.0, shape, part()).prop_map(|(at, strength, decay, shape, part)| {
+        let source = Source::new(at, strength, decay).unwrap().with_part(part);
         let Some((radii, exponents, turn)) = shape else { return source };
         let shaped = source.with_shape(Superellipsoid::new(radii, exponents).unwrap());
         shaped.with_rotation(UnitQuaternion::new(Vector::from(turn))).unwrap()

@@ -3,8 +3,12 @@
 use std::path::PathBuf;
 
 use approx::assert_abs_diff_eq;
-use formwork_core::{Aabb, Part, Point, Solid, Vector};
-use formwork_io::{Content, Input, Reader, Scene, load, scene::Node};
+use formwork_core::{Aabb, Kind, Part, Point, Shape, Solid, Vector};
+use formwork_csg::HalfSpace;
+use formwork_io::{
+    Content, Input, Reader, Scene, load,
+    scene::{Kinds, Node},
+};
 use formwork_render::Camera;
 use serde_json::Value;
 
@@ -37,17 +41,32 @@ fn every_node_keeps_its_field() {
 }
 
 #[test]
+fn the_nodes_of_saved_shapes_keep_their_surfaces() {
+    const FLOOR: Kind = Kind::new("floor", |it| Ok(Shape::new(HalfSpace::new(Vector::z(), it.get("height")?)?)));
+    let scene: Scene = include_str!("v1/described_nodes.json").parse().unwrap();
+    let Node::Union(nodes) = scene.into_root() else { panic!("not a union") };
+    // A point of each node's surface.
+    let heights = [1.0, 4.0, 0.75, 1.0, 0.0, 3.0, 3.0, 0.5, 1.5, 2.5];
+    assert_eq!(nodes.len(), heights.len());
+    for (node, z) in nodes.into_iter().zip(heights) {
+        let solid = Scene::new(node.clone()).to_solid_with(&Kinds::new().with(FLOOR)).unwrap();
+        assert!(solid.value(Point::new(0.0, 0.0, z)).abs() < 1e-12, "{node:?}");
+    }
+}
+
+#[test]
 fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
-    let text = include_str!("v1/every_node.json");
+    let texts = [include_str!("v1/every_node.json"), include_str!("v1/described_nodes.json")];
     let bare = |text: &str| String::from_iter(text.split_whitespace());
-    assert_eq!(bare(&text.parse::<Scene>().unwrap().to_json().unwrap()), bare(text));
+    for text in texts {
+        assert_eq!(bare(&text.parse::<Scene>().unwrap().to_json().unwrap()), bare(text));
+    }
 
     let schema: Value = include_str!("../../scene.schema.json").parse().unwrap();
     let kinds = schema["definitions"]["Node"]["oneOf"].as_array().unwrap();
-    let written = Vec::from_iter(nodes().iter().map(|node| serde_json::to_value(node).unwrap()));
     assert!(kinds.len() >= 44);
     for key in kinds.iter().map(|kind| kind["required"][0].as_str().unwrap()) {
-        assert!(written.iter().any(|node| node.get(key).is_some()), "no fixture has the node {key}");
+        assert!(texts.concat().contains(&format!("{{\"{key}\":")), "no fixture has the node {key}");
     }
 }
 
