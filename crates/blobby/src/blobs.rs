@@ -52,8 +52,10 @@ struct Indexed {
 impl Blobs {
     /// The blobs of one or more `sources`, at a positive `threshold`.
     pub fn new(threshold: f64, sources: impl IntoIterator<Item = Source>) -> Result<Self, ParameterError> {
-        let threshold = parameter::positive("threshold", threshold)?;
-        let sources = Vec::from_iter(sources);
+        Self::index(parameter::positive("threshold", threshold)?, Vec::from_iter(sources))
+    }
+
+    fn index(threshold: f64, sources: Vec<Source>) -> Result<Self, ParameterError> {
         if sources.is_empty() {
             return Err(ParameterError::new("the number of sources", 0.0, "at least 1"));
         }
@@ -202,7 +204,7 @@ impl Solid for Blobs {
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
         let Indexed { sources, field, palette: Some(cell), .. } = &*self.0 else {
             return out.lanes.fill(Mix::default());
         };

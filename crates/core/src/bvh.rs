@@ -61,7 +61,10 @@ fn arrange(keys: &mut [([f64; 3], usize)]) {
 impl Bvh {
     /// Indexes `boxes`, which may be empty or endless.
     pub fn new(boxes: impl IntoIterator<Item = Aabb>) -> Self {
-        let boxes = Vec::from_iter(boxes);
+        Self::of_boxes(Vec::from_iter(boxes))
+    }
+
+    fn of_boxes(boxes: Vec<Aabb>) -> Self {
         let mut keys: Vec<_> = boxes.iter().enumerate().map(|(index, aabb)| (aabb.center().into(), index)).collect();
         arrange(&mut keys);
         let items = keys.iter().map(|&(_, index)| (boxes[index], index)).collect();

@@ -15,12 +15,10 @@
 #[macro_export]
 macro_rules! derive_solid {
     (@single) => {
-        #[inline]
         fn value(&self, point: $crate::Point) -> f64 {
             self.field::<f64>(point.into()).0
         }
 
-        #[inline]
         fn sample(&self, point: $crate::Point) -> $crate::Sample {
             self.field::<f64>(point.into()).into()
         }

@@ -36,8 +36,12 @@
 /// ```
 #[macro_export]
 macro_rules! forward_solid {
-    ($($member:tt $(($($call:tt)*))?).+ $(, except $($excepted:ident),+ $(,)?)?) => {
-        $crate::forward_methods! { [$($member $(($($call)*))?).+] [$($($excepted)+)?]
+    // For `Shape`. In other wrappers, inlining would compile the member's methods again in each crate that uses them.
+    (#[inline] $member:tt) => {
+        $crate::forward_solid!(@all [#[inline]] [$member] []);
+    };
+    (@all $attributes:tt $member:tt $excepted:tt) => {
+        $crate::forward_methods! { $attributes $member $excepted
             value(point: $crate::Point) -> f64;
             interval(region: &$crate::Aabb) -> $crate::Interval;
             sample(point: $crate::Point) -> $crate::Sample;
@@ -64,21 +68,24 @@ macro_rules! forward_solid {
             each_part<'a>(visit: &mut dyn FnMut(&'a $crate::Part)) -> ();
         }
     };
+    ($($member:tt $(($($call:tt)*))?).+ $(, except $($excepted:ident),+ $(,)?)?) => {
+        $crate::forward_solid!(@all [] [$($member $(($($call)*))?).+] [$($($excepted)+)?]);
+    };
 }
 
 /// Writes a forwarding method for each signature that is not excepted.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! forward_methods {
-    (@one [$($member:tt)+] $name:ident $(<$life:lifetime>)? ($($argument:ident: $type:ty),*) -> $result:ty) => {
-        #[inline]
+    (@one [$($attribute:tt)*] [$($member:tt)+] $name:ident $(<$life:lifetime>)? ($($argument:ident: $type:ty),*) -> $result:ty) => {
+        $($attribute)*
         fn $name $(<$life>)? (& $($life)? self, $($argument: $type),*) -> $result {
             self.$($member)+.$name($($argument),*)
         }
     };
-    ($member:tt $excepted:tt $($name:ident $(<$life:lifetime>)? ($($arguments:tt)*) -> $result:ty;)*) => {$(
+    ($attributes:tt $member:tt $excepted:tt $($name:ident $(<$life:lifetime>)? ($($arguments:tt)*) -> $result:ty;)*) => {$(
         $crate::unless_listed! { $name $excepted
-            $crate::forward_methods! { @one $member $name $(<$life>)? ($($arguments)*) -> $result }
+            $crate::forward_methods! { @one $attributes $member $name $(<$life>)? ($($arguments)*) -> $result }
         }
     )*};
 }

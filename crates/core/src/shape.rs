@@ -61,5 +61,8 @@ impl fmt::Debug for Shape {
 // If `Solid` gains a method that the macro lacks, clippy fails here.
 #[deny(clippy::missing_trait_methods)]
 impl Solid for Shape {
-    crate::forward_solid!(0);
+    crate::forward_solid!(
+        #[inline]
+        0
+    );
 }

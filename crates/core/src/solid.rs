@@ -94,7 +94,7 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
 
     /// The value and gradient at `point`. The default takes central differences.
     fn sample(&self, point: Point) -> Sample {
-        central_differences(|p| self.value(p), point)
+        central_differences(self.as_solid(), point)
     }
 
     /// The gradient at `point`.
@@ -224,15 +224,13 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
     /// The name and colour of the material at `point`. For those of a face, see [`hits`](Self::hits) and
     /// [`surface_points`](crate::part::surface_points).
     fn part_at(&self, point: Point) -> Part {
-        let points = Points::from_iter([point]);
-        Probe::new(&points, &points).mixes(self.as_solid())[0].to_part()
+        part_at(self.as_solid(), point)
     }
 
     /// Finds the field on both sides of `probe`, and the [part](crate::part) that shows between them. A solid that
     /// holds others overrides this and [`each_part`](Self::each_part), or else it hides their names and colours.
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
-        out.lanes.fill(Mix::default());
+        identify_blank(self.as_solid(), probe, out);
     }
 
     /// Calls `visit` with every name and colour that was given to anything in the solid. Some may come again.
@@ -241,12 +239,24 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
     }
 }
 
+// A default method is compiled again for each solid, in each crate that makes a `Shape` of it. These are compiled once.
+
+fn part_at(solid: &dyn Solid, point: Point) -> Part {
+    let points = Points::from_iter([point]);
+    Probe::new(&points, &points).mixes(solid)[0].to_part()
+}
+
+fn identify_blank(solid: &dyn Solid, probe: Probe<'_>, out: &mut Mixes<'_>) {
+    probe.find_values(solid, out);
+    out.lanes.fill(Mix::default());
+}
+
 /// The step is relative to the point's distance from the origin. Near the origin that can vanish beside the solid's
 /// size, so the step grows until the differences stand clear of rounding.
-fn central_differences(field: impl Fn(Point) -> f64, point: Point) -> Sample {
+fn central_differences(solid: &dyn Solid, point: Point) -> Sample {
     const FIRST_STEP: f64 = 1.0 / (1u64 << 26) as f64;
     const CLEAR_OF_ROUNDING: f64 = 1e-9;
-    let value = field(point);
+    let value = solid.value(point);
     let mut step = (point.coords.amax() * FIRST_STEP).max(crate::parameter::LARGEST.recip() * FIRST_STEP);
     loop {
         let mut change = 0.0f64;
@@ -255,8 +265,8 @@ fn central_differences(field: impl Fn(Point) -> f64, point: Point) -> Sample {
             let mut after = point;
             before[axis] -= step;
             after[axis] += step;
-            let a = field(before);
-            let b = field(after);
+            let a = solid.value(before);
+            let b = solid.value(after);
             change = change.max((a - value).abs()).max((b - value).abs());
             (b - a) / (after[axis] - before[axis])
         });

@@ -59,6 +59,10 @@ impl ClassWrapper {
 
     /// The blobs of `points`, each of which comes with the name of its class. There may be up to 256 classes.
     pub fn wrap<'a>(&self, points: impl IntoIterator<Item = (&'a str, Point)>) -> Result<Classes, ParameterError> {
+        self.wrap_all(&mut points.into_iter())
+    }
+
+    fn wrap_all(&self, points: &mut dyn Iterator<Item = (&str, Point)>) -> Result<Classes, ParameterError> {
         let mut numbers = HashMap::new();
         let mut groups = Vec::<(&str, Vec<Point>)>::new();
         for (name, point) in points {

@@ -16,8 +16,12 @@ const STEP_KEYWORD: &str = "Range step";
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn write_png<const N: usize>(out: &mut dyn Write, width: u32, height: u32, pixels: &[[u8; N]]) -> io::Result<()> {
-    let mut writer = encoder::<N>(out, width, height)?.write_header()?;
-    writer.write_image_data(pixels.as_flattened())?;
+    write_image(encoder::<N>(out, width, height)?, pixels.as_flattened())
+}
+
+fn write_image(encoder: Encoder<'_, &mut dyn Write>, bytes: &[u8]) -> io::Result<()> {
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(bytes)?;
     Ok(writer.finish()?)
 }
 
@@ -48,9 +52,7 @@ pub fn write_steps(out: &mut dyn Write, [width, height]: [u32; 2], counts: &[u16
     let description = format!("The range along the view is the value times {step}. A value of 0 is a miss.");
     encoder.add_text_chunk("Description".into(), description)?;
     encoder.add_text_chunk(STEP_KEYWORD.into(), step)?;
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&Vec::from_iter(counts.iter().flat_map(|count| count.to_be_bytes())))?;
-    Ok(writer.finish()?)
+    write_image(encoder, &Vec::from_iter(counts.iter().flat_map(|count| count.to_be_bytes())))
 }
 
 /// A 16-bit grey image.

@@ -162,7 +162,7 @@ impl Solid for Fusion {
             let is_own = |lane: &usize| other.values[0][*lane] < 0.0 && other.values[1][*lane] >= 0.0;
             (0..inner.len()).filter(is_own).for_each(|lane| out.lanes[lane] = other.lanes[lane]);
         }
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

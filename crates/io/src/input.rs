@@ -201,8 +201,8 @@ impl Input {
                 .map_err(|error| FileError::new(&self.path, error))?,
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.
-            Content::Map(map) => Shape::new(map.select(Value::is_filled)),
-            Content::Voxels(tree) => Shape::new(tree.clone()),
+            Content::Map(map) => map.select(Value::is_filled).into_shape(),
+            Content::Voxels(tree) => tree.clone().into_shape(),
             Content::Mesh(mesh) => Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?),
             Content::Volume(volume) if level.is_below => Shape::new(volume.below(level.of(volume)).map_err(refused)?),
             Content::Volume(volume) => Shape::new(volume.above(level.of(volume)).map_err(refused)?),

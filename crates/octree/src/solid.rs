@@ -14,8 +14,16 @@ use crate::{Grid, Octree, Value, block::Span, ray::Line};
 const KIND: Kind = Kind::built_in("octree", |it| {
     let mut tree = Octree::clone(&*it.get::<Arc<Octree>>("cells")?);
     tree.grid = Grid::new(it.get::<Point>("low")?, it.get("side")?, tree.grid.depth()).map_err(BuildError::other)?;
-    Ok(Shape::new(tree))
+    Ok(tree.into_shape())
 });
+
+impl Octree {
+    /// As `Shape::new`, but with the queries compiled once, in this crate.
+    #[doc(hidden)]
+    pub fn into_shape(self) -> Shape {
+        Shape::new(self)
+    }
+}
 
 /// The field is the signed distance to the boundary of the filled cells, and [`LARGEST`] if there are none.
 ///

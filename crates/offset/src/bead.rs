@@ -172,7 +172,7 @@ impl Solid for Bead {
                 out.lanes[lane] = if a < b { first.plus(second) } else { second.plus(first) };
             }
         }
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

@@ -107,7 +107,7 @@ impl Solid for DistanceLevelSet {
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         let feet = boxed(|| self.feet(probe.sides()[0]));
         Probe::new(&feet[0], &feet[1]).find_parts(&self.solid, out, &mut boxed(Mixes::default));
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

@@ -123,7 +123,11 @@ impl Renderer {
 
     /// A picture of `subject`.
     pub fn picture<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Picture, RenderError> {
-        let mut context = self.context(subject.into())?;
+        self.picture_of(subject.into())
+    }
+
+    fn picture_of(&self, subject: Subject<'_>) -> Result<Picture, RenderError> {
+        let mut context = self.context(subject)?;
         context.shading = self.shading(&context)?;
         let start = if context.shading.occlusion.is_some() { OCCLUSION_SHARE } else { 0.0 };
         let mut pixels = vec![[0; 4]; context.size[0] * context.size[1]];
@@ -150,7 +154,11 @@ impl Renderer {
 
     /// The range to `subject` at each pixel's centre.
     pub fn range_image<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<RangeImage, RenderError> {
-        let context = self.context(subject.into())?;
+        self.range_image_of(subject.into())
+    }
+
+    fn range_image_of(&self, subject: Subject<'_>) -> Result<RangeImage, RenderError> {
+        let context = self.context(subject)?;
         let mut ranges = vec![0.0; context.size[0] * context.size[1]];
         self.each_tile(&mut ranges, [0.0, 1.0], |tile| tile.measure(&context))?;
         Ok(RangeImage { width: self.width, height: self.height, ranges })

@@ -31,7 +31,11 @@ pub struct Scan {
 impl Renderer {
     /// Scans `subject` at each pixel's centre.
     pub fn scan<'a>(&self, subject: impl Into<Subject<'a>>) -> Result<Scan, RenderError> {
-        let context = self.context(subject.into())?;
+        self.scan_of(subject.into())
+    }
+
+    fn scan_of(&self, subject: Subject<'_>) -> Result<Scan, RenderError> {
+        let context = self.context(subject)?;
         let labels = Labels::of(context.solid);
         let pixels = self.gather(&context, [0.0, 1.0], |hits| {
             let mixes =

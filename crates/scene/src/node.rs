@@ -615,7 +615,7 @@ nodes! { |builder|
         depth: u32,
         /// The tree: S is solid, W is empty, and G is divided into the eight that follow in brackets.
         cells: String,
-    } => Octree::from_notation(Grid::new(*low, *side, *depth)?, cells)?;
+    } => Octree::from_notation(Grid::new(*low, *side, *depth)?, cells)?.into_shape();
 
     /// A solid under the map p ↦ matrix · p + translate.
     #[non_exhaustive]

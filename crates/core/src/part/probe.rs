@@ -52,6 +52,13 @@ impl<'p> Probe<'p> {
         (!self.exact).then(|| Aabb::from_points(points))
     }
 
+    /// Sets the values of `out` to the field of `solid` on both sides, as [`Solid::identify`] must.
+    pub fn find_values(&self, solid: &dyn Solid, out: &mut Mixes<'_>) {
+        for (points, values) in self.sides.into_iter().zip(&mut out.values) {
+            solid.values(points, values);
+        }
+    }
+
     /// The part of `solid` that shows in each lane. A lane that is off the solid gets the part with the least field.
     pub fn mixes<'a>(self, solid: &'a dyn Solid) -> [Mix<'a>; BATCH] {
         let mut found = Mixes::default();

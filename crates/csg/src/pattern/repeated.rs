@@ -50,10 +50,13 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    fn new(layout: &Layout, boxed: Aabb) -> Self {
+    fn new(layout: &Layout, boxed: Aabb, depth: usize) -> Self {
+        /// Four patterns, one inside another. In deeper nests, 16 copies at each level would multiply beyond any wait.
+        const SHALLOW: usize = 20;
+        let least = if depth <= SHALLOW { SOME } else { 1.0 };
         let span = layout.span(&boxed);
         let along = |axis: usize| (span[axis].width() / layout.steps[axis] + 2.0).floor().min(layout.counts[axis]);
-        Self { boxed, span, most: (0..3).map(along).product::<f64>().max(SOME) }
+        Self { boxed, span, most: (0..3).map(along).product::<f64>().max(least) }
     }
 }
 
@@ -105,8 +108,8 @@ impl Repeated {
         let margin = 64.0 * f64::EPSILON * finite;
         let own =
             solid.prune(&Region::from(reach).mapped(&layout.frame, &Vector::zeros(), 1.0), Interval::ALL).enclosure;
-        let inside = Extent::new(&layout, boxed.grown(margin));
-        let reach = Extent::new(&layout, reach);
+        let inside = Extent::new(&layout, boxed.grown(margin), depth);
+        let reach = Extent::new(&layout, reach, depth);
         Ok(Shape::new(Self { solid, layout, level, inside, reach, own, bounds: bounds.grown(margin), depth }))
     }
 
@@ -218,7 +221,7 @@ impl Solid for Repeated {
         let [inner, outer] = probe.sides();
         let owners = self.owners(inner);
         self.solid.identify(probe.at([&self.local(inner, &owners), &self.local(outer, &owners)]), out);
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

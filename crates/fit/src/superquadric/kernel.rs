@@ -22,6 +22,14 @@ pub(super) struct Kernel {
     freedom: Freedom,
 }
 
+/// What the derivatives of a bend need again, named as in [`Kernel::bent`].
+struct BendTerms<R> {
+    curvature: f64,
+    g: R,
+    per_h: R,
+    m: R,
+}
+
 /// N = (u^(2/ε) + v^(2/ε))^(ε/2), with the derivatives of ln N by ln u and by ε.
 #[inline(always)]
 fn norm<R: Real>(u: R, v: R, exponent: f64) -> (R, R, R) {
@@ -78,17 +86,23 @@ impl Kernel {
     }
 
     /// The same through the taper, which is held at its ends' widths beyond them.
+    ///
+    /// Here and in `bent`, the inner distance is called in one place. Each call would be a whole inlined copy.
     #[inline(always)]
     fn tapered<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
-        if !self.freedom.taper {
-            return self.plain([x, y, z], slopes);
-        }
         let rates = self.form.taper;
         let end = self.form.radii.z;
         let height = z.min(end).max(-end);
-        let per_x = (height * rates.x + 1.0).recip();
-        let per_y = (height * rates.y + 1.0).recip();
+        let mut per_x = x.splat(1.0);
+        let mut per_y = per_x;
+        if self.freedom.taper {
+            per_x = (height * rates.x + 1.0).recip();
+            per_y = (height * rates.y + 1.0).recip();
+        }
         let (distance, [u, v, w]) = self.plain([x * per_x, y * per_y, z], slopes);
+        if !self.freedom.taper {
+            return (distance, [u, v, w]);
+        }
         let by_x = -u * x * per_x * per_x;
         let by_y = -v * y * per_y * per_y;
         slopes[TAPER] = by_x * height;
@@ -100,22 +114,24 @@ impl Kernel {
     /// (x - m bₓ, y - m bᵧ, atan2(|b| z, g) / |b|), where m = z² / (g + h). All that is smooth at b = 0.
     #[inline(always)]
     fn bent<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
-        if !self.freedom.bend {
-            return self.tapered([x, y, z], slopes);
-        }
         let b = self.form.bend;
-        let curvature = self.form.bend.norm().max(1e-4);
-        let g = -(x * b.x + y * b.y) + 1.0;
-        let across = z * curvature;
-        let h = (g * g + across * across + LEAST).sqrt();
-        let m = z * z / (g + h).max(LEAST);
-        let per_h = h.recip();
-        let along = across.atan2(g) * curvature.recip();
-        let (distance, [u, v, w]) = self.tapered([x - m * b.x, y - m * b.y, along], slopes);
+        let mut straight = [x, y, z];
+        let mut bend = None;
+        if self.freedom.bend {
+            let curvature = b.norm().max(1e-4);
+            let g = -(x * b.x + y * b.y) + 1.0;
+            let across = z * curvature;
+            let h = (g * g + across * across + LEAST).sqrt();
+            let m = z * z / (g + h).max(LEAST);
+            straight = [x - m * b.x, y - m * b.y, across.atan2(g) * curvature.recip()];
+            bend = Some(BendTerms { curvature, g, per_h: h.recip(), m });
+        }
+        let (distance, [u, v, w]) = self.tapered(straight, slopes);
+        let Some(BendTerms { curvature, g, per_h, m }) = bend else { return (distance, [u, v, w]) };
         let by_m = -(u * b.x + v * b.y);
         let per_square = per_h * per_h;
         let by_g = -(by_m * m * per_h + w * z * per_square);
-        let by_square = w * (z * g * per_square - along) * curvature.powi(-2) - by_m * m * m * per_h;
+        let by_square = w * (z * g * per_square - straight[2]) * curvature.powi(-2) - by_m * m * m * per_h;
         slopes[BEND] = by_square * b.x - m * u - by_g * x;
         slopes[BEND + 1] = by_square * b.y - m * v - by_g * y;
         (distance, [u - by_g * b.x, v - by_g * b.y, by_m * z * per_h + w * g * per_square])

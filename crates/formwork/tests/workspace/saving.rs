@@ -160,7 +160,7 @@ fn bad_definitions_and_inline_data_are_refused() {
         (triangle(r#""triangles": [], "palette": [{}], "labels": [0, 0, 1]"#), "labels[2]"),
         (r#"{"octree": {"low": [0, 0, 0], "side": 1, "depth": 1, "cells": "G(SW)"}}"#.into(), "G, S or W"),
         (format!(r#"{{"affine": {{"matrix": [[1,0,0], [1,0,0], [0,0,1]], "of": {BALL}}}}}"#), "singular"),
-        (custom(r#"{"a": 1, "a": 2}"#), r#"the key "a" twice"#),
+        (custom(r#"{"a": 1, "a": 2}"#), "expected each key once"),
         (custom(&format!(r#"{{"a": {}{}}}"#, "[".repeat(500), "]".repeat(500))), "at most 16 lists"),
         (custom("{}"), r#"the kind "k" is not registered"#),
     ] {

@@ -170,7 +170,7 @@ impl Solid for MeshSolid {
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        probe.sides().into_iter().zip(&mut out.values).for_each(|(points, values)| self.values(points, values));
+        probe.find_values(self, out);
         out.lanes.fill(Mix::default());
         let inner = probe.sides()[0];
         (0..inner.len())

@@ -49,7 +49,11 @@ impl Outline {
 
     /// The region less what is within each of `curves`. This is faster than adding them one by one.
     pub fn with_holes(self, curves: impl IntoIterator<Item = impl Into<BSpline<2>>>) -> Result<Self, SplineError> {
-        let outline = Self::from_loops(self.loops.iter().cloned().chain(curves.into_iter().map(Into::into)))?;
+        self.less_holes(curves.into_iter().map(Into::into).collect())
+    }
+
+    fn less_holes(self, holes: Vec<BSpline<2>>) -> Result<Self, SplineError> {
+        let outline = Self::from_loops(self.loops.iter().cloned().chain(holes))?;
         let (old, new) = outline.nesting.split_at(self.loops.len());
         let is_stray = |&(depth, area): &(usize, f64)| {
             let encloses =
@@ -65,7 +69,10 @@ impl Outline {
     /// The points that are within an odd number of `loops`. So a loop within another is a hole, and one within a hole is
     /// an island.
     pub fn from_loops(loops: impl IntoIterator<Item = impl Into<BSpline<2>>>) -> Result<Self, SplineError> {
-        let loops: Arc<[BSpline<2>]> = loops.into_iter().map(Into::into).collect();
+        Self::from_shared(loops.into_iter().map(Into::into).collect())
+    }
+
+    fn from_shared(loops: Arc<[BSpline<2>]>) -> Result<Self, SplineError> {
         error::at_least("loops", loops.len(), 1)?;
         let mut areas = Vec::new();
         let mut rings = Vec::new();

@@ -53,9 +53,12 @@ impl Tube {
     /// A tube that has `radii` at even distances along its path, from the start to the end. Between two it changes
     /// smoothly, and without overshoot (Fritsch and Butland 1984). Some may be 0.
     pub fn with_radii(path: impl Into<BSpline<3>>, radii: &[f64]) -> Result<Self, SplineError> {
+        Self::from_radii(path.into(), radii)
+    }
+
+    fn from_radii(path: BSpline<3>, radii: &[f64]) -> Result<Self, SplineError> {
         error::at_least("radii", radii.len(), 2)?;
         error::numbers("radii", radii, |name, radius| parameter::within(name, radius, 0.0, parameter::LARGEST))?;
-        let path = path.into();
         let last = radii.len() - 1;
         let lengths = path.arc_length();
         parameter::positive("the path's length", lengths.total().min(parameter::LARGEST))?;
@@ -76,7 +79,10 @@ impl Tube {
 
     /// A tube whose radius is a curve of one dimension, which is never negative. Its domain is stretched over the path's.
     pub fn with_profile(path: impl Into<BSpline<3>>, radius: impl Into<BSpline<1>>) -> Result<Self, SplineError> {
-        let (path, radius): (BSpline<3>, BSpline<1>) = (path.into(), radius.into());
+        Self::from_profile(path.into(), radius.into())
+    }
+
+    fn from_profile(path: BSpline<3>, radius: BSpline<1>) -> Result<Self, SplineError> {
         check_degree(path.degree().max(radius.degree()))?;
         let [least, most] = radius.bounds().map(|bound| bound.x);
         if least < -1e-12 * parameter::positive("the greatest radius", most)? {
