@@ -28,8 +28,8 @@ pub fn tight_bounds_along(solid: &dyn Solid, frame: &Matrix3<f64>, within: Aabb)
 
 /// Moves the faces of the finite `bounds` in, until they are within `share` of its longest side from the solid.
 pub(crate) fn tightened(solid: &dyn Solid, bounds: Aabb, share: f64) -> Aabb {
-    let mut search = Search { solid, frame: &Matrix3::identity(), level: 0.0, bounds, inside: Aabb::EMPTY };
-    search.push_all_in(share);
+    let mut search = BoundsSearch { solid, frame: &Matrix3::identity(), level: 0.0, bounds, inside: Aabb::EMPTY };
+    search.tighten_faces(share);
     search.bounds
 }
 
@@ -44,11 +44,11 @@ fn shrink_along(solid: &dyn Solid, frame: &Matrix3<f64>, level: f64, start: Aabb
     const COARSE: f64 = 1.0 / 16.0;
     const FINE: f64 = 1.0 / 256.0;
     let bounds = start.intersection(&Aabb::new([-HORIZON; 3], [HORIZON; 3]));
-    let mut search = Search { solid, frame, level, bounds, inside: Aabb::EMPTY };
+    let mut search = BoundsSearch { solid, frame, level, bounds, inside: Aabb::EMPTY };
     let mut share = if start.is_bounded() { FINE } else { COARSE };
     for _ in 0..MOST_ROUNDS {
         let size = search.bounds.size().max();
-        search.push_all_in(share);
+        search.tighten_faces(share);
         if search.bounds.is_empty() {
             return Aabb::EMPTY;
         }
@@ -116,7 +116,7 @@ impl PartialEq for Cell {
 
 impl Eq for Cell {}
 
-struct Search<'a> {
+struct BoundsSearch<'a> {
     solid: &'a dyn Solid,
     frame: &'a Matrix3<f64>,
     level: f64,
@@ -125,15 +125,15 @@ struct Search<'a> {
     inside: Aabb,
 }
 
-impl Search<'_> {
+impl BoundsSearch<'_> {
     /// Moves each face in, to within `share` of the longest side.
-    fn push_all_in(&mut self, share: f64) {
+    fn tighten_faces(&mut self, share: f64) {
         let tolerance = (share * self.bounds.size().max()).max(256.0 * f64::EPSILON * self.bounds.magnitude());
-        (0..6).for_each(|face| self.push_in(Face { axis: face / 2, high: face % 2 == 1 }, tolerance));
+        (0..6).for_each(|face| self.tighten_face(Face { axis: face / 2, high: face % 2 == 1 }, tolerance));
     }
 
     /// Moves `face` in, until it is within `tolerance` of a point inside or of a box too small to split.
-    fn push_in(&mut self, face: Face, tolerance: f64) {
+    fn tighten_face(&mut self, face: Face, tolerance: f64) {
         /// Where the intervals are too loose to decide, the face stays where this many splits have taken it.
         const MOST_SPLITS: u32 = 1 << 14;
         let mut cells = BinaryHeap::from([Cell { rank: [0.0; 3], aabb: self.bounds, simpler: None }]);

@@ -1,8 +1,8 @@
 use crate::{Aabb, Point, parallel};
 
-const LEAF: usize = 4;
+const LEAF_SIZE: usize = 4;
 /// Below this many boxes, threads cost more than they save.
-const THREADED: usize = 16_384;
+const PARALLEL_THRESHOLD: usize = 16_384;
 
 /// A bounding volume hierarchy over a list of boxes, which it knows by their indices.
 ///
@@ -25,24 +25,24 @@ pub struct Bvh {
 
 /// A node and the items under it.
 #[derive(Clone, Copy)]
-struct Branch {
+struct Subtree {
     node: usize,
     start: usize,
     end: usize,
 }
 
-impl Branch {
+impl Subtree {
     #[inline(always)]
     fn children(self) -> Option<[Self; 2]> {
         let node = 2 * self.node + 1;
         let middle = self.start + (self.end - self.start) / 2;
-        (self.end - self.start > LEAF)
+        (self.end - self.start > LEAF_SIZE)
             .then_some([Self { node, end: middle, ..self }, Self { node: node + 1, start: middle, ..self }])
     }
 }
 
-fn arrange(keys: &mut [([f64; 3], usize)]) {
-    if keys.len() <= LEAF {
+fn partition_at_medians(keys: &mut [([f64; 3], usize)]) {
+    if keys.len() <= LEAF_SIZE {
         return;
     }
     let stride = keys.len().div_ceil(64);
@@ -50,11 +50,11 @@ fn arrange(keys: &mut [([f64; 3], usize)]) {
     let middle = keys.len() / 2;
     keys.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = keys.split_at_mut(middle);
-    if middle > THREADED {
-        parallel::join(|| arrange(left), || arrange(right));
+    if middle > PARALLEL_THRESHOLD {
+        parallel::join(|| partition_at_medians(left), || partition_at_medians(right));
     } else {
-        arrange(left);
-        arrange(right);
+        partition_at_medians(left);
+        partition_at_medians(right);
     }
 }
 
@@ -66,28 +66,28 @@ impl Bvh {
 
     fn of_boxes(boxes: Vec<Aabb>) -> Self {
         let mut keys: Vec<_> = boxes.iter().enumerate().map(|(index, aabb)| (aabb.center().into(), index)).collect();
-        arrange(&mut keys);
+        partition_at_medians(&mut keys);
         let items = keys.iter().map(|&(_, index)| (boxes[index], index)).collect();
-        let mut bvh = Self { nodes: vec![Aabb::EMPTY; 2 * boxes.len().div_ceil(LEAF).next_power_of_two()], items };
+        let mut bvh = Self { nodes: vec![Aabb::EMPTY; 2 * boxes.len().div_ceil(LEAF_SIZE).next_power_of_two()], items };
         bvh.fit(bvh.root());
         bvh
     }
 
-    fn root(&self) -> Branch {
-        Branch { node: 0, start: 0, end: self.items.len() }
+    fn root(&self) -> Subtree {
+        Subtree { node: 0, start: 0, end: self.items.len() }
     }
 
-    fn fit(&mut self, branch: Branch) -> Aabb {
-        self.nodes[branch.node] = match branch.children() {
+    fn fit(&mut self, subtree: Subtree) -> Aabb {
+        self.nodes[subtree.node] = match subtree.children() {
             Some([a, b]) => self.fit(a).union(&self.fit(b)),
-            None => self.items_of(branch).iter().fold(Aabb::EMPTY, |all, item| all.union(&item.0)),
+            None => self.items_of(subtree).iter().fold(Aabb::EMPTY, |all, item| all.union(&item.0)),
         };
-        self.nodes[branch.node]
+        self.nodes[subtree.node]
     }
 
     #[inline(always)]
-    fn items_of(&self, branch: Branch) -> &[(Aabb, usize)] {
-        &self.items[branch.start..branch.end]
+    fn items_of(&self, subtree: Subtree) -> &[(Aabb, usize)] {
+        &self.items[subtree.start..subtree.end]
     }
 
     /// The least box that holds all the boxes.
@@ -104,13 +104,13 @@ impl Bvh {
         }
     }
 
-    fn search_under(&self, branch: Branch, test: &mut impl FnMut(&Aabb) -> bool, visit: &mut impl FnMut(usize)) {
-        if !test(&self.nodes[branch.node]) {
+    fn search_under(&self, subtree: Subtree, test: &mut impl FnMut(&Aabb) -> bool, visit: &mut impl FnMut(usize)) {
+        if !test(&self.nodes[subtree.node]) {
             return;
         }
-        match branch.children() {
+        match subtree.children() {
             Some(children) => children.into_iter().for_each(|child| self.search_under(child, test, visit)),
-            None => self.items_of(branch).iter().filter(|item| test(&item.0)).for_each(|item| visit(item.1)),
+            None => self.items_of(subtree).iter().filter(|item| test(&item.0)).for_each(|item| visit(item.1)),
         }
     }
 
@@ -130,12 +130,12 @@ impl Bvh {
 
     fn nearest_under(
         &self,
-        branch: Branch,
+        subtree: Subtree,
         bound: &impl Fn(&Aabb) -> f64,
         cost: &mut impl FnMut(usize) -> f64,
         best: &mut (usize, f64),
     ) {
-        if let Some(children) = branch.children() {
+        if let Some(children) = subtree.children() {
             let [a, b] = children.map(|child| (child, bound(&self.nodes[child.node])));
             for (child, least) in if b.1 < a.1 { [b, a] } else { [a, b] } {
                 if least < best.1 {
@@ -144,7 +144,7 @@ impl Bvh {
             }
             return;
         }
-        for (aabb, index) in self.items_of(branch) {
+        for (aabb, index) in self.items_of(subtree) {
             if bound(aabb) < best.1 {
                 let cost = cost(*index);
                 if cost < best.1 {
@@ -177,19 +177,19 @@ impl Bvh {
         self.pairs_within(self.root(), &mut visit);
     }
 
-    fn pairs_within(&self, branch: Branch, visit: &mut impl FnMut(usize, usize)) {
-        if let Some([a, b]) = branch.children() {
+    fn pairs_within(&self, subtree: Subtree, visit: &mut impl FnMut(usize, usize)) {
+        if let Some([a, b]) = subtree.children() {
             self.pairs_within(a, visit);
             self.pairs_within(b, visit);
             return self.pairs_between(a, b, visit);
         }
-        let items = self.items_of(branch);
+        let items = self.items_of(subtree);
         for (i, a) in items.iter().enumerate() {
             items[..i].iter().filter(|b| a.0.overlaps(&b.0)).for_each(|b| visit(a.1, b.1));
         }
     }
 
-    fn pairs_between(&self, a: Branch, b: Branch, visit: &mut impl FnMut(usize, usize)) {
+    fn pairs_between(&self, a: Subtree, b: Subtree, visit: &mut impl FnMut(usize, usize)) {
         if !self.nodes[a.node].overlaps(&self.nodes[b.node]) {
             return;
         }

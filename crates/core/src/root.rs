@@ -26,7 +26,7 @@ pub struct Bracket {
 
 impl Bracket {
     /// Past this many probes only halving is used, which ends after as many again.
-    const PATIENCE: u32 = 64;
+    const MAX_NEWTON_PROBES: u32 = 64;
 
     /// A bracket with rising `ends`, where exactly one of `values` is negative. It is done when it is no wider than
     /// `tolerance`.
@@ -42,7 +42,7 @@ impl Bracket {
     #[inline]
     pub fn probe(&self) -> Option<f64> {
         let [a, b] = self.ends;
-        (b - a > self.tolerance && self.probes < 2 * Self::PATIENCE).then(|| {
+        (b - a > self.tolerance && self.probes < 2 * Self::MAX_NEWTON_PROBES).then(|| {
             let aside = 0.4 * self.tolerance;
             if self.guess - a < b - self.guess { self.guess + aside } else { self.guess - aside }
         })
@@ -59,7 +59,7 @@ impl Bracket {
         let [a, b] = self.ends;
         let newton = at - value / slope;
         let step = (value / slope).abs();
-        if a <= newton && newton <= b && step <= 0.5 * self.last_step && self.probes < Self::PATIENCE {
+        if a <= newton && newton <= b && step <= 0.5 * self.last_step && self.probes < Self::MAX_NEWTON_PROBES {
             self.guess = newton;
             self.last_step = step;
         } else {

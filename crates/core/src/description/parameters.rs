@@ -96,10 +96,10 @@ fn rebuild(root: &Shape, entries: &[Entry], changed: usize) -> Result<Shape, Bui
     let mut seen = HashSet::new();
     // Each solid comes twice: first to put its children on the list, and again once they are done.
     let mut waiting = vec![(root.address(), false)];
-    while let Some((address, has_children)) = waiting.pop() {
+    while let Some((address, are_children_done)) = waiting.pop() {
         let Some(&description) = descriptions.get(&address) else { continue };
         let children = description.children();
-        if !has_children {
+        if !are_children_done {
             if seen.insert(address) {
                 waiting.push((address, true));
                 waiting.extend(children.iter().map(|child| (child.address(), false)));

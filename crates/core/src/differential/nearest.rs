@@ -61,7 +61,7 @@ struct Query {
 
 /// The offsets x with `normal · x ≥ height`.
 #[derive(Clone, Copy)]
-struct Plane {
+struct HalfSpace {
     normal: Vector,
     height: f64,
 }
@@ -148,7 +148,7 @@ impl Query {
             // A plane that faces an earlier one is the back of a skin without thickness. The true wall shows behind it.
             let mut seen = offset;
             for depth in [2.0, 16.0, 128.0, 1024.0] {
-                let faces = |plane: &&Plane| plane.normal.dot(&sample.normal()) * sign > 1.0 - 1e-9;
+                let faces = |plane: &&HalfSpace| plane.normal.dot(&sample.normal()) * sign > 1.0 - 1e-9;
                 let Some(skin) = planes.iter().find(faces) else { break };
                 seen = offset + skin.normal * (depth * offset.norm());
                 sample = solid.sample(start + seen);
@@ -158,7 +158,7 @@ impl Query {
             // Planes alone would close in on a convex surface for ever. Steps overshoot, and by more as they go on.
             let beyond =
                 1e-10 * 2f64.powi(round as i32) * (offset.norm() + height) + 8.0 * f64::EPSILON * start.coords.amax();
-            offset = nearest_past(&mut planes, Plane { normal, height: normal.dot(&seen) + height + beyond })?;
+            offset = nearest_past(&mut planes, HalfSpace { normal, height: normal.dot(&seen) + height + beyond })?;
             sample = solid.sample(start + offset);
             if sample.value * sign < 0.0 {
                 // Negated so that the far end is the negative one, even if the near one is zero.
@@ -175,7 +175,7 @@ impl Query {
 }
 
 /// The shortest offset that is past `planes` and on `new`. Only the planes that it lies on are kept.
-fn nearest_past(planes: &mut Vec<Plane>, new: Plane) -> Option<Vector> {
+fn nearest_past(planes: &mut Vec<HalfSpace>, new: HalfSpace) -> Option<Vector> {
     let mut best: Option<(Vector, usize)> = None;
     for subset in (0..1usize << planes.len()).filter(|subset| subset.count_ones() < 3) {
         let is_chosen = |i: &usize| subset >> i & 1 == 1;
@@ -183,7 +183,7 @@ fn nearest_past(planes: &mut Vec<Plane>, new: Plane) -> Option<Vector> {
         let offset = match (chosen.next(), chosen.next()) {
             (None, _) => new.normal * new.height,
             (Some(a), b) => {
-                let b = b.unwrap_or(Plane { normal: new.normal.cross(&a.normal), height: 0.0 });
+                let b = b.unwrap_or(HalfSpace { normal: new.normal.cross(&a.normal), height: 0.0 });
                 let [x, y, z] = [[a, b], [b, new], [new, a]].map(|[p, q]| p.normal.cross(&q.normal));
                 (x * new.height + y * a.height + z * b.height) / x.dot(&new.normal)
             }

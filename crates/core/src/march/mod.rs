@@ -1,9 +1,9 @@
 //! Ray casting for solids that have no closed form.
 
-mod team;
-mod walk;
+mod active_packet;
+mod strided;
 
-use team::Team;
+use active_packet::ActivePacket;
 
 use crate::{
     Column, Enclosure, Interval, Packet, Points, Samples, Side, Solid, for_groups,
@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A stretch is searched down to this share of the rays' length, where the bounds fail to rule it out.
-const GRAIN: f64 = 1.0 / 65536.0;
+const RELATIVE_TOLERANCE: f64 = 1.0 / 65536.0;
 /// Rays that need more steps than this get closer bounds first.
 const MOST_STEPS: u32 = 24;
 /// Converging rays are done within this many steps. Slower ones are pushed on by ever more, up to the grain.
@@ -23,7 +23,7 @@ const UNFORCED_STEPS: u32 = 9;
 /// again. Each time the grain grows by this factor,
 const COARSENING: f64 = 1.05;
 /// up to this multiple of what it was at first.
-const COARSEST: f64 = 64.0;
+const MAX_COARSENING: f64 = 64.0;
 /// Over this many steps, rays on trial must cover this share of their way in each.
 const TRIAL_STEPS: u32 = 4;
 const PACE: f64 = 0.06;
@@ -40,17 +40,20 @@ const NEVER: f64 = f64::INFINITY;
 pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
     // For one ray, a small solid is not worth simplifying.
     let band = if rays.len() == 1 && solid.node_count().is_some() { Interval::ALL } else { Interval::ZERO };
-    let mut marcher = Marcher { rays, side, band, passed: *t, found: t, grain: 0.0, coarsest: 0.0 };
+    let mut marcher = Marcher { rays, side, band, passed: *t, found: t, tolerance: 0.0, max_tolerance: 0.0 };
     *marcher.found = Column::splat(NEVER);
     for_groups!(rays, |group| marcher.passed.store(group, marcher.passed.load(group).max(-HORIZON)));
     let mut limits = *rays.far();
     while let Some((_, stretch)) = marcher.clip(&mut limits, NEVER).filter(|left| left.1.low() < HORIZON) {
         // An endless ray is taken in ever longer stretches, each with a grain to match.
         let from = stretch.low();
-        let to =
-            if stretch.high() >= HORIZON { from + 15.0 * from.abs() + rays.gap(from) / GRAIN } else { stretch.high() };
-        marcher.grain = (to - from) * GRAIN;
-        marcher.coarsest = marcher.grain * COARSEST;
+        let to = if stretch.high() >= HORIZON {
+            from + 15.0 * from.abs() + rays.gap(from) / RELATIVE_TOLERANCE
+        } else {
+            stretch.high()
+        };
+        marcher.tolerance = (to - from) * RELATIVE_TOLERANCE;
+        marcher.max_tolerance = marcher.tolerance * MAX_COARSENING;
         marcher.search(solid, limits, to);
         if to == stretch.high() {
             break;
@@ -70,8 +73,8 @@ struct Marcher<'a> {
     /// How far each ray is known not to reach the side. It is infinite once the ray has arrived.
     passed: Column,
     found: &'a mut Column,
-    grain: f64,
-    coarsest: f64,
+    tolerance: f64,
+    max_tolerance: f64,
 }
 
 impl Marcher<'_> {
@@ -103,7 +106,7 @@ impl Marcher<'_> {
     }
 
     fn coarsen(&mut self) {
-        self.grain = self.coarsest.min(self.grain * COARSENING);
+        self.tolerance = self.max_tolerance.min(self.tolerance * COARSENING);
     }
 
     /// Takes each ray to the lesser of its limit and `to`, or to where it arrives.
@@ -126,33 +129,36 @@ impl Marcher<'_> {
         if bounds.values().high() < 0.0 {
             return lanes_of(lanes).for_each(|lane| self.arrive(lane, self.passed[lane]));
         }
-        if stretch.width() <= self.grain.max(margin) {
-            lanes_of(lanes).for_each(|lane| self.finish(solid, lane, limits[lane]));
+        if stretch.width() <= self.tolerance.max(margin) {
+            lanes_of(lanes).for_each(|lane| self.decide_by_signs(solid, lane, limits[lane]));
             return self.coarsen();
         }
         let [right, up, length] = [0, 1, 2].map(|i| region.axes().column(i).norm());
         // Rays that lie far apart along their way make a long region, which no halving of the stretch would shorten.
         let run = rays.get(lanes.trailing_zeros() as usize).1.norm() * stretch.width();
-        let stubby = length <= 2.0 * right.max(up) || length > 2.0 * run;
+        let should_split_packet = length <= 2.0 * right.max(up) || length > 2.0 * run;
         if let Some(stride) = pruned.stride {
             // Endless rays are no reason for endless walks.
-            let stride = stride.max(run * GRAIN);
-            if stubby || run <= 2.0 * walk::LONGEST * stride {
-                return self.walk(solid, lanes, &limits, stride);
+            let stride = stride.max(run * RELATIVE_TOLERANCE);
+            if should_split_packet || run <= 2.0 * strided::MAX_STEP_IN_STRIDES * stride {
+                return self.march_strided(solid, lanes, &limits, stride);
             }
         }
         let bend = -bounds.hessian().low();
-        let gentle = bend.is_finite() && bend * length * length <= 8.0 * bounds.values().width();
-        if gentle || bend.min(bounds.slope()).is_finite() && (stubby || stretch.width() <= 1024.0 * self.grain) {
-            let on_trial = !gentle && lanes.count_ones() > 2 && stretch.width() > 1024.0 * self.grain;
+        let is_nearly_linear = bend.is_finite() && bend * length * length <= 8.0 * bounds.values().width();
+        if is_nearly_linear
+            || bend.min(bounds.slope()).is_finite()
+                && (should_split_packet || stretch.width() <= 1024.0 * self.tolerance)
+        {
+            let on_trial = !is_nearly_linear && lanes.count_ones() > 2 && stretch.width() > 1024.0 * self.tolerance;
             self.step(solid, lanes, &limits, &bounds, on_trial);
         }
         let Some((lanes, left)) = self.clip(&mut limits, to) else { return };
-        if stubby && lanes.count_ones() > 1 {
+        if should_split_packet && lanes.count_ones() > 1 {
             let first_half = lanes_of(lanes).take(lanes.count_ones() as usize / 2).fold(0, |set, lane| set | 1 << lane);
             // The halves' grain is kept, or rays that are parted anew in each short stretch would never coarsen it.
-            let grains = [first_half, lanes & !first_half].map(|half| self.search_apart(solid, half, &limits));
-            self.grain = grains[0].max(grains[1]);
+            let tolerances = [first_half, lanes & !first_half].map(|half| self.search_subpacket(solid, half, &limits));
+            self.tolerance = tolerances[0].max(tolerances[1]);
         } else {
             self.search(solid, limits, 0.5 * left.low() + 0.5 * left.high());
             self.search(solid, limits, to);
@@ -161,7 +167,7 @@ impl Marcher<'_> {
 
     /// Searches with `lanes` in a packet of their own, so that few rays cost little. Returns the grain they end with.
     #[inline(never)]
-    fn search_apart(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column) -> f64 {
+    fn search_subpacket(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column) -> f64 {
         let mut rays = self.rays.clone();
         let mut passed = Column::default();
         let mut found = Column::splat(NEVER);
@@ -177,41 +183,42 @@ impl Marcher<'_> {
             self.passed[lane] = part.passed[slot];
             self.found[lane] = part.found[slot];
         }
-        part.grain
+        part.tolerance
     }
 
     /// Steps each ray as far as `bounds` allow, until it arrives, reaches its limit or has used its steps. Rays
     /// `on_trial` stop early if they crawl, since a smaller region has closer bounds and a cheaper solid.
     #[inline(never)]
     fn step(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column, bounds: &Enclosure, on_trial: bool) {
-        let mut team = Team::new(self.rays, &self.passed, limits, lanes);
+        let mut active = ActivePacket::new(self.rays, &self.passed, limits, lanes);
         let mut points = Points::new(self.rays.level());
         let mut samples = Samples::default();
-        let whole_way = if on_trial { team.way_left() } else { 0.0 };
+        let initial_length = if on_trial { active.remaining_length() } else { 0.0 };
         for round in 0..MOST_STEPS {
-            let push = round.checked_sub(UNFORCED_STEPS).map_or(0.0, |late| GRAIN * 4f64.powi(late as i32));
-            let push = self.grain * push.min(1.0);
-            team.close_ranks(&mut self.passed);
-            team.probe(push, &mut points);
+            let min_step =
+                round.checked_sub(UNFORCED_STEPS).map_or(0.0, |late| RELATIVE_TOLERANCE * 4f64.powi(late as i32));
+            let min_step = self.tolerance * min_step.min(1.0);
+            active.compact(&mut self.passed);
+            active.probe(min_step, &mut points);
             solid.samples(&points, &mut samples);
-            let (crossed, cornered) = team.advance(&samples, self.side, bounds, round == 0);
-            for slot in lanes_of(crossed | cornered) {
-                let (lane, from, probe, root) = team.retire(slot);
-                let pushed = push > 0.0 && crossed >> slot & 1 == 1;
+            let (crossed, bracketed) = active.advance(&samples, self.side, bounds, round == 0);
+            for slot in lanes_of(crossed | bracketed) {
+                let (lane, from, probe, root) = active.retire(slot);
+                let pushed = min_step > 0.0 && crossed >> slot & 1 == 1;
                 self.found[lane] =
                     if pushed { self.crossing(solid, lane, from, probe, samples.get(slot).value) } else { root };
             }
-            let crawls = || team.way_left() > whole_way * (1.0 - PACE * f64::from(round + 1));
-            if team.is_done() || on_trial && round < TRIAL_STEPS && crawls() {
-                return team.report(&mut self.passed);
+            let is_too_slow = || active.remaining_length() > initial_length * (1.0 - PACE * f64::from(round + 1));
+            if active.is_done() || on_trial && round < TRIAL_STEPS && is_too_slow() {
+                return active.store_progress(&mut self.passed);
             }
         }
         self.coarsen();
-        team.report(&mut self.passed);
+        active.store_progress(&mut self.passed);
     }
 
     /// Settles a stretch no longer than the grain by the signs at its ends.
-    fn finish(&mut self, solid: &dyn Solid, lane: usize, limit: f64) {
+    fn decide_by_signs(&mut self, solid: &dyn Solid, lane: usize, limit: f64) {
         let (origin, direction) = self.rays.get(lane);
         let from = self.passed[lane];
         let probes = [from, limit].map(|t| t + self.rays.gap(t));

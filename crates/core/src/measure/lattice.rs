@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, Rotation3};
 
-use super::tally::Tally;
+use super::integrals::Integrals;
 use crate::{
     Aabb, Cancelled, Column, Interval, Packet, Point, Progress, Region, Samples, Side, Solid, Vector, parallel,
     simd::Level,
@@ -31,7 +31,7 @@ pub(super) struct Lattice {
     side: f64,
 }
 
-struct Walk<'a> {
+struct Traversal<'a> {
     lattice: &'a Lattice,
     rays: Rays,
     progress: &'a Progress,
@@ -39,14 +39,14 @@ struct Walk<'a> {
 
 impl Lattice {
     /// Cubes of `side` that start at the low corner of `bounds`.
-    pub(super) fn upright(bounds: &Aabb, side: f64) -> Self {
+    pub(super) fn axis_aligned(bounds: &Aabb, side: f64) -> Self {
         let levels = (bounds.size().max() / side).log2().ceil() as i32;
         let center = bounds.low() + Vector::repeat(side * 2f64.powi(levels - 1));
         Self { bounds: *bounds, frame: Matrix3::identity(), center, levels, side }
     }
 
     /// Cubes of `side`, with a turn and a shift that depend on `number` and suit no face that people draw.
-    pub(super) fn turned(bounds: &Aabb, side: f64, number: usize) -> Self {
+    pub(super) fn rotated(bounds: &Aabb, side: f64, number: usize) -> Self {
         let [a, b, c, x, y, z] = [2.0, 3.0, 5.0, 7.0, 11.0, 13.0]
             .map(|prime: f64| (prime.sqrt() * ((number + 1) * (number + 2)) as f64).fract());
         let turn = std::f64::consts::TAU;
@@ -55,8 +55,8 @@ impl Lattice {
         Self { bounds: *bounds, frame, center: bounds.center() + frame * Vector::new(x, y, z) * side, levels, side }
     }
 
-    pub(super) fn tally(&self, solid: &dyn Solid, rays: Rays, progress: &Progress) -> Result<Tally, Cancelled> {
-        Walk { lattice: self, rays, progress }.visit(solid, self.center, self.levels)
+    pub(super) fn integrate(&self, solid: &dyn Solid, rays: Rays, progress: &Progress) -> Result<Integrals, Cancelled> {
+        Traversal { lattice: self, rays, progress }.visit(solid, self.center, self.levels)
     }
 
     /// The unit of length in a tally.
@@ -66,7 +66,7 @@ impl Lattice {
 
     /// Adds the spans and crossings of the rays along `axis` through the smallest cube around `center`. Each axis
     /// gives a third of the volume.
-    fn cast(&self, solid: &dyn Solid, center: Point, axis: usize, tally: &mut Tally) {
+    fn cast(&self, solid: &dyn Solid, center: Point, axis: usize, integrals: &mut Integrals) {
         let [along, right, up] = [0, 1, 2].map(|i| self.frame.column((axis + i) % 3).into_owned());
         let resolution = 1e-8 + 256.0 * f64::EPSILON * self.bounds.magnitude() / self.side;
         let mut rays = Packet::new(Level::best(), resolution);
@@ -88,8 +88,8 @@ impl Lattice {
                 solid.samples(&rays.points_at(&to), &mut samples);
             }
             for lane in (0..rays.len()).filter(crosses) {
-                tally.area += section * samples.get(lane).normal().dot(&along).abs();
-                tally.crossings += 1;
+                integrals.area += section * samples.get(lane).normal().dot(&along).abs();
+                integrals.crossings += 1;
             }
             for lane in (0..rays.len()).filter(|&lane| side_sought == Side::Outside && from[lane] < 1.0) {
                 let enter = from[lane];
@@ -97,7 +97,7 @@ impl Lattice {
                 let start = (rays.get(lane).0 - self.bounds.center()) / self.unit();
                 let length = (exit - enter) * side;
                 let middle = start + along * (0.5 * (enter + exit) * side);
-                tally.add_piece(section * length / 3.0, middle, spread * (length * length));
+                integrals.add_piece(section * length / 3.0, middle, spread * (length * length));
                 // Rounding can make a grazing ray enter and leave at once. Stepping on keeps the walk short.
                 to[lane] = to[lane].max(enter + rays.gap(enter));
             }
@@ -109,15 +109,15 @@ impl Lattice {
     }
 }
 
-impl Walk<'_> {
+impl Traversal<'_> {
     /// Tallies the cube around `center` that is `level` halvings from the smallest.
-    fn visit(&self, solid: &dyn Solid, center: Point, level: i32) -> Result<Tally, Cancelled> {
+    fn visit(&self, solid: &dyn Solid, center: Point, level: i32) -> Result<Integrals, Cancelled> {
         let lattice = self.lattice;
-        let mut tally = Tally::default();
+        let mut integrals = Integrals::default();
         let side = lattice.side * 2f64.powi(level);
         let region = Region::new(center, lattice.frame * (side / 2.0), 0.0);
         if !region.aabb().overlaps(&lattice.bounds) {
-            return Ok(tally);
+            return Ok(integrals);
         }
         let pruned = solid.prune(&region, Interval::ZERO);
         let values = pruned.enclosure.values();
@@ -127,23 +127,25 @@ impl Walk<'_> {
             let side = side / lattice.unit();
             let pitch = lattice.side / lattice.unit() / ACROSS as f64;
             let spread = Matrix3::from_diagonal_element((side * side - pitch * pitch * 2.0 / 3.0) / 12.0);
-            tally.add_piece(side.powi(3), (center - lattice.bounds.center()) / lattice.unit(), spread);
+            integrals.add_piece(side.powi(3), (center - lattice.bounds.center()) / lattice.unit(), spread);
         } else if values.low() <= 0.0 && level == 0 {
-            tally.cubes = 1;
-            (0..3).filter(|_| self.rays == Rays::Cast).for_each(|axis| lattice.cast(solid, center, axis, &mut tally));
+            integrals.cubes = 1;
+            (0..3)
+                .filter(|_| self.rays == Rays::Cast)
+                .for_each(|axis| lattice.cast(solid, center, axis, &mut integrals));
         } else if values.low() <= 0.0 {
             self.progress.check()?;
             let visit = |octant: usize| {
                 let toward = Vector::from_fn(|axis, _| (octant >> axis & 1) as f64 - 0.5);
                 self.visit(solid, center + lattice.frame * toward * (side / 2.0), level - 1)
             };
-            let add = |sum: Tally, part: Result<Tally, Cancelled>| Ok(sum + part?);
+            let add = |sum: Integrals, part: Result<Integrals, Cancelled>| Ok(sum + part?);
             let worth_threads = level > if self.rays == Rays::Cast { 0 } else { 3 };
             return match worth_threads {
-                true => parallel::map(0..8, visit).into_iter().try_fold(tally, add),
-                false => (0..8).map(visit).try_fold(tally, add),
+                true => parallel::map(0..8, visit).into_iter().try_fold(integrals, add),
+                false => (0..8).map(visit).try_fold(integrals, add),
             };
         }
-        Ok(tally)
+        Ok(integrals)
     }
 }

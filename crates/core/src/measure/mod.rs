@@ -1,13 +1,13 @@
 //! Volume, area, centroid and inertia of any solid, by ray casting.
 
+mod integrals;
 mod lattice;
-mod tally;
 
 use nalgebra::Matrix3;
 
 use self::{
+    integrals::Integrals,
     lattice::{Lattice, Rays},
-    tally::Tally,
 };
 use crate::{
     Aabb, Cancelled, Interval, ParameterError, Point, Progress, Solid, Vector, bounds::tightened, parameter,
@@ -19,9 +19,9 @@ const LATTICES: usize = 8;
 /// The error is taken as this many standard errors of the mean: Student's t for 98%, at 7 degrees of freedom.
 const CONFIDENCE: f64 = 3.0;
 /// With fewer crossings than this on one lattice, the spread says little.
-const TELLING: u64 = 2000;
+const MIN_CROSSINGS: u64 = 2000;
 /// A solid that no ray meets in this many cubes is empty.
-const SEARCHED: u64 = 8192;
+const MAX_SEARCHED_CUBES: u64 = 8192;
 /// The most cubes on one lattice. All the lattices then take some 10⁹ rays.
 const MOST_CUBES: f64 = (1 << 19) as f64;
 
@@ -73,27 +73,27 @@ impl Measures {
     #[doc(hidden)]
     pub fn of_boundary(bounds: Aabb, each_face: impl FnOnce(&mut dyn FnMut([Point; 3], f64))) -> Self {
         let size = bounds.size().max();
-        let mut tally = Tally::default();
+        let mut integrals = Integrals::default();
         each_face(&mut |corners, share| {
             let [a, b, c] = corners.map(|corner| (corner - bounds.center()) / size);
             let normal = (b - a).cross(&(c - a));
             let middle = (a + b + c) / 4.0;
             let spread =
                 [a, b, c, Vector::zeros()].iter().map(|v| (v - middle) * (v - middle).transpose()).sum::<Matrix3<_>>();
-            tally.add_piece(share * a.dot(&normal) / 6.0, middle, spread / 20.0);
-            tally.area += share.abs() * normal.norm() / 2.0;
+            integrals.add_piece(share * a.dot(&normal) / 6.0, middle, spread / 20.0);
+            integrals.area += share.abs() * normal.norm() / 2.0;
         });
-        if tally.volume > 0.0 { Self::from_tally(&tally, &bounds, bounds, 0.0) } else { Self::of_nothing() }
+        if integrals.volume > 0.0 { Self::from_integrals(&integrals, &bounds, bounds, 0.0) } else { Self::of_nothing() }
     }
 
-    /// `tally` is in the units of `frame`.
-    fn from_tally(tally: &Tally, frame: &Aabb, bounds: Aabb, error: f64) -> Self {
+    /// `integrals` is in the units of `frame`.
+    fn from_integrals(integrals: &Integrals, frame: &Aabb, bounds: Aabb, error: f64) -> Self {
         let size = frame.size().max();
         Self {
-            volume: tally.volume * size.powi(3),
-            area: tally.area * size.powi(2),
-            centroid: Some(frame.center() + tally.centroid() * size),
-            inertia: tally.inertia() * size.powi(5),
+            volume: integrals.volume * size.powi(3),
+            area: integrals.area * size.powi(2),
+            centroid: Some(frame.center() + integrals.centroid() * size),
+            inertia: integrals.inertia() * size.powi(5),
             bounds,
             error,
         }
@@ -182,30 +182,34 @@ impl Measurer {
         let mut side = bounds.size().max() / 2.0;
         // Below this, a ray's rounding is a thousandth of its cube.
         let finest = 1024.0 * 256.0 * f64::EPSILON * bounds.magnitude();
-        let cast = |number, side| Lattice::turned(&bounds, side, number).tally(solid, Rays::Cast, &self.progress);
+        let cast = |number, side| Lattice::rotated(&bounds, side, number).integrate(solid, Rays::Cast, &self.progress);
         let mut first = cast(0, side)?;
-        while first.crossings < TELLING && first.cubes < SEARCHED && first.cubes > 0 && side > 2.0 * finest {
+        while first.crossings < MIN_CROSSINGS
+            && first.cubes < MAX_SEARCHED_CUBES
+            && first.cubes > 0
+            && side > 2.0 * finest
+        {
             side /= 2.0;
             first = cast(0, side)?;
         }
         if first.is_empty() {
             return Ok(Measures::of_nothing());
         }
-        let mut tallies = vec![first];
+        let mut estimates = vec![first];
         let mut done = 0.0;
         loop {
-            tallies.push(cast(tallies.len(), side)?);
+            estimates.push(cast(estimates.len(), side)?);
             // How many lattices remain is not known, so each takes a share of what is left.
             done += 0.12 * (1.0 - done);
             self.progress.report(done)?;
-            let count = tallies.len();
-            let mean = Tally::mean(&tallies);
-            let error = CONFIDENCE * mean.standard_error(&tallies);
+            let count = estimates.len();
+            let mean = Integrals::mean(&estimates);
+            let error = CONFIDENCE * mean.standard_error(&estimates);
             let error_of = |lattices: usize| error * (count as f64 / lattices as f64).sqrt();
             if count >= LATTICES && error <= tolerance {
                 let tight = tightened(solid, bounds, tolerance);
                 self.progress.report(1.0)?;
-                return Ok(Measures::from_tally(&mean, &bounds, tight, error));
+                return Ok(Measures::from_integrals(&mean, &bounds, tight, error));
             }
             // Near the tolerance, more lattices cost less than a new start with finer ones.
             if count >= LATTICES / 2 && error_of(3 * LATTICES) > tolerance {
@@ -215,8 +219,8 @@ impl Measurer {
                 if mean.cubes as f64 * excess.min(1e4) > MOST_CUBES || side < finest {
                     return Err(MeasureError::OutOfReach { tolerance, reached: error });
                 }
-                tallies.clear();
-                tallies.push(cast(0, side)?);
+                estimates.clear();
+                estimates.push(cast(0, side)?);
             }
         }
     }
@@ -228,9 +232,9 @@ impl Measurer {
         let cells = parameter::within("the number of cells", cells as f64, 1.0, 8192.0)?;
         let Some(bounds) = finite_bounds(solid)? else { return Ok(Interval::ZERO) };
         let size = bounds.size().max();
-        let tally = Lattice::upright(&bounds, size / cells).tally(solid, Rays::None, &self.progress)?;
-        let least = tally.volume * size.powi(3);
-        let most = (least + tally.cubes as f64 * (size / cells).powi(3)).min(bounds.size().product());
+        let integrals = Lattice::axis_aligned(&bounds, size / cells).integrate(solid, Rays::None, &self.progress)?;
+        let least = integrals.volume * size.powi(3);
+        let most = (least + integrals.cubes as f64 * (size / cells).powi(3)).min(bounds.size().product());
         self.progress.report(1.0)?;
         Ok(Interval::new(least.min(most), most))
     }

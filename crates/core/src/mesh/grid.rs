@@ -20,7 +20,8 @@ pub(super) fn lines<const N: usize>(
     }
     let ends = Vec::from_iter([domain.low()].into_iter().chain(creases).chain([domain.high()]));
     let steps = (FINENESS * cells).div_ceil(ends.len() - 1).max(32);
-    let pieces = Vec::from_iter(ends.windows(2).map(|ends| Piece::measure([ends[0], ends[1]], steps, &across)));
+    let pieces =
+        Vec::from_iter(ends.windows(2).map(|ends| ArcLengthTable::measure([ends[0], ends[1]], steps, &across)));
 
     // Each piece gets one cell, and the rest go where cells are longest.
     let mut counts = vec![1; pieces.len()];
@@ -38,12 +39,12 @@ pub(super) fn lines<const N: usize>(
 }
 
 /// A stretch between creases, and the distance travelled after each of its equal steps.
-struct Piece {
+struct ArcLengthTable {
     ends: [f64; 2],
     distances: Vec<f64>,
 }
 
-impl Piece {
+impl ArcLengthTable {
     fn measure<const N: usize>(ends: [f64; 2], steps: usize, across: impl Fn(f64) -> [Point; N]) -> Self {
         let mut piece = Self { ends, distances: vec![0.0] };
         let mut last = across(ends[0]);

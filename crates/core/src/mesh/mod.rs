@@ -79,9 +79,9 @@ fn validate<const N: usize>(vertices: &[Point], faces: &[[u32; N]]) -> Result<()
 }
 
 /// Disjoint sets of indices, each known by its least member.
-struct Sets(Vec<usize>);
+struct DisjointSets(Vec<usize>);
 
-impl Sets {
+impl DisjointSets {
     fn new(count: usize) -> Self {
         Self(Vec::from_iter(0..count))
     }
@@ -182,7 +182,7 @@ impl Mesh {
 
     /// The shell of each triangle, numbered from 0 in order of appearance.
     pub fn shell_labels(&self) -> Vec<u32> {
-        let mut sets = Sets::new(self.vertices.len());
+        let mut sets = DisjointSets::new(self.vertices.len());
         for triangle in &self.triangles {
             sets.join(triangle[0] as usize, triangle[1] as usize);
             sets.join(triangle[0] as usize, triangle[2] as usize);

@@ -1,4 +1,4 @@
-use super::{Mesh, Sets, next};
+use super::{DisjointSets, Mesh, next};
 use crate::{Sample, Vector};
 
 /// A mesh with a normal at each vertex, ready for smooth shading. [`Mesh::vertex_normals`] makes one.
@@ -47,7 +47,7 @@ impl Mesh {
         // Comparing chords, not cosines, keeps small angles apart.
         let chord = if crease_angle < std::f64::consts::PI { 2.0 * (0.5 * crease_angle.max(0.0)).sin() } else { 2.0 };
         let widest = chord + 16.0 * f64::EPSILON;
-        let mut fans = Sets::new(corners.len());
+        let mut fans = DisjointSets::new(corners.len());
         // A triangle with no area takes the normal of the first neighbour that it joins, so it bridges no crease.
         let mut guides = faces.clone();
         for (corner, twin) in self.twins().into_iter().enumerate() {

@@ -25,42 +25,42 @@ pub fn triangulate(corners: &[Point]) -> Vec<[usize; 3]> {
     let [u, v] = if normal[axis] < 0.0 { [2, 1] } else { [1, 2] }.map(|step| (axis + step) % 3);
     let flat = Vec::from_iter(offsets().map(|offset| Point::new(offset[u], offset[v], 0.0)));
     let is_convex = |i: usize| turn(flat[(i + count - 1) % count], flat[i], flat[(i + 1) % count]) > 0.0;
-    let blockers = Vec::from_iter((0..count).filter(|&i| !is_convex(i)));
-    if blockers.is_empty() {
+    let reflex_corners = Vec::from_iter((0..count).filter(|&i| !is_convex(i)));
+    if reflex_corners.is_empty() {
         return (2..count).map(|i| [0, i - 1, i]).collect();
     }
-    let index = Bvh::new(blockers.iter().map(|&i| Aabb::from_points([flat[i]])));
+    let index = Bvh::new(reflex_corners.iter().map(|&i| Aabb::from_points([flat[i]])));
     let links = (0..count).map(|i| Some([(i + count - 1) % count, (i + 1) % count])).collect();
-    Ring { corners, flat, links, blockers, index }.clip()
+    EarClipper { corners, flat, links, reflex_corners, index }.clip()
 }
 
 fn turn(a: Point, b: Point, c: Point) -> f64 {
     (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)
 }
 
-struct Ring<'a> {
+struct EarClipper<'a> {
     corners: &'a [Point],
     flat: Vec<Point>,
     /// The corners before and after each that remains.
     links: Vec<Option<[usize; 2]>>,
     /// The corners that were not convex at first. If any corner is in an ear, one of these is.
-    blockers: Vec<usize>,
+    reflex_corners: Vec<usize>,
     index: Bvh,
 }
 
-impl Ring<'_> {
+impl EarClipper<'_> {
     fn clip(mut self) -> Vec<[usize; 3]> {
         /// Only a polygon that crosses itself runs out of ears this often, and no division of it is right.
-        const MOST_LAPS: usize = 16;
+        const MOST_PASSES: usize = 16;
         let count = self.corners.len();
         let mut triangles = Vec::new();
-        for lap in 0..=MOST_LAPS {
+        for pass in 0..=MOST_PASSES {
             let mut tips = BinaryHeap::from_iter((0..count).filter_map(|tip| self.rank(tip)));
             // A lap after the first starts where no ear was left.
-            let mut must_clip = lap > 1;
+            let mut must_clip = pass > 1;
             while let Some(rank @ (_, tip)) = tips.pop().filter(|_| triangles.len() + 2 < count) {
                 let Some([before, after]) = self.links[tip].filter(|_| self.rank(tip) == Some(rank)) else { continue };
-                if std::mem::take(&mut must_clip) || lap == MOST_LAPS || self.is_ear([before, tip, after]) {
+                if std::mem::take(&mut must_clip) || pass == MOST_PASSES || self.is_ear([before, tip, after]) {
                     triangles.push([before, tip, after]);
                     self.links[tip] = None;
                     self.links[before] = self.links[before].map(|[first, _]| [first, after]);
@@ -98,7 +98,7 @@ impl Ring<'_> {
                     && [(a, b), (b, c), (c, a)].iter().all(|&(from, to)| reaches(aabb, from, to))
             },
             |blocker| {
-                let corner = self.blockers[blocker];
+                let corner = self.reflex_corners[blocker];
                 is_blocked.set(is_blocked.get() || self.links[corner].is_some() && !ear.contains(&self.flat[corner]));
             },
         );

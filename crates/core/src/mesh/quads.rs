@@ -1,4 +1,4 @@
-use super::{InvalidMesh, Mesh, Sets, grid, validate};
+use super::{DisjointSets, InvalidMesh, Mesh, grid, validate};
 use crate::{Aabb, Interval, ParametricSurface, Point, Sample, Vector, parameter};
 
 /// Quadrilaterals that share vertices, with a normal at each vertex. Seen from outside, each runs counter-clockwise.
@@ -62,7 +62,7 @@ impl QuadMesh {
         let vs = grid::lines(vs, v_creases, cells[1], |v| some_us.map(|u| surface.point_at(u, v)));
 
         let node = |i: usize, j: usize| j * us.len() + i;
-        let mut same = Sets::new(us.len() * vs.len());
+        let mut same = DisjointSets::new(us.len() * vs.len());
         for axis in 0..2 {
             let on_border =
                 |end: usize, k: usize| if axis == 0 { node(end * cells[0], k) } else { node(k, end * cells[1]) };

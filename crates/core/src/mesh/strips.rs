@@ -16,13 +16,13 @@ impl Mesh {
     /// ```
     pub fn strips(&self) -> Vec<Vec<u32>> {
         let corners = self.triangles.as_flattened();
-        let mut walker = Walker { twins: self.twins(), marks: vec![0; self.triangles.len()], trial: 0 };
+        let mut builder = StripBuilder { twins: self.twins(), marks: vec![0; self.triangles.len()], trial: 0 };
         let mut strips = Vec::new();
         for seed in 0..self.triangles.len() {
-            if walker.marks[seed] != TAKEN {
-                let runs = [2, 1, 0].map(|i| walker.run_through(3 * seed + i));
+            if builder.marks[seed] != TAKEN {
+                let runs = [2, 1, 0].map(|i| builder.run_through(3 * seed + i));
                 let run = runs.into_iter().max_by_key(Vec::len).unwrap_or_default();
-                run.iter().for_each(|corner| walker.marks[corner / 3] = TAKEN);
+                run.iter().for_each(|corner| builder.marks[corner / 3] = TAKEN);
                 let start = [run[0], next(run[0])];
                 let tips =
                     run.iter().enumerate().map(|(i, &tail)| if i % 2 == 0 { next(next(tail)) } else { next(tail) });
@@ -35,14 +35,14 @@ impl Mesh {
 
 const TAKEN: usize = usize::MAX;
 
-struct Walker {
+struct StripBuilder {
     twins: Vec<Option<usize>>,
     /// The last trial that passed each triangle, or [`TAKEN`].
     marks: Vec<usize>,
     trial: usize,
 }
 
-impl Walker {
+impl StripBuilder {
     /// The free triangle across the edge from `corner`, as the corner from which it runs that edge.
     fn cross(&mut self, corner: usize) -> Option<usize> {
         let twin = self.twins[corner].filter(|twin| self.marks[twin / 3] < self.trial)?;

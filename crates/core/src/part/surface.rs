@@ -34,8 +34,8 @@ pub fn surface_points(solid: &dyn Solid, points: &[Point], reach: f64) -> Vec<Su
     let mut order = Vec::new();
     bvh.search(|_| true, |i| order.push(finite[i]));
     let depth = 1e-6 * bvh.bounds().size().max() + 1024.0 * f64::EPSILON * bvh.bounds().magnitude();
-    let survey = Survey { solid, reach: reach.max(0.0), depth, blank: Labels::of(solid).is_blank() };
-    let found = parallel::map(order.chunks(BATCH), |batch| survey.batch(batch.iter().map(|&i| points[i]).collect()));
+    let projector = SurfaceProjector { solid, reach: reach.max(0.0), depth, blank: Labels::of(solid).is_blank() };
+    let found = parallel::map(order.chunks(BATCH), |batch| projector.batch(batch.iter().map(|&i| points[i]).collect()));
     let mut all = Vec::from_iter(points.iter().map(|&point| SurfacePoint { point, ..SurfacePoint::default() }));
     for (index, (normal, part)) in order.into_iter().zip(found.into_iter().flatten()) {
         all[index].normal = normal;
@@ -44,14 +44,14 @@ pub fn surface_points(solid: &dyn Solid, points: &[Point], reach: f64) -> Vec<Su
     all
 }
 
-struct Survey<'a> {
+struct SurfaceProjector<'a> {
     solid: &'a dyn Solid,
     reach: f64,
     depth: f64,
     blank: bool,
 }
 
-impl Survey<'_> {
+impl SurfaceProjector<'_> {
     fn batch(&self, given: Points) -> Vec<(Vector, Part)> {
         const STEPS: usize = 2;
         let lanes = 0..given.len();

@@ -7,7 +7,7 @@ use nalgebra::Matrix3;
 use crate::Vector;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct Integrals {
     pub(super) volume: f64,
     pub(super) area: f64,
     /// The integrals of r and of rrᵀ.
@@ -18,7 +18,7 @@ pub(super) struct Tally {
     pub(super) crossings: u64,
 }
 
-impl Add for Tally {
+impl Add for Integrals {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -33,7 +33,7 @@ impl Add for Tally {
     }
 }
 
-impl Tally {
+impl Integrals {
     /// Adds a piece of `volume` whose points have the mean `middle` and the covariance `spread`.
     #[inline]
     pub(super) fn add_piece(&mut self, volume: f64, middle: Vector, spread: Matrix3<f64>) {
@@ -46,10 +46,10 @@ impl Tally {
         self.volume == 0.0
     }
 
-    pub(super) fn mean(tallies: &[Self]) -> Self {
-        let sum = tallies.iter().fold(Self::default(), |sum, tally| sum + *tally);
-        let share = (tallies.len() as f64).recip();
-        let count = tallies.len() as u64;
+    pub(super) fn mean(estimates: &[Self]) -> Self {
+        let sum = estimates.iter().fold(Self::default(), |sum, integrals| sum + *integrals);
+        let share = (estimates.len() as f64).recip();
+        let count = estimates.len() as u64;
         Self {
             volume: sum.volume * share,
             area: sum.area * share,
@@ -69,23 +69,23 @@ impl Tally {
         Matrix3::from_diagonal_element(central.trace()) - central
     }
 
-    /// The greatest relative standard error among the measures of this mean of `tallies`. It is infinite where they
+    /// The greatest relative standard error among the measures of this mean of `estimates`. It is infinite where they
     /// are too coarse to have one.
-    pub(super) fn standard_error(&self, tallies: &[Self]) -> f64 {
+    pub(super) fn standard_error(&self, estimates: &[Self]) -> f64 {
         let inertia = self.inertia();
         let gyration = (inertia.trace() / (2.0 * self.volume)).sqrt();
         // This makes the tensor 1, so that the small moment of a rod counts as much as its large ones.
         let Some(whiten) = inertia.cholesky().and_then(|root| root.l().try_inverse()) else { return f64::INFINITY };
         let mut squares = [0.0; 4];
-        for tally in tallies {
+        for integrals in estimates {
             let offsets = [
-                tally.volume / self.volume - 1.0,
-                tally.area / self.area - 1.0,
-                (tally.centroid() - self.centroid()).norm() / gyration,
-                (whiten * (tally.inertia() - inertia) * whiten.transpose()).norm(),
+                integrals.volume / self.volume - 1.0,
+                integrals.area / self.area - 1.0,
+                (integrals.centroid() - self.centroid()).norm() / gyration,
+                (whiten * (integrals.inertia() - inertia) * whiten.transpose()).norm(),
             ];
             (0..4).for_each(|i| squares[i] += if offsets[i].is_nan() { f64::INFINITY } else { offsets[i].powi(2) });
         }
-        (squares.into_iter().fold(0.0, f64::max) / (tallies.len() * (tallies.len() - 1)) as f64).sqrt()
+        (squares.into_iter().fold(0.0, f64::max) / (estimates.len() * (estimates.len() - 1)) as f64).sqrt()
     }
 }

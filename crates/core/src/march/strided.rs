@@ -8,11 +8,11 @@ use crate::{
 };
 
 /// Far from the surface, a step may be this many strides long.
-pub(super) const LONGEST: f64 = 16.0;
+pub(super) const MAX_STEP_IN_STRIDES: f64 = 16.0;
 
 /// The field at a place on a ray, and its rate of change.
 #[derive(Clone, Copy, Default)]
-struct Footing {
+struct RaySample {
     t: f64,
     value: f64,
     rate: f64,
@@ -22,9 +22,9 @@ impl Marcher<'_> {
     /// Takes each of `lanes` to its limit or to where it arrives, in steps of half the distance that the field
     /// suggests, but of `stride` at least.
     #[inline(never)]
-    pub(super) fn walk(&mut self, solid: &dyn Solid, mut lanes: u64, limits: &[f64; BATCH], stride: f64) {
+    pub(super) fn march_strided(&mut self, solid: &dyn Solid, mut lanes: u64, limits: &[f64; BATCH], stride: f64) {
         let rays = self.rays;
-        let mut behind = [None::<Footing>; BATCH];
+        let mut behind = [None::<RaySample>; BATCH];
         let mut next = self.passed.map(|t| t + rays.gap(t));
         let mut points = Points::new(rays.level());
         let mut samples = Samples::default();
@@ -37,10 +37,10 @@ impl Marcher<'_> {
             for (slot, lane) in lanes_of(lanes).enumerate() {
                 let (origin, direction) = rays.get(lane);
                 let Sample { value, gradient } = samples.get(slot);
-                let here = Footing { t: next[lane], value, rate: gradient.dot(&direction) };
+                let here = RaySample { t: next[lane], value, rate: gradient.dot(&direction) };
                 let across = match behind[lane] {
                     _ if Side::of(value) == self.side => Some(here),
-                    Some(before) => self.dip(solid, lane, before, here),
+                    Some(before) => self.find_thin_crossing(solid, lane, before, here),
                     None => None,
                 };
                 let end = limits[lane] + rays.gap(limits[lane]);
@@ -56,7 +56,7 @@ impl Marcher<'_> {
                     (_, None) => {
                         // A flat field suggests nothing.
                         let hint = if gradient == Vector::zeros() { 0.0 } else { 0.5 * value.abs() / gradient.norm() };
-                        let step = hint.max(stride).min(LONGEST * stride);
+                        let step = hint.max(stride).min(MAX_STEP_IN_STRIDES * stride);
                         next[lane] = (here.t + (step / direction.norm()).max(rays.gap(here.t))).min(end);
                         behind[lane] = Some(here);
                         continue;
@@ -73,7 +73,13 @@ impl Marcher<'_> {
     }
 
     /// A place on the wanted side between two that are not, if their tangents meet there.
-    fn dip(&self, solid: &dyn Solid, lane: usize, mut a: Footing, mut b: Footing) -> Option<Footing> {
+    fn find_thin_crossing(
+        &self,
+        solid: &dyn Solid,
+        lane: usize,
+        mut a: RaySample,
+        mut b: RaySample,
+    ) -> Option<RaySample> {
         const MOST_PROBES: usize = 16;
         let (origin, direction) = self.rays.get(lane);
         let sign = -self.side.sign();
@@ -86,7 +92,7 @@ impl Marcher<'_> {
                 break;
             }
             let Sample { value, gradient } = solid.sample(origin + direction * t);
-            let here = Footing { t, value, rate: gradient.dot(&direction) };
+            let here = RaySample { t, value, rate: gradient.dot(&direction) };
             if Side::of(value) == self.side {
                 return Some(here);
             }

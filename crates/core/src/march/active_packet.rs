@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// The rays that are stepping, moved to the front of a packet so that samples fill their vectors.
-pub(super) struct Team {
+pub(super) struct ActivePacket {
     /// Their far ends are the limits.
     rays: Packet,
     /// How far each ray is known to be clear.
@@ -28,12 +28,12 @@ pub(super) struct Team {
     going: u64,
 }
 
-impl Team {
+impl ActivePacket {
     #[inline(always)]
     pub(super) fn new(rays: &Packet, passed: &Column, limits: &Column, going: u64) -> Self {
         let zero = Column::default();
         let lanes = std::array::from_fn(|lane| lane as u8);
-        let mut team = Self {
+        let mut active = Self {
             rays: rays.clone(),
             passed: *passed,
             guess: *passed,
@@ -43,8 +43,8 @@ impl Team {
             lanes,
             going,
         };
-        *team.rays.far_mut() = *limits;
-        team
+        *active.rays.far_mut() = *limits;
+        active
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -52,18 +52,18 @@ impl Team {
     }
 
     /// The sum of the stretches that the rays have yet to pass.
-    pub(super) fn way_left(&self) -> f64 {
+    pub(super) fn remaining_length(&self) -> f64 {
         lanes_of(self.going).map(|slot| self.rays.far()[slot] - self.passed[slot]).sum()
     }
 
     /// Fills the slots of finished rays from the back, if that saves a vector.
     #[inline]
-    pub(super) fn close_ranks(&mut self, passed: &mut Column) {
+    pub(super) fn compact(&mut self, passed: &mut Column) {
         let count = self.going.count_ones() as usize;
         if count.div_ceil(WIDTH) == self.rays.len().div_ceil(WIDTH) {
             return;
         }
-        self.report(passed);
+        self.store_progress(passed);
         for (hole, slot) in lanes_of(!self.going).zip(lanes_of(self.going >> count << count)) {
             self.rays.copy(slot, hole);
             self.lanes[hole] = self.lanes[slot];
@@ -76,7 +76,7 @@ impl Team {
 
     /// Copies each ray's progress to its lane.
     #[inline]
-    pub(super) fn report(&self, passed: &mut Column) {
+    pub(super) fn store_progress(&self, passed: &mut Column) {
         (0..self.rays.len()).for_each(|slot| passed[usize::from(self.lanes[slot]) % BATCH] = self.passed[slot]);
     }
 
@@ -87,15 +87,15 @@ impl Team {
         (self.lanes[slot].into(), passed, self.probe[slot], self.guess[slot])
     }
 
-    /// Chooses where to sample: at least `push` and a gap past what is known.
-    pub(super) fn probe(&mut self, push: f64, points: &mut Points) {
+    /// Chooses where to sample: at least `min_step` and a gap past what is known.
+    pub(super) fn probe(&mut self, min_step: f64, points: &mut Points) {
         let rays = &self.rays;
         points.resize(rays.len());
         for_groups!(rays, |group| {
             let (o, d) = rays.load(group);
             let from = self.passed.load(group);
             let limit = rays.far().load(group);
-            let nearest = (from + push).min(limit) + rays.gap(from);
+            let nearest = (from + min_step).min(limit) + rays.gap(from);
             let probe = Real::select(from.lt(limit), self.guess.load(group).min(limit).max(nearest), group.splat(0.0));
             self.nearest.store(group, nearest);
             self.probe.store(group, probe);
@@ -115,7 +115,7 @@ impl Team {
         let lift = hessian.high();
         let slope = bounds.slope();
         let mut crossed = 0;
-        let mut cornered = 0;
+        let mut bracketed = 0;
         let mut going = 0;
         for_groups!(rays, |group| {
             let d = rays.load(group).1;
@@ -172,10 +172,10 @@ impl Team {
             let passed = Real::select(onward & kept, next.max(from).min(limit), from);
             self.passed.store(group, passed);
             crossed |= there.bits() << shift;
-            cornered |= proven.bits() << shift;
+            bracketed |= proven.bits() << shift;
             going |= (onward & passed.lt(limit)).bits() << shift;
         });
         self.going = going;
-        (crossed, cornered)
+        (crossed, bracketed)
     }
 }
