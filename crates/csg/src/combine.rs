@@ -16,7 +16,7 @@ use crate::tree::Tree;
 /// # Ok::<(), formwork_core::ParameterError>(())
 /// ```
 pub fn combine(operation: Operation, parts: impl IntoIterator<Item = Shape>) -> Result<Shape, ParameterError> {
-    Ok(Tree::join(operation, None, some(parts)?))
+    Ok(Tree::join(operation, None, non_empty(parts)?))
 }
 
 /// Joins `parts` with rounded edges. Fails if there are none.
@@ -38,13 +38,13 @@ pub fn combine(operation: Operation, parts: impl IntoIterator<Item = Shape>) -> 
 pub fn blend(operation: Operation, p: f64, parts: impl IntoIterator<Item = Shape>) -> Result<Shape, ParameterError> {
     /// A blend of a blend with itself doubles its terms, so a few calls could ask for more than any memory holds.
     const MOST_TERMS: f64 = 1e8;
-    let blend = Tree::join(operation, Some(parameter::positive("p", p)?), some(parts)?);
+    let blend = Tree::join(operation, Some(parameter::positive("p", p)?), non_empty(parts)?);
     parameter::depth(blend.depth())?;
     parameter::within("the number of terms", blend.downcast_ref().map_or(1.0, Tree::leaves), 1.0, MOST_TERMS)?;
     Ok(blend)
 }
 
-fn some(parts: impl IntoIterator<Item = Shape>) -> Result<Vec<Shape>, ParameterError> {
+fn non_empty(parts: impl IntoIterator<Item = Shape>) -> Result<Vec<Shape>, ParameterError> {
     let parts = Vec::from_iter(parts);
     if parts.is_empty() { Err(ParameterError::new("the number of parts", 0.0, "at least 1")) } else { Ok(parts) }
 }

@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Interval, ParameterError, Point, Region, Vector, nalge
 
 use crate::{
     Deformation,
-    step::{Kernel, Limits, boxed, sin},
+    step::{DerivativeBounds, InverseMap, boxed, sin},
 };
 
 /// No bend is flatter than this. It moves nothing by more than rounding, and spares the formulas a special case.
@@ -88,19 +88,19 @@ impl Bend {
     }
 
     #[inline]
-    pub(crate) fn limits(&self, region: &Region) -> Limits {
+    pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {
         let [a, _, z] = self.ranges(region);
         if self.meets_cut(a, z) {
-            return Limits::NONE;
+            return DerivativeBounds::NONE;
         }
         let inverse = ((a * self.k - 1.0).square() + (z * self.k).square()).low().sqrt().recip();
         // At an angle θ from the radius, the second derivative is k (sin²θ / n, sin 2θ / n²).
-        let curl = self.k * inverse * (inverse * inverse + 0.5).sqrt().max(1.0);
+        let second_derivative = self.k * inverse * (inverse * inverse + 0.5).sqrt().max(1.0);
         let reach = (0.25 * (a.width().powi(2) + z.width().powi(2))).min(region.radius().powi(2));
-        Limits { stretch: inverse.max(1.0), curl, remainder: 0.5 * curl * reach }
+        DerivativeBounds { stretch: inverse.max(1.0), second_derivative, remainder: 0.5 * second_derivative * reach }
     }
 
-    pub(crate) fn cover(&self, region: &Region) -> Region {
+    pub(crate) fn preimage_box(&self, region: &Region) -> Region {
         let [a, b, z] = self.ranges(region);
         self.sector(a, b, z, self.meets_cut(a, z))
     }
@@ -148,7 +148,7 @@ impl Bend {
     }
 }
 
-impl Kernel for Bend {
+impl InverseMap for Bend {
     #[inline(always)]
     fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
         let [c, s] = self.toward;

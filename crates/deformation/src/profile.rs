@@ -6,7 +6,7 @@ use formwork_core::{Aabb, Interval, ParameterError, Point, Points, Region, nalge
 
 use crate::{
     Deformation,
-    step::{FAR, Limits},
+    step::{DerivativeBounds, FAR},
     taper::{ScaleRange, ScaleRanges, Scales},
 };
 
@@ -131,12 +131,12 @@ impl ProfileTaper {
         }
     }
 
-    pub(crate) fn limits(&self, region: &Region) -> Limits {
-        self.ranges(region.intervals()[2]).limits(region.intervals())
+    pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {
+        self.ranges(region.intervals()[2]).derivative_bounds(region.intervals())
     }
 
-    pub(crate) fn cover(&self, region: &Region) -> Region {
-        self.ranges(region.intervals()[2]).cover(region.intervals())
+    pub(crate) fn preimage_box(&self, region: &Region) -> Region {
+        self.ranges(region.intervals()[2]).preimage_box(region.intervals())
     }
 
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {

@@ -16,7 +16,7 @@ use formwork_core::{
 
 use crate::{
     Bend, Chain, Profile, ProfileTaper, Taper, Twist, kinds,
-    step::{AXES, Limits, Step},
+    step::{AXES, DerivativeBounds, Step},
 };
 
 /// Deforms any solid along its z axis. Deformations in a row are kept as one flat list.
@@ -137,12 +137,12 @@ impl Deformed {
 
     /// Prunes over a `region` in the space that `steps` lead to. At most `splits` cuts are split, one inside another.
     fn prune_through(&self, steps: &[Step], mut region: Region, band: Interval, splits: u32) -> Pruned {
-        let mut all = Limits::RIGID;
+        let mut all = DerivativeBounds::RIGID;
         for (index, step) in steps.iter().enumerate().rev() {
-            let (preimage, limits) = step.preimage(&region);
+            let (preimage, derivative_bounds) = step.preimage(&region);
             // The two sides of a cut come from far apart. One box around both would hold all that lies between.
             if let Step::Bend(bend) = step
-                && limits.stretch.is_infinite()
+                && derivative_bounds.stretch.is_infinite()
                 && splits > 0
                 && let Some(sides) = bend.sides(&region)
             {
@@ -152,8 +152,9 @@ impl Deformed {
                     return Enclosure::new(values).into();
                 }
             }
-            all.curl = limits.curl * all.stretch * all.stretch + limits.stretch * all.curl;
-            all.stretch *= limits.stretch;
+            all.second_derivative = derivative_bounds.second_derivative * all.stretch * all.stretch
+                + derivative_bounds.stretch * all.second_derivative;
+            all.stretch *= derivative_bounds.stretch;
             region = preimage;
         }
         let Pruned { enclosure: inner, simpler, stride, .. } = self.solid.prune(&region, band);
@@ -164,7 +165,7 @@ impl Deformed {
         // (f ∘ Φ)″ = f″(Φ′, Φ′) + ∇f · Φ″. A NaN from endless limits promises nothing.
         let hessian = inner.hessian().hull(Interval::ZERO) * Interval::new(0.0, all.stretch * all.stretch);
         enclosure = enclosure.with_slope(inner.slope() * all.stretch);
-        enclosure = enclosure.with_hessian(hessian + Interval::around(0.0, inner.slope() * all.curl));
+        enclosure = enclosure.with_hessian(hessian + Interval::around(0.0, inner.slope() * all.second_derivative));
         Pruned::new(enclosure, simpler.map(|solid| self.with(solid, self.len)))
             // A map's stretch may have no limit, which would leave no stride at all.
             .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))

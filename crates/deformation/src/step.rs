@@ -14,7 +14,7 @@ use crate::{Bend, Deformation, ProfileTaper, Taper, Twist};
 pub(crate) const FAR: f64 = 1e40;
 
 /// An inverse map, written once for single points and for lanes.
-pub(crate) trait Kernel {
+pub(crate) trait InverseMap {
     /// Where `point` came from. `tangents` at it are carried along.
     fn undo<R: Real, const N: usize>(&self, point: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3];
 
@@ -36,18 +36,19 @@ pub(crate) trait Kernel {
 
 /// Bounds on an inverse map Φ over a region.
 #[derive(Clone, Copy)]
-pub(crate) struct Limits {
+pub(crate) struct DerivativeBounds {
     /// |DΦ d| for unit d.
     pub(crate) stretch: f64,
     /// |D²Φ(d, d)| for unit d.
-    pub(crate) curl: f64,
+    pub(crate) second_derivative: f64,
     /// How far Φ strays from its linear part at the region's centre.
     pub(crate) remainder: f64,
 }
 
-impl Limits {
-    pub(crate) const RIGID: Self = Self { stretch: 1.0, curl: 0.0, remainder: 0.0 };
-    pub(crate) const NONE: Self = Self { stretch: f64::INFINITY, curl: f64::INFINITY, remainder: f64::INFINITY };
+impl DerivativeBounds {
+    pub(crate) const RIGID: Self = Self { stretch: 1.0, second_derivative: 0.0, remainder: 0.0 };
+    pub(crate) const NONE: Self =
+        Self { stretch: f64::INFINITY, second_derivative: f64::INFINITY, remainder: f64::INFINITY };
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -106,21 +107,21 @@ impl Step {
 
     /// A region that holds where `region` came from: its linear image with the remainder as slack, or a box from
     /// interval arithmetic if that is smaller.
-    pub(crate) fn preimage(&self, region: &Region) -> (Region, Limits) {
+    pub(crate) fn preimage(&self, region: &Region) -> (Region, DerivativeBounds) {
         /// With less slack than this share of the radius, a box is not worth finding.
         const NEARLY_LINEAR: f64 = 0.1;
-        let limits = each!(self, |step| step.limits(region));
+        let derivative_bounds = each!(self, |step| step.derivative_bounds(region));
         let mut axes: [[f64; 3]; 3] = (*region.axes()).into();
         let center = Point::from(self.undo(region.center().into(), &mut axes));
-        let slack = if region.slack() > 0.0 { region.slack() * limits.stretch } else { 0.0 };
-        let linear = Region::new(center, axes.into(), slack + limits.remainder);
+        let slack = if region.slack() > 0.0 { region.slack() * derivative_bounds.stretch } else { 0.0 };
+        let linear = Region::new(center, axes.into(), slack + derivative_bounds.remainder);
         let radius = linear.radius();
         let usable = radius + center.coords.amax() < FAR;
-        if usable && limits.remainder <= NEARLY_LINEAR * radius {
-            return (linear, limits);
+        if usable && derivative_bounds.remainder <= NEARLY_LINEAR * radius {
+            return (linear, derivative_bounds);
         }
-        let cover = each!(self, |step| step.cover(region));
-        (if usable && area(&linear) <= area(&cover) { linear } else { cover }, limits)
+        let preimage_box = each!(self, |step| step.preimage_box(region));
+        (if usable && area(&linear) <= area(&preimage_box) { linear } else { preimage_box }, derivative_bounds)
     }
 }
 
@@ -168,11 +169,11 @@ impl Pose {
         Self { isometry, back: isometry.rotation.inverse().to_rotation_matrix().into_inner() }
     }
 
-    fn limits(&self, _: &Region) -> Limits {
-        Limits::RIGID
+    fn derivative_bounds(&self, _: &Region) -> DerivativeBounds {
+        DerivativeBounds::RIGID
     }
 
-    fn cover(&self, region: &Region) -> Region {
+    fn preimage_box(&self, region: &Region) -> Region {
         boxed(&self.back, (region.mapped(&Matrix3::identity(), &-self.isometry.translation.vector, 1.0)).intervals())
     }
 
@@ -183,7 +184,7 @@ impl Pose {
     }
 }
 
-impl Kernel for Pose {
+impl InverseMap for Pose {
     #[inline(always)]
     fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
         let shift = self.isometry.translation.vector;

@@ -2,7 +2,7 @@ use formwork_core::{Aabb, Interval, ParameterError, Point, Region, nalgebra::Mat
 
 use crate::{
     Deformation,
-    step::{FAR, Kernel, Limits, boxed},
+    step::{DerivativeBounds, FAR, InverseMap, boxed},
 };
 
 /// A scale never falls below this, so a taper can always be undone.
@@ -47,14 +47,14 @@ impl Taper {
         ScaleRanges(self.rates.map(|rate| ScaleRange { scale: z * rate + 1.0, slope: rate.abs(), bending: 0.0 }))
     }
 
-    pub(crate) fn limits(&self, region: &Region) -> Limits {
+    pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {
         let ranges = region.intervals();
-        self.ranges(ranges[2]).limits(ranges)
+        self.ranges(ranges[2]).derivative_bounds(ranges)
     }
 
-    pub(crate) fn cover(&self, region: &Region) -> Region {
+    pub(crate) fn preimage_box(&self, region: &Region) -> Region {
         let ranges = region.intervals();
-        self.ranges(ranges[2]).cover(ranges)
+        self.ranges(ranges[2]).preimage_box(ranges)
     }
 
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
@@ -62,7 +62,7 @@ impl Taper {
     }
 }
 
-impl Kernel for Taper {
+impl InverseMap for Taper {
     #[inline(always)]
     fn undo<R: Real, const N: usize>(&self, point: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
         self.scales(point[2]).undo(point, tangents)
@@ -88,7 +88,7 @@ pub(crate) struct Scales<R>(pub(crate) [(R, R); 2]);
 
 impl<R: Real> Scales<R> {
     #[inline(always)]
-    fn held(&self, axis: usize) -> (R, R) {
+    fn clamped(&self, axis: usize) -> (R, R) {
         let (scale, rate) = self.0[axis];
         (scale.max(LEAST_SCALE), R::select(scale.gt(LEAST_SCALE), rate, rate.splat(0.0)))
     }
@@ -96,7 +96,7 @@ impl<R: Real> Scales<R> {
     #[inline(always)]
     pub(crate) fn undo<const N: usize>(&self, mut point: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
         for axis in 0..2 {
-            let (scale, rate) = self.held(axis);
+            let (scale, rate) = self.clamped(axis);
             let inverse = scale.recip();
             point[axis] = (point[axis] * inverse).max(-FAR).min(FAR);
             for tangent in &mut *tangents {
@@ -109,12 +109,12 @@ impl<R: Real> Scales<R> {
 
 impl Scales<f64> {
     pub(crate) fn map_point(&self, point: Point) -> Point {
-        Point::new(point.x * self.held(0).0, point.y * self.held(1).0, point.z)
+        Point::new(point.x * self.clamped(0).0, point.y * self.clamped(1).0, point.z)
     }
 
     pub(crate) fn jacobian(&self, point: Point) -> Matrix3<f64> {
-        let (fx, dx) = self.held(0);
-        let (fy, dy) = self.held(1);
+        let (fx, dx) = self.clamped(0);
+        let (fy, dy) = self.clamped(1);
         Matrix3::new(fx, 0.0, dx * point.x, 0.0, fy, dy * point.y, 0.0, 0.0, 1.0)
     }
 }
@@ -130,17 +130,17 @@ pub(crate) struct ScaleRange {
 pub(crate) struct ScaleRanges(pub(crate) [ScaleRange; 2]);
 
 impl ScaleRanges {
-    fn held(&self, axis: usize) -> Interval {
+    fn clamped(&self, axis: usize) -> Interval {
         self.0[axis].scale.max(LEAST_SCALE.into())
     }
 
     /// For x / f(z), the second derivative along d is -2 f′/f² dx dz + x (2 f′²/f³ - f″/f²) dz².
     #[inline]
-    pub(crate) fn limits(&self, ranges: [Interval; 3]) -> Limits {
+    pub(crate) fn derivative_bounds(&self, ranges: [Interval; 3]) -> DerivativeBounds {
         let dz = ranges[2].width() / 2.0;
         let mut widening = 1f64;
         let mut shear = 0.0;
-        let mut curl = 0.0;
+        let mut second_derivative = 0.0;
         let mut remainder = 0.0;
         for (range, ScaleRange { scale, slope, bending }) in ranges.into_iter().zip(&self.0) {
             let inverse = scale.low().max(LEAST_SCALE).recip();
@@ -149,26 +149,26 @@ impl ScaleRanges {
             widening = widening.max(inverse);
             shear += (x * rate).powi(2);
             if scale.contains(LEAST_SCALE) || bending.is_infinite() {
-                curl = f64::INFINITY;
+                second_derivative = f64::INFINITY;
                 remainder = f64::INFINITY;
             } else {
                 let along = x * (2.0 * rate * rate + bending * inverse);
-                curl += (rate * inverse + along).powi(2);
+                second_derivative += (rate * inverse + along).powi(2);
                 remainder += (0.5 * dz * (rate * inverse * range.width() + along * dz)).powi(2);
             }
         }
         // The largest singular value of [[widening, shear], [0, 1]].
         let stretch = 0.5 * (((widening + 1.0).powi(2) + shear).sqrt() + ((widening - 1.0).powi(2) + shear).sqrt());
-        Limits { stretch, curl: curl.sqrt(), remainder: remainder.sqrt() }
+        DerivativeBounds { stretch, second_derivative: second_derivative.sqrt(), remainder: remainder.sqrt() }
     }
 
-    pub(crate) fn cover(&self, [x, y, z]: [Interval; 3]) -> Region {
-        boxed(&Matrix3::identity(), [x * self.held(0).map(f64::recip), y * self.held(1).map(f64::recip), z])
+    pub(crate) fn preimage_box(&self, [x, y, z]: [Interval; 3]) -> Region {
+        boxed(&Matrix3::identity(), [x * self.clamped(0).map(f64::recip), y * self.clamped(1).map(f64::recip), z])
     }
 
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
         let [x, y, z] = aabb.intervals();
-        Aabb::from_intervals([x * self.held(0), y * self.held(1), z])
+        Aabb::from_intervals([x * self.clamped(0), y * self.clamped(1), z])
     }
 }
 

@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Interval, ParameterError, Point, Region, nalgebra::Mat
 
 use crate::{
     Deformation,
-    step::{Kernel, Limits, boxed, cos, sin},
+    step::{DerivativeBounds, InverseMap, boxed, cos, sin},
 };
 
 /// A twist: each slice turns counter-clockwise about the z axis by the angle rate·z. It keeps volume.
@@ -35,17 +35,21 @@ impl Twist {
 
     /// At a distance ρ from the axis, the second derivative along d is at most 2k |dxy| |dz| + k² ρ dz².
     #[inline]
-    pub(crate) fn limits(&self, region: &Region) -> Limits {
+    pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {
         let [x, y, z] = region.intervals();
         let rate = self.rate.abs();
         let shear = rate * (x.magnitude().powi(2) + y.magnitude().powi(2)).sqrt();
         let across = 0.5 * (x.width().powi(2) + y.width().powi(2)).sqrt();
         let turn = 0.5 * rate * z.width();
         let stretch = 0.5 * (shear + (shear * shear + 4.0).sqrt());
-        Limits { stretch, curl: rate * stretch, remainder: turn * (across + 0.25 * shear * z.width()) }
+        DerivativeBounds {
+            stretch,
+            second_derivative: rate * stretch,
+            remainder: turn * (across + 0.25 * shear * z.width()),
+        }
     }
 
-    pub(crate) fn cover(&self, region: &Region) -> Region {
+    pub(crate) fn preimage_box(&self, region: &Region) -> Region {
         boxed(&Matrix3::identity(), Self { rate: -self.rate }.image(&region.aabb()).intervals())
     }
 
@@ -75,7 +79,7 @@ impl Twist {
     }
 }
 
-impl Kernel for Twist {
+impl InverseMap for Twist {
     #[inline(always)]
     fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
         let (sin, cos) = (z * self.rate).sin_cos();

@@ -35,23 +35,23 @@ pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t
         }
     }
     let mut search =
-        Search { solid, rays, samples: Samples::default(), lanes: SmallVec::new(), crossings: SmallVec::new() };
+        CrossingSearch { solid, rays, samples: Samples::default(), lanes: SmallVec::new(), crossings: SmallVec::new() };
     let mut before = search.values(&stops[0]);
-    for lane in take(&mut going, |lane| Side::of(before[lane]) == side) {
+    for lane in remove_lanes(&mut going, |lane| Side::of(before[lane]) == side) {
         t[lane] = from[lane];
     }
     for [start, end] in stops.array_windows() {
         let mut open = going;
-        _ = take(&mut open, |lane| start[lane] >= end[lane]);
+        _ = remove_lanes(&mut open, |lane| start[lane] >= end[lane]);
         if open == 0 {
             continue;
         }
         let after = search.values(end);
-        for lane in take(&mut open, |lane| Side::of(after[lane]) == side) {
+        for lane in remove_lanes(&mut open, |lane| Side::of(after[lane]) == side) {
             search.add(lane, [start[lane], end[lane]], [before[lane], after[lane]]);
         }
         if side == Side::Outside {
-            search.climb(open, [start, end], &before);
+            search.bisect_for_maximum(open, [start, end], &before);
         }
         search.lanes.iter().for_each(|lane| going &= !(1 << lane));
         before = after;
@@ -61,13 +61,13 @@ pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t
 }
 
 /// Takes from the set of `lanes` those that pass `test`.
-fn take<F: FnMut(usize) -> bool>(lanes: &mut u64, mut test: F) -> impl Iterator<Item = usize> + use<F> {
+fn remove_lanes<F: FnMut(usize) -> bool>(lanes: &mut u64, mut test: F) -> impl Iterator<Item = usize> + use<F> {
     let taken = lanes_of(*lanes).filter(|&lane| test(lane)).fold(0, |set, lane| set | 1 << lane);
     *lanes ^= taken;
     lanes_of(taken)
 }
 
-struct Search<'a> {
+struct CrossingSearch<'a> {
     solid: &'a dyn Solid,
     rays: &'a Packet,
     samples: Samples,
@@ -76,7 +76,7 @@ struct Search<'a> {
     crossings: SmallVec<[Crossing; 1]>,
 }
 
-impl Search<'_> {
+impl CrossingSearch<'_> {
     fn values(&self, at: &Column) -> Column {
         let mut values = Column::default();
         self.solid.values(&self.rays.points_at(at), &mut values);
@@ -90,14 +90,14 @@ impl Search<'_> {
     }
 
     /// Seeks the top of the field by halving, for `lanes` that are inside at both ends. It is `first` at the start.
-    fn climb(&mut self, mut lanes: u64, [start, end]: [&Column; 2], first: &Column) {
+    fn bisect_for_maximum(&mut self, mut lanes: u64, [start, end]: [&Column; 2], first: &Column) {
         let mut low = *start;
         let mut high = *end;
         let mut middle = Column::default();
         while lanes != 0 {
             lanes_of(lanes).for_each(|lane| middle[lane] = 0.5 * low[lane] + 0.5 * high[lane]);
             self.solid.samples(&self.rays.points_at(&middle), &mut self.samples);
-            _ = take(&mut lanes, |lane| {
+            _ = remove_lanes(&mut lanes, |lane| {
                 let sample = self.samples.get(lane);
                 let half = middle[lane] - low[lane];
                 let rate = sample.gradient.dot(&self.rays.get(lane).1);

@@ -112,7 +112,8 @@ impl Gauge {
         let power = self.profile.power() - 2.0;
         let share =
             if power >= 0.0 { (ring.high() / gauge.low()).min(1.0) } else { ring.low() / gauge.high().max(TINY) };
-        let turn = outer.turn * (inner.slope * inner.slope) + inner.turn * Interval::new(0.0, share.powf(power));
-        enclosure.with_slope(inner.slope * outer.slope).with_hessian(turn * reciprocal(gauge))
+        let scaled_hessian = outer.scaled_hessian * (inner.slope * inner.slope)
+            + inner.scaled_hessian * Interval::new(0.0, share.powf(power));
+        enclosure.with_slope(inner.slope * outer.slope).with_hessian(scaled_hessian * reciprocal(gauge))
     }
 }

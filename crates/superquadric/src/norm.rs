@@ -48,10 +48,10 @@ impl<R: Real> NormTerms<R> {
 }
 
 /// Bounds on a norm's derivatives over a rectangle.
-pub(crate) struct Derivatives {
+pub(crate) struct DerivativeBounds {
     pub(crate) slope: f64,
     /// The second derivative along unit vectors, times the norm.
-    pub(crate) turn: Interval,
+    pub(crate) scaled_hessian: Interval,
 }
 
 impl Norm {
@@ -130,9 +130,9 @@ impl Norm {
     /// With r the lesser coordinate over the greater, the Hessian's one eigenvalue besides 0 is
     /// (p - 1) r^(p - 2) (1 + r²) (1 + rᵖ)^(2/p - 2), over the norm.
     #[inline]
-    pub(crate) fn derivatives(&self, u: Interval, v: Interval) -> Derivatives {
+    pub(crate) fn derivatives(&self, u: Interval, v: Interval) -> DerivativeBounds {
         if self.is_round() {
-            return Derivatives { slope: 1.0, turn: Interval::new(0.0, 1.0) };
+            return DerivativeBounds { slope: 1.0, scaled_hessian: Interval::new(0.0, 1.0) };
         }
         let p = self.power;
         let least = (u.low() / v.high().max(TINY)).min(v.low() / u.high().max(TINY));
@@ -140,19 +140,22 @@ impl Norm {
         let most = (u.min(v).high() / u.max(v).low()).abs().min(1.0);
         let shape = (p - 1.0) * (1.0 + most * most);
         if p > 2.0 {
-            return Derivatives { slope: 1.0, turn: Interval::new(0.0, shape * most.powf(p - 2.0)) };
+            return DerivativeBounds { slope: 1.0, scaled_hessian: Interval::new(0.0, shape * most.powf(p - 2.0)) };
         }
         let steepness = least.powf(p - 2.0);
         if p >= 1.0 {
-            let turn = if least > 0.0 { shape * steepness } else { f64::INFINITY };
-            return Derivatives { slope: self.diagonal / std::f64::consts::SQRT_2, turn: Interval::new(0.0, turn) };
+            let scaled_hessian = if least > 0.0 { shape * steepness } else { f64::INFINITY };
+            return DerivativeBounds {
+                slope: self.diagonal / std::f64::consts::SQRT_2,
+                scaled_hessian: Interval::new(0.0, scaled_hessian),
+            };
         }
         if least < CUSP {
-            return Derivatives { slope: f64::INFINITY, turn: Interval::ALL };
+            return DerivativeBounds { slope: f64::INFINITY, scaled_hessian: Interval::ALL };
         }
         let growth = self.diagonal / 2.0;
         let slope = growth * (steepness * least).hypot(1.0);
-        Derivatives { slope, turn: Interval::new(shape * steepness * growth * growth, 0.0) }
+        DerivativeBounds { slope, scaled_hessian: Interval::new(shape * steepness * growth * growth, 0.0) }
     }
 }
 

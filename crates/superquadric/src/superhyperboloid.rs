@@ -165,10 +165,10 @@ impl Superhyperboloid {
         let inner = self.section.derivatives(x, y);
         let outer = self.profile.derivatives(one, minus);
         let crease = Interval::new(0.0, if z.low() > 0.0 { 0.0 } else { f64::INFINITY });
-        let (plus, minus) = self.roles((inner.slope, inner.turn * reciprocal(ring)), (1.0, crease));
+        let (plus, minus) = self.roles((inner.slope, inner.scaled_hessian * reciprocal(ring)), (1.0, crease));
         // The profile's own bounds allow for a crease at z = 0.
         let carried = if self.has_two_sheets { minus.1 * Interval::new(0.0, outer.slope) } else { Interval::ZERO };
-        let hessian = plus.1 - outer.turn * reciprocal(flare) * (minus.0 * minus.0) - carried;
+        let hessian = plus.1 - outer.scaled_hessian * reciprocal(flare) * (minus.0 * minus.0) - carried;
         enclosure.with_slope(plus.0.hypot(outer.slope * minus.0)).with_hessian(hessian * self.unit().recip())
     }
 }

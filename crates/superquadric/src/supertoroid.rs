@@ -156,7 +156,8 @@ impl Supertoroid {
         let stretch = (inner.slope * w).max(h);
         // On the side of the hole, the ring's convexity makes the field concave.
         let by_ring = offset.map(f64::signum).hull(Interval::ZERO) * (outer.slope * w);
-        let hessian = outer.turn * reciprocal(gauge) * (stretch * stretch) + by_ring * inner.turn * reciprocal(ring);
+        let hessian = outer.scaled_hessian * reciprocal(gauge) * (stretch * stretch)
+            + by_ring * inner.scaled_hessian * reciprocal(ring);
         enclosure.with_slope(outer.slope * stretch * unit).with_hessian(hessian * unit)
     }
 }

@@ -6,13 +6,13 @@ use formwork_core::{
     scratch,
 };
 
-use super::{ABOVE_ALL, Blend, Sum};
+use super::{ABOVE_ALL, Blend, LogSumExp};
 use crate::boolean::Term;
 
 /// The terms of a blend so far, for each lane of a probe.
-struct Blended<'a> {
+struct BlendedParts<'a> {
     /// On the inner side and on the outer.
-    sums: [[Sum<f64>; 2]; BATCH],
+    sums: [[LogSumExp<f64>; 2]; BATCH],
     /// Each term at its weight.
     mixes: [Mix<'a>; BATCH],
     /// What shows where an intersection or a difference is cut by a term that has no name or colour.
@@ -20,10 +20,10 @@ struct Blended<'a> {
     term: Mixes<'a>,
 }
 
-impl Blended<'_> {
+impl BlendedParts<'_> {
     #[inline(always)]
     fn new() -> Self {
-        let sums = [[Sum { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH];
+        let sums = [[LogSumExp { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH];
         let blank = [Mix::default(); BATCH];
         Self { sums, mixes: blank, body: blank, term: Mixes::default() }
     }
@@ -36,19 +36,19 @@ impl Blend {
             (Some(index), Some(around)) => self.near(index, &Region::from(around)),
             _ => self.terms.iter().collect(),
         };
-        self.identify_among(&mut near.into_iter(), probe, &mut scratch::boxed(Blended::new), out);
+        self.identify_among(&mut near.into_iter(), probe, &mut scratch::boxed(BlendedParts::new), out);
     }
 
     #[inline(never)]
     fn identify_few<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        self.identify_among(&mut self.terms.iter(), probe, &mut Blended::new(), out);
+        self.identify_among(&mut self.terms.iter(), probe, &mut BlendedParts::new(), out);
     }
 
     fn identify_among<'a>(
         &self,
         near: &mut dyn Iterator<Item = &'a Term>,
         probe: Probe<'_>,
-        all: &mut Blended<'a>,
+        all: &mut BlendedParts<'a>,
         out: &mut Mixes<'a>,
     ) {
         let len = probe.sides()[0].len();

@@ -16,7 +16,7 @@ use formwork_core::{
 use nalgebra::Matrix3;
 use smallvec::SmallVec;
 
-use crate::boolean::{Overlap, Term, WIDE};
+use crate::boolean::{OverlapTest, Term, WIDE};
 
 /// e⁻³⁷ is less than the rounding of 1.
 const ROUNDING_EXPONENT: f64 = 37.0;
@@ -36,12 +36,12 @@ pub(crate) struct Blend {
 
 /// A sum of exp(-p·gᵢ), kept relative to the least gᵢ so that it cannot overflow.
 #[derive(Clone, Copy)]
-struct Sum<R> {
+struct LogSumExp<R> {
     least: R,
     total: R,
 }
 
-impl<R: Real> Sum<R> {
+impl<R: Real> LogSumExp<R> {
     /// Adds a term with one exp. Returns the factor on the old weights, and the new term's weight.
     #[inline(always)]
     fn add(&mut self, value: R, p: f64) -> (R, R) {
@@ -64,7 +64,7 @@ impl<R: Real> Sum<R> {
 const ABOVE_ALL: f64 = 1e270;
 
 fn soft_minimum(values: impl Iterator<Item = f64>, p: f64) -> f64 {
-    let mut sum = Sum { least: ABOVE_ALL, total: 0.0 };
+    let mut sum = LogSumExp { least: ABOVE_ALL, total: 0.0 };
     values.for_each(|value| _ = sum.add(value, p));
     if sum.least < ABOVE_ALL { sum.soft_minimum(p) } else { f64::INFINITY }
 }
@@ -82,7 +82,7 @@ impl Blend {
     /// The terms that can matter to the surface in `region`.
     fn near(&self, index: &OnceLock<Bvh>, region: &Region) -> Vec<&Term> {
         let bvh = built(index, || Bvh::new(self.terms.iter().map(|term| term.bounds)));
-        let overlap = Overlap::new(region);
+        let overlap = OverlapTest::new(region);
         let mut near = Vec::new();
         bvh.search(|aabb| overlap.may_touch(aabb), |i| near.push(i));
         near.sort_unstable();
@@ -106,10 +106,10 @@ impl Blend {
         let mut widest = main.hessian();
         let mut weighted = main.hessian();
         for part in bounds() {
-            let faintness = ((least - part.values().low()) * self.p).exp();
-            let weight = (faintness * spread).clamp(f64::MIN_POSITIVE, 1.0);
+            let relative_weight = ((least - part.values().low()) * self.p).exp();
+            let weight = (relative_weight * spread).clamp(f64::MIN_POSITIVE, 1.0);
             let weight = if spread.is_finite() { weight } else { 1.0 };
-            total += faintness;
+            total += relative_weight;
             steepest = steepest.max(part.slope());
             scatter += weight * (part.slope() + main.slope()).powi(2);
             widest = widest.hull(part.hessian());
@@ -139,7 +139,7 @@ impl Blend {
             for_groups!(points, |group| {
                 let (value, slopes) = part.load(group);
                 let (least, mut gradient) = out.load(group);
-                let mut sum = Sum { least, total: totals.load(group) };
+                let mut sum = LogSumExp { least, total: totals.load(group) };
                 let (old, new) = sum.add(value * term.sign, self.p);
                 for i in 0..3 {
                     gradient[i] = slopes[i].mul_add(new * term.sign, gradient[i] * old);
@@ -151,7 +151,7 @@ impl Blend {
         for_groups!(points, |group| {
             let (least, [x, y, z]) = out.load(group);
             let total = totals.load(group);
-            let value = Sum { least, total }.soft_minimum(self.p);
+            let value = LogSumExp { least, total }.soft_minimum(self.p);
             let share = total.recip() * self.sign;
             out.store(group, (value * self.sign, [x * share, y * share, z * share]));
         });
@@ -176,7 +176,7 @@ impl Solid for Blend {
     }
 
     fn sample(&self, point: Point) -> Sample {
-        let mut sum = Sum { least: ABOVE_ALL, total: 0.0 };
+        let mut sum = LogSumExp { least: ABOVE_ALL, total: 0.0 };
         let mut gradient = formwork_core::Vector::zeros();
         for term in &self.terms {
             let part = term.shape.sample(point);
@@ -193,14 +193,14 @@ impl Solid for Blend {
         for term in &self.terms {
             term.shape.values(points, &mut part);
             for_groups!(points, |group| {
-                let mut sum = Sum { least: out.load(group), total: totals.load(group) };
+                let mut sum = LogSumExp { least: out.load(group), total: totals.load(group) };
                 sum.add(part.load(group) * term.sign, self.p);
                 out.store(group, sum.least);
                 totals.store(group, sum.total);
             });
         }
         for_groups!(points, |group| {
-            let sum = Sum { least: out.load(group), total: totals.load(group) };
+            let sum = LogSumExp { least: out.load(group), total: totals.load(group) };
             out.store(group, sum.soft_minimum(self.p) * self.sign);
         });
     }

@@ -14,11 +14,11 @@ use crate::primitive::{Span, reciprocal};
 
 const NEVER: f64 = f64::INFINITY;
 
-pub(super) fn among(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
+pub(super) fn cast_steps(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     if let [only] = steps {
         only.term.cast(rays, side, t);
     } else if steps.iter().all(|step| step.neutral() != side) {
-        with_shortened(is_deep(steps), rays, t, |short, t| any(steps, side, short, t));
+        with_buffers(is_deep(steps), rays, t, |short, t| any(steps, side, short, t));
     } else if steps.iter().all(|step| step.neutral() == side) {
         all(steps, rays, side, t);
     } else {
@@ -27,20 +27,20 @@ pub(super) fn among(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 }
 
 /// The buffers of a cast whose rays get shorter as it goes.
-struct Shortened {
+struct CastBuffers {
     rays: Packet,
     /// Where each ray starts.
     from: Column,
     /// Where each arrives in the part that is being asked.
     arrival: Column,
-    slabs: Slabs,
+    slabs: SlabTest,
 }
 
 /// Runs `work` with the starts that `t` had, and with `t` set to no arrivals.
-fn with_shortened(is_deep: bool, rays: &Packet, t: &mut Column, mut work: impl FnMut(&mut Shortened, &mut Column)) {
+fn with_buffers(is_deep: bool, rays: &Packet, t: &mut Column, mut work: impl FnMut(&mut CastBuffers, &mut Column)) {
     let blank = || {
-        let slabs = Slabs(Points::new(rays.level()));
-        Shortened { rays: rays.clone(), from: Column::default(), arrival: Column::default(), slabs }
+        let slabs = SlabTest(Points::new(rays.level()));
+        CastBuffers { rays: rays.clone(), from: Column::default(), arrival: Column::default(), slabs }
     };
     scratch::with(is_deep, blank, |short| {
         short.from = *t;
@@ -49,7 +49,7 @@ fn with_shortened(is_deep: bool, rays: &Packet, t: &mut Column, mut work: impl F
     });
 }
 
-fn any(steps: &[Step], side: Side, short: &mut Shortened, t: &mut Column) {
+fn any(steps: &[Step], side: Side, short: &mut CastBuffers, t: &mut Column) {
     /// With fewer parts than this, their boxes are not worth testing.
     const MIN_BOXED: usize = 3;
     if steps.len() < MIN_BOXED || !steps.iter().all(|step| step.term.side(side) == Side::Inside) {
@@ -60,7 +60,7 @@ fn any(steps: &[Step], side: Side, short: &mut Shortened, t: &mut Column) {
         return;
     }
     // The nearest parts go first, since each arrival shortens the rays for the rest.
-    short.slabs.aim(&short.rays);
+    short.slabs.set_directions(&short.rays);
     let ahead = short.rays.get(0).1;
     let places = steps.iter().map(|step| (step.term.bounds.center().coords.dot(&ahead), step));
     let mut order = SmallVec::<[_; SMALL]>::from_iter(places);
@@ -74,7 +74,7 @@ fn any(steps: &[Step], side: Side, short: &mut Shortened, t: &mut Column) {
 }
 
 /// Casts at one term. Where a ray arrives before its `t`, that becomes its `t` and its far end.
-fn take_earlier(step: &Step, side: Side, Shortened { rays, arrival, .. }: &mut Shortened, t: &mut Column) {
+fn take_earlier(step: &Step, side: Side, CastBuffers { rays, arrival, .. }: &mut CastBuffers, t: &mut Column) {
     step.term.cast(rays, side, arrival);
     for_groups!(rays, |group| {
         let arrival = arrival.load(group);
@@ -120,10 +120,10 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
         let mut bound = if steps[0].neutral() == side { from } else { Column::splat(NEVER) };
         for run in steps.chunk_by(|a, b| a.maximum == b.maximum) {
             if run[0].neutral() == side {
-                among(run, rays, side, &mut bound);
+                cast_steps(run, rays, side, &mut bound);
             } else {
                 let mut arrival = from;
-                among(run, rays, side, &mut arrival);
+                cast_steps(run, rays, side, &mut arrival);
                 (0..rays.len()).for_each(|lane| bound[lane] = bound[lane].min(arrival[lane]));
             }
         }
@@ -140,16 +140,16 @@ fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
 }
 
 /// Casts among the parts whose boxes the rays meet, a stretch at a time.
-pub(super) fn among_many(boolean: &Boolean, rays: &Packet, side: Side, t: &mut Column) {
+pub(super) fn cast_indexed(boolean: &Boolean, rays: &Packet, side: Side, t: &mut Column) {
     // This allocates anyway, and to ask every part for its depth would cost more.
-    with_shortened(true, rays, t, |short, t| by_stretches(boolean, rays, side, short, t));
+    with_buffers(true, rays, t, |short, t| by_stretches(boolean, rays, side, short, t));
 }
 
-fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Shortened, t: &mut Column) {
+fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut CastBuffers, t: &mut Column) {
     /// Where parts crowd so that shorter stretches meet no fewer, more are taken at once.
     const HALVINGS: u32 = 4;
-    let Shortened { rays: short, from, arrival, slabs } = buffers;
-    slabs.aim(rays);
+    let CastBuffers { rays: short, from, arrival, slabs } = buffers;
+    slabs.set_directions(rays);
     let whole = boolean.index().bvh.bounds();
     let mut most = WIDE;
     let mut start = NEVER;
@@ -177,7 +177,7 @@ fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Shor
         let near = Vec::from_iter(near.cloned());
         *arrival = *from;
         if !near.is_empty() {
-            among(&near, short, side, arrival);
+            cast_steps(&near, short, side, arrival);
         }
         for lane in (0..rays.len()).filter(|_| before == side || !near.is_empty()) {
             if arrival[lane] < short.far()[lane] {
@@ -192,10 +192,10 @@ fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Shor
 }
 
 /// The reciprocals of a packet's directions, for tests against boxes.
-struct Slabs(Points);
+struct SlabTest(Points);
 
-impl Slabs {
-    fn aim(&mut self, rays: &Packet) {
+impl SlabTest {
+    fn set_directions(&mut self, rays: &Packet) {
         for_groups!(rays, |group| {
             let [x, y, z] = rays.load(group).1;
             self.0.store(group, [reciprocal(x), reciprocal(y), reciprocal(z)]);

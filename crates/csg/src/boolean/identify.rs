@@ -11,21 +11,27 @@ use super::{Boolean, FEW, Step};
 pub(super) fn identify<'a>(boolean: &'a Boolean, probe: Probe<'_>, out: &mut Mixes<'a>) {
     let steps = &boolean.steps;
     if boolean.nodes.is_some() {
-        return among_few(steps, probe, out);
+        return identify_small(steps, probe, out);
     }
-    let around = if boolean.lasting && steps.len() > FEW { probe.locality() } else { None };
+    let around = if boolean.is_original && steps.len() > FEW { probe.locality() } else { None };
     let near = around.and_then(|around| boolean.select(|aabb| aabb.overlaps(&around), usize::MAX));
     let (side, near) = near.unwrap_or_else(|| (steps[0].neutral(), Vec::from_iter(0..steps.len())));
-    among(&mut near.into_iter().map(|index| &steps[index]), side, probe, &mut scratch::boxed(Mixes::default), out);
+    identify_steps(
+        &mut near.into_iter().map(|index| &steps[index]),
+        side,
+        probe,
+        &mut scratch::boxed(Mixes::default),
+        out,
+    );
 }
 
 #[inline(never)]
-fn among_few<'a>(steps: &'a [Step], probe: Probe<'_>, out: &mut Mixes<'a>) {
-    among(&mut steps.iter(), steps[0].neutral(), probe, &mut Mixes::default(), out);
+fn identify_small<'a>(steps: &'a [Step], probe: Probe<'_>, out: &mut Mixes<'a>) {
+    identify_steps(&mut steps.iter(), steps[0].neutral(), probe, &mut Mixes::default(), out);
 }
 
 /// Applies `steps` to a place that is on `side` before them. `term` is room for each one's findings.
-fn among<'a>(
+fn identify_steps<'a>(
     steps: &mut dyn Iterator<Item = &'a Step>,
     side: Side,
     probe: Probe<'_>,

@@ -16,7 +16,7 @@ use formwork_core::{
     simd::Real,
 };
 use nalgebra::Matrix3;
-pub(crate) use term::{Overlap, Term};
+pub(crate) use term::{OverlapTest, Term};
 
 /// With more parts than this, it pays to know their boxes.
 pub(crate) const FEW: usize = 4;
@@ -57,13 +57,13 @@ fn is_deep(steps: &[Step]) -> bool {
 pub(crate) struct Boolean {
     steps: Vec<Step>,
     /// A pruned copy is searched only a few times, which does not repay an index.
-    lasting: bool,
+    is_original: bool,
     nodes: Option<usize>,
-    index: OnceLock<Box<Index>>,
+    index: OnceLock<Box<StepIndex>>,
 }
 
 #[derive(Debug)]
-struct Index {
+struct StepIndex {
     bvh: Bvh,
     global: Vec<usize>,
 }
@@ -74,21 +74,21 @@ impl Boolean {
             steps.iter_mut().for_each(|step| step.term.locate(0.0));
         }
         let nodes = parameter::node_count(steps.iter().map(|step| &step.term.shape));
-        Self { lasting: true, nodes, ..Self::of(steps) }
+        Self { is_original: true, nodes, ..Self::of(steps) }
     }
 
     fn of(mut steps: Vec<Step>) -> Self {
         if let [first, second, ..] = &mut steps[..] {
             first.maximum = second.maximum;
         }
-        Self { steps, lasting: false, nodes: None, index: OnceLock::new() }
+        Self { steps, is_original: false, nodes: None, index: OnceLock::new() }
     }
 
-    fn index(&self) -> &Index {
+    fn index(&self) -> &StepIndex {
         built::<Box<_>>(&self.index, || {
             let bvh = Bvh::new(self.steps.iter().map(|step| step.term.bounds));
             let global = (0..self.steps.len()).filter(|&i| self.steps[i].is_global()).collect();
-            Box::new(Index { bvh, global })
+            Box::new(StepIndex { bvh, global })
         })
     }
 
@@ -183,7 +183,7 @@ impl Solid for Boolean {
 
     fn bounds_at(&self, level: f64) -> Aabb {
         self.fold_bounds(|term| {
-            if self.lasting && self.steps.len() > FEW && level == 0.0 {
+            if self.is_original && self.steps.len() > FEW && level == 0.0 {
                 term.bounds
             } else {
                 term.shape.bounds_at(level)
@@ -209,9 +209,9 @@ impl Solid for Boolean {
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         if self.steps.len() > WIDE {
-            cast::among_many(self, rays, side, t);
+            cast::cast_indexed(self, rays, side, t);
         } else {
-            cast::among(&self.steps, rays, side, t);
+            cast::cast_steps(&self.steps, rays, side, t);
         }
     }
 

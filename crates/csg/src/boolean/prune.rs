@@ -1,10 +1,10 @@
 use formwork_core::{Enclosure, Interval, Pruned, Region, Shape, Side};
 use smallvec::SmallVec;
 
-use super::{Boolean, FEW, Overlap, Step, WIDE};
+use super::{Boolean, FEW, OverlapTest, Step, WIDE};
 
 /// The steps so far that still matter in one region, and the bounds on their result.
-struct Reduction<'a> {
+struct Pruner<'a> {
     band: Interval,
     /// The side of the band that the field is on, while no step is kept.
     settled: Side,
@@ -18,30 +18,29 @@ pub(super) fn prune(boolean: &Boolean, region: &Region, band: Interval) -> Prune
         let bounds = |step: &Step| step.term.prune(region, band).enclosure;
         return steps[1..].iter().fold(bounds(&steps[0]), |old, step| joined(step, old, bounds(step))).into();
     }
-    let mut reduction =
-        Reduction { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: SmallVec::new() };
+    let mut pruner = Pruner { band, settled: steps[0].neutral(), bounds: Enclosure::new(band), kept: SmallVec::new() };
     // The boxes tell only where a part is above zero.
     if band != Interval::ZERO || steps.len() <= FEW {
-        steps.iter().for_each(|step| reduction.add(step, region));
-        return reduction.finish(steps.len());
+        steps.iter().for_each(|step| pruner.add(step, region));
+        return pruner.finish(steps.len());
     }
-    let overlap = Overlap::new(region);
-    if boolean.lasting
+    let overlap = OverlapTest::new(region);
+    if boolean.is_original
         && steps.len() > WIDE
         && let Some((side, near)) = boolean.select(|aabb| overlap.may_touch(aabb), usize::MAX)
     {
-        reduction.settled = side;
-        near.into_iter().for_each(|i| reduction.add(&steps[i], region));
+        pruner.settled = side;
+        near.into_iter().for_each(|i| pruner.add(&steps[i], region));
     } else {
         for step in steps {
             if overlap.may_touch(&step.term.bounds) {
-                reduction.add(step, region);
+                pruner.add(step, region);
             } else if step.is_global() {
-                reduction.settle(step);
+                pruner.settle(step);
             }
         }
     }
-    reduction.finish(steps.len())
+    pruner.finish(steps.len())
 }
 
 /// Whether `step` prefers every value of `a` to every value of `b`.
@@ -62,7 +61,7 @@ fn joined(step: &Step, old: Enclosure, new: Enclosure) -> Enclosure {
     Enclosure::new(values).with_slope(old.slope().max(new.slope())).with_hessian(hessian)
 }
 
-impl<'a> Reduction<'a> {
+impl<'a> Pruner<'a> {
     fn settle(&mut self, step: &Step) {
         self.kept.clear();
         self.settled = step.neutral().opposite();

@@ -69,13 +69,13 @@ impl Term {
 }
 
 /// A quick test of whether boxes may touch a region: along the coordinate axes, and across the region's third edge.
-pub(crate) struct Overlap {
+pub(crate) struct OverlapTest {
     around: Aabb,
     /// Directions, with the region's range along each.
     across: [(formwork_core::Vector, Interval); 2],
 }
 
-impl Overlap {
+impl OverlapTest {
     pub(crate) fn new(region: &Region) -> Self {
         let across = [0, 1].map(|i| {
             let n = region.axes().column(i).cross(&region.axes().column(2));

@@ -33,25 +33,25 @@ pub(super) fn cast(pattern: &Repeated, rays: &Packet, side: Side, t: &mut Column
             _ => {}
         }
     }
-    follow(pattern, &within, side, from, t);
+    cast_stretches(pattern, &within, side, from, t);
 }
 
 /// Takes each ray from `from` to where it arrives, which goes in `t`, or to its far end.
-fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &mut Column) {
+fn cast_stretches(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &mut Column) {
     let inside = &pattern.inside;
     let far = rays.far();
     let shortest = pattern.layout.spacing(&inside.boxed).max(f64::MIN_POSITIVE) / 2.0;
     let mut length = pattern.bounds.size().norm().min(64.0 * shortest);
     let mut short = boxed(|| rays.clone());
-    let mut paces = Column::default();
-    (0..rays.len()).for_each(|lane| paces[lane] = rays.get(lane).1.norm().recip());
+    let mut inverse_speeds = Column::default();
+    (0..rays.len()).for_each(|lane| inverse_speeds[lane] = rays.get(lane).1.norm().recip());
     let mut starts = Column::default();
     let mut ends = Column::default();
     loop {
         let going = Vec::from_iter((0..rays.len()).filter(|&lane| from[lane] < far[lane]));
         starts.fill(NEVER);
         for &lane in &going {
-            let stop = (from[lane] + (length * paces[lane]).max(rays.gap(from[lane]))).min(far[lane]);
+            let stop = (from[lane] + (length * inverse_speeds[lane]).max(rays.gap(from[lane]))).min(far[lane]);
             let margin = 2.0 * rays.gap(from[lane].abs().max(stop.abs()));
             starts[lane] = from[lane] - margin;
             ends[lane] = stop + margin;
@@ -69,11 +69,11 @@ fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &m
                 let across = region.axes().column(0).norm().max(region.axes().column(1).norm());
                 length = length.min(2.0 * region.radius()) / 2.0;
                 if going.len() > 1 && across > 2.0 * length {
-                    return apart(pattern, rays, side, &going, &from, t);
+                    return cast_halves(pattern, rays, side, &going, &from, t);
                 }
                 continue;
             }
-            None if going.len() > 1 => return apart(pattern, rays, side, &going, &from, t),
+            None if going.len() > 1 => return cast_halves(pattern, rays, side, &going, &from, t),
             // The ray's own gap spans many copies.
             None => {
                 march(pattern, rays, side, &mut from);
@@ -91,7 +91,7 @@ fn follow(pattern: &Repeated, rays: &Packet, side: Side, mut from: Column, t: &m
 }
 
 /// Follows each half of the `going` lanes in a packet of its own.
-fn apart(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &Column, t: &mut Column) {
+fn cast_halves(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &Column, t: &mut Column) {
     for lanes in going.chunks(going.len().div_ceil(2)) {
         let mut half = boxed(|| rays.clone());
         let mut starts = Column::splat(NEVER);
@@ -102,7 +102,7 @@ fn apart(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &
             half.push(origin, direction, rays.far()[lane]);
             starts[slot] = from[lane];
         }
-        follow(pattern, &half, side, starts, &mut found);
+        cast_stretches(pattern, &half, side, starts, &mut found);
         lanes.iter().enumerate().for_each(|(slot, &lane)| t[lane] = found[slot]);
     }
 }

@@ -9,7 +9,7 @@ use nalgebra::{Affine3, Matrix3};
 
 use super::{
     AffineMap, Transformed,
-    map::{ScaleAndTurn, Turn},
+    map::{Rotation, ScaleAndRotation},
     nonzero,
 };
 
@@ -45,10 +45,10 @@ pub fn affine(
 
 pub(super) fn describe(map: &AffineMap, solid: &Shape) -> Description {
     let description = match map.steps {
-        Some(ScaleAndTurn { scale, turn }) => {
+        Some(ScaleAndRotation { scale, turn }) => {
             let rotate = match turn {
-                Some(Turn::About(axis, angle)) => Record::of_turn(axis.into_inner(), angle),
-                Some(Turn::Quaternion(rotation)) => Record::of_rotation(&rotation),
+                Some(Rotation::About(axis, angle)) => Record::of_turn(axis.into_inner(), angle),
+                Some(Rotation::Quaternion(rotation)) => Record::of_rotation(&rotation),
                 None => Record::of_turn(Vector::z(), 0.0),
             };
             Description::new(TRANSFORM).with("scale", scale).with("rotate", rotate)

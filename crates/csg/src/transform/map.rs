@@ -13,19 +13,19 @@ pub(crate) struct AffineMap {
     /// The range of the singular values of `linear`.
     pub(super) stretch: Interval,
     /// `linear` as a user would edit it, unless it shears.
-    pub(super) steps: Option<ScaleAndTurn>,
+    pub(super) steps: Option<ScaleAndRotation>,
 }
 
 /// A scale along the axes, and then a turn.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ScaleAndTurn {
+pub(super) struct ScaleAndRotation {
     pub(super) scale: Vector,
-    pub(super) turn: Option<Turn>,
+    pub(super) turn: Option<Rotation>,
 }
 
 /// A rotation in the form in which it was given, so that an axis and an angle read back unchanged.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Turn {
+pub(super) enum Rotation {
     About(Unit<Vector>, f64),
     Quaternion(UnitQuaternion<f64>),
 }
@@ -36,16 +36,16 @@ impl AffineMap {
     }
 
     pub(super) fn turn(axis: Unit<Vector>, angle: f64) -> Self {
-        Self::rigid(Rotation3::from_axis_angle(&axis, angle).into_inner(), Some(Turn::About(axis, angle)))
+        Self::rigid(Rotation3::from_axis_angle(&axis, angle).into_inner(), Some(Rotation::About(axis, angle)))
     }
 
     pub(super) fn rotation(rotation: UnitQuaternion<f64>) -> Self {
-        let turn = (rotation != UnitQuaternion::identity()).then_some(Turn::Quaternion(rotation));
+        let turn = (rotation != UnitQuaternion::identity()).then_some(Rotation::Quaternion(rotation));
         Self::rigid(rotation.to_rotation_matrix().into_inner(), turn)
     }
 
-    fn rigid(linear: Matrix3<f64>, turn: Option<Turn>) -> Self {
-        let steps = Some(ScaleAndTurn { scale: Vector::repeat(1.0), turn });
+    fn rigid(linear: Matrix3<f64>, turn: Option<Rotation>) -> Self {
+        let steps = Some(ScaleAndRotation { scale: Vector::repeat(1.0), turn });
         Self {
             linear,
             inverse: linear.transpose(),
@@ -64,7 +64,7 @@ impl AffineMap {
             translation: Vector::zeros(),
             factor: factors.amin(),
             stretch: Interval::new(factors.amin(), factors.amax()),
-            steps: Some(ScaleAndTurn { scale: factors, turn: None }),
+            steps: Some(ScaleAndRotation { scale: factors, turn: None }),
         }
     }
 
@@ -125,7 +125,7 @@ impl AffineMap {
     }
 }
 
-impl ScaleAndTurn {
+impl ScaleAndRotation {
     /// These steps after `first`, if one scale and one turn give the same map and the same factor on the field.
     fn after(self, first: Self) -> Option<Self> {
         let is_uniform = self.scale.min() == self.scale.max();
@@ -134,14 +134,14 @@ impl ScaleAndTurn {
             return None;
         }
         let turn = match (self.turn, first.turn) {
-            (Some(second), Some(first)) => Some(Turn::Quaternion(second.to_quaternion() * first.to_quaternion())),
+            (Some(second), Some(first)) => Some(Rotation::Quaternion(second.to_quaternion() * first.to_quaternion())),
             (second, first) => second.or(first),
         };
         Some(Self { scale: self.scale.component_mul(&first.scale), turn })
     }
 }
 
-impl Turn {
+impl Rotation {
     fn to_quaternion(self) -> UnitQuaternion<f64> {
         match self {
             Self::About(axis, angle) => UnitQuaternion::from_axis_angle(&axis, angle),
