@@ -13,7 +13,10 @@ use formwork_core::{
     simd::WIDTH,
 };
 
-use crate::{Source, block::Block, fade::Fade, field::Field, frame::Frame, palette::Palette, shaped::Shaped};
+use crate::{
+    Source, block::Block, color_index::ColorIndex, cutoff::Cutoff, field::Field, oriented_box::OrientedBox,
+    shaped::ShapedSource,
+};
 
 /// Up to this many blocks and shaped sources, a plain loop beats the index.
 pub(crate) const FEW: usize = 8;
@@ -46,7 +49,7 @@ struct Indexed {
     reach: f64,
     bounds: Aabb,
     /// Absent if no source has a part, and in a wide field empty until a colour is asked for.
-    palette: Option<OnceLock<Palette>>,
+    color_index: Option<OnceLock<ColorIndex>>,
 }
 
 impl Blobs {
@@ -59,10 +62,10 @@ impl Blobs {
         if sources.is_empty() {
             return Err(ParameterError::new("the number of sources", 0.0, "at least 1"));
         }
-        let fade = Fade::new(threshold, sources.len());
-        let audible = sources.iter().filter(|source| fade.limit(source.strength()) > 0.0);
-        let (round, shaped): (Vec<_>, Vec<_>) = audible.partition(|source| source.shape().is_none());
-        let support = |source: &Source| source.reach(&Matrix3::identity(), fade.limit(source.strength()));
+        let cutoff = Cutoff::new(threshold, sources.len());
+        let significant = sources.iter().filter(|source| cutoff.limit(source.strength()) > 0.0);
+        let (round, shaped): (Vec<_>, Vec<_>) = significant.partition(|source| source.shape().is_none());
+        let support = |source: &Source| source.reach(&Matrix3::identity(), cutoff.limit(source.strength()));
 
         // A hierarchy lists neighbours together, which keeps each block small.
         let mut ordered = Vec::with_capacity(round.len());
@@ -75,13 +78,14 @@ impl Blobs {
             boxes.push(supports.fold(Aabb::EMPTY, |all, aabb| all.union(&aabb)));
         }
         let reach = 0.5 * widths / (round.len() + shaped.len()).max(1) as f64;
-        let blocks = ordered.chunks(WIDTH).map(|group| Block::new(group.iter().copied(), &fade)).collect();
-        let shaped = shaped.iter().filter_map(|source| Shaped::new(source, &fade)).collect();
-        let field = Field { threshold, fade, blocks, shaped };
-        let bounds = bounds(&sources, &fade, &Matrix3::identity(), threshold);
-        let palette = || if field.len() <= FEW { Palette::new(&sources, &fade).into() } else { OnceLock::new() };
-        let palette = sources.iter().any(|source| source.part().is_some()).then(palette);
-        Ok(Self(Arc::new(Indexed { sources, field, index: Bvh::new(boxes), reach, bounds, palette })))
+        let blocks = ordered.chunks(WIDTH).map(|group| Block::new(group.iter().copied(), &cutoff)).collect();
+        let shaped = shaped.iter().filter_map(|source| ShapedSource::new(source, &cutoff)).collect();
+        let field = Field { threshold, cutoff, blocks, shaped };
+        let bounds = bounds(&sources, &cutoff, &Matrix3::identity(), threshold);
+        let color_index =
+            || if field.len() <= FEW { ColorIndex::new(&sources, &cutoff).into() } else { OnceLock::new() };
+        let color_index = sources.iter().any(|source| source.part().is_some()).then(color_index);
+        Ok(Self(Arc::new(Indexed { sources, field, index: Bvh::new(boxes), reach, bounds, color_index })))
     }
 
     /// The sum of the sources at the surface.
@@ -96,7 +100,7 @@ impl Blobs {
 
     /// The field of the sources whose boxes pass `test`.
     #[inline]
-    fn select(&self, test: impl FnMut(&Aabb) -> bool) -> Field<&Block, &Shaped> {
+    fn select(&self, test: impl FnMut(&Aabb) -> bool) -> Field<&Block, &ShapedSource> {
         let all = &self.0.field;
         let mut blocks = Vec::with_capacity(64);
         let mut shaped = Vec::new();
@@ -104,29 +108,29 @@ impl Blobs {
             Some(block) => blocks.push(block),
             None => shaped.push(&all.shaped[i - all.blocks.len()]),
         });
-        Field { threshold: all.threshold, fade: all.fade, blocks, shaped }
+        Field { threshold: all.threshold, cutoff: all.cutoff, blocks, shaped }
     }
 
-    fn at<const SLOPED: bool>(&self, point: Point) -> Sample {
+    fn at<const WITH_GRADIENT: bool>(&self, point: Point) -> Sample {
         if self.0.field.len() <= FEW {
-            return self.0.field.at::<SLOPED>(point);
+            return self.0.field.at::<WITH_GRADIENT>(point);
         }
-        self.select(|aabb| aabb.contains(point)).at::<SLOPED>(point)
+        self.select(|aabb| aabb.contains(point)).at::<WITH_GRADIENT>(point)
     }
 
-    fn batch<const SLOPED: bool>(&self, points: &Points, out: &mut Samples) {
+    fn batch<const WITH_GRADIENT: bool>(&self, points: &Points, out: &mut Samples) {
         if self.0.field.len() <= FEW {
-            return self.0.field.batch::<SLOPED>(points, out);
+            return self.0.field.batch::<WITH_GRADIENT>(points, out);
         }
         let around = Aabb::from_points((0..points.len()).map(|lane| points.get(lane)));
         if around.size().max() <= 4.0 * self.0.reach {
-            return self.select(|aabb| aabb.overlaps(&around)).batch::<SLOPED>(points, out);
+            return self.select(|aabb| aabb.overlaps(&around)).batch::<WITH_GRADIENT>(points, out);
         }
-        (0..points.len()).for_each(|lane| out.set(lane, self.at::<SLOPED>(points.get(lane))));
+        (0..points.len()).for_each(|lane| out.set(lane, self.at::<WITH_GRADIENT>(points.get(lane))));
     }
 
     fn reduce(&self, region: &Region, band: Interval, worth: impl Fn(usize) -> bool) -> Pruned {
-        let frame = Frame::around(region);
+        let frame = OrientedBox::around(region);
         let around = region.aabb();
         self.select(|aabb| aabb.overlaps(&around) && frame.may_meet(aabb)).reduce(region, &frame, band, worth)
     }
@@ -134,13 +138,13 @@ impl Blobs {
 
 /// A box around the image under `linear` of the points where the sum is above `needed`, which is not negative.
 /// There, some positive source has kept at least the share of its strength that `needed` is of all positive strength.
-fn bounds(sources: &[Source], fade: &Fade, linear: &Matrix3<f64>, needed: f64) -> Aabb {
+fn bounds(sources: &[Source], cutoff: &Cutoff, linear: &Matrix3<f64>, needed: f64) -> Aabb {
     let positive = || sources.iter().filter(|source| source.strength() > 0.0);
     let spread = (positive().map(Source::strength).sum::<f64>() / needed).ln();
     if spread <= 0.0 {
         return Aabb::EMPTY;
     }
-    let around = |source: &Source| source.reach(linear, spread.min(fade.limit(source.strength())));
+    let around = |source: &Source| source.reach(linear, spread.min(cutoff.limit(source.strength())));
     positive().fold(Aabb::EMPTY, |all, source| all.union(&around(source)))
 }
 
@@ -174,7 +178,7 @@ impl Solid for Blobs {
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         if self.0.field.len() <= FEW {
-            let bounds_alone = || self.0.field.reduce(region, &Frame::around(region), band, |_| false);
+            let bounds_alone = || self.0.field.reduce(region, &OrientedBox::around(region), band, |_| false);
             return if band == Interval::ALL { bounds_alone() } else { self.0.field.prune(region, band) };
         }
         self.reduce(region, band, |kept| kept <= MANY || region.radius() <= self.0.reach)
@@ -186,7 +190,7 @@ impl Solid for Blobs {
 
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         match self.threshold() - level {
-            needed if needed >= 0.0 => bounds(self.sources(), &self.0.field.fade, linear, needed),
+            needed if needed >= 0.0 => bounds(self.sources(), &self.0.field.cutoff, linear, needed),
             _ => Aabb::EVERYWHERE,
         }
     }
@@ -205,11 +209,11 @@ impl Solid for Blobs {
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         probe.find_values(self, out);
-        let Indexed { sources, field, palette: Some(cell), .. } = &*self.0 else {
+        let Indexed { sources, field, color_index: Some(cell), .. } = &*self.0 else {
             return out.lanes.fill(Mix::default());
         };
-        let palette = parallel::built(cell, || Palette::new(sources, &field.fade));
-        palette.mix(sources, (field.threshold, &field.fade), probe.sides()[0], &mut out.lanes);
+        let color_index = parallel::built(cell, || ColorIndex::new(sources, &field.cutoff));
+        color_index.mix(sources, (field.threshold, &field.cutoff), probe.sides()[0], &mut out.lanes);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {

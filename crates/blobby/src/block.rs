@@ -10,17 +10,17 @@ use formwork_core::{
 
 use crate::{
     Source,
-    fade::{Fade, greatest_bend},
-    frame::Frame,
+    cutoff::{Cutoff, greatest_bend},
+    oriented_box::OrientedBox,
 };
 
-/// Columns of x, y, z, strength, decay and [limit](Fade::limit).
+/// Columns of x, y, z, strength, decay and [limit](Cutoff::limit).
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub(crate) struct Block([[f64; WIDTH]; 6]);
 
 /// The numbers of one source, or of one in each lane.
-struct Round<R> {
+struct RoundSource<R> {
     center: [R; 3],
     strength: R,
     decay: R,
@@ -31,12 +31,12 @@ impl Block {
     /// Lanes that reach nowhere.
     const VACANT: Self = Self([[0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [1.0; WIDTH], [-1.0; WIDTH]]);
 
-    pub(crate) fn new<'a>(sources: impl IntoIterator<Item = &'a Source>, fade: &Fade) -> Self {
+    pub(crate) fn new<'a>(sources: impl IntoIterator<Item = &'a Source>, cutoff: &Cutoff) -> Self {
         let mut block = Self::VACANT;
         for (lane, source) in sources.into_iter().enumerate() {
             let at = source.center();
             let strength = source.strength();
-            let row = [at.x, at.y, at.z, strength, source.decay(), fade.limit(strength)];
+            let row = [at.x, at.y, at.z, strength, source.decay(), cutoff.limit(strength)];
             (0..6).for_each(|column| block.0[column][lane] = row[column]);
         }
         block
@@ -49,23 +49,23 @@ impl Block {
     }
 
     #[inline(always)]
-    fn load<G: Group>(&self, lanes: G) -> Round<G::Real> {
+    fn load<G: Group>(&self, lanes: G) -> RoundSource<G::Real> {
         let [x, y, z, strength, decay, limit] = &self.0;
         let center = [lanes.read(x), lanes.read(y), lanes.read(z)];
-        Round { center, strength: lanes.read(strength), decay: lanes.read(decay), limit: lanes.read(limit) }
+        RoundSource { center, strength: lanes.read(strength), decay: lanes.read(decay), limit: lanes.read(limit) }
     }
 
     #[inline(always)]
-    fn splat<G: Group>(&self, lane: usize, lanes: G) -> Round<G::Real> {
+    fn splat<G: Group>(&self, lane: usize, lanes: G) -> RoundSource<G::Real> {
         let [x, y, z, strength, decay, limit] = &self.0;
         let center = [lanes.splat(x[lane]), lanes.splat(y[lane]), lanes.splat(z[lane])];
         let strength = lanes.splat(strength[lane]);
         let decay = lanes.splat(decay[lane]);
-        Round { center, strength, decay, limit: lanes.splat(limit[lane]) }
+        RoundSource { center, strength, decay, limit: lanes.splat(limit[lane]) }
     }
 }
 
-impl<R: Real> Round<R> {
+impl<R: Real> RoundSource<R> {
     /// The offset of `point` from the source, and its q.
     #[inline(always)]
     fn offset(&self, point: [R; 3]) -> ([R; 3], R) {
@@ -73,13 +73,19 @@ impl<R: Real> Round<R> {
         (offset, dot(offset, offset) * self.decay)
     }
 
-    /// Takes the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if `SLOPED`.
+    /// Takes the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if `WITH_GRADIENT`.
     #[inline(always)]
-    fn subtract<const SLOPED: bool>(&self, fade: &Fade, point: [R; 3], power: R, (value, gradient): &mut (R, [R; 3])) {
+    fn subtract<const WITH_GRADIENT: bool>(
+        &self,
+        cutoff: &Cutoff,
+        point: [R; 3],
+        power: R,
+        (value, gradient): &mut (R, [R; 3]),
+    ) {
         let offset = self.offset(point).0;
-        let (term, rate) = fade.term(self.strength, power);
+        let (term, rate) = cutoff.term(self.strength, power);
         *value = *value - term;
-        if SLOPED {
+        if WITH_GRADIENT {
             let pull = rate * (self.decay + self.decay);
             for i in 0..3 {
                 gradient[i] = offset[i].mul_add(pull, gradient[i]);
@@ -88,9 +94,13 @@ impl<R: Real> Round<R> {
     }
 }
 
-/// Minus the sum of the terms at one point, and its gradient if `SLOPED`.
+/// Minus the sum of the terms at one point, and its gradient if `WITH_GRADIENT`.
 #[inline]
-pub(crate) fn sample<const SLOPED: bool>(blocks: &[impl Borrow<Block>], fade: &Fade, point: Point) -> (f64, [f64; 3]) {
+pub(crate) fn sample<const WITH_GRADIENT: bool>(
+    blocks: &[impl Borrow<Block>],
+    cutoff: &Cutoff,
+    point: Point,
+) -> (f64, [f64; 3]) {
     with_lanes!(Level::best(), |lanes| {
         let point = [lanes.splat(point.x), lanes.splat(point.y), lanes.splat(point.z)];
         let zero = lanes.splat(0.0);
@@ -99,19 +109,19 @@ pub(crate) fn sample<const SLOPED: bool>(blocks: &[impl Borrow<Block>], fade: &F
             let source = block.borrow().load(lanes);
             let q = source.offset(point).1;
             if q.lt(source.limit).any() {
-                source.subtract::<SLOPED>(fade, point, (-q).exp(), &mut sum);
+                source.subtract::<WITH_GRADIENT>(cutoff, point, (-q).exp(), &mut sum);
             }
         }
         let (value, [x, y, z]) = sum;
-        (value.total(), if SLOPED { [x.total(), y.total(), z.total()] } else { [0.0; 3] })
+        (value.total(), if WITH_GRADIENT { [x.total(), y.total(), z.total()] } else { [0.0; 3] })
     })
 }
 
 /// `threshold` less the terms at a batch of points. Each group of points takes only the sources that reach its box.
 #[inline]
-pub(crate) fn samples<const SLOPED: bool>(
+pub(crate) fn samples<const WITH_GRADIENT: bool>(
     blocks: &[impl Borrow<Block>],
-    (threshold, fade): (f64, &Fade),
+    (threshold, cutoff): (f64, &Cutoff),
     points: &Points,
     out: &mut Samples,
 ) {
@@ -133,7 +143,7 @@ pub(crate) fn samples<const SLOPED: bool>(
             for run in blocks.chunks(u64::BITS as usize / WIDTH) {
                 let mut live = 0;
                 for (index, block) in run.iter().enumerate() {
-                    let Round { center, decay, limit, .. } = block.borrow().load(lanes);
+                    let RoundSource { center, decay, limit, .. } = block.borrow().load(lanes);
                     let mut gaps = [zero; 3];
                     for i in 0..3 {
                         gaps[i] = (low[i] - center[i]).max(center[i] - high[i]).max(0.0);
@@ -150,7 +160,7 @@ pub(crate) fn samples<const SLOPED: bool>(
                     *power = power.exp();
                 }
                 for (index, &power) in lanes_of(live).zip(&powers) {
-                    source(index).splat(index % WIDTH, lanes).subtract::<SLOPED>(fade, point, power, &mut sum);
+                    source(index).splat(index % WIDTH, lanes).subtract::<WITH_GRADIENT>(cutoff, point, power, &mut sum);
                 }
             }
             out.store(group, sum);
@@ -167,7 +177,7 @@ pub(crate) fn greatest_decay(blocks: &[impl Borrow<Block>]) -> Option<f64> {
 }
 
 /// The sources that reach the box, packed together. There are at most `count`.
-pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &Frame, count: usize) -> Vec<Block> {
+pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &OrientedBox, count: usize) -> Vec<Block> {
     let mut kept = vec![Block::VACANT; count.div_ceil(WIDTH)];
     let mut next = 0;
     with_lanes!(Level::best(), |lanes| {
@@ -213,7 +223,7 @@ impl<R: Real> Quadratic<R> {
 
     /// The greatest value in the box, of this times `sign`.
     #[inline(always)]
-    fn greatest(&self, frame: &Frame, sign: f64) -> f64 {
+    fn greatest(&self, frame: &OrientedBox, sign: f64) -> f64 {
         let linear = [2.0 * self.linear[0].total(), 2.0 * self.linear[1].total(), 2.0 * self.linear[2].total()];
         sign * self.constant.total() + frame.greatest(linear, -sign * self.square.total())
     }
@@ -223,7 +233,7 @@ impl<R: Real> Quadratic<R> {
 ///
 /// A term is convex in q = decay · r², so it lies between its tangent and its chord. Both are linear in q, and hence
 /// quadratic in the point. Their sums keep the cancellation between sources, and have exact extremes in a box.
-pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame) -> (Enclosure, usize) {
+pub(crate) fn enclose(blocks: &[impl Borrow<Block>], cutoff: &Cutoff, frame: &OrientedBox) -> (Enclosure, usize) {
     with_lanes!(Level::best(), |lanes| {
         let zero = lanes.splat(0.0);
         let [mut below, mut above] = [Quadratic { constant: zero, linear: [zero; 3], square: zero }; 2];
@@ -231,7 +241,7 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame)
         let mut gradient = [zero; 3];
         let mut count = 0;
         for block in blocks {
-            let Round { center, strength, decay, limit } = block.borrow().load(lanes);
+            let RoundSource { center, strength, decay, limit } = block.borrow().load(lanes);
             let offset = frame.local(center);
             let near = frame.nearest(offset) * decay;
             let live = near.lt(limit);
@@ -246,9 +256,9 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame)
             let most = size * (-near).exp();
             let middle = size * (-q).exp();
             let least = size * (-far).exp();
-            let top = fade.of(most).0;
-            let (term, share) = fade.of(middle);
-            let bottom = fade.of(least).0;
+            let top = cutoff.of(most).0;
+            let (term, share) = cutoff.of(middle);
+            let bottom = cutoff.of(least).0;
             most_sum = most_sum + Real::select(positive, top, -bottom);
             least_sum = least_sum + Real::select(positive, bottom, -top);
 
@@ -266,7 +276,7 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], fade: &Fade, frame: &Frame)
             slope = most.mul_add((near.max(0.5) * decay).sqrt(), slope);
             // A positive term curves down around its source, and up along the radius on its flank.
             let flank =
-                greatest_bend(size, [near, far], [most, least]) + fade.bend(least, Real::select(live, limit, zero));
+                greatest_bend(size, [near, far], [most, least]) + cutoff.bend(least, Real::select(live, limit, zero));
             convex = decay.mul_add(Real::select(positive, most, flank), convex);
             concave = decay.mul_add(Real::select(positive, flank, most), concave);
         }

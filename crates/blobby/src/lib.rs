@@ -14,11 +14,11 @@
 
 mod blobs;
 mod block;
-mod buried;
-mod fade;
+mod color_index;
+mod cutoff;
 mod field;
-mod frame;
-mod palette;
+mod interior;
+mod oriented_box;
 mod planar;
 mod shaped;
 mod source;

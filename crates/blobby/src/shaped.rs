@@ -9,11 +9,11 @@ use formwork_superquadric::Superellipsoid;
 
 use crate::{
     Source,
-    fade::{Fade, greatest_bend},
+    cutoff::{Cutoff, greatest_bend},
 };
 
 #[derive(Clone, Debug)]
-pub(crate) struct Shaped {
+pub(crate) struct ShapedSource {
     center: Point,
     rotation: Matrix3<f64>,
     back: Matrix3<f64>,
@@ -23,39 +23,47 @@ pub(crate) struct Shaped {
     limit: f64,
 }
 
-impl Shaped {
-    pub(crate) fn new(source: &Source, fade: &Fade) -> Option<Self> {
+impl ShapedSource {
+    pub(crate) fn new(source: &Source, cutoff: &Cutoff) -> Option<Self> {
         let center = source.center();
         let shape = *source.shape()?;
         let strength = source.strength();
         let decay = source.decay();
         let rotation = source.rotation().to_rotation_matrix().into_inner();
-        Some(Self { center, rotation, back: rotation.transpose(), shape, strength, decay, limit: fade.limit(strength) })
+        Some(Self {
+            center,
+            rotation,
+            back: rotation.transpose(),
+            shape,
+            strength,
+            decay,
+            limit: cutoff.limit(strength),
+        })
     }
 
     /// Takes the term at a point from the field's value and gradient.
     #[inline(always)]
     pub(crate) fn subtract<R: Real>(
         &self,
-        fade: &Fade,
+        cutoff: &Cutoff,
         [x, y, z]: [R; 3],
         (value, gradient): (R, [R; 3]),
     ) -> (R, [R; 3]) {
         let none = Vector::zeros();
         let local = affine(&self.back, [x - self.center.x, y - self.center.y, z - self.center.z], &none);
         let (gauge, outward) = self.shape.gauge_with_gradient(local);
-        let (term, rate) = fade.term(x.splat(self.strength), (-(gauge * gauge * self.decay)).exp());
+        let (term, rate) = cutoff.term(x.splat(self.strength), (-(gauge * gauge * self.decay)).exp());
         let pull = rate * gauge * (2.0 * self.decay);
         let [x, y, z] = affine(&self.rotation, outward, &none);
         (value - term, [x.mul_add(pull, gradient[0]), y.mul_add(pull, gradient[1]), z.mul_add(pull, gradient[2])])
     }
 
-    pub(crate) fn subtract_batch(&self, fade: &Fade, points: &Points, out: &mut Samples) {
-        for_groups!(points, |group| out.store(group, self.subtract(fade, points.load(group), out.load(group))));
+    pub(crate) fn subtract_batch(&self, cutoff: &Cutoff, points: &Points, out: &mut Samples) {
+        for_groups!(points, |group| out.store(group, self.subtract(cutoff, points.load(group), out.load(group))));
     }
 
     /// Bounds on minus the term, or `None` if it does not reach `region`.
-    pub(crate) fn enclose(&self, fade: &Fade, region: &Region) -> Option<Enclosure> {
+    pub(crate) fn enclose(&self, cutoff: &Cutoff, region: &Region) -> Option<Enclosure> {
         // The shape's field is unit · (gauge - 1).
         let unit = self.shape.radii().min();
         let reach = (self.limit / self.decay).sqrt();
@@ -74,12 +82,12 @@ impl Shaped {
         let q = [gauge.low(), gauge.high()].map(|gauge| self.decay * gauge * gauge);
         let size = self.strength.abs();
         let [most, least] = q.map(|q| size * (-q).exp());
-        let flank = greatest_bend(size, q, [most, least]) + fade.bend(least, self.limit);
+        let flank = greatest_bend(size, q, [most, least]) + cutoff.bend(least, self.limit);
         let steepest = 2.0 * most * (self.decay * q[0].max(0.5)).sqrt();
         // -ψ(g) has the second derivative -ψ″ g′² - ψ′ g″.
         let along = Interval::new(-flank, most) * (2.0 * self.decay * inner.slope().powi(2));
         let hessian = along + inner.hessian() * Interval::new(0.0, steepest);
-        let values = -Interval::new(fade.of(least).0, fade.of(most).0);
+        let values = -Interval::new(cutoff.of(least).0, cutoff.of(most).0);
         let enclosure = Enclosure::new(values).with_slope(steepest * inner.slope()).with_hessian(hessian);
         Some(enclosure.scaled(self.strength.signum()))
     }

@@ -26,12 +26,12 @@ pub struct Source {
     strength: f64,
     decay: f64,
     /// Boxed, since most sources are round and a field may have millions.
-    form: Option<Box<Form>>,
+    form: Option<Box<OrientedShape>>,
     part: Option<Box<Part>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Form {
+struct OrientedShape {
     shape: Option<Superellipsoid>,
     rotation: UnitQuaternion<f64>,
 }

@@ -7,7 +7,7 @@ use formwork_core::{Aabb, Interval, Point, Region, Shape, Solid, Vector};
 
 use crate::{
     FusionError,
-    space::Space,
+    polar_space::PolarSpace,
     star::{Crossing, crossings},
 };
 
@@ -19,7 +19,7 @@ const RAYS: usize = 512;
 
 /// A good centre for `parts`, which lie in `bounds`. `must_be_star` tells for which it has to be a star's centre.
 pub(crate) fn choose(
-    space: Space,
+    space: PolarSpace,
     parts: &[Shape; 2],
     bounds: &[Aabb; 2],
     must_be_star: [bool; 2],
@@ -37,7 +37,7 @@ pub(crate) fn choose(
     };
     let mean = deepest + inside.iter().map(|point| point - deepest).sum::<Vector>() / inside.len() as f64;
     let mean = Some(mean).filter(|&mean| is_inside(mean) && height(mean) < 0.5 * height(deepest));
-    let seen_from = Space { center: mean.unwrap_or(deepest), ..space };
+    let seen_from = PolarSpace { center: mean.unwrap_or(deepest), ..space };
     let planes = [0, 1].map(|i| crossings(&seen_from, &parts[i], &bounds[i], RAYS));
     // A's planes count too if it can be a star, for then the result is one.
     let mut chosen = deepest;
@@ -68,7 +68,7 @@ fn least_of(points: impl IntoIterator<Item = Point>, cost: impl Fn(Point) -> f64
 }
 
 /// A pattern search, which needs no gradient and so does not stall where the greatest of several costs changes hands.
-fn descend(space: &Space, mut point: Point, mut step: f64, cost: impl Fn(Point) -> f64) -> Point {
+fn descend(space: &PolarSpace, mut point: Point, mut step: f64, cost: impl Fn(Point) -> f64) -> Point {
     let ways = space.directions(14);
     let mut least = cost(point);
     for round in 0..24 {
@@ -82,7 +82,7 @@ fn descend(space: &Space, mut point: Point, mut step: f64, cost: impl Fn(Point) 
 }
 
 /// The points of an even grid that are in both parts, and its longest spacing.
-fn overlap(space: &Space, parts: &[Shape; 2], within: Aabb) -> (Vec<Point>, f64) {
+fn overlap(space: &PolarSpace, parts: &[Shape; 2], within: Aabb) -> (Vec<Point>, f64) {
     let mut boxes = Vec::from_iter((!within.is_empty()).then(|| (within, parts.clone())));
     let octants = if space.is_planar { 4 } else { 8 };
     for _ in 0..40 {

@@ -1,6 +1,6 @@
 use formwork_core::{Interval, Point, Region, Vector, nalgebra::Matrix3};
 
-use crate::space::Space;
+use crate::polar_space::PolarSpace;
 
 /// A pyramid from the centre that holds a region.
 pub(crate) struct Cone {
@@ -15,7 +15,7 @@ pub(crate) struct Cone {
 
 impl Cone {
     /// The distances from the centre to a flat `region`, and the cone around it unless that would be wide.
-    pub(crate) fn around(space: &Space, region: &Region) -> (Interval, Option<Self>) {
+    pub(crate) fn around(space: &PolarSpace, region: &Region) -> (Interval, Option<Self>) {
         let (distance, axis) = space.polar(region.center().into());
         let axis = Vector::from(axis);
         // The first side follows the region's longest edge, so that a bundle of rays gets a flat cone.

@@ -6,7 +6,7 @@
 
 use formwork_core::{Interval, Points, Region, Samples, Vector};
 
-use crate::{field::Field, term::Fan};
+use crate::{field::Field, term::PolarPoints};
 
 /// The range of the result's gauge over `region`, which has no slack. The rule takes nothing away.
 pub(crate) fn gauge_range(field: &Field, region: &Region) -> Interval {
@@ -14,16 +14,17 @@ pub(crate) fn gauge_range(field: &Field, region: &Region) -> Interval {
     let weights = field.rule.weights();
     let corner = |i: usize| region.axes() * Vector::from_fn(|axis, _| [-1.0, 1.0][i >> axis & 1]);
     let corners: [Vector; 8] = std::array::from_fn(corner);
-    let fan = Fan::new(space, &Points::from_iter(corners.iter().map(|way| region.center() + way)));
+    let polar_points = PolarPoints::new(space, &Points::from_iter(corners.iter().map(|way| region.center() + way)));
     let mut masses = Samples::default();
     // Each part's gauges at the corners, and their tangent planes.
     let gauges = field.terms.each_ref().map(|term| {
-        term.masses(space, &fan, &mut masses);
+        term.masses(space, &polar_points, &mut masses);
         let sample = |lane: usize| {
             let mass = masses.get(lane);
-            let radius = fan.radii[lane];
+            let radius = polar_points.radii[lane];
             let gauge = radius / space.radius(mass.value);
-            let rate = fan.directions.get(lane).coords / radius - mass.gradient / (space.dimension() * mass.value);
+            let rate =
+                polar_points.directions.get(lane).coords / radius - mass.gradient / (space.dimension() * mass.value);
             (gauge, rate * gauge)
         };
         std::array::from_fn::<_, 8, _>(sample)

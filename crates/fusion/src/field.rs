@@ -8,9 +8,9 @@ use formwork_core::{
 use crate::{
     cone::Cone,
     convex,
-    mass::Count,
-    space::Space,
-    term::{Fan, Term},
+    mass::MassExtent,
+    polar_space::PolarSpace,
+    term::{PolarPoints, Term},
 };
 
 /// Where the surface is creased or faceted, rays go by samples this many to the solid's size.
@@ -29,11 +29,11 @@ pub(crate) enum Rule {
 }
 
 impl Rule {
-    pub(crate) fn counts(self) -> [Count; 2] {
+    pub(crate) fn counts(self) -> [MassExtent; 2] {
         match self {
-            Self::Fuse => [Count::Near, Count::Whole],
-            Self::Subtract => [Count::Far, Count::Whole],
-            Self::Morph(_) => [Count::Whole; 2],
+            Self::Fuse => [MassExtent::Near, MassExtent::Whole],
+            Self::Subtract => [MassExtent::Far, MassExtent::Whole],
+            Self::Morph(_) => [MassExtent::Whole; 2],
         }
     }
 
@@ -63,7 +63,7 @@ impl Rule {
 /// `unit` times (the root of the rule's ratio, less 1), joined with the field of `body`.
 #[derive(Clone, Debug)]
 pub(crate) struct Field {
-    pub(crate) space: Space,
+    pub(crate) space: PolarSpace,
     pub(crate) rule: Rule,
     pub(crate) unit: f64,
     pub(crate) terms: [Term; 2],
@@ -110,13 +110,13 @@ impl Field {
     }
 
     fn radial_samples(&self, points: &Points, has_gradients: bool, out: &mut Samples) {
-        let mut fan = Fan::new(&self.space, points);
+        let mut polar_points = PolarPoints::new(&self.space, points);
         let mut other = Samples::default();
-        fan.has_gradients = has_gradients;
-        self.terms[0].masses(&self.space, &fan, out);
-        self.terms[1].masses(&self.space, &fan, &mut other);
+        polar_points.has_gradients = has_gradients;
+        self.terms[0].masses(&self.space, &polar_points, out);
+        self.terms[1].masses(&self.space, &polar_points, &mut other);
         for_groups!(points, |group| {
-            let polar = (fan.radii.load(group), fan.directions.load(group));
+            let polar = (polar_points.radii.load(group), polar_points.directions.load(group));
             out.store(group, self.radial(polar, out.load(group), other.load(group)));
         });
     }
@@ -172,7 +172,7 @@ impl Field {
         let is_smaller = radius < self.radius * if self.has_sheets() { 0.6 } else { 0.9 };
         let Some(cone) = cone.filter(|_| is_smaller && bounds.values().overlaps(band)) else { return (bounds, None) };
         let terms = self.terms.each_ref().map(|term| {
-            let horizon = if term.count == Count::Near { radii.high() } else { f64::INFINITY };
+            let horizon = if term.count == MassExtent::Near { radii.high() } else { f64::INFINITY };
             Term { profile: term.profile.within(&self.space, &cone, radii.width() / 8.0, horizon), ..*term }
         });
         let narrowed = Self { terms, radius, body: None, ..*self };

@@ -5,8 +5,8 @@ use formwork_core::{
 use crate::{
     Fusion, FusionError, Operand, center,
     field::{Field, Rule},
+    polar_space::PolarSpace,
     profile::Profile,
-    space::Space,
     star,
     term::Term,
 };
@@ -117,7 +117,7 @@ impl Fuser {
     fn build(&self, rule: Rule, parts: [Shape; 2]) -> Result<Fusion, FusionError> {
         const OPERANDS: [Operand; 2] = [Operand::A, Operand::B];
         let given = self.center.map(|center| parameter::each("center", center, parameter::finite)).transpose()?;
-        let mut space = Space { center: given.unwrap_or_default().into(), is_planar: self.is_planar, size: 0.0 };
+        let mut space = PolarSpace { center: given.unwrap_or_default().into(), is_planar: self.is_planar, size: 0.0 };
         let bounds = [bounds_of(&space, &parts[0], Operand::A)?, bounds_of(&space, &parts[1], Operand::B)?];
         space.size = bounds[0].union(&bounds[1]).size().max();
         let must_be_star = [matches!(rule, Rule::Morph(_)), true];
@@ -160,7 +160,7 @@ const MORPH: Kind = Kind::built_in("morph", |it| {
     fuser.morph(a, b, it.get("t")?).map(Shape::new).map_err(BuildError::other)
 });
 
-fn bounds_of(space: &Space, solid: &Shape, operand: Operand) -> Result<Aabb, FusionError> {
+fn bounds_of(space: &PolarSpace, solid: &Shape, operand: Operand) -> Result<Aabb, FusionError> {
     let within = space.flat_box(&Aabb::EVERYWHERE);
     let bounds = Some(solid.bounds().intersection(&within)).filter(Aabb::is_bounded);
     let bounds = bounds.unwrap_or_else(|| tight_bounds(solid, within));

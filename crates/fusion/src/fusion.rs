@@ -12,7 +12,7 @@ use crate::{
     Fuser, FusionError,
     field::{Field, Rule},
     mesher,
-    term::Fan,
+    term::PolarPoints,
 };
 
 /// Two shapes that are fused, subtracted or morphed. It is an ordinary solid, and can be fused again.
@@ -28,9 +28,9 @@ use crate::{
 /// # Ok::<(), formwork_fusion::FusionError>(())
 /// ```
 #[derive(Clone)]
-pub struct Fusion(Arc<Fused>);
+pub struct Fusion(Arc<FusionData>);
 
-struct Fused {
+struct FusionData {
     /// The settings that it was made with.
     fuser: Fuser,
     field: Field,
@@ -52,7 +52,7 @@ impl Fusion {
         /// A query of a fusion casts rays at its parts, which takes as much of the stack as this many plain solids.
         const DEPTH: usize = 32;
         let depth = parameter::depth(DEPTH + parts[0].depth().max(parts[1].depth()))?;
-        Ok(Self(Arc::new(Fused { fuser, field, parts, bounds, fault, depth })))
+        Ok(Self(Arc::new(FusionData { fuser, field, parts, bounds, fault, depth })))
     }
 
     /// The centre that was given or chosen.
@@ -66,7 +66,7 @@ impl Fusion {
     ///
     /// It fails unless the result is bounded and star-shaped. The tolerance is at least 10⁻⁶ of the size.
     pub fn star_mesh(&self, tolerance: f64) -> Result<Mesh, FusionError> {
-        let Fused { field, fault, .. } = &*self.0;
+        let FusionData { field, fault, .. } = &*self.0;
         parameter::within("the tolerance", tolerance, 1e-6 * field.space.size, parameter::LARGEST)?;
         match fault {
             Some(fault) => Err(fault.clone()),
@@ -75,12 +75,12 @@ impl Fusion {
         }
     }
 
-    /// The mix of `part` where the rays of `fan` first leave it.
-    fn shown<'a>(&'a self, part: usize, fan: &Fan, out: &mut Mixes<'a>) {
-        let Fused { field: Field { space, terms, .. }, parts, .. } = &*self.0;
+    /// The mix of `part` where the rays of `polar_points` first leave it.
+    fn identify_at_exit<'a>(&'a self, part: usize, polar_points: &PolarPoints, out: &mut Mixes<'a>) {
+        let FusionData { field: Field { space, terms, .. }, parts, .. } = &*self.0;
         let far = terms[part].profile.shells.last().map_or(0.0, |shell| shell.to);
-        let directions = (0..fan.directions.len()).map(|lane| fan.directions.get(lane).coords);
-        let rays = space.rays(fan.directions.level(), directions, far);
+        let directions = (0..polar_points.directions.len()).map(|lane| polar_points.directions.get(lane).coords);
+        let rays = space.rays(polar_points.directions.level(), directions, far);
         let mut t = Column::default();
         parts[part].cast(&rays, Side::Outside, &mut t);
         let [inner, outer] = [-1e3, 1e3].map(|gaps| {
@@ -94,7 +94,7 @@ impl Fusion {
 
 impl std::fmt::Debug for Fusion {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Fused { field, parts, .. } = &*self.0;
+        let FusionData { field, parts, .. } = &*self.0;
         f.debug_struct("Fusion").field("rule", &field.rule).field("space", &field.space).field("parts", parts).finish()
     }
 }
@@ -104,13 +104,13 @@ impl Solid for Fusion {
     derive_solid!(bounds_at from bounds_under);
 
     fn describe(&self) -> Option<Description> {
-        let Fused { field, parts, fuser, .. } = &*self.0;
+        let FusionData { field, parts, fuser, .. } = &*self.0;
         Some(fuser.describe(field.rule, self.center()).with_children(parts.clone()))
     }
 
     /// Along any direction the result reaches no further than the parts' reaches combine to.
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
-        let Fused { field: Field { space, rule, unit, body, .. }, parts, bounds, .. } = &*self.0;
+        let FusionData { field: Field { space, rule, unit, body, .. }, parts, bounds, .. } = &*self.0;
         let frame = if space.is_planar { &Matrix3::identity() } else { linear };
         let boxes = [0, 1].map(|i| match space.is_planar {
             true => bounds[i],
@@ -138,17 +138,17 @@ impl Solid for Fusion {
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
-        let Fused { field, parts, .. } = &*self.0;
+        let FusionData { field, parts, .. } = &*self.0;
         let inner = probe.sides()[0];
         let space = &field.space;
-        let fan = Fan::new(&field.space, inner);
+        let polar_points = PolarPoints::new(&field.space, inner);
         let weights = field.rule.weights();
         // On the heap, since solids nest deeply.
         let mut other = scratch::boxed(Mixes::default);
         let mut masses = scratch::boxed(<[Samples; 2]>::default);
-        self.shown(0, &fan, out);
-        self.shown(1, &fan, &mut other);
-        (0..2).for_each(|i| field.terms[i].masses(space, &fan, &mut masses[i]));
+        self.identify_at_exit(0, &polar_points, out);
+        self.identify_at_exit(1, &polar_points, &mut other);
+        (0..2).for_each(|i| field.terms[i].masses(space, &polar_points, &mut masses[i]));
         for lane in 0..inner.len() {
             let [a, b] = [0, 1].map(|i| weights[i] * masses[i].get(lane).value);
             let share = (b / (a + b).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);

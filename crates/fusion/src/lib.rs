@@ -23,8 +23,8 @@ mod fuser;
 mod fusion;
 mod mass;
 mod mesher;
+mod polar_space;
 mod profile;
-mod space;
 mod star;
 mod term;
 

@@ -5,12 +5,12 @@ use formwork_core::{
     simd::{Real, dot},
 };
 
-use crate::space::Space;
+use crate::polar_space::PolarSpace;
 
 /// What counts of a ray, as seen from the point at distance r on it. Each grows with r and with the part, and each is
 /// ρ³ where the ray leaves the part only once, at ρ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Count {
+pub(crate) enum MassExtent {
     /// All the part.
     Whole,
     /// The part up to r, and all its first stretch.
@@ -22,7 +22,7 @@ pub(crate) enum Count {
 /// The mass up to a crossing at `t` on the ray along `u`, and its gradient at the distance `r`. The surface has the
 /// `normal`, of any length, so ∇t = -(t / r) (n / (n·u) - u).
 #[inline(always)]
-pub(crate) fn crossing<R: Real>(space: &Space, (r, u): (R, [R; 3]), t: R, normal: [R; 3]) -> (R, [R; 3]) {
+pub(crate) fn crossing<R: Real>(space: &PolarSpace, (r, u): (R, [R; 3]), t: R, normal: [R; 3]) -> (R, [R; 3]) {
     /// Where a ray grazes the surface, the slope has no limit.
     const GRAZING: f64 = 1e-9;
     let n = space.flat(normal);
@@ -38,8 +38,8 @@ pub(crate) fn crossing<R: Real>(space: &Space, (r, u): (R, [R; 3]), t: R, normal
 
 /// Adds up the crossings of one ray, which starts inside, in order.
 #[derive(Clone, Copy)]
-pub(crate) struct Tally {
-    count: Count,
+pub(crate) struct MassAccumulator {
+    count: MassExtent,
     radius: f64,
     /// The mass up to the radius.
     own: Sample,
@@ -50,8 +50,8 @@ pub(crate) struct Tally {
     is_past: bool,
 }
 
-impl Tally {
-    pub(crate) fn new(space: &Space, count: Count, radius: f64, u: [f64; 3]) -> Self {
+impl MassAccumulator {
+    pub(crate) fn new(space: &PolarSpace, count: MassExtent, radius: f64, u: [f64; 3]) -> Self {
         let mass = space.mass(radius);
         let own = (mass, u.map(|x| x * space.dimension() * mass / radius)).into();
         Self { count, radius, own, sum: Sample::default(), side: Side::Inside, has_left: false, is_past: false }
@@ -63,7 +63,7 @@ impl Tally {
 
     /// The distance past which no crossing counts.
     pub(crate) fn horizon(&self) -> f64 {
-        if self.count == Count::Near && self.has_left { self.radius } else { f64::INFINITY }
+        if self.count == MassExtent::Near && self.has_left { self.radius } else { f64::INFINITY }
     }
 
     /// Takes the next crossing, at the distance `t`, up to which the ray has `mass`.
@@ -71,7 +71,7 @@ impl Tally {
         if t >= self.horizon() {
             return;
         }
-        if self.count == Count::Far && !self.is_past {
+        if self.count == MassExtent::Far && !self.is_past {
             self.is_past = t > self.radius;
             self.sum = if self.is_past && self.side == Side::Outside { self.own } else { Sample::default() };
         }

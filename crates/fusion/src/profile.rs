@@ -2,7 +2,7 @@
 
 use formwork_core::{Aabb, Enclosure, Interval, Region, Shape, Side, Solid, Vector};
 
-use crate::{cone::Cone, space::Space};
+use crate::{cone::Cone, polar_space::PolarSpace};
 
 /// The distances at which the bounds leave in doubt whether the rays are in the part.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ pub(crate) struct Profile {
 
 impl Profile {
     /// The profile of all rays, for a part within `bounds`.
-    pub(crate) fn whole(space: &Space, solid: Shape, bounds: &Aabb) -> Self {
+    pub(crate) fn whole(space: &PolarSpace, solid: Shape, bounds: &Aabb) -> Self {
         let farthest = (0..8).map(|i| space.polar(bounds.corner(i).into()).0).fold(0.0, f64::max);
         let is_inside = |&half: &f64| {
             let region = Region::from(space.flat_box(&Aabb::around(space.center, [half; 3])));
@@ -53,10 +53,10 @@ impl Profile {
 
     /// The profile in a narrower `cone`, where shells need be no thinner than `thinnest`. Once all rays have left the
     /// part, what lies past `horizon` is dropped.
-    pub(crate) fn within(&self, space: &Space, cone: &Cone, thinnest: f64, horizon: f64) -> Self {
+    pub(crate) fn within(&self, space: &PolarSpace, cone: &Cone, thinnest: f64, horizon: f64) -> Self {
         let margin = 16.0 * space.resolution();
         let mut narrowed = Vec::with_capacity(self.shells.len());
-        let mut sifter = Sifter {
+        let mut bisector = ShellBisector {
             cone,
             thinnest,
             horizon,
@@ -64,15 +64,15 @@ impl Profile {
             budget: 0,
             side: Side::Inside,
             has_left: false,
-            doubt: None,
+            undecided: None,
             found: Vec::new(),
         };
         let mut bounds = None;
         for shell in &self.shells {
-            sifter.budget = Sifter::BUDGET;
-            sifter.halve(shell.solid.inner(), shell.from, shell.to);
-            sifter.settle(shell.after, shell.to);
-            for (from, to, after) in sifter.found.drain(..) {
+            bisector.budget = ShellBisector::BUDGET;
+            bisector.halve(shell.solid.inner(), shell.from, shell.to);
+            bisector.settle(shell.after, shell.to);
+            for (from, to, after) in bisector.found.drain(..) {
                 let region = cone.between(from, to, margin);
                 let pruned = shell.solid.prune(&region, Interval::ZERO);
                 bounds = Some((region, pruned.enclosure)).filter(|_| pruned.enclosure.values().contains(0.0));
@@ -88,12 +88,12 @@ impl Profile {
         Self { shells: narrowed, sheet, ..*self }
     }
 
-    /// Calls `cross` where the rays would cross the surface if all that is in doubt were on the side `doubt`.
-    pub(crate) fn each_crossing(&self, doubt: Side, mut cross: impl FnMut(f64)) {
+    /// Calls `cross` where the rays would cross the surface if all that is in doubt were on the side `undecided`.
+    pub(crate) fn each_crossing(&self, undecided: Side, mut cross: impl FnMut(f64)) {
         let mut side = Side::Inside;
         for shell in &self.shells {
-            (side != doubt).then(|| cross(shell.from));
-            (shell.after != doubt).then(|| cross(shell.to));
+            (side != undecided).then(|| cross(shell.from));
+            (shell.after != undecided).then(|| cross(shell.to));
             side = shell.after;
         }
     }
@@ -103,7 +103,7 @@ impl Shell {
     /// The rays cross once if the field is convex, or if it rises along each. Its gradient strays from that in the middle
     /// by at most the second derivative times the radius. A convex one also rises by at least `depth` / ρ. Then
     /// g″(v, v) = f″(w, w) / (g ρ ∇f·u), with |w| ≤ |v| sec α.
-    fn sheet(&self, space: &Space, cone: &Cone, region: &Region, bounds: &Enclosure, depth: f64) -> Option<Sheet> {
+    fn sheet(&self, space: &PolarSpace, cone: &Cone, region: &Region, bounds: &Enclosure, depth: f64) -> Option<Sheet> {
         let stray = bounds.hessian().magnitude() * region.radius();
         let is_convex = bounds.hessian().low() >= 0.0;
         let middle = (is_convex || stray.is_finite()).then(|| self.solid.sample(region.center()))?;
@@ -123,7 +123,7 @@ impl Shell {
 }
 
 /// Halves a shell until its pieces are settled or as thin as the cone is wide.
-struct Sifter<'a> {
+struct ShellBisector<'a> {
     cone: &'a Cone,
     thinnest: f64,
     horizon: f64,
@@ -133,18 +133,18 @@ struct Sifter<'a> {
     side: Side,
     has_left: bool,
     /// Where the open run of doubt started.
-    doubt: Option<f64>,
+    undecided: Option<f64>,
     found: Vec<(f64, f64, Side)>,
 }
 
-impl Sifter<'_> {
+impl ShellBisector<'_> {
     /// Rays that run along a surface would have every piece halved.
     const BUDGET: u32 = 96;
 
     fn halve(&mut self, solid: &dyn Solid, from: f64, to: f64) {
         let middle = (from + to) / 2.0;
         if self.budget == 0 || to - from <= (0.5 * to * self.cone.width()).max(self.thinnest).max(self.margin) {
-            self.doubt.get_or_insert(from);
+            self.undecided.get_or_insert(from);
             return;
         }
         for (from, to) in [(from, middle), (middle, to)] {
@@ -163,7 +163,7 @@ impl Sifter<'_> {
     /// All rays are on `side` from the distance `at`.
     fn settle(&mut self, side: Side, at: f64) {
         let side = if self.has_left && at > self.horizon { Side::Outside } else { side };
-        if let Some(from) = self.doubt.take().or((side != self.side).then_some(at)) {
+        if let Some(from) = self.undecided.take().or((side != self.side).then_some(at)) {
             self.found.push((from, at, side));
         }
         self.side = side;

@@ -2,7 +2,7 @@
 
 use formwork_core::{Aabb, BATCH, Column, Point, Samples, Side, Solid, Vector, parallel, simd::Level};
 
-use crate::{FusionError, Operand, space::Space};
+use crate::{FusionError, Operand, polar_space::PolarSpace};
 
 /// Where a ray from the centre crosses the surface.
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub(crate) struct Crossing {
 }
 
 /// The first three crossings of each of `count` rays, for a `solid` within `bounds`.
-pub(crate) fn crossings(space: &Space, solid: &dyn Solid, bounds: &Aabb, count: usize) -> Vec<Crossing> {
+pub(crate) fn crossings(space: &PolarSpace, solid: &dyn Solid, bounds: &Aabb, count: usize) -> Vec<Crossing> {
     let far = 1.001 * (0..8).map(|i| space.polar(bounds.corner(i).into()).0).fold(0.0, f64::max);
     let batch = |directions: &[Vector]| {
         let rays = space.rays(Level::best(), directions.iter().copied(), far);
@@ -43,7 +43,7 @@ pub(crate) fn crossings(space: &Space, solid: &dyn Solid, bounds: &Aabb, count: 
 }
 
 /// Fails at the first of `crossings` that enters.
-pub(crate) fn check(space: &Space, operand: Operand, crossings: &[Crossing]) -> Result<(), FusionError> {
+pub(crate) fn check(space: &PolarSpace, operand: Operand, crossings: &[Crossing]) -> Result<(), FusionError> {
     crossings.iter().find(|crossing| crossing.enters).map_or(Ok(()), |&Crossing { point: at, direction, .. }| {
         Err(FusionError::NotStarShaped { operand, center: space.center, direction, at })
     })

@@ -27,7 +27,7 @@ impl LevelSet {
         arrival.pass(Side::Outside, t)?;
         let mut cell = self.cell_at(start + run * t);
         while t < end {
-            let plain = self.pyramid.plain_block(cell);
+            let plain = self.pyramid.uniform_block(cell);
             let shift = plain.map_or(0, |block| block.0);
             let low = cell.map(|i| i >> shift << shift);
             let exits = Vector::from_fn(|i, _| match run[i] {

@@ -25,13 +25,13 @@ impl Trilinear {
     #[inline(always)]
     pub(super) fn gradient(&self, p: Vector) -> Vector {
         let c = &self.0;
-        let [_, xz, xy] = self.twists(p);
+        let [_, xz, xy] = self.mixed_derivatives(p);
         Vector::new(c[1] + xy * p.y + c[5] * p.z, c[2] + xy * p.x + c[6] * p.z, c[4] + xz * p.x + c[6] * p.y)
     }
 
     /// The mixed second derivatives: by y and z, by x and z, and by x and y.
     #[inline(always)]
-    pub(super) fn twists(&self, p: Vector) -> [f64; 3] {
+    pub(super) fn mixed_derivatives(&self, p: Vector) -> [f64; 3] {
         let c = &self.0;
         [c[6] + c[7] * p.x, c[5] + c[7] * p.y, c[3] + c[7] * p.z]
     }
@@ -39,7 +39,7 @@ impl Trilinear {
     /// The coefficients of the cubic in s along `start + s * run`, lowest first.
     #[inline]
     pub(super) fn along(&self, start: Vector, run: Vector) -> [f64; 4] {
-        let [yz, xz, xy] = self.twists(start);
+        let [yz, xz, xy] = self.mixed_derivatives(start);
         let square = yz * run.y * run.z + xz * run.x * run.z + xy * run.x * run.y;
         [self.value(start), self.gradient(start).dot(&run), square, self.0[7] * run.x * run.y * run.z]
     }

@@ -45,7 +45,7 @@ pub struct LevelSet {
 
 /// Sums over the edges between samples that the surface crosses.
 #[derive(Clone, Copy)]
-struct Crossings {
+struct CrossingSums {
     count: f64,
     rise: f64,
     slope: f64,
@@ -161,9 +161,12 @@ impl LevelSet {
         if total > 8 {
             return bounds;
         }
-        let [near, far] = [0.0, 1.0].map(|x| Vector::from(first.twists(Vector::repeat(x))).abs());
-        let twists = near.sup(&far).component_mul(&self.spacing) / self.spacing.product();
-        bounds.with_hessian(Interval::around(0.0, std::f64::consts::SQRT_2 * twists.norm() * self.skew * self.skew))
+        let [near, far] = [0.0, 1.0].map(|x| Vector::from(first.mixed_derivatives(Vector::repeat(x))).abs());
+        let mixed_derivatives = near.sup(&far).component_mul(&self.spacing) / self.spacing.product();
+        bounds.with_hessian(Interval::around(
+            0.0,
+            std::f64::consts::SQRT_2 * mixed_derivatives.norm() * self.skew * self.skew,
+        ))
     }
 
     /// The greatest slope of a field that rises by at most `rises` over a cell.
@@ -174,9 +177,9 @@ impl LevelSet {
 
 const MOST_SCANNED: usize = 216;
 
-fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Sync) -> Crossings {
+fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Sync) -> CrossingSums {
     const ROWS: usize = 256;
-    let none = Crossings { count: 0.0, rise: 0.0, slope: 0.0, inside: Aabb::EMPTY };
+    let none = CrossingSums { count: 0.0, rise: 0.0, slope: 0.0, inside: Aabb::EMPTY };
     let [x, y, z] = volume.sizes;
     let parts = parallel::map((0..y * z).step_by(ROWS), |first| {
         let mut sums = none;
@@ -199,7 +202,7 @@ fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Syn
         }
         sums
     });
-    parts.into_iter().fold(none, |a, b| Crossings {
+    parts.into_iter().fold(none, |a, b| CrossingSums {
         count: a.count + b.count,
         rise: a.rise + b.rise,
         slope: a.slope + b.slope,

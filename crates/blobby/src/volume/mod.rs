@@ -24,7 +24,7 @@ pub use level_set::LevelSet;
 #[derive(Clone, PartialEq)]
 pub struct Volume {
     sizes: [usize; 3],
-    samples: Arc<Samples>,
+    samples: Arc<SampleStorage>,
     origin: Point,
     axes: Matrix3<f64>,
     range: Option<Interval>,
@@ -33,12 +33,12 @@ pub struct Volume {
 
 /// Scanners give 16 bits, so most volumes fit in half the room.
 #[derive(PartialEq)]
-enum Samples {
+enum SampleStorage {
     Single(Vec<f32>),
     Double(Vec<f64>),
 }
 
-impl Samples {
+impl SampleStorage {
     #[inline(always)]
     fn get(&self, index: usize) -> f64 {
         match self {
@@ -71,7 +71,7 @@ impl Volume {
     pub fn new(sizes: [usize; 3], samples: impl IntoIterator<Item = f64>) -> Result<Self, ParameterError> {
         let count = sizes.iter().map(|&size| size as f64).product();
         parameter::within("the product of the sizes", count, 1.0, Self::MAX_SAMPLES as f64)?;
-        let mut stored = Samples::Single(Vec::new());
+        let mut stored = SampleStorage::Single(Vec::new());
         let mut found = 0usize;
         let mut missing = 0;
         let mut low = f64::INFINITY;

@@ -75,7 +75,7 @@ impl Pyramid {
 
     /// The largest block around `cell` that is all of one sign, if any is: log₂ of its width, and one of its values.
     #[inline]
-    pub(super) fn plain_block(&self, cell: [usize; 3]) -> Option<(usize, f64)> {
+    pub(super) fn uniform_block(&self, cell: [usize; 3]) -> Option<(usize, f64)> {
         let range = |shift: usize| self.over(shift - FINEST, cell.map(|i| i >> shift), cell.map(|i| i >> shift));
         let blocks = (FINEST..FINEST + self.levels.len()).map(|shift| (shift, range(shift)));
         blocks.take_while(|(_, range)| !range.contains(0.0)).last().map(|(shift, range)| (shift, range.low()))

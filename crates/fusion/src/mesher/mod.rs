@@ -2,12 +2,12 @@
 //!
 //! The paper takes the sharp edges from its parts' meshes. Here they are found by the jumps of the normal.
 
-mod globe;
+mod triangulation;
 
 use std::collections::BinaryHeap;
 
 use formwork_core::{Mesh, Point, Sample, Vector, nalgebra::Matrix3};
-use globe::Globe;
+use triangulation::SphericalTriangulation;
 
 use crate::{FusionError, field::Field};
 
@@ -21,7 +21,7 @@ const MOST_VERTICES: usize = 1 << 22;
 
 /// A point of the surface.
 #[derive(Clone, Copy)]
-struct Spot {
+struct SurfaceSample {
     point: Point,
     normal: Vector,
 }
@@ -39,50 +39,51 @@ pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
     let refiner = Refiner { field, tolerance, is_single };
     // The corners are askew, so that no edge runs along a crease of an upright part by chance.
     let ways = [[1.0, 0.9, 1.1], [1.2, -1.0, -0.9], [-0.9, 1.1, -1.0], [-1.0, -1.2, 0.95]];
-    let [a, b, c, d] = ways
-        .map(|way| refiner.project(center + Vector::from(way) * field.unit).map(|spot| refiner.rounded(spot.point)));
+    let [a, b, c, d] = ways.map(|way| {
+        refiner.project(center + Vector::from(way) * field.unit).map(|sample| refiner.rounded(sample.point))
+    });
     let failure = |near: Point| FusionError::OutOfTolerance { tolerance, near };
-    let mut globe = Globe::tetrahedron(center, [a?, b?, c?, d?]).ok_or(failure(center))?;
-    let mut edges = Edges::default();
-    globe.faces().into_iter().for_each(|face| edges.add_around(&globe, &face));
+    let mut triangulation = SphericalTriangulation::tetrahedron(center, [a?, b?, c?, d?]).ok_or(failure(center))?;
+    let mut edges = EdgeQueue::default();
+    triangulation.faces().into_iter().for_each(|face| edges.add_around(&triangulation, &face));
     let mut faces = Vec::new();
     loop {
         let (point, rim, inner) = if let Some((_, [a, b])) = edges.0.pop() {
-            let (Some(c), Some(d)) = (globe.apex([a, b]), globe.apex([b, a])) else { continue };
+            let (Some(c), Some(d)) = (triangulation.apex([a, b]), triangulation.apex([b, a])) else { continue };
             faces.extend([[a, b, c], [b, a, d]]);
-            let Some(point) = refiner.off_edge([a, b].map(|i| globe.point(i)))? else { continue };
+            let Some(point) = refiner.edge_split_point([a, b].map(|i| triangulation.point(i)))? else { continue };
             (point, vec![a, d, b, c], Some([a, b]))
         } else if let Some(face @ [a, b, c]) = faces.pop() {
-            let is_there = globe.apex([a, b]) == Some(c);
-            let found = if is_there { refiner.off_face(&globe, face)? } else { None };
+            let is_there = triangulation.apex([a, b]) == Some(c);
+            let found = if is_there { refiner.face_split_point(&triangulation, face)? } else { None };
             let Some((point, face)) = found else { continue };
             (point, face.to_vec(), None)
         } else {
             break;
         };
-        if globe.points.len() >= MOST_VERTICES {
+        if triangulation.points.len() >= MOST_VERTICES {
             return Err(failure(point));
         }
         // Rounding may put a point in a sliver on the wrong side of it. So thin a face hides nothing.
-        if let Some(new) = globe.insert(refiner.rounded(point), &rim, inner) {
-            refiner.even_out(&mut globe, new, &rim, &mut edges)?;
+        if let Some(new) = triangulation.insert(refiner.rounded(point), &rim, inner) {
+            refiner.flip_edges_around(&mut triangulation, new, &rim, &mut edges)?;
         }
     }
-    let faces = globe.faces();
-    Mesh::new(globe.points, faces).map_err(|_| failure(center))
+    let faces = triangulation.faces();
+    Mesh::new(triangulation.points, faces).map_err(|_| failure(center))
 }
 
 /// The edges that are yet to be tested, longest first.
 #[derive(Default)]
-struct Edges(BinaryHeap<(u64, [u32; 2])>);
+struct EdgeQueue(BinaryHeap<(u64, [u32; 2])>);
 
-impl Edges {
-    fn add(&mut self, globe: &Globe, [a, b]: [u32; 2]) {
-        self.0.push(((globe.point(a) - globe.point(b)).norm_squared().to_bits(), [a, b]));
+impl EdgeQueue {
+    fn add(&mut self, triangulation: &SphericalTriangulation, [a, b]: [u32; 2]) {
+        self.0.push(((triangulation.point(a) - triangulation.point(b)).norm_squared().to_bits(), [a, b]));
     }
 
-    fn add_around(&mut self, globe: &Globe, rim: &[u32]) {
-        (0..rim.len()).for_each(|i| self.add(globe, [rim[i], rim[(i + 1) % rim.len()]]));
+    fn add_around(&mut self, triangulation: &SphericalTriangulation, rim: &[u32]) {
+        (0..rim.len()).for_each(|i| self.add(triangulation, [rim[i], rim[(i + 1) % rim.len()]]));
     }
 }
 
@@ -92,7 +93,7 @@ impl Refiner<'_> {
     }
 
     /// The surface on the ray through `toward`.
-    fn project(&self, toward: Point) -> Result<Spot, FusionError> {
+    fn project(&self, toward: Point) -> Result<SurfaceSample, FusionError> {
         let Field { space, rule, terms, .. } = self.field;
         let (_, u) = space.polar(toward.into());
         // From beyond both parts, every count is that of the whole ray.
@@ -105,19 +106,19 @@ impl Refiner<'_> {
             return Err(FusionError::NoSurface { direction: u.into() });
         }
         let normal = (Vector::from(u) - mass.gradient * (far / (3.0 * mass.value))).normalize();
-        Ok(Spot { point: space.along(u, space.radius(mass.value)).into(), normal })
+        Ok(SurfaceSample { point: space.along(u, space.radius(mass.value)).into(), normal })
     }
 
     /// The point at which to split an edge, if it needs that.
-    fn off_edge(&self, [a, b]: [Point; 2]) -> Result<Option<Point>, FusionError> {
+    fn edge_split_point(&self, [a, b]: [Point; 2]) -> Result<Option<Point>, FusionError> {
         let at = |share: f64| self.project(a + (b - a) * share);
         let center = self.field.space.center;
         let [from, to] = [a, b].map(|end| (end - center).normalize());
         if (to - from).norm() > WIDEST {
             return Ok(Some(self.project(center + (from + to) * self.field.unit)?.point));
         }
-        let miss = |spot: &Spot| {
-            (spot.point - a - (b - a) * ((spot.point - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0))
+        let miss = |sample: &SurfaceSample| {
+            (sample.point - a - (b - a) * ((sample.point - a).dot(&(b - a)) / (b - a).norm_squared()).clamp(0.0, 1.0))
                 .norm()
         };
         let middle = at(0.5)?;
@@ -130,27 +131,32 @@ impl Refiner<'_> {
                 break;
             }
             let share = (ends[0].0 + ends[1].0) / 2.0;
-            let spot = at(share)?;
-            let turns = ends.map(|end| (end.1.normal - spot.normal).norm());
-            ends[usize::from(turns[0] > turns[1])] = (share, spot);
-            crease = Some(spot);
+            let sample = at(share)?;
+            let turns = ends.map(|end| (end.1.normal - sample.normal).norm());
+            ends[usize::from(turns[0] > turns[1])] = (share, sample);
+            crease = Some(sample);
         }
         // A crease is cut into at a far smaller miss, or the edge along it would be chipped.
-        let is_chipped =
-            |spot: &Spot| miss(spot) > self.tolerance / 16.0 && is_across(ends.map(|end| end.1.normal), b - a);
-        let crease = crease.filter(|spot| miss(spot) > self.tolerance || is_chipped(spot));
-        Ok(crease.or((miss(&middle) > self.tolerance).then_some(middle)).map(|spot| spot.point))
+        let is_chipped = |sample: &SurfaceSample| {
+            miss(sample) > self.tolerance / 16.0 && is_across(ends.map(|end| end.1.normal), b - a)
+        };
+        let crease = crease.filter(|sample| miss(sample) > self.tolerance || is_chipped(sample));
+        Ok(crease.or((miss(&middle) > self.tolerance).then_some(middle)).map(|sample| sample.point))
     }
 
     /// A point at which to split `face` or one near it, if there is need, and that face.
-    fn off_face(&self, globe: &Globe, face: [u32; 3]) -> Result<Option<(Point, [u32; 3])>, FusionError> {
-        let corners @ [a, b, c] = face.map(|vertex| globe.point(vertex));
+    fn face_split_point(
+        &self,
+        triangulation: &SphericalTriangulation,
+        face: [u32; 3],
+    ) -> Result<Option<(Point, [u32; 3])>, FusionError> {
+        let corners @ [a, b, c] = face.map(|vertex| triangulation.point(vertex));
         let miss = |&(point, face): &(Point, [u32; 3])| {
-            let [a, b, c] = face.map(|vertex| globe.point(vertex));
+            let [a, b, c] = face.map(|vertex| triangulation.point(vertex));
             (b - a).cross(&(c - a)).normalize().dot(&(point - a)).abs()
         };
         let middle = a + ((b - a) + (c - a)) / 3.0;
-        let corner = self.corner(corners, middle)?.and_then(|point| Some((point, globe.locate(point, face)?)));
+        let corner = self.corner(corners, middle)?.and_then(|point| Some((point, triangulation.locate(point, face)?)));
         let bulge = Some((self.project(middle)?.point, face)).filter(|found| miss(found) > self.tolerance);
         Ok(corner.filter(|found| miss(found) > self.tolerance / 16.0).or(bulge))
     }
@@ -161,22 +167,23 @@ impl Refiner<'_> {
         // A face that cuts a corner off has its ends on the creases, and the middles of its sides on the three sheets.
         let sides = [0, 1, 2].map(|i| ends[i] + (ends[(i + 1) % 3] - ends[i]) / 2.0);
         let [ends_within, sides_within] = [ends, sides].map(|all| all.map(|place| place + (middle - place) * INSET));
-        let mut spots = Vec::new();
+        let mut samples = Vec::new();
         for place in ends_within.into_iter().chain(sides_within) {
-            spots.push(self.project(place)?);
+            samples.push(self.project(place)?);
         }
         let triples = (0..6).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| [i, j, k])));
-        let spread = |&[i, j, k]: &[usize; 3]| spots[i].normal.cross(&spots[j].normal).dot(&spots[k].normal).abs();
+        let spread =
+            |&[i, j, k]: &[usize; 3]| samples[i].normal.cross(&samples[j].normal).dot(&samples[k].normal).abs();
         let widest = triples.max_by(|a, b| spread(a).total_cmp(&spread(b))).unwrap_or_default();
-        let mut spots = widest.map(|i| spots[i]);
+        let mut samples = widest.map(|i| samples[i]);
         let mut corner = middle;
         let reach = 2.0 * ends.iter().map(|end| (end - middle).norm()).fold(0.0, f64::max);
         for round in 0..4 {
-            for spot in spots.iter_mut().filter(|_| round > 0) {
-                *spot = self.project(corner + (spot.point - corner) * 0.25)?;
+            for sample in samples.iter_mut().filter(|_| round > 0) {
+                *sample = self.project(corner + (sample.point - corner) * 0.25)?;
             }
-            let planes = Matrix3::from_rows(&spots.map(|spot| spot.normal.transpose()));
-            let heights = Vector::from(spots.map(|spot| spot.normal.dot(&(spot.point - middle))));
+            let planes = Matrix3::from_rows(&samples.map(|sample| sample.normal.transpose()));
+            let heights = Vector::from(samples.map(|sample| sample.normal.dot(&(sample.point - middle))));
             let inverse = planes.try_inverse().filter(|_| planes.determinant().abs() > CREASE * CREASE);
             let Some(way) = inverse.map(|inverse| inverse * heights).filter(|way| way.norm() < reach) else {
                 return Ok(None);
@@ -187,17 +194,26 @@ impl Refiner<'_> {
     }
 
     /// Flips the edges around a `new` vertex where that shortens them and costs no accuracy, and queues what is new.
-    fn even_out(&self, globe: &mut Globe, new: u32, rim: &[u32], edges: &mut Edges) -> Result<(), FusionError> {
+    fn flip_edges_around(
+        &self,
+        triangulation: &mut SphericalTriangulation,
+        new: u32,
+        rim: &[u32],
+        edges: &mut EdgeQueue,
+    ) -> Result<(), FusionError> {
         let mut open = Vec::from_iter((0..rim.len()).map(|i| [rim[i], rim[(i + 1) % rim.len()]]));
-        rim.iter().for_each(|&corner| edges.add(globe, [corner, new]));
+        rim.iter().for_each(|&corner| edges.add(triangulation, [corner, new]));
         while let Some([a, b]) = open.pop() {
-            let Some(far) = globe.apex([b, a]) else { continue };
-            let [p, q, r, s] = [a, b, new, far].map(|vertex| globe.point(vertex));
+            let Some(far) = triangulation.apex([b, a]) else { continue };
+            let [p, q, r, s] = [a, b, new, far].map(|vertex| triangulation.point(vertex));
             let is_shorter = (r - s).norm() < (p - q).norm();
-            let is_harmless =
-                || Ok::<_, FusionError>(self.off_edge([r, s])?.is_none() || self.off_edge([p, q])?.is_some());
-            if is_shorter && is_harmless()? && globe.flip([a, b], [new, far]) {
-                edges.add(globe, [new, far]);
+            let is_harmless = || {
+                Ok::<_, FusionError>(
+                    self.edge_split_point([r, s])?.is_none() || self.edge_split_point([p, q])?.is_some(),
+                )
+            };
+            if is_shorter && is_harmless()? && triangulation.flip([a, b], [new, far]) {
+                edges.add(triangulation, [new, far]);
                 open.extend([[a, far], [far, b]]);
             }
         }

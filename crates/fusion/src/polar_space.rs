@@ -6,14 +6,14 @@ use formwork_core::{Aabb, Packet, Point, Region, Vector, simd::Level, simd::Real
 
 /// Where the rays start, and whether they keep to the level plane through that point.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Space {
+pub(crate) struct PolarSpace {
     pub(crate) center: Point,
     pub(crate) is_planar: bool,
     /// The size of the shapes.
     pub(crate) size: f64,
 }
 
-impl Space {
+impl PolarSpace {
     /// The measure of a sector that reaches `radius`, up to a constant.
     #[inline(always)]
     pub(crate) fn mass<R: Real>(&self, radius: R) -> R {

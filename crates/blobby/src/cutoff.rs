@@ -10,12 +10,12 @@ const TOTAL_LOSS: f64 = 0.99e-6;
 /// ε is the same everywhere, so dropping a source beyond its reach changes nothing. The rounding keeps the slope
 /// continuous, without which the second derivative would have no bound.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Fade {
+pub(crate) struct Cutoff {
     epsilon: f64,
     inverse: f64,
 }
 
-impl Fade {
+impl Cutoff {
     pub(crate) fn new(threshold: f64, sources: usize) -> Self {
         let epsilon = TOTAL_LOSS * threshold / sources as f64;
         Self { epsilon, inverse: epsilon.recip() }

@@ -2,18 +2,18 @@
 
 use formwork_core::{Aabb, BATCH, Bvh, Column, Points, for_groups, nalgebra::Matrix3, part::Mix, simd::dot};
 
-use crate::{Source, fade::Fade};
+use crate::{Source, cutoff::Cutoff};
 
 /// Where the weights sum to less than this share of the threshold, far off the surface, the colour fades out.
 const FAINT: f64 = 1e-3;
 
 /// An index of the sources that count toward a colour: all but the dents that have no part of their own.
-pub(crate) struct Palette(Bvh);
+pub(crate) struct ColorIndex(Bvh);
 
-impl Palette {
-    pub(crate) fn new(sources: &[Source], fade: &Fade) -> Self {
+impl ColorIndex {
+    pub(crate) fn new(sources: &[Source], cutoff: &Cutoff) -> Self {
         let support = |source: &Source| match source.strength() > 0.0 || source.part().is_some() {
-            true => source.reach(&Matrix3::identity(), fade.limit(source.strength())),
+            true => source.reach(&Matrix3::identity(), cutoff.limit(source.strength())),
             false => Aabb::EMPTY,
         };
         Self(Bvh::new(sources.iter().map(support)))
@@ -23,7 +23,7 @@ impl Palette {
     pub(crate) fn mix<'a>(
         &self,
         sources: &'a [Source],
-        (threshold, fade): (f64, &Fade),
+        (threshold, cutoff): (f64, &Cutoff),
         points: &Points,
         mixes: &mut [Mix<'a>; BATCH],
     ) {
@@ -34,7 +34,7 @@ impl Palette {
         mixes.fill(Mix::default());
         let add = |index: usize| {
             let own = sources[index].part().map(Mix::from).unwrap_or_default();
-            weigh(&sources[index], fade, points, &mut weights);
+            weigh(&sources[index], cutoff, points, &mut weights);
             for lane in (0..points.len()).filter(|&lane| weights[lane] > 0.0) {
                 let weight = weights[lane];
                 let sum = mixes[lane];
@@ -49,15 +49,16 @@ impl Palette {
     }
 }
 
-fn weigh(source: &Source, fade: &Fade, points: &Points, weights: &mut Column) {
+fn weigh(source: &Source, cutoff: &Cutoff, points: &Points, weights: &mut Column) {
     if source.shape().is_some() {
-        return (0..points.len()).for_each(|lane| weights[lane] = fade.of(source.potential(points.get(lane)).abs()).0);
+        return (0..points.len())
+            .for_each(|lane| weights[lane] = cutoff.of(source.potential(points.get(lane)).abs()).0);
     }
     let center = source.center();
     let size = source.strength().abs();
     for_groups!(points, |group| {
         let [x, y, z] = points.load(group);
         let offset = [x - center.x, y - center.y, z - center.z];
-        weights.store(group, fade.of((dot(offset, offset) * -source.decay()).exp() * size).0);
+        weights.store(group, cutoff.of((dot(offset, offset) * -source.decay()).exp() * size).0);
     });
 }

@@ -5,17 +5,17 @@ use std::collections::HashMap;
 use formwork_core::Point;
 
 /// A closed mesh whose faces all turn their backs to a centre. They then cover each ray once, and so cannot cross.
-pub(super) struct Globe {
+pub(super) struct SphericalTriangulation {
     center: Point,
     pub(super) points: Vec<Point>,
     /// The third corner of the face to the left of each directed edge.
     apex: HashMap<[u32; 2], u32>,
 }
 
-impl Globe {
+impl SphericalTriangulation {
     pub(super) fn tetrahedron(center: Point, corners: [Point; 4]) -> Option<Self> {
-        let mut globe = Self { center, points: corners.to_vec(), apex: HashMap::new() };
-        globe.add(&[[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]).then_some(globe)
+        let mut triangulation = Self { center, points: corners.to_vec(), apex: HashMap::new() };
+        triangulation.add(&[[0, 1, 2], [0, 3, 1], [0, 2, 3], [1, 3, 2]]).then_some(triangulation)
     }
 
     pub(super) fn point(&self, vertex: u32) -> Point {

@@ -10,20 +10,26 @@ use formwork_core::{BATCH, Point, Points, Samples, Vector};
 
 use crate::{
     block::{self, Block},
-    fade::Fade,
-    frame::Frame,
+    cutoff::Cutoff,
+    oriented_box::OrientedBox,
 };
 
 /// Fewer sources than this are no crowd.
-pub(crate) const CROWD: usize = 256;
+pub(crate) const DENSE_SOURCE_COUNT: usize = 256;
 /// Sources count out to this q. Leaving out the rest only lowers the sum.
-const STRONG: f64 = 5.0;
+const MAX_EXPONENT: f64 = 5.0;
 /// A box that needs more parts than this is left to be halved first.
 const MOST_PARTS: f64 = 512.0;
 
 /// Whether the sum of the `count` sources that reach `frame` is surely above `needed` all through it.
-pub(crate) fn is_buried(blocks: &[impl Borrow<Block>], count: usize, fade: &Fade, frame: &Frame, needed: f64) -> bool {
-    let middle = -block::sample::<false>(blocks, fade, frame.center).0;
+pub(crate) fn is_interior(
+    blocks: &[impl Borrow<Block>],
+    count: usize,
+    cutoff: &Cutoff,
+    frame: &OrientedBox,
+    needed: f64,
+) -> bool {
+    let middle = -block::sample::<false>(blocks, cutoff, frame.center).0;
     let Some(decay) = block::greatest_decay(blocks).filter(|_| middle > 1.2 * needed) else { return false };
     // Half of the room above what is needed goes to the decay, and the rest is for the sum to vary.
     let half = Vector::from(frame.half);
@@ -35,7 +41,7 @@ pub(crate) fn is_buried(blocks: &[impl Borrow<Block>], count: usize, fade: &Fade
     let part = half.component_div(&counts);
     let [xs, ys, zs] = [0, 1, 2].map(|axis| counts[axis] as usize);
     let strong =
-        block::reaching(&Vec::from_iter(blocks.iter().map(|block| block.borrow().within(STRONG))), frame, count);
+        block::reaching(&Vec::from_iter(blocks.iter().map(|block| block.borrow().within(MAX_EXPONENT))), frame, count);
     let center = |i: usize| -> Point {
         let odd = [i % xs, i / xs % ys, i / xs / ys].map(|step| (2 * step + 1) as f64);
         frame.point(Vector::from(odd).component_mul(&part) - half)
@@ -43,7 +49,7 @@ pub(crate) fn is_buried(blocks: &[impl Borrow<Block>], count: usize, fade: &Fade
     let mut samples = Samples::default();
     (0..xs * ys * zs).step_by(BATCH).all(|first| {
         let points: Points = (first..xs * ys * zs).map(center).collect();
-        block::samples::<true>(&strong, (0.0, fade), &points, &mut samples);
+        block::samples::<true>(&strong, (0.0, cutoff), &points, &mut samples);
         (0..points.len()).map(|lane| samples.get(lane)).all(|sample| {
             let fall = frame.along_edges(sample.gradient).abs().dot(&part) / -sample.value;
             -sample.value * (-fall - decay * part.norm_squared()).exp() > needed

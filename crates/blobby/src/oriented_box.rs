@@ -4,13 +4,13 @@ use formwork_core::{
 };
 
 /// A turned box with square corners around a region. Distances to it are exact and cheap.
-pub(crate) struct Frame {
+pub(crate) struct OrientedBox {
     pub(crate) center: Point,
     rows: [[f64; 3]; 3],
     pub(crate) half: [f64; 3],
 }
 
-impl Frame {
+impl OrientedBox {
     pub(crate) fn around(region: &Region) -> Self {
         let mut axes = [0, 1, 2].map(|i| region.axes().column(i).into_owned());
         let longest = Vector::from(axes.map(|axis| axis.norm_squared())).imax();
