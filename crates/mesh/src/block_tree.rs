@@ -14,7 +14,7 @@ use crate::{
 /// What a block with surface in it may cost at the peak of the work. One of a ball takes 3,300, and a rough one more.
 const BYTES_PER_BLOCK: f64 = 12_000.0;
 /// This many nodes at one level are enough to foretell the number of blocks.
-const TELLING: usize = 20_000;
+const MANY_NODES: usize = 20_000;
 
 /// Whether `bounds` rule out a crease.
 pub(crate) fn is_smooth(bounds: &Enclosure, cell: f64) -> bool {
@@ -71,7 +71,7 @@ impl<'a> BlockTree<'a> {
             progress.check()?;
             tree.divide((BLOCK as u32) << level);
             let needed = tree.corners.len() as f64 * 4f64.powi(level as i32) * BYTES_PER_BLOCK;
-            if needed > memory && (level == 0 || tree.corners.len() >= TELLING) {
+            if needed > memory && (level == 0 || tree.corners.len() >= MANY_NODES) {
                 return Err(MeshError::TooLarge { cell: grid.scale.cell, needed, limit: memory });
             }
         }
@@ -84,7 +84,7 @@ impl<'a> BlockTree<'a> {
         let grid = self.grid;
         let first = self.first_leaf();
         let parents = Vec::from_iter(self.corners.iter().enumerate().map(|(i, &corner)| (first + i, corner)));
-        let is_crowded = size == BLOCK as u32 && parents.len() > TELLING;
+        let is_crowded = size == BLOCK as u32 && parents.len() > MANY_NODES;
         let children = parallel::map(parents.chunks(8), |parents| {
             let mut children = Vec::new();
             for (&(parent, start), octant) in parents.iter().flat_map(|parent| (0..8).map(move |i| (parent, i))) {

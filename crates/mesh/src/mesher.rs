@@ -190,7 +190,7 @@ impl Mesher {
         } else {
             refinement.refine(contoured).map(|()| refinement.misses())?
         };
-        let (mesh, strays) = without_strays(refinement.into_mesh());
+        let (mesh, strays) = without_inverted_shells(refinement.into_mesh());
         lost.extend(strays);
         let lost = far_from(&mesh, lost, if self.uniform { cell } else { 2.0 * grid.scale.tolerance });
         let mut warnings = Vec::from_iter(thinned(lost, 16.0 * cell).map(|near| Warning::TooThin { near }));
@@ -214,7 +214,7 @@ impl Mesher {
 
 /// Drops the shells that face the wrong way, and gives a point of each. An edit can sweep over a whole speck or bubble
 /// that is smaller than the tolerance without touching it, which leaves that on the wrong side.
-fn without_strays(mesh: Mesh) -> (Mesh, Vec<Point>) {
+fn without_inverted_shells(mesh: Mesh) -> (Mesh, Vec<Point>) {
     let labels = mesh.shell_labels();
     let inverted = inside_out(&mesh, &labels);
     if !inverted.contains(&true) {

@@ -16,10 +16,10 @@
 mod bsp;
 mod error;
 mod grammar;
+mod height_field;
 mod ifs;
 mod limit;
 mod particles;
-mod relief;
 mod sponge;
 mod terrain;
 

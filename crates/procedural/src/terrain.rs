@@ -3,7 +3,7 @@
 use formwork_core::{Description, Kind, ParameterError, Random, Shape, parameter};
 use formwork_csg::{Combine, Cuboid, Transform};
 
-use crate::relief::Relief;
+use crate::height_field::HeightField;
 
 /// A square of random ground around the z axis (Fournier, Fussell and Carpenter 1982, "Computer rendering of
 /// stochastic models"), by the diamond-square scheme.
@@ -94,7 +94,7 @@ impl Terrain {
         // The lid stays clear of the highest peak.
         let top = self.relief * 1.01;
         let block = Cuboid::new([self.size, self.size, self.base + top])?;
-        let ground = Relief::new(self.size, self.level, self.heights());
+        let ground = HeightField::new(self.size, self.level, self.heights());
         let recipe = Description::new(KIND)
             .with("size", self.size)
             .with("relief", self.relief)

@@ -44,9 +44,9 @@ impl Files for NoFiles {
 }
 
 /// Gives a ball for every file, so that the rest of a scene can be checked.
-pub(crate) struct AnyFiles;
+pub(crate) struct PlaceholderFiles;
 
-impl Files for AnyFiles {
+impl Files for PlaceholderFiles {
     fn solid(&self, _: &str, _: Wanted, _: usize) -> Result<Shape, SceneErrorKind> {
         Ok(Shape::new(Sphere::new(1.0)?))
     }

@@ -59,7 +59,7 @@ impl Json {
     pub(crate) fn lay_out(&self, out: &mut String, indent: usize) {
         let start = out.len();
         let column = start - out.rfind('\n').map_or(0, |at| at + 1);
-        if write!(Limited { out, end: start + 118usize.saturating_sub(column).max(60) }, "{self}").is_ok() {
+        if write!(LimitedWriter { out, end: start + 118usize.saturating_sub(column).max(60) }, "{self}").is_ok() {
             return;
         }
         out.truncate(start);
@@ -85,18 +85,18 @@ impl Json {
     /// The start of the value's text.
     pub(crate) fn brief(&self) -> String {
         let mut text = String::new();
-        _ = write!(Limited { out: &mut text, end: 256 }, "{self}");
+        _ = write!(LimitedWriter { out: &mut text, end: 256 }, "{self}");
         excerpt(&text)
     }
 }
 
 /// Stops a formatter once `out` is longer than `end`.
-pub(crate) struct Limited<'a> {
+pub(crate) struct LimitedWriter<'a> {
     pub(crate) out: &'a mut String,
     pub(crate) end: usize,
 }
 
-impl Write for Limited<'_> {
+impl Write for LimitedWriter<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.out.push_str(text);
         if self.out.len() > self.end { Err(fmt::Error) } else { Ok(()) }

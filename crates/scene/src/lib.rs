@@ -43,9 +43,9 @@ use builder::{Builder, Context};
 pub use curve::{CurveNode, TubeRadius};
 pub use custom::{CustomValue, Kinds};
 pub use error::{SceneError, SceneErrorKind};
-use files::{AnyFiles, NoFiles};
 #[doc(hidden)]
 pub use files::{Files, Wanted};
+use files::{NoFiles, PlaceholderFiles};
 use formwork_core::{Shape, Solid};
 pub use inline::{PackedSamples, PartLabel};
 use json::Json;
@@ -167,7 +167,7 @@ impl Scene {
     /// The text of the file, which reads back as an equal scene. A scene with a bad number is refused.
     pub fn to_json(&self) -> Result<String, SceneError> {
         if !self.is_checked {
-            self.build(&AnyFiles, &Kinds::new(), 1)?;
+            self.build(&PlaceholderFiles, &Kinds::new(), 1)?;
         }
         with_deep_stack(|| {
             let compact = serde_json::to_string(self);

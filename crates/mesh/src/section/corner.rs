@@ -7,22 +7,22 @@
 use super::{
     Point2, Ring, Vector2, Vertex,
     contour::sides,
-    field::{Field, settled},
-    guard::{self, Segment, clash, encloses},
+    field::{Field, uniform_side},
+    predicates::{self, Segment, encloses, segments_intersect},
 };
 
 /// The least turn that counts as a corner: one degree.
 const LEAST_TURN: f64 = std::f64::consts::PI / 180.0;
 
 /// A way round from one vertex of a ring to the next, through one or two corners.
-struct Detour {
+struct CornerPath {
     ring: usize,
     after: usize,
     /// With both ends.
     path: Vec<Point2>,
 }
 
-impl Detour {
+impl CornerPath {
     fn segments(&self) -> impl Iterator<Item = Segment> {
         self.path.windows(2).map(|pair| [pair[0], pair[1]])
     }
@@ -33,30 +33,36 @@ impl Detour {
 }
 
 pub(super) fn sharpen(rings: &mut [Ring], field: Field) {
-    let mut detours = Vec::new();
+    let mut corner_paths = Vec::new();
     for (index, ring) in rings.iter().enumerate() {
         for (after, (a, b)) in sides(ring.iter()).enumerate() {
             if let Some(corners) = corners(field, a, b) {
-                detours.push(Detour { ring: index, after, path: [vec![a.point], corners, vec![b.point]].concat() });
+                corner_paths.push(CornerPath {
+                    ring: index,
+                    after,
+                    path: [vec![a.point], corners, vec![b.point]].concat(),
+                });
             }
         }
     }
     // Parts that touch at a corner both claim it. Each steps back a little.
-    let blocked = find_blocked(rings, &detours);
-    for (detour, _) in detours.iter_mut().zip(&blocked).filter(|pair| *pair.1) {
-        let [a, b] = detour.chord();
-        let last = detour.path.len() - 1;
-        for corner in &mut detour.path[1..last] {
+    let blocked = find_blocked(rings, &corner_paths);
+    for (corner_path, _) in corner_paths.iter_mut().zip(&blocked).filter(|pair| *pair.1) {
+        let [a, b] = corner_path.chord();
+        let last = corner_path.path.len() - 1;
+        for corner in &mut corner_path.path[1..last] {
             let back = nalgebra::center(&a, &b) - *corner;
             *corner += back * (field.scale.gap / back.norm()).min(0.5);
         }
     }
-    let blocked = if blocked.contains(&true) { find_blocked(rings, &detours) } else { blocked };
-    let mut open = detours.iter().zip(blocked).filter(|pair| !pair.1).map(|pair| pair.0).peekable();
+    let blocked = if blocked.contains(&true) { find_blocked(rings, &corner_paths) } else { blocked };
+    let mut open = corner_paths.iter().zip(blocked).filter(|pair| !pair.1).map(|pair| pair.0).peekable();
     for (index, ring) in rings.iter_mut().enumerate() {
         for (after, vertex) in std::mem::take(ring).into_iter().enumerate() {
             ring.push(vertex);
-            if let Some(Detour { path, .. }) = open.next_if(|detour| (detour.ring, detour.after) == (index, after)) {
+            if let Some(CornerPath { path, .. }) =
+                open.next_if(|corner_path| (corner_path.ring, corner_path.after) == (index, after))
+            {
                 let corner = |&point| Vertex { point, normal: Vector2::zeros(), is_corner: true };
                 ring.extend(path[1..path.len() - 1].iter().map(corner));
             }
@@ -65,24 +71,24 @@ pub(super) fn sharpen(rings: &mut [Ring], field: Field) {
 }
 
 /// Whether each detour meets or surrounds any other piece of outline, old or new.
-fn find_blocked(rings: &[Ring], detours: &[Detour]) -> Vec<bool> {
+fn find_blocked(rings: &[Ring], corner_paths: &[CornerPath]) -> Vec<bool> {
     let old = rings.iter().flat_map(|ring| sides(ring.iter()).map(|(a, b)| [a.point, b.point]));
-    let segments = Vec::from_iter(old.chain(detours.iter().flat_map(Detour::segments)));
-    let bvh = guard::index(segments.iter().copied());
-    let is_blocked = |detour: &Detour| {
-        let reach = guard::flat_box(detour.path.iter().copied());
+    let segments = Vec::from_iter(old.chain(corner_paths.iter().flat_map(CornerPath::segments)));
+    let bvh = predicates::index(segments.iter().copied());
+    let is_blocked = |corner_path: &CornerPath| {
+        let reach = predicates::flat_box(corner_path.path.iter().copied());
         let mut near = Vec::new();
         bvh.search(|aabb| aabb.overlaps(&reach), |i| near.push(segments[i]));
         let is_in_the_way = |&other: &Segment| {
-            detour.segments().any(|own| own != other && clash(own, other))
-                || !detour.path.contains(&other[0]) && encloses(detour.path.iter().copied(), other[0])
+            corner_path.segments().any(|own| own != other && segments_intersect(own, other))
+                || !corner_path.path.contains(&other[0]) && encloses(corner_path.path.iter().copied(), other[0])
         };
-        // `clash` lets one segment follow another, so a corner that is also another vertex needs its own test.
-        let corners = &detour.path[1..detour.path.len() - 1];
+        // `segments_intersect` lets one segment follow another, so a corner that is also another vertex needs its own test.
+        let corners = &corner_path.path[1..corner_path.path.len() - 1];
         near.iter().filter(|other| corners.contains(&other[0])).count() != corners.len()
-            || near.iter().filter(|&&other| other != detour.chord()).any(is_in_the_way)
+            || near.iter().filter(|&&other| other != corner_path.chord()).any(is_in_the_way)
     };
-    detours.iter().map(is_blocked).collect()
+    corner_paths.iter().map(is_blocked).collect()
 }
 
 /// The corners between two neighbours: one, or the two of a square end.
@@ -91,7 +97,8 @@ fn corners(field: Field, a: &Vertex, b: &Vertex) -> Option<Vec<Point2>> {
         return None;
     }
     let pruned = field.prune(a.point, Vector2::repeat(2.0 * reach(field, a, b)));
-    let field = Field { solid: if settled(&pruned).is_some() { field.solid } else { pruned.or(field.solid) }, ..field };
+    let field =
+        Field { solid: if uniform_side(&pruned).is_some() { field.solid } else { pruned.or(field.solid) }, ..field };
     if let Some(corner) = corner(field, *a, *b) {
         return Some(vec![corner]);
     }

@@ -13,7 +13,7 @@ use crate::clip::{Clipped, ClippedBounds};
 
 /// The lengths that the slicer works to.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scale {
+pub(super) struct Tolerances {
     /// The solid's greater extent along u and v.
     pub(super) width: f64,
     pub(super) tolerance: f64,
@@ -23,7 +23,7 @@ pub(super) struct Scale {
     pub(super) gap: f64,
 }
 
-impl Scale {
+impl Tolerances {
     /// For a solid within `bounds`, which are in the plane's frame.
     pub(super) fn new(bounds: &Aabb, tolerance: Option<f64>) -> Result<Self, SectionError> {
         let width = bounds.size().xy().max();
@@ -46,7 +46,7 @@ impl Scale {
 
 /// The field at a point of the plane.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Probe {
+pub(super) struct PlaneSample {
     pub(super) point: Point2,
     pub(super) value: f64,
     pub(super) gradient: Vector2,
@@ -54,7 +54,7 @@ pub(super) struct Probe {
     pub(super) in_face: bool,
 }
 
-impl Probe {
+impl PlaneSample {
     pub(super) fn side(&self) -> Side {
         Side::of(self.value)
     }
@@ -66,7 +66,7 @@ impl Probe {
 }
 
 /// The side that a field is on throughout, if `pruned` shows one.
-pub(super) fn settled(pruned: &ClippedBounds) -> Option<Side> {
+pub(super) fn uniform_side(pruned: &ClippedBounds) -> Option<Side> {
     let values = pruned.enclosure.values();
     (!values.contains(0.0)).then(|| Side::of(values.high()))
 }
@@ -75,7 +75,7 @@ pub(super) fn settled(pruned: &ClippedBounds) -> Option<Side> {
 pub(super) struct Field<'a> {
     pub(super) solid: Clipped<'a>,
     pub(super) plane: &'a Plane,
-    pub(super) scale: &'a Scale,
+    pub(super) scale: &'a Tolerances,
 }
 
 impl Field<'_> {
@@ -87,19 +87,19 @@ impl Field<'_> {
         (self.plane.frame * point.coords.push(self.plane.offset + height)).into()
     }
 
-    fn lesser(&self, point: Point2, [below, above]: [Sample; 2]) -> Probe {
+    fn lesser(&self, point: Point2, [below, above]: [Sample; 2]) -> PlaneSample {
         let Sample { value, gradient } = if above.value < below.value { above } else { below };
         let gradient = self.plane.frame.tr_mul(&gradient);
         let in_face = value.abs() <= 4.0 * self.scale.lift * gradient.z.abs()
             && gradient.xy().norm() * self.scale.tolerance <= self.scale.lift * gradient.z.abs();
-        Probe { point, value, gradient: gradient.xy(), in_face }
+        PlaneSample { point, value, gradient: gradient.xy(), in_face }
     }
 
-    pub(super) fn probe(&self, point: Point2) -> Probe {
+    pub(super) fn probe(&self, point: Point2) -> PlaneSample {
         self.lesser(point, self.sheets().map(|height| self.solid.sample(self.place(point, height))))
     }
 
-    pub(super) fn probes<const N: usize>(&self, points: [Point2; N]) -> [Probe; N] {
+    pub(super) fn probes<const N: usize>(&self, points: [Point2; N]) -> [PlaneSample; N] {
         let batch = Points::from_iter(points.iter().flat_map(|&point| self.sheets().map(|h| self.place(point, h))));
         let mut samples = Samples::default();
         self.solid.samples(&batch, &mut samples);
@@ -118,20 +118,20 @@ impl Field<'_> {
 
     /// The side that all of such a rectangle is on. Taking each sheet alone shows it where a face lies between them.
     pub(super) fn side_by_sheets(&self, center: Point2, half: Vector2) -> Option<Side> {
-        match self.sheets().map(|height| settled(&self.prune_between(center, half, height, 0.0))) {
+        match self.sheets().map(|height| uniform_side(&self.prune_between(center, half, height, 0.0))) {
             [Some(Side::Inside), _] | [_, Some(Side::Inside)] => Some(Side::Inside),
             [below, above] => below.and(above),
         }
     }
 
     /// The crossing between two probes on different sides, and its share of the way.
-    pub(super) fn root(&self, a: &Probe, b: &Probe) -> (f64, Vertex) {
+    pub(super) fn root(&self, a: &PlaneSample, b: &PlaneSample) -> (f64, Vertex) {
         let run = b.point - a.point;
         let t = Bracket::new([0.0, 1.0], [a.value, b.value], self.scale.lift / 16.0 / run.norm()).solve(|t| {
             let probe = self.probe(a.point + run * t);
             (probe.value, probe.gradient.dot(&run))
         });
-        let Probe { point, gradient, .. } = self.probe(a.point + run * t);
+        let PlaneSample { point, gradient, .. } = self.probe(a.point + run * t);
         let normal = Sample { value: 0.0, gradient: gradient.push(0.0) }.normal().xy();
         // On faces that coincide, the gradient may be that of the one that faces inward.
         let is_inward = normal.dot(&run) * b.side().sign() < 0.0;
@@ -139,7 +139,7 @@ impl Field<'_> {
     }
 
     /// The crossings on the way from `a` to `b`, in order. Their number is odd just if the ends' sides differ.
-    pub(super) fn crossings(&self, a: &Probe, b: &Probe) -> Vec<Vertex> {
+    pub(super) fn crossings(&self, a: &PlaneSample, b: &PlaneSample) -> Vec<Vertex> {
         let plain = (a.side() != b.side()).then(|| self.root(a, b));
         if !self.may_hide_more(a, b, plain.map(|root| root.0)) {
             return plain.into_iter().map(|root| root.1).collect();
@@ -158,10 +158,11 @@ impl Field<'_> {
     }
 
     /// Whether a plate or a gap may lie between `a` and `b`, besides the crossing that is `found` of the way along.
-    fn may_hide_more(&self, a: &Probe, b: &Probe, found: Option<f64>) -> bool {
+    fn may_hide_more(&self, a: &PlaneSample, b: &PlaneSample, found: Option<f64>) -> bool {
         let run = b.point - a.point;
-        let falls_short =
-            |from: &Probe, run: Vector2, clear: f64| (0.0..clear).contains(&(-from.value / from.gradient.dot(&run)));
+        let falls_short = |from: &PlaneSample, run: Vector2, clear: f64| {
+            (0.0..clear).contains(&(-from.value / from.gradient.dot(&run)))
+        };
         let (ahead, behind) = found.map_or((1.0, 1.0), |t| (0.9 * t, 0.9 * (1.0 - t)));
         if falls_short(a, run, ahead) || falls_short(b, -run, behind) {
             return true;

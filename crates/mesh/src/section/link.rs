@@ -7,13 +7,13 @@ use formwork_core::Side;
 
 use super::{
     Point2, Ring, SectionError, Vertex,
-    field::{Field, Probe},
-    tree::{Node, Tree},
+    field::{Field, PlaneSample},
+    quadtree::{Node, Quadtree},
 };
 
 /// A crossing as one leaf sees it.
 #[derive(Clone, Copy)]
-struct Port {
+struct LeafCrossing {
     leaf: usize,
     /// The leaf's side, counted counter-clockwise from the bottom.
     side: usize,
@@ -25,17 +25,17 @@ struct Port {
 }
 
 struct Linker<'a> {
-    tree: &'a Tree,
+    tree: &'a Quadtree,
     field: Field<'a>,
     vertices: Vec<Vertex>,
-    ports: Vec<Port>,
+    leaf_crossings: Vec<LeafCrossing>,
 }
 
 /// The rings through the leaves of `tree`. Some may have only two vertices.
-pub(super) fn rings(tree: &Tree, field: Field) -> Result<Vec<Ring>, SectionError> {
-    let mut linker = Linker { tree, field, vertices: Vec::new(), ports: Vec::new() };
+pub(super) fn rings(tree: &Quadtree, field: Field) -> Result<Vec<Ring>, SectionError> {
+    let mut linker = Linker { tree, field, vertices: Vec::new(), leaf_crossings: Vec::new() };
     let root = tree.nodes[0];
-    let beyond = Node::Settled(Side::Outside, Point2::origin());
+    let beyond = Node::Uniform(Side::Outside, Point2::origin());
     for axis in 0..2 {
         linker.edge([beyond, root], axis)?;
         linker.edge([root, beyond], axis)?;
@@ -82,14 +82,14 @@ impl Linker<'_> {
         // No outline passes a settled square. If one should, the crossings of the leaf beside it will not pair up.
         let (tree, low, high) = match pair {
             [Node::Leaf(low), Node::Leaf(high)] => (self.tree, low, high),
-            [Node::Settled(Side::Inside, near), Node::Settled(Side::Outside, _)]
-            | [Node::Settled(Side::Outside, _), Node::Settled(Side::Inside, near)] => {
+            [Node::Uniform(Side::Inside, near), Node::Uniform(Side::Outside, _)]
+            | [Node::Uniform(Side::Outside, _), Node::Uniform(Side::Inside, near)] => {
                 return Err(self.inconsistent(near));
             }
             _ => return Ok(()),
         };
         let ends = |i: usize, leaf: usize| [0, 1].map(|half| &tree.leaves[leaf].corners[facing(i, half)]);
-        let length = |[a, b]: [&Probe; 2]| b.point[1 - axis] - a.point[1 - axis];
+        let length = |[a, b]: [&PlaneSample; 2]| b.point[1 - axis] - a.point[1 - axis];
         let (i, leaf) = if length(ends(0, low)) <= length(ends(1, high)) { (0, low) } else { (1, high) };
         let [a, b] = ends(i, leaf);
         let found = Field { solid: tree.leaves[leaf].solid.or(self.field.solid), ..self.field }.crossings(a, b);
@@ -98,7 +98,7 @@ impl Linker<'_> {
     }
 
     /// Records the crossings `found` from `a` to `b`, which is the edge between `leaves`.
-    fn add(&mut self, found: Vec<Vertex>, [a, b]: [&Probe; 2], leaves: [usize; 2], axis: usize) {
+    fn add(&mut self, found: Vec<Vertex>, [a, b]: [&PlaneSample; 2], leaves: [usize; 2], axis: usize) {
         let along = 1 - axis;
         let count = found.len();
         // Crossings stay apart, and off the ends, whatever rounding does.
@@ -114,7 +114,7 @@ impl Linker<'_> {
                 let forward = wall < 2;
                 let along = if forward { last } else { -last };
                 let enters = (side == Side::Inside) == forward;
-                self.ports.push(Port { leaf, side: wall, along, enters, vertex: self.vertices.len() });
+                self.leaf_crossings.push(LeafCrossing { leaf, side: wall, along, enters, vertex: self.vertices.len() });
             }
             self.vertices.push(vertex);
             side = side.opposite();
@@ -124,14 +124,16 @@ impl Linker<'_> {
     /// The vertex that follows each.
     fn chords(&mut self) -> Result<Vec<Option<usize>>, SectionError> {
         /// The ways to pair more ports are too many to try, so neighbours are joined.
-        const MOST_PORTS: usize = 12;
-        self.ports.sort_by(|a, b| (a.leaf, a.side).cmp(&(b.leaf, b.side)).then(a.along.total_cmp(&b.along)));
+        const MOST_CROSSINGS: usize = 12;
+        self.leaf_crossings.sort_by(|a, b| (a.leaf, a.side).cmp(&(b.leaf, b.side)).then(a.along.total_cmp(&b.along)));
         let mut next = vec![None; self.vertices.len()];
-        for ports in self.ports.chunk_by(|a, b| a.leaf == b.leaf) {
-            if (0..ports.len()).any(|i| ports[i].enters == ports[(i + 1) % ports.len()].enters) {
-                return Err(self.inconsistent(self.vertices[ports[0].vertex].point));
+        for leaf_crossings in self.leaf_crossings.chunk_by(|a, b| a.leaf == b.leaf) {
+            if (0..leaf_crossings.len())
+                .any(|i| leaf_crossings[i].enters == leaf_crossings[(i + 1) % leaf_crossings.len()].enters)
+            {
+                return Err(self.inconsistent(self.vertices[leaf_crossings[0].vertex].point));
             }
-            for some in ports.chunks(if ports.len() <= MOST_PORTS { MOST_PORTS } else { 2 }) {
+            for some in leaf_crossings.chunks(if leaf_crossings.len() <= MOST_CROSSINGS { MOST_CROSSINGS } else { 2 }) {
                 self.pair(some).1.into_iter().for_each(|[from, to]| next[from] = Some(to));
             }
         }
@@ -139,16 +141,20 @@ impl Linker<'_> {
     }
 
     /// The chords that best follow the outline's tangents, among those that do not cross, and how badly they do.
-    fn pair(&self, ports: &[Port]) -> (f64, Vec<[usize; 2]>) {
-        let Some(first) = ports.first() else { return (0.0, Vec::new()) };
+    fn pair(&self, leaf_crossings: &[LeafCrossing]) -> (f64, Vec<[usize; 2]>) {
+        let Some(first) = leaf_crossings.first() else { return (0.0, Vec::new()) };
         // A chord along a side would run through any crossing between its ends.
-        let partners = (1..ports.len()).step_by(2).filter(|&i| i == 1 || ports[i].side != first.side);
+        let partners = (1..leaf_crossings.len()).step_by(2).filter(|&i| i == 1 || leaf_crossings[i].side != first.side);
         let ways = partners.map(|i| {
-            let chord = if first.enters { [first.vertex, ports[i].vertex] } else { [ports[i].vertex, first.vertex] };
+            let chord = if first.enters {
+                [first.vertex, leaf_crossings[i].vertex]
+            } else {
+                [leaf_crossings[i].vertex, first.vertex]
+            };
             let [from, to] = chord.map(|vertex| self.vertices[vertex]);
             let cost = 2.0 - (to.point - from.point).normalize().dot(&(from.tangent() + to.tangent()));
-            let within = self.pair(&ports[1..i]);
-            let after = self.pair(&ports[i + 1..]);
+            let within = self.pair(&leaf_crossings[1..i]);
+            let after = self.pair(&leaf_crossings[i + 1..]);
             (cost + within.0 + after.0, [vec![chord], within.1, after.1].concat())
         });
         ways.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()

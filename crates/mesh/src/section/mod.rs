@@ -1,19 +1,19 @@
 //! Sections: the outlines in which a plane cuts a solid.
 //!
-//! A quadtree follows the outline (`tree`), the crossings on its edges (`field`) are joined within each leaf (`link`),
+//! A quadtree follows the outline (`quadtree`), the crossings on its edges (`field`) are joined within each leaf (`link`),
 //! and the rings get their corners (`corner`) and lose their spare vertices (`simplify`). The joined rings cannot
-//! cross, and each later step is kept only where exact predicates (`guard`) show that they still do not.
+//! cross, and each later step is kept only where exact predicates (`predicates`) show that they still do not.
 
 mod contour;
 mod corner;
 mod error;
 mod field;
-mod guard;
 mod link;
 mod plane;
+mod predicates;
+mod quadtree;
 mod simplify;
 mod slicer;
-mod tree;
 
 pub use contour::{Contour, Section};
 pub use error::SectionError;

@@ -7,11 +7,11 @@
 use super::{
     Point2, Ring, Vertex,
     contour::{perimeter, signed_area},
-    guard::{self, Segment, clash, encloses},
+    predicates::{self, Segment, encloses, segments_intersect},
 };
 
 /// A ring that starts at a vertex to keep, and repeats it at the end.
-struct Chain {
+struct SimplifiedRing {
     vertices: Vec<Vertex>,
     /// Rising, from the first index to the last.
     kept: Vec<usize>,
@@ -27,7 +27,7 @@ pub(super) fn to_segment(point: Point2, [a, b]: Segment) -> f64 {
     formwork_polyhedron::distance::to_segment_squared(point, a, b).sqrt()
 }
 
-impl Chain {
+impl SimplifiedRing {
     fn new(mut vertices: Ring, tolerance: f64) -> Self {
         /// A small ring keeps its shape: it moves by no more than this share of its perimeter.
         const SHARE: f64 = 1.0 / 128.0;
@@ -81,7 +81,7 @@ impl Chain {
 
 /// `rings` must be simple and apart, with three or more vertices each.
 pub(super) fn simplify(rings: Vec<Ring>, tolerance: f64) -> Vec<Ring> {
-    let mut chains = Vec::from_iter(rings.into_iter().map(|ring| Chain::new(ring, tolerance)));
+    let mut chains = Vec::from_iter(rings.into_iter().map(|ring| SimplifiedRing::new(ring, tolerance)));
     loop {
         let splits = Vec::from_iter(
             faults(&chains, tolerance)
@@ -89,7 +89,7 @@ pub(super) fn simplify(rings: Vec<Ring>, tolerance: f64) -> Vec<Ring> {
                 .filter_map(|(chain, [from, to])| chains[chain].farthest(from, to).map(|(vertex, _)| (chain, vertex))),
         );
         if splits.is_empty() {
-            return chains.iter().map(Chain::ring).collect();
+            return chains.iter().map(SimplifiedRing::ring).collect();
         }
         splits.into_iter().for_each(|(chain, vertex)| chains[chain].kept.push(vertex));
         chains.iter_mut().for_each(|chain| chain.kept.sort());
@@ -97,15 +97,16 @@ pub(super) fn simplify(rings: Vec<Ring>, tolerance: f64) -> Vec<Ring> {
 }
 
 /// The chords that must be split, each as its chain and its ends.
-fn faults(chains: &[Chain], tolerance: f64) -> Vec<(usize, [usize; 2])> {
-    let ends = |(index, chain): (usize, &Chain)| Vec::from_iter(chain.kept.windows(2).map(|w| (index, [w[0], w[1]])));
+fn faults(chains: &[SimplifiedRing], tolerance: f64) -> Vec<(usize, [usize; 2])> {
+    let ends =
+        |(index, chain): (usize, &SimplifiedRing)| Vec::from_iter(chain.kept.windows(2).map(|w| (index, [w[0], w[1]])));
     let chords = Vec::from_iter(chains.iter().enumerate().flat_map(ends));
     let segment = |&(chain, [from, to]): &(usize, [usize; 2])| chains[chain].chord(from, to);
     let turned = Vec::from_iter(chains.iter().map(|chain| signed_area(points(&chain.ring())) * chain.area <= 0.0));
     let mut faulty = Vec::from_iter(chords.iter().map(|chord| turned[chord.0]));
-    let bvh = guard::index(chords.iter().map(segment));
+    let bvh = predicates::index(chords.iter().map(segment));
     bvh.overlapping_pairs(|i, j| {
-        if clash(segment(&chords[i]), segment(&chords[j])) {
+        if segments_intersect(segment(&chords[i]), segment(&chords[j])) {
             faulty[i] = true;
             faulty[j] = true;
         }
@@ -113,7 +114,7 @@ fn faults(chains: &[Chain], tolerance: f64) -> Vec<(usize, [usize; 2])> {
     // Where nothing crosses, one vertex tells which side of a chord its whole ring is on.
     for (index, chain) in chains.iter().enumerate() {
         let anchor = chain.vertices[0].point;
-        let reach = guard::flat_box([anchor]).grown(2.0 * tolerance);
+        let reach = predicates::flat_box([anchor]).grown(2.0 * tolerance);
         let test = |i: usize| {
             let (other, [from, to]) = chords[i];
             faulty[i] |= other != index && encloses(points(&chains[other].vertices[from..=to]), anchor);

@@ -9,10 +9,10 @@ use super::{
     Contour, Plane, Ring, Section, SectionError,
     contour::{perimeter, sides, signed_area},
     corner::sharpen,
-    field::{Field, Scale},
-    guard, link,
+    field::{Field, Tolerances},
+    link, predicates,
+    quadtree::{CHORD_SHARE, Quadtree},
     simplify::{simplify, to_segment},
-    tree::{CHORD_SHARE, Tree},
 };
 use crate::{clip::Clipped, warning::thinned};
 
@@ -184,11 +184,11 @@ impl Slicer {
             let tolerance = self.tolerance.unwrap_or(0.0);
             return Ok(Section { plane, tolerance, contours: Vec::new(), specks: Vec::new() });
         }
-        let scale = Scale::new(bounds, self.tolerance)?;
+        let scale = Tolerances::new(bounds, self.tolerance)?;
         let field = Field { solid: Clipped::new(solid, &self.region), plane: &plane, scale: &scale };
         let mut attempt = 0;
         loop {
-            let tree = Tree::new(field, bounds, attempt, &self.progress)?;
+            let tree = Quadtree::new(field, bounds, attempt, &self.progress)?;
             attempt += 1;
             match link::rings(&tree, field) {
                 Err(_) if attempt < ATTEMPTS => {}
@@ -221,8 +221,8 @@ fn finish(mut rings: Vec<Ring>, mut specks: Vec<Point2<f64>>, field: Field) -> S
 /// Those of `points` that are further than `distance` from `contours`, without near repeats.
 fn far_from(contours: &[Contour], points: Vec<Point2<f64>>, distance: f64) -> Vec<Point2<f64>> {
     let segments = contours.iter().flat_map(|contour| sides(contour.points().iter().copied()).map(Into::into));
-    let segments: Vec<guard::Segment> = if points.is_empty() { Vec::new() } else { segments.collect() };
-    let bvh = guard::index(segments.iter().copied());
+    let segments: Vec<predicates::Segment> = if points.is_empty() { Vec::new() } else { segments.collect() };
+    let bvh = predicates::index(segments.iter().copied());
     let far = points.into_iter().map(|point| point.coords.push(0.0).into()).filter(|point: &formwork_core::Point| {
         let bound = |aabb: &Aabb| aabb.distance_squared(*point).sqrt();
         bvh.nearest(distance, bound, |i| to_segment(point.xy(), segments[i])).is_none()

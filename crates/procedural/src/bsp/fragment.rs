@@ -16,11 +16,11 @@ impl Plane {
 
 /// Where a polygon is, seen from a plane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
+pub(super) enum Classification {
     On,
     Front,
     Back,
-    Across,
+    Spanning,
 }
 
 /// A convex piece of one of the polygons of a [`Bsp`](crate::Bsp).
@@ -61,13 +61,13 @@ impl Fragment {
     }
 
     /// Corners within `tolerance` of the plane count as on it.
-    pub(super) fn place(&self, plane: &Plane, tolerance: f64) -> Place {
+    pub(super) fn classify(&self, plane: &Plane, tolerance: f64) -> Classification {
         let heights = self.corners.iter().map(|&corner| plane.height(corner));
         match heights.fold((false, false), |(front, back), h| (front || h > tolerance, back || h < -tolerance)) {
-            (false, false) => Place::On,
-            (true, false) => Place::Front,
-            (false, true) => Place::Back,
-            (true, true) => Place::Across,
+            (false, false) => Classification::On,
+            (true, false) => Classification::Front,
+            (false, true) => Classification::Back,
+            (true, true) => Classification::Spanning,
         }
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use formwork_core::{Aabb, Mesh, Point, Side, parameter, triangulate};
 pub use fragment::Fragment;
-use fragment::{Place, Plane};
+use fragment::{Classification, Plane};
 
 use crate::{Limit, Result};
 
@@ -97,11 +97,11 @@ impl Bsp {
             let mut back = Vec::new();
             for (index, fragment) in fragments.into_iter().enumerate() {
                 // Rounding must not keep a sliver off its own plane, or it would be chosen again.
-                match if own == Some(index) { Place::On } else { fragment.place(&plane, tolerance) } {
-                    Place::On => tree.fragments.push(fragment),
-                    Place::Front => front.push(fragment),
-                    Place::Back => back.push(fragment),
-                    Place::Across => {
+                match if own == Some(index) { Classification::On } else { fragment.classify(&plane, tolerance) } {
+                    Classification::On => tree.fragments.push(fragment),
+                    Classification::Front => front.push(fragment),
+                    Classification::Back => back.push(fragment),
+                    Classification::Spanning => {
                         let [ahead, behind] = fragment.split(&plane, tolerance);
                         front.push(ahead);
                         back.push(behind);

@@ -2,7 +2,7 @@
 
 use formwork_core::Vector;
 
-use super::fragment::{Fragment, Place, Plane};
+use super::fragment::{Classification, Fragment, Plane};
 
 /// The number of fragments whose planes are tried.
 const CANDIDATES: usize = 5;
@@ -11,7 +11,7 @@ const SAMPLE: usize = 64;
 /// Up to this many fragments are left to their own planes, since a chain of them is short.
 const FEW: usize = 16;
 /// A fragment that is cut costs as much as this many on the fuller side.
-const CUT: usize = 3;
+const SPLIT_COST: usize = 3;
 
 /// A plane that parts `fragments` evenly with few cuts, and the index of the fragment that it comes from, if any.
 ///
@@ -25,14 +25,14 @@ pub(super) fn choose(fragments: &[Fragment], tolerance: f64) -> (Plane, Option<u
         let mut back = 0;
         let mut across = 0;
         for index in spaced(SAMPLE) {
-            match fragments[index].place(&plane, tolerance) {
-                Place::On => {}
-                Place::Front => front += 1,
-                Place::Back => back += 1,
-                Place::Across => across += 1,
+            match fragments[index].classify(&plane, tolerance) {
+                Classification::On => {}
+                Classification::Front => front += 1,
+                Classification::Back => back += 1,
+                Classification::Spanning => across += 1,
             }
         }
-        (own.is_some() || front.min(back) > 0).then_some((front.max(back) + CUT * across, plane, own))
+        (own.is_some() || front.min(back) > 0).then_some((front.max(back) + SPLIT_COST * across, plane, own))
     };
     let median = |axis: usize| {
         let mut centers = Vec::from_iter(spaced(SAMPLE).map(|index| fragments[index].center()));

@@ -63,24 +63,24 @@ impl LSystem {
     pub fn grow(&self, generations: u32, seed: u64) -> Result<Word> {
         parameter::within("generations", generations.into(), 0.0, Self::MAX_GENERATIONS.into())?;
         let mut word = Word::default();
-        let mut growth = Growth { random: Random::new(seed), stack: Vec::new(), work: 0 };
+        let mut derivation = Derivation { random: Random::new(seed), stack: Vec::new(), work: 0 };
         Limit::Symbols.check(self.axiom.length as f64)?;
-        growth.write(&self.axiom, &[], &mut word)?;
+        derivation.write(&self.axiom, &[], &mut word)?;
         for _ in 0..generations {
-            word = self.rewrite(&word, &mut growth)?;
+            word = self.rewrite(&word, &mut derivation)?;
         }
         word.origin = Some(Arc::new(self.text.clone().with("generations", generations).with("seed", seed)));
         Ok(word)
     }
 
-    fn rewrite(&self, word: &Word, growth: &mut Growth) -> Result<Word> {
+    fn rewrite(&self, word: &Word, derivation: &mut Derivation) -> Result<Word> {
         let mut picks = Vec::with_capacity(word.len());
         let mut length = 0.0;
         for (symbol, parameters) in word.iter() {
             let rules = self.rules.get(&(symbol, parameters.len())).map_or(&[][..], Vec::as_slice);
-            let pick = growth.pick(rules, parameters)?;
+            let pick = derivation.pick(rules, parameters)?;
             let (written, steps) = pick.map_or((1 + parameters.len(), 0), |pick| (pick.length, pick.program.len()));
-            growth.spend(1 + written + steps)?;
+            derivation.spend(1 + written + steps)?;
             length += written as f64;
             Limit::Symbols.check(length)?;
             picks.push(pick);
@@ -88,7 +88,7 @@ impl LSystem {
         let mut next = Word::default();
         for ((symbol, parameters), pick) in word.iter().zip(picks) {
             match pick {
-                Some(successor) => growth.write(successor, parameters, &mut next)?,
+                Some(successor) => derivation.write(successor, parameters, &mut next)?,
                 None => next.push(symbol, parameters),
             }
         }
@@ -97,13 +97,13 @@ impl LSystem {
 }
 
 /// What lasts from one generation to the next, besides the word.
-struct Growth {
+struct Derivation {
     random: Random,
     stack: Vec<f64>,
     work: usize,
 }
 
-impl Growth {
+impl Derivation {
     fn spend(&mut self, work: usize) -> Result<usize> {
         self.work += work;
         Limit::Rewrites.check(self.work as f64)

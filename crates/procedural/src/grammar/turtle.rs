@@ -51,7 +51,7 @@ pub struct Turtle {
 }
 
 /// What a branch saves.
-struct State {
+struct TurtleState {
     position: Point,
     frame: UnitQuaternion<f64>,
     radius: f64,
@@ -113,7 +113,7 @@ impl Turtle {
     pub fn draw(&self, word: &Word) -> Result<Shape> {
         self.check(word)?;
         let frame = UnitQuaternion::identity();
-        let mut state = State { position: Point::origin(), frame, radius: self.radius, line: Vec::new() };
+        let mut state = TurtleState { position: Point::origin(), frame, radius: self.radius, line: Vec::new() };
         let mut saved = Vec::new();
         let mut solids = Vec::new();
         for (symbol, parameters) in word.iter() {
@@ -134,7 +134,7 @@ impl Turtle {
                 '|' => state.turn(Vector::y() * PI),
                 '$' => state.level(),
                 '!' => state.radius = given.unwrap_or(self.radius),
-                '[' => saved.push(State { line: mem::take(&mut state.line), ..state }),
+                '[' => saved.push(TurtleState { line: mem::take(&mut state.line), ..state }),
                 ']' => {
                     let trunk = saved.pop().expect("the brackets of a word match");
                     solids.extend(tube(mem::replace(&mut state, trunk).line)?);
@@ -189,7 +189,7 @@ impl Turtle {
     }
 }
 
-impl State {
+impl TurtleState {
     fn heading(&self) -> Vector {
         self.frame * Vector::z()
     }

@@ -34,7 +34,7 @@ pub(super) fn moran(ratios: &[f64]) -> f64 {
 /// # Ok::<(), formwork_procedural::ProceduralError>(())
 /// ```
 pub fn box_counting_dimension<const D: usize>(points: &[Point<f64, D>], halvings: RangeInclusive<u32>) -> Result<f64> {
-    const CROWD: usize = 4;
+    const MIN_POINTS_PER_BOX: usize = 4;
     let (first, last) = halvings.into_inner();
     parameter::within("the first of the halvings", first.into(), 0.0, 31.0)?;
     parameter::within("the last of the halvings", last.into(), f64::from(first + 1), 32.0)?;
@@ -57,7 +57,7 @@ pub fn box_counting_dimension<const D: usize>(points: &[Point<f64, D>], halvings
     for k in (first..=last).rev() {
         boxes.sort_unstable();
         boxes.dedup();
-        let needed = CROWD * boxes.len().max(1);
+        let needed = MIN_POINTS_PER_BOX * boxes.len().max(1);
         if points.len() < needed {
             let wanted = format!("at least {needed} for {k} halvings");
             return Err(ParameterError::new("the number of points", points.len() as f64, wanted).into());

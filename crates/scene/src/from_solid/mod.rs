@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use crate::{
     MAX_REUSED, Node, SceneError, SceneErrorKind,
-    json::{Json, Limited},
+    json::{Json, LimitedWriter},
     with_deep_stack,
 };
 
@@ -34,7 +34,7 @@ struct Entry {
 
 /// A solid whose node is made.
 #[derive(Clone)]
-struct Written {
+struct WrittenNode {
     node: Json,
     /// How many nodes deep `node` is.
     height: usize,
@@ -43,10 +43,10 @@ struct Written {
 }
 
 /// A solid that waits for the nodes of its children.
-struct Open {
+struct PendingSolid {
     id: Id,
     children: Vec<Id>,
-    written: Vec<Written>,
+    written: Vec<WrittenNode>,
 }
 
 pub(crate) fn root_node(solid: &dyn Solid) -> Result<Node, SceneError> {
@@ -91,23 +91,23 @@ fn distinct_solids(root: &dyn Solid) -> Vec<Entry> {
 /// The first word of the solid's `Debug` text.
 fn type_name(solid: &dyn fmt::Debug) -> String {
     let mut text = String::new();
-    _ = write!(Limited { out: &mut text, end: 48 }, "{solid:?}");
+    _ = write!(LimitedWriter { out: &mut text, end: 48 }, "{solid:?}");
     text.chars().take_while(|&letter| letter.is_alphanumeric() || letter == '_').take(48).collect()
 }
 
 struct Writer<'a> {
     entries: &'a [Entry],
     /// The way from the root to the solid that is being written.
-    open: Vec<Open>,
+    open: Vec<PendingSolid>,
     definitions: Vec<Json>,
     /// The `use` node of each solid that has a definition.
-    uses: HashMap<Id, Written>,
+    uses: HashMap<Id, WrittenNode>,
     /// The number of nodes that are written.
     count: usize,
 }
 
 impl Writer<'_> {
-    fn write_all(&mut self) -> Result<Written, SceneError> {
+    fn write_all(&mut self) -> Result<WrittenNode, SceneError> {
         self.open_solid(0);
         loop {
             let last = self.open.last_mut().expect("the root is open until it is returned");
@@ -118,14 +118,14 @@ impl Writer<'_> {
                 }
                 continue;
             }
-            let Open { id, written: children, .. } = self.open.pop().expect("it was just seen");
+            let PendingSolid { id, written: children, .. } = self.open.pop().expect("it was just seen");
             let description = self.entries[id].description.as_ref();
             let description = description.map_err(|name| SceneErrorKind::NotDescribed(name.clone()))?;
             let height = 1 + children.iter().map(|child| child.height).max().unwrap_or(0);
             let size = 1.0 + children.iter().map(|child| child.size).sum::<f64>();
             let node = node::of(description, children.into_iter().map(|child| child.node).collect())?;
             self.count += 1;
-            let mut written = Written { node, height, size };
+            let mut written = WrittenNode { node, height, size };
             if self.open.is_empty() {
                 return Ok(written);
             }
@@ -154,14 +154,14 @@ impl Writer<'_> {
             reversed.extend(self.entries[first].children.iter().rev());
         }
         reversed.reverse();
-        self.open.push(Open { id, children: reversed, written: Vec::new() });
+        self.open.push(PendingSolid { id, children: reversed, written: Vec::new() });
     }
 
     /// Makes a definition of `written`, and gives the node that uses it.
-    fn define(&mut self, id: Id, kind: &str, written: Written) -> Written {
+    fn define(&mut self, id: Id, kind: &str, written: WrittenNode) -> WrittenNode {
         let name = Json::Text(format!("{kind} {}", self.definitions.len() + 1));
         self.definitions.push(Json::object([("name", name.clone()), ("solid", written.node)]));
-        let used = Written { node: Json::node("use", name), height: 1, size: written.size + 1.0 };
+        let used = WrittenNode { node: Json::node("use", name), height: 1, size: written.size + 1.0 };
         self.uses.insert(id, used.clone());
         used
     }

@@ -6,7 +6,7 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use super::{Outline, chain::Chain, kinds};
+use super::{Outline, curve_distance::CurveDistance, kinds};
 use crate::SplineError;
 
 /// An outline in the xy plane, thickened along z to both sides. The field is the exact signed distance.
@@ -122,12 +122,12 @@ impl Solid for Slab {
 }
 
 /// The region's shadow on the xy plane.
-fn shadow(region: &Region) -> Region {
+fn projected_to_xy(region: &Region) -> Region {
     region.mapped(&Matrix3::from_diagonal(&Vector::new(1.0, 1.0, 0.0)), &Vector::zeros(), 1.0)
 }
 
 /// The wall alone.
-impl Solid for Chain<2> {
+impl Solid for CurveDistance<2> {
     derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
@@ -139,14 +139,14 @@ impl Solid for Chain<2> {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        let (enclosure, _, fewer) = self.narrow(&shadow(region), band);
+        let (enclosure, _, fewer) = self.narrow(&projected_to_xy(region), band);
         Pruned::new(enclosure, fewer.map(Shape::new))
     }
 }
 
 #[derive(Clone, Debug)]
 struct Prism {
-    wall: Chain<2>,
+    wall: CurveDistance<2>,
     caps: Slab,
 }
 
@@ -168,7 +168,8 @@ impl Solid for Prism {
         if caps.values().low() > band.high() {
             return Enclosure::new(Interval::new(caps.values().low(), f64::INFINITY)).with_slope(1.0).into();
         }
-        let (wall, _, fewer) = self.wall.narrow(&shadow(region), Interval::new(band.low().min(0.0), band.high()));
+        let (wall, _, fewer) =
+            self.wall.narrow(&projected_to_xy(region), Interval::new(band.low().min(0.0), band.high()));
         let a = wall.values();
         let b = caps.values();
         let distance = |a: f64, b: f64| if a > 0.0 && b > 0.0 { a.hypot(b) } else { a.max(b) };

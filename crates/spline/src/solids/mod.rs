@@ -1,9 +1,9 @@
 //! Solids swept from curves. Their fields are distances to the curves themselves, not to polylines.
 
-mod chain;
-mod contact;
+mod curve_distance;
 mod extrusion;
 mod foot;
+mod intersection;
 mod kinds;
 mod outline;
 mod piece;

@@ -3,8 +3,8 @@ use std::{fmt, sync::Arc};
 use formwork_core::{Aabb, parameter};
 
 use super::{
-    chain::Chain,
-    contact::check_apart,
+    curve_distance::CurveDistance,
+    intersection::check_apart,
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
 use crate::{
@@ -30,7 +30,7 @@ pub struct Outline {
     loops: Arc<[BSpline<2>]>,
     /// How many other loops each lies within, and its area.
     nesting: Vec<(usize, f64)>,
-    pub(super) chain: Chain<2>,
+    pub(super) chain: CurveDistance<2>,
 }
 
 impl Outline {
@@ -92,8 +92,9 @@ impl Outline {
         let insides = Vec::from_iter(rings.iter().map(|ring| link([ring.clone()], |_| true)));
         let depth = |index: usize| {
             let point = in_space(rings[index][0].origin());
-            let holds =
-                |inside: &Chain<2>| inside.whole.bvh.bounds().contains(point) && inside.sample(point).value < 0.0;
+            let holds = |inside: &CurveDistance<2>| {
+                inside.whole.bvh.bounds().contains(point) && inside.sample(point).value < 0.0
+            };
             insides.iter().enumerate().filter(|&(other, inside)| other != index && holds(inside)).count()
         };
         let nesting = Vec::from_iter(areas.iter().enumerate().map(|(index, &area)| (depth(index), area)));
@@ -126,7 +127,7 @@ impl Outline {
     }
 
     /// The distance to the part of the outline that is off the y axis, which is within `margin` of x = 0.
-    pub(super) fn off_axis(&self, margin: f64) -> Chain<2> {
+    pub(super) fn off_axis(&self, margin: f64) -> CurveDistance<2> {
         link(oriented(&self.loops, &self.nesting), |aabb| aabb.high().x > margin)
     }
 }
@@ -172,7 +173,7 @@ fn ring(curve: &BSpline<2>, backward: bool) -> Vec<Piece<2>> {
 }
 
 /// The distance to those pieces whose boxes pass `keep`. Beside one that fails, a piece meets its own mirror image.
-fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> bool) -> Chain<2> {
+fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> bool) -> CurveDistance<2> {
     let mut pieces = Vec::new();
     for mut ring in rings {
         let mut numbers = pieces.len() as u32..;
@@ -197,7 +198,7 @@ fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> 
         }
         pieces.extend(ring.into_iter().zip(numbers).filter_map(|(piece, number)| number.map(|_| piece)));
     }
-    Chain::new(pieces)
+    CurveDistance::new(pieces)
 }
 
 /// The corner between two directions, and its rule for the side. At a cusp, `cusp` tells which way the curve turns.

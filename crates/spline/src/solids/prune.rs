@@ -5,13 +5,13 @@ use std::cell::Cell;
 use formwork_core::{Aabb, Enclosure, Interval, Region, Sample};
 
 use super::{
-    chain::{Chain, FEW, Kept, remoteness},
+    curve_distance::{CurveDistance, FEW, PieceIndices, distance_key},
     piece::{Corner, Piece, radial, spatial},
 };
 use crate::net::in_space;
 
 /// A region, with what is asked of it for every piece.
-struct Scope<'a> {
+struct RegionQuery<'a> {
     region: &'a Region,
     radius: f64,
     /// The field at its middle.
@@ -21,12 +21,12 @@ struct Scope<'a> {
 impl<const N: usize> Piece<N> {
     /// The range over the region of coefficient `k` of the rate at which the piece moves away.
     #[inline]
-    fn receding(&self, k: usize, scope: &Scope) -> Interval {
+    fn receding(&self, k: usize, query: &RegionQuery) -> Interval {
         let (constant, factors) = self.recession.terms[k];
-        let offset = scope.region.center() - in_space(self.origin());
+        let offset = query.region.center() - in_space(self.origin());
         let by_place = spatial(factors);
-        let middle = constant - by_place.dot(&offset) + radial(factors) * (scope.value + radial(self.origin().coords));
-        Interval::around(middle, scope.region.reach(&by_place) + radial(factors).abs() * scope.radius)
+        let middle = constant - by_place.dot(&offset) + radial(factors) * (query.value + radial(self.origin().coords));
+        Interval::around(middle, query.region.reach(&by_place) + radial(factors).abs() * query.radius)
     }
 
     fn last_term(&self) -> usize {
@@ -34,7 +34,7 @@ impl<const N: usize> Piece<N> {
     }
 }
 
-impl<const N: usize> Chain<N> {
+impl<const N: usize> CurveDistance<N> {
     /// Bounds on the field in `region`, its sample at the middle, and fewer pieces that give it there, if any were
     /// sought and found. They are sought only if the field can be in `band`. For an outline, the region is flat.
     pub(super) fn narrow(&self, region: &Region, band: Interval) -> (Enclosure, Sample, Option<Self>) {
@@ -47,7 +47,7 @@ impl<const N: usize> Chain<N> {
         let Some(kept) = values.overlaps(band).then(|| self.select(region, sample.value, ceiling)).flatten() else {
             return (enclosure, sample, None);
         };
-        let hessian = self.hessian(&kept, &Scope { region, radius, value: sample.value });
+        let hessian = self.hessian(&kept, &RegionQuery { region, radius, value: sample.value });
         let fewer = self.kept.as_ref().is_none_or(|all| kept.len() < all.len());
         let enclosure = enclosure.with_hessian(hessian).narrowed(region, &sample);
         (enclosure, sample, fewer.then(|| Self { whole: self.whole.clone(), kept: Some(kept) }))
@@ -55,12 +55,12 @@ impl<const N: usize> Chain<N> {
 
     /// The pieces that can be the nearest somewhere in `region`, with a field up to `ceiling`, unless they are many.
     /// `value` is the field at the region's middle.
-    pub(super) fn select(&self, region: &Region, value: f64, ceiling: f64) -> Option<Kept> {
+    pub(super) fn select(&self, region: &Region, value: f64, ceiling: f64) -> Option<PieceIndices> {
         let pieces = &self.whole.pieces;
-        let scope = Scope { region, radius: region.radius(), value };
-        let limit = (remoteness::<_, N>(value) + scope.radius).min(ceiling) + scope.radius;
+        let query = RegionQuery { region, radius: region.radius(), value };
+        let limit = (distance_key::<_, N>(value) + query.radius).min(ceiling) + query.radius;
         let limit = limit + 1e-12 * (limit.abs() + self.whole.widest);
-        let mut kept = Kept::new();
+        let mut kept = PieceIndices::new();
         let full = Cell::new(false);
         let present = |index: &u32| self.kept.as_ref().is_none_or(|all| all.contains(index));
         let mut consider = |index: usize| {
@@ -71,10 +71,10 @@ impl<const N: usize> Chain<N> {
             // before it already does.
             let [before, after] =
                 piece.ends.each_ref().map(|end| end.neighbour.filter(present).map(|i| &pieces[i as usize]));
-            let nears = || (0..=piece.last_term()).rev().all(|k| piece.receding(k, &scope).high() < 0.0);
+            let nears = || (0..=piece.last_term()).rev().all(|k| piece.receding(k, &query).high() < 0.0);
             let recedes = |before: &Piece<N>| {
-                (0..=piece.last_term()).all(|k| piece.receding(k, &scope).low() > 0.0)
-                    && before.receding(before.last_term(), &scope).low() > 0.0
+                (0..=piece.last_term()).all(|k| piece.receding(k, &query).low() > 0.0)
+                    && before.receding(before.last_term(), &query).low() > 0.0
             };
             if near && !(after.is_some() && nears() || before.is_some_and(recedes)) {
                 kept.push(index as u32);
@@ -99,7 +99,7 @@ impl<const N: usize> Chain<N> {
     ///
     /// At the distance d from a curve that bends toward the point with curvature k, it is -k / (1 - kd). That holds as
     /// long as the nearest point moves without a jump, so the pieces must be one run and nearer than 1 / k.
-    fn hessian(&self, kept: &[u32], scope: &Scope) -> Interval {
+    fn hessian(&self, kept: &[u32], query: &RegionQuery) -> Interval {
         let mut runs = 0;
         let mut convex = false;
         let mut reflex = false;
@@ -111,24 +111,24 @@ impl<const N: usize> Chain<N> {
             for (side, end) in piece.ends.iter().enumerate() {
                 let joined = end.neighbour.is_some_and(|other| kept.contains(&other));
                 runs += usize::from(side == 0 && !joined);
-                let passed = || (piece.receding(side * piece.last_term(), scope) * [-1.0, 1.0][side]).low() > 0.0;
+                let passed = || (piece.receding(side * piece.last_term(), query) * [-1.0, 1.0][side]).low() > 0.0;
                 if end.corner != Corner::Smooth && (joined || N == 2 && !passed()) {
                     *(if end.corner == Corner::Convex { &mut convex } else { &mut reflex }) = true;
                 }
-                farthest = farthest.max((in_space(piece.end_point(side)) - scope.region.center()).norm() + piece.sag);
+                farthest = farthest.max((in_space(piece.end_point(side)) - query.region.center()).norm() + piece.sag);
             }
             bending = bending.hull(piece.bending);
             taper = taper.max(piece.taper);
             thinnest = thinnest.min(piece.radii.low());
         }
         let focused = |curvature: f64, kinked: bool| {
-            let room = 1.0 - taper * taper - curvature * (farthest + scope.radius);
+            let room = 1.0 - taper * taper - curvature * (farthest + query.radius);
             if runs == 1 && !kinked && room > 0.0 { curvature / room } else { f64::INFINITY }
         };
         // No distance bends more than that to a point.
         let round = |distance: f64| if distance > 0.0 { distance.recip() } else { f64::INFINITY };
-        let least = scope.value - scope.radius;
-        let most = scope.value + scope.radius;
+        let least = query.value - query.radius;
+        let most = query.value + query.radius;
         if N == 4 {
             return Interval::new(-focused(bending.high(), reflex), round(least + thinnest));
         }

@@ -6,7 +6,7 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use super::{Outline, chain::Chain, kinds};
+use super::{Outline, curve_distance::CurveDistance, kinds};
 use crate::{SplineError, net::coincidence};
 
 /// An outline turned about the z axis. Its x is the distance from the axis, and its y is z. The field is the exact
@@ -27,7 +27,7 @@ use crate::{SplineError, net::coincidence};
 pub struct Revolution {
     outline: Outline,
     bounds: Aabb,
-    field: Turned,
+    field: RevolvedField,
 }
 
 impl Revolution {
@@ -47,7 +47,7 @@ impl Revolution {
             return Err(SplineError::FlatLoop { index: 0 });
         }
         let bounds = Aabb::new([-high.x, -high.x, low.y], [high.x, high.x, high.y]);
-        Ok(Self { field: Turned(outline.off_axis(margin)), outline, bounds })
+        Ok(Self { field: RevolvedField(outline.off_axis(margin)), outline, bounds })
     }
 
     /// The profile.
@@ -85,7 +85,7 @@ impl Solid for Revolution {
 }
 
 #[derive(Clone, Debug)]
-struct Turned(Chain<2>);
+struct RevolvedField(CurveDistance<2>);
 
 #[inline(always)]
 fn meridian<R: Real>([x, y, z]: [R; 3]) -> [R; 3] {
@@ -94,7 +94,7 @@ fn meridian<R: Real>([x, y, z]: [R; 3]) -> [R; 3] {
 
 /// The sample in space at `p`, from that in its meridian. On the axis, that is the meridian of x.
 #[inline(always)]
-fn turned<R: Real>((value, gradient): (R, [R; 3]), p: [R; 3], radius: R) -> (R, [R; 3]) {
+fn revolved<R: Real>((value, gradient): (R, [R; 3]), p: [R; 3], radius: R) -> (R, [R; 3]) {
     let off_axis = radius.gt(0.0);
     let scale = gradient[0] / radius;
     (
@@ -107,20 +107,21 @@ fn turned<R: Real>((value, gradient): (R, [R; 3]), p: [R; 3], radius: R) -> (R, 
     )
 }
 
-impl Solid for Turned {
+impl Solid for RevolvedField {
     derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
         let flat = meridian(point.into());
         let sample = self.0.sample(flat.into());
-        turned((sample.value, sample.gradient.into()), point.into(), flat[0]).into()
+        revolved((sample.value, sample.gradient.into()), point.into(), flat[0]).into()
     }
 
     fn samples(&self, points: &Points, out: &mut Samples) {
         let mut flat = points.blank();
         for_groups!(points, |group| flat.store(group, meridian(points.load(group))));
         self.0.samples(&flat, out);
-        for_groups!(points, |group| out.store(group, turned(out.load(group), points.load(group), flat.load(group)[0])));
+        for_groups!(points, |group| out
+            .store(group, revolved(out.load(group), points.load(group), flat.load(group)[0])));
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {

@@ -6,7 +6,7 @@ use formwork_core::{
 };
 
 use super::{
-    chain::Chain,
+    curve_distance::CurveDistance,
     kinds,
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
@@ -40,7 +40,7 @@ pub struct Tube {
     /// The one radius or the several that the tube was made from. It is empty if a profile was given.
     given_radii: Vec<f64>,
     bounds: Aabb,
-    field: Chain<4>,
+    field: CurveDistance<4>,
 }
 
 impl Tube {
@@ -106,7 +106,7 @@ impl Tube {
         }
         link(&mut pieces);
         let bounds = pieces.iter().fold(Aabb::EMPTY, |all, piece| all.union(&piece.aabb().grown(piece.radii.high())));
-        Ok(Self { path, radius, given_radii: Vec::new(), bounds, field: Chain::new(pieces) })
+        Ok(Self { path, radius, given_radii: Vec::new(), bounds, field: CurveDistance::new(pieces) })
     }
 
     /// The curve that the ball's centre follows.
@@ -152,10 +152,10 @@ impl Solid for Tube {
     }
 }
 
-type Local<const D: usize> = (Point<D>, Vec<Lifted<D>>);
+type LocalBezier<const D: usize> = (Point<D>, Vec<Lifted<D>>);
 
 /// The Bézier form of the curve from `start` to `end`, between which it has no knot but for rounding.
-fn part<const D: usize>(curve: &BSpline<D>, start: f64, end: f64) -> Local<D> {
+fn part<const D: usize>(curve: &BSpline<D>, start: f64, end: f64) -> LocalBezier<D> {
     let knots = curve.knots();
     let degree = curve.degree();
     let span = knots.span(0.5 * start + 0.5 * end);
@@ -164,7 +164,7 @@ fn part<const D: usize>(curve: &BSpline<D>, start: f64, end: f64) -> Local<D> {
 }
 
 /// A path and a radius as one curve, over a common denominator.
-fn combine((start, path): Local<3>, (first, radius): Local<1>) -> Local<4> {
+fn combine((start, path): LocalBezier<3>, (first, radius): LocalBezier<1>) -> LocalBezier<4> {
     let rational = bernstein::is_rational(&path) || bernstein::is_rational(&radius);
     let controls = if rational {
         let both = |p: Lifted<3>, r: Lifted<1>| Lifted {
@@ -196,7 +196,7 @@ fn link(pieces: &mut [Piece<4>]) {
     }
 }
 
-impl Solid for Chain<4> {
+impl Solid for CurveDistance<4> {
     derive_solid!(value from sample, values from samples, interval from prune);
 
     fn sample(&self, point: Point<3>) -> Sample {

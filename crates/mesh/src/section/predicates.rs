@@ -24,7 +24,7 @@ pub(super) fn index(segments: impl IntoIterator<Item = Segment>) -> Bvh {
 }
 
 /// Whether two segments share a point, other than an end where one follows the other.
-pub(super) fn clash([a, b]: Segment, [c, d]: Segment) -> bool {
+pub(super) fn segments_intersect([a, b]: Segment, [c, d]: Segment) -> bool {
     let folds = |from, via: Point2, to| turn(from, via, to) == 0 && (from - via).dot(&(to - via)) >= 0.0;
     match (b == c, d == a) {
         (true, _) => folds(a, b, d),

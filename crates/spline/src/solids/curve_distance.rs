@@ -14,9 +14,9 @@ use super::piece::Piece;
 pub(super) const FEW: usize = 32;
 
 /// Rising indices of pieces.
-pub(super) type Kept = SmallVec<[u32; 6]>;
+pub(super) type PieceIndices = SmallVec<[u32; 6]>;
 
-pub(super) struct Whole<const N: usize> {
+pub(super) struct PieceSet<const N: usize> {
     pub(super) pieces: Vec<Piece<N>>,
     pub(super) bvh: Bvh,
     pub(super) widest: f64,
@@ -24,23 +24,23 @@ pub(super) struct Whole<const N: usize> {
 
 /// With `N` = 2, the signed distance to an outline, at a point's x and y. With `N` = 4, the field of a tube.
 #[derive(Clone)]
-pub(super) struct Chain<const N: usize> {
-    pub(super) whole: Arc<Whole<N>>,
+pub(super) struct CurveDistance<const N: usize> {
+    pub(super) whole: Arc<PieceSet<N>>,
     /// The pieces that count, if they are few.
-    pub(super) kept: Option<Kept>,
+    pub(super) kept: Option<PieceIndices>,
 }
 
 /// What the nearest piece has least of.
 #[inline(always)]
-pub(super) fn remoteness<R: Real, const N: usize>(value: R) -> R {
+pub(super) fn distance_key<R: Real, const N: usize>(value: R) -> R {
     if N == 2 { value.abs() } else { value }
 }
 
-impl<const N: usize> Chain<N> {
+impl<const N: usize> CurveDistance<N> {
     pub(super) fn new(pieces: Vec<Piece<N>>) -> Self {
         let kept = (pieces.len() <= FEW).then(|| (0..pieces.len() as u32).collect());
         let widest = pieces.iter().map(|piece| piece.radii.high()).fold(0.0, f64::max);
-        Self { whole: Arc::new(Whole { bvh: Bvh::new(pieces.iter().map(Piece::aabb)), pieces, widest }), kept }
+        Self { whole: Arc::new(PieceSet { bvh: Bvh::new(pieces.iter().map(Piece::aabb)), pieces, widest }), kept }
     }
 
     /// The point as the pieces see it.
@@ -49,21 +49,21 @@ impl<const N: usize> Chain<N> {
     }
 
     pub(super) fn sample(&self, point: Point) -> Sample {
-        let Whole { pieces, bvh, widest } = &*self.whole;
+        let PieceSet { pieces, bvh, widest } = &*self.whole;
         let p = point.into();
         let mut best = (f64::MAX, [0.0; 3]);
         let mut visit = |index: usize, limit: f64| {
             let piece = &pieces[index];
             let q = pieces[index].local::<f64>(p);
             let (guess, distance) = piece.chord_foot(&q);
-            if distance + piece.beside_chord.low() <= limit.min(remoteness::<_, N>(best.0)) {
+            if distance + piece.beside_chord.low() <= limit.min(distance_key::<_, N>(best.0)) {
                 let (s, doubtful) = piece.search(&q, guess, true);
                 let found = piece.field(&q, if doubtful { piece.isolate(p) } else { s });
-                if remoteness::<_, N>(found.0) < remoteness::<_, N>(best.0) {
+                if distance_key::<_, N>(found.0) < distance_key::<_, N>(best.0) {
                     best = found;
                 }
             }
-            remoteness::<_, N>(best.0)
+            distance_key::<_, N>(best.0)
         };
         if let Some(kept) = &self.kept {
             let limit = self.limit(kept, p);
@@ -125,9 +125,9 @@ impl<const N: usize> Chain<N> {
                 s = group.read(&lanes);
             }
             let found = piece.field(&q, s);
-            let better = wanted & remoteness::<_, N>(found.0).lt(remoteness::<_, N>(value));
+            let better = wanted & distance_key::<_, N>(found.0).lt(distance_key::<_, N>(value));
             value = Real::select(better, found.0, value);
-            limit = limit.min(remoteness::<_, N>(value));
+            limit = limit.min(distance_key::<_, N>(value));
             for k in 0..3 {
                 gradient[k] = Real::select(better, found.1[k], gradient[k]);
             }
@@ -136,8 +136,8 @@ impl<const N: usize> Chain<N> {
     }
 }
 
-impl<const N: usize> fmt::Debug for Chain<N> {
+impl<const N: usize> fmt::Debug for CurveDistance<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Chain").field("pieces", &self.whole.pieces.len()).field("kept", &self.kept).finish()
+        f.debug_struct("CurveDistance").field("pieces", &self.whole.pieces.len()).field("kept", &self.kept).finish()
     }
 }

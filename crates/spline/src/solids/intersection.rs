@@ -11,7 +11,7 @@ use crate::{
 
 /// This share of a piece's length beside a joint is not tested against the neighbour there, which it does touch. At a
 /// cusp the two part only slowly.
-const SPARED: f64 = 0.01;
+const JOINT_MARGIN: f64 = 0.01;
 
 /// Fails if any two pieces meet, other than neighbours at their joint.
 pub(super) fn check_apart(rings: &[Vec<Piece<2>>]) -> Result<(), SplineError> {
@@ -32,7 +32,7 @@ pub(super) fn check_apart(rings: &[Vec<Piece<2>>]) -> Result<(), SplineError> {
                 trimmed(b, [follows(i, j), follows(j, i)], a.origin()),
             ];
             if outcome.is_ok()
-                && let Some(offset) = contact(&parts[0], &parts[1], tolerance.max(f64::MIN_POSITIVE))
+                && let Some(offset) = near_intersection(&parts[0], &parts[1], tolerance.max(f64::MIN_POSITIVE))
             {
                 outcome = Err(SplineError::Crossing { loops: [first, second], near: (a.origin() + offset).into() });
             }
@@ -48,10 +48,10 @@ fn trimmed(piece: &Piece<2>, ends: [bool; 2], origin: Point<2>) -> Short<Lifted<
     for trim in ends {
         if trim {
             let clear = |rest: &Short<Lifted<2>>| {
-                (rest[0].offset() - controls[0].offset()).norm() >= SPARED * piece.ends[1].offset.norm()
+                (rest[0].offset() - controls[0].offset()).norm() >= JOINT_MARGIN * piece.ends[1].offset.norm()
             };
-            let rests =
-                [1.0, 2.0, 4.0, 8.0, 16.0, 32.0].map(|share| bernstein::split(&controls, SPARED * share)[1].clone());
+            let rests = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0]
+                .map(|share| bernstein::split(&controls, JOINT_MARGIN * share)[1].clone());
             controls = rests.iter().find(|rest| clear(rest)).unwrap_or(&rests[5]).clone();
         }
         controls.reverse();
@@ -60,7 +60,7 @@ fn trimmed(piece: &Piece<2>, ends: [bool; 2], origin: Point<2>) -> Short<Lifted<
 }
 
 /// A place where two curves come within about `tolerance`.
-fn contact(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> Option<Vector<2>> {
+fn near_intersection(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> Option<Vector<2>> {
     let chord =
         |controls: &[Lifted<2>]| [controls[0], controls[controls.len() - 1]].map(|end| Point::from(end.offset()));
     let (distance, place) = nearest(chord(a), chord(b));
@@ -72,7 +72,7 @@ fn contact(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> Option<Vector<2>
         return Some(place.coords);
     }
     let (rounder, other) = if sags[0] > sags[1] { (a, b) } else { (b, a) };
-    bernstein::split(rounder, 0.5).iter().find_map(|half| contact(half, other, tolerance))
+    bernstein::split(rounder, 0.5).iter().find_map(|half| near_intersection(half, other, tolerance))
 }
 
 /// The distance between two segments, and where it is least.

@@ -5,7 +5,7 @@ use std::fmt;
 use formwork_core::{Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Solid, Vector};
 
 /// The field z - h(x, y), where h is bilinear in each cell of a square around the origin, and level beyond its edges.
-pub(crate) struct Relief {
+pub(crate) struct HeightField {
     size: f64,
     cells: usize,
     heights: Vec<f64>,
@@ -20,7 +20,7 @@ fn hull(a: Ranges, b: Ranges) -> Ranges {
     [0, 1, 2].map(|i| a[i].hull(b[i]))
 }
 
-impl Relief {
+impl HeightField {
     /// There are (2^`level` + 1)² `heights`, with x running fastest.
     pub(crate) fn new(size: f64, level: u32, heights: Vec<f64>) -> Self {
         let cells = 1 << level;
@@ -78,7 +78,7 @@ impl Relief {
     }
 }
 
-impl Solid for Relief {
+impl Solid for HeightField {
     formwork_core::derive_solid!(value from sample, interval from prune);
 
     fn sample(&self, point: Point) -> Sample {
@@ -115,8 +115,8 @@ impl Solid for Relief {
     }
 }
 
-impl fmt::Debug for Relief {
+impl fmt::Debug for HeightField {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Relief").field("size", &self.size).field("cells", &self.cells).finish_non_exhaustive()
+        f.debug_struct("HeightField").field("size", &self.size).field("cells", &self.cells).finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Interval, Progress, Side};
 
 use super::{
     Point2, SectionError, Vector2,
-    field::{Field, Probe, settled},
+    field::{Field, PlaneSample, uniform_side},
 };
 use crate::clip::PrunedSolid;
 
@@ -20,7 +20,7 @@ const MOST_NODES: usize = 1 << 23;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Node {
     /// The bounds show that the square about the point is on one side.
-    Settled(Side, Point2),
+    Uniform(Side, Point2),
     /// An index into the leaves.
     Leaf(usize),
     /// The first of four nodes in a row, numbered u + 2v.
@@ -30,11 +30,11 @@ pub(super) enum Node {
 /// A square that the outline may pass through.
 pub(super) struct Leaf {
     /// Numbered u + 2v.
-    pub(super) corners: [Probe; 4],
+    pub(super) corners: [PlaneSample; 4],
     pub(super) solid: PrunedSolid,
 }
 
-pub(super) struct Tree {
+pub(super) struct Quadtree {
     /// The root is the first.
     pub(super) nodes: Vec<Node>,
     pub(super) leaves: Vec<Leaf>,
@@ -59,7 +59,7 @@ impl Square {
 /// What is known of a square that the bounds do not settle.
 struct SampledSquare {
     /// The corners, then the middle.
-    probes: [Probe; 5],
+    probes: [PlaneSample; 5],
     solid: PrunedSolid,
     is_straight: bool,
     /// No sample suggests an outline anywhere near.
@@ -71,10 +71,10 @@ struct Builder<'a> {
     progress: &'a Progress,
     origin: Point2,
     unit: f64,
-    tree: Tree,
+    tree: Quadtree,
 }
 
-impl Tree {
+impl Quadtree {
     /// Covers `bounds`, which are in the plane's frame. Each `attempt` lays the squares differently.
     pub(super) fn new(field: Field, bounds: &Aabb, attempt: u32, progress: &Progress) -> Result<Self, SectionError> {
         // No round number is a line of the grid, so no face of the model lies along one.
@@ -104,8 +104,8 @@ impl Builder<'_> {
         // The margin keeps rounding from setting a corner's value against the bounds.
         let half = Vector2::repeat(side / 2.0 + scale.gap);
         let pruned = Field { solid: solid.or(self.field.solid), ..self.field }.prune(center, half);
-        if let Some(side) = settled(&pruned) {
-            return Err(Node::Settled(side, center));
+        if let Some(side) = uniform_side(&pruned) {
+            return Err(Node::Uniform(side, center));
         }
         let hessian = pruned.enclosure.hessian();
         let solid = solid.narrowed(pruned);
@@ -114,30 +114,31 @@ impl Builder<'_> {
         if probes.iter().any(|probe| probe.in_face)
             && let Some(side) = field.side_by_sheets(center, half)
         {
-            return Err(Node::Settled(side, center));
+            return Err(Node::Uniform(side, center));
         }
         let strip = CHORD_SHARE * scale.error();
         let is_straight = is_surely_straight(&probes, hessian, strip)
             || side <= SAMPLED_STRAIGHT * scale.width && looks_straight(&probes, strip);
-        let is_far = |probe: &Probe| probe.value.abs() >= 3.0 * side * probe.gradient.norm();
+        let is_far = |probe: &PlaneSample| probe.value.abs() >= 3.0 * side * probe.gradient.norm();
         let is_blank = probes.iter().all(|probe| probe.side() == probes[4].side() && is_far(probe));
         Ok(SampledSquare { probes, solid, is_straight, is_blank })
     }
 
-    /// `doubt` counts the splits in a row that left all four quarters blank but not settled. A thin feature cannot do
+    /// `blank_splits` counts the splits in a row that left all four quarters blank but not settled. A thin feature cannot do
     /// that twice. Loose bounds over a level field do it for ever.
     fn grow(
         &mut self,
         index: usize,
         square: Square,
         sampled: Result<SampledSquare, Node>,
-        doubt: u32,
+        blank_splits: u32,
     ) -> Result<(), SectionError> {
         let Ok(sampled) = sampled.inspect_err(|&node| self.tree.nodes[index] = node) else {
             return Ok(());
         };
-        let is_hopeless = doubt >= 2 && self.unit * f64::from(square.side) <= SAMPLED_BLANK * self.field.scale.width;
-        if sampled.is_straight || is_hopeless || square.side == 1 {
+        let is_taken_as_empty =
+            blank_splits >= 2 && self.unit * f64::from(square.side) <= SAMPLED_BLANK * self.field.scale.width;
+        if sampled.is_straight || is_taken_as_empty || square.side == 1 {
             self.add_leaf(index, square, sampled);
             return Ok(());
         }
@@ -151,7 +152,7 @@ impl Builder<'_> {
         let quarters = [0, 1, 2, 3].map(|i| self.sample(&sampled.solid, square.quarter(i)));
         let all_blank = quarters.iter().all(|quarter| quarter.as_ref().is_ok_and(|sampled| sampled.is_blank));
         for (i, quarter) in quarters.into_iter().enumerate() {
-            self.grow(first + i, square.quarter(i), quarter, if all_blank { doubt + 1 } else { 0 })?;
+            self.grow(first + i, square.quarter(i), quarter, if all_blank { blank_splits + 1 } else { 0 })?;
         }
         Ok(())
     }
@@ -177,18 +178,18 @@ impl Builder<'_> {
 ///
 /// Let d be the field less its linear part about the middle, and r the square's radius. If f″ ≥ -k, then d + k|x|²/2
 /// is convex, so d lies between -kr²/2 and its greatest value at a corner plus kr²/2. Likewise if f″ ≤ k.
-fn is_surely_straight([corners @ .., middle]: &[Probe; 5], hessian: Interval, strip: f64) -> bool {
+fn is_surely_straight([corners @ .., middle]: &[PlaneSample; 5], hessian: Interval, strip: f64) -> bool {
     let bend = (-hessian.low()).min(hessian.high()).max(0.0) * (corners[0].point - middle.point).norm_squared();
     let stray = corners.iter().map(|corner| (corner.value - middle.predict(corner.point)).abs()).fold(0.0, f64::max);
     !middle.in_face && stray + bend < strip * middle.gradient.norm()
 }
 
 /// Whether the outline parts the samples, and they agree on its line to within `strip`.
-fn looks_straight(probes: &[Probe; 5], strip: f64) -> bool {
+fn looks_straight(probes: &[PlaneSample; 5], strip: f64) -> bool {
     let Some(guide) = probes.iter().rfind(|probe| !probe.in_face) else { return false };
     let slope = guide.gradient.norm();
     let across = (probes[3].point - probes[0].point).norm();
-    let agrees = |probe: &Probe| match guide.predict(probe.point) {
+    let agrees = |probe: &PlaneSample| match guide.predict(probe.point) {
         expected if probe.in_face => Side::of(expected) == probe.side(),
         expected => (probe.value - expected).abs() + (probe.gradient - guide.gradient).norm() * across < strip * slope,
     };
