@@ -236,8 +236,13 @@ impl<R: Real> Quadratic<R> {
 pub(crate) fn enclose(blocks: &[impl Borrow<Block>], cutoff: &Cutoff, frame: &OrientedBox) -> (Enclosure, usize) {
     with_lanes!(Level::best(), |lanes| {
         let zero = lanes.splat(0.0);
-        let [mut below, mut above] = [Quadratic { constant: zero, linear: [zero; 3], square: zero }; 2];
-        let [mut least_sum, mut most_sum, mut concave, mut convex, mut slope] = [zero; 5];
+        let mut below = Quadratic { constant: zero, linear: [zero; 3], square: zero };
+        let mut above = below;
+        let mut least_sum = zero;
+        let mut most_sum = zero;
+        let mut concave = zero;
+        let mut convex = zero;
+        let mut slope = zero;
         let mut gradient = [zero; 3];
         let mut count = 0;
         for block in blocks {

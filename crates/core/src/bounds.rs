@@ -84,7 +84,11 @@ impl Face {
         let mut low = aabb.low();
         let mut high = aabb.high();
         let reach = reach.min(self.of(aabb));
-        *(if self.high { &mut high[self.axis] } else { &mut low[self.axis] }) = if self.high { reach } else { -reach };
+        if self.high {
+            high[self.axis] = reach;
+        } else {
+            low[self.axis] = -reach;
+        }
         Aabb::new(low, high)
     }
 }

@@ -6,7 +6,8 @@ use formwork_core::{Interval, ParametricSurface, Point, Sample, Vector, nalgebra
 /// use formwork_core::{Point, Vector};
 /// use formwork_deformation::{Deformation, Taper};
 ///
-/// let (taper, point) = (Taper::new(1.0, 1.0)?, Point::new(1.0, 0.0, 1.0));
+/// let taper = Taper::new(1.0, 1.0)?;
+/// let point = Point::new(1.0, 0.0, 1.0);
 /// assert_eq!(taper.map_point(point), Point::new(2.0, 0.0, 1.0));
 /// assert_eq!(taper.map_normal(point, Vector::x()), Vector::new(1.0, 0.0, -1.0).normalize());
 /// # Ok::<(), formwork_core::ParameterError>(())

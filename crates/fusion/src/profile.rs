@@ -92,8 +92,12 @@ impl Profile {
     pub(crate) fn each_crossing(&self, undecided: Side, mut cross: impl FnMut(f64)) {
         let mut side = Side::Inside;
         for shell in &self.shells {
-            (side != undecided).then(|| cross(shell.from));
-            (shell.after != undecided).then(|| cross(shell.to));
+            if side != undecided {
+                cross(shell.from);
+            }
+            if shell.after != undecided {
+                cross(shell.to);
+            }
             side = shell.after;
         }
     }

@@ -99,7 +99,8 @@ impl Term {
                 if is_done {
                     return crossing(space, (radius, u), shell.clamped(next), gradient.into()).into();
                 }
-                (t, last) = (shell.clamped(next), Some((t, rate)));
+                last = Some((t, rate));
+                t = shell.clamped(next);
             }
         }
         let mut masses = Samples::default();
@@ -176,7 +177,9 @@ fn newton(space: &PolarSpace, shell: &Shell, sheet: &Sheet, polar_points: &Polar
         distances.store(group, t);
         points.store(group, space.along(directions.load(group), t));
     });
-    let [mut ends, mut befores, mut rates] = [Column::default(); 3];
+    let mut ends = Column::default();
+    let mut befores = Column::default();
+    let mut rates = Column::default();
     for round in 0..MOST_STEPS {
         shell.solid.samples(&points, out);
         let mut is_busy = false;

@@ -194,7 +194,9 @@ impl Mesher {
         lost.extend(strays);
         let lost = far_from(&mesh, lost, if self.uniform { cell } else { 2.0 * grid.scale.tolerance });
         let mut warnings = Vec::from_iter(thinned(lost, 16.0 * cell).map(|near| Warning::TooThin { near }));
-        warnings.extend((mesh.is_empty() && warnings.is_empty()).then_some(Warning::Empty));
+        if mesh.is_empty() && warnings.is_empty() {
+            warnings.push(Warning::Empty);
+        }
         warnings.extend(thinned(misses, 16.0 * cell).map(|near| Warning::OutOfTolerance { near }));
         self.progress.report(1.0)?;
         Ok(Meshed { mesh, cell, warnings })
@@ -238,7 +240,9 @@ fn far_from(mesh: &Mesh, mut points: Vec<Point>, distance: f64) -> Vec<Point> {
         for corners in triangles.iter().map(|triangle| triangle.each(|vertex| mesh.vertices()[vertex as usize])) {
             let aabb = Aabb::from_points(corners);
             let reach = |i: usize| {
-                reached.extend((to_triangle_squared(points[i], corners) <= distance * distance).then_some(i))
+                if to_triangle_squared(points[i], corners) <= distance * distance {
+                    reached.push(i);
+                }
             };
             bvh.search(|other| other.overlaps(&aabb), reach);
         }

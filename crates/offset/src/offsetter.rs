@@ -166,7 +166,11 @@ impl Offsetter {
         let boxes = Vec::from_iter(parts.iter().map(Solid::bounds));
         let mut seams = Vec::new();
         let near = Bvh::new(boxes.iter().map(|aabb| aabb.grown(radius / 100.0)));
-        near.overlapping_pairs(|i, j| seams.extend((seams.len() <= MOST_SEAMS).then_some([i.min(j), i.max(j)])));
+        near.overlapping_pairs(|i, j| {
+            if seams.len() <= MOST_SEAMS {
+                seams.push([i.min(j), i.max(j)]);
+            }
+        });
         parameter::within("the number of seams", seams.len() as f64, 0.0, MOST_SEAMS as f64)?;
         seams.sort_unstable();
 

@@ -126,7 +126,10 @@ impl Query {
             // By faces that coincide, the field leads to the true surface only from close to it.
             let along = || Some(solid.normal(foot)).and_then(|normal| nearer(toward - normal * normal.dot(&toward)));
             match nearer(toward).or_else(along) {
-                Some(nearer) => (foot, step) = (nearer, 1.3 * step),
+                Some(nearer) => {
+                    foot = nearer;
+                    step *= 1.3;
+                }
                 None => step *= 0.4,
             }
         }

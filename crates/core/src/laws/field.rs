@@ -203,7 +203,11 @@ impl Checker<'_> {
         for (mut inner, mut outer) in inside.into_iter().zip(outside) {
             for _ in 0..HALVINGS {
                 let middle = nalgebra::center(&inner, &outer);
-                *(if self.solid.contains(middle) { &mut inner } else { &mut outer }) = middle;
+                if self.solid.contains(middle) {
+                    inner = middle;
+                } else {
+                    outer = middle;
+                }
             }
             normals.push(self.solid.normal(outer));
         }

@@ -123,7 +123,11 @@ impl<'a> Checker<'a> {
         {
             for _ in 0..10 {
                 let middle = nalgebra::center(&center, &other);
-                *(if self.solid.contains(middle) == side { &mut center } else { &mut other }) = middle;
+                if self.solid.contains(middle) == side {
+                    center = middle;
+                } else {
+                    other = middle;
+                }
             }
         }
         let region = Region::new(center, drawn.axes * self.size, drawn.slack * self.size);

@@ -21,8 +21,10 @@ pub(super) struct ActivePacket {
     /// Where each looks now, and the nearest place where it could have.
     probe: Column,
     nearest: Column,
-    /// Where each looked before, and the field's rate of change there.
-    last: [Column; 2],
+    /// The t of each ray's previous sample.
+    last_probe: Column,
+    /// The field's rate of change along the ray there.
+    last_rate: Column,
     /// The lane that each slot came from.
     lanes: [u8; BATCH],
     going: u64,
@@ -39,7 +41,8 @@ impl ActivePacket {
             guess: *passed,
             probe: zero,
             nearest: zero,
-            last: [zero; 2],
+            last_probe: zero,
+            last_rate: zero,
             lanes,
             going,
         };
@@ -67,7 +70,7 @@ impl ActivePacket {
         for (hole, slot) in lanes_of(!self.going).zip(lanes_of(self.going >> count << count)) {
             self.rays.copy(slot, hole);
             self.lanes[hole] = self.lanes[slot];
-            for column in [&mut self.passed, &mut self.guess].into_iter().chain(&mut self.last) {
+            for column in [&mut self.passed, &mut self.guess, &mut self.last_probe, &mut self.last_rate] {
                 column[hole] = column[slot];
             }
         }
@@ -112,7 +115,7 @@ impl ActivePacket {
         let hessian = bounds.hessian().hull(Interval::ZERO);
         // The least positive bend keeps a receding ray's step clear of 0 / 0.
         let bend = (-hessian.low()).max(f64::MIN_POSITIVE.sqrt());
-        let lift = hessian.high();
+        let upward_bend = hessian.high();
         let slope = bounds.slope();
         let mut crossed = 0;
         let mut bracketed = 0;
@@ -129,7 +132,7 @@ impl ActivePacket {
             let square = dot(d, d);
             let gap = rays.gap(probe);
             let open = from.lt(limit) & group.below(rays.len());
-            let leapt = probe.gt(self.nearest.load(group));
+            let is_over_relaxed = probe.gt(self.nearest.load(group));
             let across = if sign > 0.0 { field.lt(0.0) } else { field.ge(0.0) };
             let falling = rate.lt(0.0);
 
@@ -140,7 +143,7 @@ impl ActivePacket {
             let curved = Real::select(falling, value + value, root + rate) / Real::select(falling, root - rate, bend);
             let curved = Real::select(curved.gt(0.0) | across & curved.lt(0.0), curved, zero);
             let mut step = curved;
-            let mut kept = !leapt | (bend * back).mul_add(0.5, rate).mul_add(-back, value).gt(0.0);
+            let mut kept = !is_over_relaxed | (bend * back).mul_add(0.5, rate).mul_add(-back, value).gt(0.0);
             if slope < NEVER {
                 let straight = value / (square.sqrt() * slope);
                 step = Real::select(straight.gt(step) & !across, straight, step);
@@ -148,30 +151,30 @@ impl ActivePacket {
             }
             let next = probe + step;
             let beyond = step + gap;
-            let there = open & across & !leapt;
+            let has_crossed = open & across & !is_over_relaxed;
             // If even the highest that the field can be is negative a gap further on, no sample is needed there.
-            let proven = (square * beyond).mul_add(0.5 * lift, rate).mul_add(beyond, value).lt(0.0);
-            let proven = proven & open & kept & !there & next.lt(limit);
+            let proven = (square * beyond).mul_add(0.5 * upward_bend, rate).mul_add(beyond, value).lt(0.0);
+            let proven = proven & open & kept & !has_crossed & next.lt(limit);
 
             // Halley's method, with the second derivative from the last two samples.
-            let run = probe - self.last[0].load(group);
-            let rise = rate - self.last[1].load(group);
+            let run = probe - self.last_probe.load(group);
+            let rise = rate - self.last_rate.load(group);
             let curve = if first { zero } else { Real::select(run.abs().gt(gap), rise / run, zero) };
             let expected = probe - value * rate / (curve * value).mul_add(-0.5, rate * rate).max(rate * rate * 0.5);
             let leap = Real::select(falling, -rate / bend, zero).max(curved * 0.7);
-            let earliest = Real::select(there, from - gap, next);
-            let latest = Real::select(there, probe, next + Real::select(proven, gap, leap));
+            let earliest = Real::select(has_crossed, from - gap, next);
+            let latest = Real::select(has_crossed, probe, next + Real::select(proven, gap, leap));
             let guess = Real::select(falling & expected.lt(latest), expected.max(earliest), latest);
-            let stays = if first { !kept | there } else { !kept };
+            let stays = if first { !kept | has_crossed } else { !kept };
             self.guess.store(group, Real::select(stays, from, guess));
-            self.last[0].store(group, probe);
-            self.last[1].store(group, rate);
+            self.last_probe.store(group, probe);
+            self.last_rate.store(group, rate);
 
-            let onward = open & !there & !proven;
+            let onward = open & !has_crossed & !proven;
             let shift = WIDTH * group.index();
             let passed = Real::select(onward & kept, next.max(from).min(limit), from);
             self.passed.store(group, passed);
-            crossed |= there.bits() << shift;
+            crossed |= has_crossed.bits() << shift;
             bracketed |= proven.bits() << shift;
             going |= (onward & passed.lt(limit)).bits() << shift;
         });

@@ -27,6 +27,7 @@ const MAX_COARSENING: f64 = 64.0;
 /// Over this many steps, rays on trial must cover this share of their way in each.
 const TRIAL_STEPS: u32 = 4;
 const PACE: f64 = 0.06;
+const SHORT_STRETCH: f64 = 1024.0;
 const NEVER: f64 = f64::INFINITY;
 
 /// [`Solid::cast`] for any solid, from its samples and its bounds alone.
@@ -122,12 +123,14 @@ impl Marcher<'_> {
         // From here on the field is turned so that the rays arrive where it is negative.
         let bounds = pruned.enclosure.scaled(-self.side.sign());
         if bounds.values().low() > 0.0 {
-            return for_groups!(rays, |group| self
-                .passed
-                .store(group, self.passed.load(group).max(limits.load(group))));
+            for_groups!(rays, |group| self.passed.store(group, self.passed.load(group).max(limits.load(group))));
+            return;
         }
         if bounds.values().high() < 0.0 {
-            return lanes_of(lanes).for_each(|lane| self.arrive(lane, self.passed[lane]));
+            for lane in lanes_of(lanes) {
+                self.arrive(lane, self.passed[lane]);
+            }
+            return;
         }
         if stretch.width() <= self.tolerance.max(margin) {
             lanes_of(lanes).for_each(|lane| self.decide_by_signs(solid, lane, limits[lane]));
@@ -148,9 +151,10 @@ impl Marcher<'_> {
         let is_nearly_linear = bend.is_finite() && bend * length * length <= 8.0 * bounds.values().width();
         if is_nearly_linear
             || bend.min(bounds.slope()).is_finite()
-                && (should_split_packet || stretch.width() <= 1024.0 * self.tolerance)
+                && (should_split_packet || stretch.width() <= SHORT_STRETCH * self.tolerance)
         {
-            let on_trial = !is_nearly_linear && lanes.count_ones() > 2 && stretch.width() > 1024.0 * self.tolerance;
+            let on_trial =
+                !is_nearly_linear && lanes.count_ones() > 2 && stretch.width() > SHORT_STRETCH * self.tolerance;
             self.step(solid, lanes, &limits, &bounds, on_trial);
         }
         let Some((lanes, left)) = self.clip(&mut limits, to) else { return };

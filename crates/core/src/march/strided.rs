@@ -29,10 +29,14 @@ impl Marcher<'_> {
         let mut points = Points::new(rays.level());
         let mut samples = Samples::default();
         let mut crossings = [Crossing::default(); BATCH];
-        let mut crossed = ([0; BATCH], 0);
+        let mut crossing_lanes = [0; BATCH];
+        let mut crossing_count = 0;
         while lanes != 0 {
             points.resize(0);
-            lanes_of(lanes).for_each(|lane| _ = points.push(rays.get(lane).0 + rays.get(lane).1 * next[lane]));
+            for lane in lanes_of(lanes) {
+                let (origin, direction) = rays.get(lane);
+                points.push(origin + direction * next[lane]);
+            }
             solid.samples(&points, &mut samples);
             for (slot, lane) in lanes_of(lanes).enumerate() {
                 let (origin, direction) = rays.get(lane);
@@ -48,9 +52,9 @@ impl Marcher<'_> {
                     (None, Some(_)) => self.arrive(lane, self.passed[lane]),
                     (Some(before), Some(after)) => {
                         let bracket = Bracket::new([before.t, after.t], [before.value, after.value], rays.gap(after.t));
-                        crossings[crossed.1] = Crossing::new(origin, direction, bracket);
-                        crossed.0[crossed.1] = lane;
-                        crossed.1 += 1;
+                        crossings[crossing_count] = Crossing::new(origin, direction, bracket);
+                        crossing_lanes[crossing_count] = lane;
+                        crossing_count += 1;
                     }
                     (_, None) if here.t >= end => self.passed[lane] = limits[lane],
                     (_, None) => {
@@ -65,8 +69,8 @@ impl Marcher<'_> {
                 lanes &= !(1 << lane);
             }
         }
-        Crossing::solve_all(&|points, out| solid.samples(points, out), &mut crossings[..crossed.1], 0.0);
-        for (crossing, &lane) in crossings.iter().zip(&crossed.0[..crossed.1]) {
+        Crossing::solve_all(&|points, out| solid.samples(points, out), &mut crossings[..crossing_count], 0.0);
+        for (crossing, &lane) in crossings.iter().zip(&crossing_lanes[..crossing_count]) {
             self.found[lane] = crossing.t();
             self.passed[lane] = NEVER;
         }
@@ -96,7 +100,11 @@ impl Marcher<'_> {
             if Side::of(value) == self.side {
                 return Some(here);
             }
-            *(if here.rate * sign < 0.0 { &mut a } else { &mut b }) = here;
+            if here.rate * sign < 0.0 {
+                a = here;
+            } else {
+                b = here;
+            }
         }
         None
     }

@@ -17,7 +17,7 @@ use crate::{Aabb, Bvh, Point, Vector};
 pub fn triangulate(corners: &[Point]) -> Vec<[usize; 3]> {
     let count = corners.len();
     if count <= 3 {
-        return Vec::from_iter((count == 3).then_some([0, 1, 2]));
+        return if count == 3 { vec![[0, 1, 2]] } else { Vec::new() };
     }
     let offsets = || corners.iter().map(|corner| corner - corners[0]);
     let normal: Vector = offsets().zip(offsets().skip(1)).map(|(a, b)| a.cross(&b)).sum();

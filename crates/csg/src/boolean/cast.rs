@@ -169,7 +169,9 @@ fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Cast
         (0..rays.len()).for_each(|lane| short.far_mut()[lane] = rays.far()[lane].min(stop));
         let Some((before, near)) = boolean.select(|aabb| slabs.meet(aabb, short, from), most) else {
             halvings += 1;
-            most *= if halvings > HALVINGS && length <= shortest || halvings % HALVINGS == 0 { 2 } else { 1 };
+            if halvings > HALVINGS && length <= shortest || halvings % HALVINGS == 0 {
+                most *= 2;
+            }
             length = (length / 2.0).max(shortest);
             continue;
         };
@@ -187,7 +189,9 @@ fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut Cast
         }
         (0..rays.len()).for_each(|lane| from[lane] = from[lane].max(stop));
         start = stop;
-        length = if near.len() < most / 2 { 2.0 * length } else { length };
+        if near.len() < most / 2 {
+            length *= 2.0;
+        }
     }
 }
 

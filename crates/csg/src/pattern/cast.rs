@@ -77,12 +77,19 @@ fn cast_stretches(pattern: &Repeated, rays: &Packet, side: Side, mut from: Colum
             // The ray's own gap spans many copies.
             None => {
                 march(pattern, rays, side, &mut from);
-                return t[going[0]] = from[going[0]];
+                t[going[0]] = from[going[0]];
+                return;
             }
         }
         for &lane in &going {
             let stop = short.far()[lane];
-            (t[lane], from[lane]) = if arrival[lane] < stop { (arrival[lane], NEVER) } else { (NEVER, stop) };
+            if arrival[lane] < stop {
+                t[lane] = arrival[lane];
+                from[lane] = NEVER;
+            } else {
+                t[lane] = NEVER;
+                from[lane] = stop;
+            }
         }
         if 2.0 * window.len() <= inside.most {
             length *= 2.0;

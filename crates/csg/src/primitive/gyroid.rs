@@ -76,7 +76,8 @@ impl Gyroid {
             (sin[i], cos[i]) = (p[i] * self.rate).sin_cos();
             doubled[i] = (sin[i] * sin[i]).mul_add(-2.0, 1.0);
         }
-        let [mut g, mut s] = [(p[0].splat(0.0), p); 2];
+        let mut g = (p[0].splat(0.0), p);
+        let mut s = g;
         for i in 0..3 {
             let next = (i + 1) % 3;
             let last = (i + 2) % 3;

@@ -90,7 +90,8 @@ impl<R: Real> Span<R> {
 macro_rules! advance {
     ($rays:expr, $column:expr, |$origin:ident, $direction:ident, $t:ident, $far:ident| $next:expr) => {
         formwork_core::for_groups!($rays, |group| {
-            let ($t, $far) = ($column.load(group), $rays.far().load(group));
+            let $t = $column.load(group);
+            let $far = $rays.far().load(group);
             let mut next = group.splat(f64::INFINITY);
             if $t.lt($far).any() {
                 let ($origin, $direction) = $rays.load(group);

@@ -49,7 +49,8 @@ pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
     let mut faces = Vec::new();
     loop {
         let (point, rim, inner) = if let Some((_, [a, b])) = edges.0.pop() {
-            let (Some(c), Some(d)) = (triangulation.apex([a, b]), triangulation.apex([b, a])) else { continue };
+            let Some(c) = triangulation.apex([a, b]) else { continue };
+            let Some(d) = triangulation.apex([b, a]) else { continue };
             faces.extend([[a, b, c], [b, a, d]]);
             let Some(point) = refiner.edge_split_point([a, b].map(|i| triangulation.point(i)))? else { continue };
             (point, vec![a, d, b, c], Some([a, b]))

@@ -180,7 +180,8 @@ impl Field<'_> {
     fn cast(&self, start: Point2, run: Vector2, height: f64, stops: &mut Vec<f64>) {
         /// More than this on an edge of the quadtree are far finer than the tolerance.
         const MOST: usize = 8;
-        let (origin, direction): (_, Vector) = (self.place(start, height), self.plane.frame * run.push(0.0));
+        let origin = self.place(start, height);
+        let direction: Vector = self.plane.frame * run.push(0.0);
         let mut ray = Packet::new(Level::best(), self.scale.gap / run.norm());
         ray.push(origin, direction, 1.0);
         let mut side = Side::of(self.solid.value(origin));

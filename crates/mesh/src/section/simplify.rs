@@ -69,7 +69,9 @@ impl SimplifiedRing {
         }
         while step > 1 {
             step /= 2;
-            to += if to + step < stop && fits(to + step) { step } else { 0 };
+            if to + step < stop && fits(to + step) {
+                to += step;
+            }
         }
         to
     }

@@ -113,7 +113,10 @@ impl Bsp {
             let is_backed = tree.fragments[first..].iter().any(|other| other.normal().dot(&plane.normal) < 0.0);
             let children = [if is_backed { Side::Inside } else { Side::Outside }, Side::Inside].map(Link::Leaf);
             let index = tree.nodes.len();
-            *parent.map_or(&mut tree.root, |(node, side)| &mut tree.nodes[node].children[side]) = Link::Node(index);
+            match parent {
+                Some((node, side)) => tree.nodes[node].children[side] = Link::Node(index),
+                None => tree.root = Link::Node(index),
+            }
             tree.nodes.push(Node { plane, fragments: first..tree.fragments.len(), children });
             tree.depth = tree.depth.max(depth);
             waiting.extend([(front, Some((index, 0)), depth + 1), (back, Some((index, 1)), depth + 1)]);

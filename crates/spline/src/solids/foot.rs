@@ -114,7 +114,9 @@ impl<const N: usize> Piece<N> {
             }
             convex = curve.gt(0.0);
             let next = (s - R::select(convex, slope / curve, s.splat(1.0).copysign(slope))).max(0.0).min(1.0);
-            (s, moving) = (R::select(moving, next, s), moving & (next - s).abs().gt(last_step));
+            let is_long_step = (next - s).abs().gt(last_step);
+            s = R::select(moving, next, s);
+            moving = moving & is_long_step;
             if !moving.any() {
                 break;
             }

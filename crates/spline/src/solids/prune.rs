@@ -113,7 +113,11 @@ impl<const N: usize> CurveDistance<N> {
                 runs += usize::from(side == 0 && !joined);
                 let passed = || (piece.receding(side * piece.last_term(), query) * [-1.0, 1.0][side]).low() > 0.0;
                 if end.corner != Corner::Smooth && (joined || N == 2 && !passed()) {
-                    *(if end.corner == Corner::Convex { &mut convex } else { &mut reflex }) = true;
+                    if end.corner == Corner::Convex {
+                        convex = true;
+                    } else {
+                        reflex = true;
+                    }
                 }
                 farthest = farthest.max((in_space(piece.end_point(side)) - query.region.center()).norm() + piece.sag);
             }
