@@ -20,7 +20,8 @@ use crate::{
 
 /// Up to this many blocks and shaped sources, a plain loop beats the index.
 pub(crate) const FEW: usize = 8;
-/// A wide region that more than this many reach keeps the index, so that no single value is slow.
+/// Pruning over a wide region gives a plain list only up to this many blocks and shaped sources. A longer list makes
+/// each value slow, and a lower limit searches the index more often.
 const MANY: usize = 256;
 
 /// The solid where the sum of its sources is above a threshold. The field is the threshold less that sum.

@@ -28,7 +28,7 @@ struct RoundSource<R> {
 }
 
 impl Block {
-    /// Lanes that reach nowhere.
+    /// A block of unused lanes. Their negative limit keeps them from reaching any point.
     const VACANT: Self = Self([[0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [1.0; WIDTH], [-1.0; WIDTH]]);
 
     pub(crate) fn new<'a>(sources: impl IntoIterator<Item = &'a Source>, cutoff: &Cutoff) -> Self {
@@ -150,7 +150,8 @@ pub(crate) fn samples<const WITH_GRADIENT: bool>(
                     }
                     live |= (dot(gaps, gaps) * decay).lt(limit).bits() << (WIDTH * index);
                 }
-                // In one loop, the chain from offset to sum is too long for the next source's to overlap it.
+                // Three short loops let the processor overlap the work on several sources. In one loop, the chain of
+                // dependent operations is too long for that.
                 let source = |index: usize| run[index / WIDTH].borrow();
                 let count = live.count_ones() as usize;
                 for (index, power) in lanes_of(live).zip(&mut powers) {

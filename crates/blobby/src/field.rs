@@ -40,7 +40,7 @@ impl<B: Borrow<Block>, S: Borrow<ShapedSource>> Field<B, S> {
     }
 
     pub(crate) fn batch<const WITH_GRADIENT: bool>(&self, points: &Points, out: &mut Samples) {
-        // A few points fill the lanes better with sources.
+        // With few points, a vector is filled better by one source in each lane than by one point in each.
         if points.len() <= WIDTH / 2 && self.blocks.len() > self.shaped.len() {
             return (0..points.len()).for_each(|lane| out.set(lane, self.at::<WITH_GRADIENT>(points.get(lane))));
         }
@@ -69,7 +69,7 @@ impl<B: Borrow<Block>, S: Borrow<ShapedSource>> Field<B, S> {
         if !shaped.is_empty() && enclosure.values().overlaps(band) {
             enclosure = enclosure.narrowed(region, &self.at::<true>(region.center()));
         }
-        // The margin is far more than fading can take.
+        // The margin of 10⁻³ of the threshold is far more than the cut-off takes from the sum.
         let values = enclosure.values();
         let needed = self.threshold - band.low() + 1e-3 * self.threshold;
         let may_be_interior =

@@ -1,4 +1,4 @@
-//! Shows that a box lies deep in a crowd of sources.
+//! Shows that a box is wholly inside the solid, where many sources overlap.
 //!
 //! Bounds that go term by term cannot: across the box each source falls away, though the sum stays level. So the box
 //! is cut into parts, and the sum S is sampled in the middle of each. By Jensen's inequality, at an offset d it is then
@@ -14,9 +14,12 @@ use crate::{
     oriented_box::OrientedBox,
 };
 
-/// Fewer sources than this are no crowd.
+/// The test is tried only on a box that more sources than this reach. A lower count samples where term-by-term bounds
+/// would do, and a higher one leaves more of a dense solid's inside to be subdivided. The case is a lattice of 24³
+/// sources, in the test `a_box_in_a_crowd_counts_as_inside_unless_it_holds_a_void`.
 pub(crate) const DENSE_SOURCE_COUNT: usize = 256;
-/// Sources count out to this q. Leaving out the rest only lowers the sum.
+/// A source counts while decay · r² is below this. Leaving out the rest only lowers the sum, so a lower value is safe
+/// but proves fewer boxes, and a higher one sums more sources.
 const MAX_EXPONENT: f64 = 5.0;
 /// A box that needs more parts than this is left to be halved first.
 const MOST_PARTS: f64 = 512.0;
@@ -31,7 +34,7 @@ pub(crate) fn is_interior(
 ) -> bool {
     let middle = -block::sample::<false>(blocks, cutoff, frame.center).0;
     let Some(decay) = block::greatest_decay(blocks).filter(|_| middle > 1.2 * needed) else { return false };
-    // Half of the room above what is needed goes to the decay, and the rest is for the sum to vary.
+    // Half of ln(middle / needed) is allowed for the term a|d|², and the other half for the sum to vary.
     let half = Vector::from(frame.half);
     let widest = ((middle / needed).ln() / (6.0 * decay)).sqrt();
     let counts = (half / widest).map(|count| count.ceil().max(1.0));

@@ -120,6 +120,7 @@ impl PartialEq for Cell {
 
 impl Eq for Cell {}
 
+/// Branch and bound for the box around the points where the field is below `level`.
 struct BoundsSearch<'a> {
     solid: &'a dyn Solid,
     frame: &'a Matrix3<f64>,
@@ -138,7 +139,8 @@ impl BoundsSearch<'_> {
 
     /// Moves `face` in, until it is within `tolerance` of a point inside or of a box too small to split.
     fn tighten_face(&mut self, face: Face, tolerance: f64) {
-        /// Where the intervals are too loose to decide, the face stays where this many splits have taken it.
+        /// Where the intervals are too loose to decide, a face stays where this many splits have taken it. More splits
+        /// tighten such bounds, and take longer.
         const MOST_SPLITS: u32 = 1 << 14;
         let mut cells = BinaryHeap::from([Cell { rank: [0.0; 3], aabb: self.bounds, simpler: None }]);
         let mut reach = f64::NEG_INFINITY;
@@ -161,7 +163,7 @@ impl BoundsSearch<'_> {
     }
 
     fn examine(&mut self, parent: &Cell, aabb: Aabb, face: Face, depth: f64) -> Option<Cell> {
-        // A huge box rounds away what lies near its corner, unless it is widened by that rounding.
+        // The box is widened by its rounding error, or a huge one would lose a solid near its corner.
         let region = Region::from(aabb.grown(aabb.magnitude() * 64.0 * f64::EPSILON));
         let region = region.mapped(self.frame, &Vector::zeros(), 1.0);
         let solid = parent.simpler.as_ref().map_or(self.solid, Shape::inner);

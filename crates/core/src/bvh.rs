@@ -1,5 +1,6 @@
 use crate::{Aabb, Point, parallel};
 
+/// The most boxes in a leaf. Larger leaves test more boxes for each query, and smaller ones need more nodes.
 const LEAF_SIZE: usize = 4;
 /// Below this many boxes, threads cost more than they save.
 const PARALLEL_THRESHOLD: usize = 16_384;
@@ -162,7 +163,8 @@ impl Bvh {
             last.set(aabb.distance_squared(point));
             last.get()
         };
-        // The search puts `bound` to each box just before it asks its cost, and prunes by the least cost so far.
+        // `nearest` calls `bound` on a box just before it asks for its cost, so `last` holds that box's distance.
+        // Returning the farthest distance kept makes the search skip all that is further.
         self.nearest(f64::INFINITY, bound, |index| {
             found.insert(found.partition_point(|other| other.1 <= last.get()), (index, last.get()));
             found.truncate(count);

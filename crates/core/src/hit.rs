@@ -66,7 +66,8 @@ impl Iterator for Hits<'_> {
         if self.exit.is_none() {
             let span = self.spans.next()?;
             self.exit = Some(span.exit);
-            // Just behind an origin that is in a shared face, the field is zero and not above it.
+            // A span that starts at 0 is a hit only if the ray comes from outside. The test is strict, since the field
+            // is zero in a face that two parts share.
             if span.enter > 0.0 || self.solid.value(self.ray.at(-2.0 * self.spans.gap(0.0))) > 0.0 {
                 return Some(self.hit(span.enter, true));
             }

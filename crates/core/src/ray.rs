@@ -67,7 +67,8 @@ impl<'a> Spans<'a> {
         let size = bounds.size().iter().copied().filter(|side| side.is_finite()).fold(0.0, f64::max);
         let resolution = 1e-9 * size + 256.0 * f64::EPSILON * ray.origin.coords.amax();
         let within = bounds.grown(16.0 * resolution).clip(ray.origin, ray.direction);
-        // Closed forms tilt a ray that runs along a surface, and would have it leave and enter again without end.
+        // The ray is clipped to the bounds. Closed-form casts tilt a ray that runs along a surface, so an endless one
+        // would leave and enter again for ever.
         let (near, far) = within.map_or((0.0, 0.0), |t| (t.low().max(0.0), t.high().min(HORIZON)));
         let mut packet = Packet::new(Level::best(), resolution);
         packet.push(ray.origin, ray.direction, far);

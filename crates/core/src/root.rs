@@ -25,7 +25,7 @@ pub struct Bracket {
 }
 
 impl Bracket {
-    /// Past this many probes only halving is used, which ends after as many again.
+    /// After this many probes only bisection is used, for at most as many again, so that every search ends.
     const MAX_NEWTON_PROBES: u32 = 64;
 
     /// A bracket with rising `ends`, where exactly one of `values` is negative. It is done when it is no wider than

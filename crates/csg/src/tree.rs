@@ -41,7 +41,8 @@ impl Tree {
         if parts.len() == 1 {
             return parts.remove(0);
         }
-        // Links that were queried as the chain grew would each keep a copy of it.
+        // Cached flat forms are dropped. Otherwise a chain that is queried as it grows would keep a copy of itself in
+        // every link.
         for link in parts.iter_mut().filter_map(Shape::downcast_mut::<Self>).filter(|link| link.nodes.is_none()) {
             link.flat.take();
         }

@@ -105,12 +105,12 @@ impl Bend {
         self.sector(a, b, z, self.meets_cut(a, z))
     }
 
-    /// Covers for the parts of `region` on the two sides of the cut, if the cut parts it.
+    /// Boxes around the preimages of the two sides of `region`, if the cut divides it.
     pub(crate) fn sides(&self, region: &Region) -> Option<[Region; 2]> {
         let [a, b, z] = self.ranges(region);
         // The sign of a zero picks its side.
         let halves = [Interval::new(z.low().min(-f64::MIN_POSITIVE), -0.0), Interval::new(0.0, z.high().abs())];
-        // Round the axis, the two sides hold every angle between them.
+        // If the region holds the axis, its two sides span every angle, and splitting gains nothing.
         (z.contains(0.0) && a.low() * self.k > 1.0).then(|| halves.map(|half| self.sector(a, b, half, false)))
     }
 

@@ -80,7 +80,7 @@ struct Deformed {
     /// How many of the chain's steps apply: at least one. A description's child shares the chain, less its last step.
     len: usize,
     depth: usize,
-    /// The bounds take longer to find than a ray does.
+    /// Cached, since the bounds take longer to find than a ray takes to cast.
     bounds: OnceLock<Aabb>,
 }
 
@@ -167,7 +167,7 @@ impl Deformed {
         enclosure = enclosure.with_slope(inner.slope() * all.stretch);
         enclosure = enclosure.with_hessian(hessian + Interval::around(0.0, inner.slope() * all.second_derivative));
         Pruned::new(enclosure, simpler.map(|solid| self.with(solid, self.len)))
-            // A map's stretch may have no limit, which would leave no stride at all.
+            // The stretch is capped, since an unbounded one would make the stride zero.
             .with_stride(stride.map(|stride| stride / all.stretch.min(4.0)))
     }
 }
@@ -228,7 +228,7 @@ impl Solid for Deformed {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        // Splits multiply where bends are nested, so only those near the leaves are made.
+        // The work of splitting multiplies where bends are nested, so only shallow solids split.
         let splits = if self.depth <= 16 { 2 } else { 0 };
         self.prune_through(self.steps(), *region, band, splits)
     }

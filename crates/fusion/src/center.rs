@@ -13,7 +13,7 @@ use crate::{
 
 /// The overlap is divided until it has this many boxes.
 const BOXES: usize = 512;
-/// Shapes that only touch have ever more boxes along the contact.
+/// Division stops at this many boxes, since shapes that only touch have ever more along the contact.
 const MOST_BOXES: usize = 16_384;
 const RAYS: usize = 512;
 
@@ -39,7 +39,7 @@ pub(crate) fn choose(
     let mean = Some(mean).filter(|&mean| is_inside(mean) && height(mean) < 0.5 * height(deepest));
     let seen_from = PolarSpace { center: mean.unwrap_or(deepest), ..space };
     let planes = [0, 1].map(|i| crossings(&seen_from, &parts[i], &bounds[i], RAYS));
-    // A's planes count too if it can be a star, for then the result is one.
+    // Both parts' planes are tried first, since the result is star-shaped if A is too.
     let mut chosen = deepest;
     for counted in [[true; 2], must_be_star] {
         let counted = || (0..2).filter(move |&i| counted[i]).flat_map(|i| &planes[i]);
@@ -67,7 +67,7 @@ fn least_of(points: impl IntoIterator<Item = Point>, cost: impl Fn(Point) -> f64
     points.into_iter().map(|point| (point, cost(point))).min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
 }
 
-/// A pattern search, which needs no gradient and so does not stall where the greatest of several costs changes hands.
+/// A pattern search. It needs no gradient, so it does not stall at the kinks of a maximum of several costs.
 fn descend(space: &PolarSpace, mut point: Point, mut step: f64, cost: impl Fn(Point) -> f64) -> Point {
     let ways = space.directions(14);
     let mut least = cost(point);

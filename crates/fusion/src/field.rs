@@ -13,7 +13,8 @@ use crate::{
     term::{PolarPoints, Term},
 };
 
-/// Where the surface is creased or faceted, rays go by samples this many to the solid's size.
+/// Where the surface is creased or faceted, the stride of rays is the solid's size over this. A lower count steps over
+/// wider features, and a higher one takes more samples.
 const STRIDES: f64 = 256.0;
 
 /// How the masses a and b of the parts make the result. With m for the mass up to a point, that is inside where the
@@ -215,7 +216,7 @@ impl Solid for Field {
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
         let region = &self.space.flat_region(region);
         let sign = self.rule.sign();
-        // From here on, the body joins as a minimum.
+        // Multiplying by `sign` lets the rest of this function treat the join with the body as a minimum.
         let turned = |bounds: &Enclosure| bounds.values() * sign;
         let (radial, narrowed) = self.prune_radial(region, band);
         let field = narrowed.as_ref().unwrap_or(self);
@@ -223,7 +224,7 @@ impl Solid for Field {
         if turned(&radial).high() < limits.low() {
             return Enclosure::new(Interval::new(f64::NEG_INFINITY, turned(&radial).high()) * sign).into();
         }
-        // A sheet is all of A in its cone, so the signs are those of the radial field.
+        // If each ray of the cone leaves A just once, the radial field alone has the right signs.
         let is_hidden = band == Interval::ZERO && field.terms[0].profile.sheet.is_some();
         let body = self.body.as_ref().filter(|_| !is_hidden).map(|body| (body, body.prune(region, band)));
         let shows = |own: Interval| own.low() <= limits.high().min(turned(&radial).high());
@@ -244,8 +245,8 @@ impl Solid for Field {
                 let hessian = radial.hessian().hull(own.hessian()).hull((-sign * f64::INFINITY).into());
                 bounds = Enclosure::new(turned(&radial).min(turned(&own)) * sign);
                 bounds = bounds.with_slope(radial.slope().max(own.slope())).with_hessian(hessian);
-                // The radial field gives no sign of a gap in A until a ray from the centre meets that, so even the
-                // longest steps must be short.
+                // The radial field does not show a gap in A until a ray from the centre meets it. The stride is divided
+                // by the most strides in a step, so that even the longest step is short.
                 stride = stride.map(|stride| stride / 16.0).into_iter().chain(pruned.stride).reduce(f64::min);
                 Some(simpler)
             }

@@ -7,8 +7,8 @@ use formwork_core::{
 
 use crate::polar_space::PolarSpace;
 
-/// What counts of a ray, as seen from the point at distance r on it. Each grows with r and with the part, and each is
-/// ρ³ where the ray leaves the part only once, at ρ.
+/// Which stretches of a ray count toward the mass, for the point at distance r on it. Each mass grows with r and with
+/// the part, and each is ρ³ where the ray leaves the part only once, at ρ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MassExtent {
     /// All the part.

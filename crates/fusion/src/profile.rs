@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Enclosure, Interval, Region, Shape, Side, Solid, Vecto
 
 use crate::{cone::Cone, polar_space::PolarSpace};
 
-/// The distances at which the bounds leave in doubt whether the rays are in the part.
+/// A range of distances from the centre in which the bounds cannot tell whether the rays are in the part.
 #[derive(Clone, Debug)]
 pub(crate) struct Shell {
     pub(crate) from: f64,
@@ -88,7 +88,7 @@ impl Profile {
         Self { shells: narrowed, sheet, ..*self }
     }
 
-    /// Calls `cross` where the rays would cross the surface if all that is in doubt were on the side `undecided`.
+    /// Calls `cross` where the rays would cross the surface if every shell were wholly on the side `undecided`.
     pub(crate) fn each_crossing(&self, undecided: Side, mut cross: impl FnMut(f64)) {
         let mut side = Side::Inside;
         for shell in &self.shells {
@@ -136,13 +136,14 @@ struct ShellBisector<'a> {
     /// The side that was last settled.
     side: Side,
     has_left: bool,
-    /// Where the open run of doubt started.
+    /// The start of the current run of undecided pieces.
     undecided: Option<f64>,
     found: Vec<(f64, f64, Side)>,
 }
 
 impl ShellBisector<'_> {
-    /// Rays that run along a surface would have every piece halved.
+    /// The most prunings for one shell. Without a limit, rays that run along a surface would have every piece halved. A
+    /// lower one leaves thicker shells to cast through.
     const BUDGET: u32 = 96;
 
     fn halve(&mut self, solid: &dyn Solid, from: f64, to: f64) {

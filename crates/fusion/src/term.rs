@@ -64,7 +64,8 @@ impl Sheet {
 }
 
 impl Shell {
-    /// The room beyond the shell lets a pruned solid answer a little outside its region.
+    /// Keeps a Newton step near the shell. It may go somewhat beyond, so that a pruned solid still answers just outside
+    /// its region.
     #[inline(always)]
     fn clamped<R: Real>(&self, t: R) -> R {
         t.max(0.5 * self.from).min(2.0 * self.to)

@@ -11,14 +11,17 @@ use crate::{
     grid::{BLOCK, Grid, Index},
 };
 
-/// What a block with surface in it may cost at the peak of the work. One of a ball takes 3,300, and a rough one more.
+/// The estimated peak memory for each block that holds surface. A block of a ball takes 3,300 bytes, and one of a rough
+/// surface more. Too high an estimate refuses work that would fit, and too low a one runs out of memory.
 const BYTES_PER_BLOCK: f64 = 12_000.0;
-/// This many nodes at one level are enough to foretell the number of blocks.
+/// From this many nodes at one level, the number of blocks is extrapolated from them, and smooth blocks share their
+/// parents' solids. A lower count refuses work on a rougher estimate, and a higher one uses more memory first.
 const MANY_NODES: usize = 20_000;
 
 /// Whether `bounds` rule out a crease.
 pub(crate) fn is_smooth(bounds: &Enclosure, cell: f64) -> bool {
-    /// A field whose gradient may change by this many times its length over a cell is as good as creased.
+    /// A field counts as creased if its gradient may change by this many times its length over a cell. A higher limit
+    /// takes tight rounds for smooth, and a lower one seeks creases where there are none.
     const SHARPEST: f64 = 16.0;
     bounds.hessian().magnitude() * cell < SHARPEST * bounds.slope() && bounds.slope().is_finite()
 }

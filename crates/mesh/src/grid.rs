@@ -91,7 +91,7 @@ impl Grid {
 
     /// A grid with a cell or more to spare around `bounds`. Each `attempt` has other planes and a wider margin.
     pub(crate) fn new(bounds: &Aabb, scale: Scale, attempt: u32) -> Self {
-        // Irrational offsets keep the nodes off the faces that people draw, and off their diagonals.
+        // Irrational offsets keep the nodes off faces at round coordinates, and off their diagonals.
         const OFFSETS: [f64; 3] = [0.414_213_562_373_095, 0.732_050_807_568_877, 0.236_067_977_499_79];
         let planes = [0, 1, 2].each(|axis| {
             let lead = 1.0 + (OFFSETS[axis] * f64::from(attempt + 1)).fract();

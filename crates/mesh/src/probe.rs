@@ -22,8 +22,8 @@ impl Segment {
         self.start + self.run * t
     }
 
-    /// The normal at the crossing `t`. On faces that coincide the gradient may be either's, so a look just past the
-    /// crossing has the last word on which way it points.
+    /// The normal at the crossing `t`. On coincident faces the gradient may be that of either, so a sample just past
+    /// the crossing decides which way it points.
     #[inline]
     pub(crate) fn normal(&self, solid: Clipped<'_>, t: f64, scale: &Scale) -> Vector {
         let [at, past] = [t, t + 4.0 * scale.coincidence() / scale.cell].map(|t| solid.normal(self.at(t)));

@@ -36,7 +36,8 @@ impl Resolution {
 
     /// The box to work in, and the side of a cell. That is 0 for a count of cells across nothing.
     pub(crate) fn frame(self, solid: &dyn Solid, region: Aabb) -> Result<(Aabb, f64), MeshError> {
-        /// Loose bounds cost little unless they are wider than this many cells.
+        /// Bounds wider than this many cells are tightened first. A lower limit pays for that search where it saves
+        /// little, and a higher one lays a larger grid over empty space.
         const LOOSE: f64 = 4096.0;
         let (bounds, cell) = match self.0 {
             Kind::Cells(0) => return Err(ParameterError::new("the resolution", 0.0, "at least 1").into()),

@@ -1,4 +1,4 @@
-//! Meshes and volumes that stand in the scene itself, both ways.
+//! Reads and writes the meshes and volumes that are stored in the scene itself.
 
 use std::{
     collections::HashMap,

@@ -141,7 +141,7 @@ impl<'de> Deserializer<'de> for &'de Json {
     }
 
     fn deserialize_enum<V: Visitor<'de>>(self, kind: &str, names: Names, visitor: V) -> Result<V::Value> {
-        // An enum whose variants have members has a name that ends so. Any other is written as a word.
+        // By convention, an enum whose variants have members is named `…Node`. Any other is written as a plain string.
         if !kind.ends_with("Node") {
             let Json::Text(name) = self else { return Err(self.mismatch(format_args!("one of {names:?}"))) };
             return visitor.visit_enum(recognise("name", name, names)?.into_deserializer());

@@ -8,7 +8,8 @@ use formwork_core::{
 
 use crate::{gauge::Gauge, norm::TINY};
 
-/// A grazing ray halves its distance in each round. One that needs more than this slides along a face.
+/// The Newton steps before a packet falls back to marching. A grazing ray halves its distance in each, so a lower limit
+/// sends such rays to the slower method. A higher one wastes steps on rays that run along a face.
 const MOST_ROUNDS: usize = 80;
 
 /// The rays of `group`, in units of the radii.
@@ -71,7 +72,8 @@ pub(crate) fn ellipsoid(inverse_radii: &[f64; 3], rays: &Packet, side: Side, t: 
 pub(crate) fn convex(gauge: &Gauge, inverse_radii: &[f64; 3], rays: &Packet, side: Side, t: &mut Column) -> bool {
     let radius = gauge.profile.circumradius() * gauge.section.circumradius();
     let heading = -side.sign();
-    // Both are multiples of t by `heading`. A ray is under way while it is short of its limit.
+    // `place` and `limit` hold t times `heading`, so that both directions of search count upward. A ray is active while
+    // its place is below its limit.
     let mut place = Column::default();
     let mut limit = Column::default();
     let mut found = Column::default();

@@ -60,7 +60,7 @@ pub(crate) fn cast(solid: &dyn Solid, bounds: Aabb, rays: &Packet, side: Side, t
     search.lanes.iter().zip(&search.crossings).for_each(|(&lane, crossing)| t[lane] = crossing.t());
 }
 
-/// Takes from the set of `lanes` those that pass `test`.
+/// Removes from the mask `lanes` those that pass `test`, and returns them.
 fn remove_lanes<F: FnMut(usize) -> bool>(lanes: &mut u64, mut test: F) -> impl Iterator<Item = usize> + use<F> {
     let taken = lanes_of(*lanes).filter(|&lane| test(lane)).fold(0, |set, lane| set | 1 << lane);
     *lanes ^= taken;
@@ -89,7 +89,8 @@ impl CrossingSearch<'_> {
         self.crossings.push(Crossing::new(origin, direction, Bracket::new(ends, values, self.rays.gap(ends[0]))));
     }
 
-    /// Seeks the top of the field by halving, for `lanes` that are inside at both ends. It is `first` at the start.
+    /// Bisects toward the field's maximum, in case `lanes` that are inside at both ends leave in between. `first` has
+    /// the values at the start.
     fn bisect_for_maximum(&mut self, mut lanes: u64, [start, end]: [&Column; 2], first: &Column) {
         let mut low = *start;
         let mut high = *end;
@@ -105,7 +106,7 @@ impl CrossingSearch<'_> {
                     self.add(lane, [start[lane], middle[lane]], [first[lane], sample.value]);
                 }
                 *(if rate > 0.0 { &mut low[lane] } else { &mut high[lane] }) = middle[lane];
-                // The field is below its tangent.
+                // A concave field is below its tangent, so the search ends once the tangent stays negative.
                 !(sample.value < 0.0 && sample.value + rate.abs() * half >= 0.0 && half > self.rays.gap(middle[lane]))
             });
         }

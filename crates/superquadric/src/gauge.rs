@@ -108,7 +108,8 @@ impl Gauge {
         }
         let inner = self.section.derivatives(x, y);
         let outer = self.profile.derivatives(ring, z);
-        // The inner Hessian, turn / ring, is weighed by (ring / gauge)^(p - 1). That tames it at a blunt pole.
+        // The inner Hessian, `scaled_hessian` / ring, is weighted by (ring / gauge)^(p - 1). That keeps it bounded at a
+        // blunt pole.
         let power = self.profile.power() - 2.0;
         let share =
             if power >= 0.0 { (ring.high() / gauge.low()).min(1.0) } else { ring.low() / gauge.high().max(TINY) };

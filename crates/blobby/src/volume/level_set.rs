@@ -26,11 +26,11 @@ use super::{Volume, cell::Trilinear, pyramid::Pyramid};
 pub struct LevelSet {
     volume: Volume,
     level: f64,
-    /// The field is this times a sample's excess over the level,
+    /// The field at a sample is this times the sample's excess over the level.
     factor: f64,
-    /// or this where there is no excess,
+    /// The field at a sample that equals the level.
     tie: f64,
-    /// or this where there is no sample.
+    /// The field where a sample is missing or off the grid.
     background: f64,
     /// Places are counted in cells from the layer of background, so there are this many cells.
     pub(super) cells: [usize; 3],
@@ -54,7 +54,8 @@ struct CrossingSums {
 
 impl LevelSet {
     pub(super) fn new(volume: Volume, level: f64, sign: f64) -> Self {
-        /// A tie is lifted by this share of the mean step, so that a plateau at the level is not all surface.
+        /// A sample that equals the level is moved outside by this share of the mean step, so that a plateau at the
+        /// level is not all surface.
         const LIFT: f64 = 1.0 / 1024.0;
         let spacing = Vector::from_fn(|i, _| volume.axes.column(i).norm());
         let unit_axes = volume.axes * Matrix3::from_diagonal(&spacing.map(f64::recip));

@@ -5,8 +5,8 @@ use std::{cell::RefCell, fmt};
 use super::{Description, Structure};
 use crate::{Shape, Solid};
 
-/// A recipe that changes nothing, such as a twist by 0, is kept only on a solid up to this deep. It stops transforms from
-/// folding, so a long loop of such calls would else reach the limit on depth.
+/// A recipe that changes nothing, such as a twist by 0, is kept only on a solid up to this deep. Each one stops
+/// transforms from folding, so without this limit a long loop of such calls would reach the limit on depth.
 const MAX_DEPTH_UNCHANGED: usize = 32;
 
 impl Description {
@@ -35,7 +35,8 @@ impl Shape {
     }
 }
 
-/// It adds nothing to the depth, since its field is never another recipe.
+/// A solid with a description attached in place of its own. It adds nothing to the depth, since its field is never
+/// another recipe.
 struct Recipe {
     field: Shape,
     /// Fields are dropped in order, so this holds the last handle to `field` as well.

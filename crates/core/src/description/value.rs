@@ -190,7 +190,8 @@ readers! {
     Point, "a list of 3 numbers", |value| <[f64; 3]>::from_value(value).map(Point::from);
 }
 
-/// A slider gives real numbers. A file gives digits as text where a JSON number would round them.
+/// Reads a whole number, also from a real one, as a slider gives it, or from text, as a file holds one that a JSON
+/// number would round.
 fn whole(value: &Value) -> Option<u64> {
     match value {
         Value::Whole(whole) => Some(*whole),

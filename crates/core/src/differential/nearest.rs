@@ -5,10 +5,12 @@ use crate::{
     Aabb, Interval, Point, Region, Shape, Side, Solid, Vector, parameter::LARGEST, region::HORIZON, root::Bracket,
 };
 
-/// Boxes are halved down to this share of the distance, or of the solid's size if that is less.
+/// Boxes are halved down to this share of the distance, or of the solid's size if that is less. Coarser boxes can
+/// confuse two places that are almost equally near, and finer ones are more to prune.
 const FINEST: f64 = 1.0 / 32.0;
 /// Where intervals cannot clear boxes, the search goes on with this many of the nearest.
 const MOST_BOXES: usize = 4096;
+/// The most starting points that are refined. Fewer can miss the nearest of many similar places, and more take longer.
 const MOST_DESCENTS: usize = 12;
 
 /// The point of the surface that is nearest to `point`, from inside or outside. It may be on a crease or at a corner.
@@ -26,7 +28,8 @@ pub fn nearest_point(solid: &dyn Solid, point: Point) -> Result<Point, Different
     let size = bounds.size().iter().copied().filter(|side| side.is_finite()).fold(0.0, f64::max);
     let mut value = solid.value(point);
     if value == 0.0 {
-        // The field is zero where faces coincide too, but has one sign on both hands there.
+        // The field is also zero between coincident faces. There it has the same sign all around, unlike on a true
+        // surface.
         let step = (1e-9 * size).max(1024.0 * f64::EPSILON * point.coords.amax()).max(LARGEST.recip());
         let around = (0..8).map(|i| Vector::from_fn(|axis, _| [-1.0, 1.0][i >> axis & 1] * (1.0 + axis as f64).sqrt()));
         match around.filter(|&toward| solid.contains(point + toward * step)).count() {
@@ -123,7 +126,8 @@ impl Query {
             step = step.min(distance);
             let toward = (self.point - foot) * (step / distance);
             let nearer = |by| self.project(solid, foot + by).filter(|&nearer| self.distance(nearer) < distance);
-            // By faces that coincide, the field leads to the true surface only from close to it.
+            // Near coincident faces, projection finds the true surface only from close by, so a tangential step is
+            // tried too.
             let along = || Some(solid.normal(foot)).and_then(|normal| nearer(toward - normal * normal.dot(&toward)));
             match nearer(toward).or_else(along) {
                 Some(nearer) => {
@@ -148,7 +152,8 @@ impl Query {
         let mut offset = Vector::zeros();
         let mut sample = first;
         for round in 0..MOST_PLANES {
-            // A plane that faces an earlier one is the back of a skin without thickness. The true wall shows behind it.
+            // A plane opposite to an earlier one means coincident faces with nothing between them. The true surface is
+            // sought further behind them.
             let mut seen = offset;
             for depth in [2.0, 16.0, 128.0, 1024.0] {
                 let faces = |plane: &&HalfSpace| plane.normal.dot(&sample.normal()) * sign > 1.0 - 1e-9;
@@ -158,7 +163,8 @@ impl Query {
             }
             let normal = -sample.normal() * sign;
             let height = sample.value * sign / sample.gradient.norm();
-            // Planes alone would close in on a convex surface for ever. Steps overshoot, and by more as they go on.
+            // Tangent planes approach a convex surface without ever crossing it, so each step overshoots, by more in
+            // each round.
             let beyond =
                 1e-10 * 2f64.powi(round as i32) * (offset.norm() + height) + 8.0 * f64::EPSILON * start.coords.amax();
             offset = nearest_past(&mut planes, HalfSpace { normal, height: normal.dot(&seen) + height + beyond })?;

@@ -1,8 +1,8 @@
-//! The steps of a march, in vector form.
+//! Sphere tracing of a ray packet, in vector form.
 //!
-//! A sample shows that a stretch around it is clear of the surface, behind it as well as ahead. So a ray may leap to
-//! where it expects the surface, and keep the leap if the clear stretch there reaches back to where it was (Keinert
-//! et al. 2014, "Enhanced sphere tracing").
+//! A sample shows that a stretch around it is clear of the surface, behind it as well as ahead. So a ray may take an
+//! over-relaxed step to where it expects the surface. The step is kept if the clear stretch there reaches back to where
+//! the ray was (Keinert et al. 2014, "Enhanced sphere tracing").
 
 use super::NEVER;
 use crate::{
@@ -10,16 +10,18 @@ use crate::{
     simd::{Real, WIDTH, dot, lanes_of},
 };
 
-/// The rays that are stepping, moved to the front of a packet so that samples fill their vectors.
+/// The rays that are still stepping, compacted at the front of a packet so that samples fill their vectors. A slot is a
+/// ray's index here, and a lane is its index in the caller's packet.
 pub(super) struct ActivePacket {
-    /// Their far ends are the limits.
+    /// The far end of each ray is its limit for this run of steps.
     rays: Packet,
     /// How far each ray is known to be clear.
     passed: Column,
-    /// Where each expects the surface, or would like to look next.
+    /// The t at which each ray is to be sampled next: the predicted root, or an over-relaxed step.
     guess: Column,
-    /// Where each looks now, and the nearest place where it could have.
+    /// The t of each ray's current sample.
     probe: Column,
+    /// The least t that the current sample could have had. A sample beyond it is over-relaxed.
     nearest: Column,
     /// The t of each ray's previous sample.
     last_probe: Column,
@@ -27,6 +29,7 @@ pub(super) struct ActivePacket {
     last_rate: Column,
     /// The lane that each slot came from.
     lanes: [u8; BATCH],
+    /// The mask of the slots that are still stepping.
     going: u64,
 }
 
@@ -90,7 +93,7 @@ impl ActivePacket {
         (self.lanes[slot].into(), passed, self.probe[slot], self.guess[slot])
     }
 
-    /// Chooses where to sample: at least `min_step` and a gap past what is known.
+    /// Chooses where to sample: at least `min_step` and a gap beyond the stretch that is known to be clear.
     pub(super) fn probe(&mut self, min_step: f64, points: &mut Points) {
         let rays = &self.rays;
         points.resize(rays.len());
@@ -106,14 +109,15 @@ impl ActivePacket {
         });
     }
 
-    /// Moves the rays on by what `samples` show. `bounds` are on the field turned to be negative on `side`.
+    /// Advances the rays by what `samples` show. `bounds` are on the field, signed to be negative on `side`.
     ///
-    /// Returns the slots whose nearest probes are on `side`, and those whose roots the bounds prove.
+    /// Returns two masks of slots: the rays that a plain step took onto `side`, and those whose roots the bounds
+    /// bracket.
     pub(super) fn advance(&mut self, samples: &Samples, side: Side, bounds: &Enclosure, first: bool) -> (u64, u64) {
         let rays = &self.rays;
         let sign = -side.sign();
         let hessian = bounds.hessian().hull(Interval::ZERO);
-        // The least positive bend keeps a receding ray's step clear of 0 / 0.
+        // The bend is kept positive, so that the step of a ray that moves away from the surface is not 0 / 0.
         let bend = (-hessian.low()).max(f64::MIN_POSITIVE.sqrt());
         let upward_bend = hessian.high();
         let slope = bounds.slope();
@@ -152,7 +156,8 @@ impl ActivePacket {
             let next = probe + step;
             let beyond = step + gap;
             let has_crossed = open & across & !is_over_relaxed;
-            // If even the highest that the field can be is negative a gap further on, no sample is needed there.
+            // If the field's upper bound is negative one gap past the step, the root is bracketed without another
+            // sample.
             let proven = (square * beyond).mul_add(0.5 * upward_bend, rate).mul_add(beyond, value).lt(0.0);
             let proven = proven & open & kept & !has_crossed & next.lt(limit);
 

@@ -1,4 +1,5 @@
-//! Ray casting for solids that have no closed form.
+//! Ray casting for solids that have no closed form. Each stretch of the rays is ruled out by its bounds, stepped
+//! through, or halved. One that is shorter than the tolerance is decided by the signs at its ends.
 
 mod active_packet;
 mod strided;
@@ -13,20 +14,31 @@ use crate::{
     with_lanes,
 };
 
-/// A stretch is searched down to this share of the rays' length, where the bounds fail to rule it out.
+/// The first tolerance, as a share of the rays' length. A larger one misses thicker features where the bounds are
+/// loose, and a smaller one takes more halvings there.
 const RELATIVE_TOLERANCE: f64 = 1.0 / 65536.0;
-/// Rays that need more steps than this get closer bounds first.
+/// The steps that rays take before their stretch is halved. More steps are wasted on loose bounds, and fewer cause
+/// pruning for rays that were about to arrive.
 const MOST_STEPS: u32 = 24;
-/// Converging rays are done within this many steps. Slower ones are pushed on by ever more, up to the grain.
+/// After this many steps, a minimum step applies and grows fourfold each time, up to the tolerance. Forcing it sooner
+/// can skip a thin feature that a converging ray would find. Forcing it later wastes steps on grazing rays.
 const UNFORCED_STEPS: u32 = 9;
-/// Rays that hug the surface, or cross detail finer than the grain, use up their steps or end at the grain again and
-/// again. Each time the grain grows by this factor,
+/// The factor by which the tolerance grows each time that rays use up their steps or reach the tolerance undecided. A
+/// larger factor loses thin features sooner, and a smaller one spends longer on bounds that never decide. The cases are
+/// rays that graze a surface, and an endless ray through a finely rippled taper, which takes minutes without
+/// coarsening. The test `bounds_that_never_decide_cost_limited_work` allows 4,096 queries a ray.
 const COARSENING: f64 = 1.05;
-/// up to this multiple of what it was at first.
+/// The most that the tolerance grows in all. Raising it misses thicker features, and lowering it raises the worst cost
+/// of a ray in proportion.
 const MAX_COARSENING: f64 = 64.0;
-/// Over this many steps, rays on trial must cover this share of their way in each.
+/// The number of first steps after which rays on trial are checked against [`PACE`]. With more, rays are stopped as
+/// they slow down to converge. With fewer, rays that stall after a good start use all their steps.
 const TRIAL_STEPS: u32 = 4;
+/// The share of their length that rays on trial must cover per step, or else their region is halved at once. Too high a
+/// pace prunes again for rays that would have arrived, and too low a pace wastes samples on loose bounds.
 const PACE: f64 = 0.06;
+/// A stretch of up to this many tolerances is stepped through even if its bounds are loose. A larger value wastes steps
+/// on long stretches, and a smaller one takes more halvings before the first step.
 const SHORT_STRETCH: f64 = 1024.0;
 const NEVER: f64 = f64::INFINITY;
 
@@ -46,7 +58,7 @@ pub fn march(solid: &dyn Solid, rays: &Packet, side: Side, t: &mut Column) {
     for_groups!(rays, |group| marcher.passed.store(group, marcher.passed.load(group).max(-HORIZON)));
     let mut limits = *rays.far();
     while let Some((_, stretch)) = marcher.clip(&mut limits, NEVER).filter(|left| left.1.low() < HORIZON) {
-        // An endless ray is taken in ever longer stretches, each with a grain to match.
+        // An endless ray is searched in ever longer stretches, each with a tolerance in proportion to its length.
         let from = stretch.low();
         let to = if stretch.high() >= HORIZON {
             from + 15.0 * from.abs() + rays.gap(from) / RELATIVE_TOLERANCE
@@ -71,16 +83,17 @@ struct Marcher<'a> {
     side: Side,
     /// The values that pruning keeps.
     band: Interval,
-    /// How far each ray is known not to reach the side. It is infinite once the ray has arrived.
+    /// The t up to which each ray is known not to be on `side`. It is infinite once the ray has arrived.
     passed: Column,
     found: &'a mut Column,
+    /// The length of t below which a stretch is not halved again.
     tolerance: f64,
     max_tolerance: f64,
 }
 
 impl Marcher<'_> {
-    /// Cuts each ray's limit to `to`, or to -∞ if the ray has got there. Returns the lanes that still have some way to
-    /// go, and the stretch that holds those ways.
+    /// Cuts each ray's limit to `to`, or sets it to -∞ if the ray has got there. Returns the mask of the unfinished
+    /// lanes, and the range of t that they have left.
     fn clip(&self, limits: &mut Column, to: f64) -> Option<(u64, Interval)> {
         with_lanes!(self.rays.level(), |lanes| {
             let never = lanes.splat(NEVER);
@@ -120,7 +133,7 @@ impl Marcher<'_> {
         let Some(region) = rays.hull(&self.passed, &ends) else { return };
         let pruned = solid.prune(&region, self.band);
         let solid = pruned.or(solid);
-        // From here on the field is turned so that the rays arrive where it is negative.
+        // The sign is chosen so that rays always arrive where the field is negative.
         let bounds = pruned.enclosure.scaled(-self.side.sign());
         if bounds.values().low() > 0.0 {
             for_groups!(rays, |group| self.passed.store(group, self.passed.load(group).max(limits.load(group))));
@@ -137,11 +150,12 @@ impl Marcher<'_> {
             return self.coarsen();
         }
         let [right, up, length] = [0, 1, 2].map(|i| region.axes().column(i).norm());
-        // Rays that lie far apart along their way make a long region, which no halving of the stretch would shorten.
+        // Halving the stretch does not shrink a region that is wide, or whose rays lie one behind another. The packet
+        // is split instead.
         let run = rays.get(lanes.trailing_zeros() as usize).1.norm() * stretch.width();
         let should_split_packet = length <= 2.0 * right.max(up) || length > 2.0 * run;
         if let Some(stride) = pruned.stride {
-            // Endless rays are no reason for endless walks.
+            // A least stride limits the number of steps along a very long ray.
             let stride = stride.max(run * RELATIVE_TOLERANCE);
             if should_split_packet || run <= 2.0 * strided::MAX_STEP_IN_STRIDES * stride {
                 return self.march_strided(solid, lanes, &limits, stride);
@@ -160,7 +174,8 @@ impl Marcher<'_> {
         let Some((lanes, left)) = self.clip(&mut limits, to) else { return };
         if should_split_packet && lanes.count_ones() > 1 {
             let first_half = lanes_of(lanes).take(lanes.count_ones() as usize / 2).fold(0, |set, lane| set | 1 << lane);
-            // The halves' grain is kept, or rays that are parted anew in each short stretch would never coarsen it.
+            // The halves' coarsening is kept. Otherwise a packet that is split again in each short stretch would never
+            // coarsen.
             let tolerances = [first_half, lanes & !first_half].map(|half| self.search_subpacket(solid, half, &limits));
             self.tolerance = tolerances[0].max(tolerances[1]);
         } else {
@@ -169,7 +184,7 @@ impl Marcher<'_> {
         }
     }
 
-    /// Searches with `lanes` in a packet of their own, so that few rays cost little. Returns the grain they end with.
+    /// Searches with `lanes` in a packet of their own, so that few rays cost little. Returns their final tolerance.
     #[inline(never)]
     fn search_subpacket(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column) -> f64 {
         let mut rays = self.rays.clone();
@@ -191,7 +206,8 @@ impl Marcher<'_> {
     }
 
     /// Steps each ray as far as `bounds` allow, until it arrives, reaches its limit or has used its steps. Rays
-    /// `on_trial` stop early if they crawl, since a smaller region has closer bounds and a cheaper solid.
+    /// `on_trial` stop early if they fall behind [`PACE`], since a smaller region has closer bounds and a cheaper
+    /// solid.
     #[inline(never)]
     fn step(&mut self, solid: &dyn Solid, lanes: u64, limits: &Column, bounds: &Enclosure, on_trial: bool) {
         let mut active = ActivePacket::new(self.rays, &self.passed, limits, lanes);
@@ -221,7 +237,7 @@ impl Marcher<'_> {
         active.store_progress(&mut self.passed);
     }
 
-    /// Settles a stretch no longer than the grain by the signs at its ends.
+    /// Decides a stretch that is no longer than the tolerance by the signs at its ends.
     fn decide_by_signs(&mut self, solid: &dyn Solid, lane: usize, limit: f64) {
         let (origin, direction) = self.rays.get(lane);
         let from = self.passed[lane];

@@ -7,7 +7,8 @@ use crate::{
     simd::lanes_of,
 };
 
-/// Far from the surface, a step may be this many strides long.
+/// The longest step, in strides. Longer steps can pass over a feature that the field gives no sign of, and shorter ones
+/// take more samples in empty space.
 pub(super) const MAX_STEP_IN_STRIDES: f64 = 16.0;
 
 /// The field at a place on a ray, and its rate of change.
@@ -58,7 +59,7 @@ impl Marcher<'_> {
                     }
                     (_, None) if here.t >= end => self.passed[lane] = limits[lane],
                     (_, None) => {
-                        // A flat field suggests nothing.
+                        // A zero gradient gives no estimate of the distance.
                         let hint = if gradient == Vector::zeros() { 0.0 } else { 0.5 * value.abs() / gradient.norm() };
                         let step = hint.max(stride).min(MAX_STEP_IN_STRIDES * stride);
                         next[lane] = (here.t + (step / direction.norm()).max(rays.gap(here.t))).min(end);
@@ -76,7 +77,8 @@ impl Marcher<'_> {
         }
     }
 
-    /// A place on the wanted side between two that are not, if their tangents meet there.
+    /// Seeks a sample on the wanted side between `a` and `b`, which are both on the other side. It looks where their
+    /// tangents meet, so that a feature thinner than a step is not missed.
     fn find_thin_crossing(
         &self,
         solid: &dyn Solid,
@@ -89,7 +91,8 @@ impl Marcher<'_> {
         let sign = -self.side.sign();
         for _ in 0..MOST_PROBES {
             let meeting = (b.value - a.value - b.rate * (b.t - a.t)) / (a.rate - b.rate);
-            // Beside the meeting, not on it: where faces coincide the field touches zero just there.
+            // The sample is a gap past where the tangents meet, since between coincident faces the field touches zero
+            // exactly there.
             let t = a.t + meeting + self.rays.gap(b.t);
             let dips = a.rate * sign < 0.0 && b.rate * sign > 0.0 && (a.value + a.rate * meeting) * sign < 0.0;
             if !(dips && a.t < t && t < b.t) {

@@ -1,4 +1,4 @@
-//! Sums over a solid, about the middle of its bounds and in units of their longest side.
+//! Volume, area and moments of a solid, about the middle of its bounds and in units of their longest side.
 
 use std::ops::Add;
 
@@ -74,7 +74,8 @@ impl Integrals {
     pub(super) fn standard_error(&self, estimates: &[Self]) -> f64 {
         let inertia = self.inertia();
         let gyration = (inertia.trace() / (2.0 * self.volume)).sqrt();
-        // This makes the tensor 1, so that the small moment of a rod counts as much as its large ones.
+        // Whitening maps the tensor to the identity, so that the small moment of a rod counts as much as its large
+        // ones.
         let Some(whiten) = inertia.cholesky().and_then(|root| root.l().try_inverse()) else { return f64::INFINITY };
         let mut squares = [0.0; 4];
         for integrals in estimates {

@@ -31,6 +31,7 @@ pub(super) struct Lattice {
     side: f64,
 }
 
+/// One recursive pass over the cubes of a lattice.
 struct Traversal<'a> {
     lattice: &'a Lattice,
     rays: Rays,
@@ -45,7 +46,8 @@ impl Lattice {
         Self { bounds: *bounds, frame: Matrix3::identity(), center, levels, side }
     }
 
-    /// Cubes of `side`, with a turn and a shift that depend on `number` and suit no face that people draw.
+    /// Cubes of `side`, rotated and shifted by irrational amounts that depend on `number`, so that rays are unlikely to
+    /// run along a face of the model.
     pub(super) fn rotated(bounds: &Aabb, side: f64, number: usize) -> Self {
         let [a, b, c, x, y, z] = [2.0, 3.0, 5.0, 7.0, 11.0, 13.0]
             .map(|prime: f64| (prime.sqrt() * ((number + 1) * (number + 2)) as f64).fract());
@@ -59,7 +61,7 @@ impl Lattice {
         Traversal { lattice: self, rays, progress }.visit(solid, self.center, self.levels)
     }
 
-    /// The unit of length in a tally.
+    /// The unit of length of the integrals.
     fn unit(&self) -> f64 {
         self.bounds.size().max()
     }
@@ -110,7 +112,7 @@ impl Lattice {
 }
 
 impl Traversal<'_> {
-    /// Tallies the cube around `center` that is `level` halvings from the smallest.
+    /// Integrates over the cube around `center` that is `level` halvings from the smallest.
     fn visit(&self, solid: &dyn Solid, center: Point, level: i32) -> Result<Integrals, Cancelled> {
         let lattice = self.lattice;
         let mut integrals = Integrals::default();
@@ -123,7 +125,8 @@ impl Traversal<'_> {
         let values = pruned.enclosure.values();
         let solid = pruned.or(solid);
         if values.high() < 0.0 {
-            // The moments that rays would give here: exact ones would upset the balance with the cubes around.
+            // These are the moments that rays would give. Exact ones would not cancel the discretisation error of the
+            // neighbouring cubes.
             let side = side / lattice.unit();
             let pitch = lattice.side / lattice.unit() / ACROSS as f64;
             let spread = Matrix3::from_diagonal_element((side * side - pitch * pitch * 2.0 / 3.0) / 12.0);

@@ -18,9 +18,11 @@ use crate::{
 const LATTICES: usize = 8;
 /// The error is taken as this many standard errors of the mean: Student's t for 98%, at 7 degrees of freedom.
 const CONFIDENCE: f64 = 3.0;
-/// With fewer crossings than this on one lattice, the spread says little.
+/// The first lattice is refined until it has this many crossings. With fewer, the spread between lattices is a poor
+/// estimate of the error. More make loose tolerances cost more.
 const MIN_CROSSINGS: u64 = 2000;
-/// A solid that no ray meets in this many cubes is empty.
+/// The first lattice is not refined past this many cubes, and a solid that no ray has met by then counts as empty. A
+/// lower limit loses thin solids, and a higher one takes longer over empty ones.
 const MAX_SEARCHED_CUBES: u64 = 8192;
 /// The most cubes on one lattice. All the lattices then take some 10⁹ rays.
 const MOST_CUBES: f64 = (1 << 19) as f64;

@@ -134,7 +134,8 @@ fn insets(fans: &Mesh, origins: &[u32], vertices: usize) -> Vec<(usize, [Point; 
     creased.map(|fan| (fan, [0.5, 1.0].map(|share| fans.vertices[fan].lerp(&largest[fan].1, share)))).collect()
 }
 
-/// Whether the first of two equal steps from a vertex crosses into another part. In a blend, both change about as much.
+/// Whether the part changes abruptly between a vertex and the nearer of two equally spaced points. In a blend, the
+/// colour changes about as much over both steps.
 fn jumps([at, near, far]: [&Part; 3]) -> bool {
     const ROUNDING: u32 = 4;
     let change = |a: &Part, b: &Part| {

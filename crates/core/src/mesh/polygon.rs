@@ -38,6 +38,7 @@ fn turn(a: Point, b: Point, c: Point) -> f64 {
     (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x)
 }
 
+/// The corners of a polygon that are not yet clipped, as a doubly linked ring.
 struct EarClipper<'a> {
     corners: &'a [Point],
     flat: Vec<Point>,
@@ -56,7 +57,7 @@ impl EarClipper<'_> {
         let mut triangles = Vec::new();
         for pass in 0..=MOST_PASSES {
             let mut tips = BinaryHeap::from_iter((0..count).filter_map(|tip| self.rank(tip)));
-            // A lap after the first starts where no ear was left.
+            // If a whole pass has found no more ears, the next clips one corner anyway, so that the loop ends.
             let mut must_clip = pass > 1;
             while let Some(rank @ (_, tip)) = tips.pop().filter(|_| triangles.len() + 2 < count) {
                 let Some([before, after]) = self.links[tip].filter(|_| self.rank(tip) == Some(rank)) else { continue };
@@ -75,7 +76,7 @@ impl EarClipper<'_> {
         triangles
     }
 
-    /// Orders tips by the length of the cut that takes them off.
+    /// Orders ear tips by the length of the diagonal that cuts them off, shortest first.
     fn rank(&self, tip: usize) -> Option<(Reverse<u64>, usize)> {
         let [before, after] = self.links[tip]?;
         Some((Reverse((self.corners[before] - self.corners[after]).norm_squared().to_bits()), tip))

@@ -35,6 +35,7 @@ impl Mesh {
 
 const TAKEN: usize = usize::MAX;
 
+/// Tries runs of triangles for a strip, without visiting a triangle twice in one run.
 struct StripBuilder {
     twins: Vec<Option<usize>>,
     /// The last trial that passed each triangle, or [`TAKEN`].

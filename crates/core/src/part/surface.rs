@@ -44,10 +44,13 @@ pub fn surface_points(solid: &dyn Solid, points: &[Point], reach: f64) -> Vec<Su
     all
 }
 
+/// Projects points onto a solid's surface, to find the normal and the part there.
 struct SurfaceProjector<'a> {
     solid: &'a dyn Solid,
     reach: f64,
+    /// How far to each side of the surface the part is probed.
     depth: f64,
+    /// The solid has no names and no colours, so only normals are needed.
     blank: bool,
 }
 

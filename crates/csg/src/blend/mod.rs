@@ -98,7 +98,7 @@ impl Blend {
             return Enclosure::new(Interval::ALL);
         };
         let least = main.values().low();
-        // No weight exceeds its term's faintness times this.
+        // No weight exceeds its term's `relative_weight` times this.
         let spread = ((high - least) * self.p).exp();
         let mut total = 0.0;
         let mut steepest = 0.0f64;

@@ -1,7 +1,7 @@
 //! Rays through booleans, from the parts' own casts.
 //!
-//! A ray is in a union when it is in any term, and out of it when it is out of all; an intersection is the dual. "Any"
-//! takes the earliest of the terms' arrivals. "All" hands the ray from term to term until none moves it. Each part
+//! A ray is in a union when it is in any term, and out of it when it is out of all. An intersection is the dual. `any`
+//! takes the earliest of the terms' arrivals. `all` casts the ray at each term in turn until none moves it. Each part
 //! skips stretches shorter than the gap, and that regularises the whole.
 
 use formwork_core::{
@@ -112,7 +112,8 @@ fn all(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     }
 }
 
-/// Each pass finds a point before which the rays cannot arrive. They have arrived when it is where they started.
+/// Casts through a mix of minima and maxima. Each pass finds a t before which a ray cannot arrive. The ray has arrived
+/// once a pass no longer moves it.
 #[inline(never)]
 fn alternating(steps: &[Step], rays: &Packet, side: Side, t: &mut Column) {
     let mut from = *t;
@@ -146,7 +147,8 @@ pub(super) fn cast_indexed(boolean: &Boolean, rays: &Packet, side: Side, t: &mut
 }
 
 fn by_stretches(boolean: &Boolean, rays: &Packet, side: Side, buffers: &mut CastBuffers, t: &mut Column) {
-    /// Where parts crowd so that shorter stretches meet no fewer, more are taken at once.
+    /// After this many halvings of a stretch, the number of parts allowed in it doubles. Where many parts overlap, a
+    /// shorter stretch meets no fewer of them.
     const HALVINGS: u32 = 4;
     let CastBuffers { rays: short, from, arrival, slabs } = buffers;
     slabs.set_directions(rays);

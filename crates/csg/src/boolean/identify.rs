@@ -52,7 +52,7 @@ fn apply<'a>(step: &Step, term: &Mixes<'a>, all: &mut Mixes<'a>, lane: usize) {
     let old = all.values[0][lane];
     let before = all.lanes[lane];
     let [inner, outer] = [0, 1].map(|side| sign * term.values[side][lane]);
-    // A cutter leaves its mark on its own face, and not on the material beyond.
+    // A subtracted part gives its name and colour only to the face that it cuts, and not to the material behind that.
     let own = if step.term.is_negated() && outer <= 0.0 { Mix::default() } else { term.lanes[lane] };
     all.lanes[lane] = match step.maximum {
         false if inner < old.max(0.0) => own,

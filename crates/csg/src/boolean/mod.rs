@@ -18,9 +18,11 @@ use formwork_core::{
 use nalgebra::Matrix3;
 pub(crate) use term::{OverlapTest, Term};
 
-/// With more parts than this, it pays to know their boxes.
+/// With more parts than this, each part's box is found, so that queries can skip it. A lower limit pays for boxes that
+/// save little, and a higher one prunes parts that are far away.
 pub(crate) const FEW: usize = 4;
-/// With more parts than this, it pays to have a hierarchy of their boxes.
+/// With more parts than this, their boxes get a hierarchy. A lower limit builds one where a plain loop is as fast, and
+/// a higher one tests every box in each query.
 pub(crate) const WIDE: usize = 48;
 
 /// Replaces the field so far with the minimum or the maximum of it and a term.
@@ -31,7 +33,7 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    /// The side on which the step leaves the field to the steps before it.
+    /// The side of its term on which the step changes nothing: outside for a minimum, and inside for a maximum.
     fn neutral(&self) -> Side {
         if self.maximum { Side::Inside } else { Side::Outside }
     }
@@ -56,12 +58,13 @@ fn is_deep(steps: &[Step]) -> bool {
 #[derive(Debug)]
 pub(crate) struct Boolean {
     steps: Vec<Step>,
-    /// A pruned copy is searched only a few times, which does not repay an index.
+    /// False for a pruned copy, which is searched too few times to repay an index.
     is_original: bool,
     nodes: Option<usize>,
     index: OnceLock<Box<StepIndex>>,
 }
 
+/// The boxes of the steps, and the indices of the steps that are [global](Step::is_global).
 #[derive(Debug)]
 struct StepIndex {
     bvh: Bvh,
@@ -92,8 +95,8 @@ impl Boolean {
         })
     }
 
-    /// The steps that matter in a place, which `touches` some of the boxes, and the side that the place is on before
-    /// them. Gives up if there are more than `most`.
+    /// The steps that matter in a region, and the side that the region is on before them. `touches` tells which boxes
+    /// meet the region. Returns `None` if more than `most` do.
     fn select(&self, mut touches: impl FnMut(&Aabb) -> bool, most: usize) -> Option<(Side, Vec<usize>)> {
         let index = self.index();
         let found = std::cell::RefCell::new(Vec::new());

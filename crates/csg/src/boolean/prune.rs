@@ -97,7 +97,7 @@ impl<'a> Pruner<'a> {
             };
         };
         if self.kept[1..].iter().all(|(step, _)| step.maximum == last.maximum) {
-            // Later terms may have outdone earlier ones.
+            // A term that was kept early may since have been hidden by later ones.
             self.kept.retain(|(_, pruned)| !beats(last, self.bounds.values(), pruned.enclosure.values()));
         }
         let stride = self.kept.iter().filter_map(|(_, pruned)| pruned.stride).reduce(f64::min);

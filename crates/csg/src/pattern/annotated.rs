@@ -2,7 +2,7 @@
 
 use formwork_core::{Aabb, Interval, Pruned, Region, Shape, Solid, forward_solid};
 
-/// Answers for a solid's bounds or its depth, and passes all else on. Pruning removes it.
+/// Overrides a solid's bounds or its depth, and forwards everything else. Pruning removes it.
 #[derive(Debug)]
 pub(super) struct Annotated {
     solid: Shape,
@@ -11,7 +11,7 @@ pub(super) struct Annotated {
 }
 
 impl Annotated {
-    /// A union asks each part for its bounds, which some solids find only by a search.
+    /// Caches `bounds`, since a union asks each part for them and some solids find them only by a search.
     pub(super) fn with_bounds(solid: Shape, bounds: Aabb) -> Shape {
         Shape::new(Self { depth: solid.depth(), bounds: Some(bounds), solid })
     }

@@ -97,7 +97,7 @@ fn cast_stretches(pattern: &Repeated, rays: &Packet, side: Side, mut from: Colum
     }
 }
 
-/// Follows each half of the `going` lanes in a packet of its own.
+/// Casts each half of the `going` lanes in a packet of its own.
 fn cast_halves(pattern: &Repeated, rays: &Packet, side: Side, going: &[usize], from: &Column, t: &mut Column) {
     for lanes in going.chunks(going.len().div_ceil(2)) {
         let mut half = boxed(|| rays.clone());

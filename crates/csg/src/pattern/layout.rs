@@ -133,7 +133,7 @@ impl Layout {
         [x * cos - y * sin, x * sin + y * cos, z]
     }
 
-    /// The way to `p`, which has the coordinates `at`, from the nearest copy of `span`. A ring counts as unbroken.
+    /// The vector to `p`, which has the coordinates `at`, from the nearest copy of `span`. A ring counts as unbroken.
     #[inline(always)]
     pub(super) fn beyond<R: Real>(&self, p: [R; 3], at: [R; 3], span: &[Interval; 3]) -> [R; 3] {
         let mut excess = [p[0].splat(0.0); 3];
@@ -150,7 +150,7 @@ impl Layout {
         if !self.is_ring {
             return affine(&self.frame, excess, &Vector::zeros());
         }
-        // On the axis, every way out is as good as any other.
+        // On the axis the radial direction is undefined, so x is used.
         let off_axis = at[1].gt(0.0);
         let share = excess[1] / at[1];
         [R::select(off_axis, p[0] * share, excess[1]), R::select(off_axis, p[1] * share, p[1]), excess[2]]

@@ -68,7 +68,8 @@ impl Cuboid {
         if !values.overlaps(band) {
             return bounds;
         }
-        // A bundle of rays that passes an edge is parted from it by the plane along both.
+        // The plane parallel to the rays and to an edge may separate the region from the box, which raises the lower
+        // bound.
         for edge in 0..3 {
             let n = region.axes().column(2).cross(&Vector::ith(edge, 1.0));
             let clear = n.dot(&region.center().coords).abs() - region.reach(&n) - n.abs().dot(&Vector::from(self.half));

@@ -66,7 +66,8 @@ impl Solid for HalfSpace {
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
         advance!(rays, t, |o, d, from, far| {
-            // The tilt of a ray along the plane is along the axes, as it is for the faces of a cuboid.
+            // A ray parallel to the plane is tilted toward the positive axes, as for a cuboid, so that the two agree on
+            // a shared face.
             let sign = 1f64.copysign(self.normal.iter().sum());
             let inverse = reciprocal(dot(d, self.normal) * sign) * sign;
             Span::slab(dot(o, self.normal), inverse, f64::NEG_INFINITY, self.offset).next_on(side, from, rays)

@@ -11,7 +11,8 @@ use triangulation::SphericalTriangulation;
 
 use crate::{FusionError, field::Field};
 
-/// Edges that span more than this angle at the centre are always split, lest a bump hide between the tests.
+/// Edges that span more than this angle at the centre are always split. A wider angle lets a bump hide between the
+/// samples, and a narrower one adds triangles to flat faces.
 const WIDEST: f64 = 0.3;
 /// Normals that are further apart than this across no distance make a crease. It is about 3°.
 const CREASE: f64 = 0.05;
@@ -65,7 +66,7 @@ pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
         if triangulation.points.len() >= MOST_VERTICES {
             return Err(failure(point));
         }
-        // Rounding may put a point in a sliver on the wrong side of it. So thin a face hides nothing.
+        // Insertion fails if rounding puts the point on the wrong side of a sliver. So thin a face needs no split.
         if let Some(new) = triangulation.insert(refiner.rounded(point), &rim, inner) {
             refiner.flip_edges_around(&mut triangulation, new, &rim, &mut edges)?;
         }
@@ -137,7 +138,7 @@ impl Refiner<'_> {
             ends[usize::from(turns[0] > turns[1])] = (share, sample);
             crease = Some(sample);
         }
-        // A crease is cut into at a far smaller miss, or the edge along it would be chipped.
+        // An edge across a crease is split at a far smaller error, or the crease would look chipped.
         let is_chipped = |sample: &SurfaceSample| {
             miss(sample) > self.tolerance / 16.0 && is_across(ends.map(|end| end.1.normal), b - a)
         };

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use formwork_core::Point;
 
-/// A closed mesh whose faces all turn their backs to a centre. They then cover each ray once, and so cannot cross.
+/// A closed mesh whose faces all face away from a centre. Each ray from the centre then meets it once, so faces cannot
+/// cross.
 pub(super) struct SphericalTriangulation {
     center: Point,
     pub(super) points: Vec<Point>,

@@ -14,11 +14,11 @@ use super::{
 /// The least turn that counts as a corner: one degree.
 const LEAST_TURN: f64 = std::f64::consts::PI / 180.0;
 
-/// A way round from one vertex of a ring to the next, through one or two corners.
+/// A path that replaces the chord from one vertex of a ring to the next, through one or two corners.
 struct CornerPath {
     ring: usize,
     after: usize,
-    /// With both ends.
+    /// The corners, with the two vertices at its ends.
     path: Vec<Point2>,
 }
 
@@ -45,7 +45,7 @@ pub(super) fn sharpen(rings: &mut [Ring], field: Field) {
             }
         }
     }
-    // Parts that touch at a corner both claim it. Each steps back a little.
+    // Where parts touch at a corner, both paths go through it. Each corner is moved slightly back to keep them apart.
     let blocked = find_blocked(rings, &corner_paths);
     for (corner_path, _) in corner_paths.iter_mut().zip(&blocked).filter(|pair| *pair.1) {
         let [a, b] = corner_path.chord();

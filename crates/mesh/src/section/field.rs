@@ -150,7 +150,7 @@ impl Field<'_> {
         self.sheets().into_iter().for_each(|height| self.cast(a.point, run, height, &mut stops));
         stops.sort_by(f64::total_cmp);
         let stretches = stops.windows(2).filter(|ends| (ends[1] - ends[0]) * run.norm() > self.scale.gap);
-        // The middle of a symmetric part is where a seam would be.
+        // The sample is off centre, since coincident faces often lie in the middle of a symmetric part.
         let between = stretches.map(|ends| self.probe(a.point + run * (0.47 * ends[0] + 0.53 * ends[1])));
         let probes = Vec::from_iter([*a].into_iter().chain(between).chain([*b]));
         let changes = probes.windows(2).filter(|pair| pair[0].side() != pair[1].side());
@@ -167,8 +167,8 @@ impl Field<'_> {
         if falls_short(a, run, ahead) || falls_short(b, -run, behind) {
             return true;
         }
-        // In a face the field is level right up to a slot, so only the bounds can show one. If they settle nothing,
-        // they are loose, and a ray would crawl.
+        // In a face that lies in the plane, the field is constant right up to a slot, so only the bounds can show one.
+        // If they decide no quarter of the edge, they are too loose to cast a ray at a fair cost.
         let is_open = |middle: f64, half: f64| self.side_by_sheets(a.point + run * middle, run.abs() * half).is_none();
         found.is_none()
             && (a.in_face || b.in_face)

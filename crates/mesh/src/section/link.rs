@@ -123,7 +123,7 @@ impl Linker<'_> {
 
     /// The vertex that follows each.
     fn chords(&mut self) -> Result<Vec<Option<usize>>, SectionError> {
-        /// The ways to pair more ports are too many to try, so neighbours are joined.
+        /// With more crossings than this in a leaf, there are too many pairings to try, so neighbours are joined.
         const MOST_CROSSINGS: usize = 12;
         self.leaf_crossings.sort_by(|a, b| (a.leaf, a.side).cmp(&(b.leaf, b.side)).then(a.along.total_cmp(&b.along)));
         let mut next = vec![None; self.vertices.len()];

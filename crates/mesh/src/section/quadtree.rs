@@ -8,11 +8,14 @@ use super::{
 };
 use crate::clip::PrunedSolid;
 
-/// The share of the tolerance by which a chord across a leaf may miss the outline. Simplifying uses the rest.
+/// The share of the tolerance by which a chord across a leaf may miss the outline. Simplifying uses the rest, so a
+/// larger share leaves more vertices, and a smaller one needs more leaves.
 pub(super) const CHORD_SHARE: f64 = 0.4;
-/// Where the bounds cannot show that the outline is straight, samples may in squares below this share of the width.
+/// In squares below this share of the width, samples may decide that the outline is straight where the bounds cannot. A
+/// larger share can miss features between the samples, and a smaller one divides loosely bounded solids further.
 const SAMPLED_STRAIGHT: f64 = 1.0 / 1024.0;
-/// Where they cannot show that there is no outline, samples may in squares below this share.
+/// In squares below this share of the width, samples may decide that there is no outline where the bounds cannot. It
+/// trades the same as [`SAMPLED_STRAIGHT`].
 const SAMPLED_BLANK: f64 = 1.0 / 256.0;
 /// This many nodes take about a gigabyte.
 const MOST_NODES: usize = 1 << 23;
@@ -92,7 +95,7 @@ impl Quadtree {
 }
 
 impl Builder<'_> {
-    /// Gives the square's node instead, if the bounds settle it.
+    /// Samples a square. If the bounds show that it is all on one side, returns its finished node as the `Err`.
     fn sample(&self, solid: &PrunedSolid, square: Square) -> Result<SampledSquare, Node> {
         let at = |u: f64, v: f64| {
             let steps = Vector2::from(square.low.map(f64::from)) + Vector2::new(u, v) * f64::from(square.side);
@@ -124,8 +127,9 @@ impl Builder<'_> {
         Ok(SampledSquare { probes, solid, is_straight, is_blank })
     }
 
-    /// `blank_splits` counts the splits in a row that left all four quarters blank but not settled. A thin feature cannot do
-    /// that twice. Loose bounds over a level field do it for ever.
+    /// Builds the subtree of `square`. `blank_splits` counts the splits in a row that left all four quarters blank by
+    /// their samples but undecided by their bounds. A thin feature cannot cause two in a row, while loose bounds on a
+    /// flat field would cause them without end.
     fn grow(
         &mut self,
         index: usize,
@@ -161,7 +165,8 @@ impl Builder<'_> {
         let SampledSquare { probes: [corners @ .., middle], solid, is_blank, .. } = sampled;
         let side = corners[0].side();
         if square.side <= 2 && !is_blank && corners.iter().all(|corner| corner.side() == side) {
-            // A Newton step lands on a speck's rim, and a little more lands in it. Past a seam it finds nothing.
+            // A Newton step lands on the rim of a speck, so a slightly longer one lands inside it. Between coincident
+            // faces it finds no change of sign.
             let field = Field { solid: solid.or(self.field.solid), ..self.field };
             let slope = middle.gradient.norm();
             let step = middle.value / slope + side.sign() * 2.0 * field.scale.gap;

@@ -4,13 +4,14 @@ use formwork_core::Vector;
 
 use super::fragment::{Classification, Fragment, Plane};
 
-/// The number of fragments whose planes are tried.
+/// The number of fragments whose planes are tried. More find a better plane, and take longer at each node.
 const CANDIDATES: usize = 5;
-/// The number of fragments that each plane is tried on.
+/// The number of fragments that each plane is tried on. More judge it better, and take longer at each node.
 const SAMPLE: usize = 64;
 /// Up to this many fragments are left to their own planes, since a chain of them is short.
 const FEW: usize = 16;
-/// A fragment that is cut costs as much as this many on the fuller side.
+/// A fragment that is cut costs as much as this many on the fuller side. A higher cost gives deeper trees, and a lower
+/// one more fragments.
 const SPLIT_COST: usize = 3;
 
 /// A plane that parts `fragments` evenly with few cuts, and the index of the fragment that it comes from, if any.

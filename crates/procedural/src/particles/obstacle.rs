@@ -11,8 +11,9 @@ pub(super) struct Obstacle {
     pub(super) friction: f64,
 }
 
-/// The least slope off the surface for each line of a step. A particle that slides in a hollow meets it again at once,
-/// so it goes on by ever steeper chords. One in a narrow corner runs out of lines, and waits for the next step.
+/// The least slope away from the surface, for each straight segment of a time step. A particle that slides in a hollow
+/// hits it again at once, so each segment leaves more steeply. One in a narrow corner uses up the segments, and waits
+/// for the next step.
 const SLOPES: [f64; 6] = [0.0, 0.0, 1.0 / 64.0, 1.0 / 16.0, 1.0 / 4.0, 1.0];
 /// A particle leaves from this far off the surface, as a share of its way in the step, so that it does not meet the
 /// same spot again.

@@ -28,7 +28,7 @@ struct Entry {
     /// What it is, or the start of its `Debug` text if it does not say.
     description: Result<Description, String>,
     children: Vec<Id>,
-    /// In how many places it stands.
+    /// The number of times that it is a child of another solid.
     uses: usize,
 }
 
@@ -97,7 +97,7 @@ fn type_name(solid: &dyn fmt::Debug) -> String {
 
 struct Writer<'a> {
     entries: &'a [Entry],
-    /// The way from the root to the solid that is being written.
+    /// The stack of solids from the root to the one that is being written.
     open: Vec<PendingSolid>,
     definitions: Vec<Json>,
     /// The `use` node of each solid that has a definition.

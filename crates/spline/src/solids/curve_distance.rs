@@ -10,7 +10,8 @@ use smallvec::SmallVec;
 
 use super::piece::Piece;
 
-/// Up to this many pieces are sifted in turn. More are found through the hierarchy.
+/// Up to this many pieces are kept as a list and tested in turn, and more are found through the hierarchy. A higher
+/// limit makes each sample test more pieces. A lower one leaves more batches to be sampled point by point.
 pub(super) const FEW: usize = 32;
 
 /// Rising indices of pieces.
@@ -30,7 +31,7 @@ pub(super) struct CurveDistance<const N: usize> {
     pub(super) kept: Option<PieceIndices>,
 }
 
-/// What the nearest piece has least of.
+/// The quantity that the nearest piece minimises: the unsigned distance for an outline, and the field for a tube.
 #[inline(always)]
 pub(super) fn distance_key<R: Real, const N: usize>(value: R) -> R {
     if N == 2 { value.abs() } else { value }
@@ -43,7 +44,7 @@ impl<const N: usize> CurveDistance<N> {
         Self { whole: Arc::new(PieceSet { bvh: Bvh::new(pieces.iter().map(Piece::aabb)), pieces, widest }), kept }
     }
 
-    /// The point as the pieces see it.
+    /// The point, projected onto the xy plane for an outline.
     pub(super) fn seen(point: Point) -> Point {
         if N == 2 { Point::new(point.x, point.y, 0.0) } else { point }
     }
@@ -75,7 +76,7 @@ impl<const N: usize> CurveDistance<N> {
         best.into()
     }
 
-    /// A remoteness that the nearest of `kept` does not exceed.
+    /// An upper bound on the [`distance_key`] of the nearest of `kept`.
     #[inline(always)]
     fn limit<R: Real>(&self, kept: &[u32], p: [R; 3]) -> R {
         let mut limit = p[0].splat(f64::INFINITY);

@@ -121,7 +121,7 @@ impl Solid for Slab {
     }
 }
 
-/// The region's shadow on the xy plane.
+/// The region's projection onto the xy plane.
 fn projected_to_xy(region: &Region) -> Region {
     region.mapped(&Matrix3::from_diagonal(&Vector::new(1.0, 1.0, 0.0)), &Vector::zeros(), 1.0)
 }

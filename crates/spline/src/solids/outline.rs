@@ -167,7 +167,7 @@ fn ring(curve: &BSpline<2>, backward: bool) -> Vec<Piece<2>> {
             }
         }
     }
-    // Uneven weights leave pieces on which the curve all but rests.
+    // Very uneven weights leave pieces of almost no length, which are dropped.
     pieces.retain(|piece| piece.ends[1].offset.norm() > 1e-3 * tiny);
     pieces
 }

@@ -14,7 +14,7 @@ use crate::{
 /// A piece strays from its chord by at most this share of its length. An arc then turns by about 11°. Straighter pieces
 /// are more to sift, and rounder ones need more Newton steps and have looser bounds.
 const SAG: f64 = 0.025;
-/// A cusp never gets straight.
+/// The most halvings of a curve. The limit is needed at a cusp, which no halving straightens.
 const DEEPEST: u32 = 7;
 /// Directions that differ by less than this differ by rounding.
 pub(super) const SMOOTH: f64 = 1e-9;

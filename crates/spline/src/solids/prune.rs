@@ -10,7 +10,7 @@ use super::{
 };
 use crate::net::in_space;
 
-/// A region, with what is asked of it for every piece.
+/// A region, with the values that the test of every piece needs.
 struct RegionQuery<'a> {
     region: &'a Region,
     radius: f64,
@@ -67,8 +67,8 @@ impl<const N: usize> CurveDistance<N> {
             let piece = &pieces[index];
             let near =
                 piece.chord_foot(&piece.local::<f64>(region.center().into())).1 + piece.beside_chord.low() <= limit;
-            // A piece that only draws nearer leaves its end to the next. One that only recedes is no use if the one
-            // before it already does.
+            // A piece whose distance only falls along it is nearest at its end, which the next piece covers. One whose
+            // distance only rises is not needed if it is already rising at the end of the piece before.
             let [before, after] =
                 piece.ends.each_ref().map(|end| end.neighbour.filter(present).map(|i| &pieces[i as usize]));
             let nears = || (0..=piece.last_term()).rev().all(|k| piece.receding(k, &query).high() < 0.0);
@@ -129,7 +129,7 @@ impl<const N: usize> CurveDistance<N> {
             let room = 1.0 - taper * taper - curvature * (farthest + query.radius);
             if runs == 1 && !kinked && room > 0.0 { curvature / room } else { f64::INFINITY }
         };
-        // No distance bends more than that to a point.
+        // A distance field curves no more than the distance to a single point does.
         let round = |distance: f64| if distance > 0.0 { distance.recip() } else { f64::INFINITY };
         let least = query.value - query.radius;
         let most = query.value + query.radius;
