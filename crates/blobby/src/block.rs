@@ -73,7 +73,8 @@ impl<R: Real> RoundSource<R> {
         (offset, dot(offset, offset) * self.decay)
     }
 
-    /// Takes the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if `WITH_GRADIENT`.
+    /// Subtracts the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if
+    /// `WITH_GRADIENT`.
     #[inline(always)]
     fn subtract<const WITH_GRADIENT: bool>(
         &self,

@@ -21,12 +21,13 @@ impl Cutoff {
         Self { epsilon, inverse: epsilon.recip() }
     }
 
-    /// The q from which a term strength · exp(-q) has faded to zero.
+    /// The q = decay · r² from which a term strength · exp(-q) is cut off to zero.
     pub(crate) fn limit(&self, strength: f64) -> f64 {
         (2.0 * strength.abs() * self.inverse).ln()
     }
 
-    /// The faded term where exp(-q) is `power`, and minus its derivative by q. As a function of q its size is falling and convex.
+    /// The term after the cut-off, where exp(-q) is `power`, and minus its derivative by q. Its size is a falling,
+    /// convex function of q.
     #[inline(always)]
     pub(crate) fn term<R: Real>(&self, strength: R, power: R) -> (R, R) {
         let gaussian = strength.abs() * power;
@@ -34,7 +35,7 @@ impl Cutoff {
         (term.copysign(strength), (gaussian * share).copysign(strength))
     }
 
-    /// The faded `gaussian`, and its derivative.
+    /// The value of `gaussian` after the cut-off, and its derivative.
     #[inline(always)]
     pub(crate) fn of<R: Real>(&self, gaussian: R) -> (R, R) {
         let excess = (gaussian - 0.5 * self.epsilon).max(0.0);

@@ -133,9 +133,11 @@ impl Traversal<'_> {
             integrals.add_piece(side.powi(3), (center - lattice.bounds.center()) / lattice.unit(), spread);
         } else if values.low() <= 0.0 && level == 0 {
             integrals.cubes = 1;
-            (0..3)
-                .filter(|_| self.rays == Rays::Cast)
-                .for_each(|axis| lattice.cast(solid, center, axis, &mut integrals));
+            if self.rays == Rays::Cast {
+                for axis in 0..3 {
+                    lattice.cast(solid, center, axis, &mut integrals);
+                }
+            }
         } else if values.low() <= 0.0 {
             self.progress.check()?;
             let visit = |octant: usize| {

@@ -70,7 +70,7 @@ pub(super) fn sharpen(rings: &mut [Ring], field: Field) {
     }
 }
 
-/// Whether each detour meets or surrounds any other piece of outline, old or new.
+/// Whether each path meets or surrounds any other piece of outline, old or new.
 fn find_blocked(rings: &[Ring], corner_paths: &[CornerPath]) -> Vec<bool> {
     let old = rings.iter().flat_map(|ring| sides(ring.iter()).map(|(a, b)| [a.point, b.point]));
     let segments = Vec::from_iter(old.chain(corner_paths.iter().flat_map(CornerPath::segments)));
@@ -83,7 +83,8 @@ fn find_blocked(rings: &[Ring], corner_paths: &[CornerPath]) -> Vec<bool> {
             corner_path.segments().any(|own| own != other && segments_intersect(own, other))
                 || !corner_path.path.contains(&other[0]) && encloses(corner_path.path.iter().copied(), other[0])
         };
-        // `segments_intersect` lets one segment follow another, so a corner that is also another vertex needs its own test.
+        // `segments_intersect` lets one segment follow another, so a corner that is also another vertex needs its own
+        // test.
         let corners = &corner_path.path[1..corner_path.path.len() - 1];
         near.iter().filter(|other| corners.contains(&other[0])).count() != corners.len()
             || near.iter().filter(|&&other| other != corner_path.chord()).any(is_in_the_way)

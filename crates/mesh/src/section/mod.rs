@@ -1,8 +1,8 @@
 //! Sections: the outlines in which a plane cuts a solid.
 //!
-//! A quadtree follows the outline (`quadtree`), the crossings on its edges (`field`) are joined within each leaf (`link`),
-//! and the rings get their corners (`corner`) and lose their spare vertices (`simplify`). The joined rings cannot
-//! cross, and each later step is kept only where exact predicates (`predicates`) show that they still do not.
+//! A quadtree follows the outline (`quadtree`), the crossings on its edges (`field`) are joined within each leaf
+//! (`link`), and the rings get their corners (`corner`) and lose their spare vertices (`simplify`). The joined rings
+//! cannot cross, and each later step is kept only where exact tests (`predicates`) show that they still do not.
 
 mod contour;
 mod corner;
