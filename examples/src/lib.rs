@@ -18,6 +18,9 @@ struct Csg;
 #[doc = include_str!("../../docs/deformations.md")]
 struct Deformations;
 
+#[doc = include_str!("../../docs/descriptions.md")]
+struct Descriptions;
+
 #[doc = include_str!("../../docs/files.md")]
 struct Files;
 
