@@ -1,6 +1,6 @@
 //! Constructive solid geometry: primitives, quadrics, transforms, booleans and blends.
 //!
-//! [`Transform`], [`Combine`] and [`Pattern`] work on every [`Solid`](formwork_core::Solid), yours included.
+//! [`Transform`], [`Combine`] and [`Pattern`] work on every [`Solid`], yours included.
 //! Primitives are centred on the origin, with their axis along z.
 //!
 //! ```

@@ -3,7 +3,7 @@
 //!
 //! A [`Tree`] gives each cell of a [`Grid`] a small [`Value`], and stores a block of equal cells as one leaf. It is
 //! always canonical: no node has only equal leaves for children. An [`Octree`] is also a
-//! [`Solid`](formwork_core::Solid).
+//! [`Solid`].
 //!
 //! ```
 //! use formwork_csg::{Cuboid, Sphere};
