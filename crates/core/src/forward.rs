@@ -7,7 +7,8 @@
 ///
 /// Some methods follow from others. If you replace `identify`, except `part_at` and `hits` too. If you replace `cast`,
 /// except `spans` and `hits`, and if `bounds_at`, those and `bounds`. If the wrapper should be saved, replace `describe`, and except `operands` and
-/// `placement`. The laws check that these agree.
+/// `placement`. If it changes the shape, except those three, or a mesher will take the member's faces. The laws check
+/// that these agree.
 ///
 /// ```
 /// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

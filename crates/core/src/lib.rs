@@ -23,6 +23,7 @@ mod bvh;
 mod derive;
 pub mod description;
 pub mod differential;
+mod disjoint_sets;
 mod enclosure;
 mod forward;
 mod hit;
@@ -70,6 +71,8 @@ pub use bounds::tight_bounds;
 pub use bounds::tight_bounds_along;
 pub use bvh::Bvh;
 pub use description::{BuildError, Description, Kind};
+#[doc(hidden)]
+pub use disjoint_sets::DisjointSets;
 pub use enclosure::{Enclosure, Pruned};
 pub use hit::{Hit, Hits};
 pub use implicit::Implicit;

@@ -2,7 +2,7 @@ use std::{
     fmt,
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
 };
 
@@ -53,6 +53,22 @@ impl Progress {
             listener(share);
         }
         self.check()
+    }
+
+    /// A handle for a stage that takes the job from share `from` to `to`. A stage that starts again does not report a
+    /// lower share than it had reached.
+    #[doc(hidden)]
+    pub fn stage(&self, from: f64, to: f64) -> Self {
+        let listener = self.listener.clone().map(|listener| {
+            // Numbers that are not negative are ordered as their bits are.
+            let reached = AtomicU64::new(0);
+            let scaled = move |share: f64| {
+                let most = reached.fetch_max(share.to_bits(), Relaxed).max(share.to_bits());
+                listener(from + (to - from) * f64::from_bits(most));
+            };
+            Arc::new(scaled) as Arc<dyn Fn(f64) + Send + Sync>
+        });
+        Self { listener, cancelled: self.cancelled.clone() }
     }
 
     /// A function to call after each of `steps` equal steps, which together take the job from share `from` to `to`.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use formwork_core::{
     BuildError, Description, Kind, Shape, Vector,
-    description::{Data, Record, Structure},
+    description::{Data, PointMap, Record, Structure},
     nalgebra::Isometry3,
 };
 
@@ -38,5 +38,7 @@ pub(crate) fn describe(step: &Step, solid: Shape) -> Description {
             .with("rotate", Record::of_rotation(&pose.isometry.rotation))
             .with("translate", pose.isometry.translation.vector),
     };
-    description.with_children([solid]).with_structure(Structure::Deformation)
+    let step = step.clone();
+    let map = PointMap::new(move |point| step.deformation().map_point(point));
+    description.with_children([solid]).with_structure(Structure::Deformation(map))
 }

@@ -51,6 +51,10 @@ impl Scale {
         Ok(Self { cell, tolerance, ulp, single })
     }
 
+    pub(crate) fn is_single(&self) -> bool {
+        self.single
+    }
+
     /// The tolerance, or the default one if that is less.
     #[inline]
     pub(crate) fn fine_tolerance(&self) -> f64 {

@@ -19,8 +19,11 @@
 mod block_tree;
 mod clip;
 mod contour;
+mod contourer;
 mod error;
+mod faces;
 mod grid;
+mod measure;
 mod mesher;
 mod probe;
 mod refine;
@@ -30,7 +33,8 @@ mod vertex;
 mod warning;
 
 pub use error::MeshError;
-pub use formwork_polyhedron::{Flaw, MeshSolid, Repairs, Soundness};
+pub use formwork_polyhedron::{BooleanError, Flaw, MeshBoolean, MeshSolid, Repairs, Soundness};
+pub use measure::MeasureFaces;
 pub use mesher::{DynToMesh, Meshed, Mesher, ToMesh};
 pub use resolution::{Precision, Resolution};
 pub use section::{Contour, Plane, Section, SectionError, Slicer};

@@ -1,14 +1,12 @@
-use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Solid, parallel, parameter};
-use formwork_polyhedron::{distance::to_triangle_squared, inside_out, triple::Triple};
+use formwork_core::{Aabb, ColoredMesh, Mesh, Progress, Solid, description::FaceRequest, parameter, part::Labels};
+use formwork_polyhedron::rounding::{Rounding, Sound, make_sound};
 
 use crate::{
     MeshError, Precision, Resolution, Warning,
-    block_tree::BlockTree,
-    clip::Clipped,
-    contour::{Stages, contour},
-    grid::{Grid, Scale},
-    refine::{Refinement, compacted},
-    warning::thinned,
+    contourer::Contourer,
+    faces::{Job, Outcome, Parts},
+    grid::Scale,
+    warning::relevant,
 };
 
 /// Meshes a solid in one call, with [`Mesher`]'s defaults.
@@ -56,12 +54,21 @@ pub struct Mesher {
 }
 
 /// A mesh, and what there is to say about it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Meshed {
     mesh: Mesh,
     cell: f64,
     warnings: Vec<Warning>,
+    /// The leaf that each triangle came from. It is empty if the solid was meshed whole. It is not saved or compared.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    leaves: Vec<u32>,
+}
+
+impl PartialEq for Meshed {
+    fn eq(&self, other: &Self) -> bool {
+        self.mesh == other.mesh && self.cell == other.cell && self.warnings == other.warnings
+    }
 }
 
 impl Meshed {
@@ -73,6 +80,12 @@ impl Meshed {
     /// The mesh alone.
     pub fn into_mesh(self) -> Mesh {
         self.mesh
+    }
+
+    /// The mesh with the names and colours of `solid`, which it was made from. As [`Mesh::colored_by`], but each triangle
+    /// knows its part, so parts that meet in one plane have a sharp border too.
+    pub fn colored_by(&self, solid: &dyn Solid) -> ColoredMesh {
+        self.mesh.colored_in_groups(solid, &self.leaves)
     }
 
     /// The side of a cell. It is 0 if a count of cells was asked for, and the solid's bounds are empty.
@@ -145,112 +158,70 @@ impl Mesher {
     }
 
     fn mesh_solid(&self, solid: &dyn Solid) -> Result<Meshed, MeshError> {
-        /// A grid is tried again, shifted, if a node is so near the surface that rounding decides its side.
-        const ATTEMPTS: u32 = 4;
         let tolerance = self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
         let (bounds, cell) = self.resolution.frame(solid, self.region)?;
         // Solids that share only a point leave bounds of a few roundings around it.
         let is_point =
             bounds.size().max() < 16384.0 * f64::EPSILON * bounds.magnitude() && !solid.contains(bounds.center());
         if bounds.size().min() == 0.0 || is_point {
-            return Ok(Meshed { mesh: Mesh::default(), cell, warnings: vec![Warning::Empty] });
+            return Ok(Meshed { mesh: Mesh::default(), cell, warnings: vec![Warning::Empty], leaves: Vec::new() });
         }
-        let solid = Clipped::new(solid, &self.region);
         let tolerance = match tolerance.filter(|_| !self.uniform) {
             Some(tolerance) => parameter::within("the tolerance", tolerance, cell / 1000.0, f64::INFINITY)?,
             None => cell / Scale::FINENESS,
         };
-        let across = bounds.size().max() / cell;
-        let memory = self.memory();
-        if across > Grid::WIDEST {
-            return Err(MeshError::TooLarge { cell, needed: across * across * 200.0, limit: memory });
-        }
-        // A solid that is not much wider than a cell could hide in one.
-        let finer = cell.min(bounds.size().max() / 2.0);
-        let scale = Scale::new(&bounds, finer, tolerance.min(finer), self.precision)?;
-        let mut outcome = Err(MeshError::Unbounded);
-        for attempt in 0..ATTEMPTS {
-            outcome = self.attempt(solid, &Grid::new(&bounds, scale, attempt), memory, attempt + 1 < ATTEMPTS);
-            if !matches!(outcome, Err(MeshError::Inconsistent { .. })) {
-                break;
+        let Self { uniform, precision, memory_limit, .. } = *self;
+        let progress = &self.progress.stage(0.0, 1.0);
+        let contourer = Contourer { cell, tolerance, uniform, precision, memory_limit, progress };
+        let mut warnings = Vec::new();
+        if let Some(parts) = (!uniform).then(|| Parts::of(solid)).flatten() {
+            let outcome = self.by_faces(solid, parts, contourer, bounds)?;
+            warnings = outcome.warnings;
+            if let Some(Sound { mesh, sources, lost }) = outcome.result {
+                warnings.extend(lost.into_iter().map(|(near, size)| Warning::BelowPrecision { near, size }));
+                let mut warnings = relevant(warnings, solid, cell);
+                if mesh.is_empty() && warnings.is_empty() {
+                    warnings.push(Warning::Empty);
+                }
+                progress.report(1.0)?;
+                return Ok(Meshed {
+                    mesh,
+                    cell,
+                    warnings,
+                    leaves: sources.iter().map(|source| source.operand).collect(),
+                });
             }
         }
-        outcome.map(|meshed| Meshed { cell, ..meshed })
+        let (mesh, of_grid) = contourer.mesh(solid, &bounds, &self.region)?;
+        warnings.truncate(1);
+        warnings.extend(of_grid);
+        Ok(Meshed { mesh, cell, warnings, leaves: Vec::new() })
     }
 
-    fn attempt(&self, solid: Clipped<'_>, grid: &Grid, memory: f64, thin: bool) -> Result<Meshed, MeshError> {
-        let cell = grid.scale.cell;
-        let contoured = 0.4;
-        let tree = BlockTree::new(solid, grid, memory, &self.progress)?;
-        let mut contour = contour(&tree, Stages { thin, merge: !self.uniform }, &self.progress, contoured)?;
-        let mut lost = std::mem::take(&mut contour.lost);
-        let mut refinement = Refinement::new(&tree, contour, &self.progress);
-        let misses = if self.uniform {
-            refinement.prove(contoured).map(|()| Vec::new())?
-        } else {
-            refinement.refine(contoured).map(|()| refinement.misses())?
+    fn by_faces(
+        &self,
+        solid: &dyn Solid,
+        parts: Parts<'_>,
+        contourer: Contourer<'_>,
+        bounds: Aabb,
+    ) -> Result<Outcome<Sound>, MeshError> {
+        /// Rounding and its repairs may use this share of the tolerance.
+        const ROUNDING_SHARE: f64 = 1.0 / 16.0;
+        /// What a triangle of a leaf takes at the peak of the work.
+        const BYTES_PER_TRIANGLE: u64 = 600;
+        let scale = contourer.scale(&bounds)?;
+        let rounding =
+            Rounding { is_single: scale.is_single(), reach: (ROUNDING_SHARE * scale.tolerance).max(2.0 * scale.ulp) };
+        let job = Job {
+            tolerance: (1.0 - ROUNDING_SHARE) * scale.tolerance,
+            contourer: Some(contourer),
+            is_final: true,
+            has_labels: !Labels::of(solid).is_blank(),
+            most_triangles: (self.memory_limit.unwrap_or(u64::MAX) / BYTES_PER_TRIANGLE)
+                .min(FaceRequest::MAX_TRIANGLES as u64) as usize,
+            nesting: 0,
+            progress: contourer.progress,
         };
-        let (mesh, strays) = without_inverted_shells(refinement.into_mesh());
-        lost.extend(strays);
-        let lost = far_from(&mesh, lost, if self.uniform { cell } else { 2.0 * grid.scale.tolerance });
-        let mut warnings = Vec::from_iter(thinned(lost, 16.0 * cell).map(|near| Warning::TooThin { near }));
-        if mesh.is_empty() && warnings.is_empty() {
-            warnings.push(Warning::Empty);
-        }
-        warnings.extend(thinned(misses, 16.0 * cell).map(|near| Warning::OutOfTolerance { near }));
-        self.progress.report(1.0)?;
-        Ok(Meshed { mesh, cell, warnings })
+        parts.mesh(job, bounds, self.region, &|combined, progress| make_sound(combined, rounding, progress))
     }
-
-    fn memory(&self) -> f64 {
-        /// Beyond this, vertices could outnumber a `u32`.
-        const MOST: u64 = 200 << 30;
-        let installed = || {
-            let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-            let kibibytes: u64 = report.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
-            kibibytes.checked_mul(1024)
-        };
-        self.memory_limit.or_else(installed).unwrap_or(16 << 30).min(MOST) as f64
-    }
-}
-
-/// Drops the shells that face the wrong way, and gives a point of each. An edit can sweep over a whole speck or bubble
-/// that is smaller than the tolerance without touching it, which leaves that on the wrong side.
-fn without_inverted_shells(mesh: Mesh) -> (Mesh, Vec<Point>) {
-    let labels = mesh.shell_labels();
-    let inverted = inside_out(&mesh, &labels);
-    if !inverted.contains(&true) {
-        return (mesh, Vec::new());
-    }
-    let (strays, kept): (Vec<_>, Vec<_>) =
-        mesh.triangles().iter().zip(labels).partition(|(_, label)| inverted[*label as usize]);
-    let position = |vertex: u32| mesh.vertices()[vertex as usize];
-    let rest = compacted(mesh.vertices().len(), position, kept.into_iter().map(|(triangle, _)| *triangle));
-    (rest, strays.into_iter().map(|(triangle, _)| position(triangle[0])).collect())
-}
-
-/// Those of `points` that are further than `distance` from `mesh`.
-fn far_from(mesh: &Mesh, mut points: Vec<Point>, distance: f64) -> Vec<Point> {
-    if points.is_empty() {
-        return points;
-    }
-    let bvh = Bvh::new(points.iter().map(|&point| Aabb::around(point, [distance; 3])));
-    let reached = parallel::map(mesh.triangles().chunks(4096), |triangles| {
-        let mut reached = Vec::new();
-        for corners in triangles.iter().map(|triangle| triangle.each(|vertex| mesh.vertices()[vertex as usize])) {
-            let aabb = Aabb::from_points(corners);
-            let reach = |i: usize| {
-                if to_triangle_squared(points[i], corners) <= distance * distance {
-                    reached.push(i);
-                }
-            };
-            bvh.search(|other| other.overlaps(&aabb), reach);
-        }
-        reached
-    });
-    let mut far = vec![true; points.len()];
-    reached.into_iter().flatten().for_each(|i| far[i] = false);
-    let mut far = far.into_iter();
-    points.retain(|_| far.next() == Some(true));
-    points
 }

@@ -1,8 +1,11 @@
-use std::{collections::BTreeSet, fmt};
+use std::{
+    collections::{BTreeSet, HashSet},
+    fmt,
+    mem::discriminant,
+};
 
+use formwork_core::{Aabb, Interval, Point, Solid};
 use formwork_polyhedron::triple::Triple;
-
-use formwork_core::Point;
 
 /// A place where a mesh is sound, but is not what was asked for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +26,53 @@ pub enum Warning {
         /// A point of the mesh.
         near: Point,
     },
+    /// Faces could not be joined, so that part of the solid was contoured on a grid, which may lose what is thinner than
+    /// a cell. This happens where two curved surfaces of different kinds coincide.
+    #[non_exhaustive]
+    Contoured {
+        /// A point of those faces.
+        near: Point,
+    },
+    /// A skin or a speck was too thin for the numbers of an f32, and was left out.
+    #[non_exhaustive]
+    BelowPrecision {
+        /// A point of the feature.
+        near: Point,
+        /// Its mean thickness.
+        size: f64,
+    },
+}
+
+impl Warning {
+    /// The same warning about a solid under `map`, which lengthens nothing by more than `stretch`.
+    pub(crate) fn moved(self, map: impl Fn(Point) -> Point, stretch: f64) -> Self {
+        match self {
+            Self::Empty => self,
+            Self::TooThin { near } => Self::TooThin { near: map(near) },
+            Self::OutOfTolerance { near } => Self::OutOfTolerance { near: map(near) },
+            Self::Contoured { near } => Self::Contoured { near: map(near) },
+            Self::BelowPrecision { near, size } => Self::BelowPrecision { near: map(near), size: size * stretch },
+        }
+    }
+}
+
+/// One of `warnings` of each kind in each cube of 16 cells, less those about a leaf's faces that `solid` does not show.
+pub(crate) fn relevant(mut warnings: Vec<Warning>, solid: &dyn Solid, cell: f64) -> Vec<Warning> {
+    let mut seen = HashSet::new();
+    warnings.retain(|warning| {
+        let (Warning::TooThin { near }
+        | Warning::OutOfTolerance { near }
+        | Warning::Contoured { near }
+        | Warning::BelowPrecision { near, .. }) = *warning
+        else {
+            return true;
+        };
+        let place = (discriminant(warning), near.map(|x| (x / (16.0 * cell)).floor() as i64));
+        let is_shown =
+            || solid.prune(&Aabb::around(near, [cell; 3]).into(), Interval::ZERO).enclosure.values().contains(0.0);
+        !seen.contains(&place) && (matches!(warning, Warning::Contoured { .. }) || is_shown()) && seen.insert(place)
+    });
+    warnings
 }
 
 impl fmt::Display for Warning {
@@ -32,6 +82,12 @@ impl fmt::Display for Warning {
         match self {
             Self::Empty => write!(f, "the solid is empty"),
             Self::TooThin { near } => write!(f, "a feature too thin for the cells was left out near {}", brief(near)),
+            Self::Contoured { near } => {
+                write!(f, "the faces near {} could not be joined, so that part was contoured on a grid", brief(near))
+            }
+            Self::BelowPrecision { near, size } => {
+                write!(f, "a feature {size:.1e} thick, which f32 cannot hold, was left out near {}", brief(near))
+            }
             Self::OutOfTolerance { near } => write!(f, "the mesh misses the tolerance near {}", brief(near)),
         }
     }

@@ -1,8 +1,11 @@
 //! The mesh of an octree's outer faces.
 
-use std::{array::from_fn, collections::HashMap};
+use std::{array::from_fn, collections::HashMap, sync::Arc};
 
-use formwork_core::{Measures, Mesh, Solid};
+use formwork_core::{
+    Measures, Mesh, Solid,
+    description::{Boundary, FaceRequest, Triangles},
+};
 
 use crate::{Octree, Point, TreeError, Value, store::MOST_BYTES};
 
@@ -44,13 +47,25 @@ impl<V: Value> Octree<V> {
     /// # Ok::<(), formwork_octree::TreeError>(())
     /// ```
     pub fn boundary_mesh(&self) -> Result<Mesh, TreeError> {
+        self.squares(MOST_BYTES / BYTES_PER_SQUARE, true).ok_or(TreeError::TooLarge)
+    }
+
+    /// The exact faces, for a mesher, which parts the cells that only touch.
+    pub(crate) fn boundary(&self) -> Option<Boundary> {
+        let mesh = self.squares(FaceRequest::MAX_TRIANGLES / 2, false)?;
+        Some(Boundary::triangles(Arc::new(Triangles { mesh, ..Triangles::default() })))
+    }
+
+    /// The boundary in squares as large as the smallest leaf, unless there are more than `most`.
+    fn squares(&self, most: usize, splits_pinches: bool) -> Option<Mesh> {
         let level = self.nodes().map(|(block, _)| block.level).min().unwrap_or(0);
-        if self.face_count() >> (2 * level) > (MOST_BYTES / BYTES_PER_SQUARE) as u128 {
-            return Err(TreeError::TooLarge);
+        if self.face_count() >> (2 * level) > most as u128 {
+            return None;
         }
         let mut builder = BoundaryBuilder {
             tree: self,
             level,
+            splits_pinches,
             patterns: HashMap::new(),
             ids: HashMap::new(),
             vertices: Vec::new(),
@@ -66,8 +81,10 @@ impl<V: Value> Octree<V> {
                 builder.add_square(cell, face.axis, face.is_upper);
             }
         });
-        Ok(Mesh::new(builder.vertices, builder.triangles)
-            .expect("the vertices are finite, and triangles name only those"))
+        Some(
+            Mesh::new(builder.vertices, builder.triangles)
+                .expect("the vertices are finite, and triangles name only those"),
+        )
     }
 }
 
@@ -75,6 +92,7 @@ impl<V: Value> Octree<V> {
 struct BoundaryBuilder<'a, V> {
     tree: &'a Octree<V>,
     level: u32,
+    splits_pinches: bool,
     /// The pattern at each corner: a bit for each of the eight cells around it, ordered as children are, which is set
     /// if that cell is filled.
     patterns: HashMap<[u32; 3], u8>,
@@ -94,6 +112,10 @@ impl<V: Value> BoundaryBuilder<'_, V> {
         let corners = if is_upper { [0, u, u | v, v].map(|corner| corner | normal) } else { [0, v, u | v, u] };
         // Halfway between two corners, in half cells.
         let midpoint = |a: usize, b: usize| from_fn(|i| 2 * cell[i] + (a >> i & 1) as u32 + (b >> i & 1) as u32);
+        if !self.splits_pinches {
+            let [a, b, c, d] = corners.map(|corner| self.vertex(midpoint(corner, corner), [0; 3]));
+            return self.triangles.extend([[a, b, c], [a, c, d]]);
+        }
         let mut ring = [0; 8];
         let mut count = 0;
         for (k, &corner) in corners.iter().enumerate() {

@@ -40,10 +40,12 @@ impl<V: Value> Solid for Octree<V> {
     /// The description has the filled cells alone, without their values.
     fn describe(&self) -> Option<Description> {
         let tree = self.clone();
-        Some(Description::deferred(KIND, move || {
+        let description = Description::deferred(KIND, move || {
             let cells = Data::new(tree.select(V::is_filled));
             Record::new().with("low", tree.grid.low()).with("side", tree.grid.side()).with("cells", cells)
-        }))
+        });
+        let tree = self.clone();
+        Some(description.with_faces(move |_| tree.boundary()))
     }
 
     fn value(&self, point: Point) -> f64 {

@@ -129,7 +129,12 @@ impl Offsetter {
     ) -> Result<Shape, OffsetError> {
         let parts = Vec::from_iter(parts);
         let joined = self.join(operation, Profile::Round, parameter::positive("radius", radius)?, &parts)?;
-        Ok(self.recipe(kinds::FILLET, parts).with("op", operation).with("radius", radius).attach(joined))
+        Ok(self
+            .recipe(kinds::FILLET, parts)
+            .with("op", operation)
+            .with("radius", radius)
+            .with_tangent_parts()
+            .attach(joined))
     }
 
     /// As [`fillet`](Self::fillet), with the chord in place of the arc. Between faces at right angles, the chamfer
@@ -142,7 +147,12 @@ impl Offsetter {
     ) -> Result<Shape, OffsetError> {
         let parts = Vec::from_iter(parts);
         let joined = self.join(operation, Profile::Flat, parameter::positive("size", size)?, &parts)?;
-        Ok(self.recipe(kinds::CHAMFER, parts).with("op", operation).with("size", size).attach(joined))
+        Ok(self
+            .recipe(kinds::CHAMFER, parts)
+            .with("op", operation)
+            .with("size", size)
+            .with_tangent_parts()
+            .attach(joined))
     }
 
     fn recipe(&self, kind: Kind, parts: Vec<Shape>) -> Description {

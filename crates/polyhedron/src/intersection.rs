@@ -48,6 +48,13 @@ pub fn covering([a, b, c]: [Flat; 3], q: Flat) -> i32 {
     if side(b, c) == first && side(c, a) == first { first } else { 0 }
 }
 
+/// 1 if the ray from `p` along `axis` leaves through the triangle, -1 if it enters, and 0 if it misses.
+#[inline]
+pub(crate) fn exits_along(axis: usize, p: Point, corners: [Point; 3]) -> i32 {
+    let facing = covering(corners.each(|corner| seen_along(axis, &corner)), seen_along(axis, &p));
+    if facing != 0 && orientation(corners, p) == -facing { facing } else { 0 }
+}
+
 /// Whether all three `points` surely make the turn `outer` with some edge of a triangle. Close cases give `false`.
 #[inline(always)]
 fn is_beyond([a, b, c]: [Flat; 3], outer: i32, points: [Flat; 3]) -> bool {

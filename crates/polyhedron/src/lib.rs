@@ -1,4 +1,4 @@
-//! Closed triangle meshes: [`MeshSolid`] makes a solid of one, and [`Soundness`] checks it.
+//! Closed triangle meshes: [`MeshSolid`] makes a solid of one, [`MeshBoolean`] combines two, and [`Soundness`] checks one.
 //!
 //! A mesh is **sound** when, with its vertices welded by position, it is closed, manifold at each edge and vertex,
 //! faces outward, and has no flat or crossing triangle.
@@ -14,14 +14,26 @@
 //! ```
 
 #[doc(hidden)]
+pub mod adjacency;
+#[doc(hidden)]
+pub mod boolean;
+#[doc(hidden)]
 pub mod distance;
 #[doc(hidden)]
 pub mod intersection;
+#[doc(hidden)]
+pub mod proximity;
+#[doc(hidden)]
+pub mod rounding;
 mod solid;
 mod soundness;
 #[doc(hidden)]
+pub mod triangulation;
+#[doc(hidden)]
 pub mod triple;
 
+#[doc(inline)]
+pub use boolean::{BooleanError, MeshBoolean};
 #[doc(no_inline)]
 pub use formwork_core::{self, ColoredMesh, Mesh, ParameterError, Point, Shape, Solid, Vector, nalgebra};
 pub use solid::{MeshSolid, Repairs};

@@ -136,7 +136,7 @@ pub enum SplineError {
     /// Four conditions, or a basis matrix, do not determine a cubic.
     #[error("the basis is singular: its four values do not determine a cubic")]
     SingularBasis,
-    /// The loops of an outline meet.
+    /// The loops of an outline meet. Nothing returns this, since such an outline is filled.
     #[error("loop {} meets loop {} near ({:.6}, {:.6}): an outline must not cross or touch itself", loops[0], loops[1], near[0], near[1])]
     Crossing {
         /// The loops' indices, which are equal if one crosses itself.
@@ -145,7 +145,7 @@ pub enum SplineError {
         near: [f64; 2],
     },
     /// A loop of an outline has no area.
-    #[error("loop {index} encloses no area, or crosses itself so that its parts cancel")]
+    #[error("loop {index} encloses no area, or others cancel all of it")]
     FlatLoop {
         /// The loop's index.
         index: usize,

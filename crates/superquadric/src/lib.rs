@@ -16,6 +16,7 @@
 mod cast;
 mod concave;
 mod curve;
+mod faces;
 mod gauge;
 mod norm;
 mod superellipse;

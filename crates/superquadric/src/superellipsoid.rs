@@ -5,7 +5,7 @@ use formwork_core::{
     Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3, parameter, simd::Real,
 };
 
-use crate::{cast, curve, gauge::Gauge, norm::Norm};
+use crate::{cast, curve, faces, gauge::Gauge, norm::Norm};
 
 /// A superellipsoid (Barr 1981), centred at the origin.
 ///
@@ -147,7 +147,10 @@ impl Solid for Superellipsoid {
     derive_solid!(evaluation from twin_field);
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("radii", self.radii).with("exponents", self.exponents()))
+        let radii = self.radii();
+        let norms = [self.gauge.profile, self.gauge.section];
+        let description = Description::new(KIND).with("radii", self.radii).with("exponents", self.exponents());
+        Some(description.with_faces(move |request| faces::superellipsoid(radii, norms, request)))
     }
 
     fn node_count(&self) -> Option<usize> {

@@ -7,6 +7,7 @@ use formwork_core::{
 
 use crate::{
     curve::{cos_sin, signed_power},
+    faces,
     norm::{Norm, reciprocal},
 };
 
@@ -182,11 +183,13 @@ impl Solid for Superhyperboloid {
     derive_solid!(evaluation from twin_field);
 
     fn describe(&self) -> Option<Description> {
+        let Self { radii, profile, section, has_two_sheets, .. } = *self;
         Some(
             Description::new(KIND)
                 .with("radii", self.radii)
                 .with("exponents", self.exponents())
-                .with("two_sheets", self.has_two_sheets),
+                .with("two_sheets", has_two_sheets)
+                .with_faces(move |request| faces::superhyperboloid(radii, [profile, section], has_two_sheets, request)),
         )
     }
 

@@ -6,7 +6,7 @@ use formwork_core::{
 };
 
 use crate::{
-    curve,
+    curve, faces,
     norm::{Norm, reciprocal},
 };
 
@@ -170,11 +170,13 @@ impl Solid for Supertoroid {
     derive_solid!(evaluation from twin_field);
 
     fn describe(&self) -> Option<Description> {
+        let Self { major, radii, profile, section, .. } = *self;
         Some(
             Description::new(KIND)
                 .with("major", self.major)
                 .with("radii", self.radii)
-                .with("exponents", self.exponents()),
+                .with("exponents", self.exponents())
+                .with_faces(move |request| faces::supertoroid(major, radii, [profile, section], request)),
         )
     }
 

@@ -4,6 +4,7 @@ use clap::Args;
 use formwork::{
     core::{MeasureError, Measures},
     io::Content,
+    mesh::MeasureFaces,
     prelude::*,
 };
 
@@ -53,9 +54,10 @@ fn measure_cloud(mut points: Vec<Point>, flags: &Flags) -> Result {
     report.print(flags.json, format!("{}The cloud has {count} points", corner_rows(bounds)))
 }
 
-/// The exact measures of a mesh or an octree. Other solids are measured with rays.
+/// The exact measures of a mesh or an octree. Other solids are measured by their faces, or with rays.
 fn exact(solid: &Shape) -> Option<Measures> {
-    solid.downcast_ref().map(MeshSolid::measures).or_else(|| solid.downcast_ref::<Octree>().map(Octree::measures))
+    let mesh = solid.downcast_ref::<MeshSolid>().filter(|mesh| !mesh.is_tangled());
+    mesh.map(MeshSolid::measures).or_else(|| solid.downcast_ref::<Octree>().map(Octree::measures))
 }
 
 pub(crate) fn run(flags: Flags) -> Result {
@@ -77,7 +79,7 @@ pub(crate) fn run(flags: Flags) -> Result {
     let sure = flags.sure.map(|cells| measurer.volume_bounds(&solid, cells)).transpose().map_err(explain)?;
     let measures = match exact(&solid) {
         Some(measures) => measures,
-        None => measurer.measure(&solid).map_err(explain)?,
+        None => measurer.measure_faces(&solid).map_err(explain)?,
     };
     let time = meter.stop();
 

@@ -3,7 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use formwork::{core::part::Labels, io::MeshFormat, mesh::MeshError, prelude::*};
+use formwork::{
+    core::part::Labels,
+    io::MeshFormat,
+    mesh::{MeshError, Meshed, Warning},
+    prelude::*,
+};
 
 use crate::{InputFlags, Meter, Report, Result, build, mesher_for, region, warn};
 
@@ -55,16 +60,30 @@ pub(crate) fn run(flags: Flags) -> Result {
         _ => error.to_string(),
     })?;
     let has_parts = format != MeshFormat::Stl && !Labels::of(&solid).is_blank();
-    let colored = has_parts.then(|| meshed.mesh().colored_by(&solid));
+    let colored = has_parts.then(|| meshed.colored_by(&solid));
     let time = meter.stop();
 
     match colored {
         Some(colored) => colored.save(&flags.output)?,
         None => meshed.mesh().save(&flags.output)?,
     }
-    warn(meshed.warnings());
+    warn(meshed.warnings().iter().map(|warning| with_remedy(warning, &meshed)));
     let triangles = meshed.mesh().triangles().len();
     let cell = meshed.cell();
     let summary = format!("Wrote {triangles} triangles to {}, from cells of {cell:.3e}", flags.output.display());
     Report::new(time).with("triangles", triangles).with("cell", cell).print(flags.json, summary)
+}
+
+/// A warning, with the flag that would answer it.
+fn with_remedy(warning: &Warning, meshed: &Meshed) -> String {
+    match warning {
+        Warning::TooThin { .. } => format!(
+            "{warning} (it is under {:.1e} thick; --cell {:.1e} may keep it)",
+            meshed.cell(),
+            meshed.cell() / 4.0
+        ),
+        Warning::OutOfTolerance { .. } => format!("{warning} (--cell {:.1e} comes closer)", meshed.cell() / 4.0),
+        Warning::BelowPrecision { .. } => format!("{warning} (-o with .obj or .ply keeps it)"),
+        _ => warning.to_string(),
+    }
 }

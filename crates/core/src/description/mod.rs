@@ -32,6 +32,7 @@
 //! # Ok::<(), formwork_core::BuildError>(())
 //! ```
 
+mod boundary;
 mod error;
 mod parameters;
 mod recipe;
@@ -45,6 +46,9 @@ use std::{
     sync::{Arc, LazyLock},
 };
 
+pub use boundary::{Boundary, FaceRequest, Faces, PointMap, Polygon};
+#[doc(hidden)]
+pub use boundary::{Form, Triangles, circle_sides, flatten_arc, unit_circle};
 pub use error::BuildError;
 pub use record::Record;
 pub use structure::{Copies, Structure};
@@ -125,6 +129,7 @@ pub struct Description {
     parameters: Parameters,
     children: Vec<Shape>,
     structure: Structure,
+    has_tangent_parts: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -136,7 +141,13 @@ enum Parameters {
 impl Description {
     /// A solid of `kind`, with no parameters and no children yet.
     pub fn new(kind: Kind) -> Self {
-        Self { kind, parameters: Parameters::Ready(Record::new()), children: Vec::new(), structure: Structure::Opaque }
+        Self {
+            kind,
+            parameters: Parameters::Ready(Record::new()),
+            children: Vec::new(),
+            structure: Structure::Opaque,
+            has_tangent_parts: false,
+        }
     }
 
     /// The same, with `parameters` that are made only if they are read. Use it where they are many: whoever seeks a
@@ -172,6 +183,22 @@ impl Description {
     /// Says how the solid's inside follows from its children. The default is [`Structure::Opaque`].
     pub fn with_structure(self, structure: Structure) -> Self {
         Self { structure, ..self }
+    }
+
+    /// Says that the solid gives its own faces, by `boundary`. See [`Faces`].
+    pub fn with_faces(self, boundary: impl Fn(&FaceRequest) -> Option<Boundary> + Send + Sync + 'static) -> Self {
+        self.with_structure(Structure::Faces(Faces::new(boundary)))
+    }
+
+    /// Says that the solid's parts are tangent to each other over whole faces, so that a mesher must not take it apart.
+    #[doc(hidden)]
+    pub fn with_tangent_parts(self) -> Self {
+        Self { has_tangent_parts: true, ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn has_tangent_parts(&self) -> bool {
+        self.has_tangent_parts
     }
 
     /// The kind.

@@ -4,6 +4,7 @@ use std::{fmt, sync::Arc};
 
 use nalgebra::Affine3;
 
+use super::{Faces, PointMap};
 use crate::{Operation, Shape, Solid};
 
 /// How a solid's inside follows from its children. It lets a consumer take apart a kind that it has never heard of.
@@ -18,14 +19,16 @@ use crate::{Operation, Shape, Solid};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Structure {
-    /// Only the field tells, as for a primitive or a blend.
+    /// Only the field tells, as for a blend.
     Opaque,
+    /// The solid gives its own faces, as a primitive does.
+    Faces(Faces),
     /// The sharp combination of the children.
     Combination(Operation),
     /// The image of the one child under an affine map.
     Placement(Affine3<f64>),
     /// The image of the one child under any other map of space.
-    Deformation,
+    Deformation(PointMap),
     /// The union of copies of the one child.
     Pattern(Copies),
     /// The same field as another shape, whose own description goes on. A shell expands to a difference.
@@ -77,9 +80,9 @@ pub(crate) fn operands(solid: &dyn Solid) -> Option<(Operation, Vec<Shape>)> {
     let (operation, parts) = loop {
         let inner = match &description.structure {
             Structure::Combination(operation) => break (*operation, description.children),
-            Structure::Opaque | Structure::Pattern(_) => return None,
+            Structure::Opaque | Structure::Faces(_) | Structure::Pattern(_) => return None,
             Structure::Expansion(inner) => inner.clone(),
-            Structure::Placement(_) | Structure::Deformation => {
+            Structure::Placement(_) | Structure::Deformation(_) => {
                 let child = description.child().ok()?;
                 maps.push(description);
                 child

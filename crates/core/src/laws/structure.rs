@@ -71,9 +71,9 @@ impl Checker<'_> {
                 let child = child()?;
                 self.same_inside("its copies", points, |p| backs.iter().any(|back| child.contains(back * p)))
             }
-            Structure::Deformation | Structure::Pattern(_) => child().map(drop),
+            Structure::Deformation(_) | Structure::Pattern(_) => child().map(drop),
             Structure::Expansion(expansion) => self.same_field("expanded", points, expansion),
-            Structure::Opaque => Ok(()),
+            Structure::Opaque | Structure::Faces(_) => Ok(()),
         }
     }
 

@@ -3,7 +3,7 @@
 mod integrals;
 mod lattice;
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Vector4};
 
 use self::{
     integrals::Integrals,
@@ -86,6 +86,32 @@ impl Measures {
             integrals.area += share.abs() * normal.norm() / 2.0;
         });
         if integrals.volume > 0.0 { Self::from_integrals(&integrals, &bounds, bounds, 0.0) } else { Self::of_nothing() }
+    }
+
+    /// The measures of a curved solid within `bounds`, from those of a polyhedron and of one that strays four times as
+    /// far from it. Errors are in proportion to that distance, which gives Richardson's extrapolation and its error.
+    #[doc(hidden)]
+    pub fn extrapolated(&self, coarse: &Self, bounds: Aabb) -> Option<Self> {
+        let volume = (self.volume - coarse.volume) / 3.0;
+        let area = (self.area - coarse.area) / 3.0;
+        let centroid = (self.centroid? - coarse.centroid?) / 3.0;
+        let inertia = (self.inertia - coarse.inertia) / 3.0;
+        let gyration = (self.inertia.trace() / (2.0 * self.volume)).sqrt();
+        let whiten = self.inertia.cholesky()?.l().try_inverse()?;
+        let errors = [
+            volume / self.volume,
+            area / self.area,
+            centroid.norm() / gyration,
+            (whiten * inertia * whiten.transpose()).norm(),
+        ];
+        Some(Self {
+            volume: self.volume + volume,
+            area: self.area + area,
+            centroid: Some(self.centroid? + centroid),
+            inertia: self.inertia + inertia,
+            bounds,
+            error: Vector4::from(errors).amax(),
+        })
     }
 
     /// `integrals` is in the units of `frame`.
@@ -177,9 +203,15 @@ impl Measurer {
         Self { progress, ..self }
     }
 
+    /// The tolerance, once it is checked, and the progress.
+    #[doc(hidden)]
+    pub fn settings(&self) -> Result<(f64, &Progress), ParameterError> {
+        Ok((parameter::within("the tolerance", self.tolerance, 1e-7, 1.0)?, &self.progress))
+    }
+
     /// Measures `solid`. The result is the same at any number of threads.
     pub fn measure(&self, solid: &dyn Solid) -> Result<Measures, MeasureError> {
-        let tolerance = parameter::within("the tolerance", self.tolerance, 1e-7, 1.0)?;
+        let (tolerance, _) = self.settings()?;
         let Some(bounds) = finite_bounds(solid)? else { return Ok(Measures::of_nothing()) };
         let mut side = bounds.size().max() / 2.0;
         // Below this, a ray's rounding is a thousandth of its cube.

@@ -75,6 +75,12 @@ impl Mesh {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn colored_by(&self, solid: &dyn Solid) -> ColoredMesh {
+        self.colored_in_groups(solid, &[])
+    }
+
+    /// The same, where vertices are also split between triangles that differ in `groups`. That list may be empty.
+    #[doc(hidden)]
+    pub fn colored_in_groups(&self, solid: &dyn Solid, groups: &[u32]) -> ColoredMesh {
         const CREASE_ANGLE: f64 = 0.25;
         /// A vertex may be this share of the mesh's size off the surface.
         const REACH: f64 = 0.01;
@@ -82,7 +88,7 @@ impl Mesh {
         if labels.is_blank() {
             return self.clone().into();
         }
-        let fans = self.vertex_normals(CREASE_ANGLE);
+        let fans = self.smooth_fans(CREASE_ANGLE, groups);
         let origins = fans.origins();
         let insets = insets(fans.mesh(), fans.origins(), self.vertices.len());
         let places = Vec::from_iter(self.vertices.iter().copied().chain(insets.iter().flat_map(|inset| inset.1)));

@@ -12,7 +12,7 @@ pub use normals::VertexNormals;
 pub use polygon::triangulate;
 pub use quads::QuadMesh;
 
-use crate::{Aabb, ParameterError, Point, Vector};
+use crate::{Aabb, DisjointSets, ParameterError, Point, Vector};
 
 /// Vertices, faces or a grid that do not make a mesh.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -75,29 +75,6 @@ fn validate<const N: usize>(vertices: &[Point], faces: &[[u32; N]]) -> Result<()
     match corners.iter().position(|&vertex| vertex as usize >= count) {
         Some(at) => Err(InvalidMesh::NoSuchVertex { face: at / N, vertex: corners[at], count }),
         None => Ok(()),
-    }
-}
-
-/// Disjoint sets of indices, each known by its least member.
-struct DisjointSets(Vec<usize>);
-
-impl DisjointSets {
-    fn new(count: usize) -> Self {
-        Self(Vec::from_iter(0..count))
-    }
-
-    fn root(&mut self, mut item: usize) -> usize {
-        while self.0[item] != item {
-            self.0[item] = self.0[self.0[item]];
-            item = self.0[item];
-        }
-        item
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let a = self.root(a);
-        let b = self.root(b);
-        self.0[a.max(b)] = a.min(b);
     }
 }
 

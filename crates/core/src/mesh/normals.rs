@@ -1,5 +1,5 @@
-use super::{DisjointSets, Mesh, next};
-use crate::{Sample, Vector};
+use super::{Mesh, next};
+use crate::{DisjointSets, Sample, Vector};
 
 /// A mesh with a normal at each vertex, ready for smooth shading. [`Mesh::vertex_normals`] makes one.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,6 +42,11 @@ impl Mesh {
     /// # Ok::<(), formwork_core::InvalidMesh>(())
     /// ```
     pub fn vertex_normals(&self, crease_angle: f64) -> VertexNormals {
+        self.smooth_fans(crease_angle, &[])
+    }
+
+    /// The same, where an edge is also a crease if its triangles differ in `groups`. That list may be empty.
+    pub(super) fn smooth_fans(&self, crease_angle: f64, groups: &[u32]) -> VertexNormals {
         let faces = Vec::from_iter(self.face_normals());
         let corners = self.triangles.as_flattened();
         // Comparing chords, not cosines, keeps small angles apart.
@@ -57,7 +62,9 @@ impl Mesh {
                     guides[flat] = guides[other];
                 }
             }
-            if (guides[corner / 3] - guides[twin / 3]).norm() <= widest {
+            if (guides[corner / 3] - guides[twin / 3]).norm() <= widest
+                && groups.get(corner / 3) == groups.get(twin / 3)
+            {
                 fans.join(corner, next(twin));
                 fans.join(next(corner), twin);
             }

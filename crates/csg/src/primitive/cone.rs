@@ -1,6 +1,8 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    derive_solid, parameter,
+    derive_solid,
+    description::Boundary,
+    parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
@@ -125,7 +127,10 @@ impl Solid for Cone {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("radius", self.radius).with("height", self.height()))
+        let Self { radius, half, .. } = *self;
+        let profile = [[0.0, -half], [radius, -half], [0.0, half]].map(Into::into);
+        let description = Description::new(KIND).with("radius", radius).with("height", self.height());
+        Some(description.with_faces(move |_| Some(Boundary::revolution(vec![profile.to_vec()]))))
     }
 }
 

@@ -1,6 +1,8 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    Vector, derive_solid, parameter,
+    Vector, derive_solid,
+    description::Boundary,
+    parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
@@ -111,7 +113,8 @@ impl Solid for Cuboid {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("size", self.size()))
+        let aabb = Aabb::around([0.0; 3], self.half);
+        Some(Description::new(KIND).with("size", self.size()).with_faces(move |_| Some(Boundary::cuboid(&aabb))))
     }
 }
 

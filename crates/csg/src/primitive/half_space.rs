@@ -1,9 +1,11 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    Vector, derive_solid, parameter,
+    Vector, derive_solid,
+    description::{Boundary, FaceRequest},
+    parameter,
     simd::{Real, dot},
 };
-use nalgebra::Matrix3;
+use nalgebra::{Affine3, Matrix3};
 
 use super::{Span, reciprocal, span::advance, supported};
 
@@ -37,6 +39,19 @@ impl HalfSpace {
     /// The signed distance from the origin to the plane.
     pub fn offset(&self) -> f64 {
         self.offset
+    }
+
+    /// A box around the part that is in the region.
+    pub(super) fn boundary(&self, request: &FaceRequest) -> Boundary {
+        let normal = self.direction();
+        let across = normal.cross(&Vector::ith(normal.iamin(), 1.0)).normalize();
+        let frame = Matrix3::from_columns(&[across, normal.cross(&across), normal]);
+        let region = request.region();
+        let around = region.mapped(&frame.transpose()).grown(region.size().max() / 8.0);
+        let mut high = around.high();
+        // A plane that passes below the region leaves a box that is clear of it.
+        high.z = self.offset.min(high.z).max(around.low().z + region.size().max() / 16.0);
+        Boundary::cuboid(&Aabb::new(around.low(), high)).placed(Affine3::from_matrix_unchecked(frame.to_homogeneous()))
     }
 
     #[inline(always)]
@@ -83,7 +98,9 @@ impl Solid for HalfSpace {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("normal", self.normal).with("offset", self.offset))
+        let half_space = *self;
+        let description = Description::new(KIND).with("normal", self.normal).with("offset", self.offset);
+        Some(description.with_faces(move |request| Some(half_space.boundary(request))))
     }
 }
 

@@ -6,6 +6,7 @@ mod cylinder;
 mod gyroid;
 mod half_space;
 mod quadric;
+mod quadric_faces;
 mod span;
 mod sphere;
 mod torus;

@@ -5,7 +5,7 @@ use formwork_core::{
 };
 use nalgebra::{Affine3, Matrix3, Matrix4, Vector4};
 
-use super::{HalfSpace, Span, TINY, span::advance, supported};
+use super::{HalfSpace, Span, TINY, quadric_faces, span::advance, supported};
 use crate::transform::AffineMap;
 
 /// The solid whose field is pᵀQp, for p = (x, y, z, 1) and a 4×4 matrix Q. It may be endless.
@@ -177,7 +177,9 @@ impl Solid for Quadric {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("matrix", <[[f64; 4]; 4]>::from(self.matrix().transpose())))
+        let matrix = self.matrix();
+        let description = Description::new(KIND).with("matrix", <[[f64; 4]; 4]>::from(matrix.transpose()));
+        Some(description.with_faces(move |request| quadric_faces::boundary(&matrix, request)))
     }
 }
 

@@ -1,6 +1,8 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    derive_solid, parameter,
+    derive_solid,
+    description::{Boundary, FaceRequest, circle_sides, unit_circle},
+    parameter,
     simd::{Real, dot},
 };
 use nalgebra::Matrix3;
@@ -29,6 +31,15 @@ impl Sphere {
     /// The radius.
     pub fn radius(&self) -> f64 {
         self.radius
+    }
+
+    fn boundary(&self, request: &FaceRequest) -> Option<Boundary> {
+        let error = request.tolerance() / 2.0;
+        let sides = circle_sides(self.radius, error)?;
+        let mut meridian = unit_circle(sides);
+        meridian.rotate_right(sides / 4);
+        let half = meridian[..=sides / 2].iter().map(|point| point * self.radius).collect();
+        Some(Boundary::revolution(vec![half]).with_error(error))
     }
 
     #[inline(always)]
@@ -66,7 +77,8 @@ impl Solid for Sphere {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("radius", self.radius))
+        let sphere = *self;
+        Some(Description::new(KIND).with("radius", self.radius).with_faces(move |request| sphere.boundary(request)))
     }
 }
 

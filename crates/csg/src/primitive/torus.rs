@@ -1,8 +1,11 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    derive_solid, for_groups, march, parameter, simd::Real,
+    derive_solid,
+    description::{Boundary, FaceRequest, circle_sides, unit_circle},
+    for_groups, march, parameter,
+    simd::Real,
 };
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Point2};
 
 use super::{curvature_beyond, cylinder, radial, radial_range, supported};
 
@@ -34,6 +37,23 @@ impl Torus {
     /// The radius of the tube.
     pub fn minor(&self) -> f64 {
         self.minor
+    }
+
+    fn boundary(&self, request: &FaceRequest) -> Option<Boundary> {
+        let error = request.tolerance() / 2.0;
+        let circle = unit_circle(circle_sides(self.minor, error)?);
+        // Where the hole is closed, the circle's points beyond the axis give way to those where it crosses the axis.
+        let dimple = (self.minor.powi(2) - self.major.powi(2)).max(0.0).sqrt();
+        let place = |unit: &Point2<f64>| match self.major + self.minor * unit.x {
+            radius if radius > 0.0 => Point2::new(radius, self.minor * unit.y),
+            _ => Point2::new(0.0, dimple.copysign(unit.y)),
+        };
+        let mut profile = Vec::from_iter(circle.iter().map(place));
+        if dimple > 0.0 {
+            // The point opposite the first may be the only one beyond the axis, and must give both crossings.
+            profile.splice(circle.len() / 2..=circle.len() / 2, [dimple, -dimple].map(|z| Point2::new(0.0, z)));
+        }
+        Some(Boundary::revolution(vec![profile]).with_error(error))
     }
 
     #[inline(always)]
@@ -94,7 +114,9 @@ impl Solid for Torus {
     }
 
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("major", self.major).with("minor", self.minor))
+        let torus = *self;
+        let description = Description::new(KIND).with("major", self.major).with("minor", self.minor);
+        Some(description.with_faces(move |request| torus.boundary(request)))
     }
 }
 

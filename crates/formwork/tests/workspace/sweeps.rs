@@ -2,7 +2,11 @@
 
 use std::f64::consts::{PI, TAU};
 
-use formwork::prelude::*;
+use formwork::{
+    core::seeded::for_all,
+    prelude::*,
+    proptest::{collection::vec, prelude::*},
+};
 
 use crate::Outcome;
 
@@ -62,5 +66,66 @@ fn a_swept_trefoil_is_one_ring_until_it_is_cut() -> Outcome {
     let mesh = sound_mesh(knot.clone(), 0.15, 4e-3);
     assert!((mesh.volume() / volume - 1.0).abs() < 2e-2 && (mesh.shells(), mesh.euler_number()) == (1, 0));
     assert_eq!(sound_mesh(knot.intersection(HalfSpace::new([0.0, 0.0, 1.0], 0.0)?), 0.15, 4e-3).shells(), 3);
+    Ok(())
+}
+
+/// Whether a ray from `point` crosses `polygon` an odd number of times.
+fn is_within(polygon: &[[f64; 2]], [x, y]: [f64; 2]) -> bool {
+    let sides = polygon.iter().zip(polygon.iter().cycle().skip(1));
+    sides.filter(|(a, b)| (a[1] > y) != (b[1] > y) && a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]) > x).count() % 2
+        == 1
+}
+
+#[test]
+fn an_outline_that_touches_or_crosses_is_filled_by_the_odd_rule_less_its_holes() {
+    let polygons = || vec((0..6, 0..6).prop_map(|(x, y)| [f64::from(x), f64::from(y)]), 3..9);
+    for_all((polygons(), polygons()), 200, |(rim, hole)| {
+        let drawn = || Outline::new(BSpline::polyline(rim.clone())?)?.with_hole(BSpline::polyline(hole.clone())?);
+        // A loop may have no area, or the hole may lie clear of the rim.
+        let Ok(outline) = drawn() else { return Ok(()) };
+        let solid = Extrusion::new(outline.clone(), 1.0)?;
+        let meshed = Mesher::default().mesh(&solid)?;
+        prop_assert_eq!((meshed.mesh().check(), meshed.warnings()), (Ok(()), &[][..]));
+        prop_assert!((meshed.mesh().volume() - outline.area()).abs() < 1e-3);
+        let faces = MeshSolid::new(meshed.mesh())?;
+        for step in 0..400 {
+            let [x, y] = [f64::from(step % 20) * 0.3517 - 0.83, f64::from(step / 20) * 0.3491 - 0.79];
+            let is_inside = is_within(&rim, [x, y]) && !is_within(&hole, [x, y]);
+            if outline.signed_distance([x, y]).abs() > 1e-3 {
+                let point = Point::new(x, y, 0.0);
+                prop_assert_eq!([solid.contains(point), faces.contains(point)], [is_inside; 2], "at {}", point);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn a_round_hole_that_crosses_the_rim_is_a_notch_and_is_saved_as_drawn() -> Outcome {
+    let square = BSpline::polyline([[0.0, -2.0], [4.0, -2.0], [4.0, 2.0], [0.0, 2.0]])?;
+    let notched = Outline::new(square)?.with_hole(BSpline::circle([0.0, 0.0], 1.0)?)?;
+    assert!((notched.area() - (16.0 - PI / 2.0)).abs() < 1e-4);
+    let again = Scene::from_solid(&Extrusion::new(notched, 1.0)?)?.to_solid()?;
+    let mesh = sound_mesh(again, 0.1, 0.005);
+    assert!((mesh.volume() - (16.0 - PI / 2.0)).abs() < 0.01 && mesh.triangles().len() < 200);
+    Ok(())
+}
+
+#[test]
+fn an_hourglass_is_two_cones() -> Outcome {
+    let profile = BSpline::polyline([[0.0, -2.0], [2.0, -2.0], [0.0, 0.0], [2.0, 2.0], [0.0, 2.0]])?;
+    let hourglass = Revolution::new(Outline::new(profile)?)?;
+    assert!((hourglass.value(Point::new(0.0, 0.0, 1.9)) + 0.1).abs() < 1e-6);
+    let mesh = sound_mesh(hourglass, 0.05, 1e-3);
+    assert!((mesh.volume() / (16.0 * PI / 3.0) - 1.0).abs() < 1e-3 && mesh.shells() == 2);
+    Ok(())
+}
+
+#[test]
+fn a_wire_far_thinner_than_a_cell_is_whole() -> Outcome {
+    let path = Bezier::new([[0.0; 3], [30.0, 0.0, 0.0], [30.0, 40.0, 10.0], [0.0, 50.0, 0.0]])?;
+    let wire = sound_mesh(Tube::with_radii(path, &[0.02, 0.05, 0.0])?, 2.0, 0.01);
+    assert_eq!((wire.shells(), wire.euler_number()), (1, 2));
+    assert!(wire.bounds().size().y > 49.9);
     Ok(())
 }

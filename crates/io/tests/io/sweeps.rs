@@ -38,7 +38,7 @@ fn a_fault_in_a_curve_has_its_path() {
     for (outline, words) in [
         (r#"{"polyline": [[0, 0], [1, 0, 0]]}"#, "outline.polyline[1]: found a list of 3, but expected a list of 2"),
         (r#"{"polylines": []}"#, r#"did you mean "polyline"?"#),
-        (r#"{"polyline": [[1, 0], [4, 2], [4, 0], [1, 1]]}"#, "outline: loop 0 meets loop 0"),
+        (r#"{"polyline": [[1, 0], [4, 3], [2, 1]]}"#, "outline: loop 0 encloses no area"),
         (r#"{"circle": {"center": [0, 0], "radius": 1}}"#, "revolve: the outline's least x is -1"),
         (r#"{"bspline": {"degree": 1.5, "points": []}}"#, "degree: found 1.5, but expected a whole number"),
         (r#"{"bspline": {"degree": 1, "points": [[0, 0], [1, 1]], "knots": [0, 2, 1, 3]}}"#, "bspline: knots[2] is 1"),

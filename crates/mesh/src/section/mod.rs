@@ -3,10 +3,13 @@
 //! A quadtree follows the outline (`quadtree`), the crossings on its edges (`field`) are joined within each leaf
 //! (`link`), and the rings get their corners (`corner`) and lose their spare vertices (`simplify`). The joined rings
 //! cannot cross, and each later step is kept only where exact tests (`predicates`) show that they still do not.
+//!
+//! Polyhedra and parts that hold a mesh are cut by their triangles instead (`faces`).
 
 mod contour;
 mod corner;
 mod error;
+mod faces;
 mod field;
 mod link;
 mod plane;

@@ -9,6 +9,7 @@ use super::{
     Contour, Plane, Ring, Section, SectionError,
     contour::{perimeter, sides, signed_area},
     corner::sharpen,
+    faces::Faces,
     field::{Field, Tolerances},
     link, predicates,
     quadtree::{CHORD_SHARE, Quadtree},
@@ -81,7 +82,7 @@ impl Slicer {
             let half = if rough.is_bounded() { 1e-6 * rough.magnitude() } else { 0.0 };
             bounds = tight_bounds_along(solid, &plane.frame, slab(half).intersection(&bounds));
         }
-        let section = self.cut(solid, plane, &bounds)?;
+        let section = self.cut(solid, self.faces(solid, &plane, &bounds)?.as_ref(), plane, &bounds)?;
         self.progress.report(1.0)?;
         Ok(section)
     }
@@ -123,12 +124,13 @@ impl Slicer {
         }
         let first = (bounds.low().z / thickness).floor();
         let count = if bounds.is_empty() { 0 } else { (bounds.size().z / thickness) as usize + 2 };
+        let faces = self.faces(solid, &base, &bounds)?;
         let done = self.progress.counter(0.0, 1.0, count);
         // Once a layer fails, the rest need not be cut.
         let failed = AtomicUsize::new(count);
         let layers = parallel::map(0..count, |k| {
             let plane = Plane { offset: (first + k as f64 + 0.5) * thickness, ..base };
-            let layer = (k < failed.load(Relaxed)).then(|| self.cut(solid, plane, &bounds))?;
+            let layer = (k < failed.load(Relaxed)).then(|| self.cut(solid, faces.as_ref(), plane, &bounds))?;
             let layer = layer.and_then(|layer| Ok(done().map(|()| layer)?));
             Some(layer.inspect_err(|_| _ = failed.fetch_min(k, Relaxed)))
         });
@@ -173,8 +175,25 @@ impl Slicer {
         tight_bounds_along(solid, &plane.frame, within)
     }
 
+    /// The faces to cut, if they serve better than the field. `bounds` are in the plane's frame.
+    fn faces(&self, solid: &dyn Solid, plane: &Plane, bounds: &Aabb) -> Result<Option<Faces>, SectionError> {
+        /// Curved faces take this share of the tolerance, since a plane that cuts one at a slant magnifies its error.
+        const SHARE: f64 = 0.25;
+        if !bounds.is_bounded() || bounds.size().xy().min() == 0.0 {
+            return Ok(None);
+        }
+        let tolerance = SHARE * Tolerances::new(bounds, self.tolerance)?.error();
+        Faces::of(solid, self.region, plane, tolerance, &self.progress)
+    }
+
     /// `bounds` are in the plane's frame.
-    fn cut(&self, solid: &dyn Solid, plane: Plane, bounds: &Aabb) -> Result<Section, SectionError> {
+    fn cut(
+        &self,
+        solid: &dyn Solid,
+        faces: Option<&Faces>,
+        plane: Plane,
+        bounds: &Aabb,
+    ) -> Result<Section, SectionError> {
         /// The squares are laid again if a corner is so near the outline that rounding decides its side.
         const ATTEMPTS: u32 = 3;
         if !bounds.is_bounded() {
@@ -185,6 +204,11 @@ impl Slicer {
             return Ok(Section { plane, tolerance, contours: Vec::new(), specks: Vec::new() });
         }
         let scale = Tolerances::new(bounds, self.tolerance)?;
+        if let Some((rings, error)) = faces.and_then(|faces| Some((faces.rings(plane.offset)?, faces.error))) {
+            // Exact outlines lose only the points at which they crossed a diagonal.
+            let contours = largest_first(simplify(rings, error.max(scale.gap)));
+            return Ok(Section { plane, tolerance: scale.tolerance, contours, specks: Vec::new() });
+        }
         let field = Field { solid: Clipped::new(solid, &self.region), plane: &plane, scale: &scale };
         let mut attempt = 0;
         loop {
@@ -211,11 +235,15 @@ fn finish(mut rings: Vec<Ring>, mut specks: Vec<Point2<f64>>, field: Field) -> S
         ring.len() >= 3 && area > scale.gap * length / 2.0
     });
     sharpen(&mut rings, field);
-    let rings = simplify(rings, (1.0 - CHORD_SHARE) * scale.error());
-    let mut contours = Vec::from_iter(rings.iter().map(|ring| Contour::new(ring)));
-    contours.sort_by(|a, b| b.signed_area().abs().total_cmp(&a.signed_area().abs()));
+    let contours = largest_first(simplify(rings, (1.0 - CHORD_SHARE) * scale.error()));
     let specks = far_from(&contours, specks, 2.0 * scale.error());
     Section { plane: *field.plane, tolerance: scale.tolerance, contours, specks }
+}
+
+fn largest_first(rings: Vec<Ring>) -> Vec<Contour> {
+    let mut contours = Vec::from_iter(rings.iter().map(|ring| Contour::new(ring)));
+    contours.sort_by(|a, b| b.signed_area().abs().total_cmp(&a.signed_area().abs()));
+    contours
 }
 
 /// Those of `points` that are further than `distance` from `contours`, without near repeats.

@@ -7,10 +7,8 @@ use std::{
 
 use formwork_core::{Aabb, Bvh, Point, Vector, triangulate};
 
-use super::{
-    edges::{DirectedEdge, uncancelled},
-    face::GENERIC_WEIGHTS,
-};
+use super::face::GENERIC_WEIGHTS;
+use crate::adjacency::{DirectedEdge, uncancelled};
 use crate::{distance::to_segment_squared, triple::Triple};
 
 /// Triangles whose edges cancel those of `open`. No two of its vertices are within `least_gap` of each other.

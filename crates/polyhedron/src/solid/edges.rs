@@ -1,42 +1,19 @@
 //! How the triangles of a mesh meet along their edges.
 
 use super::surface::WeldedTriangle;
-
-/// An edge, from its first vertex to its second.
-pub(super) type DirectedEdge = [u32; 2];
-
-/// A number that is the same for both directions of an edge.
-fn key([a, b]: DirectedEdge) -> u64 {
-    u64::from(a.min(b)) << 32 | u64::from(a.max(b))
-}
+use crate::adjacency::{self, Buckets, DirectedEdge};
 
 pub(super) fn edges_of(triangle: &WeldedTriangle) -> [DirectedEdge; 3] {
-    let [a, b, c] = triangle.corners;
-    [[a, b], [b, c], [c, a]]
-}
-
-/// What remains of `edges` when each has cancelled one that runs the other way.
-pub(super) fn uncancelled(edges: impl Iterator<Item = DirectedEdge>) -> Vec<DirectedEdge> {
-    let mut edges = Vec::from_iter(edges.filter(|[a, b]| a != b));
-    edges.sort_unstable_by_key(|&edge| key(edge));
-    let remainder = |run: &[DirectedEdge]| {
-        let [a, b] = run[0];
-        let along = run.iter().filter(|&&edge| edge == run[0]).count();
-        let majority = if 2 * along > run.len() { [a, b] } else { [b, a] };
-        std::iter::repeat_n(majority, (2 * along).abs_diff(run.len()))
-    };
-    edges.chunk_by(|&a, &b| key(a) == key(b)).flat_map(remainder).collect()
+    adjacency::edges_of(triangle.corners)
 }
 
 /// For each triangle, the neighbour across each edge. It is `None` unless exactly two triangles share the edge.
-pub(super) fn neighbors(triangles: &[WeldedTriangle]) -> Vec<[Option<u32>; 3]> {
-    let mut edges = Vec::from_iter(triangles.iter().flat_map(edges_of).map(key).zip(0usize..));
-    edges.sort_unstable_by_key(|edge| edge.0);
+pub(super) fn neighbors(vertex_count: usize, triangles: &[WeldedTriangle]) -> Vec<[Option<u32>; 3]> {
     let mut across = vec![[None; 3]; triangles.len()];
-    for run in edges.chunk_by(|a, b| a.0 == b.0) {
-        if let &[(_, a), (_, b)] = run {
-            across[a / 3][a % 3] = Some((b / 3) as u32);
-            across[b / 3][b % 3] = Some((a / 3) as u32);
+    for along in Buckets::by_edge(vertex_count, &Vec::from_iter(triangles.iter().flat_map(edges_of))).iter() {
+        if let &[a, b] = along {
+            across.as_flattened_mut()[a as usize] = Some(b / 3);
+            across.as_flattened_mut()[b as usize] = Some(a / 3);
         }
     }
     across

@@ -24,11 +24,7 @@ pub(super) struct MeshFace {
     pub(super) share: f64,
     /// The vertices, in the input mesh, of the triangle that it comes from. They give its colours.
     pub(super) sources: [u32; 3],
-    /// Whether it counts toward the winding number. Pieces do not, since they need not be watertight.
-    pub(super) counts_in_winding: bool,
-    /// Whether it is on the solid's boundary, and so counts toward the distance.
-    pub(super) is_boundary: bool,
-    /// `false` for a face that was too complex to split. It counts as boundary, though a part may be interior.
+    /// `false` for a face of a tangled mesh. It counts as boundary, though it may be interior.
     pub(super) is_classified: bool,
 }
 
@@ -40,17 +36,7 @@ impl MeshFace {
         let center = Aabb::from_points(corners).center();
         let radius = corners.iter().map(|corner| (corner - center).norm_squared()).fold(0.0, f64::max).sqrt();
         let normal = (b - a).cross(&(c - a)).try_normalize(NEEDLE * radius * radius).unwrap_or_default();
-        Self {
-            center,
-            radius,
-            corners,
-            normal,
-            share: 1.0,
-            sources,
-            counts_in_winding: true,
-            is_boundary: true,
-            is_classified: true,
-        }
+        Self { center, radius, corners, normal, share: 1.0, sources, is_classified: true }
     }
 
     /// Twice the area, along the normal that the corners' order gives.

@@ -70,7 +70,7 @@ impl LocalSolid {
             let face = self.face(member);
             let shadow = ShadowVolume::new(face, self.anchor);
             let p = <[f64; 3]>::from(point);
-            let is_hidden = face.counts_in_winding && shadow.is_beyond(p) && shadow.is_within(&shadow.walls(face), p);
+            let is_hidden = shadow.is_beyond(p) && shadow.is_within(&shadow.walls(face), p);
             winding += shadow.step as i32 * i32::from(is_hidden);
         });
         winding
@@ -84,7 +84,7 @@ impl LocalSolid {
         self.spheres.near(point, |member| {
             let face = self.face(member);
             // The distance to the face's plane is a cheap lower bound.
-            if face.is_boundary && face.normal.dot(&(point - face.corners[0])).abs() < least {
+            if face.normal.dot(&(point - face.corners[0])).abs() < least {
                 let offset = face.offset(point);
                 if offset.norm_squared() < least * least {
                     best = Some((face, offset));
@@ -143,7 +143,7 @@ impl LocalSolid {
         let mut squares = Column::splat(f64::INFINITY);
         let mut nearest = Column::splat(self.members[0].into());
         with_lanes!(points.level(), |lanes| {
-            for (face, &index) in self.faces().zip(&self.members).filter(|(face, _)| face.is_boundary) {
+            for (face, &index) in self.faces().zip(&self.members) {
                 let kernel = FaceDistance::new(face);
                 for group in lanes.groups(points.len()) {
                     let p = points.load(group);
@@ -178,9 +178,7 @@ impl LocalSolid {
         });
         let mut windings = Column::splat(self.winding.into());
         with_lanes!(points.level(), |lanes| {
-            for face in
-                between[..count].iter().map(|&member| self.face(member.into())).filter(|face| face.counts_in_winding)
-            {
+            for face in between[..count].iter().map(|&member| self.face(member.into())) {
                 let shadow = ShadowVolume::new(face, self.anchor);
                 let walls = shadow.walls(face);
                 for group in lanes.groups(points.len()) {

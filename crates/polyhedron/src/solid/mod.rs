@@ -15,6 +15,7 @@ use std::sync::Arc;
 use formwork_core::{
     Aabb, ColoredMesh, Column, Description, Interval, Kind, Measures, Mesh, Packet, ParameterError, Part, Point,
     Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
+    description::{Boundary, Triangles},
     nalgebra::Matrix3,
     parameter,
     part::{Mix, Mixes, Probe},
@@ -25,7 +26,7 @@ use surface::IndexedSurface;
 /// The solid that a triangle mesh encloses. Its field is the signed distance to its surface.
 ///
 /// A point is inside if the mesh winds round it, so shells may overlap and cross themselves. Faces that end up within
-/// the solid are no surface. A mesh with faults is mended first:
+/// the solid are no surface, and nor are those that are flush to the rounding of the mesh's numbers. A mesh with faults is mended first:
 ///
 /// - Twin vertices that differ by rounding are welded.
 /// - A triangle that runs against its neighbours is turned over, and so is an inward shell that is no cavity.
@@ -46,6 +47,8 @@ use surface::IndexedSurface;
 #[derive(Clone)]
 pub struct MeshSolid {
     surface: Arc<IndexedSurface>,
+    /// The same triangles, with shared vertices. A tangled mesh has none.
+    boundary: Option<Arc<Triangles>>,
     /// The mesh as it was given, before it was mended.
     source: Arc<ColoredMesh>,
     repairs: Repairs,
@@ -61,13 +64,12 @@ impl MeshSolid {
         let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
         let (mut triangles, mut repairs) = repair::closed(mesh);
-        let mut surface = IndexedSurface::of(mesh.vertices(), &triangles);
-        let turned = repair::turn_shells(mesh.vertices(), &mut triangles, &surface);
-        if turned > 0 {
-            surface = IndexedSurface::of(mesh.vertices(), &triangles);
-            repairs.turned += turned;
-        }
-        Ok(Self { surface: Arc::new(classify::classified(surface, &triangles)), source, repairs })
+        repairs.turned += repair::turn_shells(mesh.vertices(), &mut triangles);
+        let (surface, boundary) = match classify::boundary(mesh.vertices(), &triangles) {
+            Some((surface, boundary)) => (surface, Some(Arc::new(boundary))),
+            None => (classify::approximate(IndexedSurface::of(mesh.vertices(), &triangles)), None),
+        };
+        Ok(Self { surface: Arc::new(surface), boundary, source, repairs })
     }
 
     /// The same, where each point has the name and the colour of the nearest point of the surface.
@@ -80,11 +82,21 @@ impl MeshSolid {
         self.repairs
     }
 
-    /// The exact measures of the mended solid. Overlaps count once.
+    /// Whether the triangles cross too often to be split where they do. The inside is still right. But distances within
+    /// it are too low, the measures are estimates, and a mesher contours it.
+    pub fn is_tangled(&self) -> bool {
+        self.boundary.is_none()
+    }
+
+    /// The exact measures of the mended solid, unless it is [tangled](Self::is_tangled). Overlaps count once.
     pub fn measures(&self) -> Measures {
         Measures::of_boundary(self.bounds(), |add| {
-            self.surface.boundary_faces().for_each(|face| add(face.corners, face.share))
+            self.surface.faces.iter().for_each(|face| add(face.corners, face.share))
         })
+    }
+
+    pub(crate) fn triangles(&self) -> Option<&Triangles> {
+        self.boundary.as_deref()
     }
 
     fn mix_at(&self, point: Point) -> Mix<'_> {
@@ -110,7 +122,9 @@ const KIND: Kind = Kind::built_in("polyhedron", |it| Ok(Shape::new(MeshSolid::fr
 
 impl Solid for MeshSolid {
     fn describe(&self) -> Option<Description> {
-        Some(Description::new(KIND).with("mesh", self.source.clone()))
+        let boundary = self.boundary.clone();
+        let description = Description::new(KIND).with("mesh", self.source.clone());
+        Some(description.with_faces(move |_| boundary.clone().map(Boundary::triangles)))
     }
 
     fn value(&self, point: Point) -> f64 {
@@ -158,7 +172,7 @@ impl Solid for MeshSolid {
         if self.surface.faces.len() > FEW || level > 0.0 {
             return self.bounds_at(level).mapped(linear);
         }
-        Aabb::from_points(self.surface.boundary_faces().flat_map(|face| face.corners).map(|corner| linear * corner))
+        Aabb::from_points(self.surface.faces.iter().flat_map(|face| face.corners).map(|corner| linear * corner))
     }
 
     fn is_distance(&self, _: Side) -> bool {

@@ -61,12 +61,12 @@ impl<'a> FaceCuller<'a> {
         // The face lies behind the plane through its nearest point, so the region's distance to that plane is a bound.
         let away = offset / f64::max(distance, f64::MIN_POSITIVE);
         let clearance = distance - self.region.reach(&away);
-        let is_near = face.is_boundary && clearance <= self.reach && !self.is_dominated(distance, away);
+        let is_near = clearance <= self.reach && !self.is_dominated(distance, away);
         if is_near {
             self.least = f64::min(self.least, clearance);
             self.most = f64::min(self.most, distance + self.radius);
         }
-        // A face that may reach into the domain is kept for the winding number, even if it is not on the boundary.
+        // A face that may reach into the domain is kept for the winding number, even if it is never the nearest.
         if is_near || distance <= away.abs().dot(&self.half) {
             self.members.push(index);
         }
@@ -107,7 +107,7 @@ impl<'a> FaceCuller<'a> {
         let faces = || self.members.iter().map(|&index| &surface.faces[index as usize]);
         let normal_bounds = Aabb::from_points(faces().map(|face| face.normal.into()));
         let axis = normal_bounds.center().coords.try_normalize(0.0).unwrap_or_default();
-        let is_sheet = faces().all(|face| face.is_boundary && face.normal.dot(&axis) > SHEET_COSINE);
+        let is_sheet = faces().all(|face| face.is_classified && face.normal.dot(&axis) > SHEET_COSINE);
         let domain = self.domain.intersection(&valid);
         let is_usable =
             self.members.len() <= most_faces && domain.size().min() > SMALLEST_DOMAIN * surface.coincidence();

@@ -6,11 +6,14 @@ use formwork_core::{Aabb, Mesh, Point};
 
 use super::{
     caps::{caps, merge_targets},
-    edges::{DirectedEdge, edges_of, flood, neighbors, uncancelled},
+    edges::{edges_of, flood, neighbors},
     face::GENERIC_WEIGHTS,
     surface::{IndexedSurface, WeldedTriangle},
 };
-use crate::triple::Triple;
+use crate::{
+    adjacency::{DirectedEdge, uncancelled},
+    triple::Triple,
+};
 
 /// What a [`MeshSolid`](super::MeshSolid) had to mend. As text it is a sentence for the user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,7 +102,7 @@ fn weld_tolerance(mesh: &Mesh) -> f64 {
 /// Turns triangles to agree with their neighbours, and returns how many. In each connected patch the greater area keeps
 /// its side.
 fn orient(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> usize {
-    let neighbors = neighbors(triangles);
+    let neighbors = neighbors(vertices.len(), triangles);
     let mut count = 0;
     let mut taken = vec![false; triangles.len()];
     // Whether a triangle's orientation is opposite to that of the first in its patch.
@@ -155,7 +158,7 @@ fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
 
 /// Turns over each shell that faces inward and is no cavity, and gives the number of its triangles. If the whole mesh
 /// faces inward, its cavities are turned too.
-pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle], surface: &IndexedSurface) -> usize {
+pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> usize {
     /// A shell is a cavity if all but one of this many points on it are within the others. Each point costs a ray,
     /// and fewer would more often miss the part of a shell that sticks out.
     const PROBES: usize = 12;
@@ -165,10 +168,19 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle], 
     order.sort_by_key(|&index| labels[index]);
     let shells = Vec::from_iter(order.chunk_by(|&a, &b| labels[a] == labels[b]));
     let volume = |shell: &[usize]| {
-        let faces = shell.iter().map(|&index| &surface.faces[index]);
-        faces.map(|face| face.cross().dot(&(face.corners[0] - surface.faces[shell[0]].center))).sum::<f64>()
+        let corners = |index: usize| triangles[index].corners.each(|vertex| vertices[vertex as usize]);
+        let start = corners(shell[0])[0];
+        shell
+            .iter()
+            .map(|&index| corners(index))
+            .map(|[a, b, c]| (b - a).cross(&(c - a)).dot(&(a - start)))
+            .sum::<f64>()
     };
     let volumes = Vec::from_iter(shells.iter().map(|shell| volume(shell)));
+    if volumes.iter().all(|&volume| volume >= 0.0) {
+        return 0;
+    }
+    let surface = IndexedSurface::of(vertices, triangles);
     let is_inverted = volumes.iter().sum::<f64>() < 0.0;
     let mut count = 0;
     for (shell, volume) in shells.into_iter().zip(volumes) {

@@ -13,7 +13,7 @@ use crate::{
 pub(super) struct IndexedSurface {
     pub(super) faces: Vec<MeshFace>,
     pub(super) bvh: Bvh,
-    /// The box around the boundary faces.
+    /// The box around the faces.
     bounds: Aabb,
 }
 
@@ -27,15 +27,7 @@ impl IndexedSurface {
 
     pub(super) fn new(faces: Vec<MeshFace>) -> Self {
         let bvh = Bvh::new(faces.iter().map(|face| Aabb::from_points(face.corners)));
-        Self { faces, bvh, bounds: Aabb::EMPTY }.with_new_bounds()
-    }
-
-    pub(super) fn with_new_bounds(self) -> Self {
-        Self { bounds: Aabb::from_points(self.boundary_faces().flat_map(|face| face.corners)), ..self }
-    }
-
-    pub(super) fn boundary_faces(&self) -> impl Iterator<Item = &MeshFace> + Clone {
-        self.faces.iter().filter(|face| face.is_boundary)
+        Self { faces, bounds: bvh.bounds(), bvh }
     }
 
     /// Faces that are nearer to each other than this coincide. The first term is far below any real detail, and the
@@ -49,10 +41,7 @@ impl IndexedSurface {
     }
 
     pub(super) fn nearest(&self, point: Point) -> Option<&MeshFace> {
-        let cost = |index: usize| match &self.faces[index] {
-            face if face.is_boundary => FaceDistance::new(face).distance_squared(point.into()),
-            _ => f64::INFINITY,
-        };
+        let cost = |index: usize| FaceDistance::new(&self.faces[index]).distance_squared(point.into());
         let (index, _) = self.bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(point), cost)?;
         Some(&self.faces[index])
     }
@@ -195,7 +184,7 @@ impl ShearedRay {
         let seen @ [a, b, c] =
             offsets.each(|v| Flat { x: v[x] - self.shear[0] * v[z], y: v[y] - self.shear[1] * v[z] });
         let facing = covering(seen, Flat { x: 0.0, y: 0.0 });
-        if facing == 0 || !face.counts_in_winding {
+        if facing == 0 {
             return None;
         }
         let [u, v, w] = [(b, c), (c, a), (a, b)].each(|(p, q)| (p.x * q.y - p.y * q.x).abs());

@@ -2,10 +2,17 @@
 
 mod shells;
 
-use formwork_core::{Aabb, Bvh, Mesh, Point};
+use formwork_core::{Aabb, Cancelled, Mesh, Point, Progress};
 pub use shells::inside_out;
 
-use crate::intersection::Facet;
+use crate::{
+    intersection::Facet,
+    proximity::{Frame, TriangleIndex, charts},
+    triple::Triple,
+};
+
+/// A mesh with more defects than this, and than a tenth of its triangles, has more wrong with it than rounding.
+pub(crate) const MANY_DEFECTS: usize = 4096;
 
 /// What is wrong with a mesh, and where. Triangles are named by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -90,14 +97,15 @@ pub trait Soundness {
 impl Soundness for Mesh {
     fn check(&self) -> Result<(), Flaw> {
         let mesh = &self.welded();
-        let facets =
-            Vec::from_iter(mesh.triangles().iter().zip(mesh.corners()).map(|(&ids, corners)| Facet::new(ids, corners)));
+        let facets = facets(mesh.vertices(), mesh.triangles());
         if let Some(triangle) = facets.iter().position(Facet::is_flat) {
             return Err(Flaw::Flat { triangle, at: facets[triangle].corners[0] });
         }
         manifold(mesh)?;
-        let bvh = Bvh::new(mesh.corners().map(Aabb::from_points));
-        if let Some(triangles) = first_contact(&bvh, &facets) {
+        // Nobody else has this handle, so the search is never cancelled.
+        let contacts =
+            defects(mesh.vertices(), mesh.triangles(), Frame::default(), &Progress::default()).map(|(_, found)| found);
+        if let Some(triangles) = contacts.into_iter().flatten().min() {
             let [a, b] = triangles.map(|triangle| Aabb::from_points(facets[triangle].corners));
             return Err(Flaw::Crossing { triangles, near: a.intersection(&b).center() });
         }
@@ -110,15 +118,27 @@ impl Soundness for Mesh {
     }
 }
 
-/// Two of `facets` that touch. `bvh` holds their boxes.
-fn first_contact(bvh: &Bvh, facets: &[Facet]) -> Option<[usize; 2]> {
-    let mut found = None;
-    bvh.overlapping_pairs(|a, b| {
-        if found.is_none() && facets[a].touches(&facets[b]) {
-            found = Some([a.min(b), a.max(b)]);
-        }
-    });
-    found
+fn facets(vertices: &[Point], triangles: &[[u32; 3]]) -> Vec<Facet> {
+    triangles.iter().map(|&ids| Facet::new(ids, ids.each(|vertex| vertices[vertex as usize]))).collect()
+}
+
+/// The pairs of triangles that touch, and each flat triangle as a pair with itself. The index that found them comes too.
+/// The list may end early once it is longer than both the mesh and [`MANY_DEFECTS`].
+pub(crate) fn defects(
+    vertices: &[Point],
+    triangles: &[[u32; 3]],
+    frame: Frame,
+    progress: &Progress,
+) -> Result<(TriangleIndex, Vec<[usize; 2]>), Cancelled> {
+    let facets = facets(vertices, triangles);
+    let corners = facets.iter().map(|facet| facet.corners).collect();
+    let index = TriangleIndex::new(frame, corners, vec![0.0; facets.len()], charts(vertices, triangles, 0));
+    let mut found = Vec::from_iter((0..facets.len()).filter(|&it| facets[it].is_flat()).map(|flat| [flat; 2]));
+    found.extend(index.pairs(facets.len().max(MANY_DEFECTS) + 1, progress, |a, b| {
+        let touches = !facets[a].is_flat() && !facets[b].is_flat() && facets[a].touches(&facets[b]);
+        touches.then_some([a.min(b), a.max(b)])
+    })?);
+    Ok((index, found))
 }
 
 /// A corner of a triangle. Sorting brings the corners at a vertex together, in order of `next`.

@@ -2,10 +2,7 @@
 
 use formwork_core::{Aabb, Bvh, Mesh, Point, parallel};
 
-use crate::{
-    intersection::{covering, orientation, seen_along},
-    triple::Triple,
-};
+use crate::{intersection::exits_along, triple::Triple};
 
 /// The triangles in one parallel job. Fewer spread the work more evenly, and cost more to hand out.
 const TRIANGLES_PER_JOB: usize = 4096;
@@ -34,7 +31,7 @@ pub fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
                 let aabb = Aabb::from_points(corners);
                 let cross = |shell: usize| {
                     if shell != label as usize {
-                        crossings.push((shell, exits(shells[shell].0, corners)));
+                        crossings.push((shell, exits_along(0, shells[shell].0, corners)));
                     }
                 };
                 rays.search(|ray| ray.overlaps(&aabb), cross);
@@ -47,10 +44,4 @@ pub fn inside_out(mesh: &Mesh, labels: &[u32]) -> Vec<bool> {
         windings[shell] += exits;
     }
     shells.iter().zip(windings).map(|(&(_, volume), winding)| winding != i32::from(volume < 0.0)).collect()
-}
-
-/// 1 if the ray from `p` along x leaves through the triangle, -1 if it enters, and 0 if it misses.
-fn exits(p: Point, corners: [Point; 3]) -> i32 {
-    let facing = covering(corners.map(|corner| seen_along(0, &corner)), seen_along(0, &p));
-    if facing != 0 && orientation(corners, p) == -facing { facing } else { 0 }
 }

@@ -1,4 +1,5 @@
 //! The soundness check, through its public API.
 
+mod booleans;
 mod flaws;
 mod intersections;

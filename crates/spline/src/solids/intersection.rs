@@ -4,7 +4,7 @@ use formwork_core::Bvh;
 
 use super::piece::{Piece, sag};
 use crate::{
-    Point, SplineError, Vector,
+    Point,
     bernstein::{self, Lifted, Short},
     hull::turn,
 };
@@ -13,11 +13,11 @@ use crate::{
 /// cusp the two part only slowly.
 const JOINT_MARGIN: f64 = 0.01;
 
-/// Fails if any two pieces meet, other than neighbours at their joint.
-pub(super) fn check_apart(rings: &[Vec<Piece<2>>]) -> Result<(), SplineError> {
+/// Whether no two pieces meet, other than neighbours at their joint.
+pub(super) fn are_apart(rings: &[Vec<Piece<2>>]) -> bool {
     let all =
         Vec::from_iter(rings.iter().enumerate().flat_map(|(ring, pieces)| (0..pieces.len()).map(move |i| (ring, i))));
-    let mut outcome = Ok(());
+    let mut are_apart = true;
     Bvh::new(all.iter().map(|&(ring, i)| rings[ring][i].aabb().grown(rings[ring][i].noise))).overlapping_pairs(
         |a, b| {
             let (first, i) = all[a.min(b)];
@@ -31,14 +31,10 @@ pub(super) fn check_apart(rings: &[Vec<Piece<2>>]) -> Result<(), SplineError> {
                 trimmed(a, [follows(j, i), follows(i, j)], a.origin()),
                 trimmed(b, [follows(i, j), follows(j, i)], a.origin()),
             ];
-            if outcome.is_ok()
-                && let Some(offset) = near_intersection(&parts[0], &parts[1], tolerance.max(f64::MIN_POSITIVE))
-            {
-                outcome = Err(SplineError::Crossing { loops: [first, second], near: (a.origin() + offset).into() });
-            }
+            are_apart = are_apart && !come_near(&parts[0], &parts[1], tolerance.max(f64::MIN_POSITIVE));
         },
     );
-    outcome
+    are_apart
 }
 
 /// The piece's controls measured from `origin`, without a little at the ends that are marked.
@@ -59,29 +55,25 @@ fn trimmed(piece: &Piece<2>, ends: [bool; 2], origin: Point<2>) -> Short<Lifted<
     controls
 }
 
-/// A place where two curves come within about `tolerance`.
-fn near_intersection(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> Option<Vector<2>> {
+/// Whether two curves come within about `tolerance`.
+fn come_near(a: &[Lifted<2>], b: &[Lifted<2>], tolerance: f64) -> bool {
     let chord =
         |controls: &[Lifted<2>]| [controls[0], controls[controls.len() - 1]].map(|end| Point::from(end.offset()));
-    let (distance, place) = nearest(chord(a), chord(b));
     let sags = [sag(a), sag(b)];
-    if distance > sags[0] + sags[1] + tolerance {
-        return None;
-    }
-    if sags[0].max(sags[1]) <= tolerance {
-        return Some(place.coords);
+    if distance(chord(a), chord(b)) > sags[0] + sags[1] + tolerance {
+        return false;
     }
     let (rounder, other) = if sags[0] > sags[1] { (a, b) } else { (b, a) };
-    bernstein::split(rounder, 0.5).iter().find_map(|half| near_intersection(half, other, tolerance))
+    sags[0].max(sags[1]) <= tolerance
+        || bernstein::split(rounder, 0.5).iter().any(|half| come_near(half, other, tolerance))
 }
 
-/// The distance between two segments, and where it is least.
-fn nearest([a, b]: [Point<2>; 2], [c, d]: [Point<2>; 2]) -> (f64, Point<2>) {
-    let heights = [turn(c, d, a), turn(c, d, b)];
-    if heights[0] * heights[1] < 0.0 && turn(a, b, c) * turn(a, b, d) < 0.0 {
-        return (0.0, a + (b - a) * (heights[0] / (heights[0] - heights[1])));
+/// The distance between two segments.
+fn distance([a, b]: [Point<2>; 2], [c, d]: [Point<2>; 2]) -> f64 {
+    if turn(c, d, a) * turn(c, d, b) < 0.0 && turn(a, b, c) * turn(a, b, d) < 0.0 {
+        return 0.0;
     }
-    let candidates = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)]
-        .map(|(p, from, to)| (bernstein::off_segment(p - from, to - from), p));
-    candidates.into_iter().fold(candidates[0], |best, next| if next.0 < best.0 { next } else { best })
+    let distances =
+        [(a, c, d), (b, c, d), (c, a, b), (d, a, b)].map(|(p, from, to)| bernstein::off_segment(p - from, to - from));
+    distances.into_iter().fold(f64::INFINITY, f64::min)
 }

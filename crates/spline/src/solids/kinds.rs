@@ -5,7 +5,7 @@ use formwork_core::{
     description::{Record, Value},
 };
 
-use super::{Extrusion, Outline, Revolution, Tube};
+use super::{Extrusion, Outline, Revolution, Tube, faces, tube_faces};
 use crate::{BSpline, SplineError};
 
 const EXTRUDE: Kind = Kind::built_in("extrude", |it| Ok(Shape::new(Extrusion::new(outline(it)?, it.get("height")?)?)));
@@ -28,15 +28,20 @@ impl From<SplineError> for BuildError {
 pub(super) fn extrusion(solid: &Extrusion) -> Description {
     let outline = solid.outline().clone();
     let height = solid.height();
+    let solid = solid.clone();
     Description::deferred(EXTRUDE, move || outline_record(&outline).with("height", height))
+        .with_faces(move |request| faces::extrusion(&solid, request))
 }
 
 pub(super) fn revolution(solid: &Revolution) -> Description {
     let outline = solid.outline().clone();
+    let solid = solid.clone();
     Description::deferred(REVOLVE, move || outline_record(&outline))
+        .with_faces(move |request| faces::revolution(&solid, request))
 }
 
 pub(super) fn tube(solid: &Tube) -> Description {
+    let swept = solid.clone();
     let solid = solid.clone();
     Description::deferred(TUBE, move || {
         let record = Record::new().with("path", curve_record(solid.path()));
@@ -46,14 +51,20 @@ pub(super) fn tube(solid: &Tube) -> Description {
             ref radii => record.with("radius", radii.to_vec()),
         }
     })
+    .with_faces(move |request| tube_faces::boundary(&swept, request))
 }
 
 /// The loops after the first are `holes` if they are all plain holes, and else `loops`.
 fn outline_record(outline: &Outline) -> Record {
-    let (first, rest) = outline.loops().split_first().expect("an outline has a loop");
-    let name = if outline.is_rim_with_holes() { "holes" } else { "loops" };
-    let others = (!rest.is_empty()).then(|| Value::from_iter(rest.iter().map(curve_record)));
-    Record::new().with("outline", curve_record(first)).with_optional(name, others)
+    let (loops, holes) = match &outline.drawing {
+        Some(drawing) => (&drawing.loops[..], &drawing.holes[..]),
+        None => outline.loops().split_at(if outline.is_rim_with_holes() { 1 } else { outline.loops().len() }),
+    };
+    let list = |curves: &[BSpline<2>]| (!curves.is_empty()).then(|| Value::from_iter(curves.iter().map(curve_record)));
+    Record::new()
+        .with("outline", curve_record(&loops[0]))
+        .with_optional("loops", list(&loops[1..]))
+        .with_optional("holes", list(holes))
 }
 
 fn outline(it: &Description) -> Result<Outline, BuildError> {

@@ -2,6 +2,8 @@
 
 mod curve_distance;
 mod extrusion;
+mod faces;
+mod fill;
 mod foot;
 mod intersection;
 mod kinds;
@@ -10,6 +12,7 @@ mod piece;
 mod prune;
 mod revolution;
 mod tube;
+mod tube_faces;
 
 pub use extrusion::Extrusion;
 pub use outline::Outline;

@@ -1,10 +1,11 @@
-use std::{fmt, sync::Arc};
+use std::{cell::OnceCell, fmt, sync::Arc};
 
-use formwork_core::{Aabb, parameter};
+use formwork_core::{Aabb, Bvh, description::Polygon, parameter};
 
 use super::{
     curve_distance::CurveDistance,
-    intersection::check_apart,
+    fill::{Drawing, flatten, inset, signed_area},
+    intersection::are_apart,
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
 use crate::{
@@ -12,9 +13,12 @@ use crate::{
     net::{Net, coincidence, corners, in_space},
 };
 
-/// A region of the plane, bounded by closed curves that neither cross nor touch.
+/// A region of the plane, bounded by closed curves.
 ///
 /// A curve may run either way, and may have corners. A straight line closes one that is open.
+///
+/// Curves may touch or cross, themselves or each other. A point is within a curve if a ray from it crosses the curve an
+/// odd number of times. Distances and areas are then those of polygons, within a millionth of the outline's size.
 ///
 /// ```
 /// use formwork_spline::{BSpline, Outline};
@@ -28,8 +32,14 @@ use crate::{
 #[derive(Clone)]
 pub struct Outline {
     loops: Arc<[BSpline<2>]>,
-    /// How many other loops each lies within, and its area.
+    /// How many other loops each lies within, and its area. It is empty if they meet.
     nesting: Vec<(usize, f64)>,
+    /// The curves, if they meet.
+    pub(super) drawing: Option<Arc<Drawing>>,
+    area: f64,
+    bounds: [Point<2>; 2],
+    /// Curves that are apart, and whether each must be reversed to have the region on its left.
+    sides: Arc<[(BSpline<2>, bool)]>,
     pub(super) chain: CurveDistance<2>,
 }
 
@@ -42,7 +52,7 @@ impl Outline {
         Self::from_loops([curve])
     }
 
-    /// The region less what is within `curve`, which must lie in its material.
+    /// The region less what is within `curve`, which must meet its material.
     pub fn with_hole(self, curve: impl Into<BSpline<2>>) -> Result<Self, SplineError> {
         self.with_holes([curve])
     }
@@ -53,13 +63,20 @@ impl Outline {
     }
 
     fn less_holes(self, holes: Vec<BSpline<2>>) -> Result<Self, SplineError> {
-        let outline = Self::from_loops(self.loops.iter().cloned().chain(holes))?;
-        let (old, new) = outline.nesting.split_at(self.loops.len());
-        let is_stray = |&(depth, area): &(usize, f64)| {
-            let encloses =
-                |(before, after): (&(usize, f64), &(usize, f64))| before != after && before.1.abs() < area.abs();
-            depth % 2 == 0 || self.nesting.iter().zip(old).any(encloses)
+        let drawn = |loops: &[BSpline<2>], earlier: &[BSpline<2>]| Drawing {
+            loops: loops.to_vec(),
+            holes: [earlier, &holes].concat(),
         };
+        if let Some(drawing) = &self.drawing {
+            return Self::filled(drawn(&drawing.loops, &drawing.holes));
+        }
+        let Some(outline) = Self::apart(self.loops.iter().chain(&holes).cloned().collect())? else {
+            return Self::filled(drawn(&self.loops, &[]));
+        };
+        let (old, new) = outline.nesting.split_at(self.loops.len());
+        let enclosed = self.nesting.iter().zip(old).filter(|(before, after)| before != after);
+        let least_enclosed = enclosed.map(|(before, _)| before.1.abs()).fold(f64::INFINITY, f64::min);
+        let is_stray = |&(depth, area): &(usize, f64)| depth % 2 == 0 || least_enclosed < area.abs();
         match new.iter().position(is_stray) {
             Some(stray) => Err(SplineError::StrayHole { index: old.len() + stray }),
             None => Ok(outline),
@@ -73,6 +90,59 @@ impl Outline {
     }
 
     fn from_shared(loops: Arc<[BSpline<2>]>) -> Result<Self, SplineError> {
+        Self::apart(loops.clone())?
+            .map_or_else(|| Self::filled(Drawing { loops: loops.to_vec(), holes: Vec::new() }), Ok)
+    }
+
+    /// The outline of curves that meet.
+    fn filled(drawing: Drawing) -> Result<Self, SplineError> {
+        /// The polygons are within this share of the outline's size from the curves.
+        const FINENESS: f64 = 1e-6;
+        /// The field sees polygons that touch as this share of the size apart, since a corner must have one side.
+        const PARTING: f64 = 1e-9;
+        let [low, high] = corners(drawing.loops.iter().flat_map(BSpline::bounds));
+        let size = (high - low).max();
+        for (index, curve) in drawing.loops.iter().chain(&drawing.holes).enumerate() {
+            check_degree(curve.degree())?;
+            let [low, high] = curve.bounds();
+            let alone = Drawing { loops: vec![curve.clone()], holes: Vec::new() };
+            if low == high
+                || is_flat(alone.fill((high - low).max())?.iter().map(|it| signed_area(it)).sum(), [low, high])
+            {
+                return Err(SplineError::FlatLoop { index });
+            }
+        }
+        let mut polygons = drawing.fill(FINENESS * parameter::positive("the outline's size", size)?)?;
+        polygons.retain(|polygon| {
+            !is_flat(signed_area(polygon), corners(polygon.iter().copied()))
+                && signed_area(polygon).abs() > (64.0 * PARTING * size).powi(2)
+        });
+        let areas = Vec::from_iter(polygons.iter().map(|polygon| signed_area(polygon)));
+        let largest = areas.iter().copied().reduce(f64::max).ok_or(SplineError::FlatLoop { index: 0 })?;
+        // A polygon within another has less area, so it shrinks more.
+        let side = |(polygon, area): (&Polygon, &f64)| {
+            Ok((BSpline::polyline(inset(polygon, PARTING * size * (1.0 + (largest / area.abs()).ln())))?, false))
+        };
+        let sides: Arc<[_]> = polygons.iter().zip(&areas).map(side).collect::<Result<_, SplineError>>()?;
+        let bounds = corners(polygons.iter().flatten().copied());
+        let loops = match drawing.holes[..] {
+            [] => drawing.loops.clone().into(),
+            _ => polygons.into_iter().map(BSpline::polyline).collect::<Result<_, _>>()?,
+        };
+        let chain = link(rings(&sides), |_| true);
+        Ok(Self {
+            loops,
+            nesting: Vec::new(),
+            drawing: Some(Arc::new(drawing)),
+            area: areas.iter().sum(),
+            bounds,
+            sides,
+            chain,
+        })
+    }
+
+    /// The outline of `loops`. `None` means that they meet, or that one has no area, which a figure of eight may not.
+    fn apart(loops: Arc<[BSpline<2>]>) -> Result<Option<Self>, SplineError> {
         error::at_least("loops", loops.len(), 1)?;
         let mut areas = Vec::new();
         let mut rings = Vec::new();
@@ -81,27 +151,49 @@ impl Outline {
             let area = curve.signed_area();
             let [low, high] = curve.bounds();
             let ring = ring(curve, area < 0.0);
-            if area.abs() <= 1e-9 * (high - low).norm_squared() || ring.len() < 2 {
-                return Err(SplineError::FlatLoop { index });
+            if is_flat(area, [low, high]) || ring.len() < 2 {
+                return Ok(None);
             }
             parameter::positive(&format!("the size of loop {index}"), (high - low).amax().min(parameter::LARGEST))?;
             areas.push(area);
             rings.push(ring);
         }
-        check_apart(&rings)?;
-        let insides = Vec::from_iter(rings.iter().map(|ring| link([ring.clone()], |_| true)));
+        if !are_apart(&rings) {
+            return Ok(None);
+        }
+        let boxes =
+            Bvh::new(rings.iter().map(|ring| ring.iter().fold(Aabb::EMPTY, |all, piece| all.union(&piece.aabb()))));
+        // Most loops have no other in their box, and need no field of their own.
+        let insides = vec![OnceCell::new(); rings.len()];
+        let inside = |index: usize| insides[index].get_or_init(|| link(vec![rings[index].clone()], |_| true));
         let depth = |index: usize| {
             let point = in_space(rings[index][0].origin());
-            let holds = |inside: &CurveDistance<2>| {
-                inside.whole.bvh.bounds().contains(point) && inside.sample(point).value < 0.0
-            };
-            insides.iter().enumerate().filter(|&(other, inside)| other != index && holds(inside)).count()
+            let mut depth = 0;
+            boxes.search(
+                |aabb| aabb.contains(point),
+                |other| depth += usize::from(other != index && inside(other).sample(point).value < 0.0),
+            );
+            depth
         };
         let nesting = Vec::from_iter(areas.iter().enumerate().map(|(index, &area)| (depth(index), area)));
-        Ok(Self { chain: link(oriented(&loops, &nesting), |_| true), loops, nesting })
+        let side =
+            |(curve, &(depth, area)): (&BSpline<2>, &(usize, f64))| (curve.clone(), (area < 0.0) == (depth % 2 == 0));
+        let sides: Arc<[_]> = loops.iter().zip(&nesting).map(side).collect();
+        let area = nesting.iter().map(|&(depth, area)| if depth % 2 == 0 { area.abs() } else { -area.abs() }).sum();
+        let bounds = corners(loops.iter().flat_map(BSpline::bounds));
+        drop(rings);
+        Ok(Some(Self {
+            chain: link(self::rings(&sides), |_| true),
+            loops,
+            nesting,
+            drawing: None,
+            area,
+            bounds,
+            sides,
+        }))
     }
 
-    /// The curves, as they were given.
+    /// The curves, as they were given. If a hole meets another curve, they are polygons that bound the same region.
     pub fn loops(&self) -> &[BSpline<2>] {
         &self.loops
     }
@@ -113,12 +205,12 @@ impl Outline {
 
     /// The area of the region.
     pub fn area(&self) -> f64 {
-        self.nesting.iter().map(|&(depth, area)| if depth % 2 == 0 { area.abs() } else { -area.abs() }).sum()
+        self.area
     }
 
     /// The least and the greatest corner of the least box that holds the region.
     pub fn bounds(&self) -> [Point<2>; 2] {
-        corners(self.loops.iter().flat_map(BSpline::bounds))
+        self.bounds
     }
 
     /// The distance from `point` to the nearest curve, negative within the region.
@@ -126,9 +218,28 @@ impl Outline {
         self.chain.sample(in_space(point.into())).value
     }
 
+    /// Polygons that have the region on their left, and how far they may be from it: `tolerance`, or 0 if it has no curve.
+    pub(super) fn polygons(&self, tolerance: f64) -> Option<(Vec<Polygon>, f64)> {
+        let is_curved = |curves: &[BSpline<2>]| curves.iter().any(|curve| curve.degree() > 1);
+        let side = |(curve, is_backward): &(BSpline<2>, bool)| {
+            let mut polygon = flatten(curve, tolerance)?;
+            if *is_backward {
+                polygon.reverse();
+            }
+            Ok(polygon)
+        };
+        let (polygons, is_curved) = match &self.drawing {
+            Some(drawing) => (drawing.fill(tolerance), is_curved(&drawing.loops) || is_curved(&drawing.holes)),
+            None => (self.sides.iter().map(side).collect(), is_curved(&self.loops)),
+        };
+        Some((polygons.ok()?, if is_curved { tolerance } else { 0.0 }))
+    }
+
     /// The distance to the part of the outline that is off the y axis, which is within `margin` of x = 0.
     pub(super) fn off_axis(&self, margin: f64) -> CurveDistance<2> {
-        link(oriented(&self.loops, &self.nesting), |aabb| aabb.high().x > margin)
+        // Polygons that were parted have also moved off the axis.
+        let margin = if self.drawing.is_some() { 64.0 * margin } else { margin };
+        link(rings(&self.sides), |aabb| aabb.high().x > margin)
     }
 }
 
@@ -145,8 +256,13 @@ impl fmt::Debug for Outline {
 }
 
 /// The rings, each with the material on its left.
-fn oriented(loops: &[BSpline<2>], nesting: &[(usize, f64)]) -> Vec<Vec<Piece<2>>> {
-    loops.iter().zip(nesting).map(|(curve, &(depth, area))| ring(curve, (area < 0.0) == (depth % 2 == 0))).collect()
+fn rings(sides: &[(BSpline<2>, bool)]) -> Vec<Vec<Piece<2>>> {
+    sides.iter().map(|(curve, is_backward)| ring(curve, *is_backward)).collect()
+}
+
+/// Whether a loop with this area and these corners is no more than a line.
+fn is_flat(area: f64, [low, high]: [Point<2>; 2]) -> bool {
+    area.abs() <= 1e-9 * (high - low).norm_squared()
 }
 
 /// The pieces of a curve and of the lines that close it.
@@ -169,12 +285,13 @@ fn ring(curve: &BSpline<2>, backward: bool) -> Vec<Piece<2>> {
     }
     // Very uneven weights leave pieces of almost no length, which are dropped.
     pieces.retain(|piece| piece.ends[1].offset.norm() > 1e-3 * tiny);
+    pieces.shrink_to_fit();
     pieces
 }
 
 /// The distance to those pieces whose boxes pass `keep`. Beside one that fails, a piece meets its own mirror image.
-fn link(rings: impl IntoIterator<Item = Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> bool) -> CurveDistance<2> {
-    let mut pieces = Vec::new();
+fn link(rings: Vec<Vec<Piece<2>>>, keep: impl Fn(&Aabb) -> bool) -> CurveDistance<2> {
+    let mut pieces = Vec::with_capacity(rings.iter().map(Vec::len).sum());
     for mut ring in rings {
         let mut numbers = pieces.len() as u32..;
         let numbers = Vec::from_iter(ring.iter().map(|piece| keep(&piece.aabb()).then(|| numbers.next()).flatten()));

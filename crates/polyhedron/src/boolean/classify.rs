@@ -1,0 +1,186 @@
+//! Decides which patches bound the result, by the winding numbers on the two sides of one point of each.
+
+use std::cell::LazyCell;
+
+use formwork_core::{Aabb, Bvh, Cancelled, Point, Progress, Vector, parallel};
+
+use super::{Expression, Input, expression::Evaluator, faces::FaceSet, noding::Graph, patches::Patches};
+use crate::{
+    distance::{to_segment_squared, to_triangle_squared},
+    intersection::exits_along,
+};
+
+/// A sample is taken at this share of an edge. A symmetric model has other edges at its middle.
+const ALONG_EDGE: f64 = 0.414_213_562_373_095;
+/// A face gets a hierarchy of its edges if it has more samples than this.
+const FEW_SAMPLES: usize = 32;
+/// Faces through one point coincide if their normals have at least this cosine. Any other has only a cut there.
+const PARALLEL: f64 = 0.99;
+/// The samples in one parallel job.
+const SAMPLES_PER_JOB: usize = 128;
+
+/// What becomes of a patch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    Dropped,
+    Kept,
+    Flipped,
+}
+
+pub(super) fn classify(
+    set: &FaceSet<'_>,
+    graph: &Graph,
+    patches: &Patches,
+    expression: &Expression,
+    progress: &Progress,
+) -> Result<Vec<Fate>, Cancelled> {
+    let mut samples = patches.samples.clone();
+    samples.sort_unstable();
+    let faces = samples.chunk_by(|&a, &b| patches.face_of[a as usize] == patches.face_of[b as usize]);
+    let points = Vec::from_iter(faces.flat_map(|samples| inner_points(set, graph, patches, samples)));
+
+    let frame = set.index.frame();
+    let bounds = Vec::from_iter(
+        set.operands
+            .iter()
+            .map(|operand| Aabb::from_points(operand.vertices.iter().map(|&vertex| frame.local(vertex)))),
+    );
+    let evaluator = Evaluator::new(expression, set.operands.iter().map(|operand| operand.input));
+    let classifier = Classifier { set, operand_boxes: Bvh::new(bounds.iter().copied()), bounds, evaluator };
+    let done = progress.counter(0.0, 1.0, points.len().div_ceil(SAMPLES_PER_JOB));
+    let found =
+        parallel::map(samples.chunks(SAMPLES_PER_JOB).zip(points.chunks(SAMPLES_PER_JOB)), |(samples, points)| {
+            progress.check()?;
+            let fate = |(&sample, &point): (&u32, &Point)| classifier.fate(patches.face_of[sample as usize], point);
+            let fates = Vec::from_iter(samples.iter().zip(points).map(fate));
+            done().map(|()| fates)
+        });
+    let mut fates = vec![Fate::Dropped; samples.len()];
+    for (&sample, fate) in samples.iter().zip(found.into_iter().collect::<Result<Vec<_>, _>>()?.concat()) {
+        fates[patches.patch_of[sample as usize] as usize] = fate;
+    }
+    Ok(fates)
+}
+
+/// For each of some half-edges of one face, a point on its left that is halfway to the nearest other edge.
+fn inner_points(set: &FaceSet<'_>, graph: &Graph, patches: &Patches, samples: &[u32]) -> Vec<Point> {
+    let number = patches.face_of[samples[0] as usize] as usize;
+    let face = &set.faces[number];
+    let edges = &patches.half_edges[patches.half_edges_of(number)];
+    let ends = |edge: [u32; 2]| edge.map(|end| graph.vertices[end as usize]);
+    let boxes =
+        (samples.len() > FEW_SAMPLES).then(|| Bvh::new(edges.iter().map(|&edge| Aabb::from_points(ends(edge)))));
+    let inner_point = |&sample: &u32| {
+        let own = patches.half_edges[sample as usize];
+        let [from, to] = ends(own);
+        let foot = from + (to - from) * ALONG_EDGE;
+        let left = face.normal.cross(&(to - from)).try_normalize(0.0).unwrap_or_default();
+        let distance_squared = |index: usize| {
+            let is_on_left = |&end: &u32| !own.contains(&end) && left.dot(&(graph.vertices[end as usize] - foot)) > 0.0;
+            let [a, b] = ends(edges[index]);
+            if edges[index].iter().any(is_on_left) { to_segment_squared(foot, a, b) } else { f64::INFINITY }
+        };
+        let limit = (foot - from).norm_squared();
+        let clearance = match &boxes {
+            Some(boxes) => {
+                boxes.nearest(limit, |aabb| aabb.distance_squared(foot), distance_squared).map_or(limit, |it| it.1)
+            }
+            None => (0..edges.len()).map(distance_squared).fold(limit, f64::min),
+        };
+        let point = foot + left * (clearance.sqrt() / 2.0);
+        point - face.normal * face.height(point)
+    };
+    samples.iter().map(inner_point).collect()
+}
+
+/// What there is to know of the faces that coincide at a point.
+struct Overlay {
+    /// The greatest of their margins.
+    margin: f64,
+    is_first: bool,
+}
+
+struct Classifier<'a> {
+    set: &'a FaceSet<'a>,
+    bounds: Vec<Aabb>,
+    operand_boxes: Bvh,
+    evaluator: Evaluator<'a>,
+}
+
+impl Classifier<'_> {
+    /// The fate of the patch of face `number` that holds `point`.
+    fn fate(&self, number: u32, point: Point) -> Fate {
+        let face = &self.set.faces[number as usize];
+        // Of faces that coincide, only the first is kept. It stands for all, so its two sides are taken beyond all. Only
+        // a file's faces can be further apart than a face's own margin, and most patches are dropped anyway.
+        let overlay = LazyCell::new(|| self.overlay(number, point));
+        let step = if self.set.fixed_vertices > 0 { overlay.margin } else { face.margin };
+        let offset = face.normal * (1.125 * step);
+        match self.contains(face.operand, [point - offset, point + offset]) {
+            [true, false] if overlay.is_first => Fate::Kept,
+            [false, true] if overlay.is_first => Fate::Flipped,
+            _ => Fate::Dropped,
+        }
+    }
+
+    /// The faces that coincide with face `number` at `point`.
+    fn overlay(&self, number: u32, point: Point) -> Overlay {
+        let face = &self.set.faces[number as usize];
+        let mut overlay = Overlay { margin: face.margin, is_first: true };
+        let near = Aabb::around(self.set.index.frame().local(point), [face.margin; 3]);
+        self.set.index.search(
+            |aabb| aabb.overlaps(&near),
+            |triangle| {
+                let other = self.set.face_at(triangle);
+                let margin = face.margin.max(other.margin);
+                let is_parallel = other.normal.dot(&face.normal).abs() > PARALLEL;
+                if is_parallel && to_triangle_squared(point, self.set.corners(triangle)) <= margin * margin {
+                    overlay.margin = overlay.margin.max(margin);
+                    overlay.is_first &= self.set.face_of[triangle] >= number;
+                }
+            },
+        );
+        overlay
+    }
+
+    /// Whether the result holds the points just behind and just in front of a face of operand `own`.
+    fn contains(&self, own: u32, points: [Point; 2]) -> [bool; 2] {
+        let points = points.map(|point| self.set.index.frame().local(point));
+        let both = Aabb::from_points(points);
+        let mut holders: [Vec<Input>; 2] = Default::default();
+        self.operand_boxes.search(
+            |aabb| aabb.overlaps(&both),
+            |index| {
+                let operand = &self.set.operands[index];
+                let is_known = index == own as usize && !operand.may_cross_itself;
+                for (holders, winding) in
+                    holders.iter_mut().zip(if is_known { [1, 0] } else { self.windings(index, points) })
+                {
+                    if winding != 0 {
+                        holders.push(operand.input);
+                    }
+                }
+            },
+        );
+        holders.map(|holders| self.evaluator.contains(&holders))
+    }
+
+    /// The winding numbers of an operand, by rays along the axis on which they leave its box soonest.
+    fn windings(&self, operand: usize, points: [Point; 2]) -> [i32; 2] {
+        let both = Aabb::from_points(points);
+        let way_out: Vector = self.bounds[operand].high() - both.low();
+        let axis = way_out.imin();
+        let column = Aabb::new(both.low(), both.high() + Vector::ith(axis, way_out[axis].max(0.0)));
+        let mut windings = [0; 2];
+        self.set.index.search_among(
+            |triangle| self.set.face_at(triangle).operand as usize == operand,
+            |aabb| aabb.overlaps(&column),
+            |triangle| {
+                for (winding, point) in windings.iter_mut().zip(points) {
+                    *winding += exits_along(axis, point, self.set.index.corners(triangle));
+                }
+            },
+        );
+        windings
+    }
+}

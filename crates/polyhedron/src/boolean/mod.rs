@@ -1,0 +1,177 @@
+//! Booleans of any number of closed meshes at once, by their arrangement (Zhou, Grinspun, Zorin and Jacobson 2016,
+//! "Mesh arrangements for solid geometry").
+//!
+//! | Step | Module | Does |
+//! | --- | --- | --- |
+//! | 1 | `faces` | Gathers the operands' flat faces |
+//! | 2 | `cuts`, `hidden` | Finds the segments in which two faces meet, less those that cannot matter |
+//! | 3 | `noding` | Splits edges and cuts until they meet only at their ends |
+//! | 4 | `patches` | Joins the pieces of faces that no cut parts |
+//! | 5 | `classify` | Keeps each patch that has the result on just one side |
+//! | 6 | `assemble` | Merges the kept pieces that are in one plane, and triangulates them |
+//!
+//! Each vertex has a **margin**: how far rounding may have taken it from where it was meant to be. Things within the
+//! margin of each other meet. So faces that were flush before a rotation are flush after it, which exact arithmetic
+//! alone would deny. A distance very near the margin can make two such decisions disagree. The result is then open, or
+//! fails the exact check that follows, and other margins are tried.
+
+mod assemble;
+mod classify;
+mod cuts;
+mod expression;
+mod faces;
+mod hidden;
+mod mesh;
+mod noding;
+mod operand;
+mod patches;
+
+pub use expression::{Expression, Input};
+use formwork_core::{Aabb, Cancelled, Point, Progress};
+pub use mesh::{BooleanError, MeshBoolean};
+pub use operand::Operand;
+pub(crate) use operand::file_roundings;
+
+use crate::{proximity::Frame, triple::Triple};
+
+/// The factors on the margins, in the order in which to try them. The last ones reach the rounding of an f32.
+const MARGIN_SCALES: [f64; 5] = [1.0, 1.0 / 64.0, 16.0, 1024.0, 8192.0];
+
+/// The closed surface that a boolean gives. Sheets may touch, along an edge or at a point.
+#[derive(Clone, Debug, Default)]
+pub struct Combined {
+    /// Positions. Some are in no triangle.
+    pub vertices: Vec<Point>,
+    /// The margin of each vertex.
+    pub margins: Vec<f64>,
+    /// Triangles, with those of one flat face together.
+    pub triangles: Vec<[u32; 3]>,
+    /// Where each triangle came from.
+    pub sources: Vec<Source>,
+    /// The frame in which to index the triangles.
+    pub frame: Frame,
+}
+
+impl Combined {
+    /// The corners of a triangle.
+    #[inline]
+    pub fn corners(&self, triangle: usize) -> [Point; 3] {
+        self.triangles[triangle].each(|vertex| self.vertices[vertex as usize])
+    }
+
+    /// The box around the triangles.
+    pub fn bounds(&self) -> Aabb {
+        Aabb::from_points(self.triangles.as_flattened().iter().map(|&vertex| self.vertices[vertex as usize]))
+    }
+
+    /// Drops the vertices that are in no triangle. The others keep their order.
+    pub fn compact(&mut self) {
+        let mut numbers = vec![None; self.vertices.len()];
+        self.triangles.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = Some(0));
+        let mut count = 0;
+        for (vertex, number) in numbers.iter_mut().enumerate().filter(|(_, number)| number.is_some()) {
+            *number = Some(count as u32);
+            self.vertices[count] = self.vertices[vertex];
+            self.margins[count] = self.margins[vertex];
+            count += 1;
+        }
+        self.vertices.truncate(count);
+        self.margins.truncate(count);
+        self.triangles
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|vertex| *vertex = numbers[*vertex as usize].unwrap_or(0));
+    }
+
+    /// Keeps the triangles whose indices pass `keep`.
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let kept = (0..self.triangles.len()).filter(|&triangle| keep(triangle));
+        (self.triangles, self.sources) =
+            kept.map(|triangle| (self.triangles[triangle], self.sources[triangle])).unzip();
+    }
+
+    /// Adds a vertex with the margin of `like`.
+    pub fn add_vertex(&mut self, point: Point, like: u32) -> u32 {
+        self.vertices.push(point);
+        self.margins.push(self.margins[like as usize]);
+        self.vertices.len() as u32 - 1
+    }
+}
+
+/// A face of an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Source {
+    /// The operand's index.
+    pub operand: u32,
+    /// The face's index among those of all operands.
+    pub face: u32,
+    /// Whether the result is in front of the face, as it is for a hole.
+    pub is_flipped: bool,
+}
+
+/// Why no sound mesh was made.
+#[derive(Clone, Copy, Debug)]
+pub enum Failure {
+    /// The faces could not be joined near this point.
+    Near(Point),
+    /// The faces cross each other too often for their number.
+    Crowded,
+    /// The caller stopped the job.
+    Cancelled,
+}
+
+impl From<Cancelled> for Failure {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}
+
+/// What `finish` makes of the boundary of `expression` of `operands`. If either step fails near some point, both are
+/// tried again with other margins.
+pub fn combine<T>(
+    operands: &[Operand],
+    expression: &Expression,
+    frame: Frame,
+    progress: &Progress,
+    mut finish: impl FnMut(Combined) -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    let mut outcome = Err(Failure::Crowded);
+    for scale in MARGIN_SCALES {
+        outcome = attempt(operands, expression, frame, scale, progress).and_then(&mut finish);
+        if !matches!(outcome, Err(Failure::Near(_))) {
+            break;
+        }
+    }
+    outcome
+}
+
+fn attempt(
+    operands: &[Operand],
+    expression: &Expression,
+    frame: Frame,
+    margin_scale: f64,
+    progress: &Progress,
+) -> Result<Combined, Failure> {
+    if let [alone] = operands
+        && !alone.may_cross_itself
+        && alone.material.is_none()
+        && margin_scale == 1.0
+        && expression.is_identity(alone.input)
+    {
+        let source = |face| Source { operand: 0, face, is_flipped: false };
+        let sources = (0..alone.triangles.len() as u32)
+            .map(|index| source(alone.face_ends.partition_point(|&end| end <= index) as u32));
+        let Operand { vertices, margins, triangles, .. } = alone.clone();
+        return Ok(Combined { vertices, margins, triangles, sources: sources.collect(), frame });
+    }
+    let faces = faces::FaceSet::new(operands, frame, margin_scale);
+    let cuts = cuts::find(&faces, &progress.stage(0.0, 0.3))?;
+    // A hidden cut may still bound the overlap of faces that coincide, so later attempts keep all.
+    let cuts = if margin_scale == 1.0 { hidden::without_hidden(&faces, cuts) } else { cuts };
+    let graph = noding::node(&faces, cuts, progress)?;
+    progress.report(0.5)?;
+    let patches = patches::Patches::new(&faces, &graph);
+    progress.report(0.6)?;
+    let fates = classify::classify(&faces, &graph, &patches, expression, &progress.stage(0.6, 0.8))?;
+    assemble::assemble(&faces, graph, &patches, &fates, &progress.stage(0.8, 1.0))
+}

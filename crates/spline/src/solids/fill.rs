@@ -1,0 +1,79 @@
+//! The region of curves that touch or cross, by plane booleans of their polygons.
+
+use formwork_core::description::Polygon;
+use i_overlay::{
+    core::{fill_rule::FillRule, overlay_rule::OverlayRule},
+    float::overlay::{FloatOverlay, OverlayOptions},
+};
+
+use crate::{BSpline, Point, SplineError, net::coincidence};
+
+type Paths = Vec<Vec<[f64; 2]>>;
+
+/// Curves as they were drawn.
+pub(super) struct Drawing {
+    pub(super) loops: Vec<BSpline<2>>,
+    pub(super) holes: Vec<BSpline<2>>,
+}
+
+impl Drawing {
+    /// Simple polygons that have the region on their left, and meet only at points. The region is within an odd number
+    /// of the loops, and in no hole.
+    pub(super) fn fill(&self, tolerance: f64) -> Result<Vec<Polygon>, SplineError> {
+        let path =
+            |curve: &BSpline<2>| Ok::<_, SplineError>(flatten(curve, tolerance)?.into_iter().map(Into::into).collect());
+        let filled = overlay(&self.loops.iter().map(path).collect::<Result<_, _>>()?, &Paths::new(), FillRule::EvenOdd);
+        let mut holes = Paths::new();
+        for hole in &self.holes {
+            holes.extend(overlay(&vec![path(hole)?], &Paths::new(), FillRule::EvenOdd));
+        }
+        let region = if holes.is_empty() { filled } else { overlay(&filled, &holes, FillRule::NonZero) };
+        Ok(region.into_iter().map(|path| path.into_iter().map(Point::from).collect()).collect())
+    }
+}
+
+/// `subject` less `clip`. Corners stay where loops touch, also in a straight side.
+fn overlay(subject: &Paths, clip: &Paths, rule: FillRule) -> Paths {
+    // With 64-bit integers, the overlay's grid is as fine as the coordinates are.
+    let mut options = OverlayOptions::<f64, i64>::default();
+    options.ogc = true;
+    options.preserve_output_collinear = true;
+    let mut overlay = FloatOverlay::from_subj_and_clip_custom(subject, clip, options, Default::default());
+    overlay.overlay(OverlayRule::Difference, rule).into_iter().flatten().collect()
+}
+
+/// The corners of a polygon within `tolerance` of a loop.
+pub(super) fn flatten(curve: &BSpline<2>, tolerance: f64) -> Result<Polygon, SplineError> {
+    /// A loop that is smaller than the tolerance is still drawn within this share of its size.
+    const COARSEST: f64 = 1.0 / 64.0;
+    let [low, high] = curve.bounds();
+    let size = (high - low).max();
+    let vertices = curve.flatten(if size > 0.0 { tolerance.min(COARSEST * size) } else { tolerance })?;
+    let mut polygon = Vec::from_iter(vertices.into_iter().map(|(_, point)| point));
+    let tiny = coincidence([low, high]);
+    polygon.dedup_by(|next, kept| (*next - *kept).norm() <= tiny);
+    let first = polygon[0];
+    polygon.pop_if(|last| (*last - first).norm() <= tiny);
+    Ok(polygon)
+}
+
+/// The shoelace formula.
+pub(super) fn signed_area(polygon: &[Point<2>]) -> f64 {
+    polygon.array_windows().map(|[a, b]| (a - polygon[0]).perp(&(b - polygon[0]))).sum::<f64>() / 2.0
+}
+
+/// A simple `polygon`, with its sides moved inward by `distance`.
+pub(super) fn inset(polygon: &[Point<2>], distance: f64) -> Polygon {
+    /// A corner moves by at most about the reciprocal of this many distances, however sharp it is.
+    const SHARPEST: f64 = 1e-3;
+    let inward = distance.copysign(signed_area(polygon));
+    let count = polygon.len();
+    let side =
+        |index: usize| (polygon[(index + 1) % count] - polygon[index % count]).try_normalize(0.0).unwrap_or_default();
+    let corner = |index: usize| {
+        let sum = side(index + count - 1) + side(index);
+        let miter = crate::Vector::from([-sum.y, sum.x]) * (2.0 / sum.norm_squared().max(SHARPEST * SHARPEST));
+        polygon[index] + miter * inward
+    };
+    (0..count).map(corner).collect()
+}
