@@ -135,10 +135,13 @@ impl SensorFlags {
 /// Builds the solid, and says what had to be mended if it is a mesh.
 pub fn build(input: &Input) -> Result<Shape, FileError> {
     let solid = input.to_solid()?;
-    if let Some(mesh) = solid.downcast_ref::<MeshSolid>()
-        && !mesh.repairs().is_empty()
-    {
-        warn([mesh.repairs()]);
+    if let Some(mesh) = solid.downcast_ref::<MeshSolid>() {
+        if !mesh.repairs().is_empty() {
+            warn([mesh.repairs()]);
+        }
+        if mesh.is_tangled() {
+            warn(["the mesh's triangles cross too often to be kept, so only its inside is used"]);
+        }
     }
     Ok(solid)
 }

@@ -172,6 +172,7 @@ impl Mesher {
         };
         let Self { uniform, precision, memory_limit, .. } = *self;
         let progress = &self.progress.stage(0.0, 1.0);
+        progress.report(0.0)?;
         let contourer = Contourer { cell, tolerance, uniform, precision, memory_limit, progress };
         let mut warnings = Vec::new();
         if let Some(parts) = (!uniform).then(|| Parts::of(solid)).flatten() {

@@ -183,6 +183,9 @@ impl<'a> Builder<'a> {
             built.is_ruled.push(is_ruled);
             built.warnings.extend(warnings);
         }
+        let rounded =
+            built.nodes.iter().zip(&built.is_ruled).filter(|(_, is_ruled)| !**is_ruled).map(|(&node, _)| node);
+        faceless.extend(tree.heap(&Vec::from_iter(rounded)));
         Ok(if faceless.is_empty() { Ok(built) } else { Err(faceless) })
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use formwork_core::{
-    Aabb, Description, Operation, Point, Sample, Shape, Solid,
+    Aabb, Bvh, Description, Operation, Point, Sample, Shape, Solid,
     description::{Faces, PointMap, Structure},
 };
 use formwork_polyhedron::{
@@ -208,6 +208,24 @@ impl<'a> Tree<'a> {
             }
         }
         self
+    }
+
+    /// The node above those of `leaves` that lie many deep, if there are any. Nearly all their faces are hidden, and each cuts
+    /// most of the others, so contouring is far quicker.
+    pub(super) fn heap(&self, leaves: &[usize]) -> Option<usize> {
+        /// A leaf is in a heap if the boxes of others cover its own this many times over.
+        const DEEP: f64 = 32.0;
+        /// A large leaf with many small ones within it does not make a heap, so it takes this many.
+        const MANY: usize = 32;
+        let bounds = |leaf: usize| self.nodes[leaves[leaf]].bounds;
+        let mut depths = vec![0.0; leaves.len()];
+        Bvh::new((0..leaves.len()).map(bounds)).overlapping_pairs(|a, b| {
+            let common = bounds(a).intersection(&bounds(b)).size().product();
+            [a, b].into_iter().for_each(|leaf| depths[leaf] += common / bounds(leaf).size().product());
+        });
+        let buried =
+            Vec::from_iter(leaves.iter().zip(depths).filter(|&(_, depth)| depth > DEEP).map(|(&leaf, _)| leaf));
+        (buried.len() >= MANY).then(|| buried.into_iter().reduce(|a, b| self.common_ancestor([a, b])))?
     }
 
     /// The lowest node that has both `a` and `b` under it.

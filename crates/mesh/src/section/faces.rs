@@ -18,8 +18,10 @@ use crate::{
     faces::{Job, Parts},
 };
 
-/// An outline has a corner where it turns by more than this angle. A polygon of 12 sides, the fewest that a circle gets, has none.
-const CORNER_ANGLE: f64 = 0.55;
+/// The outline of a polyhedron has a corner where it turns by more than this angle, which is a degree.
+const CORNER_ANGLE: f64 = 0.0174;
+/// The same for a part with round faces. A polygon of 12 sides, the fewest that a circle gets, has no such corner.
+const ROUND_CORNER_ANGLE: f64 = 0.55;
 
 /// The boundary of a solid, in the frame of a stack of planes.
 pub(super) struct Faces {
@@ -110,7 +112,7 @@ impl Faces {
             let first = points.first().copied();
             points.pop_if(|last| Some(*last) == first);
             if points.len() >= 3 {
-                rings.push(with_corners(&points));
+                rings.push(with_corners(&points, if self.error == 0.0 { CORNER_ANGLE } else { ROUND_CORNER_ANGLE }));
             }
         }
         are_apart(&rings).then_some(rings)
@@ -143,13 +145,13 @@ impl Nodes<'_> {
     }
 }
 
-fn with_corners(points: &[Point2]) -> Ring {
+fn with_corners(points: &[Point2], least_angle: f64) -> Ring {
     let count = points.len();
     let side = |index: usize| points[(index + 1) % count] - points[index % count];
     let vertex = |index: usize| Vertex {
         point: points[index],
         normal: Vector2::zeros(),
-        is_corner: side(index + count - 1).angle(&side(index)) > CORNER_ANGLE,
+        is_corner: side(index + count - 1).angle(&side(index)) > least_angle,
     };
     (0..count).map(vertex).collect()
 }

@@ -1,17 +1,17 @@
 //! Meshes of random solids whose faces coincide.
 
-use formwork_core::{Operation, Vector};
+use formwork_core::{Operation, Shape, Vector};
 use formwork_mesh::{Meshed, Mesher, Resolution, Soundness};
 use proptest::prelude::*;
 
 use crate::{
-    for_all,
+    both_ways, for_all,
     lattice::{EXTENT, Model, Part, cubical, mixed},
     stored,
 };
 
-fn sound(mesher: &Mesher, model: &Model) -> Result<Meshed, TestCaseError> {
-    let meshed = mesher.mesh(&model.solid())?;
+fn sound(mesher: &Mesher, solid: &Shape) -> Result<Meshed, TestCaseError> {
+    let meshed = mesher.mesh(solid)?;
     stored(meshed.mesh()).check()?;
     Ok(meshed)
 }
@@ -19,14 +19,16 @@ fn sound(mesher: &Mesher, model: &Model) -> Result<Meshed, TestCaseError> {
 #[test]
 fn they_are_sound_as_stored() {
     for_all((mixed(), 1..34usize), 150, |(model, cells)| {
-        sound(&Mesher::new(Resolution::cells(cells)), &model).map(drop)
+        both_ways(model.solid())
+            .iter()
+            .try_for_each(|solid| sound(&Mesher::new(Resolution::cells(cells)), solid).map(drop))
     });
 }
 
 #[test]
 fn their_uniform_meshes_are_sound_as_stored() {
     for_all((mixed(), 1..20usize), 100, |(model, cells)| {
-        sound(&Mesher::new(Resolution::cells(cells)).with_uniform(true), &model).map(drop)
+        sound(&Mesher::new(Resolution::cells(cells)).with_uniform(true), &model.solid()).map(drop)
     });
 }
 
@@ -42,10 +44,12 @@ fn they_have_the_volume_and_area_of_their_cubes() {
             volume += 1.0;
             area += (0..6).filter(|&face| !model.part.fills(beside(face))).count() as f64;
         }
-        let mesh = sound(&Mesher::new(Resolution::cell_size(cell)), &model)?.into_mesh();
-        prop_assert!((mesh.volume() - volume).abs() <= area * cell / 20.0, "volume {} for {volume}", mesh.volume());
-        // A skin or a crack over one face of one cube has an area of 2. Chips where parts touch take a little away.
-        prop_assert!((-1.0..0.5).contains(&(mesh.area() - area)), "area {} for {area}", mesh.area());
+        for solid in both_ways(model.solid()) {
+            let mesh = sound(&Mesher::new(Resolution::cell_size(cell)), &solid)?.into_mesh();
+            prop_assert!((mesh.volume() - volume).abs() <= area * cell / 20.0, "volume {} for {volume}", mesh.volume());
+            // A skin or a crack over one face of one cube has an area of 2. Chips where parts touch take a little away.
+            prop_assert!((-1.0..0.5).contains(&(mesh.area() - area)), "area {} for {area}", mesh.area());
+        }
         Ok(())
     });
 }
@@ -56,8 +60,10 @@ fn faces_are_not_pleated_where_parts_touch_along_an_edge() -> crate::Outcome {
     for degrees in (5..180).step_by(7) {
         let turn = Some((Vector::new(1.0, -6.0, -7.0), f64::from(degrees)));
         let model = Model { part: Part::Joined(Operation::Union, bars.to_vec()), turn };
-        let area = Mesher::new(Resolution::cell_size(0.3)).mesh(&model.solid())?.mesh().area();
-        assert!((area - 64.0).abs() < 0.2, "{area} for {model:?}");
+        for solid in both_ways(model.solid()) {
+            let area = Mesher::new(Resolution::cell_size(0.3)).mesh(&solid)?.mesh().area();
+            assert!((area - 64.0).abs() < 0.2, "{area} for {model:?}");
+        }
     }
     Ok(())
 }

@@ -53,7 +53,8 @@ fn progress_runs_from_zero_to_one() -> Outcome {
 
 #[test]
 fn a_job_stops_at_any_stage() -> Outcome {
-    for stage in [0.0, 0.3, 0.6, 0.9] {
+    let balls = crate::both_ways(formwork_core::Shape::new(Sphere::new(1.0)?));
+    for (ball, stage) in balls.iter().flat_map(|ball| [0.0, 0.3, 0.6, 0.9].map(|stage| (ball, stage))) {
         let handle = Arc::new(OnceLock::<Progress>::new());
         let finished = Arc::new(AtomicUsize::new(0));
         let own = Arc::downgrade(&handle);
@@ -65,8 +66,7 @@ fn a_job_stops_at_any_stage() -> Outcome {
             }
         };
         let mesher = Mesher::new(Resolution::cells(64));
-        let outcome =
-            mesher.with_progress(handle.get_or_init(|| Progress::new(listener)).clone()).mesh(&Sphere::new(1.0)?);
+        let outcome = mesher.with_progress(handle.get_or_init(|| Progress::new(listener)).clone()).mesh(ball);
         assert_eq!(outcome.err(), Some(MeshError::Cancelled(Cancelled)));
         assert!(stage > 0.6 || finished.load(Relaxed) == 0, "the job ran on from {stage} to its end");
     }

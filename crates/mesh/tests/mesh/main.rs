@@ -7,7 +7,7 @@ mod limits;
 mod shapes;
 mod solid;
 
-use formwork_core::{Mesh, Vector, seeded::for_all};
+use formwork_core::{Mesh, Shape, Solid, Vector, forward_solid, seeded::for_all};
 use proptest::prelude::*;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
@@ -26,4 +26,17 @@ fn turns() -> impl Strategy<Value = (Vector, f64)> {
 fn stored(mesh: &Mesh) -> Mesh {
     let vertices = mesh.vertices().iter().map(|vertex| vertex.map(|x| f64::from(x as f32)));
     Mesh::new(vertices.collect(), mesh.triangles().to_vec()).unwrap()
+}
+
+/// A solid that does not say what it is made of, so that it is contoured whole.
+#[derive(Clone, Debug)]
+struct Field(Shape);
+
+impl Solid for Field {
+    forward_solid!(0, except describe, operands, placement);
+}
+
+/// `solid` as it is, to be meshed from its faces, and as a plain field.
+fn both_ways(solid: Shape) -> [Shape; 2] {
+    [solid.clone(), Shape::new(Field(solid))]
 }

@@ -10,7 +10,7 @@ use formwork_mesh::{Mesher, Resolution, Soundness, ToMesh, Warning};
 use formwork_superquadric::Superellipsoid;
 use proptest::{array::uniform3, prelude::*};
 
-use crate::{Outcome, for_all, stored, turns};
+use crate::{Field, Outcome, both_ways, for_all, stored, turns};
 
 const CELL: f64 = 0.1;
 const TOLERANCE: f64 = CELL / 20.0;
@@ -32,12 +32,13 @@ impl Known<'_> {
         Self { volume, share: 1e-3, shells: 1, euler_number: 2, corners: &[], slender: false }
     }
 
-    /// Meshes `solid` upright and in three other poses.
+    /// Meshes `solid` upright and in three other poses, from its faces and from its field.
     #[track_caller]
     fn holds_for(&self, solid: impl Solid) -> Outcome {
         let solid = Shape::new(solid);
         let mut faults = Vec::new();
-        for turn in [[0.0; 3], [0.0, 0.0, PI / 4.0], [0.3, -0.5, 0.8], [-1.9, 0.7, 0.2]] {
+        let turns = [[0.0; 3], [0.0, 0.0, PI / 4.0], [0.3, -0.5, 0.8], [-1.9, 0.7, 0.2]];
+        for (solid, turn) in both_ways(solid).iter().flat_map(|solid| turns.map(|turn| (solid, turn))) {
             let pose = nalgebra::Isometry3::rotation(turn.into());
             let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&solid.clone().pose(pose)?)?;
             let mesh = &stored(meshed.mesh());
@@ -65,10 +66,12 @@ impl Known<'_> {
 fn a_box_at_any_rotation_has_twelve_triangles() {
     let sizes = uniform3((2..9).prop_map(|quarters| f64::from(quarters) / 4.0));
     for_all((sizes, turns(), 12..50usize), 60, |(size, (axis, degrees), cells)| {
-        let mesh = Cuboid::new(size)?.rotate(axis, degrees.to_radians())?.to_mesh(Resolution::cells(cells))?;
-        stored(&mesh).check()?;
-        prop_assert_eq!(mesh.triangles().len(), 12);
-        prop_assert!((mesh.volume() / size.iter().product::<f64>() - 1.0).abs() < 1e-4, "{}", mesh.volume());
+        for solid in both_ways(Cuboid::new(size)?.rotate(axis, degrees.to_radians())?) {
+            let mesh = solid.to_mesh(Resolution::cells(cells))?;
+            stored(&mesh).check()?;
+            prop_assert_eq!(mesh.triangles().len(), 12);
+            prop_assert!((mesh.volume() / size.iter().product::<f64>() - 1.0).abs() < 1e-4, "{}", mesh.volume());
+        }
         Ok(())
     });
 }
@@ -154,9 +157,9 @@ fn a_lone_blob_is_a_ball() -> Outcome {
 }
 
 #[test]
-fn a_plate_far_too_thin_is_reported() -> Outcome {
+fn a_plate_of_a_field_that_is_far_too_thin_is_reported() -> Outcome {
     let plate = Cuboid::new([1.0, 1.0, 1e-5])?.translate([2.0, 0.0, 0.0])?;
-    let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&Sphere::new(1.0)?.union(plate.clone()))?;
+    let meshed = Mesher::new(Resolution::cell_size(CELL)).mesh(&Field(Sphere::new(1.0)?.union(plate.clone())))?;
     meshed.mesh().check()?;
     assert!(!meshed.warnings().is_empty());
     for warning in meshed.warnings() {
@@ -174,7 +177,9 @@ fn deviation(mesh: &Mesh, solid: &dyn Solid) -> f64 {
 
 #[test]
 fn the_tolerance_is_met_and_used() -> Outcome {
-    for (solid, euler_number) in [(Shape::new(Sphere::new(1.0)?), 2), (Shape::new(Torus::new(1.0, 0.35)?), 0)] {
+    let balls = both_ways(Shape::new(Sphere::new(1.0)?)).map(|ball| (ball, 2));
+    let rings = both_ways(Shape::new(Torus::new(1.0, 0.35)?)).map(|ring| (ring, 0));
+    for (solid, euler_number) in balls.into_iter().chain(rings) {
         for tolerance in [0.05, 0.015, 0.005, 0.0015, 0.0005] {
             let meshed = Mesher::new(Resolution::cell_size(CELL)).with_tolerance(tolerance).mesh(&solid)?;
             meshed.mesh().check()?;
@@ -214,7 +219,7 @@ fn a_step_keeps_its_inner_corners() -> Outcome {
     let block = |size: [f64; 3], center: [f64; 3]| Cuboid::new(size)?.translate(center);
     let cube = block([1.0; 3], [1.5, 0.5, 2.5])?;
     let step = block([2.0, 3.0, 2.0], [3.0, 1.5, 1.0])?.union(block([1.0, 1.0, 2.0], [1.5, 1.5, 1.0])?);
-    let solid = step.union(cube.clone()).difference(cube);
+    let solid = Field(step.union(cube.clone()).difference(cube));
     for cell in [0.16, 0.163, 0.17] {
         let volume = solid.to_mesh(Resolution::cell_size(cell))?.volume();
         assert!((volume - 14.0).abs() < 1e-3, "{volume} at {cell}");

@@ -152,7 +152,7 @@ impl Classifier<'_> {
             |aabb| aabb.overlaps(&both),
             |index| {
                 let operand = &self.set.operands[index];
-                let is_known = index == own as usize && !operand.may_cross_itself;
+                let is_known = index == own as usize && !operand.may_cross_itself && !self.set.is_retry;
                 for (holders, winding) in
                     holders.iter_mut().zip(if is_known { [1, 0] } else { self.windings(index, points) })
                 {

@@ -40,10 +40,13 @@ pub(super) struct FaceSet<'a> {
     pub(super) face_of: Vec<u32>,
     pub(super) faces: Vec<Face>,
     pub(super) index: TriangleIndex,
+    /// Whether an attempt has failed. No shortcut is then taken, and no operand is trusted not to cross itself.
+    pub(super) is_retry: bool,
 }
 
 impl<'a> FaceSet<'a> {
     pub(super) fn new(operands: &'a [Operand], frame: Frame, margin_scale: f64) -> Self {
+        let is_retry = margin_scale != 1.0;
         let mut vertices = Vec::new();
         let mut margins = Vec::new();
         let mut triangles = Vec::new();
@@ -64,7 +67,7 @@ impl<'a> FaceSet<'a> {
                 face_of.resize(range.end as usize, faces.len() as u32);
                 faces.push(face(number, range, &triangles, &vertices, &margins));
             }
-            if operand.may_cross_itself {
+            if operand.may_cross_itself || is_retry {
                 groups.extend(charts(&operand.vertices, &operand.triangles, first_triangle));
             } else {
                 groups.push(Group {
@@ -77,7 +80,7 @@ impl<'a> FaceSet<'a> {
         let corners = triangles.iter().map(|triangle| triangle.each(|vertex| vertices[vertex as usize])).collect();
         let reaches = face_of.iter().map(|&face| faces[face as usize].margin).collect();
         let index = TriangleIndex::new(frame, corners, reaches, groups);
-        Self { operands, vertices, margins, fixed_vertices, triangles, face_of, faces, index }
+        Self { operands, vertices, margins, fixed_vertices, triangles, face_of, faces, index, is_retry }
     }
 
     /// The limit on cuts, and on their crossings. A heap of triangles has the square and the cube of its count.

@@ -166,8 +166,8 @@ fn attempt(
     }
     let faces = faces::FaceSet::new(operands, frame, margin_scale);
     let cuts = cuts::find(&faces, &progress.stage(0.0, 0.3))?;
-    // A hidden cut may still bound the overlap of faces that coincide, so later attempts keep all.
-    let cuts = if margin_scale == 1.0 { hidden::without_hidden(&faces, cuts) } else { cuts };
+    // A hidden cut may still bound the overlap of faces that coincide, so a retry keeps all.
+    let cuts = if faces.is_retry { cuts } else { hidden::without_hidden(&faces, cuts) };
     let graph = noding::node(&faces, cuts, progress)?;
     progress.report(0.5)?;
     let patches = patches::Patches::new(&faces, &graph);

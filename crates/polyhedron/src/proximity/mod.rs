@@ -254,9 +254,14 @@ pub(crate) struct Reach {
 impl Reach {
     #[inline]
     pub(crate) fn new(corners: [Point; 3], margin: f64) -> Self {
+        /// A triangle is slender if twice its area is below this share of the square of its box's size.
+        const SLENDER: f64 = 1.0 / 256.0;
         let aabb = Aabb::from_points(corners).grown(margin);
+        let size = aabb.size().sum();
+        let cross = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
+        let small = if cross.abs().sum() < SLENDER * size * size { 4.0 * size } else { size / 2.0 };
         // The tests below are not exact, so they allow for their own rounding.
-        Self { aabb, corners, margin: margin + 64.0 * f64::EPSILON * aabb.magnitude(), small: aabb.size().sum() / 2.0 }
+        Self { aabb, corners, margin: margin + 64.0 * f64::EPSILON * aabb.magnitude(), small }
     }
 
     /// Whether the triangle may come within the margin of `aabb`.

@@ -134,7 +134,16 @@ fn a_section_along_a_face_shows_what_is_beyond_it() -> Outcome {
 
 #[test]
 fn a_part_that_is_too_thin_to_mesh_is_told_of() -> Outcome {
-    let foil = assemble(&Cuboid::new([2.0, 2.0, 1e-5])?.translate([0.0, 0.0, 7.0])?);
+    #[derive(Debug)]
+    struct Field(formwork_core::Shape);
+
+    impl formwork_core::Solid for Field {
+        formwork_core::forward_solid!(0, except describe, operands, placement);
+    }
+
+    let foil = Cuboid::new([2.0, 2.0, 1e-5])?.translate([0.0, 0.0, 7.0])?;
+    assert!(assemble(&foil).too_thin().is_empty());
+    let foil = assemble(&formwork_core::Shape::new(Field(foil)));
     assert!(matches!(foil.too_thin(), [near] if (near.z - 7.0).abs() < 0.2), "{:?}", foil.too_thin());
     assert!(assemble(&cube(2.0, [0.0; 3])).too_thin().is_empty());
     Ok(())

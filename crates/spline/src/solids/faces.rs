@@ -6,7 +6,6 @@ use formwork_core::{
 };
 
 use super::{Extrusion, Revolution};
-use crate::net::coincidence;
 
 pub(super) fn extrusion(solid: &Extrusion, request: &FaceRequest) -> Option<Boundary> {
     let (outline, error) = solid.outline().polygons(request.tolerance())?;
@@ -15,7 +14,7 @@ pub(super) fn extrusion(solid: &Extrusion, request: &FaceRequest) -> Option<Boun
 
 pub(super) fn revolution(solid: &Revolution, request: &FaceRequest) -> Option<Boundary> {
     let (mut profile, error) = solid.outline().polygons(request.tolerance() / 2.0)?;
-    let margin = coincidence(solid.outline().bounds());
+    let margin = solid.outline().axis_margin();
     for point in profile.iter_mut().flatten().filter(|point| point.x <= margin) {
         point.x = 0.0;
     }

@@ -22,12 +22,12 @@ impl Drawing {
     pub(super) fn fill(&self, tolerance: f64) -> Result<Vec<Polygon>, SplineError> {
         let path =
             |curve: &BSpline<2>| Ok::<_, SplineError>(flatten(curve, tolerance)?.into_iter().map(Into::into).collect());
-        let filled = overlay(&self.loops.iter().map(path).collect::<Result<_, _>>()?, &Paths::new(), FillRule::EvenOdd);
         let mut holes = Paths::new();
         for hole in &self.holes {
             holes.extend(overlay(&vec![path(hole)?], &Paths::new(), FillRule::EvenOdd));
         }
-        let region = if holes.is_empty() { filled } else { overlay(&filled, &holes, FillRule::NonZero) };
+        let holes = overlay(&holes, &Paths::new(), FillRule::NonZero);
+        let region = overlay(&self.loops.iter().map(path).collect::<Result<_, _>>()?, &holes, FillRule::EvenOdd);
         Ok(region.into_iter().map(|path| path.into_iter().map(Point::from).collect()).collect())
     }
 }

@@ -235,10 +235,13 @@ impl Outline {
         Some((polygons.ok()?, if is_curved { tolerance } else { 0.0 }))
     }
 
+    /// How near x = 0 a side must be to lie on the y axis. Polygons that were parted have also moved off it.
+    pub(super) fn axis_margin(&self) -> f64 {
+        coincidence(self.bounds) * if self.drawing.is_some() { 64.0 } else { 1.0 }
+    }
+
     /// The distance to the part of the outline that is off the y axis, which is within `margin` of x = 0.
     pub(super) fn off_axis(&self, margin: f64) -> CurveDistance<2> {
-        // Polygons that were parted have also moved off the axis.
-        let margin = if self.drawing.is_some() { 64.0 * margin } else { margin };
         link(rings(&self.sides), |aabb| aabb.high().x > margin)
     }
 }

@@ -7,7 +7,7 @@ use formwork_core::{
 use nalgebra::Matrix3;
 
 use super::{Outline, curve_distance::CurveDistance, kinds};
-use crate::{SplineError, net::coincidence};
+use crate::SplineError;
 
 /// An outline turned about the z axis. Its x is the distance from the axis, and its y is z. The field is the exact
 /// signed distance.
@@ -34,7 +34,7 @@ impl Revolution {
     /// The solid of a full turn. The outline must not reach a negative x.
     pub fn new(outline: Outline) -> Result<Self, SplineError> {
         let [low, high] = outline.bounds();
-        let margin = coincidence([low, high]);
+        let margin = outline.axis_margin();
         if low.x < -margin {
             return Err(ParameterError::new(
                 "the outline's least x",
@@ -43,7 +43,7 @@ impl Revolution {
             )
             .into());
         }
-        if high.x <= margin {
+        if high.x <= 2.0 * margin {
             return Err(SplineError::FlatLoop { index: 0 });
         }
         let bounds = Aabb::new([-high.x, -high.x, low.y], [high.x, high.x, high.y]);
