@@ -13,6 +13,10 @@ use crate::{
     warning::thinned,
 };
 
+/// The grid mesher works to this share of the tolerance. It estimates errors from normals, and in the crevices of random
+/// blends the true ones were up to a third more.
+const AIM: f64 = 0.8;
+
 /// The settings of the grid mesher.
 #[derive(Clone, Copy)]
 pub(crate) struct Contourer<'a> {
@@ -47,7 +51,8 @@ impl Contourer<'_> {
         if across > Grid::WIDEST {
             return Err(MeshError::TooLarge { cell: self.cell, needed: across * across * 200.0, limit: memory });
         }
-        let scale = self.scale(bounds)?;
+        let mut scale = self.scale(bounds)?;
+        scale.tolerance *= AIM;
         let mut outcome = Err(MeshError::Unbounded);
         for attempt in 0..ATTEMPTS {
             outcome = self.attempt(
@@ -79,7 +84,7 @@ impl Contourer<'_> {
         let misses = if self.uniform {
             refinement.prove(contoured).map(|()| Vec::new())?
         } else {
-            refinement.refine(contoured).map(|()| refinement.misses())?
+            refinement.refine(contoured).map(|()| refinement.misses(grid.scale.tolerance / AIM))?
         };
         let (mesh, strays) = without_inverted_shells(refinement.into_mesh());
         lost.extend(strays);

@@ -365,7 +365,7 @@ fn draft(node: &Node<'_>, leaf: &Leaf, faces: &Faces, tolerance: f64) -> Option<
     (triangles <= most).then_some(Draft { form, placement: node.map * placement, error, tolerance, revolved })
 }
 
-/// `None` means that an outline crosses itself.
+/// `None` means that an outline crosses itself, or is not finite.
 fn swept(draft: &Draft) -> Option<LeafMesh> {
     let merging = |operand: Operand| Operand { material: Some(0), ..operand };
     let operand = match &draft.form {
@@ -379,5 +379,7 @@ fn swept(draft: &Draft) -> Option<LeafMesh> {
     let is_ruled = draft.error == 0.0 || matches!(draft.form, Form::Prism { .. });
     let placed = LeafMesh { operand, is_ruled, ..LeafMesh::default() }
         .placed(&draft.revolved.as_ref().map_or(draft.placement, Revolved::placement));
-    Some(LeafMesh { error: if draft.revolved.is_some() { draft.tolerance } else { draft.error }, ..placed })
+    let is_finite = placed.operand.vertices.iter().all(|vertex| vertex.coords.sum().is_finite());
+    is_finite
+        .then(|| LeafMesh { error: if draft.revolved.is_some() { draft.tolerance } else { draft.error }, ..placed })
 }

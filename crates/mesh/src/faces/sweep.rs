@@ -63,7 +63,7 @@ pub(super) fn spherical_product(profile: &[Polygon], section: &Polygon) -> Optio
     let profile = Outline::new(profile)?;
     profile.filled()?;
     let disc = Outline::new(std::slice::from_ref(section))?.filled()?;
-    let sides = section.len() as u32;
+    let sides = Some(section.len() as u32).filter(|&sides| sides >= 3)?;
     let mut operand = Operand::default();
     // The first vertex of each ring, and their count. A point on the axis has one.
     let ring = |point: &Point| {

@@ -1,6 +1,6 @@
 //! Takes a solid apart into placed leaves. Nothing here recurses, for a tree may be tall.
 
-use std::ops::Range;
+use std::{collections::HashMap, ops::Range};
 
 use formwork_core::{
     Aabb, Bvh, Description, Operation, Point, Sample, Shape, Solid,
@@ -181,10 +181,19 @@ impl<'a> Tree<'a> {
     fn measured(mut self) -> Self {
         // The size of the least leaf under each node, or 0 if any has faces.
         let mut least = vec![0.0; self.nodes.len()];
+        // A field may have to search for its box, which is done once for all its copies.
+        let mut searched = HashMap::new();
         for index in (0..self.nodes.len()).rev() {
             let node = &self.nodes[index];
             let Role::Combination(operation, parts) = &node.role else {
-                let bounds = node.subject.solid().bounds_under(&node.linear(), 0.0);
+                let solid = node.subject.solid();
+                let bounds = match node.role {
+                    Role::Faces(_) => solid.bounds_under(&node.linear(), 0.0),
+                    _ => searched
+                        .entry(std::ptr::from_ref(solid).addr())
+                        .or_insert_with(|| solid.bounds())
+                        .mapped(&node.linear()),
+                };
                 let shift = node.map.matrix().column(3).xyz();
                 least[index] = if matches!(node.role, Role::Field) { bounds.size().max() } else { 0.0 };
                 self.nodes[index].bounds = Aabb::new(bounds.low() + shift, bounds.high() + shift);

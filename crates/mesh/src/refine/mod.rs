@@ -248,14 +248,21 @@ impl<'a> Refinement<'a> {
         Err(tangled[tangled.len() - 1].center())
     }
 
-    /// The middles of the triangles that could not be brought within the tolerance.
-    pub(crate) fn misses(&self) -> Vec<Point> {
-        let unrepaired = self.runs.iter().flatten().filter(|triangle| triangle.state != State::Fine);
-        let corners = unrepaired.map(|triangle| self.corners(triangle));
-        let points = corners.flat_map(|[a, b, c]| {
-            [[a, b], [b, c], [c, a]].map(|[a, b]| nalgebra::center(&a, &b)).into_iter().chain([centroid([a, b, c])])
+    /// The middles of triangles and edges that are further than `tolerance` from the surface. They are sought where a
+    /// repair failed, and where the surface turns so much that the estimated error may be low.
+    pub(crate) fn misses(&self, tolerance: f64) -> Vec<Point> {
+        let is_doubtful = |triangle: &&Triangle| {
+            triangle.state != State::Fine
+                || fit::Fit::new(triangle.vertices.each(|vertex| &self.vertices[vertex as usize])).spread() < fit::KINK
+        };
+        let found = parallel::map(&self.runs, |run| {
+            let corners = run.iter().filter(is_doubtful).map(|triangle| self.corners(triangle));
+            let points = corners.flat_map(|[a, b, c]| {
+                [[a, b], [b, c], [c, a]].map(|[a, b]| nalgebra::center(&a, &b)).into_iter().chain([centroid([a, b, c])])
+            });
+            Vec::from_iter(points.filter(|&point| height(self.tree, point) > tolerance))
         });
-        points.filter(|&point| height(self.tree, point) > self.tree.grid.scale.tolerance).collect()
+        found.concat()
     }
 
     pub(crate) fn into_mesh(self) -> Mesh {
