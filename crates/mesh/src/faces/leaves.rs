@@ -24,7 +24,7 @@ use super::{
 use crate::{MeshError, Precision, Warning, contourer::Contourer};
 
 /// A field that is contoured gets at least this many cells along its longest side, however small it is.
-const FEWEST_CELLS: f64 = 32.0;
+const FEWEST_CELLS: f64 = 16.0;
 /// An outline whose polygons cross is asked for again, four times as fine, up to this often.
 const MAX_RETRIES: u32 = 3;
 /// A deformed solid that is one rounded leaf, this many cells thick, is contoured. It has no feature to lose, and the

@@ -2,9 +2,9 @@
 
 use std::cell::LazyCell;
 
-use formwork_core::{Aabb, Bvh, Cancelled, Point, Progress, Vector, parallel};
+use formwork_core::{Aabb, Bvh, Point, Progress, Vector, parallel};
 
-use super::{Expression, Input, expression::Evaluator, faces::FaceSet, noding::Graph, patches::Patches};
+use super::{Expression, Failure, Input, expression::Evaluator, faces::FaceSet, noding::Graph, patches::Patches};
 use crate::{
     distance::{to_segment_squared, to_triangle_squared},
     intersection::exits_along,
@@ -27,14 +27,18 @@ pub(super) enum Fate {
     Flipped,
 }
 
+/// The fate of each patch. It fails if two points of one patch disagree.
 pub(super) fn classify(
     set: &FaceSet<'_>,
     graph: &Graph,
     patches: &Patches,
     expression: &Expression,
     progress: &Progress,
-) -> Result<Vec<Fate>, Cancelled> {
-    let mut samples = patches.samples.clone();
+) -> Result<Vec<Fate>, Failure> {
+    let mut samples = patches.doubtful(graph);
+    // A sliver has no plane, and so no sides.
+    samples.retain(|&sample| set.faces[patches.face_of[sample as usize] as usize].normal != Vector::zeros());
+    samples.extend(&patches.samples);
     samples.sort_unstable();
     let faces = samples.chunk_by(|&a, &b| patches.face_of[a as usize] == patches.face_of[b as usize]);
     let points = Vec::from_iter(faces.flat_map(|samples| inner_points(set, graph, patches, samples)));
@@ -55,11 +59,14 @@ pub(super) fn classify(
             let fates = Vec::from_iter(samples.iter().zip(points).map(fate));
             done().map(|()| fates)
         });
-    let mut fates = vec![Fate::Dropped; samples.len()];
-    for (&sample, fate) in samples.iter().zip(found.into_iter().collect::<Result<Vec<_>, _>>()?.concat()) {
-        fates[patches.patch_of[sample as usize] as usize] = fate;
+    let found = found.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+    let mut fates = vec![None; patches.samples.len()];
+    for ((sample, point), fate) in samples.into_iter().zip(points).zip(found) {
+        if *fates[patches.patch_of[sample as usize] as usize].get_or_insert(fate) != fate {
+            return Err(Failure::Near(point));
+        }
     }
-    Ok(fates)
+    Ok(fates.into_iter().flatten().collect())
 }
 
 /// For each of some half-edges of one face, a point on its left that is halfway to the nearest other edge.

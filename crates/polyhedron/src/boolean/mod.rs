@@ -12,8 +12,8 @@
 //!
 //! Each vertex has a **margin**: how far rounding may have taken it from where it was meant to be. Things within the
 //! margin of each other meet. So faces that were flush before a rotation are flush after it, which exact arithmetic
-//! alone would deny. A distance very near the margin can make two such decisions disagree. The result is then open, or
-//! fails the exact check that follows, and other margins are tried.
+//! alone would deny. A distance very near the margin can make two such decisions disagree. A patch then leaks, or
+//! the result is open or fails the exact check that follows. Each is detected, and other margins are tried.
 
 mod assemble;
 mod classify;

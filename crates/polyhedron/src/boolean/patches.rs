@@ -1,6 +1,6 @@
 //! Patches: the pieces of surface that no cut parts. Each is kept or dropped as a whole.
 
-use std::{f64::consts::TAU, ops::Range};
+use std::{cmp::Reverse, f64::consts::TAU, ops::Range};
 
 use formwork_core::{DisjointSets, Point, Vector};
 
@@ -46,6 +46,27 @@ impl Patches {
         let mut patches = Self { half_edges, face_of, face_starts, edges, patch_of: Vec::new(), samples: Vec::new() };
         patches.label(set, graph);
         patches
+    }
+
+    /// Half-edges along cuts that have one patch on both sides. That is right where two surfaces only touch. But a gap in
+    /// a chain of cuts does it too, and joins an inside to an outside, so these must be classified as their patch is.
+    pub(super) fn doubtful(&self, graph: &Graph) -> Vec<u32> {
+        /// Only a patch's longest such edges are taken, up to this many.
+        const MOST: usize = 16;
+        /// Beside an edge that is shorter than this many margins, no point is clear of rounding.
+        const SHORTEST: f64 = 1024.0;
+        let mut pairs = Vec::new();
+        for along in self.edges.iter().filter(|along| along.len() > 2) {
+            let [from, to] = self.half_edges[along[0] as usize].map(|end| end as usize);
+            let length = (graph.vertices[to] - graph.vertices[from]).norm();
+            for (place, &a) in along.iter().enumerate().filter(|_| length > SHORTEST * graph.margins[from]) {
+                let patch = self.patch_of[a as usize];
+                let other = along[..place].iter().find(|&&b| self.patch_of[b as usize] == patch);
+                pairs.extend(other.map(|&b| (patch, Reverse(length.to_bits()), [a, b])));
+            }
+        }
+        pairs.sort_unstable();
+        pairs.chunk_by(|a, b| a.0 == b.0).flat_map(|pairs| pairs.iter().take(MOST).flat_map(|pair| pair.2)).collect()
     }
 
     pub(super) fn half_edges_of(&self, face: usize) -> Range<usize> {

@@ -1,5 +1,7 @@
 //! The region of curves that touch or cross, by plane booleans of their polygons.
 
+use std::collections::VecDeque;
+
 use formwork_core::description::Polygon;
 use i_overlay::{
     core::{fill_rule::FillRule, overlay_rule::OverlayRule},
@@ -76,4 +78,26 @@ pub(super) fn inset(polygon: &[Point<2>], distance: f64) -> Polygon {
         polygon[index] + miter * inward
     };
     (0..count).map(corner).collect()
+}
+
+/// `polygon`, less the sides that are shorter than `tiny` and the spikes that are narrower. Rounded crossings leave those.
+pub(super) fn without_slivers(polygon: &[Point<2>], tiny: f64) -> Polygon {
+    let is_sliver = |before: Point<2>, corner: Point<2>, after: Point<2>| {
+        let [a, b] = [before - corner, after - corner];
+        a.norm().min(b.norm()) <= tiny || a.dot(&b) > 0.0 && a.perp(&b).abs() <= tiny * a.norm().max(b.norm())
+    };
+    let mut corners = VecDeque::from(polygon.to_vec());
+    // The ring turns until a whole round has passed with no change.
+    let mut passed = 0;
+    while corners.len() >= 3 && passed < corners.len() {
+        if is_sliver(corners[corners.len() - 1], corners[0], corners[1]) {
+            corners.pop_front();
+            corners.rotate_right(1);
+            passed = 0;
+        } else {
+            corners.rotate_left(1);
+            passed += 1;
+        }
+    }
+    corners.into()
 }

@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Bvh, description::Polygon, parameter};
 
 use super::{
     curve_distance::CurveDistance,
-    fill::{Drawing, flatten, inset, signed_area},
+    fill::{Drawing, flatten, inset, signed_area, without_slivers},
     intersection::are_apart,
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
@@ -113,10 +113,8 @@ impl Outline {
             }
         }
         let mut polygons = drawing.fill(FINENESS * parameter::positive("the outline's size", size)?)?;
-        polygons.retain(|polygon| {
-            !is_flat(signed_area(polygon), corners(polygon.iter().copied()))
-                && signed_area(polygon).abs() > (64.0 * PARTING * size).powi(2)
-        });
+        polygons.iter_mut().for_each(|polygon| *polygon = without_slivers(polygon, 64.0 * PARTING * size));
+        polygons.retain(|polygon| polygon.len() >= 3);
         let areas = Vec::from_iter(polygons.iter().map(|polygon| signed_area(polygon)));
         let largest = areas.iter().copied().reduce(f64::max).ok_or(SplineError::FlatLoop { index: 0 })?;
         // A polygon within another has less area, so it shrinks more.
