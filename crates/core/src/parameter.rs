@@ -106,6 +106,10 @@ pub const SMALL: usize = 32;
 
 /// The [`node_count`](crate::Solid::node_count) of a solid that holds `parts`.
 pub fn node_count<'a>(parts: impl IntoIterator<Item = &'a crate::Shape>) -> Option<usize> {
-    let add = |sum: usize, part: &crate::Shape| sum.checked_add(part.inner().node_count()?).filter(|&sum| sum <= SMALL);
+    // A pattern of a few nodes can be deep, and a deep solid keeps its buffers on the heap. A wrapper adds up to 2.
+    let is_shallow = |part: &crate::Shape| part.inner().depth() + 2 <= SMALL;
+    let add = |sum: usize, part: &crate::Shape| {
+        sum.checked_add(part.inner().node_count()?).filter(|&sum| sum <= SMALL && is_shallow(part))
+    };
     parts.into_iter().try_fold(1, add)
 }

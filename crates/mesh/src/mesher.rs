@@ -176,9 +176,16 @@ impl Mesher {
         let contourer = Contourer { cell, tolerance, uniform, precision, memory_limit, progress };
         let mut warnings = Vec::new();
         if let Some(parts) = (!uniform).then(|| Parts::of(solid)).flatten() {
-            let outcome = self.by_faces(solid, parts, contourer, bounds)?;
+            let outcome = match self.by_faces(solid, parts, contourer, bounds) {
+                Ok(outcome) => outcome,
+                Err(cancelled @ MeshError::Cancelled(_)) => return Err(cancelled),
+                // A leaf may fail by itself where it is hidden in the whole. Any other error comes again below.
+                Err(_) => Outcome { result: None, error: 0.0, warnings: Vec::new() },
+            };
             warnings = outcome.warnings;
-            if let Some(Sound { mesh, sources, lost }) = outcome.result {
+            // Curved faces may miss a lens that is thinner than the tolerance, so only the grid can say that nothing is left.
+            let is_trusted = |sound: &Sound| outcome.error == 0.0 || !sound.mesh.is_empty() || !sound.lost.is_empty();
+            if let Some(Sound { mesh, sources, lost }) = outcome.result.filter(is_trusted) {
                 warnings.extend(lost.into_iter().map(|(near, size)| Warning::BelowPrecision { near, size }));
                 let mut warnings = relevant(warnings, solid, cell);
                 if mesh.is_empty() && warnings.is_empty() {

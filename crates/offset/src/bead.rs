@@ -115,9 +115,13 @@ impl Solid for Bead {
             let Sample { value, gradient } = sample;
             // A rate that is far from the estimate has been taken across a jump.
             let rate = |axis: usize| {
-                let mut rates =
-                    [step, -step].into_iter().map(|by| (self.value(point + Vector::ith(axis, by)) - value) / by);
-                rates.find(|rate| (rate - gradient[axis]).abs() < 16.0 * gradient.norm()).unwrap_or(gradient[axis])
+                let rates = [step, -step].map(|by| (self.value(point + Vector::ith(axis, by)) - value) / by);
+                match rates.map(|rate| (rate - gradient[axis]).abs() < 16.0 * gradient.norm()) {
+                    [true, true] => (rates[0] + rates[1]) / 2.0,
+                    [true, false] => rates[0],
+                    [false, true] => rates[1],
+                    [false, false] => gradient[axis],
+                }
             };
             sample.gradient = Vector::from_fn(|axis, _| rate(axis));
         }

@@ -44,3 +44,14 @@ fn every_solid_that_calls_itself_small_allocates_nothing() {
     assert!(small.len() > 15, "only {} are small", small.len());
     small.iter().for_each(|solid| assert_eq!(allocations(solid), 0, "{solid:?}"));
 }
+
+#[test]
+fn a_nest_of_few_nodes_that_counts_as_deep_is_not_called_small_wrongly() -> Outcome {
+    let mut nest = Shape::new(Sphere::new(0.3)?);
+    for _ in 0..5 {
+        nest = nest.repeat_row([0.7, 0.0, 0.0], 1)?.mirror([0.0, 1.0, 0.0], 0.2)?.rotate([1.0, 2.0, 3.0], 0.4)?;
+        assert!(nest.node_count().is_none() || allocations(&nest) == 0, "{nest:?}");
+    }
+    assert!(nest.depth() > 32);
+    Ok(())
+}

@@ -153,11 +153,21 @@ fn no_ray_finds_a_nearer_point_of_a_random_solid() -> Outcome {
         match nearest_point(&solid, point) {
             Ok(found) => {
                 assert!((found - point).norm() <= least * (1.0 + 1e-6), "{found} is not within {least}: {solid:?}");
-                let sides = Vec::from_iter(directions(400).map(|aside| solid.contains(found + aside * 1e-6)));
+                // Only a step in its own plane enters the edge of a cusp.
+                let axes = (0..6).map(|i| Vector::ith(i / 2, [1.0, -1.0][i % 2]));
+                let sides =
+                    Vec::from_iter(directions(400).chain(axes).map(|aside| solid.contains(found + aside * 1e-6)));
                 assert!(sides.contains(&true) && sides.contains(&false), "{found} is off {solid:?}");
             }
             Err(error) => assert_eq!(least, f64::INFINITY, "{error}"),
         }
     }
+    Ok(())
+}
+
+#[test]
+fn the_nearest_point_may_be_on_the_edge_of_a_cusp() -> Outcome {
+    let found = nearest_point(&Superellipsoid::new([1.0; 3], [4.0, 1.0])?, Point::new(2.0, 0.0, 0.25))?;
+    assert!((found - Point::new(1.0, 0.0, 0.0)).norm() < 1e-4, "{found}");
     Ok(())
 }

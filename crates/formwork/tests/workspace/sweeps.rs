@@ -76,28 +76,41 @@ fn is_within(polygon: &[[f64; 2]], [x, y]: [f64; 2]) -> bool {
         == 1
 }
 
+fn is_filled_rightly(rim: &[[f64; 2]], hole: &[[f64; 2]]) -> Result<(), TestCaseError> {
+    let drawn = || Outline::new(BSpline::polyline(rim.to_vec())?)?.with_hole(BSpline::polyline(hole.to_vec())?);
+    // A loop may have no area, or the hole may lie clear of the rim.
+    let Ok(outline) = drawn() else { return Ok(()) };
+    let solid = Extrusion::new(outline.clone(), 1.0)?;
+    let meshed = Mesher::default().mesh(&solid)?;
+    prop_assert_eq!((meshed.mesh().check(), meshed.warnings()), (Ok(()), &[][..]));
+    prop_assert!((meshed.mesh().volume() - outline.area()).abs() < 1e-3);
+    let faces = MeshSolid::new(meshed.mesh())?;
+    for step in 0..400 {
+        let [x, y] = [f64::from(step % 20) * 0.3517 - 0.83, f64::from(step / 20) * 0.3491 - 0.79];
+        let is_inside = is_within(rim, [x, y]) && !is_within(hole, [x, y]);
+        if outline.signed_distance([x, y]).abs() > 1e-3 {
+            let point = Point::new(x, y, 0.0);
+            prop_assert_eq!([solid.contains(point), faces.contains(point)], [is_inside; 2], "at {}", point);
+        }
+    }
+    Ok(())
+}
+
 #[test]
 fn an_outline_that_touches_or_crosses_is_filled_by_the_odd_rule_less_its_holes() {
     let polygons = || vec((0..6, 0..6).prop_map(|(x, y)| [f64::from(x), f64::from(y)]), 3..9);
-    for_all((polygons(), polygons()), 200, |(rim, hole)| {
-        let drawn = || Outline::new(BSpline::polyline(rim.clone())?)?.with_hole(BSpline::polyline(hole.clone())?);
-        // A loop may have no area, or the hole may lie clear of the rim.
-        let Ok(outline) = drawn() else { return Ok(()) };
-        let solid = Extrusion::new(outline.clone(), 1.0)?;
-        let meshed = Mesher::default().mesh(&solid)?;
-        prop_assert_eq!((meshed.mesh().check(), meshed.warnings()), (Ok(()), &[][..]));
-        prop_assert!((meshed.mesh().volume() - outline.area()).abs() < 1e-3);
-        let faces = MeshSolid::new(meshed.mesh())?;
-        for step in 0..400 {
-            let [x, y] = [f64::from(step % 20) * 0.3517 - 0.83, f64::from(step / 20) * 0.3491 - 0.79];
-            let is_inside = is_within(&rim, [x, y]) && !is_within(&hole, [x, y]);
-            if outline.signed_distance([x, y]).abs() > 1e-3 {
-                let point = Point::new(x, y, 0.0);
-                prop_assert_eq!([solid.contains(point), faces.contains(point)], [is_inside; 2], "at {}", point);
-            }
-        }
-        Ok(())
-    });
+    for_all((polygons(), polygons()), 200, |(rim, hole)| is_filled_rightly(&rim, &hole));
+}
+
+/// In each, a crossing that cannot be stored exactly lies on a side that another loop touches.
+#[test]
+fn rounded_crossings_leave_no_slivers() -> Result<(), TestCaseError> {
+    let hole = [[1.0, 1.0], [2.0, 2.0], [0.0, 3.0], [0.0, 1.0], [4.0, 2.0]];
+    is_filled_rightly(&[[0.0, 2.0], [2.0, 1.0], [0.0, 4.0]], &hole)?;
+    let hole = [[2.0, 0.0], [1.0, 3.0], [0.0, 0.0], [5.0, 2.0], [1.0, 2.0]];
+    is_filled_rightly(&[[2.0, 0.0], [0.0, 4.0], [2.0, 0.0], [1.0, 1.0], [3.0, 0.0]], &hole)?;
+    is_filled_rightly(&[[3.0, 5.0], [4.0, 1.0], [4.0, 2.0], [1.0, 5.0]], &[[0.0, 0.0], [3.0, 5.0], [4.0, 1.0]])?;
+    is_filled_rightly(&[[0.0, 0.0], [2.0, 3.0], [0.0, 5.0]], &[[4.0, 2.0], [0.0, 1.0], [1.0, 4.0], [0.0, 4.0]])
 }
 
 #[test]

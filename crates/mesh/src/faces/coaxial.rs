@@ -129,7 +129,8 @@ fn turn_balls(surfaces: &mut [&mut Revolved], boxes: &Bvh) {
             |number| {
                 let other = &surfaces[number];
                 let is_concentric = (other.origin - ball.origin).norm() <= ball.noise(other);
-                if if other.is_ball { is_concentric } else { ball.is_centered_on(other) } {
+                let is_host = if other.is_ball { is_concentric } else { ball.is_centered_on(other) };
+                if is_host {
                     host = host.min((other.is_ball, number));
                 }
             },

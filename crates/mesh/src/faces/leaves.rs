@@ -7,16 +7,15 @@ use std::{
 
 use formwork_core::{
     Aabb, Point, Progress, Shape, Solid,
-    description::{Boundary, FaceRequest, Faces, Form, Triangles, unit_circle},
+    description::{Boundary, Form, Triangles},
     parallel, tight_bounds,
 };
 use formwork_polyhedron::boolean::{Input, Operand};
-use nalgebra::Affine3;
 
 use super::{
-    Job, Outcome, Parts,
-    coaxial::{self, Revolved},
+    Job, Outcome, Parts, coaxial,
     deform::Deformation,
+    draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
     subdivide::Foci,
     sweep,
     tree::{Leaf, Node, Role, Subject, Tree, stretch},
@@ -32,10 +31,6 @@ const MAX_RETRIES: u32 = 3;
 const PLUMP_CELLS: f64 = 8.0;
 /// Deformations that lie within more others than this are contoured.
 const MAX_NESTING: usize = 4;
-/// A leaf is contoured where it matters, if it is this many times as large as that and has over [`MANY_TRIANGLES`].
-const OVERSIZE: f64 = 4.0;
-const MANY_TRIANGLES: usize = 1 << 16;
-
 /// The operands of one boolean.
 #[derive(Default)]
 pub(super) struct Built {
@@ -59,34 +54,6 @@ impl Built {
             self.is_ruled.push(true);
         }
     }
-}
-
-/// A leaf's mesh, before the boolean.
-#[derive(Clone, Default)]
-struct LeafMesh {
-    operand: Operand,
-    error: f64,
-    is_ruled: bool,
-    warnings: Vec<Warning>,
-}
-
-impl LeafMesh {
-    fn placed(mut self, map: &Affine3<f64>) -> Self {
-        let scale = stretch(&map.matrix().fixed_view::<3, 3>(0, 0).into_owned());
-        self.operand.place(map, scale);
-        self.warnings.iter_mut().for_each(|warning| *warning = warning.moved(|point| map * point, scale));
-        Self { error: self.error * scale, ..self }
-    }
-}
-
-/// A leaf's boundary, whose angles may still be changed to suit its neighbours.
-struct Draft {
-    form: Form,
-    placement: Affine3<f64>,
-    /// The error and the tolerance, in the whole solid's lengths.
-    error: f64,
-    tolerance: f64,
-    revolved: Option<Revolved>,
 }
 
 /// Leaves with the same key have the same mesh in their own coordinates: the solid's address, the tolerance, and the
@@ -336,50 +303,4 @@ fn lies_on(solid: &dyn Solid, points: &[Point], tolerance: f64) -> bool {
     let mut samples = points.iter().step_by(points.len() / SAMPLES + 1).map(|&point| solid.sample(point));
     samples
         .all(|sample| sample.value.abs() <= 2.0 * tolerance * sample.gradient.norm() || sample.gradient.norm() == 0.0)
-}
-
-fn draft(node: &Node<'_>, leaf: &Leaf, faces: &Faces, tolerance: f64) -> Option<Draft> {
-    let scale = stretch(&node.linear());
-    let region = node.preimage(&leaf.region);
-    let request = region.is_bounded().then(|| FaceRequest::new(tolerance / scale, region))?;
-    let (form, placement, error) = faces.boundary(&request)?.into_parts();
-    let error = error * scale;
-    let bounds = node.bounds.intersection(&leaf.region);
-    let revolved = match &form {
-        Form::Revolution { profile } => {
-            Some(Revolved::new(profile, &(node.map * placement), bounds, (tolerance - error).max(tolerance / 8.0))?)
-        }
-        _ => None,
-    };
-    let triangles = match (&form, &revolved) {
-        (Form::Revolution { profile }, Some(revolved)) => {
-            2 * revolved.sides * profile.iter().map(Vec::len).sum::<usize>()
-        }
-        (Form::SphericalProduct { profile, section }, _) => {
-            2 * section.len() * profile.iter().map(Vec::len).sum::<usize>()
-        }
-        _ => 0,
-    };
-    let is_oversize = node.bounds.size().max() > OVERSIZE * leaf.region.size().max();
-    let most = if is_oversize { MANY_TRIANGLES } else { FaceRequest::MAX_TRIANGLES };
-    (triangles <= most).then_some(Draft { form, placement: node.map * placement, error, tolerance, revolved })
-}
-
-/// `None` means that an outline crosses itself, or is not finite.
-fn swept(draft: &Draft) -> Option<LeafMesh> {
-    let merging = |operand: Operand| Operand { material: Some(0), ..operand };
-    let operand = match &draft.form {
-        Form::Prism { outline, heights } => merging(sweep::prism(outline, *heights)?),
-        Form::SphericalProduct { profile, section } => merging(sweep::spherical_product(profile, section)?),
-        Form::Revolution { profile } => {
-            merging(sweep::spherical_product(profile, &unit_circle(draft.revolved.as_ref()?.sides))?)
-        }
-        Form::Triangles(triangles) => Operand::from_triangles(triangles),
-    };
-    let is_ruled = draft.error == 0.0 || matches!(draft.form, Form::Prism { .. });
-    let placed = LeafMesh { operand, is_ruled, ..LeafMesh::default() }
-        .placed(&draft.revolved.as_ref().map_or(draft.placement, Revolved::placement));
-    let is_finite = placed.operand.vertices.iter().all(|vertex| vertex.coords.sum().is_finite());
-    is_finite
-        .then(|| LeafMesh { error: if draft.revolved.is_some() { draft.tolerance } else { draft.error }, ..placed })
 }

@@ -7,6 +7,7 @@
 mod accuracy;
 mod coaxial;
 mod deform;
+mod draft;
 mod leaves;
 mod subdivide;
 mod sweep;
@@ -176,7 +177,10 @@ impl<'a> Parts<'a> {
                     tree.contour(culprit(&tree, &built, near, job.tolerance));
                     fallbacks.push(Warning::Contoured { near });
                 }
-                Err(Failure::Crowded) => break,
+                Err(Failure::Crowded) => {
+                    fallbacks.push(Warning::Contoured { near: bounds.center() });
+                    break;
+                }
                 Err(Failure::Cancelled) => return Err(Cancelled.into()),
             }
         }

@@ -132,7 +132,8 @@ impl Outlines {
             }
             let mut before = start;
             while let Some([a, b]) = straight[end as usize] {
-                (before, end) = (end, if a == before { b } else { a });
+                let next = if a == before { b } else { a };
+                before = std::mem::replace(&mut end, next);
                 self.is_changed[self.regions[index] as usize] = true;
             }
             self.half_edges[count] = [start, end];

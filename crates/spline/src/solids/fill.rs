@@ -8,7 +8,10 @@ use i_overlay::{
     float::overlay::{FloatOverlay, OverlayOptions},
 };
 
-use crate::{BSpline, Point, SplineError, net::coincidence};
+use crate::{
+    BSpline, Point, SplineError,
+    net::{coincidence, corners},
+};
 
 type Paths = Vec<Vec<[f64; 2]>>;
 
@@ -30,7 +33,11 @@ impl Drawing {
         }
         let holes = overlay(&holes, &Paths::new(), FillRule::NonZero);
         let region = overlay(&self.loops.iter().map(path).collect::<Result<_, _>>()?, &holes, FillRule::EvenOdd);
-        Ok(region.into_iter().map(|path| path.into_iter().map(Point::from).collect()).collect())
+        let [low, high] = corners(self.loops.iter().flat_map(BSpline::bounds));
+        let rounding = 1024.0 * f64::EPSILON * low.coords.amax().max(high.coords.amax());
+        let polygon =
+            |path: Vec<[f64; 2]>| without_slivers(&Vec::from_iter(path.into_iter().map(Point::from)), rounding);
+        Ok(region.into_iter().map(polygon).filter(|polygon| polygon.len() >= 3).collect())
     }
 }
 
