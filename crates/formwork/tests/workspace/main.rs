@@ -7,6 +7,7 @@ mod fits;
 mod laws;
 mod measures;
 mod methods;
+mod old_paths;
 mod own_shape;
 mod parameters;
 mod parts;
