@@ -15,16 +15,16 @@ fn moved_types_are_the_same_by_both_paths() {
         Atom, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, VoxelError);
     assert_same_types!(formwork::io, formwork::scene: Scene, SceneError, SceneErrorKind);
     assert_same_types!(formwork::io::scene, formwork::scene:
-        BlobShape, BlobSource, BooleanOp, CurveNode, ForceNode, IfsMap, IfsPreset, MapsNode, Node, ParticleEmitter,
+        BlobShape, BlobSource, BooleanOp, CurveNode, ForceNode, IfsPreset, MapsNode, Node, ParticleEmitter,
         Rotation, Scale, Scene, SceneError, SceneErrorKind, TubeRadius, TurtleSettings);
     assert_same_types!(formwork::mesh, formwork::polyhedron: Flaw, MeshSolid, Repairs);
 }
 
 #[test]
-fn moved_functions_keep_their_paths() {
+fn other_moved_items_keep_their_paths() {
     #[allow(unused_imports)]
     use formwork::{
-        io::{parse_binvox, parse_binvox_labels, parse_bt, parse_patches, write_npy, write_png},
+        io::{parse_binvox, parse_binvox_labels, parse_bt, parse_patches, scene::IfsMap, write_npy, write_png},
         mesh::Soundness,
     };
     assert_eq!(formwork::io::scene::MAX_DEPTH, formwork::scene::MAX_DEPTH);

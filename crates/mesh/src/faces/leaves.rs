@@ -212,8 +212,9 @@ impl<'a> Builder<'a> {
                     if mesh.is_some() || latest.error == 0.0 {
                         return mesh;
                     }
-                    let finer = draft(node, leaf, faces, latest.tolerance / 4.0)?;
-                    latest = Draft { revolved: latest.revolved, ..finer };
+                    let revolved = latest.revolved;
+                    latest = draft(node, leaf, faces, latest.tolerance / 4.0)?;
+                    latest.revolved = revolved;
                 }
                 None
             }
