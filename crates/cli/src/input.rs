@@ -132,9 +132,10 @@ impl SensorFlags {
     }
 }
 
-/// Builds the solid, and says what had to be mended if it is a mesh.
+/// Builds the solid, and says where a fillet did not fit, or what had to be mended if it is a mesh.
 pub fn build(input: &Input) -> Result<Shape, FileError> {
     let solid = input.to_solid()?;
+    warn(formwork::offset::warnings(&solid));
     if let Some(mesh) = solid.downcast_ref::<MeshSolid>() {
         if !mesh.repairs().is_empty() {
             warn([mesh.repairs()]);

@@ -29,6 +29,8 @@ mod probe;
 mod refine;
 mod resolution;
 mod section;
+#[doc(hidden)]
+pub mod tessellation;
 mod vertex;
 mod warning;
 

@@ -180,7 +180,7 @@ impl Mesher {
                 Ok(outcome) => outcome,
                 Err(cancelled @ MeshError::Cancelled(_)) => return Err(cancelled),
                 // A leaf may fail by itself where it is hidden in the whole. Any other error comes again below.
-                Err(_) => Outcome { result: None, error: 0.0, warnings: Vec::new() },
+                Err(_) => Outcome::none(Vec::new()),
             };
             warnings = outcome.warnings;
             // Curved faces may miss a lens that is thinner than the tolerance, so only the grid can say that nothing is left.
@@ -227,6 +227,7 @@ impl Mesher {
             has_labels: !Labels::of(solid).is_blank(),
             most_triangles: (self.memory_limit.unwrap_or(u64::MAX) / BYTES_PER_TRIANGLE)
                 .min(FaceRequest::MAX_TRIANGLES as u64) as usize,
+            lists_leaves: false,
             nesting: 0,
             progress: contourer.progress,
         };

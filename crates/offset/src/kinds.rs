@@ -2,7 +2,7 @@
 
 use formwork_core::{BuildError, Description, Kind};
 
-use crate::{OffsetError, Offsetter};
+use crate::{Edges, OffsetError, Offsetter};
 
 pub(crate) const OFFSET: Kind =
     Kind::built_in("offset", |it| Ok(offsetter(it)?.offset(it.child()?, it.get("distance")?)?));
@@ -14,6 +14,14 @@ pub(crate) const FILLET: Kind = Kind::built_in("fillet", |it| {
 pub(crate) const CHAMFER: Kind = Kind::built_in("chamfer", |it| {
     Ok(offsetter(it)?.chamfer(it.get("op")?, it.get("size")?, it.children().to_vec())?)
 });
+pub(crate) const ROUND: Kind = Kind::built_in("round", |it| {
+    let name: String = it.get("edges")?;
+    let edges = Edges::from_name(&name).ok_or_else(|| BuildError::other("edges must be convex, concave or all"))?;
+    Ok(offsetter(it)?.round_edges(it.child()?, edges, it.get("radius")?)?)
+});
+/// What those are put together from. It gives faces, and has no recipe.
+pub(crate) const PIECE: Kind =
+    Kind::new("piece", |_| Err(BuildError::other("a piece of an offset or a fillet is built only with the whole")));
 
 fn offsetter(it: &Description) -> Result<Offsetter, BuildError> {
     Ok(match it.get("tolerance")? {

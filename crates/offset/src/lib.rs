@@ -1,7 +1,7 @@
 //! Offsets, shells, fillets and chamfers whose sizes are true distances.
 //!
-//! A field that [is a distance](formwork_core::Solid::is_distance) is used as it is. Any other solid is first meshed to
-//! a tolerance, and distances are measured to that mesh.
+//! Each is a solid like any other, with a field and with faces. [`SurfaceDistance`] gives the nearest point of any solid.
+//! Where a fillet does not fit it narrows, and [`warnings`] says where.
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
@@ -13,14 +13,16 @@
 //! # Ok::<(), formwork_offset::OffsetError>(())
 //! ```
 
-mod ball;
-mod bead;
+mod blend;
 mod distance;
 mod error;
 mod kinds;
-mod level_set;
+mod offset;
 mod offsetter;
-mod seam;
+mod surface;
+mod warning;
 
+pub use distance::{Nearest, SurfaceDistance};
 pub use error::OffsetError;
-pub use offsetter::{Offset, Offsetter};
+pub use offsetter::{Edges, Offset, Offsetter};
+pub use warning::{OffsetWarning, warnings};

@@ -1,17 +1,39 @@
-use std::sync::Arc;
-
-use formwork_core::{Aabb, Bvh, Description, Kind, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
-use formwork_csg::{Combine, combine};
+use formwork_core::{Description, Kind, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
+use formwork_csg::Combine;
 
 use crate::{
-    OffsetError,
-    ball::Wall,
-    bead::{Bead, Profile},
-    distance::{Accuracy, Distance},
+    OffsetError, SurfaceDistance,
+    blend::{Blender, Profile},
     kinds,
-    level_set::DistanceLevelSet,
-    seam::Seam,
+    offset::offset,
+    warning::Warnings,
 };
+
+/// Which edges of a solid to [round](Offsetter::round_edges).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edges {
+    /// Those that stick out, such as a box's. They lose material.
+    Convex,
+    /// Those in a corner, such as round the foot of a boss. They gain material.
+    Concave,
+    /// The convex ones, and then the concave ones.
+    All,
+}
+
+impl Edges {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Convex => "convex",
+            Self::Concave => "concave",
+            Self::All => "all",
+        }
+    }
+
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        [Self::Convex, Self::Concave, Self::All].into_iter().find(|edges| edges.name() == name)
+    }
+}
 
 /// Offsets, shells, fillets and chamfers of any solid, with [`Offsetter`]'s defaults.
 pub trait Offset: Solid + Sized {
@@ -23,6 +45,11 @@ pub trait Offset: Solid + Sized {
     /// See [`Offsetter::shell`].
     fn shell(self, thickness: f64) -> Result<Shape, OffsetError> {
         Offsetter::new().shell(self, thickness)
+    }
+
+    /// See [`Offsetter::round_edges`].
+    fn round_edges(self, edges: Edges, radius: f64) -> Result<Shape, OffsetError> {
+        Offsetter::new().round_edges(self, edges, radius)
     }
 
     /// The union, with a [fillet](Offsetter::fillet) along the seam.
@@ -66,8 +93,8 @@ impl<S: Solid> Offset for S {}
 /// use formwork_offset::Offsetter;
 ///
 /// let egg = Sphere::new(1.0)?.scale_axes([3.0, 1.0, 1.0])?;
-/// let coated = Offsetter::new().with_tolerance(0.01).offset(egg, 0.5)?;
-/// assert!(coated.value(Point::new(3.5, 0.0, 0.0)).abs() < 0.01);
+/// let coated = Offsetter::new().offset(egg, 0.5)?;
+/// assert!(coated.value(Point::new(3.5, 0.0, 0.0)).abs() < 1e-9);
 /// # Ok::<(), formwork_offset::OffsetError>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -77,13 +104,16 @@ pub struct Offsetter {
 }
 
 impl Offsetter {
-    /// Works to a thousandth of the size that is asked for, kept between 1/20,000 and 1/2,000 of the solid's.
+    /// Chooses each tolerance from the sizes of the solid and of the fillet.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Sets how far a distance may be off where the field does not give it: the tolerance of the mesh that does. It
-    /// must be at least 2 × 10⁻⁶ of the solid's size.
+    /// Sets the tolerance of what is approximated on the way. It is seldom needed.
+    ///
+    /// For an offset, that is the mesh that shows where to look for the nearest point. It is a thousandth of the solid's
+    /// size by default, and must be at least 2 × 10⁻⁶ of it. A finer one also finds thinner features of a field. For a
+    /// fillet or a chamfer, it is the spacing of the sections, and is 1/2048 of the radius by default.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }
@@ -102,25 +132,30 @@ impl Offsetter {
             );
         }
         let solid = Shape::new(solid);
-        let accuracy = self.accuracy(distance.abs())?;
-        let depth = parameter::depth(solid.depth() + 2)?;
-        let field = Distance::of(&solid, Side::of(distance), accuracy, &self.progress)?;
-        let recipe = self.recipe(kinds::OFFSET, vec![solid.clone()]).with("distance", distance);
-        Ok(recipe.attach(DistanceLevelSet { solid, distance: field, level: distance, depth }))
+        let recipe = self.recipe(kinds::OFFSET, vec![solid.clone()])?.with("distance", distance);
+        offset(solid, distance, recipe, self)
     }
 
     /// The solid with all taken out that is deeper than `thickness`. Its outside stays exactly as it was.
     pub fn shell(&self, solid: impl Solid, thickness: f64) -> Result<Shape, OffsetError> {
         let solid = Shape::new(solid);
         let cavity = self.offset(solid.clone(), -parameter::positive("thickness", thickness)?)?;
-        Ok(self.recipe(kinds::SHELL, vec![solid.clone()]).with("thickness", thickness).attach(solid.difference(cavity)))
+        let warnings = cavity.describe().and_then(|it| it.remarks::<Warnings>().map(|warnings| warnings.0.clone()));
+        let recipe = self.recipe(kinds::SHELL, vec![solid.clone()])?.with("thickness", thickness);
+        Ok(recipe.with_remarks(Warnings(warnings.unwrap_or_default())).attach(solid.difference(cavity)))
+    }
+
+    /// Prepares `solid` for finding nearest points.
+    pub fn surface_distance(&self, solid: impl Solid) -> Result<SurfaceDistance, OffsetError> {
+        SurfaceDistance::with_settings(&Shape::new(solid), self)
     }
 
     /// Joins `parts`, and rounds each seam between two of them as a ball of `radius` would that rolls along it
     /// (Rossignac and Requicha 1984, "Constant-radius blending in solid modelling").
     ///
     /// A union gains material, and an intersection or a difference loses it. Away from the seams nothing changes: a
-    /// part's own edges stay sharp, flush faces stay flat, and parts that do not touch are not bridged.
+    /// part's own edges stay sharp, flush faces stay flat, and parts that do not cross are not bridged. Where the ball
+    /// does not fit, the fillet narrows, and [`warnings`](crate::warnings) says where.
     pub fn fillet(
         &self,
         operation: Operation,
@@ -128,13 +163,8 @@ impl Offsetter {
         parts: impl IntoIterator<Item = Shape>,
     ) -> Result<Shape, OffsetError> {
         let parts = Vec::from_iter(parts);
-        let joined = self.join(operation, Profile::Round, parameter::positive("radius", radius)?, &parts)?;
-        Ok(self
-            .recipe(kinds::FILLET, parts)
-            .with("op", operation)
-            .with("radius", radius)
-            .with_tangent_parts()
-            .attach(joined))
+        let recipe = self.recipe(kinds::FILLET, parts)?.with("op", operation).with("radius", radius);
+        self.join(recipe, operation, Profile::Round, parameter::positive("radius", radius)?)
     }
 
     /// As [`fillet`](Self::fillet), with the chord in place of the arc. Between faces at right angles, the chamfer
@@ -146,67 +176,57 @@ impl Offsetter {
         parts: impl IntoIterator<Item = Shape>,
     ) -> Result<Shape, OffsetError> {
         let parts = Vec::from_iter(parts);
-        let joined = self.join(operation, Profile::Flat, parameter::positive("size", size)?, &parts)?;
-        Ok(self
-            .recipe(kinds::CHAMFER, parts)
-            .with("op", operation)
-            .with("size", size)
-            .with_tangent_parts()
-            .attach(joined))
+        let recipe = self.recipe(kinds::CHAMFER, parts)?.with("op", operation).with("size", size);
+        self.join(recipe, operation, Profile::Flat, parameter::positive("size", size)?)
     }
 
-    fn recipe(&self, kind: Kind, parts: Vec<Shape>) -> Description {
-        Description::new(kind).with_optional("tolerance", self.tolerance).with_children(parts)
-    }
-
-    fn accuracy(&self, feature: f64) -> Result<Accuracy, ParameterError> {
-        let given = self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
-        Ok(given.map_or(Accuracy::For(feature), Accuracy::Within))
-    }
-
-    fn join(&self, operation: Operation, profile: Profile, radius: f64, parts: &[Shape]) -> Result<Shape, OffsetError> {
-        const MOST_SEAMS: usize = 1_000_000;
-        let whole = combine(operation, parts.iter().cloned())?;
-        let accuracy = self.accuracy(radius)?;
-        let is_union = operation == Operation::Union;
-        // The ball rolls outside a union and inside the rest, which is outside what cuts.
-        let side = |i: usize| {
-            if is_union || operation == Operation::Difference && i > 0 { Side::Outside } else { Side::Inside }
-        };
-        let boxes = Vec::from_iter(parts.iter().map(Solid::bounds));
-        let mut seams = Vec::new();
-        let near = Bvh::new(boxes.iter().map(|aabb| aabb.grown(radius / 100.0)));
-        near.overlapping_pairs(|i, j| {
-            if seams.len() <= MOST_SEAMS {
-                seams.push([i.min(j), i.max(j)]);
+    /// Rounds the `edges` of a bounded solid by a ball of `radius`, as [`fillet`](Self::fillet) does a seam. The faces
+    /// stay where they are.
+    ///
+    /// An edge is where normals differ by more than 35°. Three that meet at a corner get a piece of the ball there, and
+    /// more are mitred.
+    pub fn round_edges(&self, solid: impl Solid, edges: Edges, radius: f64) -> Result<Shape, OffsetError> {
+        let mut solid = Shape::new(solid);
+        let recipe = self.recipe(kinds::ROUND, vec![solid.clone()])?.with("edges", edges.name()).with("radius", radius);
+        let blender =
+            Blender { profile: Profile::Round, radius: parameter::positive("radius", radius)?, settings: self };
+        let mut all = Vec::new();
+        for (side, skipped) in [(Side::Inside, Edges::Concave), (Side::Outside, Edges::Convex)] {
+            if edges != skipped {
+                let (rounded, warnings) = blender.edges(&solid, side)?;
+                solid = rounded;
+                all.extend(warnings);
             }
-        });
-        parameter::within("the number of seams", seams.len() as f64, 0.0, MOST_SEAMS as f64)?;
-        seams.sort_unstable();
-
-        let mut distances = vec![None::<Distance>; parts.len()];
-        let mut beads = Vec::new();
-        for seam in seams {
-            let Some(line) = Seam::find(seam.map(|i| parts[i].clone()), radius) else { continue };
-            let mut distance = |i: usize| match &distances[i] {
-                Some(known) => Ok(known.clone()),
-                None => Distance::of(&parts[i], side(i), accuracy, &self.progress)
-                    .inspect(|new| distances[i] = Some(new.clone())),
-            };
-            let pair = [distance(seam[0])?, distance(seam[1])?];
-            let tolerance = pair[0].tolerance.max(pair[1].tolerance);
-            let walls = [0, 1].map(|i| Wall { field: pair[i].field.clone(), sign: side(seam[i]).sign() });
-            // What a ball cannot reach lies within the parts' convex hull.
-            let room = if is_union { boxes[seam[0]].union(&boxes[seam[1]]) } else { Aabb::EVERYWHERE };
-            let parts = is_union.then(|| seam.map(|i| parts[i].clone()));
-            beads.push(Shape::new(Bead { walls, seam: Arc::new(line), parts, profile, radius, tolerance, room }));
         }
-        // In a union the later part shows, so the beads go first.
-        let joined = match is_union {
-            true => combine(Operation::Union, beads.into_iter().chain([whole]))?,
-            false => combine(Operation::Difference, [whole].into_iter().chain(beads))?,
-        };
-        parameter::depth(joined.depth())?;
-        Ok(joined)
+        Ok(recipe.with_remarks(Warnings(all)).attach(solid))
+    }
+
+    fn join(
+        &self,
+        recipe: Description,
+        operation: Operation,
+        profile: Profile,
+        radius: f64,
+    ) -> Result<Shape, OffsetError> {
+        let (joined, warnings) = Blender { profile, radius, settings: self }.join(operation, recipe.children())?;
+        Ok(recipe.with_remarks(Warnings(warnings)).attach(joined))
+    }
+
+    fn recipe(&self, kind: Kind, parts: Vec<Shape>) -> Result<Description, ParameterError> {
+        let tolerance = self.tolerance.map(|tolerance| parameter::positive("the tolerance", tolerance)).transpose()?;
+        Ok(Description::new(kind).with_optional("tolerance", tolerance).with_children(parts))
+    }
+
+    pub(crate) fn tolerance(&self) -> Option<f64> {
+        self.tolerance
+    }
+
+    /// The tolerance that was given, if a mesh of a solid of `size` can have it.
+    pub(crate) fn tolerance_for(&self, size: f64) -> Result<Option<f64>, ParameterError> {
+        self.tolerance.map(|given| parameter::within("the tolerance", given, 2e-6 * size, f64::INFINITY)).transpose()
+    }
+
+    pub(crate) fn progress(&self) -> &Progress {
+        &self.progress
     }
 }

@@ -8,7 +8,7 @@ use formwork_core::{
 };
 use formwork_csg::{Operation, Transform};
 use formwork_fusion::Fuser;
-use formwork_offset::Offsetter;
+use formwork_offset::{Edges, Offsetter};
 use formwork_superquadric::Superellipsoid;
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +34,30 @@ impl BooleanOp {
             Self::Union => Operation::Union,
             Self::Intersection => Operation::Intersection,
             Self::Difference => Operation::Difference,
+        }
+    }
+}
+
+/// The edges of a solid that are rounded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EdgeKind {
+    /// Those that stick out.
+    Convex,
+    /// Those in a corner.
+    Concave,
+    /// Both.
+    All,
+}
+
+impl EdgeKind {
+    pub(crate) fn build(self) -> Edges {
+        match self {
+            Self::Convex => Edges::Convex,
+            Self::Concave => Edges::Concave,
+            Self::All => Edges::All,
         }
     }
 }

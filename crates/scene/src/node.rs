@@ -19,7 +19,7 @@ use crate::{
     TubeRadius, Wanted,
     builder::{Builder, each, keyed, radians},
     inline,
-    members::{fuser, offsetter, part, transform},
+    members::{EdgeKind, fuser, offsetter, part, transform},
     node_macro::{HoldsNodes, in_own_frame, nodes, nodes_in},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
 };
@@ -351,7 +351,7 @@ nodes! { |builder|
         op: BooleanOp,
         /// The ball's radius.
         radius: f64,
-        /// How far a distance may be off, where a field does not give it.
+        /// The tolerance of what is approximated on the way. It is seldom needed.
         #[serde(skip_serializing_if = "Option::is_none")]
         tolerance: Option<f64>,
         /// The parts.
@@ -365,7 +365,7 @@ nodes! { |builder|
         op: BooleanOp,
         /// How far the bevel reaches along faces that meet at right angles.
         size: f64,
-        /// How far a distance may be off, where a field does not give it.
+        /// The tolerance of what is approximated on the way. It is seldom needed.
         #[serde(skip_serializing_if = "Option::is_none")]
         tolerance: Option<f64>,
         /// The parts.
@@ -377,7 +377,7 @@ nodes! { |builder|
     "offset" => Offset {
         /// Negative to shrink.
         distance: f64,
-        /// How far a distance may be off, where a field does not give it.
+        /// The tolerance of what is approximated on the way. It is seldom needed.
         #[serde(skip_serializing_if = "Option::is_none")]
         tolerance: Option<f64>,
         /// The solid.
@@ -389,7 +389,7 @@ nodes! { |builder|
     "shell" => Shell {
         /// Of the wall that stays.
         thickness: f64,
-        /// How far a distance may be off, where a field does not give it.
+        /// The tolerance of what is approximated on the way. It is seldom needed.
         #[serde(skip_serializing_if = "Option::is_none")]
         tolerance: Option<f64>,
         /// The solid.
@@ -657,6 +657,20 @@ nodes! { |builder|
         #[serde(skip_serializing_if = "Option::is_none")]
         of: Option<Vec<Node>>,
     } => builder.custom(kind, parameters, builder.any("of", of)?)?;
+
+    /// A solid whose edges are rounded by a rolling ball.
+    #[non_exhaustive]
+    "round" => Round {
+        /// Which edges.
+        edges: EdgeKind,
+        /// The ball's radius.
+        radius: f64,
+        /// The tolerance of what is approximated on the way. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => offsetter(tolerance).round_edges(builder.or_ball(builder.of(of)?)?, edges.build(), *radius)?;
 }
 
 impl Node {

@@ -16,8 +16,10 @@
 mod cast;
 mod concave;
 mod curve;
+mod distance;
 mod faces;
 mod gauge;
+mod nearest;
 mod norm;
 mod superellipse;
 mod superellipsoid;

@@ -1,11 +1,11 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use formwork_core::{
-    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, ParametricSurface, Point, Pruned,
-    Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3, parameter, simd::Real,
+    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, ParametricSurface, Point, Points,
+    Pruned, Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3, parameter, simd::Real,
 };
 
-use crate::{cast, curve, faces, gauge::Gauge, norm::Norm};
+use crate::{cast, curve, distance::Distance, faces, gauge::Gauge, nearest::Search, norm::Norm};
 
 /// A superellipsoid (Barr 1981), centred at the origin.
 ///
@@ -102,6 +102,37 @@ impl Superellipsoid {
         self.product(self.gauge.profile.support([ring, weights.z]).1, section)
     }
 
+    /// The point of the surface that is nearest to `point`, from inside or outside.
+    ///
+    /// Newton's method minimises the distance over the surface, from each start that may lead to the least. The distance
+    /// is right to about twelve digits of the solid's size, and the position to six.
+    ///
+    /// ```
+    /// use formwork_core::Point;
+    /// use formwork_superquadric::Superellipsoid;
+    ///
+    /// let foot = Superellipsoid::new([3.0, 2.0, 1.0], [0.1, 0.1])?.nearest_point(Point::new(1.0, 0.5, 4.0));
+    /// assert!((foot - Point::new(1.0, 0.5, 1.0)).norm() < 1e-6);
+    /// # Ok::<(), formwork_core::ParameterError>(())
+    /// ```
+    pub fn nearest_point(&self, point: Point) -> Point {
+        self.search().nearest(point)
+    }
+
+    /// The [`nearest_point`](Self::nearest_point) of each of a batch, with vector instructions.
+    pub fn nearest_points(&self, points: &Points) -> Points {
+        self.search().nearest_of_each(points)
+    }
+
+    /// The same solid with the signed distance as its field. Its gradient is the normal at the nearest point.
+    pub fn distance_field(&self) -> Shape {
+        Shape::new(Distance::new(*self))
+    }
+
+    pub(crate) fn search(&self) -> Search {
+        Search::new(self.radii, self.gauge)
+    }
+
     /// The volume, 2abc ε₁ε₂ B(ε₁/2 + 1, ε₁) B(ε₂/2, ε₂/2) (Jaklič and Solina 2003).
     pub fn volume(&self) -> f64 {
         self.radii().product() * self.gauge.section.moment(0, 0) * self.gauge.profile.moment(1, 0)
@@ -150,7 +181,11 @@ impl Solid for Superellipsoid {
         let radii = self.radii();
         let norms = [self.gauge.profile, self.gauge.section];
         let description = Description::new(KIND).with("radii", self.radii).with("exponents", self.exponents());
-        Some(description.with_faces(move |request| faces::superellipsoid(radii, norms, request)))
+        Some(
+            description
+                .with_distance_field(self.distance_field())
+                .with_faces(move |request| faces::superellipsoid(radii, norms, request)),
+        )
     }
 
     fn node_count(&self) -> Option<usize> {

@@ -41,6 +41,7 @@ mod structure;
 mod value;
 
 use std::{
+    any::Any,
     borrow::Cow,
     fmt,
     sync::{Arc, LazyLock},
@@ -51,13 +52,13 @@ pub use boundary::{Boundary, FaceRequest, Faces, PointMap, Polygon};
 pub use boundary::{Form, Triangles, circle_sides, flatten_arc, unit_circle};
 pub use error::BuildError;
 pub use record::Record;
+#[doc(hidden)]
+pub use structure::similarity_scale;
 pub use structure::{Copies, Structure};
 pub(crate) use structure::{operands, placement};
 pub use value::{Data, FromValue, Value};
 
-#[cfg(doc)]
-use crate::Solid;
-use crate::{Shape, parameter};
+use crate::{Shape, Solid, parameter};
 
 /// A sort of solid: its name, and the function that builds one from a description.
 ///
@@ -129,7 +130,8 @@ pub struct Description {
     parameters: Parameters,
     children: Vec<Shape>,
     structure: Structure,
-    has_tangent_parts: bool,
+    distance_field: Option<Shape>,
+    remarks: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 #[derive(Clone, Debug)]
@@ -146,7 +148,8 @@ impl Description {
             parameters: Parameters::Ready(Record::new()),
             children: Vec::new(),
             structure: Structure::Opaque,
-            has_tangent_parts: false,
+            distance_field: None,
+            remarks: None,
         }
     }
 
@@ -190,15 +193,26 @@ impl Description {
         self.with_structure(Structure::Faces(Faces::new(boundary)))
     }
 
-    /// Says that the solid's parts are tangent to each other over whole faces, so that a mesher must not take it apart.
+    /// Gives a solid with the same inside, whose field [is the distance](Solid::is_distance) on both sides. Offsets and
+    /// nearest points then use that, and need no mesh.
+    pub fn with_distance_field(self, field: impl Solid) -> Self {
+        Self { distance_field: Some(Shape::new(field)), ..self }
+    }
+
+    /// The solid that was [given](Self::with_distance_field) for distances.
+    pub fn distance_field(&self) -> Option<&Shape> {
+        self.distance_field.as_ref()
+    }
+
+    /// Keeps what a constructor has to say of its result. That is no parameter, and is not saved.
     #[doc(hidden)]
-    pub fn with_tangent_parts(self) -> Self {
-        Self { has_tangent_parts: true, ..self }
+    pub fn with_remarks(self, remarks: impl Any + Send + Sync) -> Self {
+        Self { remarks: Some(Arc::new(remarks)), ..self }
     }
 
     #[doc(hidden)]
-    pub fn has_tangent_parts(&self) -> bool {
-        self.has_tangent_parts
+    pub fn remarks<T: Any>(&self) -> Option<&T> {
+        self.remarks.as_ref()?.downcast_ref()
     }
 
     /// The kind.

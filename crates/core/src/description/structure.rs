@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use nalgebra::Affine3;
+use nalgebra::{Affine3, Matrix3};
 
 use super::{Faces, PointMap};
 use crate::{Operation, Shape, Solid};
@@ -70,6 +70,14 @@ impl fmt::Debug for Copies {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Copies").field("count", &self.count).finish_non_exhaustive()
     }
+}
+
+/// The factor by which `map` scales all lengths, if it keeps angles up to rounding.
+pub fn similarity_scale(map: &Affine3<f64>) -> Option<f64> {
+    let linear = map.matrix().fixed_view::<3, 3>(0, 0);
+    let gram = linear.tr_mul(&linear);
+    let square = gram.trace() / 3.0;
+    ((gram - Matrix3::from_diagonal_element(square)).amax() <= 1e-13 * square).then(|| square.sqrt())
 }
 
 /// The default of [`Solid::operands`]. It is a loop, since a chain of deformations may be of any length.

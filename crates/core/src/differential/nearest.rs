@@ -2,7 +2,8 @@
 
 use super::{DifferentialError, finite};
 use crate::{
-    Aabb, Interval, Point, Region, Shape, Side, Solid, Vector, parameter::LARGEST, region::HORIZON, root::Bracket,
+    Aabb, Interval, Point, Region, Sample, Shape, Side, Solid, Vector, description::similarity_scale,
+    parameter::LARGEST, region::HORIZON, root::Bracket,
 };
 
 /// Boxes are halved down to this share of the distance, or of the solid's size if that is less. Coarser boxes can
@@ -15,6 +16,9 @@ const MOST_DESCENTS: usize = 12;
 
 /// The point of the surface that is nearest to `point`, from inside or outside. It may be on a crease or at a corner.
 ///
+/// A solid that [is a distance](Solid::is_distance) or [gives one](crate::Description::with_distance_field) answers at
+/// once. For many points of any other, `formwork_offset::SurfaceDistance` is far faster.
+///
 /// Intervals rule out all but the nearest boxes, down to 1/32 of the distance. From the surface in those, steps toward
 /// `point` are projected back onto the tangent planes met so far, until none gets nearer. The distance is then right to
 /// about nine digits, and the position to five or more. Of places that are nearly as near as each other, a further one
@@ -24,6 +28,9 @@ pub fn nearest_point(solid: &dyn Solid, point: Point) -> Result<Point, Different
     let bounds = solid.bounds();
     if bounds.is_empty() {
         return Err(DifferentialError::NoSurface);
+    }
+    if let Some(foot) = by_distance_field(solid, point) {
+        return Ok(foot);
     }
     let size = bounds.size().iter().copied().filter(|side| side.is_finite()).fold(0.0, f64::max);
     let mut value = solid.value(point);
@@ -54,6 +61,22 @@ pub fn nearest_point(solid: &dyn Solid, point: Point) -> Result<Point, Different
         }
     }
     Ok(nearest)
+}
+
+/// The nearest point, if `solid` or what it is a similar copy of has a distance field with a gradient at `point`.
+fn by_distance_field(solid: &dyn Solid, point: Point) -> Option<Point> {
+    let foot = |field: &dyn Solid, point: Point| {
+        let Sample { value, gradient } = field.sample(point);
+        let is_regular = value != 0.0 && value < LARGEST && (gradient.norm() - 1.0).abs() < 1e-9;
+        (is_regular && field.is_distance(Side::of(value))).then(|| point - gradient * value)
+    };
+    foot(solid, point).or_else(|| match solid.placement() {
+        Some((map, inner)) => {
+            similarity_scale(&map)?;
+            Some(map * by_distance_field(&inner, map.try_inverse()? * point)?)
+        }
+        None => foot(solid.describe()?.distance_field()?, point),
+    })
 }
 
 /// A point, and the sign of the field there.

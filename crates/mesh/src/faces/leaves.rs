@@ -272,6 +272,7 @@ impl<'a> Builder<'a> {
                 tolerance: tolerance / 2.0 / thickening,
                 contourer,
                 nesting: self.job.nesting + 1,
+                lists_leaves: false,
                 progress,
                 ..self.job
             };
@@ -283,7 +284,7 @@ impl<'a> Builder<'a> {
         if outcome.as_ref().is_some_and(|it| it.error * thickening > 0.6 * tolerance) {
             outcome = mesh_inner(thickening)?;
         }
-        let Some(Outcome { result: Some(mut surface), error, warnings }) = outcome else { return Ok(None) };
+        let Some(Outcome { result: Some(mut surface), error, warnings, .. }) = outcome else { return Ok(None) };
         surface.compact();
         let carried =
             deformation.carry(&surface, map_stretch, tolerance - error * thickening, self.job.most_triangles / 4);

@@ -17,14 +17,14 @@ use std::collections::BTreeMap;
 
 use accuracy::Finding;
 use formwork_core::{
-    Aabb, Cancelled, Operation, Point, Progress, Solid,
+    Aabb, Cancelled, Operation, Point, Progress, Shape, Solid,
     description::{Boundary, FaceRequest, Form},
 };
 use formwork_polyhedron::boolean::{Combined, Expression, Failure, Input, combine};
 use leaves::{Builder, Built};
 use tree::{Role, Subject, Tree};
 
-use crate::{MeshError, Warning, contourer::Contourer};
+use crate::{MeshError, Warning, contourer::Contourer, tessellation::PlacedLeaf};
 
 /// A leaf is made finer at most this often.
 const MAX_REFINEMENTS: usize = 2;
@@ -42,6 +42,8 @@ pub(crate) struct Job<'a> {
     pub(crate) is_final: bool,
     /// Whether faces of different leaves must stay apart, since they may differ in name or colour.
     pub(crate) has_labels: bool,
+    /// Whether the outcome is to list the leaves.
+    pub(crate) lists_leaves: bool,
     /// The most triangles that the leaves may have together.
     pub(crate) most_triangles: usize,
     /// How many deformations lie above the solid.
@@ -52,7 +54,16 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     /// A job for a consumer that has its own way with fields, and does not need a sound mesh.
     pub(crate) fn faces_only(tolerance: f64, most_triangles: usize, progress: &'a Progress) -> Self {
-        Self { tolerance, contourer: None, is_final: false, has_labels: false, most_triangles, nesting: 0, progress }
+        Self {
+            tolerance,
+            contourer: None,
+            is_final: false,
+            has_labels: false,
+            lists_leaves: false,
+            most_triangles,
+            nesting: 0,
+            progress,
+        }
     }
 }
 
@@ -63,6 +74,15 @@ pub(crate) struct Outcome<T> {
     /// How far the faces may be from the surface. It is 0 if all are exact.
     pub(crate) error: f64,
     pub(crate) warnings: Vec<Warning>,
+    /// The leaf of each operand, if the job asks for them.
+    pub(crate) leaves: Vec<PlacedLeaf>,
+}
+
+impl<T> Outcome<T> {
+    /// No faces were made.
+    pub(crate) fn none(warnings: Vec<Warning>) -> Self {
+        Self { result: None, error: 0.0, warnings, leaves: Vec::new() }
+    }
 }
 
 /// A solid that has been taken apart, and has faces or parts of unlike sizes.
@@ -71,6 +91,11 @@ pub(crate) struct Parts<'a>(Tree<'a>);
 impl<'a> Parts<'a> {
     pub(crate) fn of(solid: &'a dyn Solid) -> Option<Self> {
         Tree::new(Subject::Whole(solid)).map(Self)
+    }
+
+    /// The same, where the caller may keep the leaves.
+    pub(crate) fn of_shape(shape: &Shape) -> Option<Self> {
+        Tree::new(Subject::Part(shape.clone())).map(Self)
     }
 
     /// A box around the solid, from those of its leaves.
@@ -158,8 +183,9 @@ impl<'a> Parts<'a> {
                 Ok(Verdict::Finished(result, findings)) => {
                     let misses = findings.iter().map(|finding| Warning::OutOfTolerance { near: finding.near });
                     let error = built.errors.iter().copied().fold(0.0, f64::max);
-                    let warnings = fallbacks.into_iter().chain(built.warnings).chain(misses).collect();
-                    return Ok(Outcome { result: Some(result), error, warnings });
+                    let warnings = fallbacks.into_iter().chain(built.warnings.drain(..)).chain(misses).collect();
+                    let leaves = if job.lists_leaves { placed_leaves(&tree, &built, leaves.len()) } else { Vec::new() };
+                    return Ok(Outcome { result: Some(result), error, warnings, leaves });
                 }
                 Ok(Verdict::TooCoarse(findings)) => {
                     refine(&mut builder, &built, &findings, job.tolerance, refinements);
@@ -184,8 +210,23 @@ impl<'a> Parts<'a> {
                 Err(Failure::Cancelled) => return Err(Cancelled.into()),
             }
         }
-        Ok(Outcome { result: None, error: 0.0, warnings: fallbacks })
+        Ok(Outcome::none(fallbacks))
     }
+}
+
+/// The first `count` operands of `built`. Any other is the walls.
+fn placed_leaves(tree: &Tree<'_>, built: &Built, count: usize) -> Vec<PlacedLeaf> {
+    // The root's parts come right after it, and each node after its parent.
+    let mut parts = vec![0; tree.nodes.len()];
+    for (index, node) in tree.nodes.iter().enumerate().skip(1) {
+        parts[index] = if node.parent == 0 { index - 1 } else { parts[node.parent] };
+    }
+    let placed = |(&index, &error): (&usize, &f64)| {
+        let node = &tree.nodes[index];
+        let Subject::Part(solid) = &node.subject else { return None };
+        Some(PlacedLeaf { solid: solid.clone(), map: node.map, error, part: Some(parts[index]) })
+    };
+    built.nodes.iter().zip(&built.errors).take(count).map_while(placed).collect()
 }
 
 /// What the comparison with the fields says of one boolean.

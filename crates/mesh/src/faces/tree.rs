@@ -252,7 +252,7 @@ type PlacedParts = Vec<(Shape, Affine3<f64>)>;
 /// `room` copies, and sets the role of anything else.
 fn open(node: &mut Node<'_>, room: usize) -> Option<(Operation, PlacedParts)> {
     loop {
-        let description = node.subject.solid().describe().filter(|it| !it.has_tangent_parts())?;
+        let description = node.subject.solid().describe()?;
         match description.structure() {
             Structure::Placement(map) => {
                 node.subject = Subject::Part(description.child().ok()?);

@@ -2,4 +2,5 @@
 
 mod fields;
 mod measures;
+mod nearest;
 mod surfaces;

@@ -1,0 +1,172 @@
+//! The signed distance to any bounded solid. A mesh gives the first guess, and the solid's own field the answer.
+
+use std::fmt;
+
+use formwork_core::{
+    Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid,
+    parameter::LARGEST,
+};
+use formwork_mesh::tessellation::Tessellation;
+use smallvec::SmallVec;
+
+use super::cells::Cells;
+use crate::surface::{Closest, Foot, Surface};
+
+/// A contoured mesh may miss its tolerance by this factor.
+const ERROR_MARGIN: f64 = 1.25;
+/// The cosine of 12°. Triangles of one leaf whose normals differ by less lead to the same foot.
+const SAME_FOOT: f64 = 0.978;
+/// The most feet that are compared for one query. More are nearly as near only at a centre of curvature.
+const MOST_FEET: usize = 4;
+
+pub(crate) struct DistanceField {
+    solid: Shape,
+    surface: Surface,
+    /// The normals round each vertex, weighted by their angles. They tell the side (Bærentzen and Aanæs 2005, "Signed
+    /// distance computation using the angle weighted pseudonormal").
+    vertex_normals: Vec<Vector>,
+    cells: Cells,
+    /// How far the mesh may be from the surface.
+    error: f64,
+    bounds: Aabb,
+}
+
+impl DistanceField {
+    /// `tessellation` is that of `solid`. Queries are fastest within `reach` of it.
+    pub(crate) fn new(solid: Shape, tessellation: Tessellation, reach: f64) -> Self {
+        let error = ERROR_MARGIN * tessellation.leaves.iter().map(|leaf| leaf.error).fold(0.0, f64::max);
+        let surface = Surface::new(tessellation, Side::Outside);
+        let mut vertex_normals = vec![Vector::zeros(); surface.vertices.len()];
+        for (triangle, ids) in surface.triangles.iter().enumerate() {
+            let corners = surface.corners(triangle);
+            for corner in 0..3 {
+                let [a, b] = [1, 2].map(|next| corners[(corner + next) % 3] - corners[corner]);
+                vertex_normals[ids[corner] as usize] += surface.normals[triangle] * a.angle(&b);
+            }
+        }
+        let cells = Cells::new(&surface, error, reach);
+        let bounds = cells.bvh.bounds().grown(4.0 * error).intersection(&solid.bounds());
+        Self { solid, surface, vertex_normals, cells, error, bounds }
+    }
+
+    /// -1 if `point` is within the mesh, and else 1.
+    #[inline]
+    fn side_of_mesh(&self, point: Point, closest: &Closest) -> f64 {
+        let Closest { triangle, weights, .. } = *closest;
+        let normal = match weights.map(|weight| weight == 0.0) {
+            [false, false, false] => self.surface.normals[triangle],
+            [false, true, true] | [true, false, true] | [true, true, false] => {
+                self.vertex_normals[self.surface.triangles[triangle][Vector::from(weights).imax()] as usize]
+            }
+            _ => {
+                let edge = 3 * triangle + (Vector::from(weights).imin() + 1) % 3;
+                self.surface.normals[triangle] + self.surface.normals[self.surface.across(edge)]
+            }
+        };
+        let height = normal.dot(&(point - closest.point));
+        // At the rim of a blade, or where sheets touch, the normals cancel.
+        let is_clear = height.abs() >= 0.05 * closest.distance * normal.norm().max(1.0);
+        let is_inside = if is_clear { height < 0.0 } else { self.solid.contains(point) };
+        if is_inside { -1.0 } else { 1.0 }
+    }
+
+    /// `None` means that the solid is empty.
+    fn foot(&self, point: Point) -> Option<Foot> {
+        let surface = &self.surface;
+        let nearby = self.cells.nearby(surface, point, true);
+        let (nearest, others) = nearby.split_first()?;
+        let sign = match nearest.distance < 2.0 * self.error {
+            true => Side::of(self.solid.value(point)).sign(),
+            false => self.side_of_mesh(point, nearest),
+        };
+        let mut best = surface.foot(point, nearest, sign);
+        let mut tried = SmallVec::<[&Closest; MOST_FEET]>::from_slice(&[nearest]);
+        for other in others {
+            let normal = surface.normals[other.triangle];
+            let is_like = |known: &&Closest| {
+                surface.has_one_leaf(known.triangle, other.triangle)
+                    && surface.normals[known.triangle].dot(&normal) > SAME_FOOT
+            };
+            // A triangle whose nearest point is on its rim has a neighbour that is as near, unless that rim is a crease.
+            let is_beside = |known: &&Closest| {
+                other.weights.contains(&0.0) && (known.point - other.point).norm() <= 0.5 * other.distance
+            };
+            if tried.len() < MOST_FEET && !tried.iter().any(|known| is_like(known) || is_beside(known)) {
+                tried.push(other);
+                let foot = surface.foot(point, other, sign);
+                best = if foot.distance.abs() < best.distance.abs() { foot } else { best };
+            }
+        }
+        Some(best)
+    }
+
+    /// Whether the normals of all that is within `reach` of `region` are within 45° of `axis`.
+    fn is_sheet(&self, region: &Region, reach: f64, axis: Vector) -> bool {
+        /// The cosine of 37°, which leaves room for the triangles' normals to be off.
+        const CONE: f64 = 0.8;
+        let aabb = region.aabb();
+        let is_sheet = std::cell::Cell::new(true);
+        let is_near = |other: &Aabb| {
+            let gaps = (other.low() - aabb.high()).sup(&(aabb.low() - other.high())).sup(&Vector::zeros());
+            is_sheet.get() && gaps.norm_squared() <= reach * reach
+        };
+        self.cells.bvh.search(is_near, |triangle| {
+            if self.surface.normals[triangle].dot(&axis) < CONE {
+                is_sheet.set(
+                    is_sheet.get()
+                        && self.surface.closest(triangle, region.center()).distance > reach + region.radius(),
+                );
+            }
+        });
+        is_sheet.get()
+    }
+}
+
+impl fmt::Debug for DistanceField {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("DistanceField").field("triangles", &self.surface.triangles.len()).finish_non_exhaustive()
+    }
+}
+
+impl Solid for DistanceField {
+    derive_solid!(value from sample, interval from prune);
+
+    fn sample(&self, point: Point) -> Sample {
+        let nowhere = Sample { value: LARGEST, gradient: Vector::zeros() };
+        self.foot(point).map_or(nowhere, |foot| Sample { value: foot.distance, gradient: foot.normal })
+    }
+
+    fn prune(&self, region: &Region, band: Interval) -> Pruned {
+        let center = region.center();
+        let radius = region.radius();
+        let Some(&nearest) = self.cells.nearby(&self.surface, center, false).first() else {
+            return Enclosure::new(LARGEST.into()).with_slope(0.0).into();
+        };
+        let sign = self.side_of_mesh(center, &nearest);
+        // The tip of a wedge may be off by several times the error of its sides.
+        let mut values = Interval::around(sign * nearest.distance, radius + 4.0 * self.error);
+        let mut is_sheet = false;
+        if values.overlaps(band) {
+            let Sample { value, gradient } = self.sample(center);
+            values = Interval::around(value, radius);
+            is_sheet = band.width() == 0.0
+                && values.overlaps(band)
+                && self.is_sheet(region, band.magnitude() + self.error, gradient);
+        }
+        let mut pruned = Pruned::from(Enclosure::new(values).with_slope(1.0));
+        pruned.is_sheet = is_sheet;
+        pruned
+    }
+
+    fn bounds_at(&self, level: f64) -> Aabb {
+        if level > LARGEST { Aabb::EVERYWHERE } else { self.bounds.grown(level) }
+    }
+
+    fn is_distance(&self, _: Side) -> bool {
+        true
+    }
+
+    fn depth(&self) -> usize {
+        self.solid.depth() + 1
+    }
+}

@@ -1,0 +1,87 @@
+use std::f64::consts::FRAC_PI_2;
+
+use formwork_core::{ParametricSurface, Point, Points, Random, Solid, Vector, laws::hold_for, seeded};
+use formwork_superquadric::Superellipsoid;
+use proptest::{
+    array::{uniform2, uniform3},
+    prelude::*,
+    sample::select,
+};
+
+/// The sides differ by up to 100 to 1.
+fn solids() -> impl Strategy<Value = Superellipsoid> {
+    let side = prop_oneof![3 => -1.0..1.0f64, 1 => select(&[-1.0, 0.0, 1.0][..])].prop_map(|power| 10f64.powf(power));
+    let exponent = prop_oneof![4 => 0.05..4.0, 2 => 0.05..1.0, 1 => select(&[0.05, 1.0, 2.0, 4.0][..])];
+    (uniform3(side), uniform2(exponent)).prop_map(|(radii, exponents)| Superellipsoid::new(radii, exponents).unwrap())
+}
+
+/// The least distance to a grid on the first octant, and to ever finer ones round the best few nodes.
+fn brute_force(solid: &Superellipsoid, grid: &[([f64; 2], Point)], point: Point) -> f64 {
+    let point = Point::from(point.coords.abs());
+    let mut nodes = Vec::from_iter(grid.iter().map(|&(place, node)| ((node - point).norm(), place)));
+    nodes.select_nth_unstable_by(4, |a, b| a.0.total_cmp(&b.0));
+    let refined = |&(mut least, mut place): &(f64, [f64; 2])| {
+        let mut step = FRAC_PI_2 / 128.0;
+        for _ in 0..60 {
+            let [u, v] = place;
+            for i in 0..9 {
+                let near = [(u, i % 3), (v, i / 3)].map(|(at, i)| (at + step * f64::from(i - 1)).clamp(0.0, FRAC_PI_2));
+                let distance = (solid.point_at(near[0], near[1]) - point).norm();
+                if distance < least {
+                    (least, place) = (distance, near);
+                }
+            }
+            step *= if place == [u, v] { 0.5 } else { 1.0 };
+        }
+        least
+    };
+    nodes[..4].iter().map(refined).fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn no_point_of_the_surface_is_nearer() {
+    seeded::for_all((solids(), any::<u64>()).no_shrink(), 100, |(solid, seed)| {
+        let places = (0..129 * 129).map(|i| [i % 129, i / 129].map(|i| f64::from(i) * FRAC_PI_2 / 128.0));
+        let grid = Vec::from_iter(places.map(|[u, v]| ([u, v], solid.point_at(u, v))));
+        let size = solid.radii().max();
+        let mut random = Random::new(seed);
+        let points = Points::from_iter((0..32).map(|lane| {
+            let unit = Vector::from_fn(|_, _| if random.uniform() < 0.1 { 0.0 } else { 2.0 * random.uniform() - 1.0 });
+            let on_surface = solid.point_at(6.3 * random.uniform(), 1.6 * random.uniform());
+            match lane % 4 {
+                0 => Point::from(unit * 2.0 * size),
+                1 => Point::from(unit.component_mul(&solid.radii()) * 1.2),
+                2 => on_surface * random.uniform(),
+                _ => on_surface + unit * solid.radii().min() * 0.2,
+            }
+        }));
+        let feet = solid.nearest_points(&points);
+        for lane in 0..points.len() {
+            let point = points.get(lane);
+            let least = brute_force(&solid, &grid, point);
+            for foot in [feet.get(lane), solid.nearest_point(point)] {
+                prop_assert!((solid.gauge(foot) - 1.0).abs() < 1e-9, "{foot} is off the surface");
+                let found = (foot - point).norm();
+                prop_assert!(found <= least + 1e-9 * size, "{found} and not {least} from {point}");
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_distance_field_obeys_the_laws() {
+    let solids = (uniform3(0.3..1.5), uniform2(0.1..2.0));
+    let fields = solids.prop_map(|(radii, exponents)| Superellipsoid::new(radii, exponents).unwrap().distance_field());
+    hold_for(fields.no_shrink(), 40).unwrap();
+}
+
+#[test]
+fn an_octahedron_has_its_closed_form() {
+    let field = Superellipsoid::new([1.0; 3], [2.0; 2]).unwrap().distance_field();
+    for (point, distance) in
+        [([0.0; 3], -(3f64.sqrt().recip())), ([3.0, 0.5, 0.0], 4.25f64.sqrt()), ([1.0, 1.0, 0.0], 0.5f64.sqrt())]
+    {
+        assert!((field.value(point.into()) - distance).abs() < 1e-11, "{point:?}");
+    }
+}
