@@ -6,7 +6,8 @@ use formwork_core::{
 use formwork_polyhedron::boolean::Combined;
 
 use crate::{
-    MeshError,
+    MeshError, Precision, Warning,
+    contourer::Contourer,
     faces::{Job, Parts},
 };
 
@@ -15,6 +16,11 @@ const MOST_CURVED_TRIANGLES: usize = 1 << 19;
 
 /// The faces that give a first volume and area are within this share of the solid's size.
 const ROUGH: f64 = 0.01;
+
+/// From this tolerance up, contouring a field takes fewer samples than rays do.
+const LEAST_CONTOURED_TOLERANCE: f64 = 0.005;
+/// The side of a cell, in tolerances of the mesh.
+const CELL: f64 = 20.0;
 
 /// Measures a solid by the same faces that its mesh has.
 ///
@@ -30,8 +36,9 @@ const ROUGH: f64 = 0.01;
 pub trait MeasureFaces {
     /// The measures of `solid`. They are exact if all its faces are flat, however small its features are.
     ///
-    /// Curved faces are measured at two sizes, and the results extrapolated. A solid that would need too many, or
-    /// that has a part without faces, is measured by rays, as [`Measurer::measure`] does.
+    /// Curved faces are measured at two sizes, and the results extrapolated. So are the contours of a part without faces,
+    /// at a tolerance of 0.005 or more. Any other solid, and one that would need too many faces, is measured by rays, as
+    /// [`Measurer::measure`] does.
     fn measure_faces(&self, solid: &dyn Solid) -> Result<Measures, MeasureError>;
 }
 
@@ -41,7 +48,11 @@ impl MeasureFaces for Measurer {
         match by_faces(solid, tolerance, &progress.stage(0.0, 0.0)) {
             Ok(Some(measures)) => Ok(progress.report(1.0).map(|()| measures)?),
             Err(MeshError::Cancelled(Cancelled)) => Err(Cancelled.into()),
-            Ok(None) | Err(_) => self.measure(solid),
+            Ok(None) | Err(_) => match by_contours(solid, tolerance, &progress.stage(0.0, 0.0)) {
+                Ok(Some(measures)) => Ok(progress.report(1.0).map(|()| measures)?),
+                Err(MeshError::Cancelled(Cancelled)) => Err(Cancelled.into()),
+                Ok(None) | Err(_) => self.measure(solid),
+            },
         }
     }
 }
@@ -79,4 +90,36 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
     let Some((coarse, _)) = measure(4.0 * distance, MOST_CURVED_TRIANGLES)? else { return Ok(None) };
     let bounds = fine.bounds().grown(distance).intersection(&bounds);
     Ok(fine.extrapolated(&coarse, bounds).filter(|measures| measures.error() <= tolerance))
+}
+
+/// `None` means that the mesher lost a feature, or that two meshes differ by too much.
+fn by_contours(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Option<Measures>, MeshError> {
+    /// The first mesh has this many cells along the longest side. A solid that needs more than the second number is left to rays.
+    const CELLS: [f64; 2] = [20.0, 128.0];
+    let bounds =
+        if tolerance >= LEAST_CONTOURED_TOLERANCE { tight_bounds(solid, Aabb::EVERYWHERE) } else { Aabb::EMPTY };
+    if !bounds.is_bounded() || bounds.size().min() == 0.0 {
+        return Ok(None);
+    }
+    let measure = |cell: f64| {
+        let precision = Precision::Double;
+        let contourer =
+            Contourer { cell, tolerance: cell / CELL, uniform: false, precision, memory_limit: None, progress };
+        let (mesh, warnings) = contourer.mesh(solid, &bounds, &Aabb::EVERYWHERE)?;
+        let measures = Measures::of_boundary(mesh.bounds(), |add| mesh.corners().for_each(|corners| add(corners, 1.0)));
+        Ok::<_, MeshError>((measures, warnings.iter().any(|warning| matches!(warning, Warning::TooThin { .. }))))
+    };
+    let mut cell = bounds.size().max() / CELLS[0];
+    let (mut coarse, _) = measure(cell)?;
+    while cell / 2.0 >= bounds.size().max() / CELLS[1] {
+        cell /= 2.0;
+        let (fine, has_lost) = measure(cell)?;
+        // The error halves with the cell, so the difference is three times what extrapolation takes it for.
+        match fine.extrapolated(&coarse, bounds).map(|it| (3.0 * it.error(), it)) {
+            Some((error, measures)) if error <= tolerance && !has_lost => return Ok(Some(measures.with_error(error))),
+            Some((error, _)) if error * bounds.size().max() / cell <= tolerance * CELLS[1] => coarse = fine,
+            _ => break,
+        }
+    }
+    Ok(None)
 }

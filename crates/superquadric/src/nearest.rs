@@ -11,10 +11,7 @@ use formwork_core::{
     simd::{Mask, Real, WIDTH, dot},
 };
 
-use crate::{
-    gauge::Gauge,
-    norm::{Norm, TINY},
-};
+use crate::{gauge::Gauge, norm::Norm};
 
 /// A search that has not settled after this many steps ends with the best point so far.
 const MAX_STEPS: usize = 80;
@@ -26,6 +23,9 @@ const MARGIN: f64 = 1.0 / 64.0;
 const START_MARGIN: f64 = 1e-4;
 /// A step that made things worse is shortened by this factor.
 const BACKTRACK: f64 = 0.25;
+
+/// Stands for zero among the unit coordinates. Products of a few of it are still normal numbers, which are fast.
+const NEGLIGIBLE: f64 = 1e-30;
 
 /// The quadrant of uᵖ + vᵖ = 1, as a graph over either coordinate.
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +69,8 @@ impl Quadrant {
     /// The other coordinate, with this one's power and what that leaves of 1.
     #[inline(always)]
     fn other<R: Real>(&self, coordinate: R) -> (R, R, R) {
-        let share = if self.power == 2.0 { coordinate * coordinate } else { coordinate.pow(self.power) };
+        let share = if self.power == 2.0 { coordinate * coordinate } else { coordinate.pow(self.power) }
+            + NEGLIGIBLE * NEGLIGIBLE;
         let rest = (-share + 1.0).max(f64::EPSILON);
         (if self.power == 2.0 { rest.sqrt() } else { rest.pow(self.root) }, share, rest)
     }
@@ -111,7 +112,7 @@ impl Quadrant {
         *place = Place { coordinate: own, is_first: (place.is_first & !turns) | (!place.is_first & turns) };
         // With t = wᵖ, the other coordinate has the slope -(t / w) · other / (1 - t), and that has the logarithmic
         // derivative (p - 1) / (w (1 - t)).
-        let inverse = (own.max(1e-100) * rest).recip();
+        let inverse = (own.max(NEGLIGIBLE) * rest).recip();
         let slope = -share * other * inverse;
         let bend = if self.power == 2.0 { -(other * rest).recip() } else { slope * inverse * (self.power - 1.0) };
         Jet {
@@ -130,12 +131,12 @@ struct Iterate<R: Real> {
     square: R,
 }
 
-/// The gradient and the Hessian of half the squared distance, and the Hessian's part that has no curvature in it.
+/// The gradient and the Hessian of half the squared distance, and the part of its diagonal that has no curvature in it.
 struct Model<R> {
     gradient: [R; 2],
     /// The two diagonal entries, and then the mixed one.
     hessian: [R; 3],
-    metric: [R; 3],
+    metric: [R; 2],
 }
 
 /// What a search needs of the solid.
@@ -254,7 +255,8 @@ impl Search {
         if !self.gauge.is_convex() {
             hits.iter().copied().for_each(&mut visit);
             if !is_inside {
-                (0..3).for_each(|axis| visit(Vector::ith(axis, 1.0).into()));
+                let gain = |axis: usize| self.radii[axis] * (2.0 * query[axis] - self.radii[axis]);
+                visit(Vector::ith(Vector::from_fn(|axis, _| gain(axis)).imax(), 1.0).into());
             }
         } else if is_inside {
             // The tangent plane at the nearest point has a normal with a component of 1/√3 or more, and the solid is
@@ -271,7 +273,7 @@ impl Search {
         let [profile, section] = &self.curves;
         let [x, y, z] = self.unit(query);
         let [x, y, z] = [x.min(1.0), y.min(1.0), z.min(1.0)];
-        let ring = profile.other(z).0.max(TINY);
+        let ring = profile.other(z).0.max(NEGLIGIBLE);
         let along_x = section.other((y / ring).min(1.0)).0 * ring;
         let along_y = section.other((x / ring).min(1.0)).0 * ring;
         let along_z = profile.other(self.gauge.section.of(x, y).min(1.0)).0;
@@ -284,7 +286,7 @@ impl Search {
         let [profile, section] = &self.curves;
         let zero = query[0].splat(0.0);
         // On the z axis, the start is toward the nearer side.
-        let nudge = if self.radii[0] < self.radii[1] { [1e-100, 0.0] } else { [0.0, 1e-100] };
+        let nudge = if self.radii[0] < self.radii[1] { [NEGLIGIBLE, 0.0] } else { [0.0, NEGLIGIBLE] };
         let [x, y, z] = [start[0] + nudge[0], start[1] + nudge[1], start[2]];
         let ring = self.gauge.section.of(x, y);
         let whole = self.gauge.profile.of(ring, z);
@@ -335,11 +337,11 @@ impl Search {
         let zero = offset[0].splat(0.0);
         let up = self.product(profile.velocity, section.point);
         let around = self.product([profile.point[0], zero], section.velocity);
-        let metric = [dot(up, up), dot(around, around), dot(up, around)];
+        let metric = [dot(up, up), dot(around, around)];
         let hessian = [
             metric[0] + dot(offset, self.product(profile.acceleration, section.point)),
             metric[1] + dot(offset, self.product([profile.point[0], zero], section.acceleration)),
-            metric[2] + dot(offset, self.product([profile.velocity[0], zero], section.velocity)),
+            dot(up, around) + dot(offset, self.product([profile.velocity[0], zero], section.velocity)),
         ];
         Model { gradient: [dot(offset, up), dot(offset, around)], hessian, metric }
     }
@@ -350,11 +352,12 @@ impl Search {
         /// Where the distance curves down, it is taken to curve up by this share of the metric, for a long step.
         const FLAT: f64 = 1.0 / 16.0;
         let Model { gradient: [g, h], hessian: [a, b, c], metric } = *model;
+        let least = NEGLIGIBLE * self.size * self.size;
         let is_convex = a.gt(0.0) & (a * b).gt(c * c);
-        let a = R::select(is_convex, a, (a - metric[0]).max(0.0) + metric[0] * FLAT) + 1e-200;
-        let b = R::select(is_convex, b, (b - metric[1]).max(0.0) + metric[1] * FLAT) + 1e-200;
-        let c = R::select(is_convex, c, metric[2] * FLAT);
-        let determinant = (a * b - c * c).max(a * b * 1e-14).max(TINY);
+        let a = R::select(a.gt(0.0), a, metric[0] * FLAT) + least;
+        let b = R::select(b.gt(0.0), b, metric[1] * FLAT) + least;
+        let c = R::select(is_convex, c, c.splat(0.0));
+        let determinant = (a * b - c * c).max(a * b * 1e-14);
         // If one coordinate is held back, the other makes the best of that.
         let [profile, section] = &self.curves;
         let first = profile.allowed(places[0], (c * h - b * g) / determinant);

@@ -114,6 +114,11 @@ impl Measures {
         })
     }
 
+    #[doc(hidden)]
+    pub fn with_error(self, error: f64) -> Self {
+        Self { error, ..self }
+    }
+
     /// `integrals` is in the units of `frame`.
     fn from_integrals(integrals: &Integrals, frame: &Aabb, bounds: Aabb, error: f64) -> Self {
         let size = frame.size().max();

@@ -105,11 +105,7 @@ impl<'a> Parts<'a> {
 
     /// Whether the solid, which is in `region`, is one leaf that curves both ways.
     fn is_one_rounded_leaf(&self, region: Aabb) -> bool {
-        let [node] = &self.0.nodes[..] else { return false };
-        let Role::Faces(faces) = &node.role else { return false };
-        let region = node.preimage(&region);
-        let boundary = faces.boundary(&FaceRequest::new(region.size().max(), region)).map(Boundary::into_parts);
-        matches!(boundary, Some((Form::Revolution { .. } | Form::SphericalProduct { .. }, _, error)) if error > 0.0)
+        matches!(&self.0.nodes[..], [node] if node.is_rounded(region))
     }
 
     /// Whether the solid is a few polyhedra, or holds a mesh among shapes with straight profiles. Its faces then tell

@@ -4,7 +4,7 @@ use std::{collections::HashMap, ops::Range};
 
 use formwork_core::{
     Aabb, Bvh, Description, Operation, Point, Sample, Shape, Solid,
-    description::{Faces, PointMap, Structure},
+    description::{Boundary, FaceRequest, Faces, Form, PointMap, Structure},
 };
 use formwork_polyhedron::{
     boolean::{Expression, Input},
@@ -72,6 +72,14 @@ impl<'a> Node<'a> {
         let shift = self.map.matrix().column(3).xyz();
         let inverse = self.linear().try_inverse().unwrap_or_default();
         Aabb::new(aabb.low() - shift, aabb.high() - shift).mapped(&inverse)
+    }
+
+    /// Whether it is a leaf that curves both ways, and is in the finite `region`.
+    pub(super) fn is_rounded(&self, region: Aabb) -> bool {
+        let (Role::Faces(faces), true) = (&self.role, region.is_bounded()) else { return false };
+        let region = self.preimage(&region);
+        let boundary = faces.boundary(&FaceRequest::new(region.size().max(), region)).map(Boundary::into_parts);
+        matches!(boundary, Some((Form::Revolution { .. } | Form::SphericalProduct { .. }, _, error)) if error > 0.0)
     }
 
     /// The field of the placed subject.
@@ -205,7 +213,14 @@ impl<'a> Tree<'a> {
                 Operation::Intersection => boxes.fold(Aabb::EVERYWHERE, |all, part| all.intersection(&part)),
                 Operation::Difference => boxes.next().unwrap_or(Aabb::EMPTY),
             };
-            least[index] = least[parts.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+            // A field that one rounded leaf trims has no feature that the leaf's faces would keep.
+            let is_trimmed =
+                *operation != Operation::Union && parts.len() == 2 && parts.clone().any(|it| least[it] > 0.0);
+            let size = |part: usize| match &self.nodes[part] {
+                node if is_trimmed && node.is_rounded(node.bounds) => node.bounds.size().min(),
+                _ => least[part],
+            };
+            least[index] = parts.clone().map(size).fold(f64::INFINITY, f64::min);
             self.nodes[index].bounds = bounds;
             if least[index] > 0.0 && least[index] >= LIKE_SIZE * bounds.size().max() {
                 self.nodes[index].role = Role::Field;

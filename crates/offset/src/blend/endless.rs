@@ -7,11 +7,7 @@ use formwork_core::{
 };
 use formwork_csg::{Combine, Cylinder, HalfSpace, Transform, combine};
 
-use super::{
-    Profile,
-    loft::{Loft, arc},
-    trim::frame,
-};
+use super::{Profile, loft::Loft, trim::frame};
 use crate::kinds;
 
 /// The prism that goes on from the last section of `loft`, or from the first.
@@ -41,7 +37,7 @@ pub(super) fn endless(loft: &Loft, is_last: bool) -> Option<Shape> {
     let one = Loft { sections: vec![section], ..*loft };
     let description = Description::new(kinds::PIECE).with_faces(move |request| {
         let section = &one.sections[0];
-        let front = arc(&section.ball, one.arc_sides(request.tolerance() / 2.0)?, None);
+        let front = one.front(&section.ball, one.front_sides(request.tolerance() / 2.0)?, None);
         let outline = flat(front.into_iter().chain(section.outline().skip(2)).collect());
         let length = request.region().high().z.max(0.0) + request.region().size().max();
         Some(Boundary::prism(vec![outline], Interval::new(0.0, length)).with_error(request.tolerance()))

@@ -41,7 +41,13 @@ impl Guide {
     pub(super) fn new(tessellation: Tessellation, solid: Shape, side: Side, radius: f64) -> Self {
         let mut surface = Surface::new(tessellation, side);
         absorb_slivers(&mut surface);
-        let is_tight = Vec::from_iter((0..surface.triangles.len()).map(|it| is_tight(&surface, it, radius)));
+        let hollows = HalfEdges::new(&surface, |edge| surface.is_smooth(edge) && surface.bend(edge) < -1e-6);
+        let may_be_tight = |triangle: usize| {
+            let is_hollow_at = |&vertex: &u32| hollows.from(vertex as usize).len() > 0;
+            surface.error(triangle) > 0.0 && surface.triangles[triangle].iter().any(is_hollow_at)
+        };
+        let triangles = 0..surface.triangles.len();
+        let is_tight = Vec::from_iter(triangles.map(|it| may_be_tight(it) && is_tight(&surface, it, radius)));
         let sheet_of = groups(&surface, |a, b| is_tight[a] == is_tight[b]);
         let mut sheets = Vec::new();
         sheets.resize_with(sheet_of.iter().max().map_or(0, |last| last + 1), Sheet::default);
@@ -135,10 +141,6 @@ fn absorb_slivers(surface: &mut Surface) {
 /// Whether the true surface is hollow at `triangle`, with a radius clearly below `radius`.
 fn is_tight(surface: &Surface, triangle: usize, radius: f64) -> bool {
     const CLEARLY: f64 = 1.01;
-    let mut edges = 3 * triangle..3 * triangle + 3;
-    if surface.error(triangle) == 0.0 || !edges.any(|edge| surface.is_smooth(edge) && surface.bend(edge) < -1e-6) {
-        return false;
-    }
     let mut corners = surface.corners(triangle);
     let longest = Vector::from_fn(|edge, _| surface.run(3 * triangle + edge).norm_squared()).imax();
     corners.rotate_left(longest);

@@ -1,6 +1,6 @@
 //! Joins the sections of a blend into a closed mesh.
 
-use formwork_core::{DisjointSets, Mesh, Point, Vector, description::circle_sides};
+use formwork_core::{Aabb, Bvh, DisjointSets, Mesh, Point, Vector, description::circle_sides};
 use formwork_polyhedron::{distance::to_segment_squared, triangulation::triangulate};
 
 use super::{
@@ -13,6 +13,10 @@ use super::{
 const WELD: f64 = 1e-6;
 /// The cosine of 30°, the most that a contact turns round the ball from one ring to the next.
 const WIDEST_TURN: f64 = 0.866;
+/// A twist divides a parabola into at most this many. Where a contact jumps, more would not help.
+const MOST_FOR_TWIST: f64 = 6.0;
+/// The sides across a chamfer that twists. Its error falls only in proportion to the number of pieces, either way.
+const TWISTED_SIDES: usize = 4;
 /// One strip spans at most this many sections, which limits the search for it.
 const LONGEST_STRIP: usize = 48;
 
@@ -33,20 +37,20 @@ impl Loft {
     /// The blend's own faces, within `tolerance` of it where they show.
     pub(super) fn faces(&self, tolerance: f64) -> Option<Mesh> {
         let radius = self.radius();
-        let sides = self.arc_sides(tolerance / 2.0)?;
-        let sections = self.spaced(if sides == 1 { tolerance } else { tolerance / 2.0 }, sides);
-        // The mesh of a curved wall may be the tolerance below the wall, so the blend starts that low.
-        let depth = self.backings.iter().filter(|it| !it.is_exact).map(|it| it.depth).fold(f64::INFINITY, f64::min);
+        let sides = self.front_sides(tolerance / 2.0)?;
+        let sections = self.spaced(if self.profile == Profile::Flat { tolerance } else { tolerance / 2.0 }, sides);
+        // The path must stay behind the mesh of a curved wall, however coarse that is.
+        let depth = self.backings.iter().filter(|it| it.sink == 1.0).map(|it| it.depth).fold(f64::INFINITY, f64::min);
         let scale = (2.5 * tolerance).min(radius / 2.0).max(depth) / depth;
         let scale = if depth.is_finite() { scale } else { 1.0 };
-        let sinks = self.backings.map(|it| if it.is_exact { 0.0 } else { tolerance.min(scale * it.depth / 2.0) });
+        let sinks = self.backings.map(|it| (it.sink * tolerance).min(scale * it.depth / 2.0));
         let is_tapered = sections.iter().any(|section| section.ball.radius != radius);
         let ring = |index: usize| {
             let Section { ball, path } = &sections[index];
             let [before, after] =
                 [index.saturating_sub(1), (index + 1).min(sections.len() - 1)].map(|it| &sections[it]);
             let axis = is_tapered.then(|| (after.ball.center - before.ball.center).try_normalize(0.0)).flatten();
-            let mut ring = arc(ball, sides, axis);
+            let mut ring = self.front(ball, sides, axis);
             let under = [path[path.len() - 1], path[0]];
             for (side, [end, next]) in [[0, 1], [sides, sides - 1]].into_iter().enumerate() {
                 let down = under[side].inward / self.backings[side].depth;
@@ -58,24 +62,42 @@ impl Loft {
             ring.extend(path.iter().map(|anchor| anchor.point + anchor.inward * scale));
             ring
         };
-        joined(&Vec::from_iter((0..sections.len()).map(ring)), self.is_closed, WELD * radius)
+        let mut rings = Vec::from_iter((0..sections.len()).map(ring));
+        let is_cut = if self.profile == Profile::Round { swallowtails(&rings, &sections, sides) } else { Vec::new() };
+        hold_back(&mut rings, &is_cut, (tolerance / 2.0).min(radius / 64.0));
+        joined(&rings, self.is_closed, WELD * radius)
     }
 
     /// A polyhedron that is the blend, but for what the ball takes out of it.
     pub(super) fn blank(&self, tolerance: f64) -> Option<Mesh> {
-        let ring = |section: &Section| {
-            let Ball { center, contacts: [a, b], .. } = section.ball;
-            let crown = (self.profile == Profile::Round).then(|| a.lerp(&b, 0.5).lerp(&center, 0.25));
-            Vec::from_iter([a].into_iter().chain(crown).chain(section.outline().skip(1)))
+        let sides = if self.profile == Profile::Round { usize::MAX } else { self.front_sides(tolerance)? };
+        let ring = |Section { ball, path }: &Section| {
+            let [a, b] = ball.contacts;
+            let mut ring = match self.profile {
+                Profile::Round => vec![a, a.lerp(&b, 0.5).lerp(&ball.center, 0.25), b],
+                Profile::Flat => self.front(ball, sides, None),
+            };
+            ring.extend(path.iter().map(|anchor| anchor.point + anchor.inward));
+            ring
         };
-        let sides = if self.profile == Profile::Round { usize::MAX } else { 1 };
         joined(&Vec::from_iter(self.spaced(tolerance, sides).iter().map(ring)), self.is_closed, WELD * self.radius())
     }
 
-    /// The number of sides that every arc gets.
-    pub(super) fn arc_sides(&self, tolerance: f64) -> Option<usize> {
+    /// The points from one contact to the other. See [`arc`] for `axis`.
+    pub(super) fn front(&self, ball: &Ball, sides: usize, axis: Option<Vector>) -> Vec<Point> {
+        let [a, b] = ball.contacts;
+        let between: Vec<_> = match self.profile {
+            Profile::Round => (1..sides).map(|step| arc(ball, step as f64 / sides as f64, axis)).collect(),
+            Profile::Flat => (1..sides).map(|step| a.lerp(&b, step as f64 / sides as f64)).collect(),
+        };
+        [vec![a], between, vec![b]].concat()
+    }
+
+    /// The number of sides that every front gets.
+    pub(super) fn front_sides(&self, tolerance: f64) -> Option<usize> {
         if self.profile == Profile::Flat {
-            return Some(1);
+            let mut pieces = self.sections.array_windows().step_by(2);
+            return Some(if pieces.any(|[a, _, b]| twist([a, b], 1) > tolerance) { TWISTED_SIDES } else { 1 });
         }
         let angles = self.sections.iter().map(|section| section.ball.normals()).map(|[a, b]| a.angle(&b));
         let share = angles.fold(0.0, f64::max) / std::f64::consts::TAU;
@@ -87,8 +109,9 @@ impl Loft {
         let mut fine = vec![self.sections[0].clone()];
         for three in self.sections.array_windows::<3>().step_by(2) {
             let [a, m, b] = three;
-            let needed = (4.0 * stray([a, m, b], sides) / tolerance).sqrt().max(twist([a, b], sides) / tolerance);
-            let count = needed.ceil().clamp(2.0, 4096.0) as usize;
+            let for_curve = (4.0 * stray([a, m, b], self.profile) / tolerance).sqrt();
+            let for_twist = (twist([a, b], sides) / tolerance).min(MOST_FOR_TWIST);
+            let count = for_curve.max(for_twist).ceil().clamp(2.0, 4096.0) as usize;
             fine.extend((1..count).map(|step| Section::on_parabola([a, m, b], step as f64 / count as f64)));
             fine.push(b.clone());
         }
@@ -98,7 +121,7 @@ impl Loft {
             let [before, after] = ends.map(|end| end.ball.normals());
             let is_near = |middle: &Section| {
                 let off_path = |i: usize| to_segment_squared(middle.path[i].point, a.path[i].point, b.path[i].point);
-                stray([a, middle, b], sides) <= tolerance
+                stray([a, middle, b], self.profile) <= tolerance
                     && (0..a.path.len()).all(|i| off_path(i).sqrt() <= (depth / 2.0).max(tolerance))
             };
             (0..2).all(|side| before[side].dot(&after[side]) >= WIDEST_TURN)
@@ -117,11 +140,19 @@ impl Loft {
 }
 
 /// How far the front of the middle section is from the strip between the other two.
-fn stray(three: [&Section; 3], sides: usize) -> f64 {
+fn stray(three: [&Section; 3], profile: Profile) -> f64 {
     let front = |Section { ball, .. }: &Section| {
         let [a, b] = ball.contacts;
         let chord = a.lerp(&b, 0.5);
-        [a, b, if sides == 1 { chord } else { ball.center + (chord - ball.center).normalize() * ball.radius }]
+        [
+            a,
+            b,
+            if profile == Profile::Flat {
+                chord
+            } else {
+                ball.center + (chord - ball.center).normalize() * ball.radius
+            },
+        ]
     };
     let [a, m, b] = three.map(front);
     (0..3).map(|i| to_segment_squared(m[i], a[i], b[i])).fold(0.0, f64::max).sqrt()
@@ -135,19 +166,54 @@ fn twist([a, b]: [&Section; 2], sides: usize) -> f64 {
     (second - first).dot(&normal).abs() / 4.0 / sides as f64
 }
 
-/// The points of the ball from one contact to the other. Where its radius changes as it moves along `axis`, it touches
-/// its envelope in a small circle about that, and else in a great one.
-pub(super) fn arc(ball: &Ball, sides: usize, axis: Option<Vector>) -> Vec<Point> {
+/// The point of the ball at `share` of the way from one contact to the other. Where its radius changes as it moves along
+/// `axis`, it touches its envelope in a small circle about that, and else in a great one.
+fn arc(ball: &Ball, share: f64, axis: Option<Vector>) -> Point {
     let [a, b] = ball.normals();
-    let between = |step: usize| {
-        let great = a.slerp(&b, step as f64 / sides as f64);
-        let small = axis.map(|axis| {
-            let height = (a + b).dot(&axis) / 2.0;
-            (great - axis * great.dot(&axis)).normalize() * (1.0 - height * height).sqrt() + axis * height
-        });
-        ball.center - small.filter(|small| small.dot(&great) > 0.9).unwrap_or(great) * ball.radius
+    let great = a.slerp(&b, share);
+    let small = axis.map(|axis| {
+        let height = (a + b).dot(&axis) / 2.0;
+        (great - axis * great.dot(&axis)).normalize() * (1.0 - height * height).sqrt() + axis * height
+    });
+    ball.center - small.filter(|small| small.dot(&great) > 0.9).unwrap_or(great) * ball.radius
+}
+
+/// For each point of `rings`, whether it is on the front and within the ball of another ring.
+///
+/// Where the spine turns sharply toward the blend, the arcs cross each other. The blend has a crease there, and the
+/// points beyond that are on no surface.
+fn swallowtails(rings: &[Vec<Point>], sections: &[Section], sides: usize) -> Vec<Vec<bool>> {
+    /// A point counts as within a ball at this share of the radius, which is above the error of the spine.
+    const WITHIN: f64 = 1.0 - 1e-5;
+    let balls = Bvh::new(sections.iter().map(|it| Aabb::from_points([it.ball.center])));
+    let widest = sections.iter().map(|section| section.ball.radius).fold(0.0, f64::max);
+    let is_covered = |point: Point| {
+        let reach = (WITHIN * widest).powi(2);
+        let cost = |index: usize| {
+            let Ball { center, radius, .. } = sections[index].ball;
+            if (point - center).norm() < WITHIN * radius { 0.0 } else { reach }
+        };
+        balls.nearest(reach, |aabb| aabb.distance_squared(point), cost).is_some()
     };
-    [ball.contacts[0]].into_iter().chain((1..sides).map(between)).chain([ball.contacts[1]]).collect()
+    let goes_back = |[before, after]: &[Vec<Point>; 2], section: &Section| {
+        (0..=sides).any(|column| (after[column] - before[column]).dot(&section.ball.heading()) < 0.0)
+    };
+    if !rings.array_windows().zip(sections).any(|(pair, section)| goes_back(pair, section)) {
+        return Vec::new();
+    }
+    rings.iter().map(|ring| (0..sides).map(|column| column > 0 && is_covered(ring[column])).collect()).collect()
+}
+
+/// Leaves each point where it was in the ring before, if it `is_cut` or has moved by less than `least`.
+fn hold_back(rings: &mut [Vec<Point>], is_cut: &[Vec<bool>], least: f64) {
+    let width = rings[0].len();
+    for (index, column) in (1..rings.len() - 1).flat_map(|index| (0..width).map(move |column| (index, column))) {
+        let before = rings[index - 1][column];
+        let is_cut = is_cut.get(index).and_then(|ring| ring.get(column)) == Some(&true);
+        if is_cut || (rings[index][column] - before).norm() < least {
+            rings[index][column] = before;
+        }
+    }
 }
 
 /// The closed surface through `rings`, which all have as many points. The last ring of one that `is_closed` is its first.
@@ -172,7 +238,9 @@ fn joined(rings: &[Vec<Point>], is_closed: bool, weld: f64) -> Option<Mesh> {
     let mut triangles = Vec::new();
     for (ring, column) in (1..rings.len()).flat_map(|ring| (0..width).map(move |column| (ring, column))) {
         let [a, b, c, d] = [id(ring - 1, column), id(ring - 1, column + 1), id(ring, column + 1), id(ring, column)];
-        triangles.extend([[a, b, c], [a, c, d]].into_iter().filter(|&[a, b, c]| a != b && b != c && c != a));
+        let length = |from: u32, to: u32| (points[from as usize] - points[to as usize]).norm();
+        let halves = if length(b, d) < 0.99 * length(a, c) { [[a, b, d], [b, c, d]] } else { [[a, b, c], [a, c, d]] };
+        triangles.extend(halves.into_iter().filter(|&[a, b, c]| a != b && b != c && c != a));
     }
     for (ring, [from, to]) in [(0, [1, 0]), (rings.len() - 1, [0, 1])].into_iter().filter(|_| !is_closed) {
         let rim = (0..width).map(|column| [id(ring, column + from), id(ring, column + to)]);

@@ -32,7 +32,7 @@ use radii::Rivals;
 use seam::{Seam, Selection};
 use spine::{Spine, Tracer};
 use trim::End;
-use wedge::Wedge;
+pub(crate) use wedge::Wedge;
 
 use crate::{OffsetError, OffsetWarning, Offsetter};
 
@@ -100,7 +100,7 @@ impl Blender<'_> {
         let paint = (guide.side == Side::Outside && !Labels::of(&guide.solid).is_blank()).then_some(&guide.solid);
         let along = |seam: &Seam| {
             self.settings.progress().check().map_err(formwork_mesh::MeshError::from)?;
-            self.along(&Tracer::new(&guide, seam, self.tolerance(SPINE_TOLERANCE)), &rivals, paint)
+            self.along(&Tracer::new(&guide, seam, self.profile, self.tolerance(SPINE_TOLERANCE)), &rivals, paint)
         };
         let mut all = Blended::default();
         for blended in parallel::map(&seams, along) {

@@ -93,9 +93,7 @@ impl Tracer<'_> {
     /// Whether the ball of `radius` at `place` has a face of its own under each contact.
     fn has_room(&self, rivals: &Rivals, place: f64, radius: f64) -> bool {
         let Some(ball) = self.seat(place, radius) else { return false };
-        let (edge, point) = self.seam.at(self.guide, place);
-        let [left, right] = self.guide.tangents(edge, point);
-        let start = left.project_on_both(&right, point).unwrap_or(point);
+        let start = self.true_point(place);
         self.walls(place).iter().zip(ball.contacts).all(|(wall, contact)| {
             wall.holds(ball.center) && !rivals.is_crowded(self.guide, &wall.sheets, &ball, [start, contact])
         })
@@ -115,10 +113,10 @@ impl Tracer<'_> {
         let asked = self.guide.radius;
         let seeds = self.seeds();
         let needed = Vec::from_iter(seeds.iter().copied().filter(|&place| !self.is_flush(place)));
-        let Some(&middle) = needed.get(needed.len() / 2) else { return (Vec::new(), None) };
+        let middle = needed.get(needed.len() / 2).copied().unwrap_or(0.0);
         let has_room =
             |radius: f64, step: usize| needed.iter().step_by(step).any(|&at| self.has_room(rivals, at, radius));
-        let widest = match has_room(asked, 1) {
+        let widest = match needed.is_empty() || has_room(asked, 1) {
             true => asked,
             false => largest(asked, |radius| has_room(radius, needed.len() / JUDGES + 1)),
         };
@@ -127,6 +125,28 @@ impl Tracer<'_> {
         let mut gaps = vec![middle];
         for round in (0..=MAX_ROUNDS).filter(|_| widest > 0.0) {
             (spines, gaps) = self.trace(&seeds, &radii);
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "round {round} len {:.3} closed {} over {:.3?} widest {widest} sheets {:.3?} gaps {:.3?} narrows {:.3?}",
+                    self.seam.length(),
+                    self.seam.is_closed,
+                    self.seam.overruns,
+                    self.seam.sheets,
+                    gaps.iter().map(|&g| (g, self.point(g))).collect::<Vec<_>>(),
+                    radii.narrows
+                );
+                if std::env::var("DBG").unwrap() == "2" {
+                    for s in &spines {
+                        for t in s.stations.iter().step_by(2) {
+                            eprintln!(
+                                "  {:.4} c {:.4} a {:.4} b {:.4} r {:.3}",
+                                t.place, t.ball.center, t.ball.contacts[0], t.ball.contacts[1], t.ball.radius
+                            );
+                        }
+                        eprintln!("--");
+                    }
+                }
+            } //DBG
             if gaps.is_empty() || round == MAX_ROUNDS {
                 break;
             }

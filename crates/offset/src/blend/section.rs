@@ -59,17 +59,11 @@ impl Section {
         Self { ball, path: self.path.iter().map(anchor).collect() }
     }
 
-    /// The point of the seam.
+    /// The point of the seam, or the one that stands for it.
     pub(super) fn corner(&self) -> Point {
-        self.path
-            .iter()
-            .map(|it| it.point)
-            .max_by(|a, b| self.behind(*a).total_cmp(&self.behind(*b)))
-            .unwrap_or(self.ball.center)
-    }
-
-    fn behind(&self, point: Point) -> f64 {
-        (point - self.ball.center).norm_squared()
+        let from_center = |point: &Point| (point - self.ball.center).norm_squared();
+        let points = self.path.iter().map(|anchor| anchor.point);
+        points.max_by(|a, b| from_center(a).total_cmp(&from_center(b))).unwrap_or(self.ball.center)
     }
 
     /// The contacts, and the points of the path.
@@ -122,14 +116,14 @@ pub(super) struct Backing {
     pub(super) depth: f64,
     /// Whether the wall runs straight from the seam to the contact.
     is_straight: bool,
-    /// Whether a mesh has the wall's own faces, with no error.
-    pub(super) is_exact: bool,
+    /// How far below the wall the blend's faces start, as a share of their tolerance.
+    pub(super) sink: f64,
 }
 
 impl Backing {
     /// That of a flat wall.
     pub(super) fn exact(depth: f64) -> Self {
-        Self { depth, is_straight: true, is_exact: true }
+        Self { depth, is_straight: true, sink: 0.0 }
     }
 }
 
@@ -163,17 +157,19 @@ impl Tracer<'_> {
             let width = (station.ball.contacts[side] - point).norm();
             (at_seam - station.ball.normals()[side]).cross(&station.ball.heading()).norm() * width <= depth / 2.0
         });
-        Backing { depth, is_straight, is_exact }
+        // The mesh of a curved wall may be the whole tolerance below it. On facets, a little depth makes the blend cross
+        // their edges cleanly.
+        Backing { depth, is_straight, sink: if is_exact { 0.25 } else { 1.0 } }
     }
 
     pub(super) fn sections(&self, spine: &Spine, backings: [Backing; 2]) -> Vec<Section> {
-        /// In a wedge whose normals have less than this cosine, no point near the seam is behind both walls.
-        const SHARP: f64 = -0.2;
+        /// In a wedge whose normals have less than this cosine, an error of the walls moves the tip far.
+        const SHARP: f64 = -0.3;
         let is_sharp = spine.stations.iter().map(|station| station.ball.normals()).any(|[a, b]| a.dot(&b) < SHARP);
         let section = |&Station { place, ball }: &Station| {
-            let seam = self.point(place);
+            let seam = self.true_point(place);
             let walls = self.walls(place);
-            let [mut first, mut second] = [0, 1].map(|side| {
+            let [first, second] = [0, 1].map(|side| {
                 let Backing { depth, is_straight, .. } = backings[side];
                 let plain = ball.normals()[side] * -depth;
                 let anchor = |point: Point| {
@@ -187,15 +183,11 @@ impl Tracer<'_> {
                     [ball.contacts[side]].into_iter().chain(between).chain([seam]).map(anchor),
                 )
             });
-            let [a, b] = [&mut first, &mut second].map(|anchors| anchors.pop().map_or(Vector::zeros(), |it| it.inward));
-            let mut path = SmallVec::from_slice(&second);
-            let at_seam = |inward: Vector| Anchor { point: seam, inward };
-            match is_sharp {
-                true => path.extend([at_seam(b), at_seam(a)]),
-                false => path.push(at_seam(a + b)),
-            }
-            path.extend(first.iter().rev().copied());
-            Section { ball, path }
+            let [a, b] = ball.normals();
+            let depth = backings[0].depth.max(backings[1].depth);
+            let beyond = (a + b) * (-depth / (1.0 + a.dot(&b)));
+            let tip = is_sharp.then(|| Anchor { point: seam, inward: beyond.cap_magnitude(2.0 * depth) });
+            Section { ball, path: second.into_iter().chain(tip).chain(first.into_iter().rev()).collect() }
         };
         spine.stations.iter().map(section).collect()
     }

@@ -7,12 +7,13 @@ use formwork_core::{Point, Vector};
 use formwork_polyhedron::distance::to_segment_squared;
 
 use super::{
+    Profile,
     guide::Guide,
     radii::Radii,
     seam::Seam,
     wall::{Ball, Wall},
 };
-use crate::surface::Plane;
+use crate::surface::{Plane, SMOOTH};
 
 /// A ball sits within this many full radii of its seam, as it does in a wedge of 10°.
 const REACH: f64 = 12.0;
@@ -43,20 +44,35 @@ pub(super) struct Tracer<'a> {
     pub(super) planes: [Option<Plane>; 2],
     /// How far a parabola's middle may be from its chord.
     tolerance: f64,
+    /// How far a contact may be off along its wall. A fillet is tangent there, so only the square of that shows.
+    slip: f64,
 }
 
 impl<'a> Tracer<'a> {
-    pub(super) fn new(guide: &'a Guide, seam: &'a Seam, tolerance: f64) -> Self {
+    pub(super) fn new(guide: &'a Guide, seam: &'a Seam, profile: Profile, tolerance: f64) -> Self {
         let plane = |sheets: &Vec<(usize, [f64; 2])>| {
             let first = guide.sheets[sheets[0].0].plane?;
             let is_same = |other: Plane| (other.normal - first.normal).norm() <= 1e-6;
             sheets.iter().all(|sheet| guide.sheets[sheet.0].plane.is_some_and(is_same)).then_some(first)
         };
-        Self { guide, seam, planes: seam.sheets.each_ref().map(plane), tolerance }
+        let slip = if profile == Profile::Round { (tolerance * guide.radius).sqrt() / 2.0 } else { tolerance };
+        Self { guide, seam, planes: seam.sheets.each_ref().map(plane), tolerance, slip }
     }
 
     pub(super) fn point(&self, place: f64) -> Point {
         self.seam.at(self.guide, place).1
+    }
+
+    /// The point of the true seam that is nearest to the guide's at `place`.
+    pub(super) fn true_point(&self, place: f64) -> Point {
+        /// The tip of a wedge of 10° moves by about this many times the error of its sides.
+        const FARTHEST: f64 = 12.0;
+        let (edge, point) = self.seam.at(self.guide, place);
+        let [left, right] = self.guide.tangents(edge, point);
+        let error = self.guide.sides(edge).map(|side| self.guide.surface.error(side)).iter().sum::<f64>();
+        let is_steep = left.normal.dot(&right.normal) < SMOOTH;
+        let on_both = left.project_on_both(&right, point).filter(|_| is_steep).unwrap_or(point);
+        point + (on_both - point).cap_magnitude(FARTHEST * error)
     }
 
     pub(super) fn walls(&self, place: f64) -> [Wall<'a>; 2] {
@@ -100,14 +116,23 @@ impl<'a> Tracer<'a> {
             }
         }
         seeds.extend((!is_closed).then_some(length));
+        // The ball swings round a corner in very little of the seam's length.
+        for corner in self.seam.sheets.iter().flatten().map(|sheet| sheet.1[0]).filter(|&at| *is_closed || at > 0.0) {
+            let around = [-0.75, 0.0, 0.75].map(|radii| corner + radii * self.guide.radius);
+            seeds.extend(around.into_iter().filter(|place| (0.0..length).contains(place)));
+        }
+        seeds.sort_by(f64::total_cmp);
+        seeds.dedup();
         seeds
     }
 
-    /// Whether the walls are so nearly flush at `place` that a ball has no seat there, and needs none.
+    /// Whether the walls meet so bluntly at `place` that a ball may have no seat there, and is not missed.
     pub(super) fn is_flush(&self, place: f64) -> bool {
+        /// The cosine of 14°, at which a fillet is under a hundredth of its radius thick.
+        const BLUNT: f64 = 0.97;
         let (edge, point) = self.seam.at(self.guide, place);
         let [a, b] = self.guide.tangents(edge, point);
-        a.normal.dot(&b.normal) > 0.999
+        a.normal.dot(&b.normal) > BLUNT
     }
 
     /// The ball of `radius` that is abreast of `place`.
@@ -137,7 +162,7 @@ impl<'a> Tracer<'a> {
     pub(super) fn trace(&self, seeds: &[f64], radii: &Radii) -> (Vec<Spine>, Vec<f64>) {
         let seated = |&place: &f64| Some(Station { place, ball: self.seat(place, radii.at(self.seam, place))? });
         let needed = Vec::from_iter(seeds.iter().copied().filter(|&place| !self.is_flush(place)));
-        let mut stations = self.in_order(needed.iter().filter_map(seated).collect());
+        let mut stations = self.in_order(seeds.iter().filter_map(seated).collect());
         let [Some(&first), Some(&last)] = [stations.first(), stations.last()] else { return (Vec::new(), needed) };
         let mut gaps = Vec::new();
         if self.seam.is_closed {
@@ -152,7 +177,7 @@ impl<'a> Tracer<'a> {
             if self.refine([from, to], radii, MAX_HALVINGS, &mut between) {
                 pieces.last_mut().into_iter().for_each(|piece| piece.append(&mut between));
             } else {
-                gaps.push((from.place + to.place) / 2.0);
+                gaps.extend(Some((from.place + to.place) / 2.0).filter(|&place| !self.is_flush(place)));
                 pieces.push(vec![to]);
             }
         }
@@ -164,14 +189,14 @@ impl<'a> Tracer<'a> {
         (pieces.into_iter().filter(|piece| piece.len() > 1).map(spine).collect(), gaps)
     }
 
+    fn follows(&self, a: &Station, b: &Station) -> bool {
+        (b.ball.center - a.ball.center).dot(&(a.ball.heading() + b.ball.heading())) > 1e-9 * self.guide.radius
+    }
+
     /// Those of `stations` that each lie ahead of the one before. Beside a hollow edge, the order of the balls is not
     /// that of their seeds.
     fn in_order(&self, stations: Vec<Station>) -> Vec<Station> {
-        let follows = |a: &Station, b: &Station| {
-            let run = b.ball.center - a.ball.center;
-            run.dot(&(a.ball.heading() + b.ball.heading())) > 1e-9 * self.guide.radius
-                || b.place - a.place > 4.0 * self.guide.radius
-        };
+        let follows = |a: &Station, b: &Station| self.follows(a, b) || b.place - a.place > 4.0 * self.guide.radius;
         let mut kept = Vec::<Station>::new();
         let count = stations.len();
         for (index, station) in stations.into_iter().enumerate() {
@@ -211,26 +236,35 @@ impl<'a> Tracer<'a> {
         let slack = chord.norm() + 4.0 * (radius - straight.ball.radius).abs();
         let is_between =
             |ball: &Ball| (ball.center - plane.point).norm() <= slack && ball.heading().dot(&plane.normal) > 0.0;
+        let halves = |middle: Station, out: &mut Vec<Station>| {
+            self.refine([from, middle], radii, halvings - 1, out) && self.refine([middle, to], radii, halvings - 1, out)
+        };
         let Some(ball) = found.filter(is_between) else {
+            // Round a sharp turn, the seam is a better guide than the chord.
+            let place = (from.place + to.place) / 2.0;
+            let seated = self.seat(place, radii.at(self.seam, place)).map(|ball| Station { place, ball });
+            if let Some(middle) = seated.filter(|it| halvings > 0 && self.follows(&from, it) && self.follows(it, &to)) {
+                return halves(middle, out);
+            }
             out.extend([straight, to]);
             return chord.norm() <= self.guide.radius / 4.0 && to.place - from.place <= 2.0 * self.guide.radius;
         };
         let middle = Station { place: abreast(&ball), ball };
         let curves = |ball: &Ball| [ball.center, ball.contacts[0], ball.contacts[1]];
         let [a, m, b] = [from, middle, to].map(|station| curves(&station.ball));
-        let is_flat = (0..3).all(|i| to_segment_squared(m[i], a[i], b[i]).sqrt() <= self.tolerance);
+        let strays = [0, 1, 2].map(|i| to_segment_squared(m[i], a[i], b[i]).sqrt());
+        let is_flat = strays[0] <= self.tolerance && strays[1].max(strays[2]) <= self.slip;
         // A contact that jumps, or stops at an edge, is at one end when the centre is halfway.
-        let is_even =
-            (1..3).all(|i| (m[i] - a[i].lerp(&b[i], 0.5)).norm() <= (b[i] - a[i]).norm() / 8.0 + self.tolerance);
+        let is_even = (1..3).all(|i| (m[i] - a[i].lerp(&b[i], 0.5)).norm() <= (b[i] - a[i]).norm() / 8.0 + self.slip);
         let [before, after] = [from, to].map(|station| station.ball.normals());
         let is_narrow = (0..2).all(|side| before[side].dot(&after[side]) >= WIDEST_TURN);
         if is_flat && is_even && is_narrow {
             out.extend([middle, to]);
-        } else if halvings == 0 || chord.norm() <= self.tolerance && is_narrow && !is_even {
+        } else if halvings == 0 || chord.norm() <= (self.tolerance * self.guide.radius).sqrt() && is_narrow && !is_even
+        {
             out.extend([straight, to]);
         } else {
-            return self.refine([from, middle], radii, halvings - 1, out)
-                && self.refine([middle, to], radii, halvings - 1, out);
+            return halves(middle, out);
         }
         true
     }

@@ -4,7 +4,7 @@ use formwork_core::{Point, Vector};
 use smallvec::SmallVec;
 
 use super::guide::Guide;
-use crate::surface::{Closest, Foot, Plane};
+use crate::surface::{Closest, Foot, Plane, SMOOTH};
 
 /// Newton's method takes about three steps on smooth walls, and more on facets.
 const MAX_STEPS: usize = 16;
@@ -70,9 +70,13 @@ impl Ball {
 }
 
 impl Wall<'_> {
-    fn closest(&self, point: Point) -> Option<Closest> {
+    fn closest_on(&self, sheet: usize, point: Point) -> Option<Closest> {
         let is_wanted = |triangle| self.lean.is_none_or(|lean| lean.dot(&self.guide.surface.normals[triangle]) > 0.0);
-        let nearest = self.sheets.iter().filter_map(|&sheet| self.guide.closest(sheet, point, is_wanted));
+        self.guide.closest(sheet, point, is_wanted)
+    }
+
+    fn closest(&self, point: Point) -> Option<Closest> {
+        let nearest = self.sheets.iter().filter_map(|&sheet| self.closest_on(sheet, point));
         nearest.min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
@@ -98,16 +102,51 @@ impl Wall<'_> {
         let closest = self.closest(point)?;
         let height = surface.plane(closest.triangle).height(point);
         if self.borders_passed(&closest, point).any(|edge| !self.guide.is_brink(edge)) {
-            // The triangles may end a little before the true face does.
-            let on_face = surface.foot(point, &closest, 1f64.copysign(height));
-            let tangent = surface.tangent_beside(closest.triangle, closest.point);
-            let is_tangent = surface.tangent(closest.triangle, on_face.point).is_some_and(|plane| {
-                plane.normal.dot(&on_face.normal) > 1.0 - 1e-9 && plane.normal.dot(&tangent.normal) > 0.99
-            });
-            return Some(if is_tangent { on_face } else { Foot::on(&tangent, point) });
+            return Some(self.foot_beyond(&closest, point));
         }
         let is_inside = height < -0.7 * closest.distance;
         Some(surface.foot(point, &closest, if is_inside { -1.0 } else { 1.0 }))
+    }
+
+    /// The foot on the tangent plane at `closest`, which is on a border. If another sheet falls away from that plane, the
+    /// edge between them goes on too.
+    fn foot_beyond(&self, closest: &Closest, point: Point) -> Foot {
+        let surface = &self.guide.surface;
+        let own = self.extension(closest, point);
+        let others = self.sheets.iter().filter(|&&sheet| sheet != self.guide.sheet_of(closest.triangle));
+        let others = others.filter_map(|&sheet| self.closest_on(sheet, point));
+        let is_beyond_edge = |other: &Closest| {
+            let error =
+                2.0 * surface.error(closest.triangle).max(surface.error(other.triangle)) + 1e-6 * self.guide.radius;
+            surface.normals[other.triangle].dot(&own.normal) < SMOOTH
+                && own.height(other.point) <= error
+                && surface.plane(other.triangle).height(closest.point) <= error
+        };
+        let Some(other) = others.filter(is_beyond_edge).min_by(|a, b| a.distance.total_cmp(&b.distance)) else {
+            return Foot::on(&own, point);
+        };
+        let mut planes = [own, self.extension(&other, point)];
+        planes.sort_by(|a, b| b.height(point).total_cmp(&a.height(point)));
+        let foot = planes[0].project_within(&planes[1..], point);
+        match planes[1].height(planes[0].project(point)) > 0.0 {
+            true => Foot { point: foot, normal: (point - foot).normalize(), distance: (point - foot).norm() },
+            false => Foot::on(&planes[0], point),
+        }
+    }
+
+    /// The tangent plane under `point` of the face at `closest`, where another leaf hides the rest of that. Where the face
+    /// itself ends, it is the tangent plane there.
+    fn extension(&self, closest: &Closest, point: Point) -> Plane {
+        let surface = &self.guide.surface;
+        if let Some(plane) = self.guide.sheets[self.guide.sheet_of(closest.triangle)].plane {
+            return plane;
+        }
+        let ends = |edge: usize| surface.has_one_leaf(edge / 3, surface.across(edge)) && !self.guide.is_brink(edge);
+        let is_hidden = surface.error(closest.triangle) > 0.0 && !self.borders_passed(closest, point).any(ends);
+        let sign = 1f64.copysign(surface.plane(closest.triangle).height(point));
+        let foot = is_hidden.then(|| surface.foot_on_leaf(point, closest, sign)).flatten();
+        let on_leaf = foot.map(|foot| Plane { point: foot.point, normal: foot.normal });
+        on_leaf.unwrap_or_else(|| surface.tangent_beside(closest.triangle, closest.point))
     }
 
     /// Whether a ball at `center` has a face under it, and does not hang over an edge.

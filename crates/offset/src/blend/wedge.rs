@@ -20,10 +20,11 @@ use crate::kinds;
 
 /// The polyhedron of a fillet follows the contacts within this share of the radius. That leaves a step of about half its
 /// square there.
-const BLANK_TOLERANCE: f64 = 1.0 / 512.0;
+const BLANK_TOLERANCE: f64 = 1.0 / 128.0;
 
-pub(super) struct Wedge {
+pub(crate) struct Wedge {
     field: Shape,
+    tube: Option<Shape>,
     loft: Arc<Loft>,
     paint: Option<Paint>,
 }
@@ -31,13 +32,22 @@ pub(super) struct Wedge {
 impl Wedge {
     /// A chamfer's field is within `tolerance` of it. The wedge takes the names and colours of `walls`.
     pub(super) fn new(loft: Loft, tolerance: f64, walls: Option<&Shape>) -> Option<Self> {
-        let field = match loft.profile {
-            Profile::Flat => Shape::new(MeshSolid::new(&loft.blank(tolerance)?).ok()?),
+        let (field, tube) = match loft.profile {
+            Profile::Flat => (Shape::new(MeshSolid::of_closed(loft.blank(tolerance)?)), None),
             Profile::Round => {
-                MeshSolid::new(&loft.blank(BLANK_TOLERANCE * loft.radius())?).ok()?.difference(swept(&loft.sections)?)
+                let tube = swept(&loft.sections)?;
+                (
+                    MeshSolid::of_closed(loft.blank(BLANK_TOLERANCE * loft.radius())?).difference(tube.clone()),
+                    Some(tube),
+                )
             }
         };
-        Some(Self { field, paint: walls.map(|walls| Paint::new(&loft.sections, walls)), loft: Arc::new(loft) })
+        Some(Self { field, tube, paint: walls.map(|walls| Paint::new(&loft.sections, walls)), loft: Arc::new(loft) })
+    }
+
+    /// All that a fillet's ball covers.
+    pub(crate) fn tube(&self) -> Option<&Shape> {
+        self.tube.as_ref()
     }
 }
 
@@ -109,8 +119,8 @@ impl Solid for Wedge {
     fn describe(&self) -> Option<Description> {
         let loft = self.loft.clone();
         Some(Description::new(kinds::PIECE).with_faces(move |request| {
-            let triangles =
-                Triangles { mesh: loft.faces(request.tolerance())?, may_cross_itself: true, ..Triangles::default() };
+            // Folds are nearly always hidden in the walls. If one shows, the mesher's proof fails and it cuts them too.
+            let triangles = Triangles { mesh: loft.faces(request.tolerance())?, ..Triangles::default() };
             Some(Boundary::triangles(Arc::new(triangles)).with_error(request.tolerance()))
         }))
     }

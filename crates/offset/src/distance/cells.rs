@@ -16,9 +16,10 @@ use crate::surface::{Closest, Surface};
 /// A cube that would list more triangles than this leaves its queries to the hierarchy of boxes.
 const MOST_MEMBERS: usize = 192;
 /// One with no more than this is not split.
-const FEW_MEMBERS: usize = 6;
-/// Listing a cube's triangles costs about as much as this many queries.
-const QUERIES_PER_SPLIT: u8 = 3;
+const FEW_MEMBERS: usize = 20;
+/// Listing a cube's triangles costs about as much as this many queries of its parent's list, and a quarter as many
+/// without one.
+const QUERIES_PER_SPLIT: u8 = 8;
 
 /// Triangles, with the nearest first.
 pub(super) type Nearby = SmallVec<[Closest; 8]>;
@@ -35,10 +36,25 @@ pub(super) struct Cells {
 
 #[derive(Debug, Default)]
 struct Cube {
-    /// Triangles with their distances from the centre, rising. It is empty if they are too many.
-    members: Box<[(f64, usize)]>,
+    /// It is empty if they are too many.
+    members: Box<[Member]>,
     queries: [AtomicU8; 8],
     octants: [OnceLock<Box<Cube>>; 8],
+}
+
+/// A triangle, with the tangent plane at a cube's centre of the distance to it. That distance is convex, so it is above the plane.
+#[derive(Clone, Copy, Debug)]
+struct Member {
+    triangle: usize,
+    distance: f64,
+    away: Vector,
+}
+
+impl Member {
+    fn new(closest: &Closest, center: Point) -> Self {
+        let away = (center - closest.point).try_normalize(1e-9 * center.coords.amax()).unwrap_or_default();
+        Self { triangle: closest.triangle, distance: closest.distance * (1.0 - 1e-6), away }
+    }
 }
 
 impl Cells {
@@ -58,24 +74,25 @@ impl Cells {
         let mut found = Nearby::new();
         let mut limit = f64::INFINITY;
         let mut consider = |triangle: usize| {
-            if surface.plane(triangle).height(point).abs() <= limit {
-                let closest = surface.closest(triangle, point);
-                if closest.distance <= limit {
-                    limit = limit.min(closest.distance + slack);
-                    found.push(closest);
-                }
+            let closest = surface.closest(triangle, point);
+            if closest.distance <= limit {
+                limit = limit.min(closest.distance + slack);
+                found.push(closest);
             }
             limit
         };
         match self.members(surface, point) {
             Some((members, center)) => {
-                let offset = (point - center).norm();
-                let mut limit = f64::INFINITY;
-                for &(distance, triangle) in members {
-                    if distance - offset > limit {
-                        break;
+                let offset = point - center;
+                let bound = |member: &Member| member.distance + member.away.dot(&offset);
+                let likeliest =
+                    members.iter().map(|it| (bound(it), it.triangle)).reduce(|a, b| if b.0 < a.0 { b } else { a });
+                let (_, first) = likeliest.unwrap_or_default();
+                let mut limit = consider(first);
+                for member in members.iter().filter(|member| member.triangle != first) {
+                    if bound(member) <= limit {
+                        limit = consider(member.triangle);
                     }
-                    limit = consider(triangle);
                 }
             }
             // The cost is the limit so far, so the search visits all that is within it.
@@ -91,7 +108,7 @@ impl Cells {
 
     /// The list of the least cube around `point`, and its centre.
     #[inline]
-    fn members(&self, surface: &Surface, point: Point) -> Option<(&[(f64, usize)], Point)> {
+    fn members(&self, surface: &Surface, point: Point) -> Option<(&[Member], Point)> {
         if !self.bounds.contains(point) {
             return None;
         }
@@ -103,7 +120,8 @@ impl Cells {
             let octant = usize::from(is_high[0]) + 2 * usize::from(is_high[1]) + 4 * usize::from(is_high[2]);
             let is_worth_splitting = || {
                 !(1..=FEW_MEMBERS).contains(&cube.members.len())
-                    && cube.queries[octant].fetch_add(1, Relaxed) >= QUERIES_PER_SPLIT
+                    && cube.queries[octant].fetch_add(if cube.members.is_empty() { 4 } else { 1 }, Relaxed)
+                        >= QUERIES_PER_SPLIT
             };
             if cube.octants[octant].get().is_none() && !is_worth_splitting() {
                 break;
@@ -117,7 +135,7 @@ impl Cells {
 
     fn cube(&self, surface: &Surface, parent: &Cube, center: Point, half: f64) -> Cube {
         let radius = 3f64.sqrt() * half;
-        let mut all = Vec::from_iter(parent.members.iter().map(|member| surface.closest(member.1, center)));
+        let mut all = Vec::from_iter(parent.members.iter().map(|member| surface.closest(member.triangle, center)));
         if all.is_empty() {
             let distance = |triangle| surface.closest(triangle, center).distance.powi(2);
             let nearest = self.bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(center), distance);
@@ -138,19 +156,17 @@ impl Cells {
         let Some(&nearest) = all.iter().min_by(|a, b| a.distance.total_cmp(&b.distance)) else {
             return Cube::default();
         };
-        // The distance to a triangle is convex, so it is above its tangent plane. That to the nearest point is above its
-        // own by at most r² / 2d.
+        // The distance to the nearest point is above its tangent plane by at most r² / 2d.
         let away = |closest: &Closest| (center - closest.point) / closest.distance.max(f64::MIN_POSITIVE);
         let bulge = radius * radius / (2.0 * nearest.distance);
         let can_win = |other: &&Closest| {
             let gain = (half * (away(other) - away(&nearest)).abs().sum() + bulge).min(2.0 * radius);
             other.distance <= (nearest.distance + gain + self.slack) * (1.0 + 1e-12)
         };
-        let mut members = Vec::from_iter(all.iter().filter(can_win).map(|it| (it.distance, it.triangle)));
+        let members = Vec::from_iter(all.iter().filter(can_win).map(|it| Member::new(it, center)));
         if members.len() > MOST_MEMBERS {
             return Cube::default();
         }
-        members.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         Cube { members: members.into(), ..Cube::default() }
     }
 }

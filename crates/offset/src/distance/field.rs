@@ -14,6 +14,10 @@ use crate::surface::{Closest, Foot, Surface};
 
 /// A contoured mesh may miss its tolerance by this factor.
 const ERROR_MARGIN: f64 = 1.25;
+/// The tip of a wedge may be off by this many times the error of its sides.
+const WEDGE_ERROR: f64 = 3.5;
+/// Of two feet that are nearly as near as each other, the further may be taken. So bounds leave this share of the error open.
+const DOUBT: f64 = 0.5;
 /// The cosine of 12°. Triangles of one leaf whose normals differ by less lead to the same foot.
 const SAME_FOOT: f64 = 0.978;
 /// The most feet that are compared for one query. More are nearly as near only at a centre of curvature.
@@ -45,7 +49,7 @@ impl DistanceField {
             }
         }
         let cells = Cells::new(&surface, error, reach);
-        let bounds = cells.bvh.bounds().grown(4.0 * error).intersection(&solid.bounds());
+        let bounds = cells.bvh.bounds().grown(WEDGE_ERROR * error).intersection(&solid.bounds());
         Self { solid, surface, vertex_normals, cells, error, bounds }
     }
 
@@ -100,6 +104,26 @@ impl DistanceField {
         Some(best)
     }
 
+    /// The field less `level`, or where that is far from zero, a cheaper value of the same sign and less magnitude.
+    pub(crate) fn understated(&self, point: Point, level: f64) -> Sample {
+        let doubt = WEDGE_ERROR * self.error;
+        let nearest = self.cells.nearby(&self.surface, point, false).first().copied();
+        let estimate = nearest.filter(|nearest| doubt > 0.0 && nearest.distance > 0.0).map(|nearest| {
+            let sign = self.side_of_mesh(point, &nearest);
+            Sample {
+                value: sign * nearest.distance - level,
+                gradient: (point - nearest.point) * (sign / nearest.distance),
+            }
+        });
+        match estimate.filter(|estimate| estimate.value.abs() > 1.5 * doubt) {
+            Some(Sample { value, gradient }) => Sample { value: value - doubt.copysign(value), gradient },
+            None => {
+                let Sample { value, gradient } = self.sample(point);
+                Sample { value: value - level, gradient }
+            }
+        }
+    }
+
     /// Whether the normals of all that is within `reach` of `region` are within 45° of `axis`.
     fn is_sheet(&self, region: &Region, reach: f64, axis: Vector) -> bool {
         /// The cosine of 37°, which leaves room for the triangles' normals to be off.
@@ -143,12 +167,11 @@ impl Solid for DistanceField {
             return Enclosure::new(LARGEST.into()).with_slope(0.0).into();
         };
         let sign = self.side_of_mesh(center, &nearest);
-        // The tip of a wedge may be off by several times the error of its sides.
-        let mut values = Interval::around(sign * nearest.distance, radius + 4.0 * self.error);
+        let mut values = Interval::around(sign * nearest.distance, radius + WEDGE_ERROR * self.error);
         let mut is_sheet = false;
         if values.overlaps(band) {
             let Sample { value, gradient } = self.sample(center);
-            values = Interval::around(value, radius);
+            values = Interval::around(value, radius + DOUBT * self.error);
             is_sheet = band.width() == 0.0
                 && values.overlaps(band)
                 && self.is_sheet(region, band.magnitude() + self.error, gradient);

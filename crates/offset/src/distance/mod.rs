@@ -3,7 +3,7 @@
 mod cells;
 mod field;
 
-use field::DistanceField;
+pub(crate) use field::DistanceField;
 use formwork_core::{
     Aabb, Point, Sample, Shape, Side, Solid, Vector, description::similarity_scale, differential::DifferentialError,
     parameter, tight_bounds,

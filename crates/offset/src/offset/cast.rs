@@ -7,6 +7,7 @@
 use formwork_core::{BATCH, Column, Packet, Points, Sample, Samples, Side, Solid, Vector, simd::lanes_of};
 
 use super::level_set::LevelSet;
+use crate::distance::DistanceField;
 
 /// A ray that grazes the surface takes at least this share of the level as its step. It may then pass through a tip
 /// of the solid that is an eighth of the square of this deep.
@@ -64,7 +65,12 @@ pub(super) fn cast(solid: &LevelSet, rays: &Packet, side: Side, t: &mut Column) 
             let (origin, direction) = rays.get(lane);
             points.push(origin + direction * searches[lane].probe);
         }
-        solid.samples(&points, &mut samples);
+        match solid.distance.downcast_ref::<DistanceField>() {
+            Some(field) => {
+                (0..points.len()).for_each(|slot| samples.set(slot, field.understated(points.get(slot), solid.level)))
+            }
+            None => solid.samples(&points, &mut samples),
+        }
         for (slot, lane) in lanes_of(lanes).enumerate() {
             let search = &mut searches[lane];
             let ray = Along { direction: rays.get(lane).1, gap: rays.gap(search.probe), side, round };

@@ -8,6 +8,7 @@ use formwork_core::{
     nalgebra::Affine3,
 };
 use formwork_csg::{Transform, combine};
+use formwork_mesh::MeshSolid;
 
 use super::level_set::LevelSet;
 use crate::{
@@ -59,6 +60,10 @@ impl Pusher<'_> {
 
     fn whole(&mut self, solid: &Shape, level: f64) -> Result<Shape, OffsetError> {
         let distance = match own_field(solid) {
+            // A mesh's own field is slow this far from its surface.
+            Some(_) if solid.downcast_ref::<MeshSolid>().is_some_and(|mesh| !mesh.is_tangled()) => {
+                by_mesh(solid, level.max(0.0), self.settings, &mut self.warnings)?
+            }
             Some(own) => own,
             None if solid.is_distance(Side::of(level)) => solid.clone(),
             None => by_mesh(solid, level.max(0.0), self.settings, &mut self.warnings)?,

@@ -6,14 +6,14 @@
 
 use formwork_core::{Point, Vector};
 use formwork_polyhedron::distance::to_segment_squared;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Closest, Plane, SMOOTH, Surface};
 
 /// The search ends with a step of this share of the triangles' error. The distance is then off by about its square.
-const LAST_STEP: f64 = 1e-3;
+const LAST_STEP: f64 = 5e-3;
 /// A smooth face takes about five steps. A blunt crease within one leaf takes more, as the steps halve across it.
-const MAX_STEPS: usize = 40;
+const MAX_STEPS: usize = 24;
 /// The true foot is within this share of the distance from the triangle's, since their normals differ by about 15° at most.
 const DRIFT: f64 = 0.3;
 /// Near a centre of curvature, a step is at most this many times as long as on a plane.
@@ -54,7 +54,10 @@ struct Corner {
 impl Corner {
     #[inline]
     fn project(&self, point: Point) -> Point {
-        self.planes[0].project_within(&self.planes[1..], point)
+        match &self.planes[..] {
+            [only] => only.project(point),
+            planes => planes[0].project_within(&planes[1..], point),
+        }
     }
 }
 
@@ -75,11 +78,27 @@ impl Surface {
             .unwrap_or_else(on_mesh)
     }
 
+    /// The nearest point of the leaf that `closest` is on, which may be where another leaf hides it.
+    pub(crate) fn foot_on_leaf(&self, query: Point, closest: &Closest, sign: f64) -> Option<Foot> {
+        let triangle = closest.triangle;
+        if self.gives_distance(triangle, sign) {
+            return self.tangent(triangle, query).map(|plane| Foot::on(&plane, query));
+        }
+        let corner = Corner { triangles: smallvec![triangle], planes: smallvec![self.plane(triangle).facing(sign)] };
+        let foot = self.descend(query, closest, corner, sign, self.error(triangle));
+        self.tangent(triangle, foot.point).filter(|plane| plane.normal.dot(&foot.normal) > 1.0 - 1e-6).map(|_| foot)
+    }
+
+    /// Whether the field of the triangle's leaf is the distance on the side `sign` of it.
+    fn gives_distance(&self, triangle: usize, sign: f64) -> bool {
+        let is_outside_leaf = (sign > 0.0) != self.sources[triangle].1;
+        self.leaf(triangle).is_some_and(|leaf| leaf.is_distance[usize::from(is_outside_leaf)])
+    }
+
     /// The foot that the leaf's field gives at once, if that is a distance and no other leaf is near.
     fn foot_by_distance(&self, query: Point, triangle: usize, corner: &Corner, sign: f64) -> Option<Foot> {
-        let is_outside_leaf = (sign > 0.0) != self.sources[triangle].1;
         let is_alone = corner.triangles.iter().all(|&other| self.has_one_leaf(triangle, other));
-        let is_usable = is_alone && self.leaf(triangle)?.is_distance[usize::from(is_outside_leaf)];
+        let is_usable = is_alone && self.gives_distance(triangle, sign);
         let foot = Foot::on(&is_usable.then(|| self.tangent(triangle, query))??, query);
         (foot.normal.dot(&self.normals[triangle]) > SMOOTH).then_some(foot)
     }
@@ -122,19 +141,28 @@ impl Surface {
 
     fn descend(&self, query: Point, closest: &Closest, mut corner: Corner, sign: f64, error: f64) -> Foot {
         let last_step = LAST_STEP * error;
-        let longest = DRIFT * closest.distance + 4.0 * error;
+        let mut longest = DRIFT * closest.distance + 4.0 * error;
         let mut point = closest.point;
         let mut step = 2.0 * error;
         let mut share = 1.0;
         let mut previous = None::<(Point, Vector)>;
-        for _ in 0..MAX_STEPS {
+        let mut best = point;
+        for round in 0..MAX_STEPS {
             self.renew(&mut corner, point, sign, (2.0 * step).clamp(last_step, 4.0 * error));
             let base = corner.project(point);
+            let is_on_surface = (base - point).norm() <= error / 4.0;
+            if round == 0 || is_on_surface && (query - base).norm_squared() < (query - best).norm_squared() {
+                best = base;
+            }
             let target = corner.project(query);
             let residual = target - base;
             if let Some((old_base, old_residual)) = previous.replace((base, residual)) {
                 let moved = base - old_base;
                 let change = moved.dot(&(old_residual - residual));
+                // Across a kink the residual turns back and stays as long, so the steps are halved as in bisection.
+                if residual.dot(&old_residual) < 0.0 && 4.0 * residual.norm_squared() > old_residual.norm_squared() {
+                    longest = longest.min(moved.norm()) / 2.0;
+                }
                 share = if change > 0.0 { moved.norm_squared() / change } else { 2.0 * share };
             }
             share = share.min(LONGEST_STEP).min(longest / residual.norm());
@@ -144,23 +172,27 @@ impl Surface {
             point = next;
             if step <= last_step && was_settling {
                 // The planes then give the normal more closely than the point does.
-                point = if residual.norm() <= 16.0 * last_step { target } else { point };
+                best = if residual.norm() <= 16.0 * last_step { target } else { point };
                 break;
             }
         }
-        Foot::at(point, query, sign, corner.planes[0].normal * sign, last_step)
+        Foot::at(best, query, sign, corner.planes[0].normal * sign, last_step)
     }
 
     /// Takes the planes anew near `point`. Where faces share a field, each is sampled `clearance` away from the others.
     #[inline]
     fn renew(&self, corner: &mut Corner, point: Point, sign: f64, clearance: f64) {
+        if let [triangle] = corner.triangles[..] {
+            corner.planes[0] = self.tangent_from(triangle, point, true).map_or(corner.planes[0], |it| it.facing(sign));
+            return;
+        }
         for (index, &triangle) in corner.triangles.iter().enumerate().filter(|(_, it)| self.error(**it) > 0.0) {
             let own = corner.planes[index];
             let is_rival = |&other: &usize| other != index && self.has_one_leaf(triangle, corner.triangles[other]);
             let rivals = || (0..corner.triangles.len()).filter(is_rival).map(|other| corner.planes[other]);
             let bounds = SmallVec::<[Plane; 2]>::from_iter(rivals().map(|plane| plane.raised(-clearance)));
-            let place = if corner.triangles.len() == 1 { point } else { own.project_within(&bounds, point) };
-            let Some(new) = self.tangent(triangle, place).map(|plane| plane.facing(sign)) else { continue };
+            let place = own.project_within(&bounds, point);
+            let Some(new) = self.tangent_from(triangle, place, true).map(|plane| plane.facing(sign)) else { continue };
             if rivals().all(|rival| rival.normal.dot(&new.normal) < own.normal.dot(&new.normal)) {
                 corner.planes[index] = new;
             }

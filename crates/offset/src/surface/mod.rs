@@ -5,16 +5,22 @@
 mod foot;
 mod plane;
 
+use std::sync::OnceLock;
+
 pub(crate) use foot::Foot;
 use formwork_core::{
-    Aabb, Point, Sample, Shape, Side, Solid, Vector, description::similarity_scale, nalgebra::Matrix3,
+    Aabb, Interval, Point, Sample, Shape, Side, Solid, Vector, description::similarity_scale, nalgebra::Matrix3,
+    parallel::built,
 };
 use formwork_mesh::tessellation::{PlacedLeaf, Tessellation};
 use formwork_polyhedron::{
     adjacency::{Buckets, next_corner},
     distance::nearest_weights,
 };
+use formwork_spline::Tube;
 pub(crate) use plane::Plane;
+
+use crate::blend::Wedge;
 
 /// The cosine of 35°. Triangles whose normals differ by more meet in a crease. The coarsest circle turns by 30°.
 pub(crate) const SMOOTH: f64 = 0.819;
@@ -31,14 +37,20 @@ struct Leaf {
     part: usize,
     /// Whether its field gives the distance inside, and outside.
     is_distance: [bool; 2],
+    /// Whether it is curved, and may be much cheaper once it is pruned.
+    is_costly: bool,
 }
 
 impl Leaf {
     fn new(PlacedLeaf { solid, map, error, part }: PlacedLeaf) -> Self {
         let linear = map.matrix().fixed_view::<3, 3>(0, 0).into_owned();
+        // Within a tube, the field is the distance to the sheet that the nearest ball touches.
+        let is_tube = solid.downcast_ref::<Tube>().is_some();
         let is_similar = similarity_scale(&map).is_some();
         Self {
-            is_distance: [Side::Inside, Side::Outside].map(|side| is_similar && error > 0.0 && solid.is_distance(side)),
+            is_distance: [Side::Inside, Side::Outside]
+                .map(|side| is_similar && error > 0.0 && (is_tube || solid.is_distance(side))),
+            is_costly: error > 0.0 && solid.node_count().is_none(),
             solid,
             inverse: linear.try_inverse().unwrap_or_default(),
             shift: map.matrix().column(3).xyz(),
@@ -71,12 +83,14 @@ pub(crate) struct Surface {
     leaves: Vec<Leaf>,
     /// The half-edges along which the surface is not smooth, by the vertices that they start from.
     creases: HalfEdges,
+    /// For each triangle of a costly leaf, the leaf pruned to a box around it, once that has been asked for.
+    local_leaves: Vec<OnceLock<Option<(Aabb, Shape)>>>,
 }
 
 impl Surface {
     /// With `side` inside, the surface is that of the solid's complement.
     pub(crate) fn new(tessellation: Tessellation, side: Side) -> Self {
-        let Tessellation { vertices, mut triangles, mut sources, leaves, .. } = tessellation;
+        let Tessellation { vertices, mut triangles, mut sources, leaves, .. } = with_tubes(tessellation);
         if side == Side::Inside {
             triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
             sources.iter_mut().for_each(|source| source.1 = !source.1);
@@ -87,9 +101,12 @@ impl Surface {
                 twins.swap(a as usize, b as usize);
             }
         }
-        let leaves = leaves.into_iter().map(Leaf::new).collect();
+        let leaves = Vec::from_iter(leaves.into_iter().map(Leaf::new));
+        let count = if leaves.iter().any(|leaf| leaf.is_costly) { triangles.len() } else { 0 };
+        let local_leaves = vec![OnceLock::new(); count];
+        let creases = HalfEdges::default();
         let mut surface =
-            Self { vertices, triangles, normals: Vec::new(), twins, sources, leaves, creases: HalfEdges::default() };
+            Self { vertices, triangles, normals: Vec::new(), twins, sources, leaves, creases, local_leaves };
         surface.set_normals(surface.face_normals());
         surface
     }
@@ -216,8 +233,28 @@ impl Surface {
     /// field tells of another face there.
     #[inline]
     pub(crate) fn tangent(&self, triangle: usize, point: Point) -> Option<Plane> {
+        self.tangent_from(triangle, point, false)
+    }
+
+    /// The leaf of `triangle`, with the same surface near `point`, which is in its own coordinates.
+    #[inline]
+    fn local_leaf<'a>(&'a self, leaf: &'a Leaf, triangle: usize, point: Point) -> &'a Shape {
+        let pruned = built(&self.local_leaves[triangle], || {
+            let aabb = Aabb::from_points(self.corners(triangle).map(|corner| leaf.inverse * (corner - leaf.shift)));
+            let aabb = aabb.grown(aabb.size().min().max(4.0 * leaf.error * leaf.inverse.amax()) / 2.0);
+            let pruned = leaf.solid.prune(&aabb.into(), Interval::ZERO);
+            Some((aabb, pruned.simpler.filter(|_| pruned.enclosure.values().contains(0.0))?))
+        });
+        pruned.as_ref().filter(|(aabb, _)| aabb.contains(point)).map_or(&leaf.solid, |(_, solid)| solid)
+    }
+
+    /// A `point` that `is_near` the triangle, and is one of many, may be answered by a pruned leaf.
+    #[inline]
+    fn tangent_from(&self, triangle: usize, point: Point, is_near: bool) -> Option<Plane> {
         let Some(leaf) = self.leaf(triangle).filter(|leaf| leaf.error > 0.0) else { return Some(self.plane(triangle)) };
-        let Sample { value, gradient } = leaf.solid.sample(leaf.inverse * (point - leaf.shift));
+        let local = leaf.inverse * (point - leaf.shift);
+        let solid = if is_near && leaf.is_costly { self.local_leaf(leaf, triangle, local) } else { &leaf.solid };
+        let Sample { value, gradient } = solid.sample(local);
         let gradient = leaf.inverse.tr_mul(&gradient);
         let scale = gradient.norm().recip();
         let normal = gradient * if self.sources[triangle].1 { -scale } else { scale };
@@ -233,6 +270,36 @@ impl Surface {
         let is_own = |plane: &Plane| plane.normal.dot(&self.normals[triangle]) > 0.95;
         self.tangent(triangle, point).filter(is_own).or_else(within).unwrap_or_else(|| self.plane(triangle))
     }
+}
+
+/// Gives the triangles on the face of a fillet to the tube that its ball sweeps. That field is far cheaper than the
+/// fillet's own, and goes on smoothly past the contacts.
+fn with_tubes(mut tessellation: Tessellation) -> Tessellation {
+    let Tessellation { vertices, triangles, sources, leaves, .. } = &mut tessellation;
+    let count = leaves.len();
+    let mut tubes = Vec::new();
+    for index in 0..count {
+        let tube = leaves[index].solid.downcast_ref::<Wedge>().and_then(Wedge::tube).cloned();
+        let leaf = tube.map(|solid| PlacedLeaf { solid, ..leaves[index] });
+        tubes.push(leaf.as_ref().and_then(|leaf| Some((leaves.len(), leaf.map.try_inverse()?))));
+        leaves.extend(leaf);
+    }
+    for (triangle, source) in triangles.iter().zip(sources) {
+        match tubes.get(source.0 as usize) {
+            Some(Some((tube, back))) => {
+                let [a, b, c] = triangle.map(|vertex| back * vertices[vertex as usize]);
+                let sample = leaves[*tube].solid.sample(a + ((b - a) + (c - a)) / 3.0);
+                let scale = back.matrix().fixed_view::<3, 3>(0, 0).norm();
+                let is_along = sample.normal().dot(&(b - a).cross(&(c - a)).normalize()).abs() > SMOOTH;
+                if is_along && sample.value.abs() <= 2.0 * leaves[*tube].error * scale {
+                    *source = (*tube as u32, !source.1);
+                }
+            }
+            Some(None) => {}
+            None => source.0 = u32::MAX,
+        }
+    }
+    tessellation
 }
 
 /// Some of a surface's half-edges, by the vertices that they start from.

@@ -163,7 +163,8 @@ impl Classifier<'_> {
                 for (holders, winding) in
                     holders.iter_mut().zip(if is_known { [1, 0] } else { self.windings(index, points) })
                 {
-                    if winding != 0 {
+                    // An operand that should not cross itself may still have a fold, which is inside out and holds nothing.
+                    if winding > 0 || winding < 0 && operand.may_cross_itself {
                         holders.push(operand.input);
                     }
                 }

@@ -137,7 +137,19 @@ pub fn combine<T>(
 ) -> Result<T, Failure> {
     let mut outcome = Err(Failure::Crowded);
     for scale in MARGIN_SCALES {
-        outcome = attempt(operands, expression, frame, scale, progress).and_then(&mut finish);
+        outcome = attempt(operands, expression, frame, scale, progress)
+            .inspect_err(|e| {
+                if std::env::var("DBG").is_ok() {
+                    eprintln!("attempt {e:?}")
+                }
+            })
+            .and_then(|c| {
+                finish(c).inspect_err(|e| {
+                    if std::env::var("DBG").is_ok() {
+                        eprintln!("finish {e:?}")
+                    }
+                })
+            }); //DBGX
         if !matches!(outcome, Err(Failure::Near(_))) {
             break;
         }
@@ -170,8 +182,14 @@ fn attempt(
     let cuts = if faces.is_retry { cuts } else { hidden::without_hidden(&faces, cuts) };
     let graph = noding::node(&faces, cuts, progress)?;
     progress.report(0.5)?;
+    if std::env::var("DBG").is_ok() {
+        eprint!("noded ")
+    } //DBG
     let patches = patches::Patches::new(&faces, &graph);
     progress.report(0.6)?;
     let fates = classify::classify(&faces, &graph, &patches, expression, &progress.stage(0.6, 0.8))?;
+    if std::env::var("DBG").is_ok() {
+        eprint!("classified ")
+    } //DBG
     assemble::assemble(&faces, graph, &patches, &fates, &progress.stage(0.8, 1.0))
 }

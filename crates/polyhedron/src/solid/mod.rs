@@ -12,6 +12,7 @@ mod surface;
 
 use std::sync::Arc;
 
+use face::MeshFace;
 use formwork_core::{
     Aabb, ColoredMesh, Column, Description, Interval, Kind, Measures, Mesh, Packet, ParameterError, Part, Point,
     Points, Pruned, Region, Sample, Samples, Shape, Side, Solid,
@@ -72,7 +73,15 @@ impl MeshSolid {
         Ok(Self { surface: Arc::new(surface), boundary, source, repairs })
     }
 
-    /// The same, where each point has the name and the colour of the nearest point of the surface.
+    /// The points that a closed `mesh` winds round, with nothing mended or cut. It counts as tangled.
+    #[doc(hidden)]
+    pub fn of_closed(mesh: Mesh) -> Self {
+        let face = |(corners, &sources)| MeshFace { is_classified: false, ..MeshFace::new(corners, sources) };
+        let surface = Arc::new(IndexedSurface::new(mesh.corners().zip(mesh.triangles()).map(face).collect()));
+        Self { surface, boundary: None, source: Arc::new(mesh.into()), repairs: Repairs::default() }
+    }
+
+    /// As [`new`](Self::new), where each point has the name and the colour of the nearest point of the surface.
     pub fn from_colored(colored: &ColoredMesh) -> Result<Self, ParameterError> {
         Self::from_shared(Arc::new(colored.clone()))
     }
