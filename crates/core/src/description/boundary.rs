@@ -97,6 +97,9 @@ pub struct Triangles {
     pub may_cross_itself: bool,
     /// Whether triangles stay as they are where nothing cuts them. Otherwise those in one plane are merged.
     pub is_kept: bool,
+    /// A shell of the result that has some of these triangles is dropped if it is thinner than this. It is for faces that
+    /// graze those of other operands, and may leave specks that the solid does not have.
+    pub speck_size: f64,
 }
 
 impl Boundary {
@@ -127,7 +130,7 @@ impl Boundary {
 
     /// The points that a closed `mesh` winds round. It may cross itself. Its triangles are kept where nothing cuts them.
     pub fn mesh(mesh: Mesh) -> Self {
-        Self::triangles(Arc::new(Triangles { mesh, may_cross_itself: true, is_kept: true, roundings: Vec::new() }))
+        Self::triangles(Arc::new(Triangles { mesh, may_cross_itself: true, is_kept: true, ..Triangles::default() }))
     }
 
     #[doc(hidden)]

@@ -87,6 +87,7 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         r in size(), h in size(), by in 0.05..0.3 => Cylinder::new(r, 2.0 * h).unwrap().offset(by);
         r in size(), h in size(), thickness in 0.1..0.3 => Cone::new(r, 2.0 * h).unwrap().shell(thickness);
         r in 0.3..0.6, radius in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().fillet_union(Sphere::new(r).unwrap(), radius);
+        r in size(), h in size(), by in 0.05..0.3 => Cylinder::new(r, 2.0 * h).unwrap().round_edges(Edges::All, by);
         r in 0.3..0.6, size in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().chamfer_union(Sphere::new(r).unwrap(), size);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use formwork_core::{Bvh, DisjointSets, Point, Shape, Side, Solid, Vector, parallel::built};
+use formwork_core::{Bvh, Point, Shape, Side, Solid, Vector, parallel::built};
 use formwork_mesh::tessellation::Tessellation;
 
 use crate::surface::{Closest, HalfEdges, Plane, Surface};
@@ -39,8 +39,7 @@ pub(super) struct Sheet {
 
 impl Guide {
     pub(super) fn new(tessellation: Tessellation, solid: Shape, side: Side, radius: f64) -> Self {
-        let mut surface = Surface::new(tessellation, side);
-        absorb_slivers(&mut surface);
+        let surface = Surface::new(tessellation, side);
         let hollows = HalfEdges::new(&surface, |edge| surface.is_smooth(edge) && surface.bend(edge) < -1e-6);
         let may_be_tight = |triangle: usize| {
             let is_hollow_at = |&vertex: &u32| hollows.from(vertex as usize).len() > 0;
@@ -48,7 +47,7 @@ impl Guide {
         };
         let triangles = 0..surface.triangles.len();
         let is_tight = Vec::from_iter(triangles.map(|it| may_be_tight(it) && is_tight(&surface, it, radius)));
-        let sheet_of = groups(&surface, |a, b| is_tight[a] == is_tight[b]);
+        let sheet_of = surface.groups(|a, b| is_tight[a] == is_tight[b]);
         let mut sheets = Vec::new();
         sheets.resize_with(sheet_of.iter().max().map_or(0, |last| last + 1), Sheet::default);
         for (triangle, &sheet) in sheet_of.iter().enumerate() {
@@ -100,41 +99,6 @@ impl Guide {
         };
         let (index, _) = bvh.nearest(f64::INFINITY, |aabb| aabb.distance_squared(point), cost)?;
         Some(self.surface.closest(triangles[index], point))
-    }
-}
-
-/// For each triangle, the number of its group. Neighbours of one part share one if they meet smoothly and `are_alike`.
-fn groups(surface: &Surface, are_alike: impl Fn(usize, usize) -> bool) -> Vec<usize> {
-    let mut sets = DisjointSets::new(surface.triangles.len());
-    for edge in 0..3 * surface.triangles.len() {
-        let [a, b] = [edge / 3, surface.across(edge)];
-        if a < b && surface.is_smooth(edge) && surface.part(a) == surface.part(b) && are_alike(a, b) {
-            sets.join(a, b);
-        }
-    }
-    let roots = sets.into_roots();
-    let mut distinct = roots.clone();
-    distinct.sort_unstable();
-    distinct.dedup();
-    roots.iter().map(|root| distinct.partition_point(|other| other < root)).collect()
-}
-
-/// Gives each group that is narrower than its error the normals of its neighbours. Such a ledge is left where two curved
-/// leaves are tangent, and the true surface does not have it.
-fn absorb_slivers(surface: &mut Surface) {
-    let group_of = groups(surface, |_, _| true);
-    // Twice the area of each group, and its border's length times the error there.
-    let mut sums = vec![[0.0; 2]; group_of.len()];
-    for (triangle, &group) in group_of.iter().enumerate() {
-        sums[group][0] += surface.run(3 * triangle).cross(&surface.run(3 * triangle + 1)).norm();
-        for edge in (3 * triangle..3 * triangle + 3).filter(|&edge| group_of[surface.across(edge)] != group) {
-            sums[group][1] += surface.run(edge).norm() * surface.error(triangle);
-        }
-    }
-    let is_sliver = |triangle: usize| sums[group_of[triangle]][0] < 1.25 * sums[group_of[triangle]][1];
-    if (0..group_of.len()).any(is_sliver) {
-        let normal = |triangle: usize| if is_sliver(triangle) { Vector::zeros() } else { surface.normals[triangle] };
-        surface.set_normals((0..group_of.len()).map(normal).collect());
     }
 }
 

@@ -90,16 +90,17 @@ impl Section {
 /// Adds sections that go on for at least `length` past the last, or before the first. They keep its shape, and turn as
 /// the spine did.
 pub(super) fn extend(sections: &mut Vec<Section>, is_last: bool, length: f64) {
-    /// The last parabola is repeated only if this many copies are enough, and they turn by no more than a radian.
-    const MOST_COPIES: f64 = 16.0;
+    /// The last parabola is repeated only if this many copies are enough.
+    const MOST_COPIES: f64 = 128.0;
+    /// The copies turn by at most this angle.
+    const MOST_TURN: f64 = 1.5;
     if !is_last {
         sections.reverse();
     }
     let [first, last] = [3, 1].map(|back| &sections[sections.len() - back]);
     let copies = (length / (last.corner() - first.corner()).norm()).ceil();
-    let repeated =
-        first.motion_to(last).filter(|it| (2.0..=MOST_COPIES).contains(&copies) && it.rotation.angle() * copies <= 1.0);
-    if let Some(motion) = repeated {
+    if let Some(motion) = first.motion_to(last).filter(|_| (2.0..=MOST_COPIES).contains(&copies)) {
+        let copies = copies.min((MOST_TURN / motion.rotation.angle()).ceil());
         (0..2 * copies as usize).for_each(|_| sections.push(sections[sections.len() - 2].moved(&motion)));
     } else {
         let step = last.ball.heading() * if is_last { length / 2.0 } else { -length / 2.0 };

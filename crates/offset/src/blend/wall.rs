@@ -129,7 +129,7 @@ impl Wall<'_> {
         planes.sort_by(|a, b| b.height(point).total_cmp(&a.height(point)));
         let foot = planes[0].project_within(&planes[1..], point);
         match planes[1].height(planes[0].project(point)) > 0.0 {
-            true => Foot { point: foot, normal: (point - foot).normalize(), distance: (point - foot).norm() },
+            true => Foot::at(foot, point, 1.0, planes[0].normal, 0.0),
             false => Foot::on(&planes[0], point),
         }
     }

@@ -120,7 +120,9 @@ impl Solid for Wedge {
         let loft = self.loft.clone();
         Some(Description::new(kinds::PIECE).with_faces(move |request| {
             // Folds are nearly always hidden in the walls. If one shows, the mesher's proof fails and it cuts them too.
-            let triangles = Triangles { mesh: loft.faces(request.tolerance())?, ..Triangles::default() };
+            let mesh = loft.faces(request.tolerance())?;
+            let speck_size = request.tolerance().min(loft.radius() / 16.0);
+            let triangles = Triangles { mesh, speck_size, ..Triangles::default() };
             Some(Boundary::triangles(Arc::new(triangles)).with_error(request.tolerance()))
         }))
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use formwork_core::{
-    Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid,
+    Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid, description::Structure,
     parameter::LARGEST,
 };
 use formwork_mesh::tessellation::Tessellation;
@@ -16,8 +16,9 @@ use crate::surface::{Closest, Foot, Surface};
 const ERROR_MARGIN: f64 = 1.25;
 /// The tip of a wedge may be off by this many times the error of its sides.
 const WEDGE_ERROR: f64 = 3.5;
-/// Of two feet that are nearly as near as each other, the further may be taken. So bounds leave this share of the error open.
-const DOUBT: f64 = 0.5;
+/// Bounds leave this many errors open round a foot that has not settled, and this share of one round any other.
+const DOUBT: f64 = 1.5;
+const LAST_DIGITS: f64 = 1e-3;
 /// The cosine of 12°. Triangles of one leaf whose normals differ by less lead to the same foot.
 const SAME_FOOT: f64 = 0.978;
 /// The most feet that are compared for one query. More are nearly as near only at a centre of curvature.
@@ -32,6 +33,8 @@ pub(crate) struct DistanceField {
     cells: Cells,
     /// How far the mesh may be from the surface.
     error: f64,
+    /// Whether some leaf was contoured. It may then have creases that are too blunt for its mesh to show.
+    has_fields: bool,
     bounds: Aabb,
 }
 
@@ -39,6 +42,8 @@ impl DistanceField {
     /// `tessellation` is that of `solid`. Queries are fastest within `reach` of it.
     pub(crate) fn new(solid: Shape, tessellation: Tessellation, reach: f64) -> Self {
         let error = ERROR_MARGIN * tessellation.leaves.iter().map(|leaf| leaf.error).fold(0.0, f64::max);
+        let has_faces = |solid: &Shape| solid.describe().is_some_and(|it| !matches!(it.structure(), Structure::Opaque));
+        let has_fields = !tessellation.leaves.iter().all(|leaf| has_faces(&leaf.solid));
         let surface = Surface::new(tessellation, Side::Outside);
         let mut vertex_normals = vec![Vector::zeros(); surface.vertices.len()];
         for (triangle, ids) in surface.triangles.iter().enumerate() {
@@ -50,7 +55,7 @@ impl DistanceField {
         }
         let cells = Cells::new(&surface, error, reach);
         let bounds = cells.bvh.bounds().grown(WEDGE_ERROR * error).intersection(&solid.bounds());
-        Self { solid, surface, vertex_normals, cells, error, bounds }
+        Self { solid, surface, vertex_normals, cells, error, has_fields, bounds }
     }
 
     /// -1 if `point` is within the mesh, and else 1.
@@ -74,6 +79,11 @@ impl DistanceField {
         if is_inside { -1.0 } else { 1.0 }
     }
 
+    fn are_alike(&self, a: &Closest, b: &Closest) -> bool {
+        let [first, second] = [a, b].map(|closest| self.surface.normals[closest.triangle]);
+        self.surface.has_one_leaf(a.triangle, b.triangle) && first.dot(&second) > SAME_FOOT
+    }
+
     /// `None` means that the solid is empty.
     fn foot(&self, point: Point) -> Option<Foot> {
         let surface = &self.surface;
@@ -86,22 +96,19 @@ impl DistanceField {
         let mut best = surface.foot(point, nearest, sign);
         let mut tried = SmallVec::<[&Closest; MOST_FEET]>::from_slice(&[nearest]);
         for other in others {
-            let normal = surface.normals[other.triangle];
-            let is_like = |known: &&Closest| {
-                surface.has_one_leaf(known.triangle, other.triangle)
-                    && surface.normals[known.triangle].dot(&normal) > SAME_FOOT
-            };
             // A triangle whose nearest point is on its rim has a neighbour that is as near, unless that rim is a crease.
             let is_beside = |known: &&Closest| {
                 other.weights.contains(&0.0) && (known.point - other.point).norm() <= 0.5 * other.distance
             };
-            if tried.len() < MOST_FEET && !tried.iter().any(|known| is_like(known) || is_beside(known)) {
+            if tried.len() < MOST_FEET && !tried.iter().any(|known| self.are_alike(known, other) || is_beside(known)) {
                 tried.push(other);
                 let foot = surface.foot(point, other, sign);
                 best = if foot.distance.abs() < best.distance.abs() { foot } else { best };
             }
         }
-        Some(best)
+        // Another face is nearly as near, so the field may step a little where that takes over.
+        let is_rival = |other: &Closest| !self.are_alike(nearest, other);
+        Some(Foot { is_settled: best.is_settled && !others.iter().any(is_rival), ..best })
     }
 
     /// The field less `level`, or where that is far from zero, a cheaper value of the same sign and less magnitude.
@@ -169,12 +176,11 @@ impl Solid for DistanceField {
         let sign = self.side_of_mesh(center, &nearest);
         let mut values = Interval::around(sign * nearest.distance, radius + WEDGE_ERROR * self.error);
         let mut is_sheet = false;
-        if values.overlaps(band) {
-            let Sample { value, gradient } = self.sample(center);
-            values = Interval::around(value, radius + DOUBT * self.error);
+        if let Some(Foot { distance, normal, is_settled, .. }) = values.overlaps(band).then(|| self.foot(center)).flatten() {
+            values = Interval::around(distance, radius + if is_settled && !self.has_fields { LAST_DIGITS } else { DOUBT } * self.error);
             is_sheet = band.width() == 0.0
                 && values.overlaps(band)
-                && self.is_sheet(region, band.magnitude() + self.error, gradient);
+                && self.is_sheet(region, band.magnitude() + self.error, normal);
         }
         let mut pruned = Pruned::from(Enclosure::new(values).with_slope(1.0));
         pruned.is_sheet = is_sheet;

@@ -122,6 +122,7 @@ pub(crate) fn by_mesh(
     };
     let mut tessellation = tessellate(cell)?;
     // A wire that is lost from the mesh would be a whole rod lost from the offset.
+    if std::env::var("DBG").is_ok() { eprintln!("lost {} tris {}", lost(&tessellation).len(), tessellation.triangles.len()); } //DBG
     if !lost(&tessellation).is_empty() {
         tessellation = tessellate(cell / 4.0)?;
     }

@@ -27,21 +27,23 @@ pub(crate) struct Foot {
     pub(crate) normal: Vector,
     /// Negative inside.
     pub(crate) distance: f64,
+    /// Whether the search for it converged. Otherwise it is only as good as the triangles.
+    pub(crate) is_settled: bool,
 }
 
 impl Foot {
     /// The foot at `point`, on the side `sign`. It takes `normal` if it is nearer to the query than `noise`.
     #[inline]
-    fn at(point: Point, query: Point, sign: f64, normal: Vector, noise: f64) -> Self {
+    pub(crate) fn at(point: Point, query: Point, sign: f64, normal: Vector, noise: f64) -> Self {
         let distance = (query - point).norm();
         let is_clear = distance > noise + 4096.0 * f64::EPSILON * query.coords.amax();
         let normal = if is_clear { (query - point) * (sign / distance) } else { normal };
-        Self { point, normal, distance: sign * distance }
+        Self { point, normal, distance: sign * distance, is_settled: true }
     }
 
     /// The foot on a plane without end.
     pub(crate) fn on(plane: &Plane, query: Point) -> Self {
-        Self { point: plane.project(query), normal: plane.normal, distance: plane.height(query) }
+        Self { point: plane.project(query), normal: plane.normal, distance: plane.height(query), is_settled: true }
     }
 }
 
@@ -75,7 +77,7 @@ impl Surface {
         let direct = self.foot_by_distance(query, closest.triangle, &corner, sign).filter(is_near);
         direct
             .or_else(|| Some(self.descend(query, closest, corner, sign, error)).filter(is_near))
-            .unwrap_or_else(on_mesh)
+            .unwrap_or_else(|| Foot { is_settled: false, ..on_mesh() })
     }
 
     /// The nearest point of the leaf that `closest` is on, which may be where another leaf hides it.
@@ -147,6 +149,7 @@ impl Surface {
         let mut share = 1.0;
         let mut previous = None::<(Point, Vector)>;
         let mut best = point;
+        let foot = |point, corner: &Corner| Foot::at(point, query, sign, corner.planes[0].normal * sign, last_step);
         for round in 0..MAX_STEPS {
             self.renew(&mut corner, point, sign, (2.0 * step).clamp(last_step, 4.0 * error));
             let base = corner.project(point);
@@ -172,11 +175,11 @@ impl Surface {
             point = next;
             if step <= last_step && was_settling {
                 // The planes then give the normal more closely than the point does.
-                best = if residual.norm() <= 16.0 * last_step { target } else { point };
-                break;
+                let is_settled = residual.norm() <= 16.0 * last_step;
+                return Foot { is_settled, ..foot(if is_settled { target } else { point }, &corner) };
             }
         }
-        Foot::at(best, query, sign, corner.planes[0].normal * sign, last_step)
+        Foot { is_settled: false, ..foot(best, &corner) }
     }
 
     /// Takes the planes anew near `point`. Where faces share a field, each is sampled `clearance` away from the others.

@@ -3,7 +3,9 @@
 //! The triangles tell where the surface is and how it is joined. Positions and normals come from the leaves' fields.
 
 mod foot;
+mod normals;
 mod plane;
+mod tubes;
 
 use std::sync::OnceLock;
 
@@ -20,7 +22,7 @@ use formwork_polyhedron::{
 use formwork_spline::Tube;
 pub(crate) use plane::Plane;
 
-use crate::blend::Wedge;
+use tubes::with_tubes;
 
 /// The cosine of 35°. Triangles whose normals differ by more meet in a crease. The coarsest circle turns by 30°.
 pub(crate) const SMOOTH: f64 = 0.819;
@@ -107,40 +109,9 @@ impl Surface {
         let creases = HalfEdges::default();
         let mut surface =
             Self { vertices, triangles, normals: Vec::new(), twins, sources, leaves, creases, local_leaves };
-        surface.set_normals(surface.face_normals());
+        surface.find_normals();
+        surface.creases = HalfEdges::new(&surface, |edge| surface.is_crease(edge));
         surface
-    }
-
-    /// The normals, with zero for a triangle that is so narrow that rounding would decide.
-    fn face_normals(&self) -> Vec<Vector> {
-        const NEEDLE: f64 = 1e-9;
-        let normal = |[a, b, c]: [Point; 3]| {
-            let least = NEEDLE * ((b - a).norm_squared() + (c - a).norm_squared());
-            (b - a).cross(&(c - a)).try_normalize(least).unwrap_or_default()
-        };
-        (0..self.triangles.len()).map(|triangle| normal(self.corners(triangle))).collect()
-    }
-
-    /// Replaces the normals. A triangle that gets zero takes that of a neighbour, across the longest edge that has one.
-    pub(crate) fn set_normals(&mut self, mut normals: Vec<Vector>) {
-        let mut blank = Vec::from_iter((0..normals.len()).filter(|&triangle| normals[triangle] == Vector::zeros()));
-        loop {
-            let donor = |&triangle: &usize| {
-                let edges = (3 * triangle..3 * triangle + 3).filter(|&it| normals[self.across(it)] != Vector::zeros());
-                let longest =
-                    edges.max_by(|&a, &b| self.run(a).norm_squared().total_cmp(&self.run(b).norm_squared()))?;
-                Some((triangle, normals[self.across(longest)]))
-            };
-            let filled = Vec::from_iter(blank.iter().filter_map(donor));
-            if filled.is_empty() {
-                break;
-            }
-            filled.into_iter().for_each(|(triangle, normal)| normals[triangle] = normal);
-            blank.retain(|&triangle| normals[triangle] == Vector::zeros());
-        }
-        self.normals = normals;
-        self.creases =
-            HalfEdges::new(self, |edge| !self.is_smooth(edge) || !self.has_one_leaf(edge / 3, self.across(edge)));
     }
 
     #[inline]
@@ -184,6 +155,19 @@ impl Surface {
 
     pub(crate) fn is_smooth(&self, edge: usize) -> bool {
         self.normals[edge / 3].dot(&self.normals[self.across(edge)]) > SMOOTH
+    }
+
+    /// Whether the true surface has an edge at a half-edge.
+    fn is_crease(&self, edge: usize) -> bool {
+        /// The cosine of 5°. Tangent planes that are nearer to parallel meet where their errors decide.
+        const TANGENT: f64 = 0.996;
+        let edge = edge.min(self.twin(edge));
+        let sides = [edge / 3, self.across(edge)];
+        (!self.is_smooth(edge) || !self.has_one_leaf(sides[0], sides[1])) && {
+            let [from, to] = self.segment(edge);
+            let [a, b] = sides.map(|side| self.tangent_beside(side, from.lerp(&to, 0.5)));
+            a.normal.dot(&b.normal) < TANGENT
+        }
     }
 
     /// The sine of the angle between the normals at a half-edge. It is positive if the edge is convex.
@@ -270,36 +254,6 @@ impl Surface {
         let is_own = |plane: &Plane| plane.normal.dot(&self.normals[triangle]) > 0.95;
         self.tangent(triangle, point).filter(is_own).or_else(within).unwrap_or_else(|| self.plane(triangle))
     }
-}
-
-/// Gives the triangles on the face of a fillet to the tube that its ball sweeps. That field is far cheaper than the
-/// fillet's own, and goes on smoothly past the contacts.
-fn with_tubes(mut tessellation: Tessellation) -> Tessellation {
-    let Tessellation { vertices, triangles, sources, leaves, .. } = &mut tessellation;
-    let count = leaves.len();
-    let mut tubes = Vec::new();
-    for index in 0..count {
-        let tube = leaves[index].solid.downcast_ref::<Wedge>().and_then(Wedge::tube).cloned();
-        let leaf = tube.map(|solid| PlacedLeaf { solid, ..leaves[index] });
-        tubes.push(leaf.as_ref().and_then(|leaf| Some((leaves.len(), leaf.map.try_inverse()?))));
-        leaves.extend(leaf);
-    }
-    for (triangle, source) in triangles.iter().zip(sources) {
-        match tubes.get(source.0 as usize) {
-            Some(Some((tube, back))) => {
-                let [a, b, c] = triangle.map(|vertex| back * vertices[vertex as usize]);
-                let sample = leaves[*tube].solid.sample(a + ((b - a) + (c - a)) / 3.0);
-                let scale = back.matrix().fixed_view::<3, 3>(0, 0).norm();
-                let is_along = sample.normal().dot(&(b - a).cross(&(c - a)).normalize()).abs() > SMOOTH;
-                if is_along && sample.value.abs() <= 2.0 * leaves[*tube].error * scale {
-                    *source = (*tube as u32, !source.1);
-                }
-            }
-            Some(None) => {}
-            None => source.0 = u32::MAX,
-        }
-    }
-    tessellation
 }
 
 /// Some of a surface's half-edges, by the vertices that they start from.

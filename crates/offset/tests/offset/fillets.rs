@@ -41,10 +41,9 @@ fn crossed_bars_get_arcs_and_no_hump() -> Outcome {
         let far = pose * Point::new(0.801 + x, 1.5 * y - 0.5, 1.2 * random.uniform());
         assert_eq!(cross.contains(far), a.contains(far) || b.contains(far));
     }
-    // The ball also rolls over the ends of each fillet, which takes a little off them.
     let mesh = Mesher::new(Resolution::cells(64)).with_tolerance(5e-4).mesh(&cross)?.into_mesh();
     assert_eq!((mesh.check(), mesh.euler_number()), (Ok(()), 2));
-    assert!((0.9..1.02).contains(&((mesh.volume() - 7.0) / (0.09 * (4.0 - PI)))));
+    assert!((mesh.volume() - 7.0 - 0.09 * (4.0 - PI)).abs() < 1e-3);
     Ok(())
 }
 
@@ -111,7 +110,7 @@ fn a_part_whose_field_is_no_distance_gets_the_same_arc() -> Outcome {
     let dome = Superellipsoid::ellipsoid([0.5, 2.0, 1.0])?.scale_axes([2.0, 0.5, 1.0])?;
     let joined = HalfSpace::new(Vector::z(), 0.0)?.fillet_union(dome, 0.5)?;
     for way in [[0.0, 0.0, -1.0], [-1.0, 0.0, -1.0], [-1.0, 0.0, -0.5]] {
-        assert!((crossings(&joined, [2f64.sqrt(), 0.0, 0.5], way)[0] - 0.5).abs() < 2e-3);
+        assert!((crossings(&joined, [2f64.sqrt(), 0.0, 0.5], way)[0] - 0.5).abs() < 1e-5);
     }
     assert!((crossings(&joined, [0.0; 3], Vector::z())[0] - 1.0).abs() < 1e-9);
     Ok(())

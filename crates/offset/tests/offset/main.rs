@@ -1,8 +1,11 @@
 //! Offsets and fillets against closed forms, and the laws.
 
 mod fillets;
+mod formulas;
 mod laws;
+mod nearest;
 mod offsets;
+mod parts;
 
 use formwork_core::{Ray, Solid};
 

@@ -48,6 +48,8 @@ pub struct Combined {
     pub triangles: Vec<[u32; 3]>,
     /// Where each triangle came from.
     pub sources: Vec<Source>,
+    /// The [speck size](Operand::speck_size) of each operand.
+    pub speck_sizes: Vec<f64>,
     /// The frame in which to index the triangles.
     pub frame: Frame,
 }
@@ -137,19 +139,9 @@ pub fn combine<T>(
 ) -> Result<T, Failure> {
     let mut outcome = Err(Failure::Crowded);
     for scale in MARGIN_SCALES {
-        outcome = attempt(operands, expression, frame, scale, progress)
-            .inspect_err(|e| {
-                if std::env::var("DBG").is_ok() {
-                    eprintln!("attempt {e:?}")
-                }
-            })
-            .and_then(|c| {
-                finish(c).inspect_err(|e| {
-                    if std::env::var("DBG").is_ok() {
-                        eprintln!("finish {e:?}")
-                    }
-                })
-            }); //DBGX
+        let speck_sizes = operands.iter().map(|operand| operand.speck_size).collect();
+        let combined = attempt(operands, expression, frame, scale, progress);
+        outcome = combined.and_then(|combined| finish(Combined { speck_sizes, ..combined }));
         if !matches!(outcome, Err(Failure::Near(_))) {
             break;
         }
@@ -174,7 +166,7 @@ fn attempt(
         let sources = (0..alone.triangles.len() as u32)
             .map(|index| source(alone.face_ends.partition_point(|&end| end <= index) as u32));
         let Operand { vertices, margins, triangles, .. } = alone.clone();
-        return Ok(Combined { vertices, margins, triangles, sources: sources.collect(), frame });
+        return Ok(Combined { vertices, margins, triangles, sources: sources.collect(), frame, speck_sizes: Vec::new() });
     }
     let faces = faces::FaceSet::new(operands, frame, margin_scale);
     let cuts = cuts::find(&faces, &progress.stage(0.0, 0.3))?;
@@ -182,14 +174,8 @@ fn attempt(
     let cuts = if faces.is_retry { cuts } else { hidden::without_hidden(&faces, cuts) };
     let graph = noding::node(&faces, cuts, progress)?;
     progress.report(0.5)?;
-    if std::env::var("DBG").is_ok() {
-        eprint!("noded ")
-    } //DBG
     let patches = patches::Patches::new(&faces, &graph);
     progress.report(0.6)?;
     let fates = classify::classify(&faces, &graph, &patches, expression, &progress.stage(0.6, 0.8))?;
-    if std::env::var("DBG").is_ok() {
-        eprint!("classified ")
-    } //DBG
     assemble::assemble(&faces, graph, &patches, &fates, &progress.stage(0.8, 1.0))
 }

@@ -25,6 +25,8 @@ pub struct Operand {
     pub may_cross_itself: bool,
     /// Faces that meet in one plane are merged if they have the same material. With none, triangles stay as they are.
     pub material: Option<u32>,
+    /// As [`Triangles::speck_size`].
+    pub speck_size: f64,
     /// Where it enters the expression.
     pub input: Input,
 }
@@ -48,6 +50,7 @@ impl Operand {
             face_ends: (1..=labels.len() as u32).collect(),
             may_cross_itself: source.may_cross_itself,
             material: (!source.is_kept).then_some(0),
+            speck_size: source.speck_size,
             input: Input::ROOT,
         }
     }
@@ -80,6 +83,7 @@ impl Operand {
             *vertex = linear * *vertex + shift;
             *margin = *margin * stretch + MAGNITUDE_SHARE * shift.amax();
         }
+        self.speck_size *= stretch;
         if linear.determinant() < 0.0 {
             self.triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
         }

@@ -77,7 +77,8 @@ pub fn make_sound(mut surface: Combined, rounding: Rounding, progress: &Progress
     }
 }
 
-/// Drops the shells whose mean thickness is not above `least`, and gives a point and the thickness of each.
+/// Drops the shells whose mean thickness is not above `least`, and gives a point and the thickness of each. It drops
+/// specks too, which are no loss.
 fn drop_thin_shells(surface: &mut Combined, least: f64) -> Vec<(Point, f64)> {
     let mut shells = DisjointSets::new(surface.vertices.len());
     for &[a, b, c] in &surface.triangles {
@@ -87,19 +88,22 @@ fn drop_thin_shells(surface: &mut Combined, least: f64) -> Vec<(Point, f64)> {
     let roots = shells.into_roots();
     // Six times the volume, and twice the area, by the root of each shell.
     let mut sums = vec![(0.0, 0.0); roots.len()];
+    let mut speck_sizes = vec![0.0; roots.len()];
     for (triangle, ids) in surface.triangles.iter().enumerate() {
         let root = roots[ids[0] as usize];
         let [a, b, c] = surface.corners(triangle);
         let cross = (b - a).cross(&(c - a));
         sums[root].0 += cross.dot(&(a - surface.vertices[root]));
         sums[root].1 += cross.norm();
+        let speck_size = surface.speck_sizes.get(surface.sources[triangle].operand as usize);
+        speck_sizes[root] = f64::max(speck_sizes[root], *speck_size.unwrap_or(&0.0));
     }
     let thickness = |root: usize| (2.0 / 3.0 * sums[root].0 / sums[root].1).abs();
-    let is_thin = |root: usize| sums[root].1 > 0.0 && thickness(root) <= least;
-    let lost = Vec::from_iter(
-        (0..roots.len()).filter(|&root| is_thin(root)).map(|root| (surface.vertices[root], thickness(root))),
-    );
-    if !lost.is_empty() {
+    let is_thin = |root: usize| sums[root].1 > 0.0 && thickness(root) <= least.max(speck_sizes[root]);
+    let thin = Vec::from_iter((0..roots.len()).filter(|&root| is_thin(root)));
+    let lost = thin.iter().filter(|&&root| speck_sizes[root] == 0.0).map(|&root| (surface.vertices[root], thickness(root)));
+    let lost = Vec::from_iter(lost);
+    if !thin.is_empty() {
         let is_kept = Vec::from_iter(surface.triangles.iter().map(|ids| !is_thin(roots[ids[0] as usize])));
         surface.retain(|triangle| is_kept[triangle]);
     }
