@@ -46,7 +46,7 @@ fn the_nodes_of_saved_shapes_keep_their_surfaces() {
     let scene: Scene = include_str!("v1/described_nodes.json").parse().unwrap();
     let Node::Union(nodes) = scene.into_root() else { panic!("not a union") };
     // A point of each node's surface.
-    let heights = [1.0, 4.0, 0.75, 1.0, 0.0, 3.0, 3.0, 0.5, 1.5, 2.5];
+    let heights = [1.0, 4.0, 0.75, 1.0, 0.0, 3.0, 3.0, 0.5, 1.5, 2.5, 3.5];
     assert_eq!(nodes.len(), heights.len());
     for (node, z) in nodes.into_iter().zip(heights) {
         let solid = Scene::new(node.clone()).to_solid_with(&Kinds::new().with(FLOOR)).unwrap();

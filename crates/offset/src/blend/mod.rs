@@ -7,7 +7,7 @@
 //! | 2 | `seam` | Chains the edges that are to be blended |
 //! | 3 | `wall`, `spine`, `radii` | Rolls the ball along each chain on the true surface, and narrows it where it must |
 //! | 4 | `section`, `loft`, `wedge` | Makes a solid of the space between the ball and the walls |
-//! | 5 | `trim`, `endless`, `corner` | Ends it |
+//! | 5 | `trim`, `support`, `endless`, `corner` | Ends it |
 
 mod corner;
 mod endless;
@@ -18,6 +18,7 @@ mod region;
 mod seam;
 mod section;
 mod spine;
+mod support;
 mod trim;
 mod wall;
 mod wedge;
@@ -171,10 +172,7 @@ impl Blender<'_> {
             }
         }
         let Some(wedge) = Wedge::new(loft, tolerance, paint) else { return Ok(None) };
-        let supported = |wedge: Shape, support| match tracer.keeps_support() {
-            true => wedge.intersection(support),
-            false => wedge.difference(support),
-        };
+        let supported = if tracer.guide.side == Side::Outside { Combine::intersection } else { Combine::difference };
         let wedge = supports.into_iter().fold(Shape::new(wedge), supported);
         out.wedges.push(cutters.into_iter().fold(wedge, Combine::difference));
         Ok(Some(()))

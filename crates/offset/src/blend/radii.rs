@@ -15,7 +15,7 @@ const RECOVERY: f64 = 6.0;
 /// A seam at which no ball of this share of the radius fits is left sharp.
 const LEAST_SHARE: f64 = 1.0 / 1024.0;
 /// A ball that fills a hollow exactly has no spine, so it is made smaller by this factor.
-const CLEARANCE: f64 = 0.998;
+const CLEARANCE: f64 = 0.997;
 /// A loss of less than this share is no more than that, and needs no warning.
 const NOTICEABLE: f64 = 0.01;
 
@@ -120,33 +120,13 @@ impl Tracer<'_> {
             true => asked,
             false => largest(asked, |radius| has_room(radius, needed.len() / JUDGES + 1)),
         };
+        let is_seated = |radius: f64| needed.iter().any(|&place| self.seat(place, radius).is_some());
+        let widest = if needed.is_empty() || is_seated(widest / CLEARANCE) { widest } else { widest * CLEARANCE };
         let mut radii = Radii { widest, narrows: Vec::new() };
         let mut spines = Vec::new();
         let mut gaps = vec![middle];
         for round in (0..=MAX_ROUNDS).filter(|_| widest > 0.0) {
             (spines, gaps) = self.trace(&seeds, &radii);
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "round {round} len {:.3} closed {} over {:.3?} widest {widest} sheets {:.3?} gaps {:.3?} narrows {:.3?}",
-                    self.seam.length(),
-                    self.seam.is_closed,
-                    self.seam.overruns,
-                    self.seam.sheets,
-                    gaps.iter().map(|&g| (g, self.point(g))).collect::<Vec<_>>(),
-                    radii.narrows
-                );
-                if std::env::var("DBG").unwrap() == "2" {
-                    for s in &spines {
-                        for t in s.stations.iter().step_by(2) {
-                            eprintln!(
-                                "  {:.4} c {:.4} a {:.4} b {:.4} r {:.3}",
-                                t.place, t.ball.center, t.ball.contacts[0], t.ball.contacts[1], t.ball.radius
-                            );
-                        }
-                        eprintln!("--");
-                    }
-                }
-            } //DBG
             if gaps.is_empty() || round == MAX_ROUNDS {
                 break;
             }
@@ -159,9 +139,15 @@ impl Tracer<'_> {
             if narrows.is_empty() {
                 narrows.extend(gaps.iter().map(|&place| [place, SHRINK * radii.at(self.seam, place)]));
             }
+            // A slight loss is that of a ball that fills a round hollow, whose spine is too short for a change of radius.
+            let slight =
+                narrows.iter().map(|narrow| narrow[1]).filter(|&radius| radius >= (1.0 - NOTICEABLE) * radii.widest);
+            radii.widest = slight.fold(radii.widest, f64::min);
             radii.narrows.extend(narrows);
+            radii.narrows.retain(|narrow| narrow[1] < radii.widest);
         }
-        let all = radii.narrows.iter().copied().chain([[middle, widest]]).chain(gaps.iter().map(|&place| [place, 0.0]));
+        let all =
+            radii.narrows.iter().copied().chain([[middle, radii.widest]]).chain(gaps.iter().map(|&place| [place, 0.0]));
         let narrowest = all.min_by(|a, b| a[1].total_cmp(&b[1])).filter(|it| it[1] < (1.0 - NOTICEABLE) * asked);
         let warning =
             |[place, largest]: [f64; 2]| OffsetWarning::Narrowed { near: self.point(place), radius: asked, largest };

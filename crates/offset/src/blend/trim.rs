@@ -1,12 +1,10 @@
-//! Cuts a blend off where its seam ends, and where it runs off a flat face.
+//! Cuts a blend off where its seam ends.
 
 use formwork_core::{
-    Aabb, Point, Shape, Side, Vector,
+    Point, Shape, Vector,
     nalgebra::{Affine3, Matrix3},
 };
 use formwork_csg::{Cuboid, Transform};
-use formwork_mesh::Slicer;
-use formwork_spline::{BSpline, Extrusion, Outline};
 
 use super::{
     section::{FLAT_DEPTH, Section, extend},
@@ -65,53 +63,6 @@ impl Tracer<'_> {
             _ => End::Plain,
         }
     }
-
-    /// What the blend must be kept within, or else be cut by, so that it ends where the flat wall on `side` does.
-    /// It is the solid's section just behind that wall, drawn out along the normal.
-    pub(super) fn support(&self, sections: &[Section], side: usize, tolerance: f64) -> Option<Shape> {
-        /// The section is this share of the radius behind the wall.
-        const BEHIND: f64 = 1e-4;
-        let plane = self.planes[side].filter(|plane| self.overhangs(sections, side, plane))?;
-        let radius = self.guide.radius;
-        let region = Aabb::from_points(sections.iter().flat_map(Section::outline).map(|point| plane.project(point)));
-        // Ends are added later, and may reach this much further.
-        let region = region.grown(5.0 * radius);
-        let cut = formwork_mesh::Plane::through(plane.raised(-BEHIND * radius).point, plane.normal).ok()?;
-        let section =
-            Slicer::new().with_tolerance(tolerance).with_region(region).section(&self.guide.solid, cut).ok()?;
-        let loops = section.contours().iter().map(|contour| BSpline::periodic(1, contour.points().iter().copied()));
-        let outline = Outline::from_loops(loops.collect::<Result<Vec<_>, _>>().ok()?).ok()?;
-        let origin = cut.lift([0.0, 0.0]);
-        let x = (cut.lift([origin.coords.amax() + radius, 0.0]) - origin).normalize();
-        let y = plane.normal.cross(&x);
-        let map = Matrix3::from_columns(&[x, y, plane.normal]).to_homogeneous().append_translation(&origin.coords);
-        Extrusion::new(outline, 8.0 * radius).ok()?.transform(Affine3::from_matrix_unchecked(map)).ok()
-    }
-
-    /// Whether the blend covers an edge at which the wall falls away, or touches its plane where there is no solid.
-    fn overhangs(&self, sections: &[Section], side: usize, plane: &Plane) -> bool {
-        /// An edge counts if it is this share of the radius within the blend.
-        const WITHIN: f64 = 1e-4;
-        let guide = self.guide;
-        let margin = WITHIN * guide.radius;
-        let spoke = |section: &Section| [plane.project(section.corner()), section.ball.contacts[side]];
-        let all = Aabb::from_points(sections.iter().flat_map(spoke));
-        let borders = self.seam.sheets[side].iter().flat_map(|sheet| &guide.sheets[sheet.0].borders);
-        let near = borders.filter(|&&edge| Aabb::from_points(guide.surface.segment(edge)).grown(margin).overlaps(&all));
-        let is_covered = |&edge: &usize| {
-            sections.array_windows().map(|pair| pair.each_ref().map(spoke)).any(|[[a, b], [d, c]]| {
-                [[a, b, c], [a, c, d]].iter().any(|corners| crosses(guide.surface.segment(edge), corners, margin))
-            })
-        };
-        let wall = |index: usize| self.seam.length() * index as f64 / sections.len() as f64;
-        let is_afloat = |index: usize| !self.walls(wall(index))[side].holds(sections[index].ball.center);
-        near.filter(|&&edge| guide.is_brink(edge)).any(is_covered) || (1..sections.len() - 1).step_by(2).any(is_afloat)
-    }
-
-    /// Whether `support` is what the blend is kept within. Where the ball rolls inside, it is what cuts the blend.
-    pub(super) fn keeps_support(&self) -> bool {
-        self.guide.side == Side::Outside
-    }
 }
 
 /// Makes the blend reach `face` everywhere. It gives what must then be cut off it, if anything.
@@ -140,24 +91,4 @@ pub(super) fn end_at(sections: &mut Vec<Section>, is_last: bool, face: &Plane) -
         .ok()?
         .transform(frame(corner + face.normal * (half / 2.0), face.normal))
         .ok()
-}
-
-/// Whether a segment in a triangle's plane comes more than `margin` within it.
-fn crosses([from, to]: [Point; 2], corners: &[Point; 3], margin: f64) -> bool {
-    let Some(normal) = (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).try_normalize(margin * margin)
-    else {
-        return false;
-    };
-    let mut within = [0.0f64, 1.0];
-    for side in 0..3 {
-        let inward = normal.cross(&(corners[(side + 1) % 3] - corners[side])).normalize();
-        let [start, end] = [from, to].map(|point| inward.dot(&(point - corners[side])) - margin);
-        match [start < 0.0, end < 0.0] {
-            [true, true] => return false,
-            [true, false] => within[0] = within[0].max(start / (start - end)),
-            [false, true] => within[1] = within[1].min(start / (start - end)),
-            [false, false] => {}
-        }
-    }
-    within[0] < within[1]
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use formwork_core::{
-    Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid, description::Structure,
-    parameter::LARGEST,
+    Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid,
+    description::Structure, parameter::LARGEST,
 };
 use formwork_mesh::tessellation::Tessellation;
 use smallvec::SmallVec;
@@ -176,8 +176,13 @@ impl Solid for DistanceField {
         let sign = self.side_of_mesh(center, &nearest);
         let mut values = Interval::around(sign * nearest.distance, radius + WEDGE_ERROR * self.error);
         let mut is_sheet = false;
-        if let Some(Foot { distance, normal, is_settled, .. }) = values.overlaps(band).then(|| self.foot(center)).flatten() {
-            values = Interval::around(distance, radius + if is_settled && !self.has_fields { LAST_DIGITS } else { DOUBT } * self.error);
+        if let Some(Foot { distance, normal, is_settled, .. }) =
+            values.overlaps(band).then(|| self.foot(center)).flatten()
+        {
+            values = Interval::around(
+                distance,
+                radius + if is_settled && !self.has_fields { LAST_DIGITS } else { DOUBT } * self.error,
+            );
             is_sheet = band.width() == 0.0
                 && values.overlaps(band)
                 && self.is_sheet(region, band.magnitude() + self.error, normal);

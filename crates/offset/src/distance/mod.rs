@@ -5,11 +5,14 @@ mod field;
 
 pub(crate) use field::DistanceField;
 use formwork_core::{
-    Aabb, Point, Sample, Shape, Side, Solid, Vector, description::similarity_scale, differential::DifferentialError,
+    Aabb, Description, Point, Sample, Shape, Side, Solid, Vector,
+    description::{FaceRequest, Form, Structure, similarity_scale},
+    differential::DifferentialError,
     parameter, tight_bounds,
 };
 use formwork_csg::Transform;
 use formwork_mesh::{MeshSolid, Warning, tessellation::Tessellation};
+use formwork_spline::{BSpline, Outline, Revolution};
 
 use crate::{OffsetError, OffsetWarning, Offsetter};
 
@@ -55,12 +58,12 @@ impl SurfaceDistance {
 
     pub(crate) fn with_settings(solid: &Shape, settings: &Offsetter) -> Result<Self, OffsetError> {
         let mut warnings = Vec::new();
-        let field = match solid.placement().filter(|(map, _)| similarity_scale(map).is_some()) {
-            Some((map, inner)) if own_field(solid).is_none() && own_field(&inner).is_some() => {
-                own_field(&inner).unwrap_or(inner).transform(map)?
-            }
-            _ => own_field(solid).map_or_else(|| by_mesh(solid, 0.0, settings, &mut warnings), Ok)?,
+        let of_copy = || {
+            let (map, inner) = solid.placement().filter(|(map, _)| similarity_scale(map).is_some())?;
+            own_field(&inner)?.transform(map).ok()
         };
+        let field =
+            own_field(solid).or_else(of_copy).map_or_else(|| by_mesh(solid, 0.0, settings, &mut warnings), Ok)?;
         Ok(Self { field, warnings })
     }
 
@@ -88,7 +91,22 @@ pub(crate) fn own_field(solid: &Shape) -> Option<Shape> {
     if solid.is_distance(Side::Inside) && solid.is_distance(Side::Outside) {
         return Some(solid.clone());
     }
-    solid.describe()?.distance_field().cloned()
+    let description = solid.describe()?;
+    description.distance_field().cloned().or_else(|| of_straight_profile(solid, &description))
+}
+
+/// The distance to a solid of revolution whose profile is a polygon, as a cone's is.
+fn of_straight_profile(solid: &Shape, description: &Description) -> Option<Shape> {
+    let Structure::Faces(faces) = description.structure() else { return None };
+    let bounds = Some(solid.bounds()).filter(Aabb::is_bounded)?;
+    let (Form::Revolution { profile }, placement, 0.0) =
+        faces.boundary(&FaceRequest::new(bounds.size().max(), bounds))?.into_parts()
+    else {
+        return None;
+    };
+    similarity_scale(&placement)?;
+    let loops = profile.into_iter().map(|polygon| BSpline::periodic(1, polygon)).collect::<Result<Vec<_>, _>>().ok()?;
+    Revolution::new(Outline::from_loops(loops).ok()?).ok()?.transform(placement).ok()
 }
 
 /// The signed distance to `solid`, for queries within about `reach` of it.
@@ -122,7 +140,6 @@ pub(crate) fn by_mesh(
     };
     let mut tessellation = tessellate(cell)?;
     // A wire that is lost from the mesh would be a whole rod lost from the offset.
-    if std::env::var("DBG").is_ok() { eprintln!("lost {} tris {}", lost(&tessellation).len(), tessellation.triangles.len()); } //DBG
     if !lost(&tessellation).is_empty() {
         tessellation = tessellate(cell / 4.0)?;
     }

@@ -102,7 +102,12 @@ impl Search {
         let rate = sample.gradient.dot(&ray.direction);
         let is_approaching = rate * ray.side.sign() > 0.0;
         let newton = if is_approaching { -sample.value / rate } else { f64::INFINITY };
-        if newton.abs() <= ray.gap / 4.0 {
+        // Outside a convex part the second derivative is between 0 and 1 / D, which limits the error of a short step.
+        let error = match solid.is_convex && (newton * speed).abs() <= solid.level / 4.0 {
+            true => (newton * speed).powi(2) / (solid.level * rate.abs()),
+            false => f64::INFINITY,
+        };
+        if newton.abs().min(error) <= ray.gap / 4.0 {
             return Some(self.probe + newton);
         }
         if has_arrived {

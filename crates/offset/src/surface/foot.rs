@@ -75,9 +75,10 @@ impl Surface {
         // A wedge's tip is further off than its sides.
         let is_near = |foot: &Foot| (foot.distance - sign * closest.distance).abs() <= 4.0 * error;
         let direct = self.foot_by_distance(query, closest.triangle, &corner, sign).filter(is_near);
-        direct
-            .or_else(|| Some(self.descend(query, closest, corner, sign, error)).filter(is_near))
-            .unwrap_or_else(|| Foot { is_settled: false, ..on_mesh() })
+        // At the tip of a cone no tangent plane holds, and the mesh has that point.
+        let is_trusted = |foot: &Foot| is_near(foot) && (foot.is_settled || !closest.weights.contains(&1.0));
+        let found = direct.or_else(|| Some(self.descend(query, closest, corner, sign, error)).filter(is_trusted));
+        found.unwrap_or_else(|| Foot { is_settled: false, ..on_mesh() })
     }
 
     /// The nearest point of the leaf that `closest` is on, which may be where another leaf hides it.

@@ -9,7 +9,8 @@ use formwork_offset::{Edges, Offset, OffsetWarning, warnings};
 use proptest::{array::uniform3, prelude::*, test_runner::TestCaseResult};
 
 fn poses() -> impl Strategy<Value = Isometry3<f64>> {
-    let turned = (uniform3(-3.0..3.0), uniform3(-2.0..2.0)).prop_map(|(by, turn)| Isometry3::new(by.into(), turn.into()));
+    let turned =
+        (uniform3(-3.0..3.0), uniform3(-2.0..2.0)).prop_map(|(by, turn)| Isometry3::new(by.into(), turn.into()));
     prop_oneof![Just(Isometry3::identity()), turned]
 }
 
@@ -26,7 +27,10 @@ fn pappus(ring: f64, radius: f64, outward: f64) -> f64 {
 
 /// The volume within `radius` of a box.
 fn steiner([a, b, c]: [f64; 3], radius: f64) -> f64 {
-    a * b * c + 2.0 * (a * b + b * c + c * a) * radius + PI * (a + b + c) * radius.powi(2) + 4.0 * PI / 3.0 * radius.powi(3)
+    a * b * c
+        + 2.0 * (a * b + b * c + c * a) * radius
+        + PI * (a + b + c) * radius.powi(2)
+        + 4.0 * PI / 3.0 * radius.powi(3)
 }
 
 /// There is a warning just if `radius` is too large, and it gives `largest`.
@@ -34,7 +38,8 @@ fn check_warnings(solid: &Shape, radius: f64, largest: f64) -> TestCaseResult {
     let found = warnings(solid);
     prop_assert_eq!(found.is_empty(), radius <= largest, "{:?}", found);
     for warning in found {
-        let is_right = matches!(warning, OffsetWarning::Narrowed { largest: it, .. } if (it / largest - 1.0).abs() < 0.01);
+        let is_right =
+            matches!(warning, OffsetWarning::Narrowed { largest: it, .. } if (it / largest - 1.0).abs() < 0.01);
         prop_assert!(is_right, "{warning}, and not {largest}");
     }
     Ok(())
@@ -74,7 +79,8 @@ fn the_foot_of_a_boss_follows_pappus() {
 fn the_rims_of_a_hole_follow_pappus() {
     seeded::for_all((0.1..1.0, 0.1..0.8, shares(), poses()).no_shrink(), 12, |(ring, half, share, pose)| {
         let plate = Cuboid::new([4.0, 4.0, 2.0 * half]).unwrap().pose(pose).unwrap();
-        let solid = plate.fillet_difference(Cylinder::new(ring, 3.0).unwrap().pose(pose).unwrap(), share * half).unwrap();
+        let solid =
+            plate.fillet_difference(Cylinder::new(ring, 3.0).unwrap().pose(pose).unwrap(), share * half).unwrap();
         check_warnings(&solid, share * half, half)?;
         check_solid(&solid, 1, 2.0 * half * (16.0 - PI * ring * ring) - 2.0 * pappus(ring, share.min(1.0) * half, 1.0))
     });
@@ -122,7 +128,8 @@ fn the_offset_of_a_cone_follows_steiner() {
     seeded::for_all((0.3..2.0f64, 0.3..2.0, 0.01..2.0f64, poses()).no_shrink(), 8, |(ring, height, distance, pose)| {
         let area = PI * ring * (ring + ring.hypot(height));
         let mean_curvature = PI * (height + ring * (PI - height.atan2(ring)));
-        let volume = PI * ring * ring * height / 3.0 + distance * (area + distance * (mean_curvature + distance * 4.0 * PI / 3.0));
+        let volume = PI * ring * ring * height / 3.0
+            + distance * (area + distance * (mean_curvature + distance * 4.0 * PI / 3.0));
         check_solid(&Cone::new(ring, height).unwrap().pose(pose).unwrap().offset(distance).unwrap(), 0, volume)
     });
 }

@@ -49,8 +49,11 @@ fn a_fillet_ends_flush_with_the_edge_of_its_plate() -> Outcome {
 
 #[test]
 fn a_fillet_ends_in_a_slanted_face() -> Outcome {
-    let skew = |solid: Shape| solid.intersection(Cuboid::new([10.0, 40.0, 40.0]).unwrap().rotate([0.0, 0.0, 1.0], 0.5).unwrap());
-    let solid = skew(block([-20.0, 0.0, -2.0], [20.0, 8.0, 0.0])).fillet_union(skew(block([-20.0, -2.0, -2.0], [20.0, 0.0, 8.0])), 3.0)?;
+    let skew = |solid: Shape| {
+        solid.intersection(Cuboid::new([10.0, 40.0, 40.0]).unwrap().rotate([0.0, 0.0, 1.0], 0.5).unwrap())
+    };
+    let solid = skew(block([-20.0, 0.0, -2.0], [20.0, 8.0, 0.0]))
+        .fillet_union(skew(block([-20.0, -2.0, -2.0], [20.0, 0.0, 8.0])), 3.0)?;
     // The ends are the planes x cos 0.5 + y sin 0.5 = ±5.
     for (height, is_inside) in [(-5.001, false), (-4.999, true), (4.999, true), (5.001, false)] {
         assert_eq!(contains(&solid, [[(height - 0.5f64.sin()) / 0.5f64.cos(), 1.0, 0.5]]), [is_inside]);
@@ -63,14 +66,18 @@ fn a_fillet_ends_in_a_slanted_face() -> Outcome {
 fn a_boss_that_sinks_into_two_walls_is_joined_to_both() -> Outcome {
     let corner = block([0.0; 3], [20.0, 20.0, 12.0]).difference(block([2.0; 3], [21.0; 3]));
     let solid = corner.fillet_union(post(3.5, [5.0; 2], [1.0, 10.0]), 1.5)?;
-    assert_eq!(contains(&solid, [[2.1, 7.5, 6.0], [2.1, 2.1, 6.0], [2.1, 5.0, 10.2], [2.1, 12.0, 2.1]]), [true, true, true, false]);
+    assert_eq!(
+        contains(&solid, [[2.1, 7.5, 6.0], [2.1, 2.1, 6.0], [2.1, 5.0, 10.2], [2.1, 12.0, 2.1]]),
+        [true, true, true, false]
+    );
     assert_eq!(genus(&solid), 0);
     Ok(())
 }
 
 #[test]
 fn a_fillet_passes_over_a_smaller_one() -> Outcome {
-    let tray = block([0.0; 3], [30.0, 20.0, 30.0]).offset(3.0)?.shell(2.0)?.intersection(block([-9.0; 3], [40.0, 40.0, 14.0]));
+    let tray =
+        block([0.0; 3], [30.0, 20.0, 30.0]).offset(3.0)?.shell(2.0)?.intersection(block([-9.0; 3], [40.0, 40.0, 14.0]));
     let solid = tray.fillet_union(post(3.5, [2.0; 2], [-2.0, 10.0]), 2.0)?;
     assert_eq!(contains(&solid, [[5.7, 2.0, -0.8], [-0.7, -0.7, 5.0], [-3.01, 0.0, 5.0]]), [true, true, false]);
     assert_eq!(genus(&solid), 0);
@@ -100,7 +107,9 @@ fn a_hundred_fillets_in_turn_are_no_deeper_than_one() -> Outcome {
 #[test]
 fn convex_and_concave_edges_are_told_apart() -> Outcome {
     let bracket = block([0.0; 3], [20.0, 10.0, 4.0]).union(block([0.0; 3], [4.0, 10.0, 20.0]));
-    for (edges, expected) in [(Edges::Convex, [false, false]), (Edges::Concave, [true, true]), (Edges::All, [false, true])] {
+    for (edges, expected) in
+        [(Edges::Convex, [false, false]), (Edges::Concave, [true, true]), (Edges::All, [false, true])]
+    {
         let solid = bracket.clone().round_edges(edges, 1.5)?;
         assert_eq!(contains(&solid, [[19.9, 5.0, 3.9], [4.1, 5.0, 4.1]]), expected, "{edges:?}");
         assert_eq!(contains(&solid, [[12.0, 5.0, 3.999_999], [12.0, 5.0, 4.000_001]]), [true, false]);
@@ -112,13 +121,13 @@ fn convex_and_concave_edges_are_told_apart() -> Outcome {
 #[test]
 fn a_fillet_narrows_only_where_the_ball_does_not_fit() -> Outcome {
     // A pocket with a slot in its side that is 2 wide.
-    let pocket = post(8.0, [0.0; 2], [0.0, 20.0]).blend_union(block([0.0, -1.0, 0.0], [14.0, 1.0, 20.0]).offset(1e-3)?, 4.0)?;
+    let pocket =
+        post(8.0, [0.0; 2], [0.0, 20.0]).blend_union(block([0.0, -1.0, 0.0], [14.0, 1.0, 20.0]).offset(1e-3)?, 4.0)?;
     let walls = block([-20.0, -20.0, 1.0], [20.0, 20.0, 9.0]).difference(pocket);
-    let solid = block([-20.0, -20.0, -2.0], [20.0, 20.0, 3.0]).fillet_union(walls, 2.0)?.translate([100.0, 0.0, 0.0])?;
+    let solid =
+        block([-20.0, -20.0, -2.0], [20.0, 20.0, 3.0]).fillet_union(walls, 2.0)?.translate([100.0, 0.0, 0.0])?;
     let found = warnings(&solid);
-    let is_in_slot = |warning: &OffsetWarning| {
-        matches!(warning, OffsetWarning::Narrowed { near, largest, .. } if near.x > 108.0 && *largest < 1.1)
-    };
+    let is_in_slot = |warning: &OffsetWarning| matches!(warning, OffsetWarning::Narrowed { near, largest, .. } if near.x > 108.0 && *largest < 1.1);
     assert!(!found.is_empty() && found.iter().all(is_in_slot), "{found:?}");
     assert_eq!(contains(&solid, [[92.55, 0.0, 3.55], [92.62, 0.0, 3.62]]), [true, false]);
     Ok(())

@@ -166,7 +166,14 @@ fn attempt(
         let sources = (0..alone.triangles.len() as u32)
             .map(|index| source(alone.face_ends.partition_point(|&end| end <= index) as u32));
         let Operand { vertices, margins, triangles, .. } = alone.clone();
-        return Ok(Combined { vertices, margins, triangles, sources: sources.collect(), frame, speck_sizes: Vec::new() });
+        return Ok(Combined {
+            vertices,
+            margins,
+            triangles,
+            sources: sources.collect(),
+            frame,
+            speck_sizes: Vec::new(),
+        });
     }
     let faces = faces::FaceSet::new(operands, frame, margin_scale);
     let cuts = cuts::find(&faces, &progress.stage(0.0, 0.3))?;

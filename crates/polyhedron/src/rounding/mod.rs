@@ -101,7 +101,8 @@ fn drop_thin_shells(surface: &mut Combined, least: f64) -> Vec<(Point, f64)> {
     let thickness = |root: usize| (2.0 / 3.0 * sums[root].0 / sums[root].1).abs();
     let is_thin = |root: usize| sums[root].1 > 0.0 && thickness(root) <= least.max(speck_sizes[root]);
     let thin = Vec::from_iter((0..roots.len()).filter(|&root| is_thin(root)));
-    let lost = thin.iter().filter(|&&root| speck_sizes[root] == 0.0).map(|&root| (surface.vertices[root], thickness(root)));
+    let lost =
+        thin.iter().filter(|&&root| speck_sizes[root] == 0.0).map(|&root| (surface.vertices[root], thickness(root)));
     let lost = Vec::from_iter(lost);
     if !thin.is_empty() {
         let is_kept = Vec::from_iter(surface.triangles.iter().map(|ids| !is_thin(roots[ids[0] as usize])));

@@ -11,7 +11,8 @@ use crate::boolean::{Expression, Operand, combine, file_roundings};
 /// The boundary, both indexed and as an operand for booleans. `None` means that it was too tangled to find.
 pub(super) fn boundary(vertices: &[Point], triangles: &[WeldedTriangle]) -> Option<(IndexedSurface, Triangles)> {
     let mesh = Mesh::new(vertices.to_vec(), triangles.iter().map(|triangle| triangle.corners).collect()).ok()?;
-    let given = Triangles { roundings: file_roundings(&mesh), mesh, may_cross_itself: true, is_kept: true, speck_size: 0.0 };
+    let given =
+        Triangles { roundings: file_roundings(&mesh), mesh, may_cross_itself: true, is_kept: true, speck_size: 0.0 };
     let operands = [Operand::from_triangles(&given)];
     let mut found = combine(&operands, &Expression::default(), Default::default(), &Progress::default(), Ok).ok()?;
     found.compact();
@@ -20,7 +21,10 @@ pub(super) fn boundary(vertices: &[Point], triangles: &[WeldedTriangle]) -> Opti
         |index: usize| MeshFace::new(found.corners(index), triangles[found.sources[index].face as usize].sources);
     let surface = IndexedSurface::new((0..found.triangles.len()).map(face).collect());
     let mesh = Mesh::new(found.vertices, found.triangles).ok()?;
-    Some((surface, Triangles { mesh, roundings: found.margins, may_cross_itself: false, is_kept: true, speck_size: 0.0 }))
+    Some((
+        surface,
+        Triangles { mesh, roundings: found.margins, may_cross_itself: false, is_kept: true, speck_size: 0.0 },
+    ))
 }
 
 /// Stands in for a boundary that was not found. Every face counts toward the distance, which is then too low near the
