@@ -1,4 +1,4 @@
-use formwork_core::{Description, Kind, Operation, ParameterError, Progress, Shape, Side, Solid, parameter};
+use formwork_core::{Description, Kind, Operation, ParameterError, Progress, Shape, Solid, parameter};
 use formwork_csg::Combine;
 
 use crate::{
@@ -17,7 +17,7 @@ pub enum Edges {
     Convex,
     /// Those in a corner, such as round the foot of a boss. They gain material.
     Concave,
-    /// The convex ones, and then the concave ones.
+    /// Both.
     All,
 }
 
@@ -186,19 +186,12 @@ impl Offsetter {
     /// An edge is where normals differ by more than 35°. Three that meet at a corner get a piece of the ball there, and
     /// more are mitred.
     pub fn round_edges(&self, solid: impl Solid, edges: Edges, radius: f64) -> Result<Shape, OffsetError> {
-        let mut solid = Shape::new(solid);
+        let solid = Shape::new(solid);
         let recipe = self.recipe(kinds::ROUND, vec![solid.clone()])?.with("edges", edges.name()).with("radius", radius);
         let blender =
             Blender { profile: Profile::Round, radius: parameter::positive("radius", radius)?, settings: self };
-        let mut all = Vec::new();
-        for (side, skipped) in [(Side::Inside, Edges::Concave), (Side::Outside, Edges::Convex)] {
-            if edges != skipped {
-                let (rounded, warnings) = blender.edges(&solid, side)?;
-                solid = rounded;
-                all.extend(warnings);
-            }
-        }
-        Ok(recipe.with_remarks(Warnings(all)).attach(solid))
+        let (rounded, warnings) = blender.edges(solid, edges)?;
+        Ok(recipe.with_remarks(Warnings(warnings)).attach(rounded))
     }
 
     fn join(

@@ -56,7 +56,7 @@ impl fmt::Display for OffsetWarning {
                 )
             }
             Self::Narrowed { near, radius, largest } => {
-                let decimals = (3.0 - largest.log10().floor()).max(0.0) as usize;
+                let decimals = (2.0 - largest.log10().floor()).max(0.0) as usize;
                 write!(f, "a fillet or chamfer of {radius} does not fit near {}, and narrows", brief(near))?;
                 write!(f, " to {largest:.decimals$}, the largest radius that does")
             }

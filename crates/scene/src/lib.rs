@@ -114,7 +114,7 @@ impl Scene {
     }
 
     /// The scene of `solid`, from its [description](Solid::describe). Built again, it has the same field up to rounding,
-    /// and the same names and colours. An offset or a fillet that measures to a mesh is the same up to its tolerance.
+    /// and the same names and colours.
     ///
     /// Meshes, volumes and octrees go into the scene itself. A solid that stands in several places is written once. It
     /// fails, with the place in the tree, for a closure or any other solid that does not describe itself.

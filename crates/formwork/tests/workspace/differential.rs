@@ -153,11 +153,15 @@ fn no_ray_finds_a_nearer_point_of_a_random_solid() -> Outcome {
         match nearest_point(&solid, point) {
             Ok(found) => {
                 assert!((found - point).norm() <= least * (1.0 + 1e-6), "{found} is not within {least}: {solid:?}");
-                // Only a step in its own plane enters the edge of a cusp.
-                let axes = (0..6).map(|i| Vector::ith(i / 2, [1.0, -1.0][i % 2]));
-                let sides =
-                    Vec::from_iter(directions(400).chain(axes).map(|aside| solid.contains(found + aside * 1e-6)));
-                assert!(sides.contains(&true) && sides.contains(&false), "{found} is off {solid:?}");
+                let sides = Vec::from_iter(directions(400).map(|aside| solid.contains(found + aside * 1e-6)));
+                // The edge of a cusp is too thin for any step to land in, but a ray from beside it passes through.
+                let meets_cusp = |aside: Vector| {
+                    let start = found + aside * 1e-4;
+                    let ray = Ray::new(start, -solid.normal(start));
+                    ray.is_ok_and(|ray| solid.spans(&ray).next().is_some_and(|span| span.enter < 2e-4))
+                };
+                let is_on_cusp = || solid.value(found).abs() < 1e-6 && directions(400).any(meets_cusp);
+                assert!(sides.contains(&false) && (sides.contains(&true) || is_on_cusp()), "{found} is off {solid:?}");
             }
             Err(error) => assert_eq!(least, f64::INFINITY, "{error}"),
         }

@@ -35,7 +35,7 @@ use spine::{Spine, Tracer};
 use trim::End;
 pub(crate) use wedge::Wedge;
 
-use crate::{OffsetError, OffsetWarning, Offsetter};
+use crate::{Edges, OffsetError, OffsetWarning, Offsetter};
 
 /// By default, the middle of a parabola of a spine is within this share of the radius from its chord. The parabola is
 /// then far nearer to the spine than that.
@@ -83,17 +83,36 @@ impl Blender<'_> {
         Ok(blended.unwrap_or((whole, vec![OffsetWarning::NoSeam { parts: parts.len() }])))
     }
 
-    /// `solid`, with its concave edges blended if `side` is outside, and else its convex ones.
-    pub(crate) fn edges(self, solid: &Shape, side: Side) -> Result<(Shape, Vec<OffsetWarning>), OffsetError> {
-        let guide = region::tessellate_whole(solid, self.radius, self.settings)?;
-        let blended = self.blend(Guide::new(guide, solid.clone(), side, self.radius), Selection::Edges)?;
-        Ok(blended.unwrap_or((solid.clone(), Vec::new())))
+    /// `solid`, with its `edges` blended.
+    ///
+    /// Where two edges of one kind meet one of the other, that one must come first, so that the two can follow it round in
+    /// one smooth chain. So the concave edges that turn no convex corner come before the convex ones, and the rest after.
+    pub(crate) fn edges(self, mut solid: Shape, edges: Edges) -> Result<(Shape, Vec<OffsetWarning>), OffsetError> {
+        let convex = (Side::Inside, Selection::Edges);
+        let concave = (Side::Outside, Selection::Edges);
+        let passes = match edges {
+            Edges::Convex => vec![convex],
+            Edges::Concave => vec![concave],
+            Edges::All => vec![(Side::Outside, Selection::EdgesWithoutCorners), convex, concave],
+        };
+        let mut all = Vec::new();
+        for (side, selection) in passes {
+            let guide = region::tessellate_whole(&solid, self.radius, self.settings)?;
+            if let Some((blended, warnings)) =
+                self.blend(Guide::new(guide, solid.clone(), side, self.radius), selection)?
+            {
+                solid = blended;
+                all.extend(warnings);
+            }
+        }
+        Ok((solid, all))
     }
 
     /// `None` means that there is nothing to blend.
     fn blend(self, guide: Guide, selection: Selection) -> Result<Option<(Shape, Vec<OffsetWarning>)>, OffsetError> {
         let selected = seam::select(&guide, selection);
-        let seams = Seam::all(&guide, &selected);
+        let mut seams = Seam::all(&guide, &selected);
+        seams.retain(|seam| selection != Selection::EdgesWithoutCorners || !seam.has_corner(&guide));
         if seams.is_empty() {
             return Ok(None);
         }
@@ -110,7 +129,7 @@ impl Blender<'_> {
             all.warnings.extend(warnings);
             all.ends.extend(ends);
         }
-        if selection == Selection::Edges && self.profile == Profile::Round {
+        if selection != Selection::Seams && self.profile == Profile::Round {
             all.wedges.extend(self.corners(&guide, &all.ends, paint));
         }
         // In a union the later part shows, so the wedges go first.

@@ -20,6 +20,8 @@ pub(super) enum Selection {
     Seams,
     /// All.
     Edges,
+    /// All but the chains that go round a convex corner.
+    EdgesWithoutCorners,
 }
 
 /// The half-edges to blend, in both directions.
@@ -30,7 +32,7 @@ pub(super) fn select(guide: &Guide, selection: Selection) -> HalfEdges {
         let [Some(left), Some(right)] = guide.sides(edge).map(|side| surface.part(side)) else { return false };
         let (is_candidate, limit) = match selection {
             Selection::Seams => (left != right, FLUSH),
-            Selection::Edges => (!surface.is_smooth(edge), EDGE),
+            Selection::Edges | Selection::EdgesWithoutCorners => (!surface.is_smooth(edge), EDGE),
         };
         is_candidate && surface.bend(edge) < 0.0 && {
             let [from, to] = surface.segment(edge);
@@ -144,6 +146,13 @@ impl Seam {
             }
         }
         Self { edges, places, is_closed, overruns, sheets }
+    }
+
+    /// Whether it goes round a convex corner.
+    pub(super) fn has_corner(&self, guide: &Guide) -> bool {
+        let normals = |&edge: &usize| guide.sides(edge).map(|side| guide.surface.normals[side]);
+        let next = self.edges.iter().skip(1).chain(self.edges.first().filter(|_| self.is_closed));
+        self.edges.iter().map(normals).zip(next.map(normals)).any(|(a, b)| (0..2).any(|i| a[i].dot(&b[i]) <= SMOOTH))
     }
 
     pub(super) fn length(&self) -> f64 {
