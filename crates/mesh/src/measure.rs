@@ -8,7 +8,7 @@ use formwork_polyhedron::boolean::Combined;
 use crate::{
     MeshError, Precision, Warning,
     contourer::Contourer,
-    faces::{Job, Parts},
+    faces::{Job, Outcome, Parts},
 };
 
 /// Past this many triangles, rays measure a curved solid faster.
@@ -57,6 +57,12 @@ impl MeasureFaces for Measurer {
     }
 }
 
+fn measures_of(surface: &Combined) -> Measures {
+    Measures::of_boundary(surface.bounds(), |add| {
+        (0..surface.triangles.len()).for_each(|triangle| add(surface.corners(triangle), 1.0))
+    })
+}
+
 fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Option<Measures>, MeshError> {
     let Some(bounds) = Parts::of(solid).map(|parts| parts.bounds()) else { return Ok(None) };
     let bounds = if bounds.is_bounded() { bounds } else { tight_bounds(solid, Aabb::EVERYWHERE) };
@@ -71,12 +77,7 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
             Aabb::EVERYWHERE,
             &|surface, _| Ok(surface),
         )?;
-        let of = |surface: Combined| {
-            Measures::of_boundary(surface.bounds(), |add| {
-                (0..surface.triangles.len()).for_each(|it| add(surface.corners(it), 1.0))
-            })
-        };
-        Ok::<_, MeshError>(outcome.result.map(|surface| (of(surface), outcome.error == 0.0)))
+        Ok::<_, MeshError>(outcome.result.map(|surface| (measures_of(&surface), outcome.error == 0.0)))
     };
     let Some((rough, is_exact)) = measure(ROUGH * bounds.size().max(), FaceRequest::MAX_TRIANGLES)? else {
         return Ok(None);
@@ -105,9 +106,16 @@ fn by_contours(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result
         let precision = Precision::Double;
         let contourer =
             Contourer { cell, tolerance: cell / CELL, uniform: false, precision, memory_limit: None, progress };
+        let has_lost = |warnings: &[Warning]| warnings.iter().any(|warning| matches!(warning, Warning::TooThin { .. }));
+        let job = Job { contourer: Some(contourer), ..Job::faces_only(cell / CELL, MOST_CURVED_TRIANGLES, progress) };
+        let by_parts =
+            Parts::of(solid).map(|parts| parts.mesh(job, bounds, Aabb::EVERYWHERE, &|surface, _| Ok(surface)));
+        if let Some(Outcome { result: Some(surface), warnings, .. }) = by_parts.transpose()? {
+            return Ok((measures_of(&surface), has_lost(&warnings)));
+        }
         let (mesh, warnings) = contourer.mesh(solid, &bounds, &Aabb::EVERYWHERE)?;
         let measures = Measures::of_boundary(mesh.bounds(), |add| mesh.corners().for_each(|corners| add(corners, 1.0)));
-        Ok::<_, MeshError>((measures, warnings.iter().any(|warning| matches!(warning, Warning::TooThin { .. }))))
+        Ok::<_, MeshError>((measures, has_lost(&warnings)))
     };
     let mut cell = bounds.size().max() / CELLS[0];
     let (mut coarse, _) = measure(cell)?;

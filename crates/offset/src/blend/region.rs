@@ -49,7 +49,10 @@ pub(super) fn tessellate_seams(
 pub(super) fn tessellate_whole(solid: &Shape, radius: f64, settings: &Offsetter) -> Result<Tessellation, OffsetError> {
     let bounds = Some(solid.bounds()).filter(Aabb::is_bounded).unwrap_or_else(|| tight_bounds(solid, Aabb::EVERYWHERE));
     bounds.is_bounded().then_some(()).ok_or(OffsetError::Unbounded)?;
-    tessellate(solid, bounds.grown(radius), radius, settings)
+    let mut tessellation = tessellate(solid, bounds.grown(radius), radius, settings)?;
+    // A face goes on from one part to the next.
+    tessellation.leaves.iter_mut().for_each(|leaf| leaf.part = None);
+    Ok(tessellation)
 }
 
 fn tessellate(solid: &Shape, walls: Aabb, radius: f64, settings: &Offsetter) -> Result<Tessellation, OffsetError> {

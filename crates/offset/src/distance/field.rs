@@ -4,7 +4,7 @@ use std::fmt;
 
 use formwork_core::{
     Aabb, Enclosure, Interval, Point, Pruned, Region, Sample, Shape, Side, Solid, Vector, derive_solid,
-    description::Structure, parameter::LARGEST,
+    parameter::LARGEST,
 };
 use formwork_mesh::tessellation::Tessellation;
 use smallvec::SmallVec;
@@ -42,8 +42,6 @@ impl DistanceField {
     /// `tessellation` is that of `solid`. Queries are fastest within `reach` of it.
     pub(crate) fn new(solid: Shape, tessellation: Tessellation, reach: f64) -> Self {
         let error = ERROR_MARGIN * tessellation.leaves.iter().map(|leaf| leaf.error).fold(0.0, f64::max);
-        let has_faces = |solid: &Shape| solid.describe().is_some_and(|it| !matches!(it.structure(), Structure::Opaque));
-        let has_fields = !tessellation.leaves.iter().all(|leaf| has_faces(&leaf.solid));
         let surface = Surface::new(tessellation, Side::Outside);
         let mut vertex_normals = vec![Vector::zeros(); surface.vertices.len()];
         for (triangle, ids) in surface.triangles.iter().enumerate() {
@@ -53,6 +51,7 @@ impl DistanceField {
                 vertex_normals[ids[corner] as usize] += surface.normals[triangle] * a.angle(&b);
             }
         }
+        let has_fields = surface.has_contoured_leaves();
         let cells = Cells::new(&surface, error, reach);
         let bounds = cells.bvh.bounds().grown(WEDGE_ERROR * error).intersection(&solid.bounds());
         Self { solid, surface, vertex_normals, cells, error, has_fields, bounds }

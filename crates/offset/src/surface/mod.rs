@@ -11,7 +11,9 @@ use std::sync::OnceLock;
 
 pub(crate) use foot::Foot;
 use formwork_core::{
-    Aabb, Interval, Point, Sample, Shape, Side, Solid, Vector, description::similarity_scale, nalgebra::Matrix3,
+    Aabb, Interval, Point, Sample, Shape, Side, Solid, Vector,
+    description::{Structure, similarity_scale},
+    nalgebra::Matrix3,
     parallel::built,
 };
 use formwork_mesh::tessellation::{PlacedLeaf, Tessellation};
@@ -41,6 +43,8 @@ struct Leaf {
     is_distance: [bool; 2],
     /// Whether it is curved, and may be much cheaper once it is pruned.
     is_costly: bool,
+    /// Whether its triangles come from a grid. A narrow one may then lean any way, and a blunt crease may not show.
+    is_contoured: bool,
 }
 
 impl Leaf {
@@ -52,6 +56,9 @@ impl Leaf {
         Self {
             is_distance: [Side::Inside, Side::Outside]
                 .map(|side| is_similar && error > 0.0 && (is_tube || solid.is_distance(side))),
+            is_contoured: solid
+                .describe()
+                .is_none_or(|it| matches!(it.structure(), Structure::Opaque | Structure::Combination(_))),
             is_costly: error > 0.0 && solid.node_count().is_none(),
             solid,
             inverse: linear.try_inverse().unwrap_or_default(),
@@ -185,6 +192,10 @@ impl Surface {
     #[inline]
     pub(crate) fn has_one_leaf(&self, a: usize, b: usize) -> bool {
         self.sources[a].0 == self.sources[b].0
+    }
+
+    pub(crate) fn has_contoured_leaves(&self) -> bool {
+        self.leaves.iter().any(|leaf| leaf.is_contoured)
     }
 
     /// Which part of the solid the triangle comes from. A wall of the region has none.

@@ -28,15 +28,18 @@ impl Surface {
         self.fill_in_normals().into_iter().for_each(|triangle| self.normals[triangle] = own[triangle]);
     }
 
-    /// The triangle's normal, or zero if it is so narrow that rounding would decide. One that is narrower than its error
-    /// may lean any way, and takes that of its leaf.
+    /// The triangle's normal, or zero if it is so narrow that rounding would decide. One of a contour that is narrower
+    /// than its error takes that of its leaf.
     fn own_normal(&self, triangle: usize) -> Vector {
         const NEEDLE: f64 = 1e-9;
         let [a, b, c] = self.corners(triangle);
         let cross = (b - a).cross(&(c - a));
         let length = (b - a).norm().max((c - a).norm());
         let own = cross.try_normalize(NEEDLE * length * length).unwrap_or_default();
-        let Some(leaf) = self.leaf(triangle).filter(|leaf| cross.norm() < length * leaf.error) else { return own };
+        let Some(leaf) = self.leaf(triangle).filter(|leaf| leaf.is_contoured && cross.norm() < length * leaf.error)
+        else {
+            return own;
+        };
         let middle = a + ((b - a) + (c - a)) / 3.0;
         let gradient = leaf.inverse.tr_mul(&leaf.solid.gradient(leaf.inverse * (middle - leaf.shift)));
         let sign = if self.sources[triangle].1 { -1.0 } else { 1.0 };
