@@ -76,6 +76,18 @@ pub(crate) fn split<T: Linear>(coefficients: &[T], s: f64) -> [Short<T>; 2] {
     [left, right]
 }
 
+/// The polynomial from `start` to `end`, which is above 0.
+pub(crate) fn between<T: Linear>(coefficients: &[T], [start, end]: [f64; 2]) -> Short<T> {
+    let mut part = Short::from_slice(coefficients);
+    if end < 1.0 {
+        [part, _] = split(&part, end);
+    }
+    if start > 0.0 {
+        [_, part] = split(&part, start / end);
+    }
+    part
+}
+
 pub(crate) fn derivative<T: Linear>(coefficients: &[T]) -> Vec<T> {
     match coefficients.len() - 1 {
         0 => vec![coefficients[0] * 0.0],
@@ -131,9 +143,9 @@ pub(crate) fn heading<const D: usize>(controls: &[Lifted<D>]) -> Vec<Vector<D>> 
 
 /// The value and the slope at `s`.
 #[inline]
-fn evaluate(coefficients: &[f64], s: f64) -> (f64, f64) {
+pub(crate) fn evaluate<T: Linear>(coefficients: &[T], s: f64) -> (T, T) {
     #[inline(always)]
-    fn reduce(work: &mut [f64], s: f64) -> (f64, f64) {
+    fn reduce<T: Linear>(work: &mut [T], s: f64) -> (T, T) {
         for len in (2..work.len()).rev() {
             for i in 0..len {
                 work[i] = work[i] * (1.0 - s) + work[i + 1] * s;
@@ -141,10 +153,14 @@ fn evaluate(coefficients: &[f64], s: f64) -> (f64, f64) {
         }
         (work[0] * (1.0 - s) + work[1] * s, (work[1] - work[0]) * (work.len() - 1) as f64)
     }
-    // The distance to a cubic leads to a quintic, which is worth unrolling.
-    match <[f64; 6]>::try_from(coefficients) {
-        Ok(mut quintic) => reduce(&mut quintic, s),
-        Err(_) => reduce(&mut Short::from_slice(coefficients), s),
+    // The usual degrees are worth unrolling. The distance to a cubic leads to a quintic.
+    match *coefficients {
+        [a] => (a, a * 0.0),
+        [a, b] => reduce(&mut [a, b], s),
+        [a, b, c] => reduce(&mut [a, b, c], s),
+        [a, b, c, d] => reduce(&mut [a, b, c, d], s),
+        [a, b, c, d, e, f] => reduce(&mut [a, b, c, d, e, f], s),
+        _ => reduce(&mut Short::from_slice(coefficients), s),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Bézier curves, and paths made of them.
 
-use crate::{BSpline, Knots, Point, SplineError, curve::spline_kind, error, net::Net};
+use crate::{BSpline, Knots, Point, SplineError, bernstein, curve::spline_kind, error, net::Net, segment::Segment};
 
 /// A Bézier curve of any degree on [0, 1]: C(t) = Σ C(n, i) tⁱ (1 - t)ⁿ⁻ⁱ Pᵢ. It may be rational.
 ///
@@ -99,6 +99,27 @@ impl<const D: usize> BezierPath<D> {
     pub fn new(segments: impl IntoIterator<Item = Bezier<D>>) -> Result<Self, SplineError> {
         let segments = Vec::from_iter(segments);
         Ok(Self { spline: BSpline::chain(segments.iter().map(|segment| &segment.spline))?, segments })
+    }
+
+    /// The path of one or more `segments`, which are known to meet.
+    pub(crate) fn from_segments(segments: &[Segment<D>]) -> Self {
+        let degree = segments.iter().map(|segment| segment.0.len() - 1).fold(1, usize::max);
+        let segments = Vec::from_iter(segments.iter().map(Segment::to_bezier));
+        let is_rational = segments.iter().any(|segment| segment.weights().is_some());
+        let mut controls = Vec::with_capacity(segments.len() * degree + 1);
+        controls.push(segments[0].net.get(0));
+        for segment in &segments {
+            if segment.degree() == degree {
+                controls.extend(segment.net.iter().skip(1));
+                continue;
+            }
+            let (origin, lifted) = segment.net.local();
+            let raised = bernstein::product(&lifted, &vec![1.0; degree - segment.degree() + 1], |it, one| it * one);
+            controls.extend(raised[1..degree].iter().map(|it| (origin + it.offset(), it.weight / lifted[0].weight)));
+            controls.push(segment.net.get(segment.degree()));
+        }
+        let spline = BSpline::assemble(Knots::bezier_path(degree, segments.len()), Net::collect(is_rational, controls));
+        Self { segments, spline }
     }
 
     /// The segments, each on [0, 1].

@@ -150,6 +150,22 @@ pub enum SplineError {
         /// The loop's index.
         index: usize,
     },
+    /// The result cannot be made as exact as was asked, most often because the tolerance is near rounding.
+    #[error("the tolerance {tolerance:e} cannot be met: the best that was reached is {reached:e}")]
+    ToleranceNotMet {
+        /// What was asked.
+        tolerance: f64,
+        /// The error that could not be got lower.
+        reached: f64,
+    },
+    /// SVG path data cannot be read.
+    #[error("command {index} of the path data cannot be read: {cause}")]
+    PathData {
+        /// How many commands came before it.
+        index: usize,
+        /// What is wrong, and at which character.
+        cause: String,
+    },
     /// A hole is not in the material of the outline.
     #[error("loop {index} is to be a hole, but does not lie within the outline's material")]
     StrayHole {

@@ -2,7 +2,7 @@
 
 use formwork_core::parameter;
 
-use crate::{BSpline, Knots, Point, SplineError, Vector, error};
+use crate::{BSpline, Knots, Point, Spacing, SplineError, Vector, error};
 
 /// A pivot below this share of its diagonal entry is rounding: the control point depends on the earlier ones.
 const WEAKEST_PIVOT: f64 = 1e-12;
@@ -77,8 +77,8 @@ impl<const D: usize> LeastSquares<D> {
 impl<const D: usize> BSpline<D> {
     /// The curve on `knots` with the least Σ |C(params\[i\]) - samples\[i\]|² + `smoothing` Σ |Pⱼ₋₁ - 2Pⱼ + Pⱼ₊₁|².
     ///
-    /// `params` lie in the domain, in any order, and may repeat. [`Spacing::params`](crate::Spacing::params) makes some
-    /// for ordered samples. With a `smoothing` of 0 this is plain least squares. Any more bridges spans that have no
+    /// `params` lie in the domain, in any order, and may repeat. [`Spacing::params`] makes some for ordered samples. With
+    /// those, knots on [0, 1] are stretched over them, so the curve keeps their values as its parameters. With a `smoothing` of 0 this is plain least squares. Any more bridges spans that have no
     /// samples (Eilers and Marx 1996, "Flexible smoothing with B-splines and penalties").
     ///
     /// ```
@@ -95,6 +95,7 @@ impl<const D: usize> BSpline<D> {
         smoothing: f64,
     ) -> Result<Self, SplineError> {
         let samples = error::points("samples", samples)?;
+        let knots = stretched(knots, params, &samples)?;
         let domain = knots.domain();
         let count = knots.point_count();
         error::at_least("samples", samples.len(), 1)?;
@@ -109,5 +110,17 @@ impl<const D: usize> BSpline<D> {
             system.add_bending(middle, 1, smoothing);
         }
         Self::from_knots(knots, system.solve()?)
+    }
+}
+
+/// `knots` stretched over `params`, if the knots are on [0, 1] and some [`Spacing`] gives the parameters.
+fn stretched<const D: usize>(knots: Knots, params: &[f64], samples: &[Point<D>]) -> Result<Knots, SplineError> {
+    let gives = |spacing: Spacing| spacing.params(samples.iter().copied()).is_ok_and(|own| own == params);
+    let is_unit = knots.domain() == formwork_core::Interval::new(0.0, 1.0);
+    match params {
+        [0.0, .., end] if is_unit && [Spacing::Uniform, Spacing::ChordLength, Spacing::Centripetal].into_iter().any(gives) => {
+            knots.with_domain(0.0, *end)
+        }
+        _ => Ok(knots),
     }
 }

@@ -43,12 +43,12 @@ impl Frame {
     ///
     /// The first normal is the one nearest to `up`, or any if `up` is along the curve. Steps are added between the
     /// parameters as needed, so a frame does not depend on which others are asked for, to about 10⁻⁸ radians a turn.
+    /// [`Frames`](crate::Frames) gives them one at a time, and closes them on a closed curve.
     pub fn along(curve: &(impl Curve<3> + ?Sized), up: impl Into<Vector<3>>, params: &[f64]) -> Vec<Self> {
         let domain = curve.domain();
         let breaks = curve.breaks();
         let Some(mut at) = params.first().map(|&t| confine(t, domain)) else { return Vec::new() };
-        let moving = [at].into_iter().chain(breaks.iter().copied()).find_map(|t| unit(curve.tangent(t)));
-        let mut frame = Self::new(curve.point(at), moving.unwrap_or_else(Vector::z), up.into());
+        let mut frame = Self::first(curve, &breaks, at, up.into());
         let next = |&t: &f64| {
             let t = confine(t, domain);
             let first = breaks.partition_point(|&u| u <= at.min(t));
@@ -57,8 +57,7 @@ impl Frame {
                 stops.reverse();
             }
             for stop in stops.into_iter().chain([t]) {
-                let mut steps_left = MOST_STEPS;
-                frame = frame.carried(curve, [at, stop], 0, &mut steps_left);
+                frame = frame.carried(curve, [at, stop], &mut |_, _| {});
                 at = stop;
             }
             frame
@@ -72,7 +71,13 @@ impl Frame {
         Isometry3::from_parts(self.point.into(), rotation.into())
     }
 
-    fn new(point: Point<3>, tangent: Vector<3>, up: Vector<3>) -> Self {
+    /// The frame at `t` whose normal is nearest to `up`.
+    pub(crate) fn first(curve: &(impl Curve<3> + ?Sized), breaks: &[f64], t: f64, up: Vector<3>) -> Self {
+        let moving = [t].into_iter().chain(breaks.iter().copied()).find_map(|t| unit(curve.tangent(t)));
+        Self::new(curve.point(t), moving.unwrap_or_else(Vector::z), up)
+    }
+
+    pub(crate) fn new(point: Point<3>, tangent: Vector<3>, up: Vector<3>) -> Self {
         // If `up` is along the tangent, to about half the digits, the axis that is least along it takes its place.
         let across = unit(up).map(|up| tangent.cross(&up)).filter(|across| across.norm() > 1e-8);
         let across = across.unwrap_or_else(|| tangent.cross(&Vector::<3>::ith(tangent.iamin(), 1.0)));
@@ -80,16 +85,35 @@ impl Frame {
         Self { point, tangent, normal, binormal: tangent.cross(&normal) }
     }
 
-    /// This frame, which is at `from`, moved along the curve to `to`.
-    fn carried(self, curve: &(impl Curve<3> + ?Sized), [from, to]: [f64; 2], depth: u32, steps_left: &mut u32) -> Self {
+    /// This frame, which is at the start of `range`, moved along the curve to its end. `visit` gets each step.
+    pub(crate) fn carried(
+        self,
+        curve: &(impl Curve<3> + ?Sized),
+        range: [f64; 2],
+        visit: &mut impl FnMut(f64, Self),
+    ) -> Self {
+        let mut frame = self;
+        let mut from = range[0];
+        let mut steps_left = MOST_STEPS;
+        let mut waiting = vec![(range[1], 0)];
+        while let Some((to, depth)) = waiting.pop() {
+            let turn = (unit(curve.tangent(to)).unwrap_or(frame.tangent) - frame.tangent).norm();
+            steps_left = steps_left.saturating_sub(1);
+            if depth < SHALLOWEST || turn > MOST_TURN && depth < DEEPEST && steps_left > 0 {
+                waiting.extend([(to, depth + 1), (0.5 * from + 0.5 * to, depth + 1)]);
+            } else {
+                frame = frame.step(curve, [from, to]);
+                from = to;
+                visit(to, frame);
+            }
+        }
+        frame
+    }
+
+    /// This frame, which is at `from`, moved to `to` by two reflections.
+    pub(crate) fn step(self, curve: &(impl Curve<3> + ?Sized), [from, to]: [f64; 2]) -> Self {
         let tangent = unit(curve.tangent(to)).unwrap_or(self.tangent);
         let turn = (tangent - self.tangent).norm();
-        *steps_left = steps_left.saturating_sub(1);
-        if depth < SHALLOWEST || turn > MOST_TURN && depth < DEEPEST && *steps_left > 0 {
-            let middle = 0.5 * from + 0.5 * to;
-            let halfway = self.carried(curve, [from, middle], depth + 1, steps_left);
-            return halfway.carried(curve, [middle, to], depth + 1, steps_left);
-        }
         // The first mirror is normal to the chord. Simpson's rule on the velocity gives the chord without the rounding
         // of the points, and ignores any jump. At a corner the mean tangent takes its place, which turns the frame by
         // the least angle.

@@ -67,7 +67,16 @@ impl Knots {
 
     /// The knots that make the Bernstein polynomials.
     pub(crate) fn bezier(degree: usize) -> Self {
-        Self { degree, values: [vec![0.0; degree + 1], vec![1.0; degree + 1]].concat() }
+        Self { degree, values: (0..2 * degree + 2).map(|i| f64::from(i > degree)).collect() }
+    }
+
+    /// The knots of `count` Bézier curves end to end, each over a length of 1. The degree is above 0.
+    pub(crate) fn bezier_path(degree: usize, count: usize) -> Self {
+        let mut values = Vec::with_capacity((count + 1) * degree + 2);
+        values.push(0.0);
+        (0..=count).for_each(|i| values.extend(std::iter::repeat_n(i as f64, degree)));
+        values.push(count as f64);
+        Self { degree, values }
     }
 
     fn spaced(degree: usize, count: usize, knot: impl Fn(usize) -> f64) -> Result<Self, SplineError> {
@@ -197,11 +206,17 @@ impl Knots {
         })
     }
 
+    /// Whether the control points of `span` are its Bézier control points.
+    pub(crate) fn is_bezier(&self, span: usize) -> bool {
+        let p = self.degree;
+        p == 0 || [self.values[span + 1 - p], self.values[span + p]] == self.ends(span)
+    }
+
     /// For each Bézier control point of `span`, the factors of the span's own control points.
     pub(crate) fn bezier_factors(&self, span: usize) -> Vec<Short<f64>> {
         let [start, end] = self.ends(span);
         let p = self.degree;
-        let is_bezier = p == 0 || self.values[span + 1 - p] == start && self.values[span + p] == end;
+        let is_bezier = self.is_bezier(span);
         let factors = |i: usize| match is_bezier {
             true => (0..=p).map(|j| f64::from(i == j)).collect(),
             false => self.blossom(span, |k| if k + i < p { start } else { end }),

@@ -29,10 +29,15 @@ mod bezier;
 mod bspline;
 mod compare;
 mod continuity;
+mod crossing;
+mod cubics;
 mod curve;
 mod error;
+mod exchange;
 mod fit;
+mod fit_within;
 mod frame;
+mod frames;
 mod hermite;
 mod hull;
 mod interpolate;
@@ -40,33 +45,44 @@ mod knots;
 mod lagrange;
 mod length;
 mod net;
+mod offset;
 mod quadrature;
+mod region;
+mod segment;
 #[cfg(feature = "serde")]
 mod serial;
 #[cfg(feature = "solids")]
 mod solids;
 mod spacing;
 mod surface;
+#[cfg(feature = "svg")]
+mod svg;
 
 pub use basis::CubicBasis;
 pub use bezier::{Bezier, BezierPath};
 pub use bspline::{BSpline, Nearest, Nurbs};
 pub use continuity::Continuity;
+pub use crossing::{Contact, Crossing};
 pub use curve::Curve;
 pub use error::SplineError;
 #[doc(no_inline)]
 pub use formwork_core::{self, Aabb, Interval, Measurer, Mesh, ParameterError, Ray, Shape, Solid};
 pub use frame::Frame;
+pub use frames::Frames;
 pub use hermite::{Hermite, Tcb};
 pub use interpolate::Ends;
 pub use knots::Knots;
+#[cfg(feature = "kurbo")]
+pub use kurbo;
 pub use lagrange::Lagrange;
 pub use length::ArcLength;
 pub use nalgebra;
+pub use offset::{Join, PlaneOffset};
+pub use region::{FillRule, PlaneRegion};
 #[cfg(feature = "solids")]
 pub use solids::{Extrusion, Outline, Revolution, Tube};
 pub use spacing::Spacing;
-pub use surface::{BSplineSurface, Direction, NurbsSurface, SurfaceGrid, SurfaceMesh};
+pub use surface::{BSplineSurface, Direction, NurbsSurface, SurfaceCrossing, SurfaceGrid, SurfaceMesh, TrimmedSurface};
 
 type Point<const D: usize> = nalgebra::Point<f64, D>;
 type Vector<const D: usize> = nalgebra::SVector<f64, D>;

@@ -4,7 +4,7 @@ use std::{fmt, sync::OnceLock};
 
 use formwork_core::parameter;
 
-use crate::{Point, SplineError, Vector, bernstein::Lifted, error};
+use crate::{Point, SplineError, Vector, bernstein::{Lifted, Short}, error};
 
 /// A control point and its weight.
 pub(crate) type WeightedPoint<const D: usize> = (Point<D>, f64);
@@ -72,10 +72,16 @@ impl<const D: usize> Net<D> {
 
     /// The controls measured from the first, with weights of at most 1.
     pub(crate) fn local(&self) -> (Point<D>, Vec<Lifted<D>>) {
-        let origin = self.points[0];
-        let heaviest = self.iter().map(|control| control.1).fold(0.0, f64::max);
-        (origin, self.iter().map(|(point, weight)| Lifted::new(point - origin, weight / heaviest)).collect())
+        let (origin, controls) = local(&Short::from_iter(self.iter()));
+        (origin, controls.into_vec())
     }
+}
+
+/// `points` measured from the first, with weights of at most 1.
+pub(crate) fn local<const D: usize>(points: &[WeightedPoint<D>]) -> (Point<D>, Short<Lifted<D>>) {
+    let origin = points[0].0;
+    let heaviest = points.iter().map(|control| control.1).fold(0.0, f64::max);
+    (origin, points.iter().map(|&(point, weight)| Lifted::new(point - origin, weight / heaviest)).collect())
 }
 
 /// The least and the greatest corner of the box around `points`.

@@ -71,6 +71,28 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// `units` give the directions. Along the axes, rounding leaves the most ties.
+    pub(super) fn far_points(&self, units: &[Vector]) -> TestCaseResult {
+        let bounds = self.solid.bounds().grown(self.size);
+        let far = |(index, unit): (usize, &Vector)| {
+            let direction = if index % 3 == 0 { unit.map(f64::round) } else { *unit };
+            let distance = (self.size * 10f64.powi(1 + (7 * index + units.len()) as i32 % 30)).min(crate::parameter::LARGEST);
+            self.frame.center() + direction * distance
+        };
+        let points = Vec::from_iter(units.iter().enumerate().map(far).filter(|&p| !bounds.contains(p)));
+        let mut batch = Points::default();
+        points.iter().for_each(|&p| _ = batch.push(p));
+        let mut samples = Samples::default();
+        self.solid.samples(&batch, &mut samples);
+        for (lane, &p) in points.iter().enumerate() {
+            let in_batch = samples.get(lane).value;
+            let value = self.solid.value(p);
+            let is_outside = value > 0.0 && in_batch > 0.0 && !self.solid.contains(p);
+            prop_assert!(is_outside, "the far point {p} has the value {value}, and {in_batch} in a batch");
+        }
+        Ok(())
+    }
+
     pub(super) fn pruning(&self, region: &Region, band: Interval, points: &[Point]) -> TestCaseResult {
         let pruned = self.solid.prune(region, band);
         let part = pruned.or(self.solid);

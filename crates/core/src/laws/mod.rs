@@ -42,7 +42,7 @@ impl std::fmt::Debug for Violation {
 ///   when every value is kept.
 /// - Batches equal single values, at each vector level that the machine has.
 /// - Gradients match finite differences, away from creases.
-/// - Bounds hold the solid, and its higher level sets.
+/// - Bounds hold the solid, and its higher level sets. Points far outside them, out to 10³⁰, are outside.
 /// - A cast ray ends on the surface, and passes through nothing before that.
 /// - A field that [is a distance](Solid::is_distance) leads straight to the surface, and nothing is nearer.
 /// - Where pruning finds [one sheet](crate::Pruned::is_sheet), its normals are within a right angle of each other.
@@ -138,6 +138,7 @@ impl<'a> Checker<'a> {
         self.gradients(&points)?;
         self.bounds(&points)?;
         self.bounds(&spread)?;
+        self.far_points(&drawn.points)?;
         self.distances(&[&points[..], &spread].concat())?;
         self.sheet(&region, &points)?;
         let interval = self.solid.interval(&region.aabb());

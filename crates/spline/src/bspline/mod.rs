@@ -14,6 +14,7 @@ pub use nearest::Nearest;
 use crate::{
     Curve, Knots, Point, SplineError, Vector,
     bernstein::{Lifted, Short},
+    crossing::MonotoneArcs,
     curve::confine,
     error,
     net::{Cache, Net, WeightedPoint},
@@ -39,6 +40,8 @@ pub struct BSpline<const D: usize> {
     table: Cache<Option<table::TaylorTable<D>>>,
     /// For closest points.
     index: Cache<nearest::ArcIndex<D>>,
+    /// For crossings.
+    arcs: Cache<Box<MonotoneArcs<D>>>,
 }
 
 /// A non-uniform rational B-spline: a [`BSpline`] that has been given [weights](BSpline::with_weights).
@@ -111,7 +114,7 @@ impl<const D: usize> BSpline<D> {
 
     /// A curve from parts that are known to be valid and to match, without checks.
     pub(crate) fn assemble(knots: Knots, net: Net<D>) -> Self {
-        Self { knots, net, table: Cache::default(), index: Cache::default() }
+        Self { knots, net, table: Cache::default(), index: Cache::default(), arcs: Cache::default() }
     }
 
     /// The degree of the spans.
@@ -225,7 +228,19 @@ impl<const D: usize> BSpline<D> {
 
     /// The Bézier control points of `span`.
     pub(crate) fn bezier_net(&self, span: usize) -> Net<D> {
-        self.net.like(self.knots.bezier_factors(span).iter().map(|factors| self.mix(span, factors)))
+        self.net.like(self.bezier_points(span))
+    }
+
+    /// As [`bezier_net`](Self::bezier_net), off the heap.
+    pub(crate) fn bezier_points(&self, span: usize) -> Short<WeightedPoint<D>> {
+        if self.knots.is_bezier(span) {
+            return (span - self.degree()..=span).map(|index| self.net.get(index)).collect();
+        }
+        self.knots.bezier_factors(span).iter().map(|factors| self.mix(span, factors)).collect()
+    }
+
+    pub(crate) fn monotone_arcs(&self) -> &MonotoneArcs<D> {
+        self.arcs.0.get_or_init(|| Box::new(MonotoneArcs::of_curve(self)))
     }
 }
 

@@ -21,6 +21,18 @@ pub(super) struct PieceSet<const N: usize> {
     pub(super) pieces: Vec<Piece<N>>,
     pub(super) bvh: Bvh,
     pub(super) widest: f64,
+    /// A box that holds all of an outline, with room to spare.
+    around: Aabb,
+}
+
+impl<const N: usize> PieceSet<N> {
+    /// Whether `p` is clearly outside an outline.
+    #[inline(always)]
+    pub(super) fn is_beyond<R: Real>(&self, p: [R; 3]) -> R::Mask {
+        let low = self.around.low();
+        let high = self.around.high();
+        p[0].lt(low.x) | p[0].gt(high.x) | p[1].lt(low.y) | p[1].gt(high.y)
+    }
 }
 
 /// With `N` = 2, the signed distance to an outline, at a point's x and y. With `N` = 4, the field of a tube.
@@ -41,7 +53,9 @@ impl<const N: usize> CurveDistance<N> {
     pub(super) fn new(pieces: Vec<Piece<N>>) -> Self {
         let kept = (pieces.len() <= FEW).then(|| (0..pieces.len() as u32).collect());
         let widest = pieces.iter().map(|piece| piece.radii.high()).fold(0.0, f64::max);
-        Self { whole: Arc::new(PieceSet { bvh: Bvh::new(pieces.iter().map(Piece::aabb)), pieces, widest }), kept }
+        let bvh = Bvh::new(pieces.iter().map(Piece::aabb));
+        let around = bvh.bounds().grown(1e-3 * bvh.bounds().size().norm());
+        Self { whole: Arc::new(PieceSet { pieces, bvh, widest, around }), kept }
     }
 
     /// The point, projected onto the xy plane for an outline.
@@ -50,7 +64,7 @@ impl<const N: usize> CurveDistance<N> {
     }
 
     pub(super) fn sample(&self, point: Point) -> Sample {
-        let PieceSet { pieces, bvh, widest } = &*self.whole;
+        let PieceSet { pieces, bvh, widest, .. } = &*self.whole;
         let p = point.into();
         let mut best = (f64::MAX, [0.0; 3]);
         let mut visit = |index: usize, limit: f64| {
@@ -59,7 +73,7 @@ impl<const N: usize> CurveDistance<N> {
             let (guess, distance) = piece.chord_foot(&q);
             if distance + piece.beside_chord.low() <= limit.min(distance_key::<_, N>(best.0)) {
                 let (s, doubtful) = piece.search(&q, guess, true);
-                let found = piece.field(&q, if doubtful { piece.isolate(p) } else { s });
+                let found = piece.field(&q, if doubtful { piece.isolate(p) } else { s }, self.whole.is_beyond(p));
                 if distance_key::<_, N>(found.0) < distance_key::<_, N>(best.0) {
                     best = found;
                 }
@@ -125,7 +139,7 @@ impl<const N: usize> CurveDistance<N> {
                 }
                 s = group.read(&lanes);
             }
-            let found = piece.field(&q, s);
+            let found = piece.field(&q, s, self.whole.is_beyond(p));
             let better = wanted & distance_key::<_, N>(found.0).lt(distance_key::<_, N>(value));
             value = Real::select(better, found.0, value);
             limit = limit.min(distance_key::<_, N>(value));

@@ -167,9 +167,10 @@ impl<const N: usize> Piece<N> {
         best.1
     }
 
-    /// The field and its gradient at the local point `q`, whose nearest parameter is `s`.
+    /// The field and its gradient at the local point `q`, whose nearest parameter is `s`. In the lanes `outside`, an
+    /// outline's side is known. From far away, rounding would hide which piece is nearest, and so the side.
     #[inline(always)]
-    pub(super) fn field<R: Real>(&self, q: &[R; N], s: R) -> (R, [R; 3]) {
+    pub(super) fn field<R: Real>(&self, q: &[R; N], s: R, outside: R::Mask) -> (R, [R; 3]) {
         let [gap, rate, _] = self.jet(q, s);
         let zero = s.splat(0.0);
         let distance = dot(&gap, &gap).sqrt();
@@ -193,6 +194,12 @@ impl<const N: usize> Piece<N> {
                 for k in 0..2 {
                     normal[k] = R::select(here, R::select(clear, gap[k] * scale, s.splat(own[k])), normal[k]);
                 }
+            }
+        }
+        if outside.any() {
+            value = R::select(outside, distance, value);
+            for k in 0..2 {
+                normal[k] = R::select(outside, -gap[k] / distance, normal[k]);
             }
         }
         (value, [normal[0], normal[1], zero])

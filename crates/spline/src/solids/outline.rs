@@ -9,7 +9,7 @@ use super::{
     piece::{Corner, Piece, SMOOTH, check_degree},
 };
 use crate::{
-    BSpline, Point, SplineError, Vector, error,
+    BSpline, PlaneRegion, Point, SplineError, Vector, error,
     net::{Net, coincidence, corners, in_space},
 };
 
@@ -241,6 +241,26 @@ impl Outline {
     /// The distance to the part of the outline that is off the y axis, which is within `margin` of x = 0.
     pub(super) fn off_axis(&self, margin: f64) -> CurveDistance<2> {
         link(rings(&self.sides), |aabb| aabb.high().x > margin)
+    }
+}
+
+/// The same region as an outline, from which solids are made. An empty one is an error.
+impl TryFrom<PlaneRegion> for Outline {
+    type Error = SplineError;
+
+    fn try_from(region: PlaneRegion) -> Result<Self, SplineError> {
+        Self::from_loops(region.loops().iter().cloned())
+    }
+}
+
+/// The same region, with the outline's curves, for booleans and offsets.
+impl TryFrom<&Outline> for PlaneRegion {
+    type Error = SplineError;
+
+    fn try_from(outline: &Outline) -> Result<Self, SplineError> {
+        let Some(drawing) = &outline.drawing else { return Self::new(outline.loops()) };
+        let holes = drawing.holes.iter().map(|hole| Self::new([hole])).collect::<Result<Vec<_>, _>>()?;
+        Self::new(&drawing.loops)?.difference(&Self::union_of(&holes)?)
     }
 }
 

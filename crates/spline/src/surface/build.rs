@@ -120,7 +120,7 @@ fn interpolate_rows<const D: usize>(
 }
 
 /// The same curves with one degree and one knot vector on [0, 1], and with weights that start at 1.
-fn compatible<const D: usize>(curves: Vec<BSpline<D>>) -> Result<Vec<BSpline<D>>, SplineError> {
+pub(super) fn compatible<const D: usize>(curves: Vec<BSpline<D>>) -> Result<Vec<BSpline<D>>, SplineError> {
     error::at_least("sections", curves.len(), 2)?;
     let degree = curves.iter().map(BSpline::degree).fold(0, usize::max);
     let alike = curves.iter().map(|curve| curve.raise_degree(degree)?.with_domain(0.0, 1.0));

@@ -66,6 +66,10 @@ impl SurfaceMesh {
         Ok(Self { mesh, normals })
     }
 
+    pub(super) fn assemble(mesh: Mesh, normals: Vec<[Vector<3>; 3]>) -> Self {
+        Self { mesh, normals }
+    }
+
     /// The triangles.
     pub fn mesh(&self) -> &Mesh {
         &self.mesh
@@ -84,7 +88,7 @@ impl SurfaceMesh {
 
 impl BSplineSurface<3> {
     /// How many steps each span of u and of v needs, by the index of its knot.
-    fn steps(&self, tolerance: f64) -> [Vec<f64>; 2] {
+    pub(super) fn steps(&self, tolerance: f64) -> [Vec<f64>; 2] {
         let mut steps = self.counts().map(|count| vec![0.0; count]);
         for patch in self.patches() {
             for (k, needed) in steps_for(&patch, tolerance).into_iter().enumerate() {
@@ -116,7 +120,7 @@ fn steps_for(patch: &BezierPatch<3>, tolerance: f64) -> [f64; 2] {
 }
 
 /// The grid's parameters in each stretch between the knots at which the surface may have a crease.
-fn smooth_runs(knots: &Knots, steps: &[f64]) -> Vec<Vec<SpanParameter>> {
+pub(super) fn smooth_runs(knots: &Knots, steps: &[f64]) -> Vec<Vec<SpanParameter>> {
     let spans = Vec::from_iter(knots.spans());
     let params = |run: &[usize]| {
         let inner =

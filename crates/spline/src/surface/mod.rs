@@ -2,18 +2,26 @@
 //! submodules.
 
 mod build;
+mod cell;
 mod fit;
 mod grid;
+mod intersection;
 mod mesh;
 mod normal;
 mod patch;
+mod piercing;
 mod query;
+mod sheet;
 mod stitch;
+mod sweep;
+mod trimmed;
 
 use formwork_core::Interval;
 
 pub use grid::SurfaceGrid;
+pub use intersection::SurfaceCrossing;
 pub use mesh::SurfaceMesh;
+pub use trimmed::TrimmedSurface;
 
 use crate::{
     BSpline, Knots, Point, SplineError, Vector,
@@ -53,6 +61,8 @@ pub struct BSplineSurface<const D: usize> {
     /// Row by row.
     pub(crate) net: Net<D>,
     index: Cache<query::PatchIndex<D>>,
+    /// For crossings, in three dimensions.
+    cells: Cache<Box<cell::Cells>>,
 }
 
 /// A non-uniform rational B-spline surface: a [`BSplineSurface`] that has been given
@@ -107,7 +117,7 @@ impl<const D: usize> BSplineSurface<D> {
     }
 
     fn assemble(knots: [Knots; 2], net: Net<D>) -> Self {
-        Self { knots, net, index: Cache::default() }
+        Self { knots, net, index: Cache::default(), cells: Cache::default() }
     }
 
     /// The knots of u and of v, with their degrees.

@@ -49,7 +49,7 @@ impl<T: Linear> BernsteinGrid<T> {
     }
 
     /// The polynomial on the two halves of the square, cut across `axis`.
-    fn halves(self, axis: usize) -> [Self; 2] {
+    pub(super) fn halves(self, axis: usize) -> [Self; 2] {
         let counts = self.counts;
         let strides = [self.counts[1], 1];
         let mut halves = [self.clone(), self];

@@ -1,4 +1,4 @@
-//! Compares with scipy's answers: those in `cases.json`, or in the file that the variable `SPLINE_CASES` names.
+//! Compares with scipy's answers: those in `cases.json` and `crossings.json`, or in the file that the variable `SPLINE_CASES` names.
 //!
 //! Each case has a `kind`, its inputs, a `tolerance` and the `expected` blocks of numbers. A block passes if each number
 //! is within tolerance × max(1, the block's largest magnitude).
@@ -6,7 +6,7 @@
 use std::{error::Error, path::Path};
 
 use formwork_spline::{
-    BSpline, BSplineSurface, Bezier, Curve, Ends, Hermite, Knots, Lagrange, Spacing,
+    BSpline, BSplineSurface, Bezier, Crossing, Curve, Ends, Hermite, Knots, Lagrange, PlaneOffset, PlaneRegion, Ray, Spacing,
     nalgebra::{Point, SVector},
 };
 use serde_json::{Value, json};
@@ -55,6 +55,21 @@ fn partials<const D: usize>(surface: &BSplineSurface<D>, case: &Value) -> Outcom
     } }))
 }
 
+fn surface<const D: usize>(case: &Value) -> Outcome<BSplineSurface<D>> {
+    let [p, q] = read!(case["degrees"], [usize; 2]);
+    let [us, vs] = read!(case["knots"], [Vec<f64>; 2]);
+    let rows = read!(case["points"], Vec<Vec<Point<f64, D>>>);
+    let surface = BSplineSurface::new([Knots::new(p, us)?, Knots::new(q, vs)?], rows)?;
+    Ok(match read!(case["weights"], Option<Vec<Vec<f64>>>) {
+        Some(weights) => surface.with_weights(weights)?,
+        None => surface,
+    })
+}
+
+fn parameters<T: Copy, const D: usize>(crossings: Vec<Crossing<T, D>>) -> Vec<T> {
+    crossings.iter().map(|crossing| crossing.parameters).collect()
+}
+
 /// Our answer to a case, laid out as `expected` is.
 fn answer<const D: usize>(case: &Value) -> Outcome<Value> {
     let points = || Outcome::Ok(read!(case["points"], Vec<Point<f64, D>>));
@@ -97,14 +112,26 @@ fn answer<const D: usize>(case: &Value) -> Outcome<Value> {
             compare(&json!({ "distances": Vec::from_iter(by_parameter) }), case)?;
             Ok(json!({ "distances": Vec::from_iter(found.iter().map(|found| found.distance)) }))
         }
-        "bspline_surface" | "nurbs_surface" => {
-            let [p, q] = read!(case["degrees"], [usize; 2]);
-            let [us, vs] = read!(case["knots"], [Vec<f64>; 2]);
-            let surface = BSplineSurface::new([Knots::new(p, us)?, Knots::new(q, vs)?], rows()?)?;
-            match read!(case["weights"], Option<Vec<Vec<f64>>>) {
-                Some(weights) => partials(&surface.with_weights(weights)?, case),
-                None => partials(&surface, case),
-            }
+        "bspline_surface" | "nurbs_surface" => partials(&surface::<D>(case)?, case),
+        "crossings" => {
+            let found = bspline::<D>(&case["curves"][0])?.crossings(&bspline(&case["curves"][1])?);
+            Ok(json!({ "parameters": parameters(found) }))
+        }
+        "self_crossings" => Ok(json!({ "parameters": parameters(bspline::<D>(&case["curves"][0])?.self_crossings()) })),
+        "plane_crossings" => {
+            let normal = read!(case["normal"], SVector<f64, D>);
+            let found = bspline::<D>(&case["curves"][0])?.plane_crossings(normal, read!(case["offset"], f64))?;
+            Ok(json!({ "parameters": parameters(found) }))
+        }
+        "ray_surface" => {
+            let ray = Ray::new(read!(case["origin"], [f64; 3]), read!(case["direction"], [f64; 3]))?;
+            Ok(json!({ "hits": parameters(surface::<3>(&case["surface"])?.ray_crossings(&ray)) }))
+        }
+        "offset" => {
+            // The area is off by up to the tolerance times the length.
+            let offset = PlaneOffset::new(read!(case["distance"], f64), 1e-2 * read!(case["tolerance"], f64))?;
+            let region = PlaneRegion::new([bspline::<2>(&case["curves"][0])?])?.offset(offset)?;
+            Ok(json!({ "area": region.area(), "loops": region.loops().len() }))
         }
         "surface_interpolation" => {
             let spacing = read!(case["params"], [Vec<f64>; 2]).map(Spacing::Given);
@@ -152,7 +179,8 @@ fn compare(got: &Value, case: &Value) -> Outcome<()> {
 }
 
 fn check(case: &Value) -> Outcome<()> {
-    let mut point = if case["samples"].is_null() { &case["points"] } else { &case["samples"] };
+    let lists = [&case["samples"], &case["points"], &case["curves"][0]["points"], &case["surface"]["points"]];
+    let mut point = lists.into_iter().find(|list| !list.is_null()).ok_or("the case has no points")?;
     while point[0].is_array() {
         point = &point[0];
     }
@@ -169,12 +197,16 @@ fn check(case: &Value) -> Outcome<()> {
 fn every_case_matches_scipy() {
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
     // Cargo runs tests in the package's folder, but a relative name is usually meant from the workspace's.
-    let path = match std::env::var_os("SPLINE_CASES") {
-        Some(name) if Path::new(&name).exists() => name.into(),
-        Some(name) => package.join("../..").join(name),
-        None => package.join("tests/reference/cases.json"),
+    let paths = match std::env::var_os("SPLINE_CASES") {
+        Some(name) if Path::new(&name).exists() => vec![name.into()],
+        Some(name) => vec![package.join("../..").join(name)],
+        None => ["cases.json", "crossings.json"].map(|name| package.join("tests/reference").join(name)).into(),
     };
-    let text = std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    paths.iter().for_each(|path| check_file(path));
+}
+
+fn check_file(path: &Path) {
+    let text = std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     let file: Value = serde_json::from_str(&text).unwrap();
     let cases = file["cases"].as_array().filter(|cases| !cases.is_empty()).expect("the file has cases");
     let failures =

@@ -1,11 +1,20 @@
 //! Splines against closed forms, laws and brute force.
 
 mod bad_input;
+mod crossings;
+mod cubics;
 mod edits;
+mod frames;
 mod kinds;
+mod offsets;
+mod paths;
 mod queries;
+mod regions;
 mod solids;
+mod surface_crossings;
 mod surfaces;
+mod sweeps;
+mod trimming;
 
 use formwork_core::seeded::config;
 use formwork_spline::{BSpline, Curve, Knots, nalgebra::Point};

@@ -1,0 +1,221 @@
+//! The triangles of one smooth trimmed surface: its usual grid within, and a constrained Delaunay triangulation out to
+//! its edges. That is made on the grid's own coordinates, in which a good triangle has sides of about 1.
+
+use formwork_core::{Aabb, Bvh};
+use spade::{
+    ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation,
+    handles::{FixedFaceHandle, InnerTag},
+};
+
+use super::{super::BSplineSurface, boundary::RingVertex};
+use crate::{
+    PlaneRegion, Point, SplineError, Vector,
+    bernstein::off_segment,
+    error::{self, MOST},
+    net::in_space,
+};
+
+/// The share of the tolerance that the triangles may use. The rest allows for welding, and for what samples miss.
+const TRIANGLE_SHARE: f64 = 0.8;
+/// A point of the grid that is nearer to an edge than this is left out, since it would make a sliver.
+const CLEARANCE: f64 = 0.35;
+
+pub(super) struct Face {
+    surface: BSplineSurface<3>,
+    pub(super) region: PlaneRegion,
+    /// The parameters of the grid's lines, along u and v.
+    lines: [Vec<f64>; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Vertex {
+    on_grid: Point<2>,
+    /// The index of its point, if it is on an edge.
+    shared: Option<usize>,
+}
+
+impl HasPosition for Vertex {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        spade::mitigate_underflow(Point2::new(self.on_grid.x, self.on_grid.y))
+    }
+}
+
+impl From<Point2<f64>> for Vertex {
+    fn from(point: Point2<f64>) -> Self {
+        Self { on_grid: [point.x, point.y].into(), shared: None }
+    }
+}
+
+type Cdt = ConstrainedDelaunayTriangulation<Vertex>;
+
+impl Face {
+    /// It adds its grid's triangles to `triangles`, and fails if they are then too many.
+    pub(super) fn new(
+        surface: BSplineSurface<3>,
+        region: PlaneRegion,
+        tolerance: f64,
+        triangles: &mut f64,
+    ) -> Result<Self, SplineError> {
+        let steps = surface.steps(TRIANGLE_SHARE * tolerance);
+        *triangles += 2.0 * steps[0].iter().sum::<f64>() * steps[1].iter().sum::<f64>();
+        error::at_most("triangles: raise the tolerance", *triangles as usize, MOST)?;
+        let lines = [0, 1].map(|k| super::super::mesh::smooth_runs(&surface.knots[k], &steps[k]).concat().iter().map(|it| it.1).collect());
+        Ok(Self { surface, region, lines })
+    }
+
+    pub(super) fn point(&self, at: Point<2>) -> Point<3> {
+        self.surface.point(at.x, at.y)
+    }
+
+    /// The grid's coordinates of some parameters. Its lines are at the whole numbers.
+    pub(super) fn on_grid(&self, at: Point<2>) -> Point<2> {
+        Point::from([0, 1].map(|k| {
+            let lines = &self.lines[k];
+            let index = lines.partition_point(|&line| line <= at[k]).clamp(1, lines.len() - 1) - 1;
+            index as f64 + (at[k] - lines[index]) / (lines[index + 1] - lines[index]).max(f64::MIN_POSITIVE)
+        }))
+    }
+
+    fn parameters(&self, on_grid: Point<2>) -> Point<2> {
+        Point::from([0, 1].map(|k| {
+            let lines = &self.lines[k];
+            let index = (on_grid[k] as usize).min(lines.len() - 2);
+            lines[index] + (on_grid[k] - index as f64) * (lines[index + 1] - lines[index])
+        }))
+    }
+
+    /// Calls `emit` with the indices of each triangle's points, and its normals. New points are added to `points`.
+    pub(super) fn triangulate(
+        &self,
+        rings: &[Vec<RingVertex>],
+        tolerance: f64,
+        points: &mut Vec<Point<3>>,
+        mut emit: impl FnMut([usize; 3], [Vector<3>; 3]),
+    ) -> Result<(), SplineError> {
+        let rings = Vec::from_iter(rings.iter().map(|ring| Vec::from_iter(ring.iter().map(|&(at, index)| Vertex { on_grid: self.on_grid(at), shared: Some(index) }))));
+        let sides = Vec::from_iter(rings.iter().flat_map(|ring| (0..ring.len()).map(|i| [ring[i], ring[(i + 1) % ring.len()]])));
+        let all = sides.iter().map(|side| side[0]).chain(self.grid_points(&sides));
+        let mut cdt = Cdt::bulk_load(all.collect()).map_err(refused)?;
+        for side in &sides {
+            let [from, to] = [cdt.insert(side[0]).map_err(refused)?, cdt.insert(side[1]).map_err(refused)?];
+            // The chords of two loops that touch may cross.
+            cdt.add_constraint_and_split(from, to, Vertex::from);
+        }
+        let inside = self.refine(&mut cdt, tolerance)?;
+        let first = points.len();
+        let mut normals = Vec::new();
+        for vertex in cdt.vertices() {
+            let at = self.parameters(vertex.data().on_grid);
+            points.push(self.point(at));
+            normals.push(self.surface.normal(at.x, at.y));
+        }
+        for face in inside {
+            let vertices = cdt.face(face).vertices();
+            let [a, b, c] = vertices.map(|vertex| vertex.data().shared.unwrap_or(first + vertex.index()));
+            if a != b && b != c && c != a {
+                emit([a, b, c], vertices.map(|vertex| normals[vertex.index()]));
+            }
+        }
+        Ok(())
+    }
+
+    /// The points of the grid that are well within the region.
+    fn grid_points(&self, sides: &[[Vertex; 2]]) -> Vec<Vertex> {
+        let bvh = Bvh::new(sides.iter().map(|side| Aabb::from_points(side.map(|end| in_space(end.on_grid))).grown(CLEARANCE)));
+        let mut vertices = Vec::new();
+        for i in 1..self.lines[0].len() - 1 {
+            // Along a line of the grid, the side can only change near an edge.
+            let mut is_inside = None;
+            for j in 1..self.lines[1].len() - 1 {
+                let on_grid = Point::from([i as f64, j as f64]);
+                let step = Aabb::from_points([in_space(on_grid), in_space(on_grid - Vector::<2>::y())]);
+                let mut is_clear = true;
+                let visit = |index: usize| {
+                    let [from, to] = sides[index].map(|end| end.on_grid);
+                    is_clear &= off_segment(on_grid - from, to - from) > CLEARANCE;
+                    is_inside = None;
+                };
+                bvh.search(|aabb| aabb.overlaps(&step), visit);
+                if is_clear && *is_inside.get_or_insert_with(|| self.region.contains(self.parameters(on_grid))) {
+                    vertices.push(Vertex { on_grid, shared: None });
+                }
+            }
+        }
+        vertices
+    }
+
+    /// Adds points until the triangles are within `tolerance`, and returns those that are in the region.
+    fn refine(&self, cdt: &mut Cdt, tolerance: f64) -> Result<Vec<FixedFaceHandle<InnerTag>>, SplineError> {
+        /// The triangles start near the grid's size, so two or three rounds are usual.
+        const ROUNDS: usize = 24;
+        let mut reached = 0.0f64;
+        for _ in 0..ROUNDS {
+            let inside = within_constraints(cdt);
+            let mut added = Vec::new();
+            reached = 0.0;
+            for face in inside.iter().map(|&face| cdt.face(face)) {
+                let corners = face.vertices().map(|vertex| vertex.data().on_grid);
+                let is_on_grid = |corner: &Point<2>| corner.iter().all(|x| x.fract() == 0.0);
+                if corners.iter().all(|corner| is_on_grid(corner) && (corner - corners[0]).amax() <= 1.0) && face.vertices().iter().all(|it| it.data().shared.is_none()) {
+                    continue;
+                }
+                let count = added.len();
+                for edge in face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge()) {
+                    let ends = edge.vertices().map(|vertex| *vertex.data());
+                    let (middle, error) = self.error_at_mean(&ends.map(|end| end.on_grid));
+                    // The face beyond an edge could draw the same side between two of its vertices.
+                    let is_shared = ends.iter().all(|end| end.shared.is_some()) && (ends[0].on_grid - ends[1].on_grid).amax() > 1e-9;
+                    reached = reached.max(error);
+                    added.extend((is_shared || error > TRIANGLE_SHARE * tolerance).then_some(middle));
+                }
+                let (middle, error) = self.error_at_mean(&corners);
+                reached = reached.max(error);
+                added.extend((error > TRIANGLE_SHARE * tolerance && added.len() == count).then_some(middle));
+            }
+            let before = cdt.num_vertices();
+            for on_grid in added {
+                let vertex = Vertex { on_grid, shared: None };
+                if !matches!(cdt.locate(vertex.position()), spade::PositionInTriangulation::OnVertex(_)) {
+                    cdt.insert(vertex).map_err(refused)?;
+                }
+            }
+            if cdt.num_vertices() == before {
+                return Ok(inside);
+            }
+            error::at_most("vertices: raise the tolerance", cdt.num_vertices(), MOST)?;
+        }
+        Err(SplineError::ToleranceNotMet { tolerance, reached: reached / TRIANGLE_SHARE })
+    }
+
+    /// The mean of some points of the grid, and how far the mean of their images is from the surface there.
+    fn error_at_mean(&self, corners: &[Point<2>]) -> (Point<2>, f64) {
+        let count = corners.len() as f64;
+        let middle = Point::from(corners.iter().map(|corner| corner.coords).sum::<Vector<2>>() / count);
+        let at = self.parameters(middle);
+        let offsets = corners.iter().map(|&corner| self.point(self.parameters(corner)) - self.point(at));
+        (middle, (offsets.sum::<Vector<3>>() / count).dot(&self.surface.normal(at.x, at.y)).abs())
+    }
+}
+
+/// The triangles that are behind an odd number of constraints.
+fn within_constraints(cdt: &Cdt) -> Vec<FixedFaceHandle<InnerTag>> {
+    let mut is_seen = vec![false; cdt.num_all_faces()];
+    let mut inside = Vec::new();
+    // Each entry is an edge that is about to be crossed, and whether the side that it is crossed from is inside.
+    let mut waiting = Vec::from_iter(cdt.convex_hull().map(|edge| (edge, false)));
+    while let Some((edge, was_inside)) = waiting.pop() {
+        let Some(face) = edge.rev().face().as_inner().filter(|face| !is_seen[face.index()]) else { continue };
+        is_seen[face.index()] = true;
+        let is_inside = was_inside != edge.is_constraint_edge();
+        inside.extend(is_inside.then(|| face.fix()));
+        waiting.extend(face.adjacent_edges().map(|edge| (edge, is_inside)));
+    }
+    inside
+}
+
+/// The grid's coordinates are small and finite, so nothing should give this.
+fn refused(_: spade::InsertionError) -> SplineError {
+    SplineError::TooLarge { what: "lines in the grid of a surface", most: MOST }
+}
