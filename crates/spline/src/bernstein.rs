@@ -65,25 +65,36 @@ impl<const D: usize> Mul<f64> for Lifted<D> {
 pub(crate) fn split<T: Linear>(coefficients: &[T], s: f64) -> [Short<T>; 2] {
     let mut left = Short::from_slice(coefficients);
     let mut right = Short::from_slice(coefficients);
-    let before = &mut left[..];
-    let after = &mut right[..];
+    split_into(&mut left, &mut right, s);
+    [left, right]
+}
+
+/// As [`split`], in two copies of the coefficients.
+#[inline]
+pub(crate) fn split_into<T: Linear>(before: &mut [T], after: &mut [T], s: f64) {
     for level in 1..before.len() {
         for i in 0..after.len() - level {
             after[i] = after[i] * (1.0 - s) + after[i + 1] * s;
         }
         before[level] = after[0];
     }
-    [left, right]
 }
 
 /// The polynomial from `start` to `end`, which is above 0.
 pub(crate) fn between<T: Linear>(coefficients: &[T], [start, end]: [f64; 2]) -> Short<T> {
     let mut part = Short::from_slice(coefficients);
-    if end < 1.0 {
-        [part, _] = split(&part, end);
+    let work = &mut part[..];
+    let len = work.len();
+    for level in (1..len).filter(|_| end < 1.0) {
+        for i in (level..len).rev() {
+            work[i] = work[i - 1] * (1.0 - end) + work[i] * end;
+        }
     }
-    if start > 0.0 {
-        [_, part] = split(&part, start / end);
+    let s = start / end;
+    for level in (1..len).filter(|_| start > 0.0) {
+        for i in 0..len - level {
+            work[i] = work[i] * (1.0 - s) + work[i + 1] * s;
+        }
     }
     part
 }

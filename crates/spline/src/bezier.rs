@@ -122,6 +122,10 @@ impl<const D: usize> BezierPath<D> {
         Self { segments, spline }
     }
 
+    pub(crate) fn bare_segments(&self) -> impl Iterator<Item = Segment<D>> {
+        self.segments.iter().flat_map(|segment| Segment::all_of(segment))
+    }
+
     /// The segments, each on [0, 1].
     pub fn segments(&self) -> &[Bezier<D>] {
         &self.segments

@@ -1,27 +1,66 @@
 //! Plane curves to and from the paths of other programs: SVG's path data, and kurbo's paths.
 
-use std::fmt::Write;
+use formwork_core::parameter;
 
-use crate::{BSpline, BezierPath, Point, PlaneRegion, SplineError, segment::Segment};
+use crate::{BSpline, BezierPath, PlaneRegion, Point, SplineError, net::coincidence, segment::Segment};
+
+/// Calls `command` with the letter and the points of each command that draws `segments`. Lines, quadratics and cubics stay
+/// exact, and the rest become cubics within `tolerance`.
+fn draw(
+    segments: &[Segment<2>],
+    tolerance: f64,
+    mut command: impl FnMut(char, &[Point<2>]),
+) -> Result<(), SplineError> {
+    parameter::positive("tolerance", tolerance)?;
+    let tiny = coincidence(segments.iter().flat_map(Segment::points));
+    let is_drawn = |segment: &Segment<2>| segment.0.len() == 2 || segment.0.len() <= 4 && !segment.is_rational();
+    for subpath in segments.chunk_by(|a, b| (b.start() - a.end()).norm() <= tiny) {
+        command('M', &[subpath[0].start()]);
+        for run in subpath.chunk_by(|a, b| is_drawn(a) == is_drawn(b)) {
+            let drawn = match is_drawn(&run[0]) {
+                true => run.to_vec(),
+                false => BezierPath::approximate(&BezierPath::from_segments(run), tolerance)?.bare_segments().collect(),
+            };
+            for segment in drawn {
+                let points = Vec::from_iter(segment.points().skip(1));
+                command(['L', 'Q', 'C'][points.len() - 1], &points);
+            }
+        }
+        if (subpath[subpath.len() - 1].end() - subpath[0].start()).norm() <= tiny {
+            command('Z', &[]);
+        }
+    }
+    Ok(())
+}
+
+fn svg(segments: impl Iterator<Item = Segment<2>>, tolerance: f64) -> Result<String, SplineError> {
+    let mut data = String::new();
+    draw(&Vec::from_iter(segments), tolerance, |command, points| {
+        data.push(command);
+        // Adding 0 makes -0 plain.
+        let pairs = Vec::from_iter(points.iter().map(|point| format!("{} {}", point.x + 0.0, point.y + 0.0)));
+        data.push_str(&pairs.join(" "));
+    })?;
+    Ok(data)
+}
+
+#[cfg(feature = "kurbo")]
+fn kurbo_path(segments: impl Iterator<Item = Segment<2>>, tolerance: f64) -> Result<kurbo::BezPath, SplineError> {
+    let mut path = kurbo::BezPath::new();
+    draw(&Vec::from_iter(segments), tolerance, |command, points| {
+        let point = |index: usize| kurbo::Point::new(points[index].x, points[index].y);
+        match command {
+            'M' => path.move_to(point(0)),
+            'L' => path.line_to(point(0)),
+            'Q' => path.quad_to(point(0), point(1)),
+            'C' => path.curve_to(point(0), point(1), point(2)),
+            _ => path.close_path(),
+        }
+    })?;
+    Ok(path)
+}
 
 impl BSpline<2> {
-    /// The curve as lines, quadratics and cubics. Spans that are such stay exact, and the rest are within `tolerance`.
-    pub(crate) fn to_drawn(&self, tolerance: f64) -> Result<Vec<Segment<2>>, SplineError> {
-        formwork_core::parameter::positive("tolerance", tolerance)?;
-        let spans = Vec::from_iter(self.knots().spans().zip(Segment::all_of(self).map(Segment::lowered)));
-        let is_drawn = |segment: &Segment<2>| segment.0.len() == 2 || segment.0.len() <= 4 && !segment.is_rational();
-        let mut drawn = Vec::new();
-        for run in spans.chunk_by(|a, b| !is_drawn(&a.1) && !is_drawn(&b.1) && a.1.end() == b.1.start()) {
-            if is_drawn(&run[0].1) {
-                drawn.push(run[0].1.clone());
-                continue;
-            }
-            let part = self.segment(self.knots().ends(run[0].0)[0], self.knots().ends(run[run.len() - 1].0)[1])?;
-            drawn.extend(Segment::all_of(&BezierPath::approximate(&part, tolerance)?.into()));
-        }
-        Ok(drawn)
-    }
-
     /// The curve as SVG path data, such as `M0 0L2 0Q3 0 3 1`. A closed one ends in `Z`.
     ///
     /// Lines, quadratics and cubics are exact. Circles and all else become cubics within `tolerance`.
@@ -32,52 +71,26 @@ impl BSpline<2> {
     /// # Ok::<(), formwork_spline::SplineError>(())
     /// ```
     pub fn to_svg(&self, tolerance: f64) -> Result<String, SplineError> {
-        let mut data = String::new();
-        self.draw(tolerance, |command, points| {
-            data.push(command);
-            for (index, point) in points.iter().enumerate() {
-                // Writing to a string cannot fail. Adding 0 makes -0 plain.
-                _ = write!(data, "{}{} {}", if index > 0 { " " } else { "" }, point.x + 0.0, point.y + 0.0);
-            }
-        })?;
-        Ok(data)
-    }
-
-    /// Calls `command` with the letter and the points of each of the path's commands.
-    fn draw(&self, tolerance: f64, mut command: impl FnMut(char, &[Point<2>])) -> Result<(), SplineError> {
-        let tiny = crate::net::coincidence(self.control_points().iter().copied());
-        let mut pen: Option<Point<2>> = None;
-        let mut moves = 0;
-        for segment in self.to_drawn(tolerance)? {
-            let points = Vec::from_iter(segment.points());
-            if pen.is_none_or(|pen| (points[0] - pen).norm() > tiny) {
-                command('M', &points[..1]);
-                moves += 1;
-            }
-            command(['L', 'Q', 'C'][points.len() - 2], &points[1..]);
-            pen = Some(segment.end());
-        }
-        if moves == 1 && self.is_closed() {
-            command('Z', &[]);
-        }
-        Ok(())
+        svg(Segment::all_of(self).map(Segment::lowered), tolerance)
     }
 
     /// The curve as a path of kurbo, as in [`to_svg`](Self::to_svg).
     #[cfg(feature = "kurbo")]
     pub fn to_kurbo(&self, tolerance: f64) -> Result<kurbo::BezPath, SplineError> {
-        let mut path = kurbo::BezPath::new();
-        self.draw(tolerance, |command, points| {
-            let point = |index: usize| kurbo::Point::new(points[index].x, points[index].y);
-            match command {
-                'M' => path.move_to(point(0)),
-                'L' => path.line_to(point(0)),
-                'Q' => path.quad_to(point(0), point(1)),
-                'C' => path.curve_to(point(0), point(1), point(2)),
-                _ => path.close_path(),
-            }
-        })?;
-        Ok(path)
+        kurbo_path(Segment::all_of(self).map(Segment::lowered), tolerance)
+    }
+}
+
+impl BezierPath<2> {
+    /// As [`BSpline::to_svg`], with each segment at its own degree.
+    pub fn to_svg(&self, tolerance: f64) -> Result<String, SplineError> {
+        svg(self.bare_segments(), tolerance)
+    }
+
+    /// As [`BSpline::to_kurbo`], with each segment at its own degree.
+    #[cfg(feature = "kurbo")]
+    pub fn to_kurbo(&self, tolerance: f64) -> Result<kurbo::BezPath, SplineError> {
+        kurbo_path(self.bare_segments(), tolerance)
     }
 }
 

@@ -118,7 +118,9 @@ fn stretched<const D: usize>(knots: Knots, params: &[f64], samples: &[Point<D>])
     let gives = |spacing: Spacing| spacing.params(samples.iter().copied()).is_ok_and(|own| own == params);
     let is_unit = knots.domain() == formwork_core::Interval::new(0.0, 1.0);
     match params {
-        [0.0, .., end] if is_unit && [Spacing::Uniform, Spacing::ChordLength, Spacing::Centripetal].into_iter().any(gives) => {
+        [0.0, .., end]
+            if is_unit && [Spacing::Uniform, Spacing::ChordLength, Spacing::Centripetal].into_iter().any(gives) =>
+        {
             knots.with_domain(0.0, *end)
         }
         _ => Ok(knots),

@@ -168,7 +168,9 @@ impl<const D: usize> Problem<'_, D> {
         }
         self.correct(&curve, &mut params, 1.0, &mut distances);
         self.correct(&curve, &mut params, 0.0, &mut distances);
-        let error = |[start, end]: &[f64; 2]| distances[*start as usize..=end.ceil() as usize].iter().copied().fold(0.0, f64::max);
+        let error = |[start, end]: &[f64; 2]| {
+            distances[*start as usize..=end.ceil() as usize].iter().copied().fold(0.0, f64::max)
+        };
         Some(Fit { errors: breaks.array_windows().map(error).collect(), curve, breaks })
     }
 
@@ -192,8 +194,11 @@ impl<const D: usize> Problem<'_, D> {
             if index > 0 && index < last {
                 let step = share * gap.dot(&velocity) / velocity.norm_squared().max(f64::MIN_POSITIVE);
                 // Where points are sparse, the curve must not be left free between two of them.
-                let room = (0.25 * (self.chords[index + 1] - self.chords[index - 1])).max(1.0 / curve.control_points().len() as f64 / 4.0);
-                params[index] = (params[index] + step).clamp(self.chords[index] - room, self.chords[index] + room).clamp(0.0, curve.domain().high());
+                let room = (0.25 * (self.chords[index + 1] - self.chords[index - 1]))
+                    .max(1.0 / curve.control_points().len() as f64 / 4.0);
+                params[index] = (params[index] + step)
+                    .clamp(self.chords[index] - room, self.chords[index] + room)
+                    .clamp(0.0, curve.domain().high());
             }
         }
     }

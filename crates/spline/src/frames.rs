@@ -3,7 +3,12 @@
 use formwork_core::{ParameterError, parameter};
 use nalgebra::Rotation3;
 
-use crate::{Curve, Frame, SplineError, Vector, curve::confine, error, net::{coincidence, unit}};
+use crate::{
+    Curve, Frame, SplineError, Vector,
+    curve::confine,
+    error,
+    net::{coincidence, unit},
+};
 
 /// The frames along a curve. The frame at a parameter is always the same, whichever others are asked for.
 ///
@@ -61,7 +66,8 @@ impl<C: Curve<3>> Frames<C> {
         for [(t, _, before), (_, _, after)] in table.array_windows() {
             let [from, to] = [before, after].map(|frame| frame.tangent.cross(&up));
             let is_corner = before.tangent.dot(&after.tangent) < 0.99;
-            let passed = if is_corner { from.norm().min(to.norm()) } else { crate::bernstein::off_segment(-from, to - from) };
+            let passed =
+                if is_corner { from.norm().min(to.norm()) } else { crate::bernstein::off_segment(-from, to - from) };
             if passed < VERTICAL {
                 let name = format!("the angle between up and the curve, near the parameter {t},");
                 return Err(ParameterError::new(name, passed, "above 0 for upright frames").into());

@@ -4,7 +4,11 @@ use std::{fmt, sync::OnceLock};
 
 use formwork_core::parameter;
 
-use crate::{Point, SplineError, Vector, bernstein::{Lifted, Short}, error};
+use crate::{
+    Point, SplineError, Vector,
+    bernstein::{Lifted, Short},
+    error,
+};
 
 /// A control point and its weight.
 pub(crate) type WeightedPoint<const D: usize> = (Point<D>, f64);

@@ -102,7 +102,8 @@ impl<const D: usize> Segment<D> {
         let degree = self.0.len() - 1;
         let first = self.0[0].1;
         let ratio = first / self.0[degree].1;
-        let weight = |i: usize| if i == degree { 1.0 } else { self.0[i].1 / first * ratio.powf(i as f64 / degree as f64) };
+        let weight =
+            |i: usize| if i == degree { 1.0 } else { self.0[i].1 / first * ratio.powf(i as f64 / degree as f64) };
         Bezier::assemble(Net::collect(true, self.points().enumerate().map(|(i, point)| (point, weight(i)))))
     }
 }

@@ -46,7 +46,12 @@ impl BezierPath<2> {
                     continue;
                 }
                 PathSegment::EllipticalArc { rx, ry, x_axis_rotation, large_arc, sweep, x, y, .. } => {
-                    let arc = EndpointArc { radii: [rx, ry].into(), degrees: x_axis_rotation, is_large: large_arc, is_positive: sweep };
+                    let arc = EndpointArc {
+                        radii: [rx, ry].into(),
+                        degrees: x_axis_rotation,
+                        is_large: large_arc,
+                        is_positive: sweep,
+                    };
                     arc.draw(&mut pen, point(x, y))?;
                     continue;
                 }
@@ -94,7 +99,8 @@ impl EndpointArc {
         let angle = if self.is_large { TAU - 2.0 * sine.asin() } else { (2.0 * sine.asin()).min(PI) };
         let axes = [0, 1].map(|k| turn * Vector::<2>::ith(k, self.radii[k].abs() * growth));
         let center = nalgebra::center(&from, &to) + axes[0] * to_center.x + axes[1] * to_center.y;
-        let arc = BSpline::elliptic_arc(center, axes, start.y.atan2(start.x), if self.is_positive { angle } else { -angle })?;
+        let arc =
+            BSpline::elliptic_arc(center, axes, start.y.atan2(start.x), if self.is_positive { angle } else { -angle })?;
         let mut segments = Vec::from_iter(Segment::all_of(&arc));
         let last = segments.len() - 1;
         segments[0].move_end(0, from);

@@ -76,7 +76,8 @@ impl Checker<'_> {
         let bounds = self.solid.bounds().grown(self.size);
         let far = |(index, unit): (usize, &Vector)| {
             let direction = if index % 3 == 0 { unit.map(f64::round) } else { *unit };
-            let distance = (self.size * 10f64.powi(1 + (7 * index + units.len()) as i32 % 30)).min(crate::parameter::LARGEST);
+            let distance =
+                (self.size * 10f64.powi(1 + (7 * index + units.len()) as i32 % 30)).min(crate::parameter::LARGEST);
             self.frame.center() + direction * distance
         };
         let points = Vec::from_iter(units.iter().enumerate().map(far).filter(|&p| !bounds.contains(p)));

@@ -19,17 +19,23 @@ const SAME_TURN: f64 = 1e-7;
 #[derive(Clone, Debug)]
 pub(crate) struct MonotoneArc<const D: usize> {
     /// Measured from the first end.
-    pub(crate) controls: Short<Lifted<D>>,
+    pub(crate) controls: SmallVec<[Lifted<D>; 4]>,
     pub(crate) ends: [Point<D>; 2],
     /// Its parameters on the curve that it is a part of.
     pub(crate) range: [f64; 2],
+    /// How far it can be from its chord.
+    pub(crate) sag: f64,
 }
 
 impl<const D: usize> MonotoneArc<D> {
+    pub(crate) fn new(controls: &[Lifted<D>], ends: [Point<D>; 2], range: [f64; 2]) -> Self {
+        Self { controls: controls.into(), ends, range, sag: inner_sag(controls, Vector::zeros(), ends[1] - ends[0]) }
+    }
+
     /// The straight line between `ends`.
     pub(crate) fn line(ends: [Point<D>; 2], range: [f64; 2]) -> Self {
         let controls = [Vector::zeros(), ends[1] - ends[0]].map(|offset| Lifted::new(offset, 1.0));
-        Self { controls: Short::from_slice(&controls), ends, range }
+        Self::new(&controls, ends, range)
     }
 
     /// Calls `visit` with each arc of the Bézier curve that has `points`, and the parameters `range`.
@@ -42,7 +48,7 @@ impl<const D: usize> MonotoneArc<D> {
             let mut part = bernstein::between(&controls, [from.0, to.0]);
             let shift = part[0].offset();
             part.iter_mut().for_each(|control| control.scaled -= shift * control.weight);
-            visit(Self { controls: part, ends: [from.1, to.1], range: [from.0, to.0].map(|s| within(range, s)) });
+            visit(Self::new(&part, [from.1, to.1], [from.0, to.0].map(|s| within(range, s))));
             from = to;
         }
     }
@@ -91,12 +97,16 @@ impl<const D: usize> MonotoneArc<D> {
         /// The first guess is off by about the distance, and so is almost right where it matters.
         const STEPS: usize = 3;
         let [first, last] = self.ends;
-        let is_in_box = |k: usize| point[k] >= first[k].min(last[k]) - reach && point[k] <= first[k].max(last[k]) + reach;
+        let is_in_box =
+            |k: usize| point[k] >= first[k].min(last[k]) - reach && point[k] <= first[k].max(last[k]) + reach;
         if !(0..D).all(is_in_box) {
             return None;
         }
         if point == first || point == last {
             return Some((f64::from(point != first), 0.0));
+        }
+        if bernstein::off_segment(point - first, last - first) > self.sag + reach {
+            return None;
         }
         let mut s = self.level_with(point, self.chord());
         let mut best = (s, f64::INFINITY);
@@ -132,13 +142,15 @@ fn turning_points<const D: usize>(origin: Point<D>, controls: &[Lifted<D>]) -> S
     let legs = || controls.array_windows().map(|[a, b]| b.offset() - a.offset());
     let noise = 8.0 * f64::EPSILON * (origin.coords.amax() + legs().map(|leg| leg.amax()).sum::<f64>());
     let wavers = |&axis: &usize| legs().any(|leg| leg[axis] > noise) && legs().any(|leg| leg[axis] < -noise);
-    let mut heading = None;
+    let heading = bernstein::is_rational(controls).then(|| bernstein::heading(controls));
     for axis in (0..D).filter(wavers) {
-        let heading: &Vec<_> = heading.get_or_insert_with(|| bernstein::heading(controls));
-        for sign in [1.0, -1.0] {
-            let rates = Short::from_iter(heading.iter().map(|rate| sign * rate[axis]));
-            bernstein::rising_roots(&rates, |s| turns.push(s));
-        }
+        let mut rates: Short<_> = match &heading {
+            Some(heading) => heading.iter().map(|rate| rate[axis]).collect(),
+            None => legs().map(|leg| leg[axis]).collect(),
+        };
+        bernstein::rising_roots(&rates, |s| turns.push(s));
+        rates.iter_mut().for_each(|rate| *rate = -*rate);
+        bernstein::rising_roots(&rates, |s| turns.push(s));
     }
     turns.retain(|s| (SAME_TURN..1.0 - SAME_TURN).contains(s));
     turns.sort_by(f64::total_cmp);
@@ -149,7 +161,7 @@ fn turning_points<const D: usize>(origin: Point<D>, controls: &[Lifted<D>]) -> S
 /// A part of an arc, in a search that halves it.
 pub(crate) struct ArcPart<const D: usize> {
     /// Measured from the origin of the search.
-    pub(crate) controls: Short<Lifted<D>>,
+    pub(crate) controls: SmallVec<[Lifted<D>; 4]>,
     /// Its parameters on the arc.
     pub(crate) range: [f64; 2],
     pub(crate) start: Vector<D>,
@@ -163,19 +175,20 @@ impl<const D: usize> ArcPart<D> {
     pub(crate) fn whole(arc: &MonotoneArc<D>, origin: Point<D>) -> Self {
         let shift = arc.ends[0] - origin;
         let moved = |control: &Lifted<D>| Lifted { scaled: control.scaled + shift * control.weight, ..*control };
-        Self::new(arc.controls.iter().map(moved).collect(), [0.0, 1.0])
+        let controls = arc.controls.iter().map(moved).collect();
+        Self { controls, range: [0.0, 1.0], start: shift, chord: arc.chord(), sag: arc.sag }
     }
 
-    fn new(controls: Short<Lifted<D>>, range: [f64; 2]) -> Self {
+    fn new(controls: SmallVec<[Lifted<D>; 4]>, range: [f64; 2]) -> Self {
         let start = controls[0].offset();
         let chord = controls[controls.len() - 1].offset() - start;
-        let inner = controls.iter().take(controls.len() - 1).skip(1);
-        let sag = inner.map(|control| bernstein::off_segment(control.offset() - start, chord)).fold(0.0, f64::max);
-        Self { controls, range, start, chord, sag }
+        Self { sag: inner_sag(&controls, start, chord), controls, range, start, chord }
     }
 
     pub(crate) fn halves(&self) -> [Self; 2] {
-        let [before, after] = bernstein::split(&self.controls, 0.5);
+        let mut before = self.controls.clone();
+        let mut after = self.controls.clone();
+        bernstein::split_into(&mut before, &mut after, 0.5);
         let middle = self.parameter(0.5);
         [Self::new(before, [self.range[0], middle]), Self::new(after, [middle, self.range[1]])]
     }
@@ -188,9 +201,25 @@ impl<const D: usize> ArcPart<D> {
     /// A bound on the sine of the angle between the chord and any tangent. Legs shorter than `noise` have no direction.
     pub(crate) fn spread(&self, noise: f64) -> f64 {
         let legs = self.controls.array_windows().map(|[a, b]| b.offset() - a.offset());
-        let sine = |leg: Vector<D>| if leg.dot(&self.chord) > 0.0 { sine_between(leg, self.chord) } else { 1.0 };
-        legs.filter(|leg| leg.norm() > noise).map(sine).fold(0.0, f64::max)
+        let square = |leg: Vector<D>| match leg.dot(&self.chord) > 0.0 {
+            true => across(leg, self.chord).norm_squared() / leg.norm_squared(),
+            false => 1.0,
+        };
+        legs.filter(|leg| leg.amax() > noise).map(square).fold(0.0, f64::max).sqrt()
     }
+}
+
+/// The greatest distance from a control point to the chord from `start`.
+#[inline]
+fn inner_sag<const D: usize>(controls: &[Lifted<D>], start: Vector<D>, chord: Vector<D>) -> f64 {
+    let inner = controls.iter().take(controls.len() - 1).skip(1);
+    inner.map(|control| bernstein::off_segment(control.offset() - start, chord)).fold(0.0, f64::max)
+}
+
+/// Whether the line between `ends` comes within about `margin` of a box.
+pub(crate) fn is_near_chord<const D: usize>(aabb: &Aabb, ends: [Point<D>; 2], margin: f64) -> bool {
+    let [start, end] = ends.map(in_space);
+    aabb.grown(margin).clip(start, end - start).is_some_and(|within| within.low() <= 1.0 && within.high() >= 0.0)
 }
 
 /// The part of `vector` that is normal to `direction`.
@@ -214,7 +243,7 @@ pub(crate) struct MonotoneArcs<const D: usize> {
 impl<const D: usize> MonotoneArcs<D> {
     pub(crate) fn of_curve(curve: &BSpline<D>) -> Self {
         let knots = curve.knots();
-        let mut arcs = Vec::new();
+        let mut arcs = Vec::with_capacity(2 * (knots.point_count() - knots.degree()) + 2);
         for span in knots.spans() {
             MonotoneArc::divide(&curve.bezier_points(span), knots.ends(span), |arc| arcs.push(arc));
         }

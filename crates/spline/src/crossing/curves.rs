@@ -162,7 +162,8 @@ impl<'a, const D: usize> CurvePair<'a, D> {
         let center = self.curves[0].arcs[arcs[0]].point(at[0]);
         let mut radius = (64.0 * self.margins.reach).max(f64::MIN_POSITIVE);
         loop {
-            let branch = |k: usize, end: usize| Some(self.curves[k].point_at_radius(arcs[k], at[k], end, radius)? - center);
+            let branch =
+                |k: usize, end: usize| Some(self.curves[k].point_at_radius(arcs[k], at[k], end, radius)? - center);
             let (Some(a), Some(b)) = (branch(0, 0).zip(branch(0, 1)), branch(1, 0).zip(branch(1, 1))) else {
                 return Contact::Touch;
             };
@@ -180,6 +181,7 @@ impl<'a, const D: usize> CurvePair<'a, D> {
 /// Whether a counter-clockwise turn in the plane from the first of `sides` comes to `vector` before the second.
 fn is_between<const D: usize>(sides: (Vector<D>, Vector<D>), vector: Vector<D>) -> bool {
     let from = sides.0;
-    let turn = |to: Vector<D>| (from[0] * to[1] - from[1] * to[0]).atan2(from.dot(&to)).rem_euclid(std::f64::consts::TAU);
+    let turn =
+        |to: Vector<D>| (from[0] * to[1] - from[1] * to[0]).atan2(from.dot(&to)).rem_euclid(std::f64::consts::TAU);
     turn(vector) < turn(sides.1)
 }

@@ -5,7 +5,7 @@ mod curves;
 mod pair;
 mod plane;
 
-pub(crate) use arc::{ArcPart, MonotoneArc, MonotoneArcs, across};
+pub(crate) use arc::{ArcPart, MonotoneArc, MonotoneArcs, across, is_near_chord};
 pub(crate) use pair::meetings;
 pub(crate) use plane::checked_plane;
 

@@ -77,8 +77,7 @@ pub(crate) fn meetings<const D: usize>(arcs: [&MonotoneArc<D>; 2], margins: &Mar
     let mut search = Search { arcs, margins, found: SmallVec::new() };
     search.probe_ends();
     if !search.is_settled_by_ends() {
-        let [a, b] = arcs.map(|arc| ArcPart::whole(arc, arcs[0].ends[0]));
-        search.subdivide(&a, &b, 0);
+        search.subdivide(&ArcPart::whole(arcs[0], arcs[0].ends[0]), &ArcPart::whole(arcs[1], arcs[0].ends[0]), 0);
     }
     search.zones()
 }
@@ -142,7 +141,10 @@ impl<const D: usize> Search<'_, D> {
             return;
         }
         let noise = self.margins.rounding;
-        if sine_between(a.chord, b.chord) > a.spread(noise) + b.spread(noise)
+        let sine = sine_between(a.chord, b.chord);
+        let first_spread = a.spread(noise);
+        if sine > first_spread
+            && sine > first_spread + b.spread(noise)
             && let Some(meeting) = self.newton([a.parameter(shares[0]), b.parameter(shares[1])], [a.range, b.range])
         {
             return self.found.push(meeting);

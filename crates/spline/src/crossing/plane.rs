@@ -58,12 +58,16 @@ impl<const D: usize> BSpline<D> {
         let mut runs: Vec<Run> = Vec::new();
         let mut last = f64::NAN;
         for span in self.knots().spans() {
-            let lower = |&(point, weight): &(Point<D>, f64)| (Point::from([point.coords.dot(&normal) - offset]), weight);
+            let lower =
+                |&(point, weight): &(Point<D>, f64)| (Point::from([point.coords.dot(&normal) - offset]), weight);
             let range = self.knots().ends(span);
             MonotoneArc::<1>::divide(&Short::from_iter(self.bezier_points(span).iter().map(lower)), range, |arc| {
                 let heights = arc.ends.map(|end| end.x);
-                let station =
-                    |end: usize| Station { t: arc.range[end], height: heights[end], is_knot: arc.range[end] == range[end] };
+                let station = |end: usize| Station {
+                    t: arc.range[end],
+                    height: heights[end],
+                    is_knot: arc.range[end] == range[end],
+                };
                 match heights.map(is_in_plane) {
                     [false, false] if (heights[0] < 0.0) != (heights[1] < 0.0) => {
                         let t = arc.parameter(arc.level_with(Point::origin(), arc.chord()));

@@ -17,6 +17,9 @@ const MOST_STEPS: usize = 6;
 /// The cosine of the greatest turn from one sample to the next. Beyond it, samples say little about what lies between.
 const MOST_TURN: f64 = 0.8;
 
+/// The greatest share of the length from one sample to the next. A doubled control point gives 0.22.
+const WIDEST_GAP: f64 = 0.25;
+
 pub(super) enum Attempt<const D: usize> {
     /// The error is an estimate of the greatest distance. It is infinite if the cubic does not follow the samples.
     Cubic { error: f64, cubic: [Point<D>; 4] },
@@ -31,7 +34,7 @@ struct Sampled<const D: usize> {
     range: [f64; 2],
     /// The cubic's parameter for each sample.
     params: [f64; WIDTH],
-    /// The mean distance from each sample to its neighbours.
+    /// The distance from each sample to its further neighbour.
     spacing: [f64; WIDTH],
     /// How each parameter follows a change of each handle.
     drift: [[f64; WIDTH]; 2],
@@ -85,9 +88,19 @@ impl<const D: usize> Samples<D> {
         }
     }
 
+    fn jets(&self) -> impl Iterator<Item = Jet<D>> {
+        let inner = self.blocks.iter().flat_map(|it| (0..WIDTH).map(|lane| it.block.jet(lane)));
+        [self.ends[0]].into_iter().chain(inner).chain([self.ends[1]])
+    }
+
     fn points(&self) -> impl Iterator<Item = Point<D>> {
-        let point = |block: &Block<D>, lane: usize| Point::from(block.points.map(|values| values[lane]));
-        self.blocks.iter().flat_map(move |it| (0..WIDTH).map(move |lane| point(&it.block, lane)))
+        self.jets().map(|jet| jet.point)
+    }
+
+    /// Whether the source can stray by at most `allowed` between samples, if it turns there no more than they show.
+    fn is_dense(&self, allowed: f64) -> bool {
+        let stray = |(a, b): (Jet<D>, Jet<D>)| (b.point - a.point).norm() * (b.tangent - a.tangent).norm();
+        self.jets().zip(self.jets().skip(1)).all(|pair| stray(pair) <= allowed)
     }
 
     /// The distance between the ends.
@@ -108,7 +121,7 @@ impl<const D: usize> Samples<D> {
             let start = self.ends[0].point;
             let chord = self.ends[1].point - start;
             let off_chord = |point: Point<D>| off_segment(point - start, chord);
-            if self.points().all(|point| off_chord(point) <= 0.5 * allowed) {
+            if self.points().all(|point| off_chord(point) <= 0.5 * allowed) && self.is_dense(0.5 * allowed) {
                 let cubic = [start, start + chord / 3.0, start + chord / 1.5, self.ends[1].point];
                 return Attempt::Cubic { error: 2.0 * self.points().map(off_chord).fold(0.0, f64::max), cubic };
             }
@@ -131,12 +144,14 @@ impl<const D: usize> Samples<D> {
     }
 
     /// Sets each sample's spacing, and as its parameter its distance along the polyline. It returns the length of that,
-    /// unless the samples turn too quickly.
+    /// unless the samples are too sparse somewhere.
     #[inline(always)]
     fn measure<G: Group>(&mut self, lanes: G) -> Option<f64> {
         let mut last = self.ends[0];
         let mut length = 0.0;
         let mut least_cosine = 1.0f64;
+        let mut widest = 0.0f64;
+        let mut last_spacing = &mut 0.0f64;
         for Sampled { block, params, spacing, .. } in &mut self.blocks {
             let mut steps = read(lanes, &block.points);
             let mut earlier = steps;
@@ -147,16 +162,23 @@ impl<const D: usize> Samples<D> {
                 last.tangent[k] = block.tangents[k][WIDTH - 1];
             }
             least_cosine = least_cosine.min(dot(&earlier, &read(lanes, &block.tangents)).least());
-            let gaps = G::write(dot(&steps, &steps).sqrt());
+            let distances = dot(&steps, &steps).sqrt();
+            let gaps = G::write(distances);
             for lane in 0..WIDTH {
                 length += gaps[lane];
                 params[lane] = length;
-                // The gaps at a block's ends are shared with other blocks, so those within it stand for them.
-                spacing[lane] = 0.5 * (gaps[lane.max(1)] + gaps[(lane + 1).min(WIDTH - 1)]);
             }
+            *spacing =
+                G::write(distances.max(lanes.read(&std::array::from_fn(|lane| gaps[(lane + 1).min(WIDTH - 1)]))));
+            widest = widest.max(distances.greatest());
+            *last_spacing = last_spacing.max(gaps[0]);
+            last_spacing = &mut spacing[WIDTH - 1];
         }
-        let is_resolved = least_cosine.min(last.tangent.dot(&self.ends[1].tangent)) >= MOST_TURN;
-        is_resolved.then_some(length + (self.ends[1].point - last.point).norm()).filter(|&length| length > 0.0)
+        let last_gap = (self.ends[1].point - last.point).norm();
+        *last_spacing = last_spacing.max(last_gap);
+        length += last_gap;
+        let turns_slowly = least_cosine.min(last.tangent.dot(&self.ends[1].tangent)) >= MOST_TURN;
+        (turns_slowly && widest.max(last_gap) < WIDEST_GAP * length).then_some(length)
     }
 
     /// The first guess at the handles, with parameters to match. In one span it is Hermite's, which is exact for a cubic.
@@ -174,7 +196,13 @@ impl<const D: usize> Samples<D> {
     }
 
     #[inline(always)]
-    fn least_squares<G: Group>(&mut self, lanes: G, sense: f64, allowed: f64, good_enough: f64) -> (f64, [Point<D>; 4]) {
+    fn least_squares<G: Group>(
+        &mut self,
+        lanes: G,
+        sense: f64,
+        allowed: f64,
+        good_enough: f64,
+    ) -> (f64, [Point<D>; 4]) {
         let [start, end] = self.ends.map(|jet| jet.point);
         let directions = [self.ends[0].tangent * sense, self.ends[1].tangent * -sense];
         let Some(length) = self.measure(lanes) else { return (f64::INFINITY, [start; 4]) };
@@ -190,7 +218,8 @@ impl<const D: usize> Samples<D> {
             let (step, left) = system.solve();
             let is_least = left > 0.9 * system.squares && (is_little_better || system.is_settled);
             // The root of the mean square is less than any greatest distance.
-            let is_hopeless = left > 16.0 * allowed * allowed * length && best.0.is_finite() && left > 0.25 * system.squares;
+            let is_hopeless =
+                left > 16.0 * allowed * allowed * length && best.0.is_finite() && left > 0.25 * system.squares;
             if best.0 <= good_enough || is_least || is_hopeless {
                 break;
             }

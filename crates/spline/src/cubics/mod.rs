@@ -139,7 +139,7 @@ impl<const D: usize> CubicFitter<D> {
         let allowed = ESTIMATE_SHARE * self.tolerance;
         // A cubic is long enough if its error is the first share of what is allowed. A new try aims at the second.
         let (enough, aim, most_longer) = match self.effort {
-            Effort::Quick => (0.15, 0.6, 2),
+            Effort::Quick => (0.04, 0.45, 1),
             Effort::Fewest => (0.9, 0.97, 8),
         };
         let from = cursor.place;
@@ -156,7 +156,7 @@ impl<const D: usize> CubicFitter<D> {
             let end = source.before(to);
             self.samples.take(source, [from, to], [cursor.jet, end]);
             // The last cubic before a stop need only be good enough, since it can get no longer.
-            let good_enough = if to == cursor.stop { allowed } else { 0.0 };
+            let good_enough = if to == cursor.stop || self.effort == Effort::Quick { allowed } else { 0.0 };
             let (error, cubic) = match self.samples.fit(cursor.sense, allowed, good_enough, to == cursor.stop) {
                 Attempt::Cubic { error, cubic } => (error, cubic),
                 Attempt::Reverses(within) => {
@@ -174,8 +174,8 @@ impl<const D: usize> CubicFitter<D> {
                 }
             };
             reached = reached.min(error);
-            let growth = (aim * allowed / error).sqrt().cbrt().clamp(0.3, 3.0);
-            let predicted = (to - from) * if growth.is_nan() { 0.3 } else { growth };
+            let growth = sixth_root(aim * allowed / error).clamp(0.3, 3.0);
+            let predicted = (to - from) * growth;
             if error <= allowed {
                 best = Some((to, end, cubic));
                 fits = to;
@@ -202,6 +202,13 @@ impl<const D: usize> CubicFitter<D> {
             SplineError::ToleranceNotMet { tolerance: self.tolerance, reached: reached.max(rounding) }
         })
     }
+}
+
+/// x to the power 1/6, to a few percent, and exact at 1. Dividing the bits divides the logarithm.
+fn sixth_root(x: f64) -> f64 {
+    let one = 1f64.to_bits() as i64;
+    let logarithm = x.max(1e-9).min(1e9).to_bits() as i64 - one;
+    f64::from_bits((one + logarithm / 6) as u64)
 }
 
 /// The place between two at which the speed takes the sign opposite to `sense`.

@@ -23,6 +23,13 @@ pub(crate) struct Block<const D: usize> {
     pub(crate) speeds: [f64; WIDTH],
 }
 
+impl<const D: usize> Block<D> {
+    pub(super) fn jet(&self, lane: usize) -> Jet<D> {
+        let [point, tangent] = [&self.points, &self.tangents].map(|values| values.map(|lanes| lanes[lane]));
+        Jet { point: point.into(), tangent: tangent.into(), speed: self.speeds[lane] }
+    }
+}
+
 /// A curve in smooth spans, each of which has the parameters from 0 to 1.
 pub(crate) trait Source<const D: usize> {
     fn spans(&self) -> usize;

@@ -14,10 +14,9 @@ use self::{
     span::Span,
 };
 use crate::{
-    BSpline, BezierPath, Curve, PlaneRegion, SplineError,
-    net::in_space,
+    BSpline, BezierPath, PlaneRegion, SplineError,
+    net::{coincidence, in_space},
     region::{Arrangement, Edge, Winding},
-    segment::Segment,
 };
 
 /// What an offset does on the outer side of a corner.
@@ -79,8 +78,8 @@ impl BSpline<2> {
     pub fn parallel(&self, offset: PlaneOffset) -> Result<BezierPath<2>, SplineError> {
         let spans = spans_of_curve(self, offset.tolerance)?;
         crate::error::at_least("spans that move", spans.len(), 1)?;
-        let mut raw = RawOffset::new(offset);
-        if self.is_closed() { raw.ring(&spans) } else { raw.side(&spans) }?;
+        let mut raw = RawOffset::untrimmed(offset);
+        if is_closed(&spans) { raw.ring(&spans) } else { raw.side(&spans) }?;
         Ok(BezierPath::from_segments(&raw.segments))
     }
 
@@ -103,7 +102,7 @@ impl BSpline<2> {
         if is_negligible(offset, self.bounds()) {
             return Ok(vec![self.parallel(offset)?]);
         }
-        let (raw, own_side) = self.raw_stroke(&spans, offset)?;
+        let (raw, own_side) = raw_stroke(&spans, offset)?;
         let (arrangement, rings) = trimmed(&raw, offset, true, &[self])?;
         let mut paths = Vec::new();
         for mut ring in rings {
@@ -113,7 +112,11 @@ impl BSpline<2> {
             let is_own = |edge: &Edge| edge.source < own_side;
             let start = ring.iter().position(|edge| !is_own(edge)).unwrap_or(0);
             ring.rotate_left(start);
-            paths.extend(ring.split(|edge| !is_own(edge)).filter(|run| !run.is_empty()).map(|run| (run[0].source, arrangement.path(run))));
+            paths.extend(
+                ring.split(|edge| !is_own(edge))
+                    .filter(|run| !run.is_empty())
+                    .map(|run| (run[0].source, arrangement.path(run))),
+            );
         }
         paths.sort_by_key(|path| path.0);
         Ok(paths.into_iter().map(|path| path.1).collect())
@@ -122,32 +125,39 @@ impl BSpline<2> {
     /// The region that a round pen covers along the curve, where the size of the offset's distance is its radius.
     /// The ends are round, and the corners have the offset's joins.
     pub fn stroke(&self, offset: PlaneOffset) -> Result<PlaneRegion, SplineError> {
-        let offset = PlaneOffset { distance: parameter::positive("the size of distance", offset.distance.abs())?, ..offset };
+        let offset =
+            PlaneOffset { distance: parameter::positive("the size of distance", offset.distance.abs())?, ..offset };
         let spans = spans_of_curve(self, offset.tolerance)?;
         if spans.is_empty() {
             return PlaneRegion::new([Self::circle(self.control_points()[0], offset.distance)?]);
         }
-        let (raw, _) = self.raw_stroke(&spans, offset)?;
+        let (raw, _) = raw_stroke(&spans, offset)?;
         let (arrangement, rings) = trimmed(&raw, offset, true, &[self])?;
         Ok(PlaneRegion::from_rings(&arrangement, rings))
     }
+}
 
-    /// The raw offset of both sides, and the number of segments on the first.
-    fn raw_stroke(&self, spans: &[Span], offset: PlaneOffset) -> Result<(RawOffset, usize), SplineError> {
-        let backward = Vec::from_iter(spans.iter().rev().map(Span::reversed));
-        let is_closed = self.is_closed();
-        let mut raw = RawOffset::new(offset);
-        let mut counts = [0; 2];
-        for (side, count) in [spans, &backward].into_iter().zip(&mut counts) {
-            if is_closed { raw.ring(side) } else { raw.side(side) }?;
-            *count = raw.segments.len();
-            if let Some(last) = side.last().filter(|_| !is_closed) {
-                raw.cap(last.segment.end(), last.tangents[1]);
-            }
+/// The raw offset of both sides, and the number of segments on the first.
+fn raw_stroke(spans: &[Span], offset: PlaneOffset) -> Result<(RawOffset, usize), SplineError> {
+    let backward = Vec::from_iter(spans.iter().rev().map(Span::reversed));
+    let is_closed = is_closed(spans);
+    let mut raw = RawOffset::new(offset);
+    let mut counts = [0; 2];
+    for (side, count) in [spans, &backward].into_iter().zip(&mut counts) {
+        if is_closed { raw.ring(side) } else { raw.side(side) }?;
+        *count = raw.segments.len();
+        if let Some(last) = side.last().filter(|_| !is_closed) {
+            raw.cap(last.segment.end(), last.tangents[1]);
         }
-        raw.close();
-        Ok((raw, counts[0]))
     }
+    raw.close();
+    Ok((raw, counts[0]))
+}
+
+/// Whether the last of one or more spans ends where the first starts.
+fn is_closed(spans: &[Span]) -> bool {
+    let gap = spans[spans.len() - 1].segment.end() - spans[0].segment.start();
+    gap.norm() <= coincidence(spans.iter().flat_map(|span| span.segment.points()))
 }
 
 impl PlaneRegion {
@@ -160,9 +170,14 @@ impl PlaneRegion {
             return Ok(self.clone());
         }
         let mut raw = RawOffset::new(offset);
-        for path in self.loops() {
-            let segments = path.segments().iter().flat_map(|segment| Segment::all_of(segment));
-            raw.ring(&spans_of(segments, offset.tolerance)?)?;
+        // A loop that closes in from both sides of its box leaves nothing. Its raw offset could cross itself very often.
+        let is_swallowed = |path: &&BezierPath<2>| {
+            let [low, high] = path.monotone_arcs().corners;
+            let is_narrow = (high - low).min() <= 2.0 * offset.distance.abs();
+            is_narrow && offset.join == Join::Round && path.signed_area() * offset.distance < 0.0
+        };
+        for path in self.loops().iter().filter(|path| !is_swallowed(path)) {
+            raw.ring(&spans_of(path.bare_segments(), offset.tolerance)?)?;
         }
         let sources = Vec::from_iter(self.loops().iter().map(|path| &**path));
         let (arrangement, rings) = trimmed(&raw, offset, false, &sources)?;
@@ -189,7 +204,8 @@ fn trimmed(
     let segments = raw.segments.iter().map(|segment| (segment.clone(), Winding::of_operand(0, sign))).collect();
     let (arrangement, mut rings) = Arrangement::boundary(segments, |[winding, _]| winding > 0)?;
     let boxes = Bvh::new(sources.iter().map(|curve| Aabb::from_points(curve.bounds().map(in_space))));
-    let slack = (2.0 * offset.tolerance).max(1e-7 * boxes.bounds().size().norm());
+    let size = boxes.bounds().size().norm();
+    let slack = (2.0 * offset.tolerance).max(1e-7 * size);
     let least = offset.distance.abs() - slack;
     let is_too_near = |point| {
         let distance = |index: usize| sources[index].nearest(point).map_or(f64::INFINITY, |found| found.distance);
@@ -206,9 +222,8 @@ fn trimmed(
             let votes = (passed / length * SAMPLES as f64).round() as usize - before;
             near += if votes > 0 && is_too_near(edge.arc.point(0.5)) { votes } else { 0 };
         }
-        let path = arrangement.path(ring);
-        let thinnest = offset.tolerance.min(offset.distance.abs()).min(1e-2 * path.length());
-        2 * near < SAMPLES && path.signed_area().abs() > 0.5 * thinnest * length
+        let thinnest = offset.tolerance.min(offset.distance.abs()).min(1e-2 * length).max(1e-9 * size);
+        2 * near < SAMPLES && arrangement.path(ring).signed_area().abs() > 0.5 * thinnest * length
     });
     Ok((arrangement, rings))
 }

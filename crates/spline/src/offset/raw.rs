@@ -49,7 +49,10 @@ pub(super) fn spans_of(segments: impl Iterator<Item = Segment<2>>, tolerance: f6
 pub(super) fn spans_of_curve(curve: &BSpline<2>, tolerance: f64) -> Result<Vec<Span>, SplineError> {
     let spans = spans_of(Segment::all_of(curve), tolerance)?;
     let gaps = spans.array_windows().map(|[a, b]| (b.segment.start() - a.segment.end()).amax());
-    match gaps.enumerate().find(|&(_, gap)| gap > tolerance && gap > crate::net::coincidence(curve.control_points().iter().copied())) {
+    match gaps
+        .enumerate()
+        .find(|&(_, gap)| gap > tolerance && gap > crate::net::coincidence(curve.control_points().iter().copied()))
+    {
         Some((index, gap)) => Err(SplineError::Gap { index: index + 1, gap }),
         None => Ok(spans),
     }
@@ -63,12 +66,19 @@ pub(super) struct RawOffset {
     pub(super) roles: Vec<Role>,
     /// The index of the first segment of the path that is being drawn.
     first: usize,
+    /// Whether two lines may be cut short where they cross, which saves finding that again.
+    trims_lines: bool,
 }
 
 impl RawOffset {
     pub(super) fn new(offset: PlaneOffset) -> Self {
         let fitter = CubicFitter::new((1.0 - WELD_SHARE) * offset.tolerance, Effort::Quick);
-        Self { offset, fitter, segments: Vec::new(), roles: Vec::new(), first: 0 }
+        Self { offset, fitter, segments: Vec::new(), roles: Vec::new(), first: 0, trims_lines: true }
+    }
+
+    /// One that keeps all of each span's offset.
+    pub(super) fn untrimmed(offset: PlaneOffset) -> Self {
+        Self { trims_lines: false, ..Self::new(offset) }
     }
 
     /// Adds the offset of `spans` to the path.
@@ -76,7 +86,9 @@ impl RawOffset {
         let PlaneOffset { distance, tolerance, .. } = self.offset;
         let is_smooth = |a: &Span, b: &Span| {
             let gap = (a.tangents[1] - b.tangents[0]).norm() * distance.abs();
-            [a.form, b.form] == [Form::General; 2] && gap <= WELD_SHARE * tolerance && a.tangents[1].dot(&b.tangents[0]) > 0.999
+            [a.form, b.form] == [Form::General; 2]
+                && gap <= WELD_SHARE * tolerance
+                && a.tangents[1].dot(&b.tangents[0]) > 0.999
         };
         let mut before = None;
         for run in spans.chunk_by(is_smooth) {
@@ -164,13 +176,15 @@ impl RawOffset {
         let miter = from + tangents[0] * beyond;
         let miter_ratio = (0.5 * turn).cos().recip();
         let takes_miter = match join {
-            _ if !is_outer => -2.0 * beyond <= before.chord_length().min(after.chord_length()),
+            _ if !is_outer => self.trims_lines && -2.0 * beyond <= before.chord_length().min(after.chord_length()),
             _ if (miter_ratio - 1.0) * distance.abs() <= WELD_SHARE * tolerance => true,
             Join::Miter { limit } => miter_ratio <= limit,
             _ => false,
         };
         if takes_miter && [before.form, after.form] == [Form::Line; 2] {
-            self.segments.iter_mut().next_back().into_iter().for_each(|line| line.move_end(1, miter));
+            if let Some(line) = self.segments.last_mut() {
+                line.move_end(1, miter);
+            }
             return;
         }
         match join {

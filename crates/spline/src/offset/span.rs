@@ -23,7 +23,9 @@ pub(super) fn right_of(tangent: Vector<2>) -> Vector<2> {
 pub(super) enum Form {
     Line,
     /// An arc of a circle, whose offset is the same arc scaled.
-    Circular { center: Point<2> },
+    Circular {
+        center: Point<2>,
+    },
     /// Its offset is no spline.
     General,
 }
@@ -69,7 +71,12 @@ impl Span {
         }
         let is_rational = segment.is_rational();
         let center = is_rational.then(|| circle_center(&segment, tangents[0])).flatten();
-        Some(Self { segment, tangents, form: center.map_or(Form::General, |center| Form::Circular { center }), is_rational })
+        Some(Self {
+            segment,
+            tangents,
+            form: center.map_or(Form::General, |center| Form::Circular { center }),
+            is_rational,
+        })
     }
 
     pub(super) fn reversed(&self) -> Self {
@@ -105,7 +112,10 @@ impl Span {
         let tangent = [velocity[0] * per_speed, velocity[1] * per_speed];
         let turning = (tangent[0] * acceleration[1] - tangent[1] * acceleration[0]) * per_speed;
         let origin = self.segment.start();
-        let point = [tangent[1].mul_add(distance, position[0]) + origin.x, tangent[0].mul_add(-distance, position[1]) + origin.y];
+        let point = [
+            tangent[1].mul_add(distance, position[0]) + origin.x,
+            tangent[0].mul_add(-distance, position[1]) + origin.y,
+        ];
         (point, tangent, turning.mul_add(distance, square * per_speed))
     }
 

@@ -6,13 +6,14 @@
 use formwork_core::{Aabb, Bvh, DisjointSets};
 
 use super::{
-    edge::{self, Edge, Winding},
+    edge::{Edge, Winding},
     rings,
+    sides::classify,
 };
 use crate::{
     BezierPath, Point, SplineError, bernstein,
-    crossing::{Margins, MonotoneArc, meetings},
-    error::{self, MOST},
+    crossing::{Margins, MonotoneArc, is_near_chord, meetings},
+    error,
     net::{corners, in_space},
     segment::Segment,
 };
@@ -20,6 +21,9 @@ use crate::{
 /// The reaches that are tried in turn, as multiples of the usual one. A feature of just the reach's size can be seen
 /// in two ways at once, and then the loops do not close. It is clear at another reach.
 const REACHES: [f64; 5] = [1.0, 7.0, 0.13, 50.0, 400.0];
+
+/// The most ends and crossings. Their edges then take about 3 GB.
+const MOST_POINTS: usize = 1 << 22;
 
 /// The segments that edges refer to.
 pub(crate) struct Arrangement {
@@ -79,33 +83,31 @@ fn cut(whole: &[Edge], margins: &Margins) -> Result<(Vec<Edge>, usize), SplineEr
     // The ends of edge i are the points 2i and 2i + 1.
     let mut points = Vec::from_iter(whole.iter().flat_map(|edge| edge.arc.ends));
     arcs.overlapping_pairs(|i, j| {
-        if points.len() <= MOST {
+        if points.len() <= MOST_POINTS {
             let zones = meetings([&whole[i].arc, &whole[j].arc], margins);
             let within = zones.iter().filter(|zone| zone.extent.is_none());
             points.extend(within.map(|zone| whole[i].arc.point(zone.best.at[0])));
         }
     });
-    error::at_most("crossings", points.len(), MOST)?;
-    let vertices = clusters(&points, 1.5 * reach);
-    let mut cuts = Vec::new();
-    for (index, &point) in points.iter().enumerate() {
-        let vertex = vertices[index];
-        if index == vertex || point != points[vertex] {
-            let visit = |edge: usize| {
-                if vertices[2 * edge] != vertex && vertices[2 * edge + 1] != vertex {
-                    cuts.extend(whole[edge].arc.foot(point, 3.0 * reach).map(|(s, _)| (edge, s, vertex)));
-                }
-            };
-            arcs.search(|aabb| aabb.contains(in_space(point)), visit);
-        }
-    }
-    cuts.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let mut cuts = cuts.into_iter().peekable();
+    error::at_most("ends and crossings", points.len(), MOST_POINTS)?;
+    let clusters = Clusters::new(&points, 1.5 * reach);
+    let vertices = &clusters.vertices;
     let mut edges = Vec::with_capacity(whole.len());
+    let mut cuts = Vec::new();
     for (index, edge) in whole.iter().enumerate() {
-        let own = std::iter::from_fn(|| cuts.next_if(|cut| cut.0 == index)).map(|(_, s, vertex)| (s, vertex));
-        let mut from = (0.0, vertices[2 * index]);
-        for to in own.chain([(1.0, vertices[2 * index + 1])]) {
+        let ends = [vertices[2 * index], vertices[2 * index + 1]];
+        let near = edge.arc.aabb().grown(3.0 * reach);
+        let may_hold =
+            |aabb: &Aabb| aabb.overlaps(&near) && is_near_chord(aabb, edge.arc.ends, edge.arc.sag + 3.0 * reach);
+        clusters.bvh.search(may_hold, |distinct| {
+            let point = clusters.distinct[distinct];
+            if !ends.contains(&vertices[point]) {
+                cuts.extend(edge.arc.foot(points[point], 3.0 * reach).map(|(s, _)| (s, vertices[point])));
+            }
+        });
+        cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut from = (0.0, ends[0]);
+        for to in cuts.drain(..).chain([(1.0, ends[1])]) {
             if to.1 != from.1 {
                 let arc = part(&edge.arc, [from.0, to.0], [points[from.1], points[to.1]]);
                 edges.push(Edge { arc, vertices: [from.1, to.1], ..*edge });
@@ -116,23 +118,35 @@ fn cut(whole: &[Edge], margins: &Margins) -> Result<(Vec<Edge>, usize), SplineEr
     Ok((edges, points.len()))
 }
 
-/// For each point, the first of those that are linked to it by steps of at most twice `radius` along each axis.
-fn clusters(points: &[Point<2>], radius: f64) -> Vec<usize> {
-    let mut sets = DisjointSets::new(points.len());
-    // Equal points are joined first, so that many of them cost no more than as many others.
-    let mut distinct = Vec::from_iter(0..points.len());
-    distinct.sort_by(|&a, &b| points[a].x.total_cmp(&points[b].x).then(points[a].y.total_cmp(&points[b].y)));
-    distinct.dedup_by(|next, kept| {
-        let is_same = points[*next] == points[*kept];
-        if is_same {
-            sets.join(*next, *kept);
-        }
-        is_same
-    });
-    let boxes = distinct.iter().map(|&index| Aabb::around(in_space(points[index]), [radius; 3]));
-    Bvh::new(boxes).overlapping_pairs(|a, b| sets.join(distinct[a], distinct[b]));
-    let mut firsts = vec![None; points.len()];
-    sets.into_roots().into_iter().enumerate().map(|(index, root)| *firsts[root].get_or_insert(index)).collect()
+/// Points, grouped where they are linked by steps of at most twice a radius along each axis.
+struct Clusters {
+    /// For each point, the first of its group.
+    vertices: Vec<usize>,
+    /// The indices of the points without repeats, and their boxes.
+    distinct: Vec<usize>,
+    bvh: Bvh,
+}
+
+impl Clusters {
+    fn new(points: &[Point<2>], radius: f64) -> Self {
+        let mut sets = DisjointSets::new(points.len());
+        // Equal points are joined first, so that many of them cost no more than as many others.
+        let mut distinct = Vec::from_iter(0..points.len());
+        distinct.sort_by(|&a, &b| points[a].x.total_cmp(&points[b].x).then(points[a].y.total_cmp(&points[b].y)));
+        distinct.dedup_by(|next, kept| {
+            let is_same = points[*next] == points[*kept];
+            if is_same {
+                sets.join(*next, *kept);
+            }
+            is_same
+        });
+        let bvh = Bvh::new(distinct.iter().map(|&index| Aabb::around(in_space(points[index]), [radius; 3])));
+        bvh.overlapping_pairs(|a, b| sets.join(distinct[a], distinct[b]));
+        let mut firsts = vec![None; points.len()];
+        let vertices =
+            sets.into_roots().into_iter().enumerate().map(|(index, root)| *firsts[root].get_or_insert(index));
+        Self { vertices: vertices.collect(), distinct, bvh }
+    }
 }
 
 /// The part of an arc over `range`, with its ends moved to `ends`.
@@ -146,7 +160,7 @@ fn part(arc: &MonotoneArc<2>, range: [f64; 2], ends: [Point<2>; 2]) -> MonotoneA
     controls.iter_mut().for_each(|control| control.scaled += (arc.ends[0] - ends[0]) * control.weight);
     controls[0].scaled *= 0.0;
     controls[last].scaled = (ends[1] - ends[0]) * controls[last].weight;
-    MonotoneArc { controls, ends, range: on_segment }
+    MonotoneArc::new(&controls, ends, on_segment)
 }
 
 /// The edges, with those that run together made one, and those that then change nothing left out.
@@ -173,67 +187,4 @@ fn merged(mut edges: Vec<Edge>, margins: &Margins) -> Vec<Edge> {
     }
     edges.retain(|edge| edge.winding != Winding::of_operand(0, 0));
     edges
-}
-
-/// The edges that have the region on one side, turned to have it on their left. A cut within it comes both ways.
-fn classify(edges: Vec<Edge>, vertex_count: usize, margins: &Margins, rule: impl Fn([i32; 2]) -> bool) -> Vec<Edge> {
-    // Edges that follow each other where nothing else meets them have the same sides, so one ray serves them all.
-    let mut degrees = vec![0; vertex_count];
-    let mut leaving = vec![None; vertex_count];
-    for (index, edge) in edges.iter().enumerate() {
-        edge.vertices.iter().for_each(|&vertex| degrees[vertex] += 1);
-        leaving[edge.vertices[0]] = Some(index);
-    }
-    let mut chains = DisjointSets::new(edges.len());
-    for (index, edge) in edges.iter().enumerate() {
-        if let Some(next) = leaving[edge.vertices[1]].filter(|_| degrees[edge.vertices[1]] == 2) {
-            chains.join(index, next);
-        }
-    }
-    let chains = chains.into_roots();
-    let bvh = Bvh::new(edges.iter().map(|edge| edge.arc.aabb()));
-    let clear = 32.0 * margins.reach;
-    // For each chain, the winding numbers on its right, from the ray that starts furthest from any other edge.
-    let mut rights = vec![([0; 2], -1.0); edges.len()];
-    for index in 0..edges.len() {
-        for s in [0.5, 0.2, 0.8] {
-            let best = &mut rights[chains[index]];
-            if best.1 < clear {
-                let found = right_of(&edges, &bvh, index, s, clear);
-                *best = if found.1 > best.1 { found } else { *best };
-            }
-        }
-    }
-    let mut kept = Vec::new();
-    for (edge, chain) in edges.into_iter().zip(chains) {
-        let right = rights[chain].0;
-        match (rule([0, 1].map(|k| right[k] + edge.winding.steps[k])), rule(right)) {
-            (true, false) => kept.push(edge),
-            (false, true) => kept.push(edge.reversed()),
-            (true, true) if edge.winding.is_cut => kept.extend([edge.clone(), edge.reversed()]),
-            _ => {}
-        }
-    }
-    kept
-}
-
-/// The winding numbers just to the right of the point `s` of an edge, and how far that is from others, up to `clear`.
-fn right_of(edges: &[Edge], bvh: &Bvh, index: usize, s: f64, clear: f64) -> ([i32; 2], f64) {
-    let Edge { arc, winding, .. } = &edges[index];
-    let point = arc.point(s);
-    let velocity = arc.jet(s).1;
-    let axis = velocity.iamin();
-    let mut numbers = [0; 2];
-    let mut add = |steps: [i32; 2], sign: i32| (0..2).for_each(|k| numbers[k] += sign * steps[k]);
-    let mut clearance = clear.min(arc.chord().amax());
-    edge::along_ray(bvh, point, axis, clear, |other| {
-        let Edge { arc, winding, .. } = &edges[other];
-        if let Some(ahead) = (other != index).then(|| edge::passes(arc, point, axis, clear)).flatten() {
-            clearance = clearance.min(ahead.abs());
-            add(winding.steps, if ahead > 0.0 { edge::passing_sign(arc.chord(), axis) } else { 0 });
-        }
-    });
-    // The ray has counted the side that it leaves by.
-    add(winding.steps, edge::passing_sign(velocity, axis).min(0));
-    (numbers, clearance)
 }

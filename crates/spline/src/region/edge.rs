@@ -77,7 +77,9 @@ pub(super) fn passes(arc: &MonotoneArc<2>, point: Point<2>, axis: usize, near: f
 pub(super) fn along_ray(bvh: &formwork_core::Bvh, point: Point<2>, axis: usize, near: f64, visit: impl FnMut(usize)) {
     let other = 1 - axis;
     let meets = |aabb: &formwork_core::Aabb| {
-        aabb.low()[other] <= point[other] && point[other] <= aabb.high()[other] && aabb.high()[axis] >= point[axis] - near
+        aabb.low()[other] <= point[other]
+            && point[other] <= aabb.high()[other]
+            && aabb.high()[axis] >= point[axis] - near
     };
     bvh.search(meets, visit);
 }

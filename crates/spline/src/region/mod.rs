@@ -3,6 +3,7 @@
 mod arrangement;
 mod edge;
 mod rings;
+mod sides;
 
 use formwork_core::{Aabb, Bvh};
 
@@ -118,7 +119,9 @@ impl PlaneRegion {
             let arcs = self.loops.iter().flat_map(|path| &path.monotone_arcs().arcs);
             let mut xs = Vec::from_iter(arcs.filter_map(|arc| edge::passes(arc, [low.x, y].into(), 0, f64::INFINITY)));
             xs.sort_by(f64::total_cmp);
-            Vec::from_iter(xs.as_chunks().0.iter().map(|[a, b]| ((b - a) * share.min(1.0 - share), [low.x + 0.5 * (a + b), y])))
+            Vec::from_iter(
+                xs.as_chunks().0.iter().map(|[a, b]| ((b - a) * share.min(1.0 - share), [low.x + 0.5 * (a + b), y])),
+            )
         };
         let first_loop = self.loops[0].monotone_arcs().corners;
         let through_first = (0.5 * (first_loop[0].y + first_loop[1].y) - low.y) / (high.y - low.y);
@@ -127,7 +130,7 @@ impl PlaneRegion {
     }
 
     fn segments(&self, operand: usize) -> impl Iterator<Item = (Segment<2>, Winding)> {
-        let segments = self.loops.iter().flat_map(BezierPath::segments).flat_map(|segment| Segment::all_of(segment));
+        let segments = self.loops.iter().flat_map(BezierPath::bare_segments);
         segments.map(move |segment| (segment, Winding::of_operand(operand, 1)))
     }
 
@@ -173,7 +176,8 @@ impl PlaneRegion {
     pub fn pieces(&self) -> Vec<Self> {
         let (outer, holes): (Vec<_>, Vec<_>) =
             self.loops.iter().map(|path| (path, path.signed_area())).partition(|&(_, area)| area > 0.0);
-        let boxes = Bvh::new(outer.iter().map(|(path, _)| Aabb::from_points(path.monotone_arcs().corners.map(in_space))));
+        let boxes =
+            Bvh::new(outer.iter().map(|(path, _)| Aabb::from_points(path.monotone_arcs().corners.map(in_space))));
         let mut pieces = Vec::from_iter(outer.iter().map(|(path, _)| vec![(*path).clone()]));
         for (hole, area) in holes {
             let point = hole.monotone_arcs().arcs[0].point(0.5);
@@ -181,7 +185,8 @@ impl PlaneRegion {
             let visit = |index: usize| {
                 // After a split, the piece that fills a hole has the same loop. It is no larger than the hole.
                 let (path, outer_area) = outer[index];
-                let is_better = outer_area > -area * (1.0 + 1e-9) && owner.is_none_or(|best| outer_area < outer[best].1);
+                let is_better =
+                    outer_area > -area * (1.0 + 1e-9) && owner.is_none_or(|best| outer_area < outer[best].1);
                 if is_better && edge::winding_number(path.monotone_arcs(), point) != 0 {
                     owner = Some(index);
                 }

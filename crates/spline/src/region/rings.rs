@@ -52,6 +52,7 @@ pub(super) fn link(edges: Vec<Edge>, vertex_count: usize) -> Option<Vec<Vec<Edge
             index = next[index];
         }
     }
+    rings.sort_by_key(|ring| ring[0].source);
     Some(rings)
 }
 
@@ -72,7 +73,9 @@ fn sort_clockwise(around: &mut [(usize, usize)], edges: &[Edge]) {
 
 /// Whether two edges are one cut, both ways.
 fn are_twins(a: &Edge, b: &Edge) -> bool {
-    a.source == b.source && a.arc.range == [b.arc.range[1], b.arc.range[0]] && a.vertices == [b.vertices[1], b.vertices[0]]
+    a.source == b.source
+        && a.arc.range == [b.arc.range[1], b.arc.range[0]]
+        && a.vertices == [b.vertices[1], b.vertices[0]]
 }
 
 /// The ring, started where one segment gives way to another. There is none if it only goes along a cut and back.

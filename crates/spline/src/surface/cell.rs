@@ -75,10 +75,20 @@ impl Cell {
         let normal = unit(normals.iter().sum()).or_else(|| unit(any_across(along))).unwrap_or_else(Vector::z);
         let first_axis = unit(normal.cross(&along)).unwrap_or_else(|| any_across(normal).normalize());
         let axes = Matrix3::from_columns(&[first_axis, normal.cross(&first_axis), normal]).transpose();
-        let sine = |other: &Vector<3>| if other.dot(&normal) > 0.0 { other.cross(&normal).norm() / other.norm() } else { 1.0 };
+        let sine =
+            |other: &Vector<3>| if other.dot(&normal) > 0.0 { other.cross(&normal).norm() / other.norm() } else { 1.0 };
         sags[longer] = sags[longer].max(0.25 * (a - b - c + d).dot(&normal).abs());
         let extent = Aabb::from_points(points.iter().map(|point| (axes * point).into()));
-        Self { origin, controls, ranges, axes, extent, cone: normals.iter().map(sine).fold(0.0, f64::max), lengths, sags }
+        Self {
+            origin,
+            controls,
+            ranges,
+            axes,
+            extent,
+            cone: normals.iter().map(sine).fold(0.0, f64::max),
+            lengths,
+            sags,
+        }
     }
 
     pub(super) fn normal(&self) -> Vector<3> {
@@ -173,17 +183,25 @@ impl Cell {
             shares = step_toward(shares, rates, query - point);
             let before = point;
             (point, rates) = self.jet(shares);
-            if (point - before).amax() <= rounding + 1e-6 * (query - point).amax() || (query - point).amax() <= rounding {
+            if (point - before).amax() <= rounding + 1e-6 * (query - point).amax() || (query - point).amax() <= rounding
+            {
                 break;
             }
         }
-        Foot { point, normal: self.normal_at(shares, rates), at: self.parameters(shares), distance: (query - point).norm() }
+        Foot {
+            point,
+            normal: self.normal_at(shares, rates),
+            at: self.parameters(shares),
+            distance: (query - point).norm(),
+        }
     }
 
     /// Calls `visit` with the monotone arcs of its four edges.
     pub(super) fn edge_arcs(&self, mut visit: impl FnMut(MonotoneArc<3>)) {
         let [height, width] = self.controls.counts;
-        for (first, stride, count) in [(0, 1, width), ((height - 1) * width, 1, width), (0, width, height), (width - 1, width, height)] {
+        for (first, stride, count) in
+            [(0, 1, width), ((height - 1) * width, 1, width), (0, width, height), (width - 1, width, height)]
+        {
             let controls = (0..count).map(|k| self.controls.values[first + k * stride]);
             let points = Short::from_iter(controls.map(|control| (self.origin + control.offset(), control.weight)));
             MonotoneArc::divide(&points, [0.0, 1.0], &mut visit);

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     BSpline, Contact, Crossing, Point,
-    crossing::{ArcPart, Margins, MonotoneArc, MonotoneArcs, OVERLAP_SAMPLES, meetings},
+    crossing::{ArcPart, Margins, MonotoneArc, MonotoneArcs, OVERLAP_SAMPLES, is_near_chord, meetings},
 };
 
 /// A curve that meets a surface at a smaller sine than this is followed, since it may only graze it.
@@ -56,33 +56,27 @@ impl BSplineSurface<3> {
     /// assert!(index == 1 && (distance - 3.0).abs() + (u - 0.25).abs() + (v - 0.75).abs() < 1e-14);
     /// # Ok::<(), formwork_spline::SplineError>(())
     /// ```
-    pub fn pick<'a>(
-        surfaces: impl IntoIterator<Item = &'a Self>,
-        ray: &Ray,
-    ) -> Option<(usize, Crossing<[f64; 3], 3>)> {
+    pub fn pick<'a>(surfaces: impl IntoIterator<Item = &'a Self>, ray: &Ray) -> Option<(usize, Crossing<[f64; 3], 3>)> {
         let first = |(index, surface): (usize, &Self)| Some((index, *surface.ray_crossings(ray).first()?));
-        surfaces.into_iter().enumerate().filter_map(first).min_by(|a, b| a.1.parameters[0].total_cmp(&b.1.parameters[0]))
+        surfaces
+            .into_iter()
+            .enumerate()
+            .filter_map(first)
+            .min_by(|a, b| a.1.parameters[0].total_cmp(&b.1.parameters[0]))
     }
 }
 
 pub(super) fn crossings(curve: &MonotoneArcs<3>, cells: &Cells, margins: Margins) -> Vec<Crossing<[f64; 3], 3>> {
     let mut search = Search { curve, cells, margins, hits: Vec::new(), covered: HashMap::new(), found: Vec::new() };
     for (index, arc) in curve.arcs.iter().enumerate() {
-        let whole = ArcPart::whole(arc, arc.ends[0]);
         let near = arc.aabb().grown(margins.reach);
-        let may_meet = |aabb: &Aabb| aabb.overlaps(&near) && is_near_chord(aabb, arc.ends, whole.sag + margins.reach);
+        let may_meet = |aabb: &Aabb| aabb.overlaps(&near) && is_near_chord(aabb, arc.ends, arc.sag + margins.reach);
         cells.bvh.search(may_meet, |cell| {
             let cell = &cells.cells[cell];
             search.subdivide(index, &ArcPart::whole(arc, cell.origin()), cell, 0);
         });
     }
     search.finish()
-}
-
-/// Whether the line between `ends` comes within about `margin` of a box.
-fn is_near_chord(aabb: &Aabb, ends: [Point<3>; 2], margin: f64) -> bool {
-    let within = aabb.grown(margin).clip(ends[0], ends[1] - ends[0]);
-    within.is_some_and(|within| within.low() <= 1.0 && within.high() >= 0.0)
 }
 
 /// A place at which an arc passes through a cell at a clear angle.
@@ -125,7 +119,8 @@ impl Search<'_> {
         if !is_near || depth == DEEPEST || self.is_covered(arc, part.range) {
             return;
         }
-        let is_partly_covered = self.covered(arc).iter().any(|range| range[0] < part.range[1] && part.range[0] < range[1]);
+        let is_partly_covered =
+            self.covered(arc).iter().any(|range| range[0] < part.range[1] && part.range[0] < range[1]);
         let is_flat = cell.thickness() <= reach;
         if is_partly_covered {
             if part.range[1] - part.range[0] > 1e-9 {
@@ -218,8 +213,13 @@ impl Search<'_> {
         while (place - start).abs() < self.curve.arcs.len() as f64 {
             let joint = if direction > 0.0 { place.floor() + 1.0 } else { place.ceil() - 1.0 };
             let ahead = self.locate(place + 0.5 * direction).0;
-            let is_outside = self.curve.neighbour(0, 0).is_none() && !(0.0..=self.curve.arcs.len() as f64).contains(&joint);
-            if is_outside || place.fract() == 0.0 && place != start && self.curve.neighbour(ahead, usize::from(direction < 0.0)).is_none() {
+            let is_outside =
+                self.curve.neighbour(0, 0).is_none() && !(0.0..=self.curve.arcs.len() as f64).contains(&joint);
+            if is_outside
+                || place.fract() == 0.0
+                    && place != start
+                    && self.curve.neighbour(ahead, usize::from(direction < 0.0)).is_none()
+            {
                 break;
             }
             let mut next = if step < (joint - place).abs() { place + direction * step } else { joint };
@@ -265,7 +265,11 @@ impl Search<'_> {
     fn crossing(&self, contact: Contact, place: f64) -> Option<Crossing<[f64; 3], 3>> {
         let (index, s) = self.locate(place);
         let [u, v] = self.foot(place)?.at;
-        let t = if contact == Contact::Overlap { self.curve.arcs[index].parameter(s) } else { self.curve.parameter(index, s) };
+        let t = if contact == Contact::Overlap {
+            self.curve.arcs[index].parameter(s)
+        } else {
+            self.curve.parameter(index, s)
+        };
         Some(Crossing::at(contact, self.point(place), [t, u, v]))
     }
 
@@ -286,15 +290,18 @@ impl Search<'_> {
     }
 
     fn single_point(&self, zone: [f64; 2], seed: f64) -> Option<Crossing<[f64; 3], 3>> {
-        let height = |place: f64| self.foot(place).map_or(0.0, |foot| (self.point(place) - foot.point).dot(&foot.normal));
+        let height =
+            |place: f64| self.foot(place).map_or(0.0, |foot| (self.point(place) - foot.point).dot(&foot.normal));
         let heights = zone.map(height);
         // Where the curve ends, or passes the surface's edge, it has no side.
         if heights.iter().all(|height| height.abs() > 2.0 * self.margins.reach) && heights[0] * heights[1] < 0.0 {
-            return self.crossing(Contact::Cross, Bracket::new(zone, heights, 0.0).solve(|place| (height(place), f64::NAN)));
+            return self
+                .crossing(Contact::Cross, Bracket::new(zone, heights, 0.0).solve(|place| (height(place), f64::NAN)));
         }
         // A tangent curve stays within reach equally far on both sides.
         let middle = 0.5 * (zone[0] + zone[1]);
-        let gap = |place: &f64| self.foot(*place).map_or(f64::INFINITY, |foot| foot.distance.max(self.margins.rounding));
+        let gap =
+            |place: &f64| self.foot(*place).map_or(f64::INFINITY, |foot| foot.distance.max(self.margins.rounding));
         let places = [middle.round(), middle, seed].into_iter().filter(|place| (zone[0]..=zone[1]).contains(place));
         self.crossing(Contact::Touch, places.min_by(|a, b| gap(a).total_cmp(&gap(b)))?)
     }
@@ -302,7 +309,8 @@ impl Search<'_> {
     fn finish(mut self) -> Vec<Crossing<[f64; 3], 3>> {
         let mut hits = std::mem::take(&mut self.hits);
         hits.retain(|hit| !self.is_covered(hit.arc, [hit.s; 2]));
-        let is_at = |hit: &Hit, end: usize| (self.curve.arcs[hit.arc].ends[end] - hit.foot.point).norm() <= self.spread(hit);
+        let is_at =
+            |hit: &Hit, end: usize| (self.curve.arcs[hit.arc].ends[end] - hit.foot.point).norm() <= self.spread(hit);
         let count = self.curve.arcs.len();
         for hit in hits.iter_mut().filter(|hit| hit.arc + 1 == count && self.curve.neighbour(0, 0).is_some()) {
             hit.place -= if is_at(hit, 1) { count as f64 } else { 0.0 };
@@ -315,7 +323,8 @@ impl Search<'_> {
         };
         let crossing = |same: &[Hit]| {
             let best = same.iter().min_by(|a, b| a.foot.distance.total_cmp(&b.foot.distance))?;
-            let ends_here = |hit: &Hit| (0..2).any(|end| self.curve.neighbour(hit.arc, end).is_none() && is_at(hit, end));
+            let ends_here =
+                |hit: &Hit| (0..2).any(|end| self.curve.neighbour(hit.arc, end).is_none() && is_at(hit, end));
             let turns_back = same.iter().any(|hit| hit.sine * best.sine < 0.0);
             let contact = if turns_back || same.iter().any(ends_here) { Contact::Touch } else { Contact::Cross };
             let [u, v] = best.foot.at;

@@ -37,7 +37,9 @@ impl<const D: usize> BSplineSurface<D> {
     /// `along_u` are its edges at v = 0 and 1, and `along_v` those at u = 0 and 1. They must meet at the corners, to a
     /// billionth of their size. Rational edges are kept exactly too, with weights that are blended between them.
     pub fn coons(along_u: [&BSpline<D>; 2], along_v: [&BSpline<D>; 2]) -> Result<Self, SplineError> {
-        let alike = |edges: [&BSpline<D>; 2]| compatible(edges.into_iter().map(with_equal_end_weights).collect::<Result<_, _>>()?);
+        let alike = |edges: [&BSpline<D>; 2]| {
+            compatible(edges.into_iter().map(with_equal_end_weights).collect::<Result<_, _>>()?)
+        };
         let edges = [alike(along_u)?, alike(along_v)?];
         let end = |curve: &BSpline<D>, end: usize| curve.net.points[end * (curve.net.points.len() - 1)];
         let allowed = coincidence(edges.iter().flatten().flat_map(|edge| edge.net.points.iter().copied()));
@@ -50,7 +52,9 @@ impl<const D: usize> BSplineSurface<D> {
         }
         let knots = [0, 1].map(|k| edges[k][0].knots().clone());
         // A linear function has its values at the Greville abscissae as its control points.
-        let greville = |k: usize, i: usize| knots[k].values()[i + 1..][..knots[k].degree()].iter().sum::<f64>() / knots[k].degree() as f64;
+        let greville = |k: usize, i: usize| {
+            knots[k].values()[i + 1..][..knots[k].degree()].iter().sum::<f64>() / knots[k].degree() as f64
+        };
         let between = |k: usize, index: usize, share: f64| {
             let [(a, first), (b, second)] = [0, 1].map(|side| edges[k][side].net.get(index));
             (a * (1.0 - share) + b.coords * share, first * (1.0 - share) + second * share)
@@ -75,9 +79,11 @@ fn with_equal_end_weights<const D: usize>(curve: &BSpline<D>) -> Result<BSpline<
     let ratio = (weights[0] / weights[weights.len() - 1]).powf((degree as f64).recip());
     let scale = |t: f64| t + ratio * (1.0 - t);
     let knots = curve.knots().values();
-    let weight = |(i, weight): (usize, &f64)| weight / knots[i + 1..][..degree].iter().map(|&t| scale(t)).product::<f64>();
+    let weight =
+        |(i, weight): (usize, &f64)| weight / knots[i + 1..][..degree].iter().map(|&t| scale(t)).product::<f64>();
     let moved = Vec::from_iter(knots.iter().map(|&t| t / scale(t)));
-    BSpline::new(degree, moved, curve.net.points.clone())?.with_weights(Vec::from_iter(weights.iter().enumerate().map(weight)))
+    BSpline::new(degree, moved, curve.net.points.clone())?
+        .with_weights(Vec::from_iter(weights.iter().enumerate().map(weight)))
 }
 
 impl BSplineSurface<3> {
@@ -154,7 +160,9 @@ fn cubics_through(at: &dyn Fn(f64) -> Vector<9>, breaks: &[f64], tolerance: f64)
         let jump = (at(end) - at(end.next_down())).norm();
         if jump > tolerance && jump > 1e-6 * (at(end) - at(start)).norm() {
             let name = format!("the step that the section takes at the path's parameter {end}");
-            return Err(formwork_core::ParameterError::new(name, jump, "within the tolerance: round that corner").into());
+            return Err(
+                formwork_core::ParameterError::new(name, jump, "within the tolerance: round that corner").into()
+            );
         }
         if reached <= tolerance {
             params.push(end);

@@ -6,7 +6,8 @@
 use std::{error::Error, path::Path};
 
 use formwork_spline::{
-    BSpline, BSplineSurface, Bezier, Crossing, Curve, Ends, Hermite, Knots, Lagrange, PlaneOffset, PlaneRegion, Ray, Spacing,
+    BSpline, BSplineSurface, Bezier, Crossing, Curve, Ends, Hermite, Knots, Lagrange, PlaneOffset, PlaneRegion, Ray,
+    Spacing,
     nalgebra::{Point, SVector},
 };
 use serde_json::{Value, json};

@@ -97,12 +97,17 @@ proptest! {
 
 #[test]
 fn copies_of_a_curve_overlap_from_end_to_end() {
-    for other in [circle(0.0, 1.0), circle(0.0, 1.0).reverse().unwrap(), BSpline::arc([0.0, 0.0], 1.0, 1.0, std::f64::consts::TAU).unwrap()] {
+    for other in [
+        circle(0.0, 1.0),
+        circle(0.0, 1.0).reverse().unwrap(),
+        BSpline::arc([0.0, 0.0], 1.0, 1.0, std::f64::consts::TAU).unwrap(),
+    ] {
         let found = circle(0.0, 1.0).crossings(&other);
         assert_eq!(contacts(&found), [Contact::Overlap]);
         assert_eq!([found[0].parameters[0], found[0].until[0]], [0.0, 1.0]);
     }
-    let over_seam = circle(0.0, 1.0).crossings(&BSpline::arc([0.0, 0.0], 1.0, -std::f64::consts::FRAC_PI_2, std::f64::consts::PI).unwrap());
+    let over_seam = circle(0.0, 1.0)
+        .crossings(&BSpline::arc([0.0, 0.0], 1.0, -std::f64::consts::FRAC_PI_2, std::f64::consts::PI).unwrap());
     assert_eq!(Vec::from_iter(over_seam.iter().map(|it| (it.parameters, it.until))), [([0.75, 0.0], [0.25, 1.0])]);
 }
 
@@ -137,7 +142,9 @@ fn contacts_are_named() {
 #[test]
 fn a_curve_meets_itself_only_where_it_passes_twice() {
     let cusp = Bezier::new([[0.0, 0.0], [1.0, 1.0], [0.0, 1.0], [1.0, 0.0]]).unwrap();
-    for curve in [circle(0.0, 1.0), cusp.into(), line(&[[1.0, 1.0]; 3]), line(&[[0.0, 0.0], [1.0, 0.0], [1.0, 0.0], [1.0, 1.0]])] {
+    for curve in
+        [circle(0.0, 1.0), cusp.into(), line(&[[1.0, 1.0]; 3]), line(&[[0.0, 0.0], [1.0, 0.0], [1.0, 0.0], [1.0, 1.0]])]
+    {
         assert_eq!(curve.self_crossings(), []);
     }
     let eight = line(&[[0.0, 0.0], [1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0], [0.0, 0.0]]).self_crossings();

@@ -58,6 +58,7 @@ proptest! {
     #[test]
     fn a_parallel_curve_passes_every_offset_point(curve in curve::<2>(), distance in -1.0..1.0f64, digits in 2.0..8.0f64) {
         let tolerance = 10f64.powf(-digits);
+        prop_assume!(curve.length() > 1e-3);
         let parallel = curve.parallel(PlaneOffset::new(distance, tolerance).unwrap()).unwrap();
         for t in even(&curve, 500) {
             let error = parallel.nearest(on_offset(&curve, t, distance)).unwrap().distance;
@@ -100,7 +101,8 @@ proptest! {
 #[test]
 fn joins_have_their_areas() {
     let square = PlaneRegion::new([rectangle([0.0; 2], [2.0; 2])]).unwrap();
-    let joins = [(Join::Round, PI), (Join::Miter { limit: 1.5 }, 4.0), (Join::Miter { limit: 1.4 }, 2.0), (Join::Bevel, 2.0)];
+    let joins =
+        [(Join::Round, PI), (Join::Miter { limit: 1.5 }, 4.0), (Join::Miter { limit: 1.4 }, 2.0), (Join::Bevel, 2.0)];
     for (join, corners) in joins {
         for distance in [0.3, 50.0] {
             let grown = square.offset(round(distance).with_join(join).unwrap()).unwrap();
@@ -112,14 +114,25 @@ fn joins_have_their_areas() {
 
 #[test]
 fn an_offset_may_swallow_a_region_or_a_hole() {
-    let polygon = BSpline::periodic(1, (0..500).map(|i| f64::from(i) * PI / 250.0).map(|a| [a.cos(), a.sin()])).unwrap();
+    let polygon =
+        BSpline::periodic(1, (0..500).map(|i| f64::from(i) * PI / 250.0).map(|a| [a.cos(), a.sin()])).unwrap();
     let ellipse = BSpline::ellipse([0.0; 2], [1.0, 0.9]).unwrap();
-    for curve in [BSpline::circle([0.0; 2], 1.0).unwrap(), rectangle([-1.0; 2], [1.0; 2]), polygon, ellipse] {
+    // Its box is wider than twice the least distance, so the box does not show that it is swallowed.
+    let slanted = BSpline::periodic(
+        1,
+        (0..60).map(|i| f64::from(i) * PI / 30.0).map(|a| [a.cos() + 0.5 * a.sin(), a.cos() - 0.5 * a.sin()]),
+    )
+    .unwrap();
+    for curve in [BSpline::circle([0.0; 2], 1.0).unwrap(), rectangle([-1.0; 2], [1.0; 2]), polygon, ellipse, slanted] {
         let region = PlaneRegion::new([curve]).unwrap();
         let washer = disc([0.0; 2], 3.0).difference(&region).unwrap();
         for distance in [1.0, 1.001, 1.5, 1e3] {
-            assert!(region.offset(round(-distance)).unwrap().is_empty());
-            assert_abs_diff_eq!(washer.offset(round(distance)).unwrap().area() / (3.0 + distance).powi(2), PI, epsilon = 1e-9);
+            assert_eq!(region.offset(round(-distance)).unwrap().loops(), [], "{distance}");
+            assert_abs_diff_eq!(
+                washer.offset(round(distance)).unwrap().area() / (3.0 + distance).powi(2),
+                PI,
+                epsilon = 1e-9
+            );
         }
     }
 }

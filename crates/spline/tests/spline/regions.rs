@@ -17,11 +17,16 @@ pub(super) fn rectangle([x0, y0]: [f64; 2], [x1, y1]: [f64; 2]) -> BSpline<2> {
 
 /// Rectangles and circles on a coarse grid, so that many sides are flush and many circles tangent.
 pub(super) fn drawing(turn: f64) -> impl Strategy<Value = Vec<BSpline<2>>> {
-    let shape = (uniform::<_, 2>(-3..3), uniform::<_, 2>(1..4), any::<bool>()).prop_map(move |(low, size, is_round)| {
-        let [low, size] = [low, size].map(|it| it.map(|x: i32| 0.5 * f64::from(x)));
-        let curve = if is_round { BSpline::circle(low, size[0]).unwrap() } else { rectangle(low, [0, 1].map(|k| low[k] + size[k])) };
-        curve.transform(|p| Isometry2::rotation(turn) * p).unwrap()
-    });
+    let shape =
+        (uniform::<_, 2>(-3..3), uniform::<_, 2>(1..4), any::<bool>()).prop_map(move |(low, size, is_round)| {
+            let [low, size] = [low, size].map(|it| it.map(|x: i32| 0.5 * f64::from(x)));
+            let curve = if is_round {
+                BSpline::circle(low, size[0]).unwrap()
+            } else {
+                rectangle(low, [0, 1].map(|k| low[k] + size[k]))
+            };
+            curve.transform(|p| Isometry2::rotation(turn) * p).unwrap()
+        });
     vec(shape, 1..5)
 }
 
@@ -76,7 +81,7 @@ fn booleans_keep_their_curves() {
     let plate = PlaneRegion::new([rectangle([0.0, -2.0], [4.0, 2.0])]).unwrap();
     let notched = plate.difference(&disc([0.0, 0.0], 1.0)).unwrap().difference(&disc([3.0, 0.0], 1.0)).unwrap();
     assert_abs_diff_eq!(notched.area(), 16.0 - 1.5 * PI, epsilon = 1e-12);
-    assert_eq!(Vec::from_iter(notched.loops().iter().map(|path| path.segments().len())), [8, 4]);
+    assert_eq!(Vec::from_iter(notched.loops().iter().map(|path| path.segments().len())), [7, 4]);
     assert_eq!(notched.union(&notched).unwrap().loops().len(), 2);
     assert!(notched.difference(&notched).unwrap().is_empty());
     let outline = Outline::try_from(plate.difference(&disc([0.0, 0.0], 1.0)).unwrap()).unwrap();

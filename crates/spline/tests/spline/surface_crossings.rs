@@ -47,7 +47,9 @@ fn hills() -> impl Strategy<Value = BSplineSurface<3>> {
 fn crossings(a: &BSplineSurface<3>, b: &BSplineSurface<3>) -> Vec<SurfaceCrossing> {
     let found = a.crossings(b, TOLERANCE).unwrap();
     for crossing in &found {
-        for (t, (surface, at)) in even(crossing.curve(), 211).flat_map(|t| [a, b].into_iter().zip(crossing.parameters()).map(move |it| (t, it))) {
+        for (t, (surface, at)) in even(crossing.curve(), 211)
+            .flat_map(|t| [a, b].into_iter().zip(crossing.parameters()).map(move |it| (t, it)))
+        {
             let error = (surface.point(at.point(t).x, at.point(t).y) - crossing.curve().point(t)).norm();
             assert!(error <= 2.0 * TOLERANCE, "off by {error} at {t}");
         }
@@ -201,7 +203,10 @@ fn surfaces_touch_along_curves_and_overlap_in_areas() {
 fn a_curve_in_a_surface_overlaps_it() {
     let ring = torus().isocurve(Direction::U, 0.1);
     let found = torus().curve_crossings(&ring);
-    assert_eq!(Vec::from_iter(found.iter().map(|it| (it.contact, it.parameters[0], it.until[0]))), [(Contact::Overlap, 0.0, 1.0)]);
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|it| (it.contact, it.parameters[0], it.until[0]))),
+        [(Contact::Overlap, 0.0, 1.0)]
+    );
     let along = cylinder(1.0).ray_crossings(&Ray::new([0.6, 0.8, -5.0], [0.0, 0.0, 1.0]).unwrap());
     assert_eq!(along.len(), 1);
     assert_abs_diff_eq!([along[0].parameters[0], along[0].until[0]][..], [3.0, 7.0], epsilon = 1e-7);

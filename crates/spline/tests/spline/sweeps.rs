@@ -52,7 +52,11 @@ fn a_coons_patch_of_polynomials_is_the_sum_of_ruled_surfaces() {
     let along_v = [0.0, 1.0].map(|x| arch([[x, 0.0, 0.0], [x, 0.5, -2.0], [x, 1.0, x]]));
     let patch = BSplineSurface::coons(along_u.each_ref(), along_v.each_ref()).unwrap();
     let ruled = |edges: &[BSpline<3>; 2], t: f64, s: f64| (1.0 - s) * edges[0].point(t).z + s * edges[1].point(t).z;
-    approx::assert_abs_diff_eq!(patch.point(0.3, 0.8).z, ruled(&along_u, 0.3, 0.8) + ruled(&along_v, 0.8, 0.3) - 0.3 * 0.8, epsilon = 1e-14);
+    approx::assert_abs_diff_eq!(
+        patch.point(0.3, 0.8).z,
+        ruled(&along_u, 0.3, 0.8) + ruled(&along_v, 0.8, 0.3) - 0.3 * 0.8,
+        epsilon = 1e-14
+    );
 }
 
 #[test]
@@ -66,7 +70,8 @@ fn a_revolution_has_the_area_of_pappus() {
 
 #[test]
 fn a_sweep_around_a_corner_is_refused() {
-    let frames = Frames::new(BSpline::polyline([[0.0; 3], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0]]).unwrap(), [0.0, 0.0, 1.0]).unwrap();
+    let frames =
+        Frames::new(BSpline::polyline([[0.0; 3], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0]]).unwrap(), [0.0, 0.0, 1.0]).unwrap();
     let error = BSplineSurface::sweep(&BSpline::circle([0.0; 2], 0.1).unwrap(), &frames, 1e-4).unwrap_err();
     assert!(matches!(error, SplineError::Parameter(_)) && error.to_string().contains("parameter 1"), "{error}");
 }

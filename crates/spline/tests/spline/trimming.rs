@@ -19,7 +19,11 @@ fn is_closed(mesh: &Mesh) -> bool {
 }
 
 /// The pieces of each surface whose inner points pass its test.
-fn kept(surfaces: [BSplineSurface<3>; 2], tolerance: f64, keep: [&dyn Fn(Point<f64, 3>) -> bool; 2]) -> [Vec<TrimmedSurface>; 2] {
+fn kept(
+    surfaces: [BSplineSurface<3>; 2],
+    tolerance: f64,
+    keep: [&dyn Fn(Point<f64, 3>) -> bool; 2],
+) -> [Vec<TrimmedSurface>; 2] {
     let [a, b] = surfaces.map(|surface| TrimmedSurface::whole(surface).unwrap());
     let mut pieces = a.split_with(&b, tolerance / 64.0).unwrap();
     for (pieces, keep) in pieces.iter_mut().zip(keep) {
@@ -68,12 +72,20 @@ proptest! {
 
 #[test]
 fn a_trimmed_plane_caps_a_cylinder() {
-    let plane = |z: f64| BSplineSurface::bezier([[[-2.0, -2.0, z], [-2.0, 2.0, z]], [[2.0, -2.0, z], [2.0, 2.0, z]]]).unwrap();
+    let plane =
+        |z: f64| BSplineSurface::bezier([[[-2.0, -2.0, z], [-2.0, 2.0, z]], [[2.0, -2.0, z], [2.0, 2.0, z]]]).unwrap();
     let disc = PlaneRegion::new([BSpline::arc([0.5; 2], 0.25, 0.3, 2.0 * PI).unwrap()]).unwrap();
     let bottom = TrimmedSurface::new(plane(-2.0), &disc).unwrap().transpose().unwrap();
-    let faces = [TrimmedSurface::new(plane(2.0), &disc).unwrap(), bottom, TrimmedSurface::whole(cylinder(1.0)).unwrap()];
+    let faces =
+        [TrimmedSurface::new(plane(2.0), &disc).unwrap(), bottom, TrimmedSurface::whole(cylinder(1.0)).unwrap()];
     let meshed = SurfaceMesh::of_trimmed(&faces, 1e-4).unwrap();
     assert!(is_closed(meshed.mesh()) && (meshed.mesh().volume() - 4.0 * PI).abs() < 3e-3);
-    assert!(meshed.mesh().face_normals().zip(meshed.normals()).all(|(face, corners)| corners.iter().all(|it| it.dot(&face) > 0.9)));
+    assert!(
+        meshed
+            .mesh()
+            .face_normals()
+            .zip(meshed.normals())
+            .all(|(face, corners)| corners.iter().all(|it| it.dot(&face) > 0.9))
+    );
     assert!(SurfaceMesh::of_trimmed([], 1e-3).unwrap().mesh().is_empty());
 }

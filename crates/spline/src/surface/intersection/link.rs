@@ -102,7 +102,8 @@ impl<'a> Findings<'a> {
         let middle = edge.point(0.5 * edge.domain().low() + 0.5 * edge.domain().high());
         let holds = |other: &BSpline<3>| {
             let [low, high] = other.monotone_arcs().corners;
-            Aabb::new(low, high).grown(radius).contains(middle) && other.nearest(middle).is_ok_and(|it| it.distance <= radius)
+            Aabb::new(low, high).grown(radius).contains(middle)
+                && other.nearest(middle).is_ok_and(|it| it.distance <= radius)
         };
         if piece.cubics.is_empty() || self.edges.iter().any(holds) {
             return;
@@ -127,13 +128,16 @@ impl<'a> Findings<'a> {
 
     pub(super) fn link(mut self) -> Result<Vec<SurfaceCrossing>, SplineError> {
         let mut pieces = std::mem::take(&mut self.pieces);
-        pieces.retain(|piece| ![piece.end(0), piece.middle().point(), piece.end(1)].iter().all(|&it| self.is_in_overlap(it)));
+        pieces.retain(|piece| {
+            ![piece.end(0), piece.middle().point(), piece.end(1)].iter().all(|&it| self.is_in_overlap(it))
+        });
         let radius = same_point(&self.margins);
         // The ends of piece i are 2i and 2i + 1. The single points follow.
         let ends = pieces.iter().flat_map(|piece| [piece.end(0), piece.end(1)]);
         let points = Vec::from_iter(ends.chain(self.points.iter().map(|station| station.point)));
         let mut sets = DisjointSets::new(points.len());
-        Bvh::new(points.iter().map(|&point| Aabb::around(point, [radius; 3]))).overlapping_pairs(|a, b| sets.join(a, b));
+        Bvh::new(points.iter().map(|&point| Aabb::around(point, [radius; 3])))
+            .overlapping_pairs(|a, b| sets.join(a, b));
         let roots = sets.into_roots();
         let mut members = vec![Vec::new(); points.len()];
         (0..2 * pieces.len()).for_each(|end| members[roots[end]].push(end));
@@ -153,7 +157,11 @@ impl<'a> Findings<'a> {
                 while let Some(met) = partner(end) {
                     let Some(next) = pieces[met / 2].take_if(|next| next.contact == contact) else { break };
                     let next = if met % 2 == side { next.reversed() } else { next };
-                    if side == 1 { chain.push_back(next) } else { chain.push_front(next) }
+                    if side == 1 {
+                        chain.push_back(next)
+                    } else {
+                        chain.push_front(next)
+                    }
                     end = met ^ 1;
                 }
             }
@@ -167,7 +175,8 @@ impl<'a> Findings<'a> {
         }
         // Areas are one if their parts of the first surface are near each other.
         let mut areas = DisjointSets::new(self.overlaps.len());
-        let boxes = self.overlaps.iter().map(|(pair, _)| pair.sheets.map(|sheet| sheet.cells().bvh.bounds().grown(radius)));
+        let boxes =
+            self.overlaps.iter().map(|(pair, _)| pair.sheets.map(|sheet| sheet.cells().bvh.bounds().grown(radius)));
         Bvh::new(boxes.map(|[a, b]| a.intersection(&b))).overlapping_pairs(|a, b| areas.join(a, b));
         for (index, _) in areas.into_roots().into_iter().enumerate().filter(|(index, root)| index == root) {
             crossings.push(single_point(Contact::Overlap, &self.overlaps[index].1)?);
@@ -184,7 +193,8 @@ impl<'a> Findings<'a> {
                 let ends = [domain[axis].low(), domain[axis].high()].into_iter();
                 ends.into_iter().find(|end| (x - end).abs() <= 1e-8 * domain[axis].width()).unwrap_or(x)
             };
-            let controls = |cubic: &Cubic| cubic.0.map(|place| Point::from([0, 1].map(|axis| snapped(place.at(k)[axis], axis))));
+            let controls =
+                |cubic: &Cubic| cubic.0.map(|place| Point::from([0, 1].map(|axis| snapped(place.at(k)[axis], axis))));
             spline(cubics.iter().map(controls).collect(), 1e-4 * domain[0].width().min(domain[1].width()))
         };
         let curve = spline(in_space, 4.0 * same_point(&self.margins))?;

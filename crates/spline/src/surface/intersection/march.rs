@@ -108,13 +108,20 @@ impl<'a> Marcher<'a> {
         let stop_boxes = Bvh::new(stops.iter().map(|stop| Aabb::from_points([stop.station.point])));
         let seed_boxes = Bvh::new(seeds.iter().map(|seed| Aabb::from_points([seed.0.point])));
         // A seed at a stop adds nothing, but for one of a curve of contact, which starts from no stop.
-        let is_new = |seed: &(Station, Contact)| seed.1 == Contact::Touch || stop_boxes.nearest_few(seed.0.point, 1).iter().all(|it| it.1 > radius * radius);
+        let is_new = |seed: &(Station, Contact)| {
+            seed.1 == Contact::Touch || stop_boxes.nearest_few(seed.0.point, 1).iter().all(|it| it.1 > radius * radius)
+        };
         let seeds = seeds.into_iter().map(|seed| Some(seed).filter(is_new)).collect();
         Self { pair, tolerance, stops, stop_boxes, seeds, seed_boxes }
     }
 
     /// The curve from `start` along `direction`, up to a stop or back to its start.
-    fn march(&mut self, start: Station, mut direction: Vector<3>, contact: Contact) -> Result<Option<Piece>, SplineError> {
+    fn march(
+        &mut self,
+        start: Station,
+        mut direction: Vector<3>,
+        contact: Contact,
+    ) -> Result<Option<Piece>, SplineError> {
         let size = self.pair.margins.size;
         let shortest = 0.1 * super::link::same_point(&self.pair.margins);
         let is_backward = direction.dot(&start.direction) < 0.0;
@@ -124,7 +131,8 @@ impl<'a> Marcher<'a> {
         while length > shortest {
             let stop = self.stop_ahead(from.point, direction, 1.25 * length, start);
             let to = stop.or_else(|| self.station_near(from.point + direction * length, direction, length, contact));
-            let Some((to, (cubic, error))) = to.and_then(|to| Some((to, self.step(from, direction, to, contact)?))) else {
+            let Some((to, (cubic, error))) = to.and_then(|to| Some((to, self.step(from, direction, to, contact)?)))
+            else {
                 length = 0.5 * stop.map_or(length, |stop| (stop.point - from.point).norm().min(length));
                 continue;
             };
@@ -264,7 +272,10 @@ impl<'a> Marcher<'a> {
                     traced.extend(unit(second - start));
                 } else if (station.point - end).norm() <= same_point {
                     traced.extend(unit(third - end));
-                } else if let Some((s, _)) = arc.foot(station.point, reach).filter(|foot| 0.0 < arc.parameter(foot.0) && arc.parameter(foot.0) < 1.0) {
+                } else if let Some((s, _)) = arc
+                    .foot(station.point, reach)
+                    .filter(|foot| 0.0 < arc.parameter(foot.0) && arc.parameter(foot.0) < 1.0)
+                {
                     traced.extend(unit(arc.jet(s).1).into_iter().flat_map(|tangent| [tangent, -tangent]));
                 }
             };

@@ -43,7 +43,12 @@ impl SheetPair<'_> {
     /// A point at which they cross, within about `limit` of `point`. It is level with that along `direction`, if given.
     ///
     /// Each step goes to the line in which the tangent planes at the two nearest points meet.
-    pub(super) fn crossing_near(&self, mut point: Point<3>, direction: Option<Vector<3>>, limit: f64) -> Option<Station> {
+    pub(super) fn crossing_near(
+        &self,
+        mut point: Point<3>,
+        direction: Option<Vector<3>>,
+        limit: f64,
+    ) -> Option<Station> {
         /// Beside a small loop each step only halves the distance, until it is as small as the loop.
         const STEPS: usize = 20;
         let reach = self.margins.reach;
@@ -112,7 +117,8 @@ impl SheetPair<'_> {
         let shared = |angle: f64| {
             let beside = point + (first * angle.cos() + foot.normal.cross(&first) * angle.sin()) * radius;
             let own = self.sheets[0].cells().foot(beside, radius)?;
-            let other = self.sheets[1].cells().foot(own.point, 4.0 * self.margins.rounding + 1e-3 * self.margins.reach)?;
+            let other =
+                self.sheets[1].cells().foot(own.point, 4.0 * self.margins.rounding + 1e-3 * self.margins.reach)?;
             // From beyond an edge that both have, the foot comes back onto that edge.
             let is_over = (beside - own.point).cross(&own.normal).norm() <= 1e-3 * radius;
             is_over.then(|| Station::new([own, other], Vector::zeros()))

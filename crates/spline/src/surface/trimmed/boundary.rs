@@ -81,7 +81,10 @@ pub(super) fn shared_vertices(
     let mut welded = vec![usize::MAX; points.len()];
     for index in order {
         if welded[index] == usize::MAX {
-            bvh.search(|aabb| aabb.contains(points[index]), |other| welded[other] = if welded[other] == usize::MAX { index } else { welded[other] });
+            bvh.search(
+                |aabb| aabb.contains(points[index]),
+                |other| welded[other] = if welded[other] == usize::MAX { index } else { welded[other] },
+            );
         }
     }
     let ring = |range: std::ops::Range<usize>| {
@@ -107,7 +110,12 @@ pub(super) fn shared_vertices(
     Ok((points, rings))
 }
 
-fn divide<'a>(face: &'a Face, segment: &'a Bezier<2>, tolerance: f64, chords: &mut Vec<Chord<'a>>) -> Result<(), SplineError> {
+fn divide<'a>(
+    face: &'a Face,
+    segment: &'a Bezier<2>,
+    tolerance: f64,
+    chords: &mut Vec<Chord<'a>>,
+) -> Result<(), SplineError> {
     let mut waiting = vec![[0.0, 1.0]];
     while let Some(range @ [start, end]) = waiting.pop() {
         let chord = Chord { face, segment, range, ends: range.map(|s| face.point(segment.point(s))) };

@@ -61,7 +61,9 @@ impl Face {
         let steps = surface.steps(TRIANGLE_SHARE * tolerance);
         *triangles += 2.0 * steps[0].iter().sum::<f64>() * steps[1].iter().sum::<f64>();
         error::at_most("triangles: raise the tolerance", *triangles as usize, MOST)?;
-        let lines = [0, 1].map(|k| super::super::mesh::smooth_runs(&surface.knots[k], &steps[k]).concat().iter().map(|it| it.1).collect());
+        let lines = [0, 1].map(|k| {
+            super::super::mesh::smooth_runs(&surface.knots[k], &steps[k]).concat().iter().map(|it| it.1).collect()
+        });
         Ok(Self { surface, region, lines })
     }
 
@@ -94,8 +96,12 @@ impl Face {
         points: &mut Vec<Point<3>>,
         mut emit: impl FnMut([usize; 3], [Vector<3>; 3]),
     ) -> Result<(), SplineError> {
-        let rings = Vec::from_iter(rings.iter().map(|ring| Vec::from_iter(ring.iter().map(|&(at, index)| Vertex { on_grid: self.on_grid(at), shared: Some(index) }))));
-        let sides = Vec::from_iter(rings.iter().flat_map(|ring| (0..ring.len()).map(|i| [ring[i], ring[(i + 1) % ring.len()]])));
+        let rings = Vec::from_iter(rings.iter().map(|ring| {
+            Vec::from_iter(ring.iter().map(|&(at, index)| Vertex { on_grid: self.on_grid(at), shared: Some(index) }))
+        }));
+        let sides = Vec::from_iter(
+            rings.iter().flat_map(|ring| (0..ring.len()).map(|i| [ring[i], ring[(i + 1) % ring.len()]])),
+        );
         let all = sides.iter().map(|side| side[0]).chain(self.grid_points(&sides));
         let mut cdt = Cdt::bulk_load(all.collect()).map_err(refused)?;
         for side in &sides {
@@ -123,7 +129,9 @@ impl Face {
 
     /// The points of the grid that are well within the region.
     fn grid_points(&self, sides: &[[Vertex; 2]]) -> Vec<Vertex> {
-        let bvh = Bvh::new(sides.iter().map(|side| Aabb::from_points(side.map(|end| in_space(end.on_grid))).grown(CLEARANCE)));
+        let bvh = Bvh::new(
+            sides.iter().map(|side| Aabb::from_points(side.map(|end| in_space(end.on_grid))).grown(CLEARANCE)),
+        );
         let mut vertices = Vec::new();
         for i in 1..self.lines[0].len() - 1 {
             // Along a line of the grid, the side can only change near an edge.
@@ -158,7 +166,9 @@ impl Face {
             for face in inside.iter().map(|&face| cdt.face(face)) {
                 let corners = face.vertices().map(|vertex| vertex.data().on_grid);
                 let is_on_grid = |corner: &Point<2>| corner.iter().all(|x| x.fract() == 0.0);
-                if corners.iter().all(|corner| is_on_grid(corner) && (corner - corners[0]).amax() <= 1.0) && face.vertices().iter().all(|it| it.data().shared.is_none()) {
+                if corners.iter().all(|corner| is_on_grid(corner) && (corner - corners[0]).amax() <= 1.0)
+                    && face.vertices().iter().all(|it| it.data().shared.is_none())
+                {
                     continue;
                 }
                 let count = added.len();
@@ -166,7 +176,8 @@ impl Face {
                     let ends = edge.vertices().map(|vertex| *vertex.data());
                     let (middle, error) = self.error_at_mean(&ends.map(|end| end.on_grid));
                     // The face beyond an edge could draw the same side between two of its vertices.
-                    let is_shared = ends.iter().all(|end| end.shared.is_some()) && (ends[0].on_grid - ends[1].on_grid).amax() > 1e-9;
+                    let is_shared = ends.iter().all(|end| end.shared.is_some())
+                        && (ends[0].on_grid - ends[1].on_grid).amax() > 1e-9;
                     reached = reached.max(error);
                     added.extend((is_shared || error > TRIANGLE_SHARE * tolerance).then_some(middle));
                 }
