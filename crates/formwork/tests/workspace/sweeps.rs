@@ -2,11 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use formwork::{
-    core::seeded::for_all,
-    prelude::*,
-    proptest::{collection::vec, prelude::*},
-};
+use formwork::{core::seeded::for_all, prelude::*};
+use proptest::{collection::vec, prelude::*};
 
 use crate::Outcome;
 
