@@ -10,11 +10,48 @@ use formwork_core::{
 
 use crate::{
     Source,
-    cutoff::{Cutoff, greatest_bend},
+    kernel::{Extremes, Falloff},
     oriented_box::OrientedBox,
 };
 
-/// Columns of x, y, z, strength, decay and [limit](Cutoff::limit).
+/// The x, y, z, strength, decay and [limit](Source::limit) of a source.
+pub(crate) type Row = [f64; 6];
+
+pub(crate) fn row(source: &Source, limit: f64) -> Row {
+    let center = source.center();
+    [center.x, center.y, center.z, source.strength(), source.decay(), limit]
+}
+
+/// Fills blocks, one lane after another.
+#[derive(Default)]
+pub(crate) struct Packer {
+    pub(crate) blocks: Vec<Block>,
+    len: usize,
+}
+
+impl Packer {
+    pub(crate) fn with_capacity(rows: usize) -> Self {
+        Self { blocks: Vec::with_capacity(rows.div_ceil(WIDTH)), len: 0 }
+    }
+
+    /// Adds a row, and gives its lane, counted through all the blocks.
+    #[inline]
+    pub(crate) fn push(&mut self, row: &Row) -> usize {
+        if self.len.is_multiple_of(WIDTH) {
+            self.blocks.push(Block::VACANT);
+        }
+        self.blocks[self.len / WIDTH].set(self.len % WIDTH, row);
+        self.len += 1;
+        self.len - 1
+    }
+}
+
+/// Takes the source out of a `lane`, counted through all the blocks.
+pub(crate) fn vacate(blocks: &mut [Block], lane: usize) {
+    blocks[lane / WIDTH].set(lane % WIDTH, &Block::VACANT.0.map(|column| column[0]));
+}
+
+/// The columns of several [rows](Row).
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub(crate) struct Block([[f64; WIDTH]; 6]);
@@ -31,15 +68,8 @@ impl Block {
     /// A block of unused lanes. Their negative limit keeps them from reaching any point.
     const VACANT: Self = Self([[0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [0.0; WIDTH], [1.0; WIDTH], [-1.0; WIDTH]]);
 
-    pub(crate) fn new<'a>(sources: impl IntoIterator<Item = &'a Source>, cutoff: &Cutoff) -> Self {
-        let mut block = Self::VACANT;
-        for (lane, source) in sources.into_iter().enumerate() {
-            let at = source.center();
-            let strength = source.strength();
-            let row = [at.x, at.y, at.z, strength, source.decay(), cutoff.limit(strength)];
-            (0..6).for_each(|column| block.0[column][lane] = row[column]);
-        }
-        block
+    fn set(&mut self, lane: usize, row: &Row) {
+        (0..6).for_each(|column| self.0[column][lane] = row[column]);
     }
 
     /// The same sources, taken to reach no further than `limit`.
@@ -73,18 +103,18 @@ impl<R: Real> RoundSource<R> {
         (offset, dot(offset, offset) * self.decay)
     }
 
-    /// Subtracts the terms at `point`, where exp(-q) is `power`, from the field's value, and from its gradient if
+    /// Subtracts the terms at `point`, given their [`power`](Falloff::power), from the field's value, and from its gradient if
     /// `WITH_GRADIENT`.
     #[inline(always)]
     fn subtract<const WITH_GRADIENT: bool>(
         &self,
-        cutoff: &Cutoff,
+        falloff: &impl Falloff,
         point: [R; 3],
         power: R,
         (value, gradient): &mut (R, [R; 3]),
     ) {
         let offset = self.offset(point).0;
-        let (term, rate) = cutoff.term(self.strength, power);
+        let (term, rate) = falloff.term(self.strength, power);
         *value = *value - term;
         if WITH_GRADIENT {
             let pull = rate * (self.decay + self.decay);
@@ -99,7 +129,7 @@ impl<R: Real> RoundSource<R> {
 #[inline]
 pub(crate) fn sample<const WITH_GRADIENT: bool>(
     blocks: &[impl Borrow<Block>],
-    cutoff: &Cutoff,
+    falloff: &impl Falloff,
     point: Point,
 ) -> (f64, [f64; 3]) {
     with_lanes!(Level::best(), |lanes| {
@@ -110,7 +140,7 @@ pub(crate) fn sample<const WITH_GRADIENT: bool>(
             let source = block.borrow().load(lanes);
             let q = source.offset(point).1;
             if q.lt(source.limit).any() {
-                source.subtract::<WITH_GRADIENT>(cutoff, point, (-q).exp(), &mut sum);
+                source.subtract::<WITH_GRADIENT>(falloff, point, falloff.power(q), &mut sum);
             }
         }
         let (value, [x, y, z]) = sum;
@@ -118,11 +148,12 @@ pub(crate) fn sample<const WITH_GRADIENT: bool>(
     })
 }
 
-/// `threshold` less the terms at a batch of points. Each group of points takes only the sources that reach its box.
+/// Takes the terms at a batch of points from `start`, or without that from `out`. Each group of points takes only the sources that reach its box.
 #[inline]
 pub(crate) fn samples<const WITH_GRADIENT: bool>(
     blocks: &[impl Borrow<Block>],
-    (threshold, cutoff): (f64, &Cutoff),
+    falloff: &impl Falloff,
+    start: Option<f64>,
     points: &Points,
     out: &mut Samples,
 ) {
@@ -139,7 +170,10 @@ pub(crate) fn samples<const WITH_GRADIENT: bool>(
                 low[i] = lanes.splat(point[i].least());
                 high[i] = lanes.splat(point[i].greatest());
             }
-            let mut sum = (lanes.splat(threshold), [zero; 3]);
+            let mut sum = match start {
+                Some(start) => (lanes.splat(start), [zero; 3]),
+                None => out.load(group),
+            };
             // One loop over the live sources of eight blocks is mispredicted less than eight loops.
             for run in blocks.chunks(u64::BITS as usize / WIDTH) {
                 let mut live = 0;
@@ -156,13 +190,15 @@ pub(crate) fn samples<const WITH_GRADIENT: bool>(
                 let source = |index: usize| run[index / WIDTH].borrow();
                 let count = live.count_ones() as usize;
                 for (index, power) in lanes_of(live).zip(&mut powers) {
-                    *power = -source(index).splat(index % WIDTH, lanes).offset(point).1;
+                    *power = source(index).splat(index % WIDTH, lanes).offset(point).1;
                 }
                 for power in &mut powers[..count] {
-                    *power = power.exp();
+                    *power = falloff.power(*power);
                 }
                 for (index, &power) in lanes_of(live).zip(&powers) {
-                    source(index).splat(index % WIDTH, lanes).subtract::<WITH_GRADIENT>(cutoff, point, power, &mut sum);
+                    source(index)
+                        .splat(index % WIDTH, lanes)
+                        .subtract::<WITH_GRADIENT>(falloff, point, power, &mut sum);
                 }
             }
             out.store(group, sum);
@@ -180,6 +216,9 @@ pub(crate) fn greatest_decay(blocks: &[impl Borrow<Block>]) -> Option<f64> {
 
 /// The sources that reach the box, packed together. There are at most `count`.
 pub(crate) fn reaching(blocks: &[impl Borrow<Block>], frame: &OrientedBox, count: usize) -> Vec<Block> {
+    if count == 0 {
+        return Vec::new();
+    }
     let mut kept = vec![Block::VACANT; count.div_ceil(WIDTH)];
     let mut next = 0;
     with_lanes!(Level::best(), |lanes| {
@@ -235,7 +274,11 @@ impl<R: Real> Quadratic<R> {
 ///
 /// A term is convex in q = decay · r², so it lies between its tangent and its chord. Both are linear in q, and hence
 /// quadratic in the point. Their sums keep the cancellation between sources, and have exact extremes in a box.
-pub(crate) fn enclose(blocks: &[impl Borrow<Block>], cutoff: &Cutoff, frame: &OrientedBox) -> (Enclosure, usize) {
+pub(crate) fn enclose(
+    blocks: &[impl Borrow<Block>],
+    falloff: &impl Falloff,
+    frame: &OrientedBox,
+) -> (Enclosure, usize) {
     with_lanes!(Level::best(), |lanes| {
         let zero = lanes.splat(0.0);
         let mut below = Quadratic { constant: zero, linear: [zero; 3], square: zero };
@@ -260,12 +303,9 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], cutoff: &Cutoff, frame: &Or
             let positive = strength.gt(0.0);
             let q = dot(offset, offset) * decay;
             let far = frame.farthest(offset) * decay;
-            let most = size * (-near).exp();
-            let middle = size * (-q).exp();
-            let least = size * (-far).exp();
-            let top = cutoff.of(most).0;
-            let (term, share) = cutoff.of(middle);
-            let bottom = cutoff.of(least).0;
+            let Extremes { top, bottom, half_slope, crest, flank } =
+                falloff.extremes(size, decay, [near, far], Real::select(live, limit, zero));
+            let (term, rate) = falloff.positive_term(size, falloff.power(q));
             most_sum = most_sum + Real::select(positive, top, -bottom);
             least_sum = least_sum + Real::select(positive, bottom, -top);
 
@@ -273,19 +313,16 @@ pub(crate) fn enclose(blocks: &[impl Borrow<Block>], cutoff: &Cutoff, frame: &Or
             let fall = Real::select(spread.gt(0.0), (top - bottom).max(0.0) / spread, zero);
             let chord = top - fall * (q - near);
             let chord_rate = fall * decay;
-            let rate = middle * share * decay;
+            let rate = rate * decay;
             above.add(Real::select(positive, chord, -term), Real::select(positive, chord_rate, -rate), offset);
             below.add(Real::select(positive, term, -chord), Real::select(positive, rate, -chord_rate), offset);
 
             for i in 0..3 {
                 gradient[i] = offset[i].mul_add(rate.copysign(strength), gradient[i]);
             }
-            slope = most.mul_add((near.max(0.5) * decay).sqrt(), slope);
-            // A positive term curves down around its source, and up along the radius on its flank.
-            let flank =
-                greatest_bend(size, [near, far], [most, least]) + cutoff.bend(least, Real::select(live, limit, zero));
-            convex = decay.mul_add(Real::select(positive, most, flank), convex);
-            concave = decay.mul_add(Real::select(positive, flank, most), concave);
+            slope = slope + half_slope;
+            convex = decay.mul_add(Real::select(positive, crest, flank), convex);
+            concave = decay.mul_add(Real::select(positive, flank, crest), concave);
         }
         let plain = Interval::new(-most_sum.total(), -least_sum.total());
         // In a vast box the quadratics cancel to nothing but rounding.

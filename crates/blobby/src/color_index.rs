@@ -1,19 +1,20 @@
 //! The names and colours of sources, kept apart from the field so that it pays nothing for them.
 
-use formwork_core::{Aabb, BATCH, Bvh, Column, Points, for_groups, nalgebra::Matrix3, part::Mix, simd::dot};
+use formwork_core::{Aabb, BATCH, Bvh, Column, Points, for_groups, part::Mix, simd::dot};
 
-use crate::{Source, cutoff::Cutoff};
+use crate::{Kernel, Source, cutoff::Cutoff};
 
 /// Where the weights sum to less than this share of the threshold, far off the surface, the colour fades out.
 const FAINT: f64 = 1e-3;
 
 /// An index of the sources that count toward a colour: all but the dents that have no part of their own.
+#[derive(Clone)]
 pub(crate) struct ColorIndex(Bvh);
 
 impl ColorIndex {
     pub(crate) fn new(sources: &[Source], cutoff: &Cutoff) -> Self {
         let support = |source: &Source| match source.strength() > 0.0 || source.part().is_some() {
-            true => source.reach(&Matrix3::identity(), cutoff.limit(source.strength())),
+            true => source.support(cutoff),
             false => Aabb::EMPTY,
         };
         Self(Bvh::new(sources.iter().map(support)))
@@ -50,7 +51,7 @@ impl ColorIndex {
 }
 
 fn weigh(source: &Source, cutoff: &Cutoff, points: &Points, weights: &mut Column) {
-    if source.shape().is_some() {
+    if !source.is_round() || source.kernel() != Kernel::Gaussian {
         return (0..points.len())
             .for_each(|lane| weights[lane] = cutoff.of(source.potential(points.get(lane)).abs()).0);
     }

@@ -2,6 +2,8 @@
 
 use formwork_core::simd::Real;
 
+use crate::kernel::{Extremes, Falloff};
+
 /// All the cut-offs together change the sum by less than this share of the threshold.
 const TOTAL_LOSS: f64 = 0.99e-6;
 
@@ -26,15 +28,6 @@ impl Cutoff {
         (2.0 * strength.abs() * self.inverse).ln()
     }
 
-    /// The term after the cut-off, where exp(-q) is `power`, and minus its derivative by q. Its size is a falling,
-    /// convex function of q.
-    #[inline(always)]
-    pub(crate) fn term<R: Real>(&self, strength: R, power: R) -> (R, R) {
-        let gaussian = strength.abs() * power;
-        let (term, share) = self.of(gaussian);
-        (term.copysign(strength), (gaussian * share).copysign(strength))
-    }
-
     /// The value of `gaussian` after the cut-off, and its derivative.
     #[inline(always)]
     pub(crate) fn of<R: Real>(&self, gaussian: R) -> (R, R) {
@@ -52,10 +45,37 @@ impl Cutoff {
     }
 }
 
+impl Falloff for Cutoff {
+    #[inline(always)]
+    fn power<R: Real>(&self, q: R) -> R {
+        (-q).exp()
+    }
+
+    #[inline(always)]
+    fn positive_term<R: Real>(&self, size: R, power: R) -> (R, R) {
+        let gaussian = size * power;
+        let (term, share) = self.of(gaussian);
+        (term, gaussian * share)
+    }
+
+    #[inline(always)]
+    fn extremes<R: Real>(&self, size: R, decay: R, [near, far]: [R; 2], limit: R) -> Extremes<R> {
+        let most = size * self.power(near);
+        let least = size * self.power(far);
+        Extremes {
+            top: self.of(most).0,
+            bottom: self.of(least).0,
+            half_slope: most * (near.max(0.5) * decay).sqrt(),
+            crest: most,
+            flank: greatest_bend(size, [near, far], [most, least]) + self.bend(least, limit),
+        }
+    }
+}
+
 /// The greatest value, or 0, of g (2q - 1) for q from `near` to `far`, where the Gaussian g falls from `most` to
 /// `least`. That is its second derivative by r in units of 2 · decay, and it peaks at q = 3/2.
 #[inline(always)]
-pub(crate) fn greatest_bend<R: Real>(size: R, [near, far]: [R; 2], [most, least]: [R; 2]) -> R {
+fn greatest_bend<R: Real>(size: R, [near, far]: [R; 2], [most, least]: [R; 2]) -> R {
     const PEAK: f64 = 0.446_260_320_296_86;
     let before = R::select(far.lt(1.5), (least * far.mul_add(2.0, -1.0)).max(0.0), size * PEAK);
     R::select(near.gt(1.5), most * near.mul_add(2.0, -1.0), before)

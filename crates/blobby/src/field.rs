@@ -9,47 +9,72 @@ use formwork_core::{
 use smallvec::SmallVec;
 
 use crate::{
-    blobs::FEW,
     block::{self, Block},
     cutoff::Cutoff,
     interior::{DENSE_SOURCE_COUNT, is_interior},
+    kernel::Compact,
     oriented_box::OrientedBox,
-    shaped::ShapedSource,
+    single::Single,
 };
+
+/// Up to this many blocks and singles, a plain loop beats an index.
+pub(crate) const FEW: usize = 8;
 
 /// The threshold less the terms of some sources, which it owns or borrows.
 #[derive(Clone, Debug)]
-pub(crate) struct Field<B = Block, S = ShapedSource> {
+pub(crate) struct Field<B = Block, S = Single> {
     pub(crate) threshold: f64,
     pub(crate) cutoff: Cutoff,
-    pub(crate) blocks: Vec<B>,
-    pub(crate) shaped: Vec<S>,
+    /// The round sources of each kernel.
+    pub(crate) gaussian: Vec<B>,
+    pub(crate) compact: Vec<B>,
+    pub(crate) singles: Vec<S>,
 }
 
 fn sum(a: Enclosure, b: Enclosure) -> Enclosure {
     Enclosure::new(a.values() + b.values()).with_slope(a.slope() + b.slope()).with_hessian(a.hessian() + b.hessian())
 }
 
-impl<B: Borrow<Block>, S: Borrow<ShapedSource>> Field<B, S> {
+impl<B: Borrow<Block>, S: Borrow<Single>> Field<B, S> {
+    pub(crate) fn empty(threshold: f64, cutoff: Cutoff) -> Self {
+        Self { threshold, cutoff, gaussian: Vec::new(), compact: Vec::new(), singles: Vec::new() }
+    }
+
+    /// The number of blocks and singles.
+    pub(crate) fn len(&self) -> usize {
+        self.gaussian.len() + self.compact.len() + self.singles.len()
+    }
+
     /// The value at `point`, and the gradient if `WITH_GRADIENT`.
     #[inline]
     pub(crate) fn at<const WITH_GRADIENT: bool>(&self, point: Point) -> Sample {
-        let (value, gradient) = block::sample::<WITH_GRADIENT>(&self.blocks, &self.cutoff, point);
+        let (mut value, mut gradient) = block::sample::<WITH_GRADIENT>(&self.gaussian, &self.cutoff, point);
+        if !self.compact.is_empty() {
+            let (more, slopes) = block::sample::<WITH_GRADIENT>(&self.compact, &Compact, point);
+            value += more;
+            gradient = [0, 1, 2].map(|i| gradient[i] + slopes[i]);
+        }
         let less = |sum, source: &S| source.borrow().subtract(&self.cutoff, point.into(), sum);
-        self.shaped.iter().fold((self.threshold + value, gradient), less).into()
+        self.singles.iter().fold((self.threshold + value, gradient), less).into()
     }
 
     pub(crate) fn batch<const WITH_GRADIENT: bool>(&self, points: &Points, out: &mut Samples) {
         // With few points, a vector is filled better by one source in each lane than by one point in each.
-        if points.len() <= WIDTH / 2 && self.blocks.len() > self.shaped.len() {
+        if points.len() <= WIDTH / 2 && self.len() > 2 * self.singles.len() {
             return (0..points.len()).for_each(|lane| out.set(lane, self.at::<WITH_GRADIENT>(points.get(lane))));
         }
-        block::samples::<WITH_GRADIENT>(&self.blocks, (self.threshold, &self.cutoff), points, out);
-        self.shaped.iter().for_each(|source| source.borrow().subtract_batch(&self.cutoff, points, out));
+        let mut start = Some(self.threshold);
+        if !self.compact.is_empty() {
+            block::samples::<WITH_GRADIENT>(&self.compact, &Compact, start.take(), points, out);
+        }
+        if start.is_some() || !self.gaussian.is_empty() {
+            block::samples::<WITH_GRADIENT>(&self.gaussian, &self.cutoff, start, points, out);
+        }
+        self.singles.iter().for_each(|source| source.borrow().subtract_batch(&self.cutoff, points, out));
     }
 
-    /// Bounds the field. If the bounds meet `band` and `worth` agrees to the number of blocks and shaped sources that
-    /// reach the region, gathers those.
+    /// Bounds the field. If the bounds meet `band` and `worth` agrees to the number of blocks and singles that reach the
+    /// region, gathers those.
     pub(crate) fn reduce(
         &self,
         region: &Region,
@@ -57,40 +82,46 @@ impl<B: Borrow<Block>, S: Borrow<ShapedSource>> Field<B, S> {
         band: Interval,
         worth: impl Fn(usize) -> bool,
     ) -> Pruned {
-        let (mut enclosure, count) = block::enclose(&self.blocks, &self.cutoff, frame);
+        let (mut enclosure, count) = block::enclose(&self.gaussian, &self.cutoff, frame);
         enclosure = enclosure.with_values(enclosure.values() + self.threshold);
-        let mut shaped = SmallVec::<[_; FEW]>::new();
-        for source in self.shaped.iter().map(S::borrow) {
+        let mut compact_count = 0;
+        if !self.compact.is_empty() {
+            let (terms, count) = block::enclose(&self.compact, &Compact, frame);
+            enclosure = sum(enclosure, terms);
+            compact_count = count;
+        }
+        let mut singles = SmallVec::<[_; FEW]>::new();
+        for source in self.singles.iter().map(S::borrow) {
             if let Some(term) = source.enclose(&self.cutoff, region) {
                 enclosure = sum(enclosure, term);
-                shaped.push(source);
+                singles.push(source);
             }
         }
-        if !shaped.is_empty() && enclosure.values().overlaps(band) {
+        if !singles.is_empty() && enclosure.values().overlaps(band) {
             enclosure = enclosure.narrowed(region, &self.at::<true>(region.center()));
         }
         // The margin of 10⁻³ of the threshold is far more than the cut-off takes from the sum.
         let values = enclosure.values();
         let needed = self.threshold - band.low() + 1e-3 * self.threshold;
-        let may_be_interior =
-            count > DENSE_SOURCE_COUNT && shaped.is_empty() && values.contains(band.low()) && band.low() <= 0.0;
-        if may_be_interior && needed.is_finite() && is_interior(&self.blocks, count, &self.cutoff, frame, needed) {
+        let may_be_interior = count > DENSE_SOURCE_COUNT
+            && compact_count == 0
+            && singles.is_empty()
+            && values.contains(band.low())
+            && band.low() <= 0.0;
+        if may_be_interior && needed.is_finite() && is_interior(&self.gaussian, count, &self.cutoff, frame, needed) {
             return Enclosure::new(Interval::new(values.low(), self.threshold - needed + 5e-4 * self.threshold)).into();
         }
         let gather = || {
-            let blocks = block::reaching(&self.blocks, frame, count);
-            let shaped = shaped.iter().copied().cloned().collect();
-            Shape::new(Field::<Block, ShapedSource> { threshold: self.threshold, cutoff: self.cutoff, blocks, shaped })
+            Shape::new(Field::<Block, Single> {
+                threshold: self.threshold,
+                cutoff: self.cutoff,
+                gaussian: block::reaching(&self.gaussian, frame, count),
+                compact: block::reaching(&self.compact, frame, compact_count),
+                singles: singles.iter().copied().cloned().collect(),
+            })
         };
-        let wanted = enclosure.values().overlaps(band) && worth(count.div_ceil(WIDTH) + shaped.len());
-        Pruned::new(enclosure, wanted.then(gather))
-    }
-}
-
-impl Field {
-    /// The number of blocks and shaped sources.
-    pub(crate) fn len(&self) -> usize {
-        self.blocks.len() + self.shaped.len()
+        let kept = count.div_ceil(WIDTH) + compact_count.div_ceil(WIDTH) + singles.len();
+        Pruned::new(enclosure, (enclosure.values().overlaps(band) && worth(kept)).then(gather))
     }
 }
 

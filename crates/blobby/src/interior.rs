@@ -52,7 +52,7 @@ pub(crate) fn is_interior(
     let mut samples = Samples::default();
     (0..xs * ys * zs).step_by(BATCH).all(|first| {
         let points: Points = (first..xs * ys * zs).map(center).collect();
-        block::samples::<true>(&strong, (0.0, cutoff), &points, &mut samples);
+        block::samples::<true>(&strong, cutoff, Some(0.0), &points, &mut samples);
         (0..points.len()).map(|lane| samples.get(lane)).all(|sample| {
             let fall = frame.along_edges(sample.gradient).abs().dot(&part) / -sample.value;
             -sample.value * (-fall - decay * part.norm_squared()).exp() > needed

@@ -1,4 +1,4 @@
-//! Blobs: solids where a sum of Gaussian sources passes a threshold (Blinn 1982, "A generalization of algebraic
+//! Blobs: solids where a sum of point and line sources passes a threshold (Blinn 1982, "A generalization of algebraic
 //! surface drawing"; Muraki 1991, "Volumetric shape description of range data using blobby model"). A sampled
 //! [`Volume`] gives a solid at a level in the same way.
 //!
@@ -17,10 +17,15 @@ mod block;
 mod color_index;
 mod cutoff;
 mod field;
+mod grid;
+mod index;
 mod interior;
+mod kernel;
 mod oriented_box;
 mod planar;
+mod segment;
 mod shaped;
+mod single;
 mod source;
 mod volume;
 
@@ -31,6 +36,7 @@ pub use formwork_core::{
 };
 #[doc(no_inline)]
 pub use formwork_superquadric::Superellipsoid;
+pub use kernel::Kernel;
 pub use planar::PlanarBlobs;
 pub use source::Source;
 pub use volume::{LevelSet, Volume};

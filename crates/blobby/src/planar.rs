@@ -6,7 +6,7 @@ use formwork_core::{
 
 use crate::{Blobs, Source};
 
-/// A sum of Gaussian sources in the plane, V(x, y) = Σ strength · exp(-decay · r²), and the region where it is above
+/// A sum of sources in the plane, such as V(x, y) = Σ strength · exp(-decay · r²), and the region where it is above
 /// a threshold (Blinn 1982, "A generalization of algebraic surface drawing").
 ///
 /// That region is the section of [`solid`](Self::solid) at z = 0, so a slicer gives its outlines and a renderer its
@@ -25,15 +25,15 @@ use crate::{Blobs, Source};
 pub struct PlanarBlobs(Blobs);
 
 impl PlanarBlobs {
-    /// The field of one or more `sources` whose centres are in the plane z = 0, with a positive `threshold`.
+    /// The field of one or more `sources` whose centres and ends are in the plane z = 0, with a positive `threshold`.
     pub fn new(threshold: f64, sources: impl IntoIterator<Item = Source>) -> Result<Self, ParameterError> {
         let blobs = Blobs::new(threshold, sources)?;
-        match blobs.sources().iter().enumerate().find(|(_, source)| source.center().z != 0.0) {
-            Some((index, source)) => {
-                Err(ParameterError::new(format!("the z of source {index}"), source.center().z, "0"))
+        for (index, source) in blobs.sources().iter().enumerate() {
+            if let Some(point) = [source.center()].into_iter().chain(source.end()).find(|point| point.z != 0.0) {
+                return Err(ParameterError::new(format!("the z of source {index}"), point.z, "0"));
             }
-            None => Ok(Self(blobs)),
         }
+        Ok(Self(blobs))
     }
 
     /// The same sources at another threshold. A higher one breaks the region up, and a lower one merges it.
@@ -63,7 +63,7 @@ impl PlanarBlobs {
 
     /// A box for a picture. It holds the region, and each source of either sign out to a fiftieth of its strength.
     pub fn extent(&self) -> Aabb {
-        let reach = |source: &Source| source.reach(&Matrix3::identity(), 50f64.ln());
+        let reach = |source: &Source| source.reach(&Matrix3::identity(), source.kernel().inverse(50f64.ln()));
         let all = self.0.sources().iter().fold(self.0.bounds(), |all, source| all.union(&reach(source)));
         all.intersection(&Aabb::around([0.0; 3], [parameter::LARGEST, parameter::LARGEST, 0.0]))
     }
@@ -72,7 +72,7 @@ impl PlanarBlobs {
 formwork_core::approx_by_numbers!(
     PlanarBlobs,
     |it| formwork_core::value::Numbers::to_numbers(&it.0),
-    exactly Vec::from_iter(it.0.sources().iter().map(Source::part)),
+    exactly Vec::from_iter(it.0.sources().iter().map(Source::choices)),
 );
 
 formwork_core::serde_by_fields!(PlanarBlobs, |it| {

@@ -8,8 +8,9 @@ use formwork_core::{
 use formwork_superquadric::Superellipsoid;
 
 use crate::{
-    Source,
-    cutoff::{Cutoff, greatest_bend},
+    Kernel, Source,
+    cutoff::Cutoff,
+    kernel::{Compact, Extremes, Falloff},
 };
 
 #[derive(Clone, Debug)]
@@ -20,11 +21,12 @@ pub(crate) struct ShapedSource {
     shape: Superellipsoid,
     strength: f64,
     decay: f64,
+    kernel: Kernel,
     limit: f64,
 }
 
 impl ShapedSource {
-    pub(crate) fn new(source: &Source, cutoff: &Cutoff) -> Option<Self> {
+    pub(crate) fn new(source: &Source, limit: f64) -> Option<Self> {
         let center = source.center();
         let shape = *source.shape()?;
         let strength = source.strength();
@@ -37,7 +39,8 @@ impl ShapedSource {
             shape,
             strength,
             decay,
-            limit: cutoff.limit(strength),
+            kernel: source.kernel(),
+            limit,
         })
     }
 
@@ -52,7 +55,11 @@ impl ShapedSource {
         let none = Vector::zeros();
         let local = affine(&self.back, [x - self.center.x, y - self.center.y, z - self.center.z], &none);
         let (gauge, outward) = self.shape.gauge_with_gradient(local);
-        let (term, rate) = cutoff.term(x.splat(self.strength), (-(gauge * gauge * self.decay)).exp());
+        let q = gauge * gauge * self.decay;
+        let (term, rate) = match self.kernel {
+            Kernel::Gaussian => cutoff.term(x.splat(self.strength), cutoff.power(q)),
+            Kernel::Compact => Compact.term(x.splat(self.strength), Compact.power(q)),
+        };
         let pull = rate * gauge * (2.0 * self.decay);
         let [x, y, z] = affine(&self.rotation, outward, &none);
         (value - term, [x.mul_add(pull, gradient[0]), y.mul_add(pull, gradient[1]), z.mul_add(pull, gradient[2])])
@@ -80,14 +87,13 @@ impl ShapedSource {
             return None;
         }
         let q = [gauge.low(), gauge.high()].map(|gauge| self.decay * gauge * gauge);
-        let size = self.strength.abs();
-        let [most, least] = q.map(|q| size * (-q).exp());
-        let flank = greatest_bend(size, q, [most, least]) + cutoff.bend(least, self.limit);
-        let steepest = 2.0 * most * (self.decay * q[0].max(0.5)).sqrt();
+        let Extremes { top, bottom, half_slope, crest, flank } =
+            self.kernel.extremes(cutoff, self.strength.abs(), self.decay, q, self.limit);
+        let steepest = 2.0 * half_slope;
         // -ψ(g) has the second derivative -ψ″ g′² - ψ′ g″.
-        let along = Interval::new(-flank, most) * (2.0 * self.decay * inner.slope().powi(2));
+        let along = Interval::new(-flank, crest) * (2.0 * self.decay * inner.slope().powi(2));
         let hessian = along + inner.hessian() * Interval::new(0.0, steepest);
-        let values = -Interval::new(cutoff.of(least).0, cutoff.of(most).0);
+        let values = -Interval::new(bottom, top);
         let enclosure = Enclosure::new(values).with_slope(steepest * inner.slope()).with_hessian(hessian);
         Some(enclosure.scaled(self.strength.signum()))
     }

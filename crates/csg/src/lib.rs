@@ -23,14 +23,16 @@ pub mod strategies;
 mod transform;
 mod tree;
 
-pub use combine::{Combine, blend, combine};
+pub use combine::{Combine, blend, combine, local_blend};
 pub use formwork_core::Operation;
 #[doc(no_inline)]
 pub use formwork_core::{
     self, Aabb, Color, Implicit, Interval, Measurer, ParameterError, Point, Ray, Shape, Solid, Tag, Vector, nalgebra,
 };
 pub use pattern::Pattern;
-pub use primitive::{Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Quadric, Sphere, Torus};
+pub use primitive::{
+    Capsule, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Quadric, RoundedCuboid, Sphere, Torus,
+};
 pub use transform::Transform;
 #[doc(hidden)]
 pub use transform::affine;

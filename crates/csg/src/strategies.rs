@@ -17,16 +17,21 @@ use formwork_core::{
     strategies::poses,
 };
 
-use crate::{Cone, Cuboid, Cylinder, Sphere, Torus, Transform, blend, combine};
+use crate::{
+    Capsule, Cone, Cuboid, Cylinder, Frustum, RoundedCuboid, Sphere, Torus, Transform, blend, combine, local_blend,
+};
 
-/// Spheres, cuboids, cylinders, cones and tori.
+/// Spheres, sharp and rounded cuboids, cylinders, cones, capsules, frustums and tori.
 pub fn primitives() -> impl Strategy<Value = Shape> + Clone {
-    (0..5, uniform3(0.2..1.5)).prop_map(|(kind, [a, b, c])| {
+    (0..8, uniform3(0.2..1.5f64)).prop_map(|(kind, [a, b, c])| {
         let solid = match kind {
             0 => Sphere::new(a).map(Shape::new),
             1 => Cuboid::new([a, b, c]).map(Shape::new),
             2 => Cylinder::new(a, b).map(Shape::new),
             3 => Cone::new(a, b).map(Shape::new),
+            4 => Capsule::new(a / 2.0, b).map(Shape::new),
+            5 => Frustum::new([a, b], c).map(Shape::new),
+            6 => RoundedCuboid::new([a, b, c], a.min(b).min(c) / 3.0).map(Shape::new),
             _ => Torus::new(a, b / 2.0).map(Shape::new),
         };
         solid.expect("the sizes are positive")
@@ -42,10 +47,11 @@ pub fn posed(solids: impl Strategy<Value: Solid>, reach: f64) -> impl Strategy<V
 pub fn trees(leaves: impl Strategy<Value: Solid> + 'static) -> impl Strategy<Value = Shape> {
     const OPERATIONS: &[Operation] = &[Operation::Union, Operation::Intersection, Operation::Difference];
     posed(leaves, 0.6).prop_recursive(3, 12, 4, |parts| {
-        let choices = (select(OPERATIONS), weighted(0.4, 3.0..200.0), vec(parts, 2..7));
-        choices.prop_filter_map("the tree is too deep", |(operation, p, parts)| match p {
-            Some(p) => blend(operation, p, parts).ok(),
-            None => combine(operation, parts).ok(),
+        let choices = (select(OPERATIONS), weighted(0.4, 3.0..200.0f64), weighted(0.4, 1.0..5.0), vec(parts, 2..7));
+        choices.prop_filter_map("the tree is too deep", |(operation, p, exponent, parts)| match (p, exponent) {
+            (Some(p), Some(exponent)) => local_blend(operation, p.sqrt().recip(), exponent, parts).ok(),
+            (Some(p), None) => blend(operation, p, parts).ok(),
+            (None, _) => combine(operation, parts).ok(),
         })
     })
 }

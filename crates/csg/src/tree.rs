@@ -11,21 +11,28 @@ use formwork_core::{
 
 use crate::{
     Operation, blend,
-    blend::Blend,
+    blend::{Blend, LogSumExp, Superelliptic},
     boolean::{Boolean, Step, Term},
-    combine,
+    combine, local_blend,
 };
 
 /// Unions and intersections that alternate up to this often stay nested, so a wide part that several solids share is
 /// indexed once. Longer chains become one list of steps.
 const NESTED: usize = 6;
 
+/// How the parts of a tree meet.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Joint {
+    Sharp,
+    Blend { p: f64 },
+    LocalBlend(Superelliptic),
+}
+
 pub(crate) struct Tree {
     operation: Operation,
-    /// The p of a blend.
-    sharpness: Option<f64>,
+    joint: Joint,
     parts: Vec<Shape>,
-    /// The count of leaves, where a leaf is any part that is not a tree of the same sharpness.
+    /// The count of leaves, where a leaf is any part that is not a tree of the same joint.
     leaves: f64,
     /// The depth of the deepest leaf.
     leaf_depth: usize,
@@ -37,7 +44,7 @@ pub(crate) struct Tree {
 
 impl Tree {
     /// `parts` is not empty.
-    pub(crate) fn join(operation: Operation, sharpness: Option<f64>, mut parts: Vec<Shape>) -> Shape {
+    pub(crate) fn join(operation: Operation, joint: Joint, mut parts: Vec<Shape>) -> Shape {
         if parts.len() == 1 {
             return parts.remove(0);
         }
@@ -48,7 +55,7 @@ impl Tree {
         }
         let nodes = parameter::node_count(&parts);
         let mut tree =
-            Self { operation, sharpness, parts, leaves: 0.0, leaf_depth: 0, height: 1, nodes, flat: OnceLock::new() };
+            Self { operation, joint, parts, leaves: 0.0, leaf_depth: 0, height: 1, nodes, flat: OnceLock::new() };
         for index in 0..tree.parts.len() {
             let (leaves, depth, height) = match tree.branch(&tree.parts[index]) {
                 Some(branch) => {
@@ -82,7 +89,7 @@ impl Tree {
 
     /// `part`, if it is a tree that flattens into this one.
     fn branch<'a>(&self, part: &'a Shape) -> Option<&'a Self> {
-        part.expansion().downcast_ref::<Self>().filter(|tree| tree.sharpness == self.sharpness)
+        part.expansion().downcast_ref::<Self>().filter(|tree| tree.joint == self.joint)
     }
 
     /// The terms of the one wide minimum or maximum that starts here, in order, and whether each is negated.
@@ -97,7 +104,7 @@ impl Tree {
         while let Some((part, negated)) = waiting.pop() {
             match self.branch(part) {
                 // A branch that comes again changes nothing, unless it is blended.
-                Some(tree) if self.sharpness.is_none() && !seen.insert((ptr::from_ref(tree), negated)) => {}
+                Some(tree) if self.joint == Joint::Sharp && !seen.insert((ptr::from_ref(tree), negated)) => {}
                 Some(tree) if tree.takes_maximum(negated) == maximum => waiting.extend(operands(tree, negated)),
                 _ => terms.push((part, negated)),
             }
@@ -110,9 +117,15 @@ impl Tree {
             let part = part.expansion();
             Term::new(part.downcast_ref::<Self>().map_or(part, Self::flat).clone(), negated)
         };
-        if let Some(p) = self.sharpness {
-            let maximum = self.takes_maximum(false);
-            return Shape::new(Blend::new(p, maximum, self.terms(maximum).into_iter().map(term).collect()));
+        let maximum = self.takes_maximum(false);
+        let blended = || Vec::from_iter(self.terms(maximum).into_iter().map(term));
+        match self.joint {
+            Joint::Sharp => {}
+            Joint::Blend { p } => {
+                let terms = blended();
+                return Shape::new(Blend::new(LogSumExp::new(p, terms.len()), maximum, terms));
+            }
+            Joint::LocalBlend(minimum) => return Shape::new(Blend::new(minimum, maximum, blended())),
         }
         // Following the branch with most leaves halves what is left to nest, so the depth is logarithmic.
         let mut steps = Vec::new();
@@ -160,7 +173,7 @@ impl Solid for Tree {
     }
 
     fn depth(&self) -> usize {
-        let most = if self.sharpness.is_some() { usize::MAX } else { NESTED + self.leaves.log2().min(64.0) as usize };
+        let most = if self.joint != Joint::Sharp { usize::MAX } else { NESTED + self.leaves.log2().min(64.0) as usize };
         self.leaf_depth + self.height.min(most)
     }
 
@@ -170,9 +183,13 @@ impl Solid for Tree {
             Operation::Intersection => INTERSECTION,
             Operation::Difference => DIFFERENCE,
         };
-        let description = match self.sharpness {
-            Some(p) => Description::new(BLEND).with("op", self.operation).with("p", p),
-            None => Description::new(sharp).with_structure(Structure::Combination(self.operation)),
+        let description = match self.joint {
+            Joint::Blend { p } => Description::new(BLEND).with("op", self.operation).with("p", p),
+            Joint::LocalBlend(Superelliptic { radius, exponent }) => Description::new(LOCAL_BLEND)
+                .with("op", self.operation)
+                .with("radius", radius)
+                .with("exponent", exponent),
+            Joint::Sharp => Description::new(sharp).with_structure(Structure::Combination(self.operation)),
         };
         Some(description.with_children(self.parts.clone()))
     }
@@ -183,3 +200,6 @@ const INTERSECTION: Kind =
     Kind::built_in("intersection", |it| Ok(combine(Operation::Intersection, it.children().to_vec())?));
 const DIFFERENCE: Kind = Kind::built_in("difference", |it| Ok(combine(Operation::Difference, it.children().to_vec())?));
 const BLEND: Kind = Kind::built_in("blend", |it| Ok(blend(it.get("op")?, it.get("p")?, it.children().to_vec())?));
+const LOCAL_BLEND: Kind = Kind::built_in("local_blend", |it| {
+    Ok(local_blend(it.get("op")?, it.get("radius")?, it.get("exponent")?, it.children().to_vec())?)
+});

@@ -1,6 +1,9 @@
 //! Tests of blob fields.
 
-use formwork_blobby::{Blobs, Source};
+mod edits;
+mod skeletons;
+
+use formwork_blobby::{Blobs, Kernel, Source};
 use formwork_core::seeded;
 use formwork_core::{
     Aabb, Interval, Point, Ray, Region, Solid, Vector, laws,
@@ -24,6 +27,26 @@ fn any_source() -> impl Strategy<Value = Source> {
         source.with_rotation(UnitQuaternion::new(Vector::from(turn))).unwrap()
     });
     prop_oneof![2 => round(1.5), 1 => shaped]
+}
+
+fn kernel() -> impl Strategy<Value = Kernel> {
+    prop_oneof![Just(Kernel::Gaussian), Just(Kernel::Compact)]
+}
+
+/// From far shorter than the kernel's width to far longer, and often along an axis.
+fn segment(spread: f64) -> impl Strategy<Value = Source> {
+    let direction = prop_oneof![3 => uniform3(-1.0..1.0), 1 => Just([0.0, 0.0, 1.0])];
+    (round(spread), direction, -5.0..2.5f64, kernel()).prop_map(|(point, direction, length, kernel)| {
+        let end = point.center() + Vector::from(direction) * length.exp2();
+        Source::segment(point.center(), end, point.strength(), point.decay()).unwrap().with_kernel(kernel)
+    })
+}
+
+/// Sources of every form and kernel.
+fn mixed(spread: f64) -> impl Strategy<Value = Source> {
+    let point =
+        (prop_oneof![round(spread), any_source()], kernel()).prop_map(|(source, kernel)| source.with_kernel(kernel));
+    prop_oneof![3 => point, 1 => segment(spread)]
 }
 
 fn blobs(sources: impl Strategy<Value = Vec<Source>>) -> impl Strategy<Value = Blobs> {
@@ -54,6 +77,17 @@ fn shaped_sources_obey_the_laws() {
 }
 
 #[test]
+fn compact_sources_obey_the_laws() {
+    let compact = |sources: BoxedStrategy<Source>, count| {
+        vec(sources.prop_map(|source| source.with_kernel(Kernel::Compact)), count)
+            .prop_map(|all| Blobs::new(0.5, all).unwrap())
+    };
+    laws::hold_for(compact(any_source().boxed(), 1..4), 60).unwrap();
+    laws::hold_for(compact(round(3.0).boxed(), 70..200), 10).unwrap();
+    laws::hold_for(blobs(vec(mixed(2.0), 1..40)), 15).unwrap();
+}
+
+#[test]
 fn a_large_field_obeys_the_laws() {
     laws::hold_for(Just(crystal(14)), 2).unwrap();
 }
@@ -62,7 +96,7 @@ proptest! {
     #![proptest_config(seeded::config(256))]
 
     #[test]
-    fn the_cut_offs_lose_under_a_millionth(blobs in blobs(vec(any_source(), 0..100)), p in uniform3(-3.0..3.0f64)) {
+    fn the_cut_offs_lose_under_a_millionth(blobs in blobs(vec(mixed(1.5), 0..100)), p in uniform3(-3.0..3.0f64)) {
         let plain: f64 = blobs.sources().iter().map(|source| source.potential(p.into())).sum();
         prop_assert!((blobs.value(p.into()) - (1.0 - plain)).abs() < 1e-6);
     }

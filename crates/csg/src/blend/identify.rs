@@ -6,13 +6,13 @@ use formwork_core::{
     scratch,
 };
 
-use super::{ABOVE_ALL, Blend, LogSumExp};
+use super::{Blend, SoftMinimum, Sum};
 use crate::boolean::Term;
 
 /// The terms of a blend so far, for each lane of a probe.
 struct BlendedParts<'a> {
     /// On the inner side and on the outer.
-    sums: [[LogSumExp<f64>; 2]; BATCH],
+    sums: [[Sum<f64>; 2]; BATCH],
     /// Each term at its weight.
     mixes: [Mix<'a>; BATCH],
     /// What shows where an intersection or a difference is cut by a term that has no name or colour.
@@ -23,13 +23,13 @@ struct BlendedParts<'a> {
 impl BlendedParts<'_> {
     #[inline(always)]
     fn new() -> Self {
-        let sums = [[LogSumExp { least: ABOVE_ALL, total: 0.0 }; 2]; BATCH];
+        let sums = [[Sum::EMPTY; 2]; BATCH];
         let blank = [Mix::default(); BATCH];
         Self { sums, mixes: blank, body: blank, term: Mixes::default() }
     }
 }
 
-impl Blend {
+impl<M: SoftMinimum> Blend<M> {
     pub(super) fn identify_terms<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         let near = match (&self.index, probe.locality()) {
             _ if self.nodes.is_some() => return self.identify_few(probe, out),
@@ -56,8 +56,9 @@ impl Blend {
             let cuts = term.sign != self.sign;
             term.identify(probe.exact(), cuts, &mut all.term);
             for lane in 0..len {
-                let [(old, new), _] =
-                    [0, 1].map(|side| all.sums[lane][side].add(term.sign * all.term.values[side][lane], self.p));
+                let [(old, new), _] = [0, 1].map(|side| {
+                    self.minimum.add(&mut all.sums[lane][side], term.sign * all.term.values[side][lane]).weights
+                });
                 let before = all.mixes[lane].scaled(old);
                 let own = all.term.lanes[lane].scaled(new);
                 all.mixes[lane] = if new >= old { own.plus(before) } else { before.plus(own) };
@@ -68,7 +69,7 @@ impl Blend {
         }
         for lane in 0..len {
             let sums = all.sums[lane];
-            (0..2).for_each(|side| out.values[side][lane] = self.sign * sums[side].soft_minimum(self.p));
+            (0..2).for_each(|side| out.values[side][lane] = self.sign * self.minimum.finish(sums[side]).0);
             out.lanes[lane] = all.mixes[lane].scaled(sums[0].total.max(1.0).recip()).over(all.body[lane]);
         }
     }

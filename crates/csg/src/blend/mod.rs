@@ -1,6 +1,9 @@
-//! Smooth combinations, by log-sum-exp.
+//! Smooth combinations.
 
 mod identify;
+mod log_sum_exp;
+mod soft_minimum;
+mod superelliptic;
 
 use std::sync::OnceLock;
 
@@ -11,72 +14,33 @@ use formwork_core::{
     parameter::{self, SMALL},
     part::{Mixes, Probe},
     scratch,
-    simd::Real,
 };
+pub(crate) use log_sum_exp::LogSumExp;
 use nalgebra::Matrix3;
 use smallvec::SmallVec;
+use soft_minimum::{ABOVE_ALL, SoftMinimum, Sum};
+pub(crate) use superelliptic::Superelliptic;
 
 use crate::boolean::{OverlapTest, Term, WIDE};
 
-/// e⁻³⁷ is less than the rounding of 1.
-const ROUNDING_EXPONENT: f64 = 37.0;
-
-/// `sign` times the soft minimum -ln(Σ exp(-p·gᵢ)) / p of the terms gᵢ. There is at least one term.
+/// `sign` times a soft minimum of the terms. There is at least one term.
 #[derive(Debug)]
-pub(crate) struct Blend {
-    p: f64,
+pub(crate) struct Blend<M> {
+    minimum: M,
     sign: f64,
     terms: Vec<Term>,
-    /// Terms this far above the least are, all together, lost in its rounding.
-    reach: f64,
     /// Only a wide blend that is not a pruned copy has an index.
     index: Option<OnceLock<Bvh>>,
     nodes: Option<usize>,
 }
 
-/// A sum of exp(-p·gᵢ), kept relative to the least gᵢ so that it cannot overflow.
-#[derive(Clone, Copy)]
-struct LogSumExp<R> {
-    least: R,
-    total: R,
-}
-
-impl<R: Real> LogSumExp<R> {
-    /// Adds a term with one exp. Returns the factor on the old weights, and the new term's weight.
-    #[inline(always)]
-    fn add(&mut self, value: R, p: f64) -> (R, R) {
-        let lower = value.lt(self.least);
-        let faint = ((value - self.least).abs() * -p).exp();
-        let one = value.splat(1.0);
-        let old = R::select(lower, faint, one);
-        let new = R::select(lower, one, faint);
-        *self = Self { least: self.least.min(value), total: self.total.mul_add(old, new) };
-        (old, new)
-    }
-
-    #[inline(always)]
-    fn soft_minimum(self, p: f64) -> R {
-        self.total.ln().mul_add(-p.recip(), self.least)
-    }
-}
-
-/// Where a sum starts: above any value, but finite.
-const ABOVE_ALL: f64 = 1e270;
-
-fn soft_minimum(values: impl Iterator<Item = f64>, p: f64) -> f64 {
-    let mut sum = LogSumExp { least: ABOVE_ALL, total: 0.0 };
-    values.for_each(|value| _ = sum.add(value, p));
-    if sum.least < ABOVE_ALL { sum.soft_minimum(p) } else { f64::INFINITY }
-}
-
-impl Blend {
-    /// The soft minimum of `terms`, or its negative.
-    pub(crate) fn new(p: f64, negated: bool, mut terms: Vec<Term>) -> Self {
-        let reach = (ROUNDING_EXPONENT + (terms.len() as f64).ln()) / p;
+impl<M: SoftMinimum> Blend<M> {
+    /// The soft `minimum` of `terms`, or its negative.
+    pub(crate) fn new(minimum: M, negated: bool, mut terms: Vec<Term>) -> Self {
         let wide = terms.len() > WIDE;
-        terms.iter_mut().filter(|term| wide && !term.is_negated()).for_each(|term| term.locate(reach));
+        terms.iter_mut().filter(|term| wide && !term.is_negated()).for_each(|term| term.locate(minimum.horizon(0.0)));
         let nodes = parameter::node_count(terms.iter().map(|term| &term.shape));
-        Self { p, nodes, sign: if negated { -1.0 } else { 1.0 }, terms, reach, index: wide.then(OnceLock::new) }
+        Self { minimum, nodes, sign: if negated { -1.0 } else { 1.0 }, terms, index: wide.then(OnceLock::new) }
     }
 
     /// The terms that can matter to the surface in `region`.
@@ -89,46 +53,14 @@ impl Blend {
         near.into_iter().map(|i| &self.terms[i]).collect()
     }
 
-    /// Bounds on the soft minimum of `parts`. With weights wᵢ that sum to 1, its gradient is Σ wᵢ∇gᵢ, and its second
-    /// derivative is Σ wᵢgᵢ″ - p·Var(gᵢ′).
-    fn enclose(&self, parts: impl Iterator<Item = Enclosure> + Clone) -> Enclosure {
-        let bounds = || parts.clone();
-        let high = soft_minimum(bounds().map(|part| part.values().high()), self.p);
-        let Some(main) = bounds().min_by(|a, b| a.values().low().total_cmp(&b.values().low())) else {
-            return Enclosure::new(Interval::ALL);
-        };
-        let least = main.values().low();
-        // No weight exceeds its term's `relative_weight` times this.
-        let spread = ((high - least) * self.p).exp();
-        let mut total = 0.0;
-        let mut steepest = 0.0f64;
-        let mut scatter = -4.0 * main.slope().powi(2) * spread.min(1.0);
-        let mut widest = main.hessian();
-        let mut weighted = main.hessian();
-        for part in bounds() {
-            let relative_weight = ((least - part.values().low()) * self.p).exp();
-            let weight = (relative_weight * spread).clamp(f64::MIN_POSITIVE, 1.0);
-            let weight = if spread.is_finite() { weight } else { 1.0 };
-            total += relative_weight;
-            steepest = steepest.max(part.slope());
-            scatter += weight * (part.slope() + main.slope()).powi(2);
-            widest = widest.hull(part.hessian());
-            let excess = [part.hessian().low() - main.hessian().low(), part.hessian().high() - main.hessian().high()];
-            weighted = weighted + Interval::new(excess[0].min(0.0) * weight, excess[1].max(0.0) * weight);
-        }
-        let variance = (steepest * steepest).min(scatter.abs());
-        let hessian = widest.meet(weighted) - Interval::new(0.0, self.p * variance);
-        Enclosure::new(Interval::new(least - total.ln() / self.p, high)).with_slope(steepest).with_hessian(hessian)
-    }
-
-    /// The same for all the terms of a small blend.
+    /// Bounds on the soft minimum of all the terms of a small blend.
     #[inline(never)]
     fn enclose_few(&self, region: &Region) -> Enclosure {
         let parts = self.terms.iter().map(|term| term.prune(region, Interval::ALL).enclosure);
         let mut parts = SmallVec::<[_; SMALL]>::from_iter(parts);
         let ceiling = parts.iter().map(|part| part.values().high()).fold(f64::INFINITY, f64::min);
-        parts.retain(|part| part.values().low() <= ceiling + self.reach);
-        if let [only] = parts[..] { only } else { self.enclose(parts.iter().copied()) }
+        parts.retain(|part| part.values().low() <= self.minimum.horizon(ceiling));
+        if let [only] = parts[..] { only } else { self.minimum.enclose(parts.iter().copied()) }
     }
 
     /// `part` is room for each term's samples, and `totals` starts at zero.
@@ -139,8 +71,8 @@ impl Blend {
             for_groups!(points, |group| {
                 let (value, slopes) = part.load(group);
                 let (least, mut gradient) = out.load(group);
-                let mut sum = LogSumExp { least, total: totals.load(group) };
-                let (old, new) = sum.add(value * term.sign, self.p);
+                let mut sum = Sum { least, total: totals.load(group) };
+                let (old, new) = self.minimum.add(&mut sum, value * term.sign).gradients;
                 for i in 0..3 {
                     gradient[i] = slopes[i].mul_add(new * term.sign, gradient[i] * old);
                 }
@@ -150,9 +82,8 @@ impl Blend {
         }
         for_groups!(points, |group| {
             let (least, [x, y, z]) = out.load(group);
-            let total = totals.load(group);
-            let value = LogSumExp { least, total }.soft_minimum(self.p);
-            let share = total.recip() * self.sign;
+            let (value, share) = self.minimum.finish(Sum { least, total: totals.load(group) });
+            let share = share * self.sign;
             out.store(group, (value * self.sign, [x * share, y * share, z * share]));
         });
     }
@@ -162,28 +93,29 @@ impl Blend {
             let kept = self.terms.iter().filter(|term| term.is_negated());
             return kept.fold(Aabb::EVERYWHERE, |all, term| all.intersection(&bounds(&term.shape, level)));
         }
-        let level = level + (self.terms.len() as f64).ln() / self.p;
+        let level = self.minimum.least_term(level, self.terms.len());
         let part = |term: &Term| if term.is_negated() { Aabb::EVERYWHERE } else { bounds(&term.shape, level) };
         self.terms.iter().fold(Aabb::EMPTY, |all, term| all.union(&part(term)))
     }
 }
 
-impl Solid for Blend {
+impl<M: SoftMinimum> Solid for Blend<M> {
     formwork_core::derive_solid!(interval from prune);
 
     fn value(&self, point: Point) -> f64 {
-        self.sign * soft_minimum(self.terms.iter().map(|term| term.sign * term.shape.value(point)), self.p)
+        self.sign * self.minimum.of(self.terms.iter().map(|term| term.sign * term.shape.value(point)))
     }
 
     fn sample(&self, point: Point) -> Sample {
-        let mut sum = LogSumExp { least: ABOVE_ALL, total: 0.0 };
+        let mut sum = Sum::EMPTY;
         let mut gradient = formwork_core::Vector::zeros();
         for term in &self.terms {
             let part = term.shape.sample(point);
-            let (old, new) = sum.add(term.sign * part.value, self.p);
+            let (old, new) = self.minimum.add(&mut sum, term.sign * part.value).gradients;
             gradient = gradient * old + part.gradient * (new * term.sign);
         }
-        Sample { value: self.sign * sum.soft_minimum(self.p), gradient: gradient * (self.sign / sum.total) }
+        let (value, share) = self.minimum.finish(sum);
+        Sample { value: self.sign * value, gradient: gradient * (self.sign * share) }
     }
 
     fn values(&self, points: &Points, out: &mut Column) {
@@ -193,15 +125,15 @@ impl Solid for Blend {
         for term in &self.terms {
             term.shape.values(points, &mut part);
             for_groups!(points, |group| {
-                let mut sum = LogSumExp { least: out.load(group), total: totals.load(group) };
-                sum.add(part.load(group) * term.sign, self.p);
+                let mut sum = Sum { least: out.load(group), total: totals.load(group) };
+                self.minimum.add(&mut sum, part.load(group) * term.sign);
                 out.store(group, sum.least);
                 totals.store(group, sum.total);
             });
         }
         for_groups!(points, |group| {
-            let sum = LogSumExp { least: out.load(group), total: totals.load(group) };
-            out.store(group, sum.soft_minimum(self.p) * self.sign);
+            let sum = Sum { least: out.load(group), total: totals.load(group) };
+            out.store(group, self.minimum.finish(sum).0 * self.sign);
         });
     }
 
@@ -225,7 +157,7 @@ impl Solid for Blend {
         let mut parts = Vec::with_capacity(near.len());
         let mut ceiling = band.high();
         for term in near {
-            let pruned = term.prune(region, Interval::new(band.low(), band.high() + self.reach));
+            let pruned = term.prune(region, Interval::new(band.low(), self.minimum.horizon(band.high())));
             let values = pruned.enclosure.values();
             if values.high() < band.low() {
                 return signed(Enclosure::new(Interval::new(f64::NEG_INFINITY, values.high()))).into();
@@ -233,11 +165,11 @@ impl Solid for Blend {
             ceiling = ceiling.min(values.high());
             parts.push((term, pruned));
         }
-        parts.retain(|(_, pruned)| pruned.enclosure.values().low() <= ceiling + self.reach);
+        parts.retain(|(_, pruned)| pruned.enclosure.values().low() <= self.minimum.horizon(ceiling));
         let bounds = match &parts[..] {
             [] => return signed(Pruned::above(band).enclosure).into(),
             [(_, only)] => only.enclosure,
-            _ => self.enclose(parts.iter().map(|part| part.1.enclosure)),
+            _ => self.minimum.enclose(parts.iter().map(|part| part.1.enclosure)),
         };
         let stride = parts.iter().filter_map(|(_, pruned)| pruned.stride).reduce(f64::min);
         let unchanged = parts.len() == self.terms.len() && parts.iter().all(|(_, pruned)| pruned.simpler.is_none());

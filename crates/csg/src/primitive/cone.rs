@@ -43,36 +43,6 @@ impl Cone {
         2.0 * self.half
     }
 
-    /// Solves x² + y² = w², where w is the cone's radius at the ray's height, from the ray's point nearest the origin.
-    #[inline(always)]
-    fn span<R: Real>(&self, o: [R; 3], d: [R; 3]) -> Span<R> {
-        let start = -dot(o, d) / dot(d, d).max(TINY);
-        let x = d[0].mul_add(start, o[0]);
-        let y = d[1].mul_add(start, o[1]);
-        let z = d[2].mul_add(start, o[2]);
-        let flare = self.radius / self.height();
-        let w = (-z + self.half) * flare;
-        let dw = d[2] * -flare;
-        let a = dot([d[0], d[1], dw], [d[0], d[1], -dw]);
-        let b = dot([x, y, w], [d[0], d[1], -dw]);
-        let c = dot([x, y, w], [x, y, -w]);
-        // Lagrange's identity gives the discriminant without cancellation near the apex.
-        let moment = [x * dw - w * d[0], y * dw - w * d[1], x * d[1] - y * d[0]];
-        let parallel = a.abs().lt(TINY);
-        let a = R::select(parallel, a.splat(TINY), a);
-        let discriminant = R::select(parallel, b * b - a * c, dot(moment, [moment[0], moment[1], -moment[2]]));
-        let Span { enter, exit } = Span::roots(a, b, c, discriminant);
-        // A ray steeper than the side is inside beyond the roots, and not between them.
-        let steep = a.lt(0.0);
-        let falling = dw.gt(0.0);
-        let endless = a.splat(f64::INFINITY);
-        let side = Span {
-            enter: R::select(steep, R::select(falling, exit, -endless), enter),
-            exit: R::select(steep, R::select(falling, endless, enter), exit),
-        };
-        side.shifted(start).meet(Span::slab(o[2], reciprocal(d[2]), -self.half, self.half))
-    }
-
     #[inline(always)]
     fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
         let (distance, away) = radial(x, y);
@@ -82,6 +52,38 @@ impl Cone {
         let upward = R::select(side.ge(base), x.splat(self.upward), x.splat(-1.0));
         (side.max(base), [away[0] * outward, away[1] * outward, upward])
     }
+}
+
+/// Where a ray is within `half` of the plane z = 0, and in the cone whose radius is `top` at z = `half` and grows by
+/// `flare` for each unit down.
+///
+/// It solves x² + y² = w², where w is the cone's radius at the ray's height, from the ray's point nearest the origin.
+#[inline(always)]
+pub(super) fn span<R: Real>(o: [R; 3], d: [R; 3], top: f64, flare: f64, half: f64) -> Span<R> {
+    let start = -dot(o, d) / dot(d, d).max(TINY);
+    let x = d[0].mul_add(start, o[0]);
+    let y = d[1].mul_add(start, o[1]);
+    let z = d[2].mul_add(start, o[2]);
+    let w = (-z + half).mul_add(flare, top);
+    let dw = d[2] * -flare;
+    let a = dot([d[0], d[1], dw], [d[0], d[1], -dw]);
+    let b = dot([x, y, w], [d[0], d[1], -dw]);
+    let c = dot([x, y, w], [x, y, -w]);
+    // Lagrange's identity gives the discriminant without cancellation near the apex.
+    let moment = [x * dw - w * d[0], y * dw - w * d[1], x * d[1] - y * d[0]];
+    let parallel = a.abs().lt(TINY);
+    let a = R::select(parallel, a.splat(TINY), a);
+    let discriminant = R::select(parallel, b * b - a * c, dot(moment, [moment[0], moment[1], -moment[2]]));
+    let Span { enter, exit } = Span::roots(a, b, c, discriminant);
+    // A ray steeper than the side is inside beyond the roots, and not between them.
+    let steep = a.lt(0.0);
+    let falling = dw.gt(0.0);
+    let endless = a.splat(f64::INFINITY);
+    let side = Span {
+        enter: R::select(steep, R::select(falling, exit, -endless), enter),
+        exit: R::select(steep, R::select(falling, endless, enter), exit),
+    };
+    side.shifted(start).meet(Span::slab(o[2], reciprocal(d[2]), -half, half))
 }
 
 const KIND: Kind = Kind::built_in("cone", |it| Ok(Shape::new(Cone::new(it.get("radius")?, it.get("height")?)?)));
@@ -115,7 +117,8 @@ impl Solid for Cone {
     }
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        advance!(rays, t, |o, d, from, far| self.span(o, d).next_on(side, from, rays));
+        let flare = self.radius / self.height();
+        advance!(rays, t, |o, d, from, far| span(o, d, 0.0, flare, self.half).next_on(side, from, rays));
     }
 
     fn is_distance(&self, side: Side) -> bool {

@@ -7,7 +7,9 @@ use formwork_core::{
 };
 use nalgebra::Matrix3;
 
-use super::{Span, TINY, corner_distance, curvature_beyond, only_side, reciprocal, span::advance, supported};
+use super::{
+    RoundedCuboid, Span, TINY, corner_distance, curvature_beyond, only_side, reciprocal, span::advance, supported,
+};
 
 /// A box. Its field is the signed distance.
 ///
@@ -19,7 +21,7 @@ use super::{Span, TINY, corner_distance, curvature_beyond, only_side, reciprocal
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cuboid {
-    half: [f64; 3],
+    pub(super) half: [f64; 3],
 }
 
 impl Cuboid {
@@ -34,14 +36,14 @@ impl Cuboid {
     }
 
     #[inline(always)]
-    fn span<R: Real>(&self, o: [R; 3], d: [R; 3]) -> Span<R> {
+    pub(super) fn span<R: Real>(&self, o: [R; 3], d: [R; 3]) -> Span<R> {
         let [x, y, z] = self.half;
         let across = Span::slab(o[0], reciprocal(d[0]), -x, x).meet(Span::slab(o[1], reciprocal(d[1]), -y, y));
         across.meet(Span::slab(o[2], reciprocal(d[2]), -z, z))
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+    pub(super) fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
         let q = [p[0].abs() - self.half[0], p[1].abs() - self.half[1], p[2].abs() - self.half[2]];
         let beyond = [q[0].max(0.0), q[1].max(0.0), q[2].max(0.0)];
         let outside = dot(beyond, beyond).sqrt();
@@ -59,7 +61,7 @@ impl Cuboid {
         (outside + nearest.min(0.0), gradient)
     }
 
-    fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
+    pub(super) fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
         let ranges = region.intervals();
         let sides = [0, 1, 2].map(|i| ranges[i].abs() - self.half[i]);
         let mut values = corner_distance(sides);
@@ -83,7 +85,13 @@ impl Cuboid {
     }
 }
 
-const KIND: Kind = Kind::built_in("cuboid", |it| Ok(Shape::new(Cuboid::new(it.get::<Vector>("size")?)?)));
+pub(super) const KIND: Kind = Kind::built_in("cuboid", |it| {
+    let size: Vector = it.get("size")?;
+    Ok(match it.get("radius")? {
+        Some(radius) => Shape::new(RoundedCuboid::new(size, radius)?),
+        None => Shape::new(Cuboid::new(size)?),
+    })
+});
 
 impl Solid for Cuboid {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

@@ -1,24 +1,30 @@
 //! The primitives. Each gives its formulas once, for any [`Real`], and a `Kind` by which it is built again.
 
+mod capsule;
 mod cone;
 mod cuboid;
 mod cylinder;
+mod frustum;
 mod gyroid;
 mod half_space;
 mod quadric;
 mod quadric_faces;
+mod rounded_cuboid;
 mod span;
 mod sphere;
 mod torus;
 
+pub use capsule::Capsule;
 pub use cone::Cone;
 pub use cuboid::Cuboid;
 pub use cylinder::Cylinder;
 use formwork_core::{Aabb, Interval, Region, Vector, simd::Real};
+pub use frustum::Frustum;
 pub use gyroid::Gyroid;
 pub use half_space::HalfSpace;
 use nalgebra::Matrix3;
 pub use quadric::Quadric;
+pub use rounded_cuboid::RoundedCuboid;
 pub(crate) use span::{Span, reciprocal};
 pub use sphere::Sphere;
 pub use torus::Torus;

@@ -64,6 +64,20 @@ impl<R: Real> Span<R> {
         Self { enter: self.enter.max(other.enter), exit: self.exit.min(other.exit) }
     }
 
+    /// The least span that holds both. An empty one adds nothing.
+    #[inline(always)]
+    pub(super) fn hull(self, other: Self) -> Self {
+        let [a, b] = [self.or_nowhere(), other.or_nowhere()];
+        Self { enter: a.enter.min(b.enter), exit: a.exit.max(b.exit) }
+    }
+
+    #[inline(always)]
+    fn or_nowhere(self) -> Self {
+        let is_some = self.enter.lt(self.exit);
+        let endless = self.enter.splat(f64::INFINITY);
+        Self { enter: R::select(is_some, self.enter, endless), exit: R::select(is_some, self.exit, -endless) }
+    }
+
     /// The span moved along the ray.
     #[inline(always)]
     pub(super) fn shifted(self, by: R) -> Self {

@@ -6,3 +6,4 @@ mod gyroid;
 mod laws;
 mod patterns;
 mod rays;
+mod rounded;

@@ -1,32 +1,34 @@
+mod edit;
+
 use std::{
     fmt,
     sync::{Arc, OnceLock},
 };
 
 use formwork_core::{
-    Aabb, Bvh, Column, Description, Interval, Kind, ParameterError, Part, Point, Points, Pruned, Region, Sample,
-    Samples, Shape, Solid,
+    Aabb, Column, Description, Interval, Kind, ParameterError, Part, Point, Points, Pruned, Region, Sample, Samples,
+    Shape, Solid,
     description::{Record, Value},
     nalgebra::Matrix3,
     parallel, parameter,
     part::{Mix, Mixes, Probe},
-    simd::WIDTH,
 };
 
 use crate::{
-    Source, block::Block, color_index::ColorIndex, cutoff::Cutoff, field::Field, oriented_box::OrientedBox,
-    shaped::ShapedSource,
+    Source,
+    color_index::ColorIndex,
+    cutoff::Cutoff,
+    index::{Index, LooseBlocks},
+    oriented_box::OrientedBox,
 };
 
-/// Up to this many blocks and shaped sources, a plain loop beats the index.
-pub(crate) const FEW: usize = 8;
-/// Pruning over a wide region gives a plain list only up to this many blocks and shaped sources. A longer list makes
+/// Pruning over a wide region gives a plain list only up to this many blocks and singles. A longer list makes
 /// each value slow, and a lower limit searches the index more often.
 const MANY: usize = 256;
 
 /// The solid where the sum of its sources is above a threshold. The field is the threshold less that sum.
 ///
-/// Each source is cut off where it has grown faint. All the cut-offs together change the field by less than 10⁻⁶ of
+/// Each Gaussian source is cut off where it has grown faint. All the cut-offs together change the field by less than 10⁻⁶ of
 /// the threshold. An index finds the sources near a point, so a query costs what lies near it. Clones share their data.
 ///
 /// ```
@@ -41,16 +43,43 @@ const MANY: usize = 256;
 #[derive(Clone)]
 pub struct Blobs(Arc<Indexed>);
 
+#[derive(Clone)]
 struct Indexed {
     sources: Vec<Source>,
-    field: Field,
-    /// Over the field's blocks, and then its shaped sources.
-    index: Bvh,
-    /// The mean half-width of what a source reaches.
-    reach: f64,
-    bounds: Aabb,
+    index: Index,
+    /// It is empty after some edits, until it is asked for.
+    bounds: OnceLock<Aabb>,
+    /// The number of edits that the bounds have grown by.
+    edits: usize,
     /// Absent if no source has a part, and in a wide field empty until a colour is asked for.
     color_index: Option<OnceLock<ColorIndex>>,
+}
+
+impl Indexed {
+    /// The field of `sources`, with room for `capacity` of them.
+    fn new(threshold: f64, sources: Vec<Source>, capacity: usize) -> Self {
+        let index = Index::new(threshold, &sources, capacity);
+        let bounds = bounds(&sources, &index.faintest, &Matrix3::identity(), threshold).into();
+        let color_index =
+            || if index.few().is_some() { ColorIndex::new(&sources, &index.faintest).into() } else { OnceLock::new() };
+        let color_index = sources.iter().any(|source| source.part().is_some()).then(color_index);
+        Self { sources, index, bounds, edits: 0, color_index }
+    }
+}
+
+fn no_sources() -> ParameterError {
+    ParameterError::new("the number of sources", 0.0, "at least 1")
+}
+
+/// Refuses a segment with a shape, whose integral has no closed form.
+fn check(index: usize, source: &Source) -> Result<(), ParameterError> {
+    match (source.shape(), source.end()) {
+        (Some(_), Some(end)) => {
+            let length = (end - source.center()).norm();
+            Err(ParameterError::new(format!("the length of source {index}"), length, "0, since it has a shape"))
+        }
+        _ => Ok(()),
+    }
 }
 
 impl Blobs {
@@ -61,37 +90,17 @@ impl Blobs {
 
     fn index(threshold: f64, sources: Vec<Source>) -> Result<Self, ParameterError> {
         if sources.is_empty() {
-            return Err(ParameterError::new("the number of sources", 0.0, "at least 1"));
+            return Err(no_sources());
         }
-        let cutoff = Cutoff::new(threshold, sources.len());
-        let significant = sources.iter().filter(|source| cutoff.limit(source.strength()) > 0.0);
-        let (round, shaped): (Vec<_>, Vec<_>) = significant.partition(|source| source.shape().is_none());
-        let support = |source: &Source| source.reach(&Matrix3::identity(), cutoff.limit(source.strength()));
-
-        // A hierarchy lists neighbours together, which keeps each block small.
-        let mut ordered = Vec::with_capacity(round.len());
-        Bvh::new(round.iter().map(|source| Aabb::from_points([source.center()])))
-            .search(|_| true, |i| ordered.push(round[i]));
-        let mut boxes = Vec::new();
-        let mut widths = 0.0;
-        for group in ordered.chunks(WIDTH).chain(shaped.chunks(1)) {
-            let supports = group.iter().map(|source| support(source)).inspect(|aabb| widths += aabb.size().max());
-            boxes.push(supports.fold(Aabb::EMPTY, |all, aabb| all.union(&aabb)));
-        }
-        let reach = 0.5 * widths / (round.len() + shaped.len()).max(1) as f64;
-        let blocks = ordered.chunks(WIDTH).map(|group| Block::new(group.iter().copied(), &cutoff)).collect();
-        let shaped = shaped.iter().filter_map(|source| ShapedSource::new(source, &cutoff)).collect();
-        let field = Field { threshold, cutoff, blocks, shaped };
-        let bounds = bounds(&sources, &cutoff, &Matrix3::identity(), threshold);
-        let color_index =
-            || if field.len() <= FEW { ColorIndex::new(&sources, &cutoff).into() } else { OnceLock::new() };
-        let color_index = sources.iter().any(|source| source.part().is_some()).then(color_index);
-        Ok(Self(Arc::new(Indexed { sources, field, index: Bvh::new(boxes), reach, bounds, color_index })))
+        sources.iter().enumerate().try_for_each(|(index, source)| check(index, source))?;
+        // Room for a sixteenth more sources lengthens a Gaussian's reach by about a thousandth.
+        let capacity = sources.len() + sources.len() / 16;
+        Ok(Self(Arc::new(Indexed::new(threshold, sources, capacity))))
     }
 
     /// The sum of the sources at the surface.
     pub fn threshold(&self) -> f64 {
-        self.0.field.threshold
+        self.0.index.packed.threshold
     }
 
     /// The sources, in the order given.
@@ -99,33 +108,24 @@ impl Blobs {
         &self.0.sources
     }
 
-    /// The field of the sources whose boxes pass `test`.
-    #[inline]
-    fn select(&self, test: impl FnMut(&Aabb) -> bool) -> Field<&Block, &ShapedSource> {
-        let all = &self.0.field;
-        let mut blocks = Vec::with_capacity(64);
-        let mut shaped = Vec::new();
-        self.0.index.search(test, |i| match all.blocks.get(i) {
-            Some(block) => blocks.push(block),
-            None => shaped.push(&all.shaped[i - all.blocks.len()]),
-        });
-        Field { threshold: all.threshold, cutoff: all.cutoff, blocks, shaped }
-    }
-
     fn at<const WITH_GRADIENT: bool>(&self, point: Point) -> Sample {
-        if self.0.field.len() <= FEW {
-            return self.0.field.at::<WITH_GRADIENT>(point);
+        let index = &self.0.index;
+        if let Some(field) = index.few() {
+            return field.at::<WITH_GRADIENT>(point);
         }
-        self.select(|aabb| aabb.contains(point)).at::<WITH_GRADIENT>(point)
+        let around = Aabb::from_points([point]);
+        index.select(&around, |aabb| aabb.contains(point), &mut LooseBlocks::default()).at::<WITH_GRADIENT>(point)
     }
 
     fn batch<const WITH_GRADIENT: bool>(&self, points: &Points, out: &mut Samples) {
-        if self.0.field.len() <= FEW {
-            return self.0.field.batch::<WITH_GRADIENT>(points, out);
+        let index = &self.0.index;
+        if let Some(field) = index.few() {
+            return field.batch::<WITH_GRADIENT>(points, out);
         }
         let around = Aabb::from_points((0..points.len()).map(|lane| points.get(lane)));
-        if around.size().max() <= 4.0 * self.0.reach {
-            return self.select(|aabb| aabb.overlaps(&around)).batch::<WITH_GRADIENT>(points, out);
+        if around.size().max() <= 4.0 * index.reach {
+            let room = &mut LooseBlocks::default();
+            return index.select(&around, |aabb| aabb.overlaps(&around), room).batch::<WITH_GRADIENT>(points, out);
         }
         (0..points.len()).for_each(|lane| out.set(lane, self.at::<WITH_GRADIENT>(points.get(lane))));
     }
@@ -133,7 +133,8 @@ impl Blobs {
     fn reduce(&self, region: &Region, band: Interval, worth: impl Fn(usize) -> bool) -> Pruned {
         let frame = OrientedBox::around(region);
         let around = region.aabb();
-        self.select(|aabb| aabb.overlaps(&around) && frame.may_meet(aabb)).reduce(region, &frame, band, worth)
+        let is_near = |aabb: &Aabb| aabb.overlaps(&around) && frame.may_meet(aabb);
+        self.0.index.select(&around, is_near, &mut LooseBlocks::default()).reduce(region, &frame, band, worth)
     }
 }
 
@@ -145,7 +146,7 @@ fn bounds(sources: &[Source], cutoff: &Cutoff, linear: &Matrix3<f64>, needed: f6
     if spread <= 0.0 {
         return Aabb::EMPTY;
     }
-    let around = |source: &Source| source.reach(linear, spread.min(cutoff.limit(source.strength())));
+    let around = |source: &Source| source.reach(linear, source.kernel().inverse(spread).min(source.limit(cutoff)));
     positive().fold(Aabb::EMPTY, |all, source| all.union(&around(source)))
 }
 
@@ -178,20 +179,21 @@ impl Solid for Blobs {
     }
 
     fn prune(&self, region: &Region, band: Interval) -> Pruned {
-        if self.0.field.len() <= FEW {
-            let bounds_alone = || self.0.field.reduce(region, &OrientedBox::around(region), band, |_| false);
-            return if band == Interval::ALL { bounds_alone() } else { self.0.field.prune(region, band) };
+        if let Some(field) = self.0.index.few() {
+            let bounds_alone = || field.reduce(region, &OrientedBox::around(region), band, |_| false);
+            return if band == Interval::ALL { bounds_alone() } else { field.prune(region, band) };
         }
-        self.reduce(region, band, |kept| kept <= MANY || region.radius() <= self.0.reach)
+        self.reduce(region, band, |kept| kept <= MANY || region.radius() <= self.0.index.reach)
     }
 
     fn bounds_at(&self, level: f64) -> Aabb {
-        if level == 0.0 { self.0.bounds } else { self.bounds_under(&Matrix3::identity(), level) }
+        let find = || self.bounds_under(&Matrix3::identity(), level);
+        if level == 0.0 { *self.0.bounds.get_or_init(find) } else { find() }
     }
 
     fn bounds_under(&self, linear: &Matrix3<f64>, level: f64) -> Aabb {
         match self.threshold() - level {
-            needed if needed >= 0.0 => bounds(self.sources(), &self.0.field.cutoff, linear, needed),
+            needed if needed >= 0.0 => bounds(self.sources(), &self.0.index.faintest, linear, needed),
             _ => Aabb::EVERYWHERE,
         }
     }
@@ -205,16 +207,16 @@ impl Solid for Blobs {
     }
 
     fn node_count(&self) -> Option<usize> {
-        (self.0.field.len() <= FEW).then_some(1)
+        self.0.index.few().map(|_| 1)
     }
 
     fn identify<'a>(&'a self, probe: Probe<'_>, out: &mut Mixes<'a>) {
         probe.find_values(self, out);
-        let Indexed { sources, field, color_index: Some(cell), .. } = &*self.0 else {
+        let Indexed { sources, index, color_index: Some(cell), .. } = &*self.0 else {
             return out.lanes.fill(Mix::default());
         };
-        let color_index = parallel::built(cell, || ColorIndex::new(sources, &field.cutoff));
-        color_index.mix(sources, (field.threshold, &field.cutoff), probe.sides()[0], &mut out.lanes);
+        let color_index = parallel::built(cell, || ColorIndex::new(sources, &index.faintest));
+        color_index.mix(sources, (index.packed.threshold, &index.packed.cutoff), probe.sides()[0], &mut out.lanes);
     }
 
     fn each_part<'a>(&'a self, visit: &mut dyn FnMut(&'a Part)) {
@@ -237,7 +239,7 @@ impl fmt::Debug for Blobs {
 formwork_core::approx_by_numbers!(
     Blobs,
     |it| it.sources().iter().flat_map(Source::numbers).chain([it.threshold()]),
-    exactly Vec::from_iter(it.sources().iter().map(Source::part)),
+    exactly Vec::from_iter(it.sources().iter().map(Source::choices)),
 );
 
 formwork_core::serde_by_fields!(Blobs, |it| {
