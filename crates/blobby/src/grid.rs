@@ -1,11 +1,14 @@
 //! The sources that were added or moved after a field was built. A hierarchy of boxes cannot take them in constant time.
+//!
+//! This is a spatial hash whose buckets are doubly linked lists in flat arrays. In a large field an edit waits for memory
+//! more than it computes, and a list takes it with a few stores, where a map of vectors takes a chain of loads.
 
-use std::collections::{HashMap, hash_map};
-
-use foldhash::fast::FixedState;
 use formwork_core::{Aabb, Point};
 
 use crate::{Kernel, block::Row, single::Single};
+
+/// Ends a list. Positions are below it.
+pub(crate) const NONE: u32 = u32::MAX;
 
 /// A source in the form in which it is summed.
 #[derive(Clone)]
@@ -15,12 +18,17 @@ pub(crate) enum Term {
 }
 
 #[derive(Clone)]
-pub(crate) struct Entry {
+struct Entry {
     /// The box that the term reaches.
-    pub(crate) support: Aabb,
-    pub(crate) term: Term,
-    /// The source's index in its field.
-    pub(crate) index: usize,
+    support: Aabb,
+    term: Term,
+}
+
+/// An entry's neighbours in its bucket.
+#[derive(Clone, Copy)]
+struct Link {
+    previous: u32,
+    next: u32,
 }
 
 /// Hashed grids, one for each power of two that is near the reach of some entry. An entry is in the cell of its middle.
@@ -35,36 +43,117 @@ struct Level {
     density: f64,
     /// The most that an entry has reached from its middle.
     reach: f64,
-    /// The hash is fixed, so that terms are summed in the same order in every run.
-    cells: HashMap<[i64; 3], Vec<Entry>, FixedState>,
+    /// The first entry of each bucket. Their number is a power of two, and no less than that of the entries.
+    buckets: Vec<u32>,
+    entries: Vec<Option<Entry>>,
+    /// One for each entry.
+    links: Vec<Link>,
+    /// The positions that have no entry.
+    vacant: Vec<u32>,
 }
 
-/// The density of the level for a box, whose cells are from a half to a whole of its width.
+/// The density of the level for a box.
 fn density(support: &Aabb) -> f64 {
+    /// A cell's side is the greatest power of two within this share of the box's width. At 1, equal sources of width 2
+    /// would fall into two levels by their rounding.
+    const SHARE: f64 = 0.7;
     const MANTISSA: u64 = (1 << 52) - 1;
     // Far from the origin, a small box may round to a point.
-    let width = support.size().max().max(f64::MIN_POSITIVE);
-    f64::from_bits(width.to_bits() & !MANTISSA).recip()
+    let side = (SHARE * support.size().max()).max(f64::MIN_POSITIVE);
+    f64::from_bits(side.to_bits() & !MANTISSA).recip()
 }
 
 impl Level {
+    fn new(density: f64) -> Self {
+        Self { density, reach: 0.0, buckets: vec![NONE], entries: Vec::new(), links: Vec::new(), vacant: Vec::new() }
+    }
+
     /// Casts saturate, which keeps the order of cells.
     fn cell(&self, point: Point) -> [i64; 3] {
         [0, 1, 2].map(|i| (point[i] * self.density).floor() as i64)
     }
 
-    fn each_cell_near<'a>(&'a self, around: &Aabb, mut visit: impl FnMut(&'a [Entry])) {
+    /// Cells that follow each other along z have buckets that do, so a search reads few lines of memory.
+    fn bucket(&self, [x, y, z]: [i64; 3]) -> usize {
+        /// 2⁶⁴ over the golden ratio.
+        const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mix = |bits: u64| bits.wrapping_mul(SCATTER).rotate_left(32);
+        mix(mix(x as u64) ^ y as u64).wrapping_add(z as u64) as usize & (self.buckets.len() - 1)
+    }
+
+    /// Puts the entry at `position` first in the bucket of `middle`.
+    fn link(&mut self, position: u32, middle: Point) {
+        let bucket = self.bucket(self.cell(middle));
+        let next = std::mem::replace(&mut self.buckets[bucket], position);
+        self.links[position as usize] = Link { previous: NONE, next };
+        if next != NONE {
+            self.links[next as usize].previous = position;
+        }
+    }
+
+    /// Adds a position with no entry, and gives it.
+    fn grow(&mut self) -> u32 {
+        if self.entries.len() == self.buckets.len() {
+            self.buckets = vec![NONE; 2 * self.buckets.len()];
+            for position in 0..self.entries.len() {
+                if let Some(entry) = &self.entries[position] {
+                    self.link(position as u32, entry.support.center());
+                }
+            }
+        }
+        self.entries.push(None);
+        self.links.push(Link { previous: NONE, next: NONE });
+        self.entries.len() as u32 - 1
+    }
+
+    fn insert(&mut self, entry: Entry) -> u32 {
+        let position = self.vacant.pop().unwrap_or_else(|| self.grow());
+        self.reach = self.reach.max(entry.support.size().max() / 2.0);
+        self.link(position, entry.support.center());
+        self.entries[position as usize] = Some(entry);
+        position
+    }
+
+    fn remove(&mut self, position: u32, middle: Point) {
+        let Link { previous, next } = self.links[position as usize];
+        if previous == NONE {
+            let bucket = self.bucket(self.cell(middle));
+            self.buckets[bucket] = next;
+        } else {
+            self.links[previous as usize].next = next;
+        }
+        if next != NONE {
+            self.links[next as usize].previous = previous;
+        }
+        self.entries[position as usize] = None;
+        self.vacant.push(position);
+    }
+
+    fn in_bucket(&self, bucket: usize) -> impl Iterator<Item = &Entry> {
+        let some = |position: u32| (position != NONE).then_some(position as usize);
+        let positions = std::iter::successors(some(self.buckets[bucket]), move |&at| some(self.links[at].next));
+        positions.filter_map(|position| self.entries[position].as_ref())
+    }
+
+    fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a Term)) {
         let around = around.grown(self.reach);
         let low = self.cell(around.low());
         let high = self.cell(around.high());
         let count: f64 = (0..3).map(|i| high[i].abs_diff(low[i]) as f64 + 1.0).product();
-        if count > self.cells.len() as f64 {
-            let is_near = |cell: &[i64; 3]| (0..3).all(|i| (low[i]..=high[i]).contains(&cell[i]));
-            return self.cells.iter().filter(|(cell, _)| is_near(cell)).for_each(|(_, entries)| visit(entries));
+        if count > self.entries.len() as f64 {
+            let passing = self.entries.iter().flatten().filter(|entry| test(&entry.support));
+            return passing.for_each(|entry| visit(&entry.term));
         }
         for x in low[0]..=high[0] {
             for y in low[1]..=high[1] {
-                (low[2]..=high[2]).filter_map(|z| self.cells.get(&[x, y, z])).for_each(|entries| visit(entries));
+                for z in low[2]..=high[2] {
+                    for entry in self.in_bucket(self.bucket([x, y, z])) {
+                        // Two cells of the search may share a bucket.
+                        if test(&entry.support) && self.cell(entry.support.center()) == [x, y, z] {
+                            visit(&entry.term);
+                        }
+                    }
+                }
             }
         }
     }
@@ -80,48 +169,27 @@ impl Grid {
         self.levels.iter().position(|level| level.density == density)
     }
 
-    /// Adds an entry, and gives its position in its cell.
-    pub(crate) fn insert(&mut self, entry: Entry) -> usize {
-        let level = self.level_of(&entry.support).unwrap_or_else(|| {
-            self.levels.push(Level { density: density(&entry.support), reach: 0.0, cells: HashMap::default() });
+    /// Adds a term that reaches `support`, and gives its position, which it keeps.
+    pub(crate) fn insert(&mut self, support: Aabb, term: Term) -> u32 {
+        let level = self.level_of(&support).unwrap_or_else(|| {
+            self.levels.push(Level::new(density(&support)));
             self.levels.len() - 1
         });
-        let level = &mut self.levels[level];
-        level.reach = level.reach.max(entry.support.size().max() / 2.0);
-        let entries = level.cells.entry(level.cell(entry.support.center())).or_insert_with(|| Vec::with_capacity(1));
-        entries.push(entry);
-        entries.len() - 1
+        self.levels[level].insert(Entry { support, term })
     }
 
-    /// The entry with this `support` and `position`.
-    pub(crate) fn get_mut(&mut self, support: &Aabb, position: usize) -> Option<&mut Entry> {
-        let level = self.level_of(support)?;
-        let cell = self.levels[level].cell(support.center());
-        self.levels[level].cells.get_mut(&cell)?.get_mut(position)
-    }
-
-    /// Removes that entry, and gives the index of the source that takes its position, if one does.
-    pub(crate) fn remove(&mut self, support: &Aabb, position: usize) -> Option<usize> {
-        let level = self.level_of(support)?;
-        let cell = self.levels[level].cell(support.center());
-        let hash_map::Entry::Occupied(mut entries) = self.levels[level].cells.entry(cell) else { return None };
-        entries.get_mut().swap_remove(position);
-        let successor = entries.get().get(position).map(|entry| entry.index);
-        if entries.get().is_empty() {
-            entries.remove();
+    /// Removes the term with this `support` and `position`.
+    pub(crate) fn remove(&mut self, support: &Aabb, position: u32) {
+        let index = self.level_of(support).expect("the term was inserted with this support");
+        let level = &mut self.levels[index];
+        level.remove(position, support.center());
+        if level.vacant.len() == level.entries.len() {
+            self.levels.remove(index);
         }
-        if self.levels[level].cells.is_empty() {
-            self.levels.remove(level);
-        }
-        successor
     }
 
     /// Calls `visit` with each term whose support passes `test`, which passes no box that misses `around`.
     pub(crate) fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a Term)) {
-        for level in &self.levels {
-            level.each_cell_near(around, |entries| {
-                entries.iter().filter(|entry| test(&entry.support)).for_each(|entry| visit(&entry.term));
-            });
-        }
+        self.levels.iter().for_each(|level| level.search(around, &test, &mut visit));
     }
 }

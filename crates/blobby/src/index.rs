@@ -7,7 +7,7 @@ use crate::{
     block::{self, Block, Packer},
     cutoff::Cutoff,
     field::{FEW, Field},
-    grid::{Entry, Grid, Term},
+    grid::{Grid, Term},
     single::Single,
 };
 
@@ -17,9 +17,9 @@ enum Slot {
     /// It is too faint to count.
     Nowhere,
     /// Its lane among the packed blocks of its kernel, or its place among the packed singles.
-    Packed(usize),
-    /// Its position in its cell of the grid.
-    Loose(usize),
+    Packed(u32),
+    /// Its position in the grid.
+    Loose(u32),
 }
 
 /// The terms of a list of sources. Those that it was built with are packed under a hierarchy of boxes. An edit leaves a
@@ -70,14 +70,14 @@ impl Index {
             for group in ordered.chunks(WIDTH) {
                 add_box(group);
                 for &i in group {
-                    slots[i] = Slot::Packed(packer.push(&block::row(&sources[i], sources[i].limit(&faintest))));
+                    slots[i] = Slot::Packed(packer.push(&block::row(&sources[i], sources[i].limit(&faintest))) as u32);
                 }
             }
             *blocks = packer.blocks;
         }
         for &i in &others {
             add_box(&[i]);
-            slots[i] = Slot::Packed(packed.singles.len());
+            slots[i] = Slot::Packed(packed.singles.len() as u32);
             packed.singles.extend(Single::new(&sources[i], sources[i].limit(&faintest)));
         }
         let reach = 0.5 * widths / (round.len() + others.len()).max(1) as f64;
@@ -130,7 +130,7 @@ impl Index {
                 Some(single) => Term::Single(Box::new(single)),
                 None => Term::Round(source.kernel(), block::row(source, limit)),
             };
-            self.slots[index] = Slot::Loose(self.loose.insert(Entry { support, term, index }));
+            self.slots[index] = Slot::Loose(self.loose.insert(support, term));
         }
         support
     }
@@ -140,28 +140,19 @@ impl Index {
         let support = source.support(&self.faintest);
         match std::mem::replace(&mut self.slots[index], Slot::Nowhere) {
             Slot::Nowhere => {}
-            Slot::Packed(place) if !source.is_round() => self.packed.singles[place] = Single::Vacant,
+            Slot::Packed(place) if !source.is_round() => self.packed.singles[place as usize] = Single::Vacant,
             Slot::Packed(lane) => match source.kernel() {
-                Kernel::Gaussian => block::vacate(&mut self.packed.gaussian, lane),
-                Kernel::Compact => block::vacate(&mut self.packed.compact, lane),
+                Kernel::Gaussian => block::vacate(&mut self.packed.gaussian, lane as usize),
+                Kernel::Compact => block::vacate(&mut self.packed.compact, lane as usize),
             },
-            Slot::Loose(position) => {
-                if let Some(successor) = self.loose.remove(&support, position) {
-                    self.slots[successor] = Slot::Loose(position);
-                }
-            }
+            Slot::Loose(position) => self.loose.remove(&support, position),
         }
         support
     }
 
-    /// Gives the vacated `index` to the `last` source, and so shortens the list.
-    pub(crate) fn close_gap(&mut self, index: usize, last: &Source) {
+    /// Gives the vacated `index` to the last source, and so shortens the list.
+    pub(crate) fn close_gap(&mut self, index: usize) {
         self.slots.swap_remove(index);
-        if let Some(&Slot::Loose(position)) = self.slots.get(index)
-            && let Some(entry) = self.loose.get_mut(&last.support(&self.faintest), position)
-        {
-            entry.index = index;
-        }
         self.renew_cutoff();
     }
 

@@ -13,10 +13,13 @@ const ALWAYS_PACKED: usize = FEW * WIDTH;
 /// That is the most sources that a caller pays for, who asks for them after each edit.
 const SOURCES_PER_EDIT: usize = 1024;
 
-/// Edits take the same time however many sources there are, and each gives the box in which it changed the field.
+/// An edit takes the same few steps however many sources there are, and each gives the box in which it changed the field.
 ///
 /// The field is always that of [`Blobs::new`] with the same sources, up to rounding. Since the cut-off of Gaussians follows
 /// their number n, adding or removing a source also shifts the field outside that box, by under 10⁻⁶ / n of the threshold.
+///
+/// A query near edited sources is a few times slower than in a new field. If sources have names or colours, the first query
+/// for one after an edit takes time in proportion to their number.
 ///
 /// The first edit of a field that shares its data with a clone copies them. An edit that fails changes nothing.
 ///
@@ -62,13 +65,12 @@ impl Blobs {
     /// Removes source `index`, and gives that index to the last source. The only source cannot be removed.
     pub fn swap_remove(&mut self, index: usize) -> Result<Aabb, ParameterError> {
         self.source(index)?;
-        let last = self.sources().len() - 1;
-        if last == 0 {
+        if self.sources().len() == 1 {
             return Err(super::no_sources());
         }
         let field = Arc::make_mut(&mut self.0);
         let changed = field.index.vacate(index, &field.sources[index]);
-        field.index.close_gap(index, &field.sources[last]);
+        field.index.close_gap(index);
         field.sources.swap_remove(index);
         Ok(field.edited(index, changed))
     }

@@ -18,6 +18,7 @@ use crate::{
     Source,
     color_index::ColorIndex,
     cutoff::Cutoff,
+    grid,
     index::{Index, LooseBlocks},
     oriented_box::OrientedBox,
 };
@@ -71,8 +72,9 @@ fn no_sources() -> ParameterError {
     ParameterError::new("the number of sources", 0.0, "at least 1")
 }
 
-/// Refuses a segment with a shape, whose integral has no closed form.
+/// Refuses a segment with a shape, whose integral has no closed form, and more sources than the index can number.
 fn check(index: usize, source: &Source) -> Result<(), ParameterError> {
+    parameter::within("the number of sources", index as f64 + 1.0, 1.0, grid::NONE.into())?;
     match (source.shape(), source.end()) {
         (Some(_), Some(end)) => {
             let length = (end - source.center()).norm();
