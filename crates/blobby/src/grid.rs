@@ -5,23 +5,14 @@
 
 use formwork_core::{Aabb, Point};
 
-use crate::{Kernel, block::Row, single::Single};
-
 /// Ends a list. Positions are below it.
 pub(crate) const NONE: u32 = u32::MAX;
 
-/// A source in the form in which it is summed.
 #[derive(Clone)]
-pub(crate) enum Term {
-    Round(Kernel, Row),
-    Single(Box<Single>),
-}
-
-#[derive(Clone)]
-struct Entry {
-    /// The box that the term reaches.
+struct Entry<T> {
+    /// The box that the term reaches. It is empty at a vacant position.
     support: Aabb,
-    term: Term,
+    term: T,
 }
 
 /// An entry's neighbours in its bucket.
@@ -32,20 +23,20 @@ struct Link {
 }
 
 /// Hashed grids, one for each power of two that is near the reach of some entry. An entry is in the cell of its middle.
-#[derive(Clone, Default)]
-pub(crate) struct Grid {
-    levels: Vec<Level>,
+#[derive(Clone)]
+pub(crate) struct Grid<T> {
+    levels: Vec<Level<T>>,
 }
 
 #[derive(Clone)]
-struct Level {
+struct Level<T> {
     /// The reciprocal of a cell's side.
     density: f64,
     /// The most that an entry has reached from its middle.
     reach: f64,
     /// The first entry of each bucket. Their number is a power of two, and no less than that of the entries.
     buckets: Vec<u32>,
-    entries: Vec<Option<Entry>>,
+    entries: Vec<Entry<T>>,
     /// One for each entry.
     links: Vec<Link>,
     /// The positions that have no entry.
@@ -63,7 +54,7 @@ fn density(support: &Aabb) -> f64 {
     f64::from_bits(side.to_bits() & !MANTISSA).recip()
 }
 
-impl Level {
+impl<T> Level<T> {
     fn new(density: f64) -> Self {
         Self { density, reach: 0.0, buckets: vec![NONE], entries: Vec::new(), links: Vec::new(), vacant: Vec::new() }
     }
@@ -91,26 +82,30 @@ impl Level {
         }
     }
 
-    /// Adds a position with no entry, and gives it.
-    fn grow(&mut self) -> u32 {
+    /// Adds `entry` after all the others, of which none is vacant, and gives its position.
+    fn append(&mut self, entry: Entry<T>) -> u32 {
         if self.entries.len() == self.buckets.len() {
             self.buckets = vec![NONE; 2 * self.buckets.len()];
             for position in 0..self.entries.len() {
-                if let Some(entry) = &self.entries[position] {
-                    self.link(position as u32, entry.support.center());
-                }
+                self.link(position as u32, self.entries[position].support.center());
             }
         }
-        self.entries.push(None);
+        self.entries.push(entry);
         self.links.push(Link { previous: NONE, next: NONE });
         self.entries.len() as u32 - 1
     }
 
-    fn insert(&mut self, entry: Entry) -> u32 {
-        let position = self.vacant.pop().unwrap_or_else(|| self.grow());
+    fn insert(&mut self, entry: Entry<T>) -> u32 {
+        let middle = entry.support.center();
         self.reach = self.reach.max(entry.support.size().max() / 2.0);
-        self.link(position, entry.support.center());
-        self.entries[position as usize] = Some(entry);
+        let position = match self.vacant.pop() {
+            Some(position) => {
+                self.entries[position as usize] = entry;
+                position
+            }
+            None => self.append(entry),
+        };
+        self.link(position, middle);
         position
     }
 
@@ -125,23 +120,23 @@ impl Level {
         if next != NONE {
             self.links[next as usize].previous = previous;
         }
-        self.entries[position as usize] = None;
+        self.entries[position as usize].support = Aabb::EMPTY;
         self.vacant.push(position);
     }
 
-    fn in_bucket(&self, bucket: usize) -> impl Iterator<Item = &Entry> {
+    fn in_bucket(&self, bucket: usize) -> impl Iterator<Item = &Entry<T>> {
         let some = |position: u32| (position != NONE).then_some(position as usize);
         let positions = std::iter::successors(some(self.buckets[bucket]), move |&at| some(self.links[at].next));
-        positions.filter_map(|position| self.entries[position].as_ref())
+        positions.map(|position| &self.entries[position])
     }
 
-    fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a Term)) {
+    fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a T)) {
         let around = around.grown(self.reach);
         let low = self.cell(around.low());
         let high = self.cell(around.high());
         let count: f64 = (0..3).map(|i| high[i].abs_diff(low[i]) as f64 + 1.0).product();
         if count > self.entries.len() as f64 {
-            let passing = self.entries.iter().flatten().filter(|entry| test(&entry.support));
+            let passing = self.entries.iter().filter(|entry| !entry.support.is_empty() && test(&entry.support));
             return passing.for_each(|entry| visit(&entry.term));
         }
         for x in low[0]..=high[0] {
@@ -159,7 +154,11 @@ impl Level {
     }
 }
 
-impl Grid {
+impl<T> Grid<T> {
+    pub(crate) fn new() -> Self {
+        Self { levels: Vec::new() }
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.levels.is_empty()
     }
@@ -170,7 +169,7 @@ impl Grid {
     }
 
     /// Adds a term that reaches `support`, and gives its position, which it keeps.
-    pub(crate) fn insert(&mut self, support: Aabb, term: Term) -> u32 {
+    pub(crate) fn insert(&mut self, support: Aabb, term: T) -> u32 {
         let level = self.level_of(&support).unwrap_or_else(|| {
             self.levels.push(Level::new(density(&support)));
             self.levels.len() - 1
@@ -189,7 +188,7 @@ impl Grid {
     }
 
     /// Calls `visit` with each term whose support passes `test`, which passes no box that misses `around`.
-    pub(crate) fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a Term)) {
+    pub(crate) fn search<'a>(&'a self, around: &Aabb, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&'a T)) {
         self.levels.iter().for_each(|level| level.search(around, &test, &mut visit));
     }
 }

@@ -4,10 +4,10 @@ use formwork_core::{Aabb, Bvh, simd::WIDTH};
 
 use crate::{
     Kernel, Source,
-    block::{self, Block, Packer},
+    block::{self, Block, Packer, Row},
     cutoff::Cutoff,
     field::{FEW, Field},
-    grid::{Grid, Term},
+    grid::Grid,
     single::Single,
 };
 
@@ -18,7 +18,7 @@ enum Slot {
     Nowhere,
     /// Its lane among the packed blocks of its kernel, or its place among the packed singles.
     Packed(u32),
-    /// Its position in the grid.
+    /// Its position in the grid of its form.
     Loose(u32),
 }
 
@@ -29,7 +29,8 @@ pub(crate) struct Index {
     pub(crate) packed: Field,
     /// Over the packed Gaussian blocks, then the compact ones, then the singles.
     hierarchy: Bvh,
-    loose: Grid,
+    loose_rows: Grid<(Kernel, Row)>,
+    loose_singles: Grid<Single>,
     /// One for each source.
     slots: Vec<Slot>,
     /// The most sources that the supports allow for. More sources make the cut-off fainter, and each reach longer.
@@ -81,13 +82,23 @@ impl Index {
             packed.singles.extend(Single::new(&sources[i], sources[i].limit(&faintest)));
         }
         let reach = 0.5 * widths / (round.len() + others.len()).max(1) as f64;
-        Self { packed, hierarchy: Bvh::new(boxes), loose: Grid::default(), slots, capacity, faintest, reach }
+        Self {
+            packed,
+            hierarchy: Bvh::new(boxes),
+            loose_rows: Grid::new(),
+            loose_singles: Grid::new(),
+            slots,
+            capacity,
+            faintest,
+            reach,
+        }
     }
 
     /// All the terms, if they are so few that a plain loop beats a search.
     #[inline]
     pub(crate) fn few(&self) -> Option<&Field> {
-        (self.packed.len() <= FEW && self.loose.is_empty()).then_some(&self.packed)
+        (self.packed.len() <= FEW && self.loose_rows.is_empty() && self.loose_singles.is_empty())
+            .then_some(&self.packed)
     }
 
     /// The field of the terms whose boxes pass `test`, which passes no box that misses `around`.
@@ -106,11 +117,9 @@ impl Index {
             Some(i) if i < all.compact.len() => near.compact.push(&all.compact[i]),
             Some(i) => near.singles.push(&all.singles[i - all.compact.len()]),
         });
-        if !self.loose.is_empty() {
-            self.loose.search(around, &test, |term| match term {
-                Term::Round(kernel, row) => _ = room.0[*kernel as usize].push(row),
-                Term::Single(single) => near.singles.push(single),
-            });
+        self.loose_singles.search(around, &test, |single| near.singles.push(single));
+        if !self.loose_rows.is_empty() {
+            self.loose_rows.search(around, &test, |(kernel, row)| _ = room.0[*kernel as usize].push(row));
             near.gaussian.extend(&room.0[Kernel::Gaussian as usize].blocks);
             near.compact.extend(&room.0[Kernel::Compact as usize].blocks);
         }
@@ -126,11 +135,10 @@ impl Index {
         let limit = source.limit(&self.faintest);
         let support = source.support(&self.faintest);
         if limit > 0.0 {
-            let term = match Single::new(source, limit) {
-                Some(single) => Term::Single(Box::new(single)),
-                None => Term::Round(source.kernel(), block::row(source, limit)),
-            };
-            self.slots[index] = Slot::Loose(self.loose.insert(support, term));
+            self.slots[index] = Slot::Loose(match Single::new(source, limit) {
+                Some(single) => self.loose_singles.insert(support, single),
+                None => self.loose_rows.insert(support, (source.kernel(), block::row(source, limit))),
+            });
         }
         support
     }
@@ -145,7 +153,8 @@ impl Index {
                 Kernel::Gaussian => block::vacate(&mut self.packed.gaussian, lane as usize),
                 Kernel::Compact => block::vacate(&mut self.packed.compact, lane as usize),
             },
-            Slot::Loose(position) => self.loose.remove(&support, position),
+            Slot::Loose(position) if !source.is_round() => self.loose_singles.remove(&support, position),
+            Slot::Loose(position) => self.loose_rows.remove(&support, position),
         }
         support
     }
