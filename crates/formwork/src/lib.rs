@@ -9,8 +9,10 @@
 //! let cage = Cuboid::new([2.0; 3])?.difference(Sphere::new(1.3)?).twist(0.3)?;
 //! let mesh = cage.to_mesh(Resolution::cells(32))?;
 //! assert_eq!((mesh.check(), mesh.shells()), (Ok(()), 1));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # Ok::<(), formwork::Error>(())
 //! ```
+//!
+//! Each crate has its own errors, and [`Error`] takes any of them by `?`.
 //!
 //! | Feature | Adds |
 //! | --- | --- |
@@ -22,6 +24,9 @@
 //! | `laws` | Laws and proptest strategies for testing solids of your own |
 //! | `schema` | The JSON Schema of scene files |
 
+mod error;
+
+pub use error::{Error, Result};
 pub use formwork_blobby as blobby;
 pub use formwork_core as core;
 #[cfg(feature = "laws")]
@@ -45,12 +50,13 @@ pub use formwork_superquadric as superquadric;
 
 /// The types and traits that most programs use.
 pub mod prelude {
-    pub use formwork_blobby::{Blobs, PlanarBlobs, Source, Volume};
+    pub use formwork_blobby::{Blobs, Kernel, PlanarBlobs, Source, Volume};
     pub use formwork_core::{
         Aabb, Color, Implicit, Interval, Measurer, Mesh, Part, Point, Progress, Ray, Shape, Solid, Tag, Vector,
     };
     pub use formwork_csg::{
-        Combine, Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Operation, Pattern, Quadric, Sphere, Torus, Transform,
+        Capsule, Combine, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Operation, Pattern, Quadric,
+        RoundedCuboid, Sphere, Torus, Transform,
     };
     pub use formwork_deformation::Deform;
     pub use formwork_fit::{Fitter, Model};

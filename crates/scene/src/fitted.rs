@@ -50,7 +50,17 @@ fn round_blobs(threshold: f64, sources: &[Source]) -> Node {
         let center = source.center().into();
         let strength = source.strength();
         let decay = source.decay();
-        BlobSource { center, strength, decay, shape: None, rotate: None, name: None, color: None }
+        BlobSource {
+            center,
+            strength,
+            decay,
+            kernel: None,
+            to: None,
+            shape: None,
+            rotate: None,
+            name: None,
+            color: None,
+        }
     };
     Node::Blobs { threshold, sources: sources.iter().map(source).collect() }
 }

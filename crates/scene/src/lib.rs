@@ -49,7 +49,7 @@ use files::{NoFiles, PlaceholderFiles};
 use formwork_core::{Shape, Solid};
 pub use inline::{PackedSamples, PartLabel};
 use json::Json;
-pub use members::{BlobShape, BlobSource, BooleanOp, Definition, EdgeKind, Rotation, Scale};
+pub use members::{BlobKernel, BlobShape, BlobSource, BooleanOp, Definition, EdgeKind, Rotation, Scale};
 pub use node::Node;
 pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
 #[cfg(feature = "schema")]

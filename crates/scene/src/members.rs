@@ -1,6 +1,6 @@
 //! The members of nodes that are more than numbers.
 
-use formwork_blobby::Source;
+use formwork_blobby::{Kernel, Source};
 use formwork_core::{
     Part, Shape, Vector,
     nalgebra::{Unit, UnitQuaternion},
@@ -112,7 +112,7 @@ pub struct Definition {
     pub solid: Node,
 }
 
-/// One term of a sum of blobs: strength · exp(-decay · r²).
+/// One term of a sum of blobs: strength times a kernel of decay · r².
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
@@ -124,6 +124,12 @@ pub struct BlobSource {
     pub strength: f64,
     /// How fast the term fades.
     pub decay: f64,
+    /// How the term fades. It is `gaussian` if absent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kernel: Option<BlobKernel>,
+    /// Spreads the term along the line from `center` to here. Such a source has no `shape`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<[f64; 3]>,
     /// The superellipsoid on which r is 1. Without it, r is the distance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<BlobShape>,
@@ -136,6 +142,27 @@ pub struct BlobSource {
     /// sRGB, as `#rrggbb` or `#rgb`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub color: Option<String>,
+}
+
+/// How a source fades.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum BlobKernel {
+    /// exp(-decay · r²).
+    Gaussian,
+    /// max(1 - decay · r² / 3, 0)³, which has a finite reach.
+    Compact,
+}
+
+impl BlobKernel {
+    fn build(self) -> Kernel {
+        match self {
+            Self::Gaussian => Kernel::Gaussian,
+            Self::Compact => Kernel::Compact,
+        }
+    }
 }
 
 /// The superellipsoid that shapes a source.
@@ -152,7 +179,13 @@ pub struct BlobShape {
 
 impl BlobSource {
     pub(crate) fn build(&self) -> Result<Source, SceneError> {
-        let mut source = Source::new(self.center, self.strength, self.decay)?;
+        let mut source = match self.to {
+            Some(to) => Source::segment(self.center, to, self.strength, self.decay)?,
+            None => Source::new(self.center, self.strength, self.decay)?,
+        };
+        if let Some(kernel) = self.kernel {
+            source = source.with_kernel(kernel.build());
+        }
         if let Some(BlobShape { radii, exponents }) = self.shape {
             let shape =
                 Superellipsoid::new(radii, exponents).map_err(|error| SceneError::from(error).under("shape"))?;

@@ -5,7 +5,8 @@ use std::{collections::BTreeMap, fmt};
 use formwork_blobby::Blobs;
 use formwork_core::{Shape, Tag, nalgebra::Matrix4, parameter};
 use formwork_csg::{
-    Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Operation, Pattern, Quadric, Sphere, Torus, affine, blend, combine,
+    Capsule, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Operation, Pattern, Quadric, RoundedCuboid, Sphere,
+    Torus, affine, blend, combine, local_blend,
 };
 use formwork_deformation::Deform;
 use formwork_octree::{Grid, Octree};
@@ -37,7 +38,13 @@ nodes! { |builder|
     "cuboid" => Cuboid {
         /// The full lengths of its edges.
         size: [f64; 3],
-    } => Cuboid::new(*size)?;
+        /// Rounds its edges and corners, within the same size. It is at most half the shortest edge.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        radius: Option<f64>,
+    } => match *radius {
+        Some(radius) => Shape::new(RoundedCuboid::new(*size, radius)?),
+        None => Shape::new(Cuboid::new(*size)?),
+    };
 
     /// A cylinder with flat ends.
     #[non_exhaustive]
@@ -109,7 +116,7 @@ nodes! { |builder|
         exponents: [f64; 2],
     } => Supertoroid::new(*major, *radii, *exponents)?;
 
-    /// Where a sum of Gaussian sources passes a threshold.
+    /// Where a sum of sources passes a threshold.
     #[non_exhaustive]
     "blobs" => Blobs {
         /// The sum on the surface.
@@ -671,6 +678,38 @@ nodes! { |builder|
         /// The solid.
         of: Box<Node>,
     } => offsetter(tolerance).round_edges(builder.or_ball(builder.of(of)?)?, edges.build(), *radius)?;
+
+    /// A cylinder with a half ball at each end.
+    #[non_exhaustive]
+    "capsule" => Capsule {
+        /// Its radius.
+        radius: f64,
+        /// Between the centres of its ends.
+        height: f64,
+    } => Capsule::new(*radius, *height)?;
+
+    /// A cone with two flat ends.
+    #[non_exhaustive]
+    "frustum" => Frustum {
+        /// Of the bottom, then of the top.
+        radii: [f64; 2],
+        /// Its full length.
+        height: f64,
+    } => Frustum::new(*radii, *height)?;
+
+    /// A boolean whose creases are rounded within a radius, and which is sharp beyond.
+    #[non_exhaustive]
+    "local_blend" => LocalBlend {
+        /// The boolean.
+        op: BooleanOp,
+        /// How far from each part the blend reaches.
+        radius: f64,
+        /// 1 is a chamfer, 2 is round, and more is tighter. It is 2 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        exponent: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => local_blend(op.build(), *radius, exponent.unwrap_or(2.0), keyed("of", || builder.list(of))?)?;
 }
 
 impl Node {

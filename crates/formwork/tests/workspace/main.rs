@@ -3,6 +3,7 @@
 mod allocations;
 mod classes;
 mod differential;
+mod errors;
 mod fits;
 mod laws;
 mod measures;

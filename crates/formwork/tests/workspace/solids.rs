@@ -4,7 +4,7 @@
 use formwork::{
     blobby::LevelSet,
     core::{ColoredMesh, ParameterError},
-    csg::{blend, combine},
+    csg::{blend, combine, local_blend},
     deformation::{Profile, TaperTwistBend},
     nalgebra::{Affine3, Isometry3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
@@ -56,6 +56,9 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         sides in uniform3(size()) => Cuboid::new(sides.map(|half| 2.0 * half));
         r in size(), h in size() => Cylinder::new(r, 2.0 * h);
         r in size(), h in size() => Cone::new(r, 2.0 * h);
+        r in 0.2..0.6, h in size() => Capsule::new(r, h);
+        radii in uniform2(size()), h in size() => Frustum::new(radii, 2.0 * h);
+        sides in uniform3(size()), r in 0.02..0.3 => RoundedCuboid::new(sides.map(|half| 2.0 * half), r);
         major in size(), minor in 0.1..0.6 => Torus::new(major, minor);
         normal in direction(), offset in -0.5..0.5 => HalfSpace::new(normal, offset);
         period in 2.5..5.0, share in 0.12..0.3 => infill(period, share);
@@ -66,6 +69,7 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         radii in uniform3(size()), e in exponents() => Superhyperboloid::one_sheet(radii, e);
         radii in uniform3(size()), e in exponents() => Superhyperboloid::two_sheets(radii, e);
         threshold in 0.3..1.5, sources in vec(source(), 1..12) => Blobs::new(threshold, sources);
+        threshold in 0.3..1.5, bones in vec(bone(), 1..6) => Blobs::new(threshold, bones);
         flat in outline(0.0), h in size() => Extrusion::new(flat, 2.0 * h);
         flat in outline(1.0) => Revolution::new(flat);
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
@@ -100,6 +104,7 @@ fn branch(part: BoxedStrategy<Shape>, leaves: BoxedStrategy<Shape>) -> BoxedStra
     any_of! {
         op in operation(), of in parts() => combine(op, of);
         op in operation(), p in 2.0..40.0, of in parts() => blend(op, p, of);
+        op in operation(), r in 0.05..0.4, t in 1.0..4.0, of in parts() => local_blend(op, r, t, of);
         a in solid(), b in placed(), c in placed(), by in shift() => a.union(b).difference(c).translate(by);
         s in solid(), axis in direction(), angle in -3.2..3.2 => s.rotate(axis, angle);
         s in solid(), by in factor() => s.scale(by);
@@ -225,11 +230,21 @@ fn ripple() -> impl Strategy<Value = Profile> {
     })
 }
 
+fn kernel() -> impl Strategy<Value = Kernel> {
+    select(&[Kernel::Gaussian, Kernel::Compact][..])
+}
+
+fn bone() -> impl Strategy<Value = Source> {
+    (shift(), shift(), 2.0..4.0, 4.0..20.0, kernel(), part()).prop_map(|(from, to, strength, decay, kernel, part)| {
+        Source::segment(from, to, strength, decay).unwrap().with_kernel(kernel).with_part(part)
+    })
+}
+
 fn source() -> impl Strategy<Value = Source> {
     let shape = prop::option::weighted(0.3, (uniform3(size()), exponents(), direction()));
     let strength = prop_oneof![4 => 1.0..3.0, 1 => -2.0..-0.5];
-    (shift(), strength, 2.0..12.0, shape, part()).prop_map(|(at, strength, decay, shape, part)| {
-        let source = Source::new(at, strength, decay).unwrap().with_part(part);
+    (shift(), strength, 2.0..12.0, kernel(), shape, part()).prop_map(|(at, strength, decay, kernel, shape, part)| {
+        let source = Source::new(at, strength, decay).unwrap().with_kernel(kernel).with_part(part);
         let Some((radii, exponents, turn)) = shape else { return source };
         let shaped = source.with_shape(Superellipsoid::new(radii, exponents).unwrap());
         shaped.with_rotation(UnitQuaternion::new(Vector::from(turn))).unwrap()

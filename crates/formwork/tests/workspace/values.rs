@@ -220,6 +220,33 @@ fn rules(saved: &mut Saved) -> Outcome {
     Ok(())
 }
 
+/// postcard does not say what it holds, so it reads only what takes the same fields that it gave.
+#[track_caller]
+fn comes_back<T: Serialize + DeserializeOwned + PartialEq + Debug>(value: T) {
+    assert_eq!(serde_json::from_str::<T>(&text(&value)).unwrap(), value);
+    assert_eq!(postcard::from_bytes::<T>(&postcard::to_allocvec(&value).unwrap()).unwrap(), value);
+}
+
+#[test]
+fn later_values_come_back_from_text_and_from_bytes() -> Outcome {
+    comes_back(Capsule::new(1.0, 3.0)?);
+    comes_back(Frustum::new([2.0, 0.5], 3.0)?);
+    comes_back(RoundedCuboid::new([1.0, 2.0, 3.0], 0.25)?);
+    let drop = Source::new([1.0, 2.0, 3.0], 4.0, 5.0)?;
+    let bone = Source::segment([0.0; 3], [1.0, 0.0, 2.0], -1.0, 2.0)?.with_part(part());
+    comes_back(Blobs::new(0.5, [drop.clone(), bone, drop.clone().with_kernel(Kernel::Compact), drop])?);
+    Ok(())
+}
+
+#[test]
+fn a_source_in_the_bytes_of_version_1_is_read() -> Outcome {
+    // Its centre, strength and decay, and no shape, rotation or part.
+    let fields = (Point::new(1.0, 2.0, 3.0), 4.0, 5.0, [None::<u8>; 3]);
+    let read: [Source; 2] = postcard::from_bytes(&postcard::to_allocvec(&[fields; 2])?)?;
+    assert_eq!(read[1], Source::new([1.0, 2.0, 3.0], 4.0, 5.0)?);
+    Ok(())
+}
+
 #[test]
 fn what_a_constructor_would_refuse_is_not_read() {
     #[track_caller]

@@ -48,6 +48,16 @@ solid.twist: unknown key "degrees"; did you mean "degrees_per_unit"?
 solid.blobs.sources[0]: unknown key "centre"; did you mean "center"?
 {"blobs": {"threshold": 1, "sources": [{"center": [0, 0, 0], "strength": 1, "decay": -1}]}}
 solid.blobs.sources[0]: decay is -1, but must be positive
+{"blobs": {"threshold": 1, "sources": [{"center": [0, 0, 0], "strength": 1, "decay": 1, "kernel": "compat"}]}}
+solid.blobs.sources[0].kernel: unknown name "compat"; did you mean "compact"?
+{"blobs": {"threshold": 1, "sources": [{"center": [0, 0, 1], "to": [0, 0, 1], "strength": 1, "decay": 1}]}}
+solid.blobs.sources[0]: the length of the segment is 0, but must be positive
+{"cuboid": {"size": [4, 3, 2], "radius": 1.5}}
+solid.cuboid: radius is 1.5, but must be from 0 to 1
+{"frustum": {"radii": [1, -1], "height": 1}}
+solid.frustum: radii[1] is -1
+{"local_blend": {"op": "union", "radius": 1, "exponent": 0.5, "of": [@, @]}}
+solid.local_blend: exponent is 0.5, but must be from 1 to 1000
 {"cube": {"size": [1, 1, 1]}}
 solid: unknown key "cube"; did you mean "cuboid"?
 {"cone": {"radius": 1}}

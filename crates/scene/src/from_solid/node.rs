@@ -29,7 +29,7 @@ fn key_and_children(description: &Description) -> (&'static str, Children) {
     match kind.name() {
         _ if !kind.is_built_in() => ("custom", Children::List("of")),
         key @ ("union" | "intersection" | "difference") => (key, Children::Body),
-        key @ ("blend" | "fillet" | "chamfer" | "fuse" | "morph") => (key, Children::List("of")),
+        key @ ("blend" | "local_blend" | "fillet" | "chamfer" | "fuse" | "morph") => (key, Children::List("of")),
         key @ "l_system" => (key, Children::List("shapes")),
         "pose" => ("transform", Children::One("of")),
         key => (key, Children::One("of")),
