@@ -1,14 +1,19 @@
-use std::ops::{Add, Mul, Neg, Sub};
+use std::{
+    f64::consts::{FRAC_PI_2, PI, TAU},
+    ops::{Add, Div, Mul, Neg, Sub},
+};
 
 /// The numbers from `low` to `high`, both included. Either end may be infinite.
 ///
-/// Arithmetic rounds to nearest, so a result holds its values up to rounding.
+/// Arithmetic rounds to nearest, so a result holds its values up to rounding. A plain number may stand on either side of
+/// an operator. To write one formula for intervals and for points, see [`Number`](crate::Number).
 ///
 /// ```
 /// use formwork_core::Interval;
 ///
 /// let x = Interval::new(-1.0, 2.0);
 /// assert_eq!(x.square() - 1.0, Interval::new(-1.0, 3.0));
+/// assert_eq!(6.0 / (x + 2.0), Interval::new(1.5, 6.0));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -108,6 +113,94 @@ impl Interval {
         self.abs().map(|x| x * x)
     }
 
+    /// The range of 1 / x. It is endless on each side from which x reaches 0.
+    #[inline]
+    pub fn recip(self) -> Self {
+        if self.low > 0.0 || self.high < 0.0 {
+            Self { low: self.high.recip(), high: self.low.recip() }
+        } else if self.low == 0.0 && self.high > 0.0 {
+            Self { low: self.high.recip(), high: f64::INFINITY }
+        } else if self.high == 0.0 && self.low < 0.0 {
+            Self { low: f64::NEG_INFINITY, high: self.low.recip() }
+        } else {
+            Self::ALL
+        }
+    }
+
+    /// The range of x to a whole power.
+    #[inline]
+    pub fn powi(self, exponent: i32) -> Self {
+        let base = if exponent % 2 == 0 { self.abs() } else { self };
+        let power = base.map(|x| x.powf(f64::from(exponent).abs()));
+        if exponent < 0 { power.recip() } else { power }
+    }
+
+    /// The range of x to any power. A negative x counts as 0.
+    #[inline]
+    pub fn powf(self, exponent: f64) -> Self {
+        self.max(Self::ZERO).map(|x| x.abs().powf(exponent))
+    }
+
+    /// The range of √x. A negative x counts as 0.
+    #[inline]
+    pub fn sqrt(self) -> Self {
+        self.max(Self::ZERO).map(f64::sqrt)
+    }
+
+    /// The range of the cube root.
+    #[inline]
+    pub fn cbrt(self) -> Self {
+        self.map(f64::cbrt)
+    }
+
+    /// The range of √(x² + y²).
+    #[inline]
+    pub fn hypot(self, other: Self) -> Self {
+        (self.square() + other.square()).sqrt()
+    }
+
+    /// The range of eˣ.
+    #[inline]
+    pub fn exp(self) -> Self {
+        self.map(f64::exp)
+    }
+
+    /// The range of the natural logarithm. A negative x counts as 0.
+    #[inline]
+    pub fn ln(self) -> Self {
+        self.max(Self::ZERO).map(f64::ln)
+    }
+
+    /// The range of the sine.
+    pub fn sin(self) -> Self {
+        self.wave(f64::sin, FRAC_PI_2)
+    }
+
+    /// The range of the cosine.
+    pub fn cos(self) -> Self {
+        self.wave(f64::cos, 0.0)
+    }
+
+    /// The range of a sinusoid that is 1 at `crest`.
+    fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
+        if self.width() >= TAU || !self.magnitude().is_finite() {
+            return Self::new(-1.0, 1.0);
+        }
+        // The phase of a large angle is known only to its rounding.
+        let wider = self + Self::around(0.0, 4.0 * f64::EPSILON * self.magnitude());
+        let passes = |phase: f64| ((wider.high - phase) / TAU).floor() * TAU + phase >= wider.low;
+        let ends = self.map(function);
+        Self::new(if passes(crest + PI) { -1.0 } else { ends.low }, if passes(crest) { 1.0 } else { ends.high })
+    }
+
+    /// The range of the angle of the point (`x`, `self`), from -π to π.
+    pub fn atan2(self, x: Self) -> Self {
+        if self.contains(0.0) && x.low <= 0.0 {
+            return Self::new(-PI, PI);
+        }
+        self.map(|y| y.atan2(x.low)).hull(self.map(|y| y.atan2(x.high)))
+    }
+
     /// The range of a function that only rises or only falls over the interval.
     #[inline]
     pub fn map(self, monotone: impl Fn(f64) -> f64) -> Self {
@@ -165,6 +258,34 @@ impl<T: Into<Interval>> Mul<T> for Interval {
         scaled(other.low).hull(scaled(other.high))
     }
 }
+
+impl<T: Into<Interval>> Div<T> for Interval {
+    type Output = Self;
+
+    #[inline]
+    fn div(self, other: T) -> Self {
+        let other = other.into();
+        if other.contains(0.0) || other.magnitude().is_infinite() {
+            return self.mul(other.recip());
+        }
+        // The reciprocal of a tiny divisor would overflow where the quotient does not.
+        self.map(|x| x / other.low).hull(self.map(|x| x / other.high))
+    }
+}
+
+macro_rules! scalar_on_the_left {
+    ($($trait:ident $method:ident),*) => {$(
+        impl $trait<Interval> for f64 {
+            type Output = Interval;
+
+            #[inline]
+            fn $method(self, other: Interval) -> Interval {
+                Interval::from(self).$method(other)
+            }
+        }
+    )*};
+}
+scalar_on_the_left!(Add add, Sub sub, Mul mul, Div div);
 
 crate::approx_by_numbers!(Interval, |it| [it.low, it.high]);
 

@@ -25,6 +25,8 @@ pub mod description;
 pub mod differential;
 mod disjoint_sets;
 mod enclosure;
+#[doc(hidden)]
+pub mod formula;
 mod forward;
 mod hit;
 mod implicit;
@@ -74,6 +76,7 @@ pub use description::{BuildError, Description, Kind};
 #[doc(hidden)]
 pub use disjoint_sets::DisjointSets;
 pub use enclosure::{Enclosure, Pruned};
+pub use formula::Number;
 pub use hit::{Hit, Hits};
 pub use implicit::Implicit;
 pub use interval::Interval;

@@ -16,10 +16,12 @@ use crate::Solid;
 pub struct Shape(Arc<dyn Solid>);
 
 impl Shape {
-    /// Shares `solid`. A `Shape` is not wrapped again.
+    /// Shares `solid`. A `Shape` is not wrapped again, even from within a `Box<dyn Solid>`.
     #[inline]
     pub fn new(solid: impl Solid) -> Self {
-        match (&solid as &dyn Any).downcast_ref::<Self>() {
+        let any = &solid as &dyn Any;
+        let unboxed = any.downcast_ref::<Box<dyn Solid>>().map_or(any, |boxed| &**boxed as &dyn Any);
+        match unboxed.downcast_ref::<Self>() {
             Some(shape) => shape.clone(),
             None => Self(Arc::new(solid)),
         }
@@ -65,4 +67,8 @@ impl Solid for Shape {
         #[inline]
         0
     );
+}
+
+impl Solid for Box<dyn Solid> {
+    crate::forward_solid!(as_ref());
 }

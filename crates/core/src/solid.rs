@@ -64,7 +64,9 @@ impl<S: Solid> AsSolid for S {
 /// | Structure | `describe`, `operands`, `placement`, `depth`, `node_count` |
 /// | Names and colours | `part_at`, `identify`, `each_part` |
 ///
-/// To wrap another solid and change a few of these, use [`forward_solid!`](crate::forward_solid).
+/// [`solid_from_formula!`](crate::solid_from_formula) writes the field and its bounds from one formula. A `Box<dyn Solid>`
+/// is a solid too. To wrap another solid and change a few of these, use
+/// [`forward_solid!`](crate::forward_solid).
 ///
 /// ```
 /// use formwork_core::{Aabb, Interval, Point, Solid};

@@ -233,17 +233,30 @@ fn off_chord(point: Point2<f64>, from: Point2<f64>, to: Point2<f64>) -> f64 {
 /// assert_eq!(wave.apply(Point::origin()), Point::origin());
 /// ```
 #[derive(Clone)]
-pub struct PointMap(Arc<dyn Fn(Point) -> Point + Send + Sync>);
+pub struct PointMap {
+    map: Arc<dyn Fn(Point) -> Point + Send + Sync>,
+    feature_size: f64,
+}
 
 impl PointMap {
     /// Wraps a smooth map.
     pub fn new(map: impl Fn(Point) -> Point + Send + Sync + 'static) -> Self {
-        Self(Arc::new(map))
+        Self { map: Arc::new(map), feature_size: f64::INFINITY }
+    }
+
+    /// Gives the width of the map's smallest feature, such as a dent, so that a mesher looks for it within large faces.
+    pub fn with_feature_size(self, feature_size: f64) -> Self {
+        Self { feature_size, ..self }
+    }
+
+    /// The width of the smallest feature. It is infinite unless it was given.
+    pub fn feature_size(&self) -> f64 {
+        self.feature_size
     }
 
     /// Where `point` goes.
     pub fn apply(&self, point: Point) -> Point {
-        (self.0)(point)
+        (self.map)(point)
     }
 }
 

@@ -29,6 +29,7 @@ pub use fearless_simd as backend;
 pub use lanes::first_group;
 pub use lanes::{Group, WIDTH};
 pub use level::Level;
+pub(crate) use real::inlined;
 pub use real::{Mask, Operand, Real, affine, dot, lanes_of};
 pub use twin::Twin;
 

@@ -162,7 +162,7 @@ macro_rules! inlined {
         $(#[cfg_attr(not(unoptimized), inline(always))] fn $name($($parameters)*) -> $result { $body })*
     };
 }
-pub(super) use inlined;
+pub(crate) use inlined;
 
 impl Real for f64 {
     type Mask = bool;
