@@ -1,10 +1,15 @@
 use std::f64::consts::PI;
 
-use formwork_core::{Aabb, Interval, ParameterError, Point, Region, Vector, nalgebra::Matrix3, parameter, simd::Real};
+use formwork_core::{
+    Aabb, Interval, ParameterError, Point, Region, Vector,
+    nalgebra::{Isometry3, Matrix3},
+    parameter,
+    simd::Real,
+};
 
 use crate::{
-    Deformation,
-    step::{DerivativeBounds, InverseMap, boxed, sin},
+    Deformation, RangedBend,
+    step::{DerivativeBounds, InverseMap, boxed, checked_range},
 };
 
 /// No bend is flatter than this. It moves nothing by more than rounding, and spares the formulas a special case.
@@ -60,6 +65,16 @@ impl Bend {
         self.direction
     }
 
+    /// The same bend for z from `low` to `high` alone, with straight ends.
+    pub fn within(self, low: f64, high: f64) -> Result<RangedBend, ParameterError> {
+        Ok(RangedBend::new(self, checked_range(low, high)?))
+    }
+
+    /// The rigid motion that takes the plane z = 0 to where the slice at `z` goes.
+    pub(crate) fn slice(&self, z: f64) -> Isometry3<f64> {
+        Isometry3::new(self.map_point(Point::new(0.0, 0.0, z)).coords, self.frame().column(1) * (z * self.k))
+    }
+
     /// Columns: toward the centre, along the axis of the bend, and z.
     fn frame(&self) -> Matrix3<f64> {
         let [c, s] = self.toward;
@@ -72,14 +87,40 @@ impl Bend {
         region.mapped(&self.frame().transpose(), &Vector::zeros(), 1.0).intervals()
     }
 
-    /// Where (a, z) came from, and its distance n from the axis in units of R. R - nR would cancel in a slight bend,
+    /// The a that (a, z) came from, and its distance n from the axis in units of R. R - nR would cancel in a slight bend,
     /// so it is taken as R (1 - n²) / (1 + n).
     #[inline(always)]
-    fn straighten<R: Real>(&self, a: R, z: R) -> ([R; 2], R) {
+    fn inward<R: Real>(&self, a: R, z: R) -> (R, R) {
         let gap = a.mul_add(-self.k, 1.0);
         let rise = z * self.k;
         let n = gap.mul_add(gap, rise * rise).sqrt();
-        ([(a * (gap + 1.0) - rise * z) / (n + 1.0), rise.atan2(gap) * self.k.recip()], n)
+        ((a * (gap + 1.0) - rise * z) / (n + 1.0), n)
+    }
+
+    /// Where (a, z) came from, and its n.
+    #[inline(always)]
+    fn straighten<R: Real>(&self, a: R, z: R) -> ([R; 2], R) {
+        let (inward, n) = self.inward(a, z);
+        ([inward, (z * self.k).atan2(a.mul_add(-self.k, 1.0)) * self.k.recip()], n)
+    }
+
+    /// The square of the distance from `point` to the circle that the z axis becomes.
+    #[inline]
+    pub(crate) fn distance_squared(&self, point: Point) -> f64 {
+        let [c, s] = self.toward;
+        self.inward(point.x * c + point.y * s, point.z).0.powi(2) + (point.y * c - point.x * s).powi(2)
+    }
+
+    /// The range of n in `region`.
+    #[inline]
+    pub(crate) fn radii(&self, region: &Region) -> Interval {
+        let [a, _, z] = self.ranges(region);
+        (a * self.k - 1.0).hypot(z * self.k)
+    }
+
+    /// Whether all of `region` is on the near side of the axis, as seen from the origin.
+    pub(crate) fn is_short_of_axis(&self, region: &Region) -> bool {
+        self.ranges(region)[0].high() * self.k < 1.0
     }
 
     /// Whether the ranges meet the half-plane behind the axis, where the two ends of a ring meet and the inverse jumps.
@@ -134,8 +175,8 @@ impl Bend {
         }
         let [c, s] = self.toward;
         let angle = angle.meet(turn);
-        let versine = sin(angle * 0.5).square() * 2.0;
-        let sine = sin(angle);
+        let versine = (angle * 0.5).sin().square() * 2.0;
+        let sine = angle.sin();
         let arc = |corner: Point| {
             let gap = self.k.recip() - (corner.x * c + corner.y * s);
             let shift = versine * gap;

@@ -9,11 +9,13 @@ use formwork_core::{
 };
 
 use crate::{
-    Bend, Deformation, ProfileTaper, Taper, Twist,
-    step::{Pose, Step},
+    Bend, CurveBend, Deformation, Lattice, ProfileTaper, RangedBend, RangedTwist, Taper, Twist, Warp, pose::Pose,
+    step::Step, warp::SharedWarp,
 };
 
 /// Any deformations in any order. The default is the empty chain, which moves nothing.
+///
+/// With the feature `serde`, it is written as the list of its steps. That fails if one is a [`ProfileTaper`] or a [`Warp`].
 ///
 /// ```
 /// use formwork_core::Point;
@@ -54,27 +56,29 @@ impl Chain {
     }
 }
 
-impl From<Taper> for Chain {
-    fn from(taper: Taper) -> Self {
-        Self::of(Step::Taper(taper))
-    }
+macro_rules! single_steps {
+    ($($type:ident => $step:ident),*) => {$(
+        impl From<$type> for Chain {
+            fn from(deformation: $type) -> Self {
+                Self::of(Step::$step(deformation))
+            }
+        }
+    )*};
 }
+single_steps!(
+    Taper => Taper,
+    ProfileTaper => Profiles,
+    Twist => Twist,
+    Bend => Bend,
+    RangedTwist => RangedTwist,
+    RangedBend => RangedBend,
+    Lattice => Lattice,
+    CurveBend => Curve
+);
 
-impl From<ProfileTaper> for Chain {
-    fn from(taper: ProfileTaper) -> Self {
-        Self::of(Step::Profiles(taper))
-    }
-}
-
-impl From<Twist> for Chain {
-    fn from(twist: Twist) -> Self {
-        Self::of(Step::Twist(twist))
-    }
-}
-
-impl From<Bend> for Chain {
-    fn from(bend: Bend) -> Self {
-        Self::of(Step::Bend(bend))
+impl<W: Warp> From<W> for Chain {
+    fn from(warp: W) -> Self {
+        Self::of(Step::Warp(SharedWarp(Arc::new(warp))))
     }
 }
 
@@ -99,6 +103,10 @@ macro_rules! in_sequence {
             fn jacobian(&self, point: Point) -> Matrix3<f64> {
                 let start = (point, Matrix3::identity());
                 self.parts().fold(start, |(point, all), part| (part.map_point(point), part.jacobian(point) * all)).1
+            }
+
+            fn feature_size(&self) -> f64 {
+                self.parts().map(Deformation::feature_size).fold(f64::INFINITY, f64::min)
             }
         }
     };
@@ -158,7 +166,10 @@ impl TaperTwistBend {
     pub fn with_pose(self, mut pose: Isometry3<f64>) -> Result<Self, ParameterError> {
         parameter::each("translation", pose.translation.vector, parameter::finite)?;
         parameter::within("the norm of rotation", pose.rotation.as_ref().norm(), 0.999, 1.001)?;
-        pose.rotation.renormalize();
+        // A rotation that is of unit length up to rounding stays as it is, so that it is read back exactly.
+        if (pose.rotation.as_ref().norm() - 1.0).abs() > 2.0 * f64::EPSILON {
+            pose.rotation.renormalize();
+        }
         Ok(Self { pose: Pose::new(pose), ..self })
     }
 

@@ -1,7 +1,8 @@
-//! Taper, twist and bend (Barr 1984, "Global and local deformations of solid primitives"; Solina and Bajcsy 1990).
+//! Taper, twist and bend (Barr 1984, "Global and local deformations of solid primitives"; Solina and Bajcsy 1990), bends
+//! along a curve, lattices, and maps of your own.
 //!
-//! All act along the z axis. [`Deform`] applies them to any solid, and [`Deformation`] to points, normals and
-//! parametric surfaces. A deformed solid's field at a point is the solid's own field where that point came from.
+//! [`Deform`] applies them to any solid, and [`Deformation`] to points, normals, parametric surfaces and meshes.
+//! A deformed solid's field at a point is the solid's own field where that point came from.
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
@@ -15,26 +16,46 @@
 
 mod bend;
 mod chain;
+mod curve;
+mod defaults;
 mod deformation;
+#[doc(hidden)]
+pub mod divide;
+mod error;
 mod kinds;
+mod lattice;
+mod newton;
+mod piece;
+mod pose;
 mod profile;
+mod ranged_bend;
+mod ranged_twist;
+#[cfg(feature = "serde")]
+mod serial;
 mod solid;
 mod step;
 mod taper;
 mod twist;
+mod warp;
 
 pub use bend::Bend;
 pub use chain::{Chain, TaperTwistBend};
+pub use curve::CurveBend;
 pub use deformation::{Deformation, DeformedSurface};
+pub use error::DeformError;
 #[doc(no_inline)]
 pub use formwork_core::{
     self, Aabb, Color, Implicit, Interval, Measurer, Mesh, ParameterError, ParametricSurface, Point, QuadMesh, Ray,
     Shape, Solid, Tag, Vector, nalgebra,
 };
+pub use lattice::Lattice;
 pub use profile::{Profile, ProfileTaper};
+pub use ranged_bend::RangedBend;
+pub use ranged_twist::RangedTwist;
 pub use solid::Deform;
 pub use taper::Taper;
 pub use twist::Twist;
+pub use warp::Warp;
 
 /// Runs the program in the README as a test.
 #[cfg(doctest)]

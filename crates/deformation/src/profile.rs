@@ -6,7 +6,7 @@ use formwork_core::{Aabb, Interval, ParameterError, Point, Points, Region, nalge
 
 use crate::{
     Deformation,
-    step::{DerivativeBounds, FAR},
+    step::{DerivativeBounds, FAR, undo_by_lane},
     taper::{ScaleRange, ScaleRanges, Scales},
 };
 
@@ -124,11 +124,7 @@ impl ProfileTaper {
     }
 
     pub(crate) fn undo_batch<const N: usize>(&self, points: &mut Points, tangents: &mut [Points; N]) {
-        for lane in 0..points.len() {
-            let mut carried = tangents.each_ref().map(|tangents| tangents.get(lane).into());
-            points.set(lane, self.undo(points.get(lane).into(), &mut carried).into());
-            tangents.iter_mut().zip(carried).for_each(|(tangents, tangent)| tangents.set(lane, tangent.into()));
-        }
+        undo_by_lane(points, tangents, |point, tangents| self.undo(point, tangents));
     }
 
     pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {

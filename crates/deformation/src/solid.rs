@@ -17,9 +17,10 @@ use formwork_core::{
 use crate::{
     Bend, Chain, Profile, ProfileTaper, Taper, Twist, kinds,
     step::{AXES, DerivativeBounds, Step},
+    warp,
 };
 
-/// Deforms any solid along its z axis. Deformations in a row are kept as one flat list.
+/// Deforms any solid. Deformations in a row are kept as one flat list.
 ///
 /// ```
 /// use formwork_core::{Point, Solid};
@@ -31,10 +32,10 @@ use crate::{
 /// # Ok::<(), formwork_core::ParameterError>(())
 /// ```
 pub trait Deform: Solid + Sized {
-    /// Applies a [`Taper`], [`ProfileTaper`], [`Twist`], [`Bend`], [`Chain`] or
-    /// [`TaperTwistBend`](crate::TaperTwistBend). It fails only if the solid is nested too [deep](Solid::depth).
+    /// Applies any deformation of this crate, a [`Chain`], or a [`Warp`](crate::Warp) of your own. It fails if the solid is
+    /// nested too [deep](Solid::depth), or if a warp fails its checks.
     fn deform(self, deformation: impl Into<Chain>) -> Result<Shape, ParameterError> {
-        Deformed::shape(shared(self), deformation.into())
+        deform(shared(self), deformation.into())
     }
 
     /// Scales x by 1 + kx·z and y by 1 + ky·z. See [`Taper`].
@@ -52,6 +53,16 @@ pub trait Deform: Solid + Sized {
         one_step(shared(self), Step::Twist(Twist::new(rate)?))
     }
 
+    /// Twists only the slices from z = `low` to `high`, and turns each end as a whole. See [`RangedTwist`](crate::RangedTwist).
+    fn twist_within(self, rate: f64, [low, high]: [f64; 2]) -> Result<Shape, ParameterError> {
+        one_step(shared(self), Step::RangedTwist(Twist::new(rate)?.within(low, high)?))
+    }
+
+    /// Bends only the slices from z = `low` to `high`, and leaves the ends straight. See [`RangedBend`](crate::RangedBend).
+    fn bend_within(self, curvature: f64, direction: f64, [low, high]: [f64; 2]) -> Result<Shape, ParameterError> {
+        one_step(shared(self), Step::RangedBend(Bend::new(curvature, direction)?.within(low, high)?))
+    }
+
     /// Curves the z axis toward the angle `direction` from the x axis. See [`Bend`].
     fn bend(self, curvature: f64, direction: f64) -> Result<Shape, ParameterError> {
         one_step(shared(self), Step::Bend(Bend::new(curvature, direction)?))
@@ -65,8 +76,13 @@ fn shared(solid: impl Solid) -> Shape {
     Shape::new(solid)
 }
 
+fn deform(solid: Shape, chain: Chain) -> Result<Shape, ParameterError> {
+    warp::check(&solid, chain.steps())?;
+    Deformed::shape(solid, chain)
+}
+
 /// A step that moves nothing leaves the field as it is, but is still described, so that its parameter can be changed.
-fn one_step(solid: Shape, step: Step) -> Result<Shape, ParameterError> {
+pub(crate) fn one_step(solid: Shape, step: Step) -> Result<Shape, ParameterError> {
     if step.is_identity() {
         return Ok(kinds::describe(&step, solid.clone()).with_structure(Structure::Opaque).attach(solid));
     }
@@ -141,10 +157,9 @@ impl Deformed {
         for (index, step) in steps.iter().enumerate().rev() {
             let (preimage, derivative_bounds) = step.preimage(&region);
             // The two sides of a cut come from far apart. One box around both would hold all that lies between.
-            if let Step::Bend(bend) = step
-                && derivative_bounds.stretch.is_infinite()
+            if derivative_bounds.stretch.is_infinite()
                 && splits > 0
-                && let Some(sides) = bend.sides(&region)
+                && let Some(sides) = step.sides(&region)
             {
                 let [a, b] = sides.map(|side| self.prune_through(&steps[..index], side, band, splits - 1));
                 let values = a.enclosure.values().hull(b.enclosure.values());
@@ -234,7 +249,8 @@ impl Solid for Deformed {
     }
 
     fn node_count(&self) -> Option<usize> {
-        parameter::node_count([&self.solid])
+        // A bend along a curve lists the arcs near a region on the heap.
+        parameter::node_count([&self.solid]).filter(|_| !self.steps().iter().any(|step| matches!(step, Step::Curve(_))))
     }
 
     fn depth(&self) -> usize {

@@ -1,14 +1,18 @@
 //! What a deformed solid needs from one deformation: its inverse, in vector form and bounded over regions.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Interval, Point, Points, Region, Vector, for_groups,
+    Aabb, Interval, ParameterError, Point, Points, Region, Vector, for_groups,
     nalgebra::{Isometry3, Matrix3},
-    simd::{Real, affine},
+    parameter,
+    simd::Real,
 };
 
-use crate::{Bend, Deformation, ProfileTaper, Taper, Twist};
+use crate::{
+    Bend, CurveBend, Deformation, Lattice, ProfileTaper, RangedBend, RangedTwist, Taper, Twist, pose::Pose,
+    warp::SharedWarp,
+};
 
 /// Coordinates are held within this, so that no chain of tapers overflows.
 pub(crate) const FAR: f64 = 1e40;
@@ -31,6 +35,19 @@ pub(crate) trait InverseMap {
                 tangents[i].store(group, carried[i]);
             }
         });
+    }
+}
+
+/// Runs an inverse map that has no vector form.
+pub(crate) fn undo_by_lane<const N: usize>(
+    points: &mut Points,
+    tangents: &mut [Points; N],
+    mut undo: impl FnMut([f64; 3], &mut [[f64; 3]; N]) -> [f64; 3],
+) {
+    for lane in 0..points.len() {
+        let mut carried = tangents.each_ref().map(|tangents| tangents.get(lane).into());
+        points.set(lane, undo(points.get(lane).into(), &mut carried).into());
+        tangents.iter_mut().zip(carried).for_each(|(tangents, tangent)| tangents.set(lane, tangent.into()));
     }
 }
 
@@ -58,6 +75,11 @@ pub(crate) enum Step {
     Twist(Twist),
     Bend(Bend),
     Pose(Pose),
+    RangedTwist(RangedTwist),
+    RangedBend(RangedBend),
+    Lattice(Lattice),
+    Curve(CurveBend),
+    Warp(SharedWarp),
 }
 
 /// Evaluates `$body` with `$it` as the step's own type.
@@ -69,6 +91,11 @@ macro_rules! each {
             Step::Twist($it) => $body,
             Step::Bend($it) => $body,
             Step::Pose($it) => $body,
+            Step::RangedTwist($it) => $body,
+            Step::RangedBend($it) => $body,
+            Step::Lattice($it) => $body,
+            Step::Curve($it) => $body,
+            Step::Warp($it) => $body,
         }
     };
 }
@@ -79,7 +106,9 @@ impl Step {
     pub(crate) fn is_identity(&self) -> bool {
         match self {
             Self::Taper(taper) => taper.rates() == [0.0; 2],
-            Self::Profiles(_) => false,
+            Self::Profiles(_) | Self::Lattice(_) | Self::Curve(_) | Self::Warp(_) => false,
+            Self::RangedTwist(ranged) => ranged.twist().rate() == 0.0,
+            Self::RangedBend(ranged) => ranged.bend().curvature() == 0.0,
             Self::Twist(twist) => twist.rate() == 0.0,
             Self::Bend(bend) => bend.curvature() == 0.0,
             Self::Pose(pose) => pose.isometry == Isometry3::identity(),
@@ -105,23 +134,87 @@ impl Step {
         if aabb.is_empty() { *aabb } else { each!(self, |step| step.image(aabb)) }
     }
 
-    /// A region that holds where `region` came from: its linear image with the remainder as slack, or a box from
-    /// interval arithmetic if that is smaller.
+    /// A region that holds where `region` came from, and the bounds on the inverse over `region`.
     pub(crate) fn preimage(&self, region: &Region) -> (Region, DerivativeBounds) {
-        /// With less slack than this share of the radius, a box is not worth finding.
-        const NEARLY_LINEAR: f64 = 0.1;
-        let derivative_bounds = each!(self, |step| step.derivative_bounds(region));
-        let mut axes: [[f64; 3]; 3] = (*region.axes()).into();
-        let center = Point::from(self.undo(region.center().into(), &mut axes));
-        let slack = if region.slack() > 0.0 { region.slack() * derivative_bounds.stretch } else { 0.0 };
-        let linear = Region::new(center, axes.into(), slack + derivative_bounds.remainder);
-        let radius = linear.radius();
-        let usable = radius + center.coords.amax() < FAR;
-        if usable && derivative_bounds.remainder <= NEARLY_LINEAR * radius {
-            return (linear, derivative_bounds);
+        /// For a step whose bounds do not start from the source of the region's centre.
+        macro_rules! in_closed_form {
+            ($step:ident) => {{
+                let bounds = $step.derivative_bounds(region);
+                let mut axes: [[f64; 3]; 3] = (*region.axes()).into();
+                let center = $step.undo(region.center().into(), &mut axes);
+                (smaller_preimage(region, center.into(), axes.into(), bounds, || $step.preimage_box(region)), bounds)
+            }};
         }
-        let preimage_box = each!(self, |step| step.preimage_box(region));
-        (if usable && area(&linear) <= area(&preimage_box) { linear } else { preimage_box }, derivative_bounds)
+        match self {
+            Self::Taper(step) => in_closed_form!(step),
+            Self::Profiles(step) => in_closed_form!(step),
+            Self::Twist(step) => in_closed_form!(step),
+            Self::Bend(step) => in_closed_form!(step),
+            Self::Pose(step) => in_closed_form!(step),
+            Self::RangedTwist(step) => in_closed_form!(step),
+            Self::RangedBend(step) => in_closed_form!(step),
+            Self::Lattice(step) => step.preimage(region),
+            Self::Curve(step) => step.preimage(region),
+            Self::Warp(step) => step.preimage(region),
+        }
+    }
+
+    /// Boxes around the preimages of the two sides of `region`, if the inverse jumps between them.
+    pub(crate) fn sides(&self, region: &Region) -> Option<[Region; 2]> {
+        match self {
+            Self::Bend(step) => step.sides(region),
+            Self::RangedBend(step) => step.sides(region),
+            Self::Curve(step) => step.sides(region),
+            _ => None,
+        }
+    }
+}
+
+/// The linear image of `region`, which has this `center` and these `axes`, with the remainder as slack. Or else
+/// `preimage_box`, if that is smaller.
+#[inline]
+pub(crate) fn smaller_preimage(
+    region: &Region,
+    center: Point,
+    axes: Matrix3<f64>,
+    bounds: DerivativeBounds,
+    preimage_box: impl FnOnce() -> Region,
+) -> Region {
+    /// With less slack than this share of the radius, a box is not worth finding.
+    const NEARLY_LINEAR: f64 = 0.1;
+    let slack = if region.slack() > 0.0 { region.slack() * bounds.stretch } else { 0.0 };
+    let linear = Region::new(center, axes, slack + bounds.remainder);
+    let radius = linear.radius();
+    let usable = radius + center.coords.amax() < FAR;
+    if usable && bounds.remainder <= NEARLY_LINEAR * radius {
+        return linear;
+    }
+    let preimage_box = preimage_box();
+    if usable && area(&linear) <= area(&preimage_box) { linear } else { preimage_box }
+}
+
+/// The most by which [`norm_bound`] is too high: a little over 3^(1/16).
+pub(crate) const NORM_EXCESS: f64 = 1.072;
+
+/// No less than the most by which `matrix` lengthens a vector, from the row sums of (MᵀM)⁴.
+pub(crate) fn norm_bound(matrix: &Matrix3<f64>) -> f64 {
+    let scale = matrix.amax();
+    if scale == 0.0 || !matrix.sum().is_finite() {
+        return if matrix.sum() == 0.0 { 0.0 } else { f64::INFINITY };
+    }
+    let unit = matrix / scale;
+    let gram = unit.tr_mul(&unit);
+    let square = gram * gram;
+    scale * (square * square).abs().row_sum().max().sqrt().sqrt().sqrt()
+}
+
+/// The heights from `low` to `high`, if they are finite and rise.
+pub(crate) fn checked_range(low: f64, high: f64) -> Result<Interval, ParameterError> {
+    parameter::each("range", [low, high], parameter::finite)?;
+    if low < high {
+        Ok(Interval::new(low, high))
+    } else {
+        Err(ParameterError::new("range[1]", high, format!("above {low}")))
     }
 }
 
@@ -139,73 +232,4 @@ pub(crate) fn boxed(frame: &Matrix3<f64>, ranges: [Interval; 3]) -> Region {
     let center = Vector::from(ranges.map(|range| 0.5 * (range.low() + range.high())));
     let half = Vector::from(ranges.map(|range| 0.5 * range.width() * (1.0 + 8.0 * f64::EPSILON)));
     Region::new((frame * center).into(), frame * Matrix3::from_diagonal(&half), 0.0)
-}
-
-/// The range of the cosine.
-pub(crate) fn cos(angle: Interval) -> Interval {
-    if angle.width() >= TAU || !angle.magnitude().is_finite() {
-        return Interval::new(-1.0, 1.0);
-    }
-    let passes = |phase: f64| ((angle.high() - phase) / TAU).floor() * TAU + phase >= angle.low();
-    let ends = angle.map(f64::cos);
-    Interval::new(if passes(PI) { -1.0 } else { ends.low() }, if passes(0.0) { 1.0 } else { ends.high() })
-}
-
-/// The range of the sine. It keeps the digits of small angles.
-pub(crate) fn sin(angle: Interval) -> Interval {
-    if angle.magnitude() < FRAC_PI_2 { angle.map(f64::sin) } else { cos(angle - FRAC_PI_2) }
-}
-
-/// A rigid motion.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Pose {
-    pub(crate) isometry: Isometry3<f64>,
-    /// The inverse of the rotation.
-    back: Matrix3<f64>,
-}
-
-impl Pose {
-    pub(crate) fn new(isometry: Isometry3<f64>) -> Self {
-        Self { isometry, back: isometry.rotation.inverse().to_rotation_matrix().into_inner() }
-    }
-
-    fn derivative_bounds(&self, _: &Region) -> DerivativeBounds {
-        DerivativeBounds::RIGID
-    }
-
-    fn preimage_box(&self, region: &Region) -> Region {
-        boxed(&self.back, (region.mapped(&Matrix3::identity(), &-self.isometry.translation.vector, 1.0)).intervals())
-    }
-
-    fn image(&self, aabb: &Aabb) -> Aabb {
-        let turned = aabb.mapped(&self.back.transpose());
-        let shift = self.isometry.translation.vector;
-        Aabb::new(turned.low() + shift, turned.high() + shift)
-    }
-}
-
-impl InverseMap for Pose {
-    #[inline(always)]
-    fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
-        let shift = self.isometry.translation.vector;
-        let none = Vector::zeros();
-        for tangent in tangents {
-            *tangent = affine(&self.back, *tangent, &none);
-        }
-        affine(&self.back, [x - shift.x, y - shift.y, z - shift.z], &none)
-    }
-}
-
-impl Deformation for Pose {
-    fn map_point(&self, point: Point) -> Point {
-        self.isometry * point
-    }
-
-    fn unmap_point(&self, point: Point) -> Point {
-        self.undo::<f64, 0>(point.into(), &mut []).into()
-    }
-
-    fn jacobian(&self, _: Point) -> Matrix3<f64> {
-        self.back.transpose()
-    }
 }

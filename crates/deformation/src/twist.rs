@@ -3,8 +3,8 @@ use std::f64::consts::FRAC_PI_2;
 use formwork_core::{Aabb, Interval, ParameterError, Point, Region, nalgebra::Matrix3, parameter, simd::Real};
 
 use crate::{
-    Deformation,
-    step::{DerivativeBounds, InverseMap, boxed, cos, sin},
+    Deformation, RangedTwist,
+    step::{DerivativeBounds, InverseMap, boxed, checked_range},
 };
 
 /// A twist: each slice turns counter-clockwise about the z axis by the angle rate·z. It keeps volume.
@@ -33,6 +33,11 @@ impl Twist {
         self.rate
     }
 
+    /// The same twist for z from `low` to `high` alone, with rigid ends.
+    pub fn within(self, low: f64, high: f64) -> Result<RangedTwist, ParameterError> {
+        Ok(RangedTwist::new(self, checked_range(low, high)?))
+    }
+
     /// At a distance ρ from the axis, the second derivative along d is at most 2k |dxy| |dz| + k² ρ dz².
     #[inline]
     pub(crate) fn derivative_bounds(&self, region: &Region) -> DerivativeBounds {
@@ -53,43 +58,56 @@ impl Twist {
         boxed(&Matrix3::identity(), Self { rate: -self.rate }.image(&region.aabb()).intervals())
     }
 
-    /// The extremes lie on the arcs that the four upright edges sweep.
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
-        let z = aabb.intervals()[2];
-        let angles = z * self.rate;
-        let ends = (angles.width() < FRAC_PI_2).then(|| [angles.low().sin_cos(), angles.high().sin_cos()]);
-        let arc = |corner: Point| {
-            let radius = corner.coords.xy().norm();
-            if let Some(ends) = ends.filter(|_| radius.is_normal()) {
-                // A short arc goes beyond its ends only where it crosses an axis.
-                let [a, b] = ends.map(|(sin, cos)| [cos * corner.x - sin * corner.y, sin * corner.x + cos * corner.y]);
-                let [x, y] = [0, 1].map(|i| {
-                    let peak = if (a[1 - i] < 0.0) != (b[1 - i] < 0.0) { radius.copysign(a[i] + b[i]) } else { a[i] };
-                    Interval::from(a[i]).hull(b[i].into()).hull(peak.into())
-                });
-                return Aabb::from_intervals([x, y, z]);
-            }
-            let radius = corner.x.hypot(corner.y);
-            let angle = angles + corner.y.atan2(corner.x);
-            let [x, y] =
-                if radius.is_finite() { [cos(angle) * radius, sin(angle) * radius] } else { [Interval::ALL; 2] };
-            Aabb::from_intervals([x, y, z])
-        };
-        (0..4).fold(Aabb::EMPTY, |all, i| all.union(&arc(aabb.corner(i))))
+        swept(aabb, aabb.intervals()[2] * self.rate)
     }
+}
+
+/// A box that holds `aabb` turned about z by any of `angles`. The extremes lie on the arcs that its upright edges sweep.
+pub(crate) fn swept(aabb: &Aabb, angles: Interval) -> Aabb {
+    let z = aabb.intervals()[2];
+    let ends = (angles.width() < FRAC_PI_2).then(|| [angles.low().sin_cos(), angles.high().sin_cos()]);
+    let arc = |corner: Point| {
+        let radius = corner.coords.xy().norm();
+        if let Some(ends) = ends.filter(|_| radius.is_normal()) {
+            // A short arc goes beyond its ends only where it crosses an axis.
+            let [a, b] = ends.map(|(sin, cos)| [cos * corner.x - sin * corner.y, sin * corner.x + cos * corner.y]);
+            let [x, y] = [0, 1].map(|i| {
+                let peak = if (a[1 - i] < 0.0) != (b[1 - i] < 0.0) { radius.copysign(a[i] + b[i]) } else { a[i] };
+                Interval::from(a[i]).hull(b[i].into()).hull(peak.into())
+            });
+            return Aabb::from_intervals([x, y, z]);
+        }
+        let radius = corner.x.hypot(corner.y);
+        let angle = angles + corner.y.atan2(corner.x);
+        let [x, y] = if radius.is_finite() { [angle.cos() * radius, angle.sin() * radius] } else { [Interval::ALL; 2] };
+        Aabb::from_intervals([x, y, z])
+    };
+    (0..4).fold(Aabb::EMPTY, |all, i| all.union(&arc(aabb.corner(i))))
+}
+
+/// Turns a point about z by minus `angle`, which grows with z at `rate`.
+#[inline(always)]
+pub(crate) fn turn_back<R: Real, const N: usize>(
+    angle: R,
+    rate: R,
+    [x, y, z]: [R; 3],
+    tangents: &mut [[R; 3]; N],
+) -> [R; 3] {
+    let (sin, cos) = angle.sin_cos();
+    for tangent in tangents {
+        let turn = tangent[2] * rate;
+        let dx = tangent[0] + y * turn;
+        let dy = tangent[1] - x * turn;
+        *tangent = [cos * dx + sin * dy, cos * dy - sin * dx, tangent[2]];
+    }
+    [cos * x + sin * y, cos * y - sin * x, z]
 }
 
 impl InverseMap for Twist {
     #[inline(always)]
-    fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
-        let (sin, cos) = (z * self.rate).sin_cos();
-        for tangent in tangents {
-            let turn = tangent[2] * self.rate;
-            let dx = tangent[0] + y * turn;
-            let dy = tangent[1] - x * turn;
-            *tangent = [cos * dx + sin * dy, cos * dy - sin * dx, tangent[2]];
-        }
-        [cos * x + sin * y, cos * y - sin * x, z]
+    fn undo<R: Real, const N: usize>(&self, point: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
+        turn_back(point[2] * self.rate, point[2].splat(self.rate), point, tangents)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use formwork_core::{Aabb, Bvh, Point, Sample};
+use formwork_deformation::divide::split_triangle;
 use formwork_polyhedron::{
     adjacency::{edge_key, edges_of},
     boolean::Operand,
@@ -11,25 +12,6 @@ use formwork_polyhedron::{
 /// Each round leaves a quarter of the error.
 const MAX_ROUNDS: usize = 3;
 const NEWTON_STEPS: usize = 4;
-
-/// Adds the pieces of `triangle`, where `middle` gives the vertex in each edge that is split. The longest goes first.
-pub(super) fn split_triangle(
-    triangle: [u32; 3],
-    vertices: &[Point],
-    middle: &dyn Fn([u32; 2]) -> Option<u32>,
-    out: &mut Vec<[u32; 3]>,
-) {
-    let length = |[a, b]: [u32; 2]| (vertices[a as usize] - vertices[b as usize]).norm_squared();
-    let edges = edges_of(triangle);
-    let split = (0..3).filter_map(|side| Some((side, middle(edges[side])?)));
-    let Some((side, vertex)) = split.max_by(|a, b| length(edges[a.0]).total_cmp(&length(edges[b.0]))) else {
-        return out.push(triangle);
-    };
-    let [from, to] = edges[side];
-    let tip = triangle[(side + 2) % 3];
-    split_triangle([from, vertex, tip], vertices, middle, out);
-    split_triangle([vertex, to, tip], vertices, middle, out);
-}
 
 /// Places at which curved faces must be nearer to their surfaces than elsewhere.
 #[derive(Default)]
