@@ -2,7 +2,9 @@
 
 use std::{fmt::Debug, sync::Arc};
 
-use formwork_core::{Aabb, Description, ParameterError, Point, Points, Region, Solid, Vector, nalgebra::Matrix3};
+use formwork_core::{
+    Aabb, Description, Interval, ParameterError, Point, Points, Region, Solid, Vector, nalgebra::Matrix3,
+};
 
 use crate::{
     Deformation,
@@ -16,7 +18,7 @@ use crate::{
 /// any [`Chain`](crate::Chain).
 ///
 /// A bound that is too high only costs time, while one that is too low loses parts of the surface. `deform` tries the
-/// map at up to 729 points in the solid. It fails, and names the point, if the map has no inverse at one, folds, or
+/// map at some hundred points in the solid. It fails, and names the point, if the map has no inverse at one, folds, or
 /// exceeds a bound on its stretch.
 ///
 /// ```
@@ -190,7 +192,7 @@ impl SharedWarp {
 }
 
 /// The equal cells of `aabb`, with whole `counts` of them along the axes.
-fn cells(aabb: &Aabb, counts: Vector) -> impl Iterator<Item = Aabb> {
+fn cells(aabb: &Aabb, counts: Vector) -> impl Iterator<Item = Aabb> + use<> {
     let low = aabb.low();
     let size = aabb.size().component_div(&counts);
     let [across, deep, high] = [0, 1, 2].map(|axis| counts[axis] as usize);
@@ -201,16 +203,34 @@ fn cells(aabb: &Aabb, counts: Vector) -> impl Iterator<Item = Aabb> {
     })
 }
 
-/// Tries the warps among `steps` at a grid of points in `solid`. One that has no end is not tried.
+/// Points of a grid over `bounds` that are in `solid`. The grid is finer where the solid is thin.
+fn points_within(solid: &dyn Solid, bounds: &Aabb) -> Vec<Point> {
+    const ALONG: usize = 6;
+    const ENOUGH: usize = 32;
+    /// These find a wire that is a thousandth as thick as it is long.
+    const MAX_HALVINGS: usize = 8;
+    let mut grid = Vec::from_iter(cells(bounds, Vector::repeat(ALONG as f64)));
+    let mut points = Vec::new();
+    for _ in 0..=MAX_HALVINGS {
+        points.extend(grid.iter().map(Aabb::center).filter(|&point| solid.contains(point)));
+        if points.len() >= ENOUGH {
+            break;
+        }
+        grid.retain(|&cell| solid.prune(&cell.into(), Interval::ZERO).enclosure.values().low() < 0.0);
+        let kept = grid.iter().step_by(8 * grid.len() / ALONG.pow(3) + 1);
+        grid = kept.flat_map(|cell| cells(cell, Vector::repeat(2.0))).collect();
+    }
+    points
+}
+
+/// Tries the warps among `steps` at points in `solid`. One that has no end is not tried.
 pub(crate) fn check(solid: &dyn Solid, steps: &[Step]) -> Result<(), ParameterError> {
-    const POINTS_ALONG: f64 = 9.0;
     let Some(last) = steps.iter().rposition(|step| matches!(step, Step::Warp(_))) else { return Ok(()) };
     let bounds = solid.bounds();
     if bounds.is_empty() || !bounds.is_bounded() {
         return Ok(());
     }
-    let grid = cells(&bounds, Vector::repeat(POINTS_ALONG)).map(|cell| cell.center());
-    let mut points = Vec::from_iter(grid.filter(|&point| solid.contains(point)));
+    let mut points = points_within(solid, &bounds);
     for step in &steps[..=last] {
         if let Step::Warp(warp) = step {
             let length = Aabb::from_points(points.iter().copied()).size().max().max(bounds.size().max());

@@ -95,16 +95,21 @@ pub(super) fn sample(
     const FEWEST_HALVINGS: u32 = 2;
     /// Past this, the parameter has no digits left.
     const MOST_HALVINGS: u32 = 52;
-    let stop = |t: f64| -> Result<Stop, DeformError> {
-        let (point, tangent) = curve(t);
+    /// Where the curve rests, as at a doubled control point, its direction is taken this share of a span away.
+    const NUDGE: f64 = 1e-6;
+    let stop = |t: f64, other_end: f64| -> Result<Stop, DeformError> {
+        let (point, mut tangent) = curve(t);
+        if tangent == Vector::zeros() {
+            tangent = curve(t + (other_end - t) * NUDGE).1;
+        }
         parameter::each(&format!("the curve's point at {t}, coordinate"), point, parameter::finite)?;
         Ok((point, parameter::direction("tangent", tangent).map_err(|_| DeformError::BrokenCurve { point })?))
     };
-    let mut last = stop(breaks[0])?;
+    let mut last = stop(breaks[0], breaks[1])?;
     let mut stops = vec![last];
     let mut waiting = Vec::from_iter(breaks.windows(2).rev().map(|span| (span[0], span[1], 0)));
     while let Some((from, to, halvings)) = waiting.pop() {
-        let next = stop(to)?;
+        let next = stop(to, from)?;
         let probes = [0.25, 0.5, 0.75].map(|share| curve(from + (to - from) * share).0);
         if halvings >= FEWEST_HALVINGS && follows(last, probes, next, tolerance) {
             stops.push(next);

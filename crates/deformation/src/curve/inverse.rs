@@ -22,7 +22,8 @@ impl CurveBend {
         let guess = self.slid(guess, point);
         let limit = distance(guess);
         let nearer = self.path.boxes.nearest(limit, |aabb| aabb.distance_squared(point), distance);
-        nearer.map_or((guess, limit.sqrt()), |(index, square)| (self.slid(index, point), square.sqrt()))
+        let (index, square) = nearer.unwrap_or((guess, limit));
+        (self.slid(index, point), square.sqrt())
     }
 
     /// The first piece from `index` whose end planes have `point` between them. Rounding may hide it from distances.

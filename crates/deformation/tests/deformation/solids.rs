@@ -13,11 +13,11 @@ use proptest::{
 
 use crate::maps::{chains, link};
 
-fn bodies() -> impl Strategy<Value = Superellipsoid> {
+pub(crate) fn bodies() -> impl Strategy<Value = Superellipsoid> {
     (uniform3(0.3..2.0), uniform2(0.2..1.3)).prop_map(|(radii, e)| Superellipsoid::new(radii, e).unwrap())
 }
 
-fn rod(half_length: f64) -> Superellipsoid {
+pub(crate) fn rod(half_length: f64) -> Superellipsoid {
     Superellipsoid::new([0.3, 0.3, half_length], [0.01, 1.0]).unwrap()
 }
 
