@@ -52,13 +52,14 @@ pub use formwork_superquadric as superquadric;
 pub mod prelude {
     pub use formwork_blobby::{Blobs, Kernel, PlanarBlobs, Source, Volume};
     pub use formwork_core::{
-        Aabb, Color, Implicit, Interval, Measurer, Mesh, Part, Point, Progress, Ray, Shape, Solid, Tag, Vector,
+        Aabb, Color, Implicit, Interval, Measurer, Mesh, Number, Part, Point, Progress, Ray, Shape, Solid, Tag, Vector,
+        solid_from_formula,
     };
     pub use formwork_csg::{
         Capsule, Combine, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Operation, Pattern, Quadric,
         RoundedCuboid, Sphere, Torus, Transform,
     };
-    pub use formwork_deformation::Deform;
+    pub use formwork_deformation::{CurveBend, Deform, Lattice};
     pub use formwork_fit::{Fitter, Model};
     pub use formwork_fusion::{Fuse, Fuser};
     pub use formwork_io::{Save, Scene};

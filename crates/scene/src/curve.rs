@@ -133,7 +133,7 @@ impl CurveNode {
     }
 
     /// Refuses a degree that no solid takes, before anything slow is done with it.
-    fn sweepable<const D: usize>(&self) -> Result<BSpline<D>, SceneError> {
+    pub(crate) fn sweepable<const D: usize>(&self) -> Result<BSpline<D>, SceneError> {
         let curve = self.build()?;
         parameter::within("the degree", curve.degree() as f64, 0.0, Outline::MAX_DEGREE as f64)?;
         Ok(curve)

@@ -122,6 +122,9 @@ pub enum SceneErrorKind {
     /// A parameter cannot be saved.
     #[error("this parameter cannot be saved: it is a closure, or other data that is no number, flag or text")]
     NotPlainData,
+    /// A lattice, or a bend along a curve, cannot be built.
+    #[error(transparent)]
+    Deform(#[from] formwork_deformation::DeformError),
 }
 
 impl SceneError {

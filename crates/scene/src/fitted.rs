@@ -14,7 +14,8 @@ impl From<&Primitive> for Node {
             node = Self::Taper { kx, ky, of: node.into() };
         }
         if let Some([curvature, direction]) = primitive.bend() {
-            node = Self::Bend { curvature, direction_degrees: Some(direction.to_degrees()), of: node.into() };
+            let direction_degrees = Some(direction.to_degrees());
+            node = Self::Bend { curvature, direction_degrees, range: None, of: node.into() };
         }
         let turn = pose.rotation.axis_angle();
         let rotate = turn.map(|(axis, angle)| Rotation { axis: axis.into_inner().into(), degrees: angle.to_degrees() });

@@ -22,6 +22,7 @@ pub mod as_scene;
 mod builder;
 mod curve;
 mod custom;
+mod deformation;
 mod error;
 mod files;
 #[cfg(feature = "fit")]

@@ -8,7 +8,7 @@ use formwork_csg::{
     Capsule, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Operation, Pattern, Quadric, RoundedCuboid, Sphere,
     Torus, affine, blend, combine, local_blend,
 };
-use formwork_deformation::Deform;
+use formwork_deformation::{CurveBend, Deform};
 use formwork_octree::{Grid, Octree};
 use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
@@ -19,7 +19,7 @@ use crate::{
     BlobSource, BooleanOp, CurveNode, CustomValue, Definition, PackedSamples, PartLabel, Rotation, Scale, SceneError,
     TubeRadius, Wanted,
     builder::{Builder, each, keyed, radians},
-    inline,
+    deformation, inline,
     members::{EdgeKind, fuser, offsetter, part, transform},
     node_macro::{HoldsNodes, in_own_frame, nodes, nodes_in},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
@@ -472,9 +472,19 @@ nodes! { |builder|
     "twist" => Twist {
         /// The turn for each unit of z.
         degrees_per_unit: f64,
+        /// The least and the greatest z that are twisted. Beyond them, each end is carried along rigidly.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        range: Option<[f64; 2]>,
         /// The solid.
         of: Box<Node>,
-    } => builder.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
+    } => {
+        let solid = builder.of(of)?;
+        let rate = radians("degrees_per_unit", *degrees_per_unit)?;
+        match *range {
+            Some(range) => solid.twist_within(rate, range)?,
+            None => solid.twist(rate)?,
+        }
+    };
 
     /// A solid whose z axis is bent into an arc of the same length.
     #[non_exhaustive]
@@ -484,9 +494,19 @@ nodes! { |builder|
         /// The way to the arc's centre, as an angle from x toward y. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         direction_degrees: Option<f64>,
+        /// The least and the greatest z that are bent. Beyond them, each end is carried along rigidly.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        range: Option<[f64; 2]>,
         /// The solid.
         of: Box<Node>,
-    } => builder.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
+    } => {
+        let solid = builder.of(of)?;
+        let direction = radians("direction_degrees", direction_degrees.unwrap_or(0.0))?;
+        match *range {
+            Some(range) => solid.bend_within(*curvature, direction, range)?,
+            None => solid.bend(*curvature, direction)?,
+        }
+    };
 
     /// A solid with its mirror image.
     #[non_exhaustive]
@@ -710,6 +730,45 @@ nodes! { |builder|
         /// The parts.
         of: Vec<Node>,
     } => local_blend(op.build(), *radius, exponent.unwrap_or(2.0), keyed("of", || builder.list(of))?)?;
+
+    /// A solid under the map that takes a box to the Bézier volume of some points.
+    #[non_exhaustive]
+    "lattice" => Lattice {
+        /// The box's least and greatest corners.
+        #[serde(rename = "box")]
+        corners: [[f64; 3]; 2],
+        /// The control points, listed along x, then y, then z. There are 2 to 16 along each.
+        points: Vec<Vec<Vec<[f64; 3]>>>,
+        /// The solid.
+        of: Box<Node>,
+    } => builder.of(of)?.deform(deformation::lattice(*corners, points)?)?;
+
+    /// A solid whose z axis is laid along a curve, and keeps its length.
+    #[non_exhaustive]
+    "bend_along" => BendAlong {
+        /// The curve, which has no corner.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        path: Option<Box<CurveNode>>,
+        /// Points that the curve passes through, in place of `path`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        points: Option<Vec<[f64; 3]>>,
+        /// Its direction at each point. If absent, it is that of the circle through the point and its neighbours.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tangents: Option<Vec<[f64; 3]>>,
+        /// Where x points at the curve's start, as nearly as it can. If absent, the solid turns as little as it can.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        normal: Option<[f64; 3]>,
+        /// The z that goes to the curve's start. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        start: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => {
+        let solid = builder.of(of)?;
+        let bend = deformation::curve_bend(path.as_deref(), points.as_deref(), tangents.as_deref())?;
+        let bend = optional(bend, normal, CurveBend::with_normal)?;
+        solid.deform(optional(bend, start, CurveBend::with_start)?)?
+    };
 }
 
 impl Node {

@@ -5,7 +5,7 @@ use formwork::{
     blobby::LevelSet,
     core::{ColoredMesh, ParameterError},
     csg::{blend, combine, local_blend},
-    deformation::{Profile, TaperTwistBend},
+    deformation::{DeformError, Profile, TaperTwistBend},
     nalgebra::{Affine3, Isometry3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
     prelude::*,
@@ -117,11 +117,26 @@ fn branch(part: BoxedStrategy<Shape>, leaves: BoxedStrategy<Shape>) -> BoxedStra
         s in solid(), by in shift() => s.clone().translate(by).map(|copy| copy.union(s));
         s in solid(), rate in -2.0..2.0 => s.twist(rate);
         s in solid(), curvature in -0.5..0.5, toward in -3.2..3.2 => s.bend(curvature, toward);
+        s in solid(), rate in -2.0..2.0, z in range() => s.twist_within(rate, z);
+        s in solid(), curvature in -0.4..0.4, toward in -3.2..3.2, z in range() => s.bend_within(curvature, toward, z);
+        s in solid(), by in uniform3(-0.4..0.4) => s.deform(bow(by).unwrap());
+        s in solid(), by in uniform2(-0.1..0.1), normal in prop::option::of(Just([1.0, 2.0, 0.0])) => s.deform(swerve(by, normal).unwrap());
         s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
         s in stamp(leaves.clone()), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
         s in stamp(leaves.clone()), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
         s in stamp(leaves.clone()), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
     }
+}
+
+/// A lattice whose middle layer is pushed aside.
+fn bow(by: [f64; 3]) -> Result<Lattice, DeformError> {
+    let place = |[_, _, k]: [usize; 3], rest: Point| if k == 1 { rest + Vector::from(by) } else { rest };
+    Lattice::from_fn(Aabb::new([-1.0; 3], [1.0; 3]), [2, 2, 3], place)
+}
+
+fn swerve([x, y]: [f64; 2], normal: Option<[f64; 3]>) -> Result<CurveBend, DeformError> {
+    let bend = CurveBend::through([[0.0, 0.0, -1.0], [x, 0.0, 0.0], [0.0, y, 1.0]])?.with_start(-1.0)?;
+    normal.into_iter().try_fold(bend, CurveBend::with_normal)
 }
 
 /// Where a taper closes, an endless gyroid would have ever finer detail, which no ray can follow.
@@ -168,6 +183,10 @@ fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
 
 fn size() -> impl Strategy<Value = f64> {
     0.3..1.2
+}
+
+fn range() -> impl Strategy<Value = [f64; 2]> {
+    (-0.8..0.4, size()).prop_map(|(low, length)| [low, low + length])
 }
 
 fn factor() -> impl Strategy<Value = f64> {

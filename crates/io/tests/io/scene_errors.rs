@@ -58,6 +58,20 @@ solid.cuboid: radius is 1.5, but must be from 0 to 1
 solid.frustum: radii[1] is -1
 {"local_blend": {"op": "union", "radius": 1, "exponent": 0.5, "of": [@, @]}}
 solid.local_blend: exponent is 0.5, but must be from 1 to 1000
+{"twist": {"degrees_per_unit": 5, "range": [1, -1], "of": @}}
+solid.twist: range[1] is -1
+{"lattice": {"box": [[0, 0, 0], [1, -1, 1]], "points": [], "of": @}}
+solid.lattice: the box's size[1] is -1, but must be positive
+{"lattice": {"box": [[0, 0, 0], [1, 1, 1]], "points": [], "of": @}}
+solid.lattice: the number of points along x is 0
+{"lattice": {"box": [[0, 0, 0], [1, 1, 1]], "points": [[[[0, 0, 0], [0, 0, 1]], [[0, 1, 0], [0, 1, 1]]], [[[1, 0, 0], [1, 0, 1]], [[1, 1, 0], [1, 1, -1]]]], "of": @}}
+solid.lattice: the lattice folds over itself
+{"bend_along": {"of": @}}
+solid.bend_along: found neither path nor points, but expected one of them
+{"bend_along": {"path": {"polyline": [[0, 0, 0], [0, 0, 1]]}, "tangents": [], "of": @}}
+solid.bend_along: found a path with points or tangents
+{"bend_along": {"path": {"polyline": [[0, 0, 0], [0, 0, 1], [1, 0, 1]]}, "of": @}}
+solid.bend_along.path: the curve jumps, stops or turns back at (0.0, 0.0,
 {"cube": {"size": [1, 1, 1]}}
 solid: unknown key "cube"; did you mean "cuboid"?
 {"cone": {"radius": 1}}

@@ -66,8 +66,41 @@ fn the_nodes_of_saved_shapes_keep_their_surfaces() {
 }
 
 #[test]
+fn rounded_and_deformed_nodes_keep_their_surfaces_and_are_saved() {
+    let scene: Scene = include_str!("v1/rounded_and_deformed.json").parse().unwrap();
+    let Node::Union(nodes) = scene.into_root() else { panic!("not a union") };
+    // A point of each node's surface, which is off the surface if a member is passed over.
+    let points = [
+        [0.3, 0.0, 1.9],
+        [1.75, 0.0, -1.0],
+        [1.6, 2.8, 0.0],
+        [2.0, 1.0, 0.0],
+        [0.0, 1.0, 0.0],
+        [0.0, 0.0, 5.0],
+        [0.0, 2.0, 3.0],
+        [3.0, 0.0, 2.5],
+        [1.0, 0.0, 2.0],
+        [4.5, 0.0, 2.25],
+        [2.0, 0.0, 2.5],
+        [3.0, 4.0, 0.5],
+    ];
+    assert_eq!(nodes.len(), points.len());
+    for (node, point) in nodes.into_iter().zip(points) {
+        let solid = Scene::new(node.clone()).to_solid().unwrap();
+        let saved: Scene = Scene::from_solid(&solid).unwrap().to_json().unwrap().parse().unwrap();
+        for solid in [solid, saved.to_solid().unwrap()] {
+            assert!(solid.value(point.into()).abs() < 1e-9, "{node:?}");
+        }
+    }
+}
+
+#[test]
 fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
-    let texts = [include_str!("v1/every_node.json"), include_str!("v1/described_nodes.json")];
+    let texts = [
+        include_str!("v1/every_node.json"),
+        include_str!("v1/described_nodes.json"),
+        include_str!("v1/rounded_and_deformed.json"),
+    ];
     let bare = |text: &str| String::from_iter(text.split_whitespace());
     for text in texts {
         assert_eq!(bare(&text.parse::<Scene>().unwrap().to_json().unwrap()), bare(text));

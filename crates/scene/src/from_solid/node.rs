@@ -77,7 +77,9 @@ fn in_file_terms(it: &Description) -> Result<Record, BuildError> {
         )
     };
     Ok(match it.kind().name() {
-        "twist" => Record::new().with("degrees_per_unit", degrees(it.get("rate")?)),
+        "twist" => Record::new()
+            .with("degrees_per_unit", degrees(it.get("rate")?))
+            .with_optional("range", it.get::<Option<[f64; 2]>>("range")?),
         "bend" => without("direction").with("direction_degrees", degrees(it.get("direction")?)),
         "transform" => brief_transform(all)?,
         "tube" if all.value("profile").is_some() => all.clone().with("radius", 1.0),
