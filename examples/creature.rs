@@ -49,7 +49,7 @@ fn main() -> Result<()> {
         creature.push(Source::new(eye, 12.0, 250.0)?.with_kernel(Kernel::Compact).with_part(black.clone()))?;
     }
 
-    let camera = Camera::perspective([4.0, -16.0, 6.0], [-0.3, 0.0, 2.3], Vector::z(), 0.36)?;
+    let camera = Camera::perspective([4.0, -16.0, 6.0], [-0.5, 0.0, 2.3], Vector::z(), 0.38)?;
     let renderer = Renderer::new(440, 300)?.with_camera(camera);
     let mut sheet = ContactSheet::new(2)?;
     sheet.add("skeleton", renderer.picture(&flesh(|_| 0.05)?.colored("#8a7f6d".parse()?)?)?);

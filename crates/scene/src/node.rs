@@ -746,7 +746,7 @@ nodes! { |builder|
     /// A solid whose z axis is laid along a curve, and keeps its length.
     #[non_exhaustive]
     "bend_along" => BendAlong {
-        /// The curve, which has no corner.
+        /// The curve.
         #[serde(skip_serializing_if = "Option::is_none")]
         path: Option<Box<CurveNode>>,
         /// Points that the curve passes through, in place of `path`.

@@ -67,7 +67,8 @@ impl Source {
     /// Its term is the kernel's integral along the segment, scaled so that an endless line has `strength` on its axis
     /// (Bloomenthal and Shoemake 1991, "Convolution surfaces"). So segments that meet end to end equal one long one, with
     /// no bulge at the joint. At a distance r from the middle of a long one, the term is strength · exp(-decay · r²), or
-    /// with the compact kernel strength · (1 - decay · r² / 3)^3.5. At each end it is half that.
+    /// with the compact kernel strength · (1 - decay · r² / 3)^3.5. At each end it is half that. The term errs by up
+    /// to about 10⁻¹³ of `strength` however short the segment, so a speck of great strength is better as a point.
     ///
     /// ```
     /// use formwork_blobby::{Point, Source};

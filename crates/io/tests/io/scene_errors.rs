@@ -70,8 +70,8 @@ solid.lattice: the lattice folds over itself
 solid.bend_along: found neither path nor points, but expected one of them
 {"bend_along": {"path": {"polyline": [[0, 0, 0], [0, 0, 1]]}, "tangents": [], "of": @}}
 solid.bend_along: found a path with points or tangents
-{"bend_along": {"path": {"polyline": [[0, 0, 0], [0, 0, 1], [1, 0, 1]]}, "of": @}}
-solid.bend_along.path: the curve jumps, stops or turns back at (0.0, 0.0,
+{"bend_along": {"path": {"polyline": [[0, 0, 0], [0, 0, 1], [0, 0, 0]]}, "of": @}}
+solid.bend_along.path: the curve jumps, stops or turns back at (0.0, 0.0, 1.0)
 {"cube": {"size": [1, 1, 1]}}
 solid: unknown key "cube"; did you mean "cuboid"?
 {"cone": {"radius": 1}}
