@@ -78,7 +78,7 @@ single_steps!(
 
 impl<W: Warp> From<W> for Chain {
     fn from(warp: W) -> Self {
-        Self::of(Step::Warp(SharedWarp(Arc::new(warp))))
+        Self::of(Step::Warp(SharedWarp::new(Arc::new(warp))))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The derivative and the inverse of a map that gives neither.
 
+use std::cell::Cell;
+
 use formwork_core::{Point, Vector, nalgebra::Matrix3, parameter};
 
 use crate::{
@@ -53,18 +55,32 @@ pub(crate) fn jacobian(map: &(impl Deformation + ?Sized), point: Point) -> Matri
     Matrix3::from_columns(&[0, 1, 2].map(column))
 }
 
-struct Forward<'a, D: ?Sized>(&'a D);
+/// A map on the way to `target`. Its Jacobian costs seven images, so the last one is kept while it serves well.
+struct Forward<'a, D: ?Sized> {
+    map: &'a D,
+    target: Point,
+    /// The last point's distance from the target, and the Jacobian that was given for it.
+    last: Cell<(f64, Matrix3<f64>)>,
+}
 
 impl<D: Deformation + ?Sized> ForwardMap<f64> for Forward<'_, D> {
     fn with_jacobian(&self, point: [f64; 3]) -> ([f64; 3], [[f64; 3]; 3]) {
-        (self.0.map_point(point.into()).into(), self.0.jacobian(point.into()).into())
+        /// A Jacobian serves well if a step leaves less than this share of the distance.
+        const RAPID: f64 = 1e-3;
+        let image = self.map.map_point(point.into());
+        let distance = (image - self.target).norm();
+        let (last_distance, last) = self.last.get();
+        let jacobian = if distance < RAPID * last_distance { last } else { self.map.jacobian(point.into()) };
+        self.last.set((distance, jacobian));
+        (image.into(), jacobian.into())
     }
 }
 
 /// Where `point` came from, or [`NOWHERE`].
 pub(crate) fn unmap_point(map: &(impl Deformation + ?Sized), point: Point) -> Point {
     let tolerance = newton::ACCURACY * point.coords.amax().max(map.map_point(point).coords.amax());
-    let solution = newton::solve(&Forward(map), point.into(), point.into(), tolerance);
+    let forward = Forward { map, target: point, last: Cell::default() };
+    let solution = newton::solve(&forward, point.into(), point.into(), tolerance);
     let source = solution.point.into();
     if solution.is_found || is_source(map, source, point) { source } else { NOWHERE }
 }

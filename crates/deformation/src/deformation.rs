@@ -42,8 +42,9 @@ pub trait Deformation {
 
     /// The width of the map's smallest feature, such as a dent.
     ///
-    /// Large triangles are probed at half this spacing, which is held between 1/256 and 1/32 of the mesh's size. So the
-    /// default, infinity, may miss a feature that is narrower than a sixteenth of the mesh.
+    /// Large triangles are probed at half this spacing, which is held between 1/256 and 1/32 of the mesh's size. A
+    /// [`Warp`](crate::Warp) is measured at such a spacing too. So the default, infinity, may miss a feature that is
+    /// narrower than a sixteenth of the solid.
     fn feature_size(&self) -> f64 {
         f64::INFINITY
     }

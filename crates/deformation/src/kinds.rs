@@ -8,9 +8,7 @@ use formwork_core::{
     nalgebra::Isometry3,
 };
 
-use crate::{
-    Bend, CurveBend, Deform, Lattice, ProfileTaper, TaperTwistBend, solid::one_step, step::Step, warp::SharedWarp,
-};
+use crate::{Bend, Chain, CurveBend, Deform, Lattice, ProfileTaper, TaperTwistBend, step::Step, warp::SharedWarp};
 
 const TAPER: Kind = Kind::built_in("taper", |it| Ok(it.child()?.taper(it.get("kx")?, it.get("ky")?)?));
 const TWIST: Kind = Kind::built_in("twist", |it| match it.get("range")? {
@@ -24,8 +22,8 @@ const BEND: Kind = Kind::built_in("bend", |it| match it.get("range")? {
 const LATTICE: Kind = Kind::built_in("lattice", lattice);
 const BEND_ALONG: Kind = Kind::built_in("bend_along", bend_along);
 const WARP: Kind = Kind::new("warp", |it| {
-    let warp: Arc<SharedWarp> = it.get("map")?;
-    Ok(one_step(it.child()?, Step::Warp(SharedWarp::clone(&warp)))?)
+    let chain: Arc<Chain> = it.get("map")?;
+    Ok(it.child()?.deform(Chain::clone(&chain))?)
 });
 const POSE: Kind = Kind::built_in("pose", pose);
 const PROFILE_TAPER: Kind = Kind::built_in("profile_taper", |it| {
@@ -80,7 +78,8 @@ pub(crate) fn describe(step: &Step, solid: Shape) -> Description {
         Step::Lattice(lattice) => describe_lattice(lattice.clone()),
         Step::Curve(bend) => describe_curve(bend.clone()),
         Step::Warp(warp) => {
-            warp.0.describe().unwrap_or_else(|| Description::new(WARP).with("map", Data::new(warp.clone())))
+            let plain = || Chain::of(Step::Warp(SharedWarp::new(warp.map.clone())));
+            warp.map.describe().unwrap_or_else(|| Description::new(WARP).with("map", Data::new(plain())))
         }
         Step::Profiles(taper) => Description::new(PROFILE_TAPER).with("profiles", Data::new(taper.clone())),
         Step::Pose(pose) => Description::new(POSE)
@@ -88,7 +87,9 @@ pub(crate) fn describe(step: &Step, solid: Shape) -> Description {
             .with("translate", pose.isometry.translation.vector),
     };
     let feature_size = step.deformation().feature_size();
+    let is_slow = step.has_slow_inverse();
     let step = step.clone();
-    let map = PointMap::new(move |point| step.deformation().map_point(point)).with_feature_size(feature_size);
+    let map = PointMap::new(move |point| step.deformation().map_point(point));
+    let map = map.with_feature_size(feature_size).with_slow_inverse(is_slow);
     description.with_children([solid]).with_structure(Structure::Deformation(map))
 }

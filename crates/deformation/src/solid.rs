@@ -77,12 +77,12 @@ fn shared(solid: impl Solid) -> Shape {
 }
 
 fn deform(solid: Shape, chain: Chain) -> Result<Shape, ParameterError> {
-    warp::check(&solid, chain.steps())?;
+    let chain = warp::fitted_to(&solid, chain)?;
     Deformed::shape(solid, chain)
 }
 
 /// A step that moves nothing leaves the field as it is, but is still described, so that its parameter can be changed.
-pub(crate) fn one_step(solid: Shape, step: Step) -> Result<Shape, ParameterError> {
+fn one_step(solid: Shape, step: Step) -> Result<Shape, ParameterError> {
     if step.is_identity() {
         return Ok(kinds::describe(&step, solid.clone()).with_structure(Structure::Opaque).attach(solid));
     }

@@ -115,6 +115,15 @@ impl Step {
         }
     }
 
+    /// Whether the inverse has no bound on its second derivative over much of a solid, which makes contouring slow.
+    pub(crate) fn has_slow_inverse(&self) -> bool {
+        match self {
+            Self::Curve(_) => true,
+            Self::Warp(warp) => warp.is_rough(),
+            _ => false,
+        }
+    }
+
     pub(crate) fn deformation(&self) -> &dyn Deformation {
         each!(self, |step| step)
     }

@@ -236,12 +236,13 @@ fn off_chord(point: Point2<f64>, from: Point2<f64>, to: Point2<f64>) -> f64 {
 pub struct PointMap {
     map: Arc<dyn Fn(Point) -> Point + Send + Sync>,
     feature_size: f64,
+    has_slow_inverse: bool,
 }
 
 impl PointMap {
     /// Wraps a smooth map.
     pub fn new(map: impl Fn(Point) -> Point + Send + Sync + 'static) -> Self {
-        Self { map: Arc::new(map), feature_size: f64::INFINITY }
+        Self { map: Arc::new(map), feature_size: f64::INFINITY, has_slow_inverse: false }
     }
 
     /// Gives the width of the map's smallest feature, such as a dent, so that a mesher looks for it within large faces.
@@ -252,6 +253,17 @@ impl PointMap {
     /// The width of the smallest feature. It is infinite unless it was given.
     pub fn feature_size(&self) -> f64 {
         self.feature_size
+    }
+
+    /// Says that the deformed field is slow to find or to bound. A mesher then meshes the child and moves its triangles,
+    /// even where it would rather contour the field.
+    pub fn with_slow_inverse(self, has_slow_inverse: bool) -> Self {
+        Self { has_slow_inverse, ..self }
+    }
+
+    /// Whether the deformed field was [said to be slow](Self::with_slow_inverse).
+    pub fn has_slow_inverse(&self) -> bool {
+        self.has_slow_inverse
     }
 
     /// Where `point` goes.

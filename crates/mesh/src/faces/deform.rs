@@ -19,6 +19,11 @@ impl Deformation<'_> {
         self.0.iter().rfold(point, |point, map| map.apply(point))
     }
 
+    /// Whether any of the maps makes the deformed field slow.
+    pub(super) fn has_slow_inverse(self) -> bool {
+        self.0.iter().any(PointMap::has_slow_inverse)
+    }
+
     /// By differences, over a step that suits `bounds`.
     fn jacobian(self, point: Point, bounds: &Aabb) -> Matrix3<f64> {
         let step = 1e-6 * bounds.size().max();

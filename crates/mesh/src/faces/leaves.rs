@@ -10,7 +10,7 @@ use formwork_core::{
     description::{Boundary, Form, Triangles},
     parallel, tight_bounds,
 };
-use formwork_polyhedron::boolean::{Input, Operand};
+use formwork_polyhedron::boolean::{Combined, Input, Operand, Source};
 
 use super::{
     Job, Outcome, Parts, coaxial,
@@ -233,13 +233,8 @@ impl<'a> Builder<'a> {
         if bounds.size().min() == 0.0 {
             return Ok(Some(LeafMesh::default()));
         }
-        let cell = (contourer.cell / scale).min(bounds.size().max() / FEWEST_CELLS);
-        let tolerance = (self.tolerance(leaf) / scale).clamp(cell / 1000.0, cell / 4.0);
-        let contourer = Contourer { cell, tolerance, precision: Precision::Double, progress, ..contourer };
-        let (mesh, mut warnings) = contourer.mesh(node.subject.solid(), &bounds, &walls)?;
-        warnings.retain(|warning| *warning != Warning::Empty);
-        let operand = Operand::from_triangles(&Triangles { mesh, is_kept: true, ..Triangles::default() });
-        Ok(Some(LeafMesh { operand, error: tolerance, is_ruled: false, warnings }))
+        let contourer = Contourer { cell: contourer.cell / scale, progress, ..contourer };
+        contour(node.subject.solid(), [bounds, walls], contourer, self.tolerance(leaf) / scale).map(Some)
     }
 
     /// The mesh of a deformed solid in its own coordinates. `None` means that contouring it is right, or far cheaper.
@@ -251,10 +246,13 @@ impl<'a> Builder<'a> {
         deformation: Deformation<'_>,
         progress: &Progress,
     ) -> Result<Option<LeafMesh>, MeshError> {
-        let take_apart =
-            || Tree::new(Subject::Part(inner.clone())).map(Parts).filter(|_| self.job.nesting < MAX_NESTING);
-        let Some(bounds) = take_apart().map(|parts| parts.bounds()) else { return Ok(None) };
-        let bounds = if bounds.is_bounded() { bounds } else { tight_bounds(inner, Aabb::EVERYWHERE) };
+        let take_apart = || Tree::new(Subject::Part(inner.clone())).map(Parts);
+        let is_slow = deformation.has_slow_inverse();
+        let bounds = take_apart().map(|parts| parts.bounds());
+        if self.job.nesting >= MAX_NESTING || bounds.is_none() && !(is_slow && self.job.contourer.is_some()) {
+            return Ok(None);
+        }
+        let bounds = bounds.filter(Aabb::is_bounded).unwrap_or_else(|| tight_bounds(inner, Aabb::EVERYWHERE));
         let is_usable = bounds.is_bounded()
             && bounds.size().min() > 0.0
             && node.bounds.size().max() <= OVERSIZE * leaf.region.size().max();
@@ -262,7 +260,8 @@ impl<'a> Builder<'a> {
         let scale = stretch(&node.linear());
         let tolerance = self.tolerance(leaf) / scale;
         let is_plump = self.job.contourer.is_some_and(|it| bounds.size().min() * scale >= PLUMP_CELLS * it.cell);
-        if is_plump && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds)) {
+        let prefers_grid = is_plump && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds));
+        if prefers_grid && !is_slow {
             return Ok(None);
         }
         // The solid within may take half of the tolerance, as the map leaves it.
@@ -276,15 +275,18 @@ impl<'a> Builder<'a> {
                 progress,
                 ..self.job
             };
-            take_apart().map(|parts| parts.mesh(job, bounds, Aabb::EVERYWHERE, &|combined, _| Ok(combined))).transpose()
+            let by_faces = match take_apart().filter(|_| !prefers_grid) {
+                Some(parts) => parts.mesh(job, bounds, Aabb::EVERYWHERE, &|combined, _| Ok(combined))?,
+                None => Outcome::none(Vec::new()),
+            };
+            if by_faces.result.is_none() && is_slow { on_grid(inner, &bounds, job) } else { Ok(by_faces) }
         };
-        let mut outcome = mesh_inner(1.0)?;
-        let thickening =
-            outcome.as_ref().and_then(|it| it.result.as_ref()).map_or(1.0, |it| deformation.thickening(it));
-        if outcome.as_ref().is_some_and(|it| it.error * thickening > 0.6 * tolerance) {
+        let mut outcome = mesh_inner(map_stretch.min(1.0))?;
+        let thickening = outcome.result.as_ref().map_or(1.0, |it| deformation.thickening(it));
+        if outcome.error * thickening > 0.6 * tolerance {
             outcome = mesh_inner(thickening)?;
         }
-        let Some(Outcome { result: Some(mut surface), error, warnings, .. }) = outcome else { return Ok(None) };
+        let Outcome { result: Some(mut surface), error, warnings, .. } = outcome else { return Ok(None) };
         surface.compact();
         let carried =
             deformation.carry(&surface, map_stretch, tolerance - error * thickening, self.job.most_triangles / 4);
@@ -296,6 +298,34 @@ impl<'a> Builder<'a> {
             warnings.iter().map(|warning| warning.moved(|point| deformation.apply(point), map_stretch)).collect();
         Ok(Some(LeafMesh { operand, error: tolerance, is_ruled: false, warnings }))
     }
+}
+
+/// The surface of `solid`, which is in `bounds`, by contouring.
+fn on_grid(solid: &Shape, bounds: &Aabb, job: Job<'_>) -> Result<Outcome<Combined>, MeshError> {
+    let Some(contourer) = job.contourer else { return Ok(Outcome::none(Vec::new())) };
+    let contourer = Contourer { progress: job.progress, ..contourer };
+    let LeafMesh { operand, error, warnings, .. } =
+        contour(solid, [*bounds, Aabb::EVERYWHERE], contourer, job.tolerance)?;
+    let Operand { vertices, margins, triangles, .. } = operand;
+    let sources = (0..triangles.len() as u32).map(|face| Source { operand: 0, face, is_flipped: false }).collect();
+    let surface = Combined { vertices, margins, triangles, sources, ..Combined::default() };
+    Ok(Outcome { result: Some(surface), error, warnings, leaves: Vec::new() })
+}
+
+/// The mesh of the part of `solid` within `walls`, on a grid that suits `bounds`, which hold that part.
+fn contour(
+    solid: &dyn Solid,
+    [bounds, walls]: [Aabb; 2],
+    contourer: Contourer<'_>,
+    tolerance: f64,
+) -> Result<LeafMesh, MeshError> {
+    let cell = contourer.cell.min(bounds.size().max() / FEWEST_CELLS);
+    let tolerance = tolerance.clamp(cell / 1000.0, cell / 4.0);
+    let contourer = Contourer { cell, tolerance, precision: Precision::Double, ..contourer };
+    let (mesh, mut warnings) = contourer.mesh(solid, &bounds, &walls)?;
+    warnings.retain(|warning| *warning != Warning::Empty);
+    let operand = Operand::from_triangles(&Triangles { mesh, is_kept: true, ..Triangles::default() });
+    Ok(LeafMesh { operand, error: tolerance, is_ruled: false, warnings })
 }
 
 /// Whether some evenly taken `points` are all near the surface. They are not where a map, such as a bend of more than a

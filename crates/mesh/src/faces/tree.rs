@@ -12,6 +12,8 @@ use formwork_polyhedron::{
 };
 use nalgebra::{Affine3, Matrix3};
 
+use super::deform::Deformation;
+
 /// A solid built from copies of itself is small in memory, but doubles its leaves at each step. One with more nodes than
 /// this is contoured.
 const MAX_NODES: usize = 1 << 18;
@@ -298,13 +300,17 @@ fn open(node: &mut Node<'_>, room: usize) -> Option<(Operation, PlacedParts)> {
 }
 
 /// The role of a chain of deformations.
-fn deformed(mut description: Description) -> Option<Role> {
+fn deformed(description: Description) -> Option<Role> {
     let mut maps = Vec::new();
     let mut inner = None;
-    while let Structure::Deformation(map) = description.structure() {
+    let mut next = Some(description);
+    while let Some(description) = &next
+        && let Structure::Deformation(map) = description.structure()
+    {
         maps.push(map.clone());
         let child = inner.insert(description.child().ok().filter(|_| maps.len() <= MAX_MAPS)?);
-        description = child.describe()?;
+        next = child.describe();
     }
-    (!matches!(description.structure(), Structure::Opaque)).then_some(Role::Deformed(inner?, maps))
+    let is_field = next.is_none_or(|description| matches!(description.structure(), Structure::Opaque));
+    (!is_field || Deformation(&maps).has_slow_inverse()).then_some(Role::Deformed(inner?, maps))
 }
