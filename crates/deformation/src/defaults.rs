@@ -27,6 +27,9 @@ pub(crate) fn jacobian(map: &(impl Deformation + ?Sized), point: Point) -> Matri
     const MAX_GROWTHS: i32 = 16;
     let image = map.map_point(point);
     let first_step = FIRST_STEP * point.coords.amax().max(image.coords.amax()).max(parameter::LARGEST.recip());
+    if let Some(jacobian) = forward_differences(map, point, image, first_step) {
+        return jacobian;
+    }
     let rate = |axis: usize, step: f64| {
         let moved = point + Vector::ith(axis, step);
         (map.map_point(moved) - image) / (moved[axis] - point[axis])
@@ -55,7 +58,28 @@ pub(crate) fn jacobian(map: &(impl Deformation + ?Sized), point: Point) -> Matri
     Matrix3::from_columns(&[0, 1, 2].map(column))
 }
 
-/// A map on the way to `target`. Its Jacobian costs seven images, so the last one is kept while it serves well.
+/// The Jacobian by one step along each axis, if it foretells a step backward in a slanted direction. It nearly always does.
+fn forward_differences(
+    map: &(impl Deformation + ?Sized),
+    point: Point,
+    image: Point,
+    step: f64,
+) -> Option<Matrix3<f64>> {
+    const BACKWARD: Vector = Vector::new(-0.83, -0.71, -0.57);
+    const AGREEMENT: f64 = 5e-7;
+    let mut jacobian = Matrix3::zeros();
+    for axis in 0..3 {
+        let mut moved = point;
+        moved[axis] += step;
+        jacobian.set_column(axis, &((map.map_point(moved) - image) * (moved[axis] - point[axis]).recip()));
+    }
+    let behind = point + BACKWARD * step;
+    let foretold = jacobian * (behind - point);
+    let miss = map.map_point(behind) - image - foretold;
+    (miss.norm_squared() < AGREEMENT * AGREEMENT * foretold.norm_squared()).then_some(jacobian)
+}
+
+/// A map on the way to `target`. Its Jacobian costs five images, so the last one is kept while it serves well.
 struct Forward<'a, D: ?Sized> {
     map: &'a D,
     target: Point,

@@ -35,7 +35,7 @@ pub trait Deformation {
     }
 
     /// The derivative of [`map_point`](Self::map_point) at `point`. It carries tangents. The default takes differences,
-    /// which give about seven digits.
+    /// which give about six digits.
     fn jacobian(&self, point: Point) -> Matrix3<f64> {
         defaults::jacobian(self, point)
     }

@@ -192,7 +192,7 @@ impl SharedWarp {
         }
         let stretch = stretch.min(at_center + second_derivative * radius);
         // A Jacobian from differences has about this error.
-        let rounding = 1e-6 * stretch * radius;
+        let rounding = 1e-5 * stretch * radius;
         let remainder = 0.5 * second_derivative * radius * radius + rounding;
         let bounds = DerivativeBounds { stretch, second_derivative, remainder };
         (smaller_preimage(region, center, axes, bounds, || ball(stretch)), bounds)

@@ -141,14 +141,15 @@ impl Survey {
             return f64::INFINITY;
         }
         let [xs, ys, zs] = [0, 1, 2].map(|axis| low[axis] as usize..high[axis] as usize + 1);
-        let mut greatest = 0f64;
+        // Numbers that are not negative are in the order of their bits, which are quicker to compare.
+        let mut greatest = 0;
         for k in zs {
             for j in ys.clone() {
                 let row = &self.stations[(k * self.counts[1] + j) * self.counts[0]..];
-                greatest = row[xs.clone()].iter().copied().fold(greatest, f64::max);
+                greatest = row[xs.clone()].iter().map(|bound| bound.to_bits()).fold(greatest, u64::max);
             }
         }
-        greatest
+        f64::from_bits(greatest)
     }
 
     /// The bound on the inverse's second derivative over a region of this `radius`. The inverse's linear part takes the

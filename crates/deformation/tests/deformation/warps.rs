@@ -101,6 +101,53 @@ fn warps_obey_the_laws() {
     laws::hold_for((bodies(), 0.0..0.3).prop_map(|(body, height)| body.deform(ripple(height)).unwrap()), 6).unwrap();
 }
 
+/// Kinks, ripples that the grid barely resolves, and bumps that fit between its nodes unless their size is told.
+#[test]
+fn measured_bounds_obey_the_laws() {
+    #[derive(Debug)]
+    struct Shear {
+        profile: u8,
+        width: f64,
+    }
+
+    impl Shear {
+        /// Its slope is at most 1.
+        fn lift(&self, p: Point) -> Vector {
+            let [x, y] = [p.x - 0.1, p.y].map(|it| it / self.width);
+            let height = match self.profile {
+                0 => x.clamp(-1.0, 1.0),
+                1 => (0.6 * x + 0.8 * y).sin(),
+                2 => 0.5 * (1.0 - x * x - y * y).max(0.0).powi(3),
+                _ => x.hypot(y).min(3.0),
+            };
+            Vector::z() * height * self.width
+        }
+    }
+
+    impl Deformation for Shear {
+        fn map_point(&self, point: Point) -> Point {
+            point + self.lift(point)
+        }
+
+        fn unmap_point(&self, point: Point) -> Point {
+            point - self.lift(point)
+        }
+
+        fn feature_size(&self) -> f64 {
+            if self.profile == 2 { self.width } else { f64::INFINITY }
+        }
+    }
+
+    impl Warp for Shear {
+        fn stretch(&self, _: &Aabb) -> f64 {
+            1.7
+        }
+    }
+
+    let sheared = |(body, profile, width)| Deform::deform(body, Shear { profile, width }).unwrap();
+    laws::hold_for((bodies(), 0..4u8, 0.05..0.6).prop_map(sheared), 40).unwrap();
+}
+
 #[test]
 fn a_warp_that_describes_itself_is_edited_by_name() {
     let bar = Cuboid::new([2.0, 0.2, 4.0]).unwrap().deform(Screw(Twist::new(0.0).unwrap())).unwrap();

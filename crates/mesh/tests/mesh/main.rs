@@ -1,6 +1,7 @@
 //! The mesher, the soundness check and sections, through their public API.
 
 mod coincident;
+mod deformed;
 mod faces;
 mod lattice;
 mod limits;
