@@ -75,6 +75,14 @@ pub enum TreeError {
     /// The job was cancelled.
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
+    /// A tree of points would have too many.
+    #[error("the tree would have {count} points or more, but holds at most {most}")]
+    TooManyPoints {
+        /// The least number that it would have.
+        count: usize,
+        /// The most that it can have.
+        most: usize,
+    },
 }
 
 impl From<Full> for TreeError {

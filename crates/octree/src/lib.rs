@@ -1,5 +1,5 @@
 //! Region octrees and quadtrees (Meagher 1982, "Geometric modeling using octree encoding"; Samet 1984, "The quadtree
-//! and related hierarchical data structures").
+//! and related hierarchical data structures"), and a [`PointTree`] for points with any payload.
 //!
 //! A [`Tree`] gives each cell of a [`Grid`] a small [`Value`], and stores a block of equal cells as one leaf. It is
 //! always canonical: no node has only equal leaves for children. An [`Octree`] is also a
@@ -31,6 +31,7 @@ mod nearest;
 mod neighbors;
 mod notation;
 mod orientation;
+mod point_tree;
 mod points;
 mod ray;
 #[cfg(feature = "serde")]
@@ -52,6 +53,7 @@ pub use grid::Grid;
 pub use nearest::Nearest;
 pub use neighbors::Connectivity;
 pub use orientation::Orientation;
+pub use point_tree::{Neighbor, PointTree, ViewFrustum};
 pub use ray::Hit;
 pub use tree::{Octree, Quadtree, Tree};
 pub use value::{Occupancy, Value};

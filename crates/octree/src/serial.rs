@@ -2,9 +2,9 @@
 
 use formwork_core::{ParameterError, parameter, serde_by_fields};
 use nalgebra::SVector;
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error, ser::SerializeSeq};
 
-use crate::{Block, Grid, Point, Tree, Value};
+use crate::{Block, Grid, Point, PointTree, Tree, Value};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -61,5 +61,21 @@ impl<'de, V: Value + Deserialize<'de>, const D: usize> Deserialize<'de> for Tree
             return Err(R::Error::custom(format!("there are {} nodes, but they call for {used}", nodes.len())));
         }
         tree.map_err(R::Error::custom)
+    }
+}
+
+/// A list of pairs of a point and its payload.
+impl<T: Serialize, const D: usize> Serialize for PointTree<T, D> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        // Some formats need the length first.
+        let mut list = serializer.serialize_seq(Some(self.len()))?;
+        self.iter().try_for_each(|entry| list.serialize_element(&entry))?;
+        list.end()
+    }
+}
+
+impl<'de, T: Deserialize<'de>, const D: usize> Deserialize<'de> for PointTree<T, D> {
+    fn deserialize<R: Deserializer<'de>>(deserializer: R) -> Result<Self, R::Error> {
+        Self::from_points(Vec::<(Point<D>, T)>::deserialize(deserializer)?).map_err(R::Error::custom)
     }
 }

@@ -83,7 +83,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
         }
     }
 
-    fn check_same_grid<U>(&self, other: &Tree<U, D>) -> Result<(), TreeError> {
+    pub(crate) fn check_same_grid<U>(&self, other: &Tree<U, D>) -> Result<(), TreeError> {
         if self.grid == other.grid {
             return Ok(());
         }

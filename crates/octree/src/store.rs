@@ -14,7 +14,10 @@ use crate::Value;
 /// The most memory that one tree or mesh may take. Too great a depth then gives an error, and does not exhaust memory.
 pub(crate) const MOST_BYTES: usize = 1 << 30;
 
-/// A store has reached [`MOST_BYTES`].
+/// The most words in a store. They leave room in [`MOST_BYTES`] for the fields of the store and of its tree.
+const MOST_WORDS: usize = (MOST_BYTES - 256) / 4;
+
+/// A store has reached [`MOST_WORDS`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Full;
 
@@ -67,8 +70,10 @@ impl NodeLink {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Store<V, const D: usize> {
     words: Vec<u32>,
-    /// The offsets of branches that edits have freed.
-    vacant: Vec<u32>,
+    /// The number of branches that edits have freed.
+    vacancies: usize,
+    /// The offset of the last of those, if there is one. The first word of each holds the offset of the one before.
+    last_vacant: u32,
     values: PhantomData<V>,
 }
 
@@ -79,20 +84,35 @@ impl<V: Value, const D: usize> Store<V, D> {
         if V::BITS > 30 { 2 } else { 1 }
     };
     /// Whether the values of all children fit in one word, beside the tag.
-    const HAS_TWIGS: bool = V::BITS << D <= 30;
+    pub(crate) const HAS_TWIGS: bool = V::BITS << D <= 30;
     pub(crate) const BRANCH_BYTES: usize = (4 * Self::WIDTH) << D;
 
     pub(crate) fn bytes(&self) -> usize {
-        4 * (self.words.capacity() + self.vacant.capacity())
+        4 * self.words.capacity()
     }
 
     /// How many more branches fit.
     pub(crate) fn spare_branches(&self) -> usize {
-        (MOST_BYTES - 4 * self.words.len()) / Self::BRANCH_BYTES + self.vacant.len()
+        4 * (MOST_WORDS - self.words.len()) / Self::BRANCH_BYTES + self.vacancies
     }
 
     pub(crate) fn shrink(&mut self) {
         self.words.shrink_to_fit();
+    }
+
+    /// Makes room for `more` words. A store grows by a quarter, and never past its limit, as a `Vec` on its own would.
+    #[inline]
+    fn reserve(&mut self, more: usize) -> Result<(), Full> {
+        /// Spares a small store many small steps.
+        const LEAST_STEP: usize = 256;
+        let length = self.words.len();
+        if length + more > MOST_WORDS {
+            return Err(Full);
+        }
+        if length + more > self.words.capacity() {
+            self.words.reserve_exact((length / 4).max(LEAST_STEP).clamp(more, MOST_WORDS - length));
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -127,13 +147,15 @@ impl<V: Value, const D: usize> Store<V, D> {
             }
         }
         let length = Self::WIDTH << D;
-        let at = match self.vacant.pop() {
-            Some(at) => at as usize,
-            None if 4 * self.words.len() >= MOST_BYTES => return Err(Full),
-            None => {
-                self.words.resize(self.words.len() + length, 0);
-                self.words.len() - length
-            }
+        let at = if self.vacancies > 0 {
+            let at = self.last_vacant as usize;
+            self.last_vacant = self.words[at];
+            self.vacancies -= 1;
+            at
+        } else {
+            self.reserve(length)?;
+            self.words.resize(self.words.len() + length, 0);
+            self.words.len() - length
         };
         for (i, word) in self.words[at..at + length].iter_mut().enumerate() {
             *word = (children[i / Self::WIDTH].0 >> (32 * (i % Self::WIDTH))) as u32;
@@ -157,16 +179,16 @@ impl<V: Value, const D: usize> Store<V, D> {
     /// Frees a node's own storage, but not its children's.
     pub(crate) fn free(&mut self, node: NodeLink) {
         if node.is_branch() {
-            self.vacant.push(node.0 as u32);
+            self.words[node.0 as usize] = self.last_vacant;
+            self.last_vacant = node.0 as u32;
+            self.vacancies += 1;
         }
     }
 
-    /// Appends all the nodes of `other`, and gives the link that its `root` has here.
+    /// Appends all the nodes of `other`, which has freed none, and gives the link that its `root` has here.
     pub(crate) fn append(&mut self, other: &Self, root: NodeLink) -> Result<NodeLink, Full> {
         let start = self.words.len();
-        if 4 * (start + other.words.len()) > MOST_BYTES {
-            return Err(Full);
-        }
+        self.reserve(other.words.len())?;
         self.words.extend(&other.words);
         for word in self.words[start..].iter_mut().step_by(Self::WIDTH) {
             *word = NodeLink((*word).into()).moved(start).0 as u32;

@@ -1,0 +1,177 @@
+//! Nearest neighbours, by branch and bound.
+
+use formwork_core::simd::{Level, lanes_of};
+
+use super::{Link, Node, PointTree, bucket::CAPACITY, checked, select::greatest_square};
+use crate::{Point, TreeError};
+
+/// Up to this many neighbours are kept in order as they are found. For more, that would take quadratic time.
+const MOST_KEPT_SORTED: usize = 64;
+
+/// A point of a [`PointTree`] that is near another.
+#[derive(Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbor<'a, T, const D: usize = 3> {
+    /// Where it is.
+    pub point: Point<D>,
+    /// What it carries.
+    pub payload: &'a T,
+    /// How far away it is.
+    pub distance: f64,
+}
+
+impl<T, const D: usize> Clone for Neighbor<'_, T, D> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T, const D: usize> Copy for Neighbor<'_, T, D> {}
+
+impl<T, const D: usize> PointTree<T, D> {
+    /// The point that is nearest to `point`, or one of them. An empty tree has none.
+    pub fn nearest(&self, point: impl Into<Point<D>>) -> Result<Option<Neighbor<'_, T, D>>, TreeError> {
+        let found = self.search(checked("point", point)?, 1, f64::INFINITY);
+        Ok(found.first().map(|candidate| self.neighbor(candidate)))
+    }
+
+    /// The `count` points that are nearest to `point`, nearest first. A tree with fewer gives them all.
+    ///
+    /// ```
+    /// let posts = formwork_octree::PointTree::from_points((0..100).map(|i| ([f64::from(i), 0.0], i)))?;
+    /// let nearest = posts.nearest_few([41.2, 3.0], 3)?;
+    /// assert_eq!(Vec::from_iter(nearest.iter().map(|post| *post.payload)), [41, 42, 40]);
+    /// # Ok::<(), formwork_octree::TreeError>(())
+    /// ```
+    #[doc(alias = "knn")]
+    pub fn nearest_few(&self, point: impl Into<Point<D>>, count: usize) -> Result<Vec<Neighbor<'_, T, D>>, TreeError> {
+        self.nearest_within(point, count, f64::INFINITY)
+    }
+
+    /// As [`nearest_few`](Self::nearest_few), among the points that are at most `radius` away.
+    pub fn nearest_within(
+        &self,
+        point: impl Into<Point<D>>,
+        count: usize,
+        radius: f64,
+    ) -> Result<Vec<Neighbor<'_, T, D>>, TreeError> {
+        let found = self.search(checked("point", point)?, count, greatest_square(radius)?.next_up());
+        Ok(found.iter().map(|candidate| self.neighbor(candidate)).collect())
+    }
+
+    /// The nearest `count` points whose squares of distance are below `limit`, in order.
+    fn search(&self, from: [f64; D], count: usize, limit: f64) -> Vec<Candidate> {
+        if count == 0 {
+            return Vec::new();
+        }
+        let best = Best { count, limit, candidates: Vec::with_capacity(count.min(MOST_KEPT_SORTED)) };
+        let mut search = Search { tree: self, from, level: Level::best(), squares: [0.0; CAPACITY], best };
+        search.visit(self.root);
+        search.best.into_sorted()
+    }
+
+    #[inline]
+    fn neighbor(&self, candidate: &Candidate) -> Neighbor<'_, T, D> {
+        let bucket = &self.buckets[candidate.bucket as usize];
+        let slot = candidate.slot as usize;
+        Neighbor { point: bucket.point(slot).into(), payload: bucket.payload(slot), distance: candidate.square.sqrt() }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// The square of its distance.
+    square: f64,
+    bucket: u32,
+    slot: u32,
+}
+
+/// The nearest points so far.
+struct Best {
+    count: usize,
+    /// The square of the distance to beat.
+    limit: f64,
+    candidates: Vec<Candidate>,
+}
+
+impl Best {
+    /// Takes a candidate that beats the limit.
+    #[inline(always)]
+    fn add(&mut self, candidate: Candidate) {
+        if self.count > MOST_KEPT_SORTED {
+            return self.add_unsorted(candidate);
+        }
+        if self.candidates.len() < self.count {
+            self.candidates.push(candidate);
+        }
+        let candidates = &mut self.candidates[..];
+        let mut at = candidates.len() - 1;
+        while at > 0 && candidates[at - 1].square > candidate.square {
+            candidates[at] = candidates[at - 1];
+            at -= 1;
+        }
+        candidates[at] = candidate;
+        if let Some(farthest) = candidates.get(self.count - 1) {
+            self.limit = farthest.square;
+        }
+    }
+
+    /// Gathers half as many again as are wanted, and then drops the farthest.
+    fn add_unsorted(&mut self, candidate: Candidate) {
+        self.candidates.push(candidate);
+        if self.candidates.len() == self.count.saturating_add(self.count / 2) {
+            let farthest = self.candidates.select_nth_unstable_by_key(self.count - 1, |it| it.square.to_bits()).1;
+            self.limit = farthest.square;
+            self.candidates.truncate(self.count);
+        }
+    }
+
+    #[inline]
+    fn into_sorted(mut self) -> Vec<Candidate> {
+        if self.count > MOST_KEPT_SORTED {
+            // The bits of floats that are not negative sort as the floats do.
+            self.candidates.sort_unstable_by_key(|it| it.square.to_bits());
+            self.candidates.truncate(self.count);
+        }
+        self.candidates
+    }
+}
+
+struct Search<'a, T, const D: usize> {
+    tree: &'a PointTree<T, D>,
+    from: [f64; D],
+    level: Level,
+    /// Room for the squares of one bucket's distances.
+    squares: [f64; CAPACITY],
+    best: Best,
+}
+
+impl<T, const D: usize> Search<'_, T, D> {
+    fn visit(&mut self, link: Link) {
+        if self.tree.bounds_of(link).least_square(&self.from) >= self.best.limit {
+            return;
+        }
+        match link.node() {
+            Node::Bucket(index) => self.scan(index),
+            Node::Branch(index) => {
+                let branch = &self.tree.branches[index];
+                let near = branch.split.side(&self.from);
+                self.visit(branch.children[near]);
+                if branch.split.height(&self.from).powi(2) < self.best.limit {
+                    self.visit(branch.children[1 - near]);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn scan(&mut self, index: usize) {
+        let nearer = self.tree.buckets[index].measure(self.level, &self.from, self.best.limit, &mut self.squares);
+        for slot in lanes_of(nearer) {
+            let square = self.squares[slot];
+            if square < self.best.limit {
+                self.best.add(Candidate { square, bucket: index as u32, slot: slot as u32 });
+            }
+        }
+    }
+}
