@@ -67,8 +67,13 @@ fn beside_kiddo<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]]) {
         }};
     }
     let (plain, their_sum) = time(|| ask_kiddo!(it => peer.query(it).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS)));
+    let (with_scratch, _) = time(|| {
+        let mut scratch = peer.create_scratch::<SquaredEuclidean<f64>>();
+        ask_kiddo!(it => peer.query(it).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS).with_scratch(&mut scratch))
+    });
+    let (batched, _) = time(|| peer.query_batch(queries).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS).execute());
     assert!((our_sum - their_sum).abs() <= 1e-12 * their_sum);
-    report("10 nearest, 100,000 times", ours, "kiddo", plain);
+    report("10 nearest, 100,000 times", ours, "kiddo", plain.min(with_scratch).min(batched));
 }
 
 fn beside_rstar<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]], random: &mut Rng) {
@@ -98,13 +103,20 @@ fn beside_rstar<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]], rando
 
     let mut doomed = entries;
     random.shuffle(&mut doomed);
-    let remove = |mut tree: PointTree<u32, D>| {
-        assert!(doomed.iter().all(|it| tree.remove(*it.geom(), &it.data).unwrap().is_some()));
-    };
-    let ours = best(|| built.clone(), remove).0;
-    let remove = |mut peer: RTree<_>| assert!(doomed.iter().all(|it| peer.remove(it).is_some()));
-    let theirs = peers.each_ref().map(|peer| best(|| peer.clone(), remove).0);
-    report("Remove all", ours, "rstar", theirs[0].min(theirs[1]));
+    for (job, doomed) in [("Remove a tenth", &doomed[..POINTS / 10]), ("Remove all", &doomed)] {
+        // Each side returns its tree, so that freeing it is not timed.
+        let remove = |mut tree: PointTree<u32, D>| {
+            assert!(doomed.iter().all(|it| tree.remove(*it.geom(), &it.data).unwrap().is_some()));
+            tree
+        };
+        let ours = best(|| built.clone(), remove).0;
+        let remove = |mut peer: RTree<_>| {
+            assert!(doomed.iter().all(|it| peer.remove(it).is_some()));
+            peer
+        };
+        let theirs = peers.each_ref().map(|peer| best(|| peer.clone(), remove).0);
+        report(job, ours, "rstar", theirs[0].min(theirs[1]));
+    }
 
     let share = |tree: &PointTree<u32, D>| tree.bytes() as f64 / (POINTS * (8 * D + 4)) as f64;
     println!("\nBytes over those of the entries: {:.2} built, {:.2} inserted", share(&built), share(&grown));

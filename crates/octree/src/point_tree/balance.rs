@@ -5,7 +5,7 @@ use std::{cmp::Ordering, mem};
 
 use formwork_core::parallel;
 
-use super::{Bounds, Branch, Bucket, Link, Node, PointTree, node::Split};
+use super::{Bounds, Branch, Bucket, Link, Node, PointTree};
 
 /// The points in each bucket of a new tree. It is a whole number of chunks, so that little memory is spare.
 const BUILT_LEN: usize = 48;
@@ -21,6 +21,13 @@ const LEAST_COUNTED_LEN: usize = 256;
 struct Key<const D: usize> {
     point: [f64; D],
     payload: usize,
+}
+
+/// A plane across one axis.
+#[derive(Clone, Copy, Default)]
+struct Split {
+    axis: usize,
+    at: f64,
 }
 
 /// Points and payloads that are in no bucket.
@@ -56,9 +63,7 @@ impl<T, const D: usize> PointTree<T, D> {
     pub(super) fn balanced(entries: Entries<T, D>) -> Self {
         let len = entries.keys.len();
         let count = len.div_ceil(BUILT_LEN).max(1);
-        let branches = vec![Branch::default(); count - 1];
-        let buckets = (0..count).map(|_| Bucket::default()).collect();
-        let mut tree = Self { branches, buckets, len, ..Self::new() };
+        let mut tree = Self { len, ..Self::with_vacant_nodes(count) };
         let nodes = Subtree { branches: (0..count - 1).collect(), buckets: (0..count).collect() };
         tree.root = tree.distribute(entries, &nodes);
         tree
@@ -92,14 +97,16 @@ impl<T, const D: usize> PointTree<T, D> {
     pub(super) fn add_bucket(&mut self, point: &[f64; D]) {
         let mut path = Vec::with_capacity(greatest_height(self.buckets.len()));
         let mut link = self.root;
-        while let Node::Branch(index) = link.node() {
-            let side = self.branches[index].split.side(point);
+        while let Node::Branch { index, axis } = link.node() {
+            let side = self.branches[index].side(point[axis]);
             path.push((index, side));
             link = self.branches[index].children[side];
         }
         let mut nodes = Subtree { branches: vec![self.branches.len()], buckets: vec![self.buckets.len()] };
         push_sparingly(&mut self.branches, Branch::default());
         push_sparingly(&mut self.buckets, Bucket::default());
+        push_sparingly(&mut self.branch_bounds, Bounds::EMPTY);
+        push_sparingly(&mut self.bucket_bounds, Bounds::EMPTY);
         self.list_nodes(link, &mut nodes);
 
         let depth = path.len() + 1;
@@ -121,7 +128,7 @@ impl<T, const D: usize> PointTree<T, D> {
     fn list_nodes(&self, link: Link, nodes: &mut Subtree) {
         match link.node() {
             Node::Bucket(index) => nodes.buckets.push(index),
-            Node::Branch(index) => {
+            Node::Branch { index, .. } => {
                 nodes.branches.push(index);
                 self.branches[index].children.iter().for_each(|&child| self.list_nodes(child, nodes));
             }
@@ -133,7 +140,7 @@ impl<T, const D: usize> PointTree<T, D> {
         let mut entries = Entries::with_capacity(nodes.buckets.iter().map(|&index| self.buckets[index].len()).sum());
         for &index in &nodes.buckets {
             let bucket = mem::take(&mut self.buckets[index]);
-            self.room -= bucket.room();
+            self.chunks -= bucket.chunk_count();
             bucket.drain(|point, payload| entries.push(point, payload));
         }
         self.distribute(entries, nodes)
@@ -156,9 +163,10 @@ impl<T, const D: usize> PointTree<T, D> {
         buckets: &[usize],
     ) -> Link {
         let Some((&split, splits)) = splits.split_first() else {
-            let payloads = keys.iter().filter_map(|key| payloads[key.payload].take());
-            let bucket = Bucket::new(keys.iter().map(|key| key.point), payloads);
-            self.room += bucket.room();
+            let entry = |key: &Key<D>| (key.point, payloads[key.payload].take().expect("a payload has one key"));
+            let bucket = Bucket::new(keys.iter().map(entry));
+            self.chunks += bucket.chunk_count();
+            self.bucket_bounds[buckets[0]] = Bounds::around(keys.iter().map(|key| key.point));
             self.buckets[buckets[0]] = bucket;
             return Link::bucket(buckets[0]);
         };
@@ -169,9 +177,9 @@ impl<T, const D: usize> PointTree<T, D> {
         let buckets = buckets.split_at(low_buckets);
         let low = self.assemble(keys.0, payloads, splits.0, below.0, buckets.0);
         let high = self.assemble(keys.1, payloads, splits.1, below.1, buckets.1);
-        let bounds = self.bounds_of(low).union(self.bounds_of(high));
-        self.branches[branches[0]] = Branch { split, children: [low, high], bounds };
-        Link::branch(branches[0])
+        self.branch_bounds[branches[0]] = self.bounds_of(low).union(self.bounds_of(high));
+        self.branches[branches[0]] = Branch { at: split.at, children: [low, high] };
+        Link::branch(branches[0], split.axis)
     }
 }
 

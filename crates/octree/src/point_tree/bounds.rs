@@ -13,6 +13,7 @@ pub(super) struct Bounds<const D: usize> {
 
 impl<const D: usize> Bounds<D> {
     pub(super) const EMPTY: Self = Self { low: [f64::INFINITY; D], high: [f64::NEG_INFINITY; D] };
+    pub(super) const EVERYWHERE: Self = Self { low: [f64::NEG_INFINITY; D], high: [f64::INFINITY; D] };
 
     #[inline]
     pub(super) fn around(points: impl Iterator<Item = [f64; D]>) -> Self {
@@ -50,12 +51,6 @@ impl<const D: usize> Bounds<D> {
     #[inline(always)]
     pub(super) fn overlaps(&self, other: &Self) -> bool {
         every::<D>(|axis| (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis]))
-    }
-
-    /// Whether `point` is on none of the faces, so that the box would be no smaller without it.
-    #[inline(always)]
-    pub(super) fn surrounds(&self, point: [f64; D]) -> bool {
-        every::<D>(|axis| (self.low[axis] < point[axis]) & (point[axis] < self.high[axis]))
     }
 
     pub(super) fn longest_axis(&self) -> usize {

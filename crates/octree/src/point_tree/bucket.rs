@@ -1,7 +1,8 @@
 //! The leaves of a tree of points.
 
-use std::array::from_fn;
+use std::{array::from_fn, mem};
 
+use arrayvec::ArrayVec;
 use formwork_core::{
     simd::{Group, Level, Real, WIDTH, lanes_of},
     with_lanes,
@@ -16,76 +17,109 @@ pub(super) const CAPACITY: usize = 64;
 /// A set of a bucket's slots, with a bit for each.
 pub(super) type Slots = u64;
 
-/// The points of [`WIDTH`] slots, with a vector for each axis. A vacant slot holds NaN, which fails every comparison.
-type Chunk<const D: usize> = [[f64; WIDTH]; D];
-
 /// A test that runs on a point in each lane.
 pub(super) trait PointTest<const D: usize> {
     /// Which lanes pass.
     fn passes<R: Real>(&self, point: [R; D]) -> R::Mask;
 }
 
-/// Up to [`CAPACITY`] points, in its first slots. It has memory for whole chunks, and no chunk is vacant.
+/// [`WIDTH`] slots. Payloads lie beside their points, so that testing the points brings small ones into the cache.
+#[derive(Clone)]
+pub(super) struct Chunk<T, const D: usize> {
+    /// A vector for each axis. A vacant slot holds NaN, which fails every comparison.
+    coordinates: [[f64; WIDTH]; D],
+    payloads: ArrayVec<T, WIDTH>,
+}
+
+impl<T, const D: usize> Chunk<T, D> {
+    fn vacant() -> Self {
+        Self { coordinates: [[f64::NAN; WIDTH]; D], payloads: ArrayVec::new() }
+    }
+
+    #[inline(always)]
+    fn point(&self, lane: usize) -> [f64; D] {
+        from_fn(|axis| self.coordinates[axis][lane])
+    }
+
+    #[inline(always)]
+    fn write(&mut self, lane: usize, point: [f64; D]) {
+        for axis in 0..D {
+            self.coordinates[axis][lane] = point[axis];
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, point: [f64; D], payload: T) {
+        self.write(self.payloads.len(), point);
+        self.payloads.push(payload);
+    }
+
+    #[inline(always)]
+    fn load<G: Group>(&self, lanes: G) -> [G::Real; D] {
+        let mut point = [lanes.splat(0.0); D];
+        for axis in 0..D {
+            point[axis] = lanes.read(&self.coordinates[axis]);
+        }
+        point
+    }
+}
+
+/// Up to [`CAPACITY`] points, in its first slots. No chunk is vacant.
 #[derive(Clone)]
 pub(super) struct Bucket<T, const D: usize> {
-    bounds: Bounds<D>,
-    chunks: Vec<Chunk<D>>,
-    payloads: Vec<T>,
+    chunks: Box<[Chunk<T, D>]>,
+    len: usize,
 }
 
 impl<T, const D: usize> Default for Bucket<T, D> {
     fn default() -> Self {
-        Self { bounds: Bounds::EMPTY, chunks: Vec::new(), payloads: Vec::new() }
+        Self { chunks: Box::default(), len: 0 }
     }
 }
 
 impl<T, const D: usize> Bucket<T, D> {
-    pub(super) fn new(points: impl ExactSizeIterator<Item = [f64; D]>, payloads: impl Iterator<Item = T>) -> Self {
-        let mut bucket = Self { chunks: vec![[[f64::NAN; WIDTH]; D]; points.len().div_ceil(WIDTH)], ..Self::default() };
-        bucket.payloads.reserve_exact(bucket.room());
-        bucket.payloads.extend(payloads);
-        for (slot, point) in points.enumerate() {
-            bucket.write(slot, point);
+    pub(super) fn new(entries: impl ExactSizeIterator<Item = ([f64; D], T)>) -> Self {
+        let len = entries.len();
+        let mut chunks = Box::from_iter((0..len.div_ceil(WIDTH)).map(|_| Chunk::vacant()));
+        for (slot, (point, payload)) in entries.enumerate() {
+            chunks[slot / WIDTH].push(point, payload);
         }
-        bucket.fit();
-        bucket
+        Self { chunks, len }
     }
 
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
-        self.payloads.len()
+        self.len
     }
 
-    /// The number of points that it has memory for.
     #[inline(always)]
-    pub(super) fn room(&self) -> usize {
-        self.chunks.len() * WIDTH
+    pub(super) fn chunk_count(&self) -> usize {
+        self.chunks.len()
     }
 
     /// The least box around the points.
-    #[inline(always)]
-    pub(super) fn bounds(&self) -> &Bounds<D> {
-        &self.bounds
+    pub(super) fn bounds(&self) -> Bounds<D> {
+        Bounds::around((0..self.len).map(|slot| self.point(slot)))
     }
 
     #[inline(always)]
     pub(super) fn filled(&self) -> Slots {
-        Slots::MAX.unbounded_shr((CAPACITY - self.len()) as u32)
+        Slots::MAX.unbounded_shr((CAPACITY - self.len) as u32)
     }
 
     #[inline(always)]
     pub(super) fn point(&self, slot: usize) -> [f64; D] {
-        let chunk = &self.chunks[slot / WIDTH];
-        from_fn(|axis| chunk[axis][slot % WIDTH])
+        self.chunks[slot / WIDTH].point(slot % WIDTH)
     }
 
     #[inline(always)]
     pub(super) fn payload(&self, slot: usize) -> &T {
-        &self.payloads[slot]
+        &self.chunks[slot / WIDTH].payloads[slot % WIDTH]
     }
 
+    #[inline(always)]
     pub(super) fn payload_mut(&mut self, slot: usize) -> &mut T {
-        &mut self.payloads[slot]
+        &mut self.chunks[slot / WIDTH].payloads[slot % WIDTH]
     }
 
     #[inline(always)]
@@ -94,78 +128,63 @@ impl<T, const D: usize> Bucket<T, D> {
     }
 
     /// Gives each point and payload to `take`.
-    pub(super) fn drain(mut self, mut take: impl FnMut([f64; D], T)) {
-        for (slot, payload) in std::mem::take(&mut self.payloads).into_iter().enumerate() {
-            take(self.point(slot), payload);
+    pub(super) fn drain(self, mut take: impl FnMut([f64; D], T)) {
+        for Chunk { coordinates, payloads } in self.chunks {
+            for (lane, payload) in payloads.into_iter().enumerate() {
+                take(from_fn(|axis| coordinates[axis][lane]), payload);
+            }
         }
     }
 
     /// Adds a point to a bucket that is not full.
     #[inline]
     pub(super) fn push(&mut self, point: [f64; D], payload: T) {
-        let slot = self.len();
-        if slot == self.room() {
-            self.chunks.reserve_exact(1);
-            self.chunks.push([[f64::NAN; WIDTH]; D]);
+        if self.len.is_multiple_of(WIDTH) {
+            let mut chunks = Vec::from(mem::take(&mut self.chunks));
+            chunks.reserve_exact(1);
+            chunks.push(Chunk::vacant());
+            self.chunks = chunks.into();
         }
-        self.payloads.reserve_exact(self.room() - slot);
-        self.payloads.push(payload);
-        self.write(slot, point);
-        self.bounds = self.bounds.including(point);
+        self.chunks[self.len / WIDTH].push(point, payload);
+        self.len += 1;
     }
 
     /// Takes a point out, and puts the last in its slot.
     #[inline]
     pub(super) fn swap_remove(&mut self, slot: usize) -> T {
-        let point = self.point(slot);
-        let payload = self.payloads.swap_remove(slot);
-        let last = self.len();
-        self.write(slot, self.point(last));
-        self.write(last, [f64::NAN; D]);
-        if last.is_multiple_of(WIDTH) {
-            self.chunks.pop();
-            self.chunks.shrink_to_fit();
-            self.payloads.shrink_to_fit();
+        self.len -= 1;
+        let last = &mut self.chunks[self.len / WIDTH];
+        let lane = self.len % WIDTH;
+        let point = last.point(lane);
+        let mut payload = last.payloads.pop().expect("no chunk is vacant");
+        last.write(lane, [f64::NAN; D]);
+        if slot < self.len {
+            self.shift(slot, point);
+            mem::swap(self.payload_mut(slot), &mut payload);
         }
-        if !self.bounds.surrounds(point) {
-            self.fit();
+        if lane == 0 {
+            let mut chunks = Vec::from(mem::take(&mut self.chunks));
+            chunks.pop();
+            self.chunks = chunks.into();
         }
         payload
     }
 
-    /// Moves a point to a place within the bounds.
-    #[inline]
-    pub(super) fn shift(&mut self, slot: usize, to: [f64; D]) {
-        let from = self.point(slot);
-        self.write(slot, to);
-        if !self.bounds.surrounds(from) {
-            self.fit();
-        }
-    }
-
     #[inline(always)]
-    fn write(&mut self, slot: usize, point: [f64; D]) {
-        let chunk = &mut self.chunks[slot / WIDTH];
-        for axis in 0..D {
-            chunk[axis][slot % WIDTH] = point[axis];
-        }
-    }
-
-    fn fit(&mut self) {
-        self.bounds = Bounds::around((0..self.len()).map(|slot| self.point(slot)));
+    pub(super) fn shift(&mut self, slot: usize, to: [f64; D]) {
+        self.chunks[slot / WIDTH].write(slot % WIDTH, to);
     }
 
     /// The slots whose points pass `test`.
     #[inline]
     pub(super) fn passing(&self, level: Level, test: &impl PointTest<D>) -> Slots {
-        let passing = with_lanes!(level, |lanes| {
+        with_lanes!(level, |lanes| {
             let mut slots = 0;
-            for (index, chunk) in self.chunks.iter().enumerate() {
-                slots |= test.passes(load(lanes, chunk)).bits() << (WIDTH * index);
+            for chunk in self.chunks.iter().rev() {
+                slots = slots << WIDTH | test.passes(chunk.load(lanes)).bits();
             }
             slots
-        });
-        passing & self.filled()
+        })
     }
 
     /// Writes the square of each point's distance from `from`, and gives the slots where that is below `limit`.
@@ -174,22 +193,13 @@ impl<T, const D: usize> Bucket<T, D> {
         with_lanes!(level, |lanes| {
             let mut slots = 0;
             for (index, (chunk, out)) in self.chunks.iter().zip(squares.as_chunks_mut().0).enumerate() {
-                let square = square_between(load(lanes, chunk), from);
+                let square = square_between(chunk.load(lanes), from);
                 store(lanes, square, out);
                 slots |= square.lt(limit).bits() << (WIDTH * index);
             }
             slots
         })
     }
-}
-
-#[inline(always)]
-fn load<G: Group, const D: usize>(lanes: G, chunk: &Chunk<D>) -> [G::Real; D] {
-    let mut point = [lanes.splat(0.0); D];
-    for axis in 0..D {
-        point[axis] = lanes.read(&chunk[axis]);
-    }
-    point
 }
 
 #[inline(always)]

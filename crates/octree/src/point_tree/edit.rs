@@ -2,7 +2,7 @@
 
 use formwork_core::simd::{Level, lanes_of};
 
-use super::{Bounds, Bucket, Link, Node, PointTree, bucket::CAPACITY, checked};
+use super::{Bounds, Link, Node, PointTree, bucket::CAPACITY, checked};
 use crate::{Point, TreeError};
 
 /// Where a point is stored.
@@ -73,8 +73,8 @@ impl<T, const D: usize> PointTree<T, D> {
         let from = checked("from", from)?;
         let to = checked("to", to)?;
         let Some(place) = self.find(self.root, from, &mut test) else { return Ok(false) };
-        if self.buckets[place.bucket].bounds().contains(to) {
-            self.vacate(place.bucket, from, |bucket| bucket.shift(place.slot, to));
+        if self.bucket_bounds[place.bucket].contains(to) {
+            self.buckets[place.bucket].shift(place.slot, to);
         } else {
             let payload = self.take(place, from);
             self.put(to, payload);
@@ -94,23 +94,24 @@ impl<T, const D: usize> PointTree<T, D> {
 
     fn put(&mut self, point: [f64; D], payload: T) {
         let mut link = self.root;
-        let bucket = loop {
+        let index = loop {
             match link.node() {
-                Node::Branch(index) => {
-                    let branch = &mut self.branches[index];
-                    branch.bounds = branch.bounds.including(point);
-                    link = branch.children[branch.split.side(&point)];
+                Node::Branch { index, axis } => {
+                    self.branch_bounds[index] = self.branch_bounds[index].including(point);
+                    link = self.branches[index].child_toward(point[axis]);
                 }
-                Node::Bucket(index) if self.buckets[index].len() < CAPACITY => break &mut self.buckets[index],
+                Node::Bucket(index) if self.buckets[index].len() < CAPACITY => break index,
                 Node::Bucket(_) => {
                     self.add_bucket(&point);
                     link = self.root;
                 }
             }
         };
-        self.room -= bucket.room();
+        self.bucket_bounds[index] = self.bucket_bounds[index].including(point);
+        let bucket = &mut self.buckets[index];
+        self.chunks -= bucket.chunk_count();
         bucket.push(point, payload);
-        self.room += bucket.room();
+        self.chunks += bucket.chunk_count();
         self.len += 1;
         self.limit_memory();
     }
@@ -118,14 +119,14 @@ impl<T, const D: usize> PointTree<T, D> {
     fn find(&self, mut link: Link, point: [f64; D], test: &mut impl FnMut(&T) -> bool) -> Option<Place> {
         loop {
             match link.node() {
-                Node::Branch(index) => {
+                Node::Branch { index, axis } => {
                     let branch = &self.branches[index];
                     // A point in the plane of a split may be on either side.
-                    if branch.split.height(&point) == 0.0 {
+                    if point[axis] == branch.at {
                         let mut children = branch.children.into_iter().filter(|&it| self.bounds_of(it).contains(point));
                         return children.find_map(|child| self.find(child, point, test));
                     }
-                    link = branch.children[branch.split.side(&point)];
+                    link = branch.child_toward(point[axis]);
                 }
                 Node::Bucket(index) => {
                     let bucket = &self.buckets[index];
@@ -137,41 +138,40 @@ impl<T, const D: usize> PointTree<T, D> {
         }
     }
 
+    /// Boxes shrink only when a bucket gives up a chunk. That is often enough to keep searches out of emptied space.
     fn take(&mut self, place: Place, point: [f64; D]) -> T {
+        let bucket = &mut self.buckets[place.bucket];
+        let chunks = bucket.chunk_count();
+        let payload = bucket.swap_remove(place.slot);
         self.len -= 1;
-        self.vacate(place.bucket, point, |bucket| bucket.swap_remove(place.slot))
+        if bucket.chunk_count() < chunks {
+            self.chunks -= 1;
+            self.refit(self.root, place.bucket, point);
+        }
+        payload
     }
 
-    /// Makes a `change` by which a bucket loses `point`, and shrinks the boxes above it.
-    #[inline]
-    fn vacate<R>(&mut self, index: usize, point: [f64; D], change: impl FnOnce(&mut Bucket<T, D>) -> R) -> R {
-        let bucket = &mut self.buckets[index];
-        let before = *bucket.bounds();
-        self.room -= bucket.room();
-        let result = change(bucket);
-        self.room += bucket.room();
-        if *bucket.bounds() != before {
-            self.refit(self.root, index, point);
-        }
-        result
-    }
-
-    /// Fits the boxes between `link` and the `bucket` that held `point`. It returns whether the bucket is under `link`.
-    fn refit(&mut self, link: Link, bucket: usize, point: [f64; D]) -> bool {
-        let index = match link.node() {
-            Node::Bucket(index) => return index == bucket,
-            Node::Branch(index) => index,
+    /// Fits the boxes from the `bucket` that held `point` up to `link`. It returns whether the box of `link` has shrunk,
+    /// or `None` if the bucket is not under it.
+    fn refit(&mut self, link: Link, bucket: usize, point: [f64; D]) -> Option<bool> {
+        let (fitted, bounds) = match link.node() {
+            Node::Bucket(index) if index != bucket => return None,
+            Node::Bucket(index) => (self.buckets[index].bounds(), &mut self.bucket_bounds[index]),
+            Node::Branch { index, axis } => {
+                let branch = self.branches[index];
+                let has_shrunk = if point[axis] == branch.at {
+                    let holders = branch.children.map(|it| self.bounds_of(it).contains(point).then_some(it));
+                    holders.into_iter().flatten().find_map(|child| self.refit(child, bucket, point))?
+                } else {
+                    self.refit(branch.child_toward(point[axis]), bucket, point)?
+                };
+                if !has_shrunk {
+                    return Some(false);
+                }
+                let [low, high] = branch.children;
+                (self.bounds_of(low).union(self.bounds_of(high)), &mut self.branch_bounds[index])
+            }
         };
-        let branch = &self.branches[index];
-        let [low, high] = branch.children;
-        let is_found = if branch.split.height(&point) == 0.0 {
-            branch.bounds.contains(point) && (self.refit(low, bucket, point) || self.refit(high, bucket, point))
-        } else {
-            self.refit(branch.children[branch.split.side(&point)], bucket, point)
-        };
-        if is_found && !self.branches[index].bounds.surrounds(point) {
-            self.branches[index].bounds = self.bounds_of(low).union(self.bounds_of(high));
-        }
-        is_found
+        Some(std::mem::replace(bounds, fitted) != fitted)
     }
 }

@@ -12,7 +12,7 @@ use super::{
     Bounds, Bucket,
     bucket::{PointTest, Slots},
     checked,
-    select::{Overlap, Selection},
+    walk::{Overlap, Selection},
 };
 use crate::{Point, TreeError, Vector, grid::finite};
 
@@ -125,7 +125,9 @@ impl<const D: usize> PointTest<D> for ViewFrustum<D> {
 }
 
 impl<const D: usize> Selection<D> for &ViewFrustum<D> {
-    fn overlap(&self, bounds: &Bounds<D>) -> Overlap<Self> {
+    type Local = ();
+
+    fn overlap(&self, _: &(), bounds: &Bounds<D>) -> Overlap<()> {
         // Whether each plane has behind it the corner that is farthest along its normal times `sign`.
         let holds_corners = |sign: f64| {
             self.planes.iter().all(|(normal, offset)| {
@@ -133,10 +135,10 @@ impl<const D: usize> Selection<D> for &ViewFrustum<D> {
                 dot(corner, normal) <= *offset
             })
         };
-        Overlap::of(*self, holds_corners(-1.0), || holds_corners(1.0))
+        Overlap::of(holds_corners(-1.0), || holds_corners(1.0))
     }
 
-    fn slots<T>(&self, bucket: &Bucket<T, D>) -> Slots {
-        bucket.passing(Level::best(), *self)
+    fn slots<T>(&self, _: &(), level: Level, bucket: &Bucket<T, D>) -> Slots {
+        bucket.passing(level, *self)
     }
 }

@@ -2,7 +2,7 @@
 //! searching"; Friedman, Bentley and Finkel 1977, "An algorithm for finding best matches in logarithmic expected time").
 //!
 //! A branch parts its points at a plane, and those in the plane may be on either side. So equal points divide as evenly
-//! as any others. Each node also has the least box around its points, which keeps searches out of empty space.
+//! as any others. Each node also has a box around its points, which keeps searches out of empty space.
 
 mod balance;
 mod bounds;
@@ -12,11 +12,12 @@ mod frustum;
 mod nearest;
 mod node;
 mod select;
+mod walk;
 
 use std::fmt;
 
 use bounds::Bounds;
-use bucket::Bucket;
+use bucket::{Bucket, Chunk};
 pub use frustum::ViewFrustum;
 pub use nearest::Neighbor;
 use node::{Branch, Link, Node};
@@ -46,12 +47,16 @@ use crate::{Point, TreeError, grid::finite};
 #[doc(alias = "KdTree")]
 pub struct PointTree<T, const D: usize = 3> {
     root: Link,
-    branches: Vec<Branch<D>>,
+    branches: Vec<Branch>,
     /// There is one more than there are branches.
     buckets: Vec<Bucket<T, D>>,
+    /// A box around the points of each branch. It need not be the least.
+    branch_bounds: Vec<Bounds<D>>,
+    /// The same for each bucket. It is empty if the bucket is.
+    bucket_bounds: Vec<Bounds<D>>,
     len: usize,
-    /// The number of points that the buckets have memory for.
-    room: usize,
+    /// The number of chunks in all buckets.
+    chunks: usize,
 }
 
 impl<T, const D: usize> PointTree<T, D> {
@@ -63,8 +68,7 @@ impl<T, const D: usize> PointTree<T, D> {
 
     /// A tree with no points.
     pub fn new() -> Self {
-        const { assert!(D == 2 || D == 3, "a tree has two or three dimensions") };
-        Self { root: Link::bucket(0), branches: Vec::new(), buckets: vec![Bucket::default()], len: 0, room: 0 }
+        Self::with_vacant_nodes(1)
     }
 
     /// A tree of points and their payloads. It is faster than inserting each, and the same on any number of threads.
@@ -94,12 +98,6 @@ impl<T, const D: usize> PointTree<T, D> {
         self.len == 0
     }
 
-    /// The low and the high corner of the least box around the points, if there are any.
-    pub fn bounds(&self) -> Option<[Point<D>; 2]> {
-        let Bounds { low, high } = *self.bounds_of(self.root);
-        (!self.is_empty()).then(|| [low.into(), high.into()])
-    }
-
     /// Every point and its payload, in no particular order.
     pub fn iter(&self) -> impl Iterator<Item = (Point<D>, &T)> {
         self.buckets.iter().flat_map(|bucket| bucket.entries(bucket.filled()))
@@ -109,9 +107,25 @@ impl<T, const D: usize> PointTree<T, D> {
     ///
     /// From 256 points on, it is at most 1.5 times the size of the points and payloads, after any edits.
     pub fn bytes(&self) -> usize {
-        let branches = self.branches.capacity() * size_of::<Branch<D>>();
-        let buckets = self.buckets.capacity() * size_of::<Bucket<T, D>>();
-        size_of::<Self>() + branches + buckets + self.room * Self::ENTRY_BYTES
+        fn held<N>(nodes: &Vec<N>) -> usize {
+            nodes.capacity() * size_of::<N>()
+        }
+        let nodes = held(&self.branches) + held(&self.buckets) + held(&self.branch_bounds) + held(&self.bucket_bounds);
+        size_of::<Self>() + nodes + self.chunks * size_of::<Chunk<T, D>>()
+    }
+
+    /// An empty tree with memory for this many `buckets`, of which only the first is linked.
+    fn with_vacant_nodes(buckets: usize) -> Self {
+        const { assert!(D == 2 || D == 3, "a tree has two or three dimensions") };
+        Self {
+            root: Link::bucket(0),
+            branches: vec![Branch::default(); buckets - 1],
+            buckets: (0..buckets).map(|_| Bucket::default()).collect(),
+            branch_bounds: vec![Bounds::EMPTY; buckets - 1],
+            bucket_bounds: vec![Bounds::EMPTY; buckets],
+            len: 0,
+            chunks: 0,
+        }
     }
 
     fn check_len(len: usize) -> Result<(), TreeError> {
@@ -121,8 +135,8 @@ impl<T, const D: usize> PointTree<T, D> {
     #[inline(always)]
     fn bounds_of(&self, link: Link) -> &Bounds<D> {
         match link.node() {
-            Node::Branch(index) => &self.branches[index].bounds,
-            Node::Bucket(index) => self.buckets[index].bounds(),
+            Node::Branch { index, .. } => &self.branch_bounds[index],
+            Node::Bucket(index) => &self.bucket_bounds[index],
         }
     }
 }

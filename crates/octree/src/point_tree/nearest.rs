@@ -148,16 +148,17 @@ struct Search<'a, T, const D: usize> {
 
 impl<T, const D: usize> Search<'_, T, D> {
     fn visit(&mut self, link: Link) {
-        if self.tree.bounds_of(link).least_square(&self.from) >= self.best.limit {
+        // Until there is a limit, no box can be ruled out, and reading it would only miss the cache.
+        if self.best.limit < f64::INFINITY && self.tree.bounds_of(link).least_square(&self.from) >= self.best.limit {
             return;
         }
         match link.node() {
             Node::Bucket(index) => self.scan(index),
-            Node::Branch(index) => {
+            Node::Branch { index, axis } => {
                 let branch = &self.tree.branches[index];
-                let near = branch.split.side(&self.from);
+                let near = branch.side(self.from[axis]);
                 self.visit(branch.children[near]);
-                if branch.split.height(&self.from).powi(2) < self.best.limit {
+                if (self.from[axis] - branch.at).powi(2) < self.best.limit {
                     self.visit(branch.children[1 - near]);
                 }
             }

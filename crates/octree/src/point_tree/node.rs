@@ -1,66 +1,57 @@
 //! The inner nodes of a tree of points, and the links between nodes.
 
-use super::Bounds;
-
-/// A [`Node`] in one word. The lowest bit tells its kind.
-#[derive(Clone, Copy, Debug)]
+/// A [`Node`] in one word. The lowest two bits are a branch's axis, or [`BUCKET`].
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Link(u32);
 
-/// An index into a tree's branches, or into its buckets.
+const BUCKET: u32 = 3;
+
+/// An index into a tree's branches, with the axis that the branch splits, or an index into its buckets.
 pub(super) enum Node {
-    Branch(usize),
+    Branch { index: usize, axis: usize },
     Bucket(usize),
 }
 
 impl Link {
     #[inline(always)]
-    pub(super) fn branch(index: usize) -> Self {
-        Self((index as u32) << 1)
+    pub(super) fn branch(index: usize, axis: usize) -> Self {
+        Self((index as u32) << 2 | axis as u32)
     }
 
     #[inline(always)]
     pub(super) fn bucket(index: usize) -> Self {
-        Self((index as u32) << 1 | 1)
+        Self((index as u32) << 2 | BUCKET)
     }
 
     #[inline(always)]
     pub(super) fn node(self) -> Node {
-        let index = (self.0 >> 1) as usize;
-        if self.0 & 1 == 0 { Node::Branch(index) } else { Node::Bucket(index) }
+        let index = (self.0 >> 2) as usize;
+        match self.0 & 3 {
+            BUCKET => Node::Bucket(index),
+            axis => Node::Branch { index, axis: axis as usize },
+        }
     }
 }
 
-/// A plane across one axis.
+/// A plane across an axis. No point of the first child is above it, and none of the second is below.
+///
+/// The axis is in the link to it, and its box is kept apart, so that a descent reads only 16 bytes on each level.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Split {
-    pub(super) axis: usize,
+pub(super) struct Branch {
     pub(super) at: f64,
-}
-
-impl Split {
-    /// How far `point` is above the plane.
-    #[inline(always)]
-    pub(super) fn height<const D: usize>(&self, point: &[f64; D]) -> f64 {
-        point[self.axis] - self.at
-    }
-
-    /// 0 for a point below the plane, and 1 for any other.
-    #[inline(always)]
-    pub(super) fn side<const D: usize>(&self, point: &[f64; D]) -> usize {
-        usize::from(point[self.axis] >= self.at)
-    }
-}
-
-/// No point of its first child is above its split, and none of its second is below.
-#[derive(Clone, Debug)]
-pub(super) struct Branch<const D: usize> {
-    pub(super) split: Split,
     pub(super) children: [Link; 2],
-    pub(super) bounds: Bounds<D>,
 }
 
-impl<const D: usize> Default for Branch<D> {
-    fn default() -> Self {
-        Self { split: Split::default(), children: [Link(0); 2], bounds: Bounds::EMPTY }
+impl Branch {
+    /// 0 for a coordinate below the plane, and 1 for any other.
+    #[inline(always)]
+    pub(super) fn side(&self, coordinate: f64) -> usize {
+        usize::from(coordinate >= self.at)
+    }
+
+    #[inline(always)]
+    pub(super) fn child_toward(&self, coordinate: f64) -> Link {
+        // A branch of the processor would be mispredicted half of the time.
+        std::hint::select_unpredictable(coordinate >= self.at, self.children[1], self.children[0])
     }
 }

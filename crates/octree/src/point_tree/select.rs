@@ -1,6 +1,6 @@
 //! The points in a region.
 
-use std::{array::from_fn, iter};
+use std::array::from_fn;
 
 use formwork_core::{
     Aabb, Column, Interval, Points, Region, Shape, Solid, parameter,
@@ -8,40 +8,13 @@ use formwork_core::{
 };
 
 use super::{
-    Bounds, Bucket, Link, Node, PointTree, ViewFrustum,
+    Bounds, Bucket, PointTree, ViewFrustum,
     bounds::square_between,
     bucket::{PointTest, Slots},
     checked,
+    walk::{Overlap, Selection},
 };
 use crate::{Point, TreeError};
-
-/// How much of a box is in a region.
-pub(super) enum Overlap<R> {
-    None,
-    /// Perhaps a part. The region given here stands for the whole one in the box.
-    Part(R),
-    All,
-}
-
-impl<R> Overlap<R> {
-    #[inline(always)]
-    pub(super) fn of(region: R, has_any: bool, has_all: impl FnOnce() -> bool) -> Self {
-        match has_any {
-            false => Self::None,
-            true if has_all() => Self::All,
-            true => Self::Part(region),
-        }
-    }
-}
-
-/// A region whose points can be listed.
-pub(super) trait Selection<const D: usize>: Clone {
-    /// How much of a box, which is not empty, is in the region.
-    fn overlap(&self, bounds: &Bounds<D>) -> Overlap<Self>;
-
-    /// The slots whose points are in the region.
-    fn slots<T>(&self, bucket: &Bucket<T, D>) -> Slots;
-}
 
 impl<T, const D: usize> PointTree<T, D> {
     /// The points in the box from `low` to `high`, with its faces. A side may be infinite. The box is empty if `low`
@@ -86,47 +59,7 @@ impl<T, const D: usize> PointTree<T, D> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn in_solid<'a>(&'a self, solid: &dyn Solid) -> impl Iterator<Item = (Point<D>, &'a T)> {
-        self.select(Inside { whole: solid, simpler: None })
-    }
-
-    #[inline]
-    fn select<S: Selection<D>>(&self, region: S) -> impl Iterator<Item = (Point<D>, &T)> {
-        /// Enough for any tree that was built at once.
-        const USUAL_DEPTH: usize = 28;
-        // Each node comes with the region that stands for the whole in it, or with none if all of it is selected.
-        let mut pending = Vec::with_capacity(USUAL_DEPTH);
-        self.enqueue(self.root, Some(&region), &mut pending);
-        let buckets = iter::from_fn(move || {
-            loop {
-                let (link, region) = pending.pop()?;
-                match link.node() {
-                    Node::Bucket(index) => {
-                        let bucket = &self.buckets[index];
-                        return Some((bucket, region.map_or(bucket.filled(), |region| region.slots(bucket))));
-                    }
-                    Node::Branch(index) => {
-                        let [low, high] = self.branches[index].children;
-                        self.enqueue(high, region.as_ref(), &mut pending);
-                        self.enqueue(low, region.as_ref(), &mut pending);
-                    }
-                }
-            }
-        });
-        buckets.flat_map(|(bucket, slots)| bucket.entries(slots))
-    }
-
-    #[inline(always)]
-    fn enqueue<S: Selection<D>>(&self, link: Link, region: Option<&S>, pending: &mut Vec<(Link, Option<S>)>) {
-        let Some(region) = region else { return pending.push((link, None)) };
-        let bounds = self.bounds_of(link);
-        if bounds.is_empty() {
-            return;
-        }
-        match region.overlap(bounds) {
-            Overlap::None => {}
-            Overlap::Part(region) => pending.push((link, Some(region))),
-            Overlap::All => pending.push((link, None)),
-        }
+        self.select(Inside(solid))
     }
 }
 
@@ -142,14 +75,21 @@ impl<const D: usize> PointTest<D> for Bounds<D> {
 }
 
 impl<const D: usize> Selection<D> for Bounds<D> {
+    type Local = ();
+
     #[inline(always)]
-    fn overlap(&self, bounds: &Self) -> Overlap<Self> {
-        Overlap::of(*self, self.overlaps(bounds), || self.encloses(bounds))
+    fn extent(&self) -> Self {
+        *self
+    }
+
+    #[inline(always)]
+    fn overlap(&self, _: &(), bounds: &Self) -> Overlap<()> {
+        Overlap::of(self.overlaps(bounds), || self.encloses(bounds))
     }
 
     #[inline]
-    fn slots<T>(&self, bucket: &Bucket<T, D>) -> Slots {
-        bucket.passing(Level::best(), self)
+    fn slots<T>(&self, _: &(), level: Level, bucket: &Bucket<T, D>) -> Slots {
+        bucket.passing(level, self)
     }
 }
 
@@ -179,48 +119,56 @@ impl<const D: usize> PointTest<D> for Ball<D> {
 }
 
 impl<const D: usize> Selection<D> for Ball<D> {
+    type Local = ();
+
     #[inline(always)]
-    fn overlap(&self, bounds: &Bounds<D>) -> Overlap<Self> {
+    fn extent(&self) -> Bounds<D> {
+        // A coordinate beyond this differs from the centre's by so much that its square alone is too great.
+        let reach = self.square.max(f64::MIN_POSITIVE).sqrt() * (1.0 + 4.0 * f64::EPSILON);
+        Bounds { low: self.center.map(|x| (x - reach).next_down()), high: self.center.map(|x| (x + reach).next_up()) }
+    }
+
+    #[inline(always)]
+    fn overlap(&self, _: &(), bounds: &Bounds<D>) -> Overlap<()> {
         let has_any = bounds.least_square(&self.center) <= self.square;
-        Overlap::of(*self, has_any, || bounds.greatest_square(&self.center) <= self.square)
+        Overlap::of(has_any, || bounds.greatest_square(&self.center) <= self.square)
     }
 
     #[inline]
-    fn slots<T>(&self, bucket: &Bucket<T, D>) -> Slots {
-        bucket.passing(Level::best(), self)
+    fn slots<T>(&self, _: &(), level: Level, bucket: &Bucket<T, D>) -> Slots {
+        bucket.passing(level, self)
     }
 }
 
 /// The inside of a solid.
-#[derive(Clone)]
-struct Inside<'a> {
-    whole: &'a dyn Solid,
-    simpler: Option<Shape>,
-}
+struct Inside<'a>(&'a dyn Solid);
 
 impl Inside<'_> {
-    fn solid(&self) -> &dyn Solid {
-        self.simpler.as_ref().map_or(self.whole, Shape::inner)
+    fn solid<'a>(&'a self, simpler: &'a Option<Shape>) -> &'a dyn Solid {
+        simpler.as_ref().map_or(self.0, Shape::inner)
     }
 }
 
 impl<const D: usize> Selection<D> for Inside<'_> {
-    fn overlap(&self, bounds: &Bounds<D>) -> Overlap<Self> {
+    /// A cheaper solid that stands for the whole.
+    type Local = Option<Shape>;
+
+    fn overlap(&self, simpler: &Self::Local, bounds: &Bounds<D>) -> Overlap<Self::Local> {
         let aabb = Aabb::new(in_space(bounds.low), in_space(bounds.high));
         // Points lie on the faces of the box, and a solid's bounds hold only up to rounding.
         let region = Region::from(aabb.grown(16.0 * f64::EPSILON * aabb.magnitude()));
-        let pruned = self.solid().prune(&region, Interval::ZERO);
+        let pruned = self.solid(simpler).prune(&region, Interval::ZERO);
         match pruned.enclosure.values() {
             values if values.low() > 0.0 => Overlap::None,
             values if values.high() < 0.0 => Overlap::All,
-            _ => Overlap::Part(Self { whole: self.whole, simpler: pruned.simpler.or_else(|| self.simpler.clone()) }),
+            _ => Overlap::Part(pruned.simpler.or_else(|| simpler.clone())),
         }
     }
 
-    fn slots<T>(&self, bucket: &Bucket<T, D>) -> Slots {
+    fn slots<T>(&self, simpler: &Self::Local, _: Level, bucket: &Bucket<T, D>) -> Slots {
         let points = Points::from_iter((0..bucket.len()).map(|slot| in_space(bucket.point(slot))));
         let mut values = Column::default();
-        self.solid().values(&points, &mut values);
+        self.solid(simpler).values(&points, &mut values);
         (0..bucket.len()).fold(0, |slots, slot| slots | Slots::from(values[slot] < 0.0) << slot)
     }
 }
