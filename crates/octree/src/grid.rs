@@ -158,7 +158,7 @@ impl<const D: usize> Grid<D> {
 }
 
 /// [`parameter::finite`] on each coordinate, with a fast path for when all pass.
-#[inline]
+#[inline(always)]
 pub(crate) fn finite<const D: usize>(name: &str, vector: Vector<D>) -> Result<Vector<D>, TreeError> {
     if !(0..D).all(|axis| vector[axis].abs() <= parameter::LARGEST) {
         parameter::each::<D>(name, vector, parameter::finite)?;

@@ -32,13 +32,23 @@ impl Norm {
         Some(polygon)
     }
 
+    /// The whole curve as the section of a product with `profile`, within `tolerance` where that is widest.
+    pub(crate) fn section<'a>(
+        &self,
+        profile: impl IntoIterator<Item = &'a Point2<f64>>,
+        radii: Vector,
+        tolerance: f64,
+    ) -> Option<Polygon> {
+        let widest = profile.into_iter().map(|point| point.x).fold(0.0, f64::max);
+        self.polygon([radii.x * widest, radii.y * widest], tolerance)
+    }
+
     /// The product of `profile` with this curve, stretched by `radii`. The profile has used half of `tolerance`.
     fn product(&self, profile: Vec<Polygon>, radii: Vector, tolerance: f64) -> Option<Boundary> {
         let boundary = if self.exponent() == 1.0 {
             Boundary::revolution(profile).with_error(tolerance / 2.0)
         } else {
-            let widest = profile.iter().flatten().map(|point| point.x).fold(0.0, f64::max);
-            let section = self.polygon([radii.x * widest, radii.y * widest], tolerance / 2.0)?;
+            let section = self.section(profile.iter().flatten(), radii, tolerance / 2.0)?;
             Boundary::spherical_product(profile, section).with_error(tolerance)
         };
         Some(boundary.placed(Affine3::from_matrix_unchecked(Matrix3::from_diagonal(&radii).to_homogeneous())))
@@ -51,26 +61,56 @@ impl Norm {
     }
 }
 
-pub(crate) fn superellipsoid(radii: Vector, [profile, section]: [Norm; 2], request: &FaceRequest) -> Option<Boundary> {
-    let upper = profile.quadrant([section.reach(radii.xy()), radii.z], request.tolerance() / 2.0)?;
-    let lower = upper[1..].iter().rev().map(|point| Point2::new(point.x, -point.y));
-    let meridian = lower.chain(upper.iter().copied()).collect();
-    section.product(vec![meridian], radii, request.tolerance())
+/// The profile of a superellipsoid from pole to pole, in units of its radii.
+pub(crate) fn meridian(radii: Vector, [profile, section]: [Norm; 2], tolerance: f64) -> Option<Polygon> {
+    let upper = profile.quadrant([section.reach(radii.xy()), radii.z], tolerance)?;
+    Some([mirrored(&upper[1..]), upper].concat())
 }
 
-/// A tube that fills the hole has no faces.
-pub(crate) fn supertoroid(
+/// The profile of a supertoroid, counter-clockwise.
+pub(crate) fn tube(
     major: f64,
     [width, height]: [f64; 2],
     [profile, section]: [Norm; 2],
-    request: &FaceRequest,
-) -> Option<Boundary> {
-    if width > major {
+    tolerance: f64,
+) -> Option<Polygon> {
+    let unit = profile.polygon([section.reach(Vector2::repeat(width)), height], tolerance)?;
+    Some(unit.iter().map(|point| Point2::new(major + width * point.x, height * point.y)).collect())
+}
+
+/// The upper half of a superhyperboloid's profile, in units of its radii. It ends where z is `end` for one sheet, and
+/// where ρ is for two.
+pub(crate) fn flare(
+    radii: Vector,
+    [profile, section]: [Norm; 2],
+    has_two_sheets: bool,
+    end: f64,
+    tolerance: f64,
+) -> Option<Polygon> {
+    let scale = Vector2::new(section.reach(radii.xy()), radii.z);
+    let curve = |t: f64| {
+        let unit = Vector2::new(profile.of(1.0, t * end), t * end);
+        if has_two_sheets { unit.yx() } else { unit }.component_mul(&scale).into()
+    };
+    Some(flatten_arc(&curve, tolerance)?.iter().map(|point| point.coords.component_div(&scale).into()).collect())
+}
+
+/// The image of a part of a profile across z = 0, in reverse, so that it still rises.
+pub(crate) fn mirrored(points: &[Point2<f64>]) -> Polygon {
+    points.iter().rev().map(|point| Point2::new(point.x, -point.y)).collect()
+}
+
+pub(crate) fn superellipsoid(radii: Vector, norms: [Norm; 2], request: &FaceRequest) -> Option<Boundary> {
+    norms[1].product(vec![meridian(radii, norms, request.tolerance() / 2.0)?], radii, request.tolerance())
+}
+
+/// A tube that fills the hole has no faces.
+pub(crate) fn supertoroid(major: f64, radii: [f64; 2], norms: [Norm; 2], request: &FaceRequest) -> Option<Boundary> {
+    if radii[0] > major {
         return None;
     }
-    let unit = profile.polygon([section.reach(Vector2::repeat(width)), height], request.tolerance() / 2.0)?;
-    let tube = unit.iter().map(|point| Point2::new(major + width * point.x, height * point.y)).collect();
-    section.product(vec![tube], Vector::repeat(1.0), request.tolerance())
+    let tube = tube(major, radii, norms, request.tolerance() / 2.0)?;
+    norms[1].product(vec![tube], Vector::repeat(1.0), request.tolerance())
 }
 
 pub(crate) fn superhyperboloid(
@@ -81,20 +121,13 @@ pub(crate) fn superhyperboloid(
 ) -> Option<Boundary> {
     let region = request.region().grown(request.region().size().max() / 8.0);
     let [x, y, z] = [0, 1, 2].map(|axis| region.intervals()[axis].abs().high() / radii[axis]);
-    let scale = Vector2::new(section.reach(radii.xy()), radii.z);
-    let flatten = |curve: &dyn Fn(f64) -> Vector2<f64>| {
-        let points = flatten_arc(&|t| curve(t).component_mul(&scale).into(), request.tolerance() / 2.0)?;
-        Some(Polygon::from_iter(points.iter().map(|point| point.coords.component_div(&scale).into())))
-    };
-    let mirrored = |points: &[Point2<f64>]| Polygon::from_iter(points.iter().rev().map(|p| Point2::new(p.x, -p.y)));
+    let end = if has_two_sheets { section.of(x, y) } else { z };
+    let mut upper = flare(radii, [profile, section], has_two_sheets, end, request.tolerance() / 2.0)?;
     let polygons = if has_two_sheets {
-        let widest = section.of(x, y);
-        let mut cup = flatten(&|t| Vector2::new(t * widest, profile.of(1.0, t * widest)))?;
-        let top = 2.0 * z.max(profile.of(1.0, widest));
-        cup.extend([Point2::new(widest, top), Point2::new(0.0, top)]);
-        vec![mirrored(&cup), cup]
+        let top = 2.0 * z.max(profile.of(1.0, end));
+        upper.extend([Point2::new(end, top), Point2::new(0.0, top)]);
+        vec![mirrored(&upper), upper]
     } else {
-        let mut upper = flatten(&|t| Vector2::new(profile.of(1.0, t * z), t * z))?;
         upper.push(Point2::new(0.0, z));
         vec![[mirrored(&upper[1..]), upper].concat()]
     };

@@ -17,19 +17,22 @@ mod cast;
 mod concave;
 mod curve;
 mod distance;
+mod even;
 mod faces;
 mod gauge;
 mod nearest;
 mod norm;
+mod quads;
 mod superellipse;
 mod superellipsoid;
 mod superhyperboloid;
 mod supertoroid;
 
+pub use even::{MOST_EVEN_POINTS, even_parameters};
 #[doc(no_inline)]
 pub use formwork_core::{
-    self, Aabb, Color, Interval, Measurer, Mesh, ParameterError, ParametricSurface, Point, QuadMesh, Ray, Shape, Solid,
-    Tag, Vector, nalgebra,
+    self, Aabb, Color, Interval, InvalidMesh, Measurer, Mesh, ParameterError, ParametricSurface, Point, QuadMesh, Ray,
+    Shape, Solid, Tag, Vector, nalgebra,
 };
 #[doc(hidden)]
 pub use norm::NormTerms;

@@ -4,9 +4,10 @@ use formwork_core::{
     ParameterError,
     nalgebra::{Point2, Vector2},
     parameter,
+    root::Bracket,
 };
 
-use crate::{curve, norm::Norm};
+use crate::{curve, even, norm::Norm};
 
 /// The plane curve |x/a|^(2/ε) + |y/b|^(2/ε) = 1, and its inside.
 ///
@@ -69,6 +70,31 @@ impl Superellipse {
     /// steps of θ would. A multiple of 8 puts one on each corner.
     pub fn outline(&self, count: usize) -> impl ExactSizeIterator<Item = Point2<f64>> + '_ {
         (0..count).map(move |i| self.scaled(self.norm.even_point(TAU * i as f64 / count as f64)))
+    }
+
+    /// `count` points at equal steps along the curve, counter-clockwise from the x axis. The steps differ by under 1%.
+    /// More than [`MOST_EVEN_POINTS`](crate::MOST_EVEN_POINTS) is an error.
+    pub fn even_points(&self, count: usize) -> Result<Vec<Point2<f64>>, ParameterError> {
+        even::check_count(count)?;
+        // Lengths are measured along an outline that is finer than the result, and has a point on each corner.
+        let chords = 8 * count.max(1024);
+        let mut last = self.point(0.0);
+        let mut lengths = vec![0.0];
+        for point in self.outline(chords).skip(1).chain([last]) {
+            lengths.push(lengths[lengths.len() - 1] + (point - last).norm());
+            last = point;
+        }
+        let point = |index: usize| {
+            let length = lengths[chords] * (index as f64 / count as f64);
+            let chord = lengths.partition_point(|&start| start <= length) - 1;
+            let at = |share: f64| self.scaled(self.norm.even_point(TAU * (chord as f64 + share) / chords as f64));
+            // The pace may change much within a chord at a corner, so interpolating the angle would not do.
+            let start = at(0.0);
+            let rest = length - lengths[chord];
+            let bracket = Bracket::new([0.0, 1.0], [-rest, lengths[chord + 1] - length], 1e-6);
+            if rest == 0.0 { start } else { at(bracket.solve(|share| ((at(share) - start).norm() - rest, f64::NAN))) }
+        };
+        Ok((0..count).map(point).collect())
     }
 
     /// A point of the curve that lies farthest along `direction`.

@@ -1,11 +1,12 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use formwork_core::{
-    Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, ParametricSurface, Point, Points,
-    Pruned, Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3, parameter, simd::Real,
+    Aabb, Column, Description, Enclosure, Interval, InvalidMesh, Kind, Packet, ParameterError, ParametricSurface,
+    Point, Points, Pruned, QuadMesh, Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3,
+    parameter, simd::Real,
 };
 
-use crate::{cast, curve, distance::Distance, faces, gauge::Gauge, nearest::Search, norm::Norm};
+use crate::{cast, curve, distance::Distance, even, faces, gauge::Gauge, nearest::Search, norm::Norm, quads};
 
 /// A superellipsoid (Barr 1981), centred at the origin.
 ///
@@ -93,6 +94,39 @@ impl Superellipsoid {
     /// The outward unit normal at [`surface_point`](Self::surface_point).
     pub fn surface_normal(&self, eta: f64, omega: f64) -> Vector {
         self.normal(self.surface_point(eta, omega))
+    }
+
+    /// `count` points that are spread evenly over the surface, by the method of [`even_parameters`](crate::even_parameters).
+    ///
+    /// The widest gap from a point to its nearest neighbour is at most twice the narrowest, for exponents from 0.1 to 2
+    /// and radii up to 10 to 1. [`Solid::normal`] gives their normals.
+    ///
+    /// ```
+    /// use formwork_superquadric::Superellipsoid;
+    ///
+    /// let brick = Superellipsoid::new([4.0, 2.0, 1.0], [0.1, 0.1])?;
+    /// let points = brick.even_points(500)?;
+    /// assert!(points.len() == 500 && points.iter().all(|&point| (brick.gauge(point) - 1.0).abs() < 1e-12));
+    /// # Ok::<(), formwork_core::ParameterError>(())
+    /// ```
+    #[doc(alias = "sample")]
+    pub fn even_points(&self, count: usize) -> Result<Vec<Point>, ParameterError> {
+        even::points(self, count)
+    }
+
+    /// A closed mesh of flat quadrilaterals, within the distance `tolerance` of the surface. Its vertices are on the
+    /// surface, and its lines are closest where that bends most. A tolerance that needs over 2²⁴ of them is an error.
+    ///
+    /// ```
+    /// use formwork_superquadric::Superellipsoid;
+    ///
+    /// let octahedron = Superellipsoid::new([1.0; 3], [2.0, 2.0])?;
+    /// assert_eq!(octahedron.quad_mesh(1e-6)?.to_mesh().triangles().len(), 8);
+    /// # Ok::<(), formwork_core::InvalidMesh>(())
+    /// ```
+    pub fn quad_mesh(&self, tolerance: f64) -> Result<QuadMesh, InvalidMesh> {
+        let meridian = |share| faces::meridian(self.radii(), [self.gauge.profile, self.gauge.section], share);
+        quads::to_tolerance(self, meridian, self.gauge.section, self.radii(), tolerance)
     }
 
     /// A point of the solid that lies farthest along `direction`.

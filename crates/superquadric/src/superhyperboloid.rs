@@ -1,14 +1,15 @@
 use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Description, Enclosure, Interval, Kind, ParameterError, ParametricSurface, Point, Pruned, Region, Shape,
-    Solid, Vector, derive_solid, parameter, simd::Real,
+    Aabb, Description, Enclosure, Interval, InvalidMesh, Kind, ParameterError, ParametricSurface, Point, Pruned,
+    QuadMesh, Region, Shape, Solid, Vector, derive_solid, parameter, simd::Real,
 };
 
 use crate::{
     curve::{cos_sin, signed_power},
-    faces,
+    even, faces,
     norm::{Norm, reciprocal},
+    quads,
 };
 
 /// A superhyperboloid of one or two sheets (Barr 1981), around the z axis. It is endless.
@@ -216,6 +217,27 @@ pub struct Sheet {
     solid: Superhyperboloid,
     /// Of z/c for one sheet, and of ρ with the sign of z for two.
     range: Interval,
+}
+
+impl Sheet {
+    /// `count` points that are spread evenly over the sheet, by the method of [`even_parameters`](crate::even_parameters).
+    pub fn even_points(&self, count: usize) -> Result<Vec<Point>, ParameterError> {
+        even::points(self, count)
+    }
+
+    /// As [`Superellipsoid::quad_mesh`](crate::Superellipsoid::quad_mesh), but open at the rim.
+    pub fn quad_mesh(&self, tolerance: f64) -> Result<QuadMesh, InvalidMesh> {
+        let Superhyperboloid { radii, profile, section, has_two_sheets, .. } = self.solid;
+        let meridian = |share| {
+            let upper = faces::flare(radii, [profile, section], has_two_sheets, self.range.abs().high(), share)?;
+            Some(match has_two_sheets {
+                false => [faces::mirrored(&upper[1..]), upper].concat(),
+                true if self.range.low() < 0.0 => faces::mirrored(&upper),
+                true => upper,
+            })
+        };
+        quads::to_tolerance(&self.solid, meridian, section, radii, tolerance)
+    }
 }
 
 impl ParametricSurface for Sheet {

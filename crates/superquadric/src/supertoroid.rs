@@ -1,13 +1,14 @@
 use std::f64::consts::PI;
 
 use formwork_core::{
-    Aabb, Description, Enclosure, Interval, Kind, ParameterError, ParametricSurface, Point, Pruned, Region, Shape,
-    Solid, Vector, derive_solid, nalgebra::Matrix3, parameter, simd::Real,
+    Aabb, Description, Enclosure, Interval, InvalidMesh, Kind, ParameterError, ParametricSurface, Point, Pruned,
+    QuadMesh, Region, Shape, Solid, Vector, derive_solid, nalgebra::Matrix3, parameter, simd::Real,
 };
 
 use crate::{
-    curve, faces,
+    curve, even, faces,
     norm::{Norm, reciprocal},
+    quads,
 };
 
 /// A supertoroid (Barr 1981): a tube around the z axis.
@@ -88,6 +89,24 @@ impl Supertoroid {
         self.normal(self.surface_point(eta, omega))
     }
 
+    /// `count` points that are spread evenly over the surface, by the method of [`even_parameters`](crate::even_parameters).
+    /// A tube that overlaps itself is an error.
+    pub fn even_points(&self, count: usize) -> Result<Vec<Point>, ParameterError> {
+        self.check_hole()?;
+        even::points(self, count)
+    }
+
+    /// As [`Superellipsoid::quad_mesh`](crate::Superellipsoid::quad_mesh). A tube that overlaps itself is an error.
+    pub fn quad_mesh(&self, tolerance: f64) -> Result<QuadMesh, InvalidMesh> {
+        self.check_hole()?;
+        let closed_tube = |share| {
+            let mut tube = faces::tube(self.major, self.radii, [self.profile, self.section], share)?;
+            tube.push(tube[0]);
+            Some(tube)
+        };
+        quads::to_tolerance(self, closed_tube, self.section, Vector::repeat(1.0), tolerance)
+    }
+
     /// A point of the solid that lies farthest along `direction`.
     pub fn support(&self, direction: Vector) -> Point {
         self.grown_support(direction, 1.0)
@@ -106,6 +125,14 @@ impl Supertoroid {
         let [tube, ring] = [self.profile, self.section].map(|norm| norm.moment(2, 0) / norm.moment(0, 0));
         let across = 2.0 * ring * (self.major * self.major + 3.0 * w * w * tube);
         Some(curve::inertia(Vector::new(across, across, h * h * tube) * volume))
+    }
+
+    /// Where the tube overlaps itself, a part of the parametric surface is inside the solid.
+    fn check_hole(&self) -> Result<(), ParameterError> {
+        if self.radii[0] <= self.major {
+            return Ok(());
+        }
+        Err(ParameterError::new("radii[0]", self.radii[0], format!("at most the major radius, {}", self.major)))
     }
 
     /// The support point once the tube has grown by `factor`.

@@ -4,11 +4,13 @@ use std::{array::from_fn, mem};
 
 use arrayvec::ArrayVec;
 use formwork_core::{
+    dispatch,
+    simd::backend::{prelude::*, u8x64},
     simd::{Group, Level, Real, WIDTH, lanes_of},
     with_lanes,
 };
 
-use super::bounds::{Bounds, square_between};
+use super::bounds::square_between;
 use crate::Point;
 
 /// The most points in a bucket. A set of its slots then fits in a word, and its points in one batch of a solid.
@@ -69,11 +71,13 @@ impl<T, const D: usize> Chunk<T, D> {
 pub(super) struct Bucket<T, const D: usize> {
     chunks: Box<[Chunk<T, D>]>,
     len: usize,
+    /// The [`fingerprint`] of each slot's point. With them, finding a point reads one chunk, and not all.
+    fingerprints: [u8; CAPACITY],
 }
 
 impl<T, const D: usize> Default for Bucket<T, D> {
     fn default() -> Self {
-        Self { chunks: Box::default(), len: 0 }
+        Self { chunks: Box::default(), len: 0, fingerprints: [0; CAPACITY] }
     }
 }
 
@@ -81,10 +85,12 @@ impl<T, const D: usize> Bucket<T, D> {
     pub(super) fn new(entries: impl ExactSizeIterator<Item = ([f64; D], T)>) -> Self {
         let len = entries.len();
         let mut chunks = Box::from_iter((0..len.div_ceil(WIDTH)).map(|_| Chunk::vacant()));
+        let mut fingerprints = [0; CAPACITY];
         for (slot, (point, payload)) in entries.enumerate() {
+            fingerprints[slot] = fingerprint(point);
             chunks[slot / WIDTH].push(point, payload);
         }
-        Self { chunks, len }
+        Self { chunks, len, fingerprints }
     }
 
     #[inline(always)]
@@ -95,11 +101,6 @@ impl<T, const D: usize> Bucket<T, D> {
     #[inline(always)]
     pub(super) fn chunk_count(&self) -> usize {
         self.chunks.len()
-    }
-
-    /// The least box around the points.
-    pub(super) fn bounds(&self) -> Bounds<D> {
-        Bounds::around((0..self.len).map(|slot| self.point(slot)))
     }
 
     #[inline(always)]
@@ -146,6 +147,7 @@ impl<T, const D: usize> Bucket<T, D> {
             self.chunks = chunks.into();
         }
         self.chunks[self.len / WIDTH].push(point, payload);
+        self.fingerprints[self.len] = fingerprint(point);
         self.len += 1;
     }
 
@@ -159,7 +161,8 @@ impl<T, const D: usize> Bucket<T, D> {
         let mut payload = last.payloads.pop().expect("no chunk is vacant");
         last.write(lane, [f64::NAN; D]);
         if slot < self.len {
-            self.shift(slot, point);
+            self.chunks[slot / WIDTH].write(slot % WIDTH, point);
+            self.fingerprints[slot] = self.fingerprints[self.len];
             mem::swap(self.payload_mut(slot), &mut payload);
         }
         if lane == 0 {
@@ -173,6 +176,17 @@ impl<T, const D: usize> Bucket<T, D> {
     #[inline(always)]
     pub(super) fn shift(&mut self, slot: usize, to: [f64; D]) {
         self.chunks[slot / WIDTH].write(slot % WIDTH, to);
+        self.fingerprints[slot] = fingerprint(to);
+    }
+
+    /// The first slot that holds `point` and a payload that passes `test`.
+    #[inline(always)]
+    pub(super) fn find(&self, point: [f64; D], test: &mut impl FnMut(&T) -> bool) -> Option<usize> {
+        let wanted = fingerprint(point);
+        let likely = dispatch!(Level::best().backend(), simd => {
+            u8x64::load_array_ref(simd, &self.fingerprints).simd_eq(wanted).to_bitmask()
+        });
+        lanes_of(likely & self.filled()).find(|&slot| self.point(slot) == point && test(self.payload(slot)))
     }
 
     /// The slots whose points pass `test`.
@@ -200,6 +214,16 @@ impl<T, const D: usize> Bucket<T, D> {
             slots
         })
     }
+}
+
+/// A hash of `point` in one byte, by multiplication.
+#[inline(always)]
+fn fingerprint<const D: usize>(point: [f64; D]) -> u8 {
+    /// 2⁶⁴ over the golden ratio.
+    const FACTOR: u64 = 0x9e37_79b9_7f4a_7c15;
+    // Shifting the sign out makes -0 and 0 alike.
+    let mix = |hash: u64, x: &f64| (hash.rotate_left(32) ^ x.to_bits() << 1).wrapping_mul(FACTOR);
+    (point.iter().fold(0, mix) >> 56) as u8
 }
 
 #[inline(always)]

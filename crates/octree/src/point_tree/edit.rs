@@ -1,7 +1,5 @@
 //! Inserting, finding, removing and moving single points.
 
-use formwork_core::simd::{Level, lanes_of};
-
 use super::{Bounds, Link, Node, PointTree, bucket::CAPACITY, checked};
 use crate::{Point, TreeError};
 
@@ -116,6 +114,7 @@ impl<T, const D: usize> PointTree<T, D> {
         self.limit_memory();
     }
 
+    #[inline(always)]
     fn find(&self, mut link: Link, point: [f64; D], test: &mut impl FnMut(&T) -> bool) -> Option<Place> {
         loop {
             match link.node() {
@@ -123,55 +122,52 @@ impl<T, const D: usize> PointTree<T, D> {
                     let branch = &self.branches[index];
                     // A point in the plane of a split may be on either side.
                     if point[axis] == branch.at {
-                        let mut children = branch.children.into_iter().filter(|&it| self.bounds_of(it).contains(point));
-                        return children.find_map(|child| self.find(child, point, test));
+                        return self.find_in_either(branch.children, point, test);
                     }
                     link = branch.child_toward(point[axis]);
                 }
-                Node::Bucket(index) => {
-                    let bucket = &self.buckets[index];
-                    let equal = bucket.passing(Level::best(), &Bounds { low: point, high: point });
-                    let slot = lanes_of(equal).find(|&slot| test(bucket.payload(slot)))?;
-                    return Some(Place { bucket: index, slot });
-                }
+                Node::Bucket(bucket) => return Some(Place { bucket, slot: self.buckets[bucket].find(point, test)? }),
             }
         }
     }
 
-    /// Boxes shrink only when a bucket gives up a chunk. That is often enough to keep searches out of emptied space.
+    #[inline(never)]
+    fn find_in_either(&self, links: [Link; 2], point: [f64; D], test: &mut impl FnMut(&T) -> bool) -> Option<Place> {
+        let mut holders = links.into_iter().filter(|&link| self.bounds_of(link).contains(point));
+        holders.find_map(|link| self.find(link, point, test))
+    }
+
+    /// Boxes shrink only when a bucket is emptied. That keeps searches out of emptied space, and is seldom paid for.
+    #[inline]
     fn take(&mut self, place: Place, point: [f64; D]) -> T {
         let bucket = &mut self.buckets[place.bucket];
-        let chunks = bucket.chunk_count();
+        self.chunks -= bucket.chunk_count();
         let payload = bucket.swap_remove(place.slot);
+        self.chunks += bucket.chunk_count();
         self.len -= 1;
-        if bucket.chunk_count() < chunks {
-            self.chunks -= 1;
-            self.refit(self.root, place.bucket, point);
+        if bucket.len() == 0 {
+            self.clear_bounds(self.root, place.bucket, point);
         }
         payload
     }
 
-    /// Fits the boxes from the `bucket` that held `point` up to `link`. It returns whether the box of `link` has shrunk,
-    /// or `None` if the bucket is not under it.
-    fn refit(&mut self, link: Link, bucket: usize, point: [f64; D]) -> Option<bool> {
-        let (fitted, bounds) = match link.node() {
-            Node::Bucket(index) if index != bucket => return None,
-            Node::Bucket(index) => (self.buckets[index].bounds(), &mut self.bucket_bounds[index]),
-            Node::Branch { index, axis } => {
-                let branch = self.branches[index];
-                let has_shrunk = if point[axis] == branch.at {
-                    let holders = branch.children.map(|it| self.bounds_of(it).contains(point).then_some(it));
-                    holders.into_iter().flatten().find_map(|child| self.refit(child, bucket, point))?
-                } else {
-                    self.refit(branch.child_toward(point[axis]), bucket, point)?
-                };
-                if !has_shrunk {
-                    return Some(false);
+    /// Empties the box of the `bucket` that held `point`, and fits those above it up to `link`. It returns whether the
+    /// bucket is under `link`.
+    fn clear_bounds(&mut self, link: Link, bucket: usize, point: [f64; D]) -> bool {
+        if !self.bounds_of(link).contains(point) {
+            return false;
+        }
+        match link.node() {
+            Node::Bucket(index) if index != bucket => return false,
+            Node::Bucket(index) => self.bucket_bounds[index] = Bounds::EMPTY,
+            Node::Branch { index, .. } => {
+                let [low, high] = self.branches[index].children;
+                if !self.clear_bounds(low, bucket, point) && !self.clear_bounds(high, bucket, point) {
+                    return false;
                 }
-                let [low, high] = branch.children;
-                (self.bounds_of(low).union(self.bounds_of(high)), &mut self.branch_bounds[index])
+                self.branch_bounds[index] = self.bounds_of(low).union(self.bounds_of(high));
             }
-        };
-        Some(std::mem::replace(bounds, fitted) != fitted)
+        }
+        true
     }
 }

@@ -142,7 +142,7 @@ impl<T, const D: usize> PointTree<T, D> {
 }
 
 /// The coordinates of a caller's point, which must be finite.
-#[inline]
+#[inline(always)]
 fn checked<const D: usize>(name: &str, point: impl Into<Point<D>>) -> Result<[f64; D], TreeError> {
     Ok(finite(name, point.into().coords)?.into())
 }

@@ -1,12 +1,25 @@
 //! Nearest neighbours, by branch and bound.
 
-use formwork_core::simd::{Level, lanes_of};
+use std::hint::select_unpredictable;
 
-use super::{Link, Node, PointTree, bucket::CAPACITY, checked, select::greatest_square};
+use arrayvec::ArrayVec;
+use formwork_core::{
+    simd::{Level, Real, WIDTH, lanes_of},
+    with_lanes,
+};
+
+use super::{
+    Link, Node, PointTree,
+    bucket::{CAPACITY, Slots},
+    checked,
+    select::greatest_square,
+};
 use crate::{Point, TreeError};
 
 /// Up to this many neighbours are kept in order as they are found. For more, that would take quadratic time.
 const MOST_KEPT_SORTED: usize = 64;
+/// The levels that one call of a search goes down. A tree of a million points has 15.
+const LEVELS_AT_ONCE: usize = 24;
 
 /// A point of a [`PointTree`] that is near another.
 #[derive(Debug, PartialEq)]
@@ -147,32 +160,76 @@ struct Search<'a, T, const D: usize> {
 }
 
 impl<T, const D: usize> Search<'_, T, D> {
-    fn visit(&mut self, link: Link) {
-        // Until there is a limit, no box can be ruled out, and reading it would only miss the cache.
-        if self.best.limit < f64::INFINITY && self.tree.bounds_of(link).least_square(&self.from) >= self.best.limit {
-            return;
-        }
-        match link.node() {
-            Node::Bucket(index) => self.scan(index),
-            Node::Branch { index, axis } => {
-                let branch = &self.tree.branches[index];
-                let near = branch.side(self.from[axis]);
-                self.visit(branch.children[near]);
-                if (self.from[axis] - branch.at).powi(2) < self.best.limit {
-                    self.visit(branch.children[1 - near]);
+    /// Goes down to the bucket on the side of the query, and then back up through the far sides that are in reach.
+    fn visit(&mut self, mut link: Link) {
+        let mut far_sides = ArrayVec::<(f64, Link), LEVELS_AT_ONCE>::new();
+        loop {
+            match link.node() {
+                Node::Branch { .. } if far_sides.is_full() => break self.visit(link),
+                Node::Branch { index, axis } => {
+                    let branch = &self.tree.branches[index];
+                    let near = branch.side(self.from[axis]);
+                    far_sides.push(((self.from[axis] - branch.at).powi(2), branch.children[1 - near]));
+                    link = branch.child_toward(self.from[axis]);
                 }
+                // Until there is a limit, no box can be ruled out, and reading it would only miss the cache.
+                Node::Bucket(_) if self.best.limit < f64::INFINITY && !self.reaches(link) => break,
+                Node::Bucket(index) => break self.scan(index),
+            }
+        }
+        for &(square, link) in far_sides.iter().rev() {
+            if square < self.best.limit && self.reaches(link) {
+                self.visit(link);
             }
         }
     }
 
+    #[inline(always)]
+    fn reaches(&self, link: Link) -> bool {
+        self.tree.bounds_of(link).least_square(&self.from) < self.best.limit
+    }
+
     #[inline(never)]
     fn scan(&mut self, index: usize) {
-        let nearer = self.tree.buckets[index].measure(self.level, &self.from, self.best.limit, &mut self.squares);
+        let bucket = &self.tree.buckets[index];
+        let mut nearer = bucket.measure(self.level, &self.from, self.best.limit, &mut self.squares);
+        if nearer.count_ones() as usize > self.best.count.saturating_mul(2) {
+            nearer = self.narrowed(nearer);
+        }
         for slot in lanes_of(nearer) {
             let square = self.squares[slot];
             if square < self.best.limit {
                 self.best.add(Candidate { square, bucket: index as u32, slot: slot as u32 });
             }
         }
+    }
+
+    /// The nearest of `slots`: as many as are wanted, or a few more. It bisects on the square with vector instructions,
+    /// which costs less than putting all in order.
+    fn narrowed(&self, slots: Slots) -> Slots {
+        /// Among the 48 points of a new bucket, this leaves about one too many.
+        const HALVINGS: usize = 6;
+        let chunks = self.squares.as_chunks().0;
+        with_lanes!(self.level, |lanes| {
+            let mut greatest = lanes.splat(0.0);
+            for chunk in chunks {
+                let squares = lanes.read(chunk);
+                greatest = Real::select(squares.lt(self.best.limit) & squares.gt(greatest), squares, greatest);
+            }
+            let mut too_low = 0.0;
+            let mut step = greatest.greatest();
+            let mut enough = slots;
+            for _ in 0..HALVINGS {
+                step /= 2.0;
+                let mut below = 0;
+                for chunk in chunks.iter().rev() {
+                    below = below << WIDTH | lanes.read(chunk).lt(too_low + step).bits();
+                }
+                let is_enough = (below & slots).count_ones() as usize >= self.best.count;
+                enough = select_unpredictable(is_enough, below & slots, enough);
+                too_low += step * f64::from(!is_enough);
+            }
+            enough
+        })
     }
 }

@@ -7,7 +7,7 @@ use formwork_octree::{Grid, Octree, Orientation, Quadtree, TreeError, Voxelizer}
 use crate::Outcome;
 
 #[track_caller]
-fn fails<T: Debug>(result: Result<T, impl ToString>, cause: &str) {
+pub(crate) fn fails<T: Debug>(result: Result<T, impl ToString>, cause: &str) {
     let said = result.map_err(|error| error.to_string()).unwrap_err();
     assert!(said.contains(cause), "{said}");
 }

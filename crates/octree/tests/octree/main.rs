@@ -1,8 +1,10 @@
 //! Trees against dense arrays, closed forms and the laws of solids.
 
 mod bad_input;
+mod carving;
 mod dense;
 mod operations;
+mod point_tree;
 mod search;
 mod solids;
 

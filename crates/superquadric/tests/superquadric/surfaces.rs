@@ -4,7 +4,7 @@ use approx::assert_relative_eq;
 use formwork_core::{Mesh, ParametricSurface, QuadMesh, Solid, Vector};
 use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
 
-fn open_edges(mesh: &Mesh) -> usize {
+pub(crate) fn open_edges(mesh: &Mesh) -> usize {
     let edges: HashSet<_> = mesh.triangles().iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
     assert_eq!(edges.len(), 3 * mesh.triangles().len());
     edges.iter().filter(|&&(a, b)| !edges.contains(&(b, a))).count()
