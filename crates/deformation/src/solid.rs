@@ -249,8 +249,9 @@ impl Solid for Deformed {
     }
 
     fn node_count(&self) -> Option<usize> {
-        // A bend along a curve lists the arcs near a region on the heap.
-        parameter::node_count([&self.solid]).filter(|_| !self.steps().iter().any(|step| matches!(step, Step::Curve(_))))
+        // A bend along a curve lists the arcs near a region on the heap, and a lattice finds its bounds there.
+        let allocates = |step: &Step| matches!(step, Step::Curve(_) | Step::Lattice(_));
+        parameter::node_count([&self.solid]).filter(|_| !self.steps().iter().any(allocates))
     }
 
     fn depth(&self) -> usize {
