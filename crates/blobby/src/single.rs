@@ -5,6 +5,7 @@ use formwork_core::{Enclosure, Points, Region, Samples};
 use crate::{Source, cutoff::Cutoff, segment::Segment, shaped::ShapedSource};
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "pruning copies these, and a box would allocate for each")]
 pub(crate) enum Single {
     Shaped(ShapedSource),
     Segment(Segment),

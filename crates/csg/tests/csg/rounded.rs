@@ -97,7 +97,7 @@ proptest! {
         const TOLERANCE: f64 = 0.004;
         let Structure::Faces(faces) = rounded.describe().unwrap().structure().clone() else { panic!("no faces") };
         let (form, _, error) = faces.boundary(&FaceRequest::new(TOLERANCE, rounded.bounds())).unwrap().into_parts();
-        let Form::Triangles(triangles) = form else { return Ok(prop_assert_eq!(rounded.radius(), 0.0)) };
+        let Form::Triangles(triangles) = form else { prop_assert_eq!(rounded.radius(), 0.0); return Ok(()); };
         // With no error, offsets and measures would take the facets for the true surface.
         prop_assert!(error > 0.0);
         let mesh = &triangles.mesh;
