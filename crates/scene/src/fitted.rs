@@ -14,7 +14,8 @@ impl From<&Primitive> for Node {
             node = Self::Taper { kx, ky, of: node.into() };
         }
         if let Some([curvature, direction]) = primitive.bend() {
-            node = Self::Bend { curvature, direction_degrees: Some(direction.to_degrees()), of: node.into() };
+            let direction_degrees = Some(direction.to_degrees());
+            node = Self::Bend { curvature, direction_degrees, range: None, of: node.into() };
         }
         let turn = pose.rotation.axis_angle();
         let rotate = turn.map(|(axis, angle)| Rotation { axis: axis.into_inner().into(), degrees: angle.to_degrees() });
@@ -50,7 +51,17 @@ fn round_blobs(threshold: f64, sources: &[Source]) -> Node {
         let center = source.center().into();
         let strength = source.strength();
         let decay = source.decay();
-        BlobSource { center, strength, decay, shape: None, rotate: None, name: None, color: None }
+        BlobSource {
+            center,
+            strength,
+            decay,
+            kernel: None,
+            to: None,
+            shape: None,
+            rotate: None,
+            name: None,
+            color: None,
+        }
     };
     Node::Blobs { threshold, sources: sources.iter().map(source).collect() }
 }

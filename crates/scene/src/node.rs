@@ -5,9 +5,10 @@ use std::{collections::BTreeMap, fmt};
 use formwork_blobby::Blobs;
 use formwork_core::{Shape, Tag, nalgebra::Matrix4, parameter};
 use formwork_csg::{
-    Cone, Cuboid, Cylinder, Gyroid, HalfSpace, Operation, Pattern, Quadric, Sphere, Torus, affine, blend, combine,
+    Capsule, Cone, Cuboid, Cylinder, Frustum, Gyroid, HalfSpace, Operation, Pattern, Quadric, RoundedCuboid, Sphere,
+    Torus, affine, blend, combine, local_blend,
 };
-use formwork_deformation::Deform;
+use formwork_deformation::{CurveBend, Deform};
 use formwork_octree::{Grid, Octree};
 use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
@@ -18,7 +19,7 @@ use crate::{
     BlobSource, BooleanOp, CurveNode, CustomValue, Definition, PackedSamples, PartLabel, Rotation, Scale, SceneError,
     TubeRadius, Wanted,
     builder::{Builder, each, keyed, radians},
-    inline,
+    deformation, inline,
     members::{EdgeKind, fuser, offsetter, part, transform},
     node_macro::{HoldsNodes, in_own_frame, nodes, nodes_in},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
@@ -37,7 +38,13 @@ nodes! { |builder|
     "cuboid" => Cuboid {
         /// The full lengths of its edges.
         size: [f64; 3],
-    } => Cuboid::new(*size)?;
+        /// Rounds its edges and corners, within the same size. It is at most half the shortest edge.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        radius: Option<f64>,
+    } => match *radius {
+        Some(radius) => Shape::new(RoundedCuboid::new(*size, radius)?),
+        None => Shape::new(Cuboid::new(*size)?),
+    };
 
     /// A cylinder with flat ends.
     #[non_exhaustive]
@@ -109,7 +116,7 @@ nodes! { |builder|
         exponents: [f64; 2],
     } => Supertoroid::new(*major, *radii, *exponents)?;
 
-    /// Where a sum of Gaussian sources passes a threshold.
+    /// Where a sum of sources passes a threshold.
     #[non_exhaustive]
     "blobs" => Blobs {
         /// The sum on the surface.
@@ -465,9 +472,19 @@ nodes! { |builder|
     "twist" => Twist {
         /// The turn for each unit of z.
         degrees_per_unit: f64,
+        /// The least and the greatest z that are twisted. Beyond them, each end is carried along rigidly.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        range: Option<[f64; 2]>,
         /// The solid.
         of: Box<Node>,
-    } => builder.of(of)?.twist(radians("degrees_per_unit", *degrees_per_unit)?)?;
+    } => {
+        let solid = builder.of(of)?;
+        let rate = radians("degrees_per_unit", *degrees_per_unit)?;
+        match *range {
+            Some(range) => solid.twist_within(rate, range)?,
+            None => solid.twist(rate)?,
+        }
+    };
 
     /// A solid whose z axis is bent into an arc of the same length.
     #[non_exhaustive]
@@ -477,9 +494,19 @@ nodes! { |builder|
         /// The way to the arc's centre, as an angle from x toward y. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         direction_degrees: Option<f64>,
+        /// The least and the greatest z that are bent. Beyond them, each end is carried along rigidly.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        range: Option<[f64; 2]>,
         /// The solid.
         of: Box<Node>,
-    } => builder.of(of)?.bend(*curvature, radians("direction_degrees", direction_degrees.unwrap_or(0.0))?)?;
+    } => {
+        let solid = builder.of(of)?;
+        let direction = radians("direction_degrees", direction_degrees.unwrap_or(0.0))?;
+        match *range {
+            Some(range) => solid.bend_within(*curvature, direction, range)?,
+            None => solid.bend(*curvature, direction)?,
+        }
+    };
 
     /// A solid with its mirror image.
     #[non_exhaustive]
@@ -671,6 +698,77 @@ nodes! { |builder|
         /// The solid.
         of: Box<Node>,
     } => offsetter(tolerance).round_edges(builder.or_ball(builder.of(of)?)?, edges.build(), *radius)?;
+
+    /// A cylinder with a half ball at each end.
+    #[non_exhaustive]
+    "capsule" => Capsule {
+        /// Its radius.
+        radius: f64,
+        /// Between the centres of its ends.
+        height: f64,
+    } => Capsule::new(*radius, *height)?;
+
+    /// A cone with two flat ends.
+    #[non_exhaustive]
+    "frustum" => Frustum {
+        /// Of the bottom, then of the top.
+        radii: [f64; 2],
+        /// Its full length.
+        height: f64,
+    } => Frustum::new(*radii, *height)?;
+
+    /// A boolean whose creases are rounded within a radius, and which is sharp beyond.
+    #[non_exhaustive]
+    "local_blend" => LocalBlend {
+        /// The boolean.
+        op: BooleanOp,
+        /// How far from each part the blend reaches.
+        radius: f64,
+        /// 1 is a chamfer, 2 is round, and more is tighter. It is 2 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        exponent: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => local_blend(op.build(), *radius, exponent.unwrap_or(2.0), keyed("of", || builder.list(of))?)?;
+
+    /// A solid under the map that takes a box to the Bézier volume of some points.
+    #[non_exhaustive]
+    "lattice" => Lattice {
+        /// The box's least and greatest corners.
+        #[serde(rename = "box")]
+        corners: [[f64; 3]; 2],
+        /// The control points, listed along x, then y, then z. There are 2 to 16 along each.
+        points: Vec<Vec<Vec<[f64; 3]>>>,
+        /// The solid.
+        of: Box<Node>,
+    } => builder.of(of)?.deform(deformation::lattice(*corners, points)?)?;
+
+    /// A solid whose z axis is laid along a curve, and keeps its length.
+    #[non_exhaustive]
+    "bend_along" => BendAlong {
+        /// The curve.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        path: Option<Box<CurveNode>>,
+        /// Points that the curve passes through, in place of `path`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        points: Option<Vec<[f64; 3]>>,
+        /// Its direction at each point. If absent, it is that of the circle through the point and its neighbours.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tangents: Option<Vec<[f64; 3]>>,
+        /// Where x points at the curve's start, as nearly as it can. If absent, the solid turns as little as it can.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        normal: Option<[f64; 3]>,
+        /// The z that goes to the curve's start. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        start: Option<f64>,
+        /// The solid.
+        of: Box<Node>,
+    } => {
+        let solid = builder.of(of)?;
+        let bend = deformation::curve_bend(path.as_deref(), points.as_deref(), tangents.as_deref())?;
+        let bend = optional(bend, normal, CurveBend::with_normal)?;
+        solid.deform(optional(bend, start, CurveBend::with_start)?)?
+    };
 }
 
 impl Node {

@@ -4,8 +4,8 @@
 use formwork::{
     blobby::LevelSet,
     core::{ColoredMesh, ParameterError},
-    csg::{blend, combine},
-    deformation::{Profile, TaperTwistBend},
+    csg::{blend, combine, local_blend},
+    deformation::{DeformError, Profile, TaperTwistBend},
     nalgebra::{Affine3, Isometry3, Matrix3, Matrix4, UnitQuaternion},
     octree::TreeError,
     prelude::*,
@@ -56,6 +56,9 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         sides in uniform3(size()) => Cuboid::new(sides.map(|half| 2.0 * half));
         r in size(), h in size() => Cylinder::new(r, 2.0 * h);
         r in size(), h in size() => Cone::new(r, 2.0 * h);
+        r in 0.2..0.6, h in size() => Capsule::new(r, h);
+        radii in uniform2(size()), h in size() => Frustum::new(radii, 2.0 * h);
+        sides in uniform3(size()), r in 0.02..0.3 => RoundedCuboid::new(sides.map(|half| 2.0 * half), r);
         major in size(), minor in 0.1..0.6 => Torus::new(major, minor);
         normal in direction(), offset in -0.5..0.5 => HalfSpace::new(normal, offset);
         period in 2.5..5.0, share in 0.12..0.3 => infill(period, share);
@@ -66,6 +69,7 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         radii in uniform3(size()), e in exponents() => Superhyperboloid::one_sheet(radii, e);
         radii in uniform3(size()), e in exponents() => Superhyperboloid::two_sheets(radii, e);
         threshold in 0.3..1.5, sources in vec(source(), 1..12) => Blobs::new(threshold, sources);
+        threshold in 0.3..1.5, bones in vec(bone(), 1..6) => Blobs::new(threshold, bones);
         flat in outline(0.0), h in size() => Extrusion::new(flat, 2.0 * h);
         flat in outline(1.0) => Revolution::new(flat);
         path in path(), radii in vec(0.1..0.4, 2..5) => Tube::with_radii(path, &radii);
@@ -100,6 +104,7 @@ fn branch(part: BoxedStrategy<Shape>, leaves: BoxedStrategy<Shape>) -> BoxedStra
     any_of! {
         op in operation(), of in parts() => combine(op, of);
         op in operation(), p in 2.0..40.0, of in parts() => blend(op, p, of);
+        op in operation(), r in 0.05..0.4, t in 1.0..4.0, of in parts() => local_blend(op, r, t, of);
         a in solid(), b in placed(), c in placed(), by in shift() => a.union(b).difference(c).translate(by);
         s in solid(), axis in direction(), angle in -3.2..3.2 => s.rotate(axis, angle);
         s in solid(), by in factor() => s.scale(by);
@@ -112,11 +117,26 @@ fn branch(part: BoxedStrategy<Shape>, leaves: BoxedStrategy<Shape>) -> BoxedStra
         s in solid(), by in shift() => s.clone().translate(by).map(|copy| copy.union(s));
         s in solid(), rate in -2.0..2.0 => s.twist(rate);
         s in solid(), curvature in -0.5..0.5, toward in -3.2..3.2 => s.bend(curvature, toward);
+        s in solid(), rate in -2.0..2.0, z in range() => s.twist_within(rate, z);
+        s in solid(), curvature in -0.4..0.4, toward in -3.2..3.2, z in range() => s.bend_within(curvature, toward, z);
+        s in solid(), by in uniform3(-0.4..0.4) => s.deform(bow(by).unwrap());
+        s in solid(), by in uniform2(-0.1..0.1), normal in prop::option::of(Just([1.0, 2.0, 0.0])) => s.deform(swerve(by, normal).unwrap());
         s in placed(), normal in direction(), offset in -0.5..0.5 => s.mirror(normal, offset);
         s in stamp(leaves.clone()), step in direction(), count in 1..14u32 => s.repeat_row(step, count);
         s in stamp(leaves.clone()), spacing in uniform3(0.8..2.0), counts in uniform3(1..5u32) => s.repeat_grid(spacing, counts);
         s in stamp(leaves.clone()), x in 1.3..1.5, count in 6..11u32 => s.translate([x, 0.0, 0.0]).unwrap().repeat_ring(count);
     }
+}
+
+/// A lattice whose middle layer is pushed aside.
+fn bow(by: [f64; 3]) -> Result<Lattice, DeformError> {
+    let place = |[_, _, k]: [usize; 3], rest: Point| if k == 1 { rest + Vector::from(by) } else { rest };
+    Lattice::from_fn(Aabb::new([-1.0; 3], [1.0; 3]), [2, 2, 3], place)
+}
+
+fn swerve([x, y]: [f64; 2], normal: Option<[f64; 3]>) -> Result<CurveBend, DeformError> {
+    let bend = CurveBend::through([[0.0, 0.0, -1.0], [x, 0.0, 0.0], [0.0, y, 1.0]])?.with_start(-1.0)?;
+    normal.into_iter().try_fold(bend, CurveBend::with_normal)
 }
 
 /// Where a taper closes, an endless gyroid would have ever finer detail, which no ray can follow.
@@ -163,6 +183,10 @@ fn shifted(solids: BoxedStrategy<Shape>) -> BoxedStrategy<Shape> {
 
 fn size() -> impl Strategy<Value = f64> {
     0.3..1.2
+}
+
+fn range() -> impl Strategy<Value = [f64; 2]> {
+    (-0.8..0.4, size()).prop_map(|(low, length)| [low, low + length])
 }
 
 fn factor() -> impl Strategy<Value = f64> {
@@ -225,11 +249,21 @@ fn ripple() -> impl Strategy<Value = Profile> {
     })
 }
 
+fn kernel() -> impl Strategy<Value = Kernel> {
+    select(&[Kernel::Gaussian, Kernel::Compact][..])
+}
+
+fn bone() -> impl Strategy<Value = Source> {
+    (shift(), shift(), 2.0..4.0, 4.0..20.0, kernel(), part()).prop_map(|(from, to, strength, decay, kernel, part)| {
+        Source::segment(from, to, strength, decay).unwrap().with_kernel(kernel).with_part(part)
+    })
+}
+
 fn source() -> impl Strategy<Value = Source> {
     let shape = prop::option::weighted(0.3, (uniform3(size()), exponents(), direction()));
     let strength = prop_oneof![4 => 1.0..3.0, 1 => -2.0..-0.5];
-    (shift(), strength, 2.0..12.0, shape, part()).prop_map(|(at, strength, decay, shape, part)| {
-        let source = Source::new(at, strength, decay).unwrap().with_part(part);
+    (shift(), strength, 2.0..12.0, kernel(), shape, part()).prop_map(|(at, strength, decay, kernel, shape, part)| {
+        let source = Source::new(at, strength, decay).unwrap().with_kernel(kernel).with_part(part);
         let Some((radii, exponents, turn)) = shape else { return source };
         let shaped = source.with_shape(Superellipsoid::new(radii, exponents).unwrap());
         shaped.with_rotation(UnitQuaternion::new(Vector::from(turn))).unwrap()

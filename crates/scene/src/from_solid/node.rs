@@ -29,7 +29,7 @@ fn key_and_children(description: &Description) -> (&'static str, Children) {
     match kind.name() {
         _ if !kind.is_built_in() => ("custom", Children::List("of")),
         key @ ("union" | "intersection" | "difference") => (key, Children::Body),
-        key @ ("blend" | "fillet" | "chamfer" | "fuse" | "morph") => (key, Children::List("of")),
+        key @ ("blend" | "local_blend" | "fillet" | "chamfer" | "fuse" | "morph") => (key, Children::List("of")),
         key @ "l_system" => (key, Children::List("shapes")),
         "pose" => ("transform", Children::One("of")),
         key => (key, Children::One("of")),
@@ -77,7 +77,9 @@ fn in_file_terms(it: &Description) -> Result<Record, BuildError> {
         )
     };
     Ok(match it.kind().name() {
-        "twist" => Record::new().with("degrees_per_unit", degrees(it.get("rate")?)),
+        "twist" => Record::new()
+            .with("degrees_per_unit", degrees(it.get("rate")?))
+            .with_optional("range", it.get::<Option<[f64; 2]>>("range")?),
         "bend" => without("direction").with("direction_degrees", degrees(it.get("direction")?)),
         "transform" => brief_transform(all)?,
         "tube" if all.value("profile").is_some() => all.clone().with("radius", 1.0),
