@@ -115,11 +115,12 @@ impl Step {
         }
     }
 
-    /// Whether the inverse has no bound on its second derivative over much of a solid, which makes contouring slow.
+    /// Whether contouring would be slow: the inverse is costly, or its second derivative has no bound over much of a solid.
     pub(crate) fn has_slow_inverse(&self) -> bool {
         match self {
             Self::Curve(_) => true,
             Self::Warp(warp) => warp.is_rough(),
+            Self::Lattice(lattice) => lattice.is_large(),
             _ => false,
         }
     }

@@ -5,7 +5,7 @@
 
 mod pieces;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use formwork_core::{Aabb, Mesh, Point, Vector, parallel, parameter};
 pub use pieces::split_triangle;
@@ -23,6 +23,9 @@ const GROWTH: [f64; 2] = [1.25, 4.0];
 const FEW_STRAY: f64 = 0.125;
 /// A small dent in a large face takes two rounds for each halving of its triangles.
 const MAX_HALVINGS: usize = 40;
+/// After this many rounds, a triangle with an edge that strays has all three halved. Across a kink, as at the face of a
+/// lattice's box, halving that edge alone can make another as long for ever.
+const SPARING_HALVINGS: usize = 8;
 /// This many of the edges that stray choose the axis to slice.
 const VOTERS: usize = 32;
 /// The triangles in one parallel job.
@@ -102,8 +105,13 @@ impl Divider<'_> {
         let spacing = (0.5 * self.feature_size).min(coarsest).max(finest);
         let (mut surface, mut stray) = self.sliced(vertices, polygons, &bounds)?;
         let mut changed = surface.triangles.clone();
-        for _ in 0..MAX_HALVINGS {
+        for round in 0..MAX_HALVINGS {
             let mut edges = Vec::from_iter(stray.iter().map(|stray| stray.1));
+            if round >= SPARING_HALVINGS {
+                let keys = HashSet::<_>::from_iter(edges.drain(..).map(edge_key));
+                let holds_stray = |sides: &[[u32; 2]; 3]| sides.iter().any(|&side| keys.contains(&edge_key(side)));
+                edges.extend(changed.iter().copied().map(edges_of).filter(holds_stray).flatten());
+            }
             edges.extend(self.dented(&surface, &changed, spacing)?.into_iter().flat_map(edges_of));
             if edges.is_empty() {
                 let Surface { pieces, images, triangles } = surface;

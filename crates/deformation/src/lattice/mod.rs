@@ -118,6 +118,13 @@ impl Lattice {
         self.volume.points.chunks(deep * high).map(rows).collect()
     }
 
+    /// Whether it has so many points that a solid is meshed sooner by moving its triangles than by inverting the map.
+    pub(crate) fn is_large(&self) -> bool {
+        /// With 4 × 4 × 4, the two take about as long on a ball, and the grid gives fewer triangles.
+        const FEW: usize = 64;
+        self.volume.points.len() > FEW
+    }
+
     /// The image of the nearest part of the lattice's box, plus that of the offsets from there.
     pub(crate) fn image(&self, aabb: &Aabb) -> Aabb {
         let volume = &*self.volume;

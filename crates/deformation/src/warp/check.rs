@@ -57,7 +57,12 @@ fn check_at(warp: &dyn Warp, point: Point, length: f64) -> Result<f64, Parameter
     };
     let miss = (warp.unmap_point(image) - point).norm();
     if miss.is_nan() || miss > 1e-6 * length + 1e-9 * point.coords.amax() {
-        return refusal("the error of the map's inverse", point, miss, "0: no two points may go to one".into());
+        return refusal(
+            "the error of the map's inverse",
+            point,
+            miss,
+            "0: another point may go to the same place, so give an unmap_point that finds this one".into(),
+        );
     }
     let claims = [
         ("the bound on the map's stretch", point, warp.stretch(&Aabb::from_points([point])), jacobian),
@@ -65,8 +70,8 @@ fn check_at(warp: &dyn Warp, point: Point, length: f64) -> Result<f64, Parameter
     ];
     for (what, at, claimed, matrix) in claims {
         let least = norm_bound(&matrix) / NORM_EXCESS;
-        if claimed.is_nan() || claimed < least {
-            return refusal(what, at, claimed, format!("more than {}", least as f32));
+        if !claimed.is_finite() || claimed < least {
+            return refusal(what, at, claimed, format!("finite and more than {}", least as f32));
         }
     }
     Ok(determinant)

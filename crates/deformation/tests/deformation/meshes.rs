@@ -52,6 +52,16 @@ fn triangles_are_within_the_tolerance_of_the_true_surface() {
 }
 
 #[test]
+fn division_ends_across_a_kink() {
+    for step in 1..=60 {
+        let slope = 0.05 * f64::from(step);
+        let creased =
+            |p: Point| p + Vector::new(0.3, slope, 0.0) * (p.z + 0.4 * p.x - 0.77).abs() + Vector::y() * p.x * p.z;
+        assert!(is_closed(&Forward(creased, 0.0).map_mesh(&bar([0.1, 0.15, 1.5]), 2e-3).unwrap()));
+    }
+}
+
+#[test]
 fn a_dent_within_a_large_triangle_is_found() {
     let dent = |p: Point| p + Vector::z() * 0.1 * (-(p - Point::new(0.5, -0.2, 1.0)).norm_squared() / 0.005).exp();
     let mesh = Forward(dent, 0.0).map_mesh(&bar([1.0; 3]), 1e-3).unwrap();

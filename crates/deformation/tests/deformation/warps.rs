@@ -178,6 +178,7 @@ fn a_bad_warp_is_refused_with_the_place() {
     assert!(refusal(|p| Point::new(p.x, p.y, p.z * p.z), 1e3).contains(" at ("));
     assert!(refusal(|p| Point::new(p.x, p.y, p.z.sqrt()), 1e3).starts_with("the map at ("));
     assert!(refusal(|p| p * 2.0, 1.5).starts_with("the bound on the map's stretch at ("));
+    assert!(refusal(|p| p, f64::INFINITY).contains("must be finite"));
     assert!(refusal(|p| p / 2.0, 1.5).starts_with("the bound on the inverse's stretch at ("));
 }
 

@@ -260,8 +260,7 @@ impl<'a> Builder<'a> {
         let scale = stretch(&node.linear());
         let tolerance = self.tolerance(leaf) / scale;
         let is_plump = self.job.contourer.is_some_and(|it| bounds.size().min() * scale >= PLUMP_CELLS * it.cell);
-        let prefers_grid = is_plump && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds));
-        if prefers_grid && !is_slow {
+        if is_plump && !is_slow && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds)) {
             return Ok(None);
         }
         // The solid within may take half of the tolerance, as the map leaves it.
@@ -275,7 +274,7 @@ impl<'a> Builder<'a> {
                 progress,
                 ..self.job
             };
-            let by_faces = match take_apart().filter(|_| !prefers_grid) {
+            let by_faces = match take_apart() {
                 Some(parts) => parts.mesh(job, bounds, Aabb::EVERYWHERE, &|combined, _| Ok(combined))?,
                 None => Outcome::none(Vec::new()),
             };
