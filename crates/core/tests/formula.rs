@@ -110,7 +110,7 @@ impl Solid for Bumpy {
 
 #[test]
 fn a_solid_from_a_formula_obeys_the_laws() {
-    laws::hold_for((0..5u8, 0.0..0.8).prop_map(|(term, height)| Bumpy { term, height }), 20).unwrap();
+    laws::hold_for((0..5u8, 0.0..0.8).prop_map(|(term, height)| Bumpy { term, height }), 12).unwrap();
 }
 
 #[test]

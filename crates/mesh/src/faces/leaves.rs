@@ -7,23 +7,22 @@ use std::{
 
 use formwork_core::{
     Aabb, Point, Progress, Shape, Solid,
-    description::{Boundary, Form, Triangles},
+    description::{Boundary, Form},
     parallel, tight_bounds,
 };
-use formwork_polyhedron::boolean::{Combined, Input, Operand, Source};
+use formwork_polyhedron::boolean::{Input, Operand};
 
 use super::{
     Job, Outcome, Parts, coaxial,
     deform::Deformation,
     draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
+    field::{contour, on_grid},
     subdivide::Foci,
     sweep,
     tree::{Leaf, Node, Role, Subject, Tree, stretch},
 };
-use crate::{MeshError, Precision, Warning, contourer::Contourer};
+use crate::{MeshError, Warning, contourer::Contourer};
 
-/// A field that is contoured gets at least this many cells along its longest side, however small it is.
-const FEWEST_CELLS: f64 = 16.0;
 /// An outline whose polygons cross is asked for again, four times as fine, up to this often.
 const MAX_RETRIES: u32 = 3;
 /// A deformed solid that is one rounded leaf, this many cells thick, is contoured. It has no feature to lose, and the
@@ -297,34 +296,6 @@ impl<'a> Builder<'a> {
             warnings.iter().map(|warning| warning.moved(|point| deformation.apply(point), map_stretch)).collect();
         Ok(Some(LeafMesh { operand, error: tolerance, is_ruled: false, warnings }))
     }
-}
-
-/// The surface of `solid`, which is in `bounds`, by contouring.
-fn on_grid(solid: &Shape, bounds: &Aabb, job: Job<'_>) -> Result<Outcome<Combined>, MeshError> {
-    let Some(contourer) = job.contourer else { return Ok(Outcome::none(Vec::new())) };
-    let contourer = Contourer { progress: job.progress, ..contourer };
-    let LeafMesh { operand, error, warnings, .. } =
-        contour(solid, [*bounds, Aabb::EVERYWHERE], contourer, job.tolerance)?;
-    let Operand { vertices, margins, triangles, .. } = operand;
-    let sources = (0..triangles.len() as u32).map(|face| Source { operand: 0, face, is_flipped: false }).collect();
-    let surface = Combined { vertices, margins, triangles, sources, ..Combined::default() };
-    Ok(Outcome { result: Some(surface), error, warnings, leaves: Vec::new() })
-}
-
-/// The mesh of the part of `solid` within `walls`, on a grid that suits `bounds`, which hold that part.
-fn contour(
-    solid: &dyn Solid,
-    [bounds, walls]: [Aabb; 2],
-    contourer: Contourer<'_>,
-    tolerance: f64,
-) -> Result<LeafMesh, MeshError> {
-    let cell = contourer.cell.min(bounds.size().max() / FEWEST_CELLS);
-    let tolerance = tolerance.clamp(cell / 1000.0, cell / 4.0);
-    let contourer = Contourer { cell, tolerance, precision: Precision::Double, ..contourer };
-    let (mesh, mut warnings) = contourer.mesh(solid, &bounds, &walls)?;
-    warnings.retain(|warning| *warning != Warning::Empty);
-    let operand = Operand::from_triangles(&Triangles { mesh, is_kept: true, ..Triangles::default() });
-    Ok(LeafMesh { operand, error: tolerance, is_ruled: false, warnings })
 }
 
 /// Whether some evenly taken `points` are all near the surface. They are not where a map, such as a bend of more than a

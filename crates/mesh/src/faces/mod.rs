@@ -8,6 +8,7 @@ mod accuracy;
 mod coaxial;
 mod deform;
 mod draft;
+mod field;
 mod leaves;
 mod subdivide;
 mod sweep;
