@@ -107,12 +107,14 @@ impl Divider<'_> {
         let mut changed = surface.triangles.clone();
         for round in 0..MAX_HALVINGS {
             let mut edges = Vec::from_iter(stray.iter().map(|stray| stray.1));
+            let keys = HashSet::<_>::from_iter(edges.iter().copied().map(edge_key));
+            let holds_stray = |triangle| edges_of(triangle).iter().any(|&side| keys.contains(&edge_key(side)));
             if round >= SPARING_HALVINGS {
-                let keys = HashSet::<_>::from_iter(edges.drain(..).map(edge_key));
-                let holds_stray = |sides: &[[u32; 2]; 3]| sides.iter().any(|&side| keys.contains(&edge_key(side)));
-                edges.extend(changed.iter().copied().map(edges_of).filter(holds_stray).flatten());
+                edges.extend(changed.iter().copied().filter(|&triangle| holds_stray(triangle)).flat_map(edges_of));
             }
-            edges.extend(self.dented(&surface, &changed, spacing)?.into_iter().flat_map(edges_of));
+            // A triangle that is split anyway has its pieces probed in the next round.
+            let dented = self.dented(&surface, &changed, spacing)?;
+            edges.extend(dented.into_iter().filter(|&triangle| !holds_stray(triangle)).flat_map(edges_of));
             if edges.is_empty() {
                 let Surface { pieces, images, triangles } = surface;
                 return Ok(Divided { images, origins: pieces.origins, triangles });

@@ -1,7 +1,7 @@
 use std::{collections::HashSet, f64::consts::PI};
 
-use formwork_core::{Mesh, Point, Vector, seeded};
-use formwork_deformation::{Bend, Chain, DeformError, Deformation, Twist};
+use formwork_core::{Aabb, Mesh, Point, Vector, seeded};
+use formwork_deformation::{Bend, Chain, DeformError, Deformation, Lattice, Twist};
 use proptest::prelude::*;
 
 use crate::{curves::curves, lattices::lattices, maps::chains, warps::Forward};
@@ -51,14 +51,23 @@ fn triangles_are_within_the_tolerance_of_the_true_surface() {
     });
 }
 
+/// Halving only the edges that strayed went on for ever where the bar leaves the lattice's box.
 #[test]
 fn division_ends_across_a_kink() {
-    for step in 1..=60 {
-        let slope = 0.05 * f64::from(step);
-        let creased =
-            |p: Point| p + Vector::new(0.3, slope, 0.0) * (p.z + 0.4 * p.x - 0.77).abs() + Vector::y() * p.x * p.z;
-        assert!(is_closed(&Forward(creased, 0.0).map_mesh(&bar([0.1, 0.15, 1.5]), 2e-3).unwrap()));
-    }
+    let points = [
+        [
+            [-1.569, -1.5261, -1.1525],
+            [-1.6164, -0.746, -0.3333],
+            [-1.3602, -1.6865, 0.3333],
+            [-0.5594, -0.3423, 1.1985],
+        ],
+        [[-1.528, 0.5448, -1.2082], [-1.4599, 1.1254, -0.2128], [-1.5723, 0.476, 0.3333], [-0.4878, 1.4893, 0.909]],
+        [[1.0, -1.5323, -1.0], [0.3899, -1.1403, -0.5793], [1.0, -0.7743, 0.3333], [1.5458, -1.5072, 1.0]],
+        [[1.1239, 1.0, -1.0], [1.0, 1.0, -0.3333], [1.6937, 0.8226, 0.5547], [0.7298, 0.291, 1.0]],
+    ];
+    let place = |[i, j, k]: [usize; 3], _| points[2 * i + j][k].into();
+    let lattice = Lattice::from_fn(Aabb::new([-1.0; 3], [1.0; 3]), [2, 2, 4], place).unwrap();
+    assert!(is_closed(&lattice.map_mesh(&bar([0.1, 0.15, 1.5]), 2.81e-3).unwrap()));
 }
 
 #[test]
