@@ -53,7 +53,8 @@ pub trait Deform: Solid + Sized {
         one_step(shared(self), Step::Twist(Twist::new(rate)?))
     }
 
-    /// Twists only the slices from z = `low` to `high`, and turns each end as a whole. See [`RangedTwist`](crate::RangedTwist).
+    /// Twists only the slices from z = `low` to `high`, and turns each end as a whole. See
+    /// [`RangedTwist`](crate::RangedTwist).
     fn twist_within(self, rate: f64, [low, high]: [f64; 2]) -> Result<Shape, ParameterError> {
         one_step(shared(self), Step::RangedTwist(Twist::new(rate)?.within(low, high)?))
     }

@@ -22,8 +22,8 @@ use crate::{
 /// any [`Chain`](crate::Chain).
 ///
 /// A bound that is too high only costs time, while one that is too low loses parts of the surface. `deform` tries the
-/// map at up to a few hundred points in the solid. It fails, and names the point, if the map has no inverse at one, folds, or
-/// exceeds a bound on its stretch.
+/// map at up to a few hundred points in the solid. It fails, and names the point, if the map has no inverse at one,
+/// folds, or exceeds a bound on its stretch.
 ///
 /// ```
 /// use formwork_core::{Aabb, Implicit, Point, Solid};

@@ -62,7 +62,8 @@ impl Grid {
         Matrix3::from_columns(&self.strides.map(|stride| self.second_difference(node, stride))) / self.spacing.powi(2)
     }
 
-    /// With K as the inverse of the Jacobian, the inverse's second derivative along d is -K·f″(Kd, Kd). This bounds its length.
+    /// With K as the inverse of the Jacobian, the inverse's second derivative along d is -K·f″(Kd, Kd). This bounds
+    /// its length.
     fn inverse_second_derivative(&self, node: usize) -> Option<f64> {
         let columns = self.strides.map(|stride| self.images[node + stride] - self.images[node - stride]);
         let inverse = (Matrix3::from_columns(&columns) / (2.0 * self.spacing)).try_inverse()?;
