@@ -1,4 +1,4 @@
-//! Building a balanced tree, and keeping it shallow and small by rebuilding parts of it (Galperin and Rivest 1993,
+//! Building a balanced tree, and keeping it shallow by rebuilding parts of it (Galperin and Rivest 1993,
 //! "Scapegoat trees").
 
 use std::{cmp::Ordering, mem};
@@ -13,8 +13,6 @@ const BUILT_LEN: usize = 48;
 const SAMPLES: usize = 24;
 /// Below this many points, threads cost more than they save.
 const PARALLEL_THRESHOLD: usize = 16_384;
-/// A smaller tree may take the memory of one with this many points, since its few buckets may all be half empty.
-const LEAST_COUNTED_LEN: usize = 256;
 
 /// A point, and the index of its payload. Only keys are sorted, so a payload may be large, or bound to its thread.
 #[derive(Clone, Copy)]
@@ -69,7 +67,8 @@ impl<T, const D: usize> PointTree<T, D> {
         tree
     }
 
-    /// Keeps only the points that pass `keep`, and builds the tree anew from them.
+    /// Keeps only the points that pass `keep`, and builds the tree anew from them. If `keep` panics, the tree is left
+    /// empty.
     pub fn retain(&mut self, mut keep: impl FnMut(crate::Point<D>, &mut T) -> bool) {
         let mut entries = Entries::with_capacity(self.len);
         for bucket in mem::take(self).buckets {
@@ -80,16 +79,6 @@ impl<T, const D: usize> PointTree<T, D> {
             });
         }
         *self = Self::balanced(entries);
-    }
-
-    /// Builds the tree anew if it takes more memory than [`bytes`](Self::bytes) promises. A new tree takes about 1.2
-    /// times its entries, and an edit wastes a chunk or a node at most, so the edits between two rebuilds pay for one.
-    #[inline]
-    pub(super) fn limit_memory(&mut self) {
-        let entry_bytes = self.len.max(LEAST_COUNTED_LEN) * Self::ENTRY_BYTES;
-        if self.bytes() > entry_bytes + entry_bytes / 2 {
-            self.retain(|_, _| true);
-        }
     }
 
     /// Adds a bucket where `point` would go. It halves the bucket that is there, unless that would make the tree too

@@ -7,6 +7,7 @@
 mod balance;
 mod bounds;
 mod bucket;
+mod compact;
 mod edit;
 mod frustum;
 mod nearest;
@@ -105,7 +106,8 @@ impl<T, const D: usize> PointTree<T, D> {
 
     /// The memory that the tree holds, in bytes, without any that payloads own themselves.
     ///
-    /// From 256 points on, it is at most 1.5 times the size of the points and payloads, after any edits.
+    /// From 1,024 points on, it is at most 1.5 times the size of the points and payloads, after any edits.
+    #[inline]
     pub fn bytes(&self) -> usize {
         fn held<N>(nodes: &Vec<N>) -> usize {
             nodes.capacity() * size_of::<N>()

@@ -7,8 +7,11 @@ use super::Site;
 /// The points in a cell of average area, at most. Each cell gets its exact share, so small cells leave smaller holes.
 const PER_CELL: usize = 8;
 
-/// About `count` points, in an order that keeps neighbours together.
-pub(super) fn by_area(surface: &dyn ParametricSurface, count: usize) -> Result<Vec<Site>, ParameterError> {
+/// The cells in a block: a square of 8 by 8.
+const BLOCK_CELLS: usize = 64;
+
+/// About `count` points in blocks. Each block is a small piece of the surface, in an order that keeps neighbours together.
+pub(super) fn by_area(surface: &dyn ParametricSurface, count: usize) -> Result<Vec<Vec<Site>>, ParameterError> {
     let domain = surface.domain();
     parameter::each("the width of domain", domain.map(|range| range.width()), parameter::positive)?;
     // A power of two puts lines on the edges of superquadrics, which are at eighths of a turn.
@@ -35,15 +38,16 @@ pub(super) fn by_area(surface: &dyn ParametricSurface, count: usize) -> Result<V
     }
 
     let mut random = Random::new(0);
-    let mut sites = Vec::with_capacity(count);
+    let mut blocks = vec![Vec::new(); side * side / BLOCK_CELLS];
     let mut due = 0.5;
-    for cell in cells {
+    for (code, cell) in cells.enumerate() {
         due += area(cell) / total * count as f64;
-        while sites.len() < due as usize {
-            sites.push(site(cell.map(|low| low as f64 + random.uniform()))?);
+        while due >= 1.0 {
+            blocks[code / BLOCK_CELLS].push(site(cell.map(|low| low as f64 + random.uniform()))?);
+            due -= 1.0;
         }
     }
-    Ok(sites)
+    Ok(blocks)
 }
 
 /// The cell whose coordinates are the even and the odd bits of `code`.

@@ -23,21 +23,20 @@ impl Patch<'_> {
     }
 
     fn approach(&mut self, chosen: Point) {
-        let mut greatest = 0.0;
-        for (index, (site, square)) in self.sites.iter().zip(&mut self.squares).enumerate() {
+        let before = self.greatest_square();
+        for (site, square) in self.sites.iter().zip(&mut self.squares) {
             *square = (site.point - chosen).norm_squared().min(*square);
-            if *square > greatest {
-                greatest = *square;
-                self.farthest = index;
-            }
+        }
+        if self.greatest_square() < before {
+            self.farthest = (0..self.sites.len()).max_by_key(|&index| self.squares[index].to_bits()).unwrap_or(0);
         }
     }
 }
 
-/// `count` of `candidates`, each as far as can be from those before it, and the least distance between two of them.
-pub(super) fn choose(candidates: &[Site], count: usize) -> (Vec<Site>, f64) {
+/// `count` of the candidates in `blocks`, each as far as can be from those before it, and the least distance between two of them.
+pub(super) fn choose(blocks: &[Vec<Site>], count: usize) -> (Vec<Site>, f64) {
     let new_patch = |sites| Patch { sites, squares: [f64::INFINITY; PATCH_LEN], farthest: 0 };
-    let mut patches = Vec::from_iter(candidates.chunks(PATCH_LEN).map(new_patch));
+    let mut patches = Vec::from_iter(blocks.iter().flat_map(|block| block.chunks(PATCH_LEN)).map(new_patch));
     let bvh = Bvh::new(patches.iter().map(|patch| Aabb::from_points(patch.sites.iter().map(|site| site.point))));
     // The bits of floats that are not negative sort as the floats do. A key is only renewed when it comes to the top.
     let mut heap = BinaryHeap::from_iter((0..patches.len()).map(|index| (f64::INFINITY.to_bits(), index)));
@@ -53,9 +52,11 @@ pub(super) fn choose(candidates: &[Site], count: usize) -> (Vec<Site>, f64) {
             continue;
         }
         let site = patch.sites[patch.farthest];
+        chosen.push((top.1, patch.farthest));
         bvh.search(|aabb| aabb.distance_squared(site.point) < square, |index| patches[index].approach(site.point));
-        chosen.push(site);
         least_square = square;
     }
-    (chosen, least_square.sqrt())
+    // In the order of the candidates, neighbours are near in memory too.
+    chosen.sort_unstable();
+    (chosen.into_iter().map(|(patch, index)| patches[patch].sites[index]).collect(), least_square.sqrt())
 }

@@ -2,6 +2,7 @@
 
 mod candidates;
 mod farthest;
+mod outliers;
 mod relax;
 
 use formwork_core::{ParameterError, ParametricSurface, Point, parameter};
@@ -9,7 +10,7 @@ use formwork_core::{ParameterError, ParametricSurface, Point, parameter};
 /// The most points that [`even_parameters`] and the methods `even_points` give.
 pub const MOST_EVEN_POINTS: usize = 1 << 20;
 
-/// With 4, the tips of an octahedron whose sides are 10 to 1 have too few candidates. More take time and gain little.
+/// The candidates are then closer than half the spacing of the points. The time of choosing grows with them.
 const CANDIDATES_PER_POINT: usize = 6;
 
 /// A point of a surface, and its parameters.
@@ -38,7 +39,8 @@ impl Site {
 ///
 /// Candidates are drawn by area, and the one that is farthest from those already chosen is taken each time (Eldar,
 /// Lindenbaum, Porat and Zeevi 1997, "The farthest point strategy for progressive image sampling"). Neighbours then push
-/// each other apart (Turk 1992, "Re-tiling polygonal surfaces"). The result is the same on every run.
+/// each other apart (Turk 1992, "Re-tiling polygonal surfaces"). Last, a point that is left far from all others, as
+/// on a sharp tip, is moved toward them. The result is the same on every run.
 ///
 /// Distances are straight lines in space. So where a solid is thinner than the spacing, its two sides share their points.
 ///
@@ -72,7 +74,8 @@ fn sites(surface: &dyn ParametricSurface, count: usize) -> Result<Vec<Site>, Par
     let candidates = candidates::by_area(surface, (CANDIDATES_PER_POINT * count).max(LEAST_CANDIDATES))?;
     let (mut sites, least_gap) = farthest::choose(&candidates, count);
     if count > 1 {
-        relax::push_apart(surface, &mut sites, least_gap);
+        let gaps = relax::push_apart(surface, &mut sites, least_gap);
+        outliers::pull_in(surface, &mut sites, &gaps);
     }
     Ok(sites)
 }

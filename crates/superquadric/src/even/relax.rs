@@ -13,8 +13,10 @@ use super::Site;
 const REST_LENGTH: f64 = 1.65;
 /// Points that are this near, in least gaps, may come to push each other within one stage.
 const NEIGHBORHOOD: f64 = 2.0;
-/// A step is this share of the force. From about 0.6 on, it overshoots for a point with six neighbours.
+/// A step is this share of the force. Six neighbours are as stiff as three springs in line, so 2/3 would overshoot.
 const STEP: f64 = 0.45;
+/// How far a point may go in one stage, in least gaps. Two that are not neighbours then stay a least gap apart.
+const TRAVEL: f64 = (NEIGHBORHOOD - 1.0) / 2.0;
 /// Each stage finds the neighbours and the tangents anew.
 const STAGES: usize = 2;
 /// The steps of each point in a stage.
@@ -22,19 +24,24 @@ const SWEEPS: usize = 4;
 
 /// Moves `sites`, no two of which are nearer than `least_gap`, over `surface`. A step that does not lower the energy
 /// of the springs is not taken, so poles, edges and cusps can only slow a point down.
-pub(super) fn push_apart(surface: &dyn ParametricSurface, sites: &mut [Site], least_gap: f64) {
+///
+/// It gives each one's distance to its nearest neighbour, or infinity if none is close.
+pub(super) fn push_apart(surface: &dyn ParametricSurface, sites: &mut [Site], least_gap: f64) -> Vec<f64> {
     let chart = Chart { surface, domain: surface.domain() };
+    let mut lists = Vec::new();
     for _ in 0..STAGES {
-        let neighbors = neighbors(sites, NEIGHBORHOOD * least_gap);
+        lists = neighbors(sites, NEIGHBORHOOD * least_gap);
+        let starts = Vec::from_iter(sites.iter().map(|site| site.point));
         let inverses = Vec::from_iter(sites.iter().map(|site| chart.inverse_jacobian(site)));
         for _ in 0..SWEEPS {
             for index in 0..sites.len() {
                 let Some(inverse) = &inverses[index] else { continue };
-                let springs = Springs { sites, others: &neighbors[index], rest_length: REST_LENGTH * least_gap };
-                sites[index] = springs.step(&chart, sites[index], inverse).unwrap_or(sites[index]);
+                let springs = Springs { sites, others: &lists[index], least_gap };
+                sites[index] = springs.step(&chart, sites[index], starts[index], inverse).unwrap_or(sites[index]);
             }
         }
     }
+    sites.iter().zip(&lists).map(|(site, others)| Springs { sites, others, least_gap }.load(site.point).gap).collect()
 }
 
 /// For each site, the indices of the others within `reach`.
@@ -53,36 +60,43 @@ fn neighbors(sites: &[Site], reach: f64) -> Vec<SmallVec<[u32; 12]>> {
 struct Springs<'a> {
     sites: &'a [Site],
     others: &'a [u32],
-    rest_length: f64,
+    least_gap: f64,
+}
+
+/// What springs do to a point.
+struct Load {
+    energy: f64,
+    force: Vector,
+    /// The length of the shortest.
+    gap: f64,
 }
 
 impl Springs<'_> {
-    /// The energy, and the force on the point, if it is at `point`.
-    fn load(&self, point: Point) -> (f64, Vector) {
-        let mut energy = 0.0;
-        let mut force = Vector::zeros();
+    fn load(&self, point: Point) -> Load {
+        let mut load = Load { energy: 0.0, force: Vector::zeros(), gap: f64::INFINITY };
         for &other in self.others {
             let away = point - self.sites[other as usize].point;
             let length = away.norm();
-            let compression = (self.rest_length - length).max(0.0);
-            energy += compression * compression;
-            force += away * (compression / length);
+            let compression = (REST_LENGTH * self.least_gap - length).max(0.0);
+            load.energy += compression * compression;
+            load.force += away * (compression / length);
+            load.gap = load.gap.min(length);
         }
-        (energy, force)
+        load
     }
 
-    /// A better place for `site`, if a step along the force leads to one.
-    fn step(&self, chart: &Chart, site: Site, inverse: &Matrix2x3<f64>) -> Option<Site> {
-        let (energy, force) = self.load(site.point);
-        let shift = inverse * force;
+    /// A better place for `site`, if a step along the force leads to one. The stage began at `start`.
+    fn step(&self, chart: &Chart, site: Site, start: Point, inverse: &Matrix2x3<f64>) -> Option<Site> {
+        let before = self.load(site.point);
+        let shift = inverse * before.force;
         if !shift.norm_squared().is_normal() {
             return None;
         }
         [STEP, STEP / 4.0].into_iter().find_map(|share| {
             let moved = chart.shifted(&site, (shift * share).into());
-            // A long jump would only seem good, since it leaves the known neighbours behind.
-            let is_near = (moved.point - site.point).norm() <= self.rest_length / 4.0;
-            (is_near && self.load(moved.point).0 < energy).then_some(moved)
+            let is_near = (moved.point - start).norm() <= TRAVEL * self.least_gap;
+            let after = self.load(moved.point);
+            (is_near && after.energy < before.energy && after.gap >= self.least_gap).then_some(moved)
         })
     }
 }

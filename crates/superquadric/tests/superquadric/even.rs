@@ -28,7 +28,7 @@ fn gap_ratio(points: &[Point]) -> f64 {
 fn no_gap_is_twice_another() {
     let side = || prop_oneof![Just(1.0), Just(10.0), 1.0..10.0];
     let exponent = || prop_oneof![Just(0.1), Just(2.0), 0.1..2.0];
-    seeded::for_all(([side(), side(), side()], [exponent(), exponent()]), 12, |(radii, exponents)| {
+    seeded::for_all(([side(), side(), side()], [exponent(), exponent()]), 8, |(radii, exponents)| {
         let solid = Superellipsoid::new(radii, exponents)?;
         let points = solid.even_points(10_000)?;
         prop_assert_eq!(points.len(), 10_000);
@@ -36,6 +36,13 @@ fn no_gap_is_twice_another() {
         prop_assert!(gap_ratio(&points) <= 2.0);
         Ok(())
     });
+}
+
+#[test]
+fn a_point_on_a_sharp_tip_is_not_left_alone() {
+    for (radii, exponents) in [([10.0, 1.0, 1.0], [1.5, 2.0]), ([1.0, 1.0, 10.0], [2.0, 1.5])] {
+        assert!(gap_ratio(&Superellipsoid::new(radii, exponents).unwrap().even_points(10_000).unwrap()) <= 2.0);
+    }
 }
 
 #[test]

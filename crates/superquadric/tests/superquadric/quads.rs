@@ -18,7 +18,9 @@ fn is_within(solid: &dyn Solid, mesh: &Mesh, tolerance: f64) -> bool {
     probes(mesh).all(|point| {
         let value = solid.value(point);
         let normal = solid.normal(point);
-        let crosses = |way: Vector| solid.value(point - way * tolerance.copysign(value)) * value <= 0.0;
+        // A whole step may pass right through a ridge.
+        let steps = (0..100).map(|i| tolerance.copysign(value) * 0.8f64.powi(i));
+        let crosses = |way: Vector| steps.clone().any(|step| solid.value(point - way * step) * value <= 0.0);
         value.abs() < 1e-12 || crosses(normal) || crosses(normal.xy().normalize().push(0.0))
     })
 }
