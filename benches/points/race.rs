@@ -1,5 +1,5 @@
 //! Times `PointTree` beside kiddo and rstar, on one thread and on the same million points, and checks that their answers
-//! agree. Each time is the thread's CPU time, and the least of a few rounds. Where a peer offers several ways, its
+//! agree. Each time is the thread's CPU time, and the least of a few rounds, in which the sides take turns. Where a peer offers several ways, its
 //! fastest counts. An argument chooses the clouds whose names hold it.
 
 use std::{array::from_fn, f64::consts::TAU, hint::black_box, num::NonZero, ops::ControlFlow};
@@ -8,34 +8,50 @@ use cpu_time::ThreadTime;
 use fastrand::Rng;
 use formwork_octree::PointTree;
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use rstar::{AABB, RTree, primitives::GeomWithData};
+use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams, primitives::GeomWithData};
 
 const POINTS: usize = 1_000_000;
 const QUERIES: usize = 100_000;
 const NEIGHBORS: NonZero<usize> = NonZero::new(10).unwrap();
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
-/// The least seconds that `work` takes on what `prepare` gives, and its last result.
-fn best<I, O>(prepare: impl Fn() -> I, work: impl Fn(I) -> O) -> (f64, O) {
-    let round = || {
-        let input = prepare();
-        let start = ThreadTime::now();
-        let output = black_box(work(input));
-        (start.elapsed().as_secs_f64(), output)
-    };
-    (1..ROUNDS).fold(round(), |(least, previous), _| {
-        drop(previous);
-        let (seconds, output) = round();
-        (least.min(seconds), output)
-    })
+type Entry<const D: usize> = GeomWithData<[f64; D], u32>;
+type Corners<const D: usize> = [[f64; D]; 2];
+
+/// Nodes of 16 children, where rstar's default is 6. They are quicker to search.
+#[derive(Clone)]
+struct Wide;
+
+impl RTreeParams for Wide {
+    const MIN_SIZE: usize = 6;
+    const MAX_SIZE: usize = 16;
+    const REINSERTION_COUNT: usize = 4;
+    type DefaultInsertionStrategy = RStarInsertionStrategy;
 }
 
-fn time<O>(work: impl Fn() -> O) -> (f64, O) {
-    best(|| (), |()| work())
+/// Freeing the result is not timed.
+fn seconds<O>(work: impl FnOnce() -> O) -> f64 {
+    let start = ThreadTime::now();
+    let _output = black_box(work());
+    start.elapsed().as_secs_f64()
 }
 
-fn report(job: &str, ours: f64, peer: &str, theirs: f64) {
-    println!("| {job} | {:.0} | {peer} | {:.0} | {:.2} |", ours * 1e3, theirs * 1e3, theirs / ours);
+/// One way to do a job, which gives its seconds.
+type Way<'a> = &'a dyn Fn() -> f64;
+
+/// Prints a row for each peer, with the best of its ways.
+fn compare(job: &str, ours: Way, peers: &[(&str, &[Way])]) {
+    let mut our_best = f64::INFINITY;
+    let mut their_best = vec![f64::INFINITY; peers.len()];
+    for _ in 0..ROUNDS {
+        our_best = our_best.min(ours());
+        for (best, (_, ways)) in their_best.iter_mut().zip(peers) {
+            *best = ways.iter().fold(*best, |best, way| best.min(way()));
+        }
+    }
+    for (theirs, (peer, _)) in their_best.iter().zip(peers) {
+        println!("| {job} | {:.0} | {peer} | {:.0} | {:.2} |", our_best * 1e3, theirs * 1e3, theirs / our_best);
+    }
 }
 
 fn numbered<const D: usize>(points: &[[f64; D]]) -> impl Iterator<Item = ([f64; D], u32)> {
@@ -43,19 +59,21 @@ fn numbered<const D: usize>(points: &[[f64; D]]) -> impl Iterator<Item = ([f64; 
 }
 
 fn beside_kiddo<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]]) {
-    let (ours, tree) = time(|| PointTree::from_points(numbered(points)).unwrap());
-    let (theirs, peer) = time(|| ImmutableKdTree::<f64, D>::new_from_slice(points).unwrap());
-    report("Build", ours, "kiddo", theirs);
+    let build = || PointTree::from_points(numbered(points)).unwrap();
+    let build_peer = || ImmutableKdTree::<f64, D>::new_from_slice(points).unwrap();
+    compare("Build", &|| seconds(build), &[("kiddo", &[&|| seconds(build_peer)])]);
 
     // Each side reads every neighbour's payload, and the farthest one's distance.
-    let (ours, our_sum) = time(|| {
+    let tree = build();
+    let peer = build_peer();
+    let ours = || {
         let reach = |&query| {
             let found = tree.nearest_few(query, NEIGHBORS.get()).unwrap();
             black_box(found.iter().fold(0, |all, it| all ^ it.payload));
             found[found.len() - 1].distance
         };
         queries.iter().map(reach).sum::<f64>()
-    });
+    };
     macro_rules! ask_kiddo {
         ($query:ident => $search:expr) => {{
             let reach = |$query| {
@@ -66,93 +84,91 @@ fn beside_kiddo<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]]) {
             queries.iter().map(reach).sum::<f64>()
         }};
     }
-    let (plain, their_sum) = time(|| ask_kiddo!(it => peer.query(it).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS)));
-    let (with_scratch, _) = time(|| {
+    let plain = || ask_kiddo!(it => peer.query(it).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS));
+    let with_scratch = || {
         let mut scratch = peer.create_scratch::<SquaredEuclidean<f64>>();
         ask_kiddo!(it => peer.query(it).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS).with_scratch(&mut scratch))
-    });
-    let (batched, _) = time(|| peer.query_batch(queries).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS).execute());
-    assert!((our_sum - their_sum).abs() <= 1e-12 * their_sum);
-    report("10 nearest, 100,000 times", ours, "kiddo", plain.min(with_scratch).min(batched));
+    };
+    let batched = || peer.query_batch(queries).nearest_n::<SquaredEuclidean<f64>>(NEIGHBORS).execute();
+    assert!((ours() / plain() - 1.0).abs() <= 1e-12);
+    let ways: [Way; 3] = [&|| seconds(plain), &|| seconds(with_scratch), &|| seconds(batched)];
+    compare("10 nearest, 100,000 times", &|| seconds(ours), &[("kiddo", &ways)]);
 }
 
 fn beside_rstar<const D: usize>(points: &[[f64; D]], queries: &[[f64; D]], random: &mut Rng) {
-    let entries = Vec::from_iter(numbered(points).map(|(point, id)| GeomWithData::new(point, id)));
-    let (ours, grown) = time(|| {
+    let mut entries = Vec::from_iter(numbered(points).map(|(point, id)| Entry::new(point, id)));
+    let grow = || {
         let mut tree = PointTree::new();
         numbered(points).for_each(|(point, id)| tree.insert(point, id).unwrap());
         tree
-    });
-    let (theirs, peer_grown) = time(|| {
+    };
+    let grow_peer = || {
         let mut peer = RTree::new();
         entries.iter().for_each(|&entry| peer.insert(entry));
         peer
-    });
-    report("Insert all", ours, "rstar", theirs);
+    };
+    compare("Insert all", &|| seconds(grow), &[("rstar", &[&|| seconds(grow_peer)])]);
 
-    let built = PointTree::from_points(numbered(points)).unwrap();
-    let peers = [RTree::bulk_load(entries.clone()), peer_grown];
+    let tree = PointTree::from_points(numbered(points)).unwrap();
+    let peer = RTree::bulk_load(entries.clone());
+    let wide = RTree::<_, Wide>::bulk_load_with_params(entries.clone());
     for hits in [10, 100, 1000] {
         // A cube holds about as many points as the ball of its volume.
-        let half_side = |query: &[f64; D]| built.nearest_few(*query, hits).unwrap()[hits - 1].distance * [0.886, 0.806][D - 2];
-        let cube = |query: &[f64; D]| [-half_side(query), half_side(query)].map(|by| query.map(|x| x + by));
-        let boxes = Vec::from_iter(queries[..QUERIES.min(10_000_000 / hits)].iter().map(cube));
-        let job = format!("{} boxes of about {hits} points", boxes.len());
-        race_boxes(&job, &built, &peers, &boxes);
+        let cube = |query: &[f64; D]| {
+            let half_side = tree.nearest_few(*query, hits).unwrap()[hits - 1].distance * [0.886, 0.806][D - 2];
+            [-half_side, half_side].map(|by| query.map(|x| x + by))
+        };
+        let boxes = Vec::from_iter(queries[..QUERIES.min(5_000_000 / hits)].iter().map(cube));
+        let sum = |&[low, high]: &Corners<D>| tree.in_box(low, high).unwrap().map(|it| u64::from(*it.1)).sum::<u64>();
+        let ours = || boxes.iter().map(sum).sum::<u64>();
+        assert_eq!([iterate(&peer, &boxes), visit(&wide, &boxes)], [ours(); 2]);
+        compare(
+            &format!("{} boxes of about {hits} points", boxes.len()),
+            &|| seconds(ours),
+            &[
+                ("rstar", &[&|| seconds(|| iterate(&peer, &boxes)), &|| seconds(|| visit(&peer, &boxes))]),
+                ("rstar, wide", &[&|| seconds(|| iterate(&wide, &boxes)), &|| seconds(|| visit(&wide, &boxes))]),
+            ],
+        );
     }
 
-    let mut doomed = entries;
-    random.shuffle(&mut doomed);
-    for (job, doomed) in [("Remove a tenth", &doomed[..POINTS / 10]), ("Remove all", &doomed)] {
-        // Each side returns its tree, so that freeing it is not timed.
-        let remove = |mut tree: PointTree<u32, D>| {
-            assert!(doomed.iter().all(|it| tree.remove(*it.geom(), &it.data).unwrap().is_some()));
-            tree
+    random.shuffle(&mut entries);
+    for (job, doomed) in [("Remove a tenth", &entries[..POINTS / 10]), ("Remove all", &entries)] {
+        let ours = || {
+            let mut tree = tree.clone();
+            seconds(|| assert!(doomed.iter().all(|it| tree.remove(*it.geom(), &it.data).unwrap().is_some())))
         };
-        let ours = best(|| built.clone(), remove).0;
-        let remove = |mut peer: RTree<_>| {
-            assert!(doomed.iter().all(|it| peer.remove(it).is_some()));
-            peer
-        };
-        let theirs = peers.each_ref().map(|peer| best(|| peer.clone(), remove).0);
-        report(job, ours, "rstar", theirs[0].min(theirs[1]));
+        compare(job, &ours, &[("rstar", &[&|| remove(&peer, doomed)]), ("rstar, wide", &[&|| remove(&wide, doomed)])]);
     }
 
     let share = |tree: &PointTree<u32, D>| tree.bytes() as f64 / (POINTS * (8 * D + 4)) as f64;
-    println!("\nBytes over those of the entries: {:.2} built, {:.2} inserted", share(&built), share(&grown));
+    println!("\nBytes over those of the entries: {:.2} built, {:.2} inserted", share(&tree), share(&grow()));
 }
 
-fn race_boxes<const D: usize>(
-    job: &str,
-    tree: &PointTree<u32, D>,
-    peers: &[RTree<GeomWithData<[f64; D], u32>>],
-    boxes: &[[[f64; D]; 2]],
-) {
-    let (ours, our_sum) = time(|| {
-        let sum = |&[low, high]: &[[f64; D]; 2]| tree.in_box(low, high).unwrap().map(|it| u64::from(*it.1)).sum::<u64>();
-        boxes.iter().map(sum).sum::<u64>()
-    });
-    let envelopes = Vec::from_iter(boxes.iter().map(|&[low, high]| AABB::from_corners(low, high)));
-    let mut theirs = f64::INFINITY;
-    for peer in peers {
-        let iterated = time(|| {
-            let sum = |&envelope| peer.locate_in_envelope(envelope).map(|it| u64::from(it.data)).sum::<u64>();
-            envelopes.iter().map(sum).sum::<u64>()
+/// The sum of the payloads in `boxes`, by rstar's iterator.
+fn iterate<const D: usize>(peer: &RTree<Entry<D>, impl RTreeParams>, boxes: &[Corners<D>]) -> u64 {
+    let sum = |&[low, high]: &Corners<D>| {
+        peer.locate_in_envelope(AABB::from_corners(low, high)).map(|it| u64::from(it.data)).sum::<u64>()
+    };
+    boxes.iter().map(sum).sum()
+}
+
+/// The same by its visitor.
+fn visit<const D: usize>(peer: &RTree<Entry<D>, impl RTreeParams>, boxes: &[Corners<D>]) -> u64 {
+    let mut sum = 0;
+    for &[low, high] in boxes {
+        _ = peer.locate_in_envelope_int(AABB::from_corners(low, high), |it| {
+            sum += u64::from(it.data);
+            ControlFlow::<()>::Continue(())
         });
-        let visited = time(|| {
-            let mut sum = 0;
-            for &envelope in &envelopes {
-                _ = peer.locate_in_envelope_int(envelope, |it| {
-                    sum += u64::from(it.data);
-                    ControlFlow::<()>::Continue(())
-                });
-            }
-            sum
-        });
-        assert_eq!([iterated.1, visited.1], [our_sum; 2]);
-        theirs = theirs.min(iterated.0).min(visited.0);
     }
-    report(job, ours, "rstar", theirs);
+    sum
+}
+
+/// The seconds that it takes to remove `doomed` from a copy of `peer`.
+fn remove<const D: usize>(peer: &RTree<Entry<D>, impl RTreeParams + Clone>, doomed: &[Entry<D>]) -> f64 {
+    let mut peer = peer.clone();
+    seconds(|| assert!(doomed.iter().all(|it| peer.remove(it).is_some())))
 }
 
 /// Races on a cloud whose point number `i` is `draw(random, i)`. The queries are drawn alike, in a random order.
