@@ -12,6 +12,9 @@ struct Ecosystem;
 #[doc = include_str!("../../docs/blobs.md")]
 struct Blobs;
 
+#[doc = include_str!("../../docs/crossings.md")]
+struct Crossings;
+
 #[doc = include_str!("../../docs/csg.md")]
 struct Csg;
 

@@ -28,10 +28,15 @@ impl<const D: usize> LeastSquares<D> {
 
     /// Adds |Σ factor × point - `sample`|², for rising indices and factors that sum to 1.
     pub(crate) fn sample(&mut self, terms: &[(usize, f64)], sample: Point<D>) {
+        self.weighted_sample(terms, sample, 1.0);
+    }
+
+    /// As [`sample`](Self::sample), times `weight`.
+    pub(crate) fn weighted_sample(&mut self, terms: &[(usize, f64)], sample: Point<D>, weight: f64) {
         for &(i, factor) in terms {
-            self.sides[i] += (sample - self.origin) * factor;
+            self.sides[i] += (sample - self.origin) * (factor * weight);
         }
-        self.add_square(terms, 1.0);
+        self.add_square(terms, weight);
     }
 
     /// Adds `smoothing` times the square of the second difference of three points.

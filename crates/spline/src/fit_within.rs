@@ -1,7 +1,8 @@
 //! A cubic through noisy points, with as few control points as a tolerance needs.
 //!
 //! The knots are spread so that each span has the same error (de Boor 1973, "Good approximation by splines with variable
-//! knots"), and each point's parameter is moved to its foot on the curve (Hoschek 1988).
+//! knots"), and each point's parameter is moved to its foot on the curve (Hoschek 1988). Far points then get more weight,
+//! which leads toward the least greatest distance (Lawson 1961).
 
 use formwork_core::parameter;
 
@@ -43,9 +44,12 @@ impl<const D: usize> BSpline<D> {
         let mut params = Spacing::ChordLength.params(points.iter().copied())?;
         let length = params[params.len() - 1];
         params.iter_mut().for_each(|t| *t /= length);
-        let problem = Problem { points: &points, chords: &params, tolerance: tolerance - tiny };
-        match problem.first_that_fits() {
-            Some(fit) => Ok(problem.fewest(fit).curve),
+        let solve = |keeps_params: bool| {
+            let problem = Problem { points: &points, chords: &params, tolerance: tolerance - tiny, keeps_params };
+            problem.first_that_fits().map(|fit| problem.without_spare_knots(problem.fewest(fit)).curve)
+        };
+        match [true, false].into_iter().filter_map(solve).min_by_key(|curve| curve.control_points().len()) {
+            Some(curve) => Ok(curve),
             None if points.len() <= 4 => Self::fit(Knots::bezier(points.len() - 1), &params, points, 0.0),
             None => Self::interpolate(points, params, Ends::NotAKnot),
         }
@@ -57,12 +61,17 @@ struct Problem<'a, const D: usize> {
     /// The share of the polyline's length at each point.
     chords: &'a [f64],
     tolerance: f64,
+    /// Whether each fit starts from the parameters of the last. That is better for a coarse tolerance, and for noise. For a
+    /// fine one it is worse, since the parameters keep the kinks of earlier knots.
+    keeps_params: bool,
 }
 
 struct Fit<const D: usize> {
     curve: BSpline<D>,
     /// The breaks, each as the index of a point and a share of the way to the next.
     breaks: Vec<f64>,
+    /// The parameter of each point.
+    params: Vec<f64>,
     /// The greatest distance in each span.
     errors: Vec<f64>,
 }
@@ -74,14 +83,15 @@ impl<const D: usize> Fit<D> {
 }
 
 impl<const D: usize> Problem<'_, D> {
-    /// Adds spans until the tolerance is met. It gives up when there are nearly as many as points.
+    /// Adds spans until the tolerance is met. It gives up if as many control points as points fail.
     fn first_that_fits(&self) -> Option<Fit<D>> {
-        let mut fit = self.fit(vec![0.0, (self.points.len() - 1) as f64])?;
+        let mut fit = self.fit(vec![0.0, (self.points.len() - 1) as f64], self.chords)?;
         while fit.error() > self.tolerance {
             // The error of a span falls with the fourth power of its length.
             let needed: f64 = fit.errors.iter().map(|error| (error / self.tolerance).powf(0.25)).sum();
             let count = fit.errors.len();
-            fit = self.spread(&fit, (needed.ceil() as usize).clamp(count + count.div_ceil(8), 2 * count), 2)?;
+            let more = (needed.ceil() as usize).clamp(count + count.div_ceil(8), 2 * count).min(self.points.len() - 3);
+            fit = self.spread(&fit, Some(more).filter(|&more| more > count)?, 2)?;
         }
         Some(fit)
     }
@@ -100,12 +110,34 @@ impl<const D: usize> Problem<'_, D> {
         best
     }
 
+    /// Takes single knots away, first those with the least errors beside them. This matters where spans hold few points.
+    fn without_spare_knots(&self, mut best: Fit<D>) -> Fit<D> {
+        /// Each try costs a whole fit.
+        const TRIES: usize = 12;
+        let mut failures = 0;
+        for _ in 0..2 * TRIES {
+            let mut knots = Vec::from_iter(1..best.errors.len());
+            knots.sort_by(|&a, &b| {
+                (best.errors[a - 1] + best.errors[a]).total_cmp(&(best.errors[b - 1] + best.errors[b]))
+            });
+            let Some(&knot) = knots.get(failures).filter(|_| failures < TRIES) else { break };
+            let breaks = [&best.breaks[..knot], &best.breaks[knot + 1..]].concat();
+            match self.fit(breaks, &best.params).filter(|fit| fit.error() <= self.tolerance) {
+                Some(fit) => best = fit,
+                None => failures += 1,
+            }
+        }
+        best
+    }
+
     /// The best of some fits with `count` spans, each spread by the errors of the one before.
     fn spread(&self, from: &Fit<D>, count: usize, rounds: usize) -> Option<Fit<D>> {
-        let mut last = self.fit(self.even_breaks(from, count)?)?;
+        let mut last = self.fit(self.even_breaks(from, count), &from.params)?;
         let mut best = None::<Fit<D>>;
         for _ in 1..rounds {
-            let next = (last.error() > self.tolerance).then(|| self.fit(self.even_breaks(&last, count)?)).flatten();
+            let next = (last.error() > self.tolerance)
+                .then(|| self.fit(self.even_breaks(&last, count), &last.params))
+                .flatten();
             let Some(next) = next else { break };
             let before = std::mem::replace(&mut last, next);
             best = best.filter(|best| best.error() < before.error()).or(Some(before));
@@ -113,14 +145,9 @@ impl<const D: usize> Problem<'_, D> {
         best.filter(|best| best.error() < last.error()).or(Some(last))
     }
 
-    /// Breaks for `count` spans that should have equal errors. Each span keeps more than one point.
-    fn even_breaks(&self, fit: &Fit<D>, count: usize) -> Option<Vec<f64>> {
-        /// The fewest points in a span. With fewer, the curve can stray between them.
-        const FEWEST: f64 = 1.25;
+    /// Breaks for `count` spans that should have equal errors. Each span keeps a point.
+    fn even_breaks(&self, fit: &Fit<D>, count: usize) -> Vec<f64> {
         let last = (self.points.len() - 1) as f64;
-        if FEWEST * (count + 2) as f64 > last {
-            return None;
-        }
         // A neighbour shares each control point, so a span's error is partly its neighbour's.
         let error = |index: usize| {
             let neighbours = fit.errors[index.saturating_sub(1)] + fit.errors[(index + 1).min(fit.errors.len() - 1)];
@@ -134,52 +161,71 @@ impl<const D: usize> Problem<'_, D> {
             while breaks.len() < count && breaks.len() as f64 * step <= passed + share {
                 let place = start + (end - start) * (breaks.len() as f64 * step - passed) / share;
                 // The spans at the ends have one more control point to settle.
-                let least = breaks[breaks.len() - 1] + if breaks.len() == 1 { 2.0 * FEWEST } else { FEWEST };
+                let least = breaks[breaks.len() - 1] + if breaks.len() == 1 { 2.0 } else { 1.0 };
                 breaks.push(place.max(least));
             }
             passed += share;
         }
-        let mut most = last - 2.0 * FEWEST;
+        let mut most = last - 2.0;
         for place in breaks[1..].iter_mut().rev() {
             *place = place.min(most);
-            most = *place - FEWEST;
+            most = *place - 1.0;
         }
         breaks.push(last);
-        Some(breaks)
+        breaks
     }
 
-    /// The least-squares cubic with `breaks`.
-    fn fit(&self, breaks: Vec<f64>) -> Option<Fit<D>> {
-        /// Each correction of the parameters gains less than the one before.
-        const CORRECTIONS: usize = 6;
-        let chord_at = |place: &f64| {
-            let index = (*place as usize).min(self.chords.len() - 2);
-            (self.chords[index] + (place - index as f64) * (self.chords[index + 1] - self.chords[index])).min(1.0)
+    /// The best cubic with `breaks`, from the parameters `start`.
+    fn fit(&self, breaks: Vec<f64>, start: &[f64]) -> Option<Fit<D>> {
+        /// The rounds of plain least squares, and then of all. Each gains less than the one before.
+        const ROUNDS: [usize; 2] = [4, 9];
+        let start = if self.keeps_params { start } else { self.chords };
+        let param_at = |place: &f64| {
+            let index = (*place as usize).min(start.len() - 2);
+            (start[index] + (place - index as f64) * (start[index + 1] - start[index])).min(1.0)
         };
-        let inner = breaks[1..breaks.len() - 1].iter().map(chord_at);
-        let knots = Knots::new(3, Vec::from_iter([0.0; 4].into_iter().chain(inner).chain([1.0; 4]))).ok()?;
-        let mut params = self.chords.to_vec();
+        let mut inner = Vec::from_iter(breaks[1..breaks.len() - 1].iter().map(param_at));
+        inner.sort_by(f64::total_cmp);
+        let knots = Knots::new(3, [&[0.0; 4], &inner[..], &[1.0; 4]].concat()).ok()?;
+        let mut params = start.to_vec();
         let mut distances = vec![0.0; params.len()];
-        let mut curve = self.least_squares(&knots, &params)?;
-        for _ in 1..CORRECTIONS {
-            // Going past the foot makes up for how slowly the curve follows.
-            self.correct(&curve, &mut params, 1.7, &mut distances);
-            curve = self.least_squares(&knots, &params)?;
+        let mut weights = vec![1.0; params.len()];
+        let mut best = None::<Fit<D>>;
+        for round in 1..=ROUNDS[1] {
+            let Some(curve) = self.least_squares(&knots, &params, &weights) else { break };
+            if round < ROUNDS[0] {
+                // Going past the foot makes up for how slowly the curve follows.
+                self.correct(&curve, &mut params, 1.7, &mut distances);
+                continue;
+            }
+            self.correct(&curve, &mut params, 1.0, &mut distances);
+            self.correct(&curve, &mut params, 0.0, &mut distances);
+            let error = |[start, end]: &[f64; 2]| {
+                distances[*start as usize..=end.ceil() as usize].iter().copied().fold(0.0, f64::max)
+            };
+            let fit = Fit {
+                errors: breaks.array_windows().map(error).collect(),
+                curve,
+                breaks: breaks.clone(),
+                params: params.clone(),
+            };
+            let worst = fit.error();
+            best = best.filter(|best| best.error() < worst).or(Some(fit));
+            // Weights seldom gain more than half.
+            if worst <= self.tolerance || worst > 2.5 * self.tolerance {
+                break;
+            }
+            weights.iter_mut().zip(&distances).for_each(|(weight, distance)| *weight *= 0.1 + distance / worst);
         }
-        self.correct(&curve, &mut params, 1.0, &mut distances);
-        self.correct(&curve, &mut params, 0.0, &mut distances);
-        let error = |[start, end]: &[f64; 2]| {
-            distances[*start as usize..=end.ceil() as usize].iter().copied().fold(0.0, f64::max)
-        };
-        Some(Fit { errors: breaks.array_windows().map(error).collect(), curve, breaks })
+        best
     }
 
-    fn least_squares(&self, knots: &Knots, params: &[f64]) -> Option<BSpline<D>> {
+    fn least_squares(&self, knots: &Knots, params: &[f64], weights: &[f64]) -> Option<BSpline<D>> {
         let mut system = LeastSquares::new(knots.point_count(), 4, self.points[0]).ok()?;
-        for (&t, &point) in params.iter().zip(self.points) {
+        for ((&t, &point), &weight) in params.iter().zip(self.points).zip(weights) {
             let span = knots.span(t);
             let factors = knots.basis(span, t, 0);
-            system.sample(&[0, 1, 2, 3].map(|k| (span - 3 + k, factors[k])), point);
+            system.weighted_sample(&[0, 1, 2, 3].map(|k| (span - 3 + k, factors[k])), point, weight);
         }
         BSpline::from_knots(knots.clone(), system.solve().ok()?).ok()
     }

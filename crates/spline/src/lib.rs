@@ -4,14 +4,18 @@
 //! | --- | --- |
 //! | A smooth curve through points | [`BSpline::interpolate`], [`Hermite::catmull_rom`], [`Lagrange`] |
 //! | A curve shaped by control points | [`Bezier`], [`BezierPath`], [`BSpline`], [`Nurbs`] |
-//! | A curve near noisy points | [`BSpline::fit`] |
-//! | Points, derivatives, curvature and length | The trait [`Curve`], [`ArcLength`], [`Frame`] |
+//! | A curve near noisy points | [`BSpline::fit_within`], [`BSpline::fit`] |
+//! | Any curve as cubics, or as SVG | [`BezierPath::approximate`], [`BSpline::to_svg`] |
+//! | Points, derivatives, curvature and length | The trait [`Curve`], [`ArcLength`], [`Frames`] |
 //! | Bounds, closest points, polylines and edits | The methods of [`BSpline`], which the other kinds dereference or convert to |
+//! | Where curves, planes, rays and surfaces meet | [`BSpline::crossings`], [`BSplineSurface::pick`], [`BSplineSurface::crossings`] |
+//! | Offsets and booleans that keep their curves | [`BSpline::offset`], [`PlaneRegion`] |
 //! | A cubic's matrix and blending functions | [`CubicBasis`] |
-//! | A surface, and its triangles | [`BSplineSurface`], [`SurfaceMesh`] |
+//! | A surface, and its triangles | [`BSplineSurface`], [`TrimmedSurface`], [`SurfaceMesh`] |
 //! | Solids, with the feature `solids` | `Outline`, `Extrusion`, `Revolution`, `Tube` |
 //!
 //! Constructors check their numbers, so evaluation cannot fail. The feature `serde` reads values through those checks.
+//! The feature `svg` reads SVG path data, and `kurbo` converts to and from its paths.
 //!
 //! ```
 //! use formwork_spline::{BSpline, Curve, Ends, Spacing};

@@ -62,7 +62,8 @@ impl Rivals {
             let [from, to] = guide.surface.segment(edge);
             let rate = (to - from).dot(&ball.heading());
             let share = (start - from).dot(&ball.heading()) / rate;
-            let is_abreast = rate.abs() >= FACING * (to - from).norm() && (0.0..=1.0).contains(&share);
+            // Abreast of a vertex, rounding could put the start beyond both of its edges.
+            let is_abreast = rate.abs() >= FACING * (to - from).norm() && (-1e-6..=1.0 + 1e-6).contains(&share);
             if is_abreast && sheets.contains(&guide.sheet_of(edge / 3)) {
                 let faces_back = guide.surface.normals[edge / 3].cross(&(to - from)).dot(&across) < 0.0;
                 let distance = (from.lerp(&to, share) - start).dot(&across);

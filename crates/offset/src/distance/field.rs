@@ -60,6 +60,10 @@ impl DistanceField {
     /// -1 if `point` is within the mesh, and else 1.
     #[inline]
     fn side_of_mesh(&self, point: Point, closest: &Closest) -> f64 {
+        // From far away, rounding hides which triangle is nearest.
+        if !self.bounds.contains(point) {
+            return 1.0;
+        }
         let Closest { triangle, weights, .. } = *closest;
         let normal = match weights.map(|weight| weight == 0.0) {
             [false, false, false] => self.surface.normals[triangle],
@@ -83,6 +87,38 @@ impl DistanceField {
         self.surface.has_one_leaf(a.triangle, b.triangle) && first.dot(&second) > SAME_FOOT
     }
 
+    /// The foot that the search from `closest` finds.
+    ///
+    /// Near a centre of curvature it can go far, past a crease and on to where another part hides the face. It then
+    /// starts again from the last triangle of the face on that way, which knows the crease.
+    fn foot_from(&self, point: Point, closest: &Closest, sign: f64) -> Foot {
+        /// These halvings of the way end within a triangle of the crease.
+        const HALVINGS: usize = 6;
+        let foot = self.surface.foot(point, closest, sign);
+        let way = foot.point - closest.point;
+        if way.norm() <= 0.1 * closest.distance + 4.0 * self.error {
+            return foot;
+        }
+        let on_face = |place: Point, errors: f64| {
+            let found = *self.cells.nearby(&self.surface, place, false).first()?;
+            let is_own = self.surface.has_one_leaf(found.triangle, closest.triangle);
+            (is_own && found.distance <= errors * self.error).then_some(found.triangle)
+        };
+        if on_face(foot.point, 1.0).is_some() {
+            return foot;
+        }
+        let mut shares = [0.0, 1.0];
+        let mut last = closest.triangle;
+        for _ in 0..HALVINGS {
+            let middle = 0.5 * (shares[0] + shares[1]);
+            let direction = closest.point + way * middle - point;
+            let found = on_face(point + direction * (closest.distance / direction.norm()), 3.0);
+            shares[usize::from(found.is_none())] = middle;
+            last = found.unwrap_or(last);
+        }
+        self.surface.foot(point, &self.surface.closest(last, foot.point).measured_from(point), sign)
+    }
+
     /// `None` means that the solid is empty.
     fn foot(&self, point: Point) -> Option<Foot> {
         let surface = &self.surface;
@@ -92,7 +128,7 @@ impl DistanceField {
             true => Side::of(self.solid.value(point)).sign(),
             false => self.side_of_mesh(point, nearest),
         };
-        let mut best = surface.foot(point, nearest, sign);
+        let mut best = self.foot_from(point, nearest, sign);
         let mut tried = SmallVec::<[&Closest; MOST_FEET]>::from_slice(&[nearest]);
         for other in others {
             // A triangle whose nearest point is on its rim has a neighbour that is as near, unless that rim is a crease.
@@ -101,7 +137,7 @@ impl DistanceField {
             };
             if tried.len() < MOST_FEET && !tried.iter().any(|known| self.are_alike(known, other) || is_beside(known)) {
                 tried.push(other);
-                let foot = surface.foot(point, other, sign);
+                let foot = self.foot_from(point, other, sign);
                 best = if foot.distance.abs() < best.distance.abs() { foot } else { best };
             }
         }

@@ -79,6 +79,13 @@ pub(crate) struct Closest {
     pub(crate) weights: [f64; 3],
 }
 
+impl Closest {
+    /// The same point, as a start for the search from another `query`.
+    pub(crate) fn measured_from(self, query: Point) -> Self {
+        Self { distance: (query - self.point).norm(), ..self }
+    }
+}
+
 /// A closed surface. Half-edge 3t + i runs from corner i of triangle t to the next, and has that triangle on its left.
 #[derive(Debug)]
 pub(crate) struct Surface {

@@ -133,3 +133,18 @@ fn the_offset_of_a_cone_follows_steiner() {
         check_solid(&Cone::new(ring, height).unwrap().pose(pose).unwrap().offset(distance).unwrap(), 0, volume)
     });
 }
+
+#[test]
+fn rims_with_vertices_abreast_of_each_other_share_their_wall() -> TestCaseResult {
+    let turn = [-0.65060052402346, 0.20145272535449218, 0.5928357624136539, 0.42974587419900656];
+    let turn = formwork_core::nalgebra::UnitQuaternion::new_unchecked(turn.into());
+    let pose = Isometry3::from_parts([-2.7240628992412623, -1.061411441278315, 2.507184216937184].into(), turn);
+    let half = 0.4216958439940308;
+    let plate = Cuboid::new([4.0, 4.0, 2.0 * half])?.pose(pose)?;
+    let radius = 3.9404921556684274 * half;
+    check_warnings(
+        &plate.fillet_difference(Cylinder::new(0.32423626162871727, 3.0)?.pose(pose)?, radius)?,
+        radius,
+        half,
+    )
+}

@@ -45,3 +45,22 @@ fn the_centre_of_a_ball_has_a_nearest_point_and_nothing_has_none() -> Outcome {
     assert_eq!(nothing.nearest([1.0; 3]), Err(DifferentialError::NoSurface));
     Ok(())
 }
+
+#[test]
+fn a_hidden_part_of_a_ball_is_not_nearest_to_its_middle() -> Outcome {
+    let distances = SurfaceDistance::new(Sphere::new(1.0)?.union(Sphere::new(0.5)?.translate([0.0, 0.0, 0.9])?))?;
+    let height = (1.0 - 0.25 + 0.81) / 1.8f64;
+    let ring = (1.0 - height * height).sqrt();
+    let mut random = Random::new(5);
+    for _ in 0..500 {
+        // Each of these points looks away from the middle at the cap that the small ball hides.
+        let point = Point::new(0.004 * random.gaussian(), 0.004 * random.gaussian(), 0.04);
+        let expected = (ring - point.x.hypot(point.y)).hypot(height - point.z);
+        let nearest = distances.nearest(point)?;
+        assert!(
+            nearest.point.z < height + 5e-3 && (nearest.distance + expected).abs() < 2e-3,
+            "{nearest:?} from {point}"
+        );
+    }
+    Ok(())
+}
