@@ -7,8 +7,9 @@ use formwork_core::parallel;
 
 use super::{Bounds, Branch, Bucket, Link, Node, PointTree};
 
-/// The points in each bucket of a new tree. It is a whole number of chunks, so that little memory is spare.
-const BUILT_LEN: usize = 48;
+/// The points in each bucket of a new tree. It is a whole number of chunks, so that little memory is spare. With
+/// fewer, searches of a million points miss the cache more often. With more, the first insertion would split a bucket.
+const BUILT_LEN: usize = 56;
 /// The points whose spread chooses the axis of a split.
 const SAMPLES: usize = 24;
 /// Below this many points, threads cost more than they save.

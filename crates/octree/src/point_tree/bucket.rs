@@ -189,6 +189,13 @@ impl<T, const D: usize> Bucket<T, D> {
         lanes_of(likely & self.filled()).find(|&slot| self.point(slot) == point && test(self.payload(slot)))
     }
 
+    /// Reads a word of each vector, so that they come into the cache while other work goes on.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        let vectors = self.chunks.iter().flat_map(|chunk| &chunk.coordinates);
+        std::hint::black_box(vectors.fold(0, |bits, vector| bits | vector[0].to_bits()));
+    }
+
     /// The slots whose points pass `test`.
     #[inline]
     pub(super) fn passing(&self, level: Level, test: &impl PointTest<D>) -> Slots {

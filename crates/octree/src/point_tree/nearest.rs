@@ -78,8 +78,10 @@ impl<T, const D: usize> PointTree<T, D> {
             return Vec::new();
         }
         let best = Best { count, limit, candidates: Vec::with_capacity(count.min(MOST_KEPT_SORTED)) };
-        let mut search = Search { tree: self, from, level: Level::best(), squares: [0.0; CAPACITY], best };
+        let mut search =
+            Search { tree: self, from, level: Level::best(), squares: [0.0; CAPACITY], best, waiting: None };
         search.visit(self.root);
+        search.scan_waiting();
         search.best.into_sorted()
     }
 
@@ -157,6 +159,8 @@ struct Search<'a, T, const D: usize> {
     /// Room for the squares of one bucket's distances.
     squares: [f64; CAPACITY],
     best: Best,
+    /// A bucket in reach that is on its way into the cache.
+    waiting: Option<usize>,
 }
 
 impl<T, const D: usize> Search<'_, T, D> {
@@ -174,13 +178,31 @@ impl<T, const D: usize> Search<'_, T, D> {
                 }
                 // Until there is a limit, no box can be ruled out, and reading it would only miss the cache.
                 Node::Bucket(_) if self.best.limit < f64::INFINITY && !self.reaches(link) => break,
-                Node::Bucket(index) => break self.scan(index),
+                Node::Bucket(index) => break self.enqueue(index),
             }
         }
         for &(square, link) in far_sides.iter().rev() {
             if square < self.best.limit && self.reaches(link) {
                 self.visit(link);
             }
+        }
+    }
+
+    /// Starts to fetch a bucket, and scans the one before it meanwhile. The first is scanned at once, to set a limit.
+    #[inline(always)]
+    fn enqueue(&mut self, index: usize) {
+        if self.best.limit == f64::INFINITY {
+            return self.scan(index);
+        }
+        self.tree.buckets[index].prefetch();
+        self.scan_waiting();
+        self.waiting = Some(index);
+    }
+
+    #[inline(always)]
+    fn scan_waiting(&mut self) {
+        if let Some(index) = self.waiting.take() {
+            self.scan(index);
         }
     }
 
@@ -207,7 +229,7 @@ impl<T, const D: usize> Search<'_, T, D> {
     /// The nearest of `slots`: as many as are wanted, or a few more. It bisects on the square with vector instructions,
     /// which costs less than putting all in order.
     fn narrowed(&self, slots: Slots) -> Slots {
-        /// Among the 48 points of a new bucket, this leaves about one too many.
+        /// Among the 56 points of a new bucket, this leaves about one too many.
         const HALVINGS: usize = 6;
         let chunks = self.squares.as_chunks().0;
         with_lanes!(self.level, |lanes| {
