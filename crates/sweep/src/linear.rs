@@ -1,4 +1,4 @@
-use formwork_core::{Description, Kind, Point, Shape, parameter};
+use formwork_core::{Description, Kind, Mesh, Point, Shape, description::Polygon, parameter};
 use formwork_csg::Transform;
 use formwork_spline::{Extrusion, Outline, PlaneRegion};
 
@@ -64,6 +64,7 @@ impl LinearExtrusion {
     }
 
     /// Makes it faceted: in each of `slices`, a side of the region is two triangles that share the shorter diagonal.
+    /// In a slice that ends in a ridge, they share the longer.
     pub fn with_slices(self, slices: usize) -> Self {
         Self { slices: Some(slices), ..self }
     }
@@ -118,9 +119,19 @@ impl LinearExtrusion {
             let [x, y] = self.scale.map(|factor| 1.0 - share + share * factor);
             move |p: Point2| Point::new(x * (cos * p.x - sin * p.y), y * (sin * p.x + cos * p.y), share * self.height)
         })?;
-        skin.ties_lead = self.twist < 0.0;
         let is_exact = self.slices.is_some() || skin.divide(third)? && turn == 0.0;
         let error = if is_exact && !polygons::is_curved(&self.region) { 0.0 } else { tolerance };
-        Ok(Facets::new(skin.mesh()?, error))
+        Ok(Facets::new(if self.slices.is_some() { self.sliced(skin, &section)? } else { skin.mesh()? }, error))
+    }
+
+    /// The mesh with the diagonals that OpenSCAD 2021.01 is seen to choose. With few slices, they decide the shape.
+    fn sliced(&self, skin: Skin, section: &[Polygon]) -> Result<Mesh, SweepError> {
+        let sides = |polygon: &Polygon| std::iter::repeat_n(polygons::signed_area(polygon) < 0.0, polygon.len());
+        let is_of_hole = Vec::from_iter(section.iter().flat_map(sides));
+        let ridge = self.scale.contains(&0.0).then_some(skin.layers.len() - 2);
+        skin.mesh_by(|slice, edge, order| {
+            let leads = if order.is_eq() { (self.twist < 0.0) != is_of_hole[edge] } else { order.is_lt() };
+            leads != (ridge == Some(slice))
+        })
     }
 }

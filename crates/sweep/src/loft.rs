@@ -106,7 +106,6 @@ impl Loft {
             edges: polygons::edges(&sections[0]),
             layers: sections.iter().zip(&self.sections).map(layer).collect(),
             ends: Some([sections[0].concat(), sections[sections.len() - 1].concat()]),
-            ties_lead: false,
         };
         let is_exact = skin.divide(tolerance / 2.0)? && !is_curved;
         Ok(Facets::new(skin.mesh()?, if is_exact { 0.0 } else { tolerance }))

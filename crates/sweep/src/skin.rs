@@ -1,5 +1,7 @@
 //! The surface through a stack of sections, which every sweep and loft has.
 
+use std::cmp::Ordering;
+
 use formwork_core::{Mesh, Point, description::Polygon};
 
 use crate::{Point2, ROUNDING, SweepError, error, polygons};
@@ -11,8 +13,6 @@ pub(crate) struct Skin {
     pub(crate) layers: Vec<Vec<Point>>,
     /// The first and the last layer in their own planes, to be capped. With none, the last layer equals the first.
     pub(crate) ends: Option<[Vec<Point2>; 2]>,
-    /// Where a quad's diagonals are equally long, whether it is split from the start of its first edge.
-    pub(crate) ties_lead: bool,
 }
 
 impl Skin {
@@ -25,7 +25,7 @@ impl Skin {
         let corners = section.concat();
         error::triangles(2.0 * corners.len().max(1) as f64 * steps as f64)?;
         let layers = (0..=steps).map(|step| corners.iter().copied().map(place(step)).collect()).collect();
-        Ok(Self { edges: polygons::edges(section), layers, ends: Some([corners.clone(), corners]), ties_lead: false })
+        Ok(Self { edges: polygons::edges(section), layers, ends: Some([corners.clone(), corners]) })
     }
 
     /// Makes a ring of it, by moving the last layer onto the first.
@@ -84,18 +84,25 @@ impl Skin {
 
     /// The closed mesh, facing outward. Each quad is split along its shorter diagonal.
     pub(crate) fn mesh(self) -> Result<Mesh, SweepError> {
+        self.mesh_by(|_, _, order| order.is_lt())
+    }
+
+    /// The same, where `leads` tells whether to split a quad from the start of its lower edge. It is given the layer, the
+    /// edge, and how that diagonal's length compares with the other's.
+    pub(crate) fn mesh_by(self, leads: impl Fn(usize, usize, Ordering) -> bool) -> Result<Mesh, SweepError> {
         let width = self.layers[0].len();
         let last = ((self.layers.len() - 1) * width) as u32;
         let vertices = self.layers.concat();
         let mut triangles = Vec::new();
-        for low in (0..self.layers.len() - 1).map(|layer| layer * width) {
-            for &[from, to] in &self.edges {
+        for layer in 0..self.layers.len() - 1 {
+            let low = layer * width;
+            for (edge, &[from, to]) in self.edges.iter().enumerate() {
                 let [a, b, c, d] = [low + from, low + to, low + width + to, low + width + from];
                 let leading = (vertices[c] - vertices[a]).norm();
                 let trailing = (vertices[d] - vertices[b]).norm();
                 let is_tie = (leading - trailing).abs() <= ROUNDING * leading;
-                let leads = if is_tie { self.ties_lead } else { leading < trailing };
-                let halves = if leads { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] };
+                let order = if is_tie { Ordering::Equal } else { leading.total_cmp(&trailing) };
+                let halves = if leads(layer, edge, order) { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] };
                 triangles.extend(halves.map(|half| half.map(|corner| corner as u32)));
             }
         }

@@ -90,7 +90,8 @@ impl Thread {
         Rod { thread: self, length, is_internal: false }.cut()
     }
 
-    /// What to subtract from a part to give it a threaded hole from z = 0 to `length`.
+    /// What to subtract from a part to give it a threaded hole from z = 0 to `length`. For a hole right through, let it
+    /// stand out at both ends: a flush end leaves a skin of no thickness in the field.
     pub fn internal(self, length: f64) -> Result<Shape, SweepError> {
         Rod { thread: self, length, is_internal: true }.cut()
     }

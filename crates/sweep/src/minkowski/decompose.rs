@@ -68,7 +68,7 @@ pub(super) fn add_pieces(surface: &Surface, pieces: &mut Vec<Mesh>) -> Result<()
     while let Some((cell, fragments)) = waiting.pop() {
         visited = error::at_most("parts of faces", (visited + fragments.len()) as f64, MAX_FRAGMENTS)?;
         let corners = Vec::from_iter(fragments.iter().flat_map(|fragment| fragment.corners.iter().copied()));
-        let Some(plane) = splitter(&fragments, &corners, dent) else {
+        let Some(plane) = splitter(&fragments, &corners, dent)? else {
             let is_within = |&corner: &Point| fragments.iter().all(|fragment| fragment.plane.height(corner) <= 0.0);
             let inner = cell.vertices().iter().copied().filter(is_within);
             // A cell with all the faces is the solid's own hull.
@@ -101,14 +101,16 @@ pub(super) fn add_pieces(surface: &Surface, pieces: &mut Vec<Mesh>) -> Result<()
 
 /// The plane of a fragment that has some of `corners` more than `dent` in front of it. Of a few such, it is the one that
 /// cuts the fewest fragments. `None` means that the fragments bound a convex solid.
-fn splitter(fragments: &[Fragment], corners: &[Point], dent: f64) -> Option<Plane> {
+fn splitter(fragments: &[Fragment], corners: &[Point], dent: f64) -> Result<Option<Plane>, SweepError> {
     const CANDIDATES: usize = 8;
     let support = Support::new(corners);
     let planes = fragments.iter().map(|fragment| fragment.plane);
     let reflex = Vec::from_iter(planes.filter(|plane| plane.height(corners[support.furthest(plane.normal)]) > dent));
+    // Nearly each of these ends in a piece of its own, so too many are refused before the work is done.
+    error::at_most("triangles in hollows", reflex.len() as f64, 4 * MAX_PIECES)?;
     let cuts = |plane: &Plane| {
         let reaches = |fragment: &Fragment, sign: f64| fragment.corners.iter().any(|&p| sign * plane.height(p) > 0.0);
         fragments.iter().filter(|fragment| reaches(fragment, 1.0) && reaches(fragment, -1.0)).count()
     };
-    reflex.iter().copied().step_by(reflex.len() / CANDIDATES + 1).min_by_key(cuts)
+    Ok(reflex.iter().copied().step_by(reflex.len() / CANDIDATES + 1).min_by_key(cuts))
 }

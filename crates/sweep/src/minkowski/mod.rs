@@ -3,6 +3,7 @@
 mod convex;
 mod decompose;
 mod plane;
+mod unite;
 
 use formwork_core::{
     Description, Kind, Mesh, Operation, Shape, Solid, Vector,
@@ -14,7 +15,11 @@ use formwork_csg::{Sphere, Transform, combine};
 use formwork_offset::Offsetter;
 pub use plane::region_sum;
 
-use crate::{SweepError, error, faceted, hull, surface};
+use crate::{
+    SweepError, error,
+    faceted::{self, Facets},
+    hull, surface,
+};
 
 const KIND: Kind = Kind::built_in("minkowski", |it| {
     Ok(MinkowskiSum { solids: it.children().to_vec(), tolerance: it.get("tolerance")? }.build()?)
@@ -22,7 +27,7 @@ const KIND: Kind = Kind::built_in("minkowski", |it| {
 
 const EMPTY: SweepError = SweepError::Empty { what: "a solid of the sum" };
 
-/// The most convex pieces in a sum. They overlap widely, so the time to unite them grows about as the square.
+/// The most convex pieces in a sum.
 const MAX_PIECES: usize = 4096;
 
 /// All the sums of one point from each of some solids.
@@ -83,7 +88,11 @@ impl MinkowskiSum {
                 offsetter.offset(self.sum_of(&others)?, radius)?.translate(center)?
             }
         };
-        Ok(Description::new(KIND).with_optional("tolerance", self.tolerance).with_children(self.solids).attach(sum))
+        Ok(self.describe(&self.solids).attach(sum))
+    }
+
+    fn describe(&self, solids: &[Shape]) -> Description {
+        Description::new(KIND).with_optional("tolerance", self.tolerance).with_children(solids)
     }
 
     fn sum_of(&self, solids: &[Shape]) -> Result<Shape, SweepError> {
@@ -104,6 +113,10 @@ impl MinkowskiSum {
             let pairs = sums.iter().flat_map(|sum| pieces.iter().map(move |piece| (sum, piece)));
             sums = parallel::map(pairs, |(a, b)| convex::sum(a, b)).into_iter().flatten().collect();
         }
+        if let Some(mesh) = unite::boundary(&sums) {
+            return Facets::simple(mesh).into_solid(self.describe(solids));
+        }
+        // The field of the union is right whatever its faces do.
         let pieces = sums.into_iter().map(hull::solid).collect::<Result<Vec<_>, _>>()?;
         Ok(combine(Operation::Union, pieces)?)
     }
