@@ -163,6 +163,8 @@ impl PathSweep {
     ) -> Result<Vec<Station>, SweepError> {
         /// A span is halved at most this often. Only a cusp needs more.
         const DEEPEST: u32 = 24;
+        /// A path pauses where it has this share of its speed, as at a repeated control point.
+        const PAUSE: f64 = 1e-5;
         let lengths = self.path.arc_length();
         let station = |t: f64| {
             let frame = frames.at(t);
@@ -186,10 +188,17 @@ impl PathSweep {
         let mut stations: Vec<Station> = Vec::new();
         for &[mut start, end] in self.path.breaks().array_windows() {
             let mut from = station(start);
-            // The frame at a break is that of the span after it.
-            let arrival = Station { origin: self.path.point(end), ..station(end.next_down()) };
+            // The frame at a break is that of the span after it. Just before a pause, the direction is all rounding.
+            let speed = |t: f64| self.path.derivative(t, 1).norm();
+            let is_paused = speed(end.next_down()) <= PAUSE * speed(start.midpoint(end));
+            let before = if is_paused { end - PAUSE * (end - start) } else { end.next_down() };
+            let arrival = Station { origin: self.path.point(end.next_down()), ..station(before) };
             if (arrival.length - from.length) <= crate::ROUNDING * lengths.total() {
                 continue;
+            }
+            let gap = stations.last().map_or(0.0, |arriving| (arriving.origin - from.origin).norm());
+            if gap > LEAST_CORNER * lengths.total() {
+                return Err(ParameterError::new(format!("the path's jump at the parameter {start}"), gap, "0").into());
             }
             let joint = stations.pop().map_or(Ok(from), |arriving| arriving.mitred(&from))?;
             stations.push(joint);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use formwork_core::{Point, Vector, description::Polygon, parameter};
+use formwork_core::{Aabb, Bvh, Point, Vector, description::Polygon, parameter};
 use formwork_polyhedron::triangulation::triangulate;
 use formwork_spline::{BSpline, FillRule, PlaneRegion};
 
@@ -43,7 +43,33 @@ pub(crate) fn flatten(region: &PlaneRegion, tolerance: f64) -> Result<Vec<Polygo
         polygon.rotate_left(least.unwrap_or(0));
         polygons.extend((polygon.len() >= 3).then_some(polygon));
     }
-    Ok(polygons)
+    Ok(with_contacts(&polygons))
+}
+
+/// `polygons`, where a side that a corner touches has that corner too. A triangulation needs it.
+fn with_contacts(polygons: &[Polygon]) -> Vec<Polygon> {
+    let in_space = |corner: &Point2| Point::new(corner.x, corner.y, 0.0);
+    let corners = polygons.concat();
+    let index = Bvh::new(corners.iter().map(|corner| Aabb::from_points([in_space(corner)])));
+    let margin = ROUNDING * index.bounds().size().max();
+    let divided = |[from, to]: [Point2; 2]| {
+        let length = (to - from).norm();
+        let direction = (to - from) / length;
+        let around = Aabb::from_points([from, to].iter().map(in_space)).grown(margin);
+        let mut stops = vec![(0.0, from)];
+        let visit = |other: usize| {
+            let offset = corners[other] - from;
+            let along = offset.dot(&direction);
+            if offset.perp(&direction).abs() <= margin && margin < along && along < length - margin {
+                stops.push((along, corners[other]));
+            }
+        };
+        index.search(|aabb| aabb.overlaps(&around), visit);
+        stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stops.dedup();
+        stops.into_iter().map(|(_, corner)| corner)
+    };
+    polygons.iter().map(|polygon| sides(polygon).flat_map(divided).collect()).collect()
 }
 
 /// The points that `polygons` wind round.

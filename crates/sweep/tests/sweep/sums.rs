@@ -67,3 +67,16 @@ fn bad_sums_are_refused() {
     assert_refused(MinkowskiSum::new([cube.clone(), cube.clone().difference(cube.clone())]).build(), "empty");
     assert_refused(MinkowskiSum::new([cube]).with_tolerance(0.0).build(), "tolerance");
 }
+
+#[test]
+fn a_sum_is_the_union_of_the_sums_of_the_parts() {
+    let bars = |count| vec((uniform3(0.5..3.0f64), uniform3(-1.0..1.0f64), 0.0..3.0f64), count);
+    seeded::for_all((bars(3), bars(1)), 8, |(parts, pen)| {
+        let bar =
+            |&(size, axis, angle): &([f64; 3], [f64; 3], f64)| block([-0.2; 3], size).rotate(axis, angle).unwrap();
+        let union = combine(Operation::Union, parts.iter().map(bar)).unwrap();
+        let merged = Shape::new(MeshSolid::new(&mesh(&union)).unwrap());
+        assert_exact_volume(&sum([merged, bar(&pen[0])]), mesh(&sum([union, bar(&pen[0])])).volume());
+        Ok(())
+    });
+}

@@ -171,3 +171,53 @@ fn bad_sweeps_are_refused() {
     assert_refused(Loft::new([(1.0, square(1.0)), (1.0, square(2.0))]).build(), "section 1");
     assert_refused(Loft::new([(0.0, frame()), (1.0, polygon(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))]).build(), "holes");
 }
+
+#[test]
+fn a_path_may_pause_but_not_jump() {
+    let [a, b, c] = [[0.3, 0.1, 0.7], [7.1, 3.3, 1.9], [9.7, 11.3, 0.1]];
+    let eased = BSpline::new(3, vec![0.0, 0.0, 0.0, 0.0, 0.7, 0.7, 0.7, 1.0, 1.0, 1.0, 1.0], [a, a, b, b, b, c, c]);
+    for path in [eased.unwrap(), BSpline::polyline([a, a, b, b, c, c]).unwrap()] {
+        let length = formwork_spline::Curve::length(&path);
+        assert_volume(&PathSweep::new(square(1.0), path).build().unwrap(), 4.0 * length);
+    }
+    let broken = BSpline::new(1, vec![0.0, 0.0, 1.0, 1.0, 2.0, 2.0], [a, b, c, [9.0, 20.0, 0.0]]).unwrap();
+    assert_refused(PathSweep::new(square(1.0), broken).build(), "jump");
+}
+
+#[test]
+fn a_closed_path_out_of_plane_has_no_seam() {
+    let corners = [[0.0, 0.0, 0.0], [20.0, 0.0, 5.0], [20.0, 20.0, -3.0], [-4.0, 15.0, 9.0]];
+    let straight = BSpline::polyline(corners.into_iter().chain([corners[0]])).unwrap();
+    for path in [straight, BSpline::periodic(3, corners).unwrap()] {
+        let length = formwork_spline::Curve::length(&path);
+        let ring = PathSweep::new(square(1.0), path).with_tolerance(4e-3).build().unwrap();
+        assert_volume(&ring, 4.0 * length);
+    }
+}
+
+#[test]
+fn faceted_sweeps_of_lattice_regions_are_sound() {
+    // Such regions have holes, pieces that touch, and corners and sides on the axis.
+    let corners = proptest::collection::vec((0..5u8, 0..5u8).prop_map(|(x, y)| [x, y].map(f64::from)), 3..9);
+    let scale = || prop_oneof![Just(0.0), Just(1.0), 0.1..2.0];
+    seeded::for_all(
+        (corners, prop_oneof![-6.0..-0.1f64, 0.1..6.0], 3..9usize, [scale(), scale()]),
+        24,
+        |(corners, angle, steps, scale)| {
+            let region = polygon(&corners);
+            if !region.is_empty() {
+                mesh(&RotaryExtrusion::new(region.clone()).with_sides(steps).build().unwrap());
+                mesh(&RotaryExtrusion::new(region.clone()).with_angle(angle).with_sides(steps).build().unwrap());
+                mesh(
+                    &LinearExtrusion::new(region, 5.0)
+                        .with_twist(angle / 4.0)
+                        .with_scale(scale)
+                        .with_slices(steps)
+                        .build()
+                        .unwrap(),
+                );
+            }
+            Ok(())
+        },
+    );
+}
