@@ -4,9 +4,9 @@ use std::{error::Error, fmt::Write};
 
 use formwork::spline::{BezierPath, Curve, FillRule, PlaneOffset, PlaneRegion};
 
-/// A guitar's body with a sound hole, and a slot that is too narrow for the cutter at one end. It is in millimetres.
+/// A guitar's body with a sound hole, and a neck that is too narrow for the cutter at one end. It is in millimetres.
 const POCKET: &str = "M20 70C20 25 70 8 105 22S140 48 165 34 235 20 235 70 190 120 165 106 140 104 105 118 20 115 20 70Z\
-                      M150 70a17 17 0 0 0-34 0 17 17 0 0 0 34 0Z M55 48V92H66V48Z M235 66H275L300 70 275 74H235V80H215V60H235Z";
+                      M150 70a17 17 0 0 0-34 0 17 17 0 0 0 34 0Z M55 48V92H66V48Z M225 66H275L300 70 275 74H225Z";
 const CUTTER_RADIUS: f64 = 3.0;
 const STEPOVER: f64 = 4.0;
 const TOLERANCE: f64 = 1e-3;

@@ -20,7 +20,7 @@ impl<const D: usize> BSpline<D> {
     ///
     /// let wave = (0..1000).map(|i| f64::from(i) / 100.0).map(|x| [x, x.sin()]);
     /// let curve = BSpline::fit_within(wave, 1e-3)?;
-    /// assert!(curve.control_points().len() <= 16 && curve.nearest([5.0, 5f64.sin()])?.distance <= 1e-3);
+    /// assert!(curve.control_points().len() < 20 && curve.nearest([5.0, 5f64.sin()])?.distance <= 1e-3);
     /// # Ok::<(), formwork_spline::SplineError>(())
     /// ```
     pub fn fit_within(

@@ -174,7 +174,7 @@ impl<const D: usize> CubicFitter<D> {
                 }
             };
             reached = reached.min(error);
-            let growth = sixth_root(aim * allowed / error).clamp(0.3, 3.0);
+            let growth = sixth_root(aim * allowed / error.max(f64::MIN_POSITIVE)).clamp(0.3, 3.0);
             let predicted = (to - from) * growth;
             if error <= allowed {
                 best = Some((to, end, cubic));
@@ -207,7 +207,7 @@ impl<const D: usize> CubicFitter<D> {
 /// x to the power 1/6, to a few percent, and exact at 1. Dividing the bits divides the logarithm.
 fn sixth_root(x: f64) -> f64 {
     let one = 1f64.to_bits() as i64;
-    let logarithm = x.max(1e-9).min(1e9).to_bits() as i64 - one;
+    let logarithm = x.clamp(1e-9, 1e9).to_bits() as i64 - one;
     f64::from_bits((one + logarithm / 6) as u64)
 }
 

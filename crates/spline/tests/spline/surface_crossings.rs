@@ -114,7 +114,8 @@ proptest! {
         assert_abs_diff_eq!(length(&found), parts[0] + parts[1], epsilon = 1e-4);
         // Wherever a line of one surface pierces the other, some curve passes.
         for hit in (0..20).flat_map(|i| b.curve_crossings(&a.isocurve(Direction::U, f64::from(i) / 19.0))) {
-            prop_assert!(found.iter().any(|it| it.curve().nearest(hit.point).unwrap().distance <= TOLERANCE));
+            let distance = found.iter().map(|it| it.curve().nearest(hit.point).unwrap().distance).fold(1.0, f64::min);
+            prop_assert!(distance <= TOLERANCE, "{hit:?} is {distance} away");
         }
     }
 

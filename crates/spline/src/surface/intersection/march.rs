@@ -200,8 +200,8 @@ impl<'a> Marcher<'a> {
 
     /// The cubic through every second one of seven stations, and a bound on its error from the others.
     fn interpolate(&self, stations: &[Station; 7]) -> (Cubic, f64) {
-        /// The greatest error is a little above that at a sixth. The rest allows for the knots within a step.
-        const SAFETY: f64 = 1.5;
+        /// The greatest error over that at a sixth: on one patch, and at worst where the curvature jumps near an end.
+        const SAFETY: [f64; 2] = [1.3, 3.3];
         let mut places = stations.map(|station| Place::new(station.point, station.at));
         self.settle_poles(&mut places);
         let cubic = Cubic::through([0, 2, 4, 6].map(|index| places[index]));
@@ -213,7 +213,10 @@ impl<'a> Marcher<'a> {
                 error = error.max((point - stations[index].point).norm());
             }
         }
-        (cubic, SAFETY * error)
+        let spans =
+            |station: &Station| [0, 1].map(|k| self.pair.sheets[k].locate(station.at[k][0], station.at[k][1]).spans);
+        let passes_knot = stations.iter().any(|station| spans(station) != spans(&stations[0]));
+        (cubic, SAFETY[usize::from(passes_knot)] * error)
     }
 
     /// At a pole, one parameter of an end could be anything. It gets the value that the places between lead to.

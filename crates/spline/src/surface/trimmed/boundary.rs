@@ -17,6 +17,9 @@ const CHORD_SHARE: f64 = 0.5;
 /// A vertex of a loop: its parameters, and the index of its point.
 pub(super) type RingVertex = (Point<2>, usize);
 
+/// The loops of a face.
+pub(super) type Rings = Vec<Vec<RingVertex>>;
+
 /// A short part of an edge of a face.
 struct Chord<'a> {
     face: &'a Face,
@@ -57,10 +60,7 @@ impl Chord<'_> {
 }
 
 /// Points, and for each face the vertices of its loops.
-pub(super) fn shared_vertices(
-    faces: &[Face],
-    tolerance: f64,
-) -> Result<(Vec<Point<3>>, Vec<Vec<Vec<RingVertex>>>), SplineError> {
+pub(super) fn shared_vertices(faces: &[Face], tolerance: f64) -> Result<(Vec<Point<3>>, Vec<Rings>), SplineError> {
     let mut chords = Vec::new();
     let mut layout = Vec::new();
     for face in faces {
