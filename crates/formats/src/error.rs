@@ -31,7 +31,7 @@ pub enum FormatError {
     /// A PDB file has a fault.
     #[error(transparent)]
     Pdb(#[from] PdbError),
-    /// A file of triangles, points, samples or patches has a fault.
+    /// A file of triangles, points, samples, patches or outlines has a fault.
     #[error(transparent)]
     Parse(#[from] ParseError),
     /// A voxel file has a fault, or cannot hold a tree.

@@ -3,6 +3,9 @@
 //! [`Parser`] reads any of them. Each writer takes a stream, and [`replace_file`] gives one that leaves the old file whole
 //! if anything fails. For scenes, pictures and `value.save(path)`, use `formwork-io`.
 //!
+//! Regions of the plane come from [`DxfReader`], from `SvgReader` with the feature `svg-reader`, and from `Text` with the
+//! feature `text`.
+//!
 //! ```
 //! use formwork_formats::{Content, Parser, replace_file, write_stl};
 //!
@@ -18,6 +21,7 @@
 mod atomic;
 mod error;
 mod labeled;
+mod outlines;
 mod parser;
 mod patches;
 mod pdb;
@@ -34,9 +38,19 @@ pub use atomic::{check_writable, replace_file};
 pub use error::FormatError;
 #[doc(no_inline)]
 pub use formwork_core::{self, ColoredMesh, Mesh, Point, nalgebra};
+#[doc(no_inline)]
+pub use formwork_spline::{self, PlaneRegion};
 pub use labeled::Columns;
 #[doc(hidden)]
 pub use labeled::LabeledTable;
+#[cfg(feature = "svg-reader")]
+pub use outlines::svg::SvgReader;
+#[cfg(feature = "text")]
+pub use outlines::text::{Font, FontError, Fonts, HorizontalAlign, Text, TextDirection, VerticalAlign};
+pub use outlines::{
+    Outlines,
+    dxf::{DxfReader, write_dxf},
+};
 pub use parser::{Content, Parsed, Parser};
 pub use patches::{parse_patches, read_patches};
 pub use pdb::{Atom, Molecule, PdbError};

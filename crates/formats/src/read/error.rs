@@ -5,7 +5,7 @@ use formwork_spline::SplineError;
 
 use crate::text::excerpt;
 
-/// A fault in a file of triangles, points, samples or patches.
+/// A fault in a file of triangles, points, samples, patches or outlines.
 ///
 /// ```
 /// let error = formwork_formats::Parser::new().parse("a.obj", b"v 0 0 0\nv 1 O 0\n").unwrap_err();
@@ -50,10 +50,19 @@ pub enum ParseError {
     /// Compressed data or XML cannot be taken apart.
     #[error("the file is damaged: {0}")]
     Damaged(String),
+    /// The drawing has nothing on the layer that was asked for.
+    #[error("nothing is on the layer {name:?}; the layers in use are {layers:?}")]
+    #[non_exhaustive]
+    NoLayer {
+        /// The name that was asked for.
+        name: String,
+        /// The layers that hold something.
+        layers: Vec<String>,
+    },
     /// A number is out of range.
     #[error(transparent)]
     Parameter(#[from] ParameterError),
-    /// The numbers make no patch.
+    /// The numbers make no patch or outline.
     #[error(transparent)]
     Spline(#[from] SplineError),
 }

@@ -68,7 +68,7 @@ fn read_limited(packed: impl Read, limit: u64) -> Result<Vec<u8>, ParseError> {
 }
 
 /// Unpacks all the members of a gzip file. White space may follow them, since an editor may add a line end.
-fn gunzip(mut bytes: &[u8]) -> Result<Vec<u8>, ParseError> {
+pub(crate) fn gunzip(mut bytes: &[u8]) -> Result<Vec<u8>, ParseError> {
     let mut whole = Vec::new();
     while !bytes.trim_ascii().is_empty() {
         let part = read_limited(flate2::bufread::GzDecoder::new(&mut bytes), MAX_BYTES - whole.len() as u64)?;

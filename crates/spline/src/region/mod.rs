@@ -3,6 +3,7 @@
 mod arrangement;
 mod edge;
 mod rings;
+mod shapes;
 mod sides;
 
 use formwork_core::{Aabb, Bvh};
