@@ -10,6 +10,7 @@ mod offsets;
 mod paths;
 mod queries;
 mod regions;
+mod shapes;
 mod solids;
 mod surface_crossings;
 mod surfaces;

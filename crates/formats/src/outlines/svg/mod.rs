@@ -32,12 +32,13 @@ pub struct SvgReader {
     dpi: f64,
     is_painted: bool,
     is_centered: bool,
+    is_openscad: bool,
     id: Option<String>,
 }
 
 impl Default for SvgReader {
     fn default() -> Self {
-        Self { dpi: 96.0, is_painted: false, is_centered: false, id: None }
+        Self { dpi: 96.0, is_painted: false, is_centered: false, is_openscad: false, id: None }
     }
 }
 
@@ -47,7 +48,16 @@ impl SvgReader {
         Self::default()
     }
 
-    /// Sets how many units make an inch where the page's size has no unit. The default is 96, and OpenSCAD's is 72.
+    /// A reader that departs from the standard where `import` does in OpenSCAD 2021.01.
+    ///
+    /// An inch has 72 units, but without a view box a unit is a millimetre. A view box's y has the other sign. Closed
+    /// subpaths are filled by the even-odd rule, and open ones are stroked, by default with square ends.
+    pub fn openscad() -> Self {
+        Self { dpi: 72.0, is_openscad: true, ..Self::default() }
+    }
+
+    /// Sets how many user units make an inch, unless the page has both a view box and a size with a unit. The default
+    /// is 96. Old files of Inkscape's have 90, and those of Illustrator 72.
     pub fn with_dpi(self, dpi: f64) -> Result<Self, ParameterError> {
         Ok(Self { dpi: parameter::positive("dpi", dpi)?, ..self })
     }
@@ -107,6 +117,7 @@ fn check_depth(text: &str) -> Result<(), ParseError> {
     let mut reader = quick_xml::Reader::from_str(text);
     let mut depth = 0usize;
     loop {
+        let start = reader.buffer_position() as usize;
         let event = reader.read_event().map_err(|cause| {
             let line = 1 + text.bytes().take(reader.error_position() as usize).filter(|&byte| byte == b'\n').count();
             ParseError::damaged(format!("line {line}: {cause}"))
@@ -118,10 +129,8 @@ fn check_depth(text: &str) -> Result<(), ParseError> {
             Event::Start(_) => depth += 1,
             Event::End(_) => depth = depth.saturating_sub(1),
             Event::DocType(_) => {
-                let head = text.as_bytes().get(..reader.buffer_position() as usize).unwrap_or_default();
-                if head.array_windows().any(|&[first, next]| first == b'<' && !b"!?".contains(&next))
-                    && head.contains(&b'[')
-                {
+                let bytes = text.as_bytes().get(start..reader.buffer_position() as usize).unwrap_or_default();
+                if bytes.array_windows().any(|&[first, next]| first == b'<' && !b"!?".contains(&next)) {
                     return Err(ParseError::Unsupported("an XML entity that holds elements".into()));
                 }
             }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use formwork_core::{nalgebra::Matrix3, parameter};
-use formwork_spline::{PlaneRegion, SplineError};
+use formwork_spline::{FillRule, PlaneRegion, SplineError};
 use simplecss::StyleSheet;
 use svgtypes::{Length, LengthUnit, ViewBox};
 
@@ -11,7 +11,7 @@ use super::{
     SvgReader,
     element::{Element, diagonal, user_units},
     shapes,
-    style::{Properties, Style},
+    style::{Cap, Properties, Style},
 };
 use crate::{
     ParseError,
@@ -45,8 +45,12 @@ pub(super) fn regions(reader: &SvgReader, root: Element<'_>) -> Result<(Vec<Plan
         }
     }
     walk.sheet.rules.sort_by_cached_key(|rule| rule.selector.specificity());
-    let (map, viewport) = page(root, reader.dpi, &mut walk.warnings)?;
-    let top = Context { map, viewport, style: Style::INITIAL, is_chosen: reader.id.is_none(), depth: 0 };
+    let (map, viewport) = page(root, reader, &mut walk.warnings)?;
+    let mut style = Style::INITIAL;
+    if reader.is_openscad {
+        style.cap = Cap::Square;
+    }
+    let top = Context { map, viewport, style, is_chosen: reader.id.is_none(), depth: 0 };
     walk.element(root, top, None)?;
     match &reader.id {
         Some(id) if !walk.is_found => Err(ParseError::Missing(format!("drawn element or layer {id:?}"))),
@@ -55,16 +59,16 @@ pub(super) fn regions(reader: &SvgReader, root: Element<'_>) -> Result<(Vec<Plan
 }
 
 /// The map from the root's user units to millimetres with y up, and the size of its view.
-fn page(root: Element<'_>, dpi: f64, warnings: &mut Warnings) -> Result<(Matrix3<f64>, Vector), ParseError> {
+fn page(root: Element<'_>, reader: &SvgReader, warnings: &mut Warnings) -> Result<(Matrix3<f64>, Vector), ParseError> {
     let view = root.parsed::<ViewBox>("viewBox")?.map(|view| Vector::new(view.w, view.h));
     let side = |name| -> Result<Option<f64>, ParseError> {
         let Some(length) = root.parsed::<Length>(name)?.filter(|it| it.unit != LengthUnit::Percent) else {
             return Ok(None);
         };
-        let per_inch = if length.unit == LengthUnit::None { dpi } else { 96.0 };
+        let per_inch = if length.unit == LengthUnit::None { reader.dpi } else { 96.0 };
         Ok(Some(parameter::positive(&format!("the page's {name}"), user_units(length, 0.0) * 25.4 / per_inch)?))
     };
-    let unit = 25.4 / dpi;
+    let unit = 25.4 / reader.dpi;
     let size = match (side("width")?, side("height")?, view) {
         (Some(width), Some(height), _) => Vector::new(width, height),
         (Some(width), None, Some(view)) => view * (width / view.x),
@@ -79,7 +83,13 @@ fn page(root: Element<'_>, dpi: f64, warnings: &mut Warnings) -> Result<(Matrix3
     };
     let flip = Matrix3::new(1.0, 0.0, 0.0, 0.0, -1.0, size.y, 0.0, 0.0, 1.0);
     let (map, viewport) = match view {
+        Some(_) if reader.is_openscad => {
+            let (map, viewport) = root.view(size)?;
+            let top = root.parsed::<ViewBox>("viewBox")?.map_or(0.0, |view| view.y);
+            (map * Matrix3::new_translation(&Vector::new(0.0, 2.0 * top)), viewport)
+        }
         Some(_) => root.view(size)?,
+        None if reader.is_openscad => (Matrix3::identity(), size),
         None if size.y == 0.0 => (Matrix3::new_scaling(unit), Vector::new(size.x / unit, DEFAULT_PAGE[1])),
         None => (Matrix3::new_scaling(unit), size / unit),
     };
@@ -223,7 +233,12 @@ impl<'a> Walk<'a> {
     }
 
     fn shape(&mut self, element: Element<'a>, context: &Context) -> Result<(), ParseError> {
-        let style = &context.style;
+        let mut style = context.style;
+        if self.reader.is_openscad {
+            style.has_fill = false;
+            style.has_stroke = true;
+            style.rule = FillRule::EvenOdd;
+        }
         if !context.is_chosen || !style.is_visible {
             self.warn(element, context, "a hidden element is left out");
             return Ok(());
@@ -239,7 +254,7 @@ impl<'a> Walk<'a> {
         }
         if style.has_stroke && style.width > 0.0 {
             for curve in curves.iter().filter(|curve| is_painted || !(is_filled && has_inside(curve))) {
-                parts.push(shapes::stroke(curve, style)?);
+                parts.push(shapes::stroke(curve, &style)?);
                 if style.has_dashes {
                     self.warn(element, context, "a dashed stroke is taken as whole");
                 }

@@ -163,7 +163,9 @@ impl Fonts {
         let distance = |info: &fontdb::FaceInfo| {
             (info.stretch != fontdb::Stretch::Normal, info.style != fontdb::Style::Normal, info.weight.0.abs_diff(400))
         };
-        let Some((info, _)) = fitting.min_by_key(|it| (distance(it.0), &it.0.post_script_name)) else {
+        let Some((info, _)) =
+            fitting.min_by_key(|it| (style_key(&it.1) != "regular", distance(it.0), &it.0.post_script_name))
+        else {
             let styles = BTreeSet::from_iter(candidates.into_iter().map(|it| it.1)).into_iter().collect();
             return Err(FontError::NoStyle { family: family.into(), style: style.into(), styles });
         };

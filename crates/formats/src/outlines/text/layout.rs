@@ -42,7 +42,7 @@ pub(super) fn place(text: &Text, face: &Face<'_>) -> Vec<Placed> {
         let [low, high] = extents(boxes.iter().map(|it| it.1)).map(|corner| corner * OPENSCAD_METRICS);
         if is_column {
             let widest = boxes.iter().map(|(_, [low, high])| high.x - low.x).fold(0.0, f64::max);
-            Vector::new(across * widest * OPENSCAD_METRICS * text.spacing, level(text, 0.0, advance.y))
+            Vector::new(across * widest * OPENSCAD_METRICS, level(text, 0.0, advance.y))
         } else {
             Vector::new(0.0, level(text, low.y.min(0.0), high.y.max(0.0)))
         }
