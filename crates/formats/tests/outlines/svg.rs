@@ -118,17 +118,25 @@ fn entities_of_text_are_read() {
     check(&SvgReader::new().parse(text.as_bytes()).unwrap(), 4.0 * PI, [-2.0, -2.0, 2.0, 2.0]);
 }
 
+/// Groups that each hold two copies of the next. The last holds copies of the element whose id is `count`.
+fn doublings(count: usize) -> String {
+    (0..count).map(|k| format!("<g id='{k}'>{}</g>", format!("<use href='#{}'/>", k + 1).repeat(2))).collect()
+}
+
+#[test]
+fn thousands_of_copies_in_one_place_are_one() {
+    check(&read(&(doublings(11) + "<circle id='11' r='1'/>")), PI, [-1.0, -1.0, 1.0, 1.0]);
+}
+
 #[test]
 fn faults_are_named() {
-    let doubling =
-        String::from_iter((0..30).map(|k| format!("<g id='{k}'>{0}{0}</g>", format_args!("<use href='#{}'/>", k + 1))));
     let cases = [
         (page("<circle r='1,5'/>"), r#"line 2: found "1,5""#),
         (page("<path d='M0 0L1 x'/>"), "line 2"),
         (page("<polygon points='0 0 1 1 2'/>"), "points"),
         (page("<g id='a'><use href='#a'/></g>"), "within each other"),
         (page(&"<g>".repeat(100_000)), "within each other"),
-        (page(&doubling), "limit"),
+        (page(&doublings(30)), "limit"),
         (page("<g>"), "line 2"),
         ("<!DOCTYPE svg [<!ENTITY a '<g/>'>]><svg/>".into(), "entity"),
         ("<html/>".into(), "svg"),

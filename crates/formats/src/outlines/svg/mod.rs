@@ -5,7 +5,7 @@ mod shapes;
 mod style;
 mod walk;
 
-use std::path::Path;
+use std::{collections::HashSet, path::Path};
 
 use formwork_core::{ParameterError, nalgebra::Matrix3, parameter};
 use formwork_spline::PlaneRegion;
@@ -98,7 +98,7 @@ impl SvgReader {
             return Err(Place::Line(root.line()).mismatch(root.node.tag_name().name(), "the element svg"));
         }
         let (regions, warnings) = walk::regions(self, root)?;
-        let mut region = PlaneRegion::union_of(&regions)?;
+        let mut region = PlaneRegion::union_of(distinct(&regions))?;
         let mut warnings = warnings.into_sentences();
         match region.bounds() {
             None => warnings.push("the drawing encloses no area".into()),
@@ -110,6 +110,20 @@ impl SvgReader {
         }
         Ok(Outlines { region, unit: Some(1.0), warnings })
     }
+}
+
+/// Each region once. A union compares all copies in one place with each other, and a few `use`s can make thousands.
+fn distinct(regions: &[PlaneRegion]) -> impl Iterator<Item = &PlaneRegion> {
+    let mut seen = HashSet::new();
+    regions.iter().filter(move |region| {
+        let mut bits = Vec::new();
+        for segment in region.loops().iter().flat_map(|path| path.segments()) {
+            bits.push(segment.degree() as u64);
+            bits.extend(segment.control_points().iter().flat_map(|point| [point.x, point.y]).map(f64::to_bits));
+            bits.extend(segment.weights().unwrap_or_default().iter().copied().map(f64::to_bits));
+        }
+        seen.insert(bits)
+    })
 }
 
 /// The parser that builds the tree recurses without a limit, so one that does not goes first.
