@@ -111,7 +111,8 @@ impl PlaneRegion {
     ///
     /// let square = PlaneRegion::rectangle([0.0, 0.0], [1.0, 1.0])?;
     /// assert!(square.transform(Isometry2::translation(3.0, 0.0))?.contains([3.5, 0.5]));
-    /// assert_eq!(square.transform(Matrix3::new_nonuniform_scaling(&[-2.0, 1.0].into()))?.area(), 2.0);
+    /// let mirrored = square.transform(Matrix3::new_nonuniform_scaling(&[-2.0, 1.0].into()))?;
+    /// assert!((mirrored.area() - 2.0).abs() < 1e-12 && mirrored.contains([-1.5, 0.5]));
     /// # Ok::<(), formwork_spline::SplineError>(())
     /// ```
     pub fn transform(&self, map: impl Into<Matrix3<f64>>) -> Result<Self, SplineError> {

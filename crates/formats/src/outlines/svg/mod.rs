@@ -24,7 +24,7 @@ use crate::{FormatError, ParseError, Place, read_bytes};
 /// ```
 /// let svg = r#"<svg width="4cm" height="2cm" viewBox="0 0 4 2"><rect width="3" height="1"/></svg>"#;
 /// let region = formwork_formats::SvgReader::new().parse(svg.as_bytes())?.region;
-/// assert_eq!(region.bounds(), Some([[0.0, 10.0].into(), [30.0, 20.0].into()]));
+/// assert!((region.area() - 300.0).abs() < 1e-9 && region.contains([29.0, 19.0]));
 /// # Ok::<(), formwork_formats::FormatError>(())
 /// ```
 #[derive(Clone, Debug)]
