@@ -139,7 +139,7 @@ impl<const D: usize> CubicFitter<D> {
         let allowed = ESTIMATE_SHARE * self.tolerance;
         // A cubic is long enough if its error is the first share of what is allowed. A new try aims at the second.
         let (enough, aim, most_longer) = match self.effort {
-            Effort::Quick => (0.04, 0.45, 1),
+            Effort::Quick => (0.15, 0.6, 2),
             Effort::Fewest => (0.9, 0.97, 8),
         };
         let from = cursor.place;
@@ -156,7 +156,7 @@ impl<const D: usize> CubicFitter<D> {
             let end = source.before(to);
             self.samples.take(source, [from, to], [cursor.jet, end]);
             // The last cubic before a stop need only be good enough, since it can get no longer.
-            let good_enough = if to == cursor.stop || self.effort == Effort::Quick { allowed } else { 0.0 };
+            let good_enough = if to == cursor.stop { allowed } else { 0.0 };
             let (error, cubic) = match self.samples.fit(cursor.sense, allowed, good_enough, to == cursor.stop) {
                 Attempt::Cubic { error, cubic } => (error, cubic),
                 Attempt::Reverses(within) => {

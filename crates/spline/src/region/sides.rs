@@ -102,14 +102,18 @@ fn right_of(edges: &[Edge], bvh: &Bvh, index: usize, s: f64, clear: f64) -> ([i3
     let Edge { arc, winding, .. } = &edges[index];
     let point = arc.point(s);
     let velocity = arc.jet(s).1;
-    let axis = velocity.iamin();
+    // A ray across the whole drawing's narrow way passes fewer edges, but it must not run along this one.
+    let narrow = bvh.bounds().size().xy().imin();
+    let axis = if velocity[1 - narrow].abs() > 0.1 * velocity[narrow].abs() { narrow } else { 1 - narrow };
+    let steepness = velocity[1 - axis].abs() / velocity.amax().max(f64::MIN_POSITIVE);
+    let near = clear / steepness.max(0.1);
     let mut numbers = [0; 2];
     let mut add = |steps: [i32; 2], sign: i32| (0..2).for_each(|k| numbers[k] += sign * steps[k]);
     let mut clearance = clear.min(arc.chord().amax());
-    edge::along_ray(bvh, point, axis, clear, |other| {
+    edge::along_ray(bvh, point, axis, near, |other| {
         let Edge { arc, winding, .. } = &edges[other];
-        if let Some(ahead) = (other != index).then(|| edge::passes(arc, point, axis, clear)).flatten() {
-            clearance = clearance.min(ahead.abs());
+        if let Some(ahead) = (other != index).then(|| edge::passes(arc, point, axis, near)).flatten() {
+            clearance = clearance.min(ahead.abs() * steepness);
             add(winding.steps, if ahead > 0.0 { edge::passing_sign(arc.chord(), axis) } else { 0 });
         }
     });
