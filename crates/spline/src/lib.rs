@@ -85,6 +85,9 @@ pub use offset::{Join, PlaneOffset};
 pub use region::{FillRule, PlaneRegion};
 #[cfg(feature = "solids")]
 pub use solids::{Extrusion, Outline, Revolution, Tube};
+#[cfg(feature = "solids")]
+#[doc(hidden)]
+pub use solids::{curve as curve_of_record, curve_record};
 pub use spacing::Spacing;
 pub use surface::{BSplineSurface, Direction, NurbsSurface, SurfaceCrossing, SurfaceGrid, SurfaceMesh, TrimmedSurface};
 

@@ -3,17 +3,13 @@
 use std::collections::VecDeque;
 
 use formwork_core::description::Polygon;
-use i_overlay::{
-    core::{fill_rule::FillRule, overlay_rule::OverlayRule},
-    float::overlay::{FloatOverlay, OverlayOptions},
-};
 
 use crate::{
     BSpline, Point, SplineError,
     net::{coincidence, corners},
+    region::{Arrangement, Winding},
+    segment::Segment,
 };
-
-type Paths = Vec<Vec<[f64; 2]>>;
 
 /// Curves as they were drawn.
 pub(super) struct Drawing {
@@ -25,30 +21,28 @@ impl Drawing {
     /// Simple polygons that have the region on their left, and meet only at points. The region is within an odd number
     /// of the loops, and in no hole.
     pub(super) fn fill(&self, tolerance: f64) -> Result<Vec<Polygon>, SplineError> {
-        let path =
-            |curve: &BSpline<2>| Ok::<_, SplineError>(flatten(curve, tolerance)?.into_iter().map(Into::into).collect());
-        let mut holes = Paths::new();
+        let mut holes = Vec::new();
         for hole in &self.holes {
-            holes.extend(overlay(&vec![path(hole)?], &Paths::new(), FillRule::EvenOdd));
+            holes.extend(odd_less(&[flatten(hole, tolerance)?], &[])?);
         }
-        let holes = overlay(&holes, &Paths::new(), FillRule::NonZero);
-        let region = overlay(&self.loops.iter().map(path).collect::<Result<_, _>>()?, &holes, FillRule::EvenOdd);
+        let loops = self.loops.iter().map(|curve| flatten(curve, tolerance)).collect::<Result<Vec<_>, _>>()?;
         let [low, high] = corners(self.loops.iter().flat_map(BSpline::bounds));
         let rounding = 1024.0 * f64::EPSILON * low.coords.amax().max(high.coords.amax());
-        let polygon =
-            |path: Vec<[f64; 2]>| without_slivers(&Vec::from_iter(path.into_iter().map(Point::from)), rounding);
-        Ok(region.into_iter().map(polygon).filter(|polygon| polygon.len() >= 3).collect())
+        let polygons = odd_less(&loops, &holes)?.into_iter().map(|polygon| without_slivers(&polygon, rounding));
+        Ok(polygons.filter(|polygon| polygon.len() >= 3).collect())
     }
 }
 
-/// `subject` less `clip`. Corners stay where loops touch, also in a straight side.
-fn overlay(subject: &Paths, clip: &Paths, rule: FillRule) -> Paths {
-    // With 64-bit integers, the overlay's grid is as fine as the coordinates are.
-    let mut options = OverlayOptions::<f64, i64>::default();
-    options.ogc = true;
-    options.preserve_output_collinear = true;
-    let mut overlay = FloatOverlay::from_subj_and_clip_custom(subject, clip, options, Default::default());
-    overlay.overlay(OverlayRule::Difference, rule).into_iter().flatten().collect()
+/// What is within an odd number of `loops`, less what `holes` have on their left. Corners stay where loops touch, also in
+/// a straight side.
+fn odd_less(loops: &[Polygon], holes: &[Polygon]) -> Result<Vec<Polygon>, SplineError> {
+    let mut sides = Vec::new();
+    for (operand, polygons) in [loops, holes].into_iter().enumerate() {
+        let ends = polygons.iter().flat_map(|polygon| polygon.iter().zip(polygon.iter().cycle().skip(1)));
+        sides.extend(ends.map(|(&from, &to)| (Segment::polynomial([from, to]), Winding::of_operand(operand, 1))));
+    }
+    let (_, rings) = Arrangement::boundary(sides, |[loops, holes]| loops % 2 != 0 && holes == 0)?;
+    Ok(rings.iter().map(|ring| ring.iter().map(|edge| edge.arc.ends[0]).collect()).collect())
 }
 
 /// The corners of a polygon within `tolerance` of a loop.

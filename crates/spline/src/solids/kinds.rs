@@ -76,7 +76,8 @@ fn outline(it: &Description) -> Result<Outline, BuildError> {
     Ok(if holes.is_empty() { region } else { region.with_holes(holes)? })
 }
 
-fn curve_record<const D: usize>(curve: &BSpline<D>) -> Record {
+/// A curve as a parameter of a description.
+pub fn curve_record<const D: usize>(curve: &BSpline<D>) -> Record {
     let points = curve.control_points().iter().map(|&point| <[f64; D]>::from(point));
     let members = Record::new()
         .with("degree", curve.degree())
@@ -86,7 +87,8 @@ fn curve_record<const D: usize>(curve: &BSpline<D>) -> Record {
     Record::new().with("bspline", members)
 }
 
-fn curve<const D: usize>(record: &Record) -> Result<BSpline<D>, BuildError> {
+/// The curve that [`curve_record`] has described.
+pub fn curve<const D: usize>(record: &Record) -> Result<BSpline<D>, BuildError> {
     let members: Record = record.get("bspline")?;
     let points: Vec<[f64; D]> = members.get("points")?;
     let curve = BSpline::new(members.get("degree")?, members.get::<Vec<f64>>("knots")?, points)?;

@@ -15,6 +15,7 @@ mod tube;
 mod tube_faces;
 
 pub use extrusion::Extrusion;
+pub use kinds::{curve, curve_record};
 pub use outline::Outline;
 pub use revolution::Revolution;
 pub use tube::Tube;

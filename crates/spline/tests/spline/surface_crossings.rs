@@ -36,11 +36,21 @@ pub(super) fn pose() -> impl Strategy<Value = Isometry3<f64>> {
     prop_oneof![1 => Just(Isometry3::identity()), 3 => point::<3>().prop_map(|turn| Isometry3::rotation(turn.coords))]
 }
 
+fn hills_of(heights: &[f64]) -> BSplineSurface<3> {
+    let rows = (0..5).map(|i| Vec::from_iter((0..5).map(|j| [i as f64 - 2.0, j as f64 - 2.0, heights[5 * i + j]])));
+    BSplineSurface::new([Knots::open_uniform(3, 5).unwrap(), Knots::open_uniform(2, 5).unwrap()], rows).unwrap()
+}
+
 fn hills() -> impl Strategy<Value = BSplineSurface<3>> {
-    vec(-1.0..1.0f64, 25).prop_map(|heights| {
-        let rows = (0..5).map(|i| Vec::from_iter((0..5).map(|j| [i as f64 - 2.0, j as f64 - 2.0, heights[5 * i + j]])));
-        BSplineSurface::new([Knots::open_uniform(3, 5).unwrap(), Knots::open_uniform(2, 5).unwrap()], rows).unwrap()
-    })
+    vec(-1.0..1.0f64, 25).prop_map(|heights| hills_of(&heights))
+}
+
+/// Wherever a line of `a` pierces `b`, one of the curves passes.
+fn assert_none_missed(a: &BSplineSurface<3>, b: &BSplineSurface<3>, found: &[SurfaceCrossing]) {
+    for hit in (0..20).flat_map(|i| b.curve_crossings(&a.isocurve(Direction::U, f64::from(i) / 19.0))) {
+        let distance = found.iter().map(|it| it.curve().nearest(hit.point).unwrap().distance).fold(1.0, f64::min);
+        assert!(distance <= TOLERANCE, "{hit:?} is {distance} away");
+    }
 }
 
 /// The crossings, after checking that each lies on both surfaces at its parameters.
@@ -112,11 +122,7 @@ proptest! {
         assert_abs_diff_eq!(length(&found), length(&swapped), epsilon = 1e-4);
         let parts = a.split(Direction::U, share).unwrap().map(|part| length(&crossings(&part, &b)));
         assert_abs_diff_eq!(length(&found), parts[0] + parts[1], epsilon = 1e-4);
-        // Wherever a line of one surface pierces the other, some curve passes.
-        for hit in (0..20).flat_map(|i| b.curve_crossings(&a.isocurve(Direction::U, f64::from(i) / 19.0))) {
-            let distance = found.iter().map(|it| it.curve().nearest(hit.point).unwrap().distance).fold(1.0, f64::min);
-            prop_assert!(distance <= TOLERANCE, "{hit:?} is {distance} away");
-        }
+        assert_none_missed(&a, &b, &found);
     }
 
     #[test]
@@ -213,4 +219,20 @@ fn a_curve_in_a_surface_overlaps_it() {
     assert_abs_diff_eq!([along[0].parameters[0], along[0].until[0]][..], [3.0, 7.0], epsilon = 1e-7);
     let point = BSpline::polyline([[0.6, 0.8, 0.0]; 2]).unwrap();
     assert_eq!(cylinder(1.0).curve_crossings(&point)[0].contact, Contact::Touch);
+}
+
+#[test]
+fn a_jump_of_curvature_near_the_end_of_a_step_is_within_the_tolerance() {
+    let a = hills_of(&[
+        0.9193906, 0.0, 0.0, 0.0, 0.0, 0.3120039, 0.0, 0.1991813, 0.0, 0.0, -0.1947021, 0.2594301, 0.5580208,
+        0.9392502, 0.0, -0.8566935, -0.9384289, 0.4971973, 0.1829384, 0.0, -0.328719, -0.3173486, 0.0787036,
+        -0.8254239, 0.0,
+    ]);
+    let b = hills_of(&[
+        0.0, 0.0, 0.0, 0.0, 0.0, -0.935827, 0.9812948, 0.4398805, 0.4340299, 0.1097817, 0.0174986, 0.5597633,
+        0.7590697, -0.7226368, 0.0, -0.0600664, -0.5503207, -0.7099858, 0.2955207, 0.0, -0.3222291, 0.7531194,
+        -0.6922739, 0.8073697, 0.6047621,
+    ]);
+    let b = placed(&b, Isometry3::rotation(0.2 * Vector3::new(1.6903352, -1.4136624, -1.1771079)));
+    assert_none_missed(&a, &b, &crossings(&a, &b));
 }
