@@ -263,7 +263,9 @@ impl Search {
             // behind it. So along that axis the surface is within √3 times the least distance.
             let lengths = [0, 1, 2].map(|axis| (hits[axis][axis] - unit[axis]).abs() * self.radii[axis]);
             let longest = 3f64.sqrt() * Vector::from(lengths).min();
-            (0..3).filter(|&axis| lengths[axis] <= longest).for_each(|axis| visit(hits[axis]));
+            // Under a pointed top, the line along z may meet the wrong one of two sides, so each gets its own start.
+            let is_pointed = self.gauge.profile.exponent() > 1.0 && lengths[2] <= longest;
+            (0..3).filter(|&axis| is_pointed || lengths[axis] <= longest).for_each(|axis| visit(hits[axis]));
         }
     }
 
@@ -353,10 +355,12 @@ impl Search {
         const FLAT: f64 = 1.0 / 16.0;
         let Model { gradient: [g, h], hessian: [a, b, c], metric } = *model;
         let least = NEGLIGIBLE * self.size * self.size;
-        let is_convex = a.gt(0.0) & (a * b).gt(c * c);
+        // At a saddle, ab / c in place of c turns the lesser curvature up, and keeps the valley's direction. Steps along
+        // each coordinate alone would creep where the two are nearly parallel, as on the ridge of a star.
+        let c = R::select((a * b).ge(c * c), c, a * b / c);
+        let c = R::select(a.gt(0.0) & b.gt(0.0), c, c.splat(0.0));
         let a = R::select(a.gt(0.0), a, metric[0] * FLAT) + least;
         let b = R::select(b.gt(0.0), b, metric[1] * FLAT) + least;
-        let c = R::select(is_convex, c, c.splat(0.0));
         let determinant = (a * b - c * c).max(a * b * 1e-14);
         // If one coordinate is held back, the other makes the best of that.
         let [profile, section] = &self.curves;

@@ -139,3 +139,9 @@ fn a_wire_far_thinner_than_a_cell_is_whole() -> Outcome {
     assert!(wire.bounds().size().y > 49.9);
     Ok(())
 }
+
+#[test]
+fn a_hole_along_a_side_of_a_crossed_rim_keeps_the_volume() -> Result<(), TestCaseError> {
+    let rim = [[0.0, 4.0], [1.0, 0.0], [2.0, 5.0], [1.0, 1.0], [4.0, 0.0], [1.0, 4.0]];
+    is_filled_rightly(&rim, &[[4.0, 1.0], [1.0, 4.0], [0.0, 0.0]])
+}

@@ -37,8 +37,10 @@ impl Loft {
     /// The blend's own faces, within `tolerance` of it where they show.
     pub(super) fn faces(&self, tolerance: f64) -> Option<Mesh> {
         let radius = self.radius();
-        let sides = self.front_sides(tolerance / 2.0)?;
-        let sections = self.spaced(if self.profile == Profile::Flat { tolerance } else { tolerance / 2.0 }, sides);
+        // The errors across and along add up. Beside a curved wall, so does a part of the depth that the contact sinks by.
+        let share = if self.backings.iter().any(|backing| backing.sink == 1.0) { 0.37 } else { 0.5 };
+        let sides = self.front_sides(share * tolerance)?;
+        let sections = self.spaced(if self.profile == Profile::Flat { tolerance } else { share * tolerance }, sides);
         // The path must stay behind the mesh of a curved wall, however coarse that is.
         let depth = self.backings.iter().filter(|it| it.sink == 1.0).map(|it| it.depth).fold(f64::INFINITY, f64::min);
         let scale = (2.5 * tolerance).min(radius / 2.0).max(depth) / depth;

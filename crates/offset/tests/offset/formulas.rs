@@ -148,3 +148,13 @@ fn rims_with_vertices_abreast_of_each_other_share_their_wall() -> TestCaseResult
         half,
     )
 }
+
+#[test]
+fn a_round_end_is_within_the_tolerance_beside_its_wall() -> TestCaseResult {
+    let [ring, half] = [0.569540089221172, 0.9210495842908568];
+    let turn = [-0.7388380459022507, -0.23718107102835032, -0.3077251898301941, 0.5506075635306504];
+    let turn = formwork_core::nalgebra::UnitQuaternion::new_unchecked(turn.into());
+    let pin = Cylinder::new(ring, 2.0 * half)?.pose(Isometry3::from_parts([-2.86, 1.18, -0.1].into(), turn))?;
+    let volume = 2.0 * PI * ring * ring * half - 2.0 * pappus(ring, ring, -1.0);
+    check_solid(&pin.round_edges(Edges::Convex, 2.5560637705658826 * ring)?, 0, volume)
+}

@@ -85,3 +85,22 @@ fn an_octahedron_has_its_closed_form() {
         assert!((field.value(point.into()) - distance).abs() < 1e-11, "{point:?}");
     }
 }
+
+#[test]
+fn a_search_leaves_the_ridge_of_a_flat_star() {
+    let radii = [6.099045143978273, 5.744732893002214, 0.15165903775395123];
+    let solid = Superellipsoid::new(radii, [0.16514852987446926, 3.914106614366212]).unwrap();
+    let point = Point::new(4.1253768297292425e-7, -3.7397933965500276, 0.029741150946479226);
+    let foot = solid.nearest_point(point);
+    // The distance is from brute force.
+    assert!((foot - point).norm() <= 0.12182606512803758 + 1e-9, "{foot}");
+}
+
+#[test]
+fn the_nearer_side_of_a_pyramid_is_found() {
+    // The line along z meets the side x + z / 0.5 = 1, but y / 0.6 + z / 0.5 = 1 is nearer.
+    let pyramid = Superellipsoid::new([1.0, 0.6, 0.5], [2.0, 0.05]).unwrap();
+    let point = Point::new(0.1, 0.05, 0.0);
+    let expected = (1.0 - 0.05 / 0.6) / (1.0 / 0.6f64).hypot(2.0);
+    assert!(((pyramid.nearest_point(point) - point).norm() - expected).abs() < 1e-4);
+}
