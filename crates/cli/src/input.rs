@@ -14,7 +14,7 @@ use crate::{Result, numbers, warn};
 /// A tool's input, and the flags that say how to read it.
 #[derive(Args, Debug, Default)]
 pub(crate) struct InputFlags {
-    /// A scene, a mesh, a volume, voxels, a molecule or points [default: a built-in model]
+    /// A scene, an OpenSCAD tree (.csg), a mesh, a volume, voxels, a molecule or points [default: a built-in model]
     #[arg(value_name = "INPUT")]
     path: Option<PathBuf>,
     #[command(flatten)]
@@ -30,6 +30,9 @@ pub struct Reading {
     /// Take a sampled volume's solid to be below the level, as for a signed distance
     #[arg(long, help_heading = "Input")]
     below: bool,
+    /// Take an OpenSCAD tree's circles and spheres as truly round, unless $fn gives them 12 sides or fewer
+    #[arg(long, help_heading = "Input")]
+    smooth: bool,
     /// Refuse an input that names other files
     #[arg(long, help_heading = "Input")]
     no_files: bool,
@@ -70,12 +73,19 @@ impl Reading {
             reader = reader.with_level(level);
         }
         let access = if self.no_files { FileAccess::Forbidden } else { FileAccess::Anywhere };
-        reader.with_inside_below(self.below).with_file_access(access)
+        reader.with_inside_below(self.below).with_smooth(self.smooth).with_file_access(access)
     }
 
     /// Parses the file at `path`, and prints the reader's warnings.
     pub fn open(&self, path: &Path) -> Result<Input, FileError> {
         let input = self.reader().open(path)?;
+        warn(input.warnings());
+        Ok(input)
+    }
+
+    /// The same, where the file may be a range image from `sensor`.
+    pub(crate) fn open_seen_by(&self, path: &Path, sensor: &SensorFlags) -> Result<Input, FileError> {
+        let input = sensor.set_up(self.reader()).open(path)?;
         warn(input.warnings());
         Ok(input)
     }

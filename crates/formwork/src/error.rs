@@ -104,6 +104,12 @@ pub enum Error {
     /// The same, without its place.
     #[error(transparent)]
     SceneKind(#[from] formwork_scene::SceneErrorKind),
+    /// An OpenSCAD tree has a fault.
+    #[error(transparent)]
+    OpenScad(#[from] formwork_io::OpenScadError),
+    /// The same, without its line.
+    #[error(transparent)]
+    OpenScadKind(#[from] formwork_io::OpenScadErrorKind),
     /// A file cannot be opened or saved.
     #[error(transparent)]
     File(#[from] formwork_io::FileError),

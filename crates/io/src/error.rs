@@ -8,7 +8,7 @@ use std::{
 use formwork_formats::FormatError;
 use formwork_mesh::Flaw;
 
-use crate::{FileAccess, ParseError, PdbError, SceneError, TextError, VoxelError};
+use crate::{FileAccess, OpenScadError, ParseError, PdbError, SceneError, TextError, VoxelError};
 
 /// A file that could not be read or written. It reads "`path`: `kind`".
 #[derive(Debug, thiserror::Error)]
@@ -102,6 +102,12 @@ pub enum FileErrorKind {
     /// The mesh is sound, but would not be after rounding to single precision.
     #[error("the format's single precision would break the mesh ({0}); save it as OBJ")]
     UnsoundInSingle(Flaw),
+    /// An OpenSCAD tree has a fault.
+    #[error(transparent)]
+    OpenScad(#[from] OpenScadError),
+    /// The file is a program in OpenSCAD's language, which only OpenSCAD can run.
+    #[error("this is an OpenSCAD program; export its tree with `openscad -o {:?} {:?}`, and open that", .0.with_extension("csg"), .0)]
+    OpenScadProgram(PathBuf),
 }
 
 impl From<FormatError> for FileErrorKind {

@@ -14,7 +14,7 @@ use formwork_octree::{Occupancy, Octree, Value};
 use formwork_render::RangeImage;
 
 use crate::{
-    FileError, FileErrorKind, Molecule, ParseError, Reader, Scene, SceneErrorKind,
+    FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
     scene::{Files, Kinds, Wanted},
 };
 
@@ -75,6 +75,8 @@ pub enum Content {
     Ranges(RangeImage),
     /// A sampled volume.
     Volume(Volume),
+    /// An OpenSCAD tree.
+    OpenScad(OpenScadModel),
 }
 
 impl Content {
@@ -97,6 +99,7 @@ impl Content {
     fn kind(&self) -> &'static str {
         match self {
             Self::Scene(_) => "a scene",
+            Self::OpenScad(_) => "an OpenSCAD tree",
             Self::Molecule(_) => "a molecule",
             Self::Map(_) | Self::Voxels(_) => "voxels",
             Self::Mesh(_) => "a mesh",
@@ -199,6 +202,7 @@ impl Input {
             Content::Scene(scene) => scene
                 .build(&NamedFiles { input: self, cache }, &self.kinds, depth)
                 .map_err(|error| FileError::new(&self.path, error))?,
+            Content::OpenScad(model) => model.to_solid().map_err(|error| FileError::new(&self.path, error))?,
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.
             Content::Map(map) => map.select(Value::is_filled).into_shape(),
@@ -237,7 +241,7 @@ impl Files for NamedFiles<'_> {
             (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
                 IsoLevel::default()
             }
-            (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => IsoLevel::default(),
+            (Wanted::Scene, Content::Scene(_) | Content::OpenScad(_) | Content::Molecule(_)) => IsoLevel::default(),
             (Wanted::Volume { .. }, _) => return Err(failed(input.wrong_content("a sampled volume"))),
             (Wanted::Mesh, _) => return Err(failed(input.wrong_content("a mesh"))),
             (Wanted::Voxels, _) => return Err(failed(input.wrong_content("voxels"))),

@@ -1,4 +1,4 @@
-//! Files in and out: scenes, meshes, point clouds, range images, volumes, voxels, molecules, patches and pictures.
+//! Files in and out: scenes, OpenSCAD trees, meshes, point clouds, range images, volumes, voxels, molecules, patches and pictures.
 //!
 //! [`load`] reads any file that stands for a solid, and [`Save`] writes a value in the format that a name's extension
 //! gives. Each write is atomic: if it fails, the old file stays whole.
@@ -19,6 +19,7 @@ mod error;
 mod image;
 mod input;
 mod labeled;
+mod openscad;
 mod patches;
 mod reader;
 mod save;
@@ -36,6 +37,7 @@ pub use formwork_scene::{Scene, SceneError, SceneErrorKind};
 pub use image::Image;
 pub use input::{Content, Input, load};
 pub use labeled::LabeledPoints;
+pub use openscad::{OpenScadError, OpenScadErrorKind, OpenScadModel};
 pub use patches::load_patches;
 pub use reader::{FileAccess, Reader};
 pub use save::{MeshFormat, Save, write_atomically};

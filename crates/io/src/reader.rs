@@ -12,7 +12,7 @@ use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
 use formwork_scene::Kinds;
 
-use crate::{Content, FileError, FileErrorKind, Input, input::IsoLevel};
+use crate::{Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad};
 
 /// How deep scenes may include each other. Reading them is recursive, so this bounds the stack.
 const MOST_DEPTH: usize = 16;
@@ -20,7 +20,7 @@ const MOST_DEPTH: usize = 16;
 /// include the next many times would unfold to a huge solid.
 const MOST_INCLUDED: usize = 1 << 26;
 
-/// Which other files a scene or a volume's header may name.
+/// Which other files a scene, an OpenSCAD tree or a volume's header may name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
@@ -49,6 +49,7 @@ pub struct Reader {
     parser: Parser,
     access: Option<FileAccess>,
     kinds: Kinds,
+    is_smooth: bool,
 }
 
 impl Reader {
@@ -86,6 +87,12 @@ impl Reader {
     /// Lets scenes use your own `kinds` of solid.
     pub fn with_kinds(self, kinds: Kinds) -> Self {
         Self { kinds, ..self }
+    }
+
+    /// Whether what is round in an [OpenSCAD tree](OpenScadModel) is truly round, unless its `$fn` is 12 or less. By
+    /// default it has the sides that OpenSCAD gives it.
+    pub fn with_smooth(self, is_smooth: bool) -> Self {
+        Self { is_smooth, ..self }
     }
 
     /// Reads and parses a file of up to 4 GiB, and those that it names.
@@ -176,12 +183,7 @@ impl IncludeLoader<'_> {
     }
 
     fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
-        let fetch = |name: &str| {
-            let (path, canonical) = self.resolver.resolve(path, name).map_err(io::Error::other)?;
-            read_bytes(&canonical).map_err(|error| io::Error::other(in_named_file(&path, error)))
-        };
-        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
-        let content = Content::new(content, &mut warnings)?;
+        let (content, mut warnings) = self.content(path, bytes)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
@@ -196,6 +198,25 @@ impl IncludeLoader<'_> {
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         let kinds = self.reader.kinds.clone();
         Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, kinds }, own + included))
+    }
+
+    /// What the file holds, and the warnings about it.
+    fn content(&self, path: &Path, bytes: &[u8]) -> Result<(Content, Vec<String>), FileErrorKind> {
+        let fetch = |name: &str| {
+            let (path, canonical) = self.resolver.resolve(path, name)?;
+            read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
+        };
+        if openscad::is_program(path) {
+            return Err(FileErrorKind::OpenScadProgram(path.into()));
+        }
+        if openscad::is_tree(path, bytes) {
+            let mut warnings = Vec::new();
+            let model = OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, &mut warnings)?;
+            return Ok((Content::OpenScad(model), warnings));
+        }
+        let fetch = |name: &str| fetch(name).map_err(io::Error::other);
+        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
+        Ok((Content::new(content, &mut warnings)?, warnings))
     }
 
     fn open_named(

@@ -5,7 +5,7 @@ use std::{
     path::Path,
 };
 
-use formwork_core::{ColoredMesh, Mesh, Shape};
+use formwork_core::{ColoredMesh, Mesh, Point, Shape};
 use formwork_formats::{
     MeshView, check_writable, png, replace_file, write_glb, write_obj, write_ply, write_ply_points, write_stl,
     write_xyz,
@@ -238,6 +238,22 @@ const SCAN_WRITERS: &[(&str, WriteFn<Scan>)] = &[
 save_by! {
     /// As a cloud of points with normals and labels: `.xyz`, or `.ply`, which also has colours.
     Scan, SCAN_WRITERS
+}
+
+const POINT_WRITERS: &[(&str, WriteFn<[Point]>)] = &[("xyz", write_bare_xyz), ("ply", write_bare_ply)];
+save_by! {
+    /// As a cloud of bare points: `.xyz` or `.ply`. Both keep every f64 exactly.
+    [Point], POINT_WRITERS
+}
+
+fn write_bare_xyz(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
+    points.iter().try_for_each(|point| writeln!(out, "{:?} {:?} {:?}", point.x, point.y, point.z))
+}
+
+fn write_bare_ply(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment Formwork\nelement vertex {}", points.len())?;
+    writeln!(out, "property double x\nproperty double y\nproperty double z\nend_header")?;
+    points.iter().flat_map(|point| point.iter()).try_for_each(|x| out.write_all(&x.to_le_bytes()))
 }
 
 /// The choice that the extension of `path` names, in any letter case. The error lists those that would do.

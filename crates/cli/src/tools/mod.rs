@@ -1,6 +1,7 @@
 //! The subcommands. Each file has one tool's flags, and a `run` that calls the libraries.
 
 mod clusters;
+mod convert;
 mod fit;
 mod fuse;
 mod measure;
@@ -23,6 +24,7 @@ pub(crate) enum Tool {
     Measure(measure::Flags),
     Slice(slice::Flags),
     Voxelize(voxelize::Flags),
+    Convert(convert::Flags),
     Fit(fit::Flags),
     Fuse(fuse::Flags),
     Clusters(clusters::Flags),
@@ -38,6 +40,7 @@ impl Tool {
             Self::Measure(flags) => measure::run(flags),
             Self::Slice(flags) => slice::run(flags),
             Self::Voxelize(flags) => voxelize::run(flags),
+            Self::Convert(flags) => convert::run(flags),
             Self::Fit(flags) => fit::run(flags),
             Self::Fuse(flags) => fuse::run(flags),
             Self::Clusters(flags) => clusters::run(flags),

@@ -1,0 +1,63 @@
+//! Writes a file in another format.
+
+use std::{path::PathBuf, time::Instant};
+
+use clap::Args;
+use formwork::{
+    io::{Content, MeshFormat},
+    prelude::*,
+};
+
+use crate::{Reading, Report, Result, SensorFlags, build};
+
+/// Turns any solid's file into a scene, and one mesh or cloud format into another.
+#[derive(Args)]
+pub(crate) struct Flags {
+    /// A scene, an OpenSCAD tree, a mesh, a volume, voxels, a molecule or points
+    #[arg(value_name = "INPUT")]
+    input: PathBuf,
+    /// The file to write: .json for a scene; .stl, .obj, .ply, .3mf or .glb for a mesh; .xyz or .ply for points
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// Print one JSON object with the keys wrote and seconds
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    sensor: SensorFlags,
+}
+
+pub(crate) fn run(flags: Flags) -> Result {
+    let output = &flags.output;
+    let ends_in = |wanted: &str| output.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted));
+    let is_for_meshes = MeshFormat::from_path(output).is_ok();
+    if !is_for_meshes && !ends_in("json") && !ends_in("xyz") {
+        let wanted = "the name must end in .json or .stl or .obj or .ply or .3mf or .glb or .xyz";
+        return Err(format!("{}: {wanted}", output.display()).into());
+    }
+    let input = flags.reading.open_seen_by(&flags.input, &flags.sensor)?;
+    let has_only_points = matches!(input.content(), Content::Cloud(_) | Content::Ranges(_));
+
+    let start = Instant::now();
+    let time;
+    let (kind, what) = if ends_in("json") {
+        Scene::check_path(output)?;
+        let scene = Scene::from_solid(&build(&input)?)?;
+        time = start.elapsed();
+        scene.save(output)?;
+        ("scene", "a scene".into())
+    } else if has_only_points || !is_for_meshes {
+        let points = flags.sensor.points(&input)?;
+        time = start.elapsed();
+        points.save(output)?;
+        ("cloud", format!("{} points", points.len()))
+    } else if let Content::Mesh(colored) = input.content() {
+        time = start.elapsed();
+        colored.save(output)?;
+        ("mesh", format!("{} triangles", colored.mesh().triangles().len()))
+    } else {
+        return Err(format!("{}: the file holds no mesh; `formwork mesh` makes one", flags.input.display()).into());
+    };
+    Report::new(time).with("wrote", kind).print(flags.json, format!("Wrote {what} to {}", output.display()))
+}
