@@ -77,6 +77,13 @@ pub enum Error {
     /// A solid cannot be offset or rounded.
     #[error(transparent)]
     Offset(#[from] formwork_offset::OffsetError),
+    /// A sweep, a hull, a Minkowski sum or a polyhedron cannot be built.
+    #[error(transparent)]
+    Sweep(#[from] formwork_sweep::SweepError),
+    /// A font cannot be had, or a text cannot be set in it.
+    #[cfg(feature = "text")]
+    #[error(transparent)]
+    Font(#[from] formwork_formats::FontError),
     /// A picture cannot be drawn.
     #[error(transparent)]
     Render(#[from] formwork_render::RenderError),

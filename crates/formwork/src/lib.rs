@@ -18,6 +18,8 @@
 //! | --- | --- |
 //! | `parallel`, a default | Threads. Results are the same without |
 //! | `3mf`, a default | Reading and writing 3MF |
+//! | `text`, a default | Text in TrueType and OpenType fonts |
+//! | `svg-reader`, a default | Reading SVG documents as regions |
 //! | `serde` | Serialisation of value types |
 //! | `mint`, `glam` | Conversions of nalgebra's types to and from mint and glam 0.33 |
 //! | `parry` | Superellipsoids as support maps of parry3d-f64 0.31 |
@@ -47,6 +49,7 @@ pub use formwork_render as render;
 pub use formwork_scene as scene;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
+pub use formwork_sweep as sweep;
 
 /// The types and traits that most programs use.
 pub mod prelude {
@@ -61,6 +64,8 @@ pub mod prelude {
     };
     pub use formwork_deformation::{CurveBend, Deform, Lattice};
     pub use formwork_fit::{Fitter, Model};
+    #[cfg(feature = "text")]
+    pub use formwork_formats::{Font, Text};
     pub use formwork_fusion::{Fuse, Fuser};
     pub use formwork_io::{Save, Scene};
     pub use formwork_mesh::{DynToMesh, MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
@@ -69,8 +74,9 @@ pub mod prelude {
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};
     pub use formwork_render::{Camera, Renderer, View};
     pub use formwork_spline::{
-        BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, Revolution, Spacing, SurfaceMesh,
+        BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, PlaneOffset, PlaneRegion, Revolution, Spacing, SurfaceMesh,
         Tube,
     };
     pub use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
+    pub use formwork_sweep::{HeightMap, Hull, LinearExtrusion, Loft, MinkowskiSum, PathSweep, RotaryExtrusion, Thread};
 }

@@ -108,6 +108,10 @@ pub enum FileErrorKind {
     /// The file is a program in OpenSCAD's language, which only OpenSCAD can run.
     #[error("this is an OpenSCAD program; export its tree with `openscad -o {:?} {:?}`, and open that", .0.with_extension("csg"), .0)]
     OpenScadProgram(PathBuf),
+    /// A font cannot be had, or a text cannot be set in it.
+    #[cfg(feature = "text")]
+    #[error(transparent)]
+    Font(#[from] formwork_formats::FontError),
 }
 
 impl From<FormatError> for FileErrorKind {

@@ -12,10 +12,12 @@ use formwork_formats as formats;
 use formwork_mesh::MeshSolid;
 use formwork_octree::{Occupancy, Octree, Value};
 use formwork_render::RangeImage;
+use formwork_spline::PlaneRegion;
 
 use crate::{
     FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
-    scene::{Files, Kinds, Wanted},
+    outlines::SceneOutlines,
+    scene::{Files, Kinds, RegionSource, Wanted},
 };
 
 /// Reads any file that stands for a solid, and builds it. [`Input`] takes the two steps apart.
@@ -52,6 +54,7 @@ pub struct Input {
     pub(crate) level: IsoLevel,
     /// The files that a scene names, by their paths as it writes them.
     pub(crate) named: BTreeMap<String, Arc<Input>>,
+    pub(crate) outlines: SceneOutlines,
     pub(crate) kinds: Kinds,
 }
 
@@ -233,6 +236,14 @@ struct NamedFiles<'a> {
 }
 
 impl Files for NamedFiles<'_> {
+    fn region(&self, source: RegionSource<'_>) -> Result<PlaneRegion, SceneErrorKind> {
+        self.input.outlines.region(source)
+    }
+
+    fn brightness(&self, path: &str) -> Result<Vec<Vec<f64>>, SceneErrorKind> {
+        self.input.outlines.brightness(path)
+    }
+
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
         let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());

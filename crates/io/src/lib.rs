@@ -20,6 +20,7 @@ mod image;
 mod input;
 mod labeled;
 mod openscad;
+mod outlines;
 mod patches;
 mod reader;
 mod save;

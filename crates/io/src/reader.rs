@@ -10,9 +10,9 @@ use std::{
 use formwork_core::text::excerpt;
 use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
-use formwork_scene::Kinds;
+use formwork_scene::{Kinds, Need};
 
-use crate::{Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad};
+use crate::{Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad, outlines::SceneOutlines};
 
 /// How deep scenes may include each other. Reading them is recursive, so this bounds the stack.
 const MOST_DEPTH: usize = 16;
@@ -121,6 +121,9 @@ impl Reader {
     }
 }
 
+/// Gives the bytes of a file that another names.
+pub(crate) type Fetch<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, FileErrorKind>;
+
 /// Finds the files that another names, and refuses those that the [`FileAccess`] does not allow.
 #[derive(Clone, Copy)]
 struct PathResolver<'a> {
@@ -130,6 +133,12 @@ struct PathResolver<'a> {
 }
 
 impl PathResolver<'_> {
+    /// The bytes of the file that `name` stands for in the file at `from`.
+    fn read(self, from: &Path, name: &str) -> Result<Vec<u8>, FileErrorKind> {
+        let (path, canonical) = self.resolve(from, name)?;
+        read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
+    }
+
     /// The file that `name` stands for in the file at `from`: its path for messages, and its canonical one.
     fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
         let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
@@ -162,7 +171,7 @@ impl PathResolver<'_> {
 }
 
 /// The error for a fault in the file at `path`, which another file names.
-fn in_named_file(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
+pub(crate) fn in_named_file(path: impl Into<PathBuf>, kind: impl Into<FileErrorKind>) -> FileErrorKind {
     FileErrorKind::Named(FileError::new(path, kind))
 }
 
@@ -186,8 +195,13 @@ impl IncludeLoader<'_> {
         let (content, mut warnings) = self.content(path, bytes)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
-        let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
-        for name in names {
+        let mut outlines = SceneOutlines::default();
+        let needs = if let Content::Scene(scene) = &content { scene.needs() } else { Vec::new() };
+        for need in needs {
+            let Need::Solid(name) = need else {
+                outlines.read(need, &|name| self.resolver.read(path, name), &mut warnings)?;
+                continue;
+            };
             let (input, size) = self.open_named(path, name, &mut warnings)?;
             named.insert(name.to_owned(), input);
             included += size;
@@ -197,15 +211,12 @@ impl IncludeLoader<'_> {
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         let kinds = self.reader.kinds.clone();
-        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, kinds }, own + included))
+        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds }, own + included))
     }
 
     /// What the file holds, and the warnings about it.
     fn content(&self, path: &Path, bytes: &[u8]) -> Result<(Content, Vec<String>), FileErrorKind> {
-        let fetch = |name: &str| {
-            let (path, canonical) = self.resolver.resolve(path, name)?;
-            read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
-        };
+        let fetch = |name: &str| self.resolver.read(path, name);
         if openscad::is_program(path) {
             return Err(FileErrorKind::OpenScadProgram(path.into()));
         }

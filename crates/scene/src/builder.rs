@@ -4,8 +4,9 @@ use std::{cell::Cell, collections::HashMap};
 
 use formwork_core::{ParameterError, Shape, parameter, text::excerpt};
 use formwork_csg::Sphere;
+use formwork_spline::PlaneRegion;
 
-use crate::{Definition, Files, Kinds, MAX_DEPTH, MAX_REUSED, Node, SceneError, SceneErrorKind, Wanted};
+use crate::{Definition, Files, Kinds, MAX_DEPTH, MAX_REUSED, Node, RegionSource, SceneError, SceneErrorKind, Wanted};
 
 /// What all the nodes of one scene share.
 pub(crate) struct Context<'a> {
@@ -44,12 +45,17 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn build(self, node: &Node) -> Result<Shape, SceneError> {
+        node.build(&self.within()?)
+    }
+
+    /// Counts the node or the region that stands here, and gives the place of those within it.
+    pub(crate) fn within(self) -> Result<Self, SceneError> {
         if self.depth > MAX_DEPTH {
             return Err(SceneErrorKind::TooDeep.into());
         }
         self.context.written.update(|count| count + 1.0);
         self.context.unfolded.update(|count| count + 1.0);
-        node.build(&Self { depth: self.depth + 1, ..self })
+        Ok(Self { depth: self.depth + 1, ..self })
     }
 
     pub(crate) fn of(&self, node: &Node) -> Result<Shape, SceneError> {
@@ -67,6 +73,14 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn file(&self, path: &str, wanted: Wanted) -> Result<Shape, SceneError> {
         Ok(self.context.files.solid(path, wanted, self.depth)?)
+    }
+
+    pub(crate) fn region(&self, source: RegionSource<'_>) -> Result<PlaneRegion, SceneError> {
+        Ok(self.context.files.region(source)?)
+    }
+
+    pub(crate) fn brightness(&self, path: &str) -> Result<Vec<Vec<f64>>, SceneError> {
+        Ok(self.context.files.brightness(path)?)
     }
 
     /// The solid of `body`, which may use `definitions`. So may each definition use those before it.
@@ -104,7 +118,12 @@ impl<'a> Builder<'a> {
     /// `part`, or a ball where only numbers are checked. Offsets, fillets and fusions take long to build, and their
     /// faults would be those of the stand-ins for files.
     pub(crate) fn or_ball(&self, part: Shape) -> Result<Shape, SceneError> {
-        Ok(if self.is_checking() { Shape::new(Sphere::new(1.0)?) } else { part })
+        if self.is_checking() { self.ball() } else { Ok(part) }
+    }
+
+    /// What stands in for a solid where only numbers are checked.
+    pub(crate) fn ball(&self) -> Result<Shape, SceneError> {
+        Ok(Shape::new(Sphere::new(1.0)?))
     }
 
     /// The same for each of the parts under `of`.

@@ -125,6 +125,9 @@ pub enum SceneErrorKind {
     /// A lattice, or a bend along a curve, cannot be built.
     #[error(transparent)]
     Deform(#[from] formwork_deformation::DeformError),
+    /// A sweep, a hull, a Minkowski sum or a polyhedron cannot be built. The text is the cause.
+    #[error("{0}")]
+    Sweep(String),
 }
 
 impl SceneError {

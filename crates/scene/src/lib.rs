@@ -30,12 +30,15 @@ mod fitted;
 mod from_solid;
 mod inline;
 mod json;
+mod lettering;
 mod members;
 mod node;
 mod node_macro;
 mod procedural;
+mod region;
 #[cfg(feature = "schema")]
 mod schema;
+mod sweep;
 mod typed;
 
 use std::{panic, str::FromStr, thread};
@@ -45,17 +48,20 @@ pub use curve::{CurveNode, TubeRadius};
 pub use custom::{CustomValue, Kinds};
 pub use error::{SceneError, SceneErrorKind};
 #[doc(hidden)]
-pub use files::{Files, Wanted};
+pub use files::{Files, Need, RegionSource, Wanted};
 use files::{NoFiles, PlaceholderFiles};
 use formwork_core::{Shape, Solid};
 pub use inline::{PackedSamples, PartLabel};
 use json::Json;
+pub use lettering::{AlignKind, DrawingNode, TextNode, VerticalAlignKind};
 pub use members::{BlobKernel, BlobShape, BlobSource, BooleanOp, Definition, EdgeKind, Rotation, Scale};
 pub use node::Node;
 pub use procedural::{ForceNode, IfsMap, IfsPreset, MapsNode, ParticleEmitter, TurtleSettings};
+pub use region::{JoinKind, ProjectionNode, RegionNode};
 #[cfg(feature = "schema")]
 pub use schema::json_schema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+pub use sweep::LoftSection;
 
 /// The most nodes that may stand one inside another. A list may be of any length.
 ///
@@ -135,13 +141,27 @@ impl Scene {
 
     /// The paths of the files that its nodes name, in order and with repeats.
     pub fn paths(&self) -> Vec<&str> {
+        let path = |need| match need {
+            Need::Solid(path) | Need::Picture(path) => Some(path),
+            Need::Region(source) => source.path(),
+        };
+        self.needs().into_iter().filter_map(path).collect()
+    }
+
+    /// All that its nodes need from outside, in order and with repeats.
+    #[doc(hidden)]
+    pub fn needs(&self) -> Vec<Need<'_>> {
         let mut waiting = vec![&self.root];
-        let mut paths = Vec::new();
+        let mut needs = Vec::new();
         while let Some(node) = waiting.pop() {
-            paths.extend(node.path());
+            needs.extend(node.path().map(Need::Solid));
+            needs.extend(node.regions().filter_map(|(region, _)| region.source()).map(Need::Region));
+            if let Node::HeightMap { path: Some(path), .. } = node {
+                needs.push(Need::Picture(path));
+            }
             waiting.extend(node.children().into_iter().rev());
         }
-        paths
+        needs
     }
 
     /// Checks the numbers and builds the solid. It opens no file, so a scene that names one needs the

@@ -13,16 +13,18 @@ use formwork_octree::{Grid, Octree};
 use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
 use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
+use formwork_sweep::{HeightMap, Hull, LinearExtrusion, MinkowskiSum, PathSweep, RotaryExtrusion, Thread};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BlobSource, BooleanOp, CurveNode, CustomValue, Definition, PackedSamples, PartLabel, Rotation, Scale, SceneError,
+    BlobSource, BooleanOp, CurveNode, CustomValue, Definition, LoftSection, PackedSamples, PartLabel, RegionNode, Rotation, Scale, SceneError,
     TubeRadius, Wanted,
     builder::{Builder, each, keyed, radians},
     deformation, inline,
     members::{EdgeKind, fuser, offsetter, part, transform},
     node_macro::{HoldsNodes, in_own_frame, nodes, nodes_in},
     procedural::{self, ForceNode, MapsNode, ParticleEmitter, TurtleSettings, optional},
+    sweep::{self, with},
 };
 
 nodes! { |builder|
@@ -769,6 +771,176 @@ nodes! { |builder|
         let bend = optional(bend, normal, CurveBend::with_normal)?;
         solid.deform(optional(bend, start, CurveBend::with_start)?)?
     };
+
+    /// A region swept up the z axis from 0, while it turns and grows evenly.
+    #[non_exhaustive]
+    "linear_extrude" => LinearExtrude {
+        /// The region at z = 0.
+        region: Box<RegionNode>,
+        /// The z of the top.
+        height: f64,
+        /// The turn of the top, from x toward y. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        twist_degrees: Option<f64>,
+        /// The factors on the top's x and y, after the turn. They are 1 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        scale: Option<[f64; 2]>,
+        /// Makes it faceted, in this many slices.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        slices: Option<u32>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+    } => builder.swept(region, |region| {
+        let twist = radians("twist_degrees", twist_degrees.unwrap_or(0.0))?;
+        let it = with(LinearExtrusion::new(region, *height).with_twist(twist), scale, LinearExtrusion::with_scale);
+        let it = with(it, slices, |it, slices| it.with_slices(slices as usize));
+        Ok(with(it, tolerance, LinearExtrusion::with_tolerance).build()?)
+    })?;
+
+    /// A region whose points are (distance from the axis, z), swept about z through any angle or along a helix.
+    #[non_exhaustive]
+    "rotate_extrude" => RotateExtrude {
+        /// The region, which starts on the side of x.
+        region: Box<RegionNode>,
+        /// The angle, from x toward y. It is 360 if absent, and may be more only with a pitch.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        degrees: Option<f64>,
+        /// The rise in each turn. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pitch: Option<f64>,
+        /// Makes it faceted, with this many steps over the whole angle.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        sides: Option<u32>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+    } => builder.swept(region, |region| {
+        let angle = radians("degrees", degrees.unwrap_or(360.0))?;
+        let it = with(RotaryExtrusion::new(region).with_angle(angle), pitch, RotaryExtrusion::with_pitch);
+        let it = with(it, sides, |it, sides| it.with_sides(sides as usize));
+        Ok(with(it, tolerance, RotaryExtrusion::with_tolerance).build()?)
+    })?;
+
+    /// A region carried along a curve, square to it.
+    #[non_exhaustive]
+    "sweep" => Sweep {
+        /// The region, whose origin follows the curve.
+        region: Box<RegionNode>,
+        /// The curve.
+        path: Box<CurveNode>,
+        /// Where the region's y points at the start, as nearly as it can.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        up: Option<[f64; 3]>,
+        /// The turn about the curve from its start to its end. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        twist_degrees: Option<f64>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+    } => builder.swept(region, |region| {
+        let twist = radians("twist_degrees", twist_degrees.unwrap_or(0.0))?;
+        let it = PathSweep::new(region, keyed("path", || path.sweepable::<3>())?).with_twist(twist);
+        Ok(with(with(it, up, PathSweep::with_up), tolerance, PathSweep::with_tolerance).build()?)
+    })?;
+
+    /// The solid through regions at several heights, with straight lines from each to the next.
+    #[non_exhaustive]
+    "loft" => Loft {
+        /// The regions, from the lowest up.
+        sections: Vec<LoftSection>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+    } => builder.loft(sections, tolerance)?;
+
+    /// A rod with an ISO metric thread, along z from 0.
+    #[non_exhaustive]
+    "thread" => Thread {
+        /// The nominal diameter: 8 for M8.
+        diameter: f64,
+        /// The rise in each turn. If absent, it is the coarse pitch of that diameter in millimetres.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pitch: Option<f64>,
+        /// The z of the top.
+        length: f64,
+        /// The gap between a rod and a nut that both have it. It is 0 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        clearance: Option<f64>,
+        /// Whether it is the hole of a nut, to be subtracted.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        internal: Option<bool>,
+        /// Whether it is left-handed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        left_hand: Option<bool>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+    } => {
+        let it = pitch.map_or_else(|| Thread::metric(*diameter), |pitch| Ok(Thread::new(*diameter, pitch)))?;
+        let it = with(with(it, clearance, Thread::with_clearance), left_hand, Thread::with_left_hand);
+        let it = with(it, tolerance, Thread::with_tolerance);
+        if *internal == Some(true) { it.internal(*length)? } else { it.external(*length)? }
+    };
+
+    /// The least convex solid that holds some solids and points.
+    #[non_exhaustive]
+    "hull" => Hull {
+        /// The points.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        points: Option<Vec<[f64; 3]>>,
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The solids.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        of: Option<Vec<Node>>,
+    } => {
+        let it = Hull::new(of.as_deref().map_or(Ok(Vec::new()), |of| builder.parts_or_balls(of))?);
+        with(it.with_points(points.iter().flatten().copied()), tolerance, Hull::with_tolerance).build()?
+    };
+
+    /// All the sums of one point from each part.
+    #[non_exhaustive]
+    "minkowski" => Minkowski {
+        /// How far the field's surface may be from a curved one. It is seldom needed.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tolerance: Option<f64>,
+        /// The parts.
+        of: Vec<Node>,
+    } => with(MinkowskiSum::new(builder.parts_or_balls(of)?), tolerance, MinkowskiSum::with_tolerance).build()?;
+
+    /// The solid between a flat base and a grid of heights, which starts at the origin.
+    #[non_exhaustive]
+    "height_map" => HeightMap {
+        /// Rows along x, from y = 0.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        heights: Option<Vec<Vec<f64>>>,
+        /// A PNG, from the scene's folder, in place of `heights`. Its bottom row is at y = 0.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        path: Option<String>,
+        /// The z of white in that picture. Black is at 0.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        relief: Option<f64>,
+        /// The z of the bottom. If absent, it is 0, or for a picture a twentieth of the relief below the lowest shade.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        base: Option<f64>,
+        /// The size of a cell along x and y. It is 1 if absent.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        spacing: Option<[f64; 2]>,
+    } => match builder.height_map(heights, path, relief)? {
+        _ if path.is_some() && builder.is_checking() => builder.ball()?,
+        it => with(with(it, base, HeightMap::with_base), spacing, HeightMap::with_spacing).build()?,
+    };
+
+    /// What a closed surface of polygons encloses.
+    #[non_exhaustive]
+    "faces" => Faces {
+        /// The corners.
+        points: Vec<[f64; 3]>,
+        /// Three or more indices of points for each, from 0, either way round.
+        faces: Vec<Vec<u32>>,
+    } => sweep::faces(points, faces)?;
 }
 
 impl Node {
@@ -776,6 +948,7 @@ impl Node {
     pub(crate) fn is_deeper_than(&self, levels: usize) -> bool {
         let mut waiting = vec![(self, 1)];
         while let Some((node, level)) = waiting.pop() {
+            let level = level + node.regions().map(|(_, depth)| depth).max().unwrap_or(0);
             if level > levels {
                 return true;
             }
@@ -784,7 +957,19 @@ impl Node {
         false
     }
 
-    /// The file that this node names.
+    /// All the regions in this node's members, each with its depth there.
+    pub(crate) fn regions(&self) -> impl Iterator<Item = (&RegionNode, usize)> {
+        let (only, sections) = match self {
+            Self::LinearExtrude { region, .. } | Self::RotateExtrude { region, .. } | Self::Sweep { region, .. } => {
+                (Some(&**region), &[][..])
+            }
+            Self::Loft { sections, .. } => (None, &sections[..]),
+            _ => (None, &[][..]),
+        };
+        only.into_iter().chain(sections.iter().map(|section| &section.region)).flat_map(RegionNode::descendants)
+    }
+
+    /// The file whose solid this node takes.
     pub(crate) fn path(&self) -> Option<&str> {
         match self {
             Self::Mesh { path } | Self::Volume { path, .. } | Self::Voxels { path } | Self::Include { path } => {

@@ -1,6 +1,6 @@
 //! Makes the enum of nodes, and all that goes by its variants, from one table.
 
-use crate::{Definition, Node};
+use crate::{Definition, LoftSection, Node, RegionNode};
 
 /// The nodes in a member, by its name.
 macro_rules! nodes_in {
@@ -17,6 +17,12 @@ macro_rules! nodes_in {
         $member.nodes()
     };
     (define, $member:ident) => {
+        $member.nodes()
+    };
+    (region, $member:ident) => {
+        $member.nodes()
+    };
+    (sections, $member:ident) => {
         $member.nodes()
     };
     ($other:ident, $member:ident) => {{
@@ -145,5 +151,17 @@ impl HoldsNodes for Option<Vec<Node>> {
 impl HoldsNodes for Vec<Definition> {
     fn nodes(&self) -> Vec<&Node> {
         self.iter().map(|definition| &definition.solid).collect()
+    }
+}
+
+impl HoldsNodes for RegionNode {
+    fn nodes(&self) -> Vec<&Node> {
+        self.descendants().filter_map(|(region, _)| region.solid()).collect()
+    }
+}
+
+impl HoldsNodes for Vec<LoftSection> {
+    fn nodes(&self) -> Vec<&Node> {
+        self.iter().flat_map(|section| section.region.nodes()).collect()
     }
 }

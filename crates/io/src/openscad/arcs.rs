@@ -3,14 +3,16 @@
 use std::f64::consts::TAU;
 
 use formwork_core::nalgebra::{Point2, Vector2};
-use formwork_spline::{Bezier, BezierPath, Curve, PlaneRegion};
+use formwork_spline::{Bezier, BezierPath, Curve};
 
-use super::{Result, facets::Polygon};
+use super::Result;
+
+pub(super) type Polygon = Vec<Point2<f64>>;
 
 /// Points within this share of a radius from a circle are on it. The centre of a short arc is known no better.
 const ON_CIRCLE: f64 = 1e-6;
 /// The sides for a curve of which OpenSCAD knows nothing. A quarter circle is then within 3e-4 of its radius.
-pub(super) const FINE: usize = 32;
+const FINE: usize = 32;
 
 /// A part of a circle. Its angles are radians.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +62,7 @@ impl Arc {
     }
 
     /// The corners of `sides` equal sides, without the two ends. A whole circle has all its corners, from the x axis on.
-    pub(super) fn divided(&self, sides: usize) -> Polygon {
+    fn divided(&self, sides: usize) -> Polygon {
         let (first, start) = if self.is_whole() { (0, 0.0) } else { (1, self.start) };
         (first..sides).map(|side| self.point(start + self.sweep * side as f64 / sides as f64, 1.0)).collect()
     }
@@ -71,24 +73,17 @@ impl Arc {
     }
 }
 
-/// The loops of `region`, with `sides` sides for each curved segment.
-pub(super) fn polygons(region: &PlaneRegion, sides: usize) -> Vec<Polygon> {
-    let polygon = |path: &BezierPath<2>| path.segments().iter().flat_map(|segment| corners(segment, sides)).collect();
-    region.loops().iter().map(polygon).collect()
-}
-
 /// The corners of the sides of `segment`, without its end.
-fn corners(segment: &Bezier<2>, sides: usize) -> impl Iterator<Item = Point2<f64>> {
-    let sides = if segment.degree() == 1 { 1 } else { sides };
+fn corners(segment: &Bezier<2>) -> impl Iterator<Item = Point2<f64>> {
+    let sides = if segment.degree() == 1 { 1 } else { FINE };
     let inner = (1..sides).map(move |side| segment.point(side as f64 / sides as f64));
     [segment.control_points()[0]].into_iter().chain(inner)
 }
 
 /// The loop `path`, where `between` gives the corners between the ends of each arc, or all those of a whole circle.
-/// Any other curved segment gets `sides` sides.
+/// Any other curved segment gets [`FINE`] sides.
 pub(super) fn polygon_with_arcs(
     path: &BezierPath<2>,
-    sides: usize,
     between: impl Fn(&Arc) -> Result<Polygon>,
 ) -> Result<Polygon> {
     let mut pieces = Vec::from_iter(path.segments().iter().map(|segment| (segment, Arc::of(segment))));
@@ -100,7 +95,7 @@ pub(super) fn polygon_with_arcs(
     let mut polygon = Vec::new();
     for run in pieces.chunk_by(is_one_arc) {
         let (segment, Some(first)) = run[0] else {
-            polygon.extend(corners(run[0].0, sides));
+            polygon.extend(corners(run[0].0));
             continue;
         };
         let arc = Arc { sweep: run.iter().filter_map(|piece| piece.1).map(|arc| arc.sweep).sum(), ..first };

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use formwork_core::{Mesh, Operation, Shape, nalgebra::Matrix4, parallel};
 use formwork_polyhedron::MeshSolid;
 use formwork_spline::PlaneRegion;
+use formwork_sweep::SweepError;
 
 use super::{OpenScadError, OpenScadErrorKind, OpenScadModel, Result, regions, solids, step::{Action, Step}};
 
@@ -95,11 +96,16 @@ fn shape(step: &Step, children: &Children<'_>, budget: &Budget) -> Result<Built>
     if has_only_empty_children || matches!(step.action, Action::Boolean(it) if children.leave_nothing_of(it)) {
         return Ok(Built::Empty);
     }
-    Ok(match step.is_flat {
-        true => Some(regions::build(&step.action, children, budget)?).filter(|it| !it.is_empty()).map(Built::Flat),
-        false => solids::build(&step.action, children, budget)?.map(Built::Solid),
+    let built = match step.is_flat {
+        true => regions::build(&step.action, children, budget).map(|it| (!it.is_empty()).then_some(Built::Flat(it))),
+        false => solids::build(&step.action, children, budget).map(|it| it.map(Built::Solid)),
+    };
+    match built {
+        // The hull of an intersection of parts that do not meet is one such.
+        Ok(None) | Err(OpenScadErrorKind::Sweep(SweepError::Empty { .. })) => Ok(Built::Empty),
+        Ok(Some(built)) => Ok(built),
+        Err(error) => Err(error),
     }
-    .unwrap_or(Built::Empty))
 }
 
 /// The scaling about the origin that a `resize` makes of a shape with these `extents`.

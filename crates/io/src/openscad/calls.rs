@@ -46,11 +46,14 @@ pub(super) struct CallReader<'a> {
     pub(super) is_smooth: bool,
     pub(super) fetch: Fetch<'a>,
     pub(super) warnings: Warnings,
+    /// The fonts that have been found, by the names that calls give them.
+    #[cfg(feature = "text")]
+    pub(super) fonts: std::collections::HashMap<String, formwork_formats::Font>,
 }
 
 impl<'a> CallReader<'a> {
     pub(super) fn new(is_smooth: bool, fetch: Fetch<'a>) -> Self {
-        Self { is_smooth, fetch, warnings: Warnings::default() }
+        Self { is_smooth, fetch, warnings: Warnings::default(), #[cfg(feature = "text")] fonts: Default::default() }
     }
 
     /// What `call` does. `None` means that it is passed over, with a warning.
@@ -66,7 +69,7 @@ impl<'a> CallReader<'a> {
         }
         let action = self.action(call, &arguments)?;
         if !has_size(&action) {
-            self.warnings.pass_over(call, "has a size of zero or less");
+            self.warnings.pass_over(call, "has no size");
             return Ok(None);
         }
         Ok(Some(action))
@@ -119,8 +122,13 @@ impl<'a> CallReader<'a> {
                 _ => Action::Offset { distance: it.number("r", 1.0)?, corners: Corners::Round(fineness) },
             },
             "projection" => Action::Projection { is_cut: it.flag("cut")? },
-            "surface" => Action::Surface { heights: self.heights(it)?, is_centered },
+            "surface" => Action::Surface { rows: self.heights(it)?, is_centered },
             "import" => self.import(call, it, fineness)?,
+            #[cfg(not(feature = "text"))]
+            "text" => return Err(crate::outlines::no_text().into()),
+            #[cfg(feature = "text")]
+            "text" if it.number("size", 10.0)? <= 0.0 => Action::Drawing(Default::default()),
+            #[cfg(feature = "text")]
             "text" => self.text(call, it, fineness)?,
             _ => Action::Boolean(Operation::Union),
         })
@@ -155,7 +163,8 @@ fn has_size(action: &Action) -> bool {
         Action::Cylinder { radii: [a, b], height, .. } => are_positive(&[*height, a + b]) && a.min(*b) >= 0.0,
         Action::Polyhedron(colored) => !colored.mesh().is_empty(),
         Action::Polygon(loops) => !loops.is_empty(),
-        Action::Surface { heights, .. } => heights.columns > 1 && heights.values.len() > heights.columns,
+        Action::Surface { rows, .. } => rows.len() > 1 && rows[0].len() > 1,
+        Action::Drawing(region) => !region.is_empty(),
         Action::Extrude(extrude) => extrude.height > 0.0,
         Action::Revolve(revolve) => revolve.angle != 0.0,
         _ => true,

@@ -79,9 +79,6 @@ pub enum OpenScadErrorKind {
     /// A profile lies on both sides of the axis about which it is turned.
     #[error("the profile of rotate_extrude runs from x = {0} to {1}, but must stay on one side of the axis")]
     AcrossAxis(f64, f64),
-    /// A flat shape cannot be filled with triangles.
-    #[error("the outline to extrude has edges that are too close to tell apart")]
-    NoTriangles,
     /// A file that a call names cannot be read.
     #[error(transparent)]
     File(#[from] FileErrorKind),
@@ -94,9 +91,9 @@ pub enum OpenScadErrorKind {
     /// Some points and faces make no mesh.
     #[error(transparent)]
     Mesh(#[from] InvalidMesh),
-    /// A solid whose faces are needed cannot be meshed.
+    /// An extrusion, a hull, a sum or a projection cannot be built.
     #[error(transparent)]
-    Meshing(#[from] formwork_mesh::MeshError),
+    Sweep(#[from] formwork_sweep::SweepError),
 }
 
 impl OpenScadErrorKind {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{OpenScadErrorKind, OpenScadModel, Result, arguments::Arguments};
 
 /// With `$fn` up to this, a shape is meant to be a polygon: nuts have 6 sides, and the sockets for them 12.
-const MOST_MEANT_SIDES: f64 = 12.0;
+pub(super) const MOST_MEANT_SIDES: f64 = 12.0;
 /// OpenSCAD raises a smaller `$fa` or `$fs` to this.
 const LEAST_STEP: f64 = 0.01;
 

@@ -1,77 +1,78 @@
-//! The calls that read other files: `import`, `surface` and `text`.
+//! The calls that read other files: `import` and `surface`.
 
-use std::path::Path;
-
-use formwork_core::text::excerpt;
-use formwork_formats::{Content, Parser, png};
-
-use super::{
-    OpenScadErrorKind, Result,
-    arguments::Arguments,
-    calls::CallReader,
-    fineness::Fineness,
-    step::{Action, Heights},
-    syntax::Call,
+use formwork_core::{
+    nalgebra::{Matrix3, Vector2},
+    text::excerpt,
 };
-use crate::{FileError, FileErrorKind};
+use formwork_formats::{Content, DxfReader, FormatError, ParseError, Parser};
 
-/// The error for a fault in the file that a call names.
-fn in_file(name: &str, kind: impl Into<FileErrorKind>) -> OpenScadErrorKind {
-    FileErrorKind::Named(FileError::new(name, kind)).into()
-}
+use super::{OpenScadModel, Result, arguments::Arguments, calls::CallReader, fineness::Fineness, step::Action, syntax::Call};
+use crate::{outlines, reader::in_named_file};
 
 impl CallReader<'_> {
-    pub(super) fn import(&mut self, call: &Call<'_>, it: &Arguments<'_>, _fineness: Fineness) -> Result<Action> {
+    pub(super) fn import(&mut self, call: &Call<'_>, it: &Arguments<'_>, fineness: Fineness) -> Result<Action> {
         let name = it.text("file")?;
         let bytes = (self.fetch)(name)?;
-        let parsed = Parser::new().parse(Path::new(name), &bytes).map_err(|error| in_file(name, error))?;
-        for warning in parsed.warnings {
-            self.warnings.add(call, format!("{}: {warning}", excerpt(name)));
-        }
-        match parsed.content {
-            Content::Mesh(colored) => Ok(Action::Polyhedron(colored.into())),
-            _ => Err(it.wrong("file", "a mesh, a DXF file or an SVG file")),
-        }
+        let layer = Some(it.text("layer")?).filter(|layer| !layer.is_empty());
+        let mut warn = |warning: &str| self.warnings.add(call, format!("{}: {warning}", excerpt(name)));
+        let (drawing, map) = if outlines::is_svg(name) {
+            (outlines::svg(&bytes, layer, it.number("dpi", 72.0)?, it.flag("center")?), Matrix3::identity())
+        } else if name.to_ascii_lowercase().ends_with(".dxf") {
+            let scale = it.number("scale", 1.0)?;
+            let sides = move |radius: f64| fineness.sides(radius * scale.abs()).unwrap_or(OpenScadModel::MAX_SIDES);
+            let reader = if fineness.is_round { DxfReader::new() } else { DxfReader::new().with_facets(sides) };
+            let to_origin = Matrix3::new_translation(&-Vector2::from(it.numbers("origin", 0.0)?));
+            (outlines::dxf(&bytes, layer, reader), to_origin.append_scaling(scale))
+        } else {
+            let parsed = Parser::new().parse(name, &bytes).map_err(|error| in_named_file(name, error))?;
+            parsed.warnings.iter().for_each(|warning| warn(warning));
+            let Content::Mesh(colored) = parsed.content else {
+                return Err(it.wrong("file", "a mesh, a DXF file or an SVG file"));
+            };
+            return Ok(Action::Polyhedron(colored.into()));
+        };
+        Ok(Action::Drawing(match drawing {
+            Ok(drawing) => {
+                drawing.warnings.iter().for_each(|warning| warn(warning));
+                drawing.region.transform(map)?
+            }
+            Err(FormatError::Parse(error @ ParseError::NoLayer { .. })) => {
+                warn(&error.to_string());
+                Default::default()
+            }
+            Err(error) => return Err(in_named_file(name, error).into()),
+        }))
     }
 
-    /// The heights of a `surface`: a PNG, or rows of numbers.
-    pub(super) fn heights(&self, it: &Arguments<'_>) -> Result<Heights> {
+    /// The heights of a `surface`, from a PNG or from rows of numbers.
+    pub(super) fn heights(&self, it: &Arguments<'_>) -> Result<Vec<Vec<f64>>> {
         let name = it.text("file")?;
         let bytes = (self.fetch)(name)?;
         if !bytes.starts_with(b"\x89PNG") {
-            let wrong = |line| it.wrong("file", format!("a PNG or rows of numbers, which its line {line} is not"));
+            let wrong = |line| it.wrong("file", format!("a PNG or equal rows of numbers, but its line {line} is no such row"));
             return table(&String::from_utf8_lossy(&bytes)).map_err(wrong);
         }
-        let ([width, _], pixels) = png::decode_rgba(&bytes).map_err(|error| in_file(name, error))?;
         let is_inverted = it.flag("invert")?;
-        // White is 100 high. Inverting takes the level from 1, and not from 255, as OpenSCAD 2021 does.
-        let height = |&[red, green, blue, _]: &[u8; 4]| {
-            let level = 0.2126 * f64::from(red) + 0.7152 * f64::from(green) + 0.0722 * f64::from(blue);
-            100.0 / 255.0 * if is_inverted { 1.0 - level } else { level }
-        };
-        let columns = width as usize;
-        Ok(Heights { columns, values: pixels.rchunks(columns.max(1)).flatten().map(height).collect() })
-    }
-
-    pub(super) fn text(&mut self, _call: &Call<'_>, _it: &Arguments<'_>, _fineness: Fineness) -> Result<Action> {
-        Err(OpenScadErrorKind::Flat)
+        let mut rows = outlines::brightness(name, &bytes)?;
+        // White is 100 high. OpenSCAD 2021 inverts a level by taking it from 1, and not from 255.
+        for level in rows.iter_mut().flatten() {
+            *level = 100.0 * if is_inverted { 1.0 / 255.0 - *level } else { *level };
+        }
+        Ok(rows)
     }
 }
 
 /// Rows of numbers that are all as long, with comments after `#`. The error is a line that is no such row.
-fn table(text: &str) -> Result<Heights, usize> {
-    let mut heights = Heights { columns: 0, values: Vec::new() };
-    for (line, number) in text.lines().zip(1usize..) {
+fn table(text: &str) -> Result<Vec<Vec<f64>>, usize> {
+    let mut rows: Vec<Vec<f64>> = Vec::new();
+    for (line, number) in text.lines().zip(1..) {
         let words = line.split('#').next().unwrap_or_default().split_whitespace();
         let row: Option<Vec<f64>> = words.map(|word| word.parse().ok().filter(|x: &f64| x.is_finite())).collect();
-        let row = row.ok_or(number)?;
-        if heights.columns == 0 {
-            heights.columns = row.len();
+        match row {
+            Some(row) if row.is_empty() => {}
+            Some(row) if rows.first().is_none_or(|first| first.len() == row.len()) => rows.push(row),
+            _ => return Err(number),
         }
-        if !row.is_empty() && row.len() != heights.columns {
-            return Err(number);
-        }
-        heights.values.extend(row);
     }
-    Ok(heights)
+    Ok(rows)
 }

@@ -31,3 +31,12 @@ fn cosine_of_round_angle(written: f64) -> f64 {
     let is_exact = (2.0 * written).fract() == 0.0;
     if !is_exact && (exact - written).abs() <= ROUNDING { exact } else { written }
 }
+
+/// Whether `matrix` leaves a flat shape no area, or a solid no volume.
+pub(super) fn flattens(matrix: &Matrix4<f64>, is_flat: bool) -> bool {
+    let determinant = match is_flat {
+        true => matrix.fixed_view::<2, 2>(0, 0).determinant(),
+        false => matrix.fixed_view::<3, 3>(0, 0).determinant(),
+    };
+    determinant == 0.0
+}

@@ -10,7 +10,6 @@ mod arguments;
 mod build;
 mod calls;
 mod error;
-mod facets;
 mod fineness;
 mod imports;
 mod matrix;
@@ -19,6 +18,8 @@ mod regions;
 mod solids;
 mod step;
 mod syntax;
+#[cfg(feature = "text")]
+mod text;
 
 use std::{fmt, path::Path, sync::Arc};
 
@@ -26,12 +27,9 @@ pub use error::{OpenScadError, OpenScadErrorKind};
 use formwork_core::Shape;
 use step::Step;
 
-use crate::FileErrorKind;
+use crate::reader::Fetch;
 
 type Result<T, E = OpenScadErrorKind> = std::result::Result<T, E>;
-
-/// Gives the bytes of a file that the tree names.
-type Fetch<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, FileErrorKind>;
 
 /// The content of a `.csg` file, which OpenSCAD exports with `openscad -o model.csg model.scad`.
 ///
@@ -57,7 +55,7 @@ impl OpenScadModel {
     /// The most calls in a file.
     pub const MAX_CALLS: usize = 5_000_000;
     /// The most sides of a circle, and the most slices of an extrusion.
-    pub const MAX_SIDES: usize = if IS_FUZZED { 100 } else { 100_000 };
+    pub const MAX_SIDES: usize = if IS_FUZZED { 100 } else { 65_536 };
     /// The most triangles of all the faceted shapes together, where those that are written alike count once.
     pub const MAX_TRIANGLES: usize = if IS_FUZZED { 20_000 } else { 20_000_000 };
 

@@ -7,6 +7,7 @@ use formwork_core::{Operation, text::excerpt};
 use super::{
     Fetch, OpenScadError, OpenScadErrorKind, Result,
     calls::{self, CallReader},
+    matrix,
     step::{Action, Step},
     syntax::Call,
 };
@@ -107,6 +108,10 @@ impl<'a> Planner<'a> {
         }
         if !has_children {
             self.pass_over(call, "is empty");
+            return Ok(false);
+        }
+        if matches!(&action, Action::Place(it) if matrix::flattens(it, is_flat)) {
+            self.pass_over(call, "scales by zero");
             return Ok(false);
         }
         // As in OpenSCAD's preview, the outermost colour wins, and a flat shape's colour ends at its extrusion.

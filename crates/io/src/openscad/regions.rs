@@ -3,18 +3,23 @@
 use std::f64::consts::TAU;
 
 use formwork_core::{
-    Operation,
+    Operation, Solid,
     nalgebra::{Matrix4, Point2, Vector2},
 };
+use formwork_mesh::Plane;
+use formwork_sweep::{SweepError, region_hull, region_sum, section, shadow};
 use formwork_spline::{BSpline, FillRule, Join, PlaneOffset, PlaneRegion};
 
 use super::{
     Result,
-    arcs::{self, Arc},
+    arcs::{self, Arc, Polygon},
     build::{Budget, Children, resizing},
-    facets::{self, Polygon},
+    solids,
     step::{Action, Corners},
 };
+
+/// Curves that cannot stay exact are followed to this share of their size. The tools mesh to 2e-4 by default.
+const TOLERANCE: f64 = 5e-5;
 
 /// The region of `action`.
 pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -> Result<PlaneRegion> {
@@ -33,16 +38,13 @@ pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -
         }
         (Action::Square { size, is_centered }, _) => {
             let low = if *is_centered { Vector2::from(*size) / -2.0 } else { Vector2::zeros() };
-            let high = low + Vector2::from(*size);
-            PlaneRegion::new([BSpline::polyline([[low.x, low.y], [high.x, low.y], [high.x, high.y], [low.x, high.y]])?])?
+            PlaneRegion::rectangle(low, low + Vector2::from(*size))?
         }
-        (Action::Circle { radius, fineness }, _) if fineness.is_round => {
-            PlaneRegion::new([BSpline::circle([0.0, 0.0], *radius)?])?
-        }
+        (Action::Circle { radius, fineness }, _) if fineness.is_round => PlaneRegion::circle([0.0; 2], *radius)?,
         (Action::Circle { radius, fineness }, _) => {
             let sides = fineness.sides(*radius)?;
             budget.claim(2, sides)?;
-            filled([facets::circle(*radius, sides)], FillRule::EvenOdd)?
+            PlaneRegion::regular_polygon([0.0; 2], *radius, sides)?
         }
         (Action::Polygon(loops), _) => {
             filled(loops.iter().map(|corners| corners.iter().copied().map(Point2::from).collect()), FillRule::EvenOdd)?
@@ -52,7 +54,15 @@ pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -
             let region = union(&parts)?;
             PlaneRegion::fill(region.loops().iter().filter(|path| path.signed_area() > 0.0).cloned(), FillRule::NonZero)?
         }
-        _ => Err(super::OpenScadErrorKind::Flat)?,
+        (Action::Drawing(region), _) => region.clone(),
+        #[cfg(feature = "text")]
+        (Action::Text(set), _) => set.0.to_region(&set.1).map_err(crate::FileErrorKind::from)?.region,
+        (Action::Hull, _) => region_hull(parts.iter().copied(), tolerance(&parts))?,
+        (Action::Minkowski, [first, rest @ ..]) => {
+            rest.iter().try_fold((*first).clone(), |sum, part| region_sum(&sum, part, tolerance(&parts)))?
+        }
+        (Action::Projection { is_cut }, _) => projection(children, *is_cut)?,
+        _ => PlaneRegion::default(),
     })
 }
 
@@ -61,28 +71,35 @@ pub(super) fn union(parts: &[&PlaneRegion]) -> Result<PlaneRegion> {
 }
 
 /// What `polygons` hold by `rule`.
-pub(super) fn filled(polygons: impl IntoIterator<Item = Polygon>, rule: FillRule) -> Result<PlaneRegion> {
+fn filled(polygons: impl IntoIterator<Item = Polygon>, rule: FillRule) -> Result<PlaneRegion> {
     let loops = polygons.into_iter().filter(|polygon| polygon.len() >= 3).map(BSpline::polyline);
     Ok(PlaneRegion::fill(loops.collect::<Result<Vec<_>, _>>()?, rule)?)
 }
 
 /// `region` under the part of `matrix` that is about x and y.
 fn placed(region: &PlaneRegion, matrix: &Matrix4<f64>) -> Result<PlaneRegion> {
-    let linear = matrix.fixed_view::<2, 2>(0, 0);
-    if linear.determinant() == 0.0 {
+    Ok(region.transform(matrix.remove_row(2).remove_column(2))?)
+}
+
+fn tolerance(regions: &[&PlaneRegion]) -> f64 {
+    let sizes = regions.iter().filter_map(|region| region.bounds()).map(|[low, high]| (high - low).max());
+    TOLERANCE * sizes.fold(0.0, f64::max)
+}
+
+fn projection(children: &Children<'_>, is_cut: bool) -> Result<PlaneRegion> {
+    let solid = solids::union(children.solids())?;
+    let bounds = solid.bounds();
+    if bounds.is_empty() || bounds.size().min() == 0.0 {
         return Ok(PlaneRegion::default());
     }
-    let loops = region.loops().iter().map(|path| BSpline::from(path.clone()).transform(|point| linear * point + matrix.column(3).xy()));
-    Ok(PlaneRegion::new(loops.collect::<Result<Vec<_>, _>>()?)?)
+    let project = if is_cut { section } else { shadow };
+    Ok(project(&solid, Plane::at_z(0.0).map_err(SweepError::from)?, TOLERANCE * bounds.size().max())?)
 }
 
 fn offset(region: &PlaneRegion, distance: f64, corners: Corners, budget: &Budget) -> Result<PlaneRegion> {
-    /// The share of the region's size to which curves other than arcs are offset.
-    const TOLERANCE: f64 = 1e-5;
     /// OpenSCAD lets a sharp corner reach any distance. This is the most that a mitre may.
     const MITER_LIMIT: f64 = 1e4;
-    let [low, high] = region.bounds().unwrap_or_default();
-    let round = PlaneOffset::new(distance, TOLERANCE * ((high - low).max() + distance.abs()))?;
+    let round = PlaneOffset::new(distance, tolerance(&[region]))?;
     // The angle of each side of a corner's arc, or `None` for a chamfer.
     let step = match corners {
         Corners::Sharp => return Ok(region.offset(round.with_join(Join::Miter { limit: MITER_LIMIT })?)?),
@@ -104,6 +121,6 @@ fn offset(region: &PlaneRegion, distance: f64, corners: Corners, budget: &Budget
         Ok(corners)
     };
     let rounded = region.offset(round)?;
-    let polygons = rounded.loops().iter().map(|path| arcs::polygon_with_arcs(path, arcs::FINE, between));
+    let polygons = rounded.loops().iter().map(|path| arcs::polygon_with_arcs(path, between));
     filled(polygons.collect::<Result<Vec<_>>>()?, FillRule::NonZero)
 }

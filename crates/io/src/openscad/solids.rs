@@ -1,20 +1,22 @@
 //! The steps that give solids.
 
+use std::f64::consts::FRAC_PI_2;
+
 use formwork_core::{
-    Mesh, Operation, Point, Shape, Tag, Vector,
-    nalgebra::{Affine3, Matrix4, Point2, Vector2},
+    Operation, Shape, Solid, Tag, Vector,
+    nalgebra::{Affine3, Matrix3, Matrix4, Vector2},
 };
 use formwork_csg::{Cone, Cuboid, Cylinder, Frustum, Sphere, Transform, combine};
 use formwork_polyhedron::MeshSolid;
-use formwork_spline::{BSpline, Extrusion, Outline, PlaneRegion, Revolution};
+use formwork_spline::{Extrusion, PlaneRegion};
+use formwork_sweep::{HeightMap, Hull, LinearExtrusion, MinkowskiSum, RotaryExtrusion};
 
 use super::{
-    OpenScadErrorKind, Result, arcs,
+    OpenScadErrorKind, Result,
     build::{Budget, Children, resizing},
-    facets::{self, Ends, Polygon},
-    fineness::Fineness,
+    fineness::{Fineness, MOST_MEANT_SIDES},
     regions,
-    step::{Action, Extrude, Heights, Revolve},
+    step::{Action, Extrude, Revolve},
 };
 
 /// The solid of `action`, unless that is empty.
@@ -22,31 +24,26 @@ pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -
     let whole = || union(children.solids());
     Ok(Some(match action {
         Action::Boolean(operation) => boolean(*operation, children.solids())?,
-        Action::Place(matrix) => return placed(whole()?, matrix),
+        Action::Place(matrix) => placed(whole()?, matrix)?,
         Action::Resize { size, auto } => {
-            let solid = whole()?;
-            let Some(extents) = extents(&solid)? else { return Ok(None) };
-            return placed(solid, &resizing(extents.into(), *size, *auto));
+            // The box of a boolean or of a turned solid is loose, and that of its hull is not.
+            let extents = Hull::new(children.solids()).build()?.bounds().size();
+            placed(whole()?, &resizing(extents.into(), *size, *auto))?
         }
         Action::Color(color) => whole()?.colored(*color)?,
         Action::Cube { size, is_centered: true } => Shape::new(Cuboid::new(*size)?),
         Action::Cube { size, is_centered: false } => Cuboid::new(*size)?.translate(Vector::from(*size) / 2.0)?,
         Action::Sphere { radius, fineness } if fineness.is_round => Shape::new(Sphere::new(*radius)?),
-        Action::Sphere { radius, fineness } => {
-            let sides = fineness.sides(*radius)?;
-            convex_stack(&facets::sphere_rings(*radius, sides), sides, budget)?
-        }
+        Action::Sphere { radius, fineness } => faceted_sphere(*radius, fineness.sides(*radius)?, budget)?,
         Action::Cylinder { radii, height, is_centered, fineness } => {
             standing(cylinder(*radii, *height, *fineness, budget)?, *height, *is_centered)?
         }
         Action::Polyhedron(colored) => Shape::new(MeshSolid::from_colored(colored)?),
-        Action::Surface { heights, is_centered } => surface(heights, *is_centered, budget)?,
-        Action::Extrude(how) => {
-            standing(extrusion(regions::union(&children.regions())?, how, budget)?, how.height, how.is_centered)?
-        }
+        Action::Surface { rows, is_centered } => surface(rows, *is_centered, budget)?,
+        Action::Extrude(how) => extrusion(regions::union(&children.regions())?, how, budget)?,
         Action::Revolve(how) => revolution(regions::union(&children.regions())?, how, budget)?,
-        Action::Hull => hull(children.solids())?,
-        Action::Minkowski => minkowski(children.solids())?,
+        Action::Hull => Hull::new(children.solids()).build()?,
+        Action::Minkowski => MinkowskiSum::new(children.solids()).build()?,
         _ => return Ok(None),
     }))
 }
@@ -59,14 +56,11 @@ fn boolean(operation: Operation, solids: Vec<Shape>) -> Result<Shape> {
     Ok(if let [only] = &solids[..] { only.clone() } else { combine(operation, solids)? })
 }
 
-/// `solid` under `matrix`, unless that flattens it.
-fn placed(solid: Shape, matrix: &Matrix4<f64>) -> Result<Option<Shape>> {
-    let linear = matrix.fixed_view::<3, 3>(0, 0);
-    Ok(Some(match linear.determinant() {
-        0.0 => return Ok(None),
-        _ if linear.is_identity(0.0) => solid.translate(matrix.column(3).xyz())?,
-        _ => solid.transform(Affine3::from_matrix_unchecked(*matrix))?,
-    }))
+fn placed(solid: Shape, matrix: &Matrix4<f64>) -> Result<Shape> {
+    Ok(match matrix.fixed_view::<3, 3>(0, 0) == Matrix3::identity() {
+        true => solid.translate(matrix.column(3).xyz())?,
+        false => solid.transform(Affine3::from_matrix_unchecked(*matrix))?,
+    })
 }
 
 /// A centred `solid` of this `height`, raised to stand on z = 0 unless it is to stay centred.
@@ -74,15 +68,33 @@ fn standing(solid: Shape, height: f64, is_centered: bool) -> Result<Shape> {
     Ok(if is_centered { solid } else { solid.translate([0.0, 0.0, height / 2.0])? })
 }
 
-fn polyhedron(mesh: &Mesh) -> Result<Shape> {
-    Ok(Shape::new(MeshSolid::new(mesh)?))
-}
-
 /// The convex solid through regular polygons, each with its radius and its z.
 fn convex_stack(rings: &[[f64; 2]], sides: usize, budget: &Budget) -> Result<Shape> {
     budget.claim(rings.len(), sides)?;
-    let place = |ring: usize, corner: Point2<f64>| (corner.coords * rings[ring][0]).push(rings[ring][1]).into();
-    polyhedron(&facets::skin(&[facets::circle(1.0, sides)], rings.len(), Ends::Capped, true, place)?)
+    let corners = Vec::from_iter(corners(&PlaneRegion::regular_polygon([0.0; 2], 1.0, sides)?));
+    if std::env::var_os("ROT").is_some() {
+        let mut profile = vec![[0.0, rings[0][1]]];
+        profile.extend(rings.iter().filter(|it| it[0] > 0.0));
+        profile.push([0.0, rings[rings.len() - 1][1]]);
+        return Ok(RotaryExtrusion::new(PlaneRegion::polygon(profile)?).with_sides(sides).build()?);
+    }
+    let ring = |&[radius, z]: &[f64; 2]| corners.iter().map(move |corner| (radius * corner).push(z));
+    Ok(Hull::of_points(rings.iter().flat_map(ring)).build()?)
+}
+
+/// Where the segments of the loops of `region` start.
+fn corners(region: &PlaneRegion) -> impl Iterator<Item = Vector2<f64>> {
+    region.loops().iter().flat_map(|path| path.segments()).map(|segment| segment.control_points()[0].coords)
+}
+
+/// It has half as many rings as sides, and flat poles.
+fn faceted_sphere(radius: f64, sides: usize, budget: &Budget) -> Result<Shape> {
+    let count = sides.div_ceil(2);
+    let ring = |index: usize| {
+        let latitude = FRAC_PI_2 * (2.0 * index as f64 + 1.0 - count as f64) / count as f64;
+        [radius * latitude.cos(), radius * latitude.sin()]
+    };
+    convex_stack(&Vec::from_iter((0..count).map(ring)), sides, budget)
 }
 
 fn cylinder([bottom, top]: [f64; 2], height: f64, fineness: Fineness, budget: &Budget) -> Result<Shape> {
@@ -99,68 +111,73 @@ fn cylinder([bottom, top]: [f64; 2], height: f64, fineness: Fineness, budget: &B
         return convex_stack(&[[bottom, -height / 2.0], [top, height / 2.0]], sides, budget);
     }
     budget.claim(2, sides)?;
-    Ok(Shape::new(Extrusion::new(Outline::new(BSpline::polyline(facets::circle(top, sides))?)?, height)?))
+    let polygon = PlaneRegion::regular_polygon([0.0; 2], top, sides)?;
+    Ok(Shape::new(Extrusion::new(polygon.try_into()?, height)?))
 }
 
-/// A `linear_extrude` that is centred on z = 0.
 fn extrusion(region: PlaneRegion, how: &Extrude, budget: &Budget) -> Result<Shape> {
     if how.twist == 0.0 && how.scale == [1.0; 2] {
-        return Ok(Shape::new(Extrusion::new(region.try_into()?, how.height)?));
+        return standing(Shape::new(Extrusion::new(region.try_into()?, how.height)?), how.height, how.is_centered);
     }
-    let polygons = arcs::polygons(&region, arcs::FINE);
-    let slices = how.slices.map_or_else(|| slices(&polygons, how), Ok)?;
-    budget.claim(slices + 1, polygons.iter().map(Vec::len).sum())?;
-    let place = |slice: usize, corner: Point2<f64>| {
-        let share = slice as f64 / slices as f64;
-        let turn = facets::direction(-how.twist * share);
-        let turned = turn * corner.x + Vector2::new(-turn.y, turn.x) * corner.y;
-        let scale = Vector2::repeat(1.0).lerp(&how.scale.into(), share);
-        turned.component_mul(&scale).push(how.height * (share - 0.5)).into()
-    };
-    polyhedron(&facets::skin(&polygons, slices + 1, Ends::Capped, how.twist > 0.0, place)?)
+    let is_smooth = how.fineness.is_round && how.slices.is_none_or(|slices| slices as f64 > MOST_MEANT_SIDES);
+    let slices = how.slices.map_or_else(|| slices(&region, how), Ok)?;
+    budget.claim(slices + 1, corners(&region).count())?;
+    let smooth = LinearExtrusion::new(region, how.height).with_twist(-how.twist.to_radians()).with_scale(how.scale);
+    let solid = if is_smooth { smooth } else { smooth.with_slices(slices) }.build()?;
+    Ok(if how.is_centered { solid.translate([0.0, 0.0, -how.height / 2.0])? } else { solid })
 }
 
 /// The number of slices that OpenSCAD chooses. It goes by the length of the path that the furthest corner takes.
-fn slices(polygons: &[Polygon], how: &Extrude) -> Result<usize> {
-    let furthest = |scale: Vector2<f64>| {
-        polygons.iter().flatten().map(|corner| corner.coords.component_mul(&scale).norm()).fold(0.0, f64::max)
-    };
+fn slices(region: &PlaneRegion, how: &Extrude) -> Result<usize> {
+    let furthest = |scale: [f64; 2]| corners(region).map(|it| it.component_mul(&Vector2::from(scale)).norm()).fold(0.0, f64::max);
     let [x, y] = how.scale;
     if how.twist != 0.0 {
         let narrowing = if x == y { x.min(x.recip()) } else { 1.0 };
-        let radius = furthest(Vector2::repeat(1.0)) * (1.0 + narrowing) / 2.0;
+        let radius = furthest([1.0; 2]) * (1.0 + narrowing) / 2.0;
         how.fineness.twisted_slices(how.twist, how.height.hypot(radius * how.twist.to_radians()))
     } else if x != y {
-        how.fineness.scaled_slices(how.height.hypot(furthest(Vector2::new(x - 1.0, y - 1.0))))
+        how.fineness.scaled_slices(how.height.hypot(furthest([x - 1.0, y - 1.0])))
     } else {
         Ok(1)
     }
 }
 
-fn revolution(region: PlaneRegion, how: &Revolve, budget: &Budget) -> Result<Shape> {
-    /// A corner within this share of the profile's width is on the axis. A `.csg` file has six digits.
+fn revolution(mut region: PlaneRegion, how: &Revolve, budget: &Budget) -> Result<Shape> {
+    /// A profile that crosses the axis by less than this share of its radius is meant to end there. A `.csg` file has
+    /// six digits.
     const ON_AXIS: f64 = 1e-5;
     let [low, high] = region.bounds().unwrap_or_default();
     let radius = high.x.max(-low.x);
-    if low.x < -ON_AXIS * radius && high.x > ON_AXIS * radius {
-        return Err(OpenScadErrorKind::AcrossAxis(low.x, high.x));
+    if low.x < 0.0 && high.x > 0.0 {
+        if high.x.min(-low.x) > ON_AXIS * radius {
+            return Err(OpenScadErrorKind::AcrossAxis(low.x, high.x));
+        }
+        let [left, right] = if high.x == radius { [0.0, 2.0 * radius] } else { [-2.0 * radius, 0.0] };
+        region = region.intersection(&PlaneRegion::rectangle([left, low.y - radius], [right, high.y + radius])?)?;
     }
-    let is_whole = how.angle == 360.0;
-    if how.fineness.is_round && is_whole && low.x >= 0.0 {
-        return Ok(Shape::new(Revolution::new(region.try_into()?)?));
+    let angle = how.angle.to_radians();
+    let corner_count = corners(&region).count();
+    let mut extrusion = RotaryExtrusion::new(region).with_angle(angle);
+    if !how.fineness.is_round {
+        let share = how.angle.abs() / 360.0;
+        // A side of half a turn or more would pass through the axis.
+        let sides = (how.fineness.sides(radius)? as f64 * share).max(2.0 * share + 1.0) as usize;
+        budget.claim(sides + 1, corner_count)?;
+        extrusion = extrusion.with_sides(sides);
     }
-    let polygons = arcs::polygons(&region, arcs::FINE);
-    let sides = ((how.fineness.sides(radius)? as f64 * how.angle.abs() / 360.0) as usize).max(1);
-    budget.claim(sides + 1, polygons.iter().map(Vec::len).sum())?;
-    let place = |side: usize, corner: Point2<f64>| {
-        let reach = if corner.x.abs() > ON_AXIS * radius { corner.x } else { 0.0 };
-        (reach * facets::direction(how.start + how.angle * side as f64 / sides as f64)).push(corner.y).into()
-    };
-    let (count, ends) = if is_whole { (sides, Ends::Joined) } else { (sides + 1, Ends::Capped) };
-    polyhedron(&facets::skin(&polygons, count, ends, true, place)?)
+    let solid = extrusion.build()?;
+    Ok(match how.start {
+        0.0 => solid,
+        180.0 => solid.scale_axes([-1.0, -1.0, 1.0])?,
+        start => solid.rotate(Vector::z(), start.to_radians())?,
+    })
 }
 
-fn surface(_: &Heights, _: bool, _: &Budget) -> Result<Shape> { let _ = Point::origin(); Err(OpenScadErrorKind::Flat) }
-fn hull(_: Vec<Shape>) -> Result<Shape> { Err(OpenScadErrorKind::Flat) }
-fn minkowski(_: Vec<Shape>) -> Result<Shape> { Err(OpenScadErrorKind::Flat) }
-fn extents(_: &Shape) -> Result<Option<Vector>> { Err(OpenScadErrorKind::Flat) }
+/// The bottom is at z = 0, or 1 below the lowest point if that is lower.
+fn surface(rows: &[Vec<f64>], is_centered: bool, budget: &Budget) -> Result<Shape> {
+    budget.claim(2 * rows.len(), rows[0].len())?;
+    let base = rows.iter().flatten().fold(0.0f64, |base, height| base.min(height - 1.0));
+    let solid = HeightMap::new(rows.to_vec()).with_base(base).build()?;
+    let [x, y] = [rows[0].len(), rows.len()].map(|count| (count - 1) as f64 / -2.0);
+    Ok(if is_centered { solid.translate([x, y, 0.0])? } else { solid })
+}

@@ -1,6 +1,7 @@
 //! A call whose arguments have been read.
 
 use formwork_core::{Color, ColoredMesh, Operation, nalgebra::Matrix4};
+use formwork_spline::PlaneRegion;
 
 use super::fineness::Fineness;
 
@@ -29,13 +30,17 @@ pub(super) enum Action {
     Sphere { radius: f64, fineness: Fineness },
     Cylinder { radii: [f64; 2], height: f64, is_centered: bool, fineness: Fineness },
     Polyhedron(Box<ColoredMesh>),
-    Surface { heights: Heights, is_centered: bool },
+    /// The rows start at y = 0.
+    Surface { rows: Vec<Vec<f64>>, is_centered: bool },
     Extrude(Extrude),
     Revolve(Revolve),
 
     Square { size: [f64; 2], is_centered: bool },
     Circle { radius: f64, fineness: Fineness },
     Polygon(Vec<Vec<[f64; 2]>>),
+    Drawing(PlaneRegion),
+    #[cfg(feature = "text")]
+    Text(Box<(formwork_formats::Text, formwork_formats::Font)>),
     Offset { distance: f64, corners: Corners },
     Projection { is_cut: bool },
     Fill,
@@ -49,7 +54,10 @@ impl Action {
             Boolean(_) | Hull | Minkowski | Place(_) | Resize { .. } | Color(_) => None,
             Cube { .. } | Sphere { .. } | Cylinder { .. } | Polyhedron(_) | Surface { .. } => Some(false),
             Extrude(_) | Revolve(_) => Some(false),
-            Square { .. } | Circle { .. } | Polygon(_) | Offset { .. } | Projection { .. } | Fill => Some(true),
+            Square { .. } | Circle { .. } | Polygon(_) | Drawing(_) => Some(true),
+            Offset { .. } | Projection { .. } | Fill => Some(true),
+            #[cfg(feature = "text")]
+            Text(_) => Some(true),
         }
     }
 }
@@ -80,12 +88,4 @@ pub(super) enum Corners {
     Round(Fineness),
     Sharp,
     Chamfered,
-}
-
-/// The heights of a `surface`, at whole x and y.
-#[derive(Debug, PartialEq)]
-pub(super) struct Heights {
-    pub(super) columns: usize,
-    /// Row by row, from y = 0.
-    pub(super) values: Vec<f64>,
 }

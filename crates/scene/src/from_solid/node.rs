@@ -30,6 +30,7 @@ fn key_and_children(description: &Description) -> (&'static str, Children) {
         _ if !kind.is_built_in() => ("custom", Children::List("of")),
         key @ ("union" | "intersection" | "difference") => (key, Children::Body),
         key @ ("blend" | "local_blend" | "fillet" | "chamfer" | "fuse" | "morph") => (key, Children::List("of")),
+        key @ ("hull" | "minkowski") => (key, Children::List("of")),
         key @ "l_system" => (key, Children::List("shapes")),
         "pose" => ("transform", Children::One("of")),
         key => (key, Children::One("of")),
@@ -86,6 +87,12 @@ fn in_file_terms(it: &Description) -> Result<Record, BuildError> {
         "fuse" | "morph" if all.value("chosen_center").is_some() => {
             without("chosen_center").with("center", *it.get::<Arc<Point>>("chosen_center")?)
         }
+        "linear_extrude" | "sweep" => with_region(&without("twist"))?.with("twist_degrees", degrees(it.get("twist")?)),
+        "rotate_extrude" => with_region(all)?,
+        "loft" => {
+            let sections = it.get::<Vec<Record>>("sections")?;
+            all.clone().with("sections", sections.iter().map(with_region).collect::<Result<Vec<_>, _>>()?)
+        }
         "polyhedron" => inline::polyhedron_members(&*it.get::<Arc<ColoredMesh>>("mesh")?),
         "samples" => inline::with_samples(without("volume"), &*it.get::<Arc<Volume>>("volume")?),
         "octree" => {
@@ -94,6 +101,15 @@ fn in_file_terms(it: &Description) -> Result<Record, BuildError> {
         }
         _ => all.clone(),
     })
+}
+
+/// `all`, with its `outline` and its `loops` as one `region`.
+fn with_region(all: &Record) -> Result<Record, BuildError> {
+    let mut curves = vec![all.get::<Record>("outline")?];
+    curves.extend(all.get::<Option<Vec<Record>>>("loops")?.unwrap_or_default());
+    let others = all.iter().filter(|(name, _)| !matches!(*name, "outline" | "loops"));
+    let others = Record::from_iter(others.map(|(name, value)| (name.to_owned(), value.clone())));
+    Ok(others.with("region", Record::new().with("curves", curves)))
 }
 
 /// Leaves out the steps that do nothing. One always stays, or the transform would not come back.
