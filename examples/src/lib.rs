@@ -42,6 +42,9 @@ struct Octrees;
 #[doc = include_str!("../../docs/offsets.md")]
 struct Offsets;
 
+#[doc = include_str!("../../docs/openscad.md")]
+struct OpenScad;
+
 #[doc = include_str!("../../docs/pictures.md")]
 struct Pictures;
 

@@ -2,8 +2,8 @@
 
 use std::process::{Command, Output};
 
-const TOOLS: [&str; 10] =
-    ["mesh", "render", "measure", "slice", "voxelize", "fit", "fuse", "clusters", "patches", "quadtree"];
+const TOOLS: [&str; 11] =
+    ["mesh", "render", "measure", "slice", "voxelize", "convert", "fit", "fuse", "clusters", "patches", "quadtree"];
 
 fn formwork(arguments: &[&str]) -> Output {
     let folder = tempfile::tempdir().unwrap();
@@ -49,4 +49,28 @@ fn completions_name_every_tool_and_its_flags() {
             assert!(script.contains(word), "{word} is not in the script for {shell}");
         }
     }
+}
+
+#[test]
+fn convert_makes_scenes_meshes_and_clouds() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str| {
+        let mut program = Command::new(env!("CARGO_BIN_EXE_formwork"));
+        let output = program.args(line.split(' ')).current_dir(&folder).output().unwrap();
+        text([output.stdout, output.stderr].concat())
+    };
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    std::fs::write(folder.path().join("ball.csg"), "sphere($fn = 20, $fa = 12, $fs = 2, r = 2);").unwrap();
+    std::fs::write(folder.path().join("flag.obj"), "v 0 0 0\nv 0.1 0 0\nv 0 1 0\nf 1 2 3\n").unwrap();
+
+    run("convert ball.csg --smooth -o ball.json");
+    assert!(read("ball.json").contains(r#"{"sphere": {"radius": 2}}"#));
+    assert!(run("convert flag.obj -o flag.ply").starts_with("Wrote 1 triangles"));
+    assert!(run("convert flag.ply -o flag.xyz").starts_with("Wrote 3 points"));
+    run("convert flag.xyz -o cloud.ply");
+    run("convert cloud.ply -o cloud.xyz");
+    assert_eq!(read("cloud.xyz"), "0.0 0.0 0.0\n0.1 0.0 0.0\n0.0 1.0 0.0\n");
+    assert!(run("convert ball.json -o ball.stl").contains("`formwork mesh` makes one"));
+    assert!(run("convert cloud.xyz -o cloud.json").contains("holds a point cloud, and not a solid"));
+    assert!(run("convert flag.obj -o flag.png").contains("the name must end in .json"));
 }

@@ -93,6 +93,14 @@ pub(crate) fn described_leaves() -> BoxedStrategy<Shape> {
         r in 0.3..0.6, radius in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().fillet_union(Sphere::new(r).unwrap(), radius);
         r in size(), h in size(), by in 0.05..0.3 => Cylinder::new(r, 2.0 * h).unwrap().round_edges(Edges::All, by);
         r in 0.3..0.6, size in 0.05..0.2 => Cuboid::new([2.0, 2.0, 0.3]).unwrap().chamfer_union(Sphere::new(r).unwrap(), size);
+        flat in plate(0.0), h in size(), twist in -1.5..1.5, scale in uniform2(0.3..1.3) => LinearExtrusion::new(flat, h).with_twist(twist).with_scale(scale).with_slices(3).build();
+        flat in plate(1.0), angle in 0.5..6.0, pitch in -0.5..0.5 => RotaryExtrusion::new(flat).with_angle(angle).with_pitch(pitch).with_sides(7).build();
+        r in 0.1..0.3, x in -0.3..0.3, y in -0.3..0.3 => PathSweep::new(hexagon(r), BSpline::polyline([[0.0, 0.0, -1.0], [x, y, 0.0], [0.0, 0.0, 1.0]]).unwrap()).build();
+        low in size(), high in size(), h in size() => Loft::new([(-h, hexagon(low)), (h, hexagon(high))]).build();
+        r in 0.6..1.0, is_left in any::<bool>() => Thread::new(2.0 * r, 0.4).with_left_hand(is_left).with_tolerance(0.03).external(0.5);
+        sides in uniform3(size()), points in vec(shift(), 0..5) => Hull::new([Shape::new(Cuboid::new(sides).unwrap())]).with_points(points).build();
+        sides in uniform3(size()), r in 0.1..0.4 => MinkowskiSum::new([Shape::new(Cuboid::new(sides).unwrap()), LinearExtrusion::new(hexagon(r), r).build().unwrap()]).build();
+        rows in vec(vec(size(), 3), 2..4), spacing in uniform2(0.3..0.6) => HeightMap::new(rows).with_spacing(spacing).build();
     }
 }
 
@@ -223,6 +231,19 @@ fn outline(x: f64) -> impl Strategy<Value = Outline> {
         let rim = BSpline::periodic(degree, points.map(|(ray, (sin, cos))| [x + ray * cos, ray * sin])).unwrap();
         Outline::new(rim).unwrap().with_holes(holed.then(|| BSpline::circle([x, 0.0], 0.15).unwrap())).unwrap()
     })
+}
+
+/// A polygon that is star-shaped about (`x`, 0).
+fn plate(x: f64) -> impl Strategy<Value = PlaneRegion> {
+    vec(0.4..0.9, 4..7).prop_map(move |rays: Vec<f64>| {
+        let step = std::f64::consts::TAU / rays.len() as f64;
+        let points = (0..).zip(&rays).map(|(i, ray)| (ray, (step * f64::from(i)).sin_cos()));
+        PlaneRegion::polygon(points.map(|(ray, (sin, cos))| [x + ray * cos, ray * sin])).unwrap()
+    })
+}
+
+fn hexagon(radius: f64) -> PlaneRegion {
+    PlaneRegion::regular_polygon([0.0, 0.0], radius, 6).unwrap()
 }
 
 /// A ring with an island in its hole.

@@ -6,12 +6,14 @@ mod derived;
 mod encodings;
 mod labeled;
 mod named_files;
+mod openscad;
 mod parts;
 mod patches;
 mod patterns;
 mod pdb;
 mod procedural;
 mod readers;
+mod regions;
 mod round_trips;
 mod samples;
 mod scene_errors;
@@ -35,4 +37,10 @@ fn assert_value_and_text(node: &str, point: [f64; 3], value: f64, epsilon: f64) 
     let scene: formwork_io::Scene = document(node).parse().unwrap();
     approx::assert_abs_diff_eq!(scene.to_solid().unwrap().value(point.into()), value, epsilon = epsilon);
     assert_eq!(bare(&scene.to_json().unwrap()), bare(&document(node)));
+}
+
+/// The volume of the mesh of `solid`, which is exact if its faces are flat.
+fn volume(solid: &formwork_core::Shape) -> f64 {
+    use formwork_mesh::{Mesher, Resolution};
+    Mesher::new(Resolution::cells(256)).mesh(solid).unwrap().mesh().volume()
 }

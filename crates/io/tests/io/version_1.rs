@@ -1,6 +1,6 @@
 //! The files in `v1` are what version 1 read and wrote. They are never edited, and every later version must open them.
 
-use std::path::PathBuf;
+use std::{f64::consts::PI, path::PathBuf};
 
 use approx::assert_abs_diff_eq;
 use formwork_core::{Aabb, Kind, Part, Point, Shape, Solid, Vector};
@@ -95,11 +95,30 @@ fn rounded_and_deformed_nodes_keep_their_surfaces_and_are_saved() {
 }
 
 #[test]
+fn swept_nodes_keep_their_volumes_and_are_saved() {
+    let scene: Scene = include_str!("v1/swept_nodes.json").parse().unwrap();
+    let Node::Union(nodes) = scene.into_root() else { panic!("not a union") };
+    // The thread's section is the mean of π r² over its crest, its root and its flanks.
+    let root = 4.0 - 1.25 * 5.0 * 3f64.sqrt() / 16.0;
+    let thread = 2.5 * PI * (16.0 / 8.0 + root * root / 4.0 + 5.0 / 8.0 * (16.0 + 4.0 * root + root * root) / 3.0);
+    let volumes = [8.0, 2.0 * PI, 2.0, 6.0 * PI, 10.0, 7.0, thread, 12.0, 24.0, 21.0, 4.0];
+    assert_eq!(nodes.len(), volumes.len());
+    for (node, expected) in nodes.into_iter().zip(volumes) {
+        let solid = Scene::new(node.clone()).to_solid().unwrap();
+        let saved: Scene = Scene::from_solid(&solid).unwrap().to_json().unwrap().parse().unwrap();
+        for found in [solid, saved.to_solid().unwrap()].iter().map(crate::volume) {
+            assert!((found / expected - 1.0).abs() < 2e-3, "{found} is not {expected} for {node:?}");
+        }
+    }
+}
+
+#[test]
 fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
     let texts = [
         include_str!("v1/every_node.json"),
         include_str!("v1/described_nodes.json"),
         include_str!("v1/rounded_and_deformed.json"),
+        include_str!("v1/swept_nodes.json"),
     ];
     let bare = |text: &str| String::from_iter(text.split_whitespace());
     for text in texts {
