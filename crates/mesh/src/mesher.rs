@@ -4,7 +4,10 @@ use formwork_polyhedron::rounding::{Rounding, Sound, make_sound};
 use crate::{
     MeshError, Precision, Resolution, Warning,
     contourer::Contourer,
-    faces::{Job, Outcome, Parts},
+    faces::{
+        Job, Outcome, Parts,
+        colors::{self, LeafColor},
+    },
     grid::Scale,
     warning::relevant,
 };
@@ -63,6 +66,9 @@ pub struct Meshed {
     /// The leaf that each triangle came from. It is empty if the solid was meshed whole. It is not saved or compared.
     #[cfg_attr(feature = "serde", serde(skip))]
     leaves: Vec<u32>,
+    /// The colour of each leaf, if the tree tells. It is not saved or compared.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    colors: Vec<LeafColor>,
 }
 
 impl PartialEq for Meshed {
@@ -85,7 +91,8 @@ impl Meshed {
     /// The mesh with the names and colours of `solid`, which it was made from. As [`Mesh::colored_by`], but each triangle
     /// knows its part, so parts that meet in one plane have a sharp border too.
     pub fn colored_by(&self, solid: &dyn Solid) -> ColoredMesh {
-        self.mesh.colored_in_groups(solid, &self.leaves)
+        colors::colored(&self.mesh, &self.leaves, &self.colors)
+            .unwrap_or_else(|| self.mesh.colored_in_groups(solid, &self.leaves))
     }
 
     /// The side of a cell. It is 0 if a count of cells was asked for, and the solid's bounds are empty.
@@ -164,7 +171,13 @@ impl Mesher {
         let is_point =
             bounds.size().max() < 16384.0 * f64::EPSILON * bounds.magnitude() && !solid.contains(bounds.center());
         if bounds.size().min() == 0.0 || is_point {
-            return Ok(Meshed { mesh: Mesh::default(), cell, warnings: vec![Warning::Empty], leaves: Vec::new() });
+            return Ok(Meshed {
+                mesh: Mesh::default(),
+                cell,
+                warnings: vec![Warning::Empty],
+                leaves: Vec::new(),
+                colors: Vec::new(),
+            });
         }
         let tolerance = match tolerance.filter(|_| !self.uniform) {
             Some(tolerance) => parameter::within("the tolerance", tolerance, cell / 1000.0, f64::INFINITY)?,
@@ -197,13 +210,14 @@ impl Mesher {
                     cell,
                     warnings,
                     leaves: sources.iter().map(|source| source.operand).collect(),
+                    colors: outcome.colors,
                 });
             }
         }
         let (mesh, of_grid) = contourer.mesh(solid, &bounds, &self.region)?;
         warnings.truncate(1);
         warnings.extend(of_grid);
-        Ok(Meshed { mesh, cell, warnings, leaves: Vec::new() })
+        Ok(Meshed { mesh, cell, warnings, leaves: Vec::new(), colors: Vec::new() })
     }
 
     fn by_faces(

@@ -208,3 +208,23 @@ fn each_triangle_of_a_mesh_has_the_colour_of_its_face() -> Outcome {
     assert_eq!(mesh.colored_by(&Sphere::new(1.0)?.colored(RED)?).mesh(), &mesh, "one part splits no vertex");
     Ok(())
 }
+
+#[test]
+fn colours_from_the_leaves_are_those_of_the_field() -> Outcome {
+    let [red, green, blue] = [[255, 0, 0], [0, 255, 0], [0, 0, 255]].map(Color::new);
+    let bore = Shape::new(Cuboid::new([1.0, 1.0, 5.0])?);
+    let knob = Cuboid::new([1.0; 3])?.colored(green)?.translate([2.0, 0.0, 1.0])?;
+    let block = Cuboid::new([4.0, 4.0, 2.0])?.union(knob).colored(red)?;
+    let plain = Cuboid::new([1.0; 3])?.translate([-2.0, 0.0, 1.0])?;
+    for cutter in [bore.clone().colored(blue)?, bore] {
+        let solid = block.clone().difference(cutter).union(plain.clone());
+        let colored = Mesher::default().mesh(&solid)?.colored_by(&solid);
+        for (triangle, [a, b, c]) in colored.mesh().triangles().iter().zip(colored.mesh().corners()) {
+            let normal = (b - a).cross(&(c - a)).normalize();
+            let ray = Ray::new(a + ((b - a) + (c - a)) / 3.0 + 0.01 * normal, -normal)?;
+            let expected = solid.hits(&ray)[0].part.color();
+            assert!(triangle.iter().all(|&corner| colored.parts()[corner as usize].color() == expected), "at {a}");
+        }
+    }
+    Ok(())
+}

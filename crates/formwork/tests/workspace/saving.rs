@@ -59,7 +59,10 @@ fn those_trees_have_every_node_that_a_shape_is_saved_as() {
     for text in seeded::samples(solids(), CASES as usize).iter().map(|solid| json(solid)) {
         missing.retain(|key| !text.contains(&format!("{{\"{key}\":")));
     }
-    assert_eq!(Vec::from_iter(missing), ["custom", "ellipsoid", "faces", "include", "mesh", "particles", "volume", "voxels"]);
+    assert_eq!(
+        Vec::from_iter(missing),
+        ["custom", "ellipsoid", "faces", "include", "mesh", "particles", "volume", "voxels"]
+    );
 }
 
 #[test]

@@ -18,7 +18,7 @@ pub(super) fn on_grid(solid: &Shape, bounds: &Aabb, job: Job<'_>) -> Result<Outc
     let Operand { vertices, margins, triangles, .. } = operand;
     let sources = (0..triangles.len() as u32).map(|face| Source { operand: 0, face, is_flipped: false }).collect();
     let surface = Combined { vertices, margins, triangles, sources, ..Combined::default() };
-    Ok(Outcome { result: Some(surface), error, warnings, leaves: Vec::new() })
+    Ok(Outcome { result: Some(surface), error, warnings, leaves: Vec::new(), colors: Vec::new() })
 }
 
 /// The mesh of the part of `solid` within `walls`, on a grid that suits `bounds`, which hold that part.

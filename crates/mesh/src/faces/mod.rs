@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod coaxial;
+pub(crate) mod colors;
 mod deform;
 mod draft;
 mod field;
@@ -17,6 +18,7 @@ mod tree;
 use std::collections::BTreeMap;
 
 use accuracy::Finding;
+use colors::LeafColor;
 use formwork_core::{
     Aabb, Cancelled, Operation, Point, Progress, Shape, Solid,
     description::{Boundary, FaceRequest, Form},
@@ -77,12 +79,14 @@ pub(crate) struct Outcome<T> {
     pub(crate) warnings: Vec<Warning>,
     /// The leaf of each operand, if the job asks for them.
     pub(crate) leaves: Vec<PlacedLeaf>,
+    /// The colour of each operand, if the solid has colours and no names.
+    pub(crate) colors: Vec<LeafColor>,
 }
 
 impl<T> Outcome<T> {
     /// No faces were made.
     pub(crate) fn none(warnings: Vec<Warning>) -> Self {
-        Self { result: None, error: 0.0, warnings, leaves: Vec::new() }
+        Self { result: None, error: 0.0, warnings, leaves: Vec::new(), colors: Vec::new() }
     }
 }
 
@@ -181,8 +185,11 @@ impl<'a> Parts<'a> {
                     let misses = findings.iter().map(|finding| Warning::OutOfTolerance { near: finding.near });
                     let error = built.errors.iter().copied().fold(0.0, f64::max);
                     let warnings = fallbacks.into_iter().chain(built.warnings.drain(..)).chain(misses).collect();
+                    let needs_colors = job.has_labels && !job.lists_leaves;
+                    let colors =
+                        if needs_colors { colors::of_leaves(&tree, &built.nodes[..leaves.len()]) } else { Vec::new() };
                     let leaves = if job.lists_leaves { placed_leaves(&tree, &built, leaves.len()) } else { Vec::new() };
-                    return Ok(Outcome { result: Some(result), error, warnings, leaves });
+                    return Ok(Outcome { result: Some(result), error, warnings, leaves, colors });
                 }
                 Ok(Verdict::TooCoarse(findings)) => {
                     refine(&mut builder, &built, &findings, job.tolerance, refinements);

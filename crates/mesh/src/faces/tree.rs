@@ -65,6 +65,11 @@ impl<'a> Node<'a> {
         Self { outer: (subject.clone(), map), subject, map, role: Role::Field, parent, bounds: Aabb::EMPTY }
     }
 
+    /// The subject with the placements around it.
+    pub(super) fn outermost(&self) -> &dyn Solid {
+        self.outer.0.solid()
+    }
+
     pub(super) fn linear(&self) -> Matrix3<f64> {
         self.map.matrix().fixed_view::<3, 3>(0, 0).into_owned()
     }
