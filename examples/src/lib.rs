@@ -68,3 +68,6 @@ struct Splines;
 
 #[doc = include_str!("../../docs/superquadrics.md")]
 struct Superquadrics;
+
+#[doc = include_str!("../../docs/sweeps.md")]
+struct Sweeps;

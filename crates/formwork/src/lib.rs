@@ -74,9 +74,11 @@ pub mod prelude {
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};
     pub use formwork_render::{Camera, Renderer, View};
     pub use formwork_spline::{
-        BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, PlaneOffset, PlaneRegion, Revolution, Spacing, SurfaceMesh,
-        Tube,
+        BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, PlaneOffset, PlaneRegion,
+        Revolution, Spacing, SurfaceMesh, Tube,
     };
     pub use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
-    pub use formwork_sweep::{HeightMap, Hull, LinearExtrusion, Loft, MinkowskiSum, PathSweep, RotaryExtrusion, Thread};
+    pub use formwork_sweep::{
+        HeightMap, Hull, LinearExtrusion, Loft, MinkowskiSum, PathSweep, RotaryExtrusion, Thread,
+    };
 }

@@ -106,12 +106,19 @@ pub enum FileErrorKind {
     #[error(transparent)]
     OpenScad(#[from] OpenScadError),
     /// The file is a program in OpenSCAD's language, which only OpenSCAD can run.
-    #[error("this is an OpenSCAD program; export its tree with `openscad -o {:?} {:?}`, and open that", .0.with_extension("csg"), .0)]
+    #[error("this is an OpenSCAD program; export its tree with `openscad -o {} {}`, and open that", shell_word(&Path::with_extension(.0, "csg")), shell_word(.0))]
     OpenScadProgram(PathBuf),
     /// A font cannot be had, or a text cannot be set in it.
     #[cfg(feature = "text")]
     #[error(transparent)]
     Font(#[from] formwork_formats::FontError),
+}
+
+/// `path`, in quotes if a shell needs them.
+fn shell_word(path: &Path) -> String {
+    let text = path.display().to_string();
+    let is_plain = text.chars().all(|letter| letter.is_alphanumeric() || "._-/".contains(letter));
+    if is_plain { text } else { format!("\"{text}\"") }
 }
 
 impl From<FormatError> for FileErrorKind {

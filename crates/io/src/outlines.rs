@@ -22,7 +22,12 @@ pub(crate) struct SceneOutlines {
 
 impl SceneOutlines {
     /// Reads what is needed, unless that has been done.
-    pub(crate) fn read(&mut self, need: Need<'_>, fetch: Fetch<'_>, warnings: &mut Vec<String>) -> Result<(), FileErrorKind> {
+    pub(crate) fn read(
+        &mut self,
+        need: Need<'_>,
+        fetch: Fetch<'_>,
+        warnings: &mut Vec<String>,
+    ) -> Result<(), FileErrorKind> {
         match need {
             Need::Picture(path) if !self.pictures.contains_key(path) => {
                 self.pictures.insert(path.into(), brightness(path, &fetch(path)?)?);
@@ -68,7 +73,8 @@ fn drawing(node: &DrawingNode, fetch: Fetch<'_>) -> Result<Outlines, FileErrorKi
     const DPI: f64 = 96.0;
     let bytes = fetch(&node.path)?;
     let layer = node.layer.as_deref();
-    let outlines = if is_svg(&node.path) { svg(&bytes, layer, DPI, false) } else { dxf(&bytes, layer, DxfReader::new()) };
+    let outlines =
+        if is_svg(&node.path) { svg(&bytes, layer, DPI, false) } else { dxf(&bytes, layer, DxfReader::new()) };
     outlines.map_err(|error| in_named_file(&node.path, error))
 }
 

@@ -12,7 +12,9 @@ use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
 use formwork_scene::{Kinds, Need};
 
-use crate::{Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad, outlines::SceneOutlines};
+use crate::{
+    Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad, outlines::SceneOutlines,
+};
 
 /// How deep scenes may include each other. Reading them is recursive, so this bounds the stack.
 const MOST_DEPTH: usize = 16;
@@ -211,7 +213,10 @@ impl IncludeLoader<'_> {
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         let kinds = self.reader.kinds.clone();
-        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds }, own + included))
+        Ok((
+            Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds },
+            own + included,
+        ))
     }
 
     /// What the file holds, and the warnings about it.

@@ -17,8 +17,8 @@ use formwork_sweep::{HeightMap, Hull, LinearExtrusion, MinkowskiSum, PathSweep, 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    BlobSource, BooleanOp, CurveNode, CustomValue, Definition, LoftSection, PackedSamples, PartLabel, RegionNode, Rotation, Scale, SceneError,
-    TubeRadius, Wanted,
+    BlobSource, BooleanOp, CurveNode, CustomValue, Definition, LoftSection, PackedSamples, PartLabel, RegionNode,
+    Rotation, Scale, SceneError, TubeRadius, Wanted,
     builder::{Builder, each, keyed, radians},
     deformation, inline,
     members::{EdgeKind, fuser, offsetter, part, transform},
@@ -326,7 +326,7 @@ nodes! { |builder|
         path: String,
     } => builder.file(path, Wanted::Voxels)?;
 
-    /// The solid of another scene, or of a PDB file.
+    /// The solid of another scene, of an OpenSCAD tree, or of a PDB file.
     #[non_exhaustive]
     "include" => Include {
         /// From the scene's folder.

@@ -82,10 +82,7 @@ fn corners(segment: &Bezier<2>) -> impl Iterator<Item = Point2<f64>> {
 
 /// The loop `path`, where `between` gives the corners between the ends of each arc, or all those of a whole circle.
 /// Any other curved segment gets [`FINE`] sides.
-pub(super) fn polygon_with_arcs(
-    path: &BezierPath<2>,
-    between: impl Fn(&Arc) -> Result<Polygon>,
-) -> Result<Polygon> {
+pub(super) fn polygon_with_arcs(path: &BezierPath<2>, between: impl Fn(&Arc) -> Result<Polygon>) -> Result<Polygon> {
     let mut pieces = Vec::from_iter(path.segments().iter().map(|segment| (segment, Arc::of(segment))));
     let is_one_arc = |a: &(_, Option<Arc>), b: &(_, Option<Arc>)| a.1.zip(b.1).is_some_and(|(a, b)| a.goes_on_as(&b));
     // The loop may start in the middle of an arc.

@@ -7,7 +7,10 @@ use formwork_polyhedron::MeshSolid;
 use formwork_spline::PlaneRegion;
 use formwork_sweep::SweepError;
 
-use super::{OpenScadError, OpenScadErrorKind, OpenScadModel, Result, regions, solids, step::{Action, Step}};
+use super::{
+    OpenScadError, OpenScadErrorKind, OpenScadModel, Result, regions, solids,
+    step::{Action, Step},
+};
 
 /// What a step gives.
 #[derive(Clone)]
@@ -23,7 +26,10 @@ pub(super) struct Children<'a>(Vec<&'a Built>);
 impl<'a> Children<'a> {
     /// The solids that are not empty.
     pub(super) fn solids(&self) -> Vec<Shape> {
-        self.0.iter().filter_map(|child| if let Built::Solid(solid) = child { Some(solid.clone()) } else { None }).collect()
+        self.0
+            .iter()
+            .filter_map(|child| if let Built::Solid(solid) = child { Some(solid.clone()) } else { None })
+            .collect()
     }
 
     /// The regions that are not empty.

@@ -38,7 +38,8 @@ pub(super) fn parameters(call: &str) -> Option<&'static [&'static str]> {
 
 /// Whether the call with this name makes a shape without children.
 pub(super) fn is_leaf(call: &str) -> bool {
-    let leaves = ["cube", "sphere", "cylinder", "polyhedron", "surface", "square", "circle", "polygon", "text", "import"];
+    let leaves =
+        ["cube", "sphere", "cylinder", "polyhedron", "surface", "square", "circle", "polygon", "text", "import"];
     leaves.contains(&call)
 }
 
@@ -53,7 +54,13 @@ pub(super) struct CallReader<'a> {
 
 impl<'a> CallReader<'a> {
     pub(super) fn new(is_smooth: bool, fetch: Fetch<'a>) -> Self {
-        Self { is_smooth, fetch, warnings: Warnings::default(), #[cfg(feature = "text")] fonts: Default::default() }
+        Self {
+            is_smooth,
+            fetch,
+            warnings: Warnings::default(),
+            #[cfg(feature = "text")]
+            fonts: Default::default(),
+        }
     }
 
     /// What `call` does. `None` means that it is passed over, with a warning.

@@ -6,7 +6,9 @@ use formwork_core::{
 };
 use formwork_formats::{Content, DxfReader, FormatError, ParseError, Parser};
 
-use super::{OpenScadModel, Result, arguments::Arguments, calls::CallReader, fineness::Fineness, step::Action, syntax::Call};
+use super::{
+    OpenScadModel, Result, arguments::Arguments, calls::CallReader, fineness::Fineness, step::Action, syntax::Call,
+};
 use crate::{outlines, reader::in_named_file};
 
 impl CallReader<'_> {
@@ -49,7 +51,8 @@ impl CallReader<'_> {
         let name = it.text("file")?;
         let bytes = (self.fetch)(name)?;
         if !bytes.starts_with(b"\x89PNG") {
-            let wrong = |line| it.wrong("file", format!("a PNG or equal rows of numbers, but its line {line} is no such row"));
+            let wrong =
+                |line| it.wrong("file", format!("a PNG or equal rows of numbers, but its line {line} is no such row"));
             return table(&String::from_utf8_lossy(&bytes)).map_err(wrong);
         }
         let is_inverted = it.flag("invert")?;

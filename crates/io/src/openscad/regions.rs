@@ -3,12 +3,13 @@
 use std::f64::consts::TAU;
 
 use formwork_core::{
-    Operation, Solid,
+    Aabb, Mesh, Operation, Progress, Shape, Solid,
     nalgebra::{Matrix4, Point2, Vector2},
 };
-use formwork_mesh::Plane;
-use formwork_sweep::{SweepError, region_hull, region_sum, section, shadow};
+use formwork_mesh::{Plane, tessellation::Tessellation};
+use formwork_polyhedron::MeshSolid;
 use formwork_spline::{BSpline, FillRule, Join, PlaneOffset, PlaneRegion};
+use formwork_sweep::{SweepError, region_hull, region_sum, section, shadow};
 
 use super::{
     Result,
@@ -52,7 +53,10 @@ pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -
         (Action::Offset { distance, corners }, _) => offset(&union(&parts)?, *distance, *corners, budget)?,
         (Action::Fill, _) => {
             let region = union(&parts)?;
-            PlaneRegion::fill(region.loops().iter().filter(|path| path.signed_area() > 0.0).cloned(), FillRule::NonZero)?
+            PlaneRegion::fill(
+                region.loops().iter().filter(|path| path.signed_area() > 0.0).cloned(),
+                FillRule::NonZero,
+            )?
         }
         (Action::Drawing(region), _) => region.clone(),
         #[cfg(feature = "text")]
@@ -87,13 +91,30 @@ fn tolerance(regions: &[&PlaneRegion]) -> f64 {
 }
 
 fn projection(children: &Children<'_>, is_cut: bool) -> Result<PlaneRegion> {
+    /// The share of the solid's size to each side of a cut within which faces are made.
+    const SLAB: f64 = 1.0 / 1024.0;
     let solid = solids::union(children.solids())?;
     let bounds = solid.bounds();
     if bounds.is_empty() || bounds.size().min() == 0.0 {
         return Ok(PlaneRegion::default());
     }
-    let project = if is_cut { section } else { shadow };
-    Ok(project(&solid, Plane::at_z(0.0).map_err(SweepError::from)?, TOLERANCE * bounds.size().max())?)
+    let plane = Plane::at_z(0.0).map_err(SweepError::from)?;
+    let size = bounds.size().max();
+    if !is_cut {
+        return Ok(shadow(&solid, plane, TOLERANCE * size)?);
+    }
+    // The slicer would trace the field of a boolean of polyhedra. The faces near the plane are exact, and cost far less.
+    let slab = Aabb::around([0.0; 3], [2.0 * bounds.magnitude(), 2.0 * bounds.magnitude(), SLAB * size]);
+    let near = bounds.intersection(&slab);
+    if near.is_empty() {
+        return Ok(PlaneRegion::default());
+    }
+    let faces = Tessellation::new(&solid, [near, slab], size / 256.0, TOLERANCE * size, &Progress::default());
+    let Tessellation { vertices, triangles, .. } = faces.map_err(SweepError::from)?;
+    if triangles.is_empty() {
+        return Ok(PlaneRegion::default());
+    }
+    Ok(section(&Shape::new(MeshSolid::new(&Mesh::new(vertices, triangles)?)?), plane, TOLERANCE * size)?)
 }
 
 fn offset(region: &PlaneRegion, distance: f64, corners: Corners, budget: &Budget) -> Result<PlaneRegion> {
@@ -115,7 +136,9 @@ fn offset(region: &PlaneRegion, distance: f64, corners: Corners, budget: &Budget
                 .map(|side| arc.point(arc.start + step.copysign(arc.sweep) * side as f64, 1.0))
                 .collect(),
             // A chamfer touches the arc at its middle.
-            None => [0.25, 0.75].map(|share| arc.point(arc.start + share * arc.sweep, (arc.sweep / 4.0).cos().recip())).into(),
+            None => [0.25, 0.75]
+                .map(|share| arc.point(arc.start + share * arc.sweep, (arc.sweep / 4.0).cos().recip()))
+                .into(),
         };
         budget.claim(2, corners.len())?;
         Ok(corners)

@@ -72,12 +72,6 @@ fn standing(solid: Shape, height: f64, is_centered: bool) -> Result<Shape> {
 fn convex_stack(rings: &[[f64; 2]], sides: usize, budget: &Budget) -> Result<Shape> {
     budget.claim(rings.len(), sides)?;
     let corners = Vec::from_iter(corners(&PlaneRegion::regular_polygon([0.0; 2], 1.0, sides)?));
-    if std::env::var_os("ROT").is_some() {
-        let mut profile = vec![[0.0, rings[0][1]]];
-        profile.extend(rings.iter().filter(|it| it[0] > 0.0));
-        profile.push([0.0, rings[rings.len() - 1][1]]);
-        return Ok(RotaryExtrusion::new(PlaneRegion::polygon(profile)?).with_sides(sides).build()?);
-    }
     let ring = |&[radius, z]: &[f64; 2]| corners.iter().map(move |corner| (radius * corner).push(z));
     Ok(Hull::of_points(rings.iter().flat_map(ring)).build()?)
 }
@@ -129,7 +123,8 @@ fn extrusion(region: PlaneRegion, how: &Extrude, budget: &Budget) -> Result<Shap
 
 /// The number of slices that OpenSCAD chooses. It goes by the length of the path that the furthest corner takes.
 fn slices(region: &PlaneRegion, how: &Extrude) -> Result<usize> {
-    let furthest = |scale: [f64; 2]| corners(region).map(|it| it.component_mul(&Vector2::from(scale)).norm()).fold(0.0, f64::max);
+    let furthest =
+        |scale: [f64; 2]| corners(region).map(|it| it.component_mul(&Vector2::from(scale)).norm()).fold(0.0, f64::max);
     let [x, y] = how.scale;
     if how.twist != 0.0 {
         let narrowing = if x == y { x.min(x.recip()) } else { 1.0 };

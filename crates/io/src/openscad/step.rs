@@ -23,26 +23,54 @@ pub(super) enum Action {
     Hull,
     Minkowski,
     Place(Box<Matrix4<f64>>),
-    Resize { size: [f64; 3], auto: [bool; 3] },
+    Resize {
+        size: [f64; 3],
+        auto: [bool; 3],
+    },
     Color(Color),
 
-    Cube { size: [f64; 3], is_centered: bool },
-    Sphere { radius: f64, fineness: Fineness },
-    Cylinder { radii: [f64; 2], height: f64, is_centered: bool, fineness: Fineness },
+    Cube {
+        size: [f64; 3],
+        is_centered: bool,
+    },
+    Sphere {
+        radius: f64,
+        fineness: Fineness,
+    },
+    Cylinder {
+        radii: [f64; 2],
+        height: f64,
+        is_centered: bool,
+        fineness: Fineness,
+    },
     Polyhedron(Box<ColoredMesh>),
     /// The rows start at y = 0.
-    Surface { rows: Vec<Vec<f64>>, is_centered: bool },
+    Surface {
+        rows: Vec<Vec<f64>>,
+        is_centered: bool,
+    },
     Extrude(Extrude),
     Revolve(Revolve),
 
-    Square { size: [f64; 2], is_centered: bool },
-    Circle { radius: f64, fineness: Fineness },
+    Square {
+        size: [f64; 2],
+        is_centered: bool,
+    },
+    Circle {
+        radius: f64,
+        fineness: Fineness,
+    },
     Polygon(Vec<Vec<[f64; 2]>>),
     Drawing(PlaneRegion),
     #[cfg(feature = "text")]
     Text(Box<(formwork_formats::Text, formwork_formats::Font)>),
-    Offset { distance: f64, corners: Corners },
-    Projection { is_cut: bool },
+    Offset {
+        distance: f64,
+        corners: Corners,
+    },
+    Projection {
+        is_cut: bool,
+    },
     Fill,
 }
 

@@ -5,8 +5,27 @@ use formwork_formats::{Font, FontError, HorizontalAlign, Text, TextDirection, Ve
 use super::{Result, arguments::Arguments, calls::CallReader, fineness::Fineness, step::Action, syntax::Call};
 use crate::FileErrorKind;
 
-/// OpenSCAD's own font, and then those that have the same widths.
-const DEFAULT_FAMILIES: [&str; 4] = ["Liberation Sans", "Arimo", "Arial", "Helvetica"];
+/// The font of a `text` that names none.
+const DEFAULT_FAMILY: &str = "Liberation Sans";
+
+/// The families to try in place of one that is missing: those with its widths, and then what Linux mostly gives.
+fn stand_ins(family: &str) -> &'static [&'static str] {
+    let lower = family.to_lowercase();
+    let has = |words: &[&str]| words.iter().any(|word| lower.contains(word));
+    if has(&["arial", "helvetica", "liberation sans"]) {
+        &["Liberation Sans", "Arimo", "Arial", "DejaVu Sans"]
+    } else if has(&["times", "liberation serif"]) {
+        &["Liberation Serif", "Tinos", "Times New Roman", "DejaVu Serif"]
+    } else if has(&["courier", "liberation mono"]) {
+        &["Liberation Mono", "Cousine", "Courier New", "DejaVu Sans Mono"]
+    } else if has(&["mono"]) {
+        &["DejaVu Sans Mono", "Liberation Mono", "Courier New"]
+    } else if has(&["serif"]) && !has(&["sans"]) {
+        &["DejaVu Serif", "Liberation Serif", "Times New Roman"]
+    } else {
+        &["DejaVu Sans", "Liberation Sans", "Arial"]
+    }
+}
 
 impl CallReader<'_> {
     pub(super) fn text(&mut self, call: &Call<'_>, it: &Arguments<'_>, fineness: Fineness) -> Result<Action> {
@@ -51,10 +70,10 @@ impl CallReader<'_> {
         }
         let (family, properties) = name.split_once(':').unwrap_or((name, ""));
         let style = Vec::from_iter(properties.split(':').map(|it| it.rsplit('=').next().unwrap_or(it))).join(" ");
-        let family = Some(family.trim()).filter(|family| !family.is_empty()).unwrap_or(DEFAULT_FAMILIES[0]);
+        let family = Some(family.trim()).filter(|family| !family.is_empty()).unwrap_or(DEFAULT_FAMILY);
         let font = Font::find(family, style.trim()).or_else(|error| {
-            let styled = DEFAULT_FAMILIES.map(|family| (family, style.trim()));
-            let mut others = [(family, "")].into_iter().chain(styled).chain(DEFAULT_FAMILIES.map(|it| (it, "")));
+            let families = [family].into_iter().chain(stand_ins(family).iter().copied());
+            let mut others = families.flat_map(|family| [(family, style.trim()), (family, "")]);
             let found = others.find_map(|(family, style)| Some((family, Font::find(family, style).ok()?)));
             let Some((family, font)) = found else { return Err(error) };
             self.warnings.add(call, format!("{error}, so {family} stands in"));

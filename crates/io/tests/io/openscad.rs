@@ -41,7 +41,10 @@ fn each_call_has_its_volume_and_is_saved() {
         ("cylinder($fn = 0, $fa = 12, $fs = 2, h = 1, r1 = 1, r2 = 1);".into(), polygon(5.0)),
         ("cylinder($fn = 0, $fa = 30, $fs = 0.1, h = 1, r1 = 1, r2 = 1);".into(), polygon(12.0)),
         ("sphere($fn = 4, r = 1);".into(), 2f64.sqrt()),
-        ("polyhedron(points = [[0,0,0],[1,0,0],[0,1,0],[0,0,6]], faces = [[0,1,2],[0,3,1],[1,3,2],[0,2,3]]);".into(), 1.0),
+        (
+            "polyhedron(points = [[0,0,0],[1,0,0],[0,1,0],[0,0,6]], faces = [[0,1,2],[0,3,1],[1,3,2],[0,2,3]]);".into(),
+            1.0,
+        ),
         ("difference() { cube(2); cube(1); }".into(), 7.0),
         ("intersection() { cube(2); cube(2, true); }".into(), 1.0),
         (format!("hull() {{ cube(1); {} }}", moved([3.0, 0.0, 0.0], "cube(1);")), 4.0),
@@ -81,7 +84,8 @@ fn sweeps_have_their_corners_where_openscad_puts_them() {
 
 #[test]
 fn smooth_rounds_all_but_the_polygons_that_are_meant() {
-    let smooth = |text: &str| Reader::new().with_smooth(true).parse("a.csg", text.as_bytes()).unwrap().to_solid().unwrap();
+    let smooth =
+        |text: &str| Reader::new().with_smooth(true).parse("a.csg", text.as_bytes()).unwrap().to_solid().unwrap();
     let ring = format!("rotate_extrude() {{ {} }}", moved([3.0, 0.0, 0.0], "circle(r = 1);"));
     for (text, expected) in [
         ("sphere($fn = 16, r = 1);", 4.0 / 3.0 * PI),
@@ -97,7 +101,8 @@ fn smooth_rounds_all_but_the_polygons_that_are_meant() {
 
 #[test]
 fn a_rotation_of_six_digits_is_made_exact() {
-    let turned = solid("multmatrix([[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) cube(2);");
+    let turned =
+        solid("multmatrix([[0.866025, -0.5, 0, 0], [0.5, 0.866025, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]) cube(2);");
     assert!(turned.is_distance(Side::Outside));
     assert_relative_eq!(turned.bounds().high().x, 3f64.sqrt(), epsilon = 1e-12);
 }
@@ -138,7 +143,10 @@ fn a_fault_is_an_error_with_its_line() {
         ("cube(size = width);", r#"line 1: found "width);", but expected a value"#),
         ("cube(1); }", r#"line 1: found "}", but expected a call"#),
         ("\nsquare(1);", "line 2: the model is flat"),
-        ("polyhedron(points = [[0,0,0]], faces = [[0,1,2]]);", "line 1: faces of polyhedron must be lists of indices below 1"),
+        (
+            "polyhedron(points = [[0,0,0]], faces = [[0,1,2]]);",
+            "line 1: faces of polyhedron must be lists of indices below 1",
+        ),
         ("rotate_extrude() square(2, true);", "line 1: the profile of rotate_extrude runs from x = -1 to 1"),
         ("sphere($fn = 1e9, r = 1);", "line 1: there are more than 65536 sides"),
         ("sphere($fn = 60000, r = 1);", "line 1: there are more than 20000000 triangles"),

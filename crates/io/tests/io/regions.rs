@@ -22,7 +22,11 @@ fn each_region_has_its_area_and_is_written_as_it_was_read() {
         (r#"{"rectangle": {"size": [4, 3], "radius": 1}}"#.into(), 8.0 + PI),
         (r#"{"circle": {"radius": 2, "sides": 4}}"#.into(), 8.0),
         (r#"{"superellipse": {"radii": [2, 3], "exponent": 2}}"#.into(), 6.0 * PI),
-        (r#"{"curves": [{"circle": {"center": [0, 0], "radius": 2}}, {"circle": {"center": [0, 0], "radius": 1}}]}"#.into(), 3.0 * PI),
+        (
+            r#"{"curves": [{"circle": {"center": [0, 0], "radius": 2}}, {"circle": {"center": [0, 0], "radius": 1}}]}"#
+                .into(),
+            3.0 * PI,
+        ),
         (format!(r#"{{"union": [{square}, {moved}]}}"#), 7.0),
         (format!(r#"{{"intersection": [{square}, {moved}]}}"#), 1.0),
         (format!(r#"{{"difference": [{square}, {moved}]}}"#), 3.0),
