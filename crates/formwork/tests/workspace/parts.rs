@@ -222,7 +222,7 @@ fn colours_from_the_leaves_are_those_of_the_field() -> Outcome {
         for (triangle, [a, b, c]) in colored.mesh().triangles().iter().zip(colored.mesh().corners()) {
             let normal = (b - a).cross(&(c - a)).normalize();
             let ray = Ray::new(a + ((b - a) + (c - a)) / 3.0 + 0.01 * normal, -normal)?;
-            let expected = solid.hits(&ray)[0].part.color();
+            let expected = solid.hits(&ray).next().ok_or("no hit")?.part.color();
             assert!(triangle.iter().all(|&corner| colored.parts()[corner as usize].color() == expected), "at {a}");
         }
     }

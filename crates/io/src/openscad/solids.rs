@@ -24,7 +24,7 @@ pub(super) fn build(action: &Action, children: &Children<'_>, budget: &Budget) -
     let whole = || union(children.solids());
     Ok(Some(match action {
         Action::Boolean(operation) => boolean(*operation, children.solids())?,
-        Action::Place(matrix) => placed(whole()?, matrix)?,
+        Action::Place(matrix) => placed(shallow(whole()?, budget)?, matrix)?,
         Action::Resize { size, auto } => {
             // The box of a boolean or of a turned solid is loose, and that of its hull is not.
             let extents = Hull::new(children.solids()).build()?.bounds().size();
@@ -61,6 +61,28 @@ fn placed(solid: Shape, matrix: &Matrix4<f64>) -> Result<Shape> {
         true => solid.translate(matrix.column(3).xyz())?,
         false => solid.transform(Affine3::from_matrix_unchecked(*matrix))?,
     })
+}
+
+/// `solid`, where a deep nest of unions and placements becomes one union. A module that calls itself makes such a nest,
+/// and a solid may be only 256 deep.
+fn shallow(solid: Shape, budget: &Budget) -> Result<Shape> {
+    const DEEP: usize = 64;
+    if solid.depth() < DEEP {
+        return Ok(solid);
+    }
+    let mut parts = Vec::new();
+    let mut waiting = vec![(Affine3::identity(), solid)];
+    while let Some((map, solid)) = waiting.pop() {
+        if let Some((inner_map, inner)) = solid.placement() {
+            waiting.push((map * inner_map, inner));
+        } else if let Some((Operation::Union, operands)) = solid.operands() {
+            waiting.extend(operands.into_iter().rev().map(|operand| (map, operand)));
+        } else {
+            budget.claim(1, 1)?;
+            parts.push(placed(solid, map.matrix())?);
+        }
+    }
+    union(parts)
 }
 
 /// A centred `solid` of this `height`, raised to stand on z = 0 unless it is to stay centred.
