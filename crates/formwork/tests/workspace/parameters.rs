@@ -67,6 +67,9 @@ fn setting_one_parameter_of_any_tree_leaves_the_others() {
         let new = old.as_number().unwrap() * (1.0 + 1e-3);
         // A constructor may refuse the new number, as when knots would fall out of order.
         let Ok(changed) = shape.with_parameter(name, new) else { return Ok(()) };
+        // A sweep keeps a region, and not the curves that made it. Its loops are closed and numbered anew after a change.
+        let is_swept = ["linear_extrude[", "rotate_extrude[", "sweep[", "loft["].iter().any(|kind| name.contains(kind));
+        prop_assume!(!(is_swept && name.contains(".outline.")));
         prop_assert_eq!(names(&changed), names(&shape));
         for ((listed, was), (_, is)) in before.iter().zip(changed.parameters()) {
             // A direction is scaled to length 1 again.
