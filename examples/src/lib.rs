@@ -54,6 +54,9 @@ struct Procedural;
 #[doc = include_str!("../../docs/programs.md")]
 struct Programs;
 
+#[doc = include_str!("../../docs/regions.md")]
+struct Regions;
+
 #[doc = include_str!("../../docs/rendering.md")]
 struct Rendering;
 

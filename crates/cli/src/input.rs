@@ -82,13 +82,6 @@ impl Reading {
         warn(input.warnings());
         Ok(input)
     }
-
-    /// The same, where the file may be a range image from `sensor`.
-    pub(crate) fn open_seen_by(&self, path: &Path, sensor: &SensorFlags) -> Result<Input, FileError> {
-        let input = sensor.set_up(self.reader()).open(path)?;
-        warn(input.warnings());
-        Ok(input)
-    }
 }
 
 impl InputFlags {

@@ -8,22 +8,19 @@ use formwork::{
     prelude::*,
 };
 
-use crate::{Reading, Report, Result, SensorFlags, build};
+use crate::{InputFlags, Report, Result, SensorFlags, build};
 
 /// Turns any solid's file into a scene, and one mesh or cloud format into another.
 #[derive(Args)]
 pub(crate) struct Flags {
-    /// A scene, an OpenSCAD tree, a mesh, a volume, voxels, a molecule or points
-    #[arg(value_name = "INPUT")]
-    input: PathBuf,
+    #[command(flatten)]
+    input: InputFlags,
     /// The file to write: .json for a scene; .stl, .obj, .ply, .3mf or .glb for a mesh; .xyz or .ply for points
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", default_value = "scene.json")]
     output: PathBuf,
     /// Print one JSON object with the keys wrote and seconds
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    reading: Reading,
     #[command(flatten)]
     sensor: SensorFlags,
 }
@@ -36,7 +33,7 @@ pub(crate) fn run(flags: Flags) -> Result {
         let wanted = "the name must end in .json or .stl or .obj or .ply or .3mf or .glb or .xyz";
         return Err(format!("{}: {wanted}", output.display()).into());
     }
-    let input = flags.reading.open_seen_by(&flags.input, &flags.sensor)?;
+    let input = flags.input.open_seen_by(&flags.sensor)?;
     let has_only_points = matches!(input.content(), Content::Cloud(_) | Content::Ranges(_));
 
     let start = Instant::now();
@@ -57,7 +54,7 @@ pub(crate) fn run(flags: Flags) -> Result {
         colored.save(output)?;
         ("mesh", format!("{} triangles", colored.mesh().triangles().len()))
     } else {
-        return Err(format!("{}: the file holds no mesh; `formwork mesh` makes one", flags.input.display()).into());
+        return Err("the input holds no mesh to convert; `formwork mesh` makes one".into());
     };
     Report::new(time).with("wrote", kind).print(flags.json, format!("Wrote {what} to {}", output.display()))
 }

@@ -51,7 +51,7 @@ pub struct OpenScadModel {
 
 impl OpenScadModel {
     /// The most calls that may stand one inside another.
-    pub const MAX_DEPTH: usize = 10_000;
+    pub const MAX_DEPTH: usize = 4000;
     /// The most calls in a file.
     pub const MAX_CALLS: usize = 5_000_000;
     /// The most sides of a circle, and the most slices of an extrusion.

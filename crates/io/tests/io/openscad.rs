@@ -163,7 +163,7 @@ fn a_fault_is_an_error_with_its_line() {
 fn nesting_is_taken_up_to_its_limit() {
     let nested = |call: &str, depth: usize| format!("{}cube(1);{}", call.repeat(depth), "}".repeat(depth));
     assert!(solid(&nested("group() {", OpenScadModel::MAX_DEPTH - 1)).contains(Point::new(0.5, 0.5, 0.5)));
-    assert!(error(&nested("group() {", OpenScadModel::MAX_DEPTH)).contains("more than 10000 calls one inside another"));
+    assert!(error(&nested("group() {", OpenScadModel::MAX_DEPTH)).contains("more than 4000 calls one inside another"));
     // A module that calls itself: each level has a cube, and the rest is moved.
     let chain = solid(&nested("cube(1); multmatrix([[1, 0, 0, 2], [0, 1, 0, 0], [0, 0, 1, 0]]) {", 1000));
     assert!(chain.contains(Point::new(2000.5, 0.5, 0.5)) && !chain.contains(Point::new(1999.5, 0.5, 0.5)));
