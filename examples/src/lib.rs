@@ -45,6 +45,9 @@ struct Octrees;
 #[doc = include_str!("../../docs/offsets.md")]
 struct Offsets;
 
+#[doc = include_str!("../../docs/openscad.md")]
+struct OpenScad;
+
 #[doc = include_str!("../../docs/pictures.md")]
 struct Pictures;
 
@@ -53,6 +56,9 @@ struct Procedural;
 
 #[doc = include_str!("../../docs/programs.md")]
 struct Programs;
+
+#[doc = include_str!("../../docs/regions.md")]
+struct Regions;
 
 #[doc = include_str!("../../docs/rendering.md")]
 struct Rendering;
@@ -68,3 +74,6 @@ struct Splines;
 
 #[doc = include_str!("../../docs/superquadrics.md")]
 struct Superquadrics;
+
+#[doc = include_str!("../../docs/sweeps.md")]
+struct Sweeps;

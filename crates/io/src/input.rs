@@ -12,10 +12,12 @@ use formwork_formats as formats;
 use formwork_mesh::MeshSolid;
 use formwork_octree::{Occupancy, Octree, Value};
 use formwork_render::RangeImage;
+use formwork_spline::PlaneRegion;
 
 use crate::{
-    FileError, FileErrorKind, Molecule, ParseError, Reader, Scene, SceneErrorKind,
-    scene::{Files, Kinds, Wanted},
+    FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
+    outlines::SceneOutlines,
+    scene::{Files, Kinds, RegionSource, Wanted},
 };
 
 /// Reads any file that stands for a solid, and builds it. [`Input`] takes the two steps apart.
@@ -52,6 +54,7 @@ pub struct Input {
     pub(crate) level: IsoLevel,
     /// The files that a scene names, by their paths as it writes them.
     pub(crate) named: BTreeMap<String, Arc<Input>>,
+    pub(crate) outlines: SceneOutlines,
     pub(crate) kinds: Kinds,
 }
 
@@ -75,6 +78,8 @@ pub enum Content {
     Ranges(RangeImage),
     /// A sampled volume.
     Volume(Volume),
+    /// An OpenSCAD tree.
+    OpenScad(OpenScadModel),
 }
 
 impl Content {
@@ -97,6 +102,7 @@ impl Content {
     fn kind(&self) -> &'static str {
         match self {
             Self::Scene(_) => "a scene",
+            Self::OpenScad(_) => "an OpenSCAD tree",
             Self::Molecule(_) => "a molecule",
             Self::Map(_) | Self::Voxels(_) => "voxels",
             Self::Mesh(_) => "a mesh",
@@ -199,6 +205,7 @@ impl Input {
             Content::Scene(scene) => scene
                 .build(&NamedFiles { input: self, cache }, &self.kinds, depth)
                 .map_err(|error| FileError::new(&self.path, error))?,
+            Content::OpenScad(model) => model.to_solid().map_err(|error| FileError::new(&self.path, error))?,
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.
             Content::Map(map) => map.select(Value::is_filled).into_shape(),
@@ -229,6 +236,14 @@ struct NamedFiles<'a> {
 }
 
 impl Files for NamedFiles<'_> {
+    fn region(&self, source: RegionSource<'_>) -> Result<PlaneRegion, SceneErrorKind> {
+        self.input.outlines.region(source)
+    }
+
+    fn brightness(&self, path: &str) -> Result<Vec<Vec<f64>>, SceneErrorKind> {
+        self.input.outlines.brightness(path)
+    }
+
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
         let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
@@ -237,7 +252,7 @@ impl Files for NamedFiles<'_> {
             (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
                 IsoLevel::default()
             }
-            (Wanted::Scene, Content::Scene(_) | Content::Molecule(_)) => IsoLevel::default(),
+            (Wanted::Scene, Content::Scene(_) | Content::OpenScad(_) | Content::Molecule(_)) => IsoLevel::default(),
             (Wanted::Volume { .. }, _) => return Err(failed(input.wrong_content("a sampled volume"))),
             (Wanted::Mesh, _) => return Err(failed(input.wrong_content("a mesh"))),
             (Wanted::Voxels, _) => return Err(failed(input.wrong_content("voxels"))),

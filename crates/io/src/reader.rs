@@ -10,9 +10,11 @@ use std::{
 use formwork_core::text::excerpt;
 use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
-use formwork_scene::Kinds;
+use formwork_scene::{Kinds, Need};
 
-use crate::{Content, FileError, FileErrorKind, Input, input::IsoLevel};
+use crate::{
+    Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad, outlines::SceneOutlines,
+};
 
 /// How deep scenes may include each other. Reading them is recursive, so this bounds the stack.
 const MOST_DEPTH: usize = 16;
@@ -20,7 +22,7 @@ const MOST_DEPTH: usize = 16;
 /// include the next many times would unfold to a huge solid.
 const MOST_INCLUDED: usize = 1 << 26;
 
-/// Which other files a scene or a volume's header may name.
+/// Which other files a scene, an OpenSCAD tree or a volume's header may name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
@@ -49,6 +51,7 @@ pub struct Reader {
     parser: Parser,
     access: Option<FileAccess>,
     kinds: Kinds,
+    is_smooth: bool,
 }
 
 impl Reader {
@@ -88,6 +91,12 @@ impl Reader {
         Self { kinds, ..self }
     }
 
+    /// Whether what is round in an [OpenSCAD tree](OpenScadModel) is truly round, unless its `$fn` is 12 or less. By
+    /// default it has the sides that OpenSCAD gives it.
+    pub fn with_smooth(self, is_smooth: bool) -> Self {
+        Self { is_smooth, ..self }
+    }
+
     /// Reads and parses a file of up to 4 GiB, and those that it names.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
         let path = path.as_ref();
@@ -114,6 +123,9 @@ impl Reader {
     }
 }
 
+/// Gives the bytes of a file that another names.
+pub(crate) type Fetch<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, FileErrorKind>;
+
 /// Finds the files that another names, and refuses those that the [`FileAccess`] does not allow.
 #[derive(Clone, Copy)]
 struct PathResolver<'a> {
@@ -123,6 +135,12 @@ struct PathResolver<'a> {
 }
 
 impl PathResolver<'_> {
+    /// The bytes of the file that `name` stands for in the file at `from`.
+    fn read(self, from: &Path, name: &str) -> Result<Vec<u8>, FileErrorKind> {
+        let (path, canonical) = self.resolve(from, name)?;
+        read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
+    }
+
     /// The file that `name` stands for in the file at `from`: its path for messages, and its canonical one.
     fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
         let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
@@ -155,7 +173,7 @@ impl PathResolver<'_> {
 }
 
 /// The error for a fault in the file at `path`, which another file names.
-fn in_named_file(path: &Path, kind: impl Into<FileErrorKind>) -> FileErrorKind {
+pub(crate) fn in_named_file(path: impl Into<PathBuf>, kind: impl Into<FileErrorKind>) -> FileErrorKind {
     FileErrorKind::Named(FileError::new(path, kind))
 }
 
@@ -176,16 +194,16 @@ impl IncludeLoader<'_> {
     }
 
     fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
-        let fetch = |name: &str| {
-            let (path, canonical) = self.resolver.resolve(path, name).map_err(io::Error::other)?;
-            read_bytes(&canonical).map_err(|error| io::Error::other(in_named_file(&path, error)))
-        };
-        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
-        let content = Content::new(content, &mut warnings)?;
+        let (content, mut warnings) = self.content(path, bytes)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
-        let names = if let Content::Scene(scene) = &content { scene.paths() } else { Vec::new() };
-        for name in names {
+        let mut outlines = SceneOutlines::default();
+        let needs = if let Content::Scene(scene) = &content { scene.needs() } else { Vec::new() };
+        for need in needs {
+            let Need::Solid(name) = need else {
+                outlines.read(need, &|name| self.resolver.read(path, name), &mut warnings)?;
+                continue;
+            };
             let (input, size) = self.open_named(path, name, &mut warnings)?;
             named.insert(name.to_owned(), input);
             included += size;
@@ -195,7 +213,26 @@ impl IncludeLoader<'_> {
         }
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         let kinds = self.reader.kinds.clone();
-        Ok((Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, kinds }, own + included))
+        Ok((
+            Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds },
+            own + included,
+        ))
+    }
+
+    /// What the file holds, and the warnings about it.
+    fn content(&self, path: &Path, bytes: &[u8]) -> Result<(Content, Vec<String>), FileErrorKind> {
+        let fetch = |name: &str| self.resolver.read(path, name);
+        if openscad::is_program(path) {
+            return Err(FileErrorKind::OpenScadProgram(path.into()));
+        }
+        if openscad::is_tree(path, bytes) {
+            let mut warnings = Vec::new();
+            let model = OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, &mut warnings)?;
+            return Ok((Content::OpenScad(model), warnings));
+        }
+        let fetch = |name: &str| fetch(name).map_err(io::Error::other);
+        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
+        Ok((Content::new(content, &mut warnings)?, warnings))
     }
 
     fn open_named(
