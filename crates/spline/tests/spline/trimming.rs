@@ -89,3 +89,12 @@ fn a_trimmed_plane_caps_a_cylinder() {
     );
     assert!(SurfaceMesh::of_trimmed([], 1e-3).unwrap().mesh().is_empty());
 }
+
+#[test]
+fn a_sliver_between_two_cuts_collapses() {
+    let cut = |v: f64| BSpline::polyline([[0.0, 0.4], [0.3, v], [1.0, 0.4]]).unwrap();
+    let pieces = TrimmedSurface::whole(sphere([0.0; 3], 1.0)).unwrap().split([cut(0.6), cut(0.60001)]).unwrap();
+    assert_eq!(pieces.len(), 3);
+    let mesh = SurfaceMesh::of_trimmed(&pieces, 1e-3).unwrap().into_mesh();
+    assert!(is_closed(&mesh) && mesh.euler_number() == 2);
+}

@@ -1,6 +1,8 @@
 //! The triangles of one smooth trimmed surface: its usual grid within, and a constrained Delaunay triangulation out to
 //! its edges. That is made on the grid's own coordinates, in which a good triangle has sides of about 1.
 
+use std::collections::HashSet;
+
 use formwork_core::{Aabb, Bvh};
 use spade::{
     ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation,
@@ -109,7 +111,7 @@ impl Face {
             // The chords of two loops that touch may cross.
             cdt.add_constraint_and_split(from, to, Vertex::from);
         }
-        let inside = self.refine(&mut cdt, tolerance)?;
+        let inside = self.refine(&mut cdt, &sides.iter().filter_map(side_of).collect(), tolerance)?;
         let first = points.len();
         let mut normals = Vec::new();
         for vertex in cdt.vertices() {
@@ -155,7 +157,12 @@ impl Face {
     }
 
     /// Adds points until the triangles are within `tolerance`, and returns those that are in the region.
-    fn refine(&self, cdt: &mut Cdt, tolerance: f64) -> Result<Vec<FixedFaceHandle<InnerTag>>, SplineError> {
+    fn refine(
+        &self,
+        cdt: &mut Cdt,
+        edges: &HashSet<[usize; 2]>,
+        tolerance: f64,
+    ) -> Result<Vec<FixedFaceHandle<InnerTag>>, SplineError> {
         /// The triangles start near the grid's size, so two or three rounds are usual.
         const ROUNDS: usize = 24;
         let mut reached = 0.0f64;
@@ -175,9 +182,9 @@ impl Face {
                 for edge in face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge()) {
                     let ends = edge.vertices().map(|vertex| *vertex.data());
                     let (middle, error) = self.error_at_mean(&ends.map(|end| end.on_grid));
-                    // The face beyond an edge could draw the same side between two of its vertices.
-                    let is_shared = ends.iter().all(|end| end.shared.is_some())
-                        && (ends[0].on_grid - ends[1].on_grid).amax() > 1e-9;
+                    // The face beyond an edge could draw the same side between two of its vertices. Across a sliver
+                    // whose edges were welded, the side is one of those edges, and its triangles collapse.
+                    let is_shared = side_of(&ends).is_some_and(|side| side[0] != side[1] && !edges.contains(&side));
                     reached = reached.max(error);
                     added.extend((is_shared || error > TRIANGLE_SHARE * tolerance).then_some(middle));
                 }
@@ -208,6 +215,12 @@ impl Face {
         let offsets = corners.iter().map(|&corner| self.point(self.parameters(corner)) - self.point(at));
         (middle, (offsets.sum::<Vector<3>>() / count).dot(&self.surface.normal(at.x, at.y)).abs())
     }
+}
+
+/// The rising indices of the points of two vertices, if both are on edges.
+fn side_of(ends: &[Vertex; 2]) -> Option<[usize; 2]> {
+    let [a, b] = [ends[0].shared?, ends[1].shared?];
+    Some([a.min(b), a.max(b)])
 }
 
 /// The triangles that are behind an odd number of constraints.
