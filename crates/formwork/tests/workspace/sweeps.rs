@@ -141,7 +141,7 @@ fn a_wire_far_thinner_than_a_cell_is_whole() -> Outcome {
 }
 
 #[test]
-fn a_hole_along_a_side_of_a_crossed_rim_keeps_the_volume() -> Result<(), TestCaseError> {
+fn the_bounds_hold_a_thin_island_beside_another_loop() -> Result<(), TestCaseError> {
     let rim = [[0.0, 4.0], [1.0, 0.0], [2.0, 5.0], [1.0, 1.0], [4.0, 0.0], [1.0, 4.0]];
     is_filled_rightly(&rim, &[[4.0, 1.0], [1.0, 4.0], [0.0, 0.0]])
 }

@@ -95,12 +95,21 @@ impl<const N: usize> CurveDistance<N> {
         (!full.get() && !kept.is_empty()).then_some(kept)
     }
 
+    /// Whether `kept` follow each other from a first to a last. A whole loop among them has no first, and is no part of that.
+    fn is_one_run(&self, kept: &[u32]) -> bool {
+        let beside = |index: u32, end: usize| {
+            self.whole.pieces[index as usize].ends[end].neighbour.filter(|it| kept.contains(it))
+        };
+        let first = kept.iter().copied().find(|&index| beside(index, 0).is_none());
+        std::iter::successors(first, |&index| beside(index, 1)).take(kept.len()).count() == kept.len()
+    }
+
     /// The range of the second derivative of the field of `kept`.
     ///
     /// At the distance d from a curve that bends toward the point with curvature k, it is -k / (1 - kd). That holds as
     /// long as the nearest point moves without a jump, so the pieces must be one run and nearer than 1 / k.
     fn hessian(&self, kept: &[u32], query: &RegionQuery) -> Interval {
-        let mut runs = 0;
+        let is_one_run = self.is_one_run(kept);
         let mut convex = false;
         let mut reflex = false;
         let mut bending = Interval::ZERO;
@@ -110,7 +119,6 @@ impl<const N: usize> CurveDistance<N> {
         for piece in kept.iter().map(|&index| &self.whole.pieces[index as usize]) {
             for (side, end) in piece.ends.iter().enumerate() {
                 let joined = end.neighbour.is_some_and(|other| kept.contains(&other));
-                runs += usize::from(side == 0 && !joined);
                 let passed = || (piece.receding(side * piece.last_term(), query) * [-1.0, 1.0][side]).low() > 0.0;
                 if end.corner != Corner::Smooth && (joined || N == 2 && !passed()) {
                     if end.corner == Corner::Convex {
@@ -127,7 +135,7 @@ impl<const N: usize> CurveDistance<N> {
         }
         let focused = |curvature: f64, kinked: bool| {
             let room = 1.0 - taper * taper - curvature * (farthest + query.radius);
-            if runs == 1 && !kinked && room > 0.0 { curvature / room } else { f64::INFINITY }
+            if is_one_run && !kinked && room > 0.0 { curvature / room } else { f64::INFINITY }
         };
         // A distance field curves no more than the distance to a single point does.
         let round = |distance: f64| if distance > 0.0 { distance.recip() } else { f64::INFINITY };

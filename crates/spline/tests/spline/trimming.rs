@@ -98,3 +98,12 @@ fn a_sliver_between_two_cuts_collapses() {
     let mesh = SurfaceMesh::of_trimmed(&pieces, 1e-3).unwrap().into_mesh();
     assert!(is_closed(&mesh) && mesh.euler_number() == 2);
 }
+
+#[test]
+fn cuts_that_meet_at_a_tangent_leave_no_crack() {
+    let cuts =
+        [BSpline::circle([0.4, 0.5], 0.1).unwrap(), BSpline::arc([0.4006, 0.5008], 0.099, 1.0, 2.0 * PI).unwrap()];
+    let pieces = TrimmedSurface::whole(sphere([0.0; 3], 1.0)).unwrap().split(cuts).unwrap();
+    let mesh = SurfaceMesh::of_trimmed(&pieces, 1e-3).unwrap().into_mesh();
+    assert!(is_closed(&mesh) && mesh.euler_number() == 2);
+}

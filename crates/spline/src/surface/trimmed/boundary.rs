@@ -6,6 +6,7 @@ use super::face::Face;
 use crate::{
     Bezier, Curve, Point, SplineError,
     bernstein::off_segment,
+    crossing::across,
     error::{self, MOST},
 };
 
@@ -39,7 +40,11 @@ impl Chord<'_> {
         let is_near = |share: f64| {
             let s = self.range[0] + share * (self.range[1] - self.range[0]);
             let on_grid = self.face.on_grid(self.segment.point(s));
+            let aside = across(on_grid - start, end - start);
+            // A vertex of another edge between this one and its chord is then welded to it, so no two chords cross.
+            let slip = self.point(s) - self.face.point(self.face.parameters(on_grid - aside));
             off_segment(self.point(s) - self.ends[0], self.ends[1] - self.ends[0]) <= CHORD_SHARE * tolerance
+                && slip.norm() <= 0.8 * WELD_SHARE * tolerance
                 && off_segment(on_grid - start, end - start) <= 0.1 * (end - start).norm().max(1e-6)
         };
         (end - start).amax() <= 1.0 + 1e-9 && [0.5, 0.25, 0.75].into_iter().all(is_near)

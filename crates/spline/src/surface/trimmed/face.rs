@@ -82,7 +82,7 @@ impl Face {
         }))
     }
 
-    fn parameters(&self, on_grid: Point<2>) -> Point<2> {
+    pub(super) fn parameters(&self, on_grid: Point<2>) -> Point<2> {
         Point::from([0, 1].map(|k| {
             let lines = &self.lines[k];
             let index = (on_grid[k] as usize).min(lines.len() - 2);
@@ -104,14 +104,15 @@ impl Face {
         let sides = Vec::from_iter(
             rings.iter().flat_map(|ring| (0..ring.len()).map(|i| [ring[i], ring[(i + 1) % ring.len()]])),
         );
-        let all = sides.iter().map(|side| side[0]).chain(self.grid_points(&sides));
+        let sides = Sides::new(sides);
+        let all = sides.ends.iter().map(|side| side[0]).chain(self.grid_points(&sides));
         let mut cdt = Cdt::bulk_load(all.collect()).map_err(refused)?;
-        for side in &sides {
+        for side in &sides.ends {
             let [from, to] = [cdt.insert(side[0]).map_err(refused)?, cdt.insert(side[1]).map_err(refused)?];
             // The chords of two loops that touch may cross.
             cdt.add_constraint_and_split(from, to, Vertex::from);
         }
-        let inside = self.refine(&mut cdt, &sides.iter().filter_map(side_of).collect(), tolerance)?;
+        let inside = self.refine(&mut cdt, &sides, tolerance)?;
         let first = points.len();
         let mut normals = Vec::new();
         for vertex in cdt.vertices() {
@@ -130,10 +131,7 @@ impl Face {
     }
 
     /// The points of the grid that are well within the region.
-    fn grid_points(&self, sides: &[[Vertex; 2]]) -> Vec<Vertex> {
-        let bvh = Bvh::new(
-            sides.iter().map(|side| Aabb::from_points(side.map(|end| in_space(end.on_grid))).grown(CLEARANCE)),
-        );
+    fn grid_points(&self, sides: &Sides) -> Vec<Vertex> {
         let mut vertices = Vec::new();
         for i in 1..self.lines[0].len() - 1 {
             // Along a line of the grid, the side can only change near an edge.
@@ -143,12 +141,12 @@ impl Face {
                 let step = Aabb::from_points([in_space(on_grid), in_space(on_grid - Vector::<2>::y())]);
                 let mut is_clear = true;
                 let visit = |index: usize| {
-                    let [from, to] = sides[index].map(|end| end.on_grid);
+                    let [from, to] = sides.ends[index].map(|end| end.on_grid);
                     is_clear &= off_segment(on_grid - from, to - from) > CLEARANCE;
                     is_inside = None;
                 };
-                bvh.search(|aabb| aabb.overlaps(&step), visit);
-                if is_clear && *is_inside.get_or_insert_with(|| self.region.contains(self.parameters(on_grid))) {
+                sides.bvh.search(|aabb| aabb.overlaps(&step), visit);
+                if is_clear && *is_inside.get_or_insert_with(|| sides.hold(on_grid)) {
                     vertices.push(Vertex { on_grid, shared: None });
                 }
             }
@@ -160,14 +158,15 @@ impl Face {
     fn refine(
         &self,
         cdt: &mut Cdt,
-        edges: &HashSet<[usize; 2]>,
+        sides: &Sides,
         tolerance: f64,
     ) -> Result<Vec<FixedFaceHandle<InnerTag>>, SplineError> {
         /// The triangles start near the grid's size, so two or three rounds are usual.
         const ROUNDS: usize = 24;
+        let edges: HashSet<_> = sides.ends.iter().filter_map(side_of).collect();
         let mut reached = 0.0f64;
         for _ in 0..ROUNDS {
-            let inside = within_constraints(cdt);
+            let inside = sides.triangles(cdt);
             let mut added = Vec::new();
             reached = 0.0;
             for face in inside.iter().map(|&face| cdt.face(face)) {
@@ -223,20 +222,59 @@ fn side_of(ends: &[Vertex; 2]) -> Option<[usize; 2]> {
     Some([a.min(b), a.max(b)])
 }
 
-/// The triangles that are behind an odd number of constraints.
-fn within_constraints(cdt: &Cdt) -> Vec<FixedFaceHandle<InnerTag>> {
-    let mut is_seen = vec![false; cdt.num_all_faces()];
-    let mut inside = Vec::new();
-    // Each entry is an edge that is about to be crossed, and whether the side that it is crossed from is inside.
-    let mut waiting = Vec::from_iter(cdt.convex_hull().map(|edge| (edge, false)));
-    while let Some((edge, was_inside)) = waiting.pop() {
-        let Some(face) = edge.rev().face().as_inner().filter(|face| !is_seen[face.index()]) else { continue };
-        is_seen[face.index()] = true;
-        let is_inside = was_inside != edge.is_constraint_edge();
-        inside.extend(is_inside.then(|| face.fix()));
-        waiting.extend(face.adjacent_edges().map(|edge| (edge, is_inside)));
+/// The sides of a face's loops on its grid.
+struct Sides {
+    ends: Vec<[Vertex; 2]>,
+    /// Their boxes, grown by the clearance.
+    bvh: Bvh,
+}
+
+impl Sides {
+    fn new(ends: Vec<[Vertex; 2]>) -> Self {
+        let aabb = |side: &[Vertex; 2]| Aabb::from_points(side.map(|end| in_space(end.on_grid))).grown(CLEARANCE);
+        Self { bvh: Bvh::new(ends.iter().map(aabb)), ends }
     }
-    inside
+
+    /// Whether they wind around `point`.
+    fn hold(&self, point: Point<2>) -> bool {
+        let ray = Aabb::new([point.x, point.y, 0.0], [f64::INFINITY, point.y, 0.0]);
+        let mut winding = 0;
+        let visit = |index: usize| {
+            let [from, to] = self.ends[index].map(|end| end.on_grid - point);
+            if (from.y > 0.0) != (to.y > 0.0) && from.perp(&to) * (to.y - from.y) > 0.0 {
+                winding += if to.y > from.y { 1 } else { -1 };
+            }
+        };
+        self.bvh.search(|aabb| aabb.overlaps(&ray), visit);
+        winding > 0
+    }
+
+    /// The triangles that they hold. Those that no side parts go together, by the largest of them.
+    fn triangles(&self, cdt: &Cdt) -> Vec<FixedFaceHandle<InnerTag>> {
+        let mut is_seen = vec![false; cdt.num_all_faces()];
+        let mut inside = Vec::new();
+        for first in cdt.inner_faces() {
+            let mut group = Vec::new();
+            let mut waiting = vec![first];
+            // Along a straight side, rounding leaves slivers outside whose middles could count as within.
+            let mut is_open = false;
+            while let Some(face) = waiting.pop() {
+                if !std::mem::replace(&mut is_seen[face.index()], true) {
+                    group.push(face);
+                    let open = face.adjacent_edges().into_iter().filter(|edge| !edge.is_constraint_edge());
+                    for beyond in open.map(|edge| edge.rev().face().as_inner()) {
+                        is_open |= beyond.is_none();
+                        waiting.extend(beyond);
+                    }
+                }
+            }
+            let largest = group.iter().max_by(|a, b| a.area().total_cmp(&b.area()));
+            if !is_open && largest.is_some_and(|face| self.hold([face.center().x, face.center().y].into())) {
+                inside.extend(group.iter().map(|face| face.fix()));
+            }
+        }
+        inside
+    }
 }
 
 /// The grid's coordinates are small and finite, so nothing should give this.
