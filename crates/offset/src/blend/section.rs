@@ -166,8 +166,16 @@ impl Tracer<'_> {
     pub(super) fn sections(&self, spine: &Spine, backings: [Backing; 2]) -> Vec<Section> {
         /// In a wedge whose normals have less than this cosine, an error of the walls moves the tip far.
         const SHARP: f64 = -0.3;
+        /// A spine of less than this share of its seam's length is nearly a point. At 0.003, places were off by a radian.
+        const SHORT: f64 = 0.05;
         let is_sharp = spine.stations.iter().map(|station| station.ball.normals()).any(|[a, b]| a.dot(&b) < SHARP);
+        // Where the ball nearly fills a round end, its spine is so short that its seats are not abreast of their places.
+        let length: f64 = spine.stations.array_windows().map(|[a, b]| (b.ball.center - a.ball.center).norm()).sum();
+        let is_short = spine.is_closed && length < SHORT * self.seam.length();
         let section = |&Station { place, ball }: &Station| {
+            let whole = [0.0, self.seam.length()];
+            let middle = ball.contacts[0].lerp(&ball.contacts[1], 0.5);
+            let place = if is_short { self.seam.nearest(self.guide, whole, middle) } else { place };
             let seam = self.true_point(place);
             let walls = self.walls(place);
             let [first, second] = [0, 1].map(|side| {

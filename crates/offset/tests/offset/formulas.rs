@@ -158,3 +158,14 @@ fn a_round_end_is_within_the_tolerance_beside_its_wall() -> TestCaseResult {
     let volume = 2.0 * PI * ring * ring * half - 2.0 * pappus(ring, ring, -1.0);
     check_solid(&pin.round_edges(Edges::Convex, 2.5560637705658826 * ring)?, 0, volume)
 }
+
+#[test]
+fn a_ball_that_fills_the_end_of_a_pin_leaves_no_sliver() -> TestCaseResult {
+    let [ring, half] = [0.6790426846756277, 1.005854922194883];
+    let turn = [-0.4184172083478501, -0.5326883663770655, 0.5431665030046747, 0.49612528064854505];
+    let turn = formwork_core::nalgebra::UnitQuaternion::new_unchecked(turn.into());
+    let pose = Isometry3::from_parts([1.882131474076531, -2.1450654529317, -2.3290875890408427].into(), turn);
+    let volume = 2.0 * PI * ring * ring * half - 2.0 * pappus(ring, ring, -1.0);
+    let solid = Cylinder::new(ring, 2.0 * half)?.pose(pose)?.round_edges(Edges::Convex, ring)?;
+    check_solid(&solid, 0, volume)
+}
