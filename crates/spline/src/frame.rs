@@ -6,6 +6,9 @@ use crate::{Curve, Point, Vector, curve::confine, net::unit};
 
 /// Steps are halved until the tangent turns by less than this many radians. The error falls with its fourth power.
 const MOST_TURN: f64 = 0.02;
+/// They are also halved until the tangent halfway is this near to the mean of the others. A small loop of the tangent
+/// rolls the frame by its area.
+const MOST_SWERVE: f64 = 5e-4;
 /// The most halvings of a step. At a corner the turn never gets smaller, so the halving needs an end.
 const DEEPEST: u32 = 40;
 /// Each span takes at least 2³ steps, so that a loop cannot hide between two equal tangents.
@@ -97,10 +100,13 @@ impl Frame {
         let mut steps_left = MOST_STEPS;
         let mut waiting = vec![(range[1], 0)];
         while let Some((to, depth)) = waiting.pop() {
-            let turn = (unit(curve.tangent(to)).unwrap_or(frame.tangent) - frame.tangent).norm();
+            let middle = 0.5 * from + 0.5 * to;
+            let [halfway, last] = [middle, to].map(|t| unit(curve.tangent(t)).unwrap_or(frame.tangent));
+            let swerve = (halfway - 0.5 * (frame.tangent + last)).norm();
+            let is_long = (last - frame.tangent).norm() > MOST_TURN || swerve > MOST_SWERVE;
             steps_left = steps_left.saturating_sub(1);
-            if depth < SHALLOWEST || turn > MOST_TURN && depth < DEEPEST && steps_left > 0 {
-                waiting.extend([(to, depth + 1), (0.5 * from + 0.5 * to, depth + 1)]);
+            if depth < SHALLOWEST || is_long && depth < DEEPEST && steps_left > 0 {
+                waiting.extend([(to, depth + 1), (middle, depth + 1)]);
             } else {
                 frame = frame.step(curve, [from, to]);
                 from = to;

@@ -94,6 +94,10 @@ impl Tracer<'_> {
     /// Whether the ball of `radius` at `place` has a face of its own under each contact.
     fn has_room(&self, rivals: &Rivals, place: f64, radius: f64) -> bool {
         let Some(ball) = self.seat(place, radius) else { return false };
+        // A ball that nearly fills a round end can be seated far to the side of its place.
+        let middle = ball.contacts[0].lerp(&ball.contacts[1], 0.5);
+        let is_aside = self.seam.is_closed && (self.point(place) - middle).dot(&ball.heading()).abs() > 0.1 * radius;
+        let place = if is_aside { self.seam.nearest(self.guide, [0.0, self.seam.length()], middle) } else { place };
         let start = self.true_point(place);
         self.walls(place).iter().zip(ball.contacts).all(|(wall, contact)| {
             wall.holds(ball.center) && !rivals.is_crowded(self.guide, &wall.sheets, &ball, [start, contact])

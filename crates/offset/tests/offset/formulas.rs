@@ -169,3 +169,17 @@ fn a_ball_that_fills_the_end_of_a_pin_leaves_no_sliver() -> TestCaseResult {
     let solid = Cylinder::new(ring, 2.0 * half)?.pose(pose)?.round_edges(Edges::Convex, ring)?;
     check_solid(&solid, 0, volume)
 }
+
+#[test]
+fn the_ends_of_a_stubby_pin_share_its_wall() -> TestCaseResult {
+    let half = 0.5217853090555064;
+    let turn = [0.6369228184725063, -0.4363567509270384, -0.40686292482694747, 0.4882465254671036];
+    let pose =
+        Isometry3::from_parts([0.0; 3].into(), formwork_core::nalgebra::UnitQuaternion::new_unchecked(turn.into()));
+    let radius = 2.4510459908794764 * half;
+    check_warnings(
+        &Cylinder::new(0.5614012921030049, 2.0 * half)?.pose(pose)?.round_edges(Edges::Convex, radius)?,
+        radius,
+        half,
+    )
+}

@@ -43,3 +43,23 @@ fn a_vertical_loop_has_no_upright_frames() {
     let ring = BSpline::arc([0.0, 0.0], 1.0, 0.3, 6.0).unwrap().transform(|p| [p.x, 0.0, p.y]).unwrap();
     assert!(Frames::upright(ring, [0.0, 0.0, 1.0]).unwrap_err().to_string().contains("near the parameter 0.47"));
 }
+
+#[test]
+fn a_small_loop_of_the_tangent_rolls_the_frame() {
+    let points = [
+        [-0.173035, 1.78223, 1.171609],
+        [0.0, 1.521648, -1.604656],
+        [0.294068, 0.432157, 0.552956],
+        [-1.339494, 1.77897, 0.242686],
+        [-1.141812, 0.0, 0.0],
+        [-1.90347, -0.824284, 1.190081],
+        [0.581925, 1.605203, 0.0],
+        [0.0; 3],
+    ];
+    let curve = BSpline::open_uniform(7, points).unwrap();
+    let end = 0.5732513;
+    let fine =
+        Frame::along(&curve, [0.0, 0.0, 1.0], &Vec::from_iter((0..=500).map(|i| end * f64::from(i) / 500.0)))[500];
+    approx::assert_abs_diff_eq!(Frame::along(&curve, [0.0, 0.0, 1.0], &[0.0, end])[1], fine, epsilon = 5e-6);
+    approx::assert_abs_diff_eq!(Frames::new(curve, [0.0, 0.0, 1.0]).unwrap().at(end), fine, epsilon = 5e-6);
+}
