@@ -2,7 +2,11 @@
 
 use nalgebra::{Isometry3, Rotation3};
 
-use crate::{Curve, Point, Vector, curve::confine, net::unit};
+use crate::{
+    Curve, Point, Vector,
+    curve::confine,
+    net::{any_across, unit},
+};
 
 /// Steps are halved until the tangent turns by less than this many radians. The error falls with its fourth power.
 const MOST_TURN: f64 = 0.02;
@@ -83,7 +87,7 @@ impl Frame {
     pub(crate) fn new(point: Point<3>, tangent: Vector<3>, up: Vector<3>) -> Self {
         // If `up` is along the tangent, to about half the digits, the axis that is least along it takes its place.
         let across = unit(up).map(|up| tangent.cross(&up)).filter(|across| across.norm() > 1e-8);
-        let across = across.unwrap_or_else(|| tangent.cross(&Vector::<3>::ith(tangent.iamin(), 1.0)));
+        let across = across.unwrap_or_else(|| any_across(tangent));
         let normal = across.cross(&tangent).normalize();
         Self { point, tangent, normal, binormal: tangent.cross(&normal) }
     }

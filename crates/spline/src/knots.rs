@@ -8,6 +8,7 @@ use crate::{
     bernstein::Short,
     curve::confine,
     error::{self, MOST},
+    net::within,
 };
 
 /// A degree and a knot vector: together, a basis of B-spline blending functions.
@@ -160,8 +161,7 @@ impl Knots {
 
     /// The parameter a share `s` of the way through `span`, exact at both ends.
     pub(crate) fn within(&self, span: usize, s: f64) -> f64 {
-        let [start, end] = self.ends(span);
-        if s >= 1.0 { end } else { (start + s * (end - start)).min(end) }
+        within(self.ends(span), s)
     }
 
     /// The recurrence of Cox and de Boor. Each function feeds two of the next degree, and `shares(level, low, high)`

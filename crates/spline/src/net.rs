@@ -112,6 +112,17 @@ pub(crate) fn unit<const D: usize>(vector: Vector<D>) -> Option<Vector<D>> {
     Some((vector / vector.amax()).normalize()).filter(|unit| unit.sum().is_finite())
 }
 
+/// Some vector at a right angle to `vector`: its product with the axis that is least along it.
+pub(crate) fn any_across(vector: Vector<3>) -> Vector<3> {
+    vector.cross(&Vector::<3>::ith(vector.iamin(), 1.0))
+}
+
+/// The number a share `s` of the way through a rising range, exact at both ends.
+#[inline]
+pub(crate) fn within([start, end]: [f64; 2], s: f64) -> f64 {
+    if s >= 1.0 { end } else { (start + s * (end - start)).min(end) }
+}
+
 /// Something derived from a value on first use. It takes no part in comparisons.
 #[derive(Clone)]
 pub(crate) struct Cache<T>(pub(crate) OnceLock<T>);

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::{
     BSpline, Point, Vector,
     bernstein::{self, Lifted, Short},
-    net::{WeightedPoint, coincidence, corners, in_space, local},
+    net::{WeightedPoint, coincidence, corners, in_space, local, within},
 };
 
 /// Turning points that are nearer than this to each other or to an end, in the parameter, count as one. What that
@@ -129,11 +129,6 @@ impl<const D: usize> MonotoneArc<D> {
         let solve = || Bracket::new(range, range.map(excess), 1e-15).solve(|s| (excess(s), f64::NAN));
         (excess(end as f64) >= 0.0).then(|| self.point(if excess(s) < 0.0 { solve() } else { s }))
     }
-}
-
-/// The number a share `s` of the way through `range`, exact at both ends.
-fn within([start, end]: [f64; 2], s: f64) -> f64 {
-    if s >= 1.0 { end } else { (start + s * (end - start)).min(end) }
 }
 
 /// The rising parameters at which some coordinate turns.

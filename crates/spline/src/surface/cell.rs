@@ -8,7 +8,7 @@ use crate::{
     Point, Vector,
     bernstein::{self, Lifted, Short},
     crossing::{MonotoneArc, across},
-    net::unit,
+    net::{any_across, unit, within},
 };
 
 /// A patch is halved for the index until its normals are within this sine of their mean, and its rows within half
@@ -71,7 +71,6 @@ impl Cell {
         }
         let longer = usize::from(lengths[1] > lengths[0]);
         let along = [b - a + d - c, c - a + d - b][longer];
-        let any_across = |vector: Vector<3>| vector.cross(&Vector::<3>::ith(vector.iamin(), 1.0));
         let normal = unit(normals.iter().sum()).or_else(|| unit(any_across(along))).unwrap_or_else(Vector::z);
         let first_axis = unit(normal.cross(&along)).unwrap_or_else(|| any_across(normal).normalize());
         let axes = Matrix3::from_columns(&[first_axis, normal.cross(&first_axis), normal]).transpose();
@@ -166,10 +165,7 @@ impl Cell {
 
     /// The surface's parameters at `shares`.
     pub(super) fn parameters(&self, shares: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|k| {
-            let [start, end] = self.ranges[k];
-            if shares[k] >= 1.0 { end } else { (start + shares[k] * (end - start)).min(end) }
-        })
+        [0, 1].map(|k| within(self.ranges[k], shares[k]))
     }
 
     /// The nearest point to `query`, by the Gauss-Newton method. It is exact for a query near the surface.

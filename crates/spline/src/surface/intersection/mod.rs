@@ -16,6 +16,7 @@ use super::BSplineSurface;
 use crate::{
     BSpline, Contact, Knots, SplineError, Vector,
     crossing::{Margins, checked_plane},
+    net::any_across,
 };
 
 /// A curve along which two surfaces meet, or a single point.
@@ -101,7 +102,7 @@ impl BSplineSurface<3> {
         if (bounds.center().coords.dot(&normal) - offset).abs() > radius {
             return Ok(Vec::new());
         }
-        let second = normal.cross(&Vector::<3>::ith(normal.iamin(), 1.0)).normalize();
+        let second = any_across(normal).normalize();
         let axes = [second.cross(&normal), second];
         let [us, vs] = axes.map(|axis| [-radius, radius].map(|step| bounds.center().coords.dot(&axis) + step));
         let knots = |[low, high]: [f64; 2]| Knots::new(1, [low, low, high, high]);

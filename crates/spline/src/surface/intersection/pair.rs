@@ -3,7 +3,11 @@
 use nalgebra::{Matrix2, Matrix3, Matrix3x2};
 
 use super::super::{BSplineSurface, cell::Foot};
-use crate::{Point, Vector, crossing::Margins, net::unit};
+use crate::{
+    Point, Vector,
+    crossing::Margins,
+    net::{any_across, unit},
+};
 
 /// Two surfaces with no crease and no seam.
 #[derive(Clone, Copy)]
@@ -83,7 +87,7 @@ impl SheetPair<'_> {
             let feet = self.feet(point, limit)?;
             let normal = feet[0].normal;
             let sign = normal.dot(&feet[1].normal).signum();
-            let first = unit(normal.cross(&Vector::<3>::ith(normal.iamin(), 1.0)))?;
+            let first = unit(any_across(normal))?;
             let plane = Matrix3x2::from_columns(&[first, normal.cross(&first)]);
             let bending = curvature(self.sheets[0], feet[0].at)? - curvature(self.sheets[1], feet[1].at)? * sign;
             let principal = (plane.transpose() * bending * plane).symmetric_eigen();
@@ -112,7 +116,7 @@ impl SheetPair<'_> {
     /// A point within an area that they share at `point`, if there is one.
     pub(super) fn overlap_at(&self, point: Point<3>, size: f64) -> Option<Station> {
         let [foot, _] = self.feet(point, 4.0 * self.margins.reach)?;
-        let first = unit(foot.normal.cross(&Vector::<3>::ith(foot.normal.iamin(), 1.0)))?;
+        let first = unit(any_across(foot.normal))?;
         let radius = 1e-2 * size.min(self.margins.size);
         let shared = |angle: f64| {
             let beside = point + (first * angle.cos() + foot.normal.cross(&first) * angle.sin()) * radius;
