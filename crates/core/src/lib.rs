@@ -35,6 +35,7 @@ mod interval;
 pub mod laws;
 mod march;
 mod measure;
+pub mod memory;
 mod mesh;
 mod operation;
 mod packet;

@@ -1,6 +1,7 @@
 //! Work shared among rayon's threads when the `parallel` feature is on, and done in turn when it is not.
 //!
-//! Results keep their order, so they are the same at any thread count.
+//! Results keep their order, so they are the same at any thread count. Where the system refuses threads, work goes on
+//! with those that did start, or on the caller's.
 
 use std::sync::OnceLock;
 
@@ -13,7 +14,7 @@ pub fn map<T: Send, U: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T
     #[cfg(feature = "parallel")]
     let items = {
         let items = Vec::from_iter(items);
-        if items.len() > 1 {
+        if items.len() > 1 && threads::are_running() {
             return threads::map(items, work);
         }
         items
@@ -24,17 +25,66 @@ pub fn map<T: Send, U: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T
 /// Runs two jobs.
 pub fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
     #[cfg(feature = "parallel")]
-    return threads::join(a, b);
-    #[cfg(not(feature = "parallel"))]
+    if threads::are_running() {
+        return threads::join(a, b);
+    }
     (a(), b())
 }
 
 /// Jobs reach rayon as trait objects, so that it is compiled once and not for each caller.
 #[cfg(feature = "parallel")]
 mod threads {
-    use std::sync::Mutex;
+    use std::{
+        env, io,
+        num::NonZero,
+        sync::{
+            LazyLock, Mutex,
+            mpsc::{self, Sender},
+        },
+        thread,
+    };
 
-    use rayon::prelude::*;
+    use rayon::{ThreadBuilder, ThreadPoolBuilder, prelude::*};
+
+    use crate::memory;
+
+    /// Whether there is a pool to take work: the caller's own, or the global one.
+    pub(super) fn are_running() -> bool {
+        static HAS_GLOBAL_POOL: LazyLock<bool> = LazyLock::new(start_global_pool);
+        rayon::current_thread_index().is_some() || *HAS_GLOBAL_POOL
+    }
+
+    /// Rayon gives up its global pool for good if one thread fails to start. So the threads start first, and the pool is
+    /// made of as many as there are. If the program has made the pool already, they end unused.
+    fn start_global_pool() -> bool {
+        let mut waiting = Vec::from_iter((0..wanted_threads()).map_while(|_| start_thread().ok()));
+        if waiting.is_empty() {
+            return false;
+        }
+        let pool = ThreadPoolBuilder::new().num_threads(waiting.len()).spawn_handler(|worker| {
+            let sent = waiting.pop().and_then(|thread| thread.send(worker).ok());
+            sent.ok_or_else(|| io::ErrorKind::BrokenPipe.into())
+        });
+        _ = pool.build_global();
+        true
+    }
+
+    /// As many as rayon would start, unless they would take too much of a limited address space.
+    fn wanted_threads() -> usize {
+        /// A thread maps 66 MiB for its stack and for glibc's arena. This leaves three quarters of the space to the work.
+        const SPACE_PER_THREAD: u64 = 4 * (66 << 20);
+        let asked = env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
+        let count = asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        let most = memory::address_space().map_or(u64::MAX, |bytes| (bytes / SPACE_PER_THREAD).max(1));
+        most.min(count.min(rayon::max_num_threads()) as u64) as usize
+    }
+
+    /// Starts a thread that runs the worker that it is sent.
+    fn start_thread() -> io::Result<Sender<ThreadBuilder>> {
+        let (sender, receiver) = mpsc::channel();
+        thread::Builder::new().spawn(move || receiver.recv().map(ThreadBuilder::run))?;
+        Ok(sender)
+    }
 
     pub(super) fn map<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Sync) -> Vec<U> {
         let slots = Vec::from_iter(items.into_iter().map(|item| Mutex::new((Some(item), None))));

@@ -159,3 +159,36 @@ fn the_nearest_few_are_those_of_a_sort() {
         assert_eq!(bvh.nearest_few(point, count), all[..count.min(300)]);
     }
 }
+
+#[test]
+fn memory_is_refused_past_what_is_available() {
+    use formwork_core::memory;
+
+    let available = memory::available() as f64;
+    assert!(memory::check("half", available / 2.0).is_ok());
+    for bytes in [2.0 * available, f64::INFINITY, f64::NAN] {
+        assert!(memory::check("more", bytes).is_err(), "{bytes}");
+    }
+}
+
+#[test]
+fn a_container_has_the_least_limit_of_its_groups() -> std::io::Result<()> {
+    use formwork_core::memory::cgroup_limit;
+
+    let root = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("cgroup");
+    for (file, limit) in [
+        ("pod/memory.max", "500\n"),
+        ("pod/job/memory.max", "max\n"),
+        ("pod/small/memory.max", "200\n"),
+        ("memory/memory.limit_in_bytes", "700\n"),
+    ] {
+        std::fs::create_dir_all(root.join(file).with_file_name(""))?;
+        std::fs::write(root.join(file), limit)?;
+    }
+    assert_eq!(cgroup_limit("0::/pod/job\n", &root), Some(500));
+    assert_eq!(cgroup_limit("0::/pod/small\n", &root), Some(200));
+    // Docker shows the path on the host, and mounts that group as the root.
+    assert_eq!(cgroup_limit("5:cpu:/pod\n4:memory:/docker/1f\n0::/\n", &root), Some(700));
+    assert_eq!(cgroup_limit("0::/\n", &root), None);
+    Ok(())
+}

@@ -43,6 +43,9 @@ pub enum Error {
     /// A solid cannot be measured.
     #[error(transparent)]
     Measure(#[from] formwork_core::MeasureError),
+    /// Some work would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] formwork_core::memory::OutOfMemory),
     /// A solid breaks a law.
     #[cfg(feature = "laws")]
     #[error(transparent)]

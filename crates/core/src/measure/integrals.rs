@@ -16,7 +16,14 @@ pub(super) struct Integrals {
     /// The smallest cubes that may hold surface, and the rays' crossings of it.
     pub(super) cubes: u64,
     pub(super) crossings: u64,
+    /// Some ray had too many crossings to follow to its end.
+    pub(super) is_cut_short: bool,
+    /// The area of walls and cracks that are thinner than each of [`THIN`], and not than the next.
+    thin_areas: Vector,
 }
+
+/// Thicknesses as shares of a cube's side, in equal ratios. Marching may pass over what is well below the last.
+const THIN: [f64; 3] = [1.0 / 32.0, 1.0 / 256.0, 1.0 / 2048.0];
 
 impl Add for Integrals {
     type Output = Self;
@@ -29,6 +36,8 @@ impl Add for Integrals {
             second: self.second + other.second,
             cubes: self.cubes + other.cubes,
             crossings: self.crossings + other.crossings,
+            is_cut_short: self.is_cut_short || other.is_cut_short,
+            thin_areas: self.thin_areas + other.thin_areas,
         }
     }
 }
@@ -40,6 +49,32 @@ impl Integrals {
         self.volume += volume;
         self.first += middle * volume;
         self.second += (middle * middle.transpose() + spread) * volume;
+    }
+
+    /// Notes the `area` of both faces of a wall or a crack, whose `thickness` is a share of a cube's side.
+    #[inline]
+    pub(super) fn add_wall(&mut self, area: f64, thickness: f64) {
+        if let Some(class) = THIN.iter().rposition(|&thin| thickness < thin) {
+            self.thin_areas[class] += area;
+        }
+    }
+
+    /// The area that rays are likely to have passed over, as a share of what they found.
+    ///
+    /// Where a solid tapers to nothing, the area in each class of thickness is a fixed ratio of that in the one before:
+    /// 1/8 at an edge, and near 1 on the fins of a pinched superellipsoid. The first two classes give the ratio, and so
+    /// the sum of all thinner ones. What was not found of that sum is lost.
+    pub(super) fn lost_area(&self) -> f64 {
+        /// Above this ratio the area is that of a sheet of one thickness, and not of a taper.
+        const SHEET: f64 = 4.0;
+        /// The ratio on the fins of a superellipsoid with an exponent of 20.
+        const SLOWEST: f64 = 0.9;
+        let [thin, thinner, thinnest] = self.thin_areas.into();
+        if thinner >= SHEET * thin {
+            return 0.0;
+        }
+        let ratio = (thinner / thin).min(SLOWEST);
+        (thinner * ratio / (1.0 - ratio) - thinnest).max(0.0) / self.area
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -57,6 +92,8 @@ impl Integrals {
             second: sum.second * share,
             cubes: sum.cubes / count,
             crossings: sum.crossings / count,
+            is_cut_short: sum.is_cut_short,
+            thin_areas: sum.thin_areas * share,
         }
     }
 
@@ -72,6 +109,9 @@ impl Integrals {
     /// The greatest relative standard error among the measures of this mean of `estimates`. It is infinite where they
     /// are too coarse to have one.
     pub(super) fn standard_error(&self, estimates: &[Self]) -> f64 {
+        if self.is_cut_short {
+            return f64::INFINITY;
+        }
         let inertia = self.inertia();
         let gyration = (inertia.trace() / (2.0 * self.volume)).sqrt();
         // Whitening maps the tensor to the identity, so that the small moment of a rod counts as much as its large

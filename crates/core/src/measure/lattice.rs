@@ -2,10 +2,9 @@
 
 use nalgebra::{Matrix3, Rotation3};
 
-use super::integrals::Integrals;
+use super::{crossings::Crossings, integrals::Integrals};
 use crate::{
-    Aabb, Cancelled, Column, Interval, Packet, Point, Progress, Region, Samples, Side, Solid, Vector, parallel,
-    simd::Level,
+    Aabb, Cancelled, Column, Interval, Packet, Point, Progress, Region, Side, Solid, Vector, parallel, simd::Level,
 };
 
 /// The rays along each side of a smallest cube.
@@ -81,17 +80,21 @@ impl Lattice {
         let section = (side / ACROSS as f64).powi(2);
         let spread = along * along.transpose() / 12.0;
         let mut from = Column::splat(0.0);
-        let mut samples = Samples::default();
         for side_sought in [Side::Inside, Side::Outside].into_iter().cycle().take(MOST_CROSSINGS) {
             let mut to = from;
             solid.cast(&rays, side_sought, &mut to);
             let crosses = |lane: &usize| 0.0 < to[*lane] && to[*lane] < 1.0;
             if (0..rays.len()).any(|lane| crosses(&lane)) {
-                solid.samples(&rays.points_at(&to), &mut samples);
-            }
-            for lane in (0..rays.len()).filter(crosses) {
-                integrals.area += section * samples.get(lane).normal().dot(&along).abs();
-                integrals.crossings += 1;
+                let crossings = Crossings { rays: &rays, side: side_sought, from: &from, to: &to };
+                let cosines = crossings.cosines(solid, [right, up].map(|across| across * self.side));
+                for lane in (0..rays.len()).filter(crosses) {
+                    let area = section * cosines[lane];
+                    integrals.area += area;
+                    integrals.crossings += 1;
+                    if from[lane] > 0.0 {
+                        integrals.add_wall(2.0 * area, (to[lane] - from[lane]) * cosines[lane]);
+                    }
+                }
             }
             for lane in (0..rays.len()).filter(|&lane| side_sought == Side::Outside && from[lane] < 1.0) {
                 let enter = from[lane];
@@ -108,6 +111,7 @@ impl Lattice {
             }
             from = to;
         }
+        integrals.is_cut_short = true;
     }
 }
 

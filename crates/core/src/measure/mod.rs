@@ -1,5 +1,6 @@
 //! Volume, area, centroid and inertia of any solid, by ray casting.
 
+mod crossings;
 mod integrals;
 mod lattice;
 
@@ -26,6 +27,10 @@ const MIN_CROSSINGS: u64 = 2000;
 const MAX_SEARCHED_CUBES: u64 = 8192;
 /// The most cubes on one lattice. All the lattices then take some 10⁹ rays.
 const MOST_CUBES: f64 = (1 << 19) as f64;
+/// The crossings that count as the work of one cube. A flat face through a cube has about this many.
+const CROSSINGS_PER_CUBE: u64 = 128;
+/// A solid is far from the origin if it is smaller than this share of its coordinates.
+const FAR: f64 = 1e-6;
 
 /// Why a solid was not measured.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -37,17 +42,22 @@ pub enum MeasureError {
     /// The solid has no end, or its bounds cannot show that it has one.
     #[error("the solid is unbounded: intersect it with a box to measure a part")]
     Unbounded,
-    /// The tolerance needs over a billion rays, or rays that are closer together than f64 can hold.
-    #[error(
-        "a tolerance of {tolerance:e} is out of reach for this solid: the error was {reached:.1e} when that was clear"
-    )]
+    /// The tolerance needs over a billion rays, or the solid tapers to less than rays can find.
+    #[error("a tolerance of {tolerance:e} is out of reach for this solid: {}", best.summary())]
     #[non_exhaustive]
     OutOfReach {
         /// The relative error that was asked for.
         tolerance: f64,
-        /// The estimated error of the last attempt.
+        /// The estimated error of the best attempt. It is infinite if that was too coarse to have one.
         reached: f64,
+        /// The measures of that attempt.
+        best: Box<Measures>,
     },
+    /// The solid's features are lost in the rounding of its coordinates, of which this is the greatest.
+    #[error(
+        "the solid is too far from the origin for its size: f64 rounds it at coordinates of {0:.1e}, so move it nearer"
+    )]
+    TooFar(f64),
     /// The caller stopped the job.
     #[error(transparent)]
     Cancelled(#[from] Cancelled),
@@ -119,6 +129,25 @@ impl Measures {
         Self { error, ..self }
     }
 
+    /// These measures, or the error that tells of them if they miss `tolerance`.
+    #[doc(hidden)]
+    pub fn within(self, tolerance: f64) -> Result<Self, MeasureError> {
+        if self.error <= tolerance {
+            return Ok(self);
+        }
+        Err(MeasureError::OutOfReach { tolerance, reached: self.error, best: Box::new(self) })
+    }
+
+    fn summary(&self) -> String {
+        let Self { volume, area, error, .. } = self;
+        match error {
+            ..1.0 => format!(
+                "the work stopped at an error of {error:.1e}, with a volume of {volume:.4e} and an area of {area:.4e}"
+            ),
+            _ => "its features are too thin or too many for rays to count".into(),
+        }
+    }
+
     /// `integrals` is in the units of `frame`.
     fn from_integrals(integrals: &Integrals, frame: &Aabb, bounds: Aabb, error: f64) -> Self {
         let size = frame.size().max();
@@ -157,7 +186,7 @@ impl Measures {
         self.bounds
     }
 
-    /// The estimated relative error of the worst measure. It is no more than the tolerance.
+    /// The estimated relative error of the worst measure. It is no more than the tolerance, except in an error.
     pub fn error(&self) -> f64 {
         self.error
     }
@@ -217,7 +246,10 @@ impl Measurer {
     /// Measures `solid`. The result is the same at any number of threads.
     pub fn measure(&self, solid: &dyn Solid) -> Result<Measures, MeasureError> {
         let (tolerance, _) = self.settings()?;
-        let Some(bounds) = finite_bounds(solid)? else { return Ok(Measures::of_nothing()) };
+        let bounds = finite_bounds(solid)?;
+        if has_no_volume(&bounds) {
+            return nothing_found(solid, &bounds);
+        }
         let mut side = bounds.size().max() / 2.0;
         // Below this, a ray's rounding is a thousandth of its cube.
         let finest = 1024.0 * 256.0 * f64::EPSILON * bounds.magnitude();
@@ -232,10 +264,14 @@ impl Measurer {
             first = cast(0, side)?;
         }
         if first.is_empty() {
-            return Ok(Measures::of_nothing());
+            return nothing_found(solid, &bounds);
+        }
+        if side < finest {
+            return Err(MeasureError::TooFar(bounds.magnitude()));
         }
         let mut estimates = vec![first];
         let mut done = 0.0;
+        let mut lost_before = 0.0;
         loop {
             estimates.push(cast(estimates.len(), side)?);
             // How many lattices remain is not known, so each takes a share of what is left.
@@ -245,19 +281,25 @@ impl Measurer {
             let mean = Integrals::mean(&estimates);
             let error = CONFIDENCE * mean.standard_error(&estimates);
             let error_of = |lattices: usize| error * (count as f64 / lattices as f64).sqrt();
-            if count >= LATTICES && error <= tolerance {
+            let lost = mean.lost_area();
+            let measures = |bounds_found| Measures::from_integrals(&mean, &bounds, bounds_found, error + lost);
+            if count >= LATTICES && error + lost <= tolerance {
                 let tight = tightened(solid, bounds, tolerance);
                 self.progress.report(1.0)?;
-                return Ok(Measures::from_integrals(&mean, &bounds, tight, error));
+                return Ok(measures(tight));
             }
             // Near the tolerance, more lattices cost less than a new start with finer ones.
-            if count >= LATTICES / 2 && error_of(3 * LATTICES) > tolerance {
+            if count >= LATTICES / 2 && error_of(3 * LATTICES) + lost > tolerance {
                 // The error falls as h² at best, and as h^1.5 for an area with creases.
-                let excess = error_of(LATTICES) / tolerance;
+                let excess = (error_of(LATTICES) + lost) / tolerance;
                 side *= excess.powf(-0.55).max(0.25);
-                if mean.cubes as f64 * excess.min(1e4) > MOST_CUBES || side < finest {
-                    return Err(MeasureError::OutOfReach { tolerance, reached: error });
+                let cubes = mean.cubes.max(mean.crossings / CROSSINGS_PER_CUBE) as f64;
+                // Finer rays soon find what only seemed lost. On a true taper they gain next to nothing.
+                let is_tapered = lost > tolerance.max(error).max(lost_before / 2.0) && lost_before > tolerance;
+                if is_tapered || cubes * excess.min(1e4) > MOST_CUBES || side < finest {
+                    return measures(bounds).within(tolerance);
                 }
+                lost_before = lost;
                 estimates.clear();
                 estimates.push(cast(0, side)?);
             }
@@ -269,7 +311,10 @@ impl Measurer {
     /// halve the width, and take four times as long. The tolerance plays no part.
     pub fn volume_bounds(&self, solid: &dyn Solid, cells: usize) -> Result<Interval, MeasureError> {
         let cells = parameter::within("the number of cells", cells as f64, 1.0, 8192.0)?;
-        let Some(bounds) = finite_bounds(solid)? else { return Ok(Interval::ZERO) };
+        let bounds = finite_bounds(solid)?;
+        if has_no_volume(&bounds) {
+            return nothing_found(solid, &bounds).map(|_| Interval::ZERO);
+        }
         let size = bounds.size().max();
         let integrals = Lattice::axis_aligned(&bounds, size / cells).integrate(solid, Rays::None, &self.progress)?;
         let least = integrals.volume * size.powi(3);
@@ -279,14 +324,27 @@ impl Measurer {
     }
 }
 
-/// `None` if the bounds have no volume.
-fn finite_bounds(solid: &dyn Solid) -> Result<Option<Aabb>, MeasureError> {
+fn finite_bounds(solid: &dyn Solid) -> Result<Aabb, MeasureError> {
     let bounds = tight_bounds(solid, Aabb::EVERYWHERE);
-    match bounds.is_empty() || bounds.size().min() == 0.0 {
-        true => Ok(None),
-        false if bounds.is_bounded() => Ok(Some(bounds)),
-        false => Err(MeasureError::Unbounded),
+    if has_no_volume(&bounds) || bounds.is_bounded() { Ok(bounds) } else { Err(MeasureError::Unbounded) }
+}
+
+fn has_no_volume(bounds: &Aabb) -> bool {
+    bounds.is_empty() || bounds.size().min() == 0.0
+}
+
+/// The measures of a solid in which nothing was found within `bounds`, unless rounding has hidden it.
+///
+/// Solids that only touch also leave tiny bounds. But those hold no point of the solid, and either the search made them
+/// tiny or they are a few roundings wide.
+fn nothing_found(solid: &dyn Solid, bounds: &Aabb) -> Result<Measures, MeasureError> {
+    let is_far = |bounds: &Aabb| !bounds.is_empty() && bounds.size().max() < FAR * bounds.magnitude();
+    let has_width = |bounds: &Aabb| bounds.size().min() > 4.0 * f64::EPSILON * bounds.magnitude();
+    let stated = solid.bounds();
+    if is_far(bounds) && (solid.contains(bounds.center()) || is_far(&stated) && has_width(&stated)) {
+        return Err(MeasureError::TooFar(bounds.magnitude()));
     }
+    Ok(Measures::of_nothing())
 }
 
 crate::approx_by_numbers!(Measures, |it| {
