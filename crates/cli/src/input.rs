@@ -80,6 +80,7 @@ impl Reading {
     pub fn open(&self, path: &Path) -> Result<Input, FileError> {
         let input = self.reader().open(path)?;
         warn(input.warnings());
+        crate::overwrite::check_inputs(input.named_paths());
         Ok(input)
     }
 }
@@ -103,6 +104,7 @@ impl InputFlags {
             None => reader.parse("rook.json", include_bytes!("rook.json"))?,
         };
         warn(input.warnings());
+        crate::overwrite::check_inputs(input.named_paths());
         Ok(input)
     }
 }

@@ -9,6 +9,7 @@ mod flags;
 mod input;
 mod meshing;
 mod meter;
+mod overwrite;
 mod point_spheres;
 mod program;
 mod report;

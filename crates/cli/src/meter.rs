@@ -37,7 +37,7 @@ impl Meter {
         let percent = Arc::new(AtomicU8::new(0));
         let shown = percent.clone();
         let (stop, stopped) = mpsc::channel();
-        let display = thread::spawn(move || {
+        let display = thread::Builder::new().spawn(move || {
             let mut wait = QUIET_TIME;
             let mut line = String::new();
             while stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
@@ -50,7 +50,8 @@ impl Meter {
             }
         });
         let progress = Progress::new(move |share| _ = percent.fetch_max((100.0 * share) as u8, Relaxed));
-        Self { start, progress, display: Some((stop, display)) }
+        // If no thread can start, the work goes on without the line.
+        Self { start, progress, display: display.ok().map(|display| (stop, display)) }
     }
 
     /// The handle to give to the job.

@@ -11,7 +11,7 @@ use clap::{Command, CommandFactory, FromArgMatches, Parser, Subcommand, error::E
 use clap_complete::Shell;
 
 use crate::{
-    Result,
+    Result, overwrite,
     report::{print, print_diagnostic},
     tools::Tool,
 };
@@ -69,7 +69,9 @@ pub fn run<A: Parser>(example: impl FnOnce(A) -> Result) -> ExitCode {
 /// Parses `arguments` and runs `tool`. A failure is one line on standard error, and status 2 for bad flags or
 /// 1 for anything else.
 fn execute<A: FromArgMatches>(command: Command, arguments: Vec<OsString>, tool: impl FnOnce(A) -> Result) -> ExitCode {
-    let matches = allow_negative_values(command).try_get_matches_from(arguments);
+    let mut command = allow_negative_values(command);
+    let matches = command.try_get_matches_from_mut(arguments);
+    let matches = matches.inspect(|matches| overwrite::check_arguments(&command, matches));
     match matches.and_then(|matches| A::from_arg_matches(&matches)).map(tool) {
         Ok(Ok(())) => ExitCode::SUCCESS,
         Ok(Err(error)) => {

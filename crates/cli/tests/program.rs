@@ -74,3 +74,52 @@ fn convert_makes_scenes_meshes_and_clouds() {
     assert!(run("convert cloud.xyz -o cloud.json").contains("holds a point cloud, and not a solid"));
     assert!(run("convert flag.obj -o flag.png").contains("the name must end in .json"));
 }
+
+#[test]
+fn writing_over_an_input_gets_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    let warnings = |line: &str| {
+        let mut program = Command::new(env!("CARGO_BIN_EXE_formwork"));
+        text(program.args(line.split(' ')).current_dir(&folder).output().unwrap().stderr)
+    };
+    let scene = r#"{"formwork": 1, "solid": {"mesh": {"path": "mesh.stl"}}}"#;
+    std::fs::write(folder.path().join("box.csg"), "cube(size = [1, 1, 1], center = false);").unwrap();
+    std::fs::write(folder.path().join("part.json"), scene).unwrap();
+
+    assert_eq!(warnings("mesh box.csg"), "");
+    assert_eq!(warnings("mesh box.csg"), "");
+    for line in ["mesh ./mesh.stl", "mesh part.json", "convert part.json -o part.json"] {
+        assert!(warnings(line).contains("will overwrite the input"), "{line}");
+    }
+}
+
+/// Runs the program with 500 MB of address space, where rayon is asked for 64 threads.
+#[cfg(target_os = "linux")]
+fn under_a_cap(line: &str) -> Output {
+    let folder = tempfile::tempdir().unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit -v 500000 && exec \"$0\" {line}"), env!("CARGO_BIN_EXE_formwork")]);
+    shell.env("RAYON_NUM_THREADS", "64").current_dir(&folder).output().unwrap()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn under_a_cap_on_memory_small_work_is_done_and_large_work_is_refused() {
+    let output = under_a_cap("render --size 200x200");
+    assert!(output.status.success(), "{}", text(output.stderr));
+    for line in [
+        "mesh --uniform --resolution 3000",
+        "render --size 16384x16384",
+        "render --size 5000x5000 --occlusion",
+        "slice --field field.png --size 8000x8000",
+        "voxelize --depth 14 -o tree.bt",
+        "fuse -o fused.png --size 16384x16384",
+        "clusters --size 16384x16384",
+        "patches --size 16384x16384",
+    ] {
+        let output = under_a_cap(line);
+        let error = text(output.stderr);
+        assert_eq!(output.status.code(), Some(1), "{line}: {error}");
+        assert!(error.lines().count() == 1 && error.contains("memory"), "{line}: {error}");
+    }
+}

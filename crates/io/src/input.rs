@@ -180,6 +180,12 @@ impl Input {
         &self.warnings
     }
 
+    /// The paths of the files whose solids it names, and of those that they name.
+    #[doc(hidden)]
+    pub fn named_paths(&self) -> Vec<&Path> {
+        self.named.values().flat_map(|input| [vec![input.path.as_path()], input.named_paths()].concat()).collect()
+    }
+
     /// Builds the solid, with its indices. It opens no file. Points and ranges make no solid.
     pub fn to_solid(&self) -> Result<Shape, FileError> {
         self.build(self.level, 1, &SolidCache::default())

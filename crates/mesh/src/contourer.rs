@@ -24,7 +24,7 @@ pub(crate) struct Contourer<'a> {
     pub(crate) tolerance: f64,
     pub(crate) uniform: bool,
     pub(crate) precision: Precision,
-    /// The limit in bytes. Without one, it is the machine's memory.
+    /// The limit in bytes. Without one, it is the memory that is left.
     pub(crate) memory_limit: Option<u64>,
     pub(crate) progress: &'a Progress,
 }
@@ -101,12 +101,7 @@ impl Contourer<'_> {
     fn memory(self) -> f64 {
         /// Beyond this, vertices could outnumber a `u32`.
         const MOST: u64 = 200 << 30;
-        let installed = || {
-            let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-            let kibibytes: u64 = report.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
-            kibibytes.checked_mul(1024)
-        };
-        self.memory_limit.or_else(installed).unwrap_or(16 << 30).min(MOST) as f64
+        self.memory_limit.unwrap_or_else(formwork_core::memory::available).min(MOST) as f64
     }
 }
 

@@ -148,8 +148,8 @@ impl Mesher {
         Self { precision, ..self }
     }
 
-    /// Refuses work that is likely to need more than `bytes`. The default is the machine's memory on Linux, and
-    /// 16 GiB elsewhere.
+    /// Refuses work that is likely to need more than `bytes`. The default is the memory that is
+    /// [available](formwork_core::memory::available).
     pub fn with_memory_limit(self, bytes: u64) -> Self {
         Self { memory_limit: Some(bytes), ..self }
     }
@@ -239,7 +239,7 @@ impl Mesher {
             contourer: Some(contourer),
             is_final: true,
             has_labels: !Labels::of(solid).is_blank(),
-            most_triangles: (self.memory_limit.unwrap_or(u64::MAX) / BYTES_PER_TRIANGLE)
+            most_triangles: (self.memory_limit.unwrap_or_else(formwork_core::memory::available) / BYTES_PER_TRIANGLE)
                 .min(FaceRequest::MAX_TRIANGLES as u64) as usize,
             lists_leaves: false,
             nesting: 0,

@@ -48,7 +48,7 @@ impl<V: Value, const D: usize> Tree<V, D> {
     pub fn to_dense(&self) -> Result<Vec<V>, TreeError> {
         let count = self.grid.root().count();
         let size = [self.grid.cells(); D];
-        if count > (MOST_BYTES / size_of::<V>().max(1)) as u64 {
+        if count > formwork_core::memory::available().min(MOST_BYTES as u64) / size_of::<V>().max(1) as u64 {
             return Err(TreeError::TooLarge);
         }
         let mut values = vec![V::default(); count as usize];

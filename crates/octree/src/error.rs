@@ -70,7 +70,7 @@ pub enum TreeError {
     #[error("the solid is unbounded, so it needs a region")]
     Unbounded,
     /// The result would not fit in memory.
-    #[error("the result would take more than {} GiB; use a smaller depth", MOST_BYTES >> 30)]
+    #[error("the result would take more than {} GiB, or more memory than is left; use a smaller depth", MOST_BYTES >> 30)]
     TooLarge,
     /// The job was cancelled.
     #[error(transparent)]

@@ -17,7 +17,7 @@ pub(crate) const MOST_BYTES: usize = 1 << 30;
 /// The most words in a store. They leave room in [`MOST_BYTES`] for the fields of the store and of its tree.
 const MOST_WORDS: usize = (MOST_BYTES - 256) / 4;
 
-/// A store has reached [`MOST_WORDS`].
+/// A store has reached [`MOST_WORDS`], or the limit on memory.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Full;
 
@@ -110,7 +110,9 @@ impl<V: Value, const D: usize> Store<V, D> {
             return Err(Full);
         }
         if length + more > self.words.capacity() {
-            self.words.reserve_exact((length / 4).max(LEAST_STEP).clamp(more, MOST_WORDS - length));
+            let step = (length / 4).max(LEAST_STEP).clamp(more, MOST_WORDS - length);
+            formwork_core::memory::check("the tree", 4.0 * (length + step) as f64).map_err(|_| Full)?;
+            self.words.reserve_exact(step);
         }
         Ok(())
     }

@@ -106,13 +106,15 @@ impl Voxelizer {
         // above the twigs are branches.
         let branches =
             tasks.first().map_or(0.0, |(block, _)| tasks.len() as f64 * 4f64.powi(block.level as i32) / 12.0);
-        if branches * Store::<bool, 3>::BRANCH_BYTES as f64 > MOST_BYTES as f64 {
+        // The subtrees and the tree that joins them are in memory together.
+        let most_bytes = formwork_core::memory::available().min(2 * MOST_BYTES as u64) as usize / 2;
+        if branches * Store::<bool, 3>::BRANCH_BYTES as f64 > most_bytes as f64 {
             return Err(TreeError::TooLarge);
         }
         let step = self.progress.counter(0.0, 1.0, tasks.len());
         let bytes = AtomicUsize::new(0);
         let subtrees = parallel::map(tasks, |(block, simpler)| {
-            if bytes.load(Relaxed) > MOST_BYTES {
+            if bytes.load(Relaxed) > most_bytes {
                 return Err(TreeError::TooLarge);
             }
             let mut store = Store::default();

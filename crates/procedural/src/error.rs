@@ -1,4 +1,4 @@
-use formwork_core::ParameterError;
+use formwork_core::{ParameterError, memory::OutOfMemory};
 use formwork_spline::SplineError;
 
 use crate::Limit;
@@ -29,6 +29,9 @@ pub enum ProceduralError {
         /// How much had been counted when the limit was passed.
         needed: f64,
     },
+    /// The model would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
     /// An axiom or a rule cannot be read.
     #[error("expected {expected} at column {column} of {text:?}")]
     Syntax {

@@ -28,6 +28,8 @@ pub use error::ProceduralError;
 pub use grammar::{LSystem, Turtle, Word};
 pub use ifs::{Contraction, Ifs, box_counting_dimension};
 pub use limit::Limit;
+#[doc(hidden)]
+pub use limit::count_parts;
 pub use particles::{Emitter, Force, Particle, ParticleSystem, skin};
 pub use sponge::MengerSponge;
 pub use terrain::Terrain;

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use formwork_core::Shape;
+use formwork_core::{Shape, memory};
 
 use crate::{ProceduralError, Result};
 
@@ -11,7 +11,7 @@ use crate::{ProceduralError, Result};
 ///
 /// assert!(matches!(Ifs::koch().points(20), Err(ProceduralError::TooLarge { limit: Limit::Points, .. })));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
     /// The points of an iterated function system, or of its outlines.
@@ -52,6 +52,13 @@ impl Limit {
             Err(ProceduralError::TooLarge { limit: self, needed })
         }
     }
+
+    /// As [`check`](Self::check), for things that take `bytes` each and must fit in memory too.
+    pub(crate) fn check_with_memory(self, needed: f64, bytes: usize) -> Result<usize> {
+        let count = self.check(needed)?;
+        memory::check("the model", needed * bytes as f64)?;
+        Ok(count)
+    }
 }
 
 impl fmt::Display for Limit {
@@ -70,14 +77,21 @@ impl fmt::Display for Limit {
 
 /// The number of leaves of a boolean, or 1 for any other solid. Copies of copies multiply, so they count in full.
 pub(crate) fn parts(solid: &Shape) -> Result<f64> {
+    Ok(Limit::Parts.check(count_parts(solid, Limit::Parts.value()) as f64)? as f64)
+}
+
+/// The leaves of a boolean, counted until they are known to be more than `most`.
+#[doc(hidden)]
+pub fn count_parts(solid: &Shape, most: usize) -> usize {
     let mut waiting = vec![solid.clone()];
     let mut leaves = 0;
-    while let Some(part) = waiting.pop() {
+    while leaves + waiting.len() <= most
+        && let Some(part) = waiting.pop()
+    {
         match part.inner().operands() {
             Some((_, operands)) => waiting.extend(operands),
             None => leaves += 1,
         }
-        Limit::Parts.check((leaves + waiting.len()) as f64)?;
     }
-    Ok(leaves as f64)
+    leaves + waiting.len()
 }

@@ -61,6 +61,7 @@ impl Renderer {
         parameter::positive("the number of layers", layers.len() as f64)?;
         let size = [self.width as usize, self.height as usize];
         let grid = PixelGrid::new(plane, region, size, |frame| (layer_bounds(layers, frame), ROOM))?;
+        self.check_memory(size_of::<([u8; 4], f64)>())?;
         let pixels = vec![[255; 4]; size[0] * size[1]];
         let mut picture = Picture { width: self.width, height: self.height, pixels, hits: 0, scale: None };
         if self.legend {

@@ -31,6 +31,9 @@ pub enum RenderError {
     /// The octree of [`Voxels`](crate::Voxels) could not be built.
     #[error(transparent)]
     Octree(TreeError),
+    /// The picture would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] formwork_core::memory::OutOfMemory),
     /// The job was cancelled.
     #[error(transparent)]
     Cancelled(#[from] Cancelled),

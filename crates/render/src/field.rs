@@ -79,6 +79,8 @@ impl Renderer {
     ) -> Result<Picture, RenderError> {
         let size = [self.width as usize, self.height as usize];
         let grid = PixelGrid::new(plane, region, size, |frame| (framing::subject_bounds(solid, frame), ROOM))?;
+        // The values, a sorted copy for the scale, and the pixels in rows and joined.
+        self.check_memory(24)?;
         let mut values = grid.values(solid, &self.progress, [0.0, 1.0])?;
         let hits = values.iter().filter(|&&value| value < 0.0).count();
         if let Some(threshold) = threshold {

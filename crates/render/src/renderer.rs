@@ -130,6 +130,7 @@ impl Renderer {
         let mut context = self.context(subject)?;
         context.shading = self.shading(&context)?;
         let start = if context.shading.occlusion.is_some() { OCCLUSION_SHARE } else { 0.0 };
+        self.check_memory(if self.anti_aliasing { 8 } else { 4 })?;
         let mut pixels = vec![[0; 4]; context.size[0] * context.size[1]];
         let first_pass = if self.anti_aliasing { FIRST_PASS_SHARE + (1.0 - FIRST_PASS_SHARE) * start } else { 1.0 };
         let hits = self.each_tile(&mut pixels, [start, first_pass], |tile| tile.paint(&context, self.shadows))?;
@@ -159,6 +160,7 @@ impl Renderer {
 
     fn range_image_of(&self, subject: Subject<'_>) -> Result<RangeImage, RenderError> {
         let context = self.context(subject)?;
+        self.check_memory(size_of::<f64>())?;
         let mut ranges = vec![0.0; context.size[0] * context.size[1]];
         self.each_tile(&mut ranges, [0.0, 1.0], |tile| tile.measure(&context))?;
         Ok(RangeImage { width: self.width, height: self.height, ranges })
@@ -200,11 +202,19 @@ impl Renderer {
             let requirement = "at most 2^25 for a scan, occlusion or a fitted scale";
             return Err(ParameterError::new("the number of pixels", pixels as f64, requirement).into());
         }
+        // Callers make about as much again from what is found.
+        self.check_memory(2 * size_of::<Option<T>>())?;
         let mut found = vec![None; pixels];
         self.each_tile(&mut found, shares, |tile| {
             tile.gather(context, |block| find(&SurfaceHit::each(context, block)))
         })?;
         Ok(found)
+    }
+
+    /// Fails if there is no room for `bytes` more for each pixel. Its share of the tiles takes one more.
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<(), RenderError> {
+        let pixels = f64::from(self.width) * f64::from(self.height);
+        Ok(formwork_core::memory::check("a picture of this size", pixels * (bytes + 1) as f64)?)
     }
 
     pub(crate) fn context<'a>(&self, subject: Subject<'a>) -> Result<RenderContext<'a>, RenderError> {

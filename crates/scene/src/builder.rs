@@ -2,11 +2,15 @@
 
 use std::{cell::Cell, collections::HashMap};
 
-use formwork_core::{ParameterError, Shape, parameter, text::excerpt};
+use formwork_core::{ParameterError, Shape, memory, parameter, text::excerpt};
 use formwork_csg::Sphere;
+use formwork_procedural::{Limit, count_parts};
 use formwork_spline::PlaneRegion;
 
-use crate::{Definition, Files, Kinds, MAX_DEPTH, MAX_REUSED, Node, RegionSource, SceneError, SceneErrorKind, Wanted};
+use crate::{
+    Definition, Files, Kinds, MAX_DEPTH, MAX_REUSED, Node, RegionSource, SceneError, SceneErrorKind, Wanted,
+    budget::{Budget, for_scene},
+};
 
 /// What all the nodes of one scene share.
 pub(crate) struct Context<'a> {
@@ -16,11 +20,12 @@ pub(crate) struct Context<'a> {
     written: Cell<f64>,
     /// The nodes of the solid so far, where a definition counts once for each use.
     unfolded: Cell<f64>,
+    budget: Budget,
 }
 
 impl<'a> Context<'a> {
     pub(crate) fn new(files: &'a dyn Files, kinds: &'a Kinds) -> Self {
-        Self { files, kinds, written: Cell::new(0.0), unfolded: Cell::new(0.0) }
+        Self { files, kinds, written: Cell::new(0.0), unfolded: Cell::new(0.0), budget: Budget::default() }
     }
 }
 
@@ -45,7 +50,31 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn build(self, node: &Node) -> Result<Shape, SceneError> {
+        /// With what a check keeps spare, this holds a terrain of the deepest level. A node that may take more asks itself.
+        const ROOM: f64 = 16e6;
+        if node.is_bulky() {
+            memory::check("the scene's next node", ROOM)?;
+        }
         node.build(&self.within()?)
+    }
+
+    /// Counts what a node takes of `limit` toward the whole scene's. Parts count again wherever their node is used.
+    pub(crate) fn spend(&self, limit: Limit, amount: usize) -> Result<(), SceneError> {
+        if limit == Limit::Parts {
+            self.count(amount as f64);
+        }
+        self.context.budget.spend(limit, amount)
+    }
+
+    /// Counts the parts of `solid`, which a rule or another scene has made.
+    pub(crate) fn counted(&self, solid: Shape) -> Result<Shape, SceneError> {
+        self.spend(Limit::Parts, count_parts(&solid, for_scene(Limit::Parts)))?;
+        Ok(solid)
+    }
+
+    fn count(&self, nodes: f64) {
+        self.context.written.update(|count| count + nodes);
+        self.context.unfolded.update(|count| count + nodes);
     }
 
     /// Counts the node or the region that stands here, and gives the place of those within it.
@@ -53,8 +82,7 @@ impl<'a> Builder<'a> {
         if self.depth > MAX_DEPTH {
             return Err(SceneErrorKind::TooDeep.into());
         }
-        self.context.written.update(|count| count + 1.0);
-        self.context.unfolded.update(|count| count + 1.0);
+        self.count(1.0);
         Ok(Self { depth: self.depth + 1, ..self })
     }
 

@@ -1,10 +1,10 @@
 use std::fmt;
 
-use formwork_core::{ParameterError, part::ColorError};
-use formwork_procedural::ProceduralError;
+use formwork_core::{ParameterError, memory::OutOfMemory, part::ColorError};
+use formwork_procedural::{Limit, ProceduralError};
 use formwork_spline::SplineError;
 
-use crate::{MAX_DEPTH, MAX_REUSED, json::Json};
+use crate::{MAX_DEPTH, MAX_REUSED, budget::for_scene, json::Json};
 
 /// A fault in a scene, and where it stands.
 ///
@@ -128,6 +128,12 @@ pub enum SceneErrorKind {
     /// A sweep, a hull, a Minkowski sum or a polyhedron cannot be built. The text is the cause.
     #[error("{0}")]
     Sweep(String),
+    /// The nodes are each within this limit, but together take more than a scene may.
+    #[error("with this node the scene has more than {most} {0}, which is the limit for a whole scene", most = for_scene(*.0))]
+    TooLarge(Limit),
+    /// A node would not fit in the memory that is left.
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
 }
 
 impl SceneError {

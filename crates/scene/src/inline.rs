@@ -12,7 +12,7 @@ use formwork_blobby::Volume;
 use formwork_core::{
     ColoredMesh, Mesh, Point,
     description::{Record, Value},
-    parameter,
+    memory, parameter,
 };
 use formwork_polyhedron::MeshSolid;
 use serde::{Deserialize, Serialize};
@@ -136,6 +136,12 @@ impl PackedSamples {
         }
         let damaged = |cause: String| mismatch(format!("damaged data ({cause})"), "zlib in Base64").under("data");
         let bytes = STANDARD.decode(&self.data).map_err(|error| damaged(error.to_string()))?;
+        /// Deflate packs at most this many bytes into one.
+        const MOST_RATIO: f64 = 1032.0;
+        let stated: f64 = sizes.iter().map(|&size| size as f64).product();
+        let count = stated.min(MOST_RATIO * bytes.len() as f64 / f64::from(self.bits / 8));
+        // A list that grows may take twice its length.
+        memory::check("the samples", 2.0 * count * f64::from(self.bits / 8))?;
         let mut stream = BufReader::new(ZlibDecoder::new(&bytes[..]));
         let mut fault = None;
         let samples = iter::from_fn(|| {

@@ -19,6 +19,7 @@
 //! ```
 
 pub mod as_scene;
+mod budget;
 mod builder;
 mod curve;
 mod custom;

@@ -10,7 +10,7 @@ use formwork_csg::{
 };
 use formwork_deformation::{CurveBend, Deform};
 use formwork_octree::{Grid, Octree};
-use formwork_procedural::{LSystem, MengerSponge, Terrain, skin};
+use formwork_procedural::{LSystem, Limit, MengerSponge, Terrain, skin};
 use formwork_spline::{Extrusion, Revolution};
 use formwork_superquadric::{Superellipsoid, Superhyperboloid, Supertoroid};
 use formwork_sweep::{HeightMap, Hull, LinearExtrusion, MinkowskiSum, PathSweep, RotaryExtrusion, Thread};
@@ -176,7 +176,7 @@ nodes! { |builder|
         level: u32,
         /// The solid.
         of: Box<Node>,
-    } => maps.copies(builder.of(of)?, *level)?;
+    } => builder.counted(maps.copies(builder.of(of)?, *level)?)?;
 
     /// Balls at random points of the attractor of some maps.
     #[non_exhaustive]
@@ -196,7 +196,7 @@ nodes! { |builder|
         /// The upper half of a seed of 64 bits. It is 0 if absent.
         #[serde(skip_serializing_if = "Option::is_none")]
         seed_high: Option<u32>,
-    } => maps.beads(weights, *count, *radius, procedural::seed(seed, seed_high))?;
+    } => builder.counted(maps.beads(weights, *count, *radius, procedural::seed(seed, seed_high))?)?;
 
     /// A cube with square tunnels at ever smaller scales.
     #[non_exhaustive]
@@ -230,6 +230,7 @@ nodes! { |builder|
         seed_high: Option<u32>,
     } => {
         let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed, seed_high));
+        builder.spend(Limit::Points, 1 << (2 * level))?;
         optional(optional(terrain, roughness, Terrain::with_roughness)?, base, Terrain::with_base)?.to_solid()?
     };
 
@@ -256,7 +257,10 @@ nodes! { |builder|
         shapes: Option<Vec<Node>>,
     } => {
         let turtle = turtle.as_deref().copied().unwrap_or_default().build(builder.any("shapes", shapes)?)?;
-        turtle.draw(&LSystem::new(axiom, rules)?.grow(*generations, procedural::seed(seed, seed_high))?)?
+        let (word, work) = LSystem::new(axiom, rules)?.grow_counted(*generations, procedural::seed(seed, seed_high))?;
+        builder.spend(Limit::Rewrites, work)?;
+        builder.spend(Limit::Parts, turtle.parts(&word)?)?;
+        turtle.draw(&word)?
     };
 
     /// Blobs around particles, at one moment of their flight.
@@ -294,6 +298,7 @@ nodes! { |builder|
         let radius = parameter::positive("radius", *radius)?;
         let system = procedural::particle_system(emitters, forces, step.unwrap_or(time / 100.0))?;
         let system = procedural::among(system, builder.any("obstacles", obstacles)?, restitution, friction)?;
+        system.cost(time)?.into_iter().try_for_each(|(limit, amount)| builder.spend(limit, amount))?;
         skin(&system.with_seed(procedural::seed(seed, seed_high)).at(time)?, radius)?
     };
 
@@ -331,7 +336,7 @@ nodes! { |builder|
     "include" => Include {
         /// From the scene's folder.
         path: String,
-    } => builder.file(path, Wanted::Scene)?;
+    } => builder.counted(builder.file(path, Wanted::Scene)?)?;
 
     /// What is in any part.
     "union" => Union(parts: Vec<Node>) => combine(Operation::Union, builder.list(parts)?)?;
@@ -955,6 +960,14 @@ impl Node {
             waiting.extend(node.children().into_iter().map(|child| (child, level + 1)));
         }
         false
+    }
+
+    /// Whether a few numbers in this node can ask for megabytes.
+    pub(crate) fn is_bulky(&self) -> bool {
+        let is_swept = self.regions().next().is_some();
+        let is_offset = matches!(self, Self::Offset { .. } | Self::Shell { .. } | Self::Round { .. });
+        let is_faceted = matches!(self, Self::Thread { .. } | Self::Hull { .. } | Self::Minkowski { .. });
+        is_swept || is_offset || is_faceted || matches!(self, Self::Terrain { .. } | Self::HeightMap { .. })
     }
 
     /// All the regions in this node's members, each with its depth there.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use formwork::{
+    core::memory,
     io::{Image, write_atomically, write_png},
     prelude::*,
     render::Picture,
@@ -35,18 +36,25 @@ const LEAST_OUTLINED: u32 = 4;
 
 pub(crate) fn run(flags: Flags) -> Result {
     Picture::check_path(&flags.output)?;
+    // The pixels are borrowed from one of these.
+    let image;
+    let picture;
     let (width, height, pixels) = match &flags.input {
-        Some(path) => Image::open(path).map(|image| (image.width(), image.height(), image.pixels().to_vec()))?,
+        Some(path) => {
+            image = Image::open(path)?;
+            (image.width(), image.height(), image.pixels())
+        }
         None => {
-            let picture = Renderer::new(768, 768)?.picture(&InputFlags::default().open()?.to_solid()?)?;
-            (picture.width(), picture.height(), picture.pixels().to_vec())
+            picture = Renderer::new(768, 768)?.picture(&InputFlags::default().open()?.to_solid()?)?;
+            (picture.width(), picture.height(), picture.pixels())
         }
     };
 
     let meter = Meter::start("Compressing");
-    let tree = Quadtree::from_image_within(width, height, &pixels, flags.tolerance)?;
+    let tree = Quadtree::from_image_within(width, height, pixels, flags.tolerance)?;
     let time = meter.stop();
 
+    memory::check("the drawing", size_of_val(pixels) as f64)?;
     // The tree has y up, and a picture's rows run down.
     let mut drawn = Vec::with_capacity(pixels.len());
     for (x, y) in (0..height).rev().flat_map(|y| (0..width).map(move |x| (x, y))) {

@@ -106,10 +106,11 @@ impl Quadric {
         Self::new(inverse.transpose() * self.matrix() * inverse)
     }
 
-    /// Works from the point of the ray's stretch that is nearest the origin, where the field has the least rounding.
+    /// Works from the point of the ray's line that is nearest the origin, where the field has the least rounding. That
+    /// does not depend on `t`, so a ray that has entered finds the same roots when it seeks its exit.
     #[inline(always)]
-    fn next_on<R: Real>(&self, (o, d): ([R; 3], [R; 3]), side: Side, t: R, far: R, rays: &Packet) -> R {
-        let start = (-dot(o, d) / dot(d, d).max(TINY)).max(t).min(far);
+    fn next_on<R: Real>(&self, (o, d): ([R; 3], [R; 3]), side: Side, t: R, rays: &Packet) -> R {
+        let start = -dot(o, d) / dot(d, d).max(TINY);
         let (c, gradient) =
             self.field([d[0].mul_add(start, o[0]), d[1].mul_add(start, o[1]), d[2].mul_add(start, o[2])]);
         let a = dot(affine(&self.square, d, &Vector::zeros()), d);
@@ -169,7 +170,7 @@ impl Solid for Quadric {
     }
 
     fn cast(&self, rays: &Packet, side: Side, t: &mut Column) {
-        advance!(rays, t, |o, d, from, far| self.next_on((o, d), side, from, far, rays));
+        advance!(rays, t, |o, d, from, far| self.next_on((o, d), side, from, rays));
     }
 
     fn node_count(&self) -> Option<usize> {

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use approx::assert_relative_eq;
 use formwork::{
-    core::{Cancelled, MeasureError},
+    core::{Cancelled, MeasureError, Measures},
+    mesh::MeasureFaces,
     nalgebra::{Isometry3, Matrix3},
     prelude::*,
 };
@@ -104,5 +105,63 @@ fn what_cannot_be_measured_is_an_error() -> Outcome {
     let stopped = Progress::default();
     stopped.cancel();
     assert_eq!(Measurer::new().with_progress(stopped).measure(&cube), Err(Cancelled.into()));
+    Ok(())
+}
+
+/// The measures by rays and by faces, or the best that each reached.
+fn both_ways(solid: &dyn Solid, tolerance: f64) -> [Result<Measures, MeasureError>; 2] {
+    let measurer = Measurer::new().with_tolerance(tolerance);
+    [measurer.measure(solid), measurer.measure_faces(solid)].map(|outcome| match outcome {
+        Err(MeasureError::OutOfReach { best, .. }) => Ok(*best),
+        other => other,
+    })
+}
+
+#[track_caller]
+fn assert_covers(measures: &Measures, volume: f64, area: f64) {
+    let error = (measures.volume() / volume - 1.0).abs().max((measures.area() / area - 1.0).abs());
+    assert!(error <= measures.error() + 1e-9, "{error} for {measures:?}");
+}
+
+#[test]
+fn the_area_does_not_depend_on_the_slope_of_a_field() -> Outcome {
+    for slope in [1e-20, 1e20] {
+        let pipe = Quadric::new(Quadric::cylinder(1.0)?.matrix() * slope)?;
+        let parts =
+            pipe.intersection(Cuboid::new([4.0, 4.0, 0.5])?).union(Sphere::new(0.5)?.translate([0.0, 0.0, 1.0])?);
+        for measures in both_ways(&parts, 0.01) {
+            assert_covers(&measures?, PI / 2.0 + PI / 6.0, 4.0 * PI);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_far_solid_is_measured_within_its_error_or_refused() -> Outcome {
+    let ball = Quadric::sphere(1.0)?.transformed(formwork::nalgebra::convert(Isometry3::translation(1e4, 0.0, 0.0)))?;
+    for measures in both_ways(&ball, 1e-3) {
+        assert_covers(&measures?, 4.0 / 3.0 * PI, 4.0 * PI);
+    }
+    let brick = Cuboid::new([0.3, 0.7, 1.1])?.rotate([1.0, 2.0, 3.0], 0.4)?;
+    for power in 6..=30 {
+        for outcome in both_ways(&brick.clone().translate([10f64.powi(power), 0.0, 0.0])?, 0.01) {
+            match outcome {
+                Err(MeasureError::TooFar(_)) if power > 8 => {}
+                other => assert_covers(&other?, 0.231, 2.62),
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn the_error_covers_the_fins_of_a_pinched_shape() -> Outcome {
+    for exponent in [4.0, 10.0] {
+        let star = Superellipsoid::new([1.0; 3], [1.0, exponent])?;
+        let area = Mesh::from(formwork::core::QuadMesh::from_surface(star, [400, 200])?).area();
+        for measures in both_ways(&star, 0.03) {
+            assert_covers(&measures?, star.volume(), area);
+        }
+    }
     Ok(())
 }

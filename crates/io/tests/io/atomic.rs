@@ -63,3 +63,40 @@ fn links_and_permissions_survive() {
     assert!(link.is_symlink());
     assert_eq!((fs::read_to_string(&file).unwrap().as_str(), mode(&file)), ("second", 0o640));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_name_is_taken_until_the_file_is_whole() {
+    let folder = tempdir().unwrap();
+    let write = |out: &mut dyn io::Write| {
+        out.write_all(&[7; 100_000])?;
+        // A process that is killed here can tidy nothing.
+        assert_eq!(count(&folder), 0);
+        Ok(())
+    };
+    write_atomically(folder.path().join("new"), write).unwrap();
+    assert_eq!(count(&folder), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn hard_links_and_the_owner_survive() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let folder = tempdir().unwrap();
+    let [file, twin] = ["file", "twin"].map(|name| folder.path().join(name));
+    let owner = || fs::metadata(&file).map(|it| (it.uid(), it.gid())).unwrap();
+    fs::write(&file, "old").unwrap();
+    // Only root may give a file away.
+    _ = chown(&file, Some(1234), Some(5678));
+    let before = owner();
+    write_atomically(&file, |out| out.write_all(b"middling")).unwrap();
+    assert_eq!(owner(), before);
+
+    fs::hard_link(&file, &twin).unwrap();
+    for text in ["rather longer than before", "short"] {
+        write_atomically(&file, |out| out.write_all(text.as_bytes())).unwrap();
+        assert_eq!(fs::read_to_string(&twin).unwrap(), text);
+    }
+    assert!(write_atomically(&file, |out| out.write_all(b"torn").and(Err(io::Error::other("no ink")))).is_err());
+    assert_eq!((fs::read_to_string(&twin).unwrap().as_str(), count(&folder)), ("short", 2));
+}

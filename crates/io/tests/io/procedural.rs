@@ -92,3 +92,16 @@ fn a_fault_in_a_procedural_node_has_its_path() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn limits_hold_for_the_whole_scene() {
+    let error = |node: &str| document(node).parse::<Scene>().unwrap().to_solid().unwrap_err().to_string();
+    let copies = |node: &str, count| format!(r#"{{"union": [{}]}}"#, vec![node; count].join(", "));
+    let sponge = format!(r#"{{"ifs": {{"maps": {{"preset": "menger"}}, "level": 3, "of": {BALL}}}}}"#);
+    let message = error(&copies(&sponge, 300));
+    assert!(message.starts_with("solid.union[125].ifs") && message.contains("1000000 parts"), "{message}");
+
+    let uses = copies(r#"{"use": "sponge"}"#, 2000);
+    let shared = format!(r#"{{"let": {{"define": [{{"name": "sponge", "solid": {sponge}}}], "of": {uses}}}}}"#);
+    assert!(error(&shared).contains("used so often"));
+}

@@ -119,3 +119,33 @@ fn the_schema_file_is_current() {
         panic!("the format has changed: copy {fresh} to crates/io");
     }
 }
+
+#[test]
+fn the_schema_states_the_ranges_that_building_checks() {
+    use serde_json::{Value, json};
+
+    let schema: Value = serde_json::from_str(include_str!("../../scene.schema.json")).unwrap();
+    assert!(!schema.to_string().contains("null"));
+    let builds = |kind: &str, members: &Value| {
+        document(&json!({kind: members}).to_string()).parse::<Scene>().and_then(|scene| scene.to_json()).is_ok()
+    };
+    let mut waiting = vec![serde_json::from_str::<Value>(include_str!("v1/every_node.json")).unwrap()];
+    let mut tried = 0;
+    while let Some(value) = waiting.pop() {
+        waiting.extend(value.as_array().into_iter().flatten().cloned());
+        for (kind, members) in value.as_object().into_iter().flatten() {
+            waiting.push(members.clone());
+            for key in members.as_object().into_iter().flat_map(|members| members.keys()) {
+                let rule = &schema["definitions"]["Node"]["properties"][kind]["properties"][key];
+                let (Some(least), Some(most)) = (rule["minimum"].as_f64(), rule["maximum"].as_f64()) else { continue };
+                for outside in [least - least.abs().max(1.0), 2.0 * most] {
+                    let mut changed = members.clone();
+                    changed[key] = outside.into();
+                    assert!(!builds(kind, &changed), "{kind}.{key} may be {outside}");
+                    tried += 1;
+                }
+            }
+        }
+    }
+    assert!(tried > 40, "{tried}");
+}

@@ -14,6 +14,9 @@ pub use word::Word;
 
 use crate::{Limit, Result};
 
+/// The memory for a symbol or a parameter while its word grows, and for the rule that it will pick.
+const BYTES_PER_SYMBOL: usize = 24;
+
 /// An axiom, and rules that rewrite all the symbols of a word at once.
 ///
 /// A rule reads `A(x, y) : condition -> successor : weight`. The parameters, the condition and the weight are optional.
@@ -61,6 +64,12 @@ impl LSystem {
     /// With conditions, a word's length cannot be told from the rules. So each generation picks its rules and counts
     /// what they would write, and is refused before it is written if that passes a [`Limit`].
     pub fn grow(&self, generations: u32, seed: u64) -> Result<Word> {
+        self.grow_counted(generations, seed).map(|(word, _)| word)
+    }
+
+    /// The same, with the work that counts toward [`Limit::Rewrites`].
+    #[doc(hidden)]
+    pub fn grow_counted(&self, generations: u32, seed: u64) -> Result<(Word, usize)> {
         parameter::within("generations", generations.into(), 0.0, Self::MAX_GENERATIONS.into())?;
         let mut word = Word::default();
         let mut derivation = Derivation { random: Random::new(seed), stack: Vec::new(), work: 0 };
@@ -70,7 +79,7 @@ impl LSystem {
             word = self.rewrite(&word, &mut derivation)?;
         }
         word.origin = Some(Arc::new(self.text.clone().with("generations", generations).with("seed", seed)));
-        Ok(word)
+        Ok((word, derivation.work))
     }
 
     fn rewrite(&self, word: &Word, derivation: &mut Derivation) -> Result<Word> {
@@ -85,6 +94,7 @@ impl LSystem {
             Limit::Symbols.check(length)?;
             picks.push(pick);
         }
+        Limit::Symbols.check_with_memory(length, BYTES_PER_SYMBOL)?;
         let mut next = Word::default();
         for ((symbol, parameters), pick) in word.iter().zip(picks) {
             match pick {

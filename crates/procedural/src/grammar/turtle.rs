@@ -111,7 +111,9 @@ impl Turtle {
 
     /// The union of all that `word` draws. Each unbroken line is one tube with round ends.
     pub fn draw(&self, word: &Word) -> Result<Shape> {
-        self.check(word)?;
+        /// The peak memory for a line that is a tube of its own.
+        const BYTES_PER_PART: usize = 2000;
+        Limit::Parts.check_with_memory(self.parts(word)? as f64, BYTES_PER_PART)?;
         let frame = UnitQuaternion::identity();
         let mut state = TurtleState { position: Point::origin(), frame, radius: self.radius, line: Vec::new() };
         let mut saved = Vec::new();
@@ -159,7 +161,8 @@ impl Turtle {
     }
 
     /// Checks the sizes in `word`, and counts its parts.
-    fn check(&self, word: &Word) -> Result<()> {
+    #[doc(hidden)]
+    pub fn parts(&self, word: &Word) -> Result<usize> {
         let costs = self.shapes.iter().map(parts).collect::<Result<Vec<_>>>()?;
         let mut count = 0.0;
         for (symbol, parameters) in word.iter() {
@@ -172,7 +175,7 @@ impl Turtle {
             parameters.first().map(|&size| parameter::positive(name, size)).transpose()?;
             count += cost;
         }
-        if Limit::Parts.check(count)? == 0 { Err(ProceduralError::NothingDrawn) } else { Ok(()) }
+        if count == 0.0 { Err(ProceduralError::NothingDrawn) } else { Limit::Parts.check(count) }
     }
 
     fn shape_index(&self, parameters: &[f64]) -> Result<usize, ParameterError> {

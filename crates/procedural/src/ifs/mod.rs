@@ -18,6 +18,10 @@ use crate::{Limit, Result, limit::parts};
 
 /// Only a system of one map gets this deep within the other limits.
 const MAX_LEVEL: u32 = 64;
+/// The memory for a point, with its share of the level before and of the lines.
+const BYTES_PER_POINT: usize = 48;
+/// The peak memory for a placed copy, with its share of the union's index.
+const BYTES_PER_COPY: usize = 700;
 
 /// Contractions of the plane or of space. Their attractor is the one compact set that is the union of its images.
 ///
@@ -79,14 +83,14 @@ impl<const D: usize> Ifs<D> {
 
     /// The first map's fixed point at `level`: one point of the attractor in each copy.
     pub fn points(&self, level: u32) -> Result<Vec<Point<f64, D>>> {
-        Limit::Points.check(self.copies(level)?)?;
+        Limit::Points.check_with_memory(self.copies(level)?, BYTES_PER_POINT)?;
         Ok(self.iterate(vec![self.maps[0].fixed_point()], level, |map, &point| map.apply(point)))
     }
 
     /// `count` points of the attractor, each the image of the one before under a random map (Barnsley 1988, "Fractals
     /// everywhere"). The game starts on the attractor, so no point has to be thrown away.
     pub fn chaos_game(&self, count: usize, seed: u64) -> Result<Vec<Point<f64, D>>> {
-        Limit::Points.check(count as f64)?;
+        Limit::Points.check_with_memory(count as f64, BYTES_PER_POINT)?;
         let mut random = Random::new(seed);
         let mut point = self.maps[0].fixed_point();
         let mut total = 0.0;
@@ -109,7 +113,7 @@ impl<const D: usize> Ifs<D> {
         if initiator.len() < 2 {
             return Err(ParameterError::new("the number of points", initiator.len() as f64, "at least 2").into());
         }
-        Limit::Points.check(self.copies(level)? * initiator.len() as f64)?;
+        Limit::Points.check_with_memory(self.copies(level)? * initiator.len() as f64, BYTES_PER_POINT)?;
         let checked =
             initiator.iter().map(|&point| parameter::each("a point", point, parameter::finite).map(Point::from));
         let points = self.iterate(checked.collect::<Result<_, _>>()?, level, |map, &point| map.apply(point));
@@ -131,7 +135,7 @@ impl<const D: usize> Ifs<D> {
     /// For the Menger sponge, [`MengerSponge`](crate::MengerSponge) is the same solid at far less cost.
     pub fn solid(&self, initiator: impl Solid, level: u32) -> Result<Shape> {
         let initiator = Shape::new(initiator);
-        Limit::Parts.check(self.copies(level)? * parts(&initiator)?)?;
+        Limit::Parts.check_with_memory(self.copies(level)? * parts(&initiator)?, BYTES_PER_COPY)?;
         let places = self.iterate(vec![Affine3::identity()], level, |map, inner| map.to_affine() * inner);
         let copies = places.into_iter().map(|place| initiator.clone().transform(place));
         let union = combine(Operation::Union, copies.collect::<Result<Vec<_>, _>>()?)?;
@@ -141,7 +145,7 @@ impl<const D: usize> Ifs<D> {
     /// The union of balls of `radius` at `count` points of the [chaos game](Self::chaos_game). The plane is z = 0.
     pub fn beads(&self, count: usize, radius: f64, seed: u64) -> Result<Shape> {
         let ball = Shape::new(Sphere::new(radius)?);
-        let points = self.chaos_game(Limit::Parts.check(count as f64)?, seed)?;
+        let points = self.chaos_game(Limit::Parts.check_with_memory(count as f64, BYTES_PER_COPY)?, seed)?;
         let place = |point: &Point<f64, D>| Vector::from_fn(|i, _| if i < D { point[i] } else { 0.0 });
         let beads = points.iter().map(|point| ball.clone().translate(place(point)));
         let union = combine(Operation::Union, beads.collect::<Result<Vec<_>, _>>()?)?;

@@ -87,21 +87,34 @@ impl ParticleSystem {
     /// The particles that are alive at `time`, by emitter and then from the oldest. Each is thrown the same way
     /// whatever the time, so the frames of a film fit together.
     pub fn at(&self, time: f64) -> Result<Vec<Particle>> {
-        let time = parameter::finite("time", time)?;
-        Limit::Particles.check(self.emitters.iter().map(|emitter| emitter.count as f64).sum())?;
-        let thrown = self.emitters.iter().flat_map(|emitter| (0..emitter.count).map(move |index| (emitter, index)));
-        let alive =
-            (0..).zip(thrown).filter_map(|(id, (emitter, index))| Some((id, emitter, emitter.age(index, time)?)));
-        let steps: f64 = alive.clone().map(|(_, _, age)| (age / self.step).ceil()).sum();
-        Limit::Steps.check(steps * self.forces.len().max(1) as f64)?;
+        /// The peak memory for a particle and for its source in a [`skin`].
+        const BYTES_PER_PARTICLE: usize = 500;
+        self.cost(time)?;
+        Limit::Particles.check_with_memory(self.alive(time).count() as f64, BYTES_PER_PARTICLE)?;
         let mut particles = Vec::new();
-        for (id, emitter, age) in alive {
+        for (id, emitter, age) in self.alive(time) {
             let particle = emitter.throw(Random::new(self.seed).skipping(id * Emitter::DRAWS));
             if self.obstacle.as_ref().is_none_or(|obstacle| obstacle.is_clear_of(particle.position)) {
                 particles.push(self.fly(particle, age)?);
             }
         }
         Ok(particles)
+    }
+
+    /// What the particles at `time` take of each limit, unless that is too much.
+    #[doc(hidden)]
+    pub fn cost(&self, time: f64) -> Result<[(Limit, usize); 2]> {
+        let time = parameter::finite("time", time)?;
+        let thrown = Limit::Particles.check(self.emitters.iter().map(|emitter| emitter.count as f64).sum())?;
+        let steps: f64 = self.alive(time).map(|(_, _, age)| (age / self.step).ceil()).sum();
+        let steps = Limit::Steps.check(steps * self.forces.len().max(1) as f64)?;
+        Ok([(Limit::Particles, thrown), (Limit::Steps, steps)])
+    }
+
+    /// The number, the emitter and the age of each particle that is alive at `time`.
+    fn alive(&self, time: f64) -> impl Iterator<Item = (u64, &Emitter, f64)> {
+        let thrown = self.emitters.iter().flat_map(|emitter| (0..emitter.count).map(move |index| (emitter, index)));
+        (0..).zip(thrown).filter_map(move |(id, (emitter, index))| Some((id, emitter, emitter.age(index, time)?)))
     }
 
     fn fly(&self, mut particle: Particle, age: f64) -> Result<Particle, ParameterError> {
