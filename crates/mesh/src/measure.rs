@@ -20,6 +20,9 @@ const ROUGH: f64 = 0.01;
 /// Rounding may collapse the faces of a solid that is smaller than this share of its coordinates.
 const LEAST_SIZE: f64 = 1024.0 * f64::EPSILON;
 
+/// Placing and joining move a vertex by several roundings. A slot at 10¹¹ showed 4.
+const ROUNDINGS: f64 = 16.0;
+
 /// From this tolerance up, contouring a field takes fewer samples than rays do.
 const LEAST_CONTOURED_TOLERANCE: f64 = 0.005;
 /// The side of a cell, in tolerances of the mesh.
@@ -41,7 +44,7 @@ pub trait MeasureFaces {
     ///
     /// Curved faces are measured at two sizes, and the results extrapolated. So are the contours of a part without faces,
     /// at a tolerance of 0.005 or more. Any other solid, and one that would need too many faces, is measured by rays, as
-    /// [`Measurer::measure`] does. Where those cannot reach the tolerance, the finest faces have another try.
+    /// [`Measurer::measure`] does. The error counts the rounding of faces far from the origin.
     fn measure_faces(&self, solid: &dyn Solid) -> Result<Measures, MeasureError>;
 }
 
@@ -49,19 +52,20 @@ impl MeasureFaces for Measurer {
     fn measure_faces(&self, solid: &dyn Solid) -> Result<Measures, MeasureError> {
         let (tolerance, progress) = self.settings()?;
         let silent = &progress.stage(0.0, 0.0);
-        let mut found = unless_failed(by_faces(solid, tolerance, Effort::Promising, silent))?;
-        if found.is_none() {
-            found = unless_failed(by_contours(solid, tolerance, silent))?;
-        }
-        let measures = match found {
-            Some(measures) if measures.error() <= tolerance => measures,
-            Some(rounded) => return Err(MeasureError::TooFar(rounded.bounds().magnitude())),
-            None => match self.measure(solid) {
-                Err(MeasureError::OutOfReach { best, .. }) => {
-                    let faceted = unless_failed(by_faces(solid, tolerance, Effort::Utmost, silent))?;
-                    faceted.filter(|it| it.error() < best.error()).unwrap_or(*best).within(tolerance)?
-                }
-                outcome => return outcome,
+        let faceted = unless_failed(by_faces(solid, tolerance, silent))?;
+        let measures = match faceted {
+            Some(Faceted::Final(measures)) => measures.within(tolerance)?,
+            Some(Faceted::TooFar(magnitude)) => return Err(MeasureError::TooFar(magnitude)),
+            _ => match unless_failed(by_contours(solid, tolerance, silent))? {
+                Some(measures) => measures,
+                None => match (self.measure(solid), faceted) {
+                    (Err(MeasureError::OutOfReach { reached, .. }), Some(Faceted::Coarse(it)))
+                        if it.error() < reached =>
+                    {
+                        it.within(tolerance)?
+                    }
+                    (outcome, _) => return outcome,
+                },
             },
         };
         progress.report(1.0)?;
@@ -69,8 +73,18 @@ impl MeasureFaces for Measurer {
     }
 }
 
+/// What faces tell of a solid.
+enum Faceted {
+    /// They meet the tolerance, or no other method would come closer.
+    Final(Measures),
+    /// They miss the tolerance, which another method may meet.
+    Coarse(Measures),
+    /// Rounding at coordinates of this size exceeds the tolerance.
+    TooFar(f64),
+}
+
 /// A method that fails leaves the solid to the next, unless it was cancelled.
-fn unless_failed(outcome: Result<Option<Measures>, MeshError>) -> Result<Option<Measures>, Cancelled> {
+fn unless_failed<T>(outcome: Result<Option<T>, MeshError>) -> Result<Option<T>, Cancelled> {
     match outcome {
         Err(MeshError::Cancelled(cancelled)) => Err(cancelled),
         other => Ok(other.ok().flatten()),
@@ -80,7 +94,7 @@ fn unless_failed(outcome: Result<Option<Measures>, MeshError>) -> Result<Option<
 /// The measures of `surface`. Their error is what the rounding of its vertices may do, where that is worth stating.
 fn measures_of(surface: &Combined) -> Measures {
     /// A smaller error counts as the rounding of the result.
-    const LEAST_STATED: f64 = 1e-9;
+    const LEAST_STATED: f64 = 1e-8;
     let mut swept = 0.0;
     let measures = Measures::of_boundary(surface.bounds(), |add| {
         for corners @ [a, b, c] in (0..surface.triangles.len()).map(|triangle| surface.corners(triangle)) {
@@ -89,72 +103,124 @@ fn measures_of(surface: &Combined) -> Measures {
             swept += f64::EPSILON * (b - a).cross(&(c - a)).abs().dot(&a.coords.abs());
         }
     });
-    let rounding = swept / measures.volume();
+    let rounding = ROUNDINGS * swept / measures.volume();
     if rounding.is_finite() && rounding > LEAST_STATED { measures.with_error(rounding) } else { measures }
 }
 
-/// What to do where faces that are sure to meet the tolerance would be too many.
-#[derive(Clone, Copy, PartialEq)]
-enum Effort {
-    /// Give up, since rays are then likely to be quicker.
-    Promising,
-    /// Take the finest faces that are not too many, whatever their error.
-    Utmost,
+/// The measures of one set of faces.
+struct Facets {
+    measures: Measures,
+    triangles: usize,
+    /// How far the faces may be from the surface. It is 0 if all are exact.
+    distance: f64,
 }
 
-/// With [`Effort::Promising`], only rounding leaves a result outside the tolerance.
-fn by_faces(
-    solid: &dyn Solid,
-    tolerance: f64,
-    effort: Effort,
-    progress: &Progress,
-) -> Result<Option<Measures>, MeshError> {
-    let Some(bounds) = Parts::of(solid).map(|parts| parts.bounds()) else { return Ok(None) };
-    let bounds = if bounds.is_bounded() { bounds } else { tight_bounds(solid, Aabb::EVERYWHERE) };
+impl Facets {
+    /// `None` means that the solid, which is in `bounds`, has no faces or more than `most_triangles`.
+    fn of(
+        solid: &dyn Solid,
+        bounds: Aabb,
+        distance: f64,
+        most_triangles: usize,
+        progress: &Progress,
+    ) -> Result<Option<Self>, MeshError> {
+        let Some(parts) = Parts::of(solid) else { return Ok(None) };
+        let job = Job::faces_only(distance, most_triangles, progress);
+        let outcome = parts.mesh(job, bounds, Aabb::EVERYWHERE, &|surface, _| Ok(surface))?;
+        let distance = if outcome.error == 0.0 { 0.0 } else { distance };
+        Ok(outcome.result.map(|surface| Self {
+            measures: measures_of(&surface),
+            triangles: surface.triangles.len(),
+            distance,
+        }))
+    }
+
+    /// The measures of the curved solid within `bounds`, from these and from faces that stray four times as far.
+    fn extrapolated(&self, coarse: &Self, bounds: &Aabb) -> Option<Measures> {
+        let bounds = self.measures.bounds().grown(self.distance).intersection(bounds);
+        let measures = self.measures.extrapolated(&coarse.measures, bounds)?;
+        let error = measures.error() + self.measures.error();
+        Some(measures.with_error(error))
+    }
+}
+
+fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Option<Faceted>, MeshError> {
+    let Some(parts) = Parts::of(solid) else { return Ok(None) };
+    let bounds = if parts.bounds().is_bounded() { parts.bounds() } else { tight_bounds(solid, Aabb::EVERYWHERE) };
     if !bounds.is_bounded() || bounds.size().min() == 0.0 || bounds.size().max() < LEAST_SIZE * bounds.magnitude() {
         return Ok(None);
     }
-    let measure = |distance: f64, most_triangles: usize| {
-        let Some(parts) = Parts::of(solid) else { return Ok(None) };
-        let outcome = parts.mesh(
-            Job::faces_only(distance, most_triangles, progress),
-            bounds,
-            Aabb::EVERYWHERE,
-            &|surface, _| Ok(surface),
-        )?;
-        Ok::<_, MeshError>(outcome.result.map(|surface| (measures_of(&surface), outcome.error == 0.0)))
+    // Rays lose the fins of a pinched superquadric, and take long over them.
+    let is_last_resort = parts.is_one_rounded_leaf(bounds);
+    drop(parts);
+    let Some(rough) = Facets::of(solid, bounds, ROUGH * bounds.size().max(), FaceRequest::MAX_TRIANGLES, progress)?
+    else {
+        return Ok(None);
     };
-    let roughest = ROUGH * bounds.size().max();
-    let Some((rough, is_exact)) = measure(roughest, FaceRequest::MAX_TRIANGLES)? else { return Ok(None) };
-    if is_exact || rough.error() > tolerance {
-        return Ok(Some(rough));
+    if rough.measures.error() > tolerance {
+        return Ok(Some(Faceted::TooFar(bounds.magnitude())));
     }
-    if rough.volume() == 0.0 {
+    if rough.distance == 0.0 {
+        return Ok(Some(Faceted::Final(rough.measures)));
+    }
+    if rough.measures.volume() == 0.0 {
         return Ok(None);
     }
-    let curved = |distance| Ok::<_, MeshError>(measure(distance, MOST_CURVED_TRIANGLES)?.map(|(measures, _)| measures));
-    let extrapolated = |fine: &Measures, coarse: &Measures, distance| {
-        let measures = fine.extrapolated(coarse, fine.bounds().grown(distance).intersection(&bounds))?;
-        let error = measures.error() + fine.error();
-        Some(measures.with_error(error))
-    };
     // Faces stray by about half of this distance on average, so the volume is then within the tolerance.
-    let mut distance = tolerance.min(0.02) * rough.volume() / rough.area();
-    let mut fine = curved(distance)?;
-    while fine.is_none() && effort == Effort::Utmost && distance < roughest {
-        distance *= 4.0;
-        fine = curved(distance)?;
-    }
-    let Some(fine) = fine else { return Ok(None) };
-    let Some(coarse) = curved(4.0 * distance)? else { return Ok(None) };
-    let mut best = extrapolated(&fine, &coarse, distance);
-    // The inertia of a round solid strays more than its volume, and may need one step more.
-    if best.as_ref().is_some_and(|measures| measures.error() > tolerance)
-        && let Some(finer) = curved(distance / 4.0)?
+    let distance = tolerance.min(0.02) * rough.measures.volume() / rough.measures.area();
+    let curved = |distance| Facets::of(solid, bounds, distance, MOST_CURVED_TRIANGLES, progress);
+    if let Some(fine) = curved(distance)?
+        && let Some(coarse) = curved(4.0 * distance)?
+        && let Some(measures) = fine.extrapolated(&coarse, &bounds).filter(|it| it.error() <= tolerance)
     {
-        best = extrapolated(&finer, &fine, distance / 4.0);
+        return Ok(Some(Faceted::Final(measures)));
     }
-    Ok(best.filter(|measures| effort == Effort::Utmost || measures.error() <= tolerance))
+    Ok(by_ever_finer_faces(rough, &bounds, distance, tolerance, curved)?.map(|measures| {
+        if is_last_resort || measures.error() <= tolerance {
+            Faceted::Final(measures)
+        } else {
+            Faceted::Coarse(measures)
+        }
+    }))
+}
+
+/// Quarters the faces' distance until two extrapolations agree within the tolerance, or the faces are too many. The
+/// difference is the error. That asks far less of a slender solid than that the faces themselves be within the tolerance.
+///
+/// Faces that are further than `resolving` from the surface may be the same for a thin part at each step, which would
+/// hide its error. So those count only if they are many, and their number has grown as that of curved faces does.
+fn by_ever_finer_faces(
+    mut coarse: Facets,
+    bounds: &Aabb,
+    resolving: f64,
+    tolerance: f64,
+    curved: impl Fn(f64) -> Result<Option<Facets>, MeshError>,
+) -> Result<Option<Measures>, MeshError> {
+    const MANY: usize = 1 << 14;
+    /// The faces of a cylinder double with each step, and those of a ball grow fourfold.
+    const LEAST_GROWTH: f64 = 1.7;
+    let mut before = None;
+    let mut best = None;
+    while coarse.distance > resolving / 16.0
+        && coarse.triangles <= MOST_CURVED_TRIANGLES / 4
+        && let Some(fine) = curved(coarse.distance / 4.0)?
+    {
+        let has_grown = fine.triangles >= MANY && fine.triangles as f64 >= LEAST_GROWTH * coarse.triangles as f64;
+        let now = fine.extrapolated(&coarse, bounds);
+        if let Some((now, before)) = now.as_ref().zip(before.as_ref())
+            && let Some(step) = now.extrapolated(before, *bounds).filter(|_| has_grown || fine.distance <= resolving)
+        {
+            // Extrapolation takes the error for a third of the difference.
+            let error = 3.0 * step.error() + fine.measures.error();
+            best = Some(now.clone().with_error(error));
+            if error <= tolerance {
+                break;
+            }
+        }
+        before = now;
+        coarse = fine;
+    }
+    Ok(best)
 }
 
 /// `None` means that the mesher lost a feature, or that two meshes differ by too much.
@@ -187,7 +253,8 @@ fn by_contours(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result
         cell /= 2.0;
         let (fine, has_lost) = measure(cell)?;
         // The error halves with the cell, so the difference is three times what extrapolation takes it for.
-        match fine.extrapolated(&coarse, bounds).map(|it| (3.0 * it.error(), it)) {
+        let rounding = ROUNDINGS * f64::EPSILON * bounds.magnitude() * fine.area() / fine.volume();
+        match fine.extrapolated(&coarse, bounds).map(|it| (3.0 * it.error() + rounding, it)) {
             Some((error, measures)) if error <= tolerance && !has_lost => return Ok(Some(measures.with_error(error))),
             Some((error, _)) if error * bounds.size().max() / cell <= tolerance * CELLS[1] => coarse = fine,
             _ => break,

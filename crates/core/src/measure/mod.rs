@@ -340,8 +340,12 @@ fn has_no_volume(bounds: &Aabb) -> bool {
 fn nothing_found(solid: &dyn Solid, bounds: &Aabb) -> Result<Measures, MeasureError> {
     let is_far = |bounds: &Aabb| !bounds.is_empty() && bounds.size().max() < FAR * bounds.magnitude();
     let has_width = |bounds: &Aabb| bounds.size().min() > 4.0 * f64::EPSILON * bounds.magnitude();
-    let stated = solid.bounds();
-    if is_far(bounds) && (solid.contains(bounds.center()) || is_far(&stated) && has_width(&stated)) {
+    let is_hidden = || {
+        let stated = solid.bounds();
+        let unplaced = solid.placement().map_or(stated, |(_, inner)| inner.bounds());
+        solid.contains(bounds.center()) || is_far(&stated) && has_width(&unplaced)
+    };
+    if is_far(bounds) && is_hidden() {
         return Err(MeasureError::TooFar(bounds.magnitude()));
     }
     Ok(Measures::of_nothing())

@@ -109,7 +109,7 @@ impl<'a> Parts<'a> {
     }
 
     /// Whether the solid, which is in `region`, is one leaf that curves both ways.
-    fn is_one_rounded_leaf(&self, region: Aabb) -> bool {
+    pub(crate) fn is_one_rounded_leaf(&self, region: Aabb) -> bool {
         matches!(&self.0.nodes[..], [node] if node.is_rounded(region))
     }
 
