@@ -72,7 +72,7 @@ fn no_name_is_taken_until_the_file_is_whole() {
         out.write_all(&[7; 100_000])?;
         // A process that is killed here can tidy nothing.
         assert_eq!(count(&folder), 0);
-        Ok(())
+        io::Result::Ok(())
     };
     write_atomically(folder.path().join("new"), write).unwrap();
     assert_eq!(count(&folder), 1);
