@@ -100,18 +100,21 @@ impl Bvh {
     /// boxes, so it must pass any box that encloses one that passes.
     #[inline]
     pub fn search(&self, mut test: impl FnMut(&Aabb) -> bool, mut visit: impl FnMut(usize)) {
-        if !self.items.is_empty() {
+        if !self.items.is_empty() && test(&self.nodes[0]) {
             self.search_under(self.root(), &mut test, &mut visit);
         }
     }
 
+    /// The box of `subtree` has passed `test`.
     fn search_under(&self, subtree: Subtree, test: &mut impl FnMut(&Aabb) -> bool, visit: &mut impl FnMut(usize)) {
-        if !test(&self.nodes[subtree.node]) {
-            return;
+        let Some([first, second]) = subtree.children() else {
+            return self.items_of(subtree).iter().filter(|item| test(&item.0)).for_each(|item| visit(item.1));
+        };
+        if test(&self.nodes[first.node]) {
+            self.search_under(first, test, visit);
         }
-        match subtree.children() {
-            Some(children) => children.into_iter().for_each(|child| self.search_under(child, test, visit)),
-            None => self.items_of(subtree).iter().filter(|item| test(&item.0)).for_each(|item| visit(item.1)),
+        if test(&self.nodes[second.node]) {
+            self.search_under(second, test, visit);
         }
     }
 
@@ -191,13 +194,19 @@ impl Bvh {
         }
     }
 
+    /// Most pairs of nodes fail this test, and inlining it spares them a call.
+    #[inline(always)]
     fn pairs_between(&self, a: Subtree, b: Subtree, visit: &mut impl FnMut(usize, usize)) {
-        if !self.nodes[a.node].overlaps(&self.nodes[b.node]) {
-            return;
+        if self.nodes[a.node].overlaps(&self.nodes[b.node]) {
+            self.pairs_of_overlapping(a, b, visit);
         }
+    }
+
+    fn pairs_of_overlapping(&self, a: Subtree, b: Subtree, visit: &mut impl FnMut(usize, usize)) {
         let (large, small) = if a.end - a.start < b.end - b.start { (b, a) } else { (a, b) };
-        if let Some(children) = large.children() {
-            return children.into_iter().for_each(|child| self.pairs_between(child, small, visit));
+        if let Some([first, second]) = large.children() {
+            self.pairs_between(first, small, visit);
+            return self.pairs_between(second, small, visit);
         }
         for a in self.items_of(large).iter().filter(|a| a.0.overlaps(&self.nodes[small.node])) {
             self.items_of(small).iter().filter(|b| a.0.overlaps(&b.0)).for_each(|b| visit(a.1, b.1));

@@ -3,7 +3,7 @@
 //! Results keep their order, so they are the same at any thread count. Where the system refuses threads, work goes on
 //! with those that did start, or on the caller's.
 
-use std::sync::OnceLock;
+use std::{cmp::Ordering, sync::OnceLock};
 
 /// Applies `work` to each of `items`.
 ///
@@ -20,6 +20,57 @@ pub fn map<T: Send, U: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T
         items
     };
     items.into_iter().map(work).collect()
+}
+
+/// The list of `item(index)` for each index below `count`. It suits items that are many and cheap.
+///
+/// ```
+/// assert_eq!(formwork_core::parallel::tabulate(3, |i| 2 * i), [0, 2, 4]);
+/// ```
+#[inline]
+pub fn tabulate<T: Send>(count: usize, item: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    flatten([count], |_, index| item(index))
+}
+
+/// One list of `item(part, index)`, for each part in turn and each index below its length.
+///
+/// ```
+/// assert_eq!(formwork_core::parallel::flatten([2, 0, 1], |part, i| (part, i)), [(0, 0), (0, 1), (2, 0)]);
+/// ```
+#[inline]
+pub fn flatten<T: Send>(lengths: impl IntoIterator<Item = usize>, item: impl Fn(usize, usize) -> T + Sync) -> Vec<T> {
+    let mut starts = vec![0];
+    lengths.into_iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+    let count = starts[starts.len() - 1];
+    // Neighbouring places are mostly in one part, so the last part is tried first.
+    let at = |part: &mut usize, place: usize| {
+        if !(starts[*part]..starts[*part + 1]).contains(&place) {
+            *part = starts.partition_point(|&start| start <= place) - 1;
+        }
+        item(*part, place - starts[*part])
+    };
+    #[cfg(feature = "parallel")]
+    if count >= 2 * threads::ITEMS_PER_JOB && threads::are_running() {
+        return threads::tabulate(count, at);
+    }
+    let mut part = 0;
+    (0..count).map(|place| at(&mut part, place)).collect()
+}
+
+/// The items of all `parts`, in order.
+pub fn concat<T: Copy + Send + Sync>(parts: &[Vec<T>]) -> Vec<T> {
+    flatten(parts.iter().map(Vec::len), |part, index| parts[part][index])
+}
+
+/// Sorts `items`. Equal ones may change places, but in the same way at any thread count.
+pub fn sort_by<T: Send>(items: &mut [T], compare: &(impl Fn(&T, &T) -> Ordering + Sync)) {
+    /// Fewer items than this are sorted before another thread could help.
+    const FEW: usize = 16_384;
+    if items.len() < FEW {
+        return items.sort_unstable_by(compare);
+    }
+    let (low, _, high) = items.select_nth_unstable_by(items.len() / 2, compare);
+    join(|| sort_by(low, compare), || sort_by(high, compare));
 }
 
 /// Runs two jobs.
@@ -94,6 +145,14 @@ mod threads {
             }
         });
         slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
+    }
+
+    /// Fewer cheap items than this take less time than it does to wake a thread.
+    pub(super) const ITEMS_PER_JOB: usize = 4096;
+
+    /// Each thread writes its own stretch of the list, and so takes its page faults too.
+    pub(super) fn tabulate<T: Send>(count: usize, item: impl Fn(&mut usize, usize) -> T + Sync) -> Vec<T> {
+        (0..count).into_par_iter().with_min_len(ITEMS_PER_JOB).map_init(|| 0, &item).collect()
     }
 
     pub(super) fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {

@@ -1,5 +1,7 @@
 //! Which half-edges lie along each edge, and which corners at each vertex.
 
+use formwork_core::parallel;
+
 /// An edge, from its first vertex to its second.
 pub type DirectedEdge = [u32; 2];
 
@@ -28,6 +30,17 @@ pub struct Buckets {
     members: Vec<u32>,
 }
 
+/// One of [`Buckets`].
+#[derive(Debug)]
+pub struct Bucket<'a> {
+    /// Its number.
+    pub number: usize,
+    /// How many indices the buckets before it hold.
+    pub start: u32,
+    /// Its indices.
+    pub members: &'a mut [u32],
+}
+
 impl Buckets {
     /// Puts each index of `keys` into the bucket that it names, of `count`. This is a counting sort.
     pub fn new(count: usize, keys: &[u32]) -> Self {
@@ -51,17 +64,17 @@ impl Buckets {
     /// A bucket for each edge, with the indices of those of `edges` that run along it either way.
     pub fn by_edge(vertex_count: usize, edges: &[DirectedEdge]) -> Self {
         let lower = Vec::from_iter(edges.iter().map(|&[a, b]| a.min(b)));
-        let Self { starts: vertex_starts, mut members } = Self::new(vertex_count, &lower);
+        let mut at_vertices = Self::new(vertex_count, &lower);
         let upper = |index: u32| edges[index as usize][0].max(edges[index as usize][1]);
-        let mut starts = Vec::with_capacity(edges.len() / 2 + 1);
-        for &[start, end] in vertex_starts.array_windows() {
-            let at_vertex = &mut members[start as usize..end as usize];
-            at_vertex.sort_unstable_by_key(|&index| u64::from(upper(index)) << 32 | u64::from(index));
-            let is_first = |&place: &usize| place == 0 || upper(at_vertex[place - 1]) != upper(at_vertex[place]);
-            starts.extend((0..at_vertex.len()).filter(is_first).map(|place| start + place as u32));
-        }
+        let starts = at_vertices.reorder(|bucket, starts: &mut Vec<u32>| {
+            let Bucket { start, members, .. } = bucket;
+            members.sort_unstable_by_key(|&index| u64::from(upper(index)) << 32 | u64::from(index));
+            let is_first = |&place: &usize| place == 0 || upper(members[place - 1]) != upper(members[place]);
+            starts.extend((0..members.len()).filter(is_first).map(|place| start + place as u32));
+        });
+        let mut starts = starts.concat();
         starts.push(edges.len() as u32);
-        Self { starts, members }
+        Self { starts, members: at_vertices.members }
     }
 
     /// A bucket for each edge of `triangles`, with the corners from which a triangle runs along it.
@@ -69,7 +82,28 @@ impl Buckets {
         Self::by_edge(vertex_count, Vec::from_iter(triangles.iter().copied().map(edges_of)).as_flattened())
     }
 
-    /// The indices in one bucket, rising.
+    /// Lets `work` reorder each bucket, on all threads. Each job has a state of its own, and those come back in order.
+    pub fn reorder<S: Default + Send>(&mut self, work: impl Fn(Bucket<'_>, &mut S) + Sync) -> Vec<S> {
+        const BUCKETS_PER_JOB: usize = 4096;
+        let Self { starts, members } = self;
+        let count = starts.len() - 1;
+        let mut rest = &mut members[..];
+        let jobs = (0..count).step_by(BUCKETS_PER_JOB).map(|first| {
+            let end = count.min(first + BUCKETS_PER_JOB);
+            (first..end, rest.split_off_mut(..(starts[end] - starts[first]) as usize).unwrap_or_default())
+        });
+        parallel::map(jobs, |(numbers, mut rest)| {
+            let mut state = S::default();
+            for number in numbers {
+                let start = starts[number];
+                let members = rest.split_off_mut(..(starts[number + 1] - start) as usize).unwrap_or_default();
+                work(Bucket { number, start, members }, &mut state);
+            }
+            state
+        })
+    }
+
+    /// The indices in one bucket. They rise, unless they have been reordered.
     #[inline]
     pub fn get(&self, bucket: usize) -> &[u32] {
         &self.members[self.starts[bucket] as usize..self.starts[bucket + 1] as usize]
@@ -80,6 +114,57 @@ impl Buckets {
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         self.starts.array_windows().map(|&[start, end]| &self.members[start as usize..end as usize])
     }
+}
+
+/// The corners at each vertex of some triangles.
+#[derive(Debug)]
+pub struct Fans {
+    /// They are in counter-clockwise order where they form one closed fan.
+    pub corners: Buckets,
+    /// Whether they do so, or there are none. That holds at every vertex of a closed manifold.
+    pub is_closed: Vec<bool>,
+}
+
+impl Fans {
+    /// The fans of `triangles`.
+    pub fn new(vertex_count: usize, triangles: &[[u32; 3]]) -> Self {
+        let ids = triangles.as_flattened();
+        let mut corners = Buckets::new(vertex_count, ids);
+        let found = corners.reorder(|bucket, (is_closed, sides): &mut (Vec<bool>, Vec<[u32; 3]>)| {
+            sides.clear();
+            sides.extend(bucket.members.iter().map(|&corner| {
+                let next = next_corner(corner as usize);
+                [ids[next], ids[next_corner(next)], corner]
+            }));
+            is_closed.push(walk_round(sides, bucket.members));
+        });
+        Self { corners, is_closed: found.into_iter().flat_map(|(is_closed, _)| is_closed).collect() }
+    }
+
+    /// Whether every fan is closed.
+    pub fn are_closed(&self) -> bool {
+        !self.is_closed.contains(&false)
+    }
+}
+
+/// Whether the sides opposite a vertex form one loop. Each is its two ends and its corner. `corners` gets them in order
+/// if they do, and otherwise in any order.
+fn walk_round(sides: &mut [[u32; 3]], corners: &mut [u32]) -> bool {
+    sides.sort_unstable_by_key(|side| side[0]);
+    let mut place = 0;
+    let mut is_loop = sides.array_windows().all(|[a, b]| a[0] != b[0]);
+    for step in 0..sides.len() {
+        corners[step] = sides[place][2];
+        place = sides.binary_search_by_key(&sides[place][1], |side| side[0]).unwrap_or_else(|_| {
+            is_loop = false;
+            0
+        });
+        is_loop &= (place == 0) == (step + 1 == sides.len());
+    }
+    if !is_loop {
+        corners.iter_mut().zip(sides).for_each(|(corner, side)| *corner = side[2]);
+    }
+    is_loop
 }
 
 /// What remains of `edges` when each has cancelled one that runs the other way.

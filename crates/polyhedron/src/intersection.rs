@@ -97,20 +97,25 @@ pub fn is_open_fan(center: Point, ring: &[Point]) -> bool {
     none_is_flipped && rounds == 1
 }
 
-/// A triangle, with the coordinate axis along which its projection is largest.
+/// A triangle, ready to be tested against others.
 #[derive(Clone, Copy, Debug)]
 pub struct Facet {
     pub ids: [u32; 3],
     pub corners: [Point; 3],
+    pub(crate) view: View,
+}
+
+/// The coordinate axis along which a triangle's projection is largest.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct View {
     axis: u8,
     /// The turn of its corners, projected along `axis`. It is 0 only if they are on one line.
     turn: i8,
 }
 
-impl Facet {
+impl View {
     #[inline]
-    pub fn new(ids: [u32; 3], corners: [Point; 3]) -> Self {
-        let [a, b, c] = &corners;
+    pub(crate) fn of([a, b, c]: &[Point; 3]) -> Self {
         let widest = (b - a).cross(&(c - a)).iamax();
         let seen = |axis: usize| turn(seen_along(axis, a), seen_along(axis, b), seen_along(axis, c));
         let (axis, turn) = match seen(widest) {
@@ -118,13 +123,25 @@ impl Facet {
             0 => (0..3).map(|axis| (axis, seen(axis))).find(|view| view.1 != 0).unwrap_or_default(),
             turn => (widest, turn),
         };
-        Self { ids, corners, axis: axis as u8, turn: turn as i8 }
+        Self { axis: axis as u8, turn: turn as i8 }
+    }
+
+    #[inline]
+    pub(crate) fn is_flat(self) -> bool {
+        self.turn == 0
+    }
+}
+
+impl Facet {
+    #[inline]
+    pub fn new(ids: [u32; 3], corners: [Point; 3]) -> Self {
+        Self { ids, corners, view: View::of(&corners) }
     }
 
     /// Whether its corners are on one line.
     #[inline]
     pub fn is_flat(&self) -> bool {
-        self.turn == 0
+        self.view.is_flat()
     }
 
     /// Whether two triangles that are not flat share any point besides their common vertices and edge.
@@ -173,8 +190,8 @@ impl Facet {
     /// The turn of three points in this triangle's projection: 1 if it is the same as the triangle's.
     #[inline(always)]
     fn turn_of(&self, a: &Point, b: &Point, c: &Point) -> i32 {
-        let axis = self.axis.into();
-        i32::from(self.turn) * turn(seen_along(axis, a), seen_along(axis, b), seen_along(axis, c))
+        let axis = self.view.axis.into();
+        i32::from(self.view.turn) * turn(seen_along(axis, a), seen_along(axis, b), seen_along(axis, c))
     }
 
     /// Whether an edge of either triangle separates the two in this one's projection. It is a cheap way to rule out
@@ -182,11 +199,15 @@ impl Facet {
     #[inline]
     fn is_separated_from(&self, other: &Self) -> bool {
         let seen = |[a, b, c]: &[Point; 3]| {
-            [seen_along(self.axis.into(), a), seen_along(self.axis.into(), b), seen_along(self.axis.into(), c)]
+            [
+                seen_along(self.view.axis.into(), a),
+                seen_along(self.view.axis.into(), b),
+                seen_along(self.view.axis.into(), c),
+            ]
         };
         let ours = seen(&self.corners);
         let theirs = seen(&other.corners);
-        is_beyond(ours, -i32::from(self.turn), theirs)
+        is_beyond(ours, -i32::from(self.view.turn), theirs)
             || is_beyond(theirs, -turn(theirs[0], theirs[1], theirs[2]), ours)
     }
 

@@ -3,12 +3,15 @@
 //! Each leaf is within the tolerance of its surface, but their boolean may not be. The tip of a sharp wedge moves further
 //! than its sides do. And faces that look at each other across less than their errors may be on the wrong sides.
 
+use std::{cell::Cell, ops::Range};
+
 use formwork_core::{Aabb, Bvh, Cancelled, Point, Progress, Vector, parallel};
 use formwork_polyhedron::{
-    adjacency::{Buckets, next_corner},
+    adjacency::{edge_key, edges_of, next_corner},
     boolean::Combined,
     distance::to_triangle_squared,
-    proximity::{Group, TriangleIndex},
+    proximity::{Group, PolygonIndex, as_quad},
+    triple::Triple,
 };
 
 use super::{leaves::Built, tree::Tree};
@@ -23,6 +26,8 @@ const OPPOSITE: f64 = -0.95;
 const COINCIDENT: f64 = 1e-4;
 /// The edges in one parallel job.
 const EDGES_PER_JOB: usize = 512;
+/// The triangles in one parallel job.
+const TRIANGLES_PER_JOB: usize = 8192;
 
 /// A place where the result is not the solid.
 pub(super) struct Finding {
@@ -47,6 +52,14 @@ struct Tangent {
     normal: Vector,
     /// How far the point is in front of it.
     height: f64,
+}
+
+/// Triangles of one operand that look nearly the same way.
+struct NormalCone {
+    operand: usize,
+    /// Boxes around them, and around their unit normals.
+    places: Aabb,
+    normals: Aabb,
 }
 
 struct Checker<'a> {
@@ -101,13 +114,34 @@ impl Checker<'_> {
         if is_same_face { curved } else { flat }
     }
 
+    /// For each edge between two operands, the two corners from which a triangle runs along it.
+    fn crease_corners(&self) -> Vec<[usize; 2]> {
+        const UNUSED: u32 = 0;
+        const SHARED: u32 = u32::MAX;
+        let Combined { vertices, triangles, sources, .. } = self.surface;
+        // One more than the operand that has each vertex to itself.
+        let mut owners = vec![UNUSED; vertices.len()];
+        for (triangle, source) in triangles.iter().zip(sources) {
+            for &vertex in triangle {
+                let owner = &mut owners[vertex as usize];
+                *owner = if *owner == UNUSED || *owner == source.operand + 1 { source.operand + 1 } else { SHARED };
+            }
+        }
+        let found = parallel::map(triangles.chunks(TRIANGLES_PER_JOB).enumerate(), |(job, triangles)| {
+            let edges = (3 * job * TRIANGLES_PER_JOB..).zip(triangles.iter().copied().flat_map(edges_of));
+            let shared = edges.filter(|(_, ends)| ends.iter().all(|&end| owners[end as usize] == SHARED));
+            Vec::from_iter(shared.map(|(corner, ends)| (edge_key(ends), corner)))
+        });
+        let mut edges = found.concat();
+        parallel::sort_by(&mut edges, &Ord::cmp);
+        let pairs = edges.chunk_by(|a, b| a.0 == b.0).filter_map(|along| along.as_array().map(|[a, b]| [a.1, b.1]));
+        pairs.filter(|&[a, b]| self.operand(a / 3) != self.operand(b / 3)).collect()
+    }
+
     /// The edges between two operands that are too far from the true crease.
     fn creases(&self) -> Vec<Finding> {
         let Combined { vertices, triangles, .. } = self.surface;
-        let edges = Buckets::of_triangle_edges(vertices.len(), triangles);
-        let pairs =
-            edges.iter().filter_map(|along| <[u32; 2]>::try_from(along).ok()).map(|pair| pair.map(|it| it as usize));
-        let creases = Vec::from_iter(pairs.filter(|&[a, b]| self.operand(a / 3) != self.operand(b / 3)));
+        let creases = self.crease_corners();
         let check = |&[a, b]: &[usize; 2]| {
             let sides = [a / 3, b / 3];
             let [from, to] = [a, next_corner(a)].map(|corner| vertices[triangles.as_flattened()[corner] as usize]);
@@ -134,60 +168,83 @@ impl Checker<'_> {
 
     /// The walls and gaps between two operands that the true surfaces do not have.
     fn gaps(&self, progress: &Progress) -> Result<Vec<Finding>, Cancelled> {
-        let count = self.surface.triangles.len();
-        let normals = Vec::from_iter((0..count).map(|triangle| self.normal(triangle)));
-        let groups = self.facing_groups(&normals);
-        if groups.is_empty() {
-            return Ok(Vec::new());
-        }
-        let corners = (0..count).map(|triangle| self.surface.corners(triangle)).collect();
-        let errors = (0..count).map(|triangle| self.error(triangle)).collect();
-        TriangleIndex::new(self.surface.frame, corners, errors, groups).pairs(
-            usize::MAX,
-            &progress.stage(0.0, 0.0),
-            |a, b| {
-                let is_facing = normals[a].dot(&normals[b]) < OPPOSITE && self.error(a) + self.error(b) > 0.0;
-                is_facing.then(|| self.gap([b, a]).or_else(|| self.gap([a, b])))?
-            },
-        )
+        let facing = self.facing_triangles();
+        let corners = Vec::from_iter(facing.iter().flat_map(|&triangle| self.surface.corners(triangle)));
+        let normals = Vec::from_iter(facing.iter().map(|&triangle| self.normal(triangle)));
+        let polygons = (0..facing.len() as u32).map(|place| as_quad([0, 1, 2].map(|corner| 3 * place + corner)));
+        let mut members = vec![Vec::new(); self.built.operands.len()];
+        (0..).zip(&facing).for_each(|(place, &triangle)| members[self.operand(triangle)].push(place));
+        members.retain(|members| !members.is_empty());
+        let groups = members.into_iter().map(|members| Group { members, may_touch_itself: false }).collect();
+        let error = |place: usize| self.error(facing[place]);
+        let index = PolygonIndex::new(self.surface.frame, &corners, polygons.collect(), &error, groups);
+        let found = index.pairs(usize::MAX, &progress.stage(0.0, 0.0), |a, b| {
+            let is_facing = normals[a].dot(&normals[b]) < OPPOSITE && error(a) + error(b) > 0.0;
+            is_facing.then(|| self.gap([facing[b], facing[a]]).or_else(|| self.gap([facing[a], facing[b]])))?
+        })?;
+        Ok(found.into_iter().flatten().collect())
     }
 
-    /// For each operand, the triangles that may look at those of another. This is judged for all at once that look one of six ways.
-    fn facing_groups(&self, normals: &[Vector]) -> Vec<Group> {
-        let frame = self.surface.frame;
-        let mut boxes = vec![Aabb::EMPTY; 6 * self.built.operands.len()];
-        let mut cones = boxes.clone();
-        let mut ways = Vec::with_capacity(normals.len());
-        for (triangle, &normal) in normals.iter().enumerate() {
-            let normal = frame.local(normal.into());
-            let axis = normal.coords.iamax();
-            let way = 6 * self.operand(triangle) + 2 * axis + usize::from(normal[axis] < 0.0);
-            let corners = self.surface.corners(triangle).map(|corner| frame.local(corner));
-            boxes[way] = boxes[way].union(&Aabb::from_points(corners).grown(self.error(triangle)));
-            cones[way] = cones[way].union(&Aabb::new(normal, normal));
-            ways.push(way);
-        }
-        let chord = (2.0 + 2.0 * OPPOSITE).sqrt();
-        let mut is_facing = vec![false; boxes.len()];
-        let used = Vec::from_iter((0..boxes.len()).filter(|&way| !boxes[way].is_empty()));
-        Bvh::new(used.iter().map(|&way| boxes[way])).overlapping_pairs(|a, b| {
-            let [a, b] = [used[a], used[b]];
-            let is_curved = self.built.errors[a / 6] + self.built.errors[b / 6] > 0.0;
-            if a / 6 != b / 6
-                && is_curved
-                && cones[a].grown(chord).overlaps(&Aabb::new(-cones[b].high(), -cones[b].low()))
-            {
-                is_facing[a] = true;
-                is_facing[b] = true;
+    /// The triangles that may look at those of another operand.
+    fn facing_triangles(&self) -> Vec<usize> {
+        let mut runs = Vec::new();
+        for sources in self.surface.sources.chunk_by(|a, b| a.operand == b.operand) {
+            for run in sources.chunks(TRIANGLES_PER_JOB) {
+                let start = runs.last().map_or(0, |last: &Range<usize>| last.end);
+                runs.push(start..start + run.len());
             }
+        }
+        let found = parallel::map(&runs, |run| self.normal_cones(run.clone()));
+        let cones = Vec::from_iter(found.iter().flat_map(|(cones, _)| cones));
+        let boxes = Bvh::new(cones.iter().map(|cone| cone.places));
+        let chord = (2.0 + 2.0 * OPPOSITE).sqrt();
+        let faces_another = |own: &NormalCone| {
+            let opposite = Aabb::new(-own.normals.high(), -own.normals.low()).grown(chord);
+            let is_found = Cell::new(false);
+            boxes.search(
+                |aabb| !is_found.get() && aabb.overlaps(&own.places),
+                |other| {
+                    let NormalCone { operand, normals, .. } = *cones[other];
+                    let is_curved = self.built.errors[operand] + self.built.errors[own.operand] > 0.0;
+                    is_found.set(operand != own.operand && is_curved && normals.overlaps(&opposite));
+                },
+            );
+            is_found.get()
+        };
+        let facing = parallel::map(runs.into_iter().zip(&found), |(run, (cones, cone_of))| {
+            let is_facing = Vec::from_iter(cones.iter().map(faces_another));
+            Vec::from_iter(run.zip(cone_of).filter(|(_, cone)| is_facing[usize::from(**cone)]).map(|pair| pair.0))
         });
-        let mut members = vec![Vec::new(); self.built.operands.len()];
-        (0..).zip(ways).filter(|&(_, way)| is_facing[way]).for_each(|(triangle, way)| members[way / 6].push(triangle));
-        members
-            .into_iter()
-            .filter(|members| !members.is_empty())
-            .map(|members| Group { members, may_touch_itself: false })
-            .collect()
+        facing.concat()
+    }
+
+    /// Sorts some triangles of one operand by their normals, on a cube with 3 × 3 squares to a side. Gives the cones
+    /// that have any, and the place of each triangle's.
+    fn normal_cones(&self, triangles: Range<usize>) -> (Vec<NormalCone>, Vec<u8>) {
+        let frame = self.surface.frame;
+        let operand = self.operand(triangles.start);
+        let mut places = [None; 6 * 3 * 3];
+        let mut cones = Vec::new();
+        let cone_of = Vec::from_iter(triangles.map(|triangle| {
+            let corners @ [a, b, c] = self.surface.corners(triangle).each(|corner| frame.local(corner));
+            let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
+            let axis = normal.iamax();
+            let third = normal[axis].abs() / 3.0;
+            let band = |step: usize| {
+                usize::from(normal[(axis + step) % 3] > -third) + usize::from(normal[(axis + step) % 3] > third)
+            };
+            let square = 9 * (2 * axis + usize::from(normal[axis] < 0.0)) + 3 * band(1) + band(2);
+            let place = *places[square].get_or_insert_with(|| {
+                cones.push(NormalCone { operand, places: Aabb::EMPTY, normals: Aabb::EMPTY });
+                cones.len() as u8 - 1
+            });
+            let cone = &mut cones[usize::from(place)];
+            cone.places = cone.places.union(&Aabb::from_points(corners));
+            cone.normals = cone.normals.union(&Aabb::from_points([normal.into()]));
+            place
+        }));
+        cones.iter_mut().for_each(|cone| cone.places = cone.places.grown(self.built.errors[operand]));
+        (cones, cone_of)
     }
 
     /// Compares the distance from the first triangle to the second with that between their true surfaces.

@@ -7,6 +7,7 @@ use formwork_deformation::divide::split_triangle;
 use formwork_polyhedron::{
     adjacency::{edge_key, edges_of},
     boolean::Operand,
+    triple::Triple,
 };
 
 /// Each round leaves a quarter of the error.
@@ -27,6 +28,15 @@ impl Foci {
         self.boxes = Bvh::new(self.places.iter().map(|place| place.0));
     }
 
+    /// Those that reach into `aabb`.
+    fn near(&self, aabb: &Aabb) -> Self {
+        let mut places = Vec::new();
+        self.boxes.search(|other| other.overlaps(aabb), |place| places.push(self.places[place]));
+        let mut near = Self::default();
+        near.extend(places);
+        near
+    }
+
     /// The least error that is asked for in `aabb`.
     fn allowed_in(&self, aabb: &Aabb) -> f64 {
         let mut allowed = f64::INFINITY;
@@ -37,15 +47,22 @@ impl Foci {
     /// Splits the edges of `operand` near the foci, and puts the new vertices on the zeros of `field`. The operand is
     /// within `error` of those.
     pub(super) fn refine(&self, operand: &mut Operand, field: &dyn Fn(Point) -> Sample, error: f64) {
-        for _ in 0..MAX_ROUNDS {
-            if self.places.is_empty() || self.allowed_in(&operand.bounds()).is_infinite() {
-                return;
-            }
+        if self.places.is_empty() {
+            return;
+        }
+        let near = self.near(&operand.bounds().grown(2.0 * error));
+        // The vertices from here on are new. A triangle without one has nothing left to split.
+        let mut first_new = 0;
+        for _ in 0..if near.places.is_empty() { 0 } else { MAX_ROUNDS } {
             let count = operand.vertices.len();
             let mut middles = HashMap::new();
-            for &triangle in &operand.triangles {
+            for index in 0..operand.triangles.len() {
+                let triangle = operand.triangles[index];
+                if triangle.iter().all(|&vertex| (vertex as usize) < first_new) {
+                    continue;
+                }
                 let allowed =
-                    self.allowed_in(&Aabb::from_points(triangle.map(|vertex| operand.vertices[vertex as usize])));
+                    near.allowed_in(&Aabb::from_points(triangle.each(|vertex| operand.vertices[vertex as usize])));
                 for edge in edges_of(triangle).into_iter().filter(|_| allowed < error) {
                     middles.entry(edge_key(edge)).or_insert_with(|| {
                         let [a, b] =
@@ -74,6 +91,7 @@ impl Foci {
                     .and(middles.get(&edge_key(edge)))?
             };
             split_faces(operand, &middle);
+            first_new = count;
         }
     }
 }

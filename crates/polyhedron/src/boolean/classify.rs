@@ -4,10 +4,17 @@ use std::cell::LazyCell;
 
 use formwork_core::{Aabb, Bvh, Point, Progress, Vector, parallel};
 
-use super::{Expression, Failure, Input, expression::Evaluator, faces::FaceSet, noding::Graph, patches::Patches};
+use super::{
+    Expression, Failure, Input,
+    expression::Evaluator,
+    faces::{FaceIndex, FaceSet},
+    graph::Graph,
+    patches::Patches,
+};
 use crate::{
     distance::{to_segment_squared, to_triangle_squared},
     intersection::exits_along,
+    proximity::jobs,
 };
 
 /// A sample is taken at this share of an edge. A symmetric model has other edges at its middle.
@@ -30,32 +37,36 @@ pub(super) enum Fate {
 /// The fate of each patch. It fails if two points of one patch disagree.
 pub(super) fn classify(
     set: &FaceSet<'_>,
+    index: &FaceIndex,
     graph: &Graph,
     patches: &Patches,
     expression: &Expression,
     progress: &Progress,
 ) -> Result<Vec<Fate>, Failure> {
+    let face_of = |sample: u32| patches.face_of[sample as usize] as usize;
     let mut samples = patches.doubtful(graph);
     // A sliver has no plane, and so no sides.
-    samples.retain(|&sample| set.faces[patches.face_of[sample as usize] as usize].normal != Vector::zeros());
+    samples.retain(|&sample| graph.faces[face_of(sample)].normal != Vector::zeros());
     samples.extend(&patches.samples);
     samples.sort_unstable();
-    let faces = samples.chunk_by(|&a, &b| patches.face_of[a as usize] == patches.face_of[b as usize]);
-    let points = Vec::from_iter(faces.flat_map(|samples| inner_points(set, graph, patches, samples)));
+    // An intact region has no plane. It shares its patch with a face beside it, unless a third face touches them both.
+    if let Some(&last) = samples.last().filter(|&&last| face_of(last) >= graph.numbers.len()) {
+        return Err(Failure::Near(graph.vertices[patches.half_edges[last as usize][0] as usize]));
+    }
+    let faces = Vec::from_iter(samples.chunk_by(|&a, &b| face_of(a) == face_of(b)));
+    let points = parallel::map(jobs(&faces, |samples| samples.len(), SAMPLES_PER_JOB), |faces| {
+        Vec::from_iter(faces.iter().flat_map(|samples| inner_points(graph, patches, samples)))
+    });
+    let points = points.concat();
 
-    let frame = set.index.frame();
-    let bounds = Vec::from_iter(
-        set.operands
-            .iter()
-            .map(|operand| Aabb::from_points(operand.vertices.iter().map(|&vertex| frame.local(vertex)))),
-    );
+    let bounds = Vec::from_iter(index.groups.iter().map(|groups| index.polygons.bounds_of(groups.clone())));
     let evaluator = Evaluator::new(expression, set.operands.iter().map(|operand| operand.input));
-    let classifier = Classifier { set, operand_boxes: Bvh::new(bounds.iter().copied()), bounds, evaluator };
+    let classifier = Classifier { set, index, operand_boxes: Bvh::new(bounds.iter().copied()), bounds, evaluator };
     let done = progress.counter(0.0, 1.0, points.len().div_ceil(SAMPLES_PER_JOB));
     let found =
         parallel::map(samples.chunks(SAMPLES_PER_JOB).zip(points.chunks(SAMPLES_PER_JOB)), |(samples, points)| {
             progress.check()?;
-            let fate = |(&sample, &point): (&u32, &Point)| classifier.fate(patches.face_of[sample as usize], point);
+            let fate = |(&sample, &point): (&u32, &Point)| classifier.fate(graph.numbers[face_of(sample)], point);
             let fates = Vec::from_iter(samples.iter().zip(points).map(fate));
             done().map(|()| fates)
         });
@@ -70,9 +81,9 @@ pub(super) fn classify(
 }
 
 /// For each of some half-edges of one face, a point on its left that is halfway to the nearest other edge.
-fn inner_points(set: &FaceSet<'_>, graph: &Graph, patches: &Patches, samples: &[u32]) -> Vec<Point> {
+fn inner_points(graph: &Graph, patches: &Patches, samples: &[u32]) -> Vec<Point> {
     let number = patches.face_of[samples[0] as usize] as usize;
-    let face = &set.faces[number];
+    let face = &graph.faces[number];
     let edges = &patches.half_edges[patches.half_edges_of(number)];
     let ends = |edge: [u32; 2]| edge.map(|end| graph.vertices[end as usize]);
     let boxes =
@@ -109,6 +120,7 @@ struct Overlay {
 
 struct Classifier<'a> {
     set: &'a FaceSet<'a>,
+    index: &'a FaceIndex,
     bounds: Vec<Aabb>,
     operand_boxes: Bvh,
     evaluator: Evaluator<'a>,
@@ -134,16 +146,17 @@ impl Classifier<'_> {
     fn overlay(&self, number: u32, point: Point) -> Overlay {
         let face = &self.set.faces[number as usize];
         let mut overlay = Overlay { margin: face.margin, is_first: true };
-        let near = Aabb::around(self.set.index.frame().local(point), [face.margin; 3]);
-        self.set.index.search(
+        let near = Aabb::around(self.index.polygons.frame().local(point), [face.margin; 3]);
+        self.index.polygons.search(
             |aabb| aabb.overlaps(&near),
-            |triangle| {
-                let other = self.set.face_at(triangle);
+            |polygon| {
+                let other = &self.set.faces[self.index.face_of[polygon] as usize];
                 let margin = face.margin.max(other.margin);
                 let is_parallel = other.normal.dot(&face.normal).abs() > PARALLEL;
-                if is_parallel && to_triangle_squared(point, self.set.corners(triangle)) <= margin * margin {
+                let corners = self.index.polygons.polygon(polygon).map(|vertex| self.set.vertices[vertex as usize]);
+                if is_parallel && halves(corners).any(|half| to_triangle_squared(point, half) <= margin * margin) {
                     overlay.margin = overlay.margin.max(margin);
-                    overlay.is_first &= self.set.face_of[triangle] >= number;
+                    overlay.is_first &= self.index.face_of[polygon] >= number;
                 }
             },
         );
@@ -152,7 +165,7 @@ impl Classifier<'_> {
 
     /// Whether the result holds the points just behind and just in front of a face of operand `own`.
     fn contains(&self, own: u32, points: [Point; 2]) -> [bool; 2] {
-        let points = points.map(|point| self.set.index.frame().local(point));
+        let points = points.map(|point| self.index.polygons.frame().local(point));
         let both = Aabb::from_points(points);
         let mut holders: [Vec<Input>; 2] = Default::default();
         self.operand_boxes.search(
@@ -180,15 +193,22 @@ impl Classifier<'_> {
         let axis = way_out.imin();
         let column = Aabb::new(both.low(), both.high() + Vector::ith(axis, way_out[axis].max(0.0)));
         let mut windings = [0; 2];
-        self.set.index.search_among(
-            |triangle| self.set.face_at(triangle).operand as usize == operand,
+        self.index.polygons.search_among(
+            self.index.groups[operand].clone(),
             |aabb| aabb.overlaps(&column),
-            |triangle| {
-                for (winding, point) in windings.iter_mut().zip(points) {
-                    *winding += exits_along(axis, point, self.set.index.corners(triangle));
+            |polygon| {
+                for half in halves(self.index.polygons.corners(polygon)) {
+                    windings[0] += exits_along(axis, points[0], half);
+                    windings[1] += exits_along(axis, points[1], half);
                 }
             },
         );
         windings
     }
+}
+
+/// The one or two triangles of a polygon.
+#[inline]
+fn halves([a, b, c, d]: [Point; 4]) -> impl Iterator<Item = [Point; 3]> {
+    [[a, b, c], [a, c, d]].into_iter().take(if c == d { 1 } else { 2 })
 }

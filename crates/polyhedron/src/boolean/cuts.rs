@@ -1,12 +1,15 @@
 //! The segments in which faces meet.
 
-use formwork_core::{Aabb, Point, Progress};
+use formwork_core::{Aabb, Point, Progress, parallel};
 
 use super::{
     Failure,
-    faces::{Face, FaceSet},
+    faces::{Face, FaceIndex, FaceSet},
 };
-use crate::{distance::to_segment_squared, triple::Triple};
+use crate::{distance::to_segment_squared, proximity::Quad};
+
+/// The cuts in one parallel job of the later steps.
+const CUTS_PER_RUN: usize = 4096;
 
 /// A segment that lies on two faces, up to the margin.
 #[derive(Clone, Copy)]
@@ -16,18 +19,24 @@ pub(super) struct Cut {
     pub(super) margin: f64,
 }
 
-/// All the cuts. Faces in one plane give none: where one ends on the other, its neighbour makes the cut.
-pub(super) fn find(set: &FaceSet<'_>, progress: &Progress) -> Result<Vec<Cut>, Failure> {
-    let mut pieces = set.index.pairs(set.most_crossings(), progress, |a, b| between(set, a, b))?;
-    if pieces.len() > set.most_crossings() {
+/// All the cuts, in runs. Faces in one plane give none: where one ends on the other, its neighbour makes the cut.
+pub(super) fn find(set: &FaceSet<'_>, index: &FaceIndex, progress: &Progress) -> Result<Vec<Vec<Cut>>, Failure> {
+    let most = set.most_crossings();
+    let mut runs = index.polygons.pairs(most, progress, |a, b| between(set, index, [a, b]))?;
+    if runs.iter().map(Vec::len).sum::<usize>() > most {
         return Err(Failure::Crowded);
     }
+    let mut is_divided = vec![false; set.faces.len()];
+    index.face_of.array_windows().filter(|[a, b]| a == b).for_each(|&[face, _]| is_divided[face as usize] = true);
+    let is_piece = |cut: &mut Cut| cut.faces.iter().any(|&face| is_divided[face as usize]);
+    let mut pieces = parallel::map(&mut runs, |run| Vec::from_iter(run.extract_if(.., is_piece))).concat();
     pieces.sort_by_key(|cut| u64::from(cut.faces[0]) << 32 | u64::from(cut.faces[1]));
-    let mut cuts = Vec::new();
+    let mut joined = Vec::new();
     for run in pieces.chunk_by_mut(|a, b| a.faces == b.faces) {
-        join_pieces(run, &mut cuts);
+        join_pieces(run, &mut joined);
     }
-    Ok(cuts)
+    runs.extend(joined.chunks(CUTS_PER_RUN).map(<[Cut]>::to_vec));
+    Ok(runs)
 }
 
 /// Joins the cuts between the triangles of two faces, so that no vertex is left where a cut crossed a diagonal.
@@ -53,67 +62,104 @@ fn join_pieces(pieces: &mut [Cut], out: &mut Vec<Cut>) {
     out.push(joined);
 }
 
-/// The cut between two triangles: the two points furthest apart, of those where an edge of one meets the other.
-fn between(set: &FaceSet<'_>, a: usize, b: usize) -> Option<Cut> {
-    let faces = [set.face_of[a], set.face_of[b]];
-    let shared = set.triangles[a].iter().filter(|vertex| set.triangles[b].contains(vertex)).count();
-    if shared >= 2 {
+/// The cut between two polygons: the two points furthest apart, of those where an edge of one meets the other.
+#[inline]
+fn between(set: &FaceSet<'_>, index: &FaceIndex, polygons: [usize; 2]) -> Option<Cut> {
+    let faces @ [a, b] = [index.face_of[polygons[0]], index.face_of[polygons[1]]];
+    let margin = set.faces[a as usize].margin.max(set.faces[b as usize].margin);
+    let target = |side: usize| {
+        let ids = index.polygons.polygon(polygons[side]);
+        let corners = [0, 1, 2, 3].map(|i| &set.vertices[ids[i] as usize]);
+        let count = if ids[2] == ids[3] { 3 } else { 4 };
+        Target { ids, corners, count, face: &set.faces[faces[side] as usize], margin }
+    };
+    let first = target(0);
+    let second = target(1);
+    let is_shared = |vertex: &&u32| second.ids.contains(vertex);
+    if first.face.operand == second.face.operand && first.ids[..first.count].iter().filter(is_shared).count() >= 2 {
         return None;
     }
-    let margin = set.face_at(a).margin.max(set.face_at(b).margin);
-    let first = Target { corners: set.corners(a), face: set.face_at(a), margin };
-    let second = Target { corners: set.corners(b), face: set.face_at(b), margin };
     let over_first = first.heights_of(&second)?;
     let over_second = second.heights_of(&first)?;
 
-    let mut contacts = Contacts { points: [Point::origin(); 12], count: 0 };
-    first.meet_edges(set.triangles[b], second.corners, over_first, &mut contacts);
-    second.meet_edges(set.triangles[a], first.corners, over_second, &mut contacts);
-    let points = &contacts.points[..contacts.count];
-    let pairs = (0..points.len()).flat_map(|i| (0..i).map(move |j| [points[i], points[j]]));
-    let length_squared = |[from, to]: &[Point; 2]| (to - from).norm_squared();
-    let ends = pairs.max_by(|a, b| length_squared(a).total_cmp(&length_squared(b)))?;
-    let faces = [faces[0].min(faces[1]), faces[0].max(faces[1])];
-    (length_squared(&ends) > margin * margin).then_some(Cut { faces, ends, margin })
+    let mut contacts = Contacts { points: [Point::origin(); _], count: 0 };
+    first.meet_edges(&second, over_first, &mut contacts);
+    second.meet_edges(&first, over_second, &mut contacts);
+    let ends = contacts.furthest_apart(margin)?;
+    Some(Cut { faces: [a.min(b), a.max(b)], ends, margin })
 }
 
-/// Up to two points from each of six edges.
+/// Up to two points from each of eight edges.
 struct Contacts {
-    points: [Point; 12],
+    points: [Point; 16],
     count: usize,
 }
 
 impl Contacts {
+    #[inline]
     fn push(&mut self, point: Point) {
         self.points[self.count] = point;
         self.count += 1;
     }
+
+    /// The two that are furthest apart, if that is more than `least`.
+    fn furthest_apart(&self, least: f64) -> Option<[Point; 2]> {
+        let mut ends = None;
+        let mut longest = least * least;
+        for (place, &from) in self.points[..self.count].iter().enumerate() {
+            for &to in &self.points[..place] {
+                if (to - from).norm_squared() > longest {
+                    longest = (to - from).norm_squared();
+                    ends = Some([from, to]);
+                }
+            }
+        }
+        ends
+    }
 }
 
-/// A triangle that the edges of another may meet.
+/// A convex polygon that the edges of another may meet.
 struct Target<'a> {
-    corners: [Point; 3],
+    ids: Quad,
+    corners: [&'a Point; 4],
+    /// The number of distinct corners.
+    count: usize,
     face: &'a Face,
     margin: f64,
 }
 
 impl Target<'_> {
+    /// The places of the corners at the ends of each edge.
+    #[inline(always)]
+    fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        [(3, 0), (0, 1), (1, 2), (2, 3)].into_iter().take(self.count)
+    }
+
     /// The heights of `other`'s corners over this plane. `None` means that the two share no segment: `other` is on one
     /// side, or only its tip touches, or it lies in the plane.
-    #[inline]
-    fn heights_of(&self, other: &Self) -> Option<[f64; 3]> {
-        let heights = other.corners.each(|corner| self.face.height(corner));
-        let sides = heights.each(|height| i32::from(height > self.margin) - i32::from(height < -self.margin));
-        match sides.iter().sum::<i32>().abs() {
-            3 => None,
-            2 => {
-                let tip = usize::from(sides[1] == 0) + 2 * usize::from(sides[2] == 0);
-                let rises =
-                    |i: usize| !self.is_level([other.corners[tip], other.corners[i]], [heights[tip], heights[i]]);
-                (!(rises((tip + 1) % 3) && rises((tip + 2) % 3))).then_some(heights)
-            }
-            _ => (sides != [0; 3]).then_some(heights),
+    #[inline(always)]
+    fn heights_of(&self, other: &Self) -> Option<[f64; 4]> {
+        let mut heights = [0.0; 4];
+        let mut above = 0u32;
+        let mut below = 0u32;
+        for i in 0..4 {
+            heights[i] = self.face.height(*other.corners[i]);
+            above |= u32::from(heights[i] > self.margin) << i;
+            below |= u32::from(heights[i] < -self.margin) << i;
         }
+        if (above == 0) == (below == 0) {
+            return (above != 0).then_some(heights);
+        }
+        let touching = !(above | below) & ((1 << other.count) - 1);
+        if !touching.is_power_of_two() {
+            return (touching != 0).then_some(heights);
+        }
+        let tip = touching.ilog2() as usize;
+        let is_level = |step: usize| {
+            let i = (tip + step) % other.count;
+            self.is_level([*other.corners[tip], *other.corners[i]], [heights[tip], heights[i]])
+        };
+        (is_level(1) || is_level(other.count - 1)).then_some(heights)
     }
 
     /// Whether an edge is as parallel to the plane as rounding lets one tell.
@@ -122,21 +168,23 @@ impl Target<'_> {
         (heights[1] - heights[0]).abs() <= 2.0 * self.margin + self.face.tilt * (b - a).abs().sum()
     }
 
-    fn meet_edges(&self, ids: [u32; 3], corners: [Point; 3], heights: [f64; 3], contacts: &mut Contacts) {
-        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
-            // Both triangles at an edge take it the same way, and so find the same point.
-            let (i, j) = if ids[i] < ids[j] { (i, j) } else { (j, i) };
-            self.meet_edge([corners[i], corners[j]], [heights[i], heights[j]], contacts);
+    fn meet_edges(&self, other: &Self, heights: [f64; 4], contacts: &mut Contacts) {
+        for (i, j) in other.edges() {
+            let is_above = (heights[i] > self.margin) & (heights[j] > self.margin);
+            let is_below = (heights[i] < -self.margin) & (heights[j] < -self.margin);
+            if !(is_above | is_below) {
+                // Both polygons at an edge take it the same way, and so find the same point.
+                let (i, j) = if other.ids[i] < other.ids[j] { (i, j) } else { (j, i) };
+                self.meet_edge([*other.corners[i], *other.corners[j]], [heights[i], heights[j]], contacts);
+            }
         }
     }
 
+    #[inline]
     fn meet_edge(&self, ends @ [a, b]: [Point; 2], heights @ [from, to]: [f64; 2], contacts: &mut Contacts) {
-        if from.min(to) > self.margin || from.max(to) < -self.margin {
-            return;
-        }
         let at = |share: f64| if share == 1.0 { b } else { a + (b - a) * share };
         if self.is_level(ends, heights) {
-            // A small face's plane is known only nearby, so the heights are taken where the edge is over the triangle.
+            // A small face's plane is known only nearby, so the heights are taken where the edge is over the polygon.
             let before = contacts.count;
             for share in self.shadow(ends).into_iter().flatten() {
                 if (from + (to - from) * share).abs() <= self.margin && self.is_near_box(at(share)) {
@@ -152,39 +200,48 @@ impl Target<'_> {
             [_, true] => b,
             _ => at(from / (from - to)),
         };
-        let is_within = |(i, j): (usize, usize)| {
-            let edge = self.corners[j] - self.corners[i];
-            let depth = self.face.normal.cross(&edge).dot(&(point - self.corners[i]));
-            depth >= 0.0 || depth * depth <= self.margin * self.margin * edge.norm_squared()
-        };
-        if is_within((0, 1)) && is_within((1, 2)) && is_within((2, 0)) && self.is_near_box(point) {
+        let mut is_inside = true;
+        for edge in self.edges() {
+            let [depth] = self.depths(edge, [point]);
+            if self.is_beyond(edge, depth) {
+                return;
+            }
+            is_inside &= depth >= 0.0;
+        }
+        if is_inside && self.face.normal.norm_squared() > 0.0 || self.is_near_box(point) {
             contacts.push(point);
         }
     }
 
     /// The margin around the edges reaches far beyond a sharp corner, and the box cuts that off.
     fn is_near_box(&self, point: Point) -> bool {
-        Aabb::from_points(self.corners).grown(self.margin).contains(point)
+        Aabb::from_points(self.corners.iter().map(|&&corner| corner)).grown(self.margin).contains(point)
     }
 
-    /// How far `point` is within each edge.
-    fn depths(&self, point: Point) -> [f64; 3] {
-        [(0, 1), (1, 2), (2, 0)].each(|(i, j)| {
-            let edge = self.corners[j] - self.corners[i];
-            self.face.normal.cross(&edge).dot(&(point - self.corners[i])) / edge.norm()
-        })
+    /// How far `points` are within an edge, times its length.
+    #[inline(always)]
+    fn depths<const N: usize>(&self, (i, j): (usize, usize), points: [Point; N]) -> [f64; N] {
+        let inward = self.face.normal.cross(&(self.corners[j] - self.corners[i]));
+        std::array::from_fn(|place| inward.dot(&(points[place] - self.corners[i])))
     }
 
-    /// The shares of a segment between which it is over the triangle.
-    fn shadow(&self, [a, b]: [Point; 2]) -> Option<[f64; 2]> {
+    /// Whether one of [`depths`](Self::depths) is outside its edge by more than the margin.
+    #[inline(always)]
+    fn is_beyond(&self, (i, j): (usize, usize), depth: f64) -> bool {
+        depth < 0.0 && depth * depth > self.margin * self.margin * (self.corners[j] - self.corners[i]).norm_squared()
+    }
+
+    /// The shares of a segment between which it is over the polygon.
+    fn shadow(&self, ends: [Point; 2]) -> Option<[f64; 2]> {
         let mut enter = 0.0f64;
         let mut exit = 1.0f64;
-        for (from, to) in self.depths(a).into_iter().zip(self.depths(b)) {
-            let share = (from / (from - to)).clamp(0.0, 1.0);
-            match [from, to].map(|depth| depth < -self.margin) {
+        for edge in self.edges() {
+            let [from, to] = self.depths(edge, ends);
+            let share = || (from / (from - to)).clamp(0.0, 1.0);
+            match [self.is_beyond(edge, from), self.is_beyond(edge, to)] {
                 [true, true] => return None,
-                [true, false] => enter = enter.max(share),
-                [false, true] => exit = exit.min(share),
+                [true, false] => enter = enter.max(share()),
+                [false, true] => exit = exit.min(share()),
                 [false, false] => {}
             }
         }

@@ -3,12 +3,15 @@
 //! Within one part of a union, the other parts make no difference. In a crowd, such as the struts at a joint, most cuts
 //! are within a third part. That is quick to tell if the part is convex, and has few faces.
 
-use formwork_core::{Aabb, Bvh, Point, parallel};
+use std::cell::Cell;
+
+use formwork_core::{Aabb, Bvh, parallel};
 
 use super::{
     cuts::Cut,
     faces::{Face, FaceSet},
 };
+use crate::proximity::Frame;
 
 /// A part with more faces than this hides nothing, since a test would cost more than it saves.
 const MAX_FACES: usize = 96;
@@ -16,15 +19,12 @@ const MAX_FACES: usize = 96;
 const CROWD: f64 = 0.5;
 /// A hidden cut is this many margins within the part.
 const DEPTH: f64 = 16.0;
-/// The cuts in one parallel job.
-const CUTS_PER_JOB: usize = 4096;
 
-/// Those of `cuts` that are not within a convex operand that enters the same union as both of their faces.
-pub(super) fn without_hidden(set: &FaceSet<'_>, cuts: Vec<Cut>) -> Vec<Cut> {
-    if (cuts.len() as f64) < CROWD * set.faces.len() as f64 {
-        return cuts;
+/// Drops the cuts that are within a convex operand that enters the same union as both of their faces.
+pub(super) fn drop_hidden(set: &FaceSet<'_>, frame: Frame, cuts: &mut [Vec<Cut>]) {
+    if (cuts.iter().map(Vec::len).sum::<usize>() as f64) < CROWD * set.faces.len() as f64 {
+        return;
     }
-    let frame = set.index.frame();
     let operand = |face: &Face| &set.operands[face.operand as usize];
     let is_convex = |faces: &[Face]| {
         let is_behind = |face: &Face| operand(face).vertices.iter().all(|&vertex| face.height(vertex) <= face.margin);
@@ -36,25 +36,33 @@ pub(super) fn without_hidden(set: &FaceSet<'_>, cuts: Vec<Cut>) -> Vec<Cut> {
         |faces: &&[Face]| Aabb::from_points(operand(&faces[0]).vertices.iter().map(|&vertex| frame.local(vertex)));
     let boxes = Bvh::new(parts.iter().map(bounds));
 
-    let is_hidden = |cut: &Cut| {
-        let [first, second] = cut.faces.map(|face| &set.faces[face as usize]);
-        let around = Aabb::from_points(cut.ends.map(|end| frame.local(end)));
-        let holds = |faces: &[Face], point: Point| {
-            faces.iter().all(|face| face.height(point) < -DEPTH * cut.margin.max(face.margin))
+    let hides = |part: usize, cut: &Cut| {
+        let faces = parts[part];
+        let is_sibling = |&number: &u32| {
+            let face = &set.faces[number as usize];
+            face.operand != faces[0].operand && operand(face).input.shares_gate(operand(&faces[0]).input)
         };
-        let is_found = std::cell::Cell::new(false);
-        boxes.search(
-            |aabb| !is_found.get() && aabb.encloses(&around),
-            |part| {
-                let faces = parts[part];
-                let is_sibling = |face: &Face| {
-                    face.operand != faces[0].operand && operand(face).input.shares_gate(operand(&faces[0]).input)
-                };
-                is_found.set(is_sibling(first) && is_sibling(second) && cut.ends.iter().all(|&end| holds(faces, end)));
-            },
-        );
-        is_found.get()
+        let is_behind = |face: &Face| {
+            let depth = -DEPTH * if cut.margin > face.margin { cut.margin } else { face.margin };
+            (face.height(cut.ends[0]) < depth) & (face.height(cut.ends[1]) < depth)
+        };
+        cut.faces.iter().all(is_sibling) && faces.iter().all(is_behind)
     };
-    parallel::map(cuts.chunks(CUTS_PER_JOB), |cuts| Vec::from_iter(cuts.iter().copied().filter(|cut| !is_hidden(cut))))
-        .concat()
+    parallel::map(cuts, |run| {
+        // Neighbouring cuts are mostly within the same part.
+        let mut last = None;
+        run.retain(|cut| {
+            if last.is_some_and(|part| hides(part, cut)) {
+                return false;
+            }
+            let around = Aabb::from_points(cut.ends.map(|end| frame.local(end)));
+            let found = Cell::new(None);
+            boxes.search(
+                |aabb| found.get().is_none() && aabb.encloses(&around),
+                |part| found.set(Some(part).filter(|&part| Some(part) != last && hides(part, cut))),
+            );
+            last = found.get().or(last);
+            found.get().is_none()
+        });
+    });
 }

@@ -5,10 +5,11 @@
 //! | --- | --- | --- |
 //! | 1 | `faces` | Gathers the operands' flat faces |
 //! | 2 | `cuts`, `hidden` | Finds the segments in which two faces meet, less those that cannot matter |
-//! | 3 | `noding` | Splits edges and cuts until they meet only at their ends |
-//! | 4 | `patches` | Joins the pieces of faces that no cut parts |
-//! | 5 | `classify` | Keeps each patch that has the result on just one side |
-//! | 6 | `assemble` | Merges the kept pieces that are in one plane, and triangulates them |
+//! | 3 | `intact`, `graph` | Lets each region without cuts be its outline alone, and lists all edges and cuts |
+//! | 4 | `noding` | Splits edges and cuts until they meet only at their ends |
+//! | 5 | `patches` | Joins the pieces of faces that no cut parts |
+//! | 6 | `classify` | Keeps each patch that has the result on just one side |
+//! | 7 | `assemble` | Merges the kept pieces that are in one plane, and triangulates them |
 //!
 //! Each vertex has a **margin**: how far rounding may have taken it from where it was meant to be. Things within the
 //! margin of each other meet. So faces that were flush before a rotation are flush after it, which exact arithmetic
@@ -20,22 +21,28 @@ mod classify;
 mod cuts;
 mod expression;
 mod faces;
+mod graph;
 mod hidden;
+mod intact;
 mod mesh;
 mod noding;
 mod operand;
 mod patches;
 
 pub use expression::{Expression, Input};
-use formwork_core::{Aabb, Cancelled, Point, Progress};
+use formwork_core::{Aabb, Cancelled, Point, Progress, parallel};
 pub use mesh::{BooleanError, MeshBoolean};
 pub use operand::Operand;
 pub(crate) use operand::file_roundings;
 
+use self::{faces::FaceSet, graph::Graph, intact::Intact};
 use crate::{proximity::Frame, triple::Triple};
 
 /// The factors on the margins, in the order in which to try them. The last ones reach the rounding of an f32.
 const MARGIN_SCALES: [f64; 5] = [1.0, 1.0 / 64.0, 16.0, 1024.0, 8192.0];
+
+/// The corners in one parallel job.
+const CORNERS_PER_JOB: usize = 65_536;
 
 /// The closed surface that a boolean gives. Sheets may touch, along an edge or at a point.
 #[derive(Clone, Debug, Default)]
@@ -68,21 +75,19 @@ impl Combined {
 
     /// Drops the vertices that are in no triangle. The others keep their order.
     pub fn compact(&mut self) {
-        let mut numbers = vec![None; self.vertices.len()];
-        self.triangles.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = Some(0));
-        let mut count = 0;
-        for (vertex, number) in numbers.iter_mut().enumerate().filter(|(_, number)| number.is_some()) {
-            *number = Some(count as u32);
-            self.vertices[count] = self.vertices[vertex];
-            self.margins[count] = self.margins[vertex];
-            count += 1;
+        let mut is_used = vec![false; self.vertices.len()];
+        self.triangles.as_flattened().iter().for_each(|&vertex| is_used[vertex as usize] = true);
+        if !is_used.contains(&false) {
+            return;
         }
-        self.vertices.truncate(count);
-        self.margins.truncate(count);
-        self.triangles
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|vertex| *vertex = numbers[*vertex as usize].unwrap_or(0));
+        let used = Vec::from_iter((0..self.vertices.len() as u32).filter(|&vertex| is_used[vertex as usize]));
+        let mut numbers = vec![0; self.vertices.len()];
+        (0..).zip(&used).for_each(|(number, &vertex)| numbers[vertex as usize] = number);
+        self.vertices = parallel::tabulate(used.len(), |number| self.vertices[used[number] as usize]);
+        self.margins = parallel::tabulate(used.len(), |number| self.margins[used[number] as usize]);
+        parallel::map(self.triangles.as_flattened_mut().chunks_mut(CORNERS_PER_JOB), |corners| {
+            corners.iter_mut().for_each(|vertex| *vertex = numbers[*vertex as usize]);
+        });
     }
 
     /// Keeps the triangles whose indices pass `keep`.
@@ -175,14 +180,26 @@ fn attempt(
             speck_sizes: Vec::new(),
         });
     }
-    let faces = faces::FaceSet::new(operands, frame, margin_scale);
-    let cuts = cuts::find(&faces, &progress.stage(0.0, 0.3))?;
+    let faces = FaceSet::new(operands, margin_scale);
+    let index = faces.index(frame);
+    let mut cuts = cuts::find(&faces, &index, &progress.stage(0.0, 0.3))?;
+    let mut intact = if faces.is_retry { Intact::none(&faces) } else { Intact::find(&faces, &cuts) };
     // A hidden cut may still bound the overlap of faces that coincide, so a retry keeps all.
-    let cuts = if faces.is_retry { cuts } else { hidden::without_hidden(&faces, cuts) };
-    let graph = noding::node(&faces, cuts, progress)?;
+    if !faces.is_retry {
+        hidden::drop_hidden(&faces, frame, &mut cuts);
+    }
+    let graph = loop {
+        match noding::node(Graph::new(&faces, &intact, &cuts), faces.most_crossings(), progress)? {
+            Some(graph) => break graph,
+            None => intact = Intact::none(&faces),
+        }
+    };
+    drop(cuts);
     progress.report(0.5)?;
-    let patches = patches::Patches::new(&faces, &graph);
+    let patches = patches::Patches::new(&graph);
     progress.report(0.6)?;
-    let fates = classify::classify(&faces, &graph, &patches, expression, &progress.stage(0.6, 0.8))?;
-    assemble::assemble(&faces, graph, &patches, &fates, &progress.stage(0.8, 1.0))
+    let fates = classify::classify(&faces, &index, &graph, &patches, expression, &progress.stage(0.6, 0.8))?;
+    drop(index);
+    let combined = assemble::assemble(faces, &intact, &graph, &patches, &fates, &progress.stage(0.8, 1.0))?;
+    Ok(Combined { frame, ..combined })
 }

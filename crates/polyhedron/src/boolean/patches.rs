@@ -2,12 +2,9 @@
 
 use std::{cmp::Reverse, f64::consts::TAU, ops::Range};
 
-use formwork_core::{DisjointSets, Point, Vector};
+use formwork_core::{DisjointSets, Point, Vector, parallel};
 
-use super::{
-    faces::FaceSet,
-    noding::{Graph, Segment},
-};
+use super::graph::{Graph, Segment};
 use crate::adjacency::{Buckets, DirectedEdge, edge_key};
 
 /// The half-edges of all faces. Each has a piece of its face on its left.
@@ -25,27 +22,61 @@ pub(super) struct Patches {
 }
 
 impl Patches {
-    pub(super) fn new(set: &FaceSet<'_>, graph: &Graph) -> Self {
-        let mut half_edges = Vec::with_capacity(graph.segments.len() * 3 / 2);
-        let mut face_of = Vec::new();
-        let mut face_starts = Vec::new();
-        let mut sorted = Vec::new();
-        for segments in graph.segments.chunk_by(|a, b| a.face == b.face) {
-            let face = segments[0].face;
-            face_starts.resize(face as usize + 1, half_edges.len() as u32);
-            if graph.is_touched[face as usize] {
-                segments.clone_into(&mut sorted);
-                add_half_edges(&mut sorted, &mut half_edges);
-            } else {
-                half_edges.extend(segments.iter().map(|segment| segment.ends));
+    pub(super) fn new(graph: &Graph) -> Self {
+        let runs = parallel::map(&graph.segments, |segments| {
+            let mut run = Run::default();
+            segments.chunk_by(|a, b| a.face == b.face).for_each(|segments| run.add_face(graph, segments));
+            run
+        });
+        let counts = || runs.iter().map(|run| run.half_edges.len());
+        let half_edges = parallel::flatten(counts(), |run, index| runs[run].half_edges[index]);
+        let face_of = parallel::flatten(counts(), |run, index| runs[run].loops[runs[run].loop_of[index] as usize].face);
+        let mut loops = Vec::new();
+        let mut first_loops = Vec::new();
+        let mut face_starts = Vec::with_capacity(graph.faces.len() + 1);
+        let mut start = 0;
+        for run in &runs {
+            first_loops.push(loops.len() as u32);
+            for it in &run.loops {
+                face_starts.resize(it.face as usize + 1, start + it.first);
+                loops.push(Loop { first: start + it.first, longest: start + it.longest, ..*it });
             }
-            face_of.resize(half_edges.len(), face);
+            start += run.half_edges.len() as u32;
         }
-        face_starts.resize(set.faces.len() + 1, half_edges.len() as u32);
+        face_starts.resize(graph.faces.len() + 1, start);
+        let loop_of = parallel::flatten(counts(), |run, index| first_loops[run] + runs[run].loop_of[index]);
         let edges = Buckets::by_edge(graph.vertices.len(), &half_edges);
-        let mut patches = Self { half_edges, face_of, face_starts, edges, patch_of: Vec::new(), samples: Vec::new() };
-        patches.label(set, graph);
-        patches
+
+        // A cut adds half-edges of another face, so an edge with only two is uncut.
+        let mut sets = DisjointSets::new(loops.len());
+        let operands = Vec::from_iter(loops.iter().map(|it| graph.faces[it.face as usize].operand));
+        for along in edges.iter() {
+            if let &[a, b] = along {
+                let [a, b] = [a, b].map(|half_edge| loop_of[half_edge as usize] as usize);
+                if operands[a] == operands[b] {
+                    sets.join(a, b);
+                }
+            }
+        }
+        let mut patch_of_loop = Vec::with_capacity(loops.len());
+        let mut widest = Vec::<&Loop>::new();
+        for (number, (root, it)) in sets.into_roots().into_iter().zip(&loops).enumerate() {
+            patch_of_loop.push(if root == number { widest.len() as u32 } else { patch_of_loop[root] });
+            match widest.get_mut(patch_of_loop[number] as usize) {
+                Some(best) if it.width > best.width => *best = it,
+                Some(_) => {}
+                None => widest.push(it),
+            }
+        }
+        let patch_of = parallel::tabulate(loop_of.len(), |half_edge| patch_of_loop[loop_of[half_edge] as usize]);
+        Self {
+            half_edges,
+            face_of,
+            face_starts,
+            edges,
+            patch_of,
+            samples: widest.iter().map(|it| it.longest).collect(),
+        }
     }
 
     /// Half-edges along cuts that have one patch on both sides. That is right where two surfaces only touch. But a gap in
@@ -72,84 +103,84 @@ impl Patches {
     pub(super) fn half_edges_of(&self, face: usize) -> Range<usize> {
         self.face_starts[face] as usize..self.face_starts[face + 1] as usize
     }
-
-    fn label(&mut self, set: &FaceSet<'_>, graph: &Graph) {
-        let mut sets = DisjointSets::new(self.half_edges.len());
-        for (number, face) in set.faces.iter().enumerate() {
-            let range = self.half_edges_of(number);
-            let is_divided = graph.is_touched[number] && face.normal != Vector::zeros();
-            for half_edge in range.clone() {
-                let of_face = &self.half_edges[range.clone()];
-                let next = if is_divided {
-                    successor(of_face, self.half_edges[half_edge], &graph.vertices, face.normal)
-                } else {
-                    0
-                };
-                sets.join(half_edge, range.start + next);
-            }
-        }
-        let loops = self.measure_loops(set, graph, &mut sets);
-
-        // A cut adds half-edges of another face, so an edge with only two is uncut.
-        let operand = |half_edge: u32| set.faces[self.face_of[half_edge as usize] as usize].operand;
-        for along in self.edges.iter() {
-            if let &[a, b] = along
-                && operand(a) == operand(b)
-            {
-                sets.join(a as usize, b as usize);
-            }
-        }
-        let roots = sets.into_roots();
-        for (half_edge, &root) in roots.iter().enumerate() {
-            if root == half_edge {
-                self.patch_of.push(self.samples.len() as u32);
-                self.samples.push(half_edge as u32);
-            } else {
-                self.patch_of.push(self.patch_of[root]);
-            }
-        }
-        let mut widths = vec![0.0; self.samples.len()];
-        for Loop { area, perimeter, longest, .. } in loops {
-            let patch = self.patch_of[longest as usize] as usize;
-            if area.abs() / perimeter > widths[patch] {
-                widths[patch] = area.abs() / perimeter;
-                self.samples[patch] = longest;
-            }
-        }
-    }
-
-    fn measure_loops(&self, set: &FaceSet<'_>, graph: &Graph, sets: &mut DisjointSets) -> Vec<Loop> {
-        let mut loops = Vec::<Loop>::new();
-        let mut loop_of = Vec::with_capacity(self.half_edges.len());
-        for (half_edge, ends) in self.half_edges.iter().enumerate() {
-            let root = sets.root(half_edge);
-            loop_of.push(if root == half_edge { loops.len() as u32 } else { loop_of[root] });
-            if root == half_edge {
-                loops.push(Loop::default());
-            }
-            let [origin, from, to] =
-                [self.half_edges[root][0], ends[0], ends[1]].map(|end| graph.vertices[end as usize]);
-            let length = (to - from).norm();
-            let it = &mut loops[loop_of[half_edge] as usize];
-            it.area += (from - origin).cross(&(to - origin)).dot(&set.faces[self.face_of[half_edge] as usize].normal);
-            it.perimeter += length;
-            if length >= it.greatest_length {
-                it.greatest_length = length;
-                it.longest = half_edge as u32;
-            }
-        }
-        loops
-    }
 }
 
 /// A closed run of half-edges in one face.
-#[derive(Default)]
+#[derive(Clone, Copy)]
 struct Loop {
-    /// Twice the signed area.
-    area: f64,
-    perimeter: f64,
+    face: u32,
+    /// Its half-edge with the lowest number.
+    first: u32,
     longest: u32,
-    greatest_length: f64,
+    /// Twice its area over its perimeter.
+    width: f64,
+}
+
+/// The half-edges and loops of some faces, numbered from 0.
+#[derive(Default)]
+struct Run {
+    half_edges: Vec<DirectedEdge>,
+    loop_of: Vec<u32>,
+    loops: Vec<Loop>,
+    sorted: Vec<Segment>,
+    members: Vec<usize>,
+}
+
+impl Run {
+    fn add_face(&mut self, graph: &Graph, segments: &[Segment]) {
+        const UNSEEN: u32 = u32::MAX;
+        let face = segments[0].face;
+        let normal = graph.faces[face as usize].normal;
+        let first = self.half_edges.len();
+        if graph.is_touched[face as usize] {
+            segments.clone_into(&mut self.sorted);
+            add_half_edges(&mut self.sorted, &mut self.half_edges);
+        } else {
+            self.half_edges.extend(segments.iter().map(|segment| segment.ends));
+        }
+        self.loop_of.resize(self.half_edges.len(), UNSEEN);
+        let of_face = &self.half_edges[first..];
+        let is_divided = graph.is_touched[face as usize] && normal != Vector::zeros();
+        let next = |index: usize| match is_divided {
+            true => successor(of_face, of_face[index], &graph.vertices, normal),
+            false => (index + 1) % of_face.len(),
+        };
+        for start in first..self.half_edges.len() {
+            let number = self.loops.len() as u32;
+            let mut half_edge = start;
+            self.members.clear();
+            while self.loop_of[half_edge] == UNSEEN {
+                self.loop_of[half_edge] = number;
+                self.members.push(half_edge);
+                half_edge = first + next(half_edge - first);
+            }
+            // Where rounding has tangled a face, a path may run into an earlier loop.
+            match self.loop_of[half_edge] {
+                earlier if earlier != number => self.members.iter().for_each(|&member| self.loop_of[member] = earlier),
+                _ => self.loops.push(self.measured(graph, face)),
+            }
+        }
+    }
+
+    /// The loop of `members`.
+    fn measured(&self, graph: &Graph, face: u32) -> Loop {
+        let first = self.members[0];
+        let origin = graph.vertices[self.half_edges[first][0] as usize];
+        let mut area = Vector::zeros();
+        let mut perimeter = 0.0;
+        let mut longest = (0.0, first);
+        for &member in &self.members {
+            let [from, to] = self.half_edges[member].map(|end| graph.vertices[end as usize]);
+            let length = (to - from).norm();
+            area += (from - origin).cross(&(to - origin));
+            perimeter += length;
+            if length >= longest.0 {
+                longest = (length, member);
+            }
+        }
+        let width = area.dot(&graph.faces[face as usize].normal).abs() / perimeter.max(f64::MIN_POSITIVE);
+        Loop { face, first: first as u32, longest: longest.1 as u32, width }
+    }
 }
 
 /// Adds the sorted half-edges of one face: one for an edge, and two for a cut that does not lie along an edge.

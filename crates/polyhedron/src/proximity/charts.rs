@@ -19,10 +19,10 @@ const LARGE_FAN: usize = 16;
 /// flat face, and ends before its outline grows ragged.
 const FLAT_COSINE: f64 = 0.9999;
 
-/// Groups `triangles`, whose indices start at `first`. One group holds those that are in no chart.
-pub(crate) fn charts(vertices: &[Point], triangles: &[[u32; 3]], first: u32) -> Vec<Group> {
-    let fans = Buckets::new(vertices.len(), triangles.as_flattened());
-    let mut chart = Chart { vertices, triangles, fans: &fans, is_taken: vec![false; triangles.len()] };
+/// Groups `triangles`, whose indices start at `first`. One group holds those that are in no chart. `fans` has the
+/// corners at each vertex.
+pub(crate) fn charts(vertices: &[Point], triangles: &[[u32; 3]], fans: &Buckets, first: u32) -> Vec<Group> {
+    let mut chart = Chart { vertices, triangles, fans, is_taken: vec![false; triangles.len()] };
     let mut is_charted = vec![false; triangles.len()];
     let mut groups = Vec::new();
     for hub in (0..vertices.len()).filter(|&hub| fans.get(hub).len() >= LARGE_FAN) {

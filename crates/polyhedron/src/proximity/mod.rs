@@ -1,25 +1,34 @@
-//! Finds the triangles that are near each other.
+//! Finds the polygons that are near each other.
 //!
-//! Triangles come in groups, each with its own hierarchy. Most groups are known not to touch themselves, so only pairs
-//! from two groups are sought. The larger triangle of a pair does the seeking, and tests its own shape against boxes:
-//! the box of a long, slanted triangle holds far more than the triangle meets.
+//! Polygons come in groups, and most groups are known not to touch themselves. A large group is divided in space into
+//! clusters, each with its own hierarchy. Of two clusters, the one with the larger polygons seeks in the other.
 
 mod charts;
+mod reach;
 
 use std::{
     cell::RefCell,
+    ops::Range,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
 pub(crate) use charts::charts;
-use formwork_core::{Aabb, Bvh, Cancelled, Point, Progress, Vector, nalgebra::Matrix3, parallel};
+use formwork_core::{Aabb, Bvh, Cancelled, Point, Progress, nalgebra::Matrix3, parallel};
+pub(crate) use reach::Reach;
 
-use crate::triple::Triple;
+/// The most polygons in a cluster, and about as many make a parallel job. Smaller ones have more pairs between them.
+const CLUSTER_SIZE: usize = 1024;
 
-/// The triangles in one parallel job. Fewer spread the work more evenly, and cost more to hand out.
-const TRIANGLES_PER_JOB: usize = 512;
+/// A flat convex quadrilateral, which is two triangles from its first corner. A triangle repeats its last corner.
+pub type Quad = [u32; 4];
 
-/// Some of the triangles, by their indices.
+/// A triangle's corners as those of a [`Quad`].
+#[inline(always)]
+pub fn as_quad<T: Copy>([a, b, c]: [T; 3]) -> [T; 4] {
+    [a, b, c, c]
+}
+
+/// Some of the polygons, by their indices.
 #[derive(Debug)]
 pub struct Group {
     /// The indices.
@@ -28,21 +37,26 @@ pub struct Group {
     pub may_touch_itself: bool,
 }
 
-/// Triangles in groups, for finding pairs and for casting rays. Its boxes and corners are in its own frame.
+/// Polygons in groups, for finding pairs and for casting rays. Its boxes and corners are in its own frame.
 #[derive(Debug)]
-pub struct TriangleIndex {
+pub struct PolygonIndex {
     frame: Frame,
-    corners: Vec<[Point; 3]>,
-    margins: Vec<f64>,
-    groups: Vec<IndexedGroup>,
-    group_boxes: Bvh,
+    vertices: Vec<Point>,
+    polygons: Vec<Quad>,
+    /// In order of their groups.
+    clusters: Vec<Cluster>,
+    cluster_boxes: Bvh,
 }
 
 #[derive(Debug)]
-struct IndexedGroup {
-    group: Group,
+struct Cluster {
+    group: usize,
+    may_touch_itself: bool,
+    members: Vec<u32>,
     boxes: Bvh,
-    /// The mean size of its triangles.
+    /// The greatest margin of its polygons.
+    margin: f64,
+    /// Their mean size.
     coarseness: f64,
 }
 
@@ -72,158 +86,213 @@ impl Frame {
     }
 }
 
-impl TriangleIndex {
-    /// Indexes triangles, each of which reaches its margin beyond its `corners`. Only those in `groups` count.
-    pub fn new(frame: Frame, mut corners: Vec<[Point; 3]>, mut margins: Vec<f64>, groups: Vec<Group>) -> Self {
-        if frame.0.is_some() {
-            for (corners, margin) in corners.iter_mut().zip(&mut margins) {
-                *corners = corners.each(|corner| frame.local(corner));
-                *margin += frame.rounding(&Aabb::from_points(*corners));
-            }
-        }
+impl PolygonIndex {
+    /// Indexes `polygons`, each of which reaches its `margin` beyond its corners. Only those in `groups` count.
+    pub fn new(
+        frame: Frame,
+        vertices: &[Point],
+        polygons: Vec<Quad>,
+        margin: &(dyn Fn(usize) -> f64 + Sync),
+        groups: Vec<Group>,
+    ) -> Self {
+        let vertices = parallel::tabulate(vertices.len(), |vertex| frame.local(vertices[vertex]));
+        let mut index = Self { frame, vertices, polygons, clusters: Vec::new(), cluster_boxes: Bvh::default() };
         let mut parts = Vec::new();
-        for mut group in groups {
-            match group.may_touch_itself {
-                true => divide(&mut group.members, &corners, &mut parts),
-                false => parts.push(group),
-            }
+        for (number, Group { members, may_touch_itself }) in groups.into_iter().enumerate() {
+            parts.push((number, may_touch_itself, members));
         }
-        let index = |group: Group| {
-            let aabb = |&member: &u32| Aabb::from_points(corners[member as usize]).grown(margins[member as usize]);
-            let boxes = Vec::from_iter(group.members.iter().map(aabb));
-            let coarseness = boxes.iter().map(|aabb| aabb.size().sum()).sum::<f64>() / boxes.len().max(1) as f64;
-            IndexedGroup { group, boxes: Bvh::new(boxes), coarseness }
-        };
-        let groups = if corners.len() > TRIANGLES_PER_JOB {
-            parallel::map(parts, index)
-        } else {
-            parts.into_iter().map(index).collect()
-        };
-        let group_boxes = Bvh::new(groups.iter().map(|group| group.boxes.bounds()));
-        Self { frame, corners, margins, groups, group_boxes }
+        let clusters = parallel::map(jobs(&parts, |part| part.2.len(), CLUSTER_SIZE), |parts| {
+            let mut clusters = Vec::new();
+            for &(group, may_touch_itself, ref members) in parts {
+                let cluster = |members| index.cluster(group, may_touch_itself, members, margin);
+                clusters.extend(parallel::map(index.divided(members), cluster));
+            }
+            clusters
+        });
+        index.clusters = clusters.into_iter().flatten().collect();
+        index.cluster_boxes = Bvh::new(index.clusters.iter().map(|cluster| cluster.boxes.bounds()));
+        index
+    }
+
+    /// Halves `members` in space until each part makes a cluster.
+    fn divided(&self, members: &[u32]) -> Vec<Vec<u32>> {
+        type Key = ([f32; 3], u32);
+        fn halve(keys: &mut [Key]) -> Vec<Vec<u32>> {
+            if keys.len() <= CLUSTER_SIZE {
+                return vec![keys.iter().map(|key| key.1).collect()];
+            }
+            let samples = keys.iter().step_by(keys.len() / 64).map(|key| Point::from(key.0.map(f64::from)));
+            let axis = Aabb::from_points(samples).size().imax();
+            let middle = keys.len() / 2;
+            keys.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            let (low, high) = keys.split_at_mut(middle);
+            let (mut parts, rest) = parallel::join(|| halve(low), || halve(high));
+            parts.extend(rest);
+            parts
+        }
+        if members.len() <= CLUSTER_SIZE {
+            return vec![members.to_vec()];
+        }
+        let place = |member: u32| self.vertices[self.polygons[member as usize][0] as usize];
+        let origin = place(members[0]);
+        let key = |index: usize| ((place(members[index]) - origin).map(|x| x as f32).into(), members[index]);
+        halve(&mut parallel::tabulate(members.len(), key))
+    }
+
+    fn cluster(
+        &self,
+        group: usize,
+        may_touch_itself: bool,
+        members: Vec<u32>,
+        margin_of: &dyn Fn(usize) -> f64,
+    ) -> Cluster {
+        let mut margin = 0.0f64;
+        let mut sizes = 0.0;
+        let boxes = Bvh::new(members.iter().map(|&member| {
+            let aabb = Aabb::from_points(self.corners(member as usize));
+            let own = margin_of(member as usize) + self.frame.rounding(&aabb);
+            margin = margin.max(own);
+            sizes += aabb.size().sum() + 6.0 * own;
+            aabb.grown(own)
+        }));
+        let coarseness = sizes / members.len().max(1) as f64;
+        Cluster { group, may_touch_itself, members, boxes, margin, coarseness }
     }
 
     pub(crate) fn frame(&self) -> Frame {
         self.frame
     }
 
-    /// The corners of a triangle, in the index's frame.
-    #[inline]
-    pub(crate) fn corners(&self, triangle: usize) -> [Point; 3] {
-        self.corners[triangle]
+    /// The vertices of a polygon.
+    #[inline(always)]
+    pub(crate) fn polygon(&self, polygon: usize) -> Quad {
+        self.polygons[polygon]
     }
 
-    /// What `test` gives for each pair of triangles that may be within their two margins of each other. The search
-    /// ends early once it has more than `most`.
+    /// The corners of a polygon, in the index's frame.
+    #[inline(always)]
+    pub(crate) fn corners(&self, polygon: usize) -> [Point; 4] {
+        let [a, b, c, d] = self.polygons[polygon];
+        [self.vertices[a as usize], self.vertices[b as usize], self.vertices[c as usize], self.vertices[d as usize]]
+    }
+
+    /// What `test` gives for each pair of polygons that may be within their two margins of each other, job by job. The
+    /// search ends early once it has more than `most`.
     pub fn pairs<T: Send>(
         &self,
         most: usize,
         progress: &Progress,
         test: impl Fn(usize, usize) -> Option<T> + Sync,
-    ) -> Result<Vec<T>, Cancelled> {
-        let runs = self
-            .groups
-            .iter()
-            .enumerate()
-            .flat_map(|(number, it)| it.group.members.chunks(TRIANGLES_PER_JOB).map(move |run| (number, run)));
-        let runs = Vec::from_iter(runs);
-        let jobs = jobs(&runs, |run| run.1.len(), TRIANGLES_PER_JOB);
+    ) -> Result<Vec<Vec<T>>, Cancelled> {
+        let numbers = Vec::from_iter(0..self.clusters.len());
+        let jobs = jobs(&numbers, |&number| self.clusters[number].members.len(), CLUSTER_SIZE / 4);
         let done = progress.counter(0.0, 1.0, jobs.len());
         let total = AtomicUsize::new(0);
-        let found = parallel::map(jobs, |runs| {
-            let mut found = Vec::new();
-            for &(number, members) in runs {
+        let found = parallel::map(jobs, |numbers| {
+            let found = RefCell::new(Vec::new());
+            let goes_on = || total.load(Relaxed) + found.borrow().len() <= most;
+            let visit = |a: u32, b: u32| {
+                if let Some(result) = test(a as usize, b as usize) {
+                    found.borrow_mut().push(result);
+                }
+            };
+            for &number in numbers.iter().take_while(|_| goes_on()) {
                 progress.check()?;
-                let IndexedGroup { group, boxes, .. } = &self.groups[number];
-                // Such a group is never longer than one run.
-                if group.may_touch_itself && total.load(Relaxed) <= most {
-                    boxes.overlapping_pairs(|a, b| found.extend(test(members[a] as usize, members[b] as usize)));
-                }
-                let finer = self.finer_neighbors(number);
-                for &triangle in members.iter().filter(|_| finer.as_ref().is_none_or(|few| !few.is_empty())) {
-                    if total.load(Relaxed) + found.len() <= most {
-                        self.seek(triangle as usize, number, finer.as_deref(), &mut |other| {
-                            found.extend(test(triangle as usize, other))
-                        });
-                    }
-                }
+                self.pairs_of(number, goes_on, visit);
             }
+            let found = found.into_inner();
             total.fetch_add(found.len(), Relaxed);
             done().map(|()| found)
         });
-        Ok(found.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+        found.into_iter().collect()
     }
 
-    fn is_finer(&self, group: usize, than: usize) -> bool {
-        (self.groups[group].coarseness, group) < (self.groups[than].coarseness, than)
+    /// Visits the pairs within one cluster, and those with the clusters that it seeks in.
+    fn pairs_of(&self, number: usize, goes_on: impl Fn() -> bool, visit: impl Fn(u32, u32) + Copy) {
+        let own = &self.clusters[number];
+        if own.may_touch_itself {
+            own.boxes.overlapping_pairs(|a, b| visit(own.members[a], own.members[b]));
+        }
+        let reach = |member: u32| Reach::new(self.corners(member as usize), own.margin);
+        let seek = |member: u32, reach: &Reach, other: &Cluster| {
+            other.boxes.search(|aabb| reach.meets(aabb), |place| visit(member, other.members[place]));
+        };
+        if let Some(few) = self.few_neighbors(number) {
+            for other in few {
+                let bounds = other.boxes.bounds();
+                let seek = |place: usize| seek(own.members[place], &reach(own.members[place]), other);
+                own.boxes.search(|aabb| aabb.overlaps(&bounds) && goes_on(), seek);
+            }
+            return;
+        }
+        for &member in own.members.iter().take_while(|_| goes_on()) {
+            let reach = reach(member);
+            let seek = |other: usize| {
+                if self.seeks_in(number, other) {
+                    seek(member, &reach, &self.clusters[other]);
+                }
+            };
+            self.cluster_boxes.search(|aabb| reach.meets(aabb), seek);
+        }
     }
 
-    /// The finer groups whose boxes meet that of group `number`, if they are few enough to try in turn.
-    fn finer_neighbors(&self, number: usize) -> Option<Vec<usize>> {
-        const FEW: usize = 12;
-        let own = self.groups[number].boxes.bounds();
+    /// Whether two clusters may touch, and it is the first that seeks.
+    fn seeks_in(&self, own: usize, other: usize) -> bool {
+        let [first, second] = [own, other].map(|number| &self.clusters[number]);
+        (first.may_touch_itself || first.group != second.group) && (second.coarseness, other) < (first.coarseness, own)
+    }
+
+    /// The clusters that cluster `number` seeks in, if they are few enough to try in turn.
+    fn few_neighbors(&self, number: usize) -> Option<Vec<&Cluster>> {
+        const FEW: usize = 48;
+        let own = self.clusters[number].boxes.bounds();
         let found = RefCell::new(Vec::new());
-        self.group_boxes.search(
+        self.cluster_boxes.search(
             |aabb| aabb.overlaps(&own) && found.borrow().len() <= FEW,
-            |other| found.borrow_mut().extend(Some(other).filter(|&other| self.is_finer(other, number))),
+            |other| {
+                if self.seeks_in(number, other) {
+                    found.borrow_mut().push(&self.clusters[other]);
+                }
+            },
         );
         Some(found.into_inner()).filter(|found| found.len() <= FEW)
     }
 
-    /// Visits the triangles near `triangle`, of group `own`, in the groups that are finer. Those may be listed in `few`.
-    fn seek(&self, triangle: usize, own: usize, few: Option<&[usize]>, visit: &mut dyn FnMut(usize)) {
-        let reach = Reach::new(self.corners[triangle], self.margins[triangle]);
-        let mut search = |number: usize| {
-            let IndexedGroup { group, boxes, .. } = &self.groups[number];
-            boxes.search(|aabb| reach.meets(aabb), |member| visit(group.members[member] as usize));
-        };
-        match few {
-            Some(few) => few.iter().copied().for_each(search),
-            None => self.group_boxes.search(
-                |aabb| reach.meets(aabb),
-                |number| {
-                    if self.is_finer(number, own) {
-                        search(number);
-                    }
-                },
-            ),
-        }
+    /// The clusters of some groups.
+    fn clusters_of(&self, groups: &Range<usize>) -> &[Cluster] {
+        let [start, end] = [groups.start, groups.end].map(|group| self.clusters.partition_point(|it| it.group < group));
+        &self.clusters[start..end]
     }
 
-    /// Visits each triangle whose box passes `test`.
+    /// A box around the polygons of some groups.
+    pub(crate) fn bounds_of(&self, groups: Range<usize>) -> Aabb {
+        self.clusters_of(&groups).iter().fold(Aabb::EMPTY, |all, cluster| all.union(&cluster.boxes.bounds()))
+    }
+
+    /// Visits each polygon whose box passes `test`.
     pub(crate) fn search(&self, test: impl Fn(&Aabb) -> bool, visit: impl FnMut(usize)) {
-        self.search_among(|_| true, test, visit);
+        self.search_among(0..usize::MAX, test, visit);
     }
 
-    /// The same, in the groups whose triangles pass `wanted`. All of a group's triangles must agree on that.
+    /// The same, in some of the groups.
     pub(crate) fn search_among(
         &self,
-        wanted: impl Fn(usize) -> bool,
+        groups: Range<usize>,
         test: impl Fn(&Aabb) -> bool,
         mut visit: impl FnMut(usize),
     ) {
-        self.group_boxes.search(&test, |number| {
-            let IndexedGroup { group, boxes, .. } = &self.groups[number];
-            if group.members.first().is_some_and(|&first| wanted(first as usize)) {
-                boxes.search(&test, |member| visit(group.members[member] as usize));
+        /// Up to this many clusters are tried in turn.
+        const FEW: usize = 8;
+        let mut search = |cluster: &Cluster| {
+            if groups.contains(&cluster.group) {
+                cluster.boxes.search(&test, |place| visit(cluster.members[place] as usize));
             }
-        });
+        };
+        match self.clusters_of(&groups) {
+            few if few.len() <= FEW => few.iter().for_each(search),
+            _ => self.cluster_boxes.search(&test, |number| search(&self.clusters[number])),
+        }
     }
-}
-
-/// Halves a group that may touch itself, in space, until each part is one job.
-fn divide(members: &mut [u32], corners: &[[Point; 3]], parts: &mut Vec<Group>) {
-    if members.len() <= TRIANGLES_PER_JOB {
-        return parts.push(Group { members: members.to_vec(), may_touch_itself: true });
-    }
-    let place = |&member: &u32| corners[member as usize][0];
-    let axis = Aabb::from_points(members.iter().step_by(members.len() / 64).map(place)).size().imax();
-    let mut keys = Vec::from_iter(members.iter().map(|member| (place(member)[axis], *member)));
-    keys.select_nth_unstable_by(members.len() / 2, |a, b| a.0.total_cmp(&b.0));
-    members.iter_mut().zip(keys).for_each(|(member, key)| *member = key.1);
-    let (low, high) = members.split_at_mut(members.len() / 2);
-    divide(low, corners, parts);
-    divide(high, corners, parts);
 }
 
 /// Runs of `items` whose weights come to about `load` each.
@@ -240,51 +309,4 @@ pub(crate) fn jobs<T>(items: &[T], weight: impl Fn(&T) -> usize, load: usize) ->
         }
     }
     jobs
-}
-
-/// The space within a margin of a triangle, as seen by boxes.
-pub(crate) struct Reach {
-    aabb: Aabb,
-    corners: [Point; 3],
-    margin: f64,
-    /// Boxes smaller than this are also tested against the triangle's plane and edges.
-    small: f64,
-}
-
-impl Reach {
-    #[inline]
-    pub(crate) fn new(corners: [Point; 3], margin: f64) -> Self {
-        /// A triangle is slender if twice its area is below this share of the square of its box's size.
-        const SLENDER: f64 = 1.0 / 256.0;
-        let aabb = Aabb::from_points(corners).grown(margin);
-        let size = aabb.size().sum();
-        let cross = (corners[1] - corners[0]).cross(&(corners[2] - corners[0]));
-        let small = if cross.abs().sum() < SLENDER * size * size { 4.0 * size } else { size / 2.0 };
-        // The tests below are not exact, so they allow for their own rounding.
-        Self { aabb, corners, margin: margin + 64.0 * f64::EPSILON * aabb.magnitude(), small }
-    }
-
-    /// Whether the triangle may come within the margin of `aabb`.
-    #[inline]
-    pub(crate) fn meets(&self, aabb: &Aabb) -> bool {
-        self.aabb.overlaps(aabb) && (aabb.size().sum() > self.small || !self.is_separated_from(aabb))
-    }
-
-    /// The separating axes of Akenine-Möller 2001, "Fast 3D triangle-box overlap testing".
-    fn is_separated_from(&self, aabb: &Aabb) -> bool {
-        let half = (aabb.size() / 2.0).add_scalar(self.margin);
-        let center = aabb.low() + aabb.size() / 2.0;
-        let [a, b, c] = self.corners.each(|corner| corner - center);
-        let separates = |axis: Vector| {
-            let reach = half.dot(&axis.abs());
-            let [a, b, c] = [a, b, c].each(|corner| corner.dot(&axis));
-            (a > reach) & (b > reach) & (c > reach) | (a < -reach) & (b < -reach) & (c < -reach)
-        };
-        separates((b - a).cross(&(c - a)))
-            || [b - a, c - b, a - c].into_iter().any(|edge| {
-                separates(Vector::new(0.0, -edge.z, edge.y))
-                    | separates(Vector::new(edge.z, 0.0, -edge.x))
-                    | separates(Vector::new(-edge.y, edge.x, 0.0))
-            })
-    }
 }

@@ -3,15 +3,18 @@
 //! An edit collapses a short edge, flips the long edge of a sliver, or moves a vertex. It is made only if the exact
 //! test then finds fewer defects among the triangles that it changes.
 
-use formwork_core::{Cancelled, Point, Progress, Random, Vector};
+use std::collections::HashMap;
+
+use formwork_core::{Cancelled, Point, Progress, Random, Vector, parallel};
 
 use super::Rounding;
 use crate::{
-    adjacency::{DirectedEdge, edges_of},
+    adjacency::{Buckets, DirectedEdge, Fans, edges_of},
     boolean::Combined,
     distance::to_segment_squared,
     intersection::Facet,
-    proximity::{Reach, TriangleIndex},
+    proximity::{PolygonIndex, Reach, as_quad},
+    soundness::defects,
     triple::Triple,
 };
 
@@ -22,44 +25,57 @@ const RANDOM_MOVES: usize = 6;
 /// A vertex with more triangles than this is moved only in later rounds, since each try tests them all.
 const LARGE_FAN: usize = 64;
 
-/// One round of edits.
+/// A surface that is being mended. Its triangles keep their numbers until the end.
 pub(super) struct Editor<'a> {
     surface: &'a mut Combined,
-    /// The triangles as they were before this round. The next check finds any contact that this misses.
-    index: &'a TriangleIndex,
+    /// The triangles as they were before any edit.
+    index: PolygonIndex,
+    /// Those that earlier rounds changed, and an index of them. The next check finds any contact that the two miss.
+    changed: Option<(Vec<usize>, PolygonIndex)>,
     /// Where each vertex was before any edit.
-    homes: &'a [Point],
+    homes: Vec<Point>,
     rounding: Rounding,
     step: f64,
     round: u32,
-    /// The triangles at each vertex.
-    fans: Vec<Vec<usize>>,
+    /// The corners at each vertex before any edit, and the triangles at those where that has changed.
+    first_fans: Buckets,
+    new_fans: HashMap<u32, Vec<usize>>,
     is_removed: Vec<bool>,
+    is_edited: Vec<bool>,
     random: Random,
 }
 
 impl<'a> Editor<'a> {
-    pub(super) fn new(
-        surface: &'a mut Combined,
-        index: &'a TriangleIndex,
-        homes: &'a [Point],
-        rounding: Rounding,
-        step: f64,
-        round: u32,
-    ) -> Self {
-        let mut fans = vec![Vec::new(); surface.vertices.len()];
-        for (triangle, ids) in surface.triangles.iter().enumerate() {
-            ids.iter().for_each(|&vertex| fans[vertex as usize].push(triangle));
+    pub(super) fn new(surface: &'a mut Combined, index: PolygonIndex, fans: Buckets, rounding: Rounding) -> Self {
+        Self {
+            index,
+            changed: None,
+            homes: surface.vertices.clone(),
+            rounding,
+            step: 0.0,
+            round: 0,
+            first_fans: fans,
+            new_fans: HashMap::new(),
+            is_removed: vec![false; surface.triangles.len()],
+            is_edited: vec![false; surface.triangles.len()],
+            random: Random::new(0),
+            surface,
         }
-        let is_removed = vec![false; surface.triangles.len()];
-        Self { surface, index, homes, rounding, step, round, fans, is_removed, random: Random::new(round.into()) }
     }
 
-    /// Tries to mend each of `defects`: two triangles in contact, or a flat one twice.
-    pub(super) fn mend(mut self, defects: &[[usize; 2]], progress: &Progress) -> Result<(), Cancelled> {
+    /// Tries to mend each of `found`: two triangles in contact, or a flat one twice. Gives all the defects that remain.
+    pub(super) fn mend(
+        &mut self,
+        mut found: Vec<[usize; 2]>,
+        round: u32,
+        step: f64,
+        progress: &Progress,
+    ) -> Result<Vec<[usize; 2]>, Cancelled> {
         /// One defect may take an edit at each end of an edge, and a few more.
         const MAX_EDITS: usize = 4;
-        for &pair in defects {
+        self.round = round;
+        self.step = step;
+        for &pair in &found {
             progress.check()?;
             for _ in 0..MAX_EDITS {
                 if !(self.is_defect(pair) && self.edit(pair)) {
@@ -67,8 +83,69 @@ impl<'a> Editor<'a> {
                 }
             }
         }
-        self.surface.retain(|triangle| !self.is_removed[triangle]);
-        Ok(())
+        found.retain(|pair| pair.iter().all(|&triangle| !self.is_edited[triangle]));
+        found.extend(self.defects_of_edited(progress)?);
+        Ok(found)
+    }
+
+    /// The exact check, for the pairs that have an edited triangle.
+    fn defects_of_edited(&mut self, progress: &Progress) -> Result<Vec<[usize; 2]>, Cancelled> {
+        /// The edited triangles in one parallel job.
+        const TRIANGLES_PER_JOB: usize = 256;
+        let Combined { triangles, frame, .. } = &*self.surface;
+        let edited = Vec::from_iter((0..triangles.len()).filter(|&it| self.is_edited[it] && !self.is_removed[it]));
+        let mut used = Vec::from_iter(edited.iter().flat_map(|&it| triangles[it]));
+        used.sort_unstable();
+        used.dedup();
+        let points = Vec::from_iter(used.iter().map(|&vertex| self.position(vertex)));
+        let renumbered = |vertex: u32| used.partition_point(|&other| other < vertex) as u32;
+        let part = Vec::from_iter(edited.iter().map(|&it| triangles[it].each(renumbered)));
+        let (index, among) = defects(&points, &part, &Fans::new(points.len(), &part), *frame, progress)?;
+        let with_others = parallel::map(edited.chunks(TRIANGLES_PER_JOB), |edited| {
+            let mut found = Vec::new();
+            for &triangle in edited {
+                let facet = self.facet(triangles[triangle]);
+                let reach = self.reach(triangle, 0.0);
+                let test = |other: usize| {
+                    if !self.is_edited[other] && !facet.is_flat() {
+                        let second = self.facet(triangles[other]);
+                        found.extend((!second.is_flat() && facet.touches(&second)).then_some([triangle, other]));
+                    }
+                };
+                self.index.search(|aabb| reach.meets(aabb), test);
+            }
+            found
+        });
+        let among = among.into_iter().map(|pair| pair.map(|place| edited[place]));
+        let found = among.chain(with_others.into_iter().flatten()).collect();
+        self.changed = Some((edited, index));
+        Ok(found)
+    }
+
+    /// Drops the triangles that edits have removed.
+    pub(super) fn finish(self) {
+        if self.is_removed.contains(&true) {
+            self.surface.retain(|triangle| !self.is_removed[triangle]);
+        }
+    }
+
+    pub(super) fn corner_of(&self, triangle: usize) -> Point {
+        self.surface.corners(triangle)[0]
+    }
+
+    /// The triangles at `vertex`.
+    fn fan(&self, vertex: u32) -> Vec<usize> {
+        let first = || self.first_fans.get(vertex as usize).iter().map(|corner| *corner as usize / 3).collect();
+        self.new_fans.get(&vertex).cloned().unwrap_or_else(first)
+    }
+
+    fn fan_mut(&mut self, vertex: u32) -> &mut Vec<usize> {
+        let first = || self.first_fans.get(vertex as usize).iter().map(|corner| *corner as usize / 3).collect();
+        self.new_fans.entry(vertex).or_insert_with(first)
+    }
+
+    fn reach(&self, triangle: usize, margin: f64) -> Reach {
+        Reach::new(as_quad(self.surface.corners(triangle).each(|corner| self.index.frame().local(corner))), margin)
     }
 
     fn facet(&self, ids: [u32; 3]) -> Facet {
@@ -103,9 +180,9 @@ impl<'a> Editor<'a> {
 
     /// Merges `vertex` into its neighbour `target`.
     fn collapse(&mut self, vertex: u32, target: u32) -> bool {
-        let fan = self.fans[vertex as usize].clone();
+        let fan = self.fan(vertex);
         let neighbors = |vertex: u32| {
-            let mut all = Vec::from_iter(self.fans[vertex as usize].iter().flat_map(|&it| self.surface.triangles[it]));
+            let mut all = Vec::from_iter(self.fan(vertex).iter().flat_map(|&it| self.surface.triangles[it]));
             all.sort_unstable();
             all.dedup();
             all
@@ -114,7 +191,7 @@ impl<'a> Editor<'a> {
         // The link condition: the two have only each other and two more in common, and are not in a tetrahedron.
         let common = neighbors(vertex).iter().filter(|other| of_target.binary_search(other).is_ok()).count();
         let is_far = (self.position(target) - self.homes[vertex as usize]).norm() > self.rounding.reach;
-        if common != 4 || fan.len() == 3 && self.fans[target as usize].len() == 3 || is_far {
+        if common != 4 || fan.len() == 3 && self.fan(target).len() == 3 || is_far {
             return false;
         }
         let merged = |&triangle: &usize| {
@@ -128,13 +205,13 @@ impl<'a> Editor<'a> {
     fn flip(&mut self, [a, b]: DirectedEdge) -> bool {
         let side = |edge: DirectedEdge| {
             let has_edge = |&&triangle: &&usize| edges_of(self.surface.triangles[triangle]).contains(&edge);
-            let triangle = *self.fans[a as usize].iter().find(has_edge)?;
+            let triangle = *self.fan(a).iter().find(has_edge)?;
             Some((triangle, self.surface.triangles[triangle].into_iter().find(|id| !edge.contains(id))?))
         };
         let (Some((left, c)), Some((right, d))) = (side([a, b]), side([b, a])) else { return false };
         let limit = (SMALL * self.step).min(self.rounding.reach).powi(2);
         let is_on_edge = |tip: u32| to_segment_squared(self.position(tip), self.position(a), self.position(b)) <= limit;
-        let is_joined = self.fans[c as usize].iter().any(|&triangle| self.surface.triangles[triangle].contains(&d));
+        let is_joined = self.fan(c).iter().any(|&triangle| self.surface.triangles[triangle].contains(&d));
         !is_joined
             && (is_on_edge(c) || is_on_edge(d))
             && self.replace_if_better(&[left, right], &[Some([c, a, d]), Some([d, b, c])])
@@ -142,7 +219,7 @@ impl<'a> Editor<'a> {
 
     /// Moves `vertex` by one step: along its own normal, that of one of `triangles`, or at random.
     fn shift(&mut self, vertex: u32, triangles: [[u32; 3]; 2]) -> bool {
-        let fan = self.fans[vertex as usize].clone();
+        let fan = self.fan(vertex);
         if fan.len() > LARGE_FAN && self.round < 2 {
             return false;
         }
@@ -167,6 +244,7 @@ impl<'a> Editor<'a> {
             }
         }
         self.surface.vertices[vertex as usize] = best.1;
+        fan.iter().for_each(|&triangle| self.is_edited[triangle] |= best.1 != start);
         best.1 != start
     }
 
@@ -180,10 +258,11 @@ impl<'a> Editor<'a> {
             return false;
         }
         for ((&triangle, &replacement), old) in triangles.iter().zip(replacements).zip(old) {
-            old.iter().for_each(|&vertex| self.fans[vertex as usize].retain(|&other| other != triangle));
-            replacement.iter().flatten().for_each(|&vertex| self.fans[vertex as usize].push(triangle));
+            old.iter().for_each(|&vertex| self.fan_mut(vertex).retain(|&other| other != triangle));
+            replacement.iter().flatten().for_each(|&vertex| self.fan_mut(vertex).push(triangle));
             self.surface.triangles[triangle] = replacement.unwrap_or(old);
             self.is_removed[triangle] = replacement.is_none();
+            self.is_edited[triangle] = true;
         }
         true
     }
@@ -192,12 +271,12 @@ impl<'a> Editor<'a> {
     fn near(&self, triangles: &[usize]) -> Vec<Facet> {
         let mut found = Vec::new();
         for &triangle in triangles {
-            let reach = Reach::new(
-                self.surface.corners(triangle).each(|corner| self.index.frame().local(corner)),
-                2.0 * SMALL * self.step,
-            );
+            let reach = self.reach(triangle, 2.0 * SMALL * self.step);
             self.index.search(|aabb| reach.meets(aabb), |other| found.push(other));
-            found.extend(self.surface.triangles[triangle].iter().flat_map(|&vertex| &self.fans[vertex as usize]));
+            if let Some((numbers, index)) = &self.changed {
+                index.search(|aabb| reach.meets(aabb), |place| found.push(numbers[place]));
+            }
+            found.extend(self.surface.triangles[triangle].iter().flat_map(|&vertex| self.fan(vertex)));
         }
         found.sort_unstable();
         found.dedup();

@@ -6,9 +6,11 @@
 mod edits;
 mod sheets;
 
-use formwork_core::{DisjointSets, Mesh, Point, Progress};
+use formwork_core::{Aabb, DisjointSets, Mesh, Point, Progress, parallel};
 
+use self::edits::Editor;
 use crate::{
+    adjacency::Fans,
     boolean::{Combined, Failure, Source},
     soundness::{MANY_DEFECTS, defects, inside_out},
 };
@@ -50,63 +52,99 @@ pub struct Sound {
 /// Rounds and mends `surface`.
 pub fn make_sound(mut surface: Combined, rounding: Rounding, progress: &Progress) -> Result<Sound, Failure> {
     surface.compact();
-    let single_gap = f64::from(f32::EPSILON) * surface.bounds().magnitude();
+    let single_gap = f64::from(f32::EPSILON) * Aabb::from_points(surface.vertices.iter().copied()).magnitude();
     let gap = if rounding.is_single { single_gap } else { single_gap.min(rounding.reach / PARTING) };
-    sheets::part(&mut surface, (PARTING * gap).min(rounding.reach / 2.0))?;
-    let lost = drop_thin_shells(&mut surface, if rounding.is_single { THINNEST * gap } else { 0.0 });
+    let thinnest = if rounding.is_single { THINNEST * gap } else { 0.0 };
+    let fans_of = |surface: &Combined| Fans::new(surface.vertices.len(), &surface.triangles);
+    let (mut fans, mut thin) = parallel::join(|| fans_of(&surface), || thin_shells(&surface, thinnest));
+    let is_manifold = fans.are_closed();
+    if !is_manifold {
+        sheets::part(&mut surface, (PARTING * gap).min(rounding.reach / 2.0))?;
+        thin = thin_shells(&surface, thinnest);
+    }
+    if !thin.triangles.is_empty() {
+        surface.retain(|triangle| !thin.triangles[triangle]);
+    }
+    if !is_manifold || !thin.triangles.is_empty() {
+        fans = fans_of(&surface);
+    }
     surface.vertices.iter_mut().for_each(|vertex| *vertex = rounding.round(*vertex));
 
-    let homes = surface.vertices.clone();
-    for round in 0.. {
-        let (index, found) = defects(&surface.vertices, &surface.triangles, surface.frame, progress)?;
-        let Some(&[first, _]) = found.first() else { break };
-        if round == MAX_ROUNDS || found.len() > MANY_DEFECTS.max(surface.triangles.len() / 10) {
-            return Err(Failure::Near(surface.corners(first)[0]));
+    let (index, mut found) = defects(&surface.vertices, &surface.triangles, &fans, surface.frame, progress)?;
+    if !found.is_empty() {
+        let most = MANY_DEFECTS.max(surface.triangles.len() / 10);
+        let mut editor = Editor::new(&mut surface, index, fans.corners, rounding);
+        for round in 0.. {
+            let Some(&[first, _]) = found.first() else { break };
+            if round == MAX_ROUNDS || found.len() > most {
+                return Err(Failure::Near(editor.corner_of(first)));
+            }
+            let step = (gap * f64::from(1 << round)).min(rounding.reach / 2.0);
+            found = editor.mend(found, round, step, progress)?;
         }
-        let step = (gap * f64::from(1 << round)).min(rounding.reach / 2.0);
-        edits::Editor::new(&mut surface, &index, &homes, rounding, step, round).mend(&found, progress)?;
+        editor.finish();
     }
 
     surface.compact();
-    let mesh = Mesh::new(surface.vertices, surface.triangles).map_err(|_| Failure::Near(homes[0]))?;
+    let somewhere = surface.vertices.first().copied().unwrap_or_default();
+    let mesh = Mesh::new(surface.vertices, surface.triangles).map_err(|_| Failure::Near(somewhere))?;
     let labels = mesh.shell_labels();
     let inverted = inside_out(&mesh, &labels);
     match labels.iter().position(|&label| inverted[label as usize]) {
         Some(triangle) => Err(Failure::Near(mesh.vertices()[mesh.triangles()[triangle][0] as usize])),
-        None => Ok(Sound { lost, sources: surface.sources, mesh }),
+        None => Ok(Sound { lost: thin.lost, sources: surface.sources, mesh }),
     }
 }
 
-/// Drops the shells whose mean thickness is not above `least`, and gives a point and the thickness of each. It drops
-/// specks too, which are no loss.
-fn drop_thin_shells(surface: &mut Combined, least: f64) -> Vec<(Point, f64)> {
-    let mut shells = DisjointSets::new(surface.vertices.len());
-    for &[a, b, c] in &surface.triangles {
-        shells.join(a as usize, b as usize);
-        shells.join(a as usize, c as usize);
+/// The shells that are too thin to keep.
+struct ThinShells {
+    /// Whether each triangle is in one. It is empty if none is.
+    triangles: Vec<bool>,
+    /// A point and the thickness of each, but for specks, which are no loss.
+    lost: Vec<(Point, f64)>,
+}
+
+/// The shells whose mean thickness is not above `least`, and the specks.
+fn thin_shells(surface: &Combined, least: f64) -> ThinShells {
+    /// The sums over one shell.
+    #[derive(Default)]
+    struct Shell {
+        start: Point,
+        /// Six times the volume, and twice the area.
+        volume: f64,
+        area: f64,
+        speck_size: f64,
     }
-    let roots = shells.into_roots();
-    // Six times the volume, and twice the area, by the root of each shell.
-    let mut sums = vec![(0.0, 0.0); roots.len()];
-    let mut speck_sizes = vec![0.0; roots.len()];
+    let mut sets = DisjointSets::new(surface.vertices.len());
+    for &[a, b, c] in &surface.triangles {
+        sets.join(a as usize, b as usize);
+        sets.join(a as usize, c as usize);
+    }
+    let mut shells = Vec::new();
+    let mut shell_of = sets.into_roots();
+    for vertex in 0..shell_of.len() {
+        if shell_of[vertex] == vertex {
+            shell_of[vertex] = shells.len();
+            shells.push(Shell { start: surface.vertices[vertex], ..Shell::default() });
+        } else {
+            shell_of[vertex] = shell_of[shell_of[vertex]];
+        }
+    }
     for (triangle, ids) in surface.triangles.iter().enumerate() {
-        let root = roots[ids[0] as usize];
+        let shell = &mut shells[shell_of[ids[0] as usize]];
         let [a, b, c] = surface.corners(triangle);
         let cross = (b - a).cross(&(c - a));
-        sums[root].0 += cross.dot(&(a - surface.vertices[root]));
-        sums[root].1 += cross.norm();
+        shell.volume += cross.dot(&(a - shell.start));
+        shell.area += cross.norm();
         let speck_size = surface.speck_sizes.get(surface.sources[triangle].operand as usize);
-        speck_sizes[root] = f64::max(speck_sizes[root], *speck_size.unwrap_or(&0.0));
+        shell.speck_size = shell.speck_size.max(*speck_size.unwrap_or(&0.0));
     }
-    let thickness = |root: usize| (2.0 / 3.0 * sums[root].0 / sums[root].1).abs();
-    let is_thin = |root: usize| sums[root].1 > 0.0 && thickness(root) <= least.max(speck_sizes[root]);
-    let thin = Vec::from_iter((0..roots.len()).filter(|&root| is_thin(root)));
-    let lost =
-        thin.iter().filter(|&&root| speck_sizes[root] == 0.0).map(|&root| (surface.vertices[root], thickness(root)));
-    let lost = Vec::from_iter(lost);
-    if !thin.is_empty() {
-        let is_kept = Vec::from_iter(surface.triangles.iter().map(|ids| !is_thin(roots[ids[0] as usize])));
-        surface.retain(|triangle| is_kept[triangle]);
+    let thickness = |shell: &Shell| (2.0 / 3.0 * shell.volume / shell.area).abs();
+    let is_thin = |shell: &Shell| shell.area > 0.0 && thickness(shell) <= least.max(shell.speck_size);
+    let lost = shells.iter().filter(|shell| is_thin(shell) && shell.speck_size == 0.0);
+    let triangles = if shells.iter().any(is_thin) { &surface.triangles[..] } else { &[] };
+    ThinShells {
+        triangles: triangles.iter().map(|ids| is_thin(&shells[shell_of[ids[0] as usize]])).collect(),
+        lost: lost.map(|shell| (shell.start, thickness(shell))).collect(),
     }
-    lost
 }

@@ -2,12 +2,13 @@
 
 mod shells;
 
-use formwork_core::{Aabb, Cancelled, Mesh, Point, Progress};
+use formwork_core::{Aabb, Cancelled, Mesh, Point, Progress, parallel};
 pub use shells::inside_out;
 
 use crate::{
-    intersection::Facet,
-    proximity::{Frame, TriangleIndex, charts},
+    adjacency::{Fans, next_corner},
+    intersection::{Facet, View, is_open_fan},
+    proximity::{Frame, PolygonIndex, as_quad, charts},
     triple::Triple,
 };
 
@@ -97,29 +98,27 @@ pub trait Soundness {
 impl Soundness for Mesh {
     fn check(&self) -> Result<(), Flaw> {
         let mesh = &self.welded();
-        let facets = facets(mesh.vertices(), mesh.triangles());
-        if let Some(triangle) = facets.iter().position(Facet::is_flat) {
-            return Err(Flaw::Flat { triangle, at: facets[triangle].corners[0] });
+        let corners = |triangle: usize| mesh.triangles()[triangle].each(|vertex| mesh.vertices()[vertex as usize]);
+        if let Some(triangle) = (0..mesh.triangles().len()).find(|&triangle| View::of(&corners(triangle)).is_flat()) {
+            return Err(Flaw::Flat { triangle, at: corners(triangle)[0] });
         }
-        manifold(mesh)?;
+        let fans = Fans::new(mesh.vertices().len(), mesh.triangles());
+        if !fans.are_closed() {
+            manifold(mesh)?;
+        }
         // Nobody else has this handle, so the search is never cancelled.
-        let contacts =
-            defects(mesh.vertices(), mesh.triangles(), Frame::default(), &Progress::default()).map(|(_, found)| found);
-        if let Some(triangles) = contacts.into_iter().flatten().min() {
-            let [a, b] = triangles.map(|triangle| Aabb::from_points(facets[triangle].corners));
+        let contacts = defects(mesh.vertices(), mesh.triangles(), &fans, Frame::default(), &Progress::default());
+        if let Some(triangles) = contacts.into_iter().flat_map(|(_, found)| found).min() {
+            let [a, b] = triangles.map(|triangle| Aabb::from_points(corners(triangle)));
             return Err(Flaw::Crossing { triangles, near: a.intersection(&b).center() });
         }
         let labels = mesh.shell_labels();
         let inverted = inside_out(mesh, &labels);
         match labels.iter().position(|&label| inverted[label as usize]) {
-            Some(triangle) => Err(Flaw::InsideOut { triangle, at: facets[triangle].corners[0] }),
+            Some(triangle) => Err(Flaw::InsideOut { triangle, at: corners(triangle)[0] }),
             None => Ok(()),
         }
     }
-}
-
-fn facets(vertices: &[Point], triangles: &[[u32; 3]]) -> Vec<Facet> {
-    triangles.iter().map(|&ids| Facet::new(ids, ids.each(|vertex| vertices[vertex as usize]))).collect()
 }
 
 /// The pairs of triangles that touch, and each flat triangle as a pair with itself. The index that found them comes too.
@@ -127,18 +126,46 @@ fn facets(vertices: &[Point], triangles: &[[u32; 3]]) -> Vec<Facet> {
 pub(crate) fn defects(
     vertices: &[Point],
     triangles: &[[u32; 3]],
+    fans: &Fans,
     frame: Frame,
     progress: &Progress,
-) -> Result<(TriangleIndex, Vec<[usize; 2]>), Cancelled> {
-    let facets = facets(vertices, triangles);
-    let corners = facets.iter().map(|facet| facet.corners).collect();
-    let index = TriangleIndex::new(frame, corners, vec![0.0; facets.len()], charts(vertices, triangles, 0));
-    let mut found = Vec::from_iter((0..facets.len()).filter(|&it| facets[it].is_flat()).map(|flat| [flat; 2]));
-    found.extend(index.pairs(facets.len().max(MANY_DEFECTS) + 1, progress, |a, b| {
-        let touches = !facets[a].is_flat() && !facets[b].is_flat() && facets[a].touches(&facets[b]);
+) -> Result<(PolygonIndex, Vec<[usize; 2]>), Cancelled> {
+    let corners = |triangle: usize| triangles[triangle].each(|vertex| vertices[vertex as usize]);
+    let index = || {
+        let polygons = parallel::tabulate(triangles.len(), |triangle| as_quad(triangles[triangle]));
+        PolygonIndex::new(frame, vertices, polygons, &|_| 0.0, charts(vertices, triangles, &fans.corners, 0))
+    };
+    let views = || parallel::tabulate(triangles.len(), |triangle| View::of(&corners(triangle)));
+    let (index, (views, is_open)) = parallel::join(index, || (views(), open_fans(vertices, triangles, fans)));
+
+    let mut found = Vec::from_iter((0..views.len()).filter(|&it| views[it].is_flat()).map(|flat| [flat; 2]));
+    let facet = |triangle: usize| Facet { ids: triangles[triangle], corners: corners(triangle), view: views[triangle] };
+    let pairs = index.pairs(triangles.len().max(MANY_DEFECTS) + 1, progress, |a, b| {
+        let [p, q, r] = triangles[b];
+        let is_in_both = |vertex: u32| ((vertex == p) | (vertex == q) | (vertex == r)) & is_open[vertex as usize];
+        let is_in_open_fan = is_in_both(triangles[a][0]) | is_in_both(triangles[a][1]) | is_in_both(triangles[a][2]);
+        let touches = !is_in_open_fan && !views[a].is_flat() && !views[b].is_flat() && facet(a).touches(&facet(b));
         touches.then_some([a.min(b), a.max(b)])
-    })?);
+    })?;
+    found.extend(pairs.into_iter().flatten());
     Ok((index, found))
+}
+
+/// For each vertex, whether its triangles surely meet only along their common edges. Most pairs are in such a fan.
+fn open_fans(vertices: &[Point], triangles: &[[u32; 3]], fans: &Fans) -> Vec<bool> {
+    const VERTICES_PER_JOB: usize = 4096;
+    let ids = triangles.as_flattened();
+    let found = parallel::map((0..vertices.len()).step_by(VERTICES_PER_JOB), |first| {
+        let mut ring = Vec::new();
+        let is_open = |vertex: usize| {
+            let corners = fans.corners.get(vertex).iter();
+            ring.clear();
+            ring.extend(corners.map(|&corner| vertices[ids[next_corner(corner as usize)] as usize]));
+            fans.is_closed[vertex] && is_open_fan(vertices[vertex], &ring)
+        };
+        Vec::from_iter((first..vertices.len().min(first + VERTICES_PER_JOB)).map(is_open))
+    });
+    found.concat()
 }
 
 /// A corner of a triangle. Sorting brings the corners at a vertex together, in order of `next`.
@@ -150,7 +177,7 @@ struct TriangleCorner {
     triangle: usize,
 }
 
-/// Checks that the triangles at each vertex form one closed fan.
+/// Names the first place where the triangles at a vertex do not form one closed fan.
 fn manifold(mesh: &Mesh) -> Result<(), Flaw> {
     let position = |vertex: u32| mesh.vertices()[vertex as usize];
     let corners = mesh.triangles().iter().enumerate().flat_map(|(triangle, &[a, b, c])| {
