@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use formwork_core::{Enclosure, Interval, Point, Progress, Region, Sample, parallel};
+use formwork_core::{BATCH, Enclosure, Interval, Point, Points, Progress, Region, Sample, Samples, parallel};
 use formwork_polyhedron::triple::Triple;
 
 use crate::{
@@ -17,6 +17,9 @@ const BYTES_PER_BLOCK: f64 = 12_000.0;
 /// From this many nodes at one level, the number of blocks is extrapolated from them, and smooth blocks share their
 /// parents' solids. A lower count refuses work on a rougher estimate, and a higher one uses more memory first.
 const MANY_NODES: usize = 20_000;
+
+/// A table of this many levels takes 128 kB, and has an entry for each block at 256 cells.
+const TABLE_LEVELS: u32 = 5;
 
 /// Whether `bounds` rule out a crease.
 pub(crate) fn is_smooth(bounds: &Enclosure, cell: f64) -> bool {
@@ -34,6 +37,10 @@ pub(crate) struct BlockTree<'a> {
     whole: Clipped<'a>,
     nodes: Vec<Node>,
     levels: u32,
+    /// A grid that spares a query the first `table_levels`. An entry is twice its deepest node, plus 1 if that node is as
+    /// small as the entry.
+    table: Vec<u32>,
+    table_levels: u32,
     /// The first node of each block, in Morton order. Their nodes are the last of `nodes`.
     corners: Vec<Index>,
 }
@@ -69,7 +76,10 @@ impl<'a> BlockTree<'a> {
         let widest = (0..3).map(|axis| grid.cells(axis) / BLOCK as u32).max().unwrap_or(1);
         let levels = widest.next_power_of_two().ilog2();
         let root = Node::new(PrunedSolid::WHOLE, false);
-        let mut tree = Self { grid, whole: solid, nodes: vec![root], levels, corners: vec![[0; 3]] };
+        let table_levels = levels.min(TABLE_LEVELS);
+        let table = vec![0; 1 << (3 * table_levels)];
+        let mut tree =
+            Self { grid, whole: solid, nodes: vec![root], levels, table, table_levels, corners: vec![[0; 3]] };
         for level in (0..levels).rev() {
             progress.check()?;
             tree.divide((BLOCK as u32) << level);
@@ -78,6 +88,7 @@ impl<'a> BlockTree<'a> {
                 return Err(MeshError::TooLarge { cell: grid.scale.cell, needed, limit: memory });
             }
         }
+        tree.tabulate(0, [0; 3], table_levels, true);
         Ok(tree)
     }
 
@@ -135,8 +146,33 @@ impl<'a> BlockTree<'a> {
     /// The deepest node that holds `cell`.
     #[inline]
     fn descend(&self, cell: Index) -> usize {
-        let mut node = 0;
-        for level in (0..self.levels).rev() {
+        let below = self.levels - self.table_levels;
+        let [x, y, z] = cell.each(|i| (i as usize / BLOCK) >> below & ((1 << self.table_levels) - 1));
+        let entry = self.table[x | y << self.table_levels | z << (2 * self.table_levels)];
+        let node = (entry >> 1) as usize;
+        if entry & 1 == 0 { node } else { self.descend_from(node, below, cell) }
+    }
+
+    /// Fills the table's cube of 2^`levels` entries from `corner`, which `node` covers.
+    fn tabulate(&mut self, node: u32, corner: [usize; 3], levels: u32, is_own: bool) {
+        if levels == 0 {
+            let [x, y, z] = corner;
+            self.table[x | y << self.table_levels | z << (2 * self.table_levels)] = node << 1 | u32::from(is_own);
+            return;
+        }
+        for octant in 0..8 {
+            let corner = [0, 1, 2].each(|axis| corner[axis] + ((octant >> axis & 1) << (levels - 1)));
+            match self.nodes[node as usize].children[octant] {
+                child @ 1.. if is_own => self.tabulate(child, corner, levels - 1, true),
+                _ => self.tabulate(node, corner, levels - 1, false),
+            }
+        }
+    }
+
+    /// The deepest node that holds `cell`, under a `node` that has `levels` below it.
+    #[inline]
+    fn descend_from(&self, mut node: usize, levels: u32, cell: Index) -> usize {
+        for level in (0..levels).rev() {
             let bit = |axis: usize| (cell[axis] as usize / BLOCK) >> level & 1;
             match self.nodes[node].children[bit(0) | bit(1) << 1 | bit(2) << 2] {
                 0 => break,
@@ -151,18 +187,6 @@ impl<'a> BlockTree<'a> {
     pub(crate) fn block_of(&self, cell: Index) -> Option<usize> {
         let on_grid = (0..3).all(|axis| cell[axis] < self.grid.cells(axis));
         self.descend(cell).checked_sub(self.first_leaf()).filter(|_| on_grid)
-    }
-
-    /// The place of the deepest node that holds `point`.
-    #[inline]
-    pub(crate) fn place_of(&self, point: Point) -> usize {
-        self.descend(self.grid.cell_at(point))
-    }
-
-    /// The solid of the node at `place`.
-    #[inline]
-    pub(crate) fn at(&self, place: usize) -> Clipped<'_> {
-        self.nodes[place].solid.or(self.whole)
     }
 
     #[inline]
@@ -201,5 +225,28 @@ impl<'a> BlockTree<'a> {
     #[inline]
     pub(crate) fn sample(&self, point: Point) -> Sample {
         self.near(point).sample(point)
+    }
+
+    /// Gives `visit` the index and the sample of each of `points`. Those in one block make a batch.
+    pub(crate) fn sample_all(&self, points: &[Point], mut visit: impl FnMut(usize, Sample)) {
+        /// Fewer points than this are cheaper one by one than as a batch.
+        const WORTH_A_BATCH: usize = 3;
+        let key = |(index, &point): (u64, &Point)| (self.descend(self.grid.cell_at(point)) as u64) << 32 | index;
+        let mut order = Vec::from_iter((0..).zip(points).map(key));
+        order.sort_unstable();
+        let mut batch = Points::default();
+        let mut samples = Samples::default();
+        for keys in order.chunk_by(|a, b| a >> 32 == b >> 32).flat_map(|block| block.chunks(BATCH)) {
+            let solid = self.nodes[(keys[0] >> 32) as usize].solid.or(self.whole);
+            let indices = keys.iter().map(|&key| key as u32 as usize);
+            if keys.len() < WORTH_A_BATCH {
+                indices.for_each(|index| visit(index, solid.sample(points[index])));
+                continue;
+            }
+            batch.resize(keys.len());
+            indices.clone().enumerate().for_each(|(lane, index)| batch.set(lane, points[index]));
+            solid.samples(&batch, &mut samples);
+            indices.enumerate().for_each(|(lane, index)| visit(index, samples.get(lane)));
+        }
     }
 }

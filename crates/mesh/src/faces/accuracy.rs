@@ -37,6 +37,8 @@ pub(super) struct Finding {
     pub(super) extent: Aabb,
     /// The error over the tolerance. It is infinite where the true surfaces coincide, and no finer faces would help.
     pub(super) excess: f64,
+    /// What that would be if both faces were as far off there as they may be.
+    pub(super) worst: f64,
 }
 
 impl Finding {
@@ -106,7 +108,7 @@ impl Checker<'_> {
         if self.error(triangle) == 0.0 {
             return flat;
         }
-        let sample = self.tree.nodes[self.built.nodes[self.operand(triangle)]].sampler()(point);
+        let sample = self.built.sample(self.tree, self.operand(triangle), point);
         let sign = if self.surface.sources[triangle].is_flipped { -1.0 } else { 1.0 };
         let curved = Tangent { normal: sample.normal() * sign, height: sign * sample.value / sample.gradient.norm() };
         let is_same_face = curved.normal.dot(&normal) >= SAME_FACE
@@ -149,16 +151,19 @@ impl Checker<'_> {
             if sides.iter().filter(|&&side| self.error(side) > 0.0).count() <= usize::from(is_blunt()) {
                 return None;
             }
+            let excess_of = |tangents| crease_error(tangents, self.tolerance) / self.tolerance;
             let excess = |near: Point| {
-                (crease_error(sides.map(|side| self.tangent(side, near)), self.tolerance) / self.tolerance, near)
+                let tangents = sides.map(|side| self.tangent(side, near));
+                (excess_of(tangents), near, tangents)
             };
-            let (excess, near) =
+            let (excess, near, tangents) =
                 [from, from + (to - from) / 2.0].map(excess).into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
             (excess > LEEWAY).then(|| Finding {
                 operands: sides.map(|side| self.operand(side)),
                 near,
                 extent: Aabb::from_points([from, to]),
                 excess,
+                worst: excess_of([0, 1].map(|i| Tangent { height: self.error(sides[i]), ..tangents[i] })).max(excess),
             })
         };
         let found =
@@ -227,8 +232,10 @@ impl Checker<'_> {
         let mut cones = Vec::new();
         let cone_of = Vec::from_iter(triangles.map(|triangle| {
             let corners @ [a, b, c] = self.surface.corners(triangle).each(|corner| frame.local(corner));
-            let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default();
-            let axis = normal.iamax();
+            let area = (b - a).cross(&(c - a));
+            let normal = area * area.norm().max(f64::MIN_POSITIVE).recip();
+            let [x, y, z] = [normal.x.abs(), normal.y.abs(), normal.z.abs()];
+            let axis = if z > x && z > y { 2 } else { usize::from(y > x) };
             let third = normal[axis].abs() / 3.0;
             let band = |step: usize| {
                 usize::from(normal[(axis + step) % 3] > -third) + usize::from(normal[(axis + step) % 3] > third)
@@ -267,6 +274,7 @@ impl Checker<'_> {
                 near: middle,
                 extent: Aabb::from_points([a, b, c]),
                 excess,
+                worst: f64::INFINITY,
             })
         };
         let inner = [a, b, c].map(|corner| middle + (corner - middle) / 2.0);

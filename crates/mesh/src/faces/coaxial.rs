@@ -11,7 +11,7 @@ use nalgebra::{Affine3, Matrix3};
 use super::tree::stretch;
 
 /// Axes are the same, and a map keeps circles round, up to this share of the lengths involved.
-const ROUNDING: f64 = 1e-11;
+pub(super) const ROUNDING: f64 = 1e-11;
 
 /// A placed surface of revolution.
 pub(super) struct Revolved {
@@ -24,6 +24,8 @@ pub(super) struct Revolved {
     /// Whether it is a sphere, for which any axis will do.
     is_ball: bool,
     pub(super) sides: usize,
+    /// The first of the surfaces that share its angles, once they are aligned.
+    pub(super) family: usize,
 }
 
 impl Revolved {
@@ -47,6 +49,7 @@ impl Revolved {
             bounds: bounds.grown(tolerance),
             sides: circle_sides(radii.high(), tolerance)?,
             is_ball,
+            family: 0,
         })
     }
 
@@ -110,6 +113,7 @@ pub(super) fn align(surfaces: &mut [&mut Revolved]) {
     });
     let roots = sets.into_roots();
     for (index, &root) in roots.iter().enumerate() {
+        surfaces[index].family = root;
         surfaces[root].sides = surfaces[root].sides.max(surfaces[index].sides);
     }
     for (index, &root) in roots.iter().enumerate().filter(|&(index, &root)| index != root) {

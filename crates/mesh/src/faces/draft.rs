@@ -35,7 +35,7 @@ impl LeafMesh {
 
 /// A leaf's boundary, whose angles may still be changed to suit its neighbours.
 pub(super) struct Draft {
-    form: Form,
+    pub(super) form: Form,
     placement: Affine3<f64>,
     /// The error and the tolerance, in the whole solid's lengths.
     pub(super) error: f64,

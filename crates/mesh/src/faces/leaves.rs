@@ -6,14 +6,14 @@ use std::{
 };
 
 use formwork_core::{
-    Aabb, Point, Progress, Shape, Solid,
+    Aabb, Point, Progress, Sample, Shape, Solid,
     description::{Boundary, Form},
     parallel, tight_bounds,
 };
 use formwork_polyhedron::boolean::{Input, Operand};
 
 use super::{
-    Job, Outcome, Parts, coaxial,
+    Job, Outcome, Parts, coaxial, collinear,
     deform::Deformation,
     draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
     field::{contour, on_grid},
@@ -36,6 +36,8 @@ pub(super) struct Built {
     pub(super) operands: Vec<Operand>,
     /// The node of each operand.
     pub(super) nodes: Vec<usize>,
+    /// The other nodes that each leaf's operand takes in. Their own operands are empty.
+    pub(super) joined: Vec<Vec<usize>>,
     /// How far each operand may be from its surface.
     pub(super) errors: Vec<f64>,
     /// Whether each is straight one way, so that all of it can be made finer at little cost.
@@ -44,6 +46,17 @@ pub(super) struct Built {
 }
 
 impl Built {
+    /// The field of an operand.
+    pub(super) fn sample(&self, tree: &Tree<'_>, operand: usize, point: Point) -> Sample {
+        let own = self.nodes[operand];
+        let Some(joined) = self.joined.get(operand).filter(|joined| !joined.is_empty()) else {
+            return tree.nodes[own].sampler()(point);
+        };
+        let nodes = [own].into_iter().chain(joined.iter().copied()).map(|node| &tree.nodes[node]);
+        let near = nodes.filter(|node| node.bounds.distance_squared(point) <= (2.0 * self.errors[operand]).powi(2));
+        near.map(|node| node.sampler()(point)).min_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or_default()
+    }
+
     pub(super) fn add_walls(&mut self, walls: &Aabb, input: Input) {
         if let (Form::Prism { outline, heights }, ..) = Boundary::cuboid(walls).into_parts() {
             let operand = sweep::prism(&outline, heights).unwrap_or_default();
@@ -110,11 +123,18 @@ impl<'a> Builder<'a> {
         coaxial::align(&mut Vec::from_iter(
             drafts.iter_mut().flatten().flatten().filter_map(|draft| draft.revolved.as_mut()),
         ));
+        let hosts = match self.job.has_labels || self.job.lists_leaves {
+            true => Vec::from_iter(0..leaves.len()),
+            false => collinear::join(leaves, &mut Vec::from_iter(drafts.iter_mut().flatten())),
+        };
         self.fill_caches(tree, leaves)?;
 
         let total = AtomicUsize::new(0);
-        let meshes = parallel::map(leaves.chunks(8).zip(drafts), |(leaves, drafts)| {
-            let mesh = |(leaf, draft): (&Leaf, Option<Draft>)| {
+        let meshes = parallel::map(leaves.chunks(8).zip(drafts).enumerate(), |(job, (leaves, drafts))| {
+            let mesh = |((leaf, draft), number): ((&Leaf, Option<Draft>), usize)| {
+                if hosts[number] != number {
+                    return Some(LeafMesh::default());
+                }
                 let is_wanted = total.load(Relaxed) <= self.job.most_triangles && self.job.progress.check().is_ok();
                 let node = &tree.nodes[leaf.node];
                 let mut mesh = is_wanted.then(|| self.mesh(node, leaf, draft))??;
@@ -124,7 +144,7 @@ impl<'a> Builder<'a> {
                 total.fetch_add(mesh.operand.triangles.len(), Relaxed);
                 Some(mesh)
             };
-            Vec::from_iter(leaves.iter().zip(drafts).map(mesh))
+            Vec::from_iter(leaves.iter().zip(drafts).zip(8 * job..).map(mesh))
         });
         self.job.progress.report(1.0)?;
         if total.into_inner() > self.job.most_triangles {
@@ -149,8 +169,12 @@ impl<'a> Builder<'a> {
             built.is_ruled.push(is_ruled);
             built.warnings.extend(warnings);
         }
-        let rounded =
-            built.nodes.iter().zip(&built.is_ruled).filter(|(_, is_ruled)| !**is_ruled).map(|(&node, _)| node);
+        built.joined = vec![Vec::new(); leaves.len()];
+        for (number, &host) in hosts.iter().enumerate().filter(|(number, host)| number != *host) {
+            built.joined[host].push(leaves[number].node);
+        }
+        let is_rounded = |&operand: &usize| !built.is_ruled[operand] && !built.operands[operand].triangles.is_empty();
+        let rounded = (0..built.operands.len()).filter(is_rounded).map(|operand| built.nodes[operand]);
         faceless.extend(tree.heap(&Vec::from_iter(rounded)));
         Ok(if faceless.is_empty() { Ok(built) } else { Err(faceless) })
     }

@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod coaxial;
+mod collinear;
 pub(crate) mod colors;
 mod deform;
 mod draft;
@@ -254,7 +255,7 @@ fn refine(builder: &mut Builder<'_>, built: &Built, findings: &[Finding], tolera
     for finding in findings {
         for operand in finding.operands.into_iter().filter(|&it| built.errors[it] > 0.0 && built.is_ruled[it]) {
             let greatest = factors.entry(built.nodes[operand]).or_insert(1.0f64);
-            *greatest = greatest.max(factor(finding)).min(GREATEST_WHOLE_FACTOR);
+            *greatest = greatest.max(factor(finding).min(finding.worst)).min(GREATEST_WHOLE_FACTOR);
         }
     }
     factors.into_iter().for_each(|(node, factor)| builder.refine(node, factor));

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use formwork_core::{Aabb, Point, parallel};
+use formwork_core::{Aabb, Point, Vector, parallel};
 use formwork_polyhedron::triple::Triple;
 
 use super::Triangle;
@@ -62,13 +62,12 @@ impl Chunks {
         [place[0] as u32, place[1] as u32, place[2] as u32]
     }
 
-    /// Whether `aabb` reaches into any of the cubes with `keys`, and the window there.
-    pub(super) fn reaches(&self, aabb: &Aabb, keys: &BTreeMap<Key, Aabb>) -> bool {
-        let (low, high) = (self.key(aabb.low()), self.key(aabb.high()));
-        !aabb.is_empty()
-            && keys
-                .range(low..=high)
-                .any(|(key, window)| window.overlaps(aabb) && (1..3).all(|i| low[i] <= key[i] && key[i] <= high[i]))
+    /// A box around the points with `key`.
+    pub(super) fn cube(&self, key: Key) -> Aabb {
+        /// The box has this share of a side to spare, for rounding.
+        const SPARE: f64 = 1.0 / 1024.0;
+        let corner = |step: f64| self.origin + Vector::from(key.each(|i| (f64::from(i) + step) / self.per_length));
+        Aabb::new(corner(-SPARE), corner(1.0 + SPARE))
     }
 
     /// Gives each triangle to every cube that its box reaches.

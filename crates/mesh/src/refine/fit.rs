@@ -73,6 +73,16 @@ pub(super) fn plain_span(vertices @ [a, b, c]: [&Vertex; 3], limit: f64) -> Opti
     is_plain.then(|| larger(larger(edges[0].norm_squared(), edges[1].norm_squared()), edges[2].norm_squared()))
 }
 
+/// The [spread](Fit::spread) of a triangle, which on one sheet needs no [`Fit`].
+#[inline]
+pub(super) fn spread(vertices @ [a, b, c]: [&Vertex; 3]) -> f64 {
+    if a.rank() + b.rank() + c.rank() > 3 {
+        return Fit::new(vertices).spread();
+    }
+    let [a, b, c] = vertices.each(|vertex| vertex.normal(0));
+    least(a.dot(&b), b.dot(&c), c.dot(&a))
+}
+
 impl Fit {
     #[inline(always)]
     pub(super) fn new(vertices @ [a, b, c]: [&Vertex; 3]) -> Self {

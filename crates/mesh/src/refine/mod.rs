@@ -21,13 +21,16 @@ mod untangle;
 
 use std::collections::BTreeMap;
 
-use formwork_core::{Aabb, Mesh, Point, Progress, Vector, parallel};
-use formwork_polyhedron::triple::Triple;
+use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Vector, parallel};
+use formwork_polyhedron::{
+    adjacency::{edge_key, edges_of},
+    triple::Triple,
+};
 
 use self::{
     chunks::{Chunk, Chunks, Key, Site},
     patch::{Care, NONE, Outcome, Patch},
-    repair::{centroid, height},
+    repair::{centroid, height_of},
 };
 use crate::{MeshError, block_tree::BlockTree, contour::Contour, vertex::Vertex};
 
@@ -159,12 +162,10 @@ impl<'a> Refinement<'a> {
         }
         let mut runs = std::mem::take(&mut self.runs);
         if work == Work::Waiting {
-            let sorted = parallel::map(runs, |run| {
-                let corners = run.iter().flat_map(|triangle| self.corners(triangle));
-                (chunks.reaches(&Aabb::from_points(corners), &wanted), run)
-            });
-            runs = Vec::new();
-            sorted.into_iter().for_each(|(near, run)| if near { runs.push(run) } else { self.runs.push(run) });
+            let windows = Vec::from_iter(wanted.iter().map(|(&key, window)| window.intersection(&chunks.cube(key))));
+            let index = Bvh::new(windows.iter().copied());
+            let near = parallel::map(&mut runs, |run| self.take_near(run, &windows, &index));
+            self.runs = std::mem::replace(&mut runs, near);
         }
         let shared = chunks.share_out(&self.vertices, runs);
         let window = |key: &Key, chunk: &Chunk| match work {
@@ -192,6 +193,7 @@ impl<'a> Refinement<'a> {
             step()?;
             Ok::<_, MeshError>((outcome, untouched))
         });
+        self.runs.retain(|run| !run.is_empty());
         let (first_new, mut unsettled) = (self.vertices.len() as u32, 0);
         for outcome in outcomes {
             let (Outcome { mut triangles, added, kept }, untouched) = outcome?;
@@ -204,6 +206,36 @@ impl<'a> Refinement<'a> {
             self.runs.extend([triangles, untouched].into_iter().filter(|run| !run.is_empty()));
         }
         Ok(unsettled)
+    }
+
+    /// Takes the triangles whose boxes reach into any of `windows` out of `run`. `index` finds the windows.
+    fn take_near(&self, run: &mut Vec<Triangle>, windows: &[Aabb], index: &Bvh) -> Vec<Triangle> {
+        /// This many triangles in a row lie close together, and share one search.
+        const GROUP: usize = 32;
+        let mut near = Vec::new();
+        let mut boxes = [Aabb::EMPTY; GROUP];
+        let mut kept = 0;
+        for first in (0..run.len()).step_by(GROUP) {
+            let count = GROUP.min(run.len() - first);
+            let mut all = Aabb::EMPTY;
+            for (aabb, triangle) in boxes.iter_mut().zip(&run[first..]) {
+                *aabb = Aabb::from_points(self.corners(triangle));
+                all = all.union(aabb);
+            }
+            let mut is_near = [false; GROUP];
+            let mark = |window: usize| (0..count).for_each(|it| is_near[it] |= windows[window].overlaps(&boxes[it]));
+            index.search(|window| window.overlaps(&all), mark);
+            for place in 0..count {
+                if is_near[place] {
+                    near.push(run[first + place]);
+                } else {
+                    run[kept] = run[first + place];
+                    kept += 1;
+                }
+            }
+        }
+        run.truncate(kept);
+        near
     }
 
     /// Edits one cube. Fails with a nearby point if the contour was not sound there.
@@ -252,15 +284,28 @@ impl<'a> Refinement<'a> {
     /// repair failed, and where the surface turns so much that the estimated error may be low.
     pub(crate) fn misses(&self, tolerance: f64) -> Vec<Point> {
         let is_doubtful = |triangle: &&Triangle| {
-            triangle.state != State::Fine
-                || fit::Fit::new(triangle.vertices.each(|vertex| &self.vertices[vertex as usize])).spread() < fit::KINK
+            let corners = triangle.vertices.each(|vertex| &self.vertices[vertex as usize]);
+            triangle.state != State::Fine || fit::spread(corners) < fit::KINK
         };
         let found = parallel::map(&self.runs, |run| {
-            let corners = run.iter().filter(is_doubtful).map(|triangle| self.corners(triangle));
-            let points = corners.flat_map(|[a, b, c]| {
-                [[a, b], [b, c], [c, a]].map(|[a, b]| nalgebra::center(&a, &b)).into_iter().chain([centroid([a, b, c])])
+            let mut points = Vec::new();
+            let mut edges = Vec::new();
+            for triangle in run.iter().filter(is_doubtful) {
+                points.push(centroid(self.corners(triangle)));
+                edges.extend(edges_of(triangle.vertices).map(edge_key));
+            }
+            edges.sort_unstable();
+            edges.dedup();
+            let position = |vertex: u32| &self.vertices[vertex as usize].position;
+            points
+                .extend(edges.iter().map(|&key| nalgebra::center(position((key >> 32) as u32), position(key as u32))));
+            let mut misses = Vec::new();
+            self.tree.sample_all(&points, |index, sample| {
+                if height_of(sample) > tolerance {
+                    misses.push(points[index]);
+                }
             });
-            Vec::from_iter(points.filter(|&point| height(self.tree, point) > tolerance))
+            misses
         });
         found.concat()
     }

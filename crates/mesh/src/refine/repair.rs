@@ -8,7 +8,7 @@ use std::{
     },
 };
 
-use formwork_core::{Point, Side};
+use formwork_core::{Point, Sample, Side};
 use formwork_polyhedron::triple::Triple;
 
 use super::{
@@ -37,7 +37,11 @@ pub(super) const SHALLOWEST: f64 = 0.9986;
 
 /// The distance from `point` to the surface, to first order.
 pub(super) fn height(tree: &BlockTree, point: Point) -> f64 {
-    let sample = tree.sample(point);
+    height_of(tree.sample(point))
+}
+
+/// The same, from the point's sample.
+pub(super) fn height_of(sample: Sample) -> f64 {
     sample.value.abs() / sample.gradient.norm().max(f64::MIN_POSITIVE)
 }
 

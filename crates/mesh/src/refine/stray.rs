@@ -1,6 +1,6 @@
 //! Asks the field whether a face is on the surface, where its normals cannot tell.
 
-use formwork_core::{BATCH, Point, Points, Sample, Samples};
+use formwork_core::{Point, Sample};
 
 use super::{
     State,
@@ -11,8 +11,6 @@ use super::{
 
 /// The share of the tolerance that a sample may reach. It is seldom at the worst point.
 const SAMPLED: f64 = 0.91;
-/// Fewer points than this are cheaper one by one than as a batch.
-const WORTH_A_BATCH: usize = 3;
 
 /// A point of a face, and the half-edge that it is on, if any.
 type Spot = (Point, Option<u32>);
@@ -42,35 +40,22 @@ impl Patch<'_> {
 
     /// Samples all the faces that await it, block by block. Tells whether any is astray.
     pub(super) fn find_strays(&mut self) -> bool {
-        let (mut spots, mut order) = (Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut faces = Vec::new();
         for face in 0..self.faces.len() as u32 {
-            if self.face(face).state != State::Unsampled || !self.is_at_home(face) {
-                continue;
-            }
-            self.faces[face as usize].state = State::Fine;
-            for (point, _) in self.spots(face, &self.fit(face)) {
-                order.push((self.tree.place_of(point) as u64) << 32 | spots.len() as u64);
-                spots.push((point, face));
+            if self.face(face).state == State::Unsampled && self.is_at_home(face) {
+                self.faces[face as usize].state = State::Fine;
+                points.extend(self.spots(face, &self.fit(face)).map(|(point, _)| point));
+                faces.resize(points.len(), face);
             }
         }
-        order.sort_unstable();
-        let (mut points, mut samples, mut any) = (Points::default(), Samples::default(), false);
-        for batch in order.chunk_by(|a, b| a >> 32 == b >> 32).flat_map(|block| block.chunks(BATCH)) {
-            let (solid, spot) =
-                (self.tree.at((batch[0] >> 32) as usize), |lane: usize| spots[batch[lane] as u32 as usize]);
-            if batch.len() < WORTH_A_BATCH {
-                (0..batch.len()).for_each(|lane| samples.set(lane, solid.sample(spot(lane).0)));
-            } else {
-                points.resize(batch.len());
-                (0..batch.len()).for_each(|lane| points.set(lane, spot(lane).0));
-                solid.samples(&points, &mut samples);
+        let mut any = false;
+        self.tree.sample_all(&points, |index, sample| {
+            if self.is_off(sample) {
+                self.faces[faces[index] as usize].state = State::Astray;
+                any = true;
             }
-            for lane in 0..batch.len() {
-                if self.is_off(samples.get(lane)) {
-                    (self.faces[spot(lane).1 as usize].state, any) = (State::Astray, true);
-                }
-            }
-        }
+        });
         any
     }
 }

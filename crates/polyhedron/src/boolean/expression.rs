@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use formwork_core::Operation;
 
 /// Where an operand or a gate enters an [`Expression`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Input {
     gate: u32,
     is_negated: bool,
@@ -15,8 +15,8 @@ impl Input {
     /// The top of the tree, which unites all that enters here.
     pub const ROOT: Self = Self { gate: 0, is_negated: false };
 
-    /// Whether a point in the operand here makes its gate true.
-    pub(super) fn is_plain(self) -> bool {
+    /// Whether a point in the operand here makes its gate true. Operands that enter at one such place are united.
+    pub fn is_plain(self) -> bool {
         !self.is_negated
     }
 

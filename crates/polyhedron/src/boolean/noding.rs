@@ -182,8 +182,12 @@ impl Graph {
     /// Adds to `nodes` where the segments of one face touch or cross. It gives up once there are more than `most`.
     fn find_nodes(&self, segments: &[Segment], most: usize, boxes: &mut Vec<Aabb>, nodes: &mut Vec<Node>) {
         let aabb = |segment: &Segment| {
-            let [a, b] = segment.ends.map(|end| end as usize);
-            Aabb::from_points([self.vertices[a], self.vertices[b]]).grown(self.margins[a].max(self.margins[b]))
+            let [a, b] = [segment.ends[0] as usize, segment.ends[1] as usize];
+            let margin = Vector::repeat(self.margins[a].max(self.margins[b]));
+            Aabb::new(
+                self.vertices[a].inf(&self.vertices[b]) - margin,
+                self.vertices[a].sup(&self.vertices[b]) + margin,
+            )
         };
         boxes.clear();
         boxes.extend(segments.iter().map(aabb));
@@ -204,20 +208,23 @@ impl Graph {
 
     fn meet(&self, first: DirectedEdge, second: DirectedEdge, axis: usize, nodes: &mut Vec<Node>) {
         let position = |vertex: u32| self.vertices[vertex as usize];
-        let margin = first.iter().chain(&second).map(|&end| self.margins[end as usize]).fold(0.0, f64::max);
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
+        let margin_of = |[a, b]: DirectedEdge| greater(self.margins[a as usize], self.margins[b as usize]);
+        let margin = greater(margin_of(first), margin_of(second));
         let mut touches = false;
         for (segment, others) in [(first, second), (second, first)] {
             let start = position(segment[0]);
             let run = position(segment[1]) - start;
             for vertex in others {
                 let offset = position(vertex) - start;
-                let is_between = offset.dot(&run) > 0.0 && offset.dot(&run) < run.norm_squared();
-                if segment.contains(&vertex) {
-                    touches = true;
-                } else if is_between && offset.cross(&run).norm_squared() <= margin * margin * run.norm_squared() {
+                let is_end = (vertex == segment[0]) | (vertex == segment[1]);
+                let is_between = (offset.dot(&run) > 0.0) & (offset.dot(&run) < run.norm_squared());
+                let is_on =
+                    !is_end & is_between & (offset.cross(&run).norm_squared() <= margin * margin * run.norm_squared());
+                if is_on {
                     nodes.push(Node::At(segment, vertex));
-                    touches = true;
                 }
+                touches |= is_end | is_on;
             }
         }
         if touches {

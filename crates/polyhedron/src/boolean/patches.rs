@@ -1,6 +1,6 @@
 //! Patches: the pieces of surface that no cut parts. Each is kept or dropped as a whole.
 
-use std::{cmp::Reverse, f64::consts::TAU, ops::Range};
+use std::{cmp::Reverse, ops::Range};
 
 use formwork_core::{DisjointSets, Point, Vector, parallel};
 
@@ -211,7 +211,17 @@ fn successor(half_edges: &[DirectedEdge], [from, to]: DirectedEdge, vertices: &[
     let back = vertices[from as usize] - vertices[to as usize];
     let clockwise = |index: usize| {
         let leaving = vertices[half_edges[index][1] as usize] - vertices[to as usize];
-        (leaving.cross(&back).dot(&normal).atan2(leaving.dot(&back)).rem_euclid(TAU), index)
+        (pseudoangle(leaving.dot(&back), leaving.cross(&back).dot(&normal)), index)
     };
     onward.map(clockwise).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(first, |(_, index)| index)
+}
+
+/// A number that rises from 0 to 4 with the angle of (x, y), and is as exact for angles near 0.
+fn pseudoangle(x: f64, y: f64) -> f64 {
+    let share = y / (x.abs() + y.abs()).max(f64::MIN_POSITIVE);
+    match (x < 0.0, y < 0.0) {
+        (true, _) => 2.0 - share,
+        (false, true) => 4.0 + share,
+        (false, false) => share,
+    }
 }

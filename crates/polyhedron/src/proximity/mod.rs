@@ -81,6 +81,7 @@ impl Frame {
     }
 
     /// The most by which rounding moves a point in `aabb`.
+    #[inline]
     fn rounding(&self, aabb: &Aabb) -> f64 {
         if self.0.is_some() { 8.0 * f64::EPSILON * aabb.magnitude() } else { 0.0 }
     }
@@ -146,15 +147,19 @@ impl PolygonIndex {
         members: Vec<u32>,
         margin_of: &dyn Fn(usize) -> f64,
     ) -> Cluster {
+        let mut boxes = Vec::from_iter(members.iter().map(|&member| Aabb::from_points(self.corners(member as usize))));
+        let rounding = self.frame.rounding(&boxes.iter().fold(Aabb::EMPTY, |all, aabb| all.union(aabb)));
         let mut margin = 0.0f64;
         let mut sizes = 0.0;
-        let boxes = Bvh::new(members.iter().map(|&member| {
-            let aabb = Aabb::from_points(self.corners(member as usize));
-            let own = margin_of(member as usize) + self.frame.rounding(&aabb);
-            margin = margin.max(own);
-            sizes += aabb.size().sum() + 6.0 * own;
-            aabb.grown(own)
-        }));
+        for (aabb, &member) in boxes.iter_mut().zip(&members) {
+            let own = margin_of(member as usize) + rounding;
+            if own > 0.0 {
+                *aabb = aabb.grown(own);
+                margin = margin.max(own);
+            }
+            sizes += (aabb.high() - aabb.low()).sum();
+        }
+        let boxes = Bvh::new(boxes);
         let coarseness = sizes / members.len().max(1) as f64;
         Cluster { group, may_touch_itself, members, boxes, margin, coarseness }
     }

@@ -41,10 +41,11 @@ impl Reach {
     fn is_separated_from(&self, aabb: &Aabb) -> bool {
         let half = (aabb.size() / 2.0).add_scalar(self.margin);
         let center = aabb.low() + aabb.size() / 2.0;
-        let corners @ [a, b, c, d] = self.corners.map(|corner| corner - center);
+        let [a, b, c, d] = self.corners;
+        let [a, b, c, d] = [a - center, b - center, c - center, d - center];
         let separates = |axis: Vector| {
             let reach = half.dot(&axis.abs());
-            let [a, b, c, d] = [0, 1, 2, 3].map(|i| corners[i].dot(&axis));
+            let [a, b, c, d] = [a.dot(&axis), b.dot(&axis), c.dot(&axis), d.dot(&axis)];
             (a > reach) & (b > reach) & (c > reach) & (d > reach)
                 | (a < -reach) & (b < -reach) & (c < -reach) & (d < -reach)
         };
