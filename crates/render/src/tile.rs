@@ -1,6 +1,9 @@
 //! The passes over one tile of an image.
 
-use formwork_core::{BATCH, simd::WIDTH};
+use formwork_core::{
+    BATCH,
+    simd::{WIDTH, lanes_of},
+};
 
 use crate::{
     context::RenderContext,
@@ -119,22 +122,12 @@ impl Tile<'_, [u8; 4]> {
 
     /// Anti-aliases: pixels that stand out from a neighbour in the `aliased` picture get the mean of several rays.
     pub(crate) fn smooth(&mut self, context: &RenderContext<'_>, shadows: bool, aliased: &[[u8; 4]]) {
-        let [width, height] = context.size;
-        let on_edge = |x: usize, y: usize| {
-            let differs = |[u, v]: [usize; 2]| {
-                (0..4).any(|i| aliased[y * width + x][i].abs_diff(aliased[v * width + u][i]) > CONTRAST)
-            };
-            let around = [
-                [x.saturating_sub(1), y],
-                [(x + 1).min(width - 1), y],
-                [x, y.saturating_sub(1)],
-                [x, (y + 1).min(height - 1)],
-            ];
-            around.into_iter().any(differs)
-        };
+        let corner = self.corner;
+        let rows = edge_pixels(aliased, context.size, corner);
         let edges = |[left, top]: [usize; 2]| {
-            let rows = top..height.min(top + PATCH);
-            rows.flat_map(move |y| (left..width.min(left + PATCH)).map(move |x| (x, y))).filter(|&(x, y)| on_edge(x, y))
+            let rows = &rows;
+            let row = move |y: usize| rows[y - corner[1]] >> (left - corner[0]) & ((1 << PATCH) - 1);
+            (top..top + PATCH).flat_map(move |y| lanes_of(row(y)).map(move |x| (left + x, y)))
         };
         let start = |corner, bundles: &mut RayBundles| {
             for pixels in Vec::from_iter(edges(corner)).chunks(BATCH / SUBSAMPLES.len()) {
@@ -146,7 +139,6 @@ impl Tile<'_, [u8; 4]> {
                 }
             }
         };
-        let corner = self.corner;
         let mut colors = LaneColors::default();
         let mut finish = |bundle: &RayBundle| {
             shade::shade(context, bundle, shadows, &mut colors);
@@ -159,4 +151,30 @@ impl Tile<'_, [u8; 4]> {
         let wanted = |corner| edges(corner).next().is_some();
         trace(context, corner, TraceJob { shaded: true, wanted: &wanted, start: &start, finish: &mut finish });
     }
+}
+
+/// For each row of the tile at `corner`, a bit for each pixel that stands out from a neighbour.
+fn edge_pixels(image: &[[u8; 4]], [width, height]: [usize; 2], [left, top]: [usize; 2]) -> [u64; TILE] {
+    let count = TILE.min(width - left);
+    let mut rows = [0; TILE];
+    for (y, bits) in (top..height).zip(&mut rows) {
+        let own = &image[y * width + left..][..count];
+        let mut contrasts = [[0u8; 4]; TILE];
+        // This runs on bytes, so that it compiles to vector instructions.
+        let mut compare = |first: usize, others: &[[u8; 4]]| {
+            let pairs = own[first..].as_flattened().iter().zip(others.as_flattened());
+            for (contrast, (a, b)) in contrasts[first..].as_flattened_mut().iter_mut().zip(pairs) {
+                *contrast = a.abs_diff(*b).max(*contrast);
+            }
+        };
+        let row = |y: usize| &image[y * width..][..width];
+        compare(0, &row(y.saturating_sub(1))[left..]);
+        compare(0, &row((y + 1).min(height - 1))[left..]);
+        compare(0, &row(y)[left + 1..]);
+        compare(usize::from(left == 0), &row(y)[left.saturating_sub(1)..]);
+        for (x, contrast) in contrasts.iter().enumerate() {
+            *bits |= u64::from(contrast.map(|channel| channel.saturating_sub(CONTRAST)) != [0; 4]) << x;
+        }
+    }
+    rows
 }

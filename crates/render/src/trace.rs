@@ -223,7 +223,12 @@ impl Tracer<'_> {
         }
         let context = self.context;
         let corner = [0, 1].map(|i| self.corner[i] + patch_corner(first)[i]);
-        let pruned = solid.prune(&context.frustum(corner, across * PATCH, ranges), Interval::ZERO);
+        let frustum = context.frustum(corner, across * PATCH, ranges);
+        // Intervals may never rule out the place where a map is singular, such as the axis of a bend.
+        if context.side == Side::Inside && !frustum.aabb().overlaps(&context.bounds) {
+            return;
+        }
+        let pruned = solid.prune(&frustum, Interval::ZERO);
         let values = pruned.enclosure.values();
         if !values.contains(0.0) && Side::of(values.low()) != context.side {
             return;
