@@ -309,3 +309,76 @@ fn curved_faces_are_measured_within_the_tolerance() -> Outcome {
     assert!(measures.error() > 0.0 && measures.error() <= 1e-3);
     Ok(())
 }
+
+#[test]
+fn cylinders_on_one_axis_have_the_volume_of_their_spans() {
+    // Whole numbers make them overlap, abut, repeat and leave gaps.
+    let spans = vec((0..12u32, 1..5u32, any::<bool>(), select(&[1.0, 1.0, 0.5f64])), 2..24);
+    for_all((spans, turns(), any::<bool>()), 60, |(spans, (axis, degrees), is_bore)| {
+        let turned = |solid: Shape| solid.rotate(axis, degrees.to_radians());
+        let strut = |&(start, length, is_reversed, radius): &(u32, u32, bool, f64)| {
+            let upright =
+                Cylinder::new(radius, length.into())?.rotate(Vector::x(), if is_reversed { PI } else { 0.0 })?;
+            turned(upright.translate([0.0, 0.0, f64::from(start) + f64::from(length) / 2.0])?)
+        };
+        let rod = combine(Operation::Union, spans.iter().map(strut).collect::<Result<Vec<_>, _>>()?)?;
+        let widest =
+            |z: u32| spans.iter().filter(|it| (it.0..it.0 + it.1).contains(&z)).map(|it| it.3).fold(0.0, f64::max);
+        let volume: f64 = (0..16).map(|z| PI * widest(z).powi(2)).sum();
+        let solid = if is_bore { turned(block([-2.0, -2.0, 0.0], [2.0, 2.0, 16.0]))?.difference(rod) } else { rod };
+        let mesh = Mesher::new(Resolution::cell_size(0.02)).mesh(&solid)?.into_mesh();
+        prop_assert_eq!(mesh.check(), Ok(()));
+        let found = if is_bore { 256.0 - mesh.volume() } else { mesh.volume() };
+        prop_assert!((0.996..=1.0001).contains(&(found / volume)), "{found} for {volume}");
+        Ok(())
+    });
+}
+
+#[test]
+fn the_creases_of_a_strut_lattice_are_within_the_tolerance() -> Outcome {
+    let mut struts = Vec::new();
+    for (axis, step) in (0..3).flat_map(|axis| [-1.5, -0.5, 0.5, 1.5].map(|step| (axis, step))) {
+        let strut = Cylinder::new(0.2 + 0.01 * axis as f64, 1.1)?.translate([0.0, 0.0, step])?;
+        // The struts cross away from the first of each line, whose field says nothing of that place.
+        struts.push(strut.translate([0.0, 0.0, -1.0])?.rotate([1.0; 3], axis as f64 * 2.0 * PI / 3.0)?);
+    }
+    let solid = combine(Operation::Union, struts)?;
+    let tolerance = 0.002;
+    let mesh = Mesher::new(Resolution::cell_size(20.0 * tolerance)).mesh(&solid)?.into_mesh();
+    assert_eq!((mesh.check(), mesh.shells(), mesh.euler_number()), (Ok(()), 1, 2));
+    let surface = MeshSolid::new(&mesh)?;
+    let crease = (0..720).map(|step| f64::from(step).to_radians() / 2.0).map(|angle| {
+        let (x, y) = (0.2 * angle.cos(), 0.2 * angle.sin());
+        Point::new(x, y, (0.21f64.powi(2) - y * y).sqrt())
+    });
+    let shown = crease.filter(|point| solid.value(*point).abs() < 1e-9);
+    let worst = shown.map(|point| surface.value(point).abs()).reduce(f64::max);
+    assert!(worst.is_some_and(|worst| worst <= tolerance), "{worst:?}");
+    Ok(())
+}
+
+#[test]
+fn fine_balls_have_the_volumes_of_their_lenses() {
+    // Most of their faces have no cut. Some lie within the other ball, and some share its vertices.
+    let places = prop_oneof![uniform3(-1.0..1.0f64), uniform3(select(&[0.0, 0.5, 1.0, -0.25]))];
+    let operations = select(&[Operation::Union, Operation::Intersection, Operation::Difference]);
+    for_all((places, select(&[1.0, 0.5, 0.25f64]), operations), 40, |(place, r, operation)| {
+        let d = Vector::from(place).norm();
+        let [large, small] = [1.0, r].map(|radius: f64| 4.0 / 3.0 * PI * radius.powi(3));
+        let lens = match d {
+            _ if d <= 1.0 - r => small,
+            _ if d >= 1.0 + r => 0.0,
+            _ => PI * (1.0 + r - d).powi(2) * (d * d + 2.0 * d * (1.0 + r) - 3.0 * (1.0 - r).powi(2)) / (12.0 * d),
+        };
+        let volume = match operation {
+            Operation::Union => large + small - lens,
+            Operation::Intersection => lens,
+            _ => large - lens,
+        };
+        let solid = combine(operation, [Shape::new(Sphere::new(1.0)?), Sphere::new(r)?.translate(place)?])?;
+        let mesh = Mesher::new(Resolution::cell_size(0.02)).mesh(&solid)?.into_mesh();
+        prop_assert_eq!(mesh.check(), Ok(()));
+        prop_assert!((mesh.volume() - volume).abs() <= 0.001 * mesh.area() + 1e-9, "{} for {volume}", mesh.volume());
+        Ok(())
+    });
+}

@@ -1,7 +1,10 @@
 //! Each flaw, in a small mesh.
 
-use formwork_core::{Mesh, Point, Vector};
-use formwork_polyhedron::{Flaw, Soundness};
+use std::f64::consts::TAU;
+
+use formwork_core::{Mesh, Point, Vector, seeded::for_all};
+use formwork_polyhedron::{Flaw, Soundness, intersection::Facet};
+use proptest::{array::uniform3, collection::vec, prelude::*};
 
 type Triangle = [Point; 3];
 
@@ -93,4 +96,34 @@ fn shells_must_face_away_from_the_solid() {
     // A ray along x from any corner of the first runs through corners or edges of the second.
     assert_eq!(inside_out(&[unit(), tetrahedron([3.0, 0.0, 0.0], [1.0; 3])]), None);
     assert_eq!(inside_out(&[nested(1.0), reversed(tetrahedron([-3.0, 1.0, 1.0], [1.0; 3]))]), Some(1));
+}
+
+#[test]
+fn crossings_in_a_large_dented_ring_are_those_that_all_pairs_give() {
+    // It has more triangles than one cluster of the index holds.
+    const AROUND: u32 = 48;
+    const ACROSS: u32 = 24;
+    let id = |i: u32, j: u32| i % AROUND * ACROSS + j % ACROSS;
+    let quads =
+        (0..AROUND).flat_map(|i| (0..ACROSS).map(move |j| [id(i, j), id(i + 1, j), id(i + 1, j + 1), id(i, j + 1)]));
+    let triangles = Vec::from_iter(quads.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]));
+    let dents = vec((0..AROUND * ACROSS, uniform3(-1.0..1.0), prop_oneof![0.05..0.6, 0.6..3.0]), 1..4);
+    for_all(dents, 100, |dents| {
+        let mut vertices = Vec::from_iter((0..AROUND * ACROSS).map(|vertex| {
+            let u = TAU * f64::from(vertex / ACROSS) / f64::from(AROUND);
+            let v = TAU * f64::from(vertex % ACROSS) / f64::from(ACROSS);
+            Point::new((2.0 + 0.5 * v.cos()) * u.cos(), (2.0 + 0.5 * v.cos()) * u.sin(), 0.5 * v.sin())
+        }));
+        dents.iter().for_each(|&(vertex, way, length)| vertices[vertex as usize] += Vector::from(way) * length);
+        let facets = Vec::from_iter(triangles.iter().map(|&ids| Facet::new(ids, ids.map(|id| vertices[id as usize]))));
+        let moved = (0..facets.len()).filter(|&a| dents.iter().any(|dent| triangles[a].contains(&dent.0)));
+        let pairs = moved.flat_map(|a| (0..facets.len()).map(move |b| [a.min(b), a.max(b)]));
+        let first = pairs.filter(|&[a, b]| a != b && facets[a].touches(&facets[b])).min();
+        let found = match Mesh::new(vertices, triangles.clone())?.check() {
+            Err(Flaw::Crossing { triangles, .. }) => Some(triangles),
+            other => other.map(|()| None)?,
+        };
+        prop_assert_eq!(found, first);
+        Ok(())
+    });
 }
