@@ -86,6 +86,9 @@ pub enum FusionError {
         /// A point of the surface that is further from the mesh.
         near: Point,
     },
+    /// The mesh would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] formwork_core::memory::OutOfMemory),
 }
 
 /// Seven digits find the place, and what is only rounding beside the other coordinates would hide it.

@@ -216,7 +216,11 @@ impl Input {
             // Searches then need not look among the free and the unknown cells.
             Content::Map(map) => map.select(Value::is_filled).into_shape(),
             Content::Voxels(tree) => tree.clone().into_shape(),
-            Content::Mesh(mesh) => Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?),
+            Content::Mesh(mesh) => {
+                MeshSolid::check_memory(mesh.mesh())
+                    .map_err(|error| FileError::new(&self.path, std::io::Error::from(error)))?;
+                Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?)
+            }
             Content::Volume(volume) if level.is_below => Shape::new(volume.below(level.of(volume)).map_err(refused)?),
             Content::Volume(volume) => Shape::new(volume.above(level.of(volume)).map_err(refused)?),
             Content::Cloud(_) | Content::Ranges(_) => return Err(self.wrong_content("a solid")),

@@ -135,6 +135,11 @@ impl Facets {
         }))
     }
 
+    /// The distance at which the volume is within `tolerance`. Faces stray by about half of it on average.
+    fn needed_distance(&self, tolerance: f64) -> f64 {
+        tolerance.min(0.02) * self.measures.volume() / self.measures.area()
+    }
+
     /// The measures of the curved solid within `bounds`, from these and from faces that stray four times as far.
     fn extrapolated(&self, coarse: &Self, bounds: &Aabb) -> Option<Measures> {
         let bounds = self.measures.bounds().grown(self.distance).intersection(bounds);
@@ -166,8 +171,7 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
     if rough.measures.volume() == 0.0 {
         return Ok(None);
     }
-    // Faces stray by about half of this distance on average, so the volume is then within the tolerance.
-    let distance = tolerance.min(0.02) * rough.measures.volume() / rough.measures.area();
+    let distance = rough.needed_distance(tolerance);
     let curved = |distance| Facets::of(solid, bounds, distance, MOST_CURVED_TRIANGLES, progress);
     if let Some(fine) = curved(distance)?
         && let Some(coarse) = curved(4.0 * distance)?
@@ -175,7 +179,7 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
     {
         return Ok(Some(Faceted::Final(measures)));
     }
-    Ok(by_ever_finer_faces(rough, &bounds, distance, tolerance, curved)?.map(|measures| {
+    Ok(by_ever_finer_faces(rough, &bounds, tolerance, curved)?.map(|measures| {
         if is_last_resort || measures.error() <= tolerance {
             Faceted::Final(measures)
         } else {
@@ -187,28 +191,28 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
 /// Quarters the faces' distance until two extrapolations agree within the tolerance, or the faces are too many. The
 /// difference is the error. That asks far less of a slender solid than that the faces themselves be within the tolerance.
 ///
-/// Faces that are further than `resolving` from the surface may be the same for a thin part at each step, which would
+/// Faces that are further from the surface than the tolerance asks may be the same for a thin part at each step, which would
 /// hide its error. So those count only if they are many, and their number has grown as that of curved faces does.
 fn by_ever_finer_faces(
     mut coarse: Facets,
     bounds: &Aabb,
-    resolving: f64,
     tolerance: f64,
     curved: impl Fn(f64) -> Result<Option<Facets>, MeshError>,
 ) -> Result<Option<Measures>, MeshError> {
     const MANY: usize = 1 << 14;
     /// The faces of a cylinder double with each step, and those of a ball grow fourfold.
     const LEAST_GROWTH: f64 = 1.7;
+    /// Faces that do not grow in number would never be too many.
+    const MOST_STEPS: usize = 12;
     let mut before = None;
     let mut best = None;
-    while coarse.distance > resolving / 16.0
-        && coarse.triangles <= MOST_CURVED_TRIANGLES / 4
-        && let Some(fine) = curved(coarse.distance / 4.0)?
-    {
+    for _ in 0..MOST_STEPS {
+        let Some(fine) = curved(coarse.distance / 4.0)? else { break };
+        let is_resolved = fine.distance <= fine.needed_distance(tolerance);
         let has_grown = fine.triangles >= MANY && fine.triangles as f64 >= LEAST_GROWTH * coarse.triangles as f64;
         let now = fine.extrapolated(&coarse, bounds);
         if let Some((now, before)) = now.as_ref().zip(before.as_ref())
-            && let Some(step) = now.extrapolated(before, *bounds).filter(|_| has_grown || fine.distance <= resolving)
+            && let Some(step) = now.extrapolated(before, *bounds).filter(|_| has_grown || is_resolved)
         {
             // Extrapolation takes the error for a third of the difference.
             let error = 3.0 * step.error() + fine.measures.error();
@@ -216,6 +220,9 @@ fn by_ever_finer_faces(
             if error <= tolerance {
                 break;
             }
+        }
+        if fine.triangles > MOST_CURVED_TRIANGLES / 3 {
+            break;
         }
         before = now;
         coarse = fine;

@@ -2,7 +2,7 @@ use std::fmt;
 
 use formwork_core::{Shape, memory};
 
-use crate::{ProceduralError, Result};
+use crate::{ProceduralError, Result, Terrain};
 
 /// A bound on how far a model may grow, so that a short description cannot ask for endless time or memory.
 ///
@@ -28,6 +28,8 @@ pub enum Limit {
     Steps,
     /// The polygons in a BSP tree, after they are cut.
     Fragments,
+    /// The cells of a terrain.
+    Cells,
 }
 
 impl Limit {
@@ -41,6 +43,7 @@ impl Limit {
             Self::Particles => 1_000_000,
             Self::Steps => 50_000_000,
             Self::Fragments => 8_000_000,
+            Self::Cells => 1 << (2 * Terrain::MAX_LEVEL),
         }
     }
 
@@ -71,6 +74,7 @@ impl fmt::Display for Limit {
             Self::Particles => "particles",
             Self::Steps => "steps of particles",
             Self::Fragments => "fragments",
+            Self::Cells => "cells of terrain",
         })
     }
 }

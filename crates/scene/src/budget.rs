@@ -12,7 +12,9 @@ const NODES_AT_LIMIT: usize = 5;
 
 /// The most of `limit` that a whole scene may take.
 pub(crate) fn for_scene(limit: Limit) -> usize {
-    NODES_AT_LIMIT * limit.value()
+    /// A landscape may be four by four tiles of the deepest level.
+    const TERRAINS_AT_LIMIT: usize = 16;
+    limit.value() * if limit == Limit::Cells { TERRAINS_AT_LIMIT } else { NODES_AT_LIMIT }
 }
 
 /// What the nodes so far have taken of each limit.

@@ -50,7 +50,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn build(self, node: &Node) -> Result<Shape, SceneError> {
-        /// With what a check keeps spare, this holds a terrain of the deepest level. A node that may take more asks itself.
+        /// A bulky node of unknown size is begun only with this much left, so that many of them cannot use up all memory.
         const ROOM: f64 = 16e6;
         if node.is_bulky() {
             memory::check("the scene's next node", ROOM)?;

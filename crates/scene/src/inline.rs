@@ -52,6 +52,7 @@ pub(crate) fn polyhedron(
     labels: &Option<Vec<u32>>,
 ) -> Result<MeshSolid, SceneError> {
     let mesh = Mesh::new(points.iter().copied().map(Point::from).collect(), triangles.to_vec())?;
+    MeshSolid::check_memory(&mesh)?;
     let (palette, labels) = match (palette, labels) {
         (None, None) => return Ok(MeshSolid::new(&mesh)?),
         (Some(palette), Some(labels)) => (palette, labels),

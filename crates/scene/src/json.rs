@@ -25,6 +25,14 @@ pub(crate) enum Json {
 
 impl Json {
     pub(crate) fn parse(text: &str) -> Result<Self, SceneError> {
+        // Each value, list and object takes about this much, in the tree and in the nodes that are read from it.
+        let cost = |byte| match byte {
+            b',' => 64,
+            b'[' => 160,
+            b'{' => 400,
+            _ => 1u64,
+        };
+        formwork_core::memory::check("the scene", text.bytes().map(cost).sum::<u64>() as f64)?;
         let mut parser = serde_json::Deserializer::from_str(text);
         parser.disable_recursion_limit();
         let fault = RefCell::new(None);

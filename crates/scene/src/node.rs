@@ -230,7 +230,7 @@ nodes! { |builder|
         seed_high: Option<u32>,
     } => {
         let terrain = Terrain::new(*size, *relief, *level)?.with_seed(procedural::seed(seed, seed_high));
-        builder.spend(Limit::Points, 1 << (2 * level))?;
+        procedural::admit_terrain(builder, *level)?;
         optional(optional(terrain, roughness, Terrain::with_roughness)?, base, Terrain::with_base)?.to_solid()?
     };
 
@@ -967,7 +967,7 @@ impl Node {
         let is_swept = self.regions().next().is_some();
         let is_offset = matches!(self, Self::Offset { .. } | Self::Shell { .. } | Self::Round { .. });
         let is_faceted = matches!(self, Self::Thread { .. } | Self::Hull { .. } | Self::Minkowski { .. });
-        is_swept || is_offset || is_faceted || matches!(self, Self::Terrain { .. } | Self::HeightMap { .. })
+        is_swept || is_offset || is_faceted || matches!(self, Self::HeightMap { .. })
     }
 
     /// All the regions in this node's members, each with its depth there.

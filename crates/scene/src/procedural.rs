@@ -1,13 +1,13 @@
 //! The members of the nodes that make a solid by a rule.
 
-use formwork_core::{Operation, ParameterError, Shape, parameter};
+use formwork_core::{Operation, ParameterError, Shape, memory, parameter};
 use formwork_csg::combine;
-use formwork_procedural::{Contraction, Emitter, Force, Ifs, ParticleSystem, ProceduralError, Turtle};
+use formwork_procedural::{Contraction, Emitter, Force, Ifs, Limit, ParticleSystem, ProceduralError, Turtle};
 use serde::{Deserialize, Serialize};
 
 use crate::{
     SceneError,
-    builder::{each, keyed, radians},
+    builder::{Builder, each, keyed, radians},
 };
 
 /// An iterated function system as a scene file gives it.
@@ -117,6 +117,15 @@ impl MapsNode {
             AnyIfs::Space(ifs) => optional(ifs, &weights, Ifs::with_weights)?.beads(count, radius, seed)?,
         })
     }
+}
+
+/// Counts a terrain toward the scene's limit, and fails if it would not fit in memory.
+pub(crate) fn admit_terrain(builder: &Builder<'_>, level: u32) -> Result<(), SceneError> {
+    /// A height, and the ranges of heights and slopes over each block that holds the cell.
+    const BYTES_PER_CELL: usize = 80;
+    let cells = 1 << (2 * level);
+    builder.spend(Limit::Cells, cells)?;
+    Ok(memory::check("the terrain", (cells * BYTES_PER_CELL) as f64)?)
 }
 
 /// What a turtle does where its word gives no number.

@@ -122,7 +122,7 @@ pub enum SplineError {
         /// The control point's index, row by row for a surface.
         index: usize,
     },
-    /// The result would not fit in memory.
+    /// The result would pass a fixed limit.
     #[error("that needs more than {most} {what}")]
     TooLarge {
         /// What there would be too many of.
@@ -130,6 +130,9 @@ pub enum SplineError {
         /// The limit.
         most: usize,
     },
+    /// A mesh would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] formwork_core::memory::OutOfMemory),
     /// The curve is rational or above degree 3, so no cubic equals it.
     #[error("only a polynomial curve of degree 3 or less has a Hermite form")]
     NotCubic,

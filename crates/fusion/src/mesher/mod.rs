@@ -66,6 +66,10 @@ pub(crate) fn mesh(field: &Field, tolerance: f64) -> Result<Mesh, FusionError> {
         if triangulation.points.len() >= MOST_VERTICES {
             return Err(failure(point));
         }
+        if triangulation.points.len() % 4096 == 0 {
+            // The tables of edges and faces double as they grow, and then take 300 bytes more for each vertex.
+            formwork_core::memory::check("a mesh of this tolerance", 300.0 * triangulation.points.len() as f64)?;
+        }
         // Insertion fails if rounding puts the point on the wrong side of a sliver. So thin a face needs no split.
         if let Some(new) = triangulation.insert(refiner.rounded(point), &rim, inner) {
             refiner.flip_edges_around(&mut triangulation, new, &rim, &mut edges)?;

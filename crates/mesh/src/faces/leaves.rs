@@ -12,6 +12,7 @@ use formwork_core::{
 };
 use formwork_polyhedron::boolean::{Input, Operand};
 
+use super::BYTES_PER_TRIANGLE;
 use super::{
     Job, Outcome, Parts, coaxial,
     deform::Deformation,
@@ -22,6 +23,7 @@ use super::{
     tree::{Leaf, Node, Role, Subject, Tree, stretch},
 };
 use crate::{MeshError, Warning, contourer::Contourer};
+use formwork_core::memory;
 
 /// An outline whose polygons cross is asked for again, four times as fine, up to this often.
 const MAX_RETRIES: u32 = 3;
@@ -127,7 +129,10 @@ impl<'a> Builder<'a> {
             Vec::from_iter(leaves.iter().zip(drafts).map(mesh))
         });
         self.job.progress.report(1.0)?;
-        if total.into_inner() > self.job.most_triangles {
+        let total = total.into_inner();
+        if total > self.job.most_triangles
+            || memory::check("the faces", total as f64 * BYTES_PER_TRIANGLE as f64).is_err()
+        {
             return Ok(Err(vec![0]));
         }
         let mut built = Built::default();

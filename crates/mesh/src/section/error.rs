@@ -10,6 +10,9 @@ pub enum SectionError {
     /// The section or the stack has no end, or the solid's bounds cannot show that it has one.
     #[error("the solid is unbounded: give a region to cut it in")]
     Unbounded,
+    /// The layers would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] formwork_core::memory::OutOfMemory),
     /// The tolerance is below a millionth of the solid's width, or too near the rounding of its coordinates.
     #[error("the tolerance is {tolerance:.3e}, but the solid's size and place allow no less than {least:.3e}")]
     #[non_exhaustive]

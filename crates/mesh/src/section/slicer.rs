@@ -112,6 +112,7 @@ impl Slicer {
 
     fn layers_of(&self, solid: &dyn Solid, base: Plane, thickness: f64) -> Result<Vec<Section>, SectionError> {
         const MOST_LAYERS: f64 = 1e5;
+        const BYTES_PER_POINT: f64 = 64.0;
         let thickness = parameter::positive("the thickness", thickness)?;
         self.check_tolerance()?;
         let bounds = self.bounds_along(solid, &base);
@@ -128,10 +129,23 @@ impl Slicer {
         let done = self.progress.counter(0.0, 1.0, count);
         // Once a layer fails, the rest need not be cut.
         let failed = AtomicUsize::new(count);
+        let points = AtomicUsize::new(0);
+        // What is left must hold the drawing of all the layers so far.
+        let check_memory = |layer: &Section| {
+            let added = layer.contours().iter().map(|contour| contour.points().len()).sum();
+            formwork_core::memory::check(
+                "the layers",
+                BYTES_PER_POINT * (points.fetch_add(added, Relaxed) + added) as f64,
+            )
+        };
         let layers = parallel::map(0..count, |k| {
             let plane = Plane { offset: (first + k as f64 + 0.5) * thickness, ..base };
             let layer = (k < failed.load(Relaxed)).then(|| self.cut(solid, faces.as_ref(), plane, &bounds))?;
-            let layer = layer.and_then(|layer| Ok(done().map(|()| layer)?));
+            let layer = layer.and_then(|layer| {
+                check_memory(&layer)?;
+                done()?;
+                Ok(layer)
+            });
             Some(layer.inspect_err(|_| _ = failed.fetch_min(k, Relaxed)))
         });
         let mut layers = layers.into_iter().flatten().collect::<Result<Vec<_>, _>>()?;

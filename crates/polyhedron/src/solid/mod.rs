@@ -61,6 +61,14 @@ impl MeshSolid {
         Self::from_shared(Arc::new(mesh.clone().into()))
     }
 
+    /// Fails if the solid of `mesh` would not fit in memory while it is built.
+    #[doc(hidden)]
+    pub fn check_memory(mesh: &Mesh) -> Result<(), formwork_core::memory::OutOfMemory> {
+        /// A closed ball of a million triangles takes 650.
+        const BYTES_PER_TRIANGLE: f64 = 700.0;
+        formwork_core::memory::check("the mesh's solid", BYTES_PER_TRIANGLE * mesh.triangles().len() as f64)
+    }
+
     fn from_shared(source: Arc<ColoredMesh>) -> Result<Self, ParameterError> {
         let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;

@@ -112,7 +112,7 @@ impl Turtle {
     /// The union of all that `word` draws. Each unbroken line is one tube with round ends.
     pub fn draw(&self, word: &Word) -> Result<Shape> {
         /// The peak memory for a line that is a tube of its own.
-        const BYTES_PER_PART: usize = 2000;
+        const BYTES_PER_PART: usize = 3500;
         Limit::Parts.check_with_memory(self.parts(word)? as f64, BYTES_PER_PART)?;
         let frame = UnitQuaternion::identity();
         let mut state = TurtleState { position: Point::origin(), frame, radius: self.radius, line: Vec::new() };

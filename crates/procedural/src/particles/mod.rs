@@ -88,7 +88,7 @@ impl ParticleSystem {
     /// whatever the time, so the frames of a film fit together.
     pub fn at(&self, time: f64) -> Result<Vec<Particle>> {
         /// The peak memory for a particle and for its source in a [`skin`].
-        const BYTES_PER_PARTICLE: usize = 500;
+        const BYTES_PER_PARTICLE: usize = 350;
         self.cost(time)?;
         Limit::Particles.check_with_memory(self.alive(time).count() as f64, BYTES_PER_PARTICLE)?;
         let mut particles = Vec::new();

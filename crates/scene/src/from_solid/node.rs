@@ -9,6 +9,7 @@ use formwork_blobby::Volume;
 use formwork_core::{
     BuildError, ColoredMesh, Description, Point,
     description::{Record, Value},
+    memory,
 };
 use formwork_octree::Octree;
 
@@ -60,8 +61,15 @@ pub(super) fn of(description: &Description, mut children: Vec<Json>) -> Result<J
 }
 
 fn members(description: &Description) -> Result<Vec<(String, Json)>, SceneError> {
+    /// A triangle of a polyhedron is a description's list, then one of JSON, and then a node's.
+    const BYTES_PER_TRIANGLE: f64 = 700.0;
     let kind = description.kind();
     if kind.is_built_in() {
+        if kind.name() == "polyhedron"
+            && let Ok(colored) = description.get::<Arc<ColoredMesh>>("mesh")
+        {
+            memory::check("the scene", BYTES_PER_TRIANGLE * colored.mesh().triangles().len() as f64)?;
+        }
         let record = in_file_terms(description).map_err(|error| SceneErrorKind::Custom(error.to_string()))?;
         return object(&record, Style::BuiltIn, 0);
     }

@@ -1,6 +1,7 @@
 //! What building a scene asks of each member, beyond its type.
 //!
-//! A place is written `node.member`, or `Type.member` outside the table of nodes. `[]` steps to the items of a list.
+//! A place is written `node.member`, or `Type.member` outside the table of nodes. `[]` steps to the items of a list,
+//! and `/anyOf/0` to the first form of a member that has several.
 
 use formwork_core::parameter::LARGEST;
 use formwork_procedural::{LSystem, Limit, Terrain};
@@ -67,16 +68,18 @@ fn numbers() -> Vec<(Value, &'static str)> {
         round.tolerance grid.spacing[] octree.side linear_extrude.height linear_extrude.tolerance rotate_extrude.tolerance
         sweep.tolerance loft.tolerance thread.diameter thread.pitch thread.length thread.tolerance hull.tolerance
         minkowski.tolerance height_map.spacing[] RegionNode.rectangle.size[] RegionNode.circle.radius
-        RegionNode.superellipse.radii[] ProjectionNode.tolerance TextNode.size";
+        RegionNode.superellipse.radii[] ProjectionNode.tolerance TextNode.size TubeRadius/anyOf/0";
     let sizes_or_zero = "
         cuboid.radius capsule.height frustum.radii[] particles.friction linear_extrude.scale[] thread.clearance
-        RegionNode.rectangle.radius";
+        RegionNode.rectangle.radius TubeRadius/anyOf/1[]";
     let exponents =
         "superellipsoid.exponents[] supertoroid.exponents[] superhyperboloid.exponents[] BlobShape.exponents[]";
-    let directions = "
+    let not_all_zero = "
         half_space.normal mirror.normal row.step sweep.up bend_along.normal bend_along.tangents[] samples.axes[]
-        affine.matrix[] Rotation.axis ProjectionNode.normal";
-    let not_zero = "offset.distance rotate_extrude.degrees CurveNode.arc.sweep_degrees RegionNode.transform.scale[]";
+        affine.matrix[] Rotation.axis ProjectionNode.normal frustum.radii";
+    let not_zero = "
+        offset.distance rotate_extrude.degrees CurveNode.arc.sweep_degrees RegionNode.transform.scale[]
+        Scale/anyOf/0 Scale/anyOf/1[]";
     vec![
         (range(least, LARGEST), sizes),
         (range(0, LARGEST), sizes_or_zero),
@@ -99,13 +102,9 @@ fn numbers() -> Vec<(Value, &'static str)> {
         (range(0, Terrain::MAX_LEVEL), "terrain.level"),
         (range(0, LSystem::MAX_GENERATIONS), "l_system.generations"),
         (range(Value::Null, Value::Null), "samples.values[] CustomValue/anyOf/0"),
-        (range(least, LARGEST), "TubeRadius/anyOf/0"),
-        (range(0, LARGEST), "TubeRadius/anyOf/1[]"),
         (json!({"enum": [32, 64]}), "PackedSamples.bits"),
-        (json!({"not": {"const": 0}}), not_zero),
-        (json!({"not": {"const": 0}}), "Scale/anyOf/0 Scale/anyOf/1[]"),
-        (json!({"contains": {"not": {"const": 0}}}), directions),
-        (json!({"contains": {"not": {"const": 0}}}), "frustum.radii"),
+        (json!({"not": {"exclusiveMinimum": -least, "exclusiveMaximum": least}}), not_zero),
+        (json!({"contains": {"not": {"const": 0}}}), not_all_zero),
     ]
 }
 

@@ -45,6 +45,8 @@ impl SurfaceMesh {
         surfaces: impl IntoIterator<Item = &'a BSplineSurface<3>>,
         tolerance: f64,
     ) -> Result<Self, SplineError> {
+        /// The peak while the grids are stitched, with the normals.
+        const BYTES_PER_TRIANGLE: f64 = 250.0;
         let surfaces = Vec::from_iter(surfaces);
         let points = || surfaces.iter().flat_map(|surface| surface.net.points.iter().copied());
         let [low, high] = corners(points());
@@ -53,6 +55,7 @@ impl SurfaceMesh {
         let steps = Vec::from_iter(surfaces.iter().map(|surface| surface.steps(CHORD_SHARE * tolerance)));
         let triangles: f64 = steps.iter().map(|[u, v]| 2.0 * u.iter().sum::<f64>() * v.iter().sum::<f64>()).sum();
         error::at_most("triangles: raise the tolerance", triangles as usize, MOST)?;
+        formwork_core::memory::check("a mesh of this tolerance", triangles * BYTES_PER_TRIANGLE)?;
         let mut stitcher = GridStitcher::default();
         for (surface, steps) in surfaces.iter().zip(&steps) {
             let [along_u, along_v] = [0, 1].map(|k| smooth_runs(&surface.knots[k], &steps[k]));
