@@ -17,6 +17,9 @@ const MOST_CURVED_TRIANGLES: usize = 1 << 19;
 /// The faces that give a first volume and area are within this share of the solid's size.
 const ROUGH: f64 = 0.01;
 
+/// A solid is slender if its volume over its area is below this share of its size. A ball has a sixth.
+const SLENDER: f64 = 0.02;
+
 /// Rounding may collapse the faces of a solid that is smaller than this share of its coordinates.
 const LEAST_SIZE: f64 = 1024.0 * f64::EPSILON;
 
@@ -155,8 +158,7 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
     if !bounds.is_bounded() || bounds.size().min() == 0.0 || bounds.size().max() < LEAST_SIZE * bounds.magnitude() {
         return Ok(None);
     }
-    // Rays lose the fins of a pinched superquadric, and take long over them.
-    let is_last_resort = parts.is_one_rounded_leaf(bounds);
+    let is_one_leaf = parts.is_one_rounded_leaf(bounds);
     drop(parts);
     let Some(rough) = Facets::of(solid, bounds, ROUGH * bounds.size().max(), FaceRequest::MAX_TRIANGLES, progress)?
     else {
@@ -180,11 +182,9 @@ fn by_faces(solid: &dyn Solid, tolerance: f64, progress: &Progress) -> Result<Op
         return Ok(Some(Faceted::Final(measures)));
     }
     Ok(by_ever_finer_faces(rough, &bounds, tolerance, curved)?.map(|measures| {
-        if is_last_resort || measures.error() <= tolerance {
-            Faceted::Final(measures)
-        } else {
-            Faceted::Coarse(measures)
-        }
+        // Rays lose the fins of a pinched superquadric, and take long over them.
+        let is_pinched = is_one_leaf && measures.volume() < SLENDER * measures.area() * bounds.size().max();
+        if is_pinched || measures.error() <= tolerance { Faceted::Final(measures) } else { Faceted::Coarse(measures) }
     }))
 }
 
@@ -200,8 +200,10 @@ fn by_ever_finer_faces(
     curved: impl Fn(f64) -> Result<Option<Facets>, MeshError>,
 ) -> Result<Option<Measures>, MeshError> {
     const MANY: usize = 1 << 14;
-    /// The faces of a cylinder double with each step, and those of a ball grow fourfold.
-    const LEAST_GROWTH: f64 = 1.7;
+    /// Faces that get finer both ways grow fourfold. Those of a thin ring only double, since its tube keeps its few sides.
+    const LEAST_GROWTH: f64 = 3.0;
+    /// The true error of a thin hollow ball was 1.2 times the difference.
+    const MARGIN: f64 = 2.0;
     /// Faces that do not grow in number would never be too many.
     const MOST_STEPS: usize = 12;
     let mut before = None;
@@ -215,7 +217,7 @@ fn by_ever_finer_faces(
             && let Some(step) = now.extrapolated(before, *bounds).filter(|_| has_grown || is_resolved)
         {
             // Extrapolation takes the error for a third of the difference.
-            let error = 3.0 * step.error() + fine.measures.error();
+            let error = MARGIN * 3.0 * step.error() + fine.measures.error();
             best = Some(now.clone().with_error(error));
             if error <= tolerance {
                 break;

@@ -155,6 +155,13 @@ fn a_far_solid_is_measured_within_its_error_or_refused() -> Outcome {
 }
 
 #[test]
+fn the_few_sides_of_a_thin_ring_do_not_pass_for_converged() -> Outcome {
+    let measures = Measurer::new().with_tolerance(0.004).measure_faces(&Torus::new(1.0, 2e-4)?)?;
+    assert_covers(&measures, 8e-8 * PI * PI, 8e-4 * PI * PI);
+    Ok(())
+}
+
+#[test]
 fn the_error_covers_the_fins_of_a_pinched_shape() -> Outcome {
     for exponent in [4.0, 10.0] {
         let star = Superellipsoid::new([1.0; 3], [1.0, exponent])?;

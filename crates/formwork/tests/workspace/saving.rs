@@ -54,8 +54,8 @@ fn every_tree_comes_back_with_its_values_names_and_colours() {
 #[test]
 fn those_trees_have_every_node_that_a_shape_is_saved_as() {
     let schema: serde_json::Value = serde_json::from_str(include_str!("../../../io/scene.schema.json")).unwrap();
-    let nodes = schema["definitions"]["Node"]["oneOf"].as_array().unwrap();
-    let mut missing = BTreeSet::from_iter(nodes.iter().map(|node| node["required"][0].as_str().unwrap()));
+    let nodes = schema["definitions"]["Node"]["properties"].as_object().unwrap();
+    let mut missing = BTreeSet::from_iter(nodes.keys().map(String::as_str));
     for text in seeded::samples(solids(), CASES as usize).iter().map(|solid| json(solid)) {
         missing.retain(|key| !text.contains(&format!("{{\"{key}\":")));
     }

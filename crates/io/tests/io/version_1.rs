@@ -126,9 +126,9 @@ fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
     }
 
     let schema: Value = include_str!("../../scene.schema.json").parse().unwrap();
-    let kinds = schema["definitions"]["Node"]["oneOf"].as_array().unwrap();
+    let kinds = schema["definitions"]["Node"]["properties"].as_object().unwrap();
     assert!(kinds.len() >= 44);
-    for key in kinds.iter().map(|kind| kind["required"][0].as_str().unwrap()) {
+    for key in kinds.keys() {
         assert!(texts.concat().contains(&format!("{{\"{key}\":")), "no fixture has the node {key}");
     }
 }

@@ -8,13 +8,12 @@ use std::{
 use formwork_core::{
     Aabb, Point, Progress, Shape, Solid,
     description::{Boundary, Form},
-    parallel, tight_bounds,
+    memory, parallel, tight_bounds,
 };
 use formwork_polyhedron::boolean::{Input, Operand};
 
-use super::BYTES_PER_TRIANGLE;
 use super::{
-    Job, Outcome, Parts, coaxial,
+    BYTES_PER_TRIANGLE, Job, Outcome, Parts, coaxial,
     deform::Deformation,
     draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
     field::{contour, on_grid},
@@ -23,7 +22,6 @@ use super::{
     tree::{Leaf, Node, Role, Subject, Tree, stretch},
 };
 use crate::{MeshError, Warning, contourer::Contourer};
-use formwork_core::memory;
 
 /// An outline whose polygons cross is asked for again, four times as fine, up to this often.
 const MAX_RETRIES: u32 = 3;
