@@ -229,6 +229,8 @@ impl Mesher {
     ) -> Result<Outcome<Sound>, MeshError> {
         /// Rounding and its repairs may use this share of the tolerance.
         const ROUNDING_SHARE: f64 = 1.0 / 16.0;
+        /// What a triangle of a leaf takes at the peak of the work.
+        const BYTES_PER_TRIANGLE: u64 = 600;
         let scale = contourer.scale(&bounds)?;
         let rounding =
             Rounding { is_single: scale.is_single(), reach: (ROUNDING_SHARE * scale.tolerance).max(2.0 * scale.ulp) };
@@ -237,8 +239,7 @@ impl Mesher {
             contourer: Some(contourer),
             is_final: true,
             has_labels: !Labels::of(solid).is_blank(),
-            most_triangles: (self.memory_limit.unwrap_or_else(formwork_core::memory::available)
-                / crate::faces::BYTES_PER_TRIANGLE)
+            most_triangles: (self.memory_limit.unwrap_or_else(formwork_core::memory::available) / BYTES_PER_TRIANGLE)
                 .min(FaceRequest::MAX_TRIANGLES as u64) as usize,
             lists_leaves: false,
             nesting: 0,

@@ -8,12 +8,12 @@ use std::{
 use formwork_core::{
     Aabb, Point, Progress, Shape, Solid,
     description::{Boundary, Form},
-    memory, parallel, tight_bounds,
+    parallel, tight_bounds,
 };
 use formwork_polyhedron::boolean::{Input, Operand};
 
 use super::{
-    BYTES_PER_TRIANGLE, Job, Outcome, Parts, coaxial,
+    Job, Outcome, Parts, coaxial,
     deform::Deformation,
     draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
     field::{contour, on_grid},
@@ -127,10 +127,7 @@ impl<'a> Builder<'a> {
             Vec::from_iter(leaves.iter().zip(drafts).map(mesh))
         });
         self.job.progress.report(1.0)?;
-        let total = total.into_inner();
-        if total > self.job.most_triangles
-            || memory::check("the faces", total as f64 * BYTES_PER_TRIANGLE as f64).is_err()
-        {
+        if total.into_inner() > self.job.most_triangles {
             return Ok(Err(vec![0]));
         }
         let mut built = Built::default();

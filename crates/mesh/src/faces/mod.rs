@@ -33,8 +33,6 @@ use crate::{MeshError, Warning, contourer::Contourer, tessellation::PlacedLeaf};
 const MAX_REFINEMENTS: usize = 2;
 /// After this many subtrees have had to be contoured, the whole solid is.
 const MAX_FALLBACKS: usize = 4;
-/// What a triangle of a leaf takes at the peak of the work.
-pub(crate) const BYTES_PER_TRIANGLE: u64 = 600;
 
 /// What to mesh to.
 #[derive(Clone, Copy)]
