@@ -75,7 +75,7 @@ mod threads {
         const SPACE_PER_THREAD: u64 = 4 * (66 << 20);
         let asked = env::var("RAYON_NUM_THREADS").ok().and_then(|count| count.parse().ok());
         let count = asked.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let most = memory::address_space().map_or(u64::MAX, |bytes| (bytes / SPACE_PER_THREAD).max(1));
+        let most = memory::address_space().map_or(u64::MAX, |bytes| bytes / SPACE_PER_THREAD);
         most.min(count.min(rayon::max_num_threads()) as u64) as usize
     }
 

@@ -144,7 +144,7 @@ impl Measures {
             ..1.0 => format!(
                 "the work stopped at an error of {error:.1e}, with a volume of {volume:.4e} and an area of {area:.4e}"
             ),
-            _ => "its features are too thin or too many for rays to count".into(),
+            _ => "its features are too thin or too many to measure".into(),
         }
     }
 
