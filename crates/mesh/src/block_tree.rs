@@ -2,13 +2,17 @@
 
 use std::sync::OnceLock;
 
-use formwork_core::{BATCH, Enclosure, Interval, Point, Points, Progress, Region, Sample, Samples, parallel};
+use formwork_core::{
+    BATCH, Enclosure, Interval, Point, Points, Progress, Region, Sample, Samples, Side, Vector, parallel,
+};
 use formwork_polyhedron::triple::Triple;
 
 use crate::{
     MeshError,
+    budget::Budget,
     clip::{Clipped, PrunedSolid},
     grid::{BLOCK, Grid, Index},
+    probe::{self, Segment},
 };
 
 /// The estimated peak memory for each block that holds surface. A block of a ball takes 3,300 bytes, and one of a rough
@@ -34,6 +38,7 @@ pub(crate) fn is_smooth(bounds: &Enclosure, cell: f64) -> bool {
 #[derive(Debug)]
 pub(crate) struct BlockTree<'a> {
     pub(crate) grid: &'a Grid,
+    pub(crate) budget: Budget,
     whole: Clipped<'a>,
     nodes: Vec<Node>,
     levels: u32,
@@ -78,14 +83,23 @@ impl<'a> BlockTree<'a> {
         let root = Node::new(PrunedSolid::WHOLE, false);
         let table_levels = levels.min(TABLE_LEVELS);
         let table = vec![0; 1 << (3 * table_levels)];
-        let mut tree =
-            Self { grid, whole: solid, nodes: vec![root], levels, table, table_levels, corners: vec![[0; 3]] };
+        let mut tree = Self {
+            grid,
+            budget: Budget::new(grid.scale.cell, memory),
+            whole: solid,
+            nodes: vec![root],
+            levels,
+            table,
+            table_levels,
+            corners: vec![[0; 3]],
+        };
         for level in (0..levels).rev() {
             progress.check()?;
             tree.divide((BLOCK as u32) << level);
             let needed = tree.corners.len() as f64 * 4f64.powi(level as i32) * BYTES_PER_BLOCK;
-            if needed > memory && (level == 0 || tree.corners.len() >= MANY_NODES) {
-                return Err(MeshError::TooLarge { cell: grid.scale.cell, needed, limit: memory });
+            if level == 0 || tree.corners.len() >= MANY_NODES {
+                tree.check_resolved((BLOCK as u32) << level)?;
+                tree.budget.check(needed)?;
             }
         }
         tree.tabulate(0, [0; 3], table_levels, true);
@@ -119,6 +133,24 @@ impl<'a> BlockTree<'a> {
             self.nodes.push(node);
             self.corners.push(corner);
         }
+    }
+
+    /// Fails if rays in many nodes of the last level, which are `size` cells wide, cross the surface again and again
+    /// within a cell. The search for thin features, and then the repairs, would go on for hours.
+    fn check_resolved(&self, size: u32) -> Result<(), MeshError> {
+        const PROBES: usize = 16;
+        /// No pattern has its rows along this unit vector.
+        const ASKEW: Vector = Vector::new(0.412_310_562_561_766, 0.556_776_436_283_002, 0.721_110_255_092_798);
+        let scale = &self.grid.scale;
+        let nodes = self.corners.iter().zip(&self.nodes[self.first_leaf()..]);
+        let mut crowded = nodes.step_by(self.corners.len() / PROBES + 1).filter_map(|(&corner, node)| {
+            let solid = node.solid.or(self.whole);
+            let start = self.grid.aabb(corner, [size; 3]).center();
+            let segment = Segment { start, run: ASKEW * scale.cell, side: Side::of(solid.value(start)) };
+            (probe::crossings(solid, &[segment], scale).len() == probe::MOST_CROSSINGS).then_some(start)
+        });
+        let near = crowded.nth(PROBES / 4 - 1);
+        near.map_or(Ok(()), |near| Err(MeshError::TooFine { cell: scale.cell, near }))
     }
 
     fn first_leaf(&self) -> usize {

@@ -25,6 +25,15 @@ pub enum MeshError {
         /// The bytes allowed.
         limit: f64,
     },
+    /// Much of a contoured shape has several features to a cell, so no mesh of those cells would resemble it.
+    #[error("the features near {} are far too fine for cells of {cell:.3e}: use smaller cells", near.map(|x| x as f32))]
+    #[non_exhaustive]
+    TooFine {
+        /// The side of a cell.
+        cell: f64,
+        /// A point among such features.
+        near: Point,
+    },
     /// The numbers of an STL file are too coarse for the model.
     #[error(
         "f32, as in STL, cannot hold a tolerance of {tolerance:.3e} at coordinates of {magnitude:.3e}: \

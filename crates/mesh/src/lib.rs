@@ -17,6 +17,7 @@
 //! ```
 
 mod block_tree;
+mod budget;
 mod clip;
 mod contour;
 mod contourer;

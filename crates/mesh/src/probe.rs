@@ -5,7 +5,7 @@ use formwork_core::{BATCH, Column, Packet, Point, Side, Vector, simd::Level};
 use crate::{clip::Clipped, grid::Scale};
 
 /// More crossings than this on a segment as short as a cell are beyond any mesh of that cell.
-const MOST_CROSSINGS: usize = 8;
+pub(crate) const MOST_CROSSINGS: usize = 8;
 
 /// The points `start + t * run`, for t from 0 to 1.
 #[derive(Clone, Copy, Debug)]

@@ -14,9 +14,12 @@ mod thin;
 mod values;
 mod wire;
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
-use formwork_core::{Cancelled, Point, Progress, parallel};
+use formwork_core::{Point, Progress, parallel};
 use formwork_polyhedron::triple::Triple;
 
 use self::{
@@ -188,10 +191,15 @@ fn sample<'a>(
     stages: Stages,
     progress: &Progress,
     share: f64,
-) -> Result<(Blocks<'a>, Vec<Vertex>, Findings), Cancelled> {
+) -> Result<(Blocks<'a>, Vec<Vertex>, Findings), MeshError> {
+    /// A thin feature gets this many vertices in each cell, with the repairs that follow.
+    const VERTICES_PER_FINDING: usize = 8;
     let places = Vec::from_iter(tree.blocks());
     let step = progress.counter(0.0, share, places.len().div_ceil(JOB));
+    let sampled = AtomicUsize::new(0);
+    let share_done = || sampled.load(Relaxed).max(1) as f64 / places.len() as f64;
     let jobs = parallel::map(places.chunks(JOB), |places| {
+        tree.budget.spend(0, share_done)?;
         progress.check()?;
         let (mut scratch, mut findings) = (Scratch::new(places.len()), Findings::default());
         let sample = |&(corner, solid)| {
@@ -199,7 +207,11 @@ fn sample<'a>(
             Block::sample(tree.grid, corner, solid, barred, &mut scratch, stages.thin.then_some(&mut findings))
         };
         let blocks = Vec::from_iter(places.iter().map(sample).map(|block| block.map(Box::new)));
-        step().map(|()| (blocks, scratch.vertices, findings))
+        let thin = findings.edges.len() + findings.faces.len() + findings.cells.len();
+        sampled.fetch_add(places.len(), Relaxed);
+        tree.budget.spend(scratch.vertices.len() + VERTICES_PER_FINDING * thin, share_done)?;
+        step()?;
+        Ok::<_, MeshError>((blocks, scratch.vertices, findings))
     });
     let jobs = jobs.into_iter().collect::<Result<Vec<_>, _>>()?;
     // Refinement adds vertices, and growing the list later would copy it.

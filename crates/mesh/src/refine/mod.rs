@@ -176,6 +176,7 @@ impl<'a> Refinement<'a> {
         let step = self.progress.counter(from, to, shared.len());
         let outcomes = parallel::map(shared, |(key, chunk)| {
             self.progress.check()?;
+            self.tree.budget.spend(0, || 1.0)?;
             let (site, mut runs) = (Site { chunks: &chunks, key, window: window(&key, &chunk) }, chunk.runs);
             let mut untouched = Vec::new();
             for run in runs.iter_mut().filter(|_| site.window != Aabb::EVERYWHERE) {
@@ -190,6 +191,7 @@ impl<'a> Refinement<'a> {
                 true => Outcome::default(),
                 false => self.edit(site, &runs, work).map_err(|near| MeshError::Inconsistent { near })?,
             };
+            self.tree.budget.spend(outcome.added.len(), || 1.0)?;
             step()?;
             Ok::<_, MeshError>((outcome, untouched))
         });

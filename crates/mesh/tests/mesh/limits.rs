@@ -155,3 +155,20 @@ fn a_slope_limit_that_is_too_low_gives_an_error_or_a_sound_mesh() {
         Ok(())
     });
 }
+
+#[test]
+fn features_far_below_the_cell_are_refused() -> crate::Outcome {
+    let foam = formwork_csg::Gyroid::new(0.002, 0.0003)?.intersection(Sphere::new(1.0)?);
+    let error = Mesher::new(Resolution::cells(40)).mesh(&foam).unwrap_err();
+    assert!(matches!(error, MeshError::TooFine { near, .. } if near.coords.norm() < 1.05), "{error}");
+    Ok(())
+}
+
+#[test]
+fn a_surface_that_fills_its_blocks_is_stopped_at_the_memory_limit() -> crate::Outcome {
+    // Its few hundred blocks alone would fit several times over.
+    let infill = formwork_csg::Gyroid::new(0.2, 0.04)?.intersection(Sphere::new(1.0)?);
+    let error = Mesher::new(Resolution::cells(64)).with_memory_limit(20 << 20).mesh(&infill).unwrap_err();
+    assert!(matches!(error, MeshError::TooLarge { needed, limit, .. } if needed > limit), "{error}");
+    Ok(())
+}
