@@ -39,7 +39,7 @@ pub use formwork_superquadric::Superellipsoid;
 pub use kernel::Kernel;
 pub use planar::PlanarBlobs;
 pub use source::Source;
-pub use volume::{LevelSet, Volume};
+pub use volume::{LevelSet, SampleType, Volume};
 
 /// Runs the program in the README as a test.
 #[cfg(doctest)]

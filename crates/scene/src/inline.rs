@@ -112,7 +112,7 @@ pub(crate) fn with_samples(members: Record, volume: &Volume) -> Record {
     let sizes @ [x, y, z] = volume.sizes();
     let samples = (0..x * y * z).map(|i| volume.get([i % x, i / x % y, i / (x * y)]).unwrap_or(f64::NAN));
     let members = members.with("sizes", sizes);
-    if x * y * z <= MAX_LISTED && volume.missing() == 0 {
+    if x * y * z <= MAX_LISTED && samples.clone().all(f64::is_finite) {
         return members.with("values", Value::from_iter(samples));
     }
     let is_single = samples.clone().all(|sample| f64::from(sample as f32) == sample || sample.is_nan());

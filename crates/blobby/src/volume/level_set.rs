@@ -2,15 +2,20 @@ use std::{array::from_fn, fmt, sync::Arc};
 
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, Point, Pruned, Region, Sample, Shape, Side, Solid,
-    Vector, derive_solid, description::Data, nalgebra::Matrix3, parallel,
+    Vector, derive_solid, description::Data, nalgebra::Matrix3,
 };
 
-use super::{Volume, cell::Trilinear, pyramid::Pyramid};
+use super::{
+    Volume,
+    cell::Trilinear,
+    pyramid::{FINEST, Pyramid, hull},
+    survey::Survey,
+};
 
 /// The solid on one side of a level in a [`Volume`], between whose samples it interpolates trilinearly.
 ///
 /// A layer of background, the outermost value on the other side of the level, closes it at the volume's border. A sample
-/// that equals the level is outside. The field is the difference from the level, over the mean slope at the surface, so
+/// that equals the level is outside, and an infinite one counts as the outermost value on its side. The field is the difference from the level, over the mean slope at the surface, so
 /// near there it is about a distance.
 ///
 /// ```
@@ -30,8 +35,10 @@ pub struct LevelSet {
     factor: f64,
     /// The field at a sample that equals the level.
     tie: f64,
-    /// The field where a sample is missing or off the grid.
+    /// The field where a sample is missing, off the grid, or infinitely far outside.
     background: f64,
+    /// The field where a sample is infinitely far inside.
+    deepest: f64,
     /// Places are counted in cells from the layer of background, so there are this many cells.
     pub(super) cells: [usize; 3],
     pub(super) to_cells: Matrix3<f64>,
@@ -43,26 +50,17 @@ pub struct LevelSet {
     pub(super) pyramid: Arc<Pyramid>,
 }
 
-/// Sums over the edges between samples that the surface crosses.
-#[derive(Clone, Copy)]
-struct CrossingSums {
-    count: f64,
-    rise: f64,
-    slope: f64,
-    inside: Aabb,
-}
-
 impl LevelSet {
     pub(super) fn new(volume: Volume, level: f64, sign: f64) -> Self {
         /// A sample that equals the level is moved outside by this share of the mean step, so that a plateau at the
         /// level is not all surface.
         const LIFT: f64 = 1.0 / 1024.0;
-        let spacing = Vector::from_fn(|i, _| volume.axes.column(i).norm());
+        let spacing = volume.spacing();
         let unit_axes = volume.axes * Matrix3::from_diagonal(&spacing.map(f64::recip));
         let from_unit = unit_axes.try_inverse().expect("the volume checked its axes");
         let heights = volume.range.map_or(Interval::ZERO, |range| (range - level) * sign);
         let tallest = Some(heights.magnitude()).filter(|&height| height > 1e-200).unwrap_or(1.0);
-        let crossings = crossings(&volume, spacing, |sample| sign * (sample - level));
+        let (blocks, crossings) = Survey { volume: &volume, level, sign }.run();
         let (rise, slope) = match crossings.count {
             0.0 => (tallest, tallest / spacing.min()),
             // An edge that is crossed has two thirds of the slope, on average.
@@ -74,6 +72,7 @@ impl LevelSet {
             factor: sign * scale,
             tie: LIFT * rise * scale,
             background: scale * if heights.high() > 0.0 { heights.high() } else { tallest },
+            deepest: scale * if heights.low() < 0.0 { heights.low() } else { -tallest },
             cells: volume.sizes.map(|size| size + 1),
             to_cells: Matrix3::from_diagonal(&spacing.map(f64::recip)) * from_unit,
             spacing,
@@ -82,17 +81,42 @@ impl LevelSet {
             pyramid: Arc::default(),
             volume,
         };
-        solid.pyramid = Arc::new(Pyramid::new(solid.cells, |node| solid.node(node)));
+        solid.pyramid = Arc::new(Pyramid::new(blocks.mapped(|block, heights| solid.block_range(block, heights))));
         solid
+    }
+
+    /// The range of the field in one of the pyramid's finest blocks, whose samples have this range of heights.
+    fn block_range(&self, block: [usize; 3], [low, high]: [f64; 2]) -> [f64; 2] {
+        let [least, most] = [low, high].map(|height| height * self.factor.abs());
+        let [least, most] = if low == 0.0 && high == 0.0 {
+            [self.tie; 2]
+        } else if low == 0.0 || low.is_nan() {
+            let last = [0, 1, 2].map(|i| self.cells[i].min((block[i] + 1) << FINEST));
+            return hull(block.map(|i| i << FINEST), last, |at| [self.node(at); 2]);
+        } else if low < 0.0 && high >= 0.0 {
+            [least, most.max(self.tie)]
+        } else {
+            [least, most]
+        };
+        match self.volume.is_at_border(block) {
+            true => [least.min(self.background), most.max(self.background)],
+            false => [least, most],
+        }
+    }
+
+    /// The field at a sample, which is NaN if it is missing.
+    #[inline(always)]
+    pub(super) fn field_at(&self, sample: f64) -> f64 {
+        let field = self.factor * (sample - self.level);
+        let field = if field < self.background { field } else { self.background };
+        let field = if field > self.deepest { field } else { self.deepest };
+        if sample == self.level { self.tie } else { field }
     }
 
     #[inline(always)]
     fn node(&self, [i, j, k]: [usize; 3]) -> f64 {
-        match self.volume.get([i.wrapping_sub(1), j.wrapping_sub(1), k.wrapping_sub(1)]) {
-            Some(sample) if sample == self.level => self.tie,
-            Some(sample) => self.factor * (sample - self.level),
-            None => self.background,
-        }
+        let sample = self.volume.get([i.wrapping_sub(1), j.wrapping_sub(1), k.wrapping_sub(1)]);
+        sample.map_or(self.background, |sample| self.field_at(sample))
     }
 
     #[inline(always)]
@@ -177,39 +201,6 @@ impl LevelSet {
 }
 
 const MOST_SCANNED: usize = 216;
-
-fn crossings(volume: &Volume, spacing: Vector, height: impl Fn(f64) -> f64 + Sync) -> CrossingSums {
-    const ROWS: usize = 256;
-    let none = CrossingSums { count: 0.0, rise: 0.0, slope: 0.0, inside: Aabb::EMPTY };
-    let [x, y, z] = volume.sizes;
-    let parts = parallel::map((0..y * z).step_by(ROWS), |first| {
-        let mut sums = none;
-        for at in (first..(first + ROWS).min(y * z)).flat_map(|row| (0..x).map(move |i| [i, row % y, row / y])) {
-            let Some(here) = volume.get(at).map(&height) else { continue };
-            if here < 0.0 {
-                sums.inside = sums.inside.union(&Aabb::from_points([at.map(|i| i as f64 + 1.0).into()]));
-            }
-            for (axis, next) in [[at[0] + 1, at[1], at[2]], [at[0], at[1] + 1, at[2]], [at[0], at[1], at[2] + 1]]
-                .into_iter()
-                .enumerate()
-            {
-                if let Some(there) = volume.get(next).map(&height).filter(|&there| (there < 0.0) != (here < 0.0)) {
-                    let rise = (there - here).abs();
-                    sums.count += 1.0;
-                    sums.rise += rise;
-                    sums.slope += rise / spacing[axis];
-                }
-            }
-        }
-        sums
-    });
-    parts.into_iter().fold(none, |a, b| CrossingSums {
-        count: a.count + b.count,
-        rise: a.rise + b.rise,
-        slope: a.slope + b.slope,
-        inside: a.inside.union(&b.inside),
-    })
-}
 
 impl fmt::Debug for LevelSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

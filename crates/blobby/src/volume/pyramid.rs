@@ -8,13 +8,39 @@ pub(super) const FINEST: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Pyramid {
-    /// The number of blocks along each axis and their ranges, finest first. The last level has one block.
-    levels: Vec<([usize; 3], Vec<Interval>)>,
+    /// The finest comes first, and the last has one block.
+    levels: Vec<Level>,
+}
+
+/// The least and the greatest value in each block of one size.
+pub(super) struct Level {
+    /// The number of blocks along each axis.
+    pub(super) sizes: [usize; 3],
+    pub(super) ranges: Vec<[f64; 2]>,
+}
+
+impl Level {
+    /// Replaces each range by what `range` makes of it and of its block's index.
+    pub(super) fn mapped(mut self, range: impl Fn([usize; 3], [f64; 2]) -> [f64; 2] + Sync) -> Self {
+        const BLOCKS_PER_JOB: usize = 4096;
+        let [x, y, _] = self.sizes;
+        parallel::map(self.ranges.chunks_mut(BLOCKS_PER_JOB).enumerate(), |(job, ranges)| {
+            for (at, old) in (job * BLOCKS_PER_JOB..).zip(ranges) {
+                *old = range([at % x, at / x % y, at / x / y], *old);
+            }
+        });
+        self
+    }
+
+    #[inline]
+    fn over(&self, low: [usize; 3], high: [usize; 3]) -> [f64; 2] {
+        hull(low, high, |[i, j, k]| self.ranges[i + self.sizes[0] * (j + self.sizes[1] * k)])
+    }
 }
 
 /// The hull of `range` at each index from `low` to `high`, both included.
 #[inline(always)]
-fn hull(low: [usize; 3], high: [usize; 3], range: impl Fn([usize; 3]) -> [f64; 2]) -> Interval {
+pub(super) fn hull(low: [usize; 3], high: [usize; 3], range: impl Fn([usize; 3]) -> [f64; 2]) -> [f64; 2] {
     let mut least = f64::INFINITY;
     let mut most = f64::NEG_INFINITY;
     for k in low[2]..=high[2] {
@@ -26,43 +52,26 @@ fn hull(low: [usize; 3], high: [usize; 3], range: impl Fn([usize; 3]) -> [f64; 2
             }
         }
     }
-    Interval::new(least, most)
-}
-
-fn level(sizes: [usize; 3], range: impl Fn([usize; 3]) -> Interval + Sync) -> ([usize; 3], Vec<Interval>) {
-    const CHUNK: usize = 4096;
-    let count = sizes[0] * sizes[1] * sizes[2];
-    let block = |at: usize| range([at % sizes[0], at / sizes[0] % sizes[1], at / sizes[0] / sizes[1]]);
-    let chunks = parallel::map((0..count).step_by(CHUNK), |at| Vec::from_iter((at..count.min(at + CHUNK)).map(block)));
-    (sizes, chunks.concat())
+    [least, most]
 }
 
 impl Pyramid {
-    /// Indexes a grid of `cells`, whose corners have the values of `node`.
-    pub(super) fn new(cells: [usize; 3], node: impl Fn([usize; 3]) -> f64 + Sync) -> Self {
-        let finest = level(cells.map(|count| count.div_ceil(1 << FINEST)), |block| {
-            hull(block.map(|i| i << FINEST), [0, 1, 2].map(|i| cells[i].min((block[i] + 1) << FINEST)), |at| {
-                [node(at); 2]
-            })
-        });
-        let mut pyramid = Self { levels: vec![finest] };
-        while let Some(&(sizes, _)) = pyramid.levels.last().filter(|last| last.1.len() > 1) {
-            let coarser = level(sizes.map(|count| count.div_ceil(2)), |block| {
-                let last = [0, 1, 2].map(|i| (2 * block[i] + 1).min(sizes[i] - 1));
-                pyramid.over(pyramid.levels.len() - 1, block.map(|i| 2 * i), last)
+    pub(super) fn new(finest: Level) -> Self {
+        let mut levels = vec![finest];
+        while let Some(finer) = levels.last().filter(|last| last.ranges.len() > 1) {
+            let sizes = finer.sizes.map(|count| count.div_ceil(2));
+            let coarser = Level { sizes, ranges: vec![[0.0; 2]; sizes.iter().product()] }.mapped(|block, _| {
+                finer.over(block.map(|i| 2 * i), [0, 1, 2].map(|i| (2 * block[i] + 1).min(finer.sizes[i] - 1)))
             });
-            pyramid.levels.push(coarser);
+            levels.push(coarser);
         }
-        pyramid
+        Self { levels }
     }
 
     #[inline]
     fn over(&self, level: usize, low: [usize; 3], high: [usize; 3]) -> Interval {
-        let (sizes, ranges) = &self.levels[level];
-        hull(low, high, |[i, j, k]| {
-            let range = ranges[i + sizes[0] * (j + sizes[1] * k)];
-            [range.low(), range.high()]
-        })
+        let [least, most] = self.levels[level].over(low, high);
+        Interval::new(least, most)
     }
 
     /// Bounds on the cells from `low` to `high`, from a few blocks.

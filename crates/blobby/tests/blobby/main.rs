@@ -2,6 +2,7 @@
 
 mod edits;
 mod skeletons;
+mod volumes;
 
 use formwork_blobby::{Blobs, Kernel, Source};
 use formwork_core::seeded;
