@@ -38,7 +38,7 @@ pub use formwork_core::{
 pub use formwork_superquadric::Superellipsoid;
 pub use kernel::Kernel;
 pub use planar::PlanarBlobs;
-pub use source::Source;
+pub use source::{GridSource, Source};
 pub use volume::{LevelSet, SampleType, Volume};
 
 /// Runs the program in the README as a test.

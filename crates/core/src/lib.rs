@@ -36,6 +36,7 @@ pub mod laws;
 mod march;
 mod measure;
 mod mesh;
+pub mod nodes;
 mod operation;
 mod packet;
 #[doc(hidden)]

@@ -68,7 +68,9 @@ pub mod prelude {
     pub use formwork_formats::{Font, Text};
     pub use formwork_fusion::{Fuse, Fuser};
     pub use formwork_io::{Save, Scene};
-    pub use formwork_mesh::{DynToMesh, MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh};
+    pub use formwork_mesh::{
+        DynToMesh, FrameMesher, MeshCleanup, MeshSolid, Mesher, Plane, Resolution, Slicer, Soundness, ToMesh,
+    };
     pub use formwork_octree::{Connectivity, Coverage, Grid, Occupancy, Octree, PointTree, Quadtree, Voxelizer};
     pub use formwork_offset::{Edges, Offset, Offsetter};
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};

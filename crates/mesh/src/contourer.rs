@@ -98,7 +98,7 @@ impl Contourer<'_> {
         Ok((mesh, warnings))
     }
 
-    fn memory(self) -> f64 {
+    pub(crate) fn memory(self) -> f64 {
         /// Beyond this, vertices could outnumber a `u32`.
         const MOST: u64 = 200 << 30;
         let installed = || {

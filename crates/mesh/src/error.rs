@@ -10,6 +10,9 @@ pub enum MeshError {
     /// The solid has no end, or its bounds cannot show that it has one.
     #[error("the solid is unbounded: give a region to mesh it in")]
     Unbounded,
+    /// The cells were to be voxels, but the solid has none.
+    #[error("the solid is not one sampled volume, so it has no voxels: give a size or a number of cells")]
+    NotSampled,
     /// The work would not fit in memory.
     #[error(
         "cells of {cell:.3e} would take about {:.1} GB of memory, and the limit is {:.1} GB: use larger cells",

@@ -20,14 +20,17 @@ mod block_tree;
 mod clip;
 mod contour;
 mod contourer;
+mod cubes;
 mod error;
 mod faces;
+mod frames;
 mod grid;
 mod measure;
 mod mesher;
 mod probe;
 mod refine;
 mod resolution;
+mod samples;
 mod section;
 #[doc(hidden)]
 pub mod tessellation;
@@ -35,7 +38,8 @@ mod vertex;
 mod warning;
 
 pub use error::MeshError;
-pub use formwork_polyhedron::{BooleanError, Flaw, MeshBoolean, MeshSolid, Repairs, Soundness};
+pub use formwork_polyhedron::{BooleanError, Flaw, MeshBoolean, MeshCleanup, MeshSolid, Repairs, Soundness};
+pub use frames::{Frame, FrameMesher};
 pub use measure::MeasureFaces;
 pub use mesher::{DynToMesh, Meshed, Mesher, ToMesh};
 pub use resolution::{Precision, Resolution};

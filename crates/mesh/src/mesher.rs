@@ -14,7 +14,8 @@ use crate::{
 
 /// Meshes a solid in one call, with [`Mesher`]'s defaults.
 pub trait ToMesh: Solid + Clone {
-    /// A sound mesh with sharp edges, within a twentieth of a cell of the surface.
+    /// A sound mesh with sharp edges, within a twentieth of a cell of the surface. A sampled volume at its
+    /// [voxels](Resolution::voxels) has another bound.
     fn to_mesh(&self, resolution: Resolution) -> Result<Mesh, MeshError> {
         Mesher::new(resolution).mesh(self).map(Meshed::into_mesh)
     }
@@ -187,6 +188,12 @@ impl Mesher {
         let progress = &self.progress.stage(0.0, 1.0);
         progress.report(0.0)?;
         let contourer = Contourer { cell, tolerance, uniform, precision, memory_limit, progress };
+        let samples = self.resolution.samples(solid, self.tolerance.is_some() && !uniform);
+        if let Some(samples) = samples.filter(|_| self.region.encloses(&solid.bounds())) {
+            let mesh = samples.mesh(contourer)?;
+            let warnings = Vec::from_iter(mesh.is_empty().then_some(Warning::Empty));
+            return Ok(Meshed { mesh, cell, warnings, leaves: Vec::new(), colors: Vec::new() });
+        }
         let mut warnings = Vec::new();
         if let Some(parts) = (!uniform).then(|| Parts::of(solid)).flatten() {
             let outcome = match self.by_faces(solid, parts, contourer, bounds) {

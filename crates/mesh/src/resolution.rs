@@ -1,6 +1,6 @@
 use formwork_core::{Aabb, ParameterError, Solid, parameter, tight_bounds};
 
-use crate::MeshError;
+use crate::{MeshError, samples::Samples};
 
 /// The size of the cells in which a solid is sampled.
 ///
@@ -21,6 +21,7 @@ pub struct Resolution(Kind);
 enum Kind {
     Cells(usize),
     CellSize(f64),
+    Voxels,
 }
 
 impl Resolution {
@@ -30,8 +31,32 @@ impl Resolution {
     }
 
     /// Cells whose side is `size`.
+    ///
+    /// For a sampled volume, a size from its least spacing to its greatest, give or take 5%, counts as
+    /// [`voxels`](Self::voxels), unless the mesher has been given a tolerance.
     pub fn cell_size(size: f64) -> Self {
         Self(Kind::CellSize(size))
+    }
+
+    /// The voxels of a sampled volume, which may be placed, named or coloured. Any other solid is refused.
+    ///
+    /// The samples are then contoured directly, by marching cubes, which is far faster than following the field between them.
+    /// The mesh is sound, and has each sample on its right side. It is in the same voxels as the solid's surface, but may be
+    /// further from that than the tolerance. The tolerance bounds instead how far simplifying takes it from the
+    /// [uniform](crate::Mesher::with_uniform) mesh.
+    ///
+    /// The cell is the geometric mean of the spacings. A region that cuts the solid has it contoured as a field, with that cell.
+    pub fn voxels() -> Self {
+        Self(Kind::Voxels)
+    }
+
+    /// The samples of `solid`, if they are to be contoured directly.
+    pub(crate) fn samples(self, solid: &dyn Solid, has_tolerance: bool) -> Option<Samples> {
+        match self.0 {
+            Kind::Voxels => Samples::of(solid),
+            Kind::CellSize(size) if !has_tolerance => Samples::of(solid).filter(|samples| samples.is_voxel(size)),
+            _ => None,
+        }
     }
 
     /// The box to work in, and the side of a cell. That is 0 for a count of cells across nothing.
@@ -44,6 +69,10 @@ impl Resolution {
             Kind::Cells(count) => {
                 let bounds = tight_bounds(solid, region);
                 (bounds, bounds.size().max() / count as f64)
+            }
+            Kind::Voxels => {
+                let samples = Samples::of(solid).ok_or(MeshError::NotSampled)?;
+                (solid.bounds().intersection(&region), samples.voxel())
             }
             Kind::CellSize(size) => {
                 let size = parameter::positive("the cell size", size)?;

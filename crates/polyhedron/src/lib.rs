@@ -17,6 +17,7 @@
 pub mod adjacency;
 #[doc(hidden)]
 pub mod boolean;
+mod cleanup;
 #[doc(hidden)]
 pub mod distance;
 #[doc(hidden)]
@@ -34,6 +35,7 @@ pub mod triple;
 
 #[doc(inline)]
 pub use boolean::{BooleanError, MeshBoolean};
+pub use cleanup::MeshCleanup;
 #[doc(no_inline)]
 pub use formwork_core::{self, ColoredMesh, Mesh, ParameterError, Point, Shape, Solid, Vector, nalgebra};
 pub use solid::{MeshSolid, Repairs};

@@ -72,13 +72,18 @@ fn no_sources() -> ParameterError {
     ParameterError::new("the number of sources", 0.0, "at least 1")
 }
 
-/// Refuses a segment with a shape, whose integral has no closed form, and more sources than the index can number.
+/// Refuses more sources than the index can number, and a source of no valid form.
 fn check(index: usize, source: &Source) -> Result<(), ParameterError> {
     parameter::within("the number of sources", index as f64 + 1.0, 1.0, grid::NONE.into())?;
+    check_form(format_args!("source {index}"), source)
+}
+
+/// Refuses a segment with a shape, whose integral has no closed form.
+pub(crate) fn check_form(name: impl fmt::Display, source: &Source) -> Result<(), ParameterError> {
     match (source.shape(), source.end()) {
         (Some(_), Some(end)) => {
             let length = (end - source.center()).norm();
-            Err(ParameterError::new(format!("the length of source {index}"), length, "0, since it has a shape"))
+            Err(ParameterError::new(format!("the length of {name}"), length, "0, since it has a shape"))
         }
         _ => Ok(()),
     }

@@ -1,4 +1,5 @@
 mod curve;
+mod on_grid;
 #[cfg(feature = "serde")]
 mod serial;
 
@@ -9,6 +10,7 @@ use formwork_core::{
     parameter,
 };
 use formwork_superquadric::Superellipsoid;
+pub use on_grid::GridSource;
 
 use crate::{Kernel, cutoff::Cutoff, kernel::Compact, segment::Segment};
 

@@ -29,7 +29,7 @@ use super::{
 /// ```
 #[derive(Clone)]
 pub struct LevelSet {
-    volume: Volume,
+    pub(super) volume: Volume,
     level: f64,
     /// The field at a sample is this times the sample's excess over the level.
     factor: f64,
@@ -224,7 +224,7 @@ impl Solid for LevelSet {
         let volume = &self.volume;
         let surface = Description::new(KIND).with("level", self.level).with("below", self.factor > 0.0);
         let placed = surface.with("origin", volume.origin).with("axes", <[[f64; 3]; 3]>::from(volume.axes));
-        Some(placed.with("volume", Data::new(volume.clone())))
+        Some(placed.with("volume", Data::new(volume.clone())).with_samples(self.clone()))
     }
 
     fn value(&self, point: Point) -> f64 {

@@ -3,6 +3,7 @@
 mod cast;
 mod cell;
 mod level_set;
+mod nodes;
 mod pyramid;
 mod storage;
 mod survey;

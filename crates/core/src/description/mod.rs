@@ -58,7 +58,7 @@ pub use structure::{Copies, Structure};
 pub(crate) use structure::{operands, placement};
 pub use value::{Data, FromValue, Value};
 
-use crate::{Shape, Solid, parameter};
+use crate::{Shape, Solid, nodes::SampleGrid, parameter};
 
 /// A sort of solid: its name, and the function that builds one from a description.
 ///
@@ -131,6 +131,7 @@ pub struct Description {
     children: Vec<Shape>,
     structure: Structure,
     distance_field: Option<Shape>,
+    samples: Option<Arc<dyn SampleGrid>>,
     remarks: Option<Arc<dyn Any + Send + Sync>>,
 }
 
@@ -149,6 +150,7 @@ impl Description {
             children: Vec::new(),
             structure: Structure::Opaque,
             distance_field: None,
+            samples: None,
             remarks: None,
         }
     }
@@ -202,6 +204,16 @@ impl Description {
     /// The solid that was [given](Self::with_distance_field) for distances.
     pub fn distance_field(&self) -> Option<&Shape> {
         self.distance_field.as_ref()
+    }
+
+    /// Gives the samples that the solid's field interpolates. A mesher whose cell is their spacing contours them directly.
+    pub fn with_samples(self, samples: impl SampleGrid + 'static) -> Self {
+        Self { samples: Some(Arc::new(samples)), ..self }
+    }
+
+    /// The samples that were [given](Self::with_samples).
+    pub fn samples(&self) -> Option<&Arc<dyn SampleGrid>> {
+        self.samples.as_ref()
     }
 
     /// Keeps what a constructor has to say of its result. That is no parameter, and is not saved.

@@ -3,8 +3,10 @@
 mod coincident;
 mod deformed;
 mod faces;
+mod frames;
 mod lattice;
 mod limits;
+mod samples;
 mod shapes;
 mod solid;
 
