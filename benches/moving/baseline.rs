@@ -98,7 +98,7 @@ impl<const SIDE: u32, const ROW: u32> Baseline<SIDE, ROW> {
         let strength = source.strength() as f32;
         let decay = source.decay() as f32;
         // A Gaussian ends where ours does.
-        let reach = (if is_gaussian { (1e4 * strength).ln() } else { 3.0 } / decay).sqrt();
+        let reach = (if is_gaussian { (1e3 * strength).ln() } else { 3.0 } / decay).sqrt();
         let center = source.center().map(|x| x as f32);
         let end = self.count * Self::STEP + 2;
         let nodes: [_; 3] =

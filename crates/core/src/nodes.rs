@@ -50,6 +50,12 @@ pub trait GridTerm: Send + Sync {
     /// The places outside which the term is zero.
     fn support(&self) -> Aabb;
 
+    /// Whether the term may be other than zero in the block that starts at the node `first`, which its support meets.
+    fn reaches(&self, first: [usize; 3]) -> bool {
+        _ = first;
+        true
+    }
+
     /// Subtracts the term from `values`, which start at the node `first`.
     fn subtract_values(&self, first: [usize; 3], values: &mut NodeBlock);
 

@@ -16,8 +16,10 @@ use formwork_core::{
 use crate::{Kernel, Source, kernel::Compact};
 
 /// A Gaussian ends where it has fallen to this share of the threshold, or of its strength if that is less. That leaves out
-/// under 1/2000 of its integral.
-const FAINTEST: f64 = 1e-4;
+/// under 1/300 of its integral, and moves the surface far less than interpolating between nodes does.
+const FAINTEST: f64 = 1e-3;
+/// A round source's support has room for this share of rounding in q.
+const ROUNDING: f32 = 1e-4;
 
 /// A [`Source`] on a grid, in units of the cell and of the threshold. A `FrameMesher` makes these.
 #[derive(Clone, Debug)]
@@ -35,13 +37,15 @@ enum Form {
     Other(Box<Other>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Round {
     center: [f32; 3],
     strength: f32,
     decay: f32,
     /// The q = decay · r² at which it ends.
     limit: f32,
+    /// The kernel there.
+    faintest: f32,
     kernel: Kernel,
     level: Level,
 }
@@ -54,7 +58,7 @@ struct Other {
     threshold: f64,
 }
 
-/// Sums are in f32. A Gaussian is left out where it is under 10⁻⁴ of both the threshold and its strength. Segments and shaped
+/// Sums are in f32. A Gaussian is left out where it is under 1/1000 of both the threshold and its strength. Segments and shaped
 /// sources take no vector instructions, and are far slower than round ones.
 impl Term for Source {
     type OnGrid = GridSource;
@@ -71,15 +75,17 @@ impl Term for Source {
         };
         let place = |point: Point| (point - origin) / cell;
         let (support, form) = if self.is_round() {
-            let center = place(self.center).map(|x| x as f32);
-            let (strength, decay, limit) = (strength as f32, decay as f32, limit as f32);
-            // The support has room for the rounding of q.
-            let support = Aabb::around(center.cast(), [f64::from(limit / decay).sqrt() * (1.0 + 1e-5); 3]);
-            let kernel = self.kernel;
-            (
-                support,
-                Form::Round(Round { center: center.into(), strength, decay, limit, kernel, level: Level::best() }),
-            )
+            let round = Round {
+                center: place(self.center).map(|x| x as f32).into(),
+                strength: strength as f32,
+                decay: decay as f32,
+                limit: limit as f32,
+                faintest: self.kernel.at(limit) as f32,
+                kernel: self.kernel,
+                level: Level::best(),
+            };
+            let radius = ((1.0 + ROUNDING) * round.limit / round.decay).sqrt();
+            (Aabb::around(round.center.map(f64::from), [radius.into(); 3]), Form::Round(round))
         } else {
             let reach = self.reach(&Matrix3::identity(), limit);
             let support = Aabb::new(place(reach.low()), place(reach.high()));
@@ -93,6 +99,18 @@ impl Term for Source {
 impl GridTerm for GridSource {
     fn support(&self) -> Aabb {
         self.support
+    }
+
+    #[inline]
+    fn reaches(&self, first: [usize; 3]) -> bool {
+        let Form::Round(round) = &self.form else { return true };
+        let mut square = 0.0;
+        for (first, center) in first.into_iter().zip(round.center) {
+            let first = f32::from(first as u16);
+            let gap = (first - center).max(center - (first + (SIDE - 1) as f32)).max(0.0);
+            square += gap * gap;
+        }
+        square * round.decay <= (1.0 + ROUNDING) * round.limit
     }
 
     #[inline]
@@ -121,17 +139,22 @@ impl Round {
             match self.kernel {
                 // It is a product of one factor for each axis.
                 Kernel::Gaussian => {
-                    let x = self.gaussian(x) * -self.strength;
+                    let weight = -self.strength;
+                    let faintest = self.faintest;
+                    let x = self.gaussian(x);
                     let y = self.gaussian(y).to_array();
                     let z = self.gaussian(z).to_array();
                     for k in zs {
                         let in_plane = x * z[k];
                         for (row, &y) in values.0[k][ys.clone()].iter_mut().zip(&y[ys.clone()]) {
-                            in_plane.mul_add(y, f32x16::load_array_ref(simd, row)).store_array(row);
+                            let term = in_plane * y;
+                            let old = f32x16::load_array_ref(simd, row);
+                            term.simd_gt(faintest).select(term.mul_add(weight, old), old).store_array(row);
                         }
                     }
                 }
                 Kernel::Compact => {
+                    let weight = -self.strength;
                     let x = x * (-1.0 / 3.0) + 1.0;
                     let y = (y / 3.0).to_array();
                     let z = (z / 3.0).to_array();
@@ -139,7 +162,7 @@ impl Round {
                         let in_plane = x - z[k];
                         for (row, &y) in values.0[k][ys.clone()].iter_mut().zip(&y[ys.clone()]) {
                             let w = (in_plane - y).max(0.0);
-                            (w * w).mul_add(w * -self.strength, f32x16::load_array_ref(simd, row)).store_array(row);
+                            (w * w).mul_add(w * weight, f32x16::load_array_ref(simd, row)).store_array(row);
                         }
                     }
                 }
@@ -159,11 +182,10 @@ impl Round {
     fn gaussian<S: Simd>(&self, q: f32x16<S>) -> f32x16<S> {
         /// Adding this leaves the nearest whole number in the lowest bits.
         const ROUNDER: f32 = 12_582_912.0;
-        /// The series of 2ˣ, from x⁵ down.
-        const SERIES: [f32; 6] = [0.001_339_5, 0.009_671_8, 0.055_503_4, 0.240_222_4, 0.693_147_2, 1.0];
-        let exponent = q.min(self.limit) * -LOG2_E;
-        let whole = exponent + ROUNDER;
-        let rest = exponent - (whole - ROUNDER);
+        /// A fit to 2ˣ from -1/2 to 1/2, from x⁴ down.
+        const SERIES: [f32; 5] = [0.009_560_5, 0.055_917_0, 0.240_249_8, 0.693_122_0, 0.999_999_2];
+        let whole = q.mul_add(-LOG2_E, ROUNDER);
+        let rest = q.mul_sub(-LOG2_E, whole - ROUNDER);
         let mut power = f32x16::splat(q.token(), SERIES[0]);
         for coefficient in &SERIES[1..] {
             power = power.mul_add(rest, *coefficient);
@@ -174,16 +196,18 @@ impl Round {
 
     fn subtract_gradients(&self, places: &[Rows], gradients: &mut [Rows]) {
         dispatch!(self.level.backend(), simd => {
-            let steepness = 2.0 * self.decay * self.strength;
+            // A copy stays in registers, where the original would be read again after each store.
+            let this = *self;
+            let steepness = 2.0 * this.decay * this.strength;
             for (places, gradients) in places.iter().zip(gradients) {
-                let x = f32x16::load_array_ref(simd, &places[0]) - self.center[0];
-                let y = f32x16::load_array_ref(simd, &places[1]) - self.center[1];
-                let z = f32x16::load_array_ref(simd, &places[2]) - self.center[2];
+                let x = f32x16::load_array_ref(simd, &places[0]) - this.center[0];
+                let y = f32x16::load_array_ref(simd, &places[1]) - this.center[1];
+                let z = f32x16::load_array_ref(simd, &places[2]) - this.center[2];
                 let square = x.mul_add(x, y.mul_add(y, z * z));
-                let rate = match self.kernel {
-                    Kernel::Gaussian => self.gaussian(square * self.decay),
+                let rate = match this.kernel {
+                    Kernel::Gaussian => this.gaussian(square * this.decay),
                     Kernel::Compact => {
-                        let w = square.mul_add(self.decay / -3.0, 1.0).max(0.0);
+                        let w = square.mul_add(this.decay / -3.0, 1.0).max(0.0);
                         w * w
                     }
                 } * steepness;

@@ -129,8 +129,9 @@ impl Volume {
             let mut row = [0.0; LANES];
             for start in (first..count.min(first + SAMPLES_PER_JOB)).step_by(LANES) {
                 let row = &mut row[..LANES.min(count - start)];
-                self.samples.read(start, row, |stored| self.scale.apply(stored));
-                for ((low, high), &sample) in lows.iter_mut().zip(&mut highs).zip(&*row) {
+                self.samples.read(start, row);
+                for ((low, high), &stored) in lows.iter_mut().zip(&mut highs).zip(&*row) {
+                    let sample = self.scale.apply(stored);
                     *low = if (sample < *low) & sample.is_finite() { sample } else { *low };
                     *high = if (sample > *high) & sample.is_finite() { sample } else { *high };
                     missing += usize::from(sample.is_nan());

@@ -29,17 +29,23 @@ impl SampleGrid for LevelSet {
         let volume = &self.volume;
         // In units of the spacing the field fits in an f32. One that is too faint for it keeps its sign.
         let unit = volume.spacing().min().recip();
-        let value = |sample: f64| match self.field_at(sample) {
-            field if field < 0.0 => ((field * unit) as f32).min(-f32::MIN_POSITIVE),
-            field => (field * unit) as f32,
-        };
-        values.0.as_flattened_mut().as_flattened_mut().fill(value(f64::NAN));
         let [xs, ys, zs] = [0, 1, 2].map(|i| usize::from(first[i] == 0)..SIDE.min(self.cells[i] - first[i]));
         dispatch!(Level::best().backend(), _simd => {
-            for k in zs {
-                for j in ys.clone() {
+            for (k, plane) in values.0.iter_mut().enumerate() {
+                let mut stored = [[f64::NAN; SIDE]; SIDE];
+                for j in ys.clone().filter(|_| zs.contains(&k)) {
                     let start = volume.index([first[0] + xs.start - 1, first[1] + j - 1, first[2] + k - 1]);
-                    volume.samples.read(start, &mut values.0[k][j][xs.clone()], |it| value(volume.scale.apply(it)));
+                    // A whole row has a length that the compiler knows.
+                    match xs.len() {
+                        SIDE => volume.samples.read(start, &mut stored[j]),
+                        _ => volume.samples.read(start, &mut stored[j][xs.clone()]),
+                    }
+                }
+                for (value, &stored) in plane.as_flattened_mut().iter_mut().zip(stored.as_flattened()) {
+                    let field = self.field_at(volume.scale.apply(stored));
+                    let faintest = if field < 0.0 { -f32::MIN_POSITIVE } else { f32::MAX };
+                    let narrow = (field * unit) as f32;
+                    *value = if narrow < faintest { narrow } else { faintest };
                 }
             }
         });

@@ -79,12 +79,13 @@ impl Storage {
         with_samples!(self, |samples| widen(samples[index]))
     }
 
-    /// Fills `out` with `map` of the samples from `start` on.
+    /// Fills `out` with the samples from `start` on.
     #[inline(always)]
-    pub(super) fn read<T>(&self, start: usize, out: &mut [T], map: impl Fn(f64) -> T) {
+    pub(super) fn read(&self, start: usize, out: &mut [f64]) {
         with_samples!(self, |samples| {
-            for (out, &sample) in out.iter_mut().zip(&samples[start..]) {
-                *out = map(widen(sample));
+            let samples = &samples[start..][..out.len()];
+            for i in 0..out.len() {
+                out[i] = widen(samples[i]);
             }
         })
     }

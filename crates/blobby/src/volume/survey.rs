@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use formwork_core::{Aabb, Vector, parallel};
+use formwork_core::{Aabb, Vector, dispatch, parallel, simd};
 
 use super::{
     Volume,
@@ -46,8 +46,8 @@ pub(super) struct Survey<'a> {
 }
 
 impl Survey<'_> {
-    /// The least and the greatest height of the samples in each block, and the crossings. Where a sample is missing, both
-    /// are NaN, as they are where one is infinite.
+    /// The least and the greatest height of the samples in each block, and the crossings. Both are NaN where a sample is
+    /// missing or infinite.
     pub(super) fn run(&self) -> (Level, Crossings) {
         let sizes = self.volume.sizes.map(|size| (size + 1).div_ceil(SIDE));
         let mut ranges = vec![[0.0; 2]; sizes.iter().product()];
@@ -61,7 +61,8 @@ impl Survey<'_> {
                     let is_outside = low >= 0.0 && high >= 0.0;
                     let is_inside = low < 0.0 && high < 0.0 && !self.volume.is_at_border([i, j, k]);
                     if !is_outside && !is_inside {
-                        sums = sums.joined(self.crossings([i, j, k]));
+                        sums =
+                            sums.joined(dispatch!(simd::Level::best().backend(), _simd => self.crossings([i, j, k])));
                     }
                 }
             }
@@ -95,18 +96,29 @@ impl Survey<'_> {
     }
 
     /// The sums over the edges that start in a block.
+    #[inline(always)]
     fn crossings(&self, block: [usize; 3]) -> Crossings {
         let [xs, ys, zs] = [0, 1, 2].map(|axis| self.span(axis, block[axis]));
         let lead = block.map(|index| usize::from(index == 0));
         let mut heights = [[[f64::NAN; SIDE + 1]; SIDE + 1]; SIDE + 1];
-        // For each axis, a bit for each plane of nodes that has one inside.
-        let mut planes = [0u32; 3];
         for (k, z) in (lead[2]..).zip(zs) {
             for (j, y) in (lead[1]..).zip(ys.clone()) {
-                let row = &mut heights[k][j];
                 let start = self.volume.index([xs.start, y, z]);
-                self.volume.samples.read(start, &mut row[lead[0]..][..xs.len()], |stored| self.height(stored));
-                let inside = (0..=SIDE).fold(0, |bits, i| bits | u32::from(row[i] < 0.0) << i);
+                // A whole row has a length that the compiler knows.
+                match xs.len() > SIDE {
+                    true => self.volume.samples.read(start, &mut heights[k][j]),
+                    false => self.volume.samples.read(start, &mut heights[k][j][lead[0]..][..xs.len()]),
+                }
+            }
+        }
+        for height in heights.as_flattened_mut().as_flattened_mut() {
+            *height = self.height(*height);
+        }
+        // For each axis, a bit for each plane of nodes that has one inside.
+        let mut planes = [0u32; 3];
+        for k in 0..=SIDE {
+            for j in 0..=SIDE {
+                let inside = (0..=SIDE).fold(0, |bits, i| bits | u32::from(heights[k][j][i] < 0.0) << i);
                 planes[0] |= inside;
                 planes[1] |= u32::from(inside != 0) << j;
                 planes[2] |= u32::from(inside != 0) << k;

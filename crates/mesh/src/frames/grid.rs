@@ -25,7 +25,7 @@ pub(super) struct Grid {
 }
 
 /// A box of blocks: the first along each axis, and the one after the last.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Span {
     low: [u8; 3],
     end: [u8; 3],
@@ -100,15 +100,18 @@ impl Grid {
         span
     }
 
+    /// Visits the index and the first node of each block in `span`.
     #[inline]
-    pub(super) fn each_block(&self, span: &Span, mut visit: impl FnMut(usize)) {
+    pub(super) fn each_block(&self, span: &Span, mut visit: impl FnMut(usize, [usize; 3])) {
         let range = |axis: usize| usize::from(span.low[axis])..usize::from(span.end[axis]);
         if range(0).is_empty() | range(1).is_empty() | range(2).is_empty() {
             return;
         }
         for k in range(2) {
             for j in range(1) {
-                range(0).for_each(|i| visit(i + self.blocks[0] * (j + self.blocks[1] * k)));
+                range(0).for_each(|i| {
+                    visit(i + self.blocks[0] * (j + self.blocks[1] * k), [i * CELLS, j * CELLS, k * CELLS])
+                });
             }
         }
     }
@@ -124,12 +127,18 @@ impl Grid {
     ) {
         /// The rows of vertices that each term is given at once.
         const ROWS: usize = 16;
+        /// A row that straddles two lines of the cache is slow to store.
+        #[derive(Default)]
+        #[repr(align(64))]
+        struct Aligned([[Rows; ROWS]; 2]);
         let first = self.first_node(block);
+        let Aligned([places, gradients]) = &mut Aligned::default();
         for start in (0..piece.edges.len()).step_by(ROWS * SIDE) {
             let some = start..piece.edges.len().min(start + ROWS * SIDE);
             let rows = some.len().div_ceil(SIDE);
-            let places = &mut [Rows::default(); ROWS][..rows];
-            let gradients = &mut [Rows::default(); ROWS][..rows];
+            let places = &mut places[..rows];
+            let gradients = &mut gradients[..rows];
+            gradients.fill(Rows::default());
             self.find_places(first, &piece.edges[some.clone()], &piece.shares[some.clone()], places);
             terms.clone().for_each(|term| term.subtract_gradients(places, gradients));
             let is_plain = self.interleave(places, gradients, &mut positions[some.clone()], &mut normals[some.clone()]);

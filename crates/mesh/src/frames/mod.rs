@@ -8,11 +8,12 @@ use std::fmt;
 pub use buffers::Frame;
 use buffers::Layout;
 use formwork_core::{
-    Aabb, ParameterError,
+    Aabb, ParameterError, dispatch,
     nodes::{GridTerm, Term},
     parallel, parameter,
+    simd::Level,
 };
-use grid::Grid;
+use grid::{Grid, Span};
 
 use crate::{
     MeshError,
@@ -44,11 +45,10 @@ use crate::{
 pub struct FrameMesher<T: Term> {
     grid: Grid,
     threshold: f64,
-    /// The terms of the last frame, as they were given and on the grid.
+    /// The terms of the last frame.
     terms: Vec<T>,
-    placed: Vec<T::OnGrid>,
-    /// The blocks that each reaches, along each axis.
-    spans: Vec<grid::Span>,
+    /// The same on the grid, each with the blocks that its support meets.
+    placed: Vec<(T::OnGrid, Span)>,
     blocks: Vec<Block>,
     layout: Layout,
     frame: Frame,
@@ -75,7 +75,6 @@ impl<T: Term> FrameMesher<T> {
             threshold: parameter::positive("threshold", threshold)?,
             terms: Vec::new(),
             placed: Vec::new(),
-            spans: Vec::new(),
             blocks: vec![Block::default(); grid.block_count()],
             layout: Layout::new(grid.block_count()),
             frame: Frame::default(),
@@ -97,18 +96,19 @@ impl<T: Term> FrameMesher<T> {
         let blocks = parts_mut(&mut self.blocks, stale.iter().map(|&index| index..index + 1)).flatten();
         in_batches(stale.iter().zip(blocks), |(index, block)| {
             let first = grid.first_node(**index);
+            block.terms.retain(|&term| placed[term as usize].0.reaches(first));
             block.piece.contour(first, grid.sizes, |values| {
                 if block.terms.is_empty() {
                     return false;
                 }
-                values.0.as_flattened_mut().as_flattened_mut().fill(1.0);
-                block.terms.iter().for_each(|&term| placed[term as usize].subtract_values(first, values));
+                dispatch!(Level::best().backend(), _simd => values.0.as_flattened_mut().as_flattened_mut().fill(1.0));
+                block.terms.iter().for_each(|&term| placed[term as usize].0.subtract_values(first, values));
                 true
             });
         });
         self.layout.update(&mut self.frame, &self.blocks, &stale, |index, positions, normals| {
             let Block { terms, piece, .. } = &self.blocks[index];
-            grid.write_vertices(index, piece, terms.iter().map(|&term| &placed[term as usize]), positions, normals);
+            grid.write_vertices(index, piece, terms.iter().map(|&term| &placed[term as usize].0), positions, normals);
         });
         stale.iter().for_each(|&index| self.blocks[index].is_stale = false);
         Ok(&self.frame)
@@ -122,41 +122,39 @@ impl<T: Term> FrameMesher<T> {
             changes.push((index, term.on_grid(self.grid.origin, self.grid.cell, self.threshold)?));
         }
         let mut stale = Vec::new();
-        let mut mark = |span: &grid::Span| {
-            self.grid.each_block(span, |index| {
-                if !std::mem::replace(&mut self.blocks[index].is_stale, true) {
+        let mut mark = |(term, span): &(T::OnGrid, Span)| {
+            self.grid.each_block(span, |index, first| {
+                let block = &mut self.blocks[index];
+                if !block.is_stale && term.reaches(first) {
+                    block.is_stale = true;
                     stale.push(index);
                 }
             });
         };
-        self.spans.drain(terms.len().min(self.spans.len())..).for_each(|span| mark(&span));
+        self.placed.drain(terms.len().min(self.terms.len())..).for_each(|old| mark(&old));
         self.terms.truncate(terms.len());
-        self.placed.truncate(terms.len());
-        for (index, placed) in changes {
-            let span = self.grid.span(&placed.support());
-            mark(&span);
+        for (index, term) in changes {
+            let span = self.grid.span(&term.support());
+            let new = (term, span);
+            mark(&new);
             if index < self.terms.len() {
-                if self.spans[index] != span {
-                    mark(&std::mem::replace(&mut self.spans[index], span));
-                }
+                mark(&std::mem::replace(&mut self.placed[index], new));
                 self.terms[index].clone_from(&terms[index]);
-                self.placed[index] = placed;
             } else {
-                self.spans.push(span);
+                self.placed.push(new);
                 self.terms.push(terms[index].clone());
-                self.placed.push(placed);
             }
         }
         stale.sort_unstable();
         Ok(stale)
     }
 
-    /// Finds the terms of the `stale` blocks.
+    /// Finds the terms whose supports meet each of the `stale` blocks.
     fn list_terms(&mut self, stale: &[usize]) {
         stale.iter().for_each(|&index| self.blocks[index].terms.clear());
         let around = self.grid.span_around(stale);
-        for (term, span) in (0..).zip(&self.spans) {
-            self.grid.each_block(&span.within(&around), |index| {
+        for (term, (_, span)) in (0..).zip(&self.placed) {
+            self.grid.each_block(&span.within(&around), |index, _| {
                 let block = &mut self.blocks[index];
                 if block.is_stale {
                     block.terms.push(term);

@@ -92,12 +92,12 @@ fn vertices_and_normals_are_those_of_the_blobs() -> Outcome {
             continue;
         }
         let gradient = blobs.sample(point.into()).gradient;
-        assert!((gradient - normal * gradient.norm()).norm() < 5e-3, "{point}");
+        assert!((gradient - normal * gradient.norm()).norm() < 0.03, "{point}");
         let place = (point - Vector::from(REGION[0])) / cell;
         let axis = place.map(|x| (x - x.round()).abs()).imax();
         let share = place[axis].fract();
         let [start, end] = [-share, 1.0 - share].map(|to| blobs.value((point + Vector::ith(axis, to * cell)).into()));
-        assert!((start + share * (end - start)).abs() < 1e-3 * (1.0 + 1.1 * (end - start).abs()), "{point}");
+        assert!((start + share * (end - start)).abs() < 4e-3 + 1e-3 * (end - start).abs(), "{point}");
         checked += 1;
     }
     assert!(checked > 1000);

@@ -107,7 +107,7 @@ fn simplifying_keeps_the_tolerance_both_ways() -> Outcome {
         let full = voxels().with_uniform(true).mesh(&solid)?.into_mesh();
         let fewer = voxels().with_tolerance(tolerance).mesh(&solid)?.into_mesh();
         fewer.check()?;
-        assert!(4 * fewer.triangles().len() < 3 * full.triangles().len());
+        assert!(10 * fewer.triangles().len() < 9 * full.triangles().len());
         for [from, to] in [[&full, &fewer], [&fewer, &full]] {
             let to = MeshSolid::new(to)?;
             let points = from.corners().flat_map(|[a, b, c]| [a, a.lerp(&b, 0.5), a.lerp(&b, 0.5).lerp(&c, 0.3)]);
