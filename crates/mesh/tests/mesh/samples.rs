@@ -57,7 +57,7 @@ fn noise(sizes: [usize; 3], kind: usize, seed: u64) -> Volume {
 fn any_samples_give_a_sound_mesh_in_f32() {
     for_all((0..5usize, any::<u64>(), placements(), 0..3usize), 40, |(kind, seed, (axes, origin), long)| {
         let mut sizes = [7; 3];
-        sizes[long] = 17;
+        sizes[long] = 28;
         let volume = noise(sizes, kind, seed).with_axes(axes).unwrap().with_origin(origin).unwrap();
         let solid = volume.above(0.0).unwrap();
         let simplified = voxels().with_tolerance(0.4).with_precision(Precision::Single).mesh(&solid).unwrap();
