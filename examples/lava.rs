@@ -10,7 +10,11 @@ const SIZE: [u32; 2] = [300, 400];
 /// A pool, and drops that leave it and come back as `time` goes from 0 to 1.
 fn sources(time: f64) -> formwork::Result<Vec<Source>> {
     let mut random = Random::new(5);
-    let mut sources = vec![Source::new([0.0, 0.0, -2.2], 12.0, 0.17)?];
+    let mut sources = Vec::new();
+    for part in (0..30).map(f64::from) {
+        let (sin, cos) = (2.4 * part).sin_cos();
+        sources.push(Source::new([0.5 * part.sqrt() * cos, 0.5 * part.sqrt() * sin, 0.0], 0.9, 1.6)?);
+    }
     for drop in 0..24 {
         let angle = TAU * (time + random.uniform());
         let around = 2.4 * f64::from(drop) + 0.5 * angle.sin();
@@ -23,9 +27,9 @@ fn sources(time: f64) -> formwork::Result<Vec<Source>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let mut mesher = FrameMesher::new(Aabb::new([-4.0, -4.0, 0.0], [4.0, 4.0, 9.0]), 160, 1.0)?;
-    let camera = Camera::perspective([6.0, -19.0, 8.0], [0.0, 0.0, 3.8], Vector::z(), 0.5)?;
-    let renderer = Renderer::new(SIZE[0], SIZE[1])?.with_camera(camera);
+    let mut mesher = FrameMesher::new(Aabb::new([-4.0, -4.0, -1.5], [4.0, 4.0, 9.0]), 112, 1.0)?;
+    let camera = Camera::perspective([6.0, -19.0, 8.0], [0.0, 0.0, 3.3], Vector::z(), 0.53)?;
+    let renderer = Renderer::new(SIZE[0], SIZE[1])?.with_camera(camera).with_shadows(false);
 
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, SIZE[0], SIZE[1]);

@@ -4,6 +4,7 @@
 //! those bounds the error, and the space between them is all that the edit sweeps.
 
 use formwork_core::{Point, Vector};
+use formwork_polyhedron::triple::Triple;
 use nalgebra::Matrix3;
 
 /// A vertex with more neighbours than this costs more to test than its removal saves.
@@ -100,8 +101,17 @@ impl Star {
             if u.cross(&v).dot(&normal) > CLEAR * (u.norm_squared() + v.norm_squared()) {
                 return false;
             }
-            let [a, b, c] = [a, b, c].map(|corner| self.view * (corner - self.center));
-            (0..3).all(|i| a[i].min(b[i]).min(c[i]) <= high[i] + slack && a[i].max(b[i]).max(c[i]) >= low[i] - slack)
+            let [a, b, c] = [a, b, c].each(|corner| self.view * (corner - self.center));
+            let meets_box =
+                |i: usize| a[i].min(b[i]).min(c[i]) <= high[i] + slack && a[i].max(b[i]).max(c[i]) >= low[i] - slack;
+            if !(0..3).all(meets_box) {
+                return false;
+            }
+            // The far side of a thin wall may meet the box, and still have the whole star on one side of its plane.
+            let across = (b - a).cross(&(c - a));
+            let toward_center = across * 1f64.copysign(-across.dot(&a));
+            let clearance = slack * (u.norm_squared() + v.norm_squared());
+            ring.iter().chain([&Vector::zeros()]).any(|point| toward_center.dot(&(point - a)) <= clearance)
         }
     }
 }
