@@ -183,7 +183,7 @@ impl Round {
         /// Adding this leaves the nearest whole number in the lowest bits.
         const ROUNDER: f32 = 12_582_912.0;
         /// A fit to 2ˣ from -1/2 to 1/2, from x⁴ down.
-        const SERIES: [f32; 5] = [0.009_560_5, 0.055_917_0, 0.240_249_8, 0.693_122_0, 0.999_999_2];
+        const SERIES: [f32; 5] = [0.009_560_5, 0.055_917, 0.240_249_8, 0.693_122, 0.999_999_2];
         let whole = q.mul_add(-LOG2_E, ROUNDER);
         let rest = q.mul_sub(-LOG2_E, whole - ROUNDER);
         let mut power = f32x16::splat(q.token(), SERIES[0]);

@@ -9,7 +9,7 @@ const SIZES: [usize; 3] = [13, 8, 11];
 fn noise(seed: u64, choices: &[f64]) -> Vec<f64> {
     let mut random = Random::new(seed);
     // Runs of one value give blocks that are all on one side.
-    let runs = std::iter::repeat_with(|| (choices[random.below(choices.len() as _) as usize], 1 << random.below(9)));
+    let runs = std::iter::repeat_with(|| (choices[random.below(choices.len())], 1 << random.below(9)));
     runs.flat_map(|(value, length)| std::iter::repeat_n(value, length)).take(SIZES.iter().product()).collect()
 }
 

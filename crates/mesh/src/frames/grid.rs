@@ -191,7 +191,7 @@ impl Grid {
                     let [x, y, z] = [gradients[0][lane], gradients[1][lane], gradients[2][lane]];
                     let square = x * x + y * y + z * z;
                     let factor = square.sqrt().recip();
-                    is_plain &= (square >= f32::MIN_POSITIVE) & (square <= f32::MAX);
+                    is_plain &= (square >= f32::MIN_POSITIVE) & (factor > 0.0);
                     units[lane] = [x * factor, y * factor, z * factor];
                     for axis in 0..3 {
                         let place = places[axis][lane];
