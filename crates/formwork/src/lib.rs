@@ -22,7 +22,7 @@
 //! | `svg-reader`, a default | Reading SVG documents as regions |
 //! | `serde` | Serialisation of value types |
 //! | `mint`, `glam` | Conversions of nalgebra's types to and from mint and glam 0.33 |
-//! | `parry` | Superellipsoids as support maps of parry3d-f64 0.31 |
+//! | `parry` | Superellipsoids as shapes of parry3d-f64 0.31 |
 //! | `laws` | Laws and proptest strategies for testing solids of your own |
 //! | `schema` | The JSON Schema of scene files |
 

@@ -15,6 +15,7 @@
 
 mod cast;
 mod concave;
+mod contact;
 mod curve;
 mod distance;
 mod even;
@@ -22,12 +23,15 @@ mod faces;
 mod gauge;
 mod nearest;
 mod norm;
+#[cfg(feature = "parry")]
+mod parry;
 mod quads;
 mod superellipse;
 mod superellipsoid;
 mod superhyperboloid;
 mod supertoroid;
 
+pub use contact::{Contact, DistanceGradient, PlacedSuperellipsoid};
 pub use even::{MOST_EVEN_POINTS, even_parameters};
 #[doc(no_inline)]
 pub use formwork_core::{

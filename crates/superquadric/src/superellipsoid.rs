@@ -292,11 +292,3 @@ formwork_core::serde_by_fields!(Superellipsoid, |it| {
     radii: [f64; 3] = it.radii,
     exponents: [f64; 2] = it.exponents(),
 } => Self::new(radii, exponents)?);
-
-/// The support map of the solid if it [is convex](Superellipsoid::is_convex), and otherwise that of its convex hull.
-#[cfg(feature = "parry")]
-impl parry3d_f64::shape::SupportMap for Superellipsoid {
-    fn local_support_point(&self, direction: parry3d_f64::math::Vector) -> parry3d_f64::math::Vector {
-        <[f64; 3]>::from(self.support(direction.to_array().into())).into()
-    }
-}

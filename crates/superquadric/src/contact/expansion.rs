@@ -1,0 +1,158 @@
+//! The search over all normals, by a polytope that grows within the Minkowski sum (van den Bergen 2001, "Proximity queries
+//! and penetration depth computation on 3D game objects").
+//!
+//! Each support point bounds the signed distance from below, and the polytope bounds it from above. Alone they close in
+//! slowly. Here Newton's method finishes each normal that beats the best, so the polytope has only to rule out the others.
+
+use formwork_core::Vector;
+
+use super::{
+    curvature::{Curvature, basis},
+    newton,
+    pair::{Pair, Solution},
+    polytope::{Face, Polytope},
+};
+
+/// The search ends when its bounds are within this share of the size.
+const ACCURACY: f64 = 1e-10;
+/// Two balls with one centre would go on for ever.
+const MAX_VERTICES: usize = 600;
+/// The cosine of the angle from the best normal within which a face's corners vouch for the curvature between them.
+/// At 0.8, one of 40,000 random overlaps missed its least depth, and at 0.9 none did.
+const NEIGHBOURHOOD: f64 = 0.95;
+/// The radius of curvature must be this many times the depth, since the bends' directions vary a little over a face.
+const MARGIN: f64 = 1.1;
+
+/// What is kept of a support point.
+struct Vertex {
+    normal: Vector,
+    units: [Vector; 2],
+    /// Those of its bends.
+    radii: [f64; 4],
+}
+
+impl Vertex {
+    /// That of `solution`, or with a `side` of -1 the opposite one.
+    fn new(solution: &Solution, side: f64) -> Self {
+        let Solution { normal, units: [first, second], bends, .. } = solution;
+        Self {
+            normal: normal * side,
+            units: [first * side, second * side],
+            radii: bends.each_ref().map(|bend| bend.radius),
+        }
+    }
+}
+
+struct Search<'a> {
+    pair: &'a Pair<'a>,
+    /// Within the sum, with the pair's offset as its origin.
+    polytope: Polytope,
+    /// One for each of its vertices.
+    samples: Vec<Vertex>,
+    best: Solution,
+    /// Whether Newton's method gave the best, so that its points face each other.
+    is_stationary: bool,
+    tolerance: f64,
+}
+
+/// The global solution and its uncertainty, given a `local` one or else any `normal`.
+pub(super) fn solve(pair: &Pair, local: Option<Solution>, normal: Vector) -> (Solution, f64) {
+    let mut search = Search::new(pair, local.unwrap_or_else(|| sample(pair, normal)), local.is_some());
+    while !(search.is_stationary && search.best.distance > 0.0) {
+        let Some((bound, normal)) = search.next_normal() else { break };
+        let elements = pair.facing(normal);
+        let sample = pair.evaluate(&elements, normal);
+        let has_grown = search.insert(&sample);
+        if sample.distance > search.best.distance + if search.is_stationary { search.tolerance } else { 0.0 } {
+            let local = newton::solve(pair, elements, normal);
+            let local = local.filter(|local| local.distance >= sample.distance - search.tolerance);
+            search.best = local.unwrap_or(sample);
+            search.is_stationary = local.is_some();
+            if let Some(local) = &local {
+                search.insert(local);
+            }
+        }
+        if !has_grown || search.samples.len() >= MAX_VERTICES {
+            let uncertainty = (bound - search.best.distance - search.tolerance).max(0.0);
+            return (search.finish(), uncertainty);
+        }
+    }
+    (search.finish(), 0.0)
+}
+
+fn sample(pair: &Pair, normal: Vector) -> Solution {
+    pair.evaluate(&pair.facing(normal), normal)
+}
+
+impl<'a> Search<'a> {
+    fn new(pair: &'a Pair, best: Solution, is_stationary: bool) -> Self {
+        // Each direction is at right angles to the points so far, so the three are independent.
+        let across = |vector: Vector| vector.try_normalize(0.0).unwrap_or_else(Vector::z);
+        let first = pair.sum(&best.units);
+        let beside = sample(pair, basis(across(first))[0]);
+        let second = pair.sum(&beside.units);
+        let last = sample(pair, across(first.cross(&second)));
+        let polytope = Polytope::octahedron(-pair.offset, [first, second, pair.sum(&last.units)], pair.size);
+        let mut samples = Vec::with_capacity(32);
+        for sample in [&best, &beside, &last] {
+            samples.extend([Vertex::new(sample, 1.0), Vertex::new(sample, -1.0)]);
+        }
+        let tolerance = ACCURACY * pair.size + 16.0 * f64::EPSILON * pair.offset.norm();
+        Self { pair, polytope, samples, best, is_stationary, tolerance }
+    }
+
+    fn insert(&mut self, sample: &Solution) -> bool {
+        self.samples.push(Vertex::new(sample, 1.0));
+        self.polytope.insert(self.pair.sum(&sample.units) - self.pair.offset)
+    }
+
+    /// The polytope's bound on the distance and the normal that gives it, unless that cannot beat the best.
+    fn next_normal(&mut self) -> Option<(f64, Vector)> {
+        let goal = self.best.distance + self.tolerance;
+        loop {
+            let open =
+                self.polytope.faces.iter().enumerate().filter(|(_, face)| face.is_open && face.height > goal.min(0.0));
+            let (index, face) = open.reduce(|a, b| if b.1.height > a.1.height { b } else { a })?;
+            if face.height > 0.0 {
+                let (_, foot) = self.polytope.nearest(|face| face.height > 0.0)?;
+                return (foot.distance > goal).then_some((foot.distance, foot.direction));
+            }
+            if !self.is_beside_best(face) && -self.polytope.foot(face).distance > goal {
+                return Some((face.height, face.normal));
+            }
+            self.polytope.faces[index].is_open = false;
+        }
+    }
+
+    /// Whether the surface behind `face` is near the best point, and curves less than the ball that touches it there from
+    /// the offset. It then stays outside that ball (Blaschke's rolling theorem).
+    ///
+    /// Each bend is taken at its least among the corners and the best point. Between them it can fall far lower only on
+    /// the ridge of a pointed curve, where it counts as 0.
+    fn is_beside_best(&self, face: &Face) -> bool {
+        let corners = face.corners.map(|corner| &self.samples[corner]);
+        if !self.is_stationary || corners.iter().any(|corner| corner.normal.dot(&self.best.normal) < NEIGHBOURHOOD) {
+            return false;
+        }
+        let mut bends = self.best.bends;
+        for body in 0..2 {
+            let crosses =
+                |axis: usize| corners.iter().any(|it| it.units[body][axis] * self.best.units[body][axis] <= 0.0);
+            let [x, y, z] = [0, 1, 2].map(crosses);
+            let [profile, section] = self.pair.bodies[body].shape.exponents().map(|exponent| exponent > 1.0);
+            let has_tip = profile && x && y;
+            for (i, has_ridge) in [(2 * body, profile && z), (2 * body + 1, section && (x || y))] {
+                let least = corners.iter().fold(bends[i].radius, |least, corner| least.min(corner.radii[i]));
+                bends[i].radius = if has_tip || has_ridge { 0.0 } else { least };
+            }
+        }
+        Curvature::new(&bends, self.best.normal).least_radius() > -self.best.distance * MARGIN
+    }
+
+    /// The best, with points that face each other. Where Newton's method failed, those are from the nearest face.
+    fn finish(self) -> Solution {
+        let Some((face, foot)) = self.polytope.nearest(|_| !self.is_stationary) else { return self.best };
+        let mixed = |body: usize| (0..3).map(|i| self.samples[face.corners[i]].units[body] * foot.weights[i]).sum();
+        Solution { units: [mixed(0), mixed(1)], ..self.best }
+    }
+}
