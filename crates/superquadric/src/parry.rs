@@ -13,9 +13,9 @@ use parry3d_f64::{
 
 use crate::Superellipsoid;
 
-/// A feature's corners face this far from its direction, in radians. With exponents of 0.1 they then span 3/4 of a face,
-/// and a ball still rolls down a slope of 1°.
-const FEATURE_TILT: f64 = 0.003;
+/// A feature's corners face this far from its direction, in radians. Parry keeps the same points while a body turns by up
+/// to 1°. With much less than half of that, a rolling body pivots on points that lag, and rocks for ever.
+const FEATURE_TILT: f64 = 0.01;
 
 fn from_parry(vector: ParryVector) -> Vector {
     vector.to_array().into()
@@ -40,9 +40,13 @@ impl PolygonalFeatureMap for Superellipsoid {
         // The tilts are diagonal to the solid's axes, and so lead to the corners of a face.
         let across = direction.cross(&Vector::ith((direction.iamax() + 1) % 3, 1.0));
         let along = direction.cross(&across);
-        let corner = |[a, b]: [f64; 2]| to_parry(self.support(direction + (across * a + along * b) * FEATURE_TILT));
+        let corner = |[a, b]: [f64; 2]| self.support(direction + (across * a + along * b) * FEATURE_TILT);
+        let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(corner);
+        // The highest corner is raised to the tangent plane, or a round body would sink until it stood on that.
+        let top = self.support(direction);
+        let sag = corners.iter().map(|corner| (top - corner).dot(&direction)).fold(f64::INFINITY, f64::min);
         *feature = PolygonalFeature {
-            vertices: [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(corner),
+            vertices: corners.map(|corner| to_parry(corner + direction * sag)),
             vids: [0, 1, 2, 3].map(PackedFeatureId::vertex),
             eids: [0, 1, 2, 3].map(PackedFeatureId::edge),
             fid: PackedFeatureId::face(0),

@@ -58,26 +58,25 @@ struct Search<'a> {
 /// The global solution and its uncertainty, given a `local` one or else any `normal`.
 pub(super) fn solve(pair: &Pair, local: Option<Solution>, normal: Vector) -> (Solution, f64) {
     let mut search = Search::new(pair, local.unwrap_or_else(|| sample(pair, normal)), local.is_some());
-    while !(search.is_stationary && search.best.distance > 0.0) {
-        let Some((bound, normal)) = search.next_normal() else { break };
-        let elements = pair.facing(normal);
-        let sample = pair.evaluate(&elements, normal);
-        let has_grown = search.insert(&sample);
-        if sample.distance > search.best.distance + if search.is_stationary { search.tolerance } else { 0.0 } {
-            let local = newton::solve(pair, elements, normal);
-            let local = local.filter(|local| local.distance >= sample.distance - search.tolerance);
-            search.best = local.unwrap_or(sample);
-            search.is_stationary = local.is_some();
-            if let Some(local) = &local {
-                search.insert(local);
-            }
-        }
-        if !has_grown || search.samples.len() >= MAX_VERTICES {
+    for normal in ring(search.best.normal) {
+        search.probe(normal);
+    }
+    while !(search.is_stationary && search.best.distance > 0.0)
+        && let Some((bound, normal)) = search.next_normal()
+    {
+        if !search.probe(normal) || search.samples.len() >= MAX_VERTICES {
             let uncertainty = (bound - search.best.distance - search.tolerance).max(0.0);
             return (search.finish(), uncertainty);
         }
     }
     (search.finish(), 0.0)
+}
+
+/// Normals round `normal`, well within its [`NEIGHBOURHOOD`]. The faces' own normals would take long to get so near: with
+/// these first, a shallow overlap takes half the time.
+fn ring(normal: Vector) -> [Vector; 4] {
+    let [u, v] = basis(normal);
+    [u, v, -u, -v].map(|tilt| (normal + tilt * 0.2).normalize())
 }
 
 fn sample(pair: &Pair, normal: Vector) -> Solution {
@@ -101,6 +100,23 @@ impl<'a> Search<'a> {
         Self { pair, polytope, samples, best, is_stationary, tolerance }
     }
 
+    /// Adds the support point along `normal`, and improves on it if it is the best. It tells whether the polytope grew.
+    fn probe(&mut self, normal: Vector) -> bool {
+        let elements = self.pair.facing(normal);
+        let sample = self.pair.evaluate(&elements, normal);
+        let has_grown = self.insert(&sample);
+        if sample.distance > self.best.distance + if self.is_stationary { self.tolerance } else { 0.0 } {
+            let local = newton::solve(self.pair, elements, normal);
+            let local = local.filter(|local| local.distance >= sample.distance - self.tolerance);
+            self.best = local.unwrap_or(sample);
+            self.is_stationary = local.is_some();
+            if let Some(local) = &local {
+                self.insert(local);
+            }
+        }
+        has_grown
+    }
+
     fn insert(&mut self, sample: &Solution) -> bool {
         self.samples.push(Vertex::new(sample, 1.0));
         self.polytope.insert(self.pair.sum(&sample.units) - self.pair.offset)
@@ -114,10 +130,10 @@ impl<'a> Search<'a> {
                 self.polytope.faces.iter().enumerate().filter(|(_, face)| face.is_open && face.height > goal.min(0.0));
             let (index, face) = open.reduce(|a, b| if b.1.height > a.1.height { b } else { a })?;
             if face.height > 0.0 {
-                let (_, foot) = self.polytope.nearest(|face| face.height > 0.0)?;
+                let (_, foot) = self.polytope.nearest(Vector::zeros(), |face| face.height > 0.0)?;
                 return (foot.distance > goal).then_some((foot.distance, foot.direction));
             }
-            if !self.is_beside_best(face) && -self.polytope.foot(face).distance > goal {
+            if !self.is_beside_best(face) && -self.polytope.foot(face, Vector::zeros()).distance > goal {
                 return Some((face.height, face.normal));
             }
             self.polytope.faces[index].is_open = false;
@@ -151,7 +167,8 @@ impl<'a> Search<'a> {
 
     /// The best, with points that face each other. Where Newton's method failed, those are from the nearest face.
     fn finish(self) -> Solution {
-        let Some((face, foot)) = self.polytope.nearest(|_| !self.is_stationary) else { return self.best };
+        let target = self.best.normal * -self.best.distance.min(0.0);
+        let Some((face, foot)) = self.polytope.nearest(target, |_| !self.is_stationary) else { return self.best };
         let mixed = |body: usize| (0..3).map(|i| self.samples[face.corners[i]].units[body] * foot.weights[i]).sum();
         Solution { units: [mixed(0), mixed(1)], ..self.best }
     }

@@ -13,6 +13,8 @@ mod polytope;
 mod result;
 mod tangent;
 
+use std::fmt;
+
 use formwork_core::{
     ParameterError, Point, Solid, Vector,
     nalgebra::{Isometry3, Matrix3, Quaternion},
@@ -42,7 +44,7 @@ use crate::{Superellipsoid, distance::Distance};
 /// assert!((sunk.distance() + 0.05).abs() < 1e-9 && (sunk.normal() - Vector::z()).norm() < 1e-9);
 /// # Ok::<(), formwork_core::ParameterError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct PlacedSuperellipsoid {
     shape: Superellipsoid,
     pose: Isometry3<f64>,
@@ -155,6 +157,14 @@ impl PlacedSuperellipsoid {
             reaches: self.axes.tr_mul(&normal).component_mul(&unit).abs(),
             radii: self.shape.radii(),
         }
+    }
+}
+
+impl fmt::Debug for PlacedSuperellipsoid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("PlacedSuperellipsoid");
+        fields.field("radii", &self.shape.radii()).field("exponents", &self.shape.exponents());
+        fields.field("pose", &self.pose).finish()
     }
 }
 

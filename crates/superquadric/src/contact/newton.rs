@@ -8,7 +8,7 @@ use formwork_core::{Vector, nalgebra::Vector2};
 
 use super::{
     curvature::{Curvature, cross},
-    element::Element,
+    element::{Bend, Element},
     pair::{Pair, Solution},
 };
 
@@ -16,6 +16,8 @@ use super::{
 const MAX_STEPS: usize = 32;
 /// A step that turns the normals and moves the points by less than this is the last. It leaves errors of about its square.
 const LAST_STEP: f64 = 2e-5;
+/// Points that face each other to within this share of the size need no step.
+const SETTLED: f64 = 1e-10;
 /// Where the paraboloids have no stable contact, a step turns the normal by about the reciprocal of this.
 /// With 1, the steps fail to settle for 5% of boxes that overlap deeply.
 const DAMPING: f64 = 3.0;
@@ -45,6 +47,10 @@ pub(super) fn solve(pair: &Pair, mut elements: [Element; 2], mut normal: Vector)
             tilts[i] = bends[i].direction.dot(&normal);
             pulls[i] = directions[i] * (bends[i].radius * tilts[i]);
         }
+        // Between parallel faces the points would slide on for many steps, to no gain.
+        if slip.amax() < SETTLED * pair.size && tilts.iter().all(|tilt| tilt.abs() < SETTLED * pair.size) {
+            return finish(pair, units, normal, bends);
+        }
         let mut turn = (slip - pulls[0] - pulls[1] - pulls[2] - pulls[3]) * shift;
         for i in 0..4 {
             let others = slip - pulls[(i + 1) % 4] - pulls[(i + 2) % 4] - pulls[(i + 3) % 4];
@@ -65,14 +71,18 @@ pub(super) fn solve(pair: &Pair, mut elements: [Element; 2], mut normal: Vector)
         }
         normal = (normal + basis[0] * turn.x + basis[1] * turn.y).normalize();
         if longest < LAST_STEP {
-            let distance = (pair.offset - pair.sum(&units)).dot(&normal);
-            // The steps see no difference between a point and its opposite, at which a warm start may begin.
-            let faces_out = (0..2).all(|i| (pair.bodies[i].axes * units[i]).dot(&normal) > 0.0);
-            return faces_out.then_some(Solution { normal, units, distance, bends });
+            return finish(pair, units, normal, bends);
         }
         for i in 0..2 {
             elements[i] = elements[i].stepped(pair.bodies[i], units[i], normal, [loads[2 * i], loads[2 * i + 1]]);
         }
     }
     None
+}
+
+/// The steps see no difference between a point and its opposite, at which a warm start may begin. That is no solution.
+fn finish(pair: &Pair, units: [Vector; 2], normal: Vector, bends: [Bend; 4]) -> Option<Solution> {
+    let reaches = [0, 1].map(|i| (pair.bodies[i].axes * units[i]).dot(&normal));
+    let distance = pair.offset.dot(&normal) - reaches[0] - reaches[1];
+    reaches.iter().all(|&reach| reach > 0.0).then_some(Solution { normal, units, distance, bends })
 }

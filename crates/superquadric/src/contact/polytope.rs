@@ -15,12 +15,12 @@ pub(super) struct Face {
     pub(super) is_open: bool,
 }
 
-/// The point of a face that is nearest to the origin.
+/// The point of a face that is nearest to a target.
 pub(super) struct Foot {
     /// Those of the corners.
     pub(super) weights: [f64; 3],
     pub(super) distance: f64,
-    /// From there to the origin, or the face's normal if the point is within the face.
+    /// From there to the target, or the face's normal if the point is within the face.
     pub(super) direction: Vector,
 }
 
@@ -91,8 +91,10 @@ impl Polytope {
         has_grown
     }
 
-    pub(super) fn foot(&self, face: &Face) -> Foot {
-        let points = self.points(face.corners);
+    /// The point of `face` that is nearest to `target`.
+    pub(super) fn foot(&self, face: &Face, target: Vector) -> Foot {
+        let [a, b, c] = self.points(face.corners);
+        let points = [a - target, b - target, c - target];
         let area =
             |i: usize| (points[(i + 1) % 3].cross(&(points[(i + 2) % 3] - points[(i + 1) % 3]))).dot(&face.normal);
         let areas = [area(0), area(1), area(2)];
@@ -100,7 +102,7 @@ impl Polytope {
         if total > 0.0 && areas.iter().all(|&area| area >= 0.0) {
             return Foot {
                 weights: areas.map(|area| area / total),
-                distance: face.height.abs(),
+                distance: face.normal.dot(&points[0]).abs(),
                 direction: face.normal,
             };
         }
@@ -121,9 +123,9 @@ impl Polytope {
         Foot { weights, distance, direction: if distance > 0.0 { -nearest / distance } else { face.normal } }
     }
 
-    /// Among the faces that pass `test`, the one that is nearest to the origin.
-    pub(super) fn nearest(&self, test: impl Fn(&Face) -> bool) -> Option<(&Face, Foot)> {
-        let feet = self.faces.iter().filter(|face| test(face)).map(|face| (face, self.foot(face)));
+    /// Among the faces that pass `test`, the one that is nearest to `target`.
+    pub(super) fn nearest(&self, target: Vector, test: impl Fn(&Face) -> bool) -> Option<(&Face, Foot)> {
+        let feet = self.faces.iter().filter(|face| test(face)).map(|face| (face, self.foot(face, target)));
         feet.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
     }
 }

@@ -174,7 +174,10 @@ fn nudged(body: &PlacedSuperellipsoid, index: usize, step: f64) -> PlacedSuperel
 #[test]
 fn derivatives_agree_with_differences() {
     const STEP: f64 = 1e-5;
-    seeded::for_all(pairs(exponents()), 200, |pair| {
+    seeded::for_all(pairs(exponents()), 200, |[first, second]| {
+        // Off the planes of symmetry, where two contacts would tie.
+        let shift = Isometry3::translation(0.013, 0.007, 0.011);
+        let pair = [first, second.shape().placed(second.pose() * shift).unwrap()];
         let with_solid = |[first, second]: Pair| first.contact(&second);
         let with_plane = |[first, second]: Pair| {
             first.contact_with_plane(second.pose() * Point::origin(), second.pose() * Vector::z()).unwrap()
