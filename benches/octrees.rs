@@ -2,14 +2,13 @@
 //!
 //! The two sides are different programs, so each reports the least of a few rounds, without criterion.
 
-use std::{
-    collections::HashMap, error::Error, f64::consts::TAU, fs, hint::black_box, path::Path, process::Command,
-    time::Instant,
-};
+#[path = "octomap/peer.rs"]
+mod peer;
+
+use std::{collections::HashMap, f64::consts::TAU, fs, hint::black_box, time::Instant};
 
 use formwork::{io::Input, prelude::*};
-
-type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+use peer::{MISSING, Outcome};
 
 const POINTS: usize = 1_000_000;
 const RAYS: usize = 100_000;
@@ -39,19 +38,12 @@ fn on_sphere(random: &mut fastrand::Rng, radius: f64, count: usize) -> Vec<Point
 
 /// OctoMap's figures by name, or `None` if its side does not compile.
 fn octomap(tree: &Octree, inputs: &[Point]) -> Outcome<Option<HashMap<String, f64>>> {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let [program, points, map] = ["octomap-race", "points.f64", "points.bt"].map(|name| folder.join(name));
-    let mut compiler = Command::new("c++");
-    compiler.args(["-O3", "-march=native", "-DNDEBUG", concat!(env!("CARGO_MANIFEST_DIR"), "/octomap/race.cpp")]);
-    if !compiler.args(["-loctomap", "-loctomath", "-o"]).arg(&program).output().is_ok_and(|run| run.status.success()) {
-        return Ok(None);
-    }
+    let Some(program) = peer::compile("race") else { return Ok(None) };
+    let [points, map] = ["points.f64", "points.bt"].map(peer::scratch);
     fs::write(&points, Vec::from_iter(inputs.iter().flat_map(|p| p.iter()).flat_map(|x| x.to_ne_bytes())))?;
     tree.save(&map)?;
-    let numbers = [tree.grid().cell_size(), RAYS as f64, RANGE].map(|number| number.to_string());
-    let said = String::from_utf8(Command::new(program).args([points, map]).args(numbers).output()?.stdout)?;
-    let figures = said.lines().filter_map(|line| line.split_once(' '));
-    figures.map(|(name, number)| Ok((name.to_owned(), number.parse()?))).collect::<Outcome<_>>().map(Some)
+    let [cell, rays, range] = [tree.grid().cell_size(), RAYS as f64, RANGE].map(|number| number.to_string());
+    peer::run(&program, &[&points, &map, &cell, &rays, &range]).map(Some)
 }
 
 fn race() -> Outcome {
@@ -71,7 +63,7 @@ fn race() -> Outcome {
     let peer = octomap(&tree, &[points, directions].concat())?;
     match &peer {
         Some(peer) => assert_eq!(peer.get("same"), Some(&1.0), "OctoMap reads our file and finds its own tree"),
-        None => println!("OctoMap's side needs c++ and OctoMap's headers (Debian's liboctomap-dev), and is left out."),
+        None => println!("{MISSING}, and is left out."),
     }
     println!("| Job | Formwork | OctoMap | Ratio |\n| --- | --- | --- | --- |");
     for (job, ours, name, unit) in [

@@ -153,7 +153,7 @@ fn json_tells_what_was_written() {
 #[test]
 fn every_tool_takes_a_voxel_file() {
     let folder = Folder::new();
-    for name in ["slab.bt", "slab.binvox"] {
+    for name in ["slab.bt", "slab.ot", "slab.binvox"] {
         let said = folder.json(&format!("voxelize ground.json --region -1,-1,-1,1,1,1 --depth 3 -o {name}"));
         assert_eq!(Vec::from_iter(said.as_object().unwrap().keys()), ["bytes", "leaves", "seconds", "volume"]);
         assert!((said["volume"].as_f64().unwrap() - 4.0).abs() < 0.6, "{said}");

@@ -62,7 +62,7 @@ pub use read::{MAX_BYTES, ParseError, Place, Ranges, read_bytes};
 #[cfg(feature = "svg")]
 pub use svg::{Drawing, Paint};
 pub use text::TextError;
-pub use voxels::{VoxelError, parse_binvox, parse_binvox_labels, parse_bt, write_binvox, write_bt};
+pub use voxels::{VoxelError, parse_binvox, parse_binvox_labels, parse_bt, parse_ot, write_binvox, write_bt, write_ot};
 #[cfg(feature = "3mf")]
 pub use write::threemf::write_3mf;
 pub use write::{

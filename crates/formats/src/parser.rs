@@ -4,7 +4,7 @@ use std::{io, path::Path};
 
 use formwork_blobby::Volume;
 use formwork_core::{ColoredMesh, Point, text::excerpt};
-use formwork_octree::{Occupancy, Octree};
+use formwork_octree::{Occupancy, OccupancyMap, Octree};
 
 use crate::{
     FormatError, Molecule, Ranges,
@@ -32,6 +32,8 @@ pub enum Content {
     Molecule(Molecule),
     /// The text of a JSON file, such as a scene for `formwork-scene`.
     Json(String),
+    /// OctoMap's `.ot`.
+    LogOdds(OccupancyMap),
 }
 
 /// A file's content, and what there is to say about it.

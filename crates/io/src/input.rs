@@ -10,7 +10,7 @@ use formwork_blobby::Volume;
 use formwork_core::{ColoredMesh, Point, Shape, text::excerpt};
 use formwork_formats as formats;
 use formwork_mesh::MeshSolid;
-use formwork_octree::{Occupancy, Octree, Value};
+use formwork_octree::{Occupancy, OccupancyMap, Octree, Value};
 use formwork_render::RangeImage;
 use formwork_spline::PlaneRegion;
 
@@ -68,6 +68,8 @@ pub enum Content {
     Molecule(Molecule),
     /// OctoMap's `.bt`. Its solid is the occupied cells.
     Map(Octree<Occupancy>),
+    /// OctoMap's `.ot`. Its solid is the occupied cells.
+    LogOdds(OccupancyMap),
     /// A `.binvox` file.
     Voxels(Octree),
     /// The triangles of an STL, OBJ, PLY, OFF or 3MF file, and the vertices that they use.
@@ -89,6 +91,7 @@ impl Content {
             formats::Content::Json(text) => Self::Scene(text.parse()?),
             formats::Content::Molecule(molecule) => Self::Molecule(molecule),
             formats::Content::Map(map) => Self::Map(map),
+            formats::Content::LogOdds(map) => Self::LogOdds(map),
             formats::Content::Voxels(tree) => Self::Voxels(tree),
             formats::Content::Mesh(mesh) => Self::Mesh(mesh),
             formats::Content::Cloud(points) => Self::Cloud(points),
@@ -104,7 +107,7 @@ impl Content {
             Self::Scene(_) => "a scene",
             Self::OpenScad(_) => "an OpenSCAD tree",
             Self::Molecule(_) => "a molecule",
-            Self::Map(_) | Self::Voxels(_) => "voxels",
+            Self::Map(_) | Self::LogOdds(_) | Self::Voxels(_) => "voxels",
             Self::Mesh(_) => "a mesh",
             Self::Cloud(_) => "a point cloud",
             Self::Ranges(_) => "a range image",
@@ -209,6 +212,7 @@ impl Input {
             Content::Molecule(molecule) => Shape::new(molecule.to_solid()),
             // Searches then need not look among the free and the unknown cells.
             Content::Map(map) => map.select(Value::is_filled).into_shape(),
+            Content::LogOdds(map) => map.select(Value::is_filled).into_shape(),
             Content::Voxels(tree) => tree.clone().into_shape(),
             Content::Mesh(mesh) => Shape::new(MeshSolid::from_colored(mesh).map_err(refused)?),
             Content::Volume(volume) if level.is_below => Shape::new(volume.below(level.of(volume)).map_err(refused)?),
@@ -249,9 +253,8 @@ impl Files for NamedFiles<'_> {
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
             (Wanted::Volume { level, is_below }, Content::Volume(_)) => IsoLevel { value: Some(level), is_below },
-            (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
-                IsoLevel::default()
-            }
+            (Wanted::Mesh, Content::Mesh(_))
+            | (Wanted::Voxels, Content::Map(_) | Content::LogOdds(_) | Content::Voxels(_)) => IsoLevel::default(),
             (Wanted::Scene, Content::Scene(_) | Content::OpenScad(_) | Content::Molecule(_)) => IsoLevel::default(),
             (Wanted::Volume { .. }, _) => return Err(failed(input.wrong_content("a sampled volume"))),
             (Wanted::Mesh, _) => return Err(failed(input.wrong_content("a mesh"))),

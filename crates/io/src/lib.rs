@@ -30,7 +30,7 @@ pub use animation::{Animation, numbered};
 pub use error::{FileError, FileErrorKind};
 pub use formwork_formats::{
     Atom, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, VoxelError, parse_binvox,
-    parse_binvox_labels, parse_bt, parse_patches, write_npy, write_png,
+    parse_binvox_labels, parse_bt, parse_ot, parse_patches, write_npy, write_png,
 };
 pub use formwork_scene as scene;
 #[doc(no_inline)]

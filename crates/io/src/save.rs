@@ -157,7 +157,7 @@ impl Save for Shape {
     }
 }
 
-/// As `.bt` or `.binvox`. [`VoxelFormat`] tells what each keeps.
+/// As `.ot`, `.bt` or `.binvox`. [`VoxelFormat`] tells what each keeps.
 impl<V: Value> Save for Octree<V> {
     fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
         let format = VoxelFormat::from_path(&path)?;

@@ -2,7 +2,7 @@
 
 use std::{io::Write, path::Path};
 
-use formwork_formats::{write_binvox, write_bt};
+use formwork_formats::{write_binvox, write_bt, write_ot};
 use formwork_octree::{Octree, Value};
 
 use crate::{FileError, FileErrorKind, save::by_extension};
@@ -31,18 +31,21 @@ pub enum VoxelFormat {
     ///
     /// A grid of more than 2,048 cells a side is cropped to its filled cells, which may span up to 4,096.
     Binvox,
+    /// OctoMap's full tree, of each value's [`log_odds`](Value::log_odds). It takes the same grids as [`Bt`](Self::Bt).
+    Ot,
 }
 
 impl VoxelFormat {
     /// The format that the extension of `path` names, in any letter case.
     pub fn from_path(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        by_extension(path.as_ref(), &[("bt", Self::Bt), ("binvox", Self::Binvox)])
+        by_extension(path.as_ref(), &[("ot", Self::Ot), ("bt", Self::Bt), ("binvox", Self::Binvox)])
     }
 
     /// Writes `tree` to a stream.
     pub fn write<V: Value>(self, out: &mut dyn Write, tree: &Octree<V>) -> Result<(), FileErrorKind> {
         match self {
             Self::Bt => Ok(write_bt(out, tree)?),
+            Self::Ot => Ok(write_ot(out, tree)?),
             Self::Binvox => Ok(write_binvox(out, tree)?),
         }
     }

@@ -30,6 +30,7 @@ mod measure;
 mod nearest;
 mod neighbors;
 mod notation;
+mod occupancy;
 mod orientation;
 mod point_tree;
 mod points;
@@ -52,6 +53,7 @@ pub use formwork_core::{self, Aabb, Implicit, Mesh, ParameterError, Ray, Shape, 
 pub use grid::Grid;
 pub use nearest::Nearest;
 pub use neighbors::Connectivity;
+pub use occupancy::{LogOdds, OccupancyMap, SensorModel};
 pub use orientation::Orientation;
 pub use point_tree::{Neighbor, PointTree, ViewFrustum};
 pub use ray::Hit;

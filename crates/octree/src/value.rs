@@ -2,6 +2,8 @@
 
 use std::fmt::Debug;
 
+use crate::LogOdds;
+
 /// What a cell holds: anything that fits in 32 bits.
 ///
 /// The default value is the background. It must not be filled, and it stands for all space outside a tree's grid.
@@ -43,6 +45,16 @@ pub trait Value: Copy + Debug + Default + PartialEq + Send + Sync + 'static {
     #[inline]
     fn is_filled(self) -> bool {
         self != Self::default()
+    }
+
+    /// The value in an occupancy map. Unless overridden, a filled cell is surely occupied, one with the default value is
+    /// unknown, and any other is surely free.
+    fn log_odds(self) -> LogOdds {
+        LogOdds::from(match self {
+            value if value.is_filled() => Occupancy::Occupied,
+            value if value == Self::default() => Occupancy::Unknown,
+            _ => Occupancy::Free,
+        })
     }
 }
 

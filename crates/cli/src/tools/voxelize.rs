@@ -17,7 +17,7 @@ use crate::{InputFlags, Meter, Report, Result, build, region, warn};
 pub(crate) struct Flags {
     #[command(flatten)]
     input: InputFlags,
-    /// The file to write: .binvox, or OctoMap's .bt
+    /// The file to write: .binvox, or OctoMap's .bt or .ot
     #[arg(short, long, value_name = "OUT", default_value = "voxels.binvox")]
     output: PathBuf,
     /// Use 2^N cells along the longest side [default: 8]
@@ -51,6 +51,7 @@ pub(crate) fn run(flags: Flags) -> Result {
     let keeps_cells = flags.depth.is_none() && flags.cells.is_none() && flags.region.is_none();
     match input.content() {
         Content::Map(map) if keeps_cells => finish(map.clone(), meter, &flags),
+        Content::LogOdds(map) if keeps_cells => finish(map.clone(), meter, &flags),
         Content::Voxels(tree) if keeps_cells => finish(tree.clone(), meter, &flags),
         Content::Cloud(points) => {
             let within = Vec::from_iter(points.iter().copied().filter(|&p| flags.region.is_none_or(|r| r.contains(p))));
@@ -67,7 +68,7 @@ pub(crate) fn run(flags: Flags) -> Result {
 fn grid(bounds: &Aabb, flags: &Flags) -> Result<Grid<3>> {
     let depth = flags.depth.unwrap_or(8);
     let grid = match VoxelFormat::from_path(&flags.output)? {
-        VoxelFormat::Bt => Grid::aligned_around(bounds, depth),
+        VoxelFormat::Bt | VoxelFormat::Ot => Grid::aligned_around(bounds, depth),
         _ => Grid::around(bounds, depth),
     };
     grid.map_err(|error| match error {
@@ -94,14 +95,14 @@ fn finish<V: Value>(mut tree: Octree<V>, meter: Meter, flags: &Flags) -> Result 
     let time = meter.stop();
     let grid = *tree.grid();
     let cell = grid.cell_size();
-    let must_move = VoxelFormat::from_path(&flags.output)? == VoxelFormat::Bt && grid.lattice_offset().is_none();
+    let must_move = VoxelFormat::from_path(&flags.output)? != VoxelFormat::Binvox && grid.lattice_offset().is_none();
     if must_move {
         tree = tree.placed_at(grid.low().map(|x| (x / cell).round() * cell))?;
     }
     tree.save(&flags.output)?;
     if must_move {
         let moved = (tree.grid().low() - grid.low()).norm();
-        warn([format!(".bt has no offset, so the cells were moved by {moved:.3e}")]);
+        warn([format!("OctoMap's files have no offset, so the cells were moved by {moved:.3e}")]);
     }
     if tree.is_empty() {
         warn(["no cell is filled"]);

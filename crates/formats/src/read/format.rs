@@ -6,13 +6,14 @@ use super::{
     npy, off, stl,
     words::{HeaderLines, number},
 };
-use crate::voxels::{is_binvox, is_bt};
+use crate::voxels::{is_binvox, is_bt, is_ot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum InputFormat {
     Json,
     Pdb,
     Bt,
+    Ot,
     Binvox,
     Stl,
     Obj,
@@ -48,6 +49,8 @@ impl InputFormat {
             Some(format)
         } else if is_bt(bytes) {
             Some(Self::Bt)
+        } else if is_ot(bytes) {
+            Some(Self::Ot)
         } else if is_binvox(bytes) {
             Some(Self::Binvox)
         } else {
@@ -103,6 +106,7 @@ impl InputFormat {
             "xyz" | "csv" | "tsv" | "pts" | "asc" => Self::Table,
             "nrrd" | "nhdr" => Self::Nrrd,
             "bt" => Self::Bt,
+            "ot" => Self::Ot,
             "binvox" => Self::Binvox,
             _ => return None,
         })

@@ -28,7 +28,9 @@ pub use error::{ParseError, Place};
 use format::InputFormat;
 pub use ranges::Ranges;
 
-use crate::{Columns, Content, FormatError, LabeledTable, Molecule, parse_binvox, parse_bt, pdb, text};
+use crate::{
+    Columns, Content, FormatError, LabeledTable, Molecule, parse_binvox, parse_bt, pdb, text, voxels::read_ot,
+};
 
 /// The longest file that is read, also after unpacking.
 pub const MAX_BYTES: u64 = 1 << 32;
@@ -148,6 +150,11 @@ fn parse_unpacked(bytes: &[u8], context: ReadContext<'_>, warnings: &mut Warning
             Content::Molecule(molecule)
         }
         InputFormat::Bt => Content::Map(parse_bt(bytes)?),
+        InputFormat::Ot => {
+            let (map, has_colors) = read_ot(bytes)?;
+            warnings.extend(has_colors.then(|| "the colours of the map's cells are left out".to_owned()));
+            Content::LogOdds(map)
+        }
         InputFormat::Binvox => Content::Voxels(parse_binvox(bytes)?),
         InputFormat::Stl => match magic.is_none().then(plain_text) {
             Some(Ok(text)) => stl::text(&text, warnings)?,

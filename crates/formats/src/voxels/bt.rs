@@ -2,20 +2,17 @@
 
 use std::io::Write;
 
-use formwork_octree::{Grid, Occupancy, Octree, Value};
+use formwork_octree::{Occupancy, Octree, Value};
 
 use super::{
     VoxelError,
     header::{VoxelHeader, check_end},
+    octomap::{DEPTH, centered, check_nodes, read_header, write_header},
 };
 use crate::FormatError;
 
 pub(super) const MAGIC: &str = "# Octomap OcTree binary file";
 
-/// The depth of every OctoMap tree.
-const DEPTH: u32 = 16;
-/// The number of cells between the origin and a face of the root.
-const REACH: i64 = 1 << (DEPTH - 1);
 /// What each code stands for. `None` is an inner node.
 const CODES: [Option<Occupancy>; 4] =
     [Some(Occupancy::Unknown), Some(Occupancy::Free), Some(Occupancy::Occupied), None];
@@ -31,9 +28,7 @@ const CODES: [Option<Occupancy>; 4] =
 /// ```
 pub fn parse_bt(bytes: &[u8]) -> Result<Octree<Occupancy>, VoxelError> {
     let (header, mut data) = VoxelHeader::split(bytes, MAGIC)?;
-    let [stated] = header.get("size", "a number of nodes", |_| true)?.ok_or(VoxelError::Missing("size"))?;
-    let half = header.length("res")?.ok_or(VoxelError::Missing("res"))? * REACH as f64;
-    let grid = Grid::new([-half; 3], 2.0 * half, DEPTH)?;
+    let (grid, stated) = read_header(&header)?;
     if stated == 0 && check_end(data).is_ok() {
         return Ok(Octree::new(grid));
     }
@@ -53,40 +48,20 @@ pub fn parse_bt(bytes: &[u8]) -> Result<Octree<Occupancy>, VoxelError> {
         }
         CODES[code]
     })?;
-    match (is_cut, found == stated) {
-        (true, _) => Err(VoxelError::CutOff { unit: "nodes", stated, found }),
-        (_, false) => Err(VoxelError::WrongCount { unit: "nodes", stated, found }),
-        // OctoMap takes a root without children to be occupied.
-        _ => check_end(data).map(|()| if found == 1 { Octree::uniform(grid, Occupancy::Occupied) } else { tree }),
-    }
+    check_nodes(stated, found, (!is_cut).then_some(data))?;
+    // OctoMap takes a root without children to be occupied.
+    Ok(if found == 1 { Octree::uniform(grid, Occupancy::Occupied) } else { tree })
 }
 
 /// Writes `tree` as OctoMap's `.bt`. A filled cell is occupied, one with the default value is unknown, and any other is free.
 ///
-/// The format has no offset, so the grid needs a [`lattice_offset`](Grid::lattice_offset), and the known cells must lie
+/// The format has no offset, so the grid needs a [`lattice_offset`](formwork_octree::Grid::lattice_offset), and the known cells must lie
 /// within 32,768 cells of the origin.
 pub fn write_bt<V: Value>(out: &mut dyn Write, tree: &Octree<V>) -> Result<(), FormatError> {
-    let (words, size) = encode(&centered(tree)?);
-    write!(out, "{MAGIC}\nid OcTree\nsize {size}\nres {:?}\ndata\n", tree.grid().cell_size())?;
+    let map = tree.map(|value| value.log_odds().occupancy()).map_err(VoxelError::from)?;
+    let (words, size) = encode(&centered(&map)?);
+    write_header(out, MAGIC, size, tree.grid().cell_size())?;
     Ok(out.write_all(words.as_flattened())?)
-}
-
-/// The same cells, under OctoMap's root.
-fn centered<V: Value>(tree: &Octree<V>) -> Result<Octree<Occupancy>, VoxelError> {
-    let grid = tree.grid();
-    let offset =
-        grid.lattice_offset().ok_or(VoxelError::OffLattice { cell: grid.cell_size(), low: grid.low().into() })?;
-    let known = tree.select(|value| value != V::default()).filled_range();
-    let planes = known.into_iter().flatten().flat_map(|corner| (0..3).map(move |i| offset[i] + i64::from(corner[i])));
-    if let Some(reach) = planes.map(i64::unsigned_abs).max().filter(|&reach| reach > REACH as u64) {
-        return Err(VoxelError::OutOfReach(reach));
-    }
-    let map = tree.map(|value| match value {
-        value if value.is_filled() => Occupancy::Occupied,
-        value if value == V::default() => Occupancy::Unknown,
-        _ => Occupancy::Free,
-    })?;
-    Ok(map.reframed(offset.map(|cells| -REACH - cells), DEPTH)?)
 }
 
 /// The words, and the number of nodes that are not unknown.

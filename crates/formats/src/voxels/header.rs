@@ -1,4 +1,4 @@
-//! The lines of text with which both formats start.
+//! The lines of text with which each format starts.
 
 use std::str::FromStr;
 

@@ -1,16 +1,25 @@
-//! Voxel files: OctoMap's `.bt`, and `.binvox`.
+//! Voxel files: OctoMap's `.bt` and `.ot`, and `.binvox`.
 
 mod binvox;
 mod bt;
 mod header;
+mod octomap;
+mod ot;
 
 pub use binvox::{parse_binvox, parse_binvox_labels, write_binvox};
 pub use bt::{parse_bt, write_bt};
 use formwork_octree::TreeError;
+pub(crate) use ot::read_ot;
+pub use ot::{parse_ot, write_ot};
 
 /// Whether `bytes` start as a `.bt` file does.
 pub(crate) fn is_bt(bytes: &[u8]) -> bool {
     header::after_magic(bytes, bt::MAGIC).is_some()
+}
+
+/// Whether `bytes` start as an `.ot` file does.
+pub(crate) fn is_ot(bytes: &[u8]) -> bool {
+    header::after_magic(bytes, ot::MAGIC).is_some()
 }
 
 /// Whether `bytes` start as a `.binvox` file does.
@@ -62,7 +71,9 @@ pub enum VoxelError {
     #[error("{0} bytes follow the end of the data")]
     Trailing(usize),
     /// The grid's corners are not at multiples of its cell.
-    #[error(".bt needs corners at multiples of the cell, {cell}, but the grid starts at {low:?}; move or resample it")]
+    #[error(
+        "OctoMap needs corners at multiples of the cell, {cell}, but the grid starts at {low:?}; move or resample it"
+    )]
     OffLattice {
         /// The size of a cell.
         cell: f64,
@@ -70,11 +81,19 @@ pub enum VoxelError {
         low: [f64; 3],
     },
     /// A cell is too far from the origin.
-    #[error(".bt reaches 32768 cells from the origin, but the tree reaches {0}; move it, or save it as .binvox")]
+    #[error("OctoMap reaches 32768 cells from the origin, but the tree reaches {0}; centre it on the origin")]
     OutOfReach(u64),
-    /// The filled cells span too many.
-    #[error(".binvox is written up to 4096 cells wide, but the tree is {0} wide; save it as .bt")]
+    /// The filled cells span too many for `.binvox`.
+    #[error(".binvox is written up to 4096 cells wide, but the tree is {0} wide; resample it at a depth of 12 or less")]
     TooWide(u32),
+    /// The known cells span too many for `.bt` and `.ot`.
+    #[error(
+        "OctoMap is 65536 cells wide, but the tree is {0} wide; centre it on the origin, and resample it at a depth of 15 or less"
+    )]
+    TooWideForOctoMap(u32),
+    /// A leaf's log-odds are NaN. Nodes are counted from 1.
+    #[error("the log-odds of node {0} are NaN")]
+    NotANumber(u64),
     /// The tree cannot be built.
     #[error(transparent)]
     Tree(#[from] TreeError),

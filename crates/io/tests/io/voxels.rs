@@ -2,9 +2,9 @@ use formwork_core::seeded;
 use formwork_core::{Point, Solid};
 use formwork_io::{
     Content, FileErrorKind, Image, Input, Save, VoxelError, VoxelFormat, parse_binvox, parse_binvox_labels, parse_bt,
-    write_png,
+    parse_ot, write_png,
 };
-use formwork_octree::{Grid, Occupancy, Octree, Value};
+use formwork_octree::{Grid, LogOdds, Occupancy, Octree, Value};
 use proptest::{collection::vec, prelude::*};
 
 fn written<V: Value>(format: VoxelFormat, tree: &Octree<V>) -> Result<Vec<u8>, FileErrorKind> {
@@ -14,6 +14,12 @@ fn written<V: Value>(format: VoxelFormat, tree: &Octree<V>) -> Result<Vec<u8>, F
 
 fn bt(size: &str, data: &[u8]) -> Vec<u8> {
     [format!("# Octomap OcTree binary file\nid OcTree\nsize {size}\nres 1.0\ndata\n").as_bytes(), data].concat()
+}
+
+/// Each node is its log-odds, `color`, and its children.
+fn ot(id: &str, size: u32, color: &[u8], nodes: &[(f32, u8)]) -> Vec<u8> {
+    let data = nodes.iter().flat_map(|&(odds, children)| [&odds.to_le_bytes(), color, &[children]].concat());
+    format!("# Octomap OcTree file\nid {id}\nsize {size}\nres 1.0\ndata\n").bytes().chain(data).collect()
 }
 
 fn binvox(header: &str, data: &[u8]) -> Vec<u8> {
@@ -62,6 +68,10 @@ fn faults_are_named() {
         ("a.bt", b"# Octomap OcTree file\n".to_vec(), "does not start with"),
         ("a.bt", b"# Octomap OcTree binary file\nsize 0\nres nan\ndata\n".to_vec(), r#"res is "nan""#),
         ("a.bt", Vec::new(), "empty"),
+        ("a.ot", ot("OcTree", 3, &[], &[(1.0, 3), (1.0, 0)]), "cut off, after 2 of its 3 nodes"),
+        ("a.ot", ot("OcTree", 2, &[], &[(1.0, 1), (f32::NAN, 0)]), "node 2 are NaN"),
+        ("a.ot", ot("OcTree", 17, &[], &[(1.0, 1); 17]), "the depth is 17"),
+        ("a.ot", ot("CountingOcTree", 0, &[], &[]), r#"id is "CountingOcTree""#),
         ("a.binvox", binvox("dim 2097152 2097152 2097152", &[1, 255]), "cut off, after 255 of"),
         ("a.binvox", binvox("dim 2 2 2", &[1, 9]), "promises 8 cells, but the file has 9"),
         ("a.binvox", binvox("dim 2 2 3", &[1, 12]), "three equal numbers"),
@@ -73,6 +83,36 @@ fn faults_are_named() {
         let said = Input::parse(name, &bytes).unwrap_err().to_string();
         assert!(said.contains(cause), "{said}");
     }
+}
+
+#[test]
+fn log_odds_have_octomaps_bytes() {
+    let nodes = [(1.5, 0x82), (-0.5, 0), (1.5, 0)];
+    let map = parse_ot(&ot("OcTree", 3, &[], &nodes)).unwrap();
+    let at = |point: [f64; 3]| map.value_at(point).unwrap().get();
+    assert_eq!([[1.0, -1.0, -1.0], [1.0; 3], [-1.0; 3]].map(at), [Some(-0.5), Some(1.5), None]);
+    assert_eq!(written(VoxelFormat::Ot, &map).unwrap(), ot("OcTree", 3, &[], &nodes));
+    assert_eq!(written(VoxelFormat::Ot, &Octree::<bool>::new(*map.grid())).unwrap(), ot("OcTree", 0, &[], &[]));
+
+    let colored = Input::parse("map", &ot("ColorOcTree", 3, &[9; 3], &nodes)).unwrap();
+    assert!(matches!(colored.content(), Content::LogOdds(read) if *read == map));
+    assert!(colored.warnings()[0].contains("colours"));
+    assert_eq!(colored.to_solid().unwrap().bounds(), map.bounds());
+}
+
+#[test]
+fn the_advice_for_a_large_tree_works() -> Result<(), Box<dyn std::error::Error>> {
+    let far = Octree::uniform(Grid::new([4.0; 3], 1.0, 16)?, true);
+    let wide = Octree::uniform(Grid::new([-0.5; 3], 1.0, 17)?, true);
+    let said = |format, tree| written(format, tree).unwrap_err().to_string();
+    assert!(said(VoxelFormat::Binvox, &far).ends_with("resample it at a depth of 12 or less"));
+    for format in [VoxelFormat::Bt, VoxelFormat::Ot] {
+        assert!(said(format, &far).ends_with("centre it on the origin"));
+        written(format, &far.placed_at([-0.5; 3])?)?;
+        assert!(said(format, &wide).ends_with("resample it at a depth of 15 or less"));
+        written(format, &wide.resampled(Grid::new([-0.5; 3], 1.0, 3)?)?)?;
+    }
+    Ok(())
 }
 
 #[test]
@@ -132,6 +172,8 @@ proptest! {
         let input = Input::parse("map", &written(VoxelFormat::Bt, &tree)?)?;
         let Content::Map(map) = input.content() else { panic!("{input:?}") };
         prop_assert_eq!(map.reframed(first.map(|cells| 32768 + i64::from(cells)), 4)?.to_dense()?, tree.to_dense()?);
+        let odds = parse_ot(&written(VoxelFormat::Ot, &tree)?)?;
+        prop_assert_eq!(&odds.map(LogOdds::occupancy)?, map);
         let cropped = parse_binvox(&written(VoxelFormat::Binvox, map)?)?;
         prop_assert_eq!([map.filled_cells(), cropped.filled_cells()], [tree.filled_cells(); 2]);
         prop_assert!(tree.centroid().zip(cropped.centroid()).is_none_or(|(a, b)| (a - b).norm() < 1e-9));
@@ -140,7 +182,7 @@ proptest! {
     #[test]
     fn a_file_cut_anywhere_is_an_error((side, labels) in cubes(), cut in 0.0..1.0) {
         let tree = Octree::from_dense(Grid::new([0.0; 3], 1.0, 4)?, [side; 3], &labels)?;
-        for format in [VoxelFormat::Bt, VoxelFormat::Binvox] {
+        for format in [VoxelFormat::Bt, VoxelFormat::Ot, VoxelFormat::Binvox] {
             let bytes = written(format, &tree)?;
             prop_assert!(Input::parse("cut", &bytes[..(cut * (bytes.len() - 1) as f64) as usize]).is_err());
         }

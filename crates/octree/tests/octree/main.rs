@@ -3,6 +3,7 @@
 mod bad_input;
 mod carving;
 mod dense;
+mod occupancy;
 mod operations;
 mod point_tree;
 mod search;
