@@ -17,6 +17,8 @@ use crate::{gauge::Gauge, norm::Norm};
 const MAX_STEPS: usize = 80;
 /// A search ends when a step would gain less than this share of the solid's size.
 const ACCURACY: f64 = 1e-13;
+/// Over a step this short, a tangent stays on the surface to about [`ACCURACY`].
+const SHORT: f64 = 3e-7;
 /// A step leaves at least this share of the way to an axis. The curvature may be infinite there, and would hold it.
 const MARGIN: f64 = 1.0 / 64.0;
 /// A start is at least this far from an axis, for the same reason.
@@ -137,6 +139,8 @@ struct Model<R> {
     /// The two diagonal entries, and then the mixed one.
     hessian: [R; 3],
     metric: [R; 2],
+    /// The derivatives of the point by the two coordinates.
+    tangents: [[R; 3]; 2],
 }
 
 /// What a search needs of the solid.
@@ -305,7 +309,12 @@ impl Search {
             let foot = self.product(jets[0].point, jets[1].point);
             let offset = [foot[0] - query[0], foot[1] - query[1], foot[2] - query[2]];
             let square = dot(offset, offset);
-            let (step, new_gain) = self.newton_step(places, &self.model(&jets, offset));
+            let model = self.model(&jets, offset);
+            let (step, new_gain) = self.newton_step(places, &model);
+            let accuracy = ACCURACY * self.size;
+            // The last step is taken along the tangents. It gains no distance, but from close by it rights the normal.
+            let is_last =
+                new_gain.le((square.sqrt() + accuracy) * accuracy) & step[0].abs().max(step[1].abs()).lt(SHORT);
             let is_better = is_active & square.lt(best.square);
             for i in 0..2 {
                 let old = best.places[i];
@@ -316,11 +325,11 @@ impl Search {
                 best.step[i] = R::select(is_better, step[i], best.step[i] * BACKTRACK);
             }
             for i in 0..3 {
-                best.foot[i] = R::select(is_better, foot[i], best.foot[i]);
+                let slide = model.tangents[0][i].mul_add(step[0], model.tangents[1][i] * step[1]);
+                best.foot[i] = R::select(is_better, foot[i] + R::select(is_last, slide, zero), best.foot[i]);
             }
             best.square = R::select(is_better, square, best.square);
             gain = R::select(is_better, new_gain, gain * BACKTRACK);
-            let accuracy = ACCURACY * self.size;
             is_active = is_active & gain.gt((best.square.sqrt() + accuracy) * accuracy);
             if !is_active.any() {
                 break;
@@ -345,7 +354,7 @@ impl Search {
             metric[1] + dot(offset, self.product([profile.point[0], zero], section.acceleration)),
             dot(up, around) + dot(offset, self.product([profile.velocity[0], zero], section.velocity)),
         ];
-        Model { gradient: [dot(offset, up), dot(offset, around)], hessian, metric }
+        Model { gradient: [dot(offset, up), dot(offset, around)], hessian, metric, tangents: [up, around] }
     }
 
     /// A step downhill that stays on the graphs, and how much it gains to the first order.
@@ -353,7 +362,7 @@ impl Search {
     fn newton_step<R: Real>(&self, places: [Place<R>; 2], model: &Model<R>) -> ([R; 2], R) {
         /// Where the distance curves down, it is taken to curve up by this share of the metric, for a long step.
         const FLAT: f64 = 1.0 / 16.0;
-        let Model { gradient: [g, h], hessian: [a, b, c], metric } = *model;
+        let Model { gradient: [g, h], hessian: [a, b, c], metric, .. } = *model;
         let least = NEGLIGIBLE * self.size * self.size;
         // At a saddle, ab / c in place of c turns the lesser curvature up, and keeps the valley's direction. Steps along
         // each coordinate alone would creep where the two are nearly parallel, as on the ridge of a star.

@@ -1,5 +1,7 @@
 //! Rays from one point, gathered by direction into nested bundles.
 
+use formwork_core::simd::Real;
+
 use crate::block::morton;
 
 /// The rays in a bundle of level 0.
@@ -30,13 +32,20 @@ impl Bundle {
         Self { low: ray.slopes, high: ray.slopes, longest: *ray }
     }
 
+    /// The bundle of all the `parts`, of which there is at least one.
     #[inline(always)]
-    fn joined(mut self, other: Self) -> Self {
-        for i in 0..2 {
-            self.low[i] = if other.low[i] < self.low[i] { other.low[i] } else { self.low[i] };
-            self.high[i] = if other.high[i] > self.high[i] { other.high[i] } else { self.high[i] };
+    fn around<T>(parts: &[T], bundle: impl Fn(&T) -> Self) -> Self {
+        let Self { mut low, mut high, longest: AxialRay { mut reach, .. } } = bundle(&parts[0]);
+        let mut longest = 0;
+        for (index, part) in parts.iter().map(&bundle).enumerate() {
+            for i in 0..2 {
+                low[i] = Real::min(low[i], part.low[i]);
+                high[i] = Real::max(high[i], part.high[i]);
+            }
+            longest = std::hint::select_unpredictable(part.longest.reach > reach, index, longest);
+            reach = Real::max(reach, part.longest.reach);
         }
-        Self { longest: if other.longest.reach > self.longest.reach { other.longest } else { self.longest }, ..self }
+        Self { low, high, longest: bundle(&parts[longest]).longest }
     }
 
     /// The width at a distance of 1.
@@ -61,11 +70,10 @@ pub(super) struct Bundles {
 impl Bundles {
     /// It is `None` if there are no rays.
     pub(super) fn new(rays: &[AxialRay]) -> Option<Self> {
-        let rays = sorted(rays, rays.iter().map(Bundle::of).reduce(Bundle::joined)?);
-        let lowest = rays.chunks(RAYS).filter_map(|run| run.iter().map(Bundle::of).reduce(Bundle::joined));
+        let rays = sorted(rays, (!rays.is_empty()).then(|| Bundle::around(rays, Bundle::of))?);
+        let lowest = rays.chunks(RAYS).map(|run| Bundle::around(run, Bundle::of));
         let above = |level: &Vec<Bundle>| {
-            let joined = level.chunks(PARTS).filter_map(|run| run.iter().copied().reduce(Bundle::joined));
-            (level.len() > 1).then(|| joined.collect())
+            (level.len() > 1).then(|| level.chunks(PARTS).map(|run| Bundle::around(run, |part| *part)).collect())
         };
         let levels = std::iter::successors(Some(lowest.collect()), above).collect();
         Some(Self { rays, levels })
@@ -89,24 +97,24 @@ impl Bundles {
 
     /// Those of a bundle of level 0.
     #[inline]
-    pub(super) fn rays(&self, id: BundleId) -> &[AxialRay] {
-        &self.rays[RAYS * id.index..self.rays.len().min(RAYS * (id.index + 1))]
+    pub(super) fn rays(&self, id: BundleId) -> impl Iterator<Item = &AxialRay> {
+        self.rays[RAYS * id.index..].iter().take(RAYS)
     }
 }
 
 /// A counting sort, on a square grid over the slopes of `all` with a few rays in each cell.
 fn sorted(rays: &[AxialRay], all: Bundle) -> Vec<AxialRay> {
-    let depth = (rays.len().ilog2() / 2).min(10);
+    let depth = ((rays.len() / 2).max(1).ilog2() / 2).min(10);
     let last = (1 << depth) - 1;
     let scale = f64::from(last + 1) / all.spread();
     let key = |ray: &AxialRay| morton([0, 1].map(|i| (((ray.slopes[i] - all.low[i]) * scale) as u32).min(last)), depth);
     let keys = Vec::from_iter(rays.iter().map(|ray| key(ray) as u32));
-    let mut starts = vec![0; 1 << (2 * depth)];
+    let mut starts = vec![0u32; 1 << (2 * depth)];
     keys.iter().for_each(|&key| starts[key as usize] += 1);
     starts.iter_mut().fold(0, |sum, start| sum + std::mem::replace(start, sum));
     let mut sorted = vec![AxialRay::default(); rays.len()];
     for (ray, key) in rays.iter().zip(keys) {
-        sorted[starts[key as usize]] = *ray;
+        sorted[starts[key as usize] as usize] = *ray;
         starts[key as usize] += 1;
     }
     sorted

@@ -7,13 +7,16 @@ mod sensor;
 mod sweep;
 mod update;
 
-use formwork_core::parameter;
+use formwork_core::{ParameterError, parameter};
 pub use log_odds::LogOdds;
 use nalgebra::{Isometry3, Quaternion};
 pub use sensor::SensorModel;
 
 use self::{cell_set::CellSet, sweep::Rays};
 use crate::{Grid, Octree, Point, TreeError, grid::finite};
+
+/// The rays of one scan then take about as much memory as a tree may.
+const MOST_READINGS: usize = 1 << 25;
 
 /// An octree of [`LogOdds`], built from scans. As a solid, it is its occupied cells.
 ///
@@ -58,22 +61,29 @@ impl OccupancyMap {
 
         let points = points.into_iter();
         let mut rays = Rays::new(self.grid, origin)?;
-        let mut hits = CellSet::new(points.size_hint().0);
+        let mut hits = CellSet::new(points.size_hint().1.unwrap_or(usize::MAX));
         let mut readings = 0;
+        let longest_square = sensor.range * sensor.range;
         for point in points.map(|point| point.into().coords) {
-            if !point.iter().all(|x| x.is_finite()) || point.amax() == 0.0 {
-                continue;
-            }
-            readings += 1;
-            if point.norm_squared() <= sensor.range * sensor.range {
+            let square = point.norm_squared();
+            if 0.0 < square && square <= longest_square {
                 let end = origin + rotation * point;
                 hits.insert(self.grid.cell_at(end)?);
                 rays.push(end);
+            } else if square > 0.0 && point.iter().all(|x| x.is_finite()) {
+                let direction = (point / point.amax()).normalize();
+                rays.push_short_of(origin + rotation * direction * sensor.range)?;
             } else {
-                rays.push_short_of(origin + rotation * (point / point.amax()).normalize() * sensor.range)?;
+                continue;
+            }
+            readings += 1;
+            if readings > MOST_READINGS {
+                let limit = format!("at most {MOST_READINGS}; insert it in parts");
+                return Err(ParameterError::new("the number of readings in the scan", readings as f64, limit).into());
             }
         }
-        let mut crossed = CellSet::new(readings);
+        // With the rays' ends known, more bundles find their cells marked.
+        let mut crossed = hits.clone();
         rays.sweep(&mut crossed)?;
         self.update(hits, crossed, sensor)?;
         Ok(readings)

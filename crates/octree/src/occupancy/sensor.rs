@@ -31,7 +31,7 @@ fn logit(probability: f64) -> f32 {
 
 impl Default for SensorModel {
     fn default() -> Self {
-        Self { hit: logit(0.7), miss: logit(0.4), least: CLAMPING[0], most: CLAMPING[1], range: f64::INFINITY }
+        Self { hit: logit(0.7), miss: logit(0.4), least: CLAMPING[0], most: CLAMPING[1], range: parameter::LARGEST }
     }
 }
 

@@ -4,14 +4,18 @@
 //! in bundles about a cell wide. One ray of each bundle marks its cells. The others are looked at only where their bundle
 //! spans a cell that is still not marked. The result is that of walking every ray.
 
+use std::hint::select_unpredictable;
+
+use formwork_core::simd::Real;
+
 use super::{
     bundle::{AxialRay, BundleId, Bundles},
     cell_set::CellSet,
 };
 use crate::{Grid, Point, TreeError, store::MOST_BYTES};
 
-/// A bundle is split once it is this many cells wide.
-const WIDEST: f64 = 1.5;
+/// A bundle is split once it is this many cells wide. On frames of a table, 1 and 3 both take a fifth longer.
+const WIDEST: f64 = 2.0;
 /// A brick takes at least 128 bytes in the tree.
 const MOST_BRICKS: usize = MOST_BYTES / 128;
 
@@ -44,7 +48,7 @@ impl Rays {
             let low = f64::from(cell[axis]);
             (self.origin[axis].clamp(low, low + 1.0) - self.origin[axis]) / (end[axis] - self.origin[axis])
         };
-        self.push_share(end, (0..3).map(entry).fold(0.0, f64::max) * (1.0 - 1e-9));
+        self.push_share(end, (0..3).map(entry).fold(0.0, f64::max) * (1.0 - 1e-7));
         Ok(())
     }
 
@@ -121,7 +125,10 @@ impl<const AXIS: usize> Layer<'_, AXIS> {
     /// The index along the other axis `i`, of the cell at `offset` from the start.
     #[inline(always)]
     fn across(&self, i: usize, offset: f64) -> u32 {
-        ((self.origin[i] + offset) as u32).min(self.last)
+        // A cast would be slower. Adding this leaves 28 bits after the point, and the whole part above them.
+        const SHIFT: f64 = (3 << 23) as f64;
+        let fixed = (self.origin[i] + offset + SHIFT).to_bits() as i64 - SHIFT.to_bits() as i64;
+        ((fixed >> 28).max(0) as u32).min(self.last)
     }
 
     /// Lists the parts of a bundle that reach the layer, and are narrow enough there.
@@ -140,31 +147,30 @@ impl<const AXIS: usize> Layer<'_, AXIS> {
     /// Marks the cells, up to three, of a ray that reaches the layer.
     #[inline(always)]
     fn mark(&self, &AxialRay { slopes, reach }: &AxialRay, cells: &mut CellSet) {
-        let end = if reach < self.far { reach } else { self.far };
+        let end = Real::min(reach, self.far);
         let from = [self.across(0, slopes[0] * self.near), self.across(1, slopes[1] * self.near)];
         let to = [self.across(0, slopes[0] * end), self.across(1, slopes[1] * end)];
         cells.insert(self.cell(from[0], from[1]));
         cells.insert(self.cell(to[0], to[1]));
-        if from[0] != to[0] && from[1] != to[1] {
-            let turn = |i: usize| ((f64::from(from[i].max(to[i])) - self.origin[i]) * slopes[1 - i]).abs();
-            cells.insert(if turn(0) < turn(1) { self.cell(to[0], from[1]) } else { self.cell(from[0], to[1]) });
-        }
+        // Between them is the cell beyond the first face that it crosses. If it crosses fewer than two, that is one of them.
+        let turn = |i: usize| ((f64::from(from[i].max(to[i])) - self.origin[i]) * slopes[1 - i]).abs();
+        let [u, v] = select_unpredictable(turn(0) < turn(1), [to[0], from[1]], [from[0], to[1]]);
+        cells.insert(self.cell(u, v));
     }
 
     /// Marks what is still missing of the cells of a bundle that reaches the layer.
     fn complete(&self, id: BundleId, cells: &mut CellSet) {
         let bundle = self.bundles.get(id);
-        let span = |i: usize| {
-            let low = bundle.low[i] * if bundle.low[i] < 0.0 { self.far } else { self.near };
-            let high = bundle.high[i] * if bundle.high[i] < 0.0 { self.near } else { self.far };
-            self.across(i, low)..self.across(i, high) + 1
-        };
-        let [us, vs] = [span(0), span(1)];
-        if vs.into_iter().all(|v| us.clone().all(|u| cells.surely_contains(self.cell(u, v)))) {
+        let end = Real::min(bundle.longest.reach, self.far);
+        let low = |i: usize| self.across(i, Real::min(bundle.low[i] * self.near, bundle.low[i] * end));
+        let high = |i: usize| self.across(i, Real::max(bundle.high[i] * self.near, bundle.high[i] * end));
+        if cells.surely_contains::<AXIS>(self.cell(low(0), low(1)), self.cell(high(0), high(1))) {
             return;
         }
         if id.level == 0 {
-            self.bundles.rays(id).iter().filter(|ray| ray.reach > self.near).for_each(|ray| self.mark(ray, cells));
+            for ray in self.bundles.rays(id).filter(|ray| ray.reach > self.near) {
+                self.mark(ray, cells);
+            }
         } else {
             let parts = self.bundles.parts(id).filter(|&part| self.bundles.get(part).longest.reach > self.near);
             parts.for_each(|part| self.complete(part, cells));
