@@ -163,13 +163,15 @@ impl Search {
         let query = point.coords.abs().into();
         let is_inside = self.gauge.sample(self.unit(query)).0 < 1.0;
         let hits = if self.has_one_minimum(is_inside) { [[0.0; 3]; 3] } else { self.axis_hits(query) };
-        let mut best = (f64::INFINITY, query);
-        self.each_start(query, is_inside, &hits, |start| {
+        let better = |best: (f64, [f64; 3]), start| {
             let (foot, square) = self.descend(query, start);
-            if square < best.0 {
-                best = (square, foot);
-            }
-        });
+            if square < best.0 { (square, foot) } else { best }
+        };
+        let mut best = (f64::INFINITY, query);
+        self.each_start(query, is_inside, &hits, |start| best = better(best, start));
+        if !self.gauge.is_convex() {
+            best = self.restarts(best.1).into_iter().fold(best, better);
+        }
         unfolded(best.1.into(), point)
     }
 
@@ -203,18 +205,30 @@ impl Search {
             let query = queries.get(lane);
             let hits = [0, 1, 2].map(|axis| hits[axis].get(lane).into());
             self.each_start(query.into(), gauges[lane] < 1.0, &hits, |start| {
-                pending.owners[pending.queries.len()] = lane;
-                pending.queries.push(query);
-                pending.starts.push(start.into());
-                if pending.queries.len() == BATCH {
-                    self.run(&mut pending);
-                }
+                self.queue(&mut pending, lane, query, start)
             });
         }
         self.run(&mut pending);
+        if !self.gauge.is_convex() {
+            for lane in 0..points.len() {
+                for start in self.restarts(pending.feet.get(lane).into()) {
+                    self.queue(&mut pending, lane, queries.get(lane), start);
+                }
+            }
+            self.run(&mut pending);
+        }
         let mut feet = pending.feet;
         (0..points.len()).for_each(|lane| feet.set(lane, unfolded(feet.get(lane), points.get(lane))));
         feet
+    }
+
+    fn queue(&self, pending: &mut Pending, lane: usize, query: Point, start: [f64; 3]) {
+        pending.owners[pending.queries.len()] = lane;
+        pending.queries.push(query);
+        pending.starts.push(start.into());
+        if pending.queries.len() == BATCH {
+            self.run(pending);
+        }
     }
 
     fn run(&self, pending: &mut Pending) {
@@ -271,6 +285,13 @@ impl Search {
             let is_pointed = self.gauge.profile.exponent() > 1.0 && lengths[2] <= longest;
             (0..3).filter(|&axis| is_pointed || lengths[axis] <= longest).for_each(|axis| visit(hits[axis]));
         }
+    }
+
+    /// A star's ridges and tips hold minima of their own, close beside better ones. These starts lead from the best `foot`
+    /// so far to the rim, to a meridian's ridge, and into the hollow between the ridges.
+    fn restarts(&self, foot: [f64; 3]) -> [[f64; 3]; 3] {
+        let [x, y, z] = self.unit(foot);
+        [[x, y, 0.0], [0.0, y, z], [x + 0.2, y + 0.2, z + 0.2]]
     }
 
     /// Where the lines through `query` along the axes meet the surface, or else the rim that they pass, in units of the radii.

@@ -22,6 +22,8 @@ pub(super) struct Bend {
     pub(super) radius: f64,
     /// The radius for each unit of the tangent's slope.
     pub(super) scale: f64,
+    /// On which side of the diagonal the tangent is.
+    pub(super) lesser: usize,
 }
 
 /// A flat face has no finite radius of curvature. Past this many times the solid's size, rounding would swamp the step.
@@ -81,7 +83,13 @@ impl Element {
         let bend = |tangent: &Tangent, unit_direction: Vector, factor: f64| {
             let scale = tangent.scale * factor;
             let radius = (tangent.slope * scale).min(FLATTEST) * inverse_reach;
-            Bend { direction: body.axes * unit_direction, unit_direction, radius, scale: scale * inverse_reach }
+            Bend {
+                direction: body.axes * unit_direction,
+                unit_direction,
+                radius,
+                scale: scale * inverse_reach,
+                lesser: tangent.lesser,
+            }
         };
         [
             bend(profile, product([profile.normal[1], -profile.normal[0]], section.point), 1.0),

@@ -8,6 +8,7 @@ use formwork_core::Vector;
 
 use super::{
     curvature::{Curvature, basis},
+    element::Bend,
     newton,
     pair::{Pair, Solution},
     polytope::{Face, Polytope},
@@ -20,35 +21,15 @@ const MAX_VERTICES: usize = 600;
 /// The cosine of the angle from the best normal within which a face's corners vouch for the curvature between them.
 /// At 0.8, one of 40,000 random overlaps missed its least depth, and at 0.9 none did.
 const NEIGHBOURHOOD: f64 = 0.95;
-/// The radius of curvature must be this many times the depth, since the bends' directions vary a little over a face.
+/// The radius of curvature must be this many times the depth, since it is known only at a face's corners.
 const MARGIN: f64 = 1.1;
-
-/// What is kept of a support point.
-struct Vertex {
-    normal: Vector,
-    units: [Vector; 2],
-    /// Those of its bends.
-    radii: [f64; 4],
-}
-
-impl Vertex {
-    /// That of `solution`, or with a `side` of -1 the opposite one.
-    fn new(solution: &Solution, side: f64) -> Self {
-        let Solution { normal, units: [first, second], bends, .. } = solution;
-        Self {
-            normal: normal * side,
-            units: [first * side, second * side],
-            radii: bends.each_ref().map(|bend| bend.radius),
-        }
-    }
-}
 
 struct Search<'a> {
     pair: &'a Pair<'a>,
     /// Within the sum, with the pair's offset as its origin.
     polytope: Polytope,
     /// One for each of its vertices.
-    samples: Vec<Vertex>,
+    samples: Vec<Solution>,
     best: Solution,
     /// Whether Newton's method gave the best, so that its points face each other.
     is_stationary: bool,
@@ -94,7 +75,7 @@ impl<'a> Search<'a> {
         let polytope = Polytope::octahedron(-pair.offset, [first, second, pair.sum(&last.units)], pair.size);
         let mut samples = Vec::with_capacity(32);
         for sample in [&best, &beside, &last] {
-            samples.extend([Vertex::new(sample, 1.0), Vertex::new(sample, -1.0)]);
+            samples.extend([*sample, pair.opposite(sample)]);
         }
         let tolerance = ACCURACY * pair.size + 16.0 * f64::EPSILON * pair.offset.norm();
         Self { pair, polytope, samples, best, is_stationary, tolerance }
@@ -118,7 +99,7 @@ impl<'a> Search<'a> {
     }
 
     fn insert(&mut self, sample: &Solution) -> bool {
-        self.samples.push(Vertex::new(sample, 1.0));
+        self.samples.push(*sample);
         self.polytope.insert(self.pair.sum(&sample.units) - self.pair.offset)
     }
 
@@ -143,26 +124,40 @@ impl<'a> Search<'a> {
     /// Whether the surface behind `face` is near the best point, and curves less than the ball that touches it there from
     /// the offset. It then stays outside that ball (Blaschke's rolling theorem).
     ///
-    /// Each bend is taken at its least among the corners and the best point. Between them it can fall far lower only on
-    /// the ridge of a pointed curve, where it counts as 0.
+    /// Each bend is taken at its least among the corners and the best point. Between them it can fall far lower only
+    /// where its curve turns most: on a diagonal if that is boxy, and on an axis if it is pointed.
     fn is_beside_best(&self, face: &Face) -> bool {
-        let corners = face.corners.map(|corner| &self.samples[corner]);
-        if !self.is_stationary || corners.iter().any(|corner| corner.normal.dot(&self.best.normal) < NEIGHBOURHOOD) {
+        let [a, b, c] = face.corners.map(|corner| &self.samples[corner]);
+        let best = &self.best;
+        let samples = [best, a, b, c];
+        if !self.is_stationary || samples.iter().any(|sample| sample.normal.dot(&best.normal) < NEIGHBOURHOOD) {
             return false;
         }
-        let mut bends = self.best.bends;
-        for body in 0..2 {
-            let crosses =
-                |axis: usize| corners.iter().any(|it| it.units[body][axis] * self.best.units[body][axis] <= 0.0);
+        let mut radii = [0.0; 4];
+        for (body, placed) in self.pair.bodies.iter().enumerate() {
+            let crosses = |axis: usize| samples.iter().any(|it| it.units[body][axis] * best.units[body][axis] <= 0.0);
             let [x, y, z] = [0, 1, 2].map(crosses);
-            let [profile, section] = self.pair.bodies[body].shape.exponents().map(|exponent| exponent > 1.0);
-            let has_tip = profile && x && y;
-            for (i, has_ridge) in [(2 * body, profile && z), (2 * body + 1, section && (x || y))] {
-                let least = corners.iter().fold(bends[i].radius, |least, corner| least.min(corner.radii[i]));
-                bends[i].radius = if has_tip || has_ridge { 0.0 } else { least };
+            let has_tip = x && y && !placed.powers[0].is_boxy;
+            for (curve, crosses_axis) in [(0, z), (1, x || y)] {
+                let i = 2 * body + curve;
+                let rounds_pole = curve == 1 && x && y;
+                let crosses_diagonal =
+                    rounds_pole || samples.iter().any(|it| it.bends[i].lesser != best.bends[i].lesser);
+                let powers = &placed.powers[curve];
+                let radius = |bend: &Bend| match powers.is_boxy {
+                    _ if has_tip => 0.0,
+                    true if crosses_diagonal => bend.radius.min(bend.scale * powers.inverse_order),
+                    false if crosses_axis => 0.0,
+                    _ => bend.radius,
+                };
+                radii[i] = samples.iter().map(|it| radius(&it.bends[i])).fold(f64::INFINITY, f64::min);
             }
         }
-        Curvature::new(&bends, self.best.normal).least_radius() > -self.best.distance * MARGIN
+        // Round a pole, the bends' directions differ widely.
+        samples.iter().all(|sample| {
+            let bends = std::array::from_fn(|i| Bend { radius: radii[i], ..sample.bends[i] });
+            Curvature::new(&bends, sample.normal).least_radius() > -best.distance * MARGIN
+        })
     }
 
     /// The best, with points that face each other. Where Newton's method failed, those are from the nearest face.

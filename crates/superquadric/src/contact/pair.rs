@@ -54,6 +54,12 @@ impl<'a> Pair<'a> {
         Solution { normal, units, distance: (self.offset - self.sum(&units)).dot(&normal), bends: self.bends(elements) }
     }
 
+    /// The same as [`evaluate`](Self::evaluate) gives for the opposite normal.
+    pub(super) fn opposite(&self, &Solution { normal, units, distance, bends }: &Solution) -> Solution {
+        let distance = distance - 2.0 * self.offset.dot(&normal);
+        Solution { normal: -normal, units: units.map(|unit| -unit), distance, bends }
+    }
+
     #[inline(always)]
     pub(super) fn bends(&self, elements: &[Element; 2]) -> [Bend; 4] {
         let [a, b] = elements[0].bends(self.bodies[0]);

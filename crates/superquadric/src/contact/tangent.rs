@@ -18,10 +18,11 @@ const SHORT_STEP: f64 = 0.7;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Powers {
     /// Whether p ≥ 2. The base is then r, and otherwise σ.
-    is_boxy: bool,
+    pub(super) is_boxy: bool,
     /// The other ratio is the base to this power, which is at least 1.
     order: f64,
-    inverse_order: f64,
+    /// Also the slope dr / dσ on the diagonal of a boxy curve.
+    pub(super) inverse_order: f64,
     /// 1 / p.
     root: f64,
 }
@@ -55,7 +56,7 @@ pub(super) struct Tangent {
     pub(super) point: [f64; 2],
     pub(super) normal: [f64; 2],
     /// The index of the lesser coordinate, which is the numerator of the ratios.
-    lesser: usize,
+    pub(super) lesser: usize,
     base: f64,
     /// dr / dσ.
     pub(super) slope: f64,

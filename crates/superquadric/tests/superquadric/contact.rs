@@ -1,4 +1,4 @@
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 
 use formwork_core::{
     Point, Vector,
@@ -142,6 +142,16 @@ fn boxes_part_along_the_best_of_their_fifteen_axes() {
         prop_assert!(distance > widest - 1e-9 && (distance > 0.0 || distance < widest + 1e-3), "{distance}, {widest}");
         Ok(())
     });
+}
+
+#[test]
+fn a_better_way_out_is_found_across_the_corner_of_a_plate() {
+    let plate = place([0.44509249, 0.53565984, 0.06019784], [0.46068462, 0.01], Isometry3::identity());
+    let turn = UnitQuaternion::new_normalize(Quaternion::new(FRAC_1_SQRT_2, -0.35922081, 0.14314459, -0.5920051));
+    let pose = Isometry3::from_parts([0.02413828, 0.32190387, -0.46143614].into(), turn);
+    let pyramid = place([0.52587693, 0.73057392, 0.97437839], [1.99, 0.01], pose);
+    let widest = gap_along(&[plate, pyramid], Vector::new(0.0687255, 0.0, -0.9976356));
+    assert!(plate.contact(&pyramid).distance() >= widest);
 }
 
 #[test]

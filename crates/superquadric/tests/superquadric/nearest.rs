@@ -104,3 +104,40 @@ fn the_nearer_side_of_a_pyramid_is_found() {
     let expected = (1.0 - 0.05 / 0.6) / (1.0 / 0.6f64).hypot(2.0);
     assert!(((pyramid.nearest_point(point) - point).norm() - expected).abs() < 1e-4);
 }
+
+#[test]
+fn a_search_gets_past_a_local_minimum_of_a_star() {
+    // The distances are from brute force.
+    for (radii, exponents, point, least) in [
+        (
+            [10.0, 0.15028509831147094, 3.0384541877034525],
+            [2.1039942776712497, 0.6590879140427772],
+            Point::new(9.993294680487184, -0.027336325911191065, -0.022905498508006668),
+            0.023677250836824218,
+        ),
+        (
+            [0.5271083879009651, 1.8874784116223342, 0.22933659778973822],
+            [0.7921352895393293, 3.8850207353831228],
+            Point::new(0.1531432574120366, -4.784949148041948e-8, 0.018535383042906074),
+            0.1951977078946969,
+        ),
+    ] {
+        let solid = Superellipsoid::new(radii, exponents).unwrap();
+        for foot in [solid.nearest_point(point), solid.nearest_points(&Points::from_iter([point])).get(0)] {
+            assert!((foot - point).norm() <= least + 1e-9, "{foot}");
+        }
+    }
+}
+
+#[test]
+fn the_gradient_is_the_normal_close_to_the_surface() {
+    let solid = Superellipsoid::new([1.4, 1.3, 0.8], [1.78, 0.83]).unwrap();
+    let field = solid.distance_field();
+    for step in 1..50 {
+        let foot = solid.point_at(0.03 * f64::from(step), 0.4);
+        for height in [-1e-3, -4e-7, 4e-7, 2e-5] {
+            let error = (field.gradient(foot + solid.normal(foot) * height) - solid.normal(foot)).norm();
+            assert!(error < 1e-8, "{error} at {height} from {foot}");
+        }
+    }
+}
