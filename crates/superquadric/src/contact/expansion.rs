@@ -45,7 +45,8 @@ pub(super) fn solve(pair: &Pair, local: Option<Solution>, normal: Vector) -> (So
     while !(search.is_stationary && search.best.distance > 0.0)
         && let Some((bound, normal)) = search.next_normal()
     {
-        if !search.probe(normal) || search.samples.len() >= MAX_VERTICES {
+        let has_grown = search.probe(normal);
+        if (bound > 0.0 && !has_grown) || search.samples.len() >= MAX_VERTICES {
             let uncertainty = (bound - search.best.distance - search.tolerance).max(0.0);
             return (search.finish(), uncertainty);
         }
@@ -114,10 +115,13 @@ impl<'a> Search<'a> {
                 let (_, foot) = self.polytope.nearest(Vector::zeros(), |face| face.height > 0.0)?;
                 return (foot.distance > goal).then_some((foot.distance, foot.direction));
             }
-            if !self.is_beside_best(face) && -self.polytope.foot(face, Vector::zeros()).distance > goal {
-                return Some((face.height, face.normal));
-            }
+            let may_beat = !self.is_beside_best(face) && -self.polytope.foot(face, Vector::zeros()).distance > goal;
+            let next = (face.height, face.normal);
+            // If it outlasts the probe along its normal, nothing is behind it.
             self.polytope.faces[index].is_open = false;
+            if may_beat {
+                return Some(next);
+            }
         }
     }
 

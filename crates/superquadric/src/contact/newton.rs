@@ -26,6 +26,9 @@ const LONGEST_SLIDE: f64 = 1.0;
 
 /// A common normal along which the points face each other, if the steps from this start settle.
 pub(super) fn solve(pair: &Pair, mut elements: [Element; 2], mut normal: Vector) -> Option<Solution> {
+    // A corner turns within about the reciprocal of its order, and the last step must be short beside that too.
+    let sharpest = pair.bodies.iter().flat_map(|body| &body.powers).map(|it| it.inverse_order).fold(1.0, f64::min);
+    let last_step = (0.01 * sharpest).clamp(SETTLED, LAST_STEP);
     for _ in 0..MAX_STEPS {
         let bends = pair.bends(&elements);
         let curvature = Curvature::new(&bends, normal);
@@ -70,7 +73,7 @@ pub(super) fn solve(pair: &Pair, mut elements: [Element; 2], mut normal: Vector)
                 ((whole - bends[i].radius * own).max(1e-14 * whole) / (bends[i].scale * own)).clamp(1e-100, 1e100);
         }
         normal = (normal + basis[0] * turn.x + basis[1] * turn.y).normalize();
-        if longest < LAST_STEP {
+        if longest < last_step {
             return finish(pair, units, normal, bends);
         }
         for i in 0..2 {

@@ -1,13 +1,16 @@
 //! A convex polytope that grows by one vertex at a time.
 
-use formwork_core::Vector;
+use formwork_core::{Vector, simd::Real};
 
 /// Below this share of the size, rounding may decide on which side of a thin face a point seems to be.
-const DOUBTFUL: f64 = 1e-7;
+const DOUBTFUL: f64 = 1e-4;
+/// A face that is narrower than this share of the size has no normal worth the name. Octahedra give such faces.
+const SLIVER: f64 = 1e-11;
 
 pub(super) struct Face {
     /// Anticlockwise from outside.
     pub(super) corners: [usize; 3],
+    /// It is zero for a sliver.
     pub(super) normal: Vector,
     /// How far the origin is above the face's plane.
     pub(super) height: f64,
@@ -52,8 +55,10 @@ impl Polytope {
         let [a, b, c] = self.points(corners);
         let area = (b - a).cross(&(c - a));
         let length = area.norm();
-        let normal = if length > 0.0 { area * length.recip() } else { area };
-        self.faces.push(Face { corners, normal, height: -normal.dot(&a), is_open: length > 0.0 });
+        let longest_square = Real::max((b - a).norm_squared(), (c - a).norm_squared());
+        let is_open = length * length > longest_square * (SLIVER * self.size).powi(2);
+        let normal = if is_open { area * length.recip() } else { Vector::zeros() };
+        self.faces.push(Face { corners, normal, height: -normal.dot(&a), is_open });
     }
 
     fn sees(&self, face: &Face, point: Vector) -> bool {

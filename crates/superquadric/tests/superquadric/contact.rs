@@ -155,6 +155,15 @@ fn a_better_way_out_is_found_across_the_corner_of_a_plate() {
 }
 
 #[test]
+fn octahedra_leave_no_doubt() {
+    seeded::for_all(pairs(select(&[2.0, 2.0, 1.99, 1.5][..])), 1000, |pair| {
+        let contact = pair[0].contact(&pair[1]);
+        prop_assert!(contact.uncertainty() < 1e-8, "{contact:?}");
+        check_witnesses(&pair, &contact)
+    });
+}
+
+#[test]
 fn balls_of_any_size_have_their_closed_form() {
     for scale in [1e-25, 1.0, 1e25] {
         for apart in [0.0, 1e-6, 0.01, 1.0, 3.0, 3.0 + 1e-12, 1e4] {
