@@ -65,7 +65,7 @@ fn faults_are_named() {
         ("a.bt", bt("-1", &[]), r#"size is "-1""#),
         ("a.bt", bt("17", &[one_cell(), vec![1, 2]].concat()), "2 bytes follow"),
         ("a.bt", bt("21", &too_deep), "the depth is 17"),
-        ("a.bt", b"# Octomap OcTree file\n".to_vec(), "does not start with"),
+        ("a.bt", b"# Octomap tree\n".to_vec(), "does not start with"),
         ("a.bt", b"# Octomap OcTree binary file\nsize 0\nres nan\ndata\n".to_vec(), r#"res is "nan""#),
         ("a.bt", Vec::new(), "empty"),
         ("a.ot", ot("OcTree", 3, &[], &[(1.0, 3), (1.0, 0)]), "cut off, after 2 of its 3 nodes"),

@@ -100,7 +100,8 @@ impl PlacedSuperellipsoid {
     /// The same as [`contact`](Self::contact), and faster if `earlier` is that of like solids at like poses.
     #[doc(alias = "warm start")]
     pub fn contact_from(&self, other: &Self, earlier: &Contact) -> Contact {
-        let normal = earlier.normal;
+        // One that was read by serde may hold any numbers.
+        let Ok(normal) = parameter::direction("normal", earlier.normal) else { return self.contact(other) };
         let [first, second] = &earlier.witnesses;
         let elements = [Element::near(self, first.unit, normal), Element::near(other, second.unit, normal)];
         Self::solve(&Pair::new(self, other), elements, normal)
