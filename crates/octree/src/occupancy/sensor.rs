@@ -23,7 +23,7 @@ pub struct SensorModel {
 }
 
 /// Those of 0.1192 and 0.971.
-const CLAMPING: [f32; 2] = [-2.000_027_8, 3.511_030_7];
+const CLAMPING: [f32; 2] = [-2.000_028, 3.511_030_7];
 
 fn logit(probability: f64) -> f32 {
     (probability / (1.0 - probability)).ln() as f32
