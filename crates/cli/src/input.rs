@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use formwork::{
-    io::{FileAccess, FileError, Input, Reader},
+    io::{Cloud, FileAccess, FileError, Input, Reader},
     prelude::*,
     render::{Intrinsics, Projection},
 };
@@ -117,8 +117,16 @@ impl SensorFlags {
     }
 
     /// The points of a cloud, of a range image or of a mesh's vertices.
-    pub(crate) fn points(&self, input: &Input) -> Result<Vec<Point>> {
-        let formwork::io::Content::Ranges(image) = input.content() else { return Ok(input.points()?.to_vec()) };
+    pub(crate) fn cloud(&self, input: &Input) -> Result<Cloud> {
+        Ok(match self.camera(input)? {
+            Some(camera) => input.clone().seen_by(&camera).to_cloud()?,
+            None => input.to_cloud()?,
+        })
+    }
+
+    /// The camera, if `input` is a range image.
+    fn camera(&self, input: &Input) -> Result<Option<Camera>> {
+        let formwork::io::Content::Ranges(image) = input.content() else { return Ok(None) };
         let projection = match (self.intrinsics, self.fov, self.ortho) {
             (Some([fx, fy, cx, cy]), ..) => {
                 Projection::Pinhole(Intrinsics::new([image.width(), image.height()], [fx, fy], [cx, cy])?)
@@ -131,7 +139,7 @@ impl SensorFlags {
             Some((eye, target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
             None => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
         };
-        Ok(image.to_points(&camera))
+        Ok(Some(camera))
     }
 }
 

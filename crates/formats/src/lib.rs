@@ -19,6 +19,7 @@
 //! ```
 
 mod atomic;
+mod cloud;
 mod error;
 mod labeled;
 mod outlines;
@@ -35,6 +36,9 @@ mod voxels;
 mod write;
 
 pub use atomic::{check_writable, replace_file};
+#[doc(hidden)]
+pub use cloud::Attributes;
+pub use cloud::Cloud;
 pub use error::FormatError;
 #[doc(no_inline)]
 pub use formwork_core::{self, ColoredMesh, Mesh, Point, nalgebra};
@@ -67,6 +71,7 @@ pub use voxels::{VoxelError, parse_binvox, parse_binvox_labels, parse_bt, write_
 pub use write::threemf::write_3mf;
 pub use write::{
     MeshView,
+    cloud::{write_pcd, write_ply_cloud},
     glb::write_glb,
     npy::write_npy,
     obj::write_obj,

@@ -3,11 +3,11 @@
 use std::{io, path::Path};
 
 use formwork_blobby::Volume;
-use formwork_core::{ColoredMesh, Point, text::excerpt};
+use formwork_core::{ColoredMesh, text::excerpt};
 use formwork_octree::{Occupancy, Octree};
 
 use crate::{
-    FormatError, Molecule, Ranges,
+    Cloud, FormatError, Molecule, Ranges,
     read::{self, ReadContext},
     read_bytes,
 };
@@ -19,7 +19,7 @@ pub enum Content {
     /// The triangles of an STL, OBJ, PLY, OFF or 3MF file, and the vertices that they use.
     Mesh(ColoredMesh),
     /// The finite points of a file that has no faces.
-    Cloud(Vec<Point>),
+    Cloud(Cloud),
     /// A 16-bit PNG, or an array with two axes.
     Ranges(Ranges),
     /// A sampled volume.
@@ -47,10 +47,10 @@ pub struct Parsed {
 /// Reads files. The content tells the format, and the extension counts only where it does not. Any file may be gzipped.
 ///
 /// ```
-/// use formwork_formats::{Content, Parser};
+/// use formwork_formats::{Cloud, Content, Parser};
 ///
 /// let parsed = Parser::new().parse("scan.csv", b"x;y;z\n1,5;2;3\n")?;
-/// assert_eq!(parsed.content, Content::Cloud(vec![[1.5, 2.0, 3.0].into()]));
+/// assert_eq!(parsed.content, Content::Cloud(Cloud::new([[1.5, 2.0, 3.0].into()])));
 /// # Ok::<(), formwork_formats::FormatError>(())
 /// ```
 #[derive(Clone, Debug, Default)]

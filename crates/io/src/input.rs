@@ -11,11 +11,11 @@ use formwork_core::{ColoredMesh, Point, Shape, text::excerpt};
 use formwork_formats as formats;
 use formwork_mesh::MeshSolid;
 use formwork_octree::{Occupancy, Octree, Value};
-use formwork_render::RangeImage;
+use formwork_render::{Camera, RangeImage};
 use formwork_spline::PlaneRegion;
 
 use crate::{
-    FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
+    Cloud, FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
     outlines::SceneOutlines,
     scene::{Files, Kinds, RegionSource, Wanted},
 };
@@ -50,6 +50,8 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
 pub struct Input {
     pub(crate) path: PathBuf,
     pub(crate) content: Content,
+    /// What a cloud has besides its points.
+    pub(crate) attributes: formats::Attributes,
     pub(crate) warnings: Vec<String>,
     pub(crate) level: IsoLevel,
     /// The files that a scene names, by their paths as it writes them.
@@ -83,15 +85,23 @@ pub enum Content {
 }
 
 impl Content {
-    /// Makes scenes and range images of what the parser left as text and numbers.
-    pub(crate) fn new(parsed: formats::Content, warnings: &mut Vec<String>) -> Result<Self, FileErrorKind> {
+    /// Makes scenes and range images of what the parser left as text and numbers. A cloud fills in `attributes`.
+    pub(crate) fn new(
+        parsed: formats::Content,
+        attributes: &mut formats::Attributes,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, FileErrorKind> {
         Ok(match parsed {
             formats::Content::Json(text) => Self::Scene(text.parse()?),
             formats::Content::Molecule(molecule) => Self::Molecule(molecule),
             formats::Content::Map(map) => Self::Map(map),
             formats::Content::Voxels(tree) => Self::Voxels(tree),
             formats::Content::Mesh(mesh) => Self::Mesh(mesh),
-            formats::Content::Cloud(points) => Self::Cloud(points),
+            formats::Content::Cloud(cloud) => {
+                let points;
+                (points, *attributes) = cloud.into_parts();
+                Self::Cloud(points)
+            }
             formats::Content::Ranges(ranges) => Self::Ranges(range_image(ranges, warnings)?),
             formats::Content::Volume(volume) => Self::Volume(volume),
             _ => return Err(FileErrorKind::UnknownFormat),
@@ -193,6 +203,21 @@ impl Input {
             Content::Ranges(_) => Err(FileError::new(&self.path, FileErrorKind::NoCamera)),
             _ => Err(self.wrong_content("points")),
         }
+    }
+
+    /// The same [points](Self::points), with the colours, normals, labels and pixel grid that a cloud's file has.
+    pub fn to_cloud(&self) -> Result<Cloud, FileError> {
+        Ok(Cloud::from_parts(self.points()?.to_vec(), self.attributes.clone()))
+    }
+
+    /// Turns a range image that `camera` took into a cloud, with its pixel grid. Other content stays as it is.
+    pub fn seen_by(self, camera: &Camera) -> Self {
+        let Content::Ranges(image) = &self.content else { return self };
+        let pixels = (0..image.height()).flat_map(|row| (0..image.width()).map(move |column| [column, row]));
+        let hits = pixels.zip(image.ranges()).filter(|(_, range)| !range.is_nan()).map(|(pixel, _)| pixel);
+        let cloud = Cloud::new(image.to_points(camera)).with_grid([image.width(), image.height()], hits.collect());
+        let (points, attributes) = cloud.expect("each hit has a point and a pixel").into_parts();
+        Self { content: Content::Cloud(points), attributes, ..self }
     }
 
     fn wrong_content(&self, wanted: &'static str) -> FileError {

@@ -8,7 +8,7 @@ use std::{
 };
 
 use formwork_core::text::excerpt;
-use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
+use formwork_formats::{Attributes, ParseError, Parsed, Parser, read_bytes};
 use formwork_render::Camera;
 use formwork_scene::{Kinds, Need};
 
@@ -112,8 +112,8 @@ impl Reader {
         let resolver = PathResolver { access: self.access.unwrap_or(default), first: path };
         let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
         let (mut input, _) = loader.parse(path, bytes)?;
-        if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
-            input.content = Content::Cloud(image.to_points(camera));
+        if let Some(camera) = &self.camera {
+            input = input.seen_by(camera);
         }
         input.level = self.level;
         if let Some(warning) = self.level.warning(&input.content) {
@@ -194,7 +194,8 @@ impl IncludeLoader<'_> {
     }
 
     fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
-        let (content, mut warnings) = self.content(path, bytes)?;
+        let mut attributes = Attributes::default();
+        let (content, mut warnings) = self.content(path, bytes, &mut attributes)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let mut outlines = SceneOutlines::default();
@@ -214,13 +215,27 @@ impl IncludeLoader<'_> {
         let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
         let kinds = self.reader.kinds.clone();
         Ok((
-            Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds },
+            Input {
+                path: path.into(),
+                content,
+                attributes,
+                warnings,
+                level: IsoLevel::default(),
+                named,
+                outlines,
+                kinds,
+            },
             own + included,
         ))
     }
 
     /// What the file holds, and the warnings about it.
-    fn content(&self, path: &Path, bytes: &[u8]) -> Result<(Content, Vec<String>), FileErrorKind> {
+    fn content(
+        &self,
+        path: &Path,
+        bytes: &[u8],
+        attributes: &mut Attributes,
+    ) -> Result<(Content, Vec<String>), FileErrorKind> {
         let fetch = |name: &str| self.resolver.read(path, name);
         if openscad::is_program(path) {
             return Err(FileErrorKind::OpenScadProgram(path.into()));
@@ -232,7 +247,7 @@ impl IncludeLoader<'_> {
         }
         let fetch = |name: &str| fetch(name).map_err(io::Error::other);
         let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
-        Ok((Content::new(content, &mut warnings)?, warnings))
+        Ok((Content::new(content, attributes, &mut warnings)?, warnings))
     }
 
     fn open_named(

@@ -7,14 +7,14 @@ use std::{
 
 use formwork_core::{ColoredMesh, Mesh, Point, Shape};
 use formwork_formats::{
-    MeshView, check_writable, png, replace_file, write_glb, write_obj, write_ply, write_ply_points, write_stl,
-    write_xyz,
+    MeshView, check_writable, png, replace_file, write_glb, write_obj, write_pcd, write_ply, write_ply_cloud,
+    write_ply_points, write_stl, write_xyz,
 };
 use formwork_mesh::Section;
 use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
-use crate::{Animation, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, write_npy, write_png};
+use crate::{Animation, Cloud, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, write_npy, write_png};
 
 /// Replaces the file at `path` with what `write` writes. If anything fails, the old file stays whole and no other
 /// file is left behind.
@@ -240,7 +240,18 @@ save_by! {
     Scan, SCAN_WRITERS
 }
 
-const POINT_WRITERS: &[(&str, WriteFn<[Point]>)] = &[("xyz", write_bare_xyz), ("ply", write_bare_ply)];
+const CLOUD_WRITERS: &[(&str, WriteFn<Cloud>)] = &[
+    ("xyz", |cloud, out| write_bare_xyz(cloud.points(), out)),
+    ("ply", |cloud, out| write_ply_cloud(out, cloud)),
+    ("pcd", |cloud, out| write_pcd(out, cloud)),
+];
+save_by! {
+    /// As `.pcd`; as `.ply`, which has no pixel grid; or as `.xyz`, which has only the points.
+    Cloud, CLOUD_WRITERS
+}
+
+const POINT_WRITERS: &[(&str, WriteFn<[Point]>)] =
+    &[("xyz", write_bare_xyz), ("ply", |points, out| write_ply_cloud(out, &Cloud::new(points)))];
 save_by! {
     /// As a cloud of bare points: `.xyz` or `.ply`. Both keep every f64 exactly.
     [Point], POINT_WRITERS
@@ -248,12 +259,6 @@ save_by! {
 
 fn write_bare_xyz(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
     points.iter().try_for_each(|point| writeln!(out, "{:?} {:?} {:?}", point.x, point.y, point.z))
-}
-
-fn write_bare_ply(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "ply\nformat binary_little_endian 1.0\ncomment Formwork\nelement vertex {}", points.len())?;
-    writeln!(out, "property double x\nproperty double y\nproperty double z\nend_header")?;
-    points.iter().flat_map(|point| point.iter()).try_for_each(|x| out.write_all(&x.to_le_bytes()))
 }
 
 /// The choice that the extension of `path` names, in any letter case. The error lists those that would do.

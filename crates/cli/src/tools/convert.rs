@@ -15,7 +15,7 @@ use crate::{InputFlags, Report, Result, SensorFlags, build};
 pub(crate) struct Flags {
     #[command(flatten)]
     input: InputFlags,
-    /// The file to write: .json for a scene; .stl, .obj, .ply, .3mf or .glb for a mesh; .xyz or .ply for points
+    /// The file to write: .json for a scene; .stl, .obj, .ply, .3mf or .glb for a mesh; .xyz, .ply or .pcd for points
     #[arg(short, long, value_name = "OUT", default_value = "scene.json")]
     output: PathBuf,
     /// Print one JSON object with the keys wrote and seconds
@@ -29,8 +29,8 @@ pub(crate) fn run(flags: Flags) -> Result {
     let output = &flags.output;
     let ends_in = |wanted: &str| output.extension().is_some_and(|it| it.eq_ignore_ascii_case(wanted));
     let is_for_meshes = MeshFormat::from_path(output).is_ok();
-    if !is_for_meshes && !ends_in("json") && !ends_in("xyz") {
-        let wanted = "the name must end in .json or .stl or .obj or .ply or .3mf or .glb or .xyz";
+    if !is_for_meshes && !ends_in("json") && !ends_in("xyz") && !ends_in("pcd") {
+        let wanted = "the name must end in .json or .stl or .obj or .ply or .3mf or .glb or .xyz or .pcd";
         return Err(format!("{}: {wanted}", output.display()).into());
     }
     let input = flags.input.open_seen_by(&flags.sensor)?;
@@ -45,10 +45,10 @@ pub(crate) fn run(flags: Flags) -> Result {
         scene.save(output)?;
         ("scene", "a scene".into())
     } else if has_only_points || !is_for_meshes {
-        let points = flags.sensor.points(&input)?;
+        let cloud = flags.sensor.cloud(&input)?;
         time = start.elapsed();
-        points.save(output)?;
-        ("cloud", format!("{} points", points.len()))
+        cloud.save(output)?;
+        ("cloud", format!("{} points", cloud.points().len()))
     } else if let Content::Mesh(colored) = input.content() {
         time = start.elapsed();
         colored.save(output)?;

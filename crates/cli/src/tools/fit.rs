@@ -68,7 +68,7 @@ fn read(flags: &Flags) -> Result<Vec<Point>> {
     };
     let input = flags.sensor.set_up(Reader::new()).open(path)?;
     warn(input.warnings());
-    flags.sensor.points(&input)
+    Ok(flags.sensor.cloud(&input)?.points().to_vec())
 }
 
 /// The largest cluster of points above the plane of the table that the scanned objects stand on.

@@ -63,7 +63,7 @@ fn exact(solid: &Shape) -> Option<Measures> {
 pub(crate) fn run(flags: Flags) -> Result {
     let input = flags.input.open_seen_by(&flags.sensor)?;
     if let Content::Cloud(_) | Content::Ranges(_) = input.content() {
-        return measure_cloud(flags.sensor.points(&input)?, &flags);
+        return measure_cloud(flags.sensor.cloud(&input)?.points().to_vec(), &flags);
     }
 
     let meter = Meter::start("Measuring");

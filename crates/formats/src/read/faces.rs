@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, parameter::LARGEST, triangulate};
+use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, Vector, parameter::LARGEST, triangulate};
 
 use super::{ParseError, Place, Warnings, legend::Legend};
-use crate::Content;
+use crate::{Attributes, Cloud, Content};
 
 /// The most corners of one face. It bounds the work of triangulating it.
 pub(super) const MOST_CORNERS: usize = 1 << 20;
@@ -17,13 +17,25 @@ pub(super) fn is_usable(point: &Point) -> bool {
 }
 
 /// A cloud of the finite ones among `points`.
-pub(super) fn cloud(mut points: Vec<Point>, warnings: &mut Warnings) -> Content {
+pub(super) fn cloud(points: Vec<Point>, warnings: &mut Warnings) -> Content {
+    cloud_with(points, Attributes::default(), warnings)
+}
+
+/// The same, with the `attributes` of those points.
+pub(super) fn cloud_with(points: Vec<Point>, attributes: Attributes, warnings: &mut Warnings) -> Content {
     let stored = points.len();
-    points.retain(is_usable);
-    if points.len() < stored {
-        warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - points.len()));
+    let cloud = Cloud::from_parts(points, attributes);
+    if cloud.points().iter().all(is_usable) {
+        return Content::Cloud(cloud);
     }
-    Content::Cloud(points)
+    let usable = Vec::from_iter((0..stored).filter(|&index| is_usable(&cloud.points()[index])));
+    warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - usable.len()));
+    Content::Cloud(cloud.select(&usable).expect("the indices are of its points"))
+}
+
+/// A normal as a file has it, or zero where the file marks it as unknown.
+pub(super) fn known_normal(normal: [f64; 3]) -> Vector {
+    if is_usable(&normal.into()) { normal.into() } else { Vector::zeros() }
 }
 
 /// The colours of vertices or faces, as the file has them. Whether they run to 1, 255 or 65,535 may be clear only when
@@ -60,6 +72,8 @@ pub(super) struct IndexedFaceSet {
     pub(super) vertex_colors: RawColors,
     pub(super) face_colors: RawColors,
     pub(super) legend: Legend,
+    /// What the vertices keep besides their colours, if they turn out to be a cloud.
+    pub(super) attributes: Attributes,
     /// The label of each vertex. The list may end early, and is empty if there is no legend.
     labels: Vec<Option<u32>>,
     corners: Vec<u32>,
@@ -101,7 +115,11 @@ impl IndexedFaceSet {
             return Err(place.mismatch(&index.saturating_add(first).to_string(), expected));
         }
         if self.ends.is_empty() && !self.vertices.is_empty() {
-            return Ok(cloud(self.vertices, warnings));
+            let colors = (0..self.vertices.len()).map(|vertex| self.vertex_colors.get(vertex)).collect();
+            // A file may have several lists of vertices, of which only some have an attribute.
+            let normals = self.attributes.normals.filter(|normals| normals.len() == self.vertices.len());
+            let labels = self.attributes.labels.filter(|labels| labels.len() == self.vertices.len());
+            return Ok(cloud_with(self.vertices, Attributes { colors, normals, labels, grid: None }, warnings));
         }
         let mut triangles = Vec::with_capacity(self.ends.len());
         let mut colors = Vec::new();

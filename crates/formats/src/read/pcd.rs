@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use formwork_core::Point;
+use formwork_core::{Color, Point};
 
 use super::{
     ParseError, Warnings,
-    faces::cloud,
-    scalar::ScalarType,
+    faces::{cloud_with, known_normal},
+    scalar::{ScalarKind, ScalarType},
     words::{HeaderLines, TextLine, Words, statements},
 };
-use crate::{Content, FormatError, text};
+use crate::{Attributes, Content, FormatError, text};
 
 /// The number and the rest of each line of the header, by its first word in lower case.
 struct PcdHeader(HashMap<String, (usize, String)>);
@@ -29,14 +29,20 @@ impl PcdHeader {
     }
 }
 
-/// Where x, y and z are in a point's record. Offsets and lengths count numbers in text, and bytes otherwise.
+/// The fields that are read. `rgba` counts as `rgb`.
+const FIELDS: [&str; 8] = ["x", "y", "z", "normal_x", "normal_y", "normal_z", "rgb", "label"];
+
+/// For each of the [`FIELDS`] that a file has, the number of each point.
+type FieldValues = [Option<Vec<f64>>; FIELDS.len()];
+
+/// Where the [`FIELDS`] are in a point's record. Offsets and lengths count numbers in text, and bytes otherwise.
 struct PcdLayout {
-    axes: [CoordinateField; 3],
+    fields: [Option<PcdField>; FIELDS.len()],
     length: usize,
 }
 
 #[derive(Clone, Copy)]
-struct CoordinateField {
+struct PcdField {
     start: usize,
     scalar: ScalarType,
     /// The field's length. It may hold several numbers, of which the first is read.
@@ -64,16 +70,38 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Fo
         .require("data")?
         .parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
     let layout = layout(&entries, form == "ascii")?;
-    let points = match form {
+    let [x, y, z, nx, ny, nz, colors, labels] = match form {
         "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, warnings)?,
-        _ if count == 0 => Vec::new(),
-        "binary" => from_bytes(header.rest, &layout, count, |axis| (layout.axes[axis].start, layout.length))?,
+        _ if count == 0 => FieldValues::default(),
+        "binary" => from_bytes(header.rest, &layout, count, |field| (field.start, layout.length))?,
         // Compressed data hold one field after another.
-        _ => from_bytes(&unpack(header.rest)?, &layout, count, |axis| {
-            (layout.axes[axis].start * count, layout.axes[axis].width)
-        })?,
+        _ => from_bytes(&unpack(header.rest)?, &layout, count, |field| (field.start * count, field.width))?,
     };
-    Ok(cloud(points, warnings))
+    let points: Vec<_> = triples([x, y, z], Point::from).unwrap_or_default();
+    let side = |key: &str| u32::try_from(entries.count(key).ok()??).ok();
+    let is_grid =
+        |&(width, height): &(u32, u32)| height > 1 && u64::from(width) * u64::from(height) == points.len() as u64;
+    let attributes = Attributes {
+        colors: colors.map(|colors| colors.into_iter().map(unpack_color).collect()),
+        normals: triples([nx, ny, nz], known_normal),
+        labels: labels.map(|labels| labels.into_iter().map(|label| label as i64 as u32).collect()),
+        grid: side("width").zip(side("height")).filter(is_grid).map(|(width, height)| {
+            ([width, height], (0..points.len() as u32).map(|pixel| [pixel % width, pixel / width]).collect())
+        }),
+    };
+    Ok(cloud_with(points, attributes, warnings))
+}
+
+/// What `make` makes of each point's three numbers, if the file has all three fields.
+fn triples<T>([x, y, z]: [Option<Vec<f64>>; 3], make: impl Fn([f64; 3]) -> T) -> Option<Vec<T>> {
+    Some(x?.into_iter().zip(y?).zip(z?).map(|((x, y), z)| make([x, y, z])).collect())
+}
+
+/// A colour is four bytes, which text gives either as a whole number or as the f32 that has those bits.
+fn unpack_color(number: f64) -> Color {
+    let bits = if f64::from(number as u32) == number { number as u32 } else { (number as f32).to_bits() };
+    let [blue, green, red, _] = bits.to_le_bytes();
+    Color::new([red, green, blue])
 }
 
 fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
@@ -82,7 +110,7 @@ fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
     let mut sizes = entries.get("size");
     let mut types = entries.get("type");
     let mut counts = entries.get("count");
-    let mut found = [None; 3];
+    let mut found = [None; FIELDS.len()];
     let mut length = 0usize;
     for name in entries.require("fields")? {
         let size = sizes.as_mut().map_or(Ok(4), Words::whole)?;
@@ -99,15 +127,17 @@ fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
             return Err(ParseError::TooMany { what: "numbers in one field", limit: MOST_NUMBERS });
         }
         let width = count * if is_text { 1 } else { size };
-        if let Some(axis) = ["x", "y", "z"].iter().position(|&axis| axis == name.trim_matches('"') && count > 0) {
-            found[axis].get_or_insert(CoordinateField { start: length, scalar, width });
+        let name = name.trim_matches('"').replace("rgba", "rgb");
+        let scalar = if name == "rgb" { ScalarType { kind: ScalarKind::Unsigned, ..scalar } } else { scalar };
+        if let Some(field) = FIELDS.iter().position(|&field| field == name && count > 0) {
+            found[field].get_or_insert(PcdField { start: length, scalar, width });
         }
         length = length.saturating_add(width);
     }
-    let [Some(x), Some(y), Some(z)] = found else {
+    if found[..3].iter().any(Option::is_none) {
         return Err(entries.require("fields")?.line.mismatch("the fields x, y and z"));
-    };
-    Ok(PcdLayout { axes: [x, y, z], length })
+    }
+    Ok(PcdLayout { fields: found, length })
 }
 
 fn from_text(
@@ -116,41 +146,49 @@ fn from_text(
     layout: &PcdLayout,
     count: usize,
     warnings: &mut Warnings,
-) -> Result<Vec<Point>, ParseError> {
-    let point = |line: TextLine| {
-        let coordinate = |axis: usize| {
+) -> Result<FieldValues, ParseError> {
+    let mut values = layout.fields.map(|field| field.map(|_| Vec::new()));
+    let mut found = 0;
+    for line in statements(text, before) {
+        for (index, field) in layout.fields.iter().enumerate() {
+            let (Some(field), Some(numbers)) = (field, &mut values[index]) else { continue };
             let mut words = line.words();
-            words.by_ref().take(layout.axes[axis].start).for_each(drop);
-            words.number()
-        };
-        Ok(Point::new(coordinate(0)?, coordinate(1)?, coordinate(2)?))
-    };
-    let points: Vec<_> = statements(text, before).map(point).collect::<Result<_, ParseError>>()?;
-    if points.len() < count {
-        return Err(ParseError::cut_off(format!("point {} of {count}", points.len() + 1)));
+            words.by_ref().take(field.start).for_each(drop);
+            match words.number() {
+                Ok(number) => numbers.push(number),
+                Err(error) if index < 3 => return Err(error),
+                Err(error) => {
+                    warnings.push(format!("the field {} was left out: {error}", FIELDS[index]));
+                    values[index] = None;
+                }
+            }
+        }
+        found += 1;
     }
-    if points.len() > count {
-        warnings.push(format!("the header counts {count} points, but {} follow", points.len()));
+    if found < count {
+        return Err(ParseError::cut_off(format!("point {} of {count}", found + 1)));
     }
-    Ok(points)
+    if found > count {
+        warnings.push(format!("the header counts {count} points, but {found} follow"));
+    }
+    Ok(values)
 }
 
-/// `place` gives where the first number of an axis is, and the step to the next.
+/// `place` gives where the first number of a field is, and the step to the next.
 fn from_bytes(
     data: &[u8],
     layout: &PcdLayout,
     count: usize,
-    place: impl Fn(usize) -> (usize, usize),
-) -> Result<Vec<Point>, ParseError> {
+    place: impl Fn(PcdField) -> (usize, usize),
+) -> Result<FieldValues, ParseError> {
     if data.len() / layout.length < count {
         return Err(ParseError::cut_off(format!("point {} of {count}", data.len() / layout.length + 1)));
     }
-    let places = [0, 1, 2].map(place);
-    let coordinate = |index: usize, axis: usize| {
-        let (start, stride) = places[axis];
-        layout.axes[axis].scalar.read(&data[start + index * stride..])
+    let read = |field: PcdField| {
+        let (start, stride) = place(field);
+        (0..count).map(|index| field.scalar.read(&data[start + index * stride..])).collect()
     };
-    Ok((0..count).map(|i| Point::new(coordinate(i, 0), coordinate(i, 1), coordinate(i, 2))).collect())
+    Ok(layout.fields.map(|field| field.map(read)))
 }
 
 /// Undoes LZF, after the two lengths that PCL puts first. A byte below 32 starts a run of literals, and any other a copy

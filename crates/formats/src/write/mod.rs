@@ -1,5 +1,6 @@
 //! The writers of meshes, clouds and arrays.
 
+pub(crate) mod cloud;
 pub(crate) mod glb;
 mod groups;
 mod legend;

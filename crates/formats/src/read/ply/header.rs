@@ -7,10 +7,11 @@ use crate::read::{
     words::{HeaderLines, Words},
 };
 
-/// A record's values are gathered in slots: x, y and z, then red, green and blue, then the label.
-pub(super) const SLOTS: usize = 7;
+/// A record's values are gathered in slots: x, y and z, then red, green and blue, then the label and the normal.
+pub(super) const SLOTS: usize = 10;
 pub(super) const RED_SLOT: usize = 3;
 pub(super) const LABEL_SLOT: usize = 6;
+pub(super) const NORMAL_SLOT: usize = 7;
 
 /// What a property is read for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,6 +94,9 @@ fn property(mut words: Words<'_>, is_big_endian: bool) -> Result<PlyProperty, Pa
         "green" | "g" => Some(RED_SLOT + 1),
         "blue" | "b" => Some(RED_SLOT + 2),
         "label" => Some(LABEL_SLOT),
+        "nx" => Some(NORMAL_SLOT),
+        "ny" => Some(NORMAL_SLOT + 1),
+        "nz" => Some(NORMAL_SLOT + 2),
         _ => None,
     };
     let role = match (is_list, slot) {

@@ -3,11 +3,11 @@
 mod header;
 
 use formwork_core::Point;
-use header::{PlyElement, PropertyRole, RED_SLOT, SLOTS};
+use header::{LABEL_SLOT, NORMAL_SLOT, PlyElement, PropertyRole, RED_SLOT, SLOTS};
 
 use super::{
     ParseError, Place, Warnings,
-    faces::IndexedFaceSet,
+    faces::{IndexedFaceSet, known_normal},
     scalar::{ScalarKind, ScalarType},
     words::{HeaderLines, TextLine, Words, statements, whole},
 };
@@ -91,6 +91,7 @@ fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFac
     if !vertices.is_some_and(|vertices| (0..3).all(|slot| vertices.find(PropertyRole::Slot(slot)).is_some())) {
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
     }
+    let is_cloud = !elements.iter().any(|element| element.count > 0 && ["face", "tristrips"].contains(&&*element.name));
     for element in elements.iter().filter(|element| !element.properties.is_empty() && element.count > 0) {
         let is_vertex = element.name == "vertex";
         let is_face = element.name == "face";
@@ -102,10 +103,14 @@ fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFac
         let red = element.find(PropertyRole::Slot(RED_SLOT)).filter(|_| has_green_and_blue);
         // The scale of the colours, if the element has any.
         let full = red.map(|red| if red.scalar.kind == ScalarKind::Float { 1.0 } else { 255.0 });
+        let keeps = |slot: usize| is_cloud && element.find(PropertyRole::Slot(slot)).is_some();
+        let keeps_normals = keeps(NORMAL_SLOT);
+        let keeps_labels = keeps(LABEL_SLOT);
         for index in 0..element.count {
             let cut_off =
                 || ParseError::cut_off(format!("{} {} of {}", text::excerpt(&element.name), index + 1, element.count));
-            let [x, y, z, red, green, blue, label] = record(element, data, &mut list)?.ok_or_else(cut_off)?;
+            let [x, y, z, red, green, blue, label, normal @ ..] =
+                record(element, data, &mut list)?.ok_or_else(cut_off)?;
             let vertex = |number: f64| {
                 whole(number).ok_or_else(|| data.place().mismatch(&number.to_string(), "a vertex's number"))
             };
@@ -114,6 +119,12 @@ fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFac
                     faces.vertex_colors.set(faces.vertices.len(), [red, green, blue], full);
                 }
                 faces.vertices.push(Point::new(x, y, z));
+                if keeps_normals {
+                    faces.attributes.normals.get_or_insert_default().push(known_normal(normal));
+                }
+                if keeps_labels {
+                    faces.attributes.labels.get_or_insert_default().push(label as i64 as u32);
+                }
                 faces.label(faces.vertices.len() - 1, whole(label).and_then(|label| label.try_into().ok()));
             } else if is_face {
                 for &number in &list {
