@@ -124,6 +124,15 @@ impl SensorFlags {
         })
     }
 
+    /// Where the rays that gave `input` started, if that is known.
+    pub(crate) fn eye(&self, input: &Input) -> Result<Option<Point>> {
+        Ok(match self.camera(input)? {
+            Some(_) if self.ortho.is_some() => None,
+            Some(camera) => Some(camera.eye()),
+            None => self.eye.map(Point::from),
+        })
+    }
+
     /// The camera, if `input` is a range image.
     fn camera(&self, input: &Input) -> Result<Option<Camera>> {
         let formwork::io::Content::Ranges(image) = input.content() else { return Ok(None) };
@@ -135,9 +144,10 @@ impl SensorFlags {
             (.., Some(height)) => Projection::Orthographic(height),
             _ => return Err("a range image needs its camera: give --intrinsics FX,FY,CX,CY, --fov or --ortho".into()),
         };
-        let camera = match self.eye.zip(self.target) {
-            Some((eye, target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
-            None => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
+        let camera = match (self.eye, self.target) {
+            (Some(_), None) => return Err("for a range image, --eye needs --target".into()),
+            (Some(eye), Some(target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
+            (None, _) => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
         };
         Ok(Some(camera))
     }

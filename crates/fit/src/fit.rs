@@ -1,9 +1,9 @@
 //! The result of a fit.
 
 use formwork_blobby::Source;
-use formwork_core::Shape;
+use formwork_core::{Point, Shape};
 
-use crate::{Primitive, frame::CloudFrame, superquadric::Mixture};
+use crate::{FitWarning, Primitive, Uncertainty, frame::CloudFrame, packed::PackedPoints, superquadric::{Mixture, distances}};
 
 /// A solid that was fitted to points, and how well.
 #[derive(Clone, Debug)]
@@ -17,6 +17,10 @@ pub struct Fit {
     pub(crate) converged: bool,
     pub(crate) frame: CloudFrame,
     pub(crate) mixture: Mixture,
+    pub(crate) uncertainties: Vec<Uncertainty>,
+    pub(crate) warnings: Vec<FitWarning>,
+    /// The rays that the solid blocks, over those that ended on the object.
+    pub(crate) blocked_share: f64,
 }
 
 impl Fit {
@@ -28,6 +32,23 @@ impl Fit {
     /// The superellipsoids whose union it is. Blobs have none.
     pub fn primitives(&self) -> &[Primitive] {
         &self.primitives
+    }
+
+    /// How well the parameters of each primitive are known.
+    pub fn uncertainties(&self) -> &[Uncertainty] {
+        &self.uncertainties
+    }
+
+    /// The reasons to doubt the result, such as points that do not settle the shape.
+    pub fn warnings(&self) -> &[FitWarning] {
+        &self.warnings
+    }
+
+    /// The distance of each of `points` from the surface of the first primitive, to first order.
+    pub(crate) fn distances(&self, points: &[Point]) -> Vec<f64> {
+        let local = Vec::from_iter(points.iter().map(|&point| self.frame.to_local(point)));
+        let signed = distances(&self.primitives[0].to_form(self.frame), &PackedPoints::new(&local));
+        signed.as_flattened()[..points.len()].iter().map(|distance| distance.abs() * self.frame.radius).collect()
     }
 
     /// The sources of blobs, whose threshold is 1. Other models have none.
@@ -61,7 +82,7 @@ impl Fit {
         self.mixture.noise * self.frame.radius
     }
 
-    /// The estimated share of the finite points that are outliers. Some of those lie on the surface by chance.
+    /// The estimated share of outliers among the finite points, where repeated ones count once. Some of those lie on the surface by chance.
     pub fn outlier_share(&self) -> f64 {
         self.mixture.outliers
     }

@@ -5,12 +5,12 @@ use formwork_core::{Operation, Point, Progress, Shape, parallel, parameter};
 use formwork_csg::combine;
 
 use crate::{
-    Fit, FitError, Primitive,
+    Fit, FitError, FitWarning, Primitive, Uncertainty,
     blobs::{self, Blob},
     frame::CloudFrame,
     packed::PackedPoints,
-    scan::{DEVIATION_PER_MEDIAN, is_finite, median},
-    superquadric::{Form, Freedom, Mixture, distances, parts, single},
+    scan::{DEVIATION_PER_MEDIAN, FreeSpace, Table, is_finite, median},
+    superquadric::{EmptySpace, Form, Freedom, Mixture, distances, parts, single},
 };
 
 /// What to fit.
@@ -54,6 +54,10 @@ pub struct Fitter {
     model: Model,
     count: Option<usize>,
     start: Option<(Vec<Primitive>, Mixture)>,
+    free_space: Option<FreeSpace>,
+    support: Option<Table>,
+    /// Whether the solid is left above the support even if it could reach down to it.
+    may_hover: bool,
     progress: Progress,
 }
 
@@ -81,12 +85,29 @@ impl Fitter {
         Self { start: (!earlier.primitives.is_empty()).then(|| (earlier.primitives.clone(), earlier.mixture)), ..self }
     }
 
+    /// Keeps the solid out of the space that the scanner saw through. Where no solid of the model can, as for a cup,
+    /// the fit has a warning. Blobs do not allow this.
+    pub fn with_free_space(self, free_space: FreeSpace) -> Self {
+        Self { free_space: Some(free_space), ..self }
+    }
+
+    /// Keeps the solid from sinking into `table`. One upright superellipsoid also reaches down to it, unless the points
+    /// or the free space show a gap. Blobs do not allow this.
+    pub fn with_support(self, table: Table) -> Self {
+        Self { support: Some(table), ..self }
+    }
+
+    /// For an object that may stand on another.
+    pub(crate) fn without_resting(self) -> Self {
+        Self { may_hover: true, ..self }
+    }
+
     /// Reports to `progress`, and stops when that is cancelled.
     pub fn with_progress(self, progress: Progress) -> Self {
         Self { progress, ..self }
     }
 
-    /// Fits `points`. Those that are not finite are skipped, and a large cloud is thinned for the search.
+    /// Fits `points`. Those that are not finite are skipped, repeated ones count once, and a large cloud is thinned for the search.
     pub fn fit(&self, points: &[Point]) -> Result<Fit, FitError> {
         let (most, usual) = match self.model {
             Model::Parts => (64.0, 16),
@@ -101,29 +122,73 @@ impl Fitter {
         });
         self.progress.check()?;
         let freedom = Freedom { taper: self.model != Model::Superquadric, bend: self.model == Model::Bent };
-        let (found, converged, mixture) = match (self.model, start) {
+        let empty = self.empty_space(&sample, frame)?;
+        let empty = empty.as_ref();
+        let (mut found, converged, mixture) = match (self.model, start) {
             (Model::Blobs, _) => {
                 let (blobs, converged) = blobs::fit(&sample, count, &self.progress)?;
                 (FittedModel::Blobs(blobs), converged, None)
             }
             (Model::Parts, start) => {
                 let (forms, converged) = match start {
-                    Some((forms, _)) => parts::track(&sample, &forms[..count.min(forms.len())]),
-                    None => parts::fit(&sample, count, self.count.is_none(), &self.progress)?,
+                    Some((forms, _)) => parts::track(&sample, &forms[..count.min(forms.len())], empty),
+                    None => parts::fit(&sample, count, self.count.is_none(), empty, &self.progress)?,
                 };
                 (FittedModel::Forms(forms), converged, None)
             }
             (_, start) => {
                 let best = match start {
-                    Some((forms, before)) => single::track(&sample, freedom, forms[0], before),
-                    None => single::fit(&sample, freedom),
+                    Some((forms, before)) => single::track(&sample, freedom, forms[0], before, empty),
+                    None => single::fit(&sample, freedom, empty),
                 };
+                let best = empty.filter(|_| !self.may_hover).map_or(best, |empty| single::rest(&sample, best, empty));
                 (FittedModel::Forms(vec![best.form]), best.converged, Some(best.mixture))
             }
         };
-        let fit = found.into_fit(points, frame, converged, mixture)?;
+        if let (FittedModel::Forms(forms), Some(table)) = (&mut found, self.support) {
+            // The solver leaves a form a little way in the support, since it only weighs that against the points.
+            for form in forms {
+                let sunk = form.reach_along(-table.normal()) - table.within(frame).height(form.center);
+                form.center += table.normal() * sunk.max(0.0);
+            }
+        }
+        let mut fit = found.to_fit(points, frame, converged, mixture)?;
+        if let FittedModel::Forms(forms) = &found {
+            fit.uncertainties = found.uncertainties(&sample, &fit);
+            fit.blocked_share = empty.map_or(0.0, |empty| forms.iter().map(|form| empty.blocked_share(form)).sum());
+            // Parts hide each other's ends, and are no claim about a shape's parameters.
+            fit.warnings.extend((self.model != Model::Parts).then(|| FitWarning::of_shape(&forms[0], &fit)).flatten());
+        }
+        fit.warnings.extend(FitWarning::of_rays(&fit));
+        fit.warnings.extend(FitWarning::of_marks(points, &fit));
         self.progress.report(1.0)?;
         Ok(fit)
+    }
+
+    /// What the free space and the support leave empty around `sample`, if there is either.
+    fn empty_space(&self, sample: &[Point], frame: CloudFrame) -> Result<Option<EmptySpace>, FitError> {
+        /// An eye that is further than this from the cloud's middle, in units of its radius, is outside the object.
+        const FAR: f64 = 3.0;
+        if self.free_space.is_none() && self.support.is_none() {
+            return Ok(None);
+        }
+        if self.model == Model::Blobs {
+            return Err(FitError::BoundedBlobs);
+        }
+        if let Some(table) = self.support.map(|table| table.within(frame)) {
+            let height = median(sample.iter().map(|&point| table.height(point)).collect());
+            if height < -Mixture::LEAST_NOISE.max(table.noise()) {
+                return Err(FitError::UnderSupport);
+            }
+        }
+        if let Some(eye) = self.free_space.as_ref().map(FreeSpace::eye) {
+            let local = frame.to_local(eye);
+            let is_inside = |form: Form| distances(&form, &PackedPoints::new(&[local]))[0][0] < 0.0;
+            if local.coords.norm() < FAR && is_inside(single::fit(sample, Freedom::NONE, None).form) {
+                return Err(FitError::EyeInside { eye });
+            }
+        }
+        Ok(Some(EmptySpace::around(sample, frame, self.free_space.as_ref(), self.support)))
     }
 }
 
@@ -153,10 +218,22 @@ impl FittedModel {
         }
     }
 
+    /// The uncertainty of each form, by its inliers among `sample`.
+    fn uncertainties(&self, sample: &[Point], fit: &Fit) -> Vec<Uncertainty> {
+        let Self::Forms(forms) = self else { return Vec::new() };
+        let mut inliers = vec![Vec::new(); forms.len()];
+        let reach = fit.mixture.reach();
+        for (&point, (distance, part)) in sample.iter().zip(self.assign(sample)) {
+            inliers[part as usize].extend((distance <= reach).then_some(point));
+        }
+        let noise = fit.mixture.noise.max(Mixture::LEAST_NOISE);
+        forms.iter().zip(inliers).map(|(form, inliers)| Uncertainty::of(form, &inliers, noise, fit.frame)).collect()
+    }
+
     /// Labels `points`, and takes the model back to their frame. If the search gave no `mixture`, only points far
     /// beyond the usual distance from the surface are outliers.
-    fn into_fit(
-        self,
+    fn to_fit(
+        &self,
         points: &[Point],
         frame: CloudFrame,
         converged: bool,
@@ -188,6 +265,7 @@ impl FittedModel {
             noise: noise(),
             outliers: 1.0 - count / local.len() as f64,
             depth: 1.0,
+            least_noise: Mixture::LEAST_NOISE,
         });
         let mut finite_labels = assigned.iter().map(|&(distance, index)| (distance <= reach).then_some(index));
         let labels = points.iter().map(|point| if is_finite(point) { finite_labels.next()? } else { None }).collect();
@@ -205,6 +283,6 @@ impl FittedModel {
         };
         let residual = (squares / count.max(1.0)).sqrt() * frame.radius;
         let skipped = points.len() - local.len();
-        Ok(Fit { solid, primitives, sources, labels, residual, skipped, converged, frame, mixture })
+        Ok(Fit { solid, primitives, sources, labels, residual, skipped, converged, frame, mixture, uncertainties: Vec::new(), warnings: Vec::new(), blocked_share: 0.0 })
     }
 }

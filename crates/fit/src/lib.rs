@@ -1,8 +1,8 @@
 //! From a scan back to a solid: one superellipsoid, a union of several, or blobs.
 //!
 //! A [`Fitter`] needs no settings. It finds the noise and the outliers itself, and its result depends neither on units
-//! nor on position. [`scan`] prepares the points of a whole scene. A [`ClassWrapper`] puts blobs around
-//! labelled points.
+//! nor on position. An [`ObjectFinder`] fits each object in a depth camera's frame, and [`scan`] has its steps. A
+//! [`ClassWrapper`] puts blobs around labelled points.
 //!
 //! ```
 //! use formwork_core::{Point, Solid};
@@ -17,20 +17,33 @@
 //! # Ok::<(), formwork_fit::FitError>(())
 //! ```
 
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<Option<f64>> = std::sync::LazyLock::new(|| std::env::var(concat!("T_", $name)).ok().map(|it| it.parse().unwrap()));
+        VALUE.unwrap_or($default)
+    }};
+}
+
 mod blobs;
 mod classes;
 mod error;
 mod fit;
 mod fitter;
 mod frame;
+mod objects;
 mod packed;
 mod primitive;
 pub mod scan;
 mod solver;
 mod superquadric;
+mod uncertainty;
+mod warning;
 
 pub use classes::{Class, ClassWrapper, Classes};
 pub use error::FitError;
 pub use fit::Fit;
 pub use fitter::{Fitter, Model};
+pub use objects::{Object, ObjectFinder, Objects};
 pub use primitive::Primitive;
+pub use uncertainty::Uncertainty;
+pub use warning::FitWarning;

@@ -63,7 +63,7 @@ pub mod prelude {
         RoundedCuboid, Sphere, Torus, Transform,
     };
     pub use formwork_deformation::{CurveBend, Deform, Lattice};
-    pub use formwork_fit::{Fitter, Model};
+    pub use formwork_fit::{Fitter, Model, ObjectFinder};
     #[cfg(feature = "text")]
     pub use formwork_formats::{Font, Text};
     pub use formwork_fusion::{Fuse, Fuser};

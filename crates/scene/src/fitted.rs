@@ -1,7 +1,7 @@
 //! Fits and wrapped classes as scenes.
 
 use formwork_blobby::Source;
-use formwork_fit::{Class, Classes, Fit, Primitive};
+use formwork_fit::{Class, Classes, Fit, Object, Objects, Primitive};
 
 use crate::{BlobSource, Node, Rotation, Scene};
 
@@ -31,6 +31,19 @@ impl From<&Fit> for Scene {
             [primitive] => primitive.into(),
             parts => Node::Union(parts.iter().map(Node::from).collect()),
         })
+    }
+}
+
+/// A union with a part for each object, named `object 1` and so on. With no objects the union is empty, and can be
+/// saved but makes no solid.
+impl From<&Objects> for Scene {
+    fn from(found: &Objects) -> Self {
+        let part = |(object, number): (&Object, usize)| Node::Part {
+            name: Some(format!("object {number}")),
+            color: None,
+            of: Node::from(&object.primitive()).into(),
+        };
+        Self::new(Node::Union(found.objects().iter().zip(1..).map(part).collect()))
     }
 }
 

@@ -1,17 +1,31 @@
-//! What a scan needs before a fit: normals, even thinning, the table's plane, and clusters.
+//! The steps from a scan to its objects: planes, normals, thinning, outliers, clusters and convex segments.
 //!
-//! Each function takes points in any unit and at any place, and passes over those that are not finite.
+//! Each function takes points in any unit and at any place, and passes over those that are not finite. Those that
+//! choose points give indices, so whatever else is known of a point can follow it.
 
 mod clusters;
+mod free_space;
 mod normals;
+mod outliers;
 mod plane;
+mod segments;
+mod support;
+mod surface;
 mod thinning;
 
 pub use clusters::clusters;
 use formwork_core::{Aabb, Bvh, Point, Vector, parameter::LARGEST};
 use nalgebra::{Matrix3, Rotation3};
 pub use normals::normals;
-pub use plane::{Table, find_table};
+pub use free_space::FreeSpace;
+pub use outliers::without_outliers;
+pub(crate) use outliers::{distinct, place_key};
+pub(crate) use plane::dominant_plane;
+pub use plane::{Table, find_support, find_table, planes};
+pub use segments::convex_segments;
+pub(crate) use segments::share_of_free_chords;
+pub(crate) use support::Footprint;
+pub use surface::surface_points;
 pub use thinning::thin;
 
 /// The ratio of a normal distribution's standard deviation to its median absolute value.
@@ -33,6 +47,12 @@ pub(crate) fn spacing(points: &[Point], index: &Bvh, rank: usize) -> f64 {
     const SAMPLE: usize = 512;
     let sample = points.iter().step_by(points.len().div_ceil(SAMPLE).max(1)).filter(|point| is_finite(point));
     median(sample.filter_map(|&point| Some(index.nearest_few(point, rank + 1).last()?.1.sqrt())).collect())
+}
+
+/// Two unit vectors that make a right-handed frame with the unit vector `direction`.
+pub(crate) fn tangents(direction: Vector) -> [Vector; 2] {
+    let first = direction.cross(&Vector::ith(direction.iamin(), 1.0)).normalize();
+    [first, direction.cross(&first)]
 }
 
 /// The median of `numbers`, or 0 if there are none.

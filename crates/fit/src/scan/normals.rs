@@ -21,24 +21,41 @@ const NEIGHBORS: usize = 16;
 /// assert_eq!(formwork_fit::scan::normals(&floor, Some(Point::new(0.0, 0.0, 9.0)))[7], Vector::z());
 /// ```
 pub fn normals(points: &[Point], eye: Option<Point>) -> Vec<Vector> {
+    let found = neighborhoods(points).into_iter().map(|around| (around.normal, around.neighbors));
+    let (mut normals, neighbors): (Vec<_>, Vec<_>) = found.unzip();
+    match eye {
+        Some(eye) => {
+            for (normal, point) in normals.iter_mut().zip(points) {
+                *normal *= if normal.dot(&(eye - point)) < 0.0 { -1.0 } else { 1.0 };
+            }
+        }
+        None => orient(points, &mut normals, neighbors),
+    }
+    normals
+}
+
+/// A point's nearest, and their plane. A point that is not finite has none.
+#[derive(Default)]
+pub(super) struct Neighborhood {
+    pub(super) neighbors: Vec<usize>,
+    /// It may face either way.
+    pub(super) normal: Vector,
+    /// The standard deviation of the neighbours across their plane.
+    pub(super) roughness: f64,
+}
+
+pub(super) fn neighborhoods(points: &[Point]) -> Vec<Neighborhood> {
     let index = index(points);
     let estimate = |point: &Point| {
         if !is_finite(point) {
-            return (Vector::zeros(), Vec::new());
+            return Neighborhood::default();
         }
-        let near = Vec::from_iter(index.nearest_few(*point, NEIGHBORS).into_iter().map(|found| found.0));
-        let normal = principal_axes(near.iter().map(|&i| (points[i], 1.0))).rotation * Vector::x();
-        match eye {
-            Some(eye) => (if normal.dot(&(eye - point)) < 0.0 { -normal } else { normal }, Vec::new()),
-            None => (normal, near),
-        }
+        let neighbors = Vec::from_iter(index.nearest_few(*point, NEIGHBORS).into_iter().map(|found| found.0));
+        let axes = principal_axes(neighbors.iter().map(|&i| (points[i], 1.0)));
+        Neighborhood { neighbors, normal: axes.rotation * Vector::x(), roughness: axes.spreads.x }
     };
     let found = parallel::map(points.chunks(256), |chunk| Vec::from_iter(chunk.iter().map(estimate)));
-    let (mut normals, neighbors): (Vec<_>, Vec<_>) = found.into_iter().flatten().unzip();
-    if eye.is_none() {
-        orient(points, &mut normals, neighbors);
-    }
-    normals
+    found.into_iter().flatten().collect()
 }
 
 /// Flips normals to agree along a maximum spanning tree of the neighbour graph, and then each piece to face outward.

@@ -1,6 +1,7 @@
 //! The parameters of a posed and deformed superellipsoid, which this crate calls a *form*.
 
-use formwork_core::{Point, Vector};
+use formwork_core::{Aabb, Point, Vector};
+use formwork_superquadric::Superellipsoid;
 use nalgebra::{Matrix3, Rotation3, Vector2};
 
 /// Where each group of parameters starts in a step of the solver. The first six are a translation and a rotation in the
@@ -12,7 +13,7 @@ pub(crate) const BEND: usize = 13;
 pub(crate) const PARAMETERS: usize = 15;
 
 /// In units of the cloud's radius. The bounds keep a flat cloud from driving one radius to 0, or another to infinity.
-const RADIUS_RANGE: [f64; 2] = [2e-3, 12.0];
+const RADIUS_RANGE: [f64; 2] = [1e-4, 12.0];
 /// From nearly a box to an octahedron. Above 2 the solid is not convex, and the formula divides by the exponent.
 const EXPONENT_RANGE: [f64; 2] = [0.04, 2.0];
 /// The share of its width that an end may lose. At 1 it would be a point, where the taper cannot be inverted.
@@ -92,9 +93,55 @@ impl Form {
         const MOST_REACH: f64 = 0.98;
         /// Each half may turn by this angle. At π the ends would meet.
         const MOST_ANGLE: f64 = 2.5;
-        let widest = self.radii.xy().component_mul(&(self.taper.abs() * self.radii.z).add_scalar(1.0));
-        let toward_center = widest.dot(&self.bend.try_normalize(0.0).unwrap_or_default().abs());
+        let toward_center = self.widest().dot(&self.bend.try_normalize(0.0).unwrap_or_default().abs());
         (MOST_REACH / toward_center).min(MOST_ANGLE / self.radii.z)
+    }
+
+    /// The radii of the widest cross-section.
+    fn widest(&self) -> Vector2<f64> {
+        self.radii.xy().component_mul(&(self.taper.abs() * self.radii.z).add_scalar(1.0))
+    }
+
+    /// A box that holds the form, in its own frame.
+    pub(crate) fn local_bounds(&self) -> Aabb {
+        let straight = self.widest().push(self.radii.z);
+        if !self.freedom().bend {
+            return Aabb::around(Point::origin(), straight);
+        }
+        // The axis curves away by at most κz²/2, and the outer side is longer than the axis.
+        let sag = self.bend.abs() * (0.5 * self.radii.z * self.radii.z);
+        let width = self.widest().norm();
+        Aabb::around(Point::origin(), sag.add_scalar(width).push(self.radii.z + width))
+    }
+
+    /// How far the form reaches from its centre along the unit vector `direction`. It is exact for an undeformed form,
+    /// and otherwise the greatest over a grid on the surface.
+    pub(crate) fn reach_along(&self, direction: Vector) -> f64 {
+        /// The grid has this many steps from pole to pole, and twice as many around.
+        const STEPS: u32 = 64;
+        let local = self.rotation.inverse() * direction;
+        let Ok(shape) = Superellipsoid::new(self.radii, self.exponents) else { return 0.0 };
+        if self.freedom() == Freedom::NONE {
+            return shape.support(local).coords.dot(&local);
+        }
+        let angle = |step: u32| std::f64::consts::PI * (f64::from(step) / f64::from(STEPS) - 0.5);
+        let ways = (0..=STEPS).flat_map(|i| (0..2 * STEPS).map(move |j| Rotation3::from_euler_angles(0.0, angle(i), angle(j))));
+        let places = ways.map(|turn| (turn * Vector::x()).component_mul(&self.radii)).map(|way| way / shape.gauge(way.into()));
+        places.map(|place| self.deformed(place).dot(&local)).fold(0.0, f64::max)
+    }
+
+    /// Where the taper and the bend take a point of the straight form.
+    fn deformed(&self, straight: Vector) -> Vector {
+        let across = straight.xy().component_mul(&(self.taper * straight.z).add_scalar(1.0));
+        let Some(inward) = self.bend.try_normalize(0.0) else { return across.push(straight.z) };
+        let radius = self.bend.norm().recip() - across.dot(&inward);
+        let (sin, cos) = (self.bend.norm() * straight.z).sin_cos();
+        (across + inward * radius * (1.0 - cos)).push(radius * sin)
+    }
+
+    /// Whether its least radius is at the bound, or too small to be told from `noise`.
+    pub(crate) fn is_thin(&self, noise: f64) -> bool {
+        self.radii.min() < 2.0 * RADIUS_RANGE[0].max(noise)
     }
 
     /// After a step of the solver. Parameters beyond the end of `step` do not change.

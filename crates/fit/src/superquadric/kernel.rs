@@ -46,8 +46,10 @@ impl Kernel {
     }
 
     /// The distance from the undeformed solid, its gradient, and its derivatives by the radii and the exponents.
+    ///
+    /// With `GAUGE`, here and below, G - 1 takes the distance's place.
     #[inline(always)]
-    fn plain<R: Real>(&self, p: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+    fn plain<R: Real, const GAUGE: bool>(&self, p: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
         let radii = self.form.radii;
         let [profile, section] = self.form.exponents;
         let mut scaled = p;
@@ -65,6 +67,15 @@ impl Kernel {
         for i in 0..3 {
             rises[i] = shares[i] / (scaled[i] * radii[i]);
             past[i] = R::select(beyond[i].ge(nearest_wall), beyond[i].abs() + LEAST, beyond[i].max(0.0));
+        }
+        if GAUGE {
+            for i in 0..3 {
+                rises[i] = (rises[i] * gauge).copysign(p[i]);
+                slopes[RADII + i] = -shares[i] * gauge;
+            }
+            slopes[EXPONENTS] = by_profile * gauge;
+            slopes[EXPONENTS + 1] = of_ring * by_section * gauge;
+            return (gauge - 1.0, rises);
         }
         let run = dot(rises, rises).sqrt().recip();
         let to_box = dot(past, past).sqrt();
@@ -89,7 +100,7 @@ impl Kernel {
     ///
     /// Here and in `bent`, the inner distance is called in one place. Each call would be a whole inlined copy.
     #[inline(always)]
-    fn tapered<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+    fn tapered<R: Real, const GAUGE: bool>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
         let rates = self.form.taper;
         let end = self.form.radii.z;
         let height = z.min(end).max(-end);
@@ -99,7 +110,7 @@ impl Kernel {
             per_x = (height * rates.x + 1.0).recip();
             per_y = (height * rates.y + 1.0).recip();
         }
-        let (distance, [u, v, w]) = self.plain([x * per_x, y * per_y, z], slopes);
+        let (distance, [u, v, w]) = self.plain::<R, GAUGE>([x * per_x, y * per_y, z], slopes);
         if !self.freedom.taper {
             return (distance, [u, v, w]);
         }
@@ -113,7 +124,7 @@ impl Kernel {
     /// The same through the bend b. With g = 1 - b·p and h = √(g² + |b|²z²), the straight point is
     /// (x - m bₓ, y - m bᵧ, atan2(|b| z, g) / |b|), where m = z² / (g + h). All that is smooth at b = 0.
     #[inline(always)]
-    fn bent<R: Real>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
+    fn bent<R: Real, const GAUGE: bool>(&self, [x, y, z]: [R; 3], slopes: &mut [R; PARAMETERS]) -> (R, [R; 3]) {
         let b = self.form.bend;
         let mut straight = [x, y, z];
         let mut bend = None;
@@ -126,7 +137,7 @@ impl Kernel {
             straight = [x - m * b.x, y - m * b.y, across.atan2(g) * curvature.recip()];
             bend = Some(BendTerms { curvature, g, per_h: h.recip(), m });
         }
-        let (distance, [u, v, w]) = self.tapered(straight, slopes);
+        let (distance, [u, v, w]) = self.tapered::<R, GAUGE>(straight, slopes);
         let Some(BendTerms { curvature, g, per_h, m }) = bend else { return (distance, [u, v, w]) };
         let by_m = -(u * b.x + v * b.y);
         let per_square = per_h * per_h;
@@ -141,7 +152,7 @@ impl Kernel {
     pub(super) fn distance<R: Real>(&self, point: [R; 3]) -> (R, [R; PARAMETERS]) {
         let p = affine(&self.to_local, point, &self.shift);
         let mut slopes = [point[0].splat(0.0); PARAMETERS];
-        let (mut distance, mut normal) = self.bent(p, &mut slopes);
+        let (mut distance, mut normal) = self.bent::<R, false>(p, &mut slopes);
         if self.freedom != Freedom::NONE {
             // Far from the surface the stretch of the deformation says little, and must not bring a point near.
             let stretch = (dot(normal, normal) + LEAST).sqrt().min(4.0).recip();
@@ -151,10 +162,25 @@ impl Kernel {
                 slopes[i] = slopes[i] * stretch;
             }
         }
-        for i in 0..3 {
-            slopes[i] = -normal[i];
-            slopes[3 + i] = normal[(i + 1) % 3] * p[(i + 2) % 3] - normal[(i + 2) % 3] * p[(i + 1) % 3];
-        }
+        by_pose(p, normal, &mut slopes);
         (distance, slopes)
+    }
+
+    /// G - 1 and its derivatives, at a point `p` in the form's own frame.
+    #[inline(always)]
+    pub(super) fn local_gauge<R: Real>(&self, p: [R; 3]) -> (R, [R; PARAMETERS]) {
+        let mut slopes = [p[0].splat(0.0); PARAMETERS];
+        let (gauge, gradient) = self.bent::<R, true>(p, &mut slopes);
+        by_pose(p, gradient, &mut slopes);
+        (gauge, slopes)
+    }
+}
+
+/// Fills in the derivatives by translation and rotation, for a field with `gradient` at `p`.
+#[inline(always)]
+fn by_pose<R: Real>(p: [R; 3], gradient: [R; 3], slopes: &mut [R; PARAMETERS]) {
+    for i in 0..3 {
+        slopes[i] = -gradient[i];
+        slopes[3 + i] = gradient[(i + 1) % 3] * p[(i + 2) % 3] - gradient[(i + 2) % 3] * p[(i + 1) % 3];
     }
 }

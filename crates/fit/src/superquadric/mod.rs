@@ -1,5 +1,7 @@
 //! Fits of superellipsoids: one among outliers, or several that share a cloud.
 
+mod boxes;
+mod empty_space;
 mod form;
 mod kernel;
 mod one_sided;
@@ -7,5 +9,6 @@ pub(crate) mod parts;
 mod problem;
 pub(crate) mod single;
 
-pub(crate) use form::{Form, Freedom};
-pub(crate) use problem::{Mixture, distances};
+pub(crate) use empty_space::EmptySpace;
+pub(crate) use form::{BEND, EXPONENTS, Form, Freedom, RADII, TAPER};
+pub(crate) use problem::{Mixture, distances, information};

@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     packed::{LaneArray, PackedPoints, store},
+    scan::tangents,
     solver::{NormalEquations, Problem},
 };
 
@@ -62,12 +63,6 @@ pub(super) struct OneSidedProblem<'a> {
     /// The terms at `form`, and those of the step that is being tried.
     here: OneSidedTerms,
     trial: OneSidedTerms,
-}
-
-/// Two unit vectors that are orthogonal to `direction` and to each other.
-fn tangents(direction: Vector) -> [Vector; 2] {
-    let first = direction.cross(&Vector::ith(direction.iamin(), 1.0)).normalize();
-    [first, direction.cross(&first)]
 }
 
 impl<'a> OneSidedProblem<'a> {

@@ -4,6 +4,7 @@
 use formwork_core::{Cancelled, Point, Progress, Random, Vector, parallel};
 
 use super::{
+    empty_space::EmptySpace,
     form::{Form, Freedom},
     problem::{FormProblem, Loss, distances},
 };
@@ -49,6 +50,8 @@ struct PartSearch<'a> {
     packed: PackedPoints,
     /// The scale of Cauchy's loss. Distances up to this cost little.
     scale: f64,
+    /// Where the parts should not be.
+    empty: Option<&'a EmptySpace>,
 }
 
 impl PartSet {
@@ -75,7 +78,7 @@ impl PartSet {
 impl<'a> PartSearch<'a> {
     fn new(points: &'a [Point], most: usize, scale: f64) -> Self {
         let points = &points[..most.min(points.len())];
-        Self { points, packed: PackedPoints::new(points), scale }
+        Self { points, packed: PackedPoints::new(points), scale, empty: None }
     }
 
     fn part_set(&self, forms: &[Form]) -> PartSet {
@@ -111,7 +114,7 @@ impl<'a> PartSearch<'a> {
         let others = in_lanes(indices.iter().map(|&i| others(i)), NOWHERE);
         let count = indices.len() as f64;
         let mut problem =
-            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AREA_WEIGHT);
+            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AREA_WEIGHT).avoiding(self.empty, self.points.len());
         let (cost, _) = problem.solve(StopCriteria { iterations, tolerance: 2e-3 * count });
         (problem.form, cost)
     }
@@ -243,13 +246,14 @@ pub(crate) fn fit(
     points: &[Point],
     most: usize,
     is_automatic: bool,
+    empty: Option<&EmptySpace>,
     progress: &Progress,
 ) -> Result<(Vec<Form>, bool), Cancelled> {
     let search = PartSearch::new(points, POINTS.max(POINTS_PER_PART * most), SCALE);
     let mut first = PartSet::default();
     search.add(&mut first, &Vec::from_iter(0..search.points.len()));
     search.sweep(&mut first, 4);
-    let alone = search.part_set(&[super::single::fit(points, Freedom::NONE).form]);
+    let alone = search.part_set(&[super::single::first_fit(points).form]);
     // The best set found so far of each size: `best[i]` has i + 1 parts.
     let mut best = vec![search.cheapest(vec![first, alone])];
     let keep = |best: &mut Vec<PartSet>, found: &PartSet| match best.get_mut(found.forms.len() - 1) {
@@ -280,19 +284,19 @@ pub(crate) fn fit(
         current = best[current.forms.len() - 1].clone();
         progress.report((pass + 1) as f64 / (PASSES + 1) as f64)?;
     }
-    Ok(polish(points, &best[choose(&best)].forms))
+    Ok(polish(points, &best[choose(&best)].forms, empty))
 }
 
 /// Goes on from the parts of an earlier fit, first with a loss that reaches further.
-pub(crate) fn track(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
+pub(crate) fn track(points: &[Point], forms: &[Form], empty: Option<&EmptySpace>) -> (Vec<Form>, bool) {
     let search = PartSearch::new(points, POINTS, TRACKING_SCALE);
     let mut parts = search.part_set(forms);
     search.sweep(&mut parts, 4);
-    polish(points, &parts.forms)
+    polish(points, &parts.forms, empty)
 }
 
-/// Refines `forms` on more points, with a finer loss. Also tells whether the cost stopped falling.
-fn polish(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
+/// Refines `forms` on more points, with a finer loss, and out of `empty`. Also tells whether the cost stopped falling.
+fn polish(points: &[Point], forms: &[Form], empty: Option<&EmptySpace>) -> (Vec<Form>, bool) {
     /// The limits on the points and the sweeps bound the time.
     const MOST_POINTS: usize = 8192;
     const MOST_SWEEPS: usize = 8;
@@ -300,7 +304,7 @@ fn polish(points: &[Point], forms: &[Form]) -> (Vec<Form>, bool) {
     const FINE_SCALE: f64 = 0.02;
     /// A sweep that lowers the mean cost by less than this is the last.
     const TOLERANCE: f64 = 1e-3;
-    let last = PartSearch::new(points, MOST_POINTS, FINE_SCALE);
+    let last = PartSearch { empty, ..PartSearch::new(points, MOST_POINTS, FINE_SCALE) };
     let mut parts = last.part_set(forms);
     for _ in 0..MOST_SWEEPS {
         let before = last.cost(&parts);

@@ -1,11 +1,14 @@
 //! The least-squares problem of fitting one form to points, with a robust loss.
 
 use formwork_core::{
+    Point,
     simd::{Level, Real},
     with_lanes,
 };
+use nalgebra::DMatrix;
 
 use super::{
+    empty_space::{EmptySpace, Intrusion},
     form::{Form, Freedom, PARAMETERS, RADII},
     kernel::Kernel,
 };
@@ -24,6 +27,8 @@ pub(crate) struct Mixture {
     pub(crate) outliers: f64,
     /// The outliers' volume, over the inliers' area.
     pub(crate) depth: f64,
+    /// The noise is not revised to less than this.
+    pub(crate) least_noise: f64,
 }
 
 impl Mixture {
@@ -48,7 +53,7 @@ impl Mixture {
             moment += chance * distance * distance;
         }
         // A form can pass through as many points as it has parameters, so those do not count as evidence of low noise.
-        self.noise = (moment / (inliers - parameters as f64).max(0.25 * inliers)).sqrt().max(Self::LEAST_NOISE);
+        self.noise = (moment / (inliers - parameters as f64).max(0.25 * inliers)).sqrt().max(self.least_noise);
         self.outliers = (1.0 - inliers / count as f64).clamp(Self::OUTLIERS[0], Self::OUTLIERS[1]);
     }
 
@@ -75,6 +80,7 @@ struct Residuals {
     distances: Vec<LaneArray>,
     derivatives: Vec<[LaneArray; PARAMETERS]>,
     weights: Vec<LaneArray>,
+    intrusion: Intrusion,
 }
 
 /// One form, as the solver moves it toward the points.
@@ -85,6 +91,8 @@ pub(crate) struct FormProblem<'a> {
     freedom: Freedom,
     /// The weight of the area's logarithm in each point's cost. It keeps a form from growing where there are no points.
     area_weight: f64,
+    /// Where the form should not be, and the number of points against which that is weighed.
+    empty: Option<(&'a EmptySpace, usize)>,
     /// The residuals at `form`, and those of the step that is being tried.
     here: Residuals,
     trial: Residuals,
@@ -102,6 +110,17 @@ pub(crate) fn distances(form: &Form, packed: &PackedPoints) -> Vec<LaneArray> {
     distances
 }
 
+/// The lower half of JᵀJ, where J has the derivatives of the distances of `points` by the parameters of `form`.
+pub(crate) fn information(form: &Form, points: &[Point]) -> DMatrix<f64> {
+    let packed = PackedPoints::new(points);
+    let freedom = form.freedom();
+    let loss = Loss::Cauchy { scale: 1.0, others: &packed.presence };
+    let derivatives = FormProblem::new(&packed, *form, freedom, loss, 0.0).here.derivatives;
+    let mut equations = NormalEquations::zeros(freedom.size());
+    add_outer_products(&mut equations, freedom.size(), &derivatives, &packed.presence, &packed.presence);
+    equations.matrix
+}
+
 impl<'a> FormProblem<'a> {
     pub(crate) fn new(
         packed: &'a PackedPoints,
@@ -115,12 +134,22 @@ impl<'a> FormProblem<'a> {
             distances: column.clone(),
             derivatives: vec![Default::default(); packed.groups()],
             weights: column,
+            intrusion: Intrusion::default(),
         };
         let mut problem =
-            Self { packed, form: form.within(freedom), loss, freedom, area_weight, trial: here.clone(), here };
+            Self { packed, form: form.within(freedom), loss, freedom, area_weight, empty: None, trial: here.clone(), here };
         problem.measure(&problem.form.clone());
         std::mem::swap(&mut problem.here, &mut problem.trial);
         problem
+    }
+
+    /// Also keeps the form out of `empty`, if there is any. The whole object has so many `points`.
+    pub(crate) fn avoiding(mut self, empty: Option<&'a EmptySpace>, points: usize) -> Self {
+        if let Some(empty) = empty {
+            self.here.intrusion = empty.intrusion(&self.form, self.freedom, points);
+            self.empty = Some((empty, points));
+        }
+        self
     }
 
     pub(crate) fn solve(&mut self, stop: StopCriteria) -> (f64, bool) {
@@ -237,6 +266,9 @@ impl Problem for FormProblem<'_> {
         let here = &self.here;
         let cost_slopes = here.weights.iter().zip(&here.distances).map(|(w, d)| std::array::from_fn(|i| w[i] * d[i]));
         add_outer_products(&mut equations, size, &here.derivatives, &here.weights, &Vec::from_iter(cost_slopes));
+        if self.empty.is_some() {
+            here.intrusion.add_to(&mut equations, size);
+        }
         for (slope, index) in by_shape.iter().zip(RADII..) {
             equations.gradient[index] += self.area_weight * penalized * slope;
         }
@@ -245,12 +277,18 @@ impl Problem for FormProblem<'_> {
                 equations.hold(index);
             }
         }
-        (cost, equations)
+        (cost + here.intrusion.cost, equations)
     }
 
     fn try_step(&mut self, step: &[f64], cost: f64) -> bool {
         let form = self.form.stepped(step);
-        let is_better = self.measure(&form) < cost;
+        let mut new_cost = self.measure(&form);
+        // An intrusion is slow to find and only adds to the cost, so a step that has already failed needs none.
+        if let Some((empty, points)) = self.empty.filter(|_| new_cost < cost) {
+            self.trial.intrusion = empty.intrusion(&form, self.freedom, points);
+            new_cost += self.trial.intrusion.cost;
+        }
+        let is_better = new_cost < cost;
         if is_better {
             self.form = form;
             std::mem::swap(&mut self.here, &mut self.trial);

@@ -2,15 +2,18 @@
 //!
 //! Lengths are in units of the cloud's radius. Costs are negative log-likelihoods for each point.
 
-use formwork_core::{Point, Vector};
+use formwork_core::{Aabb, Point, Vector};
 
 use super::{
+    boxes,
+    empty_space::EmptySpace,
     form::{Form, Freedom},
     one_sided::OneSidedProblem,
     problem::{FormProblem, Loss, Mixture, distances},
 };
 use crate::{
     packed::PackedPoints,
+    scan::principal_axes,
     solver::{StopCriteria, minimize},
 };
 
@@ -47,7 +50,9 @@ pub(crate) struct Candidate {
 impl Candidate {
     /// Whether the form passes through enough of the points with next to no noise. No other start could do better.
     fn is_exact(&self) -> bool {
-        self.mixture.noise < 10.0 * Mixture::LEAST_NOISE && self.mixture.outliers < 0.6
+        // Noise that is slight for a ball may be all of a wire's thickness.
+        let slight = (10.0 * Mixture::LEAST_NOISE).min(0.01 * self.form.radii.min());
+        self.mixture.noise < slight && self.mixture.outliers < 0.6
     }
 }
 
@@ -57,6 +62,7 @@ struct SearchLevel<'a> {
     packed: PackedPoints,
     area_weight: f64,
     stop: StopCriteria,
+    empty: Option<&'a EmptySpace>,
 }
 
 impl<'a> SearchLevel<'a> {
@@ -64,11 +70,12 @@ impl<'a> SearchLevel<'a> {
         let points = &points[..settings.points.min(points.len())];
         let stop =
             StopCriteria { iterations: settings.iterations, tolerance: settings.tolerance * points.len() as f64 };
-        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop }
+        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop, empty: None }
     }
 
     fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
-        let mut problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
+        let problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
+        let mut problem = problem.avoiding(self.empty, self.points.len());
         let (cost, converged) = problem.solve(self.stop);
         let mixture = if let Loss::Mixture(revised) = problem.loss { revised } else { mixture };
         Candidate { form: problem.form, mixture, cost: cost / self.points.len() as f64, converged }
@@ -98,8 +105,47 @@ impl<'a> FormSearch<'a> {
             coarse: SearchLevel::new(points, COARSE),
             medium: SearchLevel::new(points, MEDIUM),
             fine: SearchLevel::new(points, fine),
-            prior: Mixture { noise: 0.25, outliers: 0.2, depth: sides.product().cbrt() },
+            prior: Mixture { noise: 0.25, outliers: 0.2, depth: sides.product().cbrt(), least_noise: Mixture::LEAST_NOISE },
         }
+    }
+
+    /// A search that pays the full price for area, as the likelihood has it, and keeps out of `empty`.
+    ///
+    /// The light price of [`new`](Self::new) is unbiased where the points hold a form on all sides. Where they do not,
+    /// a form grows without end to follow a slight bow in a face.
+    fn compact(points: &'a [Point], empty: Option<&'a EmptySpace>) -> Self {
+        /// The bias of the full price is larger than the noise of a fit to more points than this.
+        const MOST_POINTS: usize = 2048;
+        /// A cloud is thin if its least spread is below this.
+        const THIN: f64 = 0.02;
+        let mut search = Self::new(&points[..points.len().min(MOST_POINTS)]);
+        for level in [&mut search.coarse, &mut search.medium, &mut search.fine] {
+            level.area_weight = tune!("AREA", 1.0);
+            level.empty = empty;
+        }
+        search.fine.stop = StopCriteria { iterations: 40, tolerance: 4.0 * search.fine.stop.tolerance };
+        search.prior.depth *= tune!("DEPTH", 1.0);
+        // A sheet has a square rim and a form a round one. With no noise, the form would grow to hide that.
+        let thickness = principal_axes(search.medium.points.iter().map(|&point| (point, 1.0))).spreads.x;
+        if thickness < THIN {
+            search.prior.least_noise = Mixture::LEAST_NOISE.max(0.1 * thickness);
+        } else {
+            search.prior.least_noise = Mixture::LEAST_NOISE.max(tune!("FLOOR", 0.0));
+        }
+        search
+    }
+
+    /// The compact search if there is `empty` space, and otherwise the plain one.
+    fn within(points: &'a [Point], empty: Option<&'a EmptySpace>) -> Self {
+        if empty.is_some() { Self::compact(points, empty) } else { Self::new(points) }
+    }
+
+    /// Starts from boxes and from ellipsoids.
+    fn all_starts(&self) -> Vec<(Form, Mixture)> {
+        let points = self.medium.points;
+        let up = self.fine.empty.and_then(|empty| empty.support).map(|table| table.normal());
+        let boxes = boxes::starts(points, up).into_iter().map(|form| (form, Mixture { noise: tune!("BOXNOISE", 0.1), ..self.prior }));
+        boxes.chain(self.fresh(principal_ellipsoid(points), points, self.prior.noise)).collect()
     }
 
     /// Runs each start, and then the best one or two on more points.
@@ -186,7 +232,7 @@ impl<'a> FormSearch<'a> {
         /// the share of outliers grows by this much, or the noise by this factor.
         const MORE_OUTLIERS: f64 = 0.06;
         const MORE_NOISE: f64 = 1.1;
-        if found.is_exact() || found.form.freedom() != Freedom::NONE {
+        if found.is_exact() || found.form.freedom() != Freedom::NONE || self.fine.empty.is_some() {
             return found;
         }
         let Some(mut problem) = OneSidedProblem::new(&self.fine.packed, found.form, found.mixture) else {
@@ -200,6 +246,53 @@ impl<'a> FormSearch<'a> {
         let holds = mixture.outliers < found.mixture.outliers + MORE_OUTLIERS
             && mixture.noise < MORE_NOISE * found.mixture.noise;
         if holds { Candidate { form, mixture, converged, ..found } } else { found }
+    }
+
+    /// Whether the inliers come up to both ends of each of the form's axes, and it is not thin.
+    fn is_held_all_round(&self, found: &Candidate) -> bool {
+        /// Even an octahedron has one of 500 points this near to each tip, as a share of its radius.
+        const NEAR: f64 = 0.15;
+        /// A box's point is on a face if it is this near.
+        const ON_FACE: f64 = 0.01;
+        let form = found.form;
+        let local = self.inliers(found).into_iter().map(|point| form.rotation.inverse() * (point - form.center));
+        let seen = Aabb::from_points(local.map(|offset| offset.component_div(&form.radii).into()));
+        let slack = ON_FACE + NEAR * form.exponents[0].max(form.exponents[1]);
+        seen.grown(slack).encloses(&Aabb::around(Point::origin(), [1.0; 3])) && form.radii.min() > 0.05 * form.radii.max()
+    }
+
+    /// Minus the mean logarithm of the points' likelihood, with the form's true area.
+    fn likelihood_cost(&self, candidate: &Candidate) -> f64 {
+        let Mixture { noise, outliers, .. } = candidate.mixture;
+        let mixture = Mixture { noise: noise.max(self.prior.least_noise), outliers, ..self.prior };
+        let (peak, floor) = mixture.densities();
+        let peak = peak * (-tune!("AREA", 1.0) * candidate.form.true_log_area()).exp();
+        let distances = distances(&candidate.form, &self.fine.packed);
+        let cost = |distance: &f64| -(peak * (-0.5 * (distance / mixture.noise).powi(2)).exp() + floor).ln();
+        distances.as_flattened()[..self.fine.points.len()].iter().map(cost).sum::<f64>() / self.fine.points.len() as f64
+    }
+
+    /// Settles the sides of `found` that the points do not show: by the silhouette, and then by a compact search.
+    fn settle(&self, found: Candidate) -> Candidate {
+        /// A compact form must be this much likelier. It is biased, so it should not win by chance.
+        const MARGIN: f64 = 0.03;
+        let found = self.refit_one_sided(found);
+        let is_curved = found.form.exponents.iter().all(|&exponent| exponent > 0.09);
+        if found.is_exact() && is_curved || self.is_held_all_round(&found) {
+            return found;
+        }
+        let search = Self::compact(self.fine.points, None);
+        let mut starts = search.all_starts();
+        starts.push((found.form, Mixture { noise: found.mixture.noise.max(0.05), ..search.prior }));
+        let mut compact = search.best(starts, Freedom::NONE);
+        if tune!("ONE", 1.0) > 0.0 { compact = search.refit_one_sided(compact); }
+        if tune!("LOG", 0.0) > 0.0 { for c in [&found, &compact] { eprintln!("{:.3} {:.3?} {:.2?} {:.3?}", search.likelihood_cost(c), c.form.radii, c.form.exponents, c.mixture); } }
+        if search.likelihood_cost(&compact) < search.likelihood_cost(&found) - tune!("MARGIN", MARGIN) { compact } else { found }
+    }
+
+    /// Searches from `starts`, and refines the winner.
+    fn best(&self, starts: Vec<(Form, Mixture)>, freedom: Freedom) -> Candidate {
+        self.finish(self.search(starts, freedom).expect("there are starts"), freedom)
     }
 
     /// Refines `found` on the most points. Then drops each deformation that gains less than the Bayesian information
@@ -231,34 +324,76 @@ fn principal_ellipsoid(points: &[Point]) -> Form {
     Form::around(points.iter().take(SAMPLE).map(|&point| (point, weight(point))))
 }
 
-/// The best form that the search finds. `points` must be in random order, and in the cloud's normalised frame.
-pub(crate) fn fit(points: &[Point], freedom: Freedom) -> Candidate {
+/// An undeformed form, whose hidden sides are not settled. It serves as a start.
+pub(crate) fn first_fit(points: &[Point]) -> Candidate {
     let search = FormSearch::new(points);
     let fresh = search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise);
-    let plain = search.search(fresh.clone(), Freedom::NONE).expect("there are starts");
-    if freedom == Freedom::NONE || plain.is_exact() {
-        return search.refit_one_sided(search.finish(plain, Freedom::NONE));
+    search.refit_one_sided(search.best(fresh, Freedom::NONE))
+}
+
+/// The best form that the search finds outside `empty`. `points` must be in random order, and in the cloud's
+/// normalised frame.
+pub(crate) fn fit(points: &[Point], freedom: Freedom, empty: Option<&EmptySpace>) -> Candidate {
+    let search = FormSearch::within(points, empty);
+    let fresh = match empty {
+        Some(_) => search.all_starts(),
+        None => search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise),
+    };
+    let rough = search.search(fresh.clone(), Freedom::NONE).expect("there are starts");
+    let plain = search.finish(rough, Freedom::NONE);
+    if freedom != Freedom::NONE && !rough.is_exact() {
+        let mixture = Mixture { noise: rough.mixture.noise.max(0.1), ..search.prior };
+        let starts = [2, 0, 1].map(|axis| (rough.form.along(axis), mixture)).into_iter().chain(fresh).collect();
+        let deformed = search.best(starts, freedom);
+        if deformed.cost < plain.cost - LEAST_GAIN {
+            return deformed;
+        }
     }
-    let mixture = Mixture { noise: plain.mixture.noise.max(0.1), ..search.prior };
-    let starts = [2, 0, 1].map(|axis| (plain.form.along(axis), mixture)).into_iter().chain(fresh).collect();
-    let deformed = search.finish(search.search(starts, freedom).expect("there are starts"), freedom);
-    let plain = search.finish(plain, Freedom::NONE);
-    if deformed.cost < plain.cost - LEAST_GAIN { deformed } else { search.refit_one_sided(plain) }
+    if empty.is_some() { plain } else { search.settle(plain) }
 }
 
 /// Goes on from an earlier fit, whose mixture was `before`. If the result is clearly worse, a full search is tried too.
-pub(crate) fn track(points: &[Point], freedom: Freedom, form: Form, before: Mixture) -> Candidate {
+pub(crate) fn track(points: &[Point], freedom: Freedom, form: Form, before: Mixture, empty: Option<&EmptySpace>) -> Candidate {
     /// The object may be lost if the noise grows by this factor, or the share of outliers by this much. Tighter limits
     /// run the slow search more often, and looser ones keep a bad fit.
     const MORE_NOISE: f64 = 1.25;
     const MORE_OUTLIERS: f64 = 0.1;
-    let search = FormSearch::new(points);
+    let search = FormSearch::within(points, empty);
     let near = search.medium.run(form, Mixture { noise: before.noise.max(0.15), ..search.prior }, freedom);
     let tracked = search.finish(near, freedom);
     let Mixture { noise, outliers, .. } = tracked.mixture;
     if tracked.is_exact() || noise < MORE_NOISE * before.noise && outliers < before.outliers + MORE_OUTLIERS {
         return search.refit_one_sided(tracked);
     }
-    let fresh = fit(points, freedom);
+    let fresh = fit(points, freedom, empty);
     if fresh.cost < tracked.cost - LEAST_GAIN { fresh } else { search.refit_one_sided(tracked) }
+}
+
+/// `found`, drawn down to the support if it hovers and neither its points nor the rays speak against that. A scan seldom
+/// shows an object's foot.
+pub(crate) fn rest(points: &[Point], found: Candidate, empty: &EmptySpace) -> Candidate {
+    /// The cosine of the angle, 18°, within which an axis is upright.
+    const UPRIGHT: f64 = 0.95;
+    /// The cost may rise by this much, since a longer form rounds its edges more widely.
+    const MOST_LOSS: f64 = 0.05;
+    let Some(table) = empty.support else { return found };
+    let mut form = found.form;
+    let up = form.rotation.inverse() * table.normal();
+    let axis = up.iamax();
+    let gap = table.height(form.center) - form.reach_along(-table.normal());
+    if up[axis].abs() < UPRIGHT || gap <= 0.0 || form.freedom() != Freedom::NONE {
+        return found;
+    }
+    form.radii[axis] += gap / 2.0;
+    form.center -= form.rotation * Vector::ith(axis, up[axis].signum() * gap / 2.0);
+    let level = SearchLevel { area_weight: 0.0, empty: Some(empty), ..SearchLevel::new(points, MEDIUM) };
+    // With no iterations, a run only tells the cost.
+    let level = SearchLevel { stop: StopCriteria { iterations: 0, ..level.stop }, ..level };
+    let cost = |form: Form| level.run(form, found.mixture, Freedom::NONE).cost;
+    let lowered = form.bounded();
+    // The exponent falls as the radius grows, so that the upper edge stays as round as it was.
+    let mut sharper = lowered;
+    sharper.exponents[usize::from(axis != 2)] *= found.form.radii[axis] / form.radii[axis];
+    let best = [lowered, sharper.bounded()].into_iter().map(|form| (cost(form), form)).min_by(|a, b| a.0.total_cmp(&b.0));
+    best.filter(|best| best.0 < cost(found.form) + tune!("REST", MOST_LOSS)).map_or(found, |(_, form)| Candidate { form, ..found })
 }
