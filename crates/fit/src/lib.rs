@@ -43,7 +43,7 @@ pub use classes::{Class, ClassWrapper, Classes};
 pub use error::FitError;
 pub use fit::Fit;
 pub use fitter::{Fitter, Model};
-pub use objects::{Object, ObjectFinder, Objects};
+pub use objects::{Object, ObjectFinder, Objects, Vessel};
 pub use primitive::Primitive;
 pub use uncertainty::Uncertainty;
 pub use warning::FitWarning;

@@ -29,6 +29,11 @@ impl Primitive {
         })
     }
 
+    /// An undeformed one.
+    pub(crate) fn posed(shape: Superellipsoid, pose: Isometry3<f64>) -> Self {
+        Self { shape, taper: Vector2::zeros(), bend: Vector2::zeros(), pose }
+    }
+
     pub(crate) fn to_form(self, frame: CloudFrame) -> Form {
         let form = Form {
             center: frame.to_local(self.pose.translation.vector.into()),

@@ -34,6 +34,14 @@ impl From<&Fit> for Scene {
     }
 }
 
+impl From<&Object> for Node {
+    fn from(object: &Object) -> Self {
+        let Some(vessel) = object.vessel() else { return Self::from(&object.primitive()) };
+        let [outer, slab, inner] = [vessel.outer(), vessel.slab(), vessel.inner()].each_ref().map(Self::from);
+        Self::Difference(vec![Self::Intersection(vec![outer, slab]), inner])
+    }
+}
+
 /// A union with a part for each object, named `object 1` and so on. With no objects the union is empty, and can be
 /// saved but makes no solid.
 impl From<&Objects> for Scene {
@@ -41,7 +49,7 @@ impl From<&Objects> for Scene {
         let part = |(object, number): (&Object, usize)| Node::Part {
             name: Some(format!("object {number}")),
             color: None,
-            of: Node::from(&object.primitive()).into(),
+            of: Node::from(object).into(),
         };
         Self::new(Node::Union(found.objects().iter().zip(1..).map(part).collect()))
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, builder::Resettable};
 use formwork::{
     csg::combine,
-    fit::{Fit, Primitive, Uncertainty, scan::{self, FreeSpace, Table}},
+    fit::{Fit, Object, Primitive, Uncertainty, scan::{self, FreeSpace, Table}},
     io::{Content, Reader},
     prelude::*,
     render::{Framing, Picture},
@@ -96,22 +96,14 @@ fn largest_object(points: &[Point], eye: Option<Point>) -> Result<(Table, Vec<Po
     Ok((table, largest.into_iter().map(|index| above[index]).collect()))
 }
 
-/// A picture of the fits among their points, with a colour for each primitive.
-fn draw(fits: &[(&Fit, Vec<Point>)], flags: &Flags, up: Option<Vector>, eye: Option<Point>) -> Result<Picture> {
+/// A picture of `solids`, each in its own colour, among the points of `fits`.
+fn draw(solids: Vec<Shape>, fits: &[(&Fit, Vec<Point>)], flags: &Flags, view: Option<(Point, Vector)>) -> Result<Picture> {
     const COLORS: [[u8; 3]; 6] =
         [[231, 162, 111], [126, 176, 213], [178, 224, 97], [189, 126, 190], [255, 238, 101], [139, 211, 199]];
     /// The most points that are drawn. More would hide the fit.
     const MOST_DOTS: usize = 3000;
-    let mut shown = Vec::new();
-    let mut colors = COLORS.into_iter().cycle();
-    for (fit, _) in fits {
-        if fit.primitives().is_empty() {
-            shown.push(fit.solid().clone());
-        }
-        for (primitive, color) in fit.primitives().iter().zip(&mut colors) {
-            shown.push(primitive.to_solid()?.colored(Color::new(color))?);
-        }
-    }
+    let colored = solids.into_iter().zip(COLORS.iter().cycle()).map(|(solid, &color)| solid.colored(Color::new(color)));
+    let mut shown = colored.collect::<Result<Vec<_>, _>>()?;
     let points = Vec::from_iter(fits.iter().flat_map(|(_, points)| points).copied());
     let labels = Vec::from_iter(fits.iter().flat_map(|(fit, _)| fit.labels()));
     let dots = scan::thin(&points, MOST_DOTS);
@@ -132,10 +124,13 @@ fn draw(fits: &[(&Fit, Vec<Point>)], flags: &Flags, up: Option<Vector>, eye: Opt
         shown.push(spheres);
     }
     let mut framing = Framing::default();
-    if let Some(eye) = flags.picture_eye.or(eye.map(Into::into)) {
+    // From the scanner's side, but far enough back to show everything.
+    let bounds = framed.bounds();
+    let behind = view.map(|(eye, _)| bounds.center() + (eye - bounds.center()).normalize() * 1.25 * bounds.size().norm());
+    if let Some(eye) = flags.picture_eye.or(behind.map(Into::into)) {
         framing = framing.with_eye(eye);
     }
-    if let Some(up) = flags.picture_up.or(up.map(Into::into)) {
+    if let Some(up) = flags.picture_up.or(view.map(|(_, up)| up.into())) {
         framing = framing.with_up(up);
     }
     let camera = framing.camera(&framed, 4.0 / 3.0)?;
@@ -186,7 +181,11 @@ fn fit_one(flags: &Flags) -> Result {
     let time = meter.stop();
 
     let count = points.len();
-    let picture = flags.picture.as_ref().map(|_| draw(&[(&fit, points)], flags, None, None)).transpose()?;
+    let solids = match fit.primitives() {
+        [] => vec![fit.solid().clone()],
+        parts => parts.iter().map(Primitive::to_solid).collect::<Result<_, _>>()?,
+    };
+    let picture = flags.picture.as_ref().map(|_| draw(solids, &[(&fit, points)], flags, None)).transpose()?;
     let wrote = save(&Scene::from(&fit), picture, flags)?;
     warn(fit.warnings());
     if !fit.converged() {
@@ -211,9 +210,10 @@ fn fit_objects(flags: &Flags) -> Result {
 
     let own = |indices: &[usize]| Vec::from_iter(indices.iter().map(|&index| points[index]));
     let fits = Vec::from_iter(found.objects().iter().map(|object| (object.fit(), own(object.indices()))));
-    let up = found.table().map(|table| table.normal());
+    let view = found.table().map(|table| (eye, table.normal()));
+    let solids = found.objects().iter().map(Object::to_solid).collect::<Result<_, _>>()?;
     let drawn = flags.picture.as_ref().filter(|_| !fits.is_empty());
-    let picture = drawn.map(|_| draw(&fits, flags, up, Some(eye))).transpose()?;
+    let picture = drawn.map(|_| draw(solids, &fits, flags, view)).transpose()?;
     let wrote = save(&Scene::from(&found), picture, flags)?;
     warn(found.warning());
     let numbered = fits.iter().zip(1..);

@@ -5,31 +5,34 @@ use std::cmp::Reverse;
 
 use formwork_core::{Aabb, Point, Progress, Vector, parallel};
 
+use super::Vessel;
 use crate::{
-    Fit, FitError, Fitter,
+    Fit, FitError, Fitter, Model,
     scan::{self, Footprint, FreeSpace, Table},
 };
 
 /// An object has at least this many of the thinned points. At 640 × 480 that is about 14 × 14 pixels.
-const LEAST_POINTS: usize = 32;
+pub(super) const LEAST_POINTS: usize = 32;
 
 /// Some points, and the solid that was fitted to them.
 pub(super) struct Group {
     pub(super) members: Vec<usize>,
     pub(super) fit: Fit,
+    /// Its true shape, if it is hollow. The fit then fills it.
+    pub(super) vessel: Option<Vessel>,
 }
 
 /// The thinned points above a table, and what is needed to judge groups of them.
 pub(super) struct Grouping<'a> {
-    points: &'a [Point],
-    normals: Vec<Vector>,
-    table: Table,
+    pub(super) points: &'a [Point],
+    pub(super) normals: Vec<Vector>,
+    pub(super) table: Table,
     free_space: &'a FreeSpace,
     fitter: Fitter,
     /// The usual distance between neighbours.
-    spacing: f64,
+    pub(super) spacing: f64,
     /// How far noise may take a point from its surface.
-    tolerance: f64,
+    pub(super) tolerance: f64,
 }
 
 impl<'a> Grouping<'a> {
@@ -48,6 +51,7 @@ impl<'a> Grouping<'a> {
         }
         let mut segments = scan::convex_segments(self.points, self.free_space, self.tolerance)?;
         segments.retain(|members| footprint.is_none_or(|footprint| footprint.covers(self.bounds(members).center())));
+        let vessels = self.take_vessels(&mut segments);
         let split = parallel::map(segments, |members| progress.check().map(|()| self.split(members)));
         let mut groups = Vec::from_iter(split.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
         groups.sort_by_key(|group| Reverse(group.members.len()));
@@ -58,6 +62,10 @@ impl<'a> Grouping<'a> {
             progress.report(0.5 + 0.5 * done as f64 / count as f64)?;
             self.join_or_keep(group, &mut kept);
         }
+        let filler = Fitter::new(Model::Superquadric).with_support(self.table);
+        kept.extend(vessels.into_iter().filter_map(|(members, vessel)| {
+            Some(Group { fit: filler.fit(&self.places(&members)).ok()?, members, vessel: Some(vessel) })
+        }));
         Ok(kept)
     }
 
@@ -78,11 +86,11 @@ impl<'a> Grouping<'a> {
         if members.len() < LEAST_POINTS || height < NOISE * self.table.noise() {
             return None;
         }
-        Some(Group { fit: self.fitter.fit(&places).ok()?, members })
+        Some(Group { fit: self.fitter.fit(&places).ok()?, members, vessel: None })
     }
 
     /// Whether each of `members` is on the surface of `fit`.
-    fn are_on(&self, fit: &Fit, members: &[usize]) -> Vec<bool> {
+    pub(super) fn are_on(&self, fit: &Fit, members: &[usize]) -> Vec<bool> {
         let reach = tune!("ON", 1.5) * self.tolerance;
         fit.distances(&self.places(members)).into_iter().map(|distance| distance < reach).collect()
     }

@@ -1,9 +1,11 @@
 //! From a whole frame to the objects on its table.
 
 mod grouping;
+mod vessel;
 
-use formwork_core::{Point, Progress, Solid, Vector, parallel};
+use formwork_core::{ParameterError, Point, Progress, Shape, Solid, Vector, parallel};
 use grouping::{Group, Grouping};
+pub use vessel::Vessel;
 
 use crate::{
     Fit, FitError, FitWarning, Fitter, Model, Primitive,
@@ -53,6 +55,7 @@ pub struct Objects {
 pub struct Object {
     indices: Vec<usize>,
     fit: Fit,
+    vessel: Option<Vessel>,
 }
 
 impl Objects {
@@ -83,9 +86,19 @@ impl Object {
         &self.fit
     }
 
-    /// Its superellipsoid and pose. It has no taper and no bend, so it is convex.
+    /// Its superellipsoid and pose. It has no taper and no bend, so it is convex. It fills a vessel.
     pub fn primitive(&self) -> Primitive {
         self.fit.primitives[0]
+    }
+
+    /// Its wall, if it is an upright cup or bowl that the camera saw into.
+    pub fn vessel(&self) -> Option<Vessel> {
+        self.vessel
+    }
+
+    /// The solid: the vessel if it is one, and otherwise the primitive.
+    pub fn to_solid(&self) -> Result<Shape, ParameterError> {
+        self.vessel.map_or_else(|| self.primitive().to_solid(), |vessel| vessel.to_solid())
     }
 }
 
@@ -126,17 +139,20 @@ impl ObjectFinder {
         self.check_eye(&thinned, &table)?;
         self.progress.report(0.1)?;
 
-        let fitter = Fitter::new(Model::Superquadric).with_free_space(free_space.clone()).with_support(table);
+        let supported = Fitter::new(Model::Superquadric).with_support(table);
+        let fitter = supported.clone().with_free_space(free_space.clone());
         let footprint = self.support.is_none().then(|| Footprint::of(&table, &frame));
         let grouping = Grouping::new(&thinned, table, &free_space, fitter.clone().without_resting());
         let groups = grouping.groups(footprint.as_ref(), &self.progress.stage(0.1, 0.8))?;
 
         let fitted = parallel::map(hand_out(&groups, &thinned, points, &above).into_iter().enumerate(), |(own, indices)| {
             self.progress.check()?;
+            let vessel = groups[own].vessel;
+            let fitter = if vessel.is_some() { &supported } else { &fitter };
             let fitter = fitter.clone().starting_from(&groups[own].fit);
             let fitter = if is_stacked(own, &groups, &table) { fitter.without_resting() } else { fitter };
             let fit = fitter.fit(&Vec::from_iter(indices.iter().map(|&index| points[index])))?;
-            Ok(Object { indices, fit })
+            Ok(Object { indices, fit, vessel })
         });
         let mut objects = fitted.into_iter().collect::<Result<Vec<_>, FitError>>()?;
         objects.sort_by_key(|object| std::cmp::Reverse(object.indices.len()));

@@ -56,9 +56,14 @@ pub(crate) fn tangents(direction: Vector) -> [Vector; 2] {
 }
 
 /// The median of `numbers`, or 0 if there are none.
-pub(crate) fn median(mut numbers: Vec<f64>) -> f64 {
-    let middle = numbers.len() / 2;
-    if numbers.is_empty() { 0.0 } else { *numbers.select_nth_unstable_by(middle, f64::total_cmp).1 }
+pub(crate) fn median(numbers: Vec<f64>) -> f64 {
+    quantile(numbers, 0.5)
+}
+
+/// The one of `numbers` that has `share` of them below it, or 0 if there are none. The share must be under 1.
+pub(crate) fn quantile(mut numbers: Vec<f64>, share: f64) -> f64 {
+    let rank = (share * numbers.len() as f64) as usize;
+    if numbers.is_empty() { 0.0 } else { *numbers.select_nth_unstable_by(rank, f64::total_cmp).1 }
 }
 
 /// The principal components of some points.

@@ -19,6 +19,9 @@ const EXPONENT_RANGE: [f64; 2] = [0.04, 2.0];
 /// The share of its width that an end may lose. At 1 it would be a point, where the taper cannot be inverted.
 const MOST_TAPER: f64 = 0.95;
 
+/// Gaussian noise σ adds about this times σ(a + b + c) to the area of a box, over that of the unit ball.
+const BLUR_PER_RADIUS: f64 = 0.4;
+
 /// Which deformations are free.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Freedom {
@@ -191,7 +194,27 @@ impl Form {
         (log, [a * (b + c) / sum, b * (a + c) / sum, c * (a + b) / sum, ROUNDING[0], ROUNDING[1]])
     }
 
-    /// The same logarithm for an undeformed form, more accurately, from a mesh of one octant.
+    /// The same for the surface as `noise` blurs it. Without that, a form that is smaller than the noise would seem to
+    /// hold its points in no area at all.
+    pub(crate) fn log_blurred_area(&self, noise: f64) -> (f64, [f64; 5]) {
+        let (log, mut slopes) = self.log_area();
+        let area = log.exp();
+        let blurred = area + self.blur(noise);
+        slopes = slopes.map(|slope| slope * area / blurred);
+        for i in 0..3 {
+            slopes[i] += BLUR_PER_RADIUS * noise * self.radii[i] / blurred;
+        }
+        (blurred.ln(), slopes)
+    }
+
+    /// The area that `noise` adds around the edges and corners, over that of the unit ball, by Steiner's formula.
+    pub(crate) fn blur(&self, noise: f64) -> f64 {
+        /// The formula has 0.5, at which a ball of noise can still beat a poor fit to a carton.
+        const CORNERS: f64 = 2.0;
+        noise * (BLUR_PER_RADIUS * self.radii.sum() + CORNERS * noise)
+    }
+
+    /// The logarithm of the area for an undeformed form, more accurately, from a mesh of one octant.
     pub(crate) fn true_log_area(&self) -> f64 {
         /// The mesh's quadrilaterals along each side. It must be even, so that a box's edges lie on the mesh.
         const STEPS: usize = 8;

@@ -15,11 +15,16 @@ use super::form::{BEND, EXPONENTS, Form, Freedom, PARAMETERS, RADII, TAPER};
 /// Coordinates are kept this far from zero, in units of the radii, so that they can be divided by.
 const LEAST: f64 = 1e-12;
 
+/// A form is thin if one radius is under this share of both others.
+const THIN: f64 = 0.3;
+
 pub(super) struct Kernel {
     to_local: Matrix3<f64>,
     shift: Vector,
     form: Form,
     freedom: Freedom,
+    /// The axis along which the form is thin, if there is one.
+    thin_axis: Option<usize>,
 }
 
 /// What the derivatives of a bend need again, named as in [`Kernel::bent`].
@@ -42,7 +47,9 @@ fn norm<R: Real>(u: R, v: R, exponent: f64) -> (R, R, R) {
 impl Kernel {
     pub(super) fn new(form: &Form, freedom: Freedom) -> Self {
         let to_local = form.rotation.matrix().transpose();
-        Self { to_local, shift: -(to_local * form.center.coords), form: *form, freedom }
+        let axis = form.radii.imin();
+        let is_thin = (1..3).all(|step| form.radii[axis] < THIN * form.radii[(axis + step) % 3]);
+        Self { thin_axis: is_thin.then_some(axis), to_local, shift: -(to_local * form.center.coords), form: *form, freedom }
     }
 
     /// The distance from the undeformed solid, its gradient, and its derivatives by the radii and the exponents.
@@ -93,7 +100,37 @@ impl Kernel {
         }
         slopes[EXPONENTS] = R::select(is_boxed, zero, by_profile * per_slope);
         slopes[EXPONENTS + 1] = R::select(is_boxed, zero, of_ring * by_section * per_slope);
-        (R::select(is_boxed, to_box, distance), normal)
+        let distance = R::select(is_boxed, to_box, distance);
+        let Some(thin) = self.thin_axis else { return (distance, normal) };
+
+        // Nor does the prism over its outline, which also keeps a disc from claiming the corners of its box.
+        let wide = [usize::from(thin == 0), 2 - usize::from(thin == 2)];
+        let exponent = usize::from(thin == 2);
+        let (outline, of_first, by_exponent) = norm(scaled[wide[0]], scaled[wide[1]], self.form.exponents[exponent]);
+        let mut shares = [zero; 3];
+        shares[wide[0]] = of_first;
+        shares[wide[1]] = -of_first + 1.0;
+        for i in 0..3 {
+            rises[i] = shares[i] / (scaled[i] * radii[i]);
+        }
+        let run = dot(rises, rises).sqrt().recip();
+        let per_slope = run / outline;
+        let beside = (outline - 1.0) * per_slope;
+        let over = beyond[thin].max(0.0);
+        let to_prism = (beside * beside + over * over).sqrt().max(LEAST);
+        let is_beside = R::select(beside.gt(0.0), to_prism, distance).gt(distance + 1e-9);
+        let of_beside = beside / to_prism;
+        for i in 0..3 {
+            let of_over = if i == thin { over / to_prism } else { zero };
+            let by_radius = -(shares[i] * per_slope * of_beside + of_over * radii[i]);
+            normal[i] = R::select(is_beside, (rises[i] * run * of_beside + of_over).copysign(p[i]), normal[i]);
+            slopes[RADII + i] = R::select(is_beside, by_radius, slopes[RADII + i]);
+        }
+        for i in 0..2 {
+            let slope = if i == exponent { by_exponent * per_slope * of_beside } else { zero };
+            slopes[EXPONENTS + i] = R::select(is_beside, slope, slopes[EXPONENTS + i]);
+        }
+        (R::select(is_beside, to_prism, distance), normal)
     }
 
     /// The same through the taper, which is held at its ends' widths beyond them.

@@ -74,6 +74,15 @@ pub(crate) enum Loss<'a> {
     Cauchy { scale: f64, others: &'a [LaneArray] },
 }
 
+impl Loss<'_> {
+    fn log_area(&self, form: &Form) -> (f64, [f64; 5]) {
+        match self {
+            Self::Mixture(mixture) if tune!("BLUR", 1.0) > 0.0 || mixture.least_noise > Mixture::LEAST_NOISE => form.log_blurred_area(mixture.noise),
+            _ => form.log_area(),
+        }
+    }
+}
+
 /// Each point's distance from a form, its derivatives by the parameters, and its weight.
 #[derive(Clone, Default)]
 struct Residuals {
@@ -173,7 +182,7 @@ impl<'a> FormProblem<'a> {
                 }
             }
         });
-        weigh(packed, &self.loss, self.area_weight * form.log_area().0, trial)
+        weigh(packed, &self.loss, self.area_weight * self.loss.log_area(form).0, trial)
     }
 }
 
@@ -253,7 +262,7 @@ impl Problem for FormProblem<'_> {
                 Vec::from_iter(self.here.weights.as_flattened().iter().map(|weight| weight * mixture.noise.powi(2)));
             mixture.revise(&chances, self.here.distances.as_flattened(), self.packed.len, self.freedom.size());
         }
-        let (log_area, by_shape) = self.form.log_area();
+        let (log_area, by_shape) = self.loss.log_area(&self.form);
         let size = self.freedom.size();
         let cost = weigh(self.packed, &self.loss, self.area_weight * log_area, &mut self.here);
         let penalized = match self.loss {

@@ -62,6 +62,7 @@ struct SearchLevel<'a> {
     packed: PackedPoints,
     area_weight: f64,
     stop: StopCriteria,
+    least_noise: f64,
     empty: Option<&'a EmptySpace>,
 }
 
@@ -70,10 +71,11 @@ impl<'a> SearchLevel<'a> {
         let points = &points[..settings.points.min(points.len())];
         let stop =
             StopCriteria { iterations: settings.iterations, tolerance: settings.tolerance * points.len() as f64 };
-        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop, empty: None }
+        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop, least_noise: Mixture::LEAST_NOISE, empty: None }
     }
 
     fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
+        let mixture = Mixture { least_noise: self.least_noise, ..mixture };
         let problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
         let mut problem = problem.avoiding(self.empty, self.points.len());
         let (cost, converged) = problem.solve(self.stop);
@@ -127,10 +129,11 @@ impl<'a> FormSearch<'a> {
         search.prior.depth *= tune!("DEPTH", 1.0);
         // A sheet has a square rim and a form a round one. With no noise, the form would grow to hide that.
         let thickness = principal_axes(search.medium.points.iter().map(|&point| (point, 1.0))).spreads.x;
-        if thickness < THIN {
-            search.prior.least_noise = Mixture::LEAST_NOISE.max(0.1 * thickness);
-        } else {
-            search.prior.least_noise = Mixture::LEAST_NOISE.max(tune!("FLOOR", 0.0));
+        let least_noise = if thickness < 1e-4 { tune!("FLAT", 2e-3) } else { tune!("FLOOR", 0.02).min(0.5 * thickness) };
+        search.coarse.least_noise = least_noise;
+        search.medium.least_noise = least_noise;
+        if thickness < THIN || tune!("KEEP", 0.0) > 0.0 {
+            search.fine.least_noise = least_noise;
         }
         search
     }
@@ -264,9 +267,9 @@ impl<'a> FormSearch<'a> {
     /// Minus the mean logarithm of the points' likelihood, with the form's true area.
     fn likelihood_cost(&self, candidate: &Candidate) -> f64 {
         let Mixture { noise, outliers, .. } = candidate.mixture;
-        let mixture = Mixture { noise: noise.max(self.prior.least_noise), outliers, ..self.prior };
+        let mixture = Mixture { noise: noise.max(self.fine.least_noise), outliers, ..self.prior };
         let (peak, floor) = mixture.densities();
-        let peak = peak * (-tune!("AREA", 1.0) * candidate.form.true_log_area()).exp();
+        let peak = peak * (candidate.form.true_log_area().exp() + candidate.form.blur(mixture.noise)).powf(-tune!("AREA", 1.0));
         let distances = distances(&candidate.form, &self.fine.packed);
         let cost = |distance: &f64| -(peak * (-0.5 * (distance / mixture.noise).powi(2)).exp() + floor).ln();
         distances.as_flattened()[..self.fine.points.len()].iter().map(cost).sum::<f64>() / self.fine.points.len() as f64
