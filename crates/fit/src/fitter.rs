@@ -141,6 +141,7 @@ impl Fitter {
                     Some((forms, before)) => single::track(&sample, freedom, forms[0], before, empty),
                     None => single::fit(&sample, freedom, empty),
                 };
+                let best = best.flattened();
                 let best = empty.filter(|_| !self.may_hover).map_or(best, |empty| single::rest(&sample, best, empty));
                 (FittedModel::Forms(vec![best.form]), best.converged, Some(best.mixture))
             }

@@ -19,9 +19,6 @@ const EXPONENT_RANGE: [f64; 2] = [0.04, 2.0];
 /// The share of its width that an end may lose. At 1 it would be a point, where the taper cannot be inverted.
 const MOST_TAPER: f64 = 0.95;
 
-/// Gaussian noise σ adds about this times σ(a + b + c) to the area of a box, over that of the unit ball.
-const BLUR_PER_RADIUS: f64 = 0.4;
-
 /// Which deformations are free.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Freedom {
@@ -194,24 +191,14 @@ impl Form {
         (log, [a * (b + c) / sum, b * (a + c) / sum, c * (a + b) / sum, ROUNDING[0], ROUNDING[1]])
     }
 
-    /// The same for the surface as `noise` blurs it. Without that, a form that is smaller than the noise would seem to
-    /// hold its points in no area at all.
-    pub(crate) fn log_blurred_area(&self, noise: f64) -> (f64, [f64; 5]) {
-        let (log, mut slopes) = self.log_area();
-        let area = log.exp();
-        let blurred = area + self.blur(noise);
-        slopes = slopes.map(|slope| slope * area / blurred);
-        for i in 0..3 {
-            slopes[i] += BLUR_PER_RADIUS * noise * self.radii[i] / blurred;
-        }
-        (blurred.ln(), slopes)
-    }
-
-    /// The area that `noise` adds around the edges and corners, over that of the unit ball, by Steiner's formula.
-    pub(crate) fn blur(&self, noise: f64) -> f64 {
-        /// The formula has 0.5, at which a ball of noise can still beat a poor fit to a carton.
+    /// The logarithm of the true area, as `noise` blurs it by Steiner's formula. Without the blur, a form that is smaller
+    /// than the noise would seem to hold its points in no area at all.
+    pub(crate) fn blurred_log_area(&self, noise: f64) -> f64 {
+        /// Gaussian noise σ adds about this times σ(a + b + c) around a box's edges, over the area of the unit ball.
+        const EDGES: f64 = 0.4;
+        /// It adds 0.5σ² around the corners. At that, a ball of noise can still beat a poor fit to a carton.
         const CORNERS: f64 = 2.0;
-        noise * (BLUR_PER_RADIUS * self.radii.sum() + CORNERS * noise)
+        (self.true_log_area().exp() + noise * (EDGES * self.radii.sum() + CORNERS * noise)).ln()
     }
 
     /// The logarithm of the area for an undeformed form, more accurately, from a mesh of one octant.
@@ -239,13 +226,18 @@ impl Form {
         (sum / std::f64::consts::PI).ln()
     }
 
-    /// With one radius or exponent moved as by a step, even past its bound. This serves for finite differences.
-    pub(crate) fn nudged(mut self, index: usize, by: f64) -> Self {
-        match index {
-            RADII..EXPONENTS => self.radii[index - RADII] *= by.exp(),
-            _ => self.exponents[index - EXPONENTS] += by,
-        }
-        self
+    /// The derivatives of `f` by the radii's logarithms and by the exponents, as forward differences.
+    pub(crate) fn shape_slopes(&self, f: impl Fn(&Self) -> f64) -> [f64; 5] {
+        const STEP: f64 = 1e-6;
+        let here = f(self);
+        std::array::from_fn(|index| {
+            let mut nudged = *self;
+            match index {
+                0..3 => nudged.radii[index] *= STEP.exp(),
+                _ => nudged.exponents[index - 3] += STEP,
+            }
+            (f(&nudged) - here) / STEP
+        })
     }
 
     /// About the same solid, undeformed, with `axis` as its z.

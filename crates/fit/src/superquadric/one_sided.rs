@@ -210,10 +210,8 @@ impl Problem for OneSidedProblem<'_> {
         let cost_slopes = each(&seen, &|z, s| z * (s - 1.0));
         add_outer_products(&mut equations, PARAMETERS, &self.here.facing_derivatives, &weights, &cost_slopes);
         let count = inliers.as_flattened().iter().sum::<f64>();
-        let log_area = self.form.true_log_area();
-        for index in RADII..TAPER {
-            // The area has no closed form here, so its derivative is a forward difference.
-            equations.gradient[index] += count * (self.form.nudged(index, 1e-6).true_log_area() - log_area) * 1e6;
+        for (index, slope) in (RADII..).zip(self.form.shape_slopes(Form::true_log_area)) {
+            equations.gradient[index] += count * slope;
             if self.form.is_held(index, equations.gradient[index], Freedom::NONE) {
                 equations.hold(index);
             }

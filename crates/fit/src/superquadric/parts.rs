@@ -6,7 +6,7 @@ use formwork_core::{Cancelled, Point, Progress, Random, Vector, parallel};
 use super::{
     empty_space::EmptySpace,
     form::{Form, Freedom},
-    problem::{FormProblem, Loss, distances},
+    problem::{AreaPrice, FormProblem, Loss, distances},
 };
 use crate::{
     packed::{PackedPoints, in_lanes},
@@ -114,7 +114,7 @@ impl<'a> PartSearch<'a> {
         let others = in_lanes(indices.iter().map(|&i| others(i)), NOWHERE);
         let count = indices.len() as f64;
         let mut problem =
-            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AREA_WEIGHT).avoiding(self.empty, self.points.len());
+            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AreaPrice::Light(AREA_WEIGHT)).avoiding(self.empty, self.points.len());
         let (cost, _) = problem.solve(StopCriteria { iterations, tolerance: 2e-3 * count });
         (problem.form, cost)
     }

@@ -74,11 +74,30 @@ pub(crate) enum Loss<'a> {
     Cauchy { scale: f64, others: &'a [LaneArray] },
 }
 
-impl Loss<'_> {
-    fn log_area(&self, form: &Form) -> (f64, [f64; 5]) {
+/// What the logarithm of a form's area adds to each point's cost. It keeps a form from growing where there are no
+/// points.
+#[derive(Clone, Copy)]
+pub(crate) enum AreaPrice {
+    /// This weight, on a quick estimate of the area.
+    Light(f64),
+    /// What the likelihood asks for, and a little more.
+    Full,
+}
+
+impl AreaPrice {
+    pub(super) fn of(self, form: &Form, loss: &Loss<'_>) -> f64 {
+        let noise = if let Loss::Mixture(mixture) = loss { mixture.noise } else { 0.0 };
         match self {
-            Self::Mixture(mixture) if tune!("BLUR", 1.0) > 0.0 || mixture.least_noise > Mixture::LEAST_NOISE => form.log_blurred_area(mixture.noise),
-            _ => form.log_area(),
+            Self::Light(weight) => weight * form.log_area().0,
+            Self::Full => tune!("AREA", 1.3) * form.blurred_log_area(noise),
+        }
+    }
+
+    /// Its derivatives by the radii's logarithms and by the exponents.
+    fn slopes(self, form: &Form, loss: &Loss<'_>) -> [f64; 5] {
+        match self {
+            Self::Light(weight) => form.log_area().1.map(|slope| weight * slope),
+            Self::Full => form.shape_slopes(|form| self.of(form, loss)),
         }
     }
 }
@@ -98,8 +117,7 @@ pub(crate) struct FormProblem<'a> {
     pub(crate) form: Form,
     pub(crate) loss: Loss<'a>,
     freedom: Freedom,
-    /// The weight of the area's logarithm in each point's cost. It keeps a form from growing where there are no points.
-    area_weight: f64,
+    area_price: AreaPrice,
     /// Where the form should not be, and the number of points against which that is weighed.
     empty: Option<(&'a EmptySpace, usize)>,
     /// The residuals at `form`, and those of the step that is being tried.
@@ -124,7 +142,7 @@ pub(crate) fn information(form: &Form, points: &[Point]) -> DMatrix<f64> {
     let packed = PackedPoints::new(points);
     let freedom = form.freedom();
     let loss = Loss::Cauchy { scale: 1.0, others: &packed.presence };
-    let derivatives = FormProblem::new(&packed, *form, freedom, loss, 0.0).here.derivatives;
+    let derivatives = FormProblem::new(&packed, *form, freedom, loss, AreaPrice::Light(0.0)).here.derivatives;
     let mut equations = NormalEquations::zeros(freedom.size());
     add_outer_products(&mut equations, freedom.size(), &derivatives, &packed.presence, &packed.presence);
     equations.matrix
@@ -136,7 +154,7 @@ impl<'a> FormProblem<'a> {
         form: Form,
         freedom: Freedom,
         loss: Loss<'a>,
-        area_weight: f64,
+        area_price: AreaPrice,
     ) -> Self {
         let column = vec![LaneArray::default(); packed.groups()];
         let here = Residuals {
@@ -146,7 +164,7 @@ impl<'a> FormProblem<'a> {
             intrusion: Intrusion::default(),
         };
         let mut problem =
-            Self { packed, form: form.within(freedom), loss, freedom, area_weight, empty: None, trial: here.clone(), here };
+            Self { packed, form: form.within(freedom), loss, freedom, area_price, empty: None, trial: here.clone(), here };
         problem.measure(&problem.form.clone());
         std::mem::swap(&mut problem.here, &mut problem.trial);
         problem
@@ -182,7 +200,7 @@ impl<'a> FormProblem<'a> {
                 }
             }
         });
-        weigh(packed, &self.loss, self.area_weight * self.loss.log_area(form).0, trial)
+        weigh(packed, &self.loss, self.area_price.of(form, &self.loss), trial)
     }
 }
 
@@ -262,9 +280,8 @@ impl Problem for FormProblem<'_> {
                 Vec::from_iter(self.here.weights.as_flattened().iter().map(|weight| weight * mixture.noise.powi(2)));
             mixture.revise(&chances, self.here.distances.as_flattened(), self.packed.len, self.freedom.size());
         }
-        let (log_area, by_shape) = self.loss.log_area(&self.form);
         let size = self.freedom.size();
-        let cost = weigh(self.packed, &self.loss, self.area_weight * log_area, &mut self.here);
+        let cost = weigh(self.packed, &self.loss, self.area_price.of(&self.form, &self.loss), &mut self.here);
         let penalized = match self.loss {
             Loss::Mixture(Mixture { noise, .. }) => {
                 self.here.weights.as_flattened().iter().sum::<f64>() * noise * noise
@@ -278,8 +295,8 @@ impl Problem for FormProblem<'_> {
         if self.empty.is_some() {
             here.intrusion.add_to(&mut equations, size);
         }
-        for (slope, index) in by_shape.iter().zip(RADII..) {
-            equations.gradient[index] += self.area_weight * penalized * slope;
+        for (slope, index) in self.area_price.slopes(&self.form, &self.loss).iter().zip(RADII..) {
+            equations.gradient[index] += penalized * slope;
         }
         for index in RADII..size {
             if self.form.is_held(index, equations.gradient[index], self.freedom) {

@@ -9,11 +9,11 @@ use super::{
     empty_space::EmptySpace,
     form::{Form, Freedom},
     one_sided::OneSidedProblem,
-    problem::{FormProblem, Loss, Mixture, distances},
+    problem::{AreaPrice, FormProblem, Loss, Mixture, distances},
 };
 use crate::{
     packed::PackedPoints,
-    scan::principal_axes,
+    scan::{self, principal_axes},
     solver::{StopCriteria, minimize},
 };
 
@@ -48,6 +48,22 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
+    /// With no thickness, if it is a sheet whose two faces only share the noise of one between them.
+    ///
+    /// Each point counts for its nearer face, so Gaussian noise alone gives a least radius of 1.3 times the noise that is
+    /// left, and an even scatter 1.7 times.
+    pub(crate) fn flattened(mut self) -> Self {
+        let axis = self.form.radii.imin();
+        let half = self.form.radii[axis];
+        let is_wide = (1..3).all(|step| self.form.radii[(axis + step) % 3] > 10.0 * half);
+        if is_wide && self.form.is_thin(self.mixture.noise) {
+            self.mixture.noise = self.mixture.noise.hypot(half);
+            self.form.radii[axis] = 0.0;
+            self.form = self.form.bounded();
+        }
+        self
+    }
+
     /// Whether the form passes through enough of the points with next to no noise. No other start could do better.
     fn is_exact(&self) -> bool {
         // Noise that is slight for a ball may be all of a wire's thickness.
@@ -60,7 +76,7 @@ impl Candidate {
 struct SearchLevel<'a> {
     points: &'a [Point],
     packed: PackedPoints,
-    area_weight: f64,
+    area_price: AreaPrice,
     stop: StopCriteria,
     least_noise: f64,
     empty: Option<&'a EmptySpace>,
@@ -71,12 +87,12 @@ impl<'a> SearchLevel<'a> {
         let points = &points[..settings.points.min(points.len())];
         let stop =
             StopCriteria { iterations: settings.iterations, tolerance: settings.tolerance * points.len() as f64 };
-        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop, least_noise: Mixture::LEAST_NOISE, empty: None }
+        Self { points, packed: PackedPoints::new(points), area_price: AreaPrice::Light(settings.area_weight), stop, least_noise: Mixture::LEAST_NOISE, empty: None }
     }
 
     fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
         let mixture = Mixture { least_noise: self.least_noise, ..mixture };
-        let problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
+        let problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_price);
         let mut problem = problem.avoiding(self.empty, self.points.len());
         let (cost, converged) = problem.solve(self.stop);
         let mixture = if let Loss::Mixture(revised) = problem.loss { revised } else { mixture };
@@ -122,7 +138,7 @@ impl<'a> FormSearch<'a> {
         const THIN: f64 = 0.02;
         let mut search = Self::new(&points[..points.len().min(MOST_POINTS)]);
         for level in [&mut search.coarse, &mut search.medium, &mut search.fine] {
-            level.area_weight = tune!("AREA", 1.0);
+            level.area_price = AreaPrice::Full;
             level.empty = empty;
         }
         search.fine.stop = StopCriteria { iterations: 40, tolerance: 4.0 * search.fine.stop.tolerance };
@@ -264,12 +280,36 @@ impl<'a> FormSearch<'a> {
         seen.grown(slack).encloses(&Aabb::around(Point::origin(), [1.0; 3])) && form.radii.min() > 0.05 * form.radii.max()
     }
 
+    /// How far off a form may be for no cost, since the object or the sensor departs from the model by that much.
+    ///
+    /// Noise differs from point to point, and such a departure does not. So this grows with the correlation between
+    /// neighbours' distances from `found`, and is 0 for a noisy scan of a true superellipsoid.
+    fn misfit(&self, found: &Candidate) -> f64 {
+        /// Chance gives 500 points a correlation of up to this.
+        const CHANCE: f64 = 0.12;
+        /// A depth camera's scans of cartons have about 0.5, and need twice their noise.
+        const PER_CORRELATION: f64 = 6.0;
+        /// With more, a carton loses its edges.
+        const MOST: f64 = 0.035;
+        let inliers = self.inliers(found);
+        let tree = scan::index(&inliers);
+        let offsets = distances(&found.form, &PackedPoints::new(&inliers));
+        let mut shared = 0.0;
+        let mut own = f64::MIN_POSITIVE;
+        for (&point, offset) in inliers.iter().zip(offsets.as_flattened()) {
+            shared += tree.nearest_few(point, 2).last().map_or(0.0, |nearest| offset * offsets.as_flattened()[nearest.0]);
+            own += offset * offset;
+        }
+        if tune!("LOG", 0.0) > 0.0 { eprintln!("corr {}", shared / own); }
+        (tune!("CORR", PER_CORRELATION) * (shared / own - CHANCE) * found.mixture.noise).clamp(0.0, tune!("MOST", MOST))
+    }
+
     /// Minus the mean logarithm of the points' likelihood, with the form's true area.
     fn likelihood_cost(&self, candidate: &Candidate) -> f64 {
         let Mixture { noise, outliers, .. } = candidate.mixture;
         let mixture = Mixture { noise: noise.max(self.fine.least_noise), outliers, ..self.prior };
         let (peak, floor) = mixture.densities();
-        let peak = peak * (candidate.form.true_log_area().exp() + candidate.form.blur(mixture.noise)).powf(-tune!("AREA", 1.0));
+        let peak = peak * (-AreaPrice::Full.of(&candidate.form, &Loss::Mixture(mixture))).exp();
         let distances = distances(&candidate.form, &self.fine.packed);
         let cost = |distance: &f64| -(peak * (-0.5 * (distance / mixture.noise).powi(2)).exp() + floor).ln();
         distances.as_flattened()[..self.fine.points.len()].iter().map(cost).sum::<f64>() / self.fine.points.len() as f64
@@ -284,7 +324,8 @@ impl<'a> FormSearch<'a> {
         if found.is_exact() && is_curved || self.is_held_all_round(&found) {
             return found;
         }
-        let search = Self::compact(self.fine.points, None);
+        let mut search = Self::compact(self.fine.points, None);
+        search.fine.least_noise = search.fine.least_noise.max(self.misfit(&found));
         let mut starts = search.all_starts();
         starts.push((found.form, Mixture { noise: found.mixture.noise.max(0.05), ..search.prior }));
         let mut compact = search.best(starts, Freedom::NONE);
@@ -389,7 +430,7 @@ pub(crate) fn rest(points: &[Point], found: Candidate, empty: &EmptySpace) -> Ca
     }
     form.radii[axis] += gap / 2.0;
     form.center -= form.rotation * Vector::ith(axis, up[axis].signum() * gap / 2.0);
-    let level = SearchLevel { area_weight: 0.0, empty: Some(empty), ..SearchLevel::new(points, MEDIUM) };
+    let level = SearchLevel { area_price: AreaPrice::Light(0.0), empty: Some(empty), ..SearchLevel::new(points, MEDIUM) };
     // With no iterations, a run only tells the cost.
     let level = SearchLevel { stop: StopCriteria { iterations: 0, ..level.stop }, ..level };
     let cost = |form: Form| level.run(form, found.mixture, Freedom::NONE).cost;
