@@ -3,7 +3,12 @@
 use formwork_blobby::Source;
 use formwork_core::{Point, Shape};
 
-use crate::{FitWarning, Primitive, Uncertainty, frame::CloudFrame, packed::PackedPoints, superquadric::{Mixture, distances}};
+use crate::{
+    FitWarning, Primitive, Uncertainty,
+    frame::CloudFrame,
+    packed::PackedPoints,
+    superquadric::{Mixture, distances},
+};
 
 /// A solid that was fitted to points, and how well.
 #[derive(Clone, Debug)]

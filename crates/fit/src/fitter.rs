@@ -10,7 +10,7 @@ use crate::{
     frame::CloudFrame,
     packed::PackedPoints,
     scan::{DEVIATION_PER_MEDIAN, FreeSpace, Table, is_finite, median},
-    superquadric::{EmptySpace, Form, Freedom, Mixture, distances, parts, single},
+    superquadric::{EmptySpace, Form, Freedom, Mixture, compact, distances, parts, single},
 };
 
 /// What to fit.
@@ -142,7 +142,7 @@ impl Fitter {
                     None => single::fit(&sample, freedom, empty),
                 };
                 let best = best.flattened();
-                let best = empty.filter(|_| !self.may_hover).map_or(best, |empty| single::rest(&sample, best, empty));
+                let best = empty.filter(|_| !self.may_hover).map_or(best, |empty| compact::rest(&sample, best, empty));
                 (FittedModel::Forms(vec![best.form]), best.converged, Some(best.mixture))
             }
         };
@@ -284,6 +284,19 @@ impl FittedModel {
         };
         let residual = (squares / count.max(1.0)).sqrt() * frame.radius;
         let skipped = points.len() - local.len();
-        Ok(Fit { solid, primitives, sources, labels, residual, skipped, converged, frame, mixture, uncertainties: Vec::new(), warnings: Vec::new(), blocked_share: 0.0 })
+        Ok(Fit {
+            solid,
+            primitives,
+            sources,
+            labels,
+            residual,
+            skipped,
+            converged,
+            frame,
+            mixture,
+            uncertainties: Vec::new(),
+            warnings: Vec::new(),
+            blocked_share: 0.0,
+        })
     }
 }

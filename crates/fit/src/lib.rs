@@ -17,13 +17,6 @@
 //! # Ok::<(), formwork_fit::FitError>(())
 //! ```
 
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<Option<f64>> = std::sync::LazyLock::new(|| std::env::var(concat!("T_", $name)).ok().map(|it| it.parse().unwrap()));
-        VALUE.unwrap_or($default)
-    }};
-}
-
 mod blobs;
 mod classes;
 mod error;

@@ -4,7 +4,11 @@ use std::{collections::HashMap, fmt};
 
 use formwork_core::Point;
 
-use crate::{Fit, scan::{is_finite, place_key}, superquadric::Form};
+use crate::{
+    Fit,
+    scan::{is_finite, place_key},
+    superquadric::Form,
+};
 
 /// A doubt about a [`Fit`](crate::Fit), or about the [`Objects`](crate::Objects) of a frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +75,8 @@ impl FitWarning {
         const LEAST_COUNT: usize = 10;
         let mut counts = HashMap::new();
         let outliers = points.iter().zip(&fit.labels).filter(|(point, label)| label.is_none() && is_finite(point));
-        let running = outliers.map(|(&point, _)| (*counts.entry(place_key(point)).and_modify(|n| *n += 1).or_insert(1), point));
+        let running =
+            outliers.map(|(&point, _)| (*counts.entry(place_key(point)).and_modify(|n| *n += 1).or_insert(1), point));
         let (count, point) = running.max_by_key(|&(count, _)| count)?;
         (count >= LEAST_COUNT).then_some(Self::Marks { point, count })
     }
@@ -84,11 +89,17 @@ impl fmt::Display for FitWarning {
                 write!(f, "the points do not settle the shape: radii[{axis}] is {radius:.2e} ± {deviation:.1e}")
             }
             Self::Thin { radius } => {
-                write!(f, "the points do not settle the thickness: the solid is thin, with a least radius of {radius:.2e}")
+                write!(
+                    f,
+                    "the points do not settle the thickness: the solid is thin, with a least radius of {radius:.2e}"
+                )
             }
             Self::BlocksRays { share } => {
                 let percent = 100.0 * share;
-                write!(f, "the solid blocks {percent:.0} rays for each 100 that ended on it, so the object may be hollow")
+                write!(
+                    f,
+                    "the solid blocks {percent:.0} rays for each 100 that ended on it, so the object may be hollow"
+                )
             }
             Self::Marks { point, count } => {
                 write!(f, "{count} points are at {point}, off the surface, and were taken to mean \"no reading\"")

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, builder::Resettable};
 use formwork::{
     csg::combine,
-    fit::{Fit, Object, Primitive, Uncertainty, scan::{self, FreeSpace, Table}},
+    fit::{
+        Fit, Object, Primitive, Uncertainty,
+        scan::{self, FreeSpace, Table},
+    },
     io::{Content, Reader},
     prelude::*,
     render::{Framing, Picture},
@@ -97,7 +100,12 @@ fn largest_object(points: &[Point], eye: Option<Point>) -> Result<(Table, Vec<Po
 }
 
 /// A picture of `solids`, each in its own colour, among the points of `fits`.
-fn draw(solids: Vec<Shape>, fits: &[(&Fit, Vec<Point>)], flags: &Flags, view: Option<(Point, Vector)>) -> Result<Picture> {
+fn draw(
+    solids: Vec<Shape>,
+    fits: &[(&Fit, Vec<Point>)],
+    flags: &Flags,
+    view: Option<(Point, Vector)>,
+) -> Result<Picture> {
     const COLORS: [[u8; 3]; 6] =
         [[231, 162, 111], [126, 176, 213], [178, 224, 97], [189, 126, 190], [255, 238, 101], [139, 211, 199]];
     /// The most points that are drawn. More would hide the fit.
@@ -126,7 +134,8 @@ fn draw(solids: Vec<Shape>, fits: &[(&Fit, Vec<Point>)], flags: &Flags, view: Op
     let mut framing = Framing::default();
     // From the scanner's side, but far enough back to show everything.
     let bounds = framed.bounds();
-    let behind = view.map(|(eye, _)| bounds.center() + (eye - bounds.center()).normalize() * 1.25 * bounds.size().norm());
+    let behind =
+        view.map(|(eye, _)| bounds.center() + (eye - bounds.center()).normalize() * 1.45 * bounds.size().norm());
     if let Some(eye) = flags.picture_eye.or(behind.map(Into::into)) {
         framing = framing.with_eye(eye);
     }

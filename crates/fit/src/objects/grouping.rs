@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use formwork_core::{Aabb, Point, Progress, Vector, parallel};
+use formwork_core::{Aabb, Point, Progress, Random, Vector, parallel};
 
 use super::Vessel;
 use crate::{
@@ -38,8 +38,7 @@ pub(super) struct Grouping<'a> {
 impl<'a> Grouping<'a> {
     pub(super) fn new(points: &'a [Point], table: Table, free_space: &'a FreeSpace, fitter: Fitter) -> Self {
         let spacing = scan::spacing(points, &scan::index(points), 4);
-        let tolerance = (tune!("TOL", 2.5) * table.noise()).max(tune!("TOLS", 0.7) * spacing);
-        if tune!("LOG", 0.0) > 0.0 { eprintln!("noise {} spacing {spacing} points {}", table.noise(), points.len()); }
+        let tolerance = (2.5 * table.noise()).max(0.7 * spacing);
         let normals = scan::normals(points, Some(free_space.eye()));
         Self { points, normals, table, free_space, fitter, spacing, tolerance }
     }
@@ -55,14 +54,13 @@ impl<'a> Grouping<'a> {
         let split = parallel::map(segments, |members| progress.check().map(|()| self.split(members)));
         let mut groups = Vec::from_iter(split.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten());
         groups.sort_by_key(|group| Reverse(group.members.len()));
-        if tune!("LOG", 0.0) > 0.0 { eprintln!("groups {:?}", Vec::from_iter(groups.iter().map(|g| g.members.len()))); }
         let mut kept = Vec::<Group>::new();
         let count = groups.len();
         for (done, group) in groups.into_iter().enumerate() {
             progress.report(0.5 + 0.5 * done as f64 / count as f64)?;
             self.join_or_keep(group, &mut kept);
         }
-        let filler = Fitter::new(Model::Superquadric).with_support(self.table);
+        let filler = Fitter::new(Model::Superquadric).with_support(self.table).without_resting();
         kept.extend(vessels.into_iter().filter_map(|(members, vessel)| {
             Some(Group { fit: filler.fit(&self.places(&members)).ok()?, members, vessel: Some(vessel) })
         }));
@@ -91,7 +89,8 @@ impl<'a> Grouping<'a> {
 
     /// Whether each of `members` is on the surface of `fit`.
     pub(super) fn are_on(&self, fit: &Fit, members: &[usize]) -> Vec<bool> {
-        let reach = tune!("ON", 1.5) * self.tolerance;
+        // A real object departs from a superellipsoid by about half as much again as the noise.
+        let reach = 1.5 * self.tolerance;
         fit.distances(&self.places(members)).into_iter().map(|distance| distance < reach).collect()
     }
 
@@ -108,8 +107,9 @@ impl<'a> Grouping<'a> {
         let is_on = self.are_on(&whole.fit, &whole.members);
         let off = Vec::from_iter(whole.members.iter().zip(is_on).filter(|pair| !pair.1).map(|pair| *pair.0));
         let pieces = scan::clusters(&self.places(&off), Some(2.0 * self.spacing)).unwrap_or_default();
-        let least = LEAST_POINTS.max((tune!("SPLIT", LEAST_SHARE) * whole.members.len() as f64) as usize);
-        let Some(piece) = pieces.first().filter(|piece| (least..=whole.members.len() - least).contains(&piece.len())) else {
+        let least = LEAST_POINTS.max((LEAST_SHARE * whole.members.len() as f64) as usize);
+        let Some(piece) = pieces.first().filter(|piece| (least..=whole.members.len() - least).contains(&piece.len()))
+        else {
             return vec![whole];
         };
         let piece = Vec::from_iter(piece.iter().map(|&index| off[index]));
@@ -127,7 +127,8 @@ impl<'a> Grouping<'a> {
             larger.members.extend(group.members);
             return;
         }
-        let mut near = Vec::from_iter((0..kept.len()).filter_map(|index| Some((self.gap(&kept[index], &group)?, index))));
+        let mut near =
+            Vec::from_iter((0..kept.len()).filter_map(|index| Some((self.gap(&kept[index], &group)?, index))));
         near.sort_by(|a, b| a.0.total_cmp(&b.0));
         let convex = near.into_iter().filter(|&(_, index)| self.may_be_convex([&kept[index].members, &group.members]));
         let joined = convex.take(TRIES).find_map(|(_, index)| Some((index, self.joined([&kept[index], &group])?)));
@@ -153,29 +154,36 @@ impl<'a> Grouping<'a> {
 
     /// Whether two sets of points lie mostly behind each other's tangent planes, with no free space between them.
     fn may_be_convex(&self, [a, b]: [&[usize]; 2]) -> bool {
+        /// The share of the pairs that may fail either test. It is lax, since a fit decides afterwards.
+        const MOST: f64 = 0.3;
         const PAIRS: usize = 200;
         /// The sine of the error that a normal may have.
         const SLACK: f64 = 0.25;
-        let mut random = formwork_core::Random::new(0);
+        let mut random = Random::new(0);
         let is_before = |from: usize, to: usize| {
             let chord = self.points[to] - self.points[from];
             self.normals[from].dot(&chord) > self.tolerance + SLACK * chord.norm()
         };
         let pairs = (0..PAIRS).map(|_| [a, b].map(|members| members[random.below(members.len())]));
         let concave = pairs.filter(|&[p, q]| is_before(p, q) || is_before(q, p)).count() as f64 / PAIRS as f64;
-        concave < tune!("CONCAVE", 0.3) && scan::share_of_free_chords(self.points, [a, b], self.free_space, self.tolerance) < tune!("CHORD2", 0.3)
+        concave < MOST && scan::share_of_free_chords(self.points, [a, b], self.free_space, self.tolerance) < MOST
     }
 
     /// The two groups as one, if one solid does about as well as their two.
     fn joined(&self, pair: [&Group; 2]) -> Option<Group> {
+        /// The shares of the larger and of the smaller group that may come off the surface. A small group's own solid
+        /// also follows its rough rim.
+        const MOST_LOST: [f64; 2] = [0.08, 0.25];
+        /// The rays that may be newly blocked, for each point. More show a gap between two objects.
+        const MORE_BLOCKED: f64 = 0.05;
         let mut members = [&pair[0].members[..], &pair[1].members].concat();
         members.sort_unstable();
         let both = self.group(members)?;
-        let loses = |group: &Group| self.share_on(&group.fit, &group.members) - self.share_on(&both.fit, &group.members);
+        let loses =
+            |group: &Group| self.share_on(&group.fit, &group.members) - self.share_on(&both.fit, &group.members);
         let blocked = pair.map(|group| group.fit.blocked_share * group.members.len() as f64).iter().sum::<f64>();
         let more_blocked = both.fit.blocked_share - blocked / both.members.len() as f64;
-        if tune!("LOG", 0.0) > 0.0 { eprintln!("join {:?} {:.2?} {more_blocked:.3}", pair.map(|g| g.members.len()), pair.map(loses)); }
         let [larger, smaller] = if pair[0].members.len() > pair[1].members.len() { pair } else { [pair[1], pair[0]] };
-        (loses(larger) < tune!("LOSS1", 0.08) && loses(smaller) < tune!("LOSS2", 0.25) && more_blocked < tune!("BLOCK", 0.05)).then_some(both)
+        (loses(larger) < MOST_LOST[0] && loses(smaller) < MOST_LOST[1] && more_blocked < MORE_BLOCKED).then_some(both)
     }
 }

@@ -3,7 +3,7 @@
 mod grouping;
 mod vessel;
 
-use formwork_core::{ParameterError, Point, Progress, Shape, Solid, Vector, parallel};
+use formwork_core::{Aabb, ParameterError, Point, Progress, Shape, Solid, Vector, parallel};
 use grouping::{Group, Grouping};
 pub use vessel::Vessel;
 
@@ -71,7 +71,11 @@ impl Objects {
 
     /// Why there are no objects, if there are none. Each object's fit has its own warnings.
     pub fn warning(&self) -> Option<FitWarning> {
-        self.objects.is_empty().then_some(if self.table.is_some() { FitWarning::NoObjects } else { FitWarning::NoPlane })
+        self.objects.is_empty().then_some(if self.table.is_some() {
+            FitWarning::NoObjects
+        } else {
+            FitWarning::NoPlane
+        })
     }
 }
 
@@ -145,15 +149,16 @@ impl ObjectFinder {
         let grouping = Grouping::new(&thinned, table, &free_space, fitter.clone().without_resting());
         let groups = grouping.groups(footprint.as_ref(), &self.progress.stage(0.1, 0.8))?;
 
-        let fitted = parallel::map(hand_out(&groups, &thinned, points, &above).into_iter().enumerate(), |(own, indices)| {
-            self.progress.check()?;
-            let vessel = groups[own].vessel;
-            let fitter = if vessel.is_some() { &supported } else { &fitter };
-            let fitter = fitter.clone().starting_from(&groups[own].fit);
-            let fitter = if is_stacked(own, &groups, &table) { fitter.without_resting() } else { fitter };
-            let fit = fitter.fit(&Vec::from_iter(indices.iter().map(|&index| points[index])))?;
-            Ok(Object { indices, fit, vessel })
-        });
+        let fitted =
+            parallel::map(hand_out(&groups, &thinned, points, &above).into_iter().enumerate(), |(own, indices)| {
+                self.progress.check()?;
+                let vessel = groups[own].vessel;
+                let fitter = if vessel.is_some() { &supported } else { &fitter };
+                let fitter = fitter.clone().starting_from(&groups[own].fit);
+                let fitter = if is_stacked(own, &groups, &table) { fitter.without_resting() } else { fitter };
+                let fit = fitter.fit(&Vec::from_iter(indices.iter().map(|&index| points[index])))?;
+                Ok(Object { indices, fit, vessel })
+            });
         let mut objects = fitted.into_iter().collect::<Result<Vec<_>, FitError>>()?;
         objects.sort_by_key(|object| std::cmp::Reverse(object.indices.len()));
         self.progress.report(1.0)?;
@@ -163,7 +168,8 @@ impl ObjectFinder {
     /// Fails if one cluster of `points`, with their feet on the table, surrounds the eye. A camera sees nothing behind it.
     fn check_eye(&self, points: &[Point], table: &Table) -> Result<(), FitError> {
         for cluster in scan::clusters(points, None)? {
-            let with_foot = |&index: &usize| [points[index], points[index] - table.normal() * table.height(points[index])];
+            let with_foot =
+                |&index: &usize| [points[index], points[index] - table.normal() * table.height(points[index])];
             let ways = cluster.iter().flat_map(with_foot).filter_map(|point| (point - self.eye).try_normalize(0.0));
             if cluster.len() >= Fitter::MIN_POINTS && !fit_in_a_half_space(&Vec::from_iter(ways)) {
                 return Err(FitError::EyeInside { eye: self.eye });
@@ -206,7 +212,7 @@ fn is_stacked(own: usize, groups: &[Group], table: &Table) -> bool {
     const INSET: f64 = 0.7;
     const STEPS: u32 = 24;
     let primitive = groups[own].fit.primitives[0];
-    let core = formwork_core::Aabb::around(Point::origin(), primitive.shape().radii() * INSET);
+    let core = Aabb::around(Point::origin(), primitive.shape().radii() * INSET);
     let tops = (0..8).map(|corner| core.corner(corner)).chain([Point::origin()]).map(|top| primitive.pose() * top);
     let mut below = tops.flat_map(|top| {
         (0..STEPS).map(move |step| top - table.normal() * table.height(top) * f64::from(step) / f64::from(STEPS))

@@ -1,6 +1,8 @@
 //! Cups and bowls. Their inner wall is concave, so it falls into many convex segments, and no filled solid can fit
 //! them without blocking the rays that went in.
 
+use std::collections::BTreeMap;
+
 use formwork_core::{DisjointSets, ParameterError, Point, Shape, Vector};
 use formwork_csg::Combine;
 use formwork_superquadric::Superellipsoid;
@@ -66,7 +68,7 @@ impl Grouping<'_> {
         self.table.height(self.points[member])
     }
 
-    /// The sets of two or more segments that meet with no crease.
+    /// The sets of segments that meet with no crease.
     fn smooth_surfaces(&self, segments: &[Vec<usize>]) -> Vec<Vec<usize>> {
         /// The cosine of the mean angle, 23°, between neighbours' normals across a smooth border.
         const SMOOTH: f64 = 0.92;
@@ -76,11 +78,14 @@ impl Grouping<'_> {
             segment.iter().for_each(|&member| segment_of[member] = Some(index));
         }
         let tree = scan::index(self.points);
-        let mut excess = std::collections::BTreeMap::new();
+        let mut excess = BTreeMap::new();
         for (here, own) in segment_of.iter().enumerate().filter_map(|(here, own)| Some((here, (*own)?))) {
             for (next, squared) in tree.nearest_few(self.points[here], NEIGHBORS) {
-                if let Some(other) = segment_of[next].filter(|&other| other != own && squared.sqrt() < 2.0 * self.spacing) {
-                    *excess.entry([own.min(other), own.max(other)]).or_insert(0.0) += self.normals[here].dot(&self.normals[next]) - tune!("SMOOTH", SMOOTH);
+                if let Some(other) =
+                    segment_of[next].filter(|&other| other != own && squared.sqrt() < 2.0 * self.spacing)
+                {
+                    *excess.entry([own.min(other), own.max(other)]).or_insert(0.0) +=
+                        self.normals[here].dot(&self.normals[next]) - SMOOTH;
                 }
             }
         }
@@ -88,7 +93,6 @@ impl Grouping<'_> {
         excess.into_iter().filter(|&(_, excess)| excess > 0.0).for_each(|([a, b], _)| joined.join(a, b));
         let mut surfaces = vec![Vec::new(); segments.len()];
         joined.into_roots().into_iter().enumerate().for_each(|(segment, root)| surfaces[root].push(segment));
-        surfaces.retain(|surface| surface.len() > 1);
         surfaces
     }
 
@@ -98,9 +102,11 @@ impl Grouping<'_> {
         const LEAST_SLOPE: f64 = 0.35;
         /// The directions' least variance. It is 0 for a plane, and this for an arc of 50°.
         const LEAST_SPREAD: f64 = 0.06;
-        /// This share of the directions must aim at the axis with this cosine, which is 26°.
+        /// This share of the directions must aim at the axis or away from it, with this cosine, which is 26°.
         const MOST: f64 = 0.7;
         const AIMED: f64 = 0.9;
+        /// This share must aim at it. The others are of the outer wall, which may be joined over the rim.
+        const INWARD: f64 = 0.2;
         let up = self.table.normal();
         let lines = Vec::from_iter(members.iter().filter_map(|&member| {
             let level = self.normals[member] - up * up.dot(&self.normals[member]);
@@ -115,30 +121,43 @@ impl Grouping<'_> {
             sum += across * (foot - origin);
         }
         let axis = origin + matrix.try_inverse()? * sum;
-        let aimed = lines.iter().filter(|(foot, way)| way.dot(&(axis - foot)) > AIMED * (axis - foot).norm()).count();
-        if tune!("LOG", 0.0) > 0.0 { eprintln!("axis {} {} {:.3}", lines.len(), aimed, matrix.determinant()); }
-        (matrix.determinant() > LEAST_SPREAD && aimed as f64 > MOST * lines.len() as f64).then_some(axis)
+        let share = |sign: f64| {
+            let aimed =
+                lines.iter().filter(|(foot, way)| sign * way.dot(&(axis - foot)) > AIMED * (axis - foot).norm());
+            aimed.count() as f64 / lines.len() as f64
+        };
+        (matrix.determinant() > LEAST_SPREAD && share(1.0) > INWARD && share(1.0) + share(-1.0) > MOST).then_some(axis)
     }
 
     /// If the points at `inside` are an inner wall, a fit to the whole wall and the height of its rim.
     ///
-    /// The points are mirrored at the rim, so that the fit need not close the opening.
+    /// The points are mirrored at the rim, so that the fit need not close the opening. The first fit is to those points
+    /// spread around the axis, so that it is round even if little of the wall shows.
     fn fit_wall(&self, inside: &[usize], segments: &[Vec<usize>]) -> Option<(Fit, f64)> {
         /// The outer wall is within this many times the inner one's greatest radius.
         const WIDEST: f64 = 1.3;
         let axis = self.inward_axis(inside)?;
         let up = self.table.normal();
         let radius = |member: usize| (self.points[member] - axis).cross(&up).norm();
-        let nearly_most = |measure: &dyn Fn(usize) -> f64| scan::quantile(inside.iter().map(|&it| measure(it)).collect(), 0.98);
+        let nearly_most =
+            |measure: &dyn Fn(usize) -> f64| scan::quantile(inside.iter().map(|&it| measure(it)).collect(), 0.98);
         let widest = WIDEST * nearly_most(&radius);
         let rim = nearly_most(&|member| self.height(member));
         let is_within = |segment: &&Vec<usize>| {
-            let within = segment.iter().filter(|&&it| radius(it) < widest && self.height(it) < rim + 2.0 * self.tolerance);
+            let within =
+                segment.iter().filter(|&&it| radius(it) < widest && self.height(it) < rim + 2.0 * self.tolerance);
             4 * within.count() > 3 * segment.len()
         };
         let members = segments.iter().filter(is_within).flatten();
         let mirrored = members.flat_map(|&it| [self.points[it], self.points[it] + up * 2.0 * (rim - self.height(it))]);
-        Some((Fitter::new(Model::Superquadric).fit(&Vec::from_iter(mirrored)).ok()?, rim))
+        let mirrored = Vec::from_iter(mirrored);
+        let turned = mirrored
+            .iter()
+            .zip(0..)
+            .map(|(point, turns)| axis + Rotation3::new(up * f64::from(turns)) * (point - axis));
+        let fitter = Fitter::new(Model::Superquadric);
+        let round = fitter.fit(&Vec::from_iter(turned)).ok()?;
+        Some((fitter.starting_from(&round).fit(&mirrored).ok()?, rim))
     }
 
     /// The shell around the surface of `wall`, as thick as its points scatter. It fails if that leaves no hollow.
@@ -154,7 +173,8 @@ impl Grouping<'_> {
         let [u, v] = scan::tangents(up);
         let center = Point::from(middle.pose().translation.vector);
         let level = Rotation3::from_matrix_unchecked(Matrix3::from_columns(&[u, v, up]));
-        let slab_pose = Isometry3::from_parts((center + up * (rim / 2.0 - self.table.height(center))).into(), level.into());
+        let slab_pose =
+            Isometry3::from_parts((center + up * (rim / 2.0 - self.table.height(center))).into(), level.into());
         let width = WIDER * radii.max();
         Ok(Vessel {
             outer: Primitive::posed(grown(half_wall)?, middle.pose()),

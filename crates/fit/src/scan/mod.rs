@@ -15,9 +15,9 @@ mod thinning;
 
 pub use clusters::clusters;
 use formwork_core::{Aabb, Bvh, Point, Vector, parameter::LARGEST};
+pub use free_space::FreeSpace;
 use nalgebra::{Matrix3, Rotation3};
 pub use normals::normals;
-pub use free_space::FreeSpace;
 pub use outliers::without_outliers;
 pub(crate) use outliers::{distinct, place_key};
 pub(crate) use plane::dominant_plane;

@@ -34,10 +34,12 @@ pub fn convex_segments(
     free_space: &FreeSpace,
     tolerance: f64,
 ) -> Result<Vec<Vec<usize>>, ParameterError> {
+    /// The chords along a box's rough outline are free up to this share.
+    const MOST_FREE: f64 = 0.1;
     let tolerance = parameter::positive("the tolerance", tolerance)?;
     let mut around = neighborhoods(points);
     // Neighbours that are further apart than this lie on the two sides of a jump in depth.
-    let gap = tune!("GAP", 2.0) * spacing(points, &index(points), 4);
+    let gap = 2.0 * spacing(points, &index(points), 4);
     for (point, around) in points.iter().zip(&mut around) {
         around.neighbors.retain(|&other| (points[other] - point).norm() <= gap);
     }
@@ -56,7 +58,7 @@ pub fn convex_segments(
     let mut joined = DisjointSets::new(points.len());
     for (pair, _) in borders {
         let [a, b] = pair.map(|patch| joined.root(patch));
-        if a != b && share_of_free_chords(points, [&members[a], &members[b]], free_space, tolerance) < tune!("CHORD", 0.1) {
+        if a != b && share_of_free_chords(points, [&members[a], &members[b]], free_space, tolerance) < MOST_FREE {
             joined.join(a, b);
             let moved = std::mem::take(&mut members[a.max(b)]);
             members[a.min(b)].extend(moved);

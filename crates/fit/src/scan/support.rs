@@ -19,7 +19,8 @@ impl Footprint {
         const OVERHANG: f64 = 0.1;
         let on = points.iter().filter(|point| table.holds(**point));
         let axes = principal_axes(on.clone().map(|&point| (point, 1.0)));
-        let bounds = Aabb::from_points(on.map(|point| axes.rotation.inverse_transform_vector(&(point - axes.mean)).into()));
+        let bounds =
+            Aabb::from_points(on.map(|point| axes.rotation.inverse_transform_vector(&(point - axes.mean)).into()));
         Self { middle: axes.mean, axes: axes.rotation, bounds: bounds.grown(OVERHANG * bounds.size().max()) }
     }
 

@@ -52,7 +52,8 @@ fn box_around(points: &[Point], axis: Vector) -> Form {
         let area = radii.x * radii.y + radii.y * radii.z + radii.z * radii.x;
         let cost = area * (NEAR + depths.sum::<f64>() / points.len() as f64);
         let center = rotation * bounds.center();
-        let form = Form { center, rotation, radii, exponents: [0.0; 2], taper: Vector2::zeros(), bend: Vector2::zeros() };
+        let form =
+            Form { center, rotation, radii, exponents: [0.0; 2], taper: Vector2::zeros(), bend: Vector2::zeros() };
         (cost, angle, form)
     };
     let mut best = turned(0.0);

@@ -59,7 +59,12 @@ impl Intrusion {
 
 impl EmptySpace {
     /// What is known to be empty around `sample`, which is in random order and in `frame`.
-    pub(crate) fn around(sample: &[Point], frame: CloudFrame, rays: Option<&FreeSpace>, support: Option<Table>) -> Self {
+    pub(crate) fn around(
+        sample: &[Point],
+        frame: CloudFrame,
+        rays: Option<&FreeSpace>,
+        support: Option<Table>,
+    ) -> Self {
         /// These are enough to tell where the object is.
         const SAMPLE: usize = 256;
         let few = &sample[..sample.len().min(SAMPLE)];
@@ -92,11 +97,9 @@ impl EmptySpace {
             let hit = Point::from((hit - frame.center) / frame.radius);
             own += usize::from(tight.contains(to_axes * hit));
             let back = (eye - hit).normalize();
-            let span = region.grown(SURROUNDINGS).clip(to_axes * hit, to_axes * back);
             let is_near = region.clip(to_axes * hit, to_axes * back).is_some_and(|span| span.high() > margin);
-            if let Some(span) = span.filter(|_| is_near) {
-                let ends = [span.high().min((eye - hit).norm()), margin.max(span.low() - 4.0)];
-                self.rays.extend((ends[0] > ends[1]).then(|| ends.map(|t| hit + back * t)));
+            if is_near && (eye - hit).norm() > margin {
+                self.rays.push([hit + back * margin, eye]);
             }
         }
         self.rays_per_point = self.rays.len() as f64 / (own as f64).max(free_space.share_kept() * points as f64);
@@ -133,9 +136,11 @@ impl EmptySpace {
 
     /// The cost of `form`, to be added to that of so many `points`. More points get more rays.
     pub(super) fn intrusion(&self, form: &Form, freedom: Freedom, points: usize) -> Intrusion {
+        /// All the lines of the support together weigh as much as this many rays for each point.
+        const SUPPORT_WEIGHT: f64 = 2.0;
         let rays = &self.rays[..self.rays.len().min(3 * points.max(128) / 2)];
-        let per_ray = tune!("RAY", 1.0) * self.rays_per_point * points as f64 / rays.len() as f64;
-        let per_line = tune!("LINE", 2.0) * points as f64 / self.support_lines.len() as f64;
+        let per_ray = self.rays_per_point * points as f64 / rays.len() as f64;
+        let per_line = SUPPORT_WEIGHT * points as f64 / self.support_lines.len() as f64;
         let (met, reaches, derivatives) = reaches(form, freedom, rays.iter().chain(&self.support_lines));
         let mut cost = 0.0;
         let mut weights = Vec::with_capacity(met.len());

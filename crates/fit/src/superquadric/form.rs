@@ -125,8 +125,10 @@ impl Form {
             return shape.support(local).coords.dot(&local);
         }
         let angle = |step: u32| std::f64::consts::PI * (f64::from(step) / f64::from(STEPS) - 0.5);
-        let ways = (0..=STEPS).flat_map(|i| (0..2 * STEPS).map(move |j| Rotation3::from_euler_angles(0.0, angle(i), angle(j))));
-        let places = ways.map(|turn| (turn * Vector::x()).component_mul(&self.radii)).map(|way| way / shape.gauge(way.into()));
+        let ways = (0..=STEPS)
+            .flat_map(|i| (0..2 * STEPS).map(move |j| Rotation3::from_euler_angles(0.0, angle(i), angle(j))));
+        let places =
+            ways.map(|turn| (turn * Vector::x()).component_mul(&self.radii)).map(|way| way / shape.gauge(way.into()));
         places.map(|place| self.deformed(place).dot(&local)).fold(0.0, f64::max)
     }
 

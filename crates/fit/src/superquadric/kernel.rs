@@ -49,7 +49,13 @@ impl Kernel {
         let to_local = form.rotation.matrix().transpose();
         let axis = form.radii.imin();
         let is_thin = (1..3).all(|step| form.radii[axis] < THIN * form.radii[(axis + step) % 3]);
-        Self { thin_axis: is_thin.then_some(axis), to_local, shift: -(to_local * form.center.coords), form: *form, freedom }
+        Self {
+            thin_axis: is_thin.then_some(axis),
+            to_local,
+            shift: -(to_local * form.center.coords),
+            form: *form,
+            freedom,
+        }
     }
 
     /// The distance from the undeformed solid, its gradient, and its derivatives by the radii and the exponents.

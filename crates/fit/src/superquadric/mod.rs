@@ -1,6 +1,7 @@
 //! Fits of superellipsoids: one among outliers, or several that share a cloud.
 
 mod boxes;
+pub(crate) mod compact;
 mod empty_space;
 mod form;
 mod kernel;

@@ -113,8 +113,14 @@ impl<'a> PartSearch<'a> {
         let packed = PackedPoints::new(&Vec::from_iter(indices.iter().map(|&i| self.points[i])));
         let others = in_lanes(indices.iter().map(|&i| others(i)), NOWHERE);
         let count = indices.len() as f64;
-        let mut problem =
-            FormProblem::new(&packed, form, Freedom::ALL, Loss::Cauchy { scale, others: &others }, AreaPrice::Light(AREA_WEIGHT)).avoiding(self.empty, self.points.len());
+        let mut problem = FormProblem::new(
+            &packed,
+            form,
+            Freedom::ALL,
+            Loss::Cauchy { scale, others: &others },
+            AreaPrice::Light(AREA_WEIGHT),
+        )
+        .avoiding(self.empty, self.points.len());
         let (cost, _) = problem.solve(StopCriteria { iterations, tolerance: 2e-3 * count });
         (problem.form, cost)
     }

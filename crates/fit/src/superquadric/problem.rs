@@ -86,10 +86,12 @@ pub(crate) enum AreaPrice {
 
 impl AreaPrice {
     pub(super) fn of(self, form: &Form, loss: &Loss<'_>) -> f64 {
+        /// The likelihood has 1. At that, a half hidden box may still come out twice too wide; at 1.6, boxes lose faces.
+        const FULL: f64 = 1.3;
         let noise = if let Loss::Mixture(mixture) = loss { mixture.noise } else { 0.0 };
         match self {
             Self::Light(weight) => weight * form.log_area().0,
-            Self::Full => tune!("AREA", 1.3) * form.blurred_log_area(noise),
+            Self::Full => FULL * form.blurred_log_area(noise),
         }
     }
 
@@ -163,8 +165,16 @@ impl<'a> FormProblem<'a> {
             weights: column,
             intrusion: Intrusion::default(),
         };
-        let mut problem =
-            Self { packed, form: form.within(freedom), loss, freedom, area_price, empty: None, trial: here.clone(), here };
+        let mut problem = Self {
+            packed,
+            form: form.within(freedom),
+            loss,
+            freedom,
+            area_price,
+            empty: None,
+            trial: here.clone(),
+            here,
+        };
         problem.measure(&problem.form.clone());
         std::mem::swap(&mut problem.here, &mut problem.trial);
         problem
