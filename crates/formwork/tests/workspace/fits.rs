@@ -3,7 +3,7 @@
 use formwork::{
     core::{Random, tight_bounds},
     csg::combine,
-    fit::{Fit, FitError, scan},
+    fit::{Fit, FitError, FitWarning, scan},
     nalgebra::Isometry3,
     prelude::*,
 };
@@ -222,5 +222,84 @@ fn normals_face_out_of_a_ring_and_thinning_is_even() -> Outcome {
     assert!((340..=400).contains(&kept.len()) && right.abs_diff(kept.len() / 2) < 30 && kept[0] > 0);
     assert_eq!(scan::normals(&points, None)[0], Vector::zeros());
     assert_eq!(scan::clusters(&points, Some(1e9))?, [Vec::from_iter(1..points.len())]);
+    Ok(())
+}
+
+/// The full lengths of the one primitive of `fit`, in rising order.
+fn extents(fit: &Fit) -> Vector {
+    let mut extents = fit.primitives()[0].shape().radii() * 2.0;
+    extents.as_mut_slice().sort_by(f64::total_cmp);
+    extents
+}
+
+#[test]
+fn sheets_wires_and_bowed_faces_keep_their_sizes() -> Outcome {
+    let mut random = Random::new(5);
+    let mut fit = |at: &dyn Fn([f64; 3]) -> [f64; 3]| {
+        let points = Vec::from_iter((0..800).map(|_| pose() * Point::from(at([0; 3].map(|_| random.uniform())))));
+        Fitter::new(Model::Superquadric).fit(&points)
+    };
+    let is_near = |fit: &Fit, sizes: [f64; 3], share: f64| {
+        extents(fit).iter().zip(sizes).all(|(found, size)| (found - size).abs() <= share * size + 0.02)
+    };
+    for long in [100.0, 170.0] {
+        let flat = fit(&|[u, v, _]| [100.0 * u, long * v, 0.0])?;
+        assert!(is_near(&flat, [0.0, 100.0, long], 0.02), "{:?}", flat.primitives());
+        assert!(matches!(flat.warnings(), [FitWarning::Thin { .. }]));
+    }
+    let sheet = fit(&|[u, v, side]| [200.0 * u, 300.0 * v, 0.5 * side.round()])?;
+    assert!(is_near(&sheet, [0.5, 200.0, 300.0], 0.015), "{:?}", sheet.primitives());
+    let needle = Superellipsoid::ellipsoid([1.0, 1.0, 2000.0])?;
+    let wire = fit(&|[u, v, _]| needle.surface_point((2.0 * u - 1.0).asin(), 6.3 * v).into())?;
+    assert!(is_near(&wire, [2.0, 2.0, 4000.0], 0.05), "{:?}", wire.primitives());
+    let bowed = fit(&|[u, v, noise]| {
+        let out = 8.0 * u * (1.0 - u) + 2.0 * noise;
+        if v < 0.8 { [240.0 * u, 200.0 * v, 40.0 + out] } else { [240.0 * u, -out, 200.0 * (v - 0.8)] }
+    })?;
+    assert!(is_near(&bowed, [42.0, 162.0, 240.0], 0.12), "{:?}", bowed.primitives());
+    Ok(())
+}
+
+#[test]
+fn repeats_count_once_and_marks_for_no_reading_are_named() -> Outcome {
+    let mut points = surface(&brick().pose(pose())?, 200);
+    points.extend(points[..3].repeat(100));
+    points.extend([Point::origin(), Point::new(-0.0, 0.0, 0.0)].repeat(500));
+    let fit = Fitter::new(Model::Superquadric).fit(&points)?;
+    assert!((extents(&fit) - brick().radii() * 2.0).amax() < 1e-3 && fit.inliers() == 500);
+    assert!(matches!(fit.warnings(), [FitWarning::Marks { count: 1000, .. }]));
+    let few = Fitter::new(Model::Superquadric).fit(&points[..9].repeat(9));
+    assert!(matches!(few, Err(FitError::TooFewPoints { found: 9, .. })));
+    Ok(())
+}
+
+#[test]
+fn a_mesh_is_fitted_by_its_faces() -> Outcome {
+    let mesh = Cuboid::new([1.0, 2.0, 3.0])?.pose(pose())?.to_mesh(Resolution::cells(4))?;
+    let fit = Fitter::new(Model::Superquadric).fit(&scan::surface_points(&mesh, 2000))?;
+    assert!((extents(&fit) - Vector::new(1.0, 2.0, 3.0)).amax() < 0.01 && fit.warnings().is_empty());
+    Ok(())
+}
+
+#[test]
+fn the_stated_deviations_are_those_of_repeated_scans() -> Outcome {
+    let clean = surface(&brick(), 500);
+    let mut random = Random::new(6);
+    let mut squares = 0.0;
+    for _ in 0..20 {
+        let noisy = Vec::from_iter(clean.iter().map(|p| p.map(|x| x + 0.01 * random.gaussian())));
+        let fit = Fitter::new(Model::Superquadric).fit(&noisy)?;
+        let [primitive, ..] = fit.primitives() else { panic!("no primitive") };
+        let offset = primitive.pose().rotation.inverse() * primitive.pose().translation.vector;
+        squares += offset.component_div(&fit.uncertainties()[0].center()).norm_squared();
+        squares += ((primitive.shape().radii().z - 2.0) / fit.uncertainties()[0].radii().z).powi(2);
+    }
+    assert!((0.6..1.6).contains(&(squares / 80.0)), "{squares}");
+
+    let can = Superellipsoid::new([1.0, 1.0, 2.0], [0.1, 1.0])?;
+    let strip = surface(&can, 3000).into_iter().filter(|p| p.x > 0.85 && p.z.abs() < 1.0);
+    let fit = Fitter::new(Model::Superquadric)
+        .fit(&Vec::from_iter(strip.map(|p| p.map(|x| x + 0.01 * random.gaussian()))))?;
+    assert!(!fit.warnings().is_empty(), "{:?} {:?}", fit.primitives(), fit.uncertainties());
     Ok(())
 }

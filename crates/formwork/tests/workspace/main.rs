@@ -2,9 +2,11 @@
 
 mod allocations;
 mod classes;
+mod clouds;
 mod differential;
 mod errors;
 mod fits;
+mod frames;
 mod laws;
 mod measures;
 mod methods;
