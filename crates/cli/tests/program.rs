@@ -16,6 +16,20 @@ fn text(bytes: Vec<u8>) -> String {
 }
 
 #[test]
+fn a_frame_with_no_plane_gives_no_objects_and_a_warning() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("line.xyz"), "0 0 1\n0 1 1\n0 2 1\n").unwrap();
+    let run = |line: &str| {
+        Command::new(env!("CARGO_BIN_EXE_formwork")).args(line.split(' ')).current_dir(&folder).output().unwrap()
+    };
+    let done = run("fit line.xyz --objects --eye 0,0,0");
+    assert!(done.status.success() && text(done.stderr).contains("no plane"));
+    assert!(std::fs::read_to_string(folder.path().join("fit.json")).unwrap().contains(r#""union": []"#));
+    assert!(text(run("fit line.xyz --objects").stderr).contains("--eye"));
+    assert!(text(run("fit line.xyz --objects --eye 0,nan,0").stderr).contains("--eye"));
+}
+
+#[test]
 fn a_subcommand_runs_its_tool_and_takes_negative_values() {
     let output = formwork(&["measure", "ball.json", "--region", "-2,-2,-2,2,2,0", "--json"]);
     let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();

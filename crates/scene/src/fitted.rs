@@ -43,7 +43,7 @@ impl From<&Object> for Node {
 }
 
 /// A union with a part for each object, named `object 1` and so on. With no objects the union is empty, and can be
-/// saved but makes no solid.
+/// neither built nor saved.
 impl From<&Objects> for Scene {
     fn from(found: &Objects) -> Self {
         let part = |(object, number): (&Object, usize)| Node::Part {

@@ -9,7 +9,7 @@ use formwork::{
         Fit, Object, Primitive, Uncertainty,
         scan::{self, FreeSpace, Table},
     },
-    io::{Content, Reader},
+    io::{Content, Reader, write_atomically},
     prelude::*,
     render::{Framing, Picture},
 };
@@ -195,7 +195,8 @@ fn fit_one(flags: &Flags) -> Result {
         parts => parts.iter().map(Primitive::to_solid).collect::<Result<_, _>>()?,
     };
     let picture = flags.picture.as_ref().map(|_| draw(solids, &[(&fit, points)], flags, None)).transpose()?;
-    let wrote = save(&Scene::from(&fit), picture, flags)?;
+    Scene::from(&fit).save(&flags.output)?;
+    let wrote = save_picture(picture, flags)?;
     warn(fit.warnings());
     if !fit.converged() {
         warn(["the fit was still improving when it was stopped"]);
@@ -223,7 +224,13 @@ fn fit_objects(flags: &Flags) -> Result {
     let solids = found.objects().iter().map(Object::to_solid).collect::<Result<_, _>>()?;
     let drawn = flags.picture.as_ref().filter(|_| !fits.is_empty());
     let picture = drawn.map(|_| draw(solids, &fits, flags, view)).transpose()?;
-    let wrote = save(&Scene::from(&found), picture, flags)?;
+    if fits.is_empty() {
+        // A `Scene` has a solid, but the objects of an earlier frame must not be left in the file.
+        write_atomically(&flags.output, |out| writeln!(out, r#"{{"formwork": 1, "solid": {{"union": []}}}}"#))?;
+    } else {
+        Scene::from(&found).save(&flags.output)?;
+    }
+    let wrote = save_picture(picture, flags)?;
     warn(found.warning());
     let numbered = fits.iter().zip(1..);
     warn(numbered.flat_map(|((fit, _), number)| fit.warnings().iter().map(move |it| format!("object {number}: {it}"))));
@@ -237,9 +244,8 @@ fn fit_objects(flags: &Flags) -> Result {
     report.with("table", table).print(flags.json, summary)
 }
 
-/// Saves the scene and any picture, and gives their names for the summary.
-fn save(scene: &Scene, picture: Option<Picture>, flags: &Flags) -> Result<String> {
-    scene.save(&flags.output)?;
+/// Saves any picture, and gives the names of the files written for the summary.
+fn save_picture(picture: Option<Picture>, flags: &Flags) -> Result<String> {
     let mut wrote = flags.output.display().to_string();
     if let Some((picture, path)) = picture.zip(flags.picture.as_ref()) {
         picture.save(path)?;
