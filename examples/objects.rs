@@ -46,6 +46,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for (object, color) in found.objects().iter().zip(COLORS.into_iter().cycle()) {
         let primitive = object.primitive();
         println!("object {}: radii {:.3?}", obstacles.len() + 1, primitive.shape().radii().as_slice());
+        // The bowl is drawn hollow, but its primitive is convex and fills it.
         obstacles.push(primitive.shape().placed(primitive.pose())?);
         shown.push(object.to_solid()?.colored(Color::new(color))?);
     }

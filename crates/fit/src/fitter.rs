@@ -158,7 +158,8 @@ impl Fitter {
             fit.uncertainties = found.uncertainties(&sample, &fit);
             fit.blocked_share = empty.map_or(0.0, |empty| forms.iter().map(|form| empty.blocked_share(form)).sum());
             // Parts hide each other's ends, and are no claim about a shape's parameters.
-            fit.warnings.extend((self.model != Model::Parts).then(|| FitWarning::of_shape(&forms[0], &fit)).flatten());
+            fit.warnings
+                .extend((self.model != Model::Parts).then(|| FitWarning::of_shape(&forms[0], points, &fit)).flatten());
         }
         fit.warnings.extend(FitWarning::of_rays(&fit));
         fit.warnings.extend(FitWarning::of_marks(points, &fit));

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, fmt};
 
-use formwork_core::Point;
+use formwork_core::{Point, Solid, Vector};
 
 use crate::{
     Fit,
@@ -30,6 +30,8 @@ pub enum FitWarning {
         /// Its least radius.
         radius: f64,
     },
+    /// The points show only a shallow patch of the solid, so all that is behind them is a guess.
+    Shallow,
     /// The solid stands where rays passed, since no solid of the model fits the points without that.
     #[non_exhaustive]
     BlocksRays {
@@ -51,8 +53,8 @@ pub enum FitWarning {
 }
 
 impl FitWarning {
-    /// What the points leave open of `form`, which is the one primitive of `fit`.
-    pub(crate) fn of_shape(form: &Form, fit: &Fit) -> Option<Self> {
+    /// What `points` leave open of `form`, which is the one primitive of `fit`.
+    pub(crate) fn of_shape(form: &Form, points: &[Point], fit: &Fit) -> Option<Self> {
         let radii = fit.primitives[0].shape().radii();
         if form.is_thin(fit.mixture.noise) {
             return Some(Self::Thin { radius: radii.min() });
@@ -60,7 +62,23 @@ impl FitWarning {
         let deviations = fit.uncertainties[0].radii();
         let axis = deviations.component_div(&radii).imax();
         let [radius, deviation] = [radii[axis], deviations[axis]];
-        (deviation > 0.1 * radius).then_some(Self::Unsettled { axis, radius, deviation })
+        (deviation > 0.1 * radius)
+            .then_some(Self::Unsettled { axis, radius, deviation })
+            .or_else(|| Self::of_depth(points, fit))
+    }
+
+    /// A shallow patch fits a small lens as well as a large ball. The standard deviations hold near one of those only.
+    fn of_depth(points: &[Point], fit: &Fit) -> Option<Self> {
+        const SAMPLE: usize = 200;
+        /// In a view of a whole ball, or of two sides of a box, more than this share of the normals are over 60° from
+        /// their mean.
+        const STEEP: f64 = 0.04;
+        let pairs = points.iter().zip(&fit.labels).filter(|pair| pair.1.is_some());
+        let few = pairs.step_by(fit.inliers().div_ceil(SAMPLE).max(1));
+        let normals = Vec::from_iter(few.map(|(&point, _)| fit.solid.normal(point)));
+        let mean = normals.iter().sum::<Vector>();
+        let steep = normals.iter().filter(|normal| normal.dot(&mean) <= 0.5 * mean.norm()).count();
+        ((steep as f64) < STEEP * normals.len() as f64).then_some(Self::Shallow)
     }
 
     pub(crate) fn of_rays(fit: &Fit) -> Option<Self> {
@@ -94,6 +112,7 @@ impl fmt::Display for FitWarning {
                     "the points do not settle the thickness: the solid is thin, with a least radius of {radius:.2e}"
                 )
             }
+            Self::Shallow => write!(f, "the points do not settle the shape: they show only a shallow patch of it"),
             Self::BlocksRays { share } => {
                 let percent = 100.0 * share;
                 write!(

@@ -3,7 +3,7 @@
 use formwork_core::{Aabb, Point, Vector};
 use nalgebra::Rotation3;
 
-use super::{Table, principal_axes};
+use super::{Table, principal_axes, quantile};
 
 /// The rectangle that a plane's points cover.
 pub(crate) struct Footprint {
@@ -16,11 +16,14 @@ impl Footprint {
     /// That of `table`, by those of `points` that are on it.
     pub(crate) fn of(table: &Table, points: &[Point]) -> Self {
         /// The rectangle grows by this share of its length, since things hide the table under and behind them.
-        const OVERHANG: f64 = 0.1;
+        const OVERHANG: f64 = 0.12;
+        /// It leaves out this share of the points on each side, such as those where a far wall crosses the plane.
+        const STRAY: f64 = 0.02;
         let on = points.iter().filter(|point| table.holds(**point));
         let axes = principal_axes(on.clone().map(|&point| (point, 1.0)));
-        let bounds =
-            Aabb::from_points(on.map(|point| axes.rotation.inverse_transform_vector(&(point - axes.mean)).into()));
+        let local = Vec::from_iter(on.map(|point| axes.rotation.inverse_transform_vector(&(point - axes.mean))));
+        let corner = |share: f64| Vector::from_fn(|axis, _| quantile(local.iter().map(|it| it[axis]).collect(), share));
+        let bounds = Aabb::new(corner(STRAY), corner(1.0 - STRAY));
         Self { middle: axes.mean, axes: axes.rotation, bounds: bounds.grown(OVERHANG * bounds.size().max()) }
     }
 

@@ -10,13 +10,17 @@ use super::{
     empty_space::EmptySpace,
     form::{Form, Freedom},
     problem::{AreaPrice, Loss, Mixture, distances},
-    single::{Candidate, FormSearch, LEAST_GAIN, MEDIUM, SearchLevel, principal_ellipsoid},
+    single::{Candidate, FINEST, FormSearch, LEAST_GAIN, MEDIUM, SearchLevel, principal_ellipsoid},
 };
 use crate::{
     packed::PackedPoints,
     scan::{self, principal_axes},
     solver::StopCriteria,
 };
+
+/// A cloud is thin if its least spread is below the first, and flat if that is below the second.
+const THIN: f64 = 0.02;
+const FLAT: f64 = 1e-4;
 
 impl<'a> FormSearch<'a> {
     /// A search that pays the full price for area, and keeps out of `empty`.
@@ -26,8 +30,6 @@ impl<'a> FormSearch<'a> {
         /// Outliers are made rarer by these factors, without empty space and with it. Otherwise a narrow face, or one
         /// that shows only behind another object, is given up to save area.
         const RARER: [f64; 2] = [2.0, 20.0];
-        /// A cloud is thin if its least spread is below this.
-        const THIN: f64 = 0.02;
         let mut search = Self::new(&points[..points.len().min(MOST_POINTS)]);
         let spreads = principal_axes(search.medium.points.iter().map(|&point| (point, 1.0))).spreads;
         for level in [&mut search.coarse, &mut search.medium, &mut search.fine] {
@@ -115,8 +117,35 @@ impl<'a> FormSearch<'a> {
         search.fine.least_noise = search.fine.least_noise.max(self.misfit(&found));
         let mut starts = search.all_starts();
         starts.push((found.form, Mixture { noise: found.mixture.noise.max(0.05), ..search.prior }));
-        let compact = search.refit_one_sided(search.squared(search.best(starts, Freedom::NONE)));
-        if search.likelihood_cost(&compact) < search.likelihood_cost(&found) - MARGIN { compact } else { found }
+        let compact = search.refit_one_sided(search.best(starts, Freedom::NONE));
+        let axes = principal_axes(self.medium.points.iter().map(|&point| (point, 1.0)));
+        if axes.spreads.x < FLAT {
+            // Any thickness would fit, so it gets none.
+            let mut sheet = search.squared(compact);
+            let normal = axes.rotation * Vector::x();
+            sheet.form.radii[(sheet.form.rotation.inverse() * normal).iamax()] = 0.0;
+            sheet.form.center -= normal * normal.dot(&(sheet.form.center - axes.mean));
+            return Candidate { form: sheet.form.bounded(), ..sheet };
+        }
+        // A thin sheet's rim has too few points to bias it.
+        let margin = if axes.spreads.x < THIN * axes.spreads.y { 0.0 } else { MARGIN };
+        let is_likelier = search.likelihood_cost(&compact) < search.likelihood_cost(&found) - margin;
+        if is_likelier { search.squared(compact) } else { found }
+    }
+
+    /// Takes the bias of the full price out of `found` if it is round. Its curvature then tells its depth, and the empty
+    /// space keeps it from growing.
+    pub(super) fn unbiased(&self, found: Candidate) -> Candidate {
+        /// Below this exponent a form has faces, which say nothing of how far it goes on.
+        const ROUND: f64 = 0.6;
+        if self.fine.empty.is_none() || found.form.exponents.iter().any(|&exponent| exponent < ROUND) {
+            return found;
+        }
+        let mut level = SearchLevel::new(self.fine.points, FINEST);
+        level.least_noise = self.fine.least_noise;
+        level.stop = self.fine.stop;
+        level.empty = self.fine.empty;
+        level.run(found.form, found.mixture, found.form.freedom())
     }
 
     /// A diamond is a square that is turned by 45°, but only the square's radii are the lengths of its sides. This gives
@@ -124,8 +153,15 @@ impl<'a> FormSearch<'a> {
     pub(super) fn squared(&self, found: Candidate) -> Candidate {
         let is_diamond = |form: &Form| form.exponents[1] > 1.8 && (form.radii.x / form.radii.y).ln().abs() < 0.05;
         let diamonds = [2, 0, 1].map(|axis| found.form.along(axis)).into_iter().filter(is_diamond);
-        let mut squares = diamonds.map(|form| self.fine.run(form.dual(), found.mixture, Freedom::NONE));
-        squares.find(|square| square.cost < found.cost + LEAST_GAIN).unwrap_or(found)
+        for diamond in diamonds {
+            let square = self.fine.run(diamond.dual(), found.mixture, Freedom::NONE);
+            // A form's square has slightly round corners and its diamond sharp ones, which is no reason to choose.
+            let is_flat_square = diamond.exponents[1] > 1.95 && diamond.radii.z < 0.1 * diamond.radii.x;
+            if is_flat_square || square.cost < found.cost + LEAST_GAIN {
+                return square;
+            }
+        }
+        found
     }
 }
 
@@ -137,8 +173,7 @@ fn least_noise(spreads: Vector) -> f64 {
     /// It must not blur a sheet's two faces into one, nor shrink a wire.
     const OF_THICKNESS: f64 = 0.5;
     const OF_WIDTH: f64 = 0.02;
-    /// A cloud that is thinner than this is flat, and has no two faces. It gets this noise, so that its rim can move.
-    const FLAT: f64 = 1e-4;
+    /// A flat cloud has no two faces. It gets this noise, so that its rim can move.
     const OF_FLAT: f64 = 2e-3;
     let across = if spreads.x < FLAT { OF_FLAT } else { OF_THICKNESS * spreads.x };
     USUAL.min(across).min(OF_WIDTH * spreads.y).max(Mixture::LEAST_NOISE)

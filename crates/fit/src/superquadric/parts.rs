@@ -76,9 +76,9 @@ impl PartSet {
 }
 
 impl<'a> PartSearch<'a> {
-    fn new(points: &'a [Point], most: usize, scale: f64) -> Self {
+    fn new(points: &'a [Point], most: usize, scale: f64, empty: Option<&'a EmptySpace>) -> Self {
         let points = &points[..most.min(points.len())];
-        Self { points, packed: PackedPoints::new(points), scale, empty: None }
+        Self { points, packed: PackedPoints::new(points), scale, empty }
     }
 
     fn part_set(&self, forms: &[Form]) -> PartSet {
@@ -97,7 +97,10 @@ impl<'a> PartSearch<'a> {
     fn cost(&self, parts: &PartSet) -> f64 {
         let union = parts.union(self.points.len(), None);
         let product = |run: &[f64]| run.iter().map(|distance| 1.0 + (distance / self.scale).powi(2)).product::<f64>();
-        union.chunks(8).map(|run| product(run).ln()).sum::<f64>() / union.len() as f64
+        let intrusion =
+            |form: &Form| self.empty.map_or(0.0, |empty| empty.intrusion(form, Freedom::ALL, union.len()).cost);
+        let losses = union.chunks(8).map(|run| product(run).ln()).sum::<f64>();
+        (losses + parts.forms.iter().map(intrusion).sum::<f64>()) / union.len() as f64
     }
 
     /// Fits `form` to the points at `indices`, and gives its cost too. `others` gives a point's distance from the other
@@ -255,11 +258,11 @@ pub(crate) fn fit(
     empty: Option<&EmptySpace>,
     progress: &Progress,
 ) -> Result<(Vec<Form>, bool), Cancelled> {
-    let search = PartSearch::new(points, POINTS.max(POINTS_PER_PART * most), SCALE);
+    let search = PartSearch::new(points, POINTS.max(POINTS_PER_PART * most), SCALE, empty);
     let mut first = PartSet::default();
     search.add(&mut first, &Vec::from_iter(0..search.points.len()));
     search.sweep(&mut first, 4);
-    let alone = search.part_set(&[super::single::first_fit(points).form]);
+    let alone = search.part_set(&[super::single::first_fit(points, empty).form]);
     // The best set found so far of each size: `best[i]` has i + 1 parts.
     let mut best = vec![search.cheapest(vec![first, alone])];
     let keep = |best: &mut Vec<PartSet>, found: &PartSet| match best.get_mut(found.forms.len() - 1) {
@@ -295,7 +298,7 @@ pub(crate) fn fit(
 
 /// Goes on from the parts of an earlier fit, first with a loss that reaches further.
 pub(crate) fn track(points: &[Point], forms: &[Form], empty: Option<&EmptySpace>) -> (Vec<Form>, bool) {
-    let search = PartSearch::new(points, POINTS, TRACKING_SCALE);
+    let search = PartSearch::new(points, POINTS, TRACKING_SCALE, empty);
     let mut parts = search.part_set(forms);
     search.sweep(&mut parts, 4);
     polish(points, &parts.forms, empty)
@@ -310,7 +313,7 @@ fn polish(points: &[Point], forms: &[Form], empty: Option<&EmptySpace>) -> (Vec<
     const FINE_SCALE: f64 = 0.02;
     /// A sweep that lowers the mean cost by less than this is the last.
     const TOLERANCE: f64 = 1e-3;
-    let last = PartSearch { empty, ..PartSearch::new(points, MOST_POINTS, FINE_SCALE) };
+    let last = PartSearch::new(points, MOST_POINTS, FINE_SCALE, empty);
     let mut parts = last.part_set(forms);
     for _ in 0..MOST_SWEEPS {
         let before = last.cost(&parts);

@@ -35,6 +35,8 @@ pub(super) struct LevelSettings {
 const COARSE: LevelSettings = LevelSettings { points: 160, area_weight: 0.5, iterations: 20, tolerance: 4e-3 };
 pub(super) const MEDIUM: LevelSettings =
     LevelSettings { points: 512, area_weight: 0.3, iterations: 25, tolerance: 1e-3 };
+pub(super) const FINEST: LevelSettings =
+    LevelSettings { points: MOST_POINTS, area_weight: 0.1, iterations: 100, tolerance: 5e-5 };
 
 /// The outcome of one run of the solver.
 #[derive(Clone, Copy, Debug)]
@@ -122,7 +124,7 @@ impl<'a> FormSearch<'a> {
     pub(super) fn new(points: &'a [Point]) -> Self {
         // The last level's area weight fades as more points give evidence.
         let area_weight = 140.0 / points.len().clamp(1000, MOST_POINTS) as f64;
-        let fine = LevelSettings { points: MOST_POINTS, area_weight, iterations: 100, tolerance: 5e-5 };
+        let fine = LevelSettings { area_weight, ..FINEST };
         let radii = principal_ellipsoid(points).radii;
         let sides = radii.map(|radius| radius.max(0.3 * radii.z));
         Self {
@@ -278,8 +280,8 @@ pub(super) fn principal_ellipsoid(points: &[Point]) -> Form {
 }
 
 /// An undeformed form, whose hidden sides are not settled. It serves as a start.
-pub(crate) fn first_fit(points: &[Point]) -> Candidate {
-    let search = FormSearch::new(points);
+pub(crate) fn first_fit(points: &[Point], empty: Option<&EmptySpace>) -> Candidate {
+    let search = FormSearch::within(points, empty);
     let fresh = search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise);
     search.refit_one_sided(search.best(fresh, Freedom::NONE))
 }
@@ -302,7 +304,7 @@ pub(crate) fn fit(points: &[Point], freedom: Freedom, empty: Option<&EmptySpace>
             return deformed;
         }
     }
-    if empty.is_some() { search.squared(plain) } else { search.settle(plain) }
+    if empty.is_some() { search.unbiased(search.squared(plain)) } else { search.settle(plain) }
 }
 
 /// Goes on from an earlier fit, whose mixture was `before`. If the result is clearly worse, a full search is tried too.
@@ -322,7 +324,7 @@ pub(crate) fn track(
     let tracked = search.finish(near, freedom);
     let Mixture { noise, outliers, .. } = tracked.mixture;
     if tracked.is_exact() || noise < MORE_NOISE * before.noise && outliers < before.outliers + MORE_OUTLIERS {
-        return search.refit_one_sided(tracked);
+        return search.unbiased(search.refit_one_sided(tracked));
     }
     let fresh = fit(points, freedom, empty);
     if fresh.cost < tracked.cost - LEAST_GAIN { fresh } else { search.refit_one_sided(tracked) }
