@@ -54,6 +54,24 @@ impl<'a> FormSearch<'a> {
         boxes.chain(self.fresh(principal_ellipsoid(points), points, self.prior.noise)).collect()
     }
 
+    /// The box around the inliers, in the form's own frame and in units of its radii.
+    fn seen_box(&self, found: &Candidate) -> Aabb {
+        let form = found.form;
+        let local = self.inliers(found).into_iter().map(|point| form.rotation.inverse() * (point - form.center));
+        Aabb::from_points(local.map(|offset| offset.component_div(&form.radii).into()))
+    }
+
+    /// The form of `found`, cut down to the box around its inliers.
+    fn trimmed(&self, found: &Candidate) -> Form {
+        let seen = self.seen_box(found);
+        let mut form = found.form;
+        if !seen.is_empty() {
+            form.center += form.rotation * seen.center().coords.component_mul(&form.radii);
+            form.radii.component_mul_assign(&(seen.size() / 2.0));
+        }
+        form.bounded()
+    }
+
     /// Whether the inliers come up to both ends of each of the form's axes, and it is not thin.
     fn is_held_all_round(&self, found: &Candidate) -> bool {
         /// Even an octahedron has one of 500 points this near to each tip, as a share of its radius.
@@ -61,8 +79,7 @@ impl<'a> FormSearch<'a> {
         /// A box's point is on a face if it is this near.
         const ON_FACE: f64 = 0.01;
         let form = found.form;
-        let local = self.inliers(found).into_iter().map(|point| form.rotation.inverse() * (point - form.center));
-        let seen = Aabb::from_points(local.map(|offset| offset.component_div(&form.radii).into()));
+        let seen = self.seen_box(found);
         let slack = ON_FACE + NEAR * form.exponents[0].max(form.exponents[1]);
         seen.grown(slack).encloses(&Aabb::around(Point::origin(), [1.0; 3]))
             && form.radii.min() > 0.05 * form.radii.max()
@@ -117,7 +134,14 @@ impl<'a> FormSearch<'a> {
         search.fine.least_noise = search.fine.least_noise.max(self.misfit(&found));
         let mut starts = search.all_starts();
         starts.push((found.form, Mixture { noise: found.mixture.noise.max(0.05), ..search.prior }));
-        let compact = search.refit_one_sided(search.best(starts, Freedom::NONE));
+        let fresh = search.best(starts, Freedom::NONE);
+        // A sheet's faces are too close for the coarse levels, so this start skips them.
+        let trimmed = search.fine.run(
+            self.trimmed(&found),
+            Mixture { depth: search.prior.depth, ..found.mixture },
+            Freedom::NONE,
+        );
+        let compact = search.refit_one_sided(if trimmed.cost < fresh.cost { trimmed } else { fresh });
         let axes = principal_axes(self.medium.points.iter().map(|&point| (point, 1.0)));
         if axes.spreads.x < FLAT {
             // Any thickness would fit, so it gets none.
