@@ -122,7 +122,7 @@ impl ObjectFinder {
         Self { progress, ..self }
     }
 
-    /// Finds the objects among `points`. Those that are not finite are skipped, and repeated ones count once.
+    /// Finds the objects among `points`. Those that are stray or not finite are skipped, and repeated ones count once.
     ///
     /// A frame with no plane or no object gives an empty result with a [warning](Objects::warning). An eye that is not
     /// finite, or is inside an object, is an error.
@@ -137,7 +137,10 @@ impl ObjectFinder {
             return Ok(Objects { table: None, objects: Vec::new() });
         };
         let above = Vec::from_iter(readings.into_iter().filter(|&index| table.is_under(points[index])));
-        let raised = Vec::from_iter(above.iter().map(|&index| points[index]));
+        let places = |indices: &[usize]| Vec::from_iter(indices.iter().map(|&index| points[index]));
+        // Thinning would leave strays as dense as surfaces.
+        let above = Vec::from_iter(scan::without_outliers(&places(&above)).into_iter().map(|kept| above[kept]));
+        let raised = places(&above);
         let count = raised.len() as f64 * (THINNED / frame.len() as f64).min(1.0);
         let thinned = Vec::from_iter(scan::thin(&raised, count as usize).into_iter().map(|index| raised[index]));
         self.check_eye(&thinned, &table)?;
@@ -156,7 +159,7 @@ impl ObjectFinder {
                 let fitter = if vessel.is_some() { &supported } else { &fitter };
                 let fitter = fitter.clone().starting_from(&groups[own].fit);
                 let fitter = if is_stacked(own, &groups, &table) { fitter.without_resting() } else { fitter };
-                let fit = fitter.fit(&Vec::from_iter(indices.iter().map(|&index| points[index])))?;
+                let fit = fitter.fit(&places(&indices))?;
                 Ok(Object { indices, fit, vessel })
             });
         let mut objects = fitted.into_iter().collect::<Result<Vec<_>, FitError>>()?;

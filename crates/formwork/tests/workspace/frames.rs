@@ -92,7 +92,11 @@ fn a_box_that_a_pole_cuts_in_two_is_one_object_and_two_boxes_with_a_gap_are_two(
     let hidden = [carton([0.24, 0.06, 0.05], [0.0, 0.05, 0.0]), carton([0.04, 0.04, 0.2], [0.02, -0.07, 0.0])];
     assert_found(&ObjectFinder::new(EYE).find(&frame(&hidden))?, &hidden);
     let apart = [carton([0.1, 0.06, 0.08], [-0.065, 0.0, 0.0]), carton([0.1, 0.06, 0.08], [0.065, 0.0, 0.0])];
-    assert_found(&ObjectFinder::new(EYE).find(&frame(&apart))?, &apart);
+    let mut points = frame(&apart);
+    // Stray points make no objects.
+    let mut random = Random::new(3);
+    points.extend((0..600).map(|_| Point::from([-0.2, -0.2, 0.0].map(|low| low + 0.4 * random.uniform()))));
+    assert_found(&ObjectFinder::new(EYE).find(&points)?, &apart);
     Ok(())
 }
 
