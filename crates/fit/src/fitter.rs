@@ -56,6 +56,8 @@ pub struct Fitter {
     start: Option<(Vec<Primitive>, Mixture)>,
     free_space: Option<FreeSpace>,
     support: Option<Table>,
+    /// A second plane to keep out of, which is above the object.
+    lid: Option<Table>,
     /// Whether the solid is left above the support even if it could reach down to it.
     may_hover: bool,
     progress: Progress,
@@ -95,6 +97,11 @@ impl Fitter {
     /// or the free space show a gap. Blobs do not allow this.
     pub fn with_support(self, table: Table) -> Self {
         Self { support: Some(table), ..self }
+    }
+
+    /// For a solid that fills a vessel up to `lid`. It needs a support too.
+    pub(crate) fn with_lid(self, lid: Table) -> Self {
+        Self { lid: Some(lid), ..self }
     }
 
     /// For an object that may stand on another.
@@ -190,7 +197,7 @@ impl Fitter {
                 return Err(FitError::EyeInside { eye });
             }
         }
-        Ok(Some(EmptySpace::around(sample, frame, self.free_space.as_ref(), self.support)))
+        Ok(Some(EmptySpace::around(sample, frame, self.free_space.as_ref(), self.support, self.lid)))
     }
 }
 

@@ -7,7 +7,7 @@ use formwork_core::{Aabb, Point, Progress, Random, Vector, parallel};
 
 use super::Vessel;
 use crate::{
-    Fit, FitError, Fitter, Model,
+    Fit, FitError, Fitter,
     scan::{self, Footprint, FreeSpace, Table},
 };
 
@@ -60,8 +60,8 @@ impl<'a> Grouping<'a> {
             progress.report(0.5 + 0.5 * done as f64 / count as f64)?;
             self.join_or_keep(group, &mut kept);
         }
-        let filler = Fitter::new(Model::Superquadric).with_support(self.table).without_resting();
         kept.extend(vessels.into_iter().filter_map(|(members, vessel)| {
+            let filler = vessel.filler(self.table).ok()?.without_resting();
             Some(Group { fit: filler.fit(&self.places(&members)).ok()?, members, vessel: Some(vessel) })
         }));
         Ok(kept)

@@ -90,7 +90,7 @@ impl Object {
         &self.fit
     }
 
-    /// Its superellipsoid and pose. It has no taper and no bend, so it is convex. It fills a vessel.
+    /// Its superellipsoid and pose. It has no taper and no bend, so it is convex. It fills a vessel to its rim.
     pub fn primitive(&self) -> Primitive {
         self.fit.primitives[0]
     }
@@ -146,8 +146,7 @@ impl ObjectFinder {
         self.check_eye(&thinned, &table)?;
         self.progress.report(0.1)?;
 
-        let supported = Fitter::new(Model::Superquadric).with_support(table);
-        let fitter = supported.clone().with_free_space(free_space.clone());
+        let fitter = Fitter::new(Model::Superquadric).with_support(table).with_free_space(free_space.clone());
         let footprint = self.support.is_none().then(|| Footprint::of(&table, &frame));
         let grouping = Grouping::new(&thinned, table, &free_space, fitter.clone().without_resting());
         let groups = grouping.groups(footprint.as_ref(), &self.progress.stage(0.1, 0.8))?;
@@ -156,8 +155,8 @@ impl ObjectFinder {
             parallel::map(hand_out(&groups, &thinned, points, &above).into_iter().enumerate(), |(own, indices)| {
                 self.progress.check()?;
                 let vessel = groups[own].vessel;
-                let fitter = if vessel.is_some() { &supported } else { &fitter };
-                let fitter = fitter.clone().starting_from(&groups[own].fit);
+                let fitter = vessel.map_or(Ok(fitter.clone()), |vessel| vessel.filler(table))?;
+                let fitter = fitter.starting_from(&groups[own].fit);
                 let fitter = if is_stacked(own, &groups, &table) { fitter.without_resting() } else { fitter };
                 let fit = fitter.fit(&places(&indices))?;
                 Ok(Object { indices, fit, vessel })

@@ -9,7 +9,10 @@ use formwork_superquadric::Superellipsoid;
 use nalgebra::{Isometry3, Matrix3, Rotation3};
 
 use super::grouping::{Grouping, LEAST_POINTS};
-use crate::{Fit, Fitter, Model, Primitive, scan};
+use crate::{
+    Fit, Fitter, Model, Primitive,
+    scan::{self, Table},
+};
 
 /// A hollow object that is open at the top: a shell between two superellipsoids, cut off at the rim and at the table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +36,12 @@ impl Vessel {
     /// A wide box from the table to the rim.
     pub fn slab(&self) -> Primitive {
         self.slab
+    }
+
+    /// A fitter of the convex solid that fills it from `table` to its rim.
+    pub(super) fn filler(&self, table: Table) -> Result<Fitter, ParameterError> {
+        let top = self.slab.pose() * Point::new(0.0, 0.0, self.slab.shape().radii().z);
+        Ok(Fitter::new(Model::Superquadric).with_support(table).with_lid(Table::new(top, -table.normal(), 0.0)?))
     }
 
     /// What is in the slab and the outer solid, and not in the inner one.

@@ -64,6 +64,7 @@ impl EmptySpace {
         frame: CloudFrame,
         rays: Option<&FreeSpace>,
         support: Option<Table>,
+        lid: Option<Table>,
     ) -> Self {
         /// These are enough to tell where the object is.
         const SAMPLE: usize = 256;
@@ -73,7 +74,7 @@ impl EmptySpace {
         if let Some(rays) = rays {
             empty.add_rays(rays, &object, sample.len(), frame);
         }
-        if let Some(table) = empty.support {
+        for table in empty.support.into_iter().chain(lid.map(|lid| lid.within(frame))) {
             empty.add_support_lines(table, &object);
         }
         empty

@@ -108,6 +108,7 @@ fn a_bowl_is_one_hollow_object() -> Outcome {
     let [bowl] = found.objects() else { panic!("{} objects", found.objects().len()) };
     let wall = bowl.vessel().ok_or("it is not hollow")?.outer();
     assert!(wall.shape().radii().iter().all(|radius| (radius - 0.07).abs() < 0.005), "{wall:?}");
+    assert!(bounds(bowl.primitive()).high().z < 0.085, "{:?}", bowl.primitive());
     assert!(blocked(&Scene::from(&found).to_solid()?, &points) < 0.004);
 
     let own = Vec::from_iter(bowl.indices().iter().map(|&index| points[index]));
