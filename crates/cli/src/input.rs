@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use formwork::{
-    io::{FileAccess, FileError, Input, Reader},
+    io::{Cloud, FileAccess, FileError, Input, Reader},
     prelude::*,
     render::{Intrinsics, Projection},
 };
@@ -119,8 +119,25 @@ impl SensorFlags {
     }
 
     /// The points of a cloud, of a range image or of a mesh's vertices.
-    pub(crate) fn points(&self, input: &Input) -> Result<Vec<Point>> {
-        let formwork::io::Content::Ranges(image) = input.content() else { return Ok(input.points()?.to_vec()) };
+    pub(crate) fn cloud(&self, input: &Input) -> Result<Cloud> {
+        Ok(match self.camera(input)? {
+            Some(camera) => input.clone().seen_by(&camera).to_cloud()?,
+            None => input.to_cloud()?,
+        })
+    }
+
+    /// Where the rays that gave `input` started, if that is known.
+    pub(crate) fn eye(&self, input: &Input) -> Result<Option<Point>> {
+        Ok(match self.camera(input)? {
+            Some(_) if self.ortho.is_some() => None,
+            Some(camera) => Some(camera.eye()),
+            None => self.eye.map(Point::from),
+        })
+    }
+
+    /// The camera, if `input` is a range image.
+    fn camera(&self, input: &Input) -> Result<Option<Camera>> {
+        let formwork::io::Content::Ranges(image) = input.content() else { return Ok(None) };
         let projection = match (self.intrinsics, self.fov, self.ortho) {
             (Some([fx, fy, cx, cy]), ..) => {
                 Projection::Pinhole(Intrinsics::new([image.width(), image.height()], [fx, fy], [cx, cy])?)
@@ -129,11 +146,12 @@ impl SensorFlags {
             (.., Some(height)) => Projection::Orthographic(height),
             _ => return Err("a range image needs its camera: give --intrinsics FX,FY,CX,CY, --fov or --ortho".into()),
         };
-        let camera = match self.eye.zip(self.target) {
-            Some((eye, target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
-            None => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
+        let camera = match (self.eye, self.target) {
+            (Some(_), None) => return Err("for a range image, --eye needs --target".into()),
+            (Some(eye), Some(target)) => Camera::new(eye, target, self.up.unwrap_or([0.0, 0.0, 1.0]), projection)?,
+            (None, _) => Camera::new([0.0; 3], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0], projection)?,
         };
-        Ok(image.to_points(&camera))
+        Ok(Some(camera))
     }
 }
 

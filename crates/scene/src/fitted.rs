@@ -1,7 +1,7 @@
 //! Fits and wrapped classes as scenes.
 
 use formwork_blobby::Source;
-use formwork_fit::{Class, Classes, Fit, Primitive};
+use formwork_fit::{Class, Classes, Fit, Object, Objects, Primitive};
 
 use crate::{BlobSource, Node, Rotation, Scene};
 
@@ -31,6 +31,27 @@ impl From<&Fit> for Scene {
             [primitive] => primitive.into(),
             parts => Node::Union(parts.iter().map(Node::from).collect()),
         })
+    }
+}
+
+impl From<&Object> for Node {
+    fn from(object: &Object) -> Self {
+        let Some(vessel) = object.vessel() else { return Self::from(&object.primitive()) };
+        let [outer, slab, inner] = [vessel.outer(), vessel.slab(), vessel.inner()].each_ref().map(Self::from);
+        Self::Difference(vec![Self::Intersection(vec![outer, slab]), inner])
+    }
+}
+
+/// A union with a part for each object, named `object 1` and so on. With no objects the union is empty, and can be
+/// neither built nor saved.
+impl From<&Objects> for Scene {
+    fn from(found: &Objects) -> Self {
+        let part = |(object, number): (&Object, usize)| Node::Part {
+            name: Some(format!("object {number}")),
+            color: None,
+            of: Node::from(object).into(),
+        };
+        Self::new(Node::Union(found.objects().iter().zip(1..).map(part).collect()))
     }
 }
 

@@ -5,9 +5,10 @@
 use formwork_core::{Point, Vector};
 
 use super::{
+    empty_space::EmptySpace,
     form::{Form, Freedom},
     one_sided::OneSidedProblem,
-    problem::{FormProblem, Loss, Mixture, distances},
+    problem::{AreaPrice, FormProblem, Loss, Mixture, distances},
 };
 use crate::{
     packed::PackedPoints,
@@ -18,10 +19,10 @@ use crate::{
 const MOST_POINTS: usize = 8192;
 /// A fit counts as better than another only if its cost is lower by this. A smaller gain is not worth another round of
 /// the search, a deformation, or new axes for a tracked object.
-const LEAST_GAIN: f64 = 0.01;
+pub(super) const LEAST_GAIN: f64 = 0.01;
 
 /// How much work one level of the search does. More points and iterations rank the starts better, but take longer.
-struct LevelSettings {
+pub(super) struct LevelSettings {
     /// The most points to use.
     points: usize,
     /// Early on, a large weight keeps forms from swelling. At the end it is small, so as not to bias them.
@@ -32,7 +33,10 @@ struct LevelSettings {
 }
 
 const COARSE: LevelSettings = LevelSettings { points: 160, area_weight: 0.5, iterations: 20, tolerance: 4e-3 };
-const MEDIUM: LevelSettings = LevelSettings { points: 512, area_weight: 0.3, iterations: 25, tolerance: 1e-3 };
+pub(super) const MEDIUM: LevelSettings =
+    LevelSettings { points: 512, area_weight: 0.3, iterations: 25, tolerance: 1e-3 };
+pub(super) const FINEST: LevelSettings =
+    LevelSettings { points: MOST_POINTS, area_weight: 0.1, iterations: 100, tolerance: 5e-5 };
 
 /// The outcome of one run of the solver.
 #[derive(Clone, Copy, Debug)]
@@ -40,35 +44,64 @@ pub(crate) struct Candidate {
     pub(crate) form: Form,
     pub(crate) mixture: Mixture,
     /// The mean over the points, so that runs on different numbers of points can be compared.
-    cost: f64,
+    pub(super) cost: f64,
     pub(crate) converged: bool,
 }
 
 impl Candidate {
+    /// With no thickness, if it is a sheet whose two faces only share the noise of one between them.
+    ///
+    /// Each point counts for its nearer face, so Gaussian noise alone gives a least radius of 1.3 times the noise that is
+    /// left, and an even scatter 1.7 times.
+    pub(crate) fn flattened(mut self) -> Self {
+        let axis = self.form.radii.imin();
+        let half = self.form.radii[axis];
+        let is_wide = (1..3).all(|step| self.form.radii[(axis + step) % 3] > 10.0 * half);
+        if is_wide && self.form.is_thin(self.mixture.noise) {
+            self.mixture.noise = self.mixture.noise.hypot(half);
+            self.form.radii[axis] = 0.0;
+            self.form = self.form.bounded();
+        }
+        self
+    }
+
     /// Whether the form passes through enough of the points with next to no noise. No other start could do better.
-    fn is_exact(&self) -> bool {
-        self.mixture.noise < 10.0 * Mixture::LEAST_NOISE && self.mixture.outliers < 0.6
+    pub(super) fn is_exact(&self) -> bool {
+        // Noise that is slight for a ball may be all of a wire's thickness.
+        let slight = (10.0 * Mixture::LEAST_NOISE).min(0.01 * self.form.radii.min());
+        self.mixture.noise < slight && self.mixture.outliers < 0.6
     }
 }
 
 /// One level of the coarse-to-fine search: a prefix of the points, and the solver's settings for it.
-struct SearchLevel<'a> {
-    points: &'a [Point],
-    packed: PackedPoints,
-    area_weight: f64,
-    stop: StopCriteria,
+pub(super) struct SearchLevel<'a> {
+    pub(super) points: &'a [Point],
+    pub(super) packed: PackedPoints,
+    pub(super) area_price: AreaPrice,
+    pub(super) stop: StopCriteria,
+    pub(super) least_noise: f64,
+    pub(super) empty: Option<&'a EmptySpace>,
 }
 
 impl<'a> SearchLevel<'a> {
-    fn new(points: &'a [Point], settings: LevelSettings) -> Self {
+    pub(super) fn new(points: &'a [Point], settings: LevelSettings) -> Self {
         let points = &points[..settings.points.min(points.len())];
         let stop =
             StopCriteria { iterations: settings.iterations, tolerance: settings.tolerance * points.len() as f64 };
-        Self { points, packed: PackedPoints::new(points), area_weight: settings.area_weight, stop }
+        Self {
+            points,
+            packed: PackedPoints::new(points),
+            area_price: AreaPrice::Light(settings.area_weight),
+            stop,
+            least_noise: Mixture::LEAST_NOISE,
+            empty: None,
+        }
     }
 
-    fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
-        let mut problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_weight);
+    pub(super) fn run(&self, form: Form, mixture: Mixture, freedom: Freedom) -> Candidate {
+        let mixture = Mixture { least_noise: self.least_noise, ..mixture };
+        let problem = FormProblem::new(&self.packed, form, freedom, Loss::Mixture(mixture), self.area_price);
+        let mut problem = problem.avoiding(self.empty, self.points.len());
         let (cost, converged) = problem.solve(self.stop);
         let mixture = if let Loss::Mixture(revised) = problem.loss { revised } else { mixture };
         Candidate { form: problem.form, mixture, cost: cost / self.points.len() as f64, converged }
@@ -76,30 +109,40 @@ impl<'a> SearchLevel<'a> {
 }
 
 /// The search for one form.
-struct FormSearch<'a> {
+pub(super) struct FormSearch<'a> {
     /// Runs every start.
-    coarse: SearchLevel<'a>,
+    pub(super) coarse: SearchLevel<'a>,
     /// Decides between the best starts.
-    medium: SearchLevel<'a>,
+    pub(super) medium: SearchLevel<'a>,
     /// Refines the winner.
-    fine: SearchLevel<'a>,
+    pub(super) fine: SearchLevel<'a>,
     /// The mixture that a new start assumes. Its noise is large, so that far points still pull on the form.
-    prior: Mixture,
+    pub(super) prior: Mixture,
 }
 
 impl<'a> FormSearch<'a> {
-    fn new(points: &'a [Point]) -> Self {
+    pub(super) fn new(points: &'a [Point]) -> Self {
         // The last level's area weight fades as more points give evidence.
         let area_weight = 140.0 / points.len().clamp(1000, MOST_POINTS) as f64;
-        let fine = LevelSettings { points: MOST_POINTS, area_weight, iterations: 100, tolerance: 5e-5 };
+        let fine = LevelSettings { area_weight, ..FINEST };
         let radii = principal_ellipsoid(points).radii;
         let sides = radii.map(|radius| radius.max(0.3 * radii.z));
         Self {
             coarse: SearchLevel::new(points, COARSE),
             medium: SearchLevel::new(points, MEDIUM),
             fine: SearchLevel::new(points, fine),
-            prior: Mixture { noise: 0.25, outliers: 0.2, depth: sides.product().cbrt() },
+            prior: Mixture {
+                noise: 0.25,
+                outliers: 0.2,
+                depth: sides.product().cbrt(),
+                least_noise: Mixture::LEAST_NOISE,
+            },
         }
+    }
+
+    /// The compact search if there is `empty` space, and otherwise the plain one.
+    fn within(points: &'a [Point], empty: Option<&'a EmptySpace>) -> Self {
+        if empty.is_some() { Self::compact(points, empty) } else { Self::new(points) }
     }
 
     /// Runs each start, and then the best one or two on more points.
@@ -122,7 +165,7 @@ impl<'a> FormSearch<'a> {
 
     /// Six starts from `around`, the ellipsoid of the points' principal axes. Each axis serves as z, both for that
     /// ellipsoid and for a deeper one, since a solid that is seen from one side goes on behind its points.
-    fn fresh(&self, around: Form, points: &[Point], noise: f64) -> Vec<(Form, Mixture)> {
+    pub(super) fn fresh(&self, around: Form, points: &[Point], noise: f64) -> Vec<(Form, Mixture)> {
         // The rim of a curved patch lies behind its middle. So this sum has the sign of the hidden side, along x.
         let bulge = |point: &Point| {
             let local = around.rotation.inverse() * (point - around.center);
@@ -149,7 +192,7 @@ impl<'a> FormSearch<'a> {
         turned[..2].iter().copied().chain(duals).map(|form| (form, mixture)).collect()
     }
 
-    fn inliers(&self, best: &Candidate) -> Vec<Point> {
+    pub(super) fn inliers(&self, best: &Candidate) -> Vec<Point> {
         let distances = distances(&best.form, &self.medium.packed);
         let reach = best.mixture.reach();
         let pairs = self.medium.points.iter().zip(distances.as_flattened());
@@ -181,12 +224,12 @@ impl<'a> FormSearch<'a> {
     }
 
     /// Fits again as a scan from one side, and keeps that fit if it explains the points about as well.
-    fn refit_one_sided(&self, found: Candidate) -> Candidate {
+    pub(super) fn refit_one_sided(&self, found: Candidate) -> Candidate {
         /// If the scan does show the far side, those points become outliers or raise the noise. The refit is dropped if
         /// the share of outliers grows by this much, or the noise by this factor.
         const MORE_OUTLIERS: f64 = 0.06;
         const MORE_NOISE: f64 = 1.1;
-        if found.is_exact() || found.form.freedom() != Freedom::NONE {
+        if found.is_exact() || found.form.freedom() != Freedom::NONE || self.fine.empty.is_some() {
             return found;
         }
         let Some(mut problem) = OneSidedProblem::new(&self.fine.packed, found.form, found.mixture) else {
@@ -200,6 +243,11 @@ impl<'a> FormSearch<'a> {
         let holds = mixture.outliers < found.mixture.outliers + MORE_OUTLIERS
             && mixture.noise < MORE_NOISE * found.mixture.noise;
         if holds { Candidate { form, mixture, converged, ..found } } else { found }
+    }
+
+    /// Searches from `starts`, and refines the winner.
+    pub(super) fn best(&self, starts: Vec<(Form, Mixture)>, freedom: Freedom) -> Candidate {
+        self.finish(self.search(starts, freedom).expect("there are starts"), freedom)
     }
 
     /// Refines `found` on the most points. Then drops each deformation that gains less than the Bayesian information
@@ -222,7 +270,7 @@ impl<'a> FormSearch<'a> {
 }
 
 /// The ellipsoid along the principal axes of the points that are not far out.
-fn principal_ellipsoid(points: &[Point]) -> Form {
+pub(super) fn principal_ellipsoid(points: &[Point]) -> Form {
     /// Points beyond this get next to no weight, since one far outlier would dominate the covariance.
     const FAR: f64 = 5.0;
     /// A start need only be rough, so it uses no more points than this.
@@ -231,34 +279,53 @@ fn principal_ellipsoid(points: &[Point]) -> Form {
     Form::around(points.iter().take(SAMPLE).map(|&point| (point, weight(point))))
 }
 
-/// The best form that the search finds. `points` must be in random order, and in the cloud's normalised frame.
-pub(crate) fn fit(points: &[Point], freedom: Freedom) -> Candidate {
-    let search = FormSearch::new(points);
+/// An undeformed form, whose hidden sides are not settled. It serves as a start.
+pub(crate) fn first_fit(points: &[Point], empty: Option<&EmptySpace>) -> Candidate {
+    let search = FormSearch::within(points, empty);
     let fresh = search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise);
-    let plain = search.search(fresh.clone(), Freedom::NONE).expect("there are starts");
-    if freedom == Freedom::NONE || plain.is_exact() {
-        return search.refit_one_sided(search.finish(plain, Freedom::NONE));
+    search.refit_one_sided(search.best(fresh, Freedom::NONE))
+}
+
+/// The best form that the search finds outside `empty`. `points` must be in random order, and in the cloud's
+/// normalised frame.
+pub(crate) fn fit(points: &[Point], freedom: Freedom, empty: Option<&EmptySpace>) -> Candidate {
+    let search = FormSearch::within(points, empty);
+    let fresh = match empty {
+        Some(_) => search.all_starts(),
+        None => search.fresh(principal_ellipsoid(points), search.medium.points, search.prior.noise),
+    };
+    let rough = search.search(fresh.clone(), Freedom::NONE).expect("there are starts");
+    let plain = search.finish(rough, Freedom::NONE);
+    if freedom != Freedom::NONE && !rough.is_exact() {
+        let mixture = Mixture { noise: rough.mixture.noise.max(0.1), ..search.prior };
+        let starts = [2, 0, 1].map(|axis| (rough.form.along(axis), mixture)).into_iter().chain(fresh).collect();
+        let deformed = search.best(starts, freedom);
+        if deformed.cost < plain.cost - LEAST_GAIN {
+            return deformed;
+        }
     }
-    let mixture = Mixture { noise: plain.mixture.noise.max(0.1), ..search.prior };
-    let starts = [2, 0, 1].map(|axis| (plain.form.along(axis), mixture)).into_iter().chain(fresh).collect();
-    let deformed = search.finish(search.search(starts, freedom).expect("there are starts"), freedom);
-    let plain = search.finish(plain, Freedom::NONE);
-    if deformed.cost < plain.cost - LEAST_GAIN { deformed } else { search.refit_one_sided(plain) }
+    if empty.is_some() { search.unbiased(search.squared(plain)) } else { search.settle(plain) }
 }
 
 /// Goes on from an earlier fit, whose mixture was `before`. If the result is clearly worse, a full search is tried too.
-pub(crate) fn track(points: &[Point], freedom: Freedom, form: Form, before: Mixture) -> Candidate {
+pub(crate) fn track(
+    points: &[Point],
+    freedom: Freedom,
+    form: Form,
+    before: Mixture,
+    empty: Option<&EmptySpace>,
+) -> Candidate {
     /// The object may be lost if the noise grows by this factor, or the share of outliers by this much. Tighter limits
     /// run the slow search more often, and looser ones keep a bad fit.
     const MORE_NOISE: f64 = 1.25;
     const MORE_OUTLIERS: f64 = 0.1;
-    let search = FormSearch::new(points);
+    let search = FormSearch::within(points, empty);
     let near = search.medium.run(form, Mixture { noise: before.noise.max(0.15), ..search.prior }, freedom);
     let tracked = search.finish(near, freedom);
     let Mixture { noise, outliers, .. } = tracked.mixture;
     if tracked.is_exact() || noise < MORE_NOISE * before.noise && outliers < before.outliers + MORE_OUTLIERS {
-        return search.refit_one_sided(tracked);
+        return search.unbiased(search.refit_one_sided(tracked));
     }
-    let fresh = fit(points, freedom);
+    let fresh = fit(points, freedom, empty);
     if fresh.cost < tracked.cost - LEAST_GAIN { fresh } else { search.refit_one_sided(tracked) }
 }
