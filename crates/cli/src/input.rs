@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use formwork::{
-    io::{FileAccess, FileError, Input, Reader},
+    io::{Columns, FileAccess, FileError, Input, Reader},
     prelude::*,
     render::{Intrinsics, Projection},
 };
@@ -14,7 +14,7 @@ use crate::{Result, numbers, warn};
 /// A tool's input, and the flags that say how to read it.
 #[derive(Args, Debug, Default)]
 pub(crate) struct InputFlags {
-    /// A scene, an OpenSCAD tree (.csg), a mesh, a volume, voxels, a molecule or points [default: a built-in model]
+    /// A scene, an OpenSCAD tree (.csg), a mesh, a volume, a folder of DICOM files, voxels, a molecule or points [default: a built-in model]
     #[arg(value_name = "INPUT")]
     path: Option<PathBuf>,
     #[command(flatten)]
@@ -30,6 +30,15 @@ pub struct Reading {
     /// Take a sampled volume's solid to be below the level, as for a signed distance
     #[arg(long, help_heading = "Input")]
     below: bool,
+    /// One label of a segmentation, by its number or its name [default: all]
+    #[arg(long, value_name = "LABEL", conflicts_with_all = ["level", "below"], help_heading = "Input")]
+    label: Option<String>,
+    /// Turn a NRRD volume in RAS to LPS, in which all other scans are
+    #[arg(long, help_heading = "Input")]
+    lps: bool,
+    /// A table's columns of x, y and z, by name or by number from 1 [default: as its header says, or the first three]
+    #[arg(long, value_name = "X,Y,Z", value_delimiter = ',', help_heading = "Input")]
+    columns: Option<Vec<String>>,
     /// Take an OpenSCAD tree's circles and spheres as truly round, unless $fn gives them 12 sides or fewer
     #[arg(long, help_heading = "Input")]
     smooth: bool,
@@ -72,8 +81,14 @@ impl Reading {
         if let Some(level) = self.level {
             reader = reader.with_level(level);
         }
+        if let Some(label) = &self.label {
+            reader = reader.with_label(label);
+        }
+        if let Some(columns) = &self.columns {
+            reader = reader.with_columns(Columns::new().with_axes(columns));
+        }
         let access = if self.no_files { FileAccess::Forbidden } else { FileAccess::Anywhere };
-        reader.with_inside_below(self.below).with_smooth(self.smooth).with_file_access(access)
+        reader.with_lps(self.lps).with_inside_below(self.below).with_smooth(self.smooth).with_file_access(access)
     }
 
     /// Parses the file at `path`, and prints the reader's warnings.

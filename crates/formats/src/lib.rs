@@ -3,6 +3,8 @@
 //! [`Parser`] reads any of them. Each writer takes a stream, and [`replace_file`] gives one that leaves the old file whole
 //! if anything fails. For scenes, pictures and `value.save(path)`, use `formwork-io`.
 //!
+//! DICOM, glTF, LAS, mmCIF and NIfTI are each read with the feature of that name, in lower case.
+//!
 //! Regions of the plane come from [`DxfReader`], from `SvgReader` with the feature `svg-reader`, and from `Text` with the
 //! feature `text`.
 //!
@@ -21,16 +23,17 @@
 mod atomic;
 mod error;
 mod labeled;
+mod molecule;
 mod outlines;
 mod parser;
 mod patches;
-mod pdb;
 #[doc(hidden)]
 pub mod png;
 mod read;
 #[cfg(feature = "svg")]
 mod svg;
 mod text;
+mod unit;
 mod voxels;
 mod write;
 
@@ -53,7 +56,7 @@ pub use outlines::{
 };
 pub use parser::{Content, Parsed, Parser};
 pub use patches::{parse_patches, read_patches};
-pub use pdb::{Atom, Molecule, PdbError};
+pub use molecule::{Atom, Molecule, PdbError};
 #[doc(inline)]
 pub use png::write_png;
 #[doc(hidden)]
@@ -62,6 +65,7 @@ pub use read::{MAX_BYTES, ParseError, Place, Ranges, read_bytes};
 #[cfg(feature = "svg")]
 pub use svg::{Drawing, Paint};
 pub use text::TextError;
+pub use unit::Unit;
 pub use voxels::{VoxelError, parse_binvox, parse_binvox_labels, parse_bt, write_binvox, write_bt};
 #[cfg(feature = "3mf")]
 pub use write::threemf::write_3mf;

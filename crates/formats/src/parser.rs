@@ -7,7 +7,7 @@ use formwork_core::{ColoredMesh, Point, text::excerpt};
 use formwork_octree::{Occupancy, Octree};
 
 use crate::{
-    FormatError, Molecule, Ranges,
+    Columns, FormatError, Molecule, Ranges, Unit,
     read::{self, ReadContext},
     read_bytes,
 };
@@ -16,19 +16,19 @@ use crate::{
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Content {
-    /// The triangles of an STL, OBJ, PLY, OFF or 3MF file, and the vertices that they use.
+    /// The triangles of an STL, OBJ, PLY, OFF, 3MF or glTF file, and the vertices that they use.
     Mesh(ColoredMesh),
     /// The finite points of a file that has no faces.
     Cloud(Vec<Point>),
     /// A 16-bit PNG, or an array with two axes.
     Ranges(Ranges),
-    /// A sampled volume.
+    /// A sampled volume, or the mask of a segmentation's labels.
     Volume(Volume),
     /// A `.binvox` file.
     Voxels(Octree),
     /// OctoMap's `.bt`.
     Map(Octree<Occupancy>),
-    /// A PDB file.
+    /// A PDB or mmCIF file.
     Molecule(Molecule),
     /// The text of a JSON file, such as a scene for `formwork-scene`.
     Json(String),
@@ -40,6 +40,8 @@ pub enum Content {
 pub struct Parsed {
     /// What the file holds.
     pub content: Content,
+    /// The unit of its lengths, if the file states one.
+    pub unit: Option<Unit>,
     /// What the reader assumed, doubted or left out, in sentences for the user.
     pub warnings: Vec<String>,
 }
@@ -55,8 +57,14 @@ pub struct Parsed {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Parser {
-    range_step: Option<f64>,
-    expects_ranges: bool,
+    pub(crate) range_step: Option<f64>,
+    pub(crate) expects_ranges: bool,
+    pub(crate) expects_volume: bool,
+    pub(crate) label: Option<String>,
+    pub(crate) wants_lps: bool,
+    pub(crate) columns: Columns,
+    #[cfg_attr(not(feature = "dicom"), expect(dead_code))]
+    pub(crate) lists_folder: bool,
 }
 
 impl Parser {
@@ -76,15 +84,47 @@ impl Parser {
         Self { expects_ranges, ..self }
     }
 
-    /// Reads the file at `path`. A NRRD header's data file is sought from the same folder.
+    /// Whether the caller has a level for the samples. An array is then a volume whatever its shape, and a segmentation
+    /// keeps its numbers. By default a segmentation becomes a mask that is 1 at all its labels.
+    pub fn with_volume_expected(self, expects_volume: bool) -> Self {
+        Self { expects_volume, ..self }
+    }
+
+    /// Reads a volume as a mask that is 1 at one `label`, and 0 elsewhere. The label is a number, or a segment's name.
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// Whether a NRRD volume in RAS is turned to LPS, in which all other scans are. By default it stays, with a warning.
+    pub fn with_lps(self, wants_lps: bool) -> Self {
+        Self { wants_lps, ..self }
+    }
+
+    /// Takes a table's coordinates from the three [axes](Columns::with_axes) of `columns`.
+    pub fn with_columns(self, columns: Columns) -> Self {
+        Self { columns, ..self }
+    }
+
+    /// Whether [`parse_with`](Self::parse_with) may list the folder of a DICOM file, to find the rest of its series.
+    #[doc(hidden)]
+    pub fn with_folder_listed(self, lists_folder: bool) -> Self {
+        Self { lists_folder, ..self }
+    }
+
+    /// Reads the file at `path`, or the DICOM series in that folder. Any file that it names is sought beside it, and so
+    /// is the rest of a DICOM file's series.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Parsed, FormatError> {
         let path = path.as_ref();
+        let folder = if path.is_dir() { path.into() } else { path.with_file_name("") };
         let fetch = |name: &str| {
-            let other = path.with_file_name("").join(name.replace('\\', "/"));
+            let other = folder.join(name.replace('\\', "/"));
             read_plain_file(&other)
                 .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", other.display())))
         };
-        self.parse_with(path, &read_bytes(path)?, &fetch)
+        if path.is_dir() {
+            return self.parse_folder(path, &fetch);
+        }
+        self.clone().with_folder_listed(true).parse_with(path, &read_bytes(path)?, &fetch)
     }
 
     /// Parses a file that is in memory, and may name no other. Only the extension of `name` is used.
@@ -103,11 +143,13 @@ impl Parser {
         bytes: &[u8],
         fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>,
     ) -> Result<Parsed, FormatError> {
-        let context =
-            ReadContext { path: name, range_step: self.range_step, expects_ranges: self.expects_ranges, fetch };
-        let mut warnings = Vec::new();
-        let content = read::parse(bytes, context, &mut warnings)?;
-        Ok(Parsed { content, warnings })
+        read::parse(Some(bytes), ReadContext { path: name, settings: self, fetch })
+    }
+
+    /// Parses the DICOM series in `folder`, where `fetch` gives the bytes of a file in it.
+    #[doc(hidden)]
+    pub fn parse_folder(&self, folder: &Path, fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>) -> Result<Parsed, FormatError> {
+        read::parse(None, ReadContext { path: folder, settings: self, fetch })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind, Write};
 
-use png::{BitDepth, ColorType, Decoder, Encoder, OutputInfo, SrgbRenderingIntent, Transformations};
+use png::{BitDepth, ColorType, Decoder, Encoder, Info, OutputInfo, SrgbRenderingIntent, Transformations};
 
 /// The keyword of the text chunk that gives a range image's step: the length that a pixel value of 1 stands for.
 const STEP_KEYWORD: &str = "Range step";
@@ -98,10 +98,25 @@ fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<DecodedP
     if reader.info().raw_bytes() / MOST_RATIO > bytes.len() {
         return Err(invalid(format!("this is not a whole PNG file: it is too short for {width}x{height} pixels")));
     }
+    // The samples are copied once more, at up to four bytes a pixel.
+    formwork_core::memory::check("the image", 8.0 * f64::from(width) * f64::from(height))?;
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut samples).map_err(damaged)?;
-    let stated = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == STEP_KEYWORD);
-    Ok(DecodedPng { frame, samples, step: stated.and_then(|chunk| chunk.text.trim().parse().ok()) })
+    // Text may follow the pixels. Those are whole, so a fault after them loses no more than the text.
+    _ = reader.finish();
+    Ok(DecodedPng { frame, samples, step: stated_step(reader.info()) })
+}
+
+/// The step, from a text chunk of any of the three kinds.
+fn stated_step(info: &Info<'_>) -> Option<f64> {
+    /// No number is longer, so no more is unpacked.
+    const LONGEST: usize = 1 << 10;
+    let plain = info.uncompressed_latin1_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).map(|chunk| chunk.text.clone());
+    let packed = info.compressed_latin1_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).cloned();
+    let packed = packed.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
+    let wide = info.utf8_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).cloned();
+    let wide = wide.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
+    plain.chain(packed).chain(wide).find_map(|text| text.trim().parse().ok())
 }
 
 /// The size and the 8-bit RGBA pixels of an image of any colour type and bit depth.

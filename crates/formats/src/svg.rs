@@ -12,6 +12,9 @@ use formwork_mesh::Section;
 /// The longer side of a page that has no true size, in pixels.
 const PAGE_PIXELS: f64 = 1200.0;
 
+/// A page this many times its size from the origin still has f32 steps of under a hundredth of a pixel.
+const FAR: f64 = 64.0;
+
 /// How a shape is painted. Colours are sRGB, and lengths are in the drawing's units. The default paints nothing.
 ///
 /// ```
@@ -54,7 +57,8 @@ impl Paint {
     }
 }
 
-/// A page of lines, regions, dots and labels, with y up. Coordinates are written exactly.
+/// A page of lines, regions, dots and labels, with y up. Coordinates are written exactly. Viewers hold them in f32, so
+/// on a page far from the origin they count from its corner, which the file's description gives.
 ///
 /// ```
 /// use formwork_formats::{Drawing, Paint};
@@ -71,6 +75,8 @@ impl Paint {
 pub struct Drawing {
     low: Point2<f64>,
     size: Vector2<f64>,
+    /// The point from which the written coordinates count.
+    origin: Vector2<f64>,
     millimetres: Option<f64>,
     background: Option<Color>,
     /// SVG elements, in which y is negated.
@@ -82,8 +88,9 @@ impl Drawing {
     pub fn new(low: impl Into<Point2<f64>>, high: impl Into<Point2<f64>>) -> Result<Self, ParameterError> {
         let low = finite(low)?;
         let high = finite(high)?;
-        let size = parameter::each("the page's size", high - low, size)?.into();
-        Ok(Self { low, size, millimetres: None, background: None, body: String::new() })
+        let size: Vector2<f64> = parameter::each("the page's size", high - low, size)?.into();
+        let origin = if low.coords.amax() > FAR * size.max() { low.coords } else { Vector2::zeros() };
+        Ok(Self { low, size, origin, millimetres: None, background: None, body: String::new() })
     }
 
     /// Each of `sections` as one filled path, in its plane's coordinates. Several are laid out in rows, all in the same
@@ -133,7 +140,7 @@ impl Drawing {
         points: impl IntoIterator<Item: Into<Point2<f64>>>,
         paint: Paint,
     ) -> Result<(), ParameterError> {
-        self.path(&path_data(points, "")?, paint)
+        self.path(&path_data(points, self.origin, "")?, paint)
     }
 
     /// Adds a region bounded by closed `rings`. A ring within another is a hole in it.
@@ -142,12 +149,12 @@ impl Drawing {
         rings: impl IntoIterator<Item: IntoIterator<Item: Into<Point2<f64>>>>,
         paint: Paint,
     ) -> Result<(), ParameterError> {
-        self.path(&rings.into_iter().map(|ring| path_data(ring, "Z")).collect::<Result<String, _>>()?, paint)
+        self.path(&rings.into_iter().map(|ring| path_data(ring, self.origin, "Z")).collect::<Result<String, _>>()?, paint)
     }
 
     /// Adds a circle.
     pub fn dot(&mut self, center: impl Into<Point2<f64>>, radius: f64, paint: Paint) -> Result<(), ParameterError> {
-        let [x, y] = flipped(center)?;
+        let [x, y] = flipped(center, self.origin)?;
         let radius = ShortestDecimal(size("the radius", radius)?);
         self.body += &format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\"{}/>\n", paint.attributes()?);
         Ok(())
@@ -155,7 +162,7 @@ impl Drawing {
 
     /// Adds a line of `text`, whose font is `height` high, centred on a point of its baseline.
     pub fn label(&mut self, at: impl Into<Point2<f64>>, height: f64, text: &str) -> Result<(), ParameterError> {
-        let [x, y] = flipped(at)?;
+        let [x, y] = flipped(at, self.origin)?;
         // Viewers garble very small and very large fonts, so the page's font of size 16 is scaled.
         let scale = ShortestDecimal(size("the text's height", height)? / 16.0);
         let text = crate::text::xml_escaped(text);
@@ -169,7 +176,7 @@ impl Drawing {
         shift: impl Into<Vector2<f64>>,
         draw: impl FnOnce(&mut Self) -> Result<(), E>,
     ) -> Result<(), E> {
-        let [x, y] = flipped(shift.into())?;
+        let [x, y] = flipped(shift.into(), Vector2::zeros())?;
         let mut inner = Self { body: String::new(), ..*self };
         draw(&mut inner)?;
         self.body += &format!("<g transform=\"translate({x} {y})\">\n{}</g>\n", inner.body);
@@ -178,8 +185,9 @@ impl Drawing {
 
     /// Writes the page to a stream.
     pub fn write_svg(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        let low = self.low - self.origin;
         let [x, y, width, height] =
-            [self.low.x, -self.low.y - self.size.y, self.size.x, self.size.y].map(ShortestDecimal);
+            [low.x, -low.y - self.size.y, self.size.x, self.size.y].map(ShortestDecimal);
         let [shown_width, shown_height] = [self.size.x, self.size.y].map(|side| match self.millimetres {
             Some(unit) => format!("{}mm", ShortestDecimal(side * unit)),
             None => format!("{}", (PAGE_PIXELS * side / self.size.max()).round().max(1.0)),
@@ -187,6 +195,10 @@ impl Drawing {
         write!(out, r#"<svg xmlns="http://www.w3.org/2000/svg" width="{shown_width}" height="{shown_height}" "#)?;
         write!(out, r#"viewBox="{x} {y} {width} {height}" fill="none" fill-rule="evenodd" "#)?;
         writeln!(out, r#"stroke-linejoin="round" font-family="sans-serif" font-size="16" text-anchor="middle">"#)?;
+        if self.origin != Vector2::zeros() {
+            let [x, y] = [self.origin.x, self.origin.y].map(ShortestDecimal);
+            writeln!(out, "<desc>The lower left corner is at {x}, {y}.</desc>")?;
+        }
         if let Some(color) = self.background {
             writeln!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="{color}"/>"#)?;
         }
@@ -228,14 +240,14 @@ fn finite(point: impl Into<Point2<f64>>) -> Result<Point2<f64>, ParameterError> 
     parameter::each("point", point.into(), |name, x| parameter::within(name, x, -LARGEST, LARGEST)).map(Point2::from)
 }
 
-/// A point in SVG's coordinates, where y is down.
-fn flipped(point: impl Into<Point2<f64>>) -> Result<[ShortestDecimal; 2], ParameterError> {
-    finite(point).map(|point| [ShortestDecimal(point.x), ShortestDecimal(-point.y)])
+/// A point in SVG's coordinates, which count from `origin` with y down.
+fn flipped(point: impl Into<Point2<f64>>, origin: Vector2<f64>) -> Result<[ShortestDecimal; 2], ParameterError> {
+    finite(point).map(|point| point - origin).map(|point| [ShortestDecimal(point.x), ShortestDecimal(-point.y)])
 }
 
 /// Path data for `points` and then `end`, or nothing if there are none.
-fn path_data(points: impl IntoIterator<Item: Into<Point2<f64>>>, end: &str) -> Result<String, ParameterError> {
-    let pairs = points.into_iter().map(|point| flipped(point).map(|[x, y]| format!("{x},{y}")));
+fn path_data(points: impl IntoIterator<Item: Into<Point2<f64>>>, origin: Vector2<f64>, end: &str) -> Result<String, ParameterError> {
+    let pairs = points.into_iter().map(|point| flipped(point, origin).map(|[x, y]| format!("{x},{y}")));
     let pairs = pairs.collect::<Result<Vec<_>, _>>()?;
     Ok(if pairs.is_empty() { String::new() } else { format!("M{}{end}", pairs.join(" ")) })
 }

@@ -15,9 +15,9 @@ use formwork_render::RangeImage;
 use formwork_spline::PlaneRegion;
 
 use crate::{
-    FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind,
+    FileError, FileErrorKind, Molecule, OpenScadModel, ParseError, Reader, Scene, SceneErrorKind, Unit,
     outlines::SceneOutlines,
-    scene::{Files, Kinds, RegionSource, Wanted},
+    scene::{Files, Kinds, RegionSource, VolumeReading, Wanted},
 };
 
 /// Reads any file that stands for a solid, and builds it. [`Input`] takes the two steps apart.
@@ -50,10 +50,11 @@ pub fn load(path: impl AsRef<Path>) -> Result<Shape, FileError> {
 pub struct Input {
     pub(crate) path: PathBuf,
     pub(crate) content: Content,
+    pub(crate) unit: Option<Unit>,
     pub(crate) warnings: Vec<String>,
     pub(crate) level: IsoLevel,
-    /// The files that a scene names, by their paths as it writes them.
-    pub(crate) named: BTreeMap<String, Arc<Input>>,
+    /// The files that a scene names, by their paths as it writes them, and by how they are read.
+    pub(crate) named: BTreeMap<(String, Option<VolumeReading>), Arc<Input>>,
     pub(crate) outlines: SceneOutlines,
     pub(crate) kinds: Kinds,
 }
@@ -64,13 +65,13 @@ pub struct Input {
 pub enum Content {
     /// A scene.
     Scene(Scene),
-    /// A PDB file.
+    /// A PDB or mmCIF file.
     Molecule(Molecule),
     /// OctoMap's `.bt`. Its solid is the occupied cells.
     Map(Octree<Occupancy>),
     /// A `.binvox` file.
     Voxels(Octree),
-    /// The triangles of an STL, OBJ, PLY, OFF or 3MF file, and the vertices that they use.
+    /// The triangles of an STL, OBJ, PLY, OFF, 3MF or glTF file, and the vertices that they use.
     Mesh(ColoredMesh),
     /// The finite points of a file that has no faces.
     Cloud(Vec<Point>),
@@ -148,10 +149,18 @@ impl IsoLevel {
         let level = self.of(volume);
         let samples = format!("the samples run from {} to {}", range.low() as f32, range.high() as f32);
         match self.value {
+            // A mask has only one level that makes sense.
+            None if [range.low(), range.high()] == [0.0, 1.0] && is_mask(volume) => None,
             None => Some(format!("{samples}; no level was given, so it is {}", level as f32)),
             Some(_) => (!range.contains(level)).then(|| format!("{samples}, so none is at the level")),
         }
     }
+}
+
+/// Whether each sample is 0 or 1.
+fn is_mask(volume: &Volume) -> bool {
+    let [x, y, z] = volume.sizes();
+    (0..z).all(|k| (0..y).all(|j| (0..x).all(|i| volume.get([i, j, k]).is_none_or(|sample| sample == 0.0 || sample == 1.0))))
 }
 
 impl Input {
@@ -173,6 +182,11 @@ impl Input {
     /// Gives up what the file holds.
     pub fn into_content(self) -> Content {
         self.content
+    }
+
+    /// The unit of the file's lengths, if it states one. [`MeshFormat::save_in`](crate::MeshFormat::save_in) passes it on.
+    pub fn unit(&self) -> Option<Unit> {
+        self.unit
     }
 
     /// What the reader assumed, doubted or left out, in sentences for the user.
@@ -245,10 +259,11 @@ impl Files for NamedFiles<'_> {
     }
 
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
-        let input = self.input.named.get(path).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
+        let reading = if let Wanted::Volume { reading, .. } = wanted { Some(reading) } else { None };
+        let input = self.input.named.get(&(path.to_owned(), reading)).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
-            (Wanted::Volume { level, is_below }, Content::Volume(_)) => IsoLevel { value: Some(level), is_below },
+            (Wanted::Volume { level, is_below, .. }, Content::Volume(_)) => IsoLevel { value: Some(level), is_below },
             (Wanted::Mesh, Content::Mesh(_)) | (Wanted::Voxels, Content::Map(_) | Content::Voxels(_)) => {
                 IsoLevel::default()
             }

@@ -29,7 +29,7 @@ mod voxels;
 pub use animation::{Animation, numbered};
 pub use error::{FileError, FileErrorKind};
 pub use formwork_formats::{
-    Atom, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, VoxelError, parse_binvox,
+    Atom, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, Unit, VoxelError, parse_binvox,
     parse_binvox_labels, parse_bt, parse_patches, write_npy, write_png,
 };
 pub use formwork_scene as scene;

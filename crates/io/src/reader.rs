@@ -8,9 +8,9 @@ use std::{
 };
 
 use formwork_core::text::excerpt;
-use formwork_formats::{ParseError, Parsed, Parser, read_bytes};
+use formwork_formats::{Columns, ParseError, Parsed, Parser, Unit, read_bytes};
 use formwork_render::Camera;
-use formwork_scene::{Kinds, Need};
+use formwork_scene::{Kinds, Need, VolumeReading};
 
 use crate::{
     Content, FileError, FileErrorKind, Input, OpenScadModel, input::IsoLevel, openscad, outlines::SceneOutlines,
@@ -70,6 +70,21 @@ impl Reader {
         Self { level: IsoLevel { is_below, ..self.level }, ..self }
     }
 
+    /// Takes the solid of one `label` of a segmentation: a number, or a segment's name. By default all labels count.
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { parser: self.parser.with_label(label), ..self }
+    }
+
+    /// Whether a NRRD volume in RAS is turned to LPS, in which all other scans are. By default it stays, with a warning.
+    pub fn with_lps(self, wants_lps: bool) -> Self {
+        Self { parser: self.parser.with_lps(wants_lps), ..self }
+    }
+
+    /// Takes a table's coordinates from the three [axes](Columns::with_axes) of `columns`.
+    pub fn with_columns(self, columns: Columns) -> Self {
+        Self { parser: self.parser.with_columns(columns), ..self }
+    }
+
     /// Reads a range image as the cloud of points that `camera` saw.
     pub fn with_camera(self, camera: Camera) -> Self {
         Self { camera: Some(camera), parser: self.parser.with_ranges_expected(true), ..self }
@@ -97,21 +112,22 @@ impl Reader {
         Self { is_smooth, ..self }
     }
 
-    /// Reads and parses a file of up to 4 GiB, and those that it names.
+    /// Reads and parses a file of up to 4 GiB, and those that it names. A DICOM series is read from its folder, or
+    /// from any of its files.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
         let path = path.as_ref();
-        self.start(path, &read_bytes(path).map_err(|error| FileError::new(path, error))?, FileAccess::Anywhere)
+        self.start(path, read_unless_folder(path).map_err(|error| FileError::new(path, error))?.as_deref(), FileAccess::Anywhere)
     }
 
     /// Parses a file that is in memory. `name` stands for it in errors, and other files are sought beside it.
     pub fn parse(&self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Input, FileError> {
-        self.start(name.as_ref(), bytes, FileAccess::Forbidden)
+        self.start(name.as_ref(), Some(bytes), FileAccess::Forbidden)
     }
 
-    fn start(&self, path: &Path, bytes: &[u8], default: FileAccess) -> Result<Input, FileError> {
+    fn start(&self, path: &Path, bytes: Option<&[u8]>, default: FileAccess) -> Result<Input, FileError> {
         let resolver = PathResolver { access: self.access.unwrap_or(default), first: path };
         let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
-        let (mut input, _) = loader.parse(path, bytes)?;
+        let (mut input, _) = loader.parse(path, bytes, self.parser.clone().with_volume_expected(self.level != IsoLevel::default()))?;
         if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
             input.content = Content::Cloud(image.to_points(camera));
         }
@@ -121,6 +137,10 @@ impl Reader {
         }
         Ok(input)
     }
+}
+
+fn read_unless_folder(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    if path.is_dir() { Ok(None) } else { read_bytes(path).map(Some) }
 }
 
 /// Gives the bytes of a file that another names.
@@ -164,7 +184,7 @@ impl PathResolver<'_> {
             }
         };
         // A pipe or a device could keep the reader waiting.
-        if canonical.is_file() {
+        if canonical.is_file() || canonical.is_dir() {
             Ok((path, canonical))
         } else {
             Err(in_named_file(&path, io::Error::other("is not a plain file")))
@@ -184,65 +204,76 @@ struct IncludeLoader<'a> {
     /// The canonical paths of the scenes that are being read, one inside another.
     open: Vec<PathBuf>,
     /// Each file that has been read, with the bytes of scenes that it unfolds to.
-    done: HashMap<PathBuf, (Arc<Input>, usize)>,
+    done: HashMap<(PathBuf, Option<VolumeReading>), (Arc<Input>, usize)>,
 }
 
 impl IncludeLoader<'_> {
-    /// The input, and the bytes of scenes that it unfolds to.
-    fn parse(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileError> {
-        self.parse_within(path, bytes).map_err(|kind| FileError::new(path, kind))
+    /// The input, and the bytes of scenes that it unfolds to. A folder has no `bytes`.
+    fn parse(&mut self, path: &Path, bytes: Option<&[u8]>, parser: Parser) -> Result<(Input, usize), FileError> {
+        self.parse_within(path, bytes, parser).map_err(|kind| FileError::new(path, kind))
     }
 
-    fn parse_within(&mut self, path: &Path, bytes: &[u8]) -> Result<(Input, usize), FileErrorKind> {
-        let (content, mut warnings) = self.content(path, bytes)?;
+    fn parse_within(&mut self, path: &Path, bytes: Option<&[u8]>, parser: Parser) -> Result<(Input, usize), FileErrorKind> {
+        let mut warnings = Vec::new();
+        let (content, unit) = self.content(path, bytes, parser, &mut warnings)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let mut outlines = SceneOutlines::default();
         let needs = if let Content::Scene(scene) = &content { scene.needs() } else { Vec::new() };
         for need in needs {
-            let Need::Solid(name) = need else {
+            let Need::Solid(name, reading) = need else {
                 outlines.read(need, &|name| self.resolver.read(path, name), &mut warnings)?;
                 continue;
             };
-            let (input, size) = self.open_named(path, name, &mut warnings)?;
-            named.insert(name.to_owned(), input);
+            let (input, size) = self.open_named(path, name, reading, &mut warnings)?;
+            named.insert((name.to_owned(), reading), input);
             included += size;
             if included > MOST_INCLUDED {
                 return Err(ParseError::too_many("bytes of included scenes", MOST_INCLUDED).into());
             }
         }
-        let own = if matches!(content, Content::Scene(_)) { bytes.len() } else { 0 };
+        let own = if matches!(content, Content::Scene(_)) { bytes.map_or(0, <[u8]>::len) } else { 0 };
         let kinds = self.reader.kinds.clone();
         Ok((
-            Input { path: path.into(), content, warnings, level: IsoLevel::default(), named, outlines, kinds },
+            Input { path: path.into(), content, unit, warnings, level: IsoLevel::default(), named, outlines, kinds },
             own + included,
         ))
     }
 
-    /// What the file holds, and the warnings about it.
-    fn content(&self, path: &Path, bytes: &[u8]) -> Result<(Content, Vec<String>), FileErrorKind> {
-        let fetch = |name: &str| self.resolver.read(path, name);
-        if openscad::is_program(path) {
-            return Err(FileErrorKind::OpenScadProgram(path.into()));
-        }
-        if openscad::is_tree(path, bytes) {
-            let mut warnings = Vec::new();
-            let model = OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, &mut warnings)?;
-            return Ok((Content::OpenScad(model), warnings));
-        }
-        let fetch = |name: &str| fetch(name).map_err(io::Error::other);
-        let Parsed { content, mut warnings, .. } = self.reader.parser.parse_with(path, bytes, &fetch)?;
-        Ok((Content::new(content, &mut warnings)?, warnings))
+    /// What the file holds, and the unit that it states.
+    fn content(
+        &self,
+        path: &Path,
+        bytes: Option<&[u8]>,
+        parser: Parser,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Content, Option<Unit>), FileErrorKind> {
+        // The names in a folder are taken as if a file in it gave them.
+        let from = if bytes.is_some() { path } else { &path.join("file") };
+        let fetch = |name: &str| self.resolver.read(from, name);
+        let fetch_for_parser = |name: &str| fetch(name).map_err(io::Error::other);
+        let parser = parser.with_folder_listed(self.resolver.access != FileAccess::Forbidden && path.exists());
+        let Parsed { content, unit, warnings: said, .. } = match bytes {
+            None => parser.parse_folder(path, &fetch_for_parser)?,
+            Some(_) if openscad::is_program(path) => return Err(FileErrorKind::OpenScadProgram(path.into())),
+            Some(bytes) if openscad::is_tree(path, bytes) => {
+                return Ok((Content::OpenScad(OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, warnings)?), None));
+            }
+            Some(bytes) => parser.parse_with(path, bytes, &fetch_for_parser)?,
+        };
+        warnings.extend(said);
+        Ok((Content::new(content, warnings)?, unit))
     }
 
     fn open_named(
         &mut self,
         from: &Path,
         name: &str,
+        reading: Option<VolumeReading>,
         warnings: &mut Vec<String>,
     ) -> Result<(Arc<Input>, usize), FileErrorKind> {
         let (path, canonical) = self.resolver.resolve(from, name)?;
-        if let Some(done) = self.done.get(&canonical) {
+        if let Some(done) = self.done.get(&(canonical.clone(), reading)) {
             return Ok(done.clone());
         }
         if self.open.contains(&canonical) || fs::canonicalize(self.resolver.first).is_ok_and(|first| first == canonical)
@@ -252,11 +283,17 @@ impl IncludeLoader<'_> {
         if self.open.len() == MOST_DEPTH {
             return Err(ParseError::too_many("scenes one inside another", MOST_DEPTH).into());
         }
-        let bytes = read_bytes(&canonical).map_err(|error| in_named_file(&path, error))?;
+        let bytes = read_unless_folder(&canonical).map_err(|error| in_named_file(&path, error))?;
+        // The caller's settings are for the first file. A node has its own.
+        let mut parser = Parser::new();
+        if let Some(VolumeReading { label, wants_lps }) = reading {
+            parser = label.iter().fold(parser, |parser, label| parser.with_label(label.to_string()));
+            parser = parser.with_volume_expected(true).with_lps(wants_lps);
+        }
         self.open.push(canonical.clone());
-        let (input, size) = self.parse(&path, &bytes).map_err(FileErrorKind::Named)?;
+        let (input, size) = self.parse(&path, bytes.as_deref(), parser).map_err(FileErrorKind::Named)?;
         self.open.pop();
         warnings.extend(input.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
-        Ok(self.done.entry(canonical).or_insert((Arc::new(input), size)).clone())
+        Ok(self.done.entry((canonical, reading)).or_insert((Arc::new(input), size)).clone())
     }
 }

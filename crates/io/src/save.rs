@@ -14,7 +14,7 @@ use formwork_mesh::Section;
 use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
 
-use crate::{Animation, Drawing, FileError, FileErrorKind, Scene, VoxelFormat, write_npy, write_png};
+use crate::{Animation, Drawing, FileError, FileErrorKind, Scene, Unit, VoxelFormat, write_npy, write_png};
 
 /// Replaces the file at `path` with what `write` writes. If anything fails, the old file stays whole and no other
 /// file is left behind.
@@ -77,9 +77,9 @@ pub enum MeshFormat {
     Obj,
     /// Binary PLY, which keeps every f64 exactly.
     Ply,
-    /// Binary glTF, in single precision about the mesh's own middle. It refuses what STL would.
+    /// Binary glTF, in metres with y up, and in single precision about the mesh's own middle. It refuses what STL would.
     Glb,
-    /// 3MF, in millimetres. It keeps every f64, though many programs read only f32.
+    /// 3MF, with an object for each separate part. It keeps every f64, though many programs read only f32.
     #[cfg(feature = "3mf")]
     ThreeMf,
 }
@@ -106,6 +106,12 @@ impl MeshFormat {
     /// Writes `mesh` to a stream, with its names and colours unless the format is STL.
     pub fn write_colored(self, out: &mut dyn Write, mesh: &ColoredMesh) -> Result<(), FileErrorKind> {
         self.write_view(out, mesh.into())
+    }
+
+    /// Saves a [`Mesh`] or a [`ColoredMesh`] whose coordinates are in `unit`. 3MF and glTF then keep its size, and the other
+    /// formats have no unit. [`Save`] takes coordinates as millimetres.
+    pub fn save_in<'a>(self, unit: Unit, mesh: impl Into<MeshView<'a>>, path: impl AsRef<Path>) -> Result<(), FileError> {
+        write_atomically(path, |out| self.write_view(out, mesh.into().with_unit(unit)))
     }
 
     fn write_view(self, out: &mut dyn Write, view: MeshView<'_>) -> Result<(), FileErrorKind> {
@@ -232,11 +238,11 @@ save_by! {
 }
 
 const SCAN_WRITERS: &[(&str, WriteFn<Scan>)] = &[
-    ("xyz", |scan, out| write_xyz(out, scan.points(), scan.labels())),
+    ("xyz", |scan, out| write_xyz(out, scan.points())),
     ("ply", |scan, out| write_ply_points(out, scan.points(), scan.labels())),
 ];
 save_by! {
-    /// As a cloud of points with normals and labels: `.xyz`, or `.ply`, which also has colours.
+    /// As a cloud of points with normals: `.xyz`, or `.ply`, which also has labels and colours.
     Scan, SCAN_WRITERS
 }
 

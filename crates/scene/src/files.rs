@@ -17,11 +17,28 @@ pub enum Wanted {
         level: f64,
         /// Whether the solid is below the level.
         is_below: bool,
+        /// How the file is read.
+        reading: VolumeReading,
     },
     /// An octree.
     Voxels,
     /// Another scene, or a molecule.
     Scene,
+}
+
+/// What a node asks of the reader of a volume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VolumeReading {
+    /// The label of a segmentation to make a mask of.
+    pub label: Option<u32>,
+    /// Whether a NRRD in RAS is turned to LPS.
+    pub wants_lps: bool,
+}
+
+impl VolumeReading {
+    pub(crate) fn of(label: Option<u32>, lps: Option<bool>) -> Self {
+        Self { label, wants_lps: lps == Some(true) }
+    }
 }
 
 /// A region that needs a font or a file.
@@ -46,8 +63,8 @@ impl<'a> RegionSource<'a> {
 /// What a scene needs from outside.
 #[derive(Clone, Copy, Debug)]
 pub enum Need<'a> {
-    /// The solid of the file at this path.
-    Solid(&'a str),
+    /// The solid of the file at this path, and how it is read if it is a volume.
+    Solid(&'a str, Option<VolumeReading>),
     /// The picture at this path.
     Picture(&'a str),
     /// A region.

@@ -48,7 +48,7 @@ pub use curve::{CurveNode, TubeRadius};
 pub use custom::{CustomValue, Kinds};
 pub use error::{SceneError, SceneErrorKind};
 #[doc(hidden)]
-pub use files::{Files, Need, RegionSource, Wanted};
+pub use files::{Files, Need, RegionSource, VolumeReading, Wanted};
 use files::{NoFiles, PlaceholderFiles};
 use formwork_core::{Shape, Solid};
 pub use inline::{PackedSamples, PartLabel};
@@ -142,7 +142,7 @@ impl Scene {
     /// The paths of the files that its nodes name, in order and with repeats.
     pub fn paths(&self) -> Vec<&str> {
         let path = |need| match need {
-            Need::Solid(path) | Need::Picture(path) => Some(path),
+            Need::Solid(path, _) | Need::Picture(path) => Some(path),
             Need::Region(source) => source.path(),
         };
         self.needs().into_iter().filter_map(path).collect()
@@ -154,7 +154,8 @@ impl Scene {
         let mut waiting = vec![&self.root];
         let mut needs = Vec::new();
         while let Some(node) = waiting.pop() {
-            needs.extend(node.path().map(Need::Solid));
+            let reading = if let Node::Volume { label, lps, .. } = *node { Some(VolumeReading::of(label, lps)) } else { None };
+            needs.extend(node.path().map(|path| Need::Solid(path, reading)));
             needs.extend(node.regions().filter_map(|(region, _)| region.source()).map(Need::Region));
             if let Node::HeightMap { path: Some(path), .. } = node {
                 needs.push(Need::Picture(path));

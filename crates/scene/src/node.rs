@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     BlobSource, BooleanOp, CurveNode, CustomValue, Definition, LoftSection, PackedSamples, PartLabel, RegionNode,
-    Rotation, Scale, SceneError, TubeRadius, Wanted,
+    Rotation, Scale, SceneError, TubeRadius, VolumeReading, Wanted,
     builder::{Builder, each, keyed, radians},
     deformation, inline,
     members::{EdgeKind, fuser, offsetter, part, transform},
@@ -314,9 +314,16 @@ nodes! { |builder|
         /// Whether the solid is below the level instead.
         #[serde(skip_serializing_if = "Option::is_none")]
         below: Option<bool>,
+        /// A label of a segmentation. The samples are then 1 where it is, and 0 elsewhere.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        label: Option<u32>,
+        /// Whether a NRRD file in RAS is turned to LPS, in which all other scans are.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        lps: Option<bool>,
     } => {
         let level = parameter::finite("level", *level)?;
-        builder.file(path, Wanted::Volume { level, is_below: *below == Some(true) })?
+        let reading = VolumeReading::of(*label, *lps);
+        builder.file(path, Wanted::Volume { level, is_below: *below == Some(true), reading })?
     };
 
     /// The filled cells of a voxel file.

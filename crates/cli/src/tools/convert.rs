@@ -51,7 +51,7 @@ pub(crate) fn run(flags: Flags) -> Result {
         ("cloud", format!("{} points", points.len()))
     } else if let Content::Mesh(colored) = input.content() {
         time = start.elapsed();
-        colored.save(output)?;
+        MeshFormat::from_path(output)?.save_in(input.unit().unwrap_or_default(), colored, output)?;
         ("mesh", format!("{} triangles", colored.mesh().triangles().len()))
     } else {
         return Err("the input holds no mesh to convert; `formwork mesh` makes one".into());

@@ -63,9 +63,10 @@ pub(crate) fn run(flags: Flags) -> Result {
     let colored = has_parts.then(|| meshed.colored_by(&solid));
     let time = meter.stop();
 
-    match colored {
-        Some(colored) => colored.save(&flags.output)?,
-        None => meshed.mesh().save(&flags.output)?,
+    let unit = input.unit().unwrap_or_default();
+    match &colored {
+        Some(colored) => format.save_in(unit, colored, &flags.output)?,
+        None => format.save_in(unit, meshed.mesh(), &flags.output)?,
     }
     warn(meshed.warnings().iter().map(|warning| with_remedy(warning, &meshed)));
     let triangles = meshed.mesh().triangles().len();

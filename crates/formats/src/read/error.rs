@@ -1,6 +1,6 @@
 //! Faults in a file's content, and where they are.
 
-use formwork_core::ParameterError;
+use formwork_core::{ParameterError, memory::OutOfMemory};
 use formwork_spline::SplineError;
 
 use crate::text::excerpt;
@@ -59,6 +59,12 @@ pub enum ParseError {
         /// The layers that hold something.
         layers: Vec<String>,
     },
+    /// The file can be read in two ways. The text says how to choose.
+    #[error("{0}")]
+    Ambiguous(String),
+    /// What the file holds would not fit in memory.
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
     /// A number is out of range.
     #[error(transparent)]
     Parameter(#[from] ParameterError),

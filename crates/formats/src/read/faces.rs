@@ -1,6 +1,6 @@
 //! What the readers of meshes and clouds gather, and how it becomes a file's content.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, ops::Range};
 
 use formwork_core::{Color, ColoredMesh, Mesh, Part, Point, parameter::LARGEST, triangulate};
 
@@ -12,7 +12,7 @@ pub(super) const MOST_CORNERS: usize = 1 << 20;
 
 /// Whether a point is finite, and within the range that solids allow.
 #[inline]
-pub(super) fn is_usable(point: &Point) -> bool {
+pub(crate) fn is_usable(point: &Point) -> bool {
     point.x.abs() <= LARGEST && point.y.abs() <= LARGEST && point.z.abs() <= LARGEST
 }
 
@@ -24,6 +24,12 @@ pub(super) fn cloud(mut points: Vec<Point>, warnings: &mut Warnings) -> Content 
         warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - points.len()));
     }
     Content::Cloud(points)
+}
+
+/// The triangles of a strip, of which every second runs backward. Those with a repeated corner only join strips.
+pub(super) fn strip_triangles<T: Copy + PartialEq>(strip: &[T]) -> impl Iterator<Item = [T; 3]> {
+    let proper = strip.array_windows().enumerate().filter(|(_, [a, b, c])| a != b && b != c && c != a);
+    proper.map(|(step, &[a, b, c])| if step % 2 == 0 { [a, b, c] } else { [b, a, c] })
 }
 
 /// The colours of vertices or faces, as the file has them. Whether they run to 1, 255 or 65,535 may be clear only when
@@ -105,7 +111,7 @@ impl IndexedFaceSet {
         }
         let mut triangles = Vec::with_capacity(self.ends.len());
         let mut colors = Vec::new();
-        let mut polygon = Vec::new();
+        let mut polygons = Polygons::default();
         let mut start = 0;
         let mut short = 0usize;
         let mut unusable = 0usize;
@@ -121,9 +127,7 @@ impl IndexedFaceSet {
                     return Err(ParseError::TooMany { what: "corners in one face", limit: MOST_CORNERS });
                 }
                 ref ring => {
-                    polygon.clear();
-                    polygon.extend(ring.iter().map(|&i| self.vertices[i as usize]));
-                    triangles.extend(triangulate(&polygon).into_iter().map(|triangle| triangle.map(|i| ring[i])));
+                    polygons.triangulate(ring, &self.vertices, &mut triangles)
                 }
             }
             if !self.face_colors.levels.is_empty() && self.vertex_colors.levels.is_empty() {
@@ -181,5 +185,37 @@ impl IndexedFaceSet {
             part
         });
         ColoredMesh::new(mesh, parts.collect()).expect("each vertex has a part")
+    }
+}
+
+/// Triangulates faces. The back of a two-sided face gets the triangles of its front, by which a solid can tell the pair.
+#[derive(Default)]
+struct Polygons<'a> {
+    /// Each face's corners and triangles, by its least corner and the two beside that.
+    seen: HashMap<[u32; 3], (&'a [u32], Range<usize>), foldhash::fast::RandomState>,
+    corners: Vec<Point>,
+}
+
+impl<'a> Polygons<'a> {
+    fn triangulate(&mut self, ring: &'a [u32], vertices: &[Point], triangles: &mut Vec<[u32; 3]>) {
+        let from_least = |ring: &'a [u32]| {
+            let (end, start) = ring.split_at((0..ring.len()).min_by_key(|&i| ring[i]).unwrap_or(0));
+            start.iter().chain(end).copied()
+        };
+        let mut corners = from_least(ring);
+        let [least, next, last] = [corners.next(), corners.next(), corners.next_back()].map(Option::unwrap_or_default);
+        let start = triangles.len();
+        match self.seen.get(&[least, last, next]) {
+            Some((front, range)) if from_least(front).rev().take(front.len() - 1).eq(from_least(ring).skip(1)) => {
+                triangles.extend_from_within(range.clone());
+                triangles[start..].iter_mut().for_each(|triangle| triangle.swap(1, 2));
+            }
+            _ => {
+                self.corners.clear();
+                self.corners.extend(ring.iter().map(|&i| vertices[i as usize]));
+                triangles.extend(triangulate(&self.corners).into_iter().map(|triangle| triangle.map(|i| ring[i])));
+                self.seen.insert([least, next, last], (ring, start..triangles.len()));
+            }
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    npy, off, stl,
+    gzip, npy, off, stl,
     words::{HeaderLines, number},
 };
 use crate::voxels::{is_binvox, is_bt};
@@ -24,6 +24,11 @@ pub(super) enum InputFormat {
     Nrrd,
     Npy,
     Png,
+    Nifti,
+    Dicom,
+    Las,
+    Gltf,
+    Mmcif,
     Gzip,
     /// A format that is not read, but is recognised so that the error can name it.
     Other(&'static str),
@@ -32,18 +37,25 @@ pub(super) enum InputFormat {
 impl InputFormat {
     /// By the first bytes of a binary file.
     pub(super) fn by_magic(bytes: &[u8]) -> Option<Self> {
-        let magics: [(&[u8], Self); 7] = [
+        let magics: [(&[u8], Self); 8] = [
             (npy::MAGIC, Self::Npy),
             (b"\x89PNG", Self::Png),
             (b"PK\x03\x04", Self::ThreeMf),
-            (b"\x1f\x8b\x08", Self::Gzip),
-            (b"glTF\x02\0", Self::Other("glTF")),
-            (b"LASF", Self::Other("LAS")),
-            (b"ISO-10303-21", Self::Other("STEP")),
+            (gzip::MAGIC, Self::Gzip),
+            (b"glTF", Self::Gltf),
+            (b"LASF", Self::Las),
+            (b"ISO-10303-21", Self::Other("a STEP file")),
+            (b"ASTM-E57", Self::Other("an E57 file")),
         ];
         // A binary STL's header may start with anything, so its length is tested first.
         if stl::is_binary(bytes) {
             Some(Self::Stl)
+        } else if bytes.get(128..132) == Some(b"DICM") {
+            Some(Self::Dicom)
+        } else if is_nifti(bytes) {
+            Some(Self::Nifti)
+        } else if matches!(bytes.get(4..8), Some(b"n+2\0" | b"ni2\0")) {
+            Some(Self::Other("a NIfTI-2 file"))
         } else if let Some((_, format)) = magics.into_iter().find(|(magic, _)| bytes.starts_with(magic)) {
             Some(format)
         } else if is_bt(bytes) {
@@ -67,16 +79,19 @@ impl InputFormat {
             let mut words = lower.split_ascii_whitespace();
             let first = words.next().unwrap_or_default();
             let second = words.next();
+            let starts_file = !first.is_empty() && std::mem::take(&mut is_first);
             return Some(match (first, second) {
                 ("", _) => continue,
-                _ if std::mem::take(&mut is_first) && first.starts_with('{') => Self::Json,
+                _ if starts_file && first.starts_with('{') => Self::Json,
+                _ if starts_file && first.starts_with('<') && is_xml(&lower, header.rest) => Self::Other("XML of this kind"),
+                (_, None) if first.starts_with("data_") && has_line(header.rest, "_") => Self::Mmcif,
                 ("ply", None) => Self::Ply,
                 (_, None) if first.starts_with("nrrd0") => Self::Nrrd,
                 ("fields" | "columns", Some(_)) if has_line(header.rest, "data ") => Self::Pcd,
                 ("facet", Some("normal")) | ("endsolid", _) => Self::Stl,
                 ("solid", _) if lower.contains(" facet normal ") => Self::Stl,
                 ("v" | "vn" | "vt", Some(word)) if number(word).is_some() => Self::Obj,
-                ("atom" | "hetatm", _) if crate::pdb::has_atoms(&line) => Self::Pdb,
+                ("atom" | "hetatm", _) if crate::molecule::pdb::has_atoms(&line) => Self::Pdb,
                 _ if off::keyword(&line).is_some() => Self::Off,
                 _ if first.starts_with(['#', '/', '%']) => continue,
                 // A long row of numbers before any keyword means a table, so the search ends. A short one may be a
@@ -91,22 +106,52 @@ impl InputFormat {
     }
 
     pub(super) fn by_extension(path: &Path) -> Option<Self> {
-        Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        Some(match extension(path).as_str() {
             "json" => Self::Json,
-            "pdb" | "ent" => Self::Pdb,
+            "pdb" | "ent" | "pdb1" | "pqr" | "pdbqt" => Self::Pdb,
+            "cif" | "mmcif" => Self::Mmcif,
+            "nii" => Self::Nifti,
+            "dcm" | "ima" => Self::Dicom,
             "stl" => Self::Stl,
             "obj" => Self::Obj,
             "ply" => Self::Ply,
             "off" => Self::Off,
             "3mf" => Self::ThreeMf,
             "pcd" => Self::Pcd,
-            "xyz" | "csv" | "tsv" | "pts" | "asc" => Self::Table,
+            "xyz" | "csv" | "tsv" | "pts" | "ptx" | "asc" => Self::Table,
             "nrrd" | "nhdr" => Self::Nrrd,
             "bt" => Self::Bt,
             "binvox" => Self::Binvox,
             _ => return None,
         })
     }
+
+    /// Whether the reader knows better than the file's length how much memory it needs.
+    pub(super) fn checks_its_own_memory(self) -> bool {
+        matches!(self, Self::Nrrd | Self::Npy | Self::Nifti | Self::Dicom | Self::Las)
+    }
+}
+
+/// The length of a NIfTI-1 header, which ends in its magic.
+pub(super) const NIFTI_HEADER: usize = 348;
+
+pub(super) fn is_nifti(bytes: &[u8]) -> bool {
+    matches!(bytes.get(NIFTI_HEADER - 4..NIFTI_HEADER), Some(b"n+1\0" | b"ni1\0"))
+}
+
+/// Whether a JSON text is glTF. No scene has an asset.
+pub(super) fn is_gltf(text: &str) -> bool {
+    text.contains("\"asset\"") && serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json["asset"].is_object())
+}
+
+/// Whether a text whose `first` line starts with a bracket is XML, and no table under a title.
+fn is_xml(first: &str, rest: &[u8]) -> bool {
+    first.starts_with("<?xml") || if rest.trim_ascii().is_empty() { first.ends_with('>') } else { rest.trim_ascii_end().ends_with(b">") }
+}
+
+/// In lower case.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// Whether a line in the next 4 KiB has this `start`, in any letter case and with any white space.

@@ -63,7 +63,7 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Fo
     let form = entries
         .require("data")?
         .parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
-    let layout = layout(&entries, form == "ascii")?;
+    let layout = layout(&entries, form)?;
     let points = match form {
         "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, warnings)?,
         _ if count == 0 => Vec::new(),
@@ -76,7 +76,7 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Fo
     Ok(cloud(points, warnings))
 }
 
-fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
+fn layout(entries: &PcdHeader, form: &str) -> Result<PcdLayout, ParseError> {
     /// The most numbers in one field. It keeps a false count from overflowing the field's width.
     const MOST_NUMBERS: usize = 1 << 20;
     let mut sizes = entries.get("size");
@@ -98,7 +98,12 @@ fn layout(entries: &PcdHeader, is_text: bool) -> Result<PcdLayout, ParseError> {
         if count > MOST_NUMBERS {
             return Err(ParseError::TooMany { what: "numbers in one field", limit: MOST_NUMBERS });
         }
-        let width = count * if is_text { 1 } else { size };
+        let width = match form {
+            "ascii" => count,
+            // PCL leaves padding out of compressed data.
+            "binary_compressed" if name == "_" => 0,
+            _ => count * size,
+        };
         if let Some(axis) = ["x", "y", "z"].iter().position(|&axis| axis == name.trim_matches('"') && count > 0) {
             found[axis].get_or_insert(CoordinateField { start: length, scalar, width });
         }
@@ -160,6 +165,9 @@ fn unpack(data: &[u8]) -> Result<Vec<u8>, ParseError> {
     let (lengths, rest) = data.split_first_chunk::<8>().ok_or_else(cut_off)?;
     let [packed, whole] = [0, 1].map(|i| u32::from_le_bytes(lengths.as_chunks().0[i]) as usize);
     let mut rest = rest.get(..packed).ok_or_else(cut_off)?;
+    /// Three bytes of LZF stand for at most 264.
+    const MOST_RATIO: usize = 88;
+    super::check_memory(whole.min(packed.saturating_mul(MOST_RATIO)))?;
     let mut out = Vec::new();
     let damaged = || ParseError::damaged("its compressed points do not unpack to their stated length");
     while let Some(control) = rest.split_off_first().map(|&byte| usize::from(byte)).filter(|_| out.len() <= whole) {

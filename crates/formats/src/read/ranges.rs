@@ -31,6 +31,7 @@ pub(super) fn range_image(
     step: f64,
 ) -> Result<Content, ParseError> {
     let step = formwork_core::parameter::positive("the step of the ranges", step)?;
+    formwork_core::memory::check("the ranges", size[0] as f64 * size[1] as f64 * size_of::<f64>() as f64)?;
     Ok(Content::Ranges(Ranges { size, ranges: counts.map(|count| count * step).collect() }))
 }
 

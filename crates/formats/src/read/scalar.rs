@@ -16,6 +16,8 @@ pub(super) enum ScalarKind {
 }
 
 impl ScalarType {
+    pub(super) const F64: Self = Self { kind: ScalarKind::Float, size: 8, is_big_endian: false };
+
     /// From a letter in either case, `i`, `u` or `f`, and a size in bytes.
     pub(super) fn new(letter: &str, size: usize) -> Option<Self> {
         let kind = match (letter, size) {
@@ -58,7 +60,8 @@ impl ScalarType {
             (ScalarKind::Signed, _) => ((bits << spare) as i64 >> spare) as f64,
             (ScalarKind::Float, 8) => f64::from_bits(bits),
             (ScalarKind::Float, 4) => f32::from_bits(bits as u32).into(),
-            // Half precision. Its infinities are read as NaN too, since neither is a usable number.
+            // Half precision.
+            (ScalarKind::Float, _) if bits & 0x7fff == 0x7c00 => f64::from_bits((bits & 0x8000) << 48 | f64::INFINITY.to_bits()),
             (ScalarKind::Float, _) if bits & 0x7c00 == 0x7c00 => f64::NAN,
             // The sign, exponent and fraction move to their places in an f64. The factor makes up for the exponents'
             // biases, 1023 and 15.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use formwork_core::{Aabb, Vector};
+use formwork_core::{Aabb, Vector, nalgebra::Matrix3};
 use serde_json::{Value, json};
 
 use super::{
@@ -10,13 +10,16 @@ use super::{
     groups::groups,
     single::{check_rounding, is_single, rounded},
 };
-use crate::FormatError;
+use crate::{FormatError, Unit};
 
 // glTF's codes for the types of components and the targets of buffer views, which are those of OpenGL.
 const FLOAT: u32 = 5126;
 const UNSIGNED_INT: u32 = 5125;
 const ARRAY_BUFFER: u32 = 34962;
 const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+
+/// Turns a model with z up, seen from -y, to glTF's axes, in which y is up and the front faces +z.
+pub(crate) const Y_UP: Matrix3<f64> = Matrix3::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, -1.0, 0.0);
 
 /// The binary chunk, and the JSON that describes its parts.
 #[derive(Default)]
@@ -46,7 +49,8 @@ impl GltfBuffer {
 
 /// Writes binary glTF, in single precision about the mesh's own middle. It refuses what STL would.
 ///
-/// Each name gets a node and a mesh. Colours are linear, as the format has them.
+/// Each name gets a node and a mesh, under a root that scales the model to metres and turns its z up to the format's y. The
+/// material is matte. Colours are linear, as the format has them.
 pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatError> {
     // A node's translation is not limited to f32, so it can take the digits that a far mesh has in common.
     let bounds = model.mesh.bounds();
@@ -80,9 +84,11 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
         let indices = buffer.add(indices, ELEMENT_ARRAY_BUFFER, accessor);
         let name = group.name.unwrap_or("solid");
         nodes.push(json!({"name": name, "mesh": meshes.len()}));
-        meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices}]}));
+        meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices, "material": 0}]}));
     }
-    let mut document = json!({"asset": {"version": "2.0", "generator": "Formwork"}, "scene": 0, "scenes": [{}]});
+    // The version tells these files from those of the first release, which have no root.
+    let generator = concat!("Formwork ", env!("CARGO_PKG_VERSION"));
+    let mut document = json!({"asset": {"version": "2.0", "generator": generator}, "scene": 0, "scenes": [{}]});
     // The format allows no empty list.
     if !nodes.is_empty() {
         if is_far {
@@ -90,7 +96,10 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
                 node["translation"] = json!(origin.as_slice());
             }
         }
-        document["scenes"][0]["nodes"] = Vec::from_iter(0..nodes.len()).into();
+        let to_metres = (Y_UP * (model.unit.millimetres() / Unit::Metre.millimetres())).to_homogeneous();
+        document["scenes"][0]["nodes"] = json!([nodes.len()]);
+        nodes.push(json!({"name": "model", "matrix": to_metres.as_slice(), "children": Vec::from_iter(0..nodes.len())}));
+        document["materials"] = json!([{"pbrMetallicRoughness": {"metallicFactor": 0.0, "roughnessFactor": 0.6}}]);
         document["nodes"] = nodes.into();
         document["meshes"] = meshes.into();
         document["bufferViews"] = buffer.views.into();

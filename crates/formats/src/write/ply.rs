@@ -12,7 +12,7 @@ use super::{MeshView, legend::write_legend, records::write_records};
 /// Writes a mesh as binary PLY, which keeps every f64 exactly.
 ///
 /// A vertex has one normal here, the mean of its faces', since splitting it at creases would open the mesh.
-pub fn write_ply(out: &mut dyn Write, MeshView { mesh, parts, labels }: MeshView<'_>) -> io::Result<()> {
+pub fn write_ply(out: &mut dyn Write, MeshView { mesh, parts, labels, .. }: MeshView<'_>) -> io::Result<()> {
     // Most readers know only signed indices.
     if i32::try_from(mesh.vertices().len()).is_err() {
         return Err(io::Error::other(format!("PLY holds at most {} vertices; save the mesh as OBJ", i32::MAX)));

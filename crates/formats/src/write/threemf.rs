@@ -5,11 +5,12 @@ use std::{
     io::{self, Cursor, Write},
 };
 
-use formwork_core::{Color, Part};
+use formwork_core::{Aabb, Color, Mesh, Part, Vector};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::{
     MeshView,
+    objects::{MeshObject, objects, renumbered},
     records::{push_number, write_records},
 };
 use crate::text::xml_escaped;
@@ -22,16 +23,17 @@ const TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/package/2
 const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
 <Relationship Id="model" Target="/3D/3dmodel.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
 </Relationships>"#;
-const OPENING: &str = r#"<model unit="millimeter" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
- xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02">
-<metadata name="Application">Formwork</metadata>"#;
+const NAMESPACES: &str = r#"xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02"
+ xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02""#;
 
 /// The numbers of the resources.
-const OBJECT: u32 = 1;
-const MATERIALS: u32 = 2;
-const COLORS: u32 = 3;
+const MATERIALS: usize = 1;
+const COLORS: usize = 2;
+const FIRST_OBJECT: usize = 3;
 
-/// Writes 3MF, in millimetres. It keeps every f64, though many programs read only f32.
+/// Writes 3MF, which keeps every f64.
+///
+/// Each part that has shells of its own is an object, with its name and colour. Open sheets are objects of the type `surface`.
 pub fn write_3mf(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
     /// With this many triangles, the XML could pass the 4 GiB that a plain archive holds.
     const HUGE: usize = 1 << 24;
@@ -43,51 +45,90 @@ pub fn write_3mf(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
         writeln!(archive, "{DECLARATION}\n{text}")?;
     }
     archive.start_file("3D/3dmodel.model", options.large_file(model.mesh.triangles().len() > HUGE))?;
-    writeln!(archive, "{DECLARATION}\n{OPENING}\n<resources>")?;
+    writeln!(archive, "{DECLARATION}\n<model unit=\"{}\" {NAMESPACES}>", model.unit)?;
+    writeln!(archive, "<metadata name=\"Application\">Formwork</metadata>\n<resources>")?;
     // The format wants a manifold, so the copies of a vertex that colours have made become one again.
     let welded = model.mesh.welded();
-    let is_proper = |index: &usize| matches!(welded.triangles()[*index], [a, b, c] if a != b && b != c && c != a);
-    let triangles = Vec::from_iter((0..welded.triangles().len()).filter(is_proper));
-    if triangles.is_empty() {
-        writeln!(archive, "</resources>\n<build/>\n</model>")?;
-    } else {
-        write_object(&mut archive, model, welded.triangles(), &triangles)?;
-        writeln!(archive, "</resources>\n<build><item objectid=\"{OBJECT}\"/></build>\n</model>")?;
+    let objects = objects(model, &welded);
+    let palette = MaterialPalette::new(model);
+    palette.write(&mut archive)?;
+    let mut items = String::new();
+    for (object, id) in objects.iter().zip(FIRST_OBJECT..) {
+        let transform = write_object(&mut archive, id, object, model, &welded, &palette)?;
+        items += &format!("<item objectid=\"{id}\"{}/>\n", transform.attribute());
     }
+    writeln!(archive, "</resources>\n<build>\n{items}</build>\n</model>")?;
     out.write_all(archive.finish()?.get_ref())
 }
 
-fn write_object(out: &mut dyn Write, model: MeshView<'_>, welded: &[[u32; 3]], triangles: &[usize]) -> io::Result<()> {
-    let palette = MaterialPalette::new(model);
-    palette.write(out)?;
-    // The file lists only the vertices that are used, so they are marked and then numbered.
-    let mut numbers = vec![None; model.mesh.vertices().len()];
-    for vertex in triangles.iter().flat_map(|&index| welded[index]) {
-        numbers[vertex as usize] = Some(0);
+/// Takes an object's stored coordinates to its true ones, with no rounding. Most programs read only f32, and lib3mf only
+/// up to 10⁹, so the transform holds the digits that a far object's vertices share, and the exponent of a huge one.
+struct ItemTransform {
+    scale: f64,
+    offset: Vector,
+}
+
+impl ItemTransform {
+    fn around(bounds: Aabb) -> Self {
+        /// The greatest power of two that lib3mf reads.
+        const LARGEST: f64 = (1u64 << 29) as f64;
+        /// Nearer than this many times its size, an object loses at most four bits where it is.
+        const FAR: f64 = 16.0;
+        // A far coordinate is within a factor of two of the offset, so their difference is exact (Sterbenz's lemma).
+        let is_far = |x: f64| x.abs() > FAR * bounds.size().max() && (f64::from(f32::MIN_POSITIVE)..LARGEST).contains(&x.abs());
+        let offset = bounds.center().coords.map(|x| if is_far(x) { f64::from(x as f32) } else { 0.0 });
+        let reach = (bounds.low().coords - offset).amax().max((bounds.high().coords - offset).amax());
+        Self { scale: 2f64.powi((reach / LARGEST).log2().ceil().clamp(0.0, 29.0) as i32), offset }
     }
-    for (next, number) in numbers.iter_mut().flatten().enumerate() {
-        *number = next;
+
+    fn attribute(&self) -> String {
+        let Self { scale, offset } = self;
+        if *scale == 1.0 && *offset == Vector::zeros() {
+            return String::new();
+        }
+        format!(" transform=\"{scale} 0 0 0 {scale} 0 0 0 {scale} {} {} {}\"", offset.x, offset.y, offset.z)
     }
-    let default = if model.parts.is_empty() { String::new() } else { format!(r#" pid="{COLORS}" pindex="0""#) };
-    writeln!(out, "<object id=\"{OBJECT}\" type=\"model\"{default}>\n<mesh>\n<vertices>")?;
-    write_records(out, &Vec::from_iter((0..numbers.len()).filter(|&i| numbers[i].is_some())), |&index, line| {
+}
+
+fn write_object(
+    out: &mut dyn Write,
+    id: usize,
+    object: &MeshObject<'_>,
+    model: MeshView<'_>,
+    welded: &Mesh,
+    palette: &MaterialPalette<'_>,
+) -> io::Result<ItemTransform> {
+    let parts = |index: usize| model.mesh.triangles()[index].map(|i| &model.parts[i as usize]);
+    write!(out, r#"<object id="{id}" type="{}""#, if object.is_closed { "model" } else { "surface" })?;
+    if let Some(name) = object.name {
+        write!(out, r#" name="{}""#, xml_escaped(name))?;
+    }
+    if !model.parts.is_empty() {
+        let material = palette.materials.binary_search_by_key(&object.name, |material| Some(material.0));
+        let (group, [index, ..]) = material.map_or_else(|_| palette.of(parts(object.triangles[0])), |it| (MATERIALS, [it; 3]));
+        write!(out, r#" pid="{group}" pindex="{index}""#)?;
+    }
+    writeln!(out, ">\n<mesh>\n<vertices>")?;
+    let (vertices, triangles) = renumbered(welded, &object.triangles);
+    let transform = ItemTransform::around(Aabb::from_points(vertices.iter().copied()));
+    write_records(out, &vertices, |vertex, line| {
         let leads = ["<vertex x=\"", "\" y=\"", "\" z=\""];
-        for (lead, &x) in leads.iter().zip(model.mesh.vertices()[index].iter()) {
-            push_number(line, lead, x);
+        for (lead, &x) in leads.iter().zip((vertex - transform.offset).iter()) {
+            push_number(line, lead, x / transform.scale);
         }
         line.extend_from_slice(b"\"/>\n");
     })?;
     writeln!(out, "</vertices>\n<triangles>")?;
-    write_records(out, triangles, |&index, line| {
-        let [a, b, c] = welded[index].map(|vertex| numbers[vertex as usize].unwrap_or(0));
+    write_records(out, &Vec::from_iter(triangles.iter().zip(&object.triangles)), |&([a, b, c], &index), line| {
         _ = write!(line, r#"<triangle v1="{a}" v2="{b}" v3="{c}""#);
         if !model.parts.is_empty() {
-            let (group, [a, b, c]) = palette.of(model.mesh.triangles()[index].map(|i| &model.parts[i as usize]));
+            let (group, [a, b, c]) = palette.of(parts(index));
             _ = write!(line, r#" pid="{group}" p1="{a}" p2="{b}" p3="{c}""#);
         }
         line.extend_from_slice(b"/>\n");
     })?;
-    writeln!(out, "</triangles>\n</mesh>\n</object>")
+    writeln!(out, "</triangles>\n</mesh>\n</object>")?;
+    Ok(transform)
 }
 
 /// A base material for each name, in its commonest colour. Materials cannot blend, so other triangles get colours alone.
@@ -117,7 +158,7 @@ impl<'a> MaterialPalette<'a> {
     }
 
     /// The group and the indices in it for a triangle's corners.
-    fn of(&self, parts @ [a, b, c]: [&Part; 3]) -> (u32, [usize; 3]) {
+    fn of(&self, parts @ [a, b, c]: [&Part; 3]) -> (usize, [usize; 3]) {
         let material = a.name().and_then(|name| self.materials.binary_search(&(name, levels(a))).ok());
         match material.filter(|_| a == b && a == c) {
             Some(index) => (MATERIALS, [index; 3]),

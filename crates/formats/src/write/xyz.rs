@@ -2,28 +2,17 @@
 
 use std::io::{self, Write};
 
-use formwork_core::part::{Labels, SurfacePoint};
+use formwork_core::part::SurfacePoint;
 
-use super::{
-    legend::write_legend,
-    records::{push_number, write_records},
-};
+use super::records::{push_number, write_records};
 
-/// Writes a line of text for each point, with its normal and its label.
+/// Writes a line `x y z nx ny nz` for each point. Each number reads back as the same f64.
 ///
-/// Writes `x y z nx ny nz`, each of which reads back as the same f64, and the label if there are names.
-pub fn write_xyz(out: &mut dyn Write, points: &[SurfacePoint], labels: &Labels) -> io::Result<()> {
-    write_legend(out, "#", labels)?;
+/// MeshLab reads no seventh column, and trimesh no comment, so only [PLY](crate::write_ply_points) has the labels.
+pub fn write_xyz(out: &mut dyn Write, points: &[SurfacePoint]) -> io::Result<()> {
     write_records(out, points, |found, line| {
-        for &number in found.point.iter().chain(&found.normal) {
-            push_number(line, "", number);
-            line.push(b' ');
-        }
-        if labels.names().len() > 0 {
-            line.extend_from_slice(itoa::Buffer::new().format(labels.label(&found.part)).as_bytes());
-        } else {
-            // No label follows the last space.
-            line.pop();
+        for (index, &number) in found.point.iter().chain(&found.normal).enumerate() {
+            push_number(line, if index == 0 { "" } else { " " }, number);
         }
         line.push(b'\n');
     })

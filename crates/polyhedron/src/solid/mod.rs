@@ -30,6 +30,7 @@ use surface::IndexedSurface;
 /// the solid are no surface, and nor are those that are flush to the rounding of the mesh's numbers. A mesh with faults is mended first:
 ///
 /// - Twin vertices that differ by rounding are welded.
+/// - A face that is there in both windings counts once, unless it is the wall between two bodies.
 /// - A triangle that runs against its neighbours is turned over, and so is an inward shell that is no cavity.
 /// - A hole is capped where the generalised winding number (Jacobson, Kavan and Sorkine-Hornung 2013, "Robust
 ///   inside-outside segmentation using generalized winding numbers") is near ½ across it. Cracks and other gaps are

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use formwork_core::{Aabb, Mesh, Point};
+use formwork_core::{Aabb, DisjointSets, Mesh, Point};
 
 use super::{
     caps::{caps, merge_targets},
@@ -11,7 +11,7 @@ use super::{
     surface::{IndexedSurface, WeldedTriangle},
 };
 use crate::{
-    adjacency::{DirectedEdge, uncancelled},
+    adjacency::{Buckets, DirectedEdge, uncancelled},
     triple::Triple,
 };
 
@@ -67,6 +67,7 @@ pub(super) fn closed(mesh: &Mesh) -> (Vec<WeldedTriangle>, Repairs) {
     let triangles =
         welded.into_iter().zip(mesh.triangles()).map(|(corners, &sources)| WeldedTriangle { corners, sources });
     let mut triangles = Vec::from_iter(triangles.filter(has_distinct_corners));
+    drop_back_faces(vertices.len(), &mut triangles);
     let open = boundary(&triangles);
     if open.is_empty() {
         return (triangles, Repairs::default());
@@ -135,8 +136,7 @@ struct TriangleKey {
     index: usize,
 }
 
-/// Drops pairs of triangles that have the same corners and face opposite ways.
-fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
+fn sorted_keys(triangles: &[WeldedTriangle]) -> Vec<TriangleKey> {
     let key = |(index, triangle): (usize, &WeldedTriangle)| {
         let mut sorted_corners = triangle.corners;
         sorted_corners.sort_unstable();
@@ -145,8 +145,54 @@ fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
     };
     let mut keys = Vec::from_iter(triangles.iter().enumerate().map(key));
     keys.sort_unstable();
+    keys
+}
+
+/// Keeps one side of each face that is there in both windings, as renderers want it, where the pair would enclose nothing.
+/// The wall between two bodies is such a pair too. It stays, and is known by the other faces that meet at its edges.
+fn drop_back_faces(vertex_count: usize, triangles: &mut Vec<WeldedTriangle>) {
+    // Sorting all triangles would slow down every mesh, so this is done only if an edge has more than two.
+    let edges = Vec::from_iter(triangles.iter().flat_map(edges_of));
+    if Buckets::by_edge(vertex_count, &edges).iter().all(|along| along.len() <= 2) {
+        return;
+    }
+    let mut back_of = vec![None; triangles.len()];
+    let mut is_back = vec![false; triangles.len()];
+    for run in sorted_keys(triangles).chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
+        if let [a, b] = run
+            && a.is_forward != b.is_forward
+        {
+            back_of[a.index.min(b.index)] = Some(a.index.max(b.index));
+            is_back[a.index.max(b.index)] = true;
+        }
+    }
+    let fronts = Vec::from_iter((0..triangles.len()).filter(|&index| !is_back[index]));
+    let edges = Vec::from_iter(fronts.iter().flat_map(|&index| edges_of(&triangles[index])));
+    let mut patches = DisjointSets::new(triangles.len());
+    let mut at_junctions = Vec::new();
+    for along in Buckets::by_edge(vertex_count, &edges).iter() {
+        let faces = along.iter().map(|&edge| fronts[edge as usize / 3]);
+        match Vec::from_iter(faces.filter(|&face| back_of[face].is_some()))[..] {
+            ref pairs if along.len() > 2 => at_junctions.extend_from_slice(pairs),
+            [a, b] => _ = patches.join(a, b),
+            _ => {}
+        }
+    }
+    let mut is_wall = vec![false; triangles.len()];
+    for face in at_junctions {
+        is_wall[patches.root(face)] = true;
+    }
+    for (front, back) in back_of.into_iter().enumerate().filter_map(|(front, back)| Some((front, back?))) {
+        is_back[back] = !is_wall[patches.root(front)];
+    }
+    let mut is_back = is_back.into_iter();
+    triangles.retain(|_| is_back.next() == Some(false));
+}
+
+/// Drops pairs of triangles that have the same corners and face opposite ways.
+fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
     let mut is_kept = vec![false; triangles.len()];
-    for run in keys.chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
+    for run in sorted_keys(&triangles).chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
         let backward = run.partition_point(|key| !key.is_forward);
         let pairs = backward.min(run.len() - backward);
         for key in &run[pairs..run.len() - pairs] {

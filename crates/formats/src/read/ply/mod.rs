@@ -7,7 +7,7 @@ use header::{PlyElement, PropertyRole, RED_SLOT, SLOTS};
 
 use super::{
     ParseError, Place, Warnings,
-    faces::IndexedFaceSet,
+    faces::{IndexedFaceSet, strip_triangles},
     scalar::{ScalarKind, ScalarType},
     words::{HeaderLines, TextLine, Words, statements, whole},
 };
@@ -89,6 +89,9 @@ fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFac
     let mut list = Vec::new();
     let vertices = elements.iter().find(|element| element.name == "vertex");
     if !vertices.is_some_and(|vertices| (0..3).all(|slot| vertices.find(PropertyRole::Slot(slot)).is_some())) {
+        if elements.iter().any(|element| element.name == "chunk") {
+            return Err(ParseError::Unsupported("a compressed file of Gaussian splats".into()));
+        }
         return Err(ParseError::Missing("element \"vertex\" with the properties x, y and z".into()));
     }
     for element in elements.iter().filter(|element| !element.properties.is_empty() && element.count > 0) {
@@ -124,11 +127,9 @@ fn read(elements: &[PlyElement], data: &mut impl PlyBody, faces: &mut IndexedFac
                     faces.face_colors.set(face, [red, green, blue], full);
                 }
             } else if is_strip {
-                // An index of -1 starts a new strip, and every second triangle of a strip runs backward.
-                let triangles =
-                    list.split(|&number| number == -1.0).flat_map(|strip| strip.array_windows().enumerate());
-                for (step, &[a, b, c]) in triangles.filter(|(_, [a, b, c])| a != b && b != c && c != a) {
-                    for number in if step % 2 == 0 { [a, b, c] } else { [b, a, c] } {
+                // An index of -1 starts a new strip.
+                for triangle in list.split(|&number| number == -1.0).flat_map(strip_triangles) {
+                    for number in triangle {
                         faces.corner(vertex(number)?, data.place());
                     }
                     faces.close();

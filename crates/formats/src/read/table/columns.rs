@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use formwork_core::{ParameterError, parameter};
+
 use super::{
     dialect::{Separator, axis_named, is_missing},
     layout::{SAMPLE_LINES, TableSample},
@@ -163,6 +165,18 @@ impl<'a> TableColumns<'a> {
         let counted =
             || wanted.trim().parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < self.columns.len());
         named.or_else(counted).ok_or_else(|| self.lacks(&format!("column {:?}", excerpt(wanted))))
+    }
+
+    /// The columns that a caller means by `names`, of which there must be from `least` to three.
+    pub(super) fn find_axes(&self, names: &[String], least: usize) -> Result<Vec<usize>, ParseError> {
+        parameter::within("the number of axes", names.len() as f64, least as f64, 3.0)?;
+        let axes = names.iter().map(|name| self.find(name)).collect::<Result<Vec<_>, _>>()?;
+        match (1..axes.len()).find(|&index| axes[..index].contains(&axes[index])) {
+            Some(index) => {
+                Err(ParameterError::new("the column of two axes", (axes[index] + 1) as f64, "another for each").into())
+            }
+            None => Ok(axes),
+        }
     }
 
     /// The columns that are named x and y, and z if there is one.

@@ -1,5 +1,7 @@
 //! How the rows of a table are written.
 
+use std::borrow::Cow;
+
 use crate::read::words::number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +21,7 @@ impl Separator {
             Some(b'\t') if row.contains("\t\t") && !row.contains(',') => Self::Spaces,
             Some(b'\t') if Self::Mark(b'\t').fields(row).any(is_spaced_numbers) => Self::Spaces,
             Some(mark) => Self::Mark(mark),
+            None if splits(b',') && Self::Mark(b',').fields(row).all(|field| !field.contains(' ')) => Self::Mark(b','),
             None if splits(b',') && Self::Spaces.fields(row).filter(|word| is_number(word)).count() < 3 => {
                 Self::Mark(b',')
             }
@@ -77,6 +80,41 @@ fn quoted_length(bytes: &[u8], quote: u8) -> usize {
     0
 }
 
+/// `text` with the line breaks in quoted fields (RFC 4180) moved to the ends of their rows, so that lines keep their numbers.
+pub(super) fn with_rows_on_lines(text: &str) -> Cow<'_, str> {
+    /// A quote that is not closed within this many bytes is taken for a stray one.
+    const LONGEST: usize = 1 << 12;
+    let bytes = text.as_bytes();
+    let is_boundary = |at: usize| bytes.get(at).is_none_or(|byte| b",;|\t \n".contains(byte));
+    // Two ditto marks look like a quotation, with rows between them.
+    let is_row = |line: &str| Separator::of(line).fields(line).filter_map(number).count() >= 3;
+    let mut joined = String::new();
+    let mut copied = 0;
+    let mut breaks = 0;
+    let mut at = text.find('"').unwrap_or(text.len());
+    while let Some(step) = text[at..].find(['"', if breaks > 0 { '\n' } else { '"' }]) {
+        at += step;
+        if bytes[at] == b'\n' {
+            joined.extend([&text[copied..at], &"\n".repeat(std::mem::take(&mut breaks))]);
+            copied = at;
+            continue;
+        }
+        let length = if is_boundary(at.wrapping_sub(1)) { quoted_length(&bytes[at..bytes.len().min(at + LONGEST)], b'"') } else { 0 };
+        let field = &text[at..at + length];
+        if !is_boundary(at + length) || length == 0 || field.lines().skip(1).any(is_row) {
+            at += 1;
+            continue;
+        }
+        if field.contains('\n') {
+            joined.extend([&text[copied..at], &field.replace('\n', " ")]);
+            breaks += field.matches('\n').count();
+            copied = at + length;
+        }
+        at += length;
+    }
+    if copied == 0 { text.into() } else { (joined + &text[copied..]).into() }
+}
+
 /// Whether a field is empty, or a word for that.
 pub(super) fn is_missing(field: &str) -> bool {
     ["", "na", "n/a", "null", "none"].iter().any(|word| word.eq_ignore_ascii_case(field))
@@ -90,20 +128,29 @@ pub(super) struct AxisName {
     pub(super) rank: usize,
 }
 
-/// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `x (mm)`, `Points:0` or `Easting`.
+/// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `PosX`, `field.x`, `x (mm)`, `Points:0` or `Easting`.
 pub(super) fn axis_named(name: &str) -> Option<AxisName> {
-    const SYNONYMS: [[&str; 3]; 3] =
-        [["easting", "northing", "elevation"], ["east", "north", "height"], ["points:0", "points:1", "points:2"]];
-    const PREFIXES: [&str; 9] = ["pos", "position", "point", "coord", "coordinate", "location", "loc", "vertex", "p"];
-    let name = name.to_lowercase();
-    let name = name.split(['(', '[']).next().unwrap_or_default().trim_matches(|c: char| !c.is_alphanumeric());
+    const SYNONYMS: [&str; 3] = [
+        "easting eastings east points:0 lon long longitude",
+        "northing northings north points:1 lat latitude",
+        "elevation elev height points:2 alt altitude level rl",
+    ];
+    const PREFIXES: [&str; 11] = ["pos", "position", "point", "points", "coord", "coordinate", "location", "loc", "vertex", "p", "field"];
+    let name = name.split(['(', '[']).next().unwrap_or_default().trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
     let axis = |word: &str| ["x", "y", "z"].iter().position(|&axis| axis == word);
+    let synonym = |word: &str| SYNONYMS.iter().position(|names| names.split(' ').any(|known| known == word));
+    // An axis with a prefix before or after it, and no mark between them.
+    let compound = |word: &str| PREFIXES.iter().find_map(|prefix| axis(word.strip_prefix(prefix).or(word.strip_suffix(prefix))?));
     let words = Vec::from_iter(name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
     let (axis, rank) = match words[..] {
         [word] if axis(word).is_some() => (axis(word), 0),
-        [prefix, word] if PREFIXES.contains(&prefix) && axis(word).is_some() => (axis(word), 1),
+        [word] if compound(word).is_some() => (compound(word), 1),
+        [.., prefix, word] if PREFIXES.contains(&prefix) && axis(word).is_some() => (axis(word), 1),
         [word, _] if axis(word).is_some() => (axis(word), 2),
-        _ => (SYNONYMS.iter().find_map(|names| names.iter().position(|&known| known == name)), 3),
+        [word, "m" | "mm" | "ft"] => (synonym(word), 3),
+        _ => (synonym(&name), 3),
     };
-    Some(AxisName { axis: axis?, rank })
+    // Degrees serve only if the table has no lengths.
+    let is_angle = name.starts_with("lon") || name.starts_with("lat");
+    Some(AxisName { axis: axis?, rank: rank + usize::from(is_angle) })
 }

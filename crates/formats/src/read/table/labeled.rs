@@ -2,12 +2,11 @@
 
 use std::{borrow::Cow, collections::HashMap};
 
-use formwork_core::{ParameterError, parameter};
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
     columns::TableColumns,
-    dialect::{Separator, is_missing},
+    dialect::{Separator, is_missing, with_rows_on_lines},
     layout::{TableLayout, TableSample},
 };
 use crate::{
@@ -17,6 +16,7 @@ use crate::{
 };
 
 pub(in crate::read) fn parse(text: &str, wanted: &Columns) -> Result<LabeledTable, ParseError> {
+    let text = &with_rows_on_lines(text);
     let mut sample = TableSample::of(text, 2)?;
     let columns = TableColumns::of(&mut sample);
     let mut warnings = Warnings::new();
@@ -82,10 +82,7 @@ fn choose(
 ) -> Result<(usize, Vec<usize>), ParseError> {
     let label = wanted.label.as_deref().map(|name| columns.find(name)).transpose()?;
     let axes = match &wanted.axes {
-        Some(names) => {
-            parameter::within("the number of axes", names.len() as f64, 2.0, 3.0)?;
-            Some(names.iter().map(|name| columns.find(name)).collect::<Result<Vec<_>, _>>()?)
-        }
+        Some(names) => Some(columns.find_axes(names, 2)?),
         None => columns.named_axes().map(|axes| Vec::from_iter(axes.into_iter().filter(|&axis| Some(axis) != label))),
     };
     let axes = axes.filter(|axes| axes.len() >= 2);
@@ -97,10 +94,5 @@ fn choose(
         Some(axes) => axes,
         None => columns.axes(label, warnings)?,
     };
-    match (1..axes.len()).find(|&index| axes[..index].contains(&axes[index])) {
-        Some(index) => {
-            Err(ParameterError::new("the column of two axes", (axes[index] + 1) as f64, "another for each").into())
-        }
-        None => Ok((label, axes)),
-    }
+    Ok((label, axes))
 }

@@ -2,11 +2,11 @@
 
 use formwork_core::Point;
 
-use super::dialect::{Separator, axis_named, is_missing};
-use crate::read::{
+use super::{columns::TableColumns, dialect::{Separator, axis_named, is_missing}};
+use crate::{Columns, read::{
     ParseError, Warnings,
     words::{TextLine, lines, number},
-};
+}};
 
 /// The rows from which a table's form is guessed, and the lines above them that are searched for a header. More would
 /// outvote more odd rows, at a cost that grows with their square.
@@ -69,13 +69,23 @@ impl<'a> TableSample<'a> {
 }
 
 impl<'a> TableLayout<'a> {
-    pub(super) fn of(text: &'a str, warnings: &mut Warnings) -> Result<Self, ParseError> {
-        let sample = TableSample::of(text, 3)?;
-        let named = |&line: &TextLine<'a>| Some((line, named_columns(line, sample.separator)?));
-        match sample.above.iter().rev().take(SAMPLE_LINES).find_map(named) {
-            Some((line, (columns, count))) => Self::new(&sample, Some((line, count)), columns),
-            None => Self::new(&sample, None, first_numbers(&sample.rows, sample.separator, warnings)?),
+    pub(super) fn of(text: &'a str, wanted: &Columns, warnings: &mut Warnings) -> Result<Self, ParseError> {
+        let mut sample = TableSample::of(text, 3)?;
+        if let Some(names) = &wanted.axes {
+            let columns = TableColumns::of(&mut sample);
+            let axes = columns.find_axes(names, 3)?;
+            return Self::new(&sample, columns.header, [axes[0], axes[1], axes[2]]);
         }
+        let named = |&line: &TextLine<'a>| Some((line, named_columns(line, sample.separator)?));
+        if let Some((line, (columns, count))) = sample.above.iter().rev().take(SAMPLE_LINES).find_map(named) {
+            return Self::new(&sample, Some((line, count)), columns);
+        }
+        let mut layout = Self::new(&sample, None, unnamed_axes(&sample)?)?;
+        if let Some(first) = first_of_usual_tag(&sample) {
+            warnings.push(format!("the rows before line {} have other tags than the rest, and were left out", first.number));
+            layout.first = first;
+        }
+        Ok(layout)
     }
 
     /// The layout with coordinates in `columns`, where `named` is the header, if any, and its number of names.
@@ -209,21 +219,44 @@ fn named_columns(line: TextLine<'_>, separator: Separator) -> Option<([usize; 3]
     })
 }
 
-/// The first three columns that hold numbers.
-fn first_numbers(
-    rows: &[TextLine<'_>],
-    separator: Separator,
-    warnings: &mut Warnings,
-) -> Result<[usize; 3], ParseError> {
+/// The first three columns that hold numbers, unless the table gives a reason to doubt that they are x, y and z.
+fn unnamed_axes(sample: &TableSample<'_>) -> Result<[usize; 3], ParseError> {
+    let &TableSample { ref rows, ref above, separator, width, .. } = sample;
     let numeric = separator.fields(rows[0].text).enumerate().filter(|field| number(field.1).is_some());
     let numeric = Vec::from_iter(numeric.map(|field| field.0).take(4));
     let columns = *numeric.first_chunk().ok_or_else(|| rows[0].mismatch("a row of three numbers"))?;
-    let firsts = Vec::from_iter(rows.iter().filter_map(|row| number(separator.fields(row.text).nth(columns[0])?)));
-    if numeric.len() > 3 && firsts.len() > 3 && firsts.array_windows().all(|[a, b]| b - a == 1.0) {
-        let line = rows[0].number;
-        warnings.push(format!(
-            "from line {line} on, the first column counts the rows, but was taken as x; name the columns"
-        ));
+    let doubt = |line: &TextLine<'_>, cause: &str| {
+        let remedy = "give the columns of x, y and z by name or by number, as in --columns 2,3,4";
+        Err(ParseError::Ambiguous(format!("line {}: {cause}; {remedy}", line.number)))
+    };
+    let header = above.last().map(|line| (line, Vec::from_iter(separator.fields(line.text.trim_start_matches(['#', '/', '%'])))));
+    if let Some((line, names)) = header.filter(|(_, names)| names.len() == width && names.iter().all(|name| number(name).is_none())) {
+        // A name such as `E`, `N` or `mean_y` is too slight to go by, but it does cast doubt.
+        let hint = |name: &str| {
+            let last = name.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default().to_lowercase();
+            axis_named(name).or(axis_named(&last)).map(|name| name.axis).or(["e", "n"].iter().position(|&it| it == last))
+        };
+        let hints = columns.map(|column| hint(names[column]));
+        // Among spaces, a title may have as many words as the table has columns.
+        let is_header = separator != Separator::Spaces || names.iter().any(|name| hint(name).is_some());
+        let is_out_of_order = hints.iter().zip(0..).any(|(hint, axis)| hint.is_some_and(|hint| hint != axis));
+        if is_header && (is_out_of_order || numeric.len() > 3 && hints[..2] != [Some(0), Some(1)]) {
+            return doubt(line, "the header does not say which columns are the coordinates");
+        }
+    }
+    let firsts: Option<Vec<u64>> = rows.iter().map(|row| separator.fields(row.text).nth(columns[0])?.parse().ok()).collect();
+    if numeric.len() > 3 && firsts.is_some_and(|firsts| firsts.len() > 3 && firsts.is_sorted_by(|a, b| a < b)) {
+        return doubt(&rows[0], "the first column may be x, or may number the rows");
     }
     Ok(columns)
+}
+
+/// Where rows start with a letter for their kind, and a few of other kinds come first: the first row of the usual kind.
+fn first_of_usual_tag<'a>(sample: &TableSample<'a>) -> Option<TextLine<'a>> {
+    let tag = |row: &TextLine<'a>| sample.separator.fields(row.text).next().filter(|tag| matches!(tag.as_bytes(), [b'a'..=b'z']));
+    let tags: Vec<&str> = sample.rows.iter().map(tag).collect::<Option<_>>()?;
+    let (others, usual) = tags.split_at(tags.iter().position(|tag| Some(tag) == tags.last())?);
+    let is_preamble = others.iter().enumerate().all(|(index, tag)| !others[..index].contains(tag));
+    let is_usual = usual.len() > 2 * others.len() && usual.iter().all(|tag| *tag == usual[0]);
+    (!others.is_empty() && is_preamble && is_usual).then(|| sample.rows[others.len()])
 }

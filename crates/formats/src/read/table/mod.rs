@@ -4,6 +4,7 @@ mod columns;
 mod dialect;
 pub(super) mod labeled;
 mod layout;
+mod special;
 
 use formwork_core::parallel;
 use layout::TableLayout;
@@ -13,11 +14,25 @@ use super::{
     faces::cloud,
     words::{TextLine, lines},
 };
-use crate::Content;
+use crate::{Columns, Content};
 
-pub(super) fn parse(text: &str, warnings: &mut Warnings) -> Result<Content, ParseError> {
-    let layout = TableLayout::of(text, warnings)?;
-    Ok(cloud(rows(text, &layout, |line| layout.point(line))?, warnings))
+pub(super) fn parse(text: &str, wanted: &Columns, warnings: &mut Warnings) -> Result<Content, ParseError> {
+    if let Some(points) = wanted.axes.is_none().then(|| special::parse(text, warnings)).flatten() {
+        return Ok(cloud(points?, warnings));
+    }
+    let text = &dialect::with_rows_on_lines(text);
+    let layout = TableLayout::of(text, wanted, warnings)?;
+    // Leica's PTS has a count before each scan.
+    let has_counts = lines(text, 0).next().is_some_and(|line| special::count(line.text).is_some());
+    let is_count = |line: TextLine<'_>| has_counts && special::count(line.text).is_some();
+    let points = rows(text, &layout, |line| if is_count(line) { Ok(None) } else { layout.point(line) })?;
+    if has_counts {
+        let counted = lines(text, 0).filter_map(|line| special::count(line.text)).fold(0, usize::saturating_add);
+        if counted != points.len() {
+            warnings.push(format!("the file counts {counted} points, but has {}", points.len()));
+        }
+    }
+    Ok(cloud(points, warnings))
 }
 
 /// What `row` makes of each line from the layout's first on.

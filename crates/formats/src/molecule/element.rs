@@ -5,6 +5,18 @@ use formwork_core::Color;
 /// The radius of an element that neither paper lists, which is most transition metals.
 pub(super) const USUAL_RADIUS: f64 = 2.0;
 
+/// Force fields give some hydrogens a radius of 0, and none a smaller one than 0.2 Å.
+pub(super) const LEAST_RADIUS: f64 = 0.01;
+
+/// CHARMM's names for ions.
+const IONS: [(&str, &str); 8] =
+    [("LIT", "Li"), ("SOD", "Na"), ("POT", "K"), ("RUB", "Rb"), ("CES", "Cs"), ("CAL", "Ca"), ("BAR", "Ba"), ("CLA", "Cl")];
+
+/// Whether a name is that of a simulation's lone pair, extra point, Drude particle or dummy mass.
+pub(super) fn is_virtual_site(name: &str) -> bool {
+    ["LP", "EP", "DUM", "MCB", "MCG", "MCD", "MCE", "MNZ", "MW", "DC", "DN", "DO", "DS", "DP"].iter().any(|start| name.starts_with(start))
+}
+
 /// Van der Waals radii in ångströms: Bondi, "van der Waals Volumes and Radii" (1964), and for the main-group elements
 /// that he lacks, Mantina et al., "Consistent van der Waals Radii for the Whole Main Group" (2009).
 #[rustfmt::skip]
@@ -33,6 +45,16 @@ impl Element {
         let listed = RADII.into_iter().map(|(symbol, radius)| Self { symbol, radius: Some(radius) });
         let unlisted = UNLISTED.split(' ').map(|symbol| Self { symbol, radius: None });
         listed.chain(unlisted).find(|element| element.symbol.eq_ignore_ascii_case(symbol))
+    }
+
+    /// The element of one of AutoDock's types, which also tell of rings and of hydrogen bonds.
+    pub(super) fn from_autodock(kind: &str, residue: &str) -> Option<Self> {
+        Self::from_symbol(match kind {
+            "NA" if residue == "NA" => "Na",
+            "A" | "CG0" | "CG1" | "CG2" | "CG3" => "C",
+            "HD" | "HS" | "NA" | "NS" | "OA" | "OS" | "SA" => &kind[..1],
+            _ => kind,
+        })
     }
 
     /// The hues that chemists' models use, in tones that shade well.
@@ -65,6 +87,14 @@ impl Element {
         let one = letters.get(..1).and_then(Self::from_symbol);
         let two = letters.get(..2).and_then(Self::from_symbol);
         let is_ion = name.trim() == residue;
+        if let Some((_, symbol)) = IONS.iter().find(|ion| is_ion && ion.0 == residue) {
+            return Self::from_symbol(symbol);
+        }
+        // No organic atom is named by these letters alone, or with a number.
+        let stem = letters.trim_end_matches(|c: char| !c.is_ascii_alphabetic());
+        if ["FE", "ZN", "MG", "MN", "CU", "MO", "CL", "BR", "SE"].contains(&stem) {
+            return two;
+        }
         let starts_late = letters.len() < name.len();
         let may_be_organic = in_polymer || name.trim().len() == 4;
         let is_organic = may_be_organic && letters.starts_with(['C', 'H', 'N', 'O', 'P']);
