@@ -46,6 +46,7 @@ pub use formwork_spline::{self, PlaneRegion};
 pub use labeled::Columns;
 #[doc(hidden)]
 pub use labeled::LabeledTable;
+pub use molecule::{Atom, Molecule, PdbError};
 #[cfg(feature = "svg-reader")]
 pub use outlines::svg::SvgReader;
 #[cfg(feature = "text")]
@@ -56,7 +57,6 @@ pub use outlines::{
 };
 pub use parser::{Content, Parsed, Parser};
 pub use patches::{parse_patches, read_patches};
-pub use molecule::{Atom, Molecule, PdbError};
 #[doc(inline)]
 pub use png::write_png;
 #[doc(hidden)]

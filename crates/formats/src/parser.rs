@@ -148,7 +148,11 @@ impl Parser {
 
     /// Parses the DICOM series in `folder`, where `fetch` gives the bytes of a file in it.
     #[doc(hidden)]
-    pub fn parse_folder(&self, folder: &Path, fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>) -> Result<Parsed, FormatError> {
+    pub fn parse_folder(
+        &self,
+        folder: &Path,
+        fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>,
+    ) -> Result<Parsed, FormatError> {
         read::parse(None, ReadContext { path: folder, settings: self, fetch })
     }
 }

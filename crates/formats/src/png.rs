@@ -111,11 +111,17 @@ fn decode(bytes: &[u8], transformations: Transformations) -> io::Result<DecodedP
 fn stated_step(info: &Info<'_>) -> Option<f64> {
     /// No number is longer, so no more is unpacked.
     const LONGEST: usize = 1 << 10;
-    let plain = info.uncompressed_latin1_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).map(|chunk| chunk.text.clone());
+    let plain = info
+        .uncompressed_latin1_text
+        .iter()
+        .filter(|chunk| chunk.keyword == STEP_KEYWORD)
+        .map(|chunk| chunk.text.clone());
     let packed = info.compressed_latin1_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).cloned();
-    let packed = packed.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
+    let packed =
+        packed.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
     let wide = info.utf8_text.iter().filter(|chunk| chunk.keyword == STEP_KEYWORD).cloned();
-    let wide = wide.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
+    let wide =
+        wide.filter_map(|mut chunk| chunk.decompress_text_with_limit(LONGEST).and_then(|()| chunk.get_text()).ok());
     plain.chain(packed).chain(wide).find_map(|text| text.trim().parse().ok())
 }
 

@@ -149,7 +149,10 @@ impl Drawing {
         rings: impl IntoIterator<Item: IntoIterator<Item: Into<Point2<f64>>>>,
         paint: Paint,
     ) -> Result<(), ParameterError> {
-        self.path(&rings.into_iter().map(|ring| path_data(ring, self.origin, "Z")).collect::<Result<String, _>>()?, paint)
+        self.path(
+            &rings.into_iter().map(|ring| path_data(ring, self.origin, "Z")).collect::<Result<String, _>>()?,
+            paint,
+        )
     }
 
     /// Adds a circle.
@@ -186,8 +189,7 @@ impl Drawing {
     /// Writes the page to a stream.
     pub fn write_svg(&self, out: &mut dyn io::Write) -> io::Result<()> {
         let low = self.low - self.origin;
-        let [x, y, width, height] =
-            [low.x, -low.y - self.size.y, self.size.x, self.size.y].map(ShortestDecimal);
+        let [x, y, width, height] = [low.x, -low.y - self.size.y, self.size.x, self.size.y].map(ShortestDecimal);
         let [shown_width, shown_height] = [self.size.x, self.size.y].map(|side| match self.millimetres {
             Some(unit) => format!("{}mm", ShortestDecimal(side * unit)),
             None => format!("{}", (PAGE_PIXELS * side / self.size.max()).round().max(1.0)),
@@ -246,7 +248,11 @@ fn flipped(point: impl Into<Point2<f64>>, origin: Vector2<f64>) -> Result<[Short
 }
 
 /// Path data for `points` and then `end`, or nothing if there are none.
-fn path_data(points: impl IntoIterator<Item: Into<Point2<f64>>>, origin: Vector2<f64>, end: &str) -> Result<String, ParameterError> {
+fn path_data(
+    points: impl IntoIterator<Item: Into<Point2<f64>>>,
+    origin: Vector2<f64>,
+    end: &str,
+) -> Result<String, ParameterError> {
     let pairs = points.into_iter().map(|point| flipped(point, origin).map(|[x, y]| format!("{x},{y}")));
     let pairs = pairs.collect::<Result<Vec<_>, _>>()?;
     Ok(if pairs.is_empty() { String::new() } else { format!("M{}{end}", pairs.join(" ")) })

@@ -160,7 +160,9 @@ impl IsoLevel {
 /// Whether each sample is 0 or 1.
 fn is_mask(volume: &Volume) -> bool {
     let [x, y, z] = volume.sizes();
-    (0..z).all(|k| (0..y).all(|j| (0..x).all(|i| volume.get([i, j, k]).is_none_or(|sample| sample == 0.0 || sample == 1.0))))
+    (0..z).all(|k| {
+        (0..y).all(|j| (0..x).all(|i| volume.get([i, j, k]).is_none_or(|sample| sample == 0.0 || sample == 1.0)))
+    })
 }
 
 impl Input {
@@ -260,7 +262,11 @@ impl Files for NamedFiles<'_> {
 
     fn solid(&self, path: &str, wanted: Wanted, depth: usize) -> Result<Shape, SceneErrorKind> {
         let reading = if let Wanted::Volume { reading, .. } = wanted { Some(reading) } else { None };
-        let input = self.input.named.get(&(path.to_owned(), reading)).ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
+        let input = self
+            .input
+            .named
+            .get(&(path.to_owned(), reading))
+            .ok_or_else(|| SceneErrorKind::NotOpened(excerpt(path)))?;
         let failed = |error: FileError| SceneErrorKind::File(error.to_string());
         let level = match (wanted, &input.content) {
             (Wanted::Volume { level, is_below, .. }, Content::Volume(_)) => IsoLevel { value: Some(level), is_below },

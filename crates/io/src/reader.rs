@@ -116,7 +116,11 @@ impl Reader {
     /// from any of its files.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
         let path = path.as_ref();
-        self.start(path, read_unless_folder(path).map_err(|error| FileError::new(path, error))?.as_deref(), FileAccess::Anywhere)
+        self.start(
+            path,
+            read_unless_folder(path).map_err(|error| FileError::new(path, error))?.as_deref(),
+            FileAccess::Anywhere,
+        )
     }
 
     /// Parses a file that is in memory. `name` stands for it in errors, and other files are sought beside it.
@@ -127,7 +131,8 @@ impl Reader {
     fn start(&self, path: &Path, bytes: Option<&[u8]>, default: FileAccess) -> Result<Input, FileError> {
         let resolver = PathResolver { access: self.access.unwrap_or(default), first: path };
         let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
-        let (mut input, _) = loader.parse(path, bytes, self.parser.clone().with_volume_expected(self.level != IsoLevel::default()))?;
+        let (mut input, _) =
+            loader.parse(path, bytes, self.parser.clone().with_volume_expected(self.level != IsoLevel::default()))?;
         if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
             input.content = Content::Cloud(image.to_points(camera));
         }
@@ -213,7 +218,12 @@ impl IncludeLoader<'_> {
         self.parse_within(path, bytes, parser).map_err(|kind| FileError::new(path, kind))
     }
 
-    fn parse_within(&mut self, path: &Path, bytes: Option<&[u8]>, parser: Parser) -> Result<(Input, usize), FileErrorKind> {
+    fn parse_within(
+        &mut self,
+        path: &Path,
+        bytes: Option<&[u8]>,
+        parser: Parser,
+    ) -> Result<(Input, usize), FileErrorKind> {
         let mut warnings = Vec::new();
         let (content, unit) = self.content(path, bytes, parser, &mut warnings)?;
         let mut named = BTreeMap::new();
@@ -257,7 +267,10 @@ impl IncludeLoader<'_> {
             None => parser.parse_folder(path, &fetch_for_parser)?,
             Some(_) if openscad::is_program(path) => return Err(FileErrorKind::OpenScadProgram(path.into())),
             Some(bytes) if openscad::is_tree(path, bytes) => {
-                return Ok((Content::OpenScad(OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, warnings)?), None));
+                return Ok((
+                    Content::OpenScad(OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, warnings)?),
+                    None,
+                ));
             }
             Some(bytes) => parser.parse_with(path, bytes, &fetch_for_parser)?,
         };

@@ -110,7 +110,12 @@ impl MeshFormat {
 
     /// Saves a [`Mesh`] or a [`ColoredMesh`] whose coordinates are in `unit`. 3MF and glTF then keep its size, and the other
     /// formats have no unit. [`Save`] takes coordinates as millimetres.
-    pub fn save_in<'a>(self, unit: Unit, mesh: impl Into<MeshView<'a>>, path: impl AsRef<Path>) -> Result<(), FileError> {
+    pub fn save_in<'a>(
+        self,
+        unit: Unit,
+        mesh: impl Into<MeshView<'a>>,
+        path: impl AsRef<Path>,
+    ) -> Result<(), FileError> {
         write_atomically(path, |out| self.write_view(out, mesh.into().with_unit(unit)))
     }
 

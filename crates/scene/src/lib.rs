@@ -154,7 +154,8 @@ impl Scene {
         let mut waiting = vec![&self.root];
         let mut needs = Vec::new();
         while let Some(node) = waiting.pop() {
-            let reading = if let Node::Volume { label, lps, .. } = *node { Some(VolumeReading::of(label, lps)) } else { None };
+            let reading =
+                if let Node::Volume { label, lps, .. } = *node { Some(VolumeReading::of(label, lps)) } else { None };
             needs.extend(node.path().map(|path| Need::Solid(path, reading)));
             needs.extend(node.regions().filter_map(|(region, _)| region.source()).map(Need::Region));
             if let Node::HeightMap { path: Some(path), .. } = node {

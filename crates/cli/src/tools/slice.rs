@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use formwork::{
     core::tight_bounds,
-    io::Drawing,
+    io::{Drawing, Unit},
     mesh::{Section, SectionError},
     prelude::*,
     render::{ColorScale, Picture},
@@ -36,7 +36,7 @@ pub(crate) struct Flags {
     /// Cut only this box, from its low corner to its high one
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = region)]
     region: Option<Aabb>,
-    /// Draw at true size, with one of the model's units this many millimetres long [default: fit the screen]
+    /// Draw at true size, with one of the model's units this many millimetres long [default: the unit that the input states, or else fit the screen]
     #[arg(long, value_name = "MM")]
     unit: Option<f64>,
     /// Also draw the field's values on the plane, with contours
@@ -93,7 +93,7 @@ pub(crate) fn run(flags: Flags) -> Result {
     let time = meter.stop();
 
     let mut drawing = Drawing::of_sections(&sections)?;
-    if let Some(millimetres) = flags.unit {
+    if let Some(millimetres) = flags.unit.or(input.unit().map(Unit::millimetres)) {
         drawing = drawing.with_unit(millimetres)?;
     }
     drawing.save(&flags.output)?;

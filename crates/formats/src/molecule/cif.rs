@@ -39,7 +39,8 @@ impl<'a> Iterator for Tokens<'a> {
                 }
                 // A quote ends a value only before white space.
                 quote @ (b'\'' | b'"') => {
-                    let end = (1..bytes.len()).find(|&at| bytes[at] == b'\n' || bytes[at] == quote && ends_word(at + 1));
+                    let end =
+                        (1..bytes.len()).find(|&at| bytes[at] == b'\n' || bytes[at] == quote && ends_word(at + 1));
                     let end = end.unwrap_or(bytes.len());
                     (Some(Token::Value(&self.rest[1..end])), bytes.len().min(end + 1))
                 }
@@ -82,7 +83,8 @@ pub(super) struct CifTable<'t, 'a> {
 impl<'a> CifTable<'_, 'a> {
     /// The place in a row of the first of `names` that the table has.
     pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
-        let is_named = |tag: &str, name: &str| tag.split_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(name));
+        let is_named =
+            |tag: &str, name: &str| tag.split_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(name));
         names.iter().find_map(|name| self.tags.iter().position(|tag| is_named(tag, name)))
     }
 
@@ -104,16 +106,18 @@ impl<'a> CifTable<'_, 'a> {
             row.push(value);
         }
         match first_line {
-            Some(line) if row.len() < self.tags.len() => {
-                Err(Place::Line(line).mismatch(&row.join(" "), format!("{} values in the loop's last row", self.tags.len())))
-            }
+            Some(line) if row.len() < self.tags.len() => Err(Place::Line(line)
+                .mismatch(&row.join(" "), format!("{} values in the loop's last row", self.tags.len()))),
             _ => Ok(first_line),
         }
     }
 }
 
 /// Calls `visit` with each table of the first data block, and gives the number of later blocks.
-pub(super) fn each_table<'a, E>(text: &'a str, mut visit: impl FnMut(CifTable<'_, 'a>) -> Result<(), E>) -> Result<usize, E> {
+pub(super) fn each_table<'a, E>(
+    text: &'a str,
+    mut visit: impl FnMut(CifTable<'_, 'a>) -> Result<(), E>,
+) -> Result<usize, E> {
     let category = |tag: &str| tag[1..].split('.').next().unwrap_or_default().to_ascii_lowercase();
     let mut tokens = Tokens { rest: text, line: 1, starts_line: true }.peekable();
     let mut has_tables = false;
@@ -135,7 +139,9 @@ pub(super) fn each_table<'a, E>(text: &'a str, mut visit: impl FnMut(CifTable<'_
             Token::Tag(first) => {
                 let own = category(first);
                 let mut values = Vec::new();
-                while let Some(&(_, Token::Tag(tag))) = tokens.peek().filter(|it| matches!(it.1, Token::Tag(tag) if category(tag) == own)) {
+                while let Some(&(_, Token::Tag(tag))) =
+                    tokens.peek().filter(|it| matches!(it.1, Token::Tag(tag) if category(tag) == own))
+                {
                     tokens.next();
                     if let Some(&(_, Token::Value(value))) = tokens.peek() {
                         tokens.next();

@@ -9,12 +9,22 @@ pub(super) const USUAL_RADIUS: f64 = 2.0;
 pub(super) const LEAST_RADIUS: f64 = 0.01;
 
 /// CHARMM's names for ions.
-const IONS: [(&str, &str); 8] =
-    [("LIT", "Li"), ("SOD", "Na"), ("POT", "K"), ("RUB", "Rb"), ("CES", "Cs"), ("CAL", "Ca"), ("BAR", "Ba"), ("CLA", "Cl")];
+const IONS: [(&str, &str); 8] = [
+    ("LIT", "Li"),
+    ("SOD", "Na"),
+    ("POT", "K"),
+    ("RUB", "Rb"),
+    ("CES", "Cs"),
+    ("CAL", "Ca"),
+    ("BAR", "Ba"),
+    ("CLA", "Cl"),
+];
 
 /// Whether a name is that of a simulation's lone pair, extra point, Drude particle or dummy mass.
 pub(super) fn is_virtual_site(name: &str) -> bool {
-    ["LP", "EP", "DUM", "MCB", "MCG", "MCD", "MCE", "MNZ", "MW", "DC", "DN", "DO", "DS", "DP"].iter().any(|start| name.starts_with(start))
+    ["LP", "EP", "DUM", "MCB", "MCG", "MCD", "MCE", "MNZ", "MW", "DC", "DN", "DO", "DS", "DP"]
+        .iter()
+        .any(|start| name.starts_with(start))
 }
 
 /// Van der Waals radii in ångströms: Bondi, "van der Waals Volumes and Radii" (1964), and for the main-group elements

@@ -60,7 +60,8 @@ fn add_atoms(mut table: CifTable<'_, '_>, sites: &mut AtomSites) -> Result<(), F
     let mut first_model = None;
     let mut last_model = None;
     while let Some(line) = table.next_row(&mut row)? {
-        let [symbol, name, residue, location, model, residue_id @ ..] = columns.map(|column| column.map_or("", |it| row[it]));
+        let [symbol, name, residue, location, model, residue_id @ ..] =
+            columns.map(|column| column.map_or("", |it| row[it]));
         if last_model.replace(model).is_some_and(|last| last != model) && first_model != Some(model) {
             sites.start_model(false);
         }
@@ -104,7 +105,9 @@ fn operators_to_apply(mut table: CifTable<'_, '_>) -> Result<Vec<(usize, Matrix3
 
 /// The most copies that the first assembly makes of any chain. An expression such as `(1-60)(61,62)` is a product of lists.
 fn copies_in_first_assembly(mut table: CifTable<'_, '_>) -> Result<usize, ParseError> {
-    let (Some(id), Some(expression)) = (table.column(&["assembly_id"]), table.column(&["oper_expression"])) else { return Ok(0) };
+    let (Some(id), Some(expression)) = (table.column(&["assembly_id"]), table.column(&["oper_expression"])) else {
+        return Ok(0);
+    };
     let in_range = |range: &str| {
         let (first, last) = range.split_once('-')?;
         last.trim().parse::<usize>().ok()?.checked_sub(first.trim().parse().ok()?)?.checked_add(1)

@@ -60,7 +60,9 @@ pub(crate) fn parse(text: &str, extension: &str, warnings: &mut Warnings) -> Res
                 }
                 // A last line that stops short of the others may have lost its element, or half of it.
                 let pqr = PqrRecord::new(text, extension == "pqr");
-                if pqr.is_none() && last_width.is_some_and(|full: usize| record.is_last && record.width() < full.min(78)) {
+                if pqr.is_none()
+                    && last_width.is_some_and(|full: usize| record.is_last && record.width() < full.min(78))
+                {
                     return Err(record.cut_off());
                 }
                 last_width = Some(record.width());
@@ -121,7 +123,8 @@ impl Symmetry {
             [Some("350"), Some("BIOMOLECULE:")] => self.assemblies += 1,
             [Some("350"), Some("BIOMT1")] if self.assemblies <= 1 => {
                 // Each group of chains may list the same operators again.
-                self.assembly_copies = self.assembly_copies.max(words.next().and_then(|it| it.parse().ok()).unwrap_or(0));
+                self.assembly_copies =
+                    self.assembly_copies.max(words.next().and_then(|it| it.parse().ok()).unwrap_or(0));
             }
             _ => {}
         }

@@ -68,7 +68,8 @@ impl AtomSites {
         } else if !self.is_first_location(&site) {
             self.alternates += 1;
         } else {
-            let element = site.element.ok_or_else(|| PdbError::Element { line: site.line, name: excerpt(site.name) })?;
+            let element =
+                site.element.ok_or_else(|| PdbError::Element { line: site.line, name: excerpt(site.name) })?;
             self.atoms.push(Atom { center: site.center, element });
         }
         Ok(())
@@ -79,8 +80,10 @@ impl AtomSites {
         if site.location.is_empty() {
             return true;
         }
-        let (residue, atoms) = self.firsts.entry(site.residue_id.into()).or_insert_with(|| (site.residue.into(), HashMap::new()));
-        residue == site.residue && atoms.entry(site.name.into()).or_insert_with(|| site.location.into()) == site.location
+        let (residue, atoms) =
+            self.firsts.entry(site.residue_id.into()).or_insert_with(|| (site.residue.into(), HashMap::new()));
+        residue == site.residue
+            && atoms.entry(site.name.into()).or_insert_with(|| site.location.into()) == site.location
     }
 
     /// The molecule, with a copy for each of the `operators`, which come with their lines. The biological assembly has
@@ -111,7 +114,8 @@ impl AtomSites {
             }
         }
         if !operators.is_empty() {
-            warnings.push(format!("{} copies were added, which the file gives only by their symmetry", operators.len()));
+            warnings
+                .push(format!("{} copies were added, which the file gives only by their symmetry", operators.len()));
         } else if assembly_copies > 1 {
             warnings.push(format!(
                 "the biological assembly has {assembly_copies} copies by symmetry, and this file only one; its assembly file has all"
@@ -123,7 +127,8 @@ impl AtomSites {
             (self.alternates, "alternate locations"),
             (self.virtual_sites, "sites of no size"),
         ];
-        let omissions = Vec::from_iter(omissions.iter().filter(|it| it.0 > 0).map(|(count, what)| format!("{count} {what}")));
+        let omissions =
+            Vec::from_iter(omissions.iter().filter(|it| it.0 > 0).map(|(count, what)| format!("{count} {what}")));
         if !omissions.is_empty() {
             warnings.push(format!("{} were left out", omissions.join(" and ")));
         }

@@ -126,9 +126,7 @@ impl IndexedFaceSet {
                 ref ring if ring.len() > MOST_CORNERS => {
                     return Err(ParseError::TooMany { what: "corners in one face", limit: MOST_CORNERS });
                 }
-                ref ring => {
-                    polygons.triangulate(ring, &self.vertices, &mut triangles)
-                }
+                ref ring => polygons.triangulate(ring, &self.vertices, &mut triangles),
             }
             if !self.face_colors.levels.is_empty() && self.vertex_colors.levels.is_empty() {
                 colors.resize(triangles.len(), self.face_colors.get(face));

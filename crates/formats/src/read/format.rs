@@ -83,7 +83,9 @@ impl InputFormat {
             return Some(match (first, second) {
                 ("", _) => continue,
                 _ if starts_file && first.starts_with('{') => Self::Json,
-                _ if starts_file && first.starts_with('<') && is_xml(&lower, header.rest) => Self::Other("XML of this kind"),
+                _ if starts_file && first.starts_with('<') && is_xml(&lower, header.rest) => {
+                    Self::Other("XML of this kind")
+                }
                 (_, None) if first.starts_with("data_") && has_line(header.rest, "_") => Self::Mmcif,
                 ("ply", None) => Self::Ply,
                 (_, None) if first.starts_with("nrrd0") => Self::Nrrd,
@@ -141,12 +143,14 @@ pub(super) fn is_nifti(bytes: &[u8]) -> bool {
 
 /// Whether a JSON text is glTF. No scene has an asset.
 pub(super) fn is_gltf(text: &str) -> bool {
-    text.contains("\"asset\"") && serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json["asset"].is_object())
+    text.contains("\"asset\"")
+        && serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json["asset"].is_object())
 }
 
 /// Whether a text whose `first` line starts with a bracket is XML, and no table under a title.
 fn is_xml(first: &str, rest: &[u8]) -> bool {
-    first.starts_with("<?xml") || if rest.trim_ascii().is_empty() { first.ends_with('>') } else { rest.trim_ascii_end().ends_with(b">") }
+    first.starts_with("<?xml")
+        || if rest.trim_ascii().is_empty() { first.ends_with('>') } else { rest.trim_ascii_end().ends_with(b">") }
 }
 
 /// In lower case.

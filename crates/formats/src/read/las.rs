@@ -21,11 +21,14 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Pa
         if record.user_id.starts_with(LazVlr::USER_ID.as_bytes()) && record.record_id == LazVlr::RECORD_ID {
             compression = Some(LazVlr::from_buffer(&record.data).map_err(ParseError::damaged)?);
         } else if is_geographic(&record) {
-            warnings.push("x and y are degrees of longitude and latitude, so the cloud is distorted; project it first".into());
+            warnings.push(
+                "x and y are degrees of longitude and latitude, so the cloud is distorted; project it first".into(),
+            );
         }
     }
     // Version 1.4 has a wider count, and may leave the old one at 0.
-    let count = header.large_file.map_or(0, |large| large.number_of_point_records).max(header.number_of_point_records.into());
+    let count =
+        header.large_file.map_or(0, |large| large.number_of_point_records).max(header.number_of_point_records.into());
     let length = usize::from(header.point_data_record_length);
     if length < LEAST_RECORD {
         return Err(ParseError::damaged(format!("a point's record has only {length} bytes")));
@@ -76,7 +79,8 @@ fn decompressor(
     length: usize,
 ) -> Result<LasZipDecompressor<'_, Cursor<&[u8]>>, ParseError> {
     let bytes = *source.get_ref();
-    let is_sized = |item: &LazItem| LazItemRecordBuilder::new().add_item(item.item_type()).build()[0].size() == item.size();
+    let is_sized =
+        |item: &LazItem| LazItemRecordBuilder::new().add_item(item.item_type()).build()[0].size() == item.size();
     let sizes = compression.items().iter().map(|item| usize::from(item.size()));
     if sizes.sum::<usize>() != length || !compression.items().iter().all(is_sized) {
         return Err(ParseError::damaged("its compressed records are not of the length that it states"));
@@ -87,9 +91,14 @@ fn decompressor(
         let mut word = [0; 8];
         source.seek(at).and_then(|_| source.read_exact(&mut word)).ok().map(|()| i64::from_le_bytes(word))
     };
-    let table = [SeekFrom::Current(0), SeekFrom::End(-8)].into_iter().filter_map(word).find(|&at| at > source.position() as i64);
+    let table = [SeekFrom::Current(0), SeekFrom::End(-8)]
+        .into_iter()
+        .filter_map(word)
+        .find(|&at| at > source.position() as i64);
     match table.and_then(|at| word(SeekFrom::Start(at as u64))).map(|word| word as u64 >> 32) {
-        Some(chunks) if chunks > (bytes.len() / length) as u64 + 1 => return Err(ParseError::damaged("it counts too many chunks")),
+        Some(chunks) if chunks > (bytes.len() / length) as u64 + 1 => {
+            return Err(ParseError::damaged("it counts too many chunks"));
+        }
         None if compression.uses_variable_size_chunks() => return Err(ParseError::cut_off("the table of chunks")),
         _ => {}
     }

@@ -38,7 +38,9 @@ use formwork_core::memory;
 pub(crate) use gzip::gunzip;
 pub use ranges::Ranges;
 
-use crate::{Columns, Content, FormatError, LabeledTable, Parsed, Parser, Unit, molecule::pdb, parse_binvox, parse_bt, text};
+use crate::{
+    Columns, Content, FormatError, LabeledTable, Parsed, Parser, Unit, molecule::pdb, parse_binvox, parse_bt, text,
+};
 
 /// Returns `$outcome`, or without the feature an error that names it.
 macro_rules! with_feature {
@@ -99,7 +101,9 @@ pub(crate) fn parse(bytes: Option<&[u8]>, context: ReadContext<'_>) -> Result<Pa
     let (content, unit) = match bytes {
         None => parse_dicom(None, context, &mut warnings)?,
         Some(bytes) if bytes.len() as u64 > MAX_BYTES => return Err(too_large().into()),
-        Some(bytes) if InputFormat::by_magic(bytes) == Some(InputFormat::Gzip) => parse_packed(bytes, context, &mut warnings)?,
+        Some(bytes) if InputFormat::by_magic(bytes) == Some(InputFormat::Gzip) => {
+            parse_packed(bytes, context, &mut warnings)?
+        }
         Some(bytes) => parse_unpacked(bytes, context, &mut warnings)?,
     };
     if context.settings.label.is_some() && !matches!(content, Content::Volume(_)) {
@@ -174,7 +178,13 @@ fn parse_unpacked(bytes: &[u8], context: ReadContext<'_>, warnings: &mut Warning
 }
 
 /// `lines` are the file's `bytes`, or their UTF-8 if they are wider text.
-fn parse_as(format: InputFormat, bytes: &[u8], lines: &[u8], context: ReadContext<'_>, warnings: &mut Warnings) -> Outcome {
+fn parse_as(
+    format: InputFormat,
+    bytes: &[u8],
+    lines: &[u8],
+    context: ReadContext<'_>,
+    warnings: &mut Warnings,
+) -> Outcome {
     let settings = context.settings;
     let text = || text::decode(lines);
     let plain_text = || text().map(text::plain);
@@ -194,7 +204,9 @@ fn parse_as(format: InputFormat, bytes: &[u8], lines: &[u8], context: ReadContex
             _ => stl::binary(bytes, warnings)?,
         },
         InputFormat::Obj => obj::parse(&plain_text()?, warnings)?,
-        InputFormat::Off if off::is_binary(lines) => return Err(ParseError::Unsupported("a binary OFF file".into()).into()),
+        InputFormat::Off if off::is_binary(lines) => {
+            return Err(ParseError::Unsupported("a binary OFF file".into()).into());
+        }
         InputFormat::Off => off::parse(&plain_text()?, warnings)?,
         InputFormat::Table => table::parse(&plain_text()?, &settings.columns, warnings)?,
         InputFormat::Ply => ply::parse(lines, warnings)?,
@@ -203,7 +215,11 @@ fn parse_as(format: InputFormat, bytes: &[u8], lines: &[u8], context: ReadContex
         InputFormat::Png => ranges::parse(bytes, settings.range_step, warnings)?,
         InputFormat::Nrrd => return placed(volume::nrrd::parse(lines, context, warnings)?, settings, warnings),
         InputFormat::Dicom => return parse_dicom(Some(bytes), context, warnings),
-        InputFormat::Nifti => with_feature!("nifti", "a NIfTI file", placed(volume::nifti::parse(bytes, context, warnings)?, settings, warnings)),
+        InputFormat::Nifti => with_feature!(
+            "nifti",
+            "a NIfTI file",
+            placed(volume::nifti::parse(bytes, context, warnings)?, settings, warnings)
+        ),
         InputFormat::ThreeMf => with_feature!("3mf", "a 3MF file", threemf::parse(bytes, warnings)),
         InputFormat::Gltf => with_feature!("gltf", "a glTF file", gltf::parse(bytes, context.fetch, warnings)),
         InputFormat::Las => with_feature!("las", "a LAS or LAZ file", Ok((las::parse(bytes, warnings)?, None))),
@@ -218,7 +234,11 @@ fn parse_as(format: InputFormat, bytes: &[u8], lines: &[u8], context: ReadContex
 
 #[cfg_attr(not(feature = "dicom"), expect(unused_variables, clippy::ptr_arg))]
 fn parse_dicom(bytes: Option<&[u8]>, context: ReadContext<'_>, warnings: &mut Warnings) -> Outcome {
-    with_feature!("dicom", "a DICOM file or a folder", placed(volume::dicom::parse(bytes, context, warnings)?, context.settings, warnings))
+    with_feature!(
+        "dicom",
+        "a DICOM file or a folder",
+        placed(volume::dicom::parse(bytes, context, warnings)?, context.settings, warnings)
+    )
 }
 
 fn placed(file: volume::VolumeFile, settings: &Parser, warnings: &mut Warnings) -> Outcome {

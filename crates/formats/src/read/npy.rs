@@ -87,7 +87,7 @@ pub(super) fn parse(bytes: &[u8], settings: &Parser, warnings: &mut Warnings) ->
         [rows, columns @ 3..=9] if !settings.expects_ranges => {
             Ok(cloud(points(rows, [rows, columns, 1], &|row, axis| [row, axis, 0])?, warnings))
         }
-        [3, columns @ 10..] if is_float && !settings.expects_ranges => {
+        [3, columns] if columns > 9 && is_float && !settings.expects_ranges => {
             warnings.push(format!("the array of 3 by {columns} was transposed, so that each column is a point"));
             Ok(cloud(points(columns, [3, columns, 1], &|column, axis| [axis, column, 0])?, warnings))
         }
@@ -96,7 +96,9 @@ pub(super) fn parse(bytes: &[u8], settings: &Parser, warnings: &mut Warnings) ->
             range_image([columns, rows], (0..count).map(range), settings.range_step.unwrap_or(1.0))
         }
         [rows, columns, 3] if is_float && !wants_volume => {
-            warnings.push("the last axis was taken as the coordinates of points; with a level, the array is a volume".into());
+            warnings.push(
+                "the last axis was taken as the coordinates of points; with a level, the array is a volume".into(),
+            );
             let index = |pixel, axis| [pixel / columns, pixel % columns, axis];
             Ok(cloud(points(count / 3, [rows, columns, 3], &index)?, warnings))
         }
@@ -131,7 +133,8 @@ fn record_layout(descr: &str) -> Option<([(usize, ScalarType); 3], usize)> {
             axes[axis] = Some((length, scalar(kind)?));
         }
         let character = if kind.contains('U') { 4 } else { 1 };
-        let mut sizes = shape.split(|c: char| !c.is_ascii_digit()).filter(|size| !size.is_empty()).chain([kind.get(2..)?]);
+        let mut sizes =
+            shape.split(|c: char| !c.is_ascii_digit()).filter(|size| !size.is_empty()).chain([kind.get(2..)?]);
         let width = sizes.try_fold(character, |width: usize, size| width.checked_mul(size.parse().ok()?))?;
         length = length.checked_add(width)?;
     }

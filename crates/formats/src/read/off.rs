@@ -128,7 +128,8 @@ impl OffColors {
 
     /// Whole levels that never pass 1 are meant as fractions too.
     fn store(self, colors: &mut RawColors) {
-        let full = if self.0.iter().any(|(_, levels, _)| levels.iter().any(|&level| level >= 2.0)) { 255.0 } else { 1.0 };
+        let full =
+            if self.0.iter().any(|(_, levels, _)| levels.iter().any(|&level| level >= 2.0)) { 255.0 } else { 1.0 };
         for (index, levels, is_fraction) in self.0 {
             colors.set(index, levels.map(|level| if is_fraction { level * full } else { level }), 1.0);
         }

@@ -61,7 +61,9 @@ impl ScalarType {
             (ScalarKind::Float, 8) => f64::from_bits(bits),
             (ScalarKind::Float, 4) => f32::from_bits(bits as u32).into(),
             // Half precision.
-            (ScalarKind::Float, _) if bits & 0x7fff == 0x7c00 => f64::from_bits((bits & 0x8000) << 48 | f64::INFINITY.to_bits()),
+            (ScalarKind::Float, _) if bits & 0x7fff == 0x7c00 => {
+                f64::from_bits((bits & 0x8000) << 48 | f64::INFINITY.to_bits())
+            }
             (ScalarKind::Float, _) if bits & 0x7c00 == 0x7c00 => f64::NAN,
             // The sign, exponent and fraction move to their places in an f64. The factor makes up for the exponents'
             // biases, 1023 and 15.

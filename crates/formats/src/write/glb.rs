@@ -84,7 +84,8 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
         let indices = buffer.add(indices, ELEMENT_ARRAY_BUFFER, accessor);
         let name = group.name.unwrap_or("solid");
         nodes.push(json!({"name": name, "mesh": meshes.len()}));
-        meshes.push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices, "material": 0}]}));
+        meshes
+            .push(json!({"name": name, "primitives": [{"attributes": attributes, "indices": indices, "material": 0}]}));
     }
     // The version tells these files from those of the first release, which have no root.
     let generator = concat!("Formwork ", env!("CARGO_PKG_VERSION"));
@@ -98,7 +99,8 @@ pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatE
         }
         let to_metres = (Y_UP * (model.unit.millimetres() / Unit::Metre.millimetres())).to_homogeneous();
         document["scenes"][0]["nodes"] = json!([nodes.len()]);
-        nodes.push(json!({"name": "model", "matrix": to_metres.as_slice(), "children": Vec::from_iter(0..nodes.len())}));
+        nodes
+            .push(json!({"name": "model", "matrix": to_metres.as_slice(), "children": Vec::from_iter(0..nodes.len())}));
         document["materials"] = json!([{"pbrMetallicRoughness": {"metallicFactor": 0.0, "roughnessFactor": 0.6}}]);
         document["nodes"] = nodes.into();
         document["meshes"] = meshes.into();

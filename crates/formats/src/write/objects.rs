@@ -32,7 +32,9 @@ struct Shell<'a> {
 /// shell cannot be closed apart, so that shell goes to the part with the most of its area.
 pub(super) fn objects<'a>(model: MeshView<'a>, welded: &Mesh) -> Vec<MeshObject<'a>> {
     let key_of = |triangle: usize| {
-        let Some([a, b, c]) = (!model.parts.is_empty()).then(|| model.mesh.triangles()[triangle].map(|i| &model.parts[i as usize])) else {
+        let Some([a, b, c]) =
+            (!model.parts.is_empty()).then(|| model.mesh.triangles()[triangle].map(|i| &model.parts[i as usize]))
+        else {
             return PartKey::default();
         };
         let name = if b.name() == c.name() { b.name() } else { a.name() };
@@ -105,7 +107,9 @@ fn shells<'a>(welded: &Mesh, triangles: Vec<usize>, key: PartKey<'a>) -> Vec<She
 
 /// A shell that faces inward is a void only in the object around it, so it takes the key of the smallest such shell.
 fn give_cavities_to_their_walls(welded: &Mesh, shells: &mut [Shell<'_>]) {
-    let meshes = Vec::from_iter(shells.iter().map(|shell| submesh(welded, if shell.is_closed { &shell.triangles } else { &[] })));
+    let meshes = Vec::from_iter(
+        shells.iter().map(|shell| submesh(welded, if shell.is_closed { &shell.triangles } else { &[] })),
+    );
     let volumes = Vec::from_iter(meshes.iter().map(Mesh::volume));
     let boxes: Vec<Aabb> = meshes.iter().map(Mesh::bounds).collect();
     let solids = vec![OnceCell::new(); shells.len()];
@@ -119,7 +123,9 @@ fn give_cavities_to_their_walls(welded: &Mesh, shells: &mut [Shell<'_>]) {
         around.sort_by(|&a, &b| volumes[a].total_cmp(&volumes[b]));
         let holds = |&&wall: &&usize| {
             around.len() == 1
-                || solids[wall].get_or_init(|| MeshSolid::of_closed(meshes[wall].clone())).contains(meshes[cavity].vertices()[0])
+                || solids[wall]
+                    .get_or_init(|| MeshSolid::of_closed(meshes[wall].clone()))
+                    .contains(meshes[cavity].vertices()[0])
         };
         if let Some(&wall) = around.iter().find(holds) {
             shells[cavity].key = shells[wall].key;

@@ -75,7 +75,8 @@ impl ItemTransform {
         /// Nearer than this many times its size, an object loses at most four bits where it is.
         const FAR: f64 = 16.0;
         // A far coordinate is within a factor of two of the offset, so their difference is exact (Sterbenz's lemma).
-        let is_far = |x: f64| x.abs() > FAR * bounds.size().max() && (f64::from(f32::MIN_POSITIVE)..LARGEST).contains(&x.abs());
+        let is_far =
+            |x: f64| x.abs() > FAR * bounds.size().max() && (f64::from(f32::MIN_POSITIVE)..LARGEST).contains(&x.abs());
         let offset = bounds.center().coords.map(|x| if is_far(x) { f64::from(x as f32) } else { 0.0 });
         let reach = (bounds.low().coords - offset).amax().max((bounds.high().coords - offset).amax());
         Self { scale: 2f64.powi((reach / LARGEST).log2().ceil().clamp(0.0, 29.0) as i32), offset }
@@ -105,7 +106,8 @@ fn write_object(
     }
     if !model.parts.is_empty() {
         let material = palette.materials.binary_search_by_key(&object.name, |material| Some(material.0));
-        let (group, [index, ..]) = material.map_or_else(|_| palette.of(parts(object.triangles[0])), |it| (MATERIALS, [it; 3]));
+        let (group, [index, ..]) =
+            material.map_or_else(|_| palette.of(parts(object.triangles[0])), |it| (MATERIALS, [it; 3]));
         write!(out, r#" pid="{group}" pindex="{index}""#)?;
     }
     writeln!(out, ">\n<mesh>\n<vertices>")?;

@@ -3,12 +3,7 @@
 use std::borrow::Cow;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use gltf_json::{
-    Accessor, Buffer, Index,
-    accessor::ComponentType,
-    buffer::View,
-    validation::Checked::Valid,
-};
+use gltf_json::{Accessor, Buffer, Index, accessor::ComponentType, buffer::View, validation::Checked::Valid};
 use percent_encoding::percent_decode_str;
 
 use super::item;
@@ -56,13 +51,16 @@ impl GltfData<'_> {
         let mut elements = match accessor.buffer_view {
             Some(view) => self.elements(view, accessor.byte_offset.map_or(0, |it| it.0), count, scalar, width),
             // The elements are zero but for the sparse ones, and no mesh has more vertices than its file has bytes.
-            None => (count <= self.buffers.iter().map(|it| it.len() as u64).sum()).then(|| vec![[0.0; N]; count as usize]),
+            None => {
+                (count <= self.buffers.iter().map(|it| it.len() as u64).sum()).then(|| vec![[0.0; N]; count as usize])
+            }
         }
         .ok_or_else(damaged)?;
         if let Some(sparse) = &accessor.sparse {
             let Valid(kind) = sparse.indices.component_type else { return Err(damaged()) };
             let count = sparse.count.0;
-            let places = self.elements(sparse.indices.buffer_view, sparse.indices.byte_offset.0, count, self::scalar(kind.0), 1);
+            let places =
+                self.elements(sparse.indices.buffer_view, sparse.indices.byte_offset.0, count, self::scalar(kind.0), 1);
             let values = self.elements(sparse.values.buffer_view, sparse.values.byte_offset.0, count, scalar, width);
             for ([place], value) in places.ok_or_else(damaged)?.into_iter().zip(values.ok_or_else(damaged)?) {
                 *elements.get_mut(place as usize).ok_or_else(damaged)? = value;

@@ -26,7 +26,11 @@ use super::{
 };
 use crate::{Content, FormatError, Unit, text, write::glb::Y_UP};
 
-pub(super) fn parse(bytes: &[u8], fetch: Fetch<'_>, warnings: &mut Warnings) -> Result<(Content, Option<Unit>), FormatError> {
+pub(super) fn parse(
+    bytes: &[u8],
+    fetch: Fetch<'_>,
+    warnings: &mut Warnings,
+) -> Result<(Content, Option<Unit>), FormatError> {
     let [text, binary] = chunks(bytes)?;
     let mut json: Value = serde_json::from_str(&text::decode(text)?).map_err(ParseError::damaged)?;
     check_supported(&json)?;
@@ -105,7 +109,8 @@ fn chunks(bytes: &[u8]) -> Result<[&[u8]; 2], ParseError> {
 
 /// Refuses a file that requires an extension on which the shape may depend.
 fn check_supported(json: &Value) -> Result<(), ParseError> {
-    const HARMLESS: [&str; 5] = ["KHR_mesh_quantization", "KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_"];
+    const HARMLESS: [&str; 5] =
+        ["KHR_mesh_quantization", "KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_"];
     if !json["asset"]["version"].as_str().is_some_and(|version| version.starts_with('2')) {
         return Err(ParseError::Unsupported("a version of glTF other than 2".into()));
     }
@@ -137,7 +142,11 @@ struct Instance<'a> {
 }
 
 /// The instances in the file's scene. Nodes are read from the bare JSON, since a far mesh's place needs more than an f32.
-fn instances<'a>(json: &'a Value, to_model: Matrix4<f64>, notes: &mut BTreeSet<&str>) -> Result<Vec<Instance<'a>>, ParseError> {
+fn instances<'a>(
+    json: &'a Value,
+    to_model: Matrix4<f64>,
+    notes: &mut BTreeSet<&str>,
+) -> Result<Vec<Instance<'a>>, ParseError> {
     let nodes = array(&json["nodes"]);
     let scenes = array(&json["scenes"]);
     if scenes.len() > 1 {
@@ -153,7 +162,8 @@ fn instances<'a>(json: &'a Value, to_model: Matrix4<f64>, notes: &mut BTreeSet<&
         if std::mem::replace(&mut is_seen[number], true) {
             return Err(ParseError::damaged(format!("node {number} has two parents, or is within itself")));
         }
-        let transform = outer * transform(node).ok_or_else(|| ParseError::damaged(format!("node {number} has a bad transform")))?;
+        let transform =
+            outer * transform(node).ok_or_else(|| ParseError::damaged(format!("node {number} has a bad transform")))?;
         if let Some(mesh) = node.get("mesh") {
             // A skin's joints place its mesh, and the node does not.
             let is_skinned = node.get("skin").is_some();
@@ -190,12 +200,15 @@ fn piece(
     name: Option<&Arc<str>>,
     notes: &mut BTreeSet<&str>,
 ) -> Result<Piece, ParseError> {
-    let attribute = |semantic| primitive.attributes.get(&Valid(semantic)).map(|&index| data.read::<3>(index)).transpose();
+    let attribute =
+        |semantic| primitive.attributes.get(&Valid(semantic)).map(|&index| data.read::<3>(index)).transpose();
     let positions = attribute(Semantic::Positions)?.unwrap_or_default();
     let lights = attribute(Semantic::Colors(0))?.unwrap_or_default();
     let material = primitive.material.map(|index| item(materials, index.value(), "material")).transpose()?;
     let surface = material.map(|material| &material.pbr_metallic_roughness);
-    let factor = surface.map(|it| Vector::from_fn(|i, _| it.base_color_factor.0[i].into())).filter(|it| *it != Vector::repeat(1.0));
+    let factor = surface
+        .map(|it| Vector::from_fn(|i, _| it.base_color_factor.0[i].into()))
+        .filter(|it| *it != Vector::repeat(1.0));
     notes.extend(surface.and_then(|it| it.base_color_texture.as_ref()).map(|_| "textures were left out"));
     notes.extend(primitive.targets.as_ref().map(|_| "morph targets were left out"));
     let vertex = |(index, position): (usize, [f64; 3])| {

@@ -99,7 +99,11 @@ pub(super) fn with_rows_on_lines(text: &str) -> Cow<'_, str> {
             copied = at;
             continue;
         }
-        let length = if is_boundary(at.wrapping_sub(1)) { quoted_length(&bytes[at..bytes.len().min(at + LONGEST)], b'"') } else { 0 };
+        let length = if is_boundary(at.wrapping_sub(1)) {
+            quoted_length(&bytes[at..bytes.len().min(at + LONGEST)], b'"')
+        } else {
+            0
+        };
         let field = &text[at..at + length];
         if !is_boundary(at + length) || length == 0 || field.lines().skip(1).any(is_row) {
             at += 1;
@@ -135,12 +139,15 @@ pub(super) fn axis_named(name: &str) -> Option<AxisName> {
         "northing northings north points:1 lat latitude",
         "elevation elev height points:2 alt altitude level rl",
     ];
-    const PREFIXES: [&str; 11] = ["pos", "position", "point", "points", "coord", "coordinate", "location", "loc", "vertex", "p", "field"];
-    let name = name.split(['(', '[']).next().unwrap_or_default().trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+    const PREFIXES: [&str; 11] =
+        ["pos", "position", "point", "points", "coord", "coordinate", "location", "loc", "vertex", "p", "field"];
+    let name =
+        name.split(['(', '[']).next().unwrap_or_default().trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
     let axis = |word: &str| ["x", "y", "z"].iter().position(|&axis| axis == word);
     let synonym = |word: &str| SYNONYMS.iter().position(|names| names.split(' ').any(|known| known == word));
     // An axis with a prefix before or after it, and no mark between them.
-    let compound = |word: &str| PREFIXES.iter().find_map(|prefix| axis(word.strip_prefix(prefix).or(word.strip_suffix(prefix))?));
+    let compound =
+        |word: &str| PREFIXES.iter().find_map(|prefix| axis(word.strip_prefix(prefix).or(word.strip_suffix(prefix))?));
     let words = Vec::from_iter(name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
     let (axis, rank) = match words[..] {
         [word] if axis(word).is_some() => (axis(word), 0),

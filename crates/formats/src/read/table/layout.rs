@@ -2,11 +2,17 @@
 
 use formwork_core::Point;
 
-use super::{columns::TableColumns, dialect::{Separator, axis_named, is_missing}};
-use crate::{Columns, read::{
-    ParseError, Warnings,
-    words::{TextLine, lines, number},
-}};
+use super::{
+    columns::TableColumns,
+    dialect::{Separator, axis_named, is_missing},
+};
+use crate::{
+    Columns,
+    read::{
+        ParseError, Warnings,
+        words::{TextLine, lines, number},
+    },
+};
 
 /// The rows from which a table's form is guessed, and the lines above them that are searched for a header. More would
 /// outvote more odd rows, at a cost that grows with their square.
@@ -82,7 +88,10 @@ impl<'a> TableLayout<'a> {
         }
         let mut layout = Self::new(&sample, None, unnamed_axes(&sample)?)?;
         if let Some(first) = first_of_usual_tag(&sample) {
-            warnings.push(format!("the rows before line {} have other tags than the rest, and were left out", first.number));
+            warnings.push(format!(
+                "the rows before line {} have other tags than the rest, and were left out",
+                first.number
+            ));
             layout.first = first;
         }
         Ok(layout)
@@ -229,12 +238,19 @@ fn unnamed_axes(sample: &TableSample<'_>) -> Result<[usize; 3], ParseError> {
         let remedy = "give the columns of x, y and z by name or by number, as in --columns 2,3,4";
         Err(ParseError::Ambiguous(format!("line {}: {cause}; {remedy}", line.number)))
     };
-    let header = above.last().map(|line| (line, Vec::from_iter(separator.fields(line.text.trim_start_matches(['#', '/', '%'])))));
-    if let Some((line, names)) = header.filter(|(_, names)| names.len() == width && names.iter().all(|name| number(name).is_none())) {
+    let header = above
+        .last()
+        .map(|line| (line, Vec::from_iter(separator.fields(line.text.trim_start_matches(['#', '/', '%'])))));
+    if let Some((line, names)) =
+        header.filter(|(_, names)| names.len() == width && names.iter().all(|name| number(name).is_none()))
+    {
         // A name such as `E`, `N` or `mean_y` is too slight to go by, but it does cast doubt.
         let hint = |name: &str| {
             let last = name.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default().to_lowercase();
-            axis_named(name).or(axis_named(&last)).map(|name| name.axis).or(["e", "n"].iter().position(|&it| it == last))
+            axis_named(name)
+                .or(axis_named(&last))
+                .map(|name| name.axis)
+                .or(["e", "n"].iter().position(|&it| it == last))
         };
         let hints = columns.map(|column| hint(names[column]));
         // Among spaces, a title may have as many words as the table has columns.
@@ -244,7 +260,8 @@ fn unnamed_axes(sample: &TableSample<'_>) -> Result<[usize; 3], ParseError> {
             return doubt(line, "the header does not say which columns are the coordinates");
         }
     }
-    let firsts: Option<Vec<u64>> = rows.iter().map(|row| separator.fields(row.text).nth(columns[0])?.parse().ok()).collect();
+    let firsts: Option<Vec<u64>> =
+        rows.iter().map(|row| separator.fields(row.text).nth(columns[0])?.parse().ok()).collect();
     if numeric.len() > 3 && firsts.is_some_and(|firsts| firsts.len() > 3 && firsts.is_sorted_by(|a, b| a < b)) {
         return doubt(&rows[0], "the first column may be x, or may number the rows");
     }
@@ -253,7 +270,9 @@ fn unnamed_axes(sample: &TableSample<'_>) -> Result<[usize; 3], ParseError> {
 
 /// Where rows start with a letter for their kind, and a few of other kinds come first: the first row of the usual kind.
 fn first_of_usual_tag<'a>(sample: &TableSample<'a>) -> Option<TextLine<'a>> {
-    let tag = |row: &TextLine<'a>| sample.separator.fields(row.text).next().filter(|tag| matches!(tag.as_bytes(), [b'a'..=b'z']));
+    let tag = |row: &TextLine<'a>| {
+        sample.separator.fields(row.text).next().filter(|tag| matches!(tag.as_bytes(), [b'a'..=b'z']))
+    };
     let tags: Vec<&str> = sample.rows.iter().map(tag).collect::<Option<_>>()?;
     let (others, usual) = tags.split_at(tags.iter().position(|tag| Some(tag) == tags.last())?);
     let is_preamble = others.iter().enumerate().all(|(index, tag)| !others[..index].contains(tag));

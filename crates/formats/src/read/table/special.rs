@@ -11,7 +11,13 @@ use crate::read::{
 pub(super) fn parse(text: &str, warnings: &mut Warnings) -> Option<Result<Vec<Point>, ParseError>> {
     let start = Vec::from_iter(lines(text, 0).take(10));
     let widths = Vec::from_iter(start.iter().map(|line| line.words().map_while(number).count()));
-    if start.iter().filter_map(|line| line.words().next()).filter(|key| ["ncols", "nrows"].contains(&&*key.to_lowercase())).count() == 2 {
+    if start
+        .iter()
+        .filter_map(|line| line.words().next())
+        .filter(|key| ["ncols", "nrows"].contains(&&*key.to_lowercase()))
+        .count()
+        == 2
+    {
         Some(height_grid(text, warnings))
     } else if widths == [1, 1, 3, 3, 3, 3, 4, 4, 4, 4] {
         Some(ptx_scans(text, warnings))
@@ -48,10 +54,15 @@ fn height_grid(text: &str, warnings: &mut Warnings) -> Result<Vec<Point>, ParseE
     let mut words = lines(text, 0).skip(header.len()).flat_map(|line| line.words().map(move |word| (line, word)));
     let mut points = Vec::new();
     for cell in 0..cells {
-        let (line, word) = words.next().ok_or_else(|| ParseError::cut_off(format!("height {} of {cells}", cell + 1)))?;
+        let (line, word) =
+            words.next().ok_or_else(|| ParseError::cut_off(format!("height {} of {cells}", cell + 1)))?;
         let height = number(word).ok_or_else(|| line.place().mismatch(word, "a height"))?;
         if height != no_data {
-            points.push(Point::new(west + dx * (cell % columns) as f64, south + dy * (rows - 1 - cell / columns) as f64, height));
+            points.push(Point::new(
+                west + dx * (cell % columns) as f64,
+                south + dy * (rows - 1 - cell / columns) as f64,
+                height,
+            ));
         }
     }
     if let Some((line, word)) = words.next() {
@@ -69,7 +80,8 @@ fn ptx_scans(text: &str, warnings: &mut Warnings) -> Result<Vec<Point>, ParseErr
     let mut points = Vec::new();
     let mut misses = 0usize;
     while let Some(first) = lines.next() {
-        let mut next = || lines.next().map(TextLine::words).ok_or_else(|| ParseError::cut_off("the rest of a PTX scan"));
+        let mut next =
+            || lines.next().map(TextLine::words).ok_or_else(|| ParseError::cut_off("the rest of a PTX scan"));
         let count = first.words().whole()?.saturating_mul(next()?.whole()?);
         for _ in 0..4 {
             next()?.point()?;

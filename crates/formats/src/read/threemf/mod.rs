@@ -159,7 +159,11 @@ impl ThreeMfPackage<'_> {
                     let role = nesting.role_of(*role);
                     // A copy in the same place adds nothing, and many would take long to join.
                     let place = nesting.transform.map(|x| (x + 0.0).to_bits());
-                    let role = if placed.insert((std::ptr::from_ref(piece), role, place)) { role } else { Role::Omitted("copies that lie exactly on others") };
+                    let role = if placed.insert((std::ptr::from_ref(piece), role, place)) {
+                        role
+                    } else {
+                        Role::Omitted("copies that lie exactly on others")
+                    };
                     match role {
                         Role::Part => positive.add(piece, &nesting.transform),
                         Role::Negative => negative.add(piece, &nesting.transform),
@@ -173,9 +177,11 @@ impl ThreeMfPackage<'_> {
             whole.add(&printed, &Nesting::ITEM.transform);
         }
         if subtracted > 0 {
-            self.warnings.push(format!("{subtracted} meshes are a slicer's negative parts, and were cut out of the others"));
+            self.warnings
+                .push(format!("{subtracted} meshes are a slicer's negative parts, and were cut out of the others"));
         }
-        self.warnings.extend(omitted.iter().map(|(what, count)| format!("{count} meshes are {what}, and were left out")));
+        self.warnings
+            .extend(omitted.iter().map(|(what, count)| format!("{count} meshes are {what}, and were left out")));
         Ok(whole)
     }
 

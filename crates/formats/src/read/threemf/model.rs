@@ -79,7 +79,8 @@ impl ModelFile {
                 mesh.vertices.iter_mut().for_each(|(_, part)| *part = part.clone().with_name(name.clone()));
             }
             for (role, piece) in divided(mesh, parts.get(&id).map_or(&[], Vec::as_slice))? {
-                let (piece, is_cut) = if matches!(role, Role::Omitted(_)) { (piece, false) } else { fill::filled(piece)? };
+                let (piece, is_cut) =
+                    if matches!(role, Role::Omitted(_)) { (piece, false) } else { fill::filled(piece)? };
                 notched += usize::from(is_cut);
                 model.objects.entry(id).or_default().pieces.push((role, piece));
             }
@@ -103,7 +104,9 @@ fn divided(mesh: Piece, parts: &[SlicerPart]) -> Result<Vec<(Role, Piece)>, Pars
     let count = mesh.triangles.len();
     let are_within = runs.iter().all(|run| *run.1.end() < count);
     if !are_within || runs.iter().map(|run| run.1.size_hint().0).sum::<usize>() != count {
-        return Err(ParseError::damaged(format!("the slicer's settings do not list the {count} triangles of an object")));
+        return Err(ParseError::damaged(format!(
+            "the slicer's settings do not list the {count} triangles of an object"
+        )));
     }
     Ok(runs.into_iter().map(|(role, run)| (role, mesh.subset(run))).collect())
 }
@@ -235,6 +238,10 @@ fn placement(tag: &XmlTag<'_>) -> Result<ObjectPlacement, ParseError> {
         path: tag.text("path")?,
         object: tag.require("objectid", tag.index("objectid"))?,
         transform: tag.get("transform", "12 numbers", matrix)?.unwrap_or_else(Matrix3x4::identity),
-        role: if tag.text("printable")?.as_deref() == Some("0") { Role::Omitted("marked as not to be printed") } else { Role::Part },
+        role: if tag.text("printable")?.as_deref() == Some("0") {
+            Role::Omitted("marked as not to be printed")
+        } else {
+            Role::Part
+        },
     })
 }

@@ -47,7 +47,9 @@ pub(super) fn each_tag(
             Event::Start(start) | Event::Empty(start) if foreign.is_none() => {
                 let tag = XmlTag { start, resolver: reader.resolver(), before, after };
                 let namespace = tag.namespace(tag.start.name());
-                if *root_namespace.get_or_insert_with(|| namespace.to_owned()) == namespace || extension(namespace) == Some("material") {
+                if *root_namespace.get_or_insert_with(|| namespace.to_owned()) == namespace
+                    || extension(namespace) == Some("material")
+                {
                     visit(&tag)?;
                 } else if let Some(name) = SHAPES.iter().find(|name| tag.is(name) && extension(namespace).is_some()) {
                     return Err(ParseError::Unsupported(format!("3MF's extension for a {name}")));

@@ -39,7 +39,8 @@ pub(super) fn chosen(file: VolumeFile, settings: &Parser, warnings: &mut Warning
         return Err(ParseError::Missing(format!("sample with the label {:?}{known}", excerpt(label))));
     }
     if file.segments.is_none() {
-        if let Some(labels) = (!settings.expects_volume).then(|| listing(&file)).flatten().filter(|it| it.contains(',')) {
+        if let Some(labels) = (!settings.expects_volume).then(|| listing(&file)).flatten().filter(|it| it.contains(','))
+        {
             warnings.push(format!("the samples are only 0 and {labels}; if those are labels, {REMEDY}"));
         }
         return Ok(file.samples);

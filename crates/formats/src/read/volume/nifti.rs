@@ -6,10 +6,7 @@ use formwork_core::{
 };
 use nifti::{Endianness, Intent, NiftiHeader, NiftiType, Unit as NiftiUnit, header::MAGIC_CODE_NI1};
 
-use super::{
-    Placement, RAS_TO_LPS, VolumeFile,
-    samples,
-};
+use super::{Placement, RAS_TO_LPS, VolumeFile, samples};
 use crate::{
     FormatError, Unit,
     read::{ParseError, ReadContext, Warnings, format::NIFTI_HEADER, gzip::Stream, scalar::ScalarType},
@@ -84,9 +81,11 @@ fn scalar(header: &NiftiHeader) -> Result<ScalarType, ParseError> {
 fn placement(header: &NiftiHeader, warnings: &mut Warnings) -> Placement {
     /// Places that agree to this share of a step, and angles that are right to this, differ only by rounding.
     const ROUNDING: f64 = 1e-3;
-    let steps = Vector::from_fn(|axis, _| header.pixdim[axis + 1].into()).map(|step: f64| if step == 0.0 { 1.0 } else { step });
+    let steps =
+        Vector::from_fn(|axis, _| header.pixdim[axis + 1].into()).map(|step: f64| if step == 0.0 { 1.0 } else { step });
     let sform = (header.sform_code > 0).then(|| {
-        let rows = Matrix3x4::from_row_slice([header.srow_x, header.srow_y, header.srow_z].as_flattened()).cast::<f64>();
+        let rows =
+            Matrix3x4::from_row_slice([header.srow_x, header.srow_y, header.srow_z].as_flattened()).cast::<f64>();
         Placement { axes: rows.fixed_columns::<3>(0).into(), origin: rows.column(3).into() }
     });
     let qform = (header.qform_code > 0).then(|| {
@@ -96,7 +95,10 @@ fn placement(header: &NiftiHeader, warnings: &mut Warnings) -> Placement {
         let rotation = UnitQuaternion::from_quaternion(Quaternion::from_parts(real, imaginary)).to_rotation_matrix();
         let handedness = Vector::new(1.0, 1.0, if header.pixdim[0] < 0.0 { -1.0 } else { 1.0 });
         let axes = rotation * Matrix3::from_diagonal(&steps.abs().component_mul(&handedness));
-        Placement { axes, origin: Vector::new(header.quatern_x.into(), header.quatern_y.into(), header.quatern_z.into()) }
+        Placement {
+            axes,
+            origin: Vector::new(header.quatern_x.into(), header.quatern_y.into(), header.quatern_z.into()),
+        }
     });
     let in_ras = match (sform, qform) {
         (Some(sform), Some(qform)) => {

@@ -31,14 +31,20 @@ pub(in crate::read) fn indices([x, y, z]: [usize; 3]) -> impl Iterator<Item = [u
     (0..z).flat_map(move |k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])))
 }
 
-pub(super) fn from_stream(stream: &mut Stream<'_>, scalar: ScalarType, sizes: [usize; 3]) -> Result<Volume, ParseError> {
+pub(super) fn from_stream(
+    stream: &mut Stream<'_>,
+    scalar: ScalarType,
+    sizes: [usize; 3],
+) -> Result<Volume, ParseError> {
     let count = count(sizes)?;
     let cut_off = || ParseError::cut_off(format!("the last of the {count} samples"));
     if stream.most_bytes() / scalar.size < count {
         return Err(cut_off());
     }
     from_bytes(scalar, sizes, &mut |bytes| {
-        let failed = |error: std::io::Error| if error.kind() == ErrorKind::UnexpectedEof { cut_off() } else { ParseError::damaged(error) };
+        let failed = |error: std::io::Error| {
+            if error.kind() == ErrorKind::UnexpectedEof { cut_off() } else { ParseError::damaged(error) }
+        };
         stream.read_exact(bytes).map_err(failed)
     })
 }
@@ -71,7 +77,10 @@ struct SampleSource<'a> {
 }
 
 impl SampleSource<'_> {
-    fn collect<T: SampleType, const N: usize>(self, from_little_endian: impl Fn([u8; N]) -> T) -> Result<Volume, ParseError> {
+    fn collect<T: SampleType, const N: usize>(
+        self,
+        from_little_endian: impl Fn([u8; N]) -> T,
+    ) -> Result<Volume, ParseError> {
         /// The samples that are converted at once. Their bytes stay in a core's cache.
         const BATCH: usize = 1 << 14;
         let count = count(self.sizes)?;

@@ -48,7 +48,8 @@ pub(super) fn split(bytes: &[u8]) -> Result<(String, Cow<'_, [u8]>), ParseError>
     let mut rest = bytes.get(128..).and_then(|rest| rest.strip_prefix(b"DICM")).unwrap_or(bytes);
     let mut syntax = None;
     while rest.starts_with(&[2, 0]) {
-        let (header, _) = ExplicitVRLittleEndianDecoder::default().decode_header(&mut rest).map_err(ParseError::damaged)?;
+        let (header, _) =
+            ExplicitVRLittleEndianDecoder::default().decode_header(&mut rest).map_err(ParseError::damaged)?;
         let value = take(&mut rest, header.tag, header.len.0)?;
         if header.tag == tags::TRANSFER_SYNTAX_UID {
             syntax = Some(trimmed(value));
@@ -147,8 +148,10 @@ impl<'a> DicomFile<'a> {
     pub(super) fn numbers<const N: usize>(&self, tag: Tag, frame: usize) -> Result<Option<[f64; N]>, ParseError> {
         let Some(value) = self.all(tag).get(frame).or(self.all(tag).first()) else { return Ok(None) };
         let text = trimmed(value);
-        let numbers: Option<Vec<f64>> = text.split('\\').map(|word| number(word.trim()).filter(|x| x.is_finite())).collect();
-        let damaged = || ParseError::damaged(format!("the element {tag} is {:?}, and not {N} numbers", text::excerpt(&text)));
+        let numbers: Option<Vec<f64>> =
+            text.split('\\').map(|word| number(word.trim()).filter(|x| x.is_finite())).collect();
+        let damaged =
+            || ParseError::damaged(format!("the element {tag} is {:?}, and not {N} numbers", text::excerpt(&text)));
         numbers.and_then(|numbers| numbers.try_into().ok()).map(Some).ok_or_else(damaged)
     }
 }

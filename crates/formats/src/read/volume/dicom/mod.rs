@@ -20,13 +20,15 @@ use formwork_blobby::{SampleType, Volume};
 use formwork_core::{Vector, memory, nalgebra::Matrix3};
 use pixels::PixelFormat;
 
-use super::{
-    Placement, VolumeFile,
-    samples,
-};
+use super::{Placement, VolumeFile, samples};
 use crate::{
     FormatError, Unit,
-    read::{ParseError, ReadContext, Warnings, format::InputFormat, scalar::{ScalarKind, ScalarType}, words::whole},
+    read::{
+        ParseError, ReadContext, Warnings,
+        format::InputFormat,
+        scalar::{ScalarKind, ScalarType},
+        words::whole,
+    },
     text::excerpt,
 };
 
@@ -85,7 +87,9 @@ pub(in crate::read) fn parse(
     }
     let mut files = only_series(all, warnings)?;
     let mut instances = HashSet::new();
-    files.retain(|file| file.instance.is_empty() || instances.insert((file.instance.clone(), file.slices[0].position.map(f64::to_bits))));
+    files.retain(|file| {
+        file.instance.is_empty() || instances.insert((file.instance.clone(), file.slices[0].position.map(f64::to_bits)))
+    });
     let mut slices = Vec::new();
     for (index, file) in files.iter_mut().enumerate() {
         slices.extend(file.slices.drain(..).map(|slice| Slice { file: index, ..slice }));
@@ -107,7 +111,9 @@ fn dicom_names(folder: &Path) -> io::Result<Vec<String>> {
     for entry in folder.read_dir()? {
         let entry = entry?;
         // macOS leaves a file "._NAME" beside each on a foreign disk.
-        names.extend(entry.file_name().into_string().ok().filter(|name| !name.starts_with("._") && is_dicom(&entry.path())));
+        names.extend(
+            entry.file_name().into_string().ok().filter(|name| !name.starts_with("._") && is_dicom(&entry.path())),
+        );
     }
     names.sort();
     Ok(names)
@@ -138,8 +144,9 @@ fn survey(name: &str, bytes: &[u8], wanted: Option<&str>) -> Result<Option<(Stri
     }
     let slice = |frame| {
         let missing = |name: &str| ParseError::Missing(format!("element {name}"));
-        let cosines: [f64; 6] =
-            file.numbers(tags::IMAGE_ORIENTATION_PATIENT, frame)?.ok_or_else(|| missing("Image Orientation (Patient)"))?;
+        let cosines: [f64; 6] = file
+            .numbers(tags::IMAGE_ORIENTATION_PATIENT, frame)?
+            .ok_or_else(|| missing("Image Orientation (Patient)"))?;
         // The distance between rows comes first.
         let [down, along] = file.numbers(tags::PIXEL_SPACING, frame)?.ok_or_else(|| missing("Pixel Spacing"))?;
         let [slope] = file.numbers(tags::RESCALE_SLOPE, frame)?.filter(|&[slope]| slope != 0.0).unwrap_or([1.0]);
@@ -174,7 +181,10 @@ fn only_series(mut all: BTreeMap<String, Vec<ImageFile>>, warnings: &Warnings) -
             format!("{} ({} files, {:?})", excerpt(&files[0].name), files.len(), excerpt(&files[0].description))
         };
         let list = Vec::from_iter(largest.iter().take(MOST).map(describe)).join(", ");
-        return Err(ParseError::Ambiguous(format!("the folder holds {} series; open a file of one: {list}", all.len())));
+        return Err(ParseError::Ambiguous(format!(
+            "the folder holds {} series; open a file of one: {list}",
+            all.len()
+        )));
     }
     all.pop_first().map(|(_, files)| files).ok_or_else(|| {
         let cause = warnings.first().map_or(String::new(), |warning| format!(" ({warning})"));
@@ -205,15 +215,26 @@ fn stack(files: &[ImageFile], slices: &mut [Slice], warnings: &mut Warnings) -> 
         of_axis(0, along) + of_axis(1, down)
     };
     if let Some(odd) = slices.iter().find(|slice| files[slice.file].format.size != size || drift(slice) > 0.5) {
-        let what = format!("a series whose slices differ in size or direction, as {} and {} do,", excerpt(&files[0].name), name(odd));
+        let what = format!(
+            "a series whose slices differ in size or direction, as {} and {} do,",
+            excerpt(&files[0].name),
+            name(odd)
+        );
         return Err(ParseError::Unsupported(what));
     }
-    let is_off = |(index, slice): (usize, &Slice)| (origin + step * index as f64 - slice.position).norm() >= SLACK * step.norm();
+    let is_off =
+        |(index, slice): (usize, &Slice)| (origin + step * index as f64 - slice.position).norm() >= SLACK * step.norm();
     if slices.iter().enumerate().any(is_off) {
         let gap = |[a, b]: &[Slice; 2]| (b.position - a.position).norm();
         let oddness = |pair: &&[Slice; 2]| (gap(pair) - step.norm()).abs();
         if let Some(pair @ [a, b]) = slices.array_windows().max_by(|a, b| oddness(a).total_cmp(&oddness(b))) {
-            let found = format!("{} and {} are {:.3} mm apart, and the mean is {:.3}", name(a), name(b), gap(pair), step.norm());
+            let found = format!(
+                "{} and {} are {:.3} mm apart, and the mean is {:.3}",
+                name(a),
+                name(b),
+                gap(pair),
+                step.norm()
+            );
             return Err(ParseError::Unsupported(format!("a series with missing, repeated or uneven slices ({found})")));
         }
     }
@@ -232,7 +253,9 @@ impl Series<'_, '_> {
     fn volume(&self) -> Result<Volume, FormatError> {
         let ScalarType { kind, size, .. } = self.files[0].format.scalar;
         let [slope, intercept] = self.slices[0].rescale;
-        let is_alike = |slice: &Slice| slice.rescale == [slope, intercept] && self.files[slice.file].format == self.files[0].format;
+        let is_alike = |slice: &Slice| {
+            slice.rescale == [slope, intercept] && self.files[slice.file].format == self.files[0].format
+        };
         if !self.slices.iter().all(is_alike) {
             return self.read(|value, [slope, intercept]| (slope * value + intercept) as f32);
         }

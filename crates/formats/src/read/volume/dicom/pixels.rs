@@ -33,7 +33,8 @@ impl PixelFormat {
         if ![8, 16, 32].contains(&allocated) {
             return Err(ParseError::Unsupported(format!("a DICOM image of {allocated}-bit pixels")));
         }
-        let kind = if file.short(tags::PIXEL_REPRESENTATION) == Some(1) { ScalarKind::Signed } else { ScalarKind::Unsigned };
+        let kind =
+            if file.short(tags::PIXEL_REPRESENTATION) == Some(1) { ScalarKind::Signed } else { ScalarKind::Unsigned };
         Ok(Self {
             size: [require(tags::COLUMNS)?, require(tags::ROWS)?],
             scalar: ScalarType { kind, size: allocated / 8, is_big_endian: file.is_big_endian },
@@ -72,13 +73,21 @@ impl PixelFormat {
         let packed = match file.fragments.len() {
             count if count == frames => file.fragments[frame].to_vec(),
             // Where frames take several fragments, each starts with JPEG's first marker.
-            _ => file.fragments.chunk_by(|_, next| !next.starts_with(b"\xFF\xD8")).nth(frame).ok_or_else(cut_off)?.concat(),
+            _ => file
+                .fragments
+                .chunk_by(|_, next| !next.starts_with(b"\xFF\xD8"))
+                .nth(frame)
+                .ok_or_else(cut_off)?
+                .concat(),
         };
         let bytes = match syntax {
             uids::RLE_LOSSLESS => self.unpack_runs(&packed).ok_or_else(cut_off)?,
             uids::JPEG_BASELINE8_BIT | uids::JPEG_LOSSLESS | uids::JPEG_LOSSLESS_SV1 => self.unpack_jpeg(&packed)?,
             _ => {
-                let what = format!("until a tool such as `gdcmconv --raw` unpacks it, the transfer syntax {}", excerpt(syntax));
+                let what = format!(
+                    "until a tool such as `gdcmconv --raw` unpacks it, the transfer syntax {}",
+                    excerpt(syntax)
+                );
                 return Err(ParseError::Unsupported(what));
             }
         };

@@ -39,7 +39,9 @@ impl NrrdHeader {
                     let starts_list = key == "datafile" && value.split_whitespace().next() == Some("LIST");
                     header.fields.insert(key, (lines.line, value.trim().to_owned()));
                     if starts_list {
-                        header.listed_files.extend(std::iter::from_fn(|| lines.next_line()).filter(|it| !it.is_empty()));
+                        header
+                            .listed_files
+                            .extend(std::iter::from_fn(|| lines.next_line()).filter(|it| !it.is_empty()));
                     }
                 }
                 _ => return Err(lines.at(&text).mismatch("a field, such as \"sizes: 64 64 64\", or a blank line")),
@@ -57,7 +59,12 @@ impl NrrdHeader {
     }
 
     /// What `parse` makes of a required field, which it is given in lower case.
-    pub(super) fn choice<T>(&self, key: &str, expected: &str, parse: impl Fn(&str) -> Option<T>) -> Result<T, ParseError> {
+    pub(super) fn choice<T>(
+        &self,
+        key: &str,
+        expected: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<T, ParseError> {
         let line = self.require(key)?;
         parse(&line.text.to_ascii_lowercase().replace('\t', " ")).ok_or_else(|| line.mismatch(expected))
     }
@@ -73,7 +80,9 @@ impl NrrdHeader {
     /// The `N` vectors of a field, written as `(1,0,0)`. In a space with time, each has a fourth number, and one more
     /// vector may follow. Those are passed over.
     pub(super) fn vectors<const N: usize>(&self, key: &str) -> Result<Option<[Vector; N]>, ParseError> {
-        let has_time = self.get("space").is_some_and(|line| line.text.to_ascii_lowercase().ends_with("time") || line.text.len() == 4);
+        let has_time = self
+            .get("space")
+            .is_some_and(|line| line.text.to_ascii_lowercase().ends_with("time") || line.text.len() == 4);
         let vector = |text: &str| {
             let numbers: Vec<f64> =
                 text.split_once(')')?.0.split(',').map(|word| number(word.trim())).collect::<Option<_>>()?;

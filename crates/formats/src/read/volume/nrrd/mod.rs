@@ -9,10 +9,7 @@ use formwork_blobby::Volume;
 use formwork_core::memory;
 use header::NrrdHeader;
 
-use super::{
-    VolumeFile,
-    samples,
-};
+use super::{VolumeFile, samples};
 use crate::{
     FormatError,
     read::{
@@ -59,7 +56,8 @@ pub(in crate::read) fn parse(
         [name] => data.volume(&(context.fetch)(name)?, 0, sizes, warnings)?,
         names => {
             let mut joined = Vec::new();
-            memory::check("the volume's samples", 3.0 * count as f64 * data.scalar()?.size as f64).map_err(ParseError::from)?;
+            memory::check("the volume's samples", 3.0 * count as f64 * data.scalar()?.size as f64)
+                .map_err(ParseError::from)?;
             for name in names {
                 data.append(&(context.fetch)(name)?, count / names.len(), &mut joined, warnings)?;
             }
@@ -75,8 +73,12 @@ fn shape(header: &NrrdHeader, is_segmentation: bool) -> Result<GridShape, ParseE
     let sizes: Option<Vec<usize>> = line.words().map(|word| word.parse().ok().filter(|&size| size > 0)).collect();
     let sizes = sizes.ok_or_else(|| line.mismatch("whole numbers above 0"))?;
     let kinds = header.get("kinds").map_or(String::new(), |line| line.text.to_ascii_lowercase());
-    let holds_components = |kind: &str| ["color", "vector", "matrix", "complex", "normal", "gradient"].iter().any(|end| kind.ends_with(end));
-    if let Some((kind, _)) = kinds.split_whitespace().zip(&sizes).find(|&(kind, &size)| size > 1 && holds_components(kind)) {
+    let holds_components = |kind: &str| {
+        ["color", "vector", "matrix", "complex", "normal", "gradient"].iter().any(|end| kind.ends_with(end))
+    };
+    if let Some((kind, _)) =
+        kinds.split_whitespace().zip(&sizes).find(|&(kind, &size)| size > 1 && holds_components(kind))
+    {
         let what = format!("a picture or a field with several numbers ({}) at each sample", text::excerpt(kind));
         return Err(ParseError::Unsupported(what));
     }
@@ -130,7 +132,13 @@ struct SampleData<'a> {
 
 impl SampleData<'_> {
     /// The volume in `file`, before which the header has `lines`.
-    fn volume(&self, file: &[u8], lines: usize, sizes: [usize; 3], warnings: &mut Warnings) -> Result<Volume, FormatError> {
+    fn volume(
+        &self,
+        file: &[u8],
+        lines: usize,
+        sizes: [usize; 3],
+        warnings: &mut Warnings,
+    ) -> Result<Volume, FormatError> {
         let count = sizes.iter().product();
         if self.encoding == Encoding::Text {
             return Ok(Volume::new(sizes, self.numbers(file, lines, count, warnings)?).map_err(ParseError::from)?);
@@ -142,7 +150,13 @@ impl SampleData<'_> {
     }
 
     /// Appends the bytes of the `count` samples in `file`.
-    fn append(&self, file: &[u8], count: usize, bytes: &mut Vec<u8>, warnings: &mut Warnings) -> Result<(), FormatError> {
+    fn append(
+        &self,
+        file: &[u8],
+        count: usize,
+        bytes: &mut Vec<u8>,
+        warnings: &mut Warnings,
+    ) -> Result<(), FormatError> {
         if self.encoding == Encoding::Text {
             bytes.extend(self.numbers(file, 0, count, warnings)?.iter().flat_map(|number| number.to_le_bytes()));
             return Ok(());
@@ -171,7 +185,9 @@ impl SampleData<'_> {
     /// What follows the skipped lines, and the bytes to skip then. `None` means that the samples end the file.
     fn skipped<'f>(&self, file: &'f [u8]) -> Result<(&'f [u8], Option<usize>), ParseError> {
         let skip = |key: &str, least: isize| match self.header.get(key) {
-            Some(line) => line.words().parse(&format!("{least} or more"), |word| word.parse().ok().filter(|&skip| skip >= least)),
+            Some(line) => {
+                line.words().parse(&format!("{least} or more"), |word| word.parse().ok().filter(|&skip| skip >= least))
+            }
             None => Ok(0),
         };
         let lines = file.split_inclusive(|&byte| byte == b'\n').take(skip("lineskip", 0)? as usize);
@@ -191,7 +207,13 @@ impl SampleData<'_> {
         Ok(stream)
     }
 
-    fn numbers(&self, file: &[u8], lines: usize, count: usize, warnings: &mut Warnings) -> Result<Vec<f64>, FormatError> {
+    fn numbers(
+        &self,
+        file: &[u8],
+        lines: usize,
+        count: usize,
+        warnings: &mut Warnings,
+    ) -> Result<Vec<f64>, FormatError> {
         let (data, skip) = self.skipped(file)?;
         let text = text::plain(text::decode(data.get(skip.unwrap_or(0)..).unwrap_or_default())?).replace(',', " ");
         let mut words = statements(&text, lines).flat_map(|line| line.words().map(move |word| (line, word)));
@@ -205,9 +227,14 @@ impl SampleData<'_> {
         match words.next() {
             // More numbers mean false sizes, or decimal commas.
             Some((line, word)) if number(word).is_some() => {
-                return Err(line.place().mismatch(word, format!("only the {count} samples that the sizes give")).into());
+                return Err(line
+                    .place()
+                    .mismatch(word, format!("only the {count} samples that the sizes give"))
+                    .into());
             }
-            Some((line, _)) => warnings.push(format!("the words after the last sample, from line {} on, were left out", line.number)),
+            Some((line, _)) => {
+                warnings.push(format!("the words after the last sample, from line {} on, were left out", line.number))
+            }
             None => {}
         }
         Ok(numbers)

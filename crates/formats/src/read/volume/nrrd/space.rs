@@ -21,7 +21,8 @@ pub(super) fn placement(
 ) -> Result<(Placement, Option<Unit>), ParseError> {
     let (factors, unit) = units(header, shape, warnings);
     let placement = as_stated(header, shape)?.scaled(factors);
-    let space = header.get("space").map_or(String::new(), |line| line.text.to_ascii_lowercase().replace([' ', '\t'], "-"));
+    let space =
+        header.get("space").map_or(String::new(), |line| line.text.to_ascii_lowercase().replace([' ', '\t'], "-"));
     let signs = match space.trim_end_matches("-time") {
         "right-anterior-superior" | "ras" | "rast" if wants_lps => RAS_TO_LPS,
         "right-anterior-superior" | "ras" | "rast" => {
