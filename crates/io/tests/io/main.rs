@@ -7,6 +7,7 @@ mod encodings;
 mod labeled;
 mod named_files;
 mod openscad;
+mod packages;
 mod parts;
 mod patches;
 mod patterns;
@@ -21,6 +22,7 @@ mod scenes;
 mod svg;
 mod sweeps;
 mod version_1;
+mod volumes;
 mod voxels;
 mod writers;
 

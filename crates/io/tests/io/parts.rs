@@ -83,13 +83,8 @@ fn a_scan_comes_back_from_each_of_its_files() -> Outcome {
     let rows = Vec::from_iter(scan.points().iter().map(|p| Vec::from_iter(p.point.iter().chain(&p.normal).copied())));
 
     let text = fs::read_to_string(xyz)?;
-    let (name, body) = text.strip_prefix("# part 1 ").and_then(|rest| rest.split_once('\n')).ok_or("no legend")?;
-    let numbers =
-        |line: &str| Vec::from_iter(line.strip_suffix(" 1").unwrap().split(' ').map(|x| x.parse::<f64>().unwrap()));
-    assert_eq!(
-        (serde_json::from_str::<String>(name)?.as_str(), &Vec::from_iter(body.lines().map(numbers))),
-        (AWKWARD, &rows)
-    );
+    let numbers = |line: &str| Vec::from_iter(line.split(' ').map(|x| x.parse::<f64>().unwrap()));
+    assert_eq!(Vec::from_iter(text.lines().map(numbers)), rows);
 
     let bytes = fs::read(ply)?;
     let (header, body) = bytes.split_at(bytes.len() - 52 * rows.len());

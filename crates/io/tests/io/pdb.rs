@@ -1,5 +1,5 @@
 use formwork_core::{Point, Solid, Vector};
-use formwork_io::{Atom, Input, Molecule, PdbError};
+use formwork_io::{Atom, Content, Input, Molecule, PdbError};
 
 /// A record whose columns 13 to 27 are `label`.
 fn record(kind: &str, label: &str, x: f64, element: &str) -> String {
@@ -34,11 +34,53 @@ fn only_the_first_model_counts() {
 }
 
 #[test]
-fn each_residue_keeps_its_first_location() {
-    let labels =
-        [" N   SER A   1", " CA ASER A   1", " CA BSER A   1", " CG BTHR A   1", " CA BSER A   2", " CA CSER A   2"];
+fn assemblies_and_joined_files_keep_all_their_atoms() {
+    let read = |name: &str, text: &str| {
+        let input = Input::parse(name, text.as_bytes()).unwrap();
+        let Content::Molecule(molecule) = input.content() else { panic!("{text}") };
+        (Vec::from_iter(molecule.atoms().iter().map(|atom| atom.center().x)), input.warnings().join("; "))
+    };
+    let one = carbon(" CA  GLY A   1", 1.0);
+    let models = format!("MODEL 1\n{one}ENDMDL\nMODEL 2\n{}ENDMDL\nEND\n", carbon(" CA  GLY A   1", 2.0));
+    assert_eq!(read("a.pdb2", &models), (vec![1.0, 2.0], String::new()));
+    assert_eq!(read("a.pdb", &models), (vec![1.0], "1 later models were left out".into()));
+    assert_eq!(read("a.pdb", &format!("{one}END\n{}END\n", carbon(" CA  GLY B   1", 2.0))).0, [1.0, 2.0]);
+    let rows = [[0.0, 1.0, 0.0, 5.0], [-1.0, 0.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]].into_iter().zip(1..);
+    let matrix =
+        String::from_iter(rows.map(|([a, b, c, d], n)| format!("MTRIX{n}   2{a:10.6}{b:10.6}{c:10.6}{d:15.5}\n")));
+    assert_eq!(read("a.pdb", &format!("{matrix}{one}")).0, [1.0, -95.0]);
+    assert_eq!(read("a.pdb", &(matrix.replace('\n', "    1\n") + &one)).0, [1.0]);
+    assert!(read("a.pdb", &format!("REMARK 350   BIOMT1  60  1.0\n{one}")).1.contains("60 copies"));
+
+    let (positions, said) = read("a", include_str!("capsid.cif"));
+    assert_eq!(positions, [1.0, 2.0, 4.0, 19.0, 18.0, 16.0]);
+    assert!(said.contains("1 later models and 1 atoms of water and 1 alternate locations"), "{said}");
+}
+
+#[test]
+fn pqr_has_its_own_radii_and_pdbqt_its_own_types() {
+    let atoms = |text: &str| text.parse::<Molecule>().unwrap().atoms().to_vec();
+    let pqr = atoms("ATOM 1 CA GLY A 1 -100.125-200.5 3.0 -0.1000 1.9080\nATOM 2 HO SER 2 0.0 0.0 0.0 0.4 0.0000\n");
+    assert_eq!((pqr.len(), pqr[0].center(), pqr[0].radius()), (1, Point::new(-100.125, -200.5, 3.0), 1.908));
+    for (kind, element) in [("A", "C"), ("NA", "N"), ("Br", "Br"), ("HD", "H")] {
+        let text = format!("{}    -0.050 {kind}", &carbon(" X1  LIG A   1", 0.0)[..66]);
+        assert_eq!(atoms(&text)[0].element(), element);
+    }
+}
+
+#[test]
+fn each_atom_keeps_its_first_location() {
+    let labels = [
+        " N   SER A   1",
+        " CA ASER A   1",
+        " CA BSER A   1",
+        " CG BTHR A   1",
+        " CA BSER A   2",
+        " CA CSER A   2",
+        " OG DSER A   2",
+    ];
     let text = String::from_iter(labels.iter().zip(0..).map(|(label, x)| carbon(label, x.into())));
-    assert_eq!(positions(&[&text]), [0.0, 1.0, 4.0]);
+    assert_eq!(positions(&[&text]), [0.0, 1.0, 4.0, 6.0]);
 }
 
 #[test]
@@ -66,6 +108,8 @@ fn the_name_gives_the_element_when_its_columns_do_not() {
         ("HETATM", "HG    HG", "Hg"),
         ("ATOM", "SE   MSE", "Se"),
         ("ATOM", " SG  CYS", "S"),
+        ("ATOM", " SOD SOD", "Na"),
+        ("HETATM", " CL2 LIG", "Cl"),
     ] {
         let old_style = record(kind, label, 0.0, "12");
         for text in [&old_style[..54], &old_style] {

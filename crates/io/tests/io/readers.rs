@@ -1,7 +1,7 @@
 //! What each reader of meshes, clouds and volumes makes of odd files.
 
 use formwork_core::{Point, Vector};
-use formwork_io::{Content, Input};
+use formwork_io::{Columns, Content, Input, Reader};
 
 use crate::samples::{mesh_of, sample};
 
@@ -29,6 +29,13 @@ fn tables_of_every_dialect_give_the_same_points() {
         "Point|Northing|Easting|Elevation\nA|-2|665187.522077|0.5\nB|5|4|6\n",
         "x,y,z\n665187.522077,-2,0.5\nx,y,z\n4,5,6,\n",
         "C 665187.522077 -2 0.5\nO 4 5 6\n",
+        "2\ncell 30 30 30\nC 665187.522077 -2 0.5\nO 4 5 6\n",
+        "1\n665187.522077 -2 0.5\n1\n4 5 6\n",
+        "Pt,Northing (m),Easting (m),Elev,Lat\n10,-2,665187.522077,0.5,51\n20,5,4,6,51\n",
+        "Time,ZCoord,PosY,field.pose.position.x\n1,0.5,-2,665187.522077\n2,6,5,4\n",
+        "id,\"X\n(m)\",y,z,note\n1,665187.522077,-2,0.5,\"a\n\n\"\"b\"\"\"\n2,4,5,6,12\" pipe\n",
+        "x,y,z,note\n665187.522077,-2,0.5,\"\n4,5,6,\"\n",
+        "665187.522077 , -2 , 0.5 , 0,1\n4 , 5 , 6 , 0,1\n",
     ];
     for table in tables {
         let input = Input::parse("a.csv", table.as_bytes()).expect(table);
@@ -53,8 +60,41 @@ fn an_ambiguous_or_broken_row_is_named() {
     }
     let long = "1.5 2.5 3.5\n".repeat(200_000) + "1 2 x\n";
     assert!(refusal("a.xyz", long).starts_with("line 200001: "));
-    assert!(warnings("a.xyz", "1 5 5 5\n2 6 6 6\n3 1 1 1\n4 0 0 0\n").contains("the first column counts the rows"));
+    assert!(refusal("a.csv", "x,y,z,note\n1,2,3,\"a\nb\"\n1,2,c,d\n").starts_with("line 4: "));
     assert!(warnings("a.csv", "x,y,z\n1,2,3\n1,,3\n1,2,-1.#IND\n").starts_with("2 of the 3 points are not finite"));
+}
+
+#[test]
+fn a_table_that_reads_two_ways_asks_for_its_columns() {
+    for (table, names) in [
+        ("10 5 6 7\n20 6 6 6\n25 1 1 1\n40 0 0 0\n", ["2", "3", "4"]),
+        ("t,u,v,w\n0.5,5,6,7\n", ["u", "V", "4"]),
+        ("N,E,H\n6,5,7\n", ["e", "n", "h"]),
+    ] {
+        assert!(refusal("a.csv", table).contains("--columns"), "{table}");
+        let input = Reader::new().with_columns(Columns::new().with_axes(names)).parse("a.csv", table.as_bytes());
+        assert_eq!(input.unwrap().points().unwrap()[0], Point::new(5.0, 6.0, 7.0));
+    }
+}
+
+#[test]
+fn surveys_land_where_their_headers_put_them() {
+    let points = |bytes: &[u8]| Input::parse("a", bytes).unwrap().points().unwrap().to_vec();
+    let grid = b"NCOLS 2\nNROWS 2\nXLLCORNER 10\nYLLCENTER 20\nCELLSIZE 2\nNODATA_VALUE -1\n1 -1 3\n4\n";
+    assert_eq!(points(grid), [[11.0, 22.0, 1.0], [11.0, 20.0, 3.0], [13.0, 20.0, 4.0]].map(Point::from));
+    let scan = "1\n2\n9 0 0\n0 1 0\n-1 0 0\n0 0 1\n0 1 0 0\n-1 0 0 0\n0 0 1 0\n9 0 0 1\n1 2 3 0.5\n0 0 0 0.5\n";
+    assert_eq!(points(scan.repeat(2).as_bytes()), [Point::new(7.0, 1.0, 3.0); 2]);
+    let expected = (0..12).map(f64::from).map(|i| Point::new(5e5 + 0.25 * i, 4e6 - 0.5 * i * i, i % 3.0 * 0.125));
+    for name in ["survey.las", "survey.laz", "survey_old.laz"] {
+        assert_eq!(points(&sample(name)), Vec::from_iter(expected.clone()), "{name}");
+        assert!(warnings(name, sample(name)).starts_with("1 of the 13 points are marked as withheld"));
+    }
+}
+
+#[test]
+fn each_face_of_an_off_file_has_its_own_scale_of_colour() {
+    let mesh = mesh_of("a.off", b"OFF\n3 2 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2 0.0 1.0 0.0\n3 2 1 0 200 1 0\n");
+    assert_eq!([0, 3].map(|vertex| mesh.parts()[vertex].color().unwrap().srgb()), [[0, 255, 0], [200, 1, 0]]);
 }
 
 #[test]
@@ -107,6 +147,7 @@ fn the_rarer_forms_of_meshes_are_read() {
     for (name, text) in [
         ("a.ply", format!("{strip}{square}5 0 1 2 3 -1\n")),
         ("a.off", format!("OFF4 1 0\n{square}4 0 1 3 2\n")),
+        ("a.off", "OFF 4 1\n0 0 0 0 1 0\n0 0 1 0 1 1 0 4\n0 1\n3 2\n".into()),
         ("a.off", format!("4 1 0\n{square}4 0 1 3 2\n")),
         ("a.off", "4OFF\n4 1 0\n0 0 0 2\n2 0 0 2\n0 2 0 2\n2 2 0 2\n4 0 1 3 2\n".into()),
         ("a.obj", "f 1 2 4 3\nv 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nv 9 9 9\n".into()),

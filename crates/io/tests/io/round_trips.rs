@@ -78,6 +78,10 @@ fn gltf_holds_a_far_mesh_with_its_names_and_linear_colors() {
     assert!((volume - 3.0).abs() < 1e-6 && colors.iter().all(|color| [[1, 128, 254], [9; 3]].contains(color)));
     assert_eq!(json["nodes"][1]["name"], NAME);
     assert!((json["nodes"][1]["translation"][0].as_f64().unwrap() - 665_189.022_077).abs() < 1e-9);
+    assert_eq!(json["materials"][0]["pbrMetallicRoughness"]["metallicFactor"], 0.0);
+    let read = mesh_of("a", &bytes);
+    approx::assert_abs_diff_eq!(read.mesh().bounds(), far_prism().mesh().bounds(), epsilon = 1e-7);
+    assert!(read.labels().names().eq([NAME]) && read.parts().iter().any(|part| part == &far_prism().parts()[0]));
 }
 
 #[test]

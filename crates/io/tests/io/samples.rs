@@ -1,4 +1,4 @@
-//! Small files of each kind, as other programs write them. All hold an L-shaped prism, its corners, or a ramp.
+//! Small files of each kind, as other programs write them. Most hold an L-shaped prism, its corners, or a ramp.
 
 use std::{fs, path::Path};
 

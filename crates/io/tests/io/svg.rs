@@ -47,6 +47,18 @@ fn a_stack_has_a_labelled_group_for_each_layer() -> Outcome {
 }
 
 #[test]
+fn a_far_page_counts_from_its_corner() -> Outcome {
+    let mut drawing = Drawing::new([5e5, 4e6], [5e5 + 4.0, 4e6 + 2.0])?;
+    drawing.group([1.0, 0.0], |inner| inner.line([[5e5, 4e6], [5e5 + 0.125, 4e6 + 1.0]], Paint::default()))?;
+    let svg = text(&drawing);
+    assert_eq!(
+        ["viewBox", "transform", "d"].map(|name| attribute(&svg, name)),
+        ["0 -2 4 2", "translate(1 0)", "M0,0 0.125,-1"]
+    );
+    Ok(())
+}
+
+#[test]
 fn a_unit_gives_a_true_size() -> Outcome {
     let svg = text(&Drawing::new([1.0, 1.0], [5.0, 3.0])?.with_unit(10.0)?);
     assert_eq!(["width", "height", "viewBox"].map(|name| attribute(&svg, name)), ["40mm", "20mm", "1 -3 4 2"]);

@@ -137,7 +137,7 @@ fn the_fixture_has_every_node_of_the_schema_and_is_written_as_it_was_read() {
 fn saved_meshes_and_voxels_keep_their_block() {
     let color = "#2f6fb0".parse().unwrap();
     let with_3mf = cfg!(feature = "3mf").then_some("3mf");
-    for extension in ["json", "stl", "obj", "ply", "binvox", "bt"].into_iter().chain(with_3mf) {
+    for extension in ["json", "stl", "obj", "ply", "glb", "binvox", "bt"].into_iter().chain(with_3mf) {
         let block = load(fixture(&format!("block.{extension}"))).unwrap();
         assert_abs_diff_eq!(block.bounds(), Aabb::around([0.0; 3], [0.5, 1.0, 2.0]), epsilon = 1e-6);
         assert_abs_diff_eq!(block.value(Point::new(0.25, 0.0, 0.0)), -0.25, epsilon = 1e-6);
