@@ -23,7 +23,7 @@ pub enum FormatError {
     #[error("the file is empty")]
     Empty,
     /// The file is of no format that can be read.
-    #[error("this is not a mesh, a point cloud, a volume, a voxel file or a PDB file")]
+    #[error("this is not a mesh, a point cloud, a volume, a voxel file or a molecule")]
     UnknownFormat,
     /// The bytes are not text.
     #[error(transparent)]

@@ -8,7 +8,7 @@ use std::{
 };
 
 use formwork_core::text::excerpt;
-use formwork_formats::{Columns, ParseError, Parsed, Parser, Unit, read_bytes};
+use formwork_formats::{Attributes, Columns, ParseError, Parsed, Parser, Unit, read_bytes};
 use formwork_render::Camera;
 use formwork_scene::{Kinds, Need, VolumeReading};
 
@@ -133,8 +133,8 @@ impl Reader {
         let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
         let (mut input, _) =
             loader.parse(path, bytes, self.parser.clone().with_volume_expected(self.level != IsoLevel::default()))?;
-        if let (Content::Ranges(image), Some(camera)) = (&input.content, &self.camera) {
-            input.content = Content::Cloud(image.to_points(camera));
+        if let Some(camera) = &self.camera {
+            input = input.seen_by(camera);
         }
         input.level = self.level;
         if let Some(warning) = self.level.warning(&input.content) {
@@ -225,7 +225,8 @@ impl IncludeLoader<'_> {
         parser: Parser,
     ) -> Result<(Input, usize), FileErrorKind> {
         let mut warnings = Vec::new();
-        let (content, unit) = self.content(path, bytes, parser, &mut warnings)?;
+        let mut attributes = Attributes::default();
+        let (content, unit) = self.content(path, bytes, parser, &mut attributes, &mut warnings)?;
         let mut named = BTreeMap::new();
         let mut included = 0;
         let mut outlines = SceneOutlines::default();
@@ -245,7 +246,17 @@ impl IncludeLoader<'_> {
         let own = if matches!(content, Content::Scene(_)) { bytes.map_or(0, <[u8]>::len) } else { 0 };
         let kinds = self.reader.kinds.clone();
         Ok((
-            Input { path: path.into(), content, unit, warnings, level: IsoLevel::default(), named, outlines, kinds },
+            Input {
+                path: path.into(),
+                content,
+                unit,
+                attributes,
+                warnings,
+                level: IsoLevel::default(),
+                named,
+                outlines,
+                kinds,
+            },
             own + included,
         ))
     }
@@ -256,6 +267,7 @@ impl IncludeLoader<'_> {
         path: &Path,
         bytes: Option<&[u8]>,
         parser: Parser,
+        attributes: &mut Attributes,
         warnings: &mut Vec<String>,
     ) -> Result<(Content, Option<Unit>), FileErrorKind> {
         // The names in a folder are taken as if a file in it gave them.
@@ -275,7 +287,7 @@ impl IncludeLoader<'_> {
             Some(bytes) => parser.parse_with(path, bytes, &fetch_for_parser)?,
         };
         warnings.extend(said);
-        Ok((Content::new(content, warnings)?, unit))
+        Ok((Content::new(content, attributes, warnings)?, unit))
     }
 
     fn open_named(

@@ -157,10 +157,10 @@ struct PqrRecord {
 }
 
 impl PqrRecord {
-    /// Unless the file `is_named` so, a radius is told from a temperature factor by its three or more decimals.
+    /// Unless the file `is_named` so, a radius is told from a temperature factor by its four decimals.
     fn new(line: &str, is_named: bool) -> Option<Self> {
         let decimals = line.trim_end().rsplit_once('.')?.1;
-        if !is_named && !(decimals.len() > 2 && decimals.bytes().all(|byte| byte.is_ascii_digit())) {
+        if !is_named && !(decimals.len() > 3 && decimals.bytes().all(|byte| byte.is_ascii_digit())) {
             return None;
         }
         // Wide numbers run together, and so do HETATM and a long serial number.

@@ -128,9 +128,13 @@ impl InputFormat {
         })
     }
 
-    /// Whether the reader knows better than the file's length how much memory it needs.
-    pub(super) fn checks_its_own_memory(self) -> bool {
-        matches!(self, Self::Nrrd | Self::Npy | Self::Nifti | Self::Dicom | Self::Las)
+    /// About how many bytes the reader needs for each of a usual file's. It is 0 for one that counts them by the header.
+    pub(super) fn memory_per_byte(self) -> f64 {
+        match self {
+            Self::Nrrd | Self::Npy | Self::Nifti | Self::Dicom | Self::Las | Self::Png => 0.0,
+            Self::Obj | Self::Off | Self::Ply | Self::Pcd => 4.0,
+            _ => 2.0,
+        }
     }
 }
 

@@ -32,8 +32,8 @@ pub(super) fn moved(point: &Point, transform: &Matrix3x4<f64>) -> Point {
     Point::from(transform * point.to_homogeneous())
 }
 
-#[cfg(feature = "3mf")]
 impl Piece {
+    #[cfg(feature = "3mf")]
     pub(super) fn of(colored: &ColoredMesh) -> Self {
         let parts = colored.parts().iter().cloned().chain(std::iter::repeat(Part::default()));
         let vertices = colored.mesh().vertices().iter().copied().zip(parts).collect();
@@ -43,7 +43,7 @@ impl Piece {
     /// The triangles with these `indices`, and the vertices that they use.
     pub(super) fn subset(&self, indices: impl IntoIterator<Item = usize>) -> Self {
         let mut vertices = Vec::new();
-        let mut numbers = std::collections::HashMap::new();
+        let mut numbers = foldhash::HashMap::default();
         let mut number = |vertex: u32| {
             *numbers.entry(vertex).or_insert_with(|| {
                 vertices.push(self.vertices[vertex as usize].clone());
@@ -53,9 +53,7 @@ impl Piece {
         let triangles = indices.into_iter().map(|index| self.triangles[index].map(&mut number)).collect();
         Self { vertices, triangles }
     }
-}
 
-impl Piece {
     /// Adds a copy of `other` under `transform`.
     pub(super) fn add(&mut self, other: &Self, transform: &Matrix3x4<f64>) {
         let first = self.vertices.len() as u32;

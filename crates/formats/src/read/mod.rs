@@ -80,11 +80,9 @@ pub fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     if read as u64 > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// Refuses to parse a file of `length` bytes into points or triangles, if those would not fit in memory.
-fn check_memory(length: usize) -> Result<(), ParseError> {
-    /// Binary PLY needs the most for its length. Its f32 become f64, in lists that grow by doubling and are then copied.
-    const PER_BYTE: f64 = 4.0;
-    Ok(memory::check("the file's content", PER_BYTE * length as f64)?)
+/// Refuses to parse `length` bytes of a `format`, if the result would not fit in memory.
+fn check_memory(format: InputFormat, length: usize) -> Result<(), ParseError> {
+    Ok(memory::check("the file's content", format.memory_per_byte() * length as f64)?)
 }
 
 /// What the caller knows of a file.
@@ -159,7 +157,7 @@ fn parse_unpacked(bytes: &[u8], context: ReadContext<'_>, warnings: &mut Warning
         None if named == Some(InputFormat::Table) => InputFormat::Table,
         // Bare numbers are a table under any extension, except that an OFF file may lack its keyword. If they are no
         // table, the extension's reader gives the error.
-        None => match (named, check_memory(lines.len()).map(|()| text::decode(lines))?) {
+        None => match (named, check_memory(InputFormat::Table, lines.len()).map(|()| text::decode(lines))?) {
             (Some(format @ (InputFormat::Off | InputFormat::Pdb | InputFormat::Json)), _) | (Some(format), Err(_)) => {
                 format
             }
@@ -188,9 +186,7 @@ fn parse_as(
     let settings = context.settings;
     let text = || text::decode(lines);
     let plain_text = || text().map(text::plain);
-    if !format.checks_its_own_memory() {
-        check_memory(lines.len())?;
-    }
+    check_memory(format, lines.len())?;
     let content = match format {
         InputFormat::Json => match text()? {
             text if format::is_gltf(&text) => return parse_as(InputFormat::Gltf, lines, lines, context, warnings),

@@ -115,6 +115,14 @@ fn supports_copies_and_foreign_elements_add_nothing() {
 }
 
 #[test]
+fn a_pile_of_shells_is_refused_and_a_row_of_them_is_not() {
+    let solid =
+        |step: f64| MeshSolid::new(&cubes(&Vec::from_iter((0..400).map(|i| ([step * f64::from(i), 0.0, 0.0], 1.0)))));
+    assert!(solid(1e-6).unwrap_err().to_string().contains("shells that lie on each other"));
+    assert_relative_eq!(solid(2.0).unwrap().measures().volume(), 400.0, epsilon = 1e-6);
+}
+
+#[test]
 fn an_inch_stays_an_inch() {
     let input =
         Input::parse("a", &package(r#"unit="inch""#, &object(r#"id="1""#, &[BLOCK]), ITEM, NO_SETTINGS)).unwrap();

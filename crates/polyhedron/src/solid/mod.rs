@@ -57,7 +57,8 @@ pub struct MeshSolid {
 }
 
 impl MeshSolid {
-    /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`].
+    /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`], or if most of the surface
+    /// lies within more than 100 shells.
     pub fn new(mesh: &Mesh) -> Result<Self, ParameterError> {
         Self::from_shared(Arc::new(mesh.clone().into()))
     }
@@ -66,7 +67,7 @@ impl MeshSolid {
         let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
         let (mut triangles, mut repairs) = repair::closed(mesh);
-        repairs.turned += repair::turn_shells(mesh.vertices(), &mut triangles);
+        repairs.turned += repair::turn_shells(mesh.vertices(), &mut triangles)?;
         let (surface, boundary) = match classify::boundary(mesh.vertices(), &triangles) {
             Some((surface, boundary)) => (surface, Some(Arc::new(boundary))),
             None => (classify::approximate(IndexedSurface::of(mesh.vertices(), &triangles)), None),

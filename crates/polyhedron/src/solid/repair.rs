@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use formwork_core::{Aabb, DisjointSets, Mesh, Point};
+use formwork_core::{Aabb, DisjointSets, Mesh, ParameterError, Point, Vector, parameter};
 
 use super::{
     caps::{caps, merge_targets},
     edges::{edges_of, flood, neighbors},
-    face::GENERIC_WEIGHTS,
-    surface::{IndexedSurface, WeldedTriangle},
+    face::{GENERIC_WEIGHTS, MeshFace},
+    surface::{IndexedSurface, ShearedRay, WeldedTriangle},
 };
 use crate::{
     adjacency::{Buckets, DirectedEdge, uncancelled},
@@ -203,8 +203,8 @@ fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
 }
 
 /// Turns over each shell that faces inward and is no cavity, and gives the number of its triangles. If the whole mesh
-/// faces inward, its cavities are turned too.
-pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> usize {
+/// faces inward, its cavities are turned too. It refuses a pile of shells.
+pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> Result<usize, ParameterError> {
     /// A shell is a cavity if all but one of this many points on it are within the others. Each point costs a ray,
     /// and fewer would more often miss the part of a shell that sticks out.
     const PROBES: usize = 12;
@@ -213,6 +213,9 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
     let mut order = Vec::from_iter(0..triangles.len());
     order.sort_by_key(|&index| labels[index]);
     let shells = Vec::from_iter(order.chunk_by(|&a, &b| labels[a] == labels[b]));
+    if shells.len() > MOST_PILED {
+        check_depth(vertices, triangles)?;
+    }
     let volume = |shell: &[usize]| {
         let corners = |index: usize| triangles[index].corners.each(|vertex| vertices[vertex as usize]);
         let start = corners(shell[0])[0];
@@ -224,7 +227,7 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
     };
     let volumes = Vec::from_iter(shells.iter().map(|shell| volume(shell)));
     if volumes.iter().all(|&volume| volume >= 0.0) {
-        return 0;
+        return Ok(0);
     }
     let surface = IndexedSurface::of(vertices, triangles);
     let is_inverted = volumes.iter().sum::<f64>() < 0.0;
@@ -245,5 +248,35 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
             count += shell.len();
         }
     }
-    count
+    Ok(count)
+}
+
+/// The work of joining shells that lie on each other grows as the square of their number. 128 cubes that are each moved by a
+/// hair take over five seconds, and a 3MF file of 1 KB can hold 8,192.
+const MOST_PILED: usize = 100;
+
+/// Fails if the median winding number behind a face passes [`MOST_PILED`].
+fn check_depth(vertices: &[Point], triangles: &[WeldedTriangle]) -> Result<(), ParameterError> {
+    /// Each probe is a pass over the triangles, and all cost less than an index would.
+    const PROBES: usize = 9;
+    let face =
+        |triangle: &WeldedTriangle| MeshFace::new(triangle.corners.each(|i| vertices[i as usize]), triangle.sources);
+    let mut depths: [u32; PROBES] = std::array::from_fn(|probe| {
+        // Steps of the golden ratio fall in with no period of the mesh's.
+        let probed = face(
+            &triangles[((probe as f64 * std::f64::consts::GOLDEN_RATIO).fract() * triangles.len() as f64) as usize],
+        );
+        let [a, b, _] = probed.corners;
+        let point = probed.at(GENERIC_WEIGHTS) - probed.normal * (1e-3 * (b - a).norm());
+        let may_cross = |triangle: &&WeldedTriangle| {
+            let heights = triangle.corners.each(|i| vertices[i as usize].z);
+            heights.iter().any(|&z| z <= point.z) && heights.iter().any(|&z| z >= point.z)
+        };
+        let ray = ShearedRay::new(point, Vector::x());
+        let crossings = triangles.iter().filter(may_cross).filter_map(|triangle| ray.intersect(&face(triangle)));
+        crossings.filter(|crossing| crossing.t > 0.0).map(|crossing| crossing.exits).sum::<i32>().unsigned_abs()
+    });
+    depths.sort_unstable();
+    let depth = f64::from(depths[PROBES / 2]);
+    parameter::within("the number of the mesh's shells that lie on each other", depth, 0.0, MOST_PILED as f64).map(drop)
 }

@@ -148,7 +148,7 @@ pub(super) struct ShearedRay {
 
 impl ShearedRay {
     #[inline]
-    fn new(origin: Point, direction: Vector) -> Self {
+    pub(super) fn new(origin: Point, direction: Vector) -> Self {
         let along = direction.iamax();
         let axes = [(along + 1) % 3, (along + 2) % 3, along];
         let shear = [direction[axes[0]] / direction[along], direction[axes[1]] / direction[along]];

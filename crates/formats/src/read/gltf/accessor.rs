@@ -51,9 +51,7 @@ impl GltfData<'_> {
         let mut elements = match accessor.buffer_view {
             Some(view) => self.elements(view, accessor.byte_offset.map_or(0, |it| it.0), count, scalar, width),
             // The elements are zero but for the sparse ones, and no mesh has more vertices than its file has bytes.
-            None => {
-                (count <= self.buffers.iter().map(|it| it.len() as u64).sum()).then(|| vec![[0.0; N]; count as usize])
-            }
+            None => self.buffers.iter().any(|it| count <= it.len() as u64).then(|| vec![[0.0; N]; count as usize]),
         }
         .ok_or_else(damaged)?;
         if let Some(sparse) = &accessor.sparse {

@@ -75,7 +75,8 @@ pub(super) fn parse(
             if primitive.mode == Valid(Mode::Points) {
                 points.extend(piece.vertices.iter().map(|(point, _)| instances::moved(point, &transform)));
             } else if !piece.triangles.is_empty() {
-                whole.add(&piece, &transform);
+                // Primitives may share their vertices, and each use only some.
+                whole.add(&piece.subset(0..piece.triangles.len()), &transform);
             }
         }
     }

@@ -135,9 +135,9 @@ pub(super) struct AxisName {
 /// The axis that a column's name stands for, as in `X`, `//X`, `pos_x`, `PosX`, `field.x`, `x (mm)`, `Points:0` or `Easting`.
 pub(super) fn axis_named(name: &str) -> Option<AxisName> {
     const SYNONYMS: [&str; 3] = [
-        "easting eastings east points:0 lon long longitude",
-        "northing northings north points:1 lat latitude",
-        "elevation elev height points:2 alt altitude level rl",
+        "easting eastings east lon long longitude",
+        "northing northings north lat latitude",
+        "elevation elev height alt altitude level rl",
     ];
     const PREFIXES: [&str; 11] =
         ["pos", "position", "point", "points", "coord", "coordinate", "location", "loc", "vertex", "p", "field"];
@@ -153,6 +153,7 @@ pub(super) fn axis_named(name: &str) -> Option<AxisName> {
         [word] if axis(word).is_some() => (axis(word), 0),
         [word] if compound(word).is_some() => (compound(word), 1),
         [.., prefix, word] if PREFIXES.contains(&prefix) && axis(word).is_some() => (axis(word), 1),
+        ["points", digit] => (digit.parse().ok().filter(|&axis| axis < 3), 3),
         [word, _] if axis(word).is_some() => (axis(word), 2),
         [word, "m" | "mm" | "ft"] => (synonym(word), 3),
         _ => (synonym(&name), 3),

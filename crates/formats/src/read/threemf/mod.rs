@@ -104,7 +104,7 @@ impl ThreeMfPackage<'_> {
     fn text(&mut self, index: usize) -> Result<String, FormatError> {
         let bytes = read_limited(self.archive.by_index(index).map_err(ParseError::damaged)?, self.allowance)?;
         self.allowance -= bytes.len() as u64;
-        super::check_memory(bytes.len())?;
+        super::check_memory(super::InputFormat::ThreeMf, bytes.len())?;
         Ok(text::decode(&bytes)?.into_owned())
     }
 
