@@ -36,7 +36,7 @@ fn no_space_gives_a_mirror_image() {
     ] {
         let text = nrrd(&format!("space: {space}\n{STEPS}\nspace origin:old:=(0,0,0)"), "0 1");
         let input = Reader::new().with_lps(wants_lps).parse("a", text.as_bytes()).unwrap();
-        let signed = |numbers: [f64; 3]| Vector::from(numbers).component_mul(&signs.into());
+        let signed = |numbers: [f64; 3]| Vector::from(numbers).component_mul(&Vector::from(signs));
         assert_eq!(volume(&input).axes(), Matrix3::from_diagonal(&signed([1.0, 2.0, 3.0])), "{space}");
         assert_eq!(volume(&input).origin().coords, signed([4.0, 5.0, 6.0]), "{space}");
         assert_eq!(input.warnings().len(), usize::from(is_told), "{space}");
