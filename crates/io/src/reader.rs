@@ -162,12 +162,12 @@ struct PathResolver<'a> {
 impl PathResolver<'_> {
     /// The bytes of the file that `name` stands for in the file at `from`.
     fn read(self, from: &Path, name: &str) -> Result<Vec<u8>, FileErrorKind> {
-        let (path, canonical) = self.resolve(from, name)?;
+        let (path, canonical) = self.resolve(from, name, false)?;
         read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
     }
 
     /// The file that `name` stands for in the file at `from`: its path for messages, and its canonical one.
-    fn resolve(self, from: &Path, name: &str) -> Result<(PathBuf, PathBuf), FileErrorKind> {
+    fn resolve(self, from: &Path, name: &str, may_be_folder: bool) -> Result<(PathBuf, PathBuf), FileErrorKind> {
         let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
         // Scenes from Windows separate their folders with backslashes.
         let relative = PathBuf::from(name.replace('\\', "/"));
@@ -189,7 +189,7 @@ impl PathResolver<'_> {
             }
         };
         // A pipe or a device could keep the reader waiting.
-        if canonical.is_file() || canonical.is_dir() {
+        if canonical.is_file() || may_be_folder && canonical.is_dir() {
             Ok((path, canonical))
         } else {
             Err(in_named_file(&path, io::Error::other("is not a plain file")))
@@ -297,7 +297,7 @@ impl IncludeLoader<'_> {
         reading: Option<VolumeReading>,
         warnings: &mut Vec<String>,
     ) -> Result<(Arc<Input>, usize), FileErrorKind> {
-        let (path, canonical) = self.resolver.resolve(from, name)?;
+        let (path, canonical) = self.resolver.resolve(from, name, reading.is_some())?;
         if let Some(done) = self.done.get(&(canonical.clone(), reading)) {
             return Ok(done.clone());
         }

@@ -69,13 +69,18 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Fo
     let form = entries
         .require("data")?
         .parse("ascii, binary or binary_compressed", |word| forms.into_iter().find(|&f| f == word))?;
-    let layout = layout(&entries, form)?;
+    let unpacked = if form == "binary_compressed" && count > 0 { unpack(header.rest)? } else { Vec::new() };
+    let mut layout = layout(&entries, form == "ascii", true)?;
+    // PCL leaves padding out of compressed data, and other programs do not.
+    if !unpacked.is_empty() && unpacked.len() / layout.length < count {
+        layout = self::layout(&entries, false, false)?;
+    }
     let [x, y, z, nx, ny, nz, colors, labels] = match form {
         "ascii" => from_text(&text::plain(text::decode(header.rest)?), header.line, &layout, count, warnings)?,
         _ if count == 0 => FieldValues::default(),
         "binary" => from_bytes(header.rest, &layout, count, |field| (field.start, layout.length))?,
         // Compressed data hold one field after another.
-        _ => from_bytes(&unpack(header.rest)?, &layout, count, |field| (field.start * count, field.width))?,
+        _ => from_bytes(&unpacked, &layout, count, |field| (field.start * count, field.width))?,
     };
     let points: Vec<_> = triples([x, y, z], Point::from).unwrap_or_default();
     let side = |key: &str| u32::try_from(entries.count(key).ok()??).ok();
@@ -104,7 +109,7 @@ fn unpack_color(number: f64) -> Color {
     Color::new([red, green, blue])
 }
 
-fn layout(entries: &PcdHeader, form: &str) -> Result<PcdLayout, ParseError> {
+fn layout(entries: &PcdHeader, is_text: bool, has_padding: bool) -> Result<PcdLayout, ParseError> {
     /// The most numbers in one field. It keeps a false count from overflowing the field's width.
     const MOST_NUMBERS: usize = 1 << 20;
     let mut sizes = entries.get("size");
@@ -126,12 +131,10 @@ fn layout(entries: &PcdHeader, form: &str) -> Result<PcdLayout, ParseError> {
         if count > MOST_NUMBERS {
             return Err(ParseError::TooMany { what: "numbers in one field", limit: MOST_NUMBERS });
         }
-        let width = match form {
-            "ascii" => count,
-            // PCL leaves padding out of compressed data.
-            "binary_compressed" if name == "_" => 0,
-            _ => count * size,
-        };
+        if name == "_" && !has_padding {
+            continue;
+        }
+        let width = count * if is_text { 1 } else { size };
         let name = name.trim_matches('"').replace("rgba", "rgb");
         let scalar = if name == "rgb" { ScalarType { kind: ScalarKind::Unsigned, ..scalar } } else { scalar };
         if let Some(field) = FIELDS.iter().position(|&field| field == name && count > 0) {

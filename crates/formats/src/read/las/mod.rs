@@ -1,16 +1,21 @@
 //! LAS, versions 1.0 to 1.4, and its compressed form LAZ: the positions of the points.
 
-use std::io::{Cursor, Read, Seek, SeekFrom};
+mod compressed;
 
+use std::io::Cursor;
+
+use compressed::LazRecords;
 use formwork_core::{Point, Vector, memory};
 use las::raw::{Header, Vlr};
-use laz::{DecompressionSelection, LasZipDecompressor, LazItem, LazItemRecordBuilder, LazVlr};
+use laz::LazVlr;
 
 use super::{ParseError, Warnings, faces::cloud};
 use crate::Content;
 
 /// The length of the shortest record, that of format 0.
 const LEAST_RECORD: usize = 20;
+/// The most compressed points for each byte. A usual chunk of 50,000 takes over 50 bytes even if all are alike.
+const MOST_PER_BYTE: u64 = 1024;
 
 pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, ParseError> {
     let mut source = Cursor::new(bytes);
@@ -19,7 +24,7 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Pa
     for _ in 0..header.number_of_variable_length_records {
         let record = Vlr::read_from(&mut source, false).map_err(ParseError::damaged)?;
         if record.user_id.starts_with(LazVlr::USER_ID.as_bytes()) && record.record_id == LazVlr::RECORD_ID {
-            compression = Some(LazVlr::from_buffer(&record.data).map_err(ParseError::damaged)?);
+            compression = Some(record.data);
         } else if is_geographic(&record) {
             warnings.push(
                 "x and y are degrees of longitude and latitude, so the cloud is distorted; project it first".into(),
@@ -33,21 +38,19 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Pa
     if length < LEAST_RECORD {
         return Err(ParseError::damaged(format!("a point's record has only {length} bytes")));
     }
-    source.set_position(header.offset_to_point_data.into());
+    let mut data = bytes.get(header.offset_to_point_data as usize..).unwrap_or_default();
     let cut_off = |index: u64| ParseError::cut_off(format!("point {} of {count}", index + 1));
+    let room = (data.len() / length) as u64;
     // The two highest bits of the format mark compression.
-    let mut decompressor = match (header.point_data_record_format >> 6, compression) {
+    let mut compressed = match (header.point_data_record_format >> 6, compression) {
+        (0, _) if room < count => return Err(cut_off(room)),
         (0, _) => None,
-        _ if count == 0 => None,
-        (_, Some(compression)) => Some(decompressor(source.clone(), compression, length)?),
+        _ if count / MOST_PER_BYTE > data.len() as u64 => return Err(ParseError::cut_off(format!("{count} points"))),
+        (_, Some(settings)) => Some(LazRecords::new(&settings, data, length)?),
         (_, None) => return Err(ParseError::Missing("record that says how it is compressed".into())),
     };
-    let stored = (bytes.len() as u64).saturating_sub(source.position()) / length as u64;
-    if decompressor.is_none() && stored < count {
-        return Err(cut_off(stored));
-    }
-    if count == 0 && stored > 0 && header.evlr.is_none() && header.point_data_record_format >> 6 == 0 {
-        warnings.push(format!("the header counts no points, but the file has room for {stored}"));
+    if count == 0 && room > 0 && header.evlr.is_none() {
+        warnings.push("the header counts no points, but data follow it".into());
     }
     memory::check("the points", count as f64 * size_of::<Point>() as f64)?;
     let scale = Vector::new(header.x_scale_factor, header.y_scale_factor, header.z_scale_factor);
@@ -56,11 +59,11 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Pa
     let mut points = Vec::with_capacity(count.min(bytes.len() as u64) as usize);
     let mut record = vec![0; length];
     for index in 0..count {
-        match &mut decompressor {
-            Some(decompressor) => decompressor.decompress_one(&mut record),
-            None => source.read_exact(&mut record),
+        match &mut compressed {
+            Some(compressed) => compressed.read(&mut record),
+            None => data.split_off(..length).map(|bytes| record.copy_from_slice(bytes)),
         }
-        .map_err(|_| cut_off(index))?;
+        .ok_or_else(|| cut_off(index))?;
         if record[15] & withheld_flag == 0 {
             let steps = Vector::from_fn(|axis, _| i32::from_le_bytes(record.as_chunks().0[axis]).into());
             points.push(offset + steps.component_mul(&scale));
@@ -70,40 +73,6 @@ pub(super) fn parse(bytes: &[u8], warnings: &mut Warnings) -> Result<Content, Pa
         warnings.push(format!("{withheld} of the {count} points are marked as withheld, and were left out"));
     }
     Ok(cloud(points, warnings))
-}
-
-/// Checks the counts that the decompressor trusts, and starts it.
-fn decompressor(
-    source: Cursor<&[u8]>,
-    compression: LazVlr,
-    length: usize,
-) -> Result<LasZipDecompressor<'_, Cursor<&[u8]>>, ParseError> {
-    let bytes = *source.get_ref();
-    let is_sized =
-        |item: &LazItem| LazItemRecordBuilder::new().add_item(item.item_type()).build()[0].size() == item.size();
-    let sizes = compression.items().iter().map(|item| usize::from(item.size()));
-    if sizes.sum::<usize>() != length || !compression.items().iter().all(is_sized) {
-        return Err(ParseError::damaged("its compressed records are not of the length that it states"));
-    }
-    // The table of chunks is found by an offset before the points, or at the end of a file that was streamed.
-    let word = |at: SeekFrom| {
-        let mut source = source.clone();
-        let mut word = [0; 8];
-        source.seek(at).and_then(|_| source.read_exact(&mut word)).ok().map(|()| i64::from_le_bytes(word))
-    };
-    let table = [SeekFrom::Current(0), SeekFrom::End(-8)]
-        .into_iter()
-        .filter_map(word)
-        .find(|&at| at > source.position() as i64);
-    match table.and_then(|at| word(SeekFrom::Start(at as u64))).map(|word| word as u64 >> 32) {
-        Some(chunks) if chunks > (bytes.len() / length) as u64 + 1 => {
-            return Err(ParseError::damaged("it counts too many chunks"));
-        }
-        None if compression.uses_variable_size_chunks() => return Err(ParseError::cut_off("the table of chunks")),
-        _ => {}
-    }
-    let wanted = DecompressionSelection::xy_returns_channel().decompress_z().decompress_flags();
-    LasZipDecompressor::selective(source, compression, wanted).map_err(ParseError::damaged)
 }
 
 /// Whether `record` states a system of longitudes and latitudes, as GeoTIFF keys or as well-known text.
