@@ -5,6 +5,7 @@ use formwork_core::Point;
 use super::{
     ParseError, Place, Warnings,
     faces::cloud,
+    gzip::Stream,
     ranges::range_image,
     scalar::{ScalarKind, ScalarType},
     volume::{VolumeFile, samples},
@@ -72,13 +73,10 @@ pub(super) fn parse(bytes: &[u8], settings: &Parser, warnings: &mut Warnings) ->
     };
     let is_float = scalar.kind == ScalarKind::Float;
     let volume = |sizes: [usize; 3], warnings: &mut Warnings| {
-        let mut indices = samples::indices(sizes);
-        let volume = samples::from_bytes(scalar, sizes, &mut |bytes| {
-            for (sample, index) in bytes.chunks_exact_mut(scalar.size).zip(&mut indices) {
-                sample.copy_from_slice(&array.at(index, sizes)[..scalar.size]);
-            }
-            Ok(())
-        })?;
+        let volume = match is_fortran {
+            true => samples::from_stream(&mut Stream::Plain(data), scalar, sizes)?,
+            false => samples::from_transposed(data, scalar, sizes)?,
+        };
         VolumeFile::from(volume).into_content(settings, warnings)
     };
     let wants_volume = settings.expects_volume || settings.label.is_some();

@@ -155,5 +155,10 @@ fn the_shape_of_an_array_and_a_level_tell_points_from_samples() {
         assert_eq!(read(shape, Reader::new()).points().unwrap()[11], Point::new(33.0, 34.0, 35.0));
         assert_eq!(volume(&read(shape, Reader::new().with_level(1.0))).sizes(), shape);
     }
+    let wide = read(&[70, 2, 5], Reader::new());
+    assert_eq!(
+        [[31, 1, 4], [32, 0, 1], [69, 1, 0]].map(|index| volume(&wide).get(index).unwrap()),
+        [319.0, 321.0, 695.0]
+    );
     assert_eq!(read(&[3, 12], Reader::new()).points().unwrap()[1], Point::new(1.0, 13.0, 25.0));
 }

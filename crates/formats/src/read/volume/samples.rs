@@ -27,34 +27,37 @@ pub(super) fn reserved<T>(sizes: [usize; 3]) -> Result<Vec<T>, ParseError> {
 }
 
 /// The index of each sample, with x fastest.
-pub(in crate::read) fn indices([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+pub(super) fn indices([x, y, z]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
     (0..z).flat_map(move |k| (0..y).flat_map(move |j| (0..x).map(move |i| [i, j, k])))
 }
 
-pub(super) fn from_stream(
+/// The volume whose samples come next in `stream`, with x fastest.
+pub(in crate::read) fn from_stream(
     stream: &mut Stream<'_>,
     scalar: ScalarType,
     sizes: [usize; 3],
 ) -> Result<Volume, ParseError> {
-    let count = count(sizes)?;
-    let cut_off = || ParseError::cut_off(format!("the last of the {count} samples"));
-    if stream.most_bytes() / scalar.size < count {
-        return Err(cut_off());
+    if stream.most_bytes() / scalar.size < count(sizes)? {
+        return Err(cut_off(sizes));
     }
-    from_bytes(scalar, sizes, &mut |bytes| {
-        let failed = |error: std::io::Error| {
-            if error.kind() == ErrorKind::UnexpectedEof { cut_off() } else { ParseError::damaged(error) }
-        };
-        stream.read_exact(bytes).map_err(failed)
-    })
+    read(SampleBytes::Stream(stream), scalar, sizes)
 }
 
-/// Fills a buffer with the bytes of the next samples.
-type Fill<'a> = &'a mut dyn FnMut(&mut [u8]) -> Result<(), ParseError>;
+/// The volume whose samples are in `bytes`, with z fastest. There must be enough of them, and at least one.
+pub(in crate::read) fn from_transposed(
+    bytes: &[u8],
+    scalar: ScalarType,
+    sizes: [usize; 3],
+) -> Result<Volume, ParseError> {
+    read(SampleBytes::Transposed(bytes), scalar, sizes)
+}
 
-/// The volume whose samples `fill` gives, a few at a time.
-pub(in crate::read) fn from_bytes(scalar: ScalarType, sizes: [usize; 3], fill: Fill<'_>) -> Result<Volume, ParseError> {
-    let source = SampleSource { sizes, is_big_endian: scalar.is_big_endian, fill };
+fn cut_off([x, y, z]: [usize; 3]) -> ParseError {
+    ParseError::cut_off(format!("the last of the {x}x{y}x{z} samples"))
+}
+
+fn read(bytes: SampleBytes<'_, '_>, scalar: ScalarType, sizes: [usize; 3]) -> Result<Volume, ParseError> {
+    let source = SampleSource { bytes, sizes, is_big_endian: scalar.is_big_endian };
     let in_little_endian = ScalarType { is_big_endian: false, ..scalar };
     match (scalar.kind, scalar.size) {
         (ScalarKind::Unsigned, 1) => source.collect(u8::from_le_bytes),
@@ -70,29 +73,56 @@ pub(in crate::read) fn from_bytes(scalar: ScalarType, sizes: [usize; 3], fill: F
     }
 }
 
-struct SampleSource<'a> {
-    sizes: [usize; 3],
-    is_big_endian: bool,
-    fill: Fill<'a>,
+enum SampleBytes<'a, 'b> {
+    Stream(&'a mut Stream<'b>),
+    Transposed(&'a [u8]),
 }
 
-impl SampleSource<'_> {
+struct SampleSource<'a, 'b> {
+    bytes: SampleBytes<'a, 'b>,
+    sizes: [usize; 3],
+    is_big_endian: bool,
+}
+
+impl SampleSource<'_, '_> {
     fn collect<T: SampleType, const N: usize>(
         self,
         from_little_endian: impl Fn([u8; N]) -> T,
     ) -> Result<Volume, ParseError> {
-        /// The samples that are converted at once. Their bytes stay in a core's cache.
+        /// The samples that are read from a stream at once. Their bytes stay in a core's cache.
         const BATCH: usize = 1 << 14;
+        /// The rows that are transposed together. One at a time, a volume of 100 MB misses the cache at every sample.
+        const TILE: usize = 32;
+        let sample = |mut bytes: [u8; N]| {
+            if self.is_big_endian {
+                bytes.reverse();
+            }
+            from_little_endian(bytes)
+        };
         let count = count(self.sizes)?;
         let mut samples = reserved(self.sizes)?;
-        let mut buffer = vec![[0; N]; BATCH.min(count)];
-        while samples.len() < count {
-            let batch = &mut buffer[..BATCH.min(count - samples.len())];
-            (self.fill)(batch.as_flattened_mut())?;
-            if self.is_big_endian {
-                batch.iter_mut().for_each(|bytes| bytes.reverse());
+        match self.bytes {
+            SampleBytes::Stream(stream) => {
+                let mut buffer = vec![[0; N]; BATCH.min(count)];
+                while samples.len() < count {
+                    let batch = &mut buffer[..BATCH.min(count - samples.len())];
+                    stream.read_exact(batch.as_flattened_mut()).map_err(|error| match error.kind() {
+                        ErrorKind::UnexpectedEof => cut_off(self.sizes),
+                        _ => ParseError::damaged(error),
+                    })?;
+                    samples.extend(batch.iter().copied().map(sample));
+                }
             }
-            samples.extend(batch.iter().map(|&bytes| from_little_endian(bytes)));
+            SampleBytes::Transposed(bytes) => {
+                let [x, y, z] = self.sizes;
+                let stored = bytes.as_chunks().0;
+                samples.resize(count, sample(stored[0]));
+                for [k, tile, j] in indices([z, x.div_ceil(TILE), y]) {
+                    for i in TILE * tile..x.min(TILE * (tile + 1)) {
+                        samples[i + x * (j + y * k)] = sample(stored[k + z * (j + y * i)]);
+                    }
+                }
+            }
         }
         Ok(Volume::from_samples(self.sizes, samples)?)
     }
