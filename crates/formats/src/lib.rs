@@ -31,6 +31,8 @@ mod patches;
 #[doc(hidden)]
 pub mod png;
 mod read;
+#[cfg(any(feature = "3mf", feature = "gltf"))]
+mod renumber;
 #[cfg(feature = "svg")]
 mod svg;
 mod text;

@@ -91,11 +91,14 @@ enum Ending {
     File,
 }
 
+/// The rows of an operator that have been read.
+type MatrixRows = [Option<[f64; 4]>; 3];
+
 /// What a file says of copies that it does not hold.
 #[derive(Default)]
 struct Symmetry {
     /// The first line and the rows of each MTRIX whose copy is not given, by its serial number.
-    matrices: BTreeMap<String, (usize, [Option<[f64; 4]>; 3])>,
+    matrices: BTreeMap<String, (usize, MatrixRows)>,
     /// The number of biological assemblies so far.
     assemblies: usize,
     /// The number of operators in the first.
@@ -131,7 +134,7 @@ impl Symmetry {
     }
 
     fn operators(&self) -> Result<Vec<(usize, Matrix3x4<f64>)>, PdbError> {
-        let operator = |&(line, rows): &(usize, [Option<[f64; 4]>; 3])| match rows {
+        let operator = |&(line, rows): &(usize, MatrixRows)| match rows {
             [Some(x), Some(y), Some(z)] => Ok((line, Matrix3x4::from_row_slice([x, y, z].as_flattened()))),
             _ => Err(PdbError::Operator { line }),
         };
@@ -160,7 +163,8 @@ impl PqrRecord {
     /// Unless the file `is_named` so, a radius is told from a temperature factor by its four decimals.
     fn new(line: &str, is_named: bool) -> Option<Self> {
         let decimals = line.trim_end().rsplit_once('.')?.1;
-        if !is_named && !(decimals.len() > 3 && decimals.bytes().all(|byte| byte.is_ascii_digit())) {
+        let ends_in_radius = is_named || decimals.len() > 3 && decimals.bytes().all(|byte| byte.is_ascii_digit());
+        if !ends_in_radius {
             return None;
         }
         // Wide numbers run together, and so do HETATM and a long serial number.

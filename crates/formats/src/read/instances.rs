@@ -3,6 +3,7 @@
 use formwork_core::{ColoredMesh, Mesh, Part, Point, memory, nalgebra::Matrix3x4};
 
 use super::{ParseError, faces::is_usable};
+use crate::renumber::renumbered;
 
 /// Triangles whose vertices have parts. A vertex has a copy for each part that meets there.
 #[derive(Clone, Default)]
@@ -42,15 +43,7 @@ impl Piece {
 
     /// The triangles with these `indices`, and the vertices that they use.
     pub(super) fn subset(&self, indices: impl IntoIterator<Item = usize>) -> Self {
-        let mut vertices = Vec::new();
-        let mut numbers = foldhash::HashMap::default();
-        let mut number = |vertex: u32| {
-            *numbers.entry(vertex).or_insert_with(|| {
-                vertices.push(self.vertices[vertex as usize].clone());
-                vertices.len() as u32 - 1
-            })
-        };
-        let triangles = indices.into_iter().map(|index| self.triangles[index].map(&mut number)).collect();
+        let (vertices, triangles) = renumbered(&self.vertices, &self.triangles, indices);
         Self { vertices, triangles }
     }
 

@@ -228,7 +228,7 @@ fn parse_as(
     Ok((content, None))
 }
 
-#[cfg_attr(not(feature = "dicom"), expect(unused_variables, clippy::ptr_arg))]
+#[cfg_attr(not(feature = "dicom"), expect(unused_variables))]
 fn parse_dicom(bytes: Option<&[u8]>, context: ReadContext<'_>, warnings: &mut Warnings) -> Outcome {
     with_feature!(
         "dicom",

@@ -6,6 +6,7 @@ use formwork_core::{Aabb, Bvh, Color, Mesh, Point, Solid};
 use formwork_polyhedron::{MeshSolid, adjacency};
 
 use super::MeshView;
+use crate::renumber::renumbered;
 
 /// What sets a part apart: its name, or if it has none its colour.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -46,8 +47,9 @@ pub(super) fn objects<'a>(model: MeshView<'a>, welded: &Mesh) -> Vec<MeshObject<
         by_part.entry(key_of(triangle)).or_default().push(triangle);
     }
     // Each part is first taken alone, so that parts which only touch stay apart.
+    let is_one_part = by_part.len() == 1;
     let own_shells = by_part.into_iter().flat_map(|(key, triangles)| shells(welded, triangles, key));
-    let (mut all, open): (Vec<_>, Vec<_>) = own_shells.partition(|shell| shell.is_closed);
+    let (mut all, open): (Vec<_>, Vec<_>) = own_shells.partition(|shell| shell.is_closed || is_one_part);
     let mut rest = Vec::from_iter(open.into_iter().flat_map(|shell| shell.triangles));
     rest.sort_unstable();
     for mut shell in shells(welded, rest, PartKey::default()) {
@@ -77,18 +79,8 @@ fn corners(mesh: &Mesh, triangle: usize) -> [Point; 3] {
     mesh.triangles()[triangle].map(|vertex| mesh.vertices()[vertex as usize])
 }
 
-/// The vertices that `triangles` use, in order, and those triangles with their corners counted among them.
-pub(super) fn renumbered(mesh: &Mesh, triangles: &[usize]) -> (Vec<Point>, Vec<[u32; 3]>) {
-    let mut used = Vec::from_iter(triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle]));
-    used.sort_unstable();
-    used.dedup();
-    let number = |vertex: u32| used.partition_point(|&other| other < vertex) as u32;
-    let triangles = triangles.iter().map(|&triangle| mesh.triangles()[triangle].map(number)).collect();
-    (used.iter().map(|&vertex| mesh.vertices()[vertex as usize]).collect(), triangles)
-}
-
 fn submesh(mesh: &Mesh, triangles: &[usize]) -> Mesh {
-    let (vertices, triangles) = renumbered(mesh, triangles);
+    let (vertices, triangles) = renumbered(mesh.vertices(), mesh.triangles(), triangles.iter().copied());
     Mesh::new(vertices, triangles).expect("the vertices are those of a mesh")
 }
 

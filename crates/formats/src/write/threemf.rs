@@ -10,10 +10,10 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::{
     MeshView,
-    objects::{MeshObject, objects, renumbered},
+    objects::{MeshObject, objects},
     records::{push_number, write_records},
 };
-use crate::text::xml_escaped;
+use crate::{renumber::renumbered, text::xml_escaped};
 
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const TYPES: &str = r#"<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
@@ -111,7 +111,7 @@ fn write_object(
         write!(out, r#" pid="{group}" pindex="{index}""#)?;
     }
     writeln!(out, ">\n<mesh>\n<vertices>")?;
-    let (vertices, triangles) = renumbered(welded, &object.triangles);
+    let (vertices, triangles) = renumbered(welded.vertices(), welded.triangles(), object.triangles.iter().copied());
     let transform = ItemTransform::around(Aabb::from_points(vertices.iter().copied()));
     write_records(out, &vertices, |vertex, line| {
         let leads = ["<vertex x=\"", "\" y=\"", "\" z=\""];

@@ -174,7 +174,7 @@ fn drop_back_faces(vertex_count: usize, triangles: &mut Vec<WeldedTriangle>) {
         let faces = along.iter().map(|&edge| fronts[edge as usize / 3]);
         match Vec::from_iter(faces.filter(|&face| back_of[face].is_some()))[..] {
             ref pairs if along.len() > 2 => at_junctions.extend_from_slice(pairs),
-            [a, b] => _ = patches.join(a, b),
+            [a, b] => patches.join(a, b),
             _ => {}
         }
     }
