@@ -54,9 +54,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     // Mending a mesh costs far more than reading it, so one format does it for all, and one divides it into objects.
     let build = |input: Input| match input.content() {
-        Content::Mesh(mesh) if *READER == "obj" => Ok(finish(MeshFormat::ThreeMf.write_colored(&mut sink(), mesh))),
-        Content::Mesh(_) if *READER != "off" => Ok(()),
-        _ => input.to_solid().map(drop),
+        Content::Mesh(mesh) if *READER == "obj" => finish(MeshFormat::ThreeMf.write_colored(&mut sink(), mesh)),
+        Content::Mesh(_) if *READER != "off" => {}
+        _ => finish(input.to_solid()),
     };
-    finish(outcome.and_then(build));
+    finish(outcome.map(build));
 });
