@@ -40,6 +40,7 @@ pub use ranges::Ranges;
 
 use crate::{
     Columns, Content, FormatError, LabeledTable, Parsed, Parser, Unit, molecule::pdb, parse_binvox, parse_bt, text,
+    voxels::read_ot,
 };
 
 /// Returns `$outcome`, or without the feature an error that names it.
@@ -194,6 +195,11 @@ fn parse_as(
         },
         InputFormat::Pdb => Content::Molecule(pdb::parse(&text()?, &format::extension(context.path), warnings)?),
         InputFormat::Bt => Content::Map(parse_bt(bytes)?),
+        InputFormat::Ot => {
+            let (map, has_colors) = read_ot(bytes)?;
+            warnings.extend(has_colors.then(|| "the colours of the map's cells are left out".to_owned()));
+            Content::LogOdds(map)
+        }
         InputFormat::Binvox => Content::Voxels(parse_binvox(bytes)?),
         InputFormat::Stl => match (!stl::is_binary(bytes)).then(plain_text) {
             Some(Ok(text)) => stl::text(&text, warnings)?,
