@@ -1,11 +1,14 @@
 //! The least-squares problem of fitting one form to points, with a robust loss.
 
 use formwork_core::{
+    Point,
     simd::{Level, Real},
     with_lanes,
 };
+use nalgebra::DMatrix;
 
 use super::{
+    empty_space::{EmptySpace, Intrusion},
     form::{Form, Freedom, PARAMETERS, RADII},
     kernel::Kernel,
 };
@@ -24,6 +27,8 @@ pub(crate) struct Mixture {
     pub(crate) outliers: f64,
     /// The outliers' volume, over the inliers' area.
     pub(crate) depth: f64,
+    /// The noise is not revised to less than this.
+    pub(crate) least_noise: f64,
 }
 
 impl Mixture {
@@ -48,7 +53,7 @@ impl Mixture {
             moment += chance * distance * distance;
         }
         // A form can pass through as many points as it has parameters, so those do not count as evidence of low noise.
-        self.noise = (moment / (inliers - parameters as f64).max(0.25 * inliers)).sqrt().max(Self::LEAST_NOISE);
+        self.noise = (moment / (inliers - parameters as f64).max(0.25 * inliers)).sqrt().max(self.least_noise);
         self.outliers = (1.0 - inliers / count as f64).clamp(Self::OUTLIERS[0], Self::OUTLIERS[1]);
     }
 
@@ -69,12 +74,43 @@ pub(crate) enum Loss<'a> {
     Cauchy { scale: f64, others: &'a [LaneArray] },
 }
 
+/// What the logarithm of a form's area adds to each point's cost. It keeps a form from growing where there are no
+/// points.
+#[derive(Clone, Copy)]
+pub(crate) enum AreaPrice {
+    /// This weight, on a quick estimate of the area.
+    Light(f64),
+    /// What the likelihood asks for, and a little more.
+    Full,
+}
+
+impl AreaPrice {
+    pub(super) fn of(self, form: &Form, loss: &Loss<'_>) -> f64 {
+        /// The likelihood has 1. At that, a half hidden box may still come out twice too wide; at 1.6, boxes lose faces.
+        const FULL: f64 = 1.3;
+        let noise = if let Loss::Mixture(mixture) = loss { mixture.noise } else { 0.0 };
+        match self {
+            Self::Light(weight) => weight * form.log_area().0,
+            Self::Full => FULL * form.blurred_log_area(noise),
+        }
+    }
+
+    /// Its derivatives by the radii's logarithms and by the exponents.
+    fn slopes(self, form: &Form, loss: &Loss<'_>) -> [f64; 5] {
+        match self {
+            Self::Light(weight) => form.log_area().1.map(|slope| weight * slope),
+            Self::Full => form.shape_slopes(|form| self.of(form, loss)),
+        }
+    }
+}
+
 /// Each point's distance from a form, its derivatives by the parameters, and its weight.
 #[derive(Clone, Default)]
 struct Residuals {
     distances: Vec<LaneArray>,
     derivatives: Vec<[LaneArray; PARAMETERS]>,
     weights: Vec<LaneArray>,
+    intrusion: Intrusion,
 }
 
 /// One form, as the solver moves it toward the points.
@@ -83,8 +119,9 @@ pub(crate) struct FormProblem<'a> {
     pub(crate) form: Form,
     pub(crate) loss: Loss<'a>,
     freedom: Freedom,
-    /// The weight of the area's logarithm in each point's cost. It keeps a form from growing where there are no points.
-    area_weight: f64,
+    area_price: AreaPrice,
+    /// Where the form should not be, and the number of points against which that is weighed.
+    empty: Option<(&'a EmptySpace, usize)>,
     /// The residuals at `form`, and those of the step that is being tried.
     here: Residuals,
     trial: Residuals,
@@ -102,25 +139,54 @@ pub(crate) fn distances(form: &Form, packed: &PackedPoints) -> Vec<LaneArray> {
     distances
 }
 
+/// The lower half of JᵀJ, where J has the derivatives of the distances of `points` by the parameters of `form`.
+pub(crate) fn information(form: &Form, points: &[Point]) -> DMatrix<f64> {
+    let packed = PackedPoints::new(points);
+    let freedom = form.freedom();
+    let loss = Loss::Cauchy { scale: 1.0, others: &packed.presence };
+    let derivatives = FormProblem::new(&packed, *form, freedom, loss, AreaPrice::Light(0.0)).here.derivatives;
+    let mut equations = NormalEquations::zeros(freedom.size());
+    add_outer_products(&mut equations, freedom.size(), &derivatives, &packed.presence, &packed.presence);
+    equations.matrix
+}
+
 impl<'a> FormProblem<'a> {
     pub(crate) fn new(
         packed: &'a PackedPoints,
         form: Form,
         freedom: Freedom,
         loss: Loss<'a>,
-        area_weight: f64,
+        area_price: AreaPrice,
     ) -> Self {
         let column = vec![LaneArray::default(); packed.groups()];
         let here = Residuals {
             distances: column.clone(),
             derivatives: vec![Default::default(); packed.groups()],
             weights: column,
+            intrusion: Intrusion::default(),
         };
-        let mut problem =
-            Self { packed, form: form.within(freedom), loss, freedom, area_weight, trial: here.clone(), here };
+        let mut problem = Self {
+            packed,
+            form: form.within(freedom),
+            loss,
+            freedom,
+            area_price,
+            empty: None,
+            trial: here.clone(),
+            here,
+        };
         problem.measure(&problem.form.clone());
         std::mem::swap(&mut problem.here, &mut problem.trial);
         problem
+    }
+
+    /// Also keeps the form out of `empty`, if there is any. The whole object has so many `points`.
+    pub(crate) fn avoiding(mut self, empty: Option<&'a EmptySpace>, points: usize) -> Self {
+        if let Some(empty) = empty {
+            self.here.intrusion = empty.intrusion(&self.form, self.freedom, points);
+            self.empty = Some((empty, points));
+        }
+        self
     }
 
     pub(crate) fn solve(&mut self, stop: StopCriteria) -> (f64, bool) {
@@ -144,7 +210,7 @@ impl<'a> FormProblem<'a> {
                 }
             }
         });
-        weigh(packed, &self.loss, self.area_weight * form.log_area().0, trial)
+        weigh(packed, &self.loss, self.area_price.of(form, &self.loss), trial)
     }
 }
 
@@ -224,9 +290,8 @@ impl Problem for FormProblem<'_> {
                 Vec::from_iter(self.here.weights.as_flattened().iter().map(|weight| weight * mixture.noise.powi(2)));
             mixture.revise(&chances, self.here.distances.as_flattened(), self.packed.len, self.freedom.size());
         }
-        let (log_area, by_shape) = self.form.log_area();
         let size = self.freedom.size();
-        let cost = weigh(self.packed, &self.loss, self.area_weight * log_area, &mut self.here);
+        let cost = weigh(self.packed, &self.loss, self.area_price.of(&self.form, &self.loss), &mut self.here);
         let penalized = match self.loss {
             Loss::Mixture(Mixture { noise, .. }) => {
                 self.here.weights.as_flattened().iter().sum::<f64>() * noise * noise
@@ -237,20 +302,29 @@ impl Problem for FormProblem<'_> {
         let here = &self.here;
         let cost_slopes = here.weights.iter().zip(&here.distances).map(|(w, d)| std::array::from_fn(|i| w[i] * d[i]));
         add_outer_products(&mut equations, size, &here.derivatives, &here.weights, &Vec::from_iter(cost_slopes));
-        for (slope, index) in by_shape.iter().zip(RADII..) {
-            equations.gradient[index] += self.area_weight * penalized * slope;
+        if self.empty.is_some() {
+            here.intrusion.add_to(&mut equations, size);
+        }
+        for (slope, index) in self.area_price.slopes(&self.form, &self.loss).iter().zip(RADII..) {
+            equations.gradient[index] += penalized * slope;
         }
         for index in RADII..size {
             if self.form.is_held(index, equations.gradient[index], self.freedom) {
                 equations.hold(index);
             }
         }
-        (cost, equations)
+        (cost + here.intrusion.cost, equations)
     }
 
     fn try_step(&mut self, step: &[f64], cost: f64) -> bool {
         let form = self.form.stepped(step);
-        let is_better = self.measure(&form) < cost;
+        let mut new_cost = self.measure(&form);
+        // An intrusion is slow to find and only adds to the cost, so a step that has already failed needs none.
+        if let Some((empty, points)) = self.empty.filter(|_| new_cost < cost) {
+            self.trial.intrusion = empty.intrusion(&form, self.freedom, points);
+            new_cost += self.trial.intrusion.cost;
+        }
+        let is_better = new_cost < cost;
         if is_better {
             self.form = form;
             std::mem::swap(&mut self.here, &mut self.trial);
