@@ -37,6 +37,7 @@ mod march;
 mod measure;
 pub mod memory;
 mod mesh;
+pub mod nodes;
 mod operation;
 mod packet;
 #[doc(hidden)]
