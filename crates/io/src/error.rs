@@ -52,7 +52,7 @@ pub enum FileErrorKind {
     #[error("the file is empty")]
     Empty,
     /// The file is of no format that can be read.
-    #[error("this is not a scene, a mesh, a point cloud, a volume, a voxel file or a PDB file")]
+    #[error("this is not a scene, a mesh, a point cloud, a volume, a voxel file or a molecule")]
     UnknownFormat,
     /// The file holds something other than what is needed.
     #[error("the file holds {found}, and not {wanted}")]

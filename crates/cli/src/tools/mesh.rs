@@ -93,9 +93,10 @@ pub(crate) fn run(flags: Flags) -> Result {
         has_parts.then(|| if cleaned.is_some() { mesh.colored_by(&solid) } else { meshed.colored_by(&solid) });
     let time = meter.stop();
 
-    match colored {
-        Some(colored) => colored.save(&flags.output)?,
-        None => mesh.save(&flags.output)?,
+    let unit = input.unit().unwrap_or_default();
+    match &colored {
+        Some(colored) => format.save_in(unit, colored, &flags.output)?,
+        None => format.save_in(unit, mesh, &flags.output)?,
     }
     warn(meshed.warnings().iter().map(|warning| with_remedy(warning, &meshed)));
     let triangles = mesh.triangles().len();

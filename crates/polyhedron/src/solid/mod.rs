@@ -30,6 +30,7 @@ use surface::IndexedSurface;
 /// the solid are no surface, and nor are those that are flush to the rounding of the mesh's numbers. A mesh with faults is mended first:
 ///
 /// - Twin vertices that differ by rounding are welded.
+/// - A face that is there in both windings counts once, unless it is the wall between two bodies.
 /// - A triangle that runs against its neighbours is turned over, and so is an inward shell that is no cavity.
 /// - A hole is capped where the generalised winding number (Jacobson, Kavan and Sorkine-Hornung 2013, "Robust
 ///   inside-outside segmentation using generalized winding numbers") is near ½ across it. Cracks and other gaps are
@@ -56,7 +57,8 @@ pub struct MeshSolid {
 }
 
 impl MeshSolid {
-    /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`].
+    /// Mends and indexes `mesh`. It fails only for a coordinate beyond [`parameter::LARGEST`], or if most of the surface
+    /// lies within more than 100 shells.
     pub fn new(mesh: &Mesh) -> Result<Self, ParameterError> {
         Self::from_shared(Arc::new(mesh.clone().into()))
     }
@@ -73,7 +75,7 @@ impl MeshSolid {
         let mesh = source.mesh();
         parameter::finite("the greatest coordinate", mesh.bounds().magnitude())?;
         let (mut triangles, mut repairs) = repair::closed(mesh);
-        repairs.turned += repair::turn_shells(mesh.vertices(), &mut triangles);
+        repairs.turned += repair::turn_shells(mesh.vertices(), &mut triangles)?;
         let (surface, boundary) = match classify::boundary(mesh.vertices(), &triangles) {
             Some((surface, boundary)) => (surface, Some(Arc::new(boundary))),
             None => (classify::approximate(IndexedSurface::of(mesh.vertices(), &triangles)), None),

@@ -2,16 +2,16 @@
 
 use std::fmt;
 
-use formwork_core::{Aabb, Mesh, Point};
+use formwork_core::{Aabb, DisjointSets, Mesh, ParameterError, Point, Vector, parameter};
 
 use super::{
     caps::{caps, merge_targets},
     edges::{edges_of, flood, neighbors},
-    face::GENERIC_WEIGHTS,
-    surface::{IndexedSurface, WeldedTriangle},
+    face::{GENERIC_WEIGHTS, MeshFace},
+    surface::{IndexedSurface, ShearedRay, WeldedTriangle},
 };
 use crate::{
-    adjacency::{DirectedEdge, uncancelled},
+    adjacency::{Buckets, DirectedEdge, uncancelled},
     triple::Triple,
 };
 
@@ -67,6 +67,7 @@ pub(super) fn closed(mesh: &Mesh) -> (Vec<WeldedTriangle>, Repairs) {
     let triangles =
         welded.into_iter().zip(mesh.triangles()).map(|(corners, &sources)| WeldedTriangle { corners, sources });
     let mut triangles = Vec::from_iter(triangles.filter(has_distinct_corners));
+    drop_back_faces(vertices.len(), &mut triangles);
     let open = boundary(&triangles);
     if open.is_empty() {
         return (triangles, Repairs::default());
@@ -135,8 +136,7 @@ struct TriangleKey {
     index: usize,
 }
 
-/// Drops pairs of triangles that have the same corners and face opposite ways.
-fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
+fn sorted_keys(triangles: &[WeldedTriangle]) -> Vec<TriangleKey> {
     let key = |(index, triangle): (usize, &WeldedTriangle)| {
         let mut sorted_corners = triangle.corners;
         sorted_corners.sort_unstable();
@@ -145,8 +145,54 @@ fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
     };
     let mut keys = Vec::from_iter(triangles.iter().enumerate().map(key));
     keys.sort_unstable();
+    keys
+}
+
+/// Keeps one side of each face that is there in both windings, as renderers want it, where the pair would enclose nothing.
+/// The wall between two bodies is such a pair too. It stays, and is known by the other faces that meet at its edges.
+fn drop_back_faces(vertex_count: usize, triangles: &mut Vec<WeldedTriangle>) {
+    // Sorting all triangles would slow down every mesh, so this is done only if an edge has more than two.
+    let edges = Vec::from_iter(triangles.iter().flat_map(edges_of));
+    if Buckets::by_edge(vertex_count, &edges).iter().all(|along| along.len() <= 2) {
+        return;
+    }
+    let mut back_of = vec![None; triangles.len()];
+    let mut is_back = vec![false; triangles.len()];
+    for run in sorted_keys(triangles).chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
+        if let [a, b] = run
+            && a.is_forward != b.is_forward
+        {
+            back_of[a.index.min(b.index)] = Some(a.index.max(b.index));
+            is_back[a.index.max(b.index)] = true;
+        }
+    }
+    let fronts = Vec::from_iter((0..triangles.len()).filter(|&index| !is_back[index]));
+    let edges = Vec::from_iter(fronts.iter().flat_map(|&index| edges_of(&triangles[index])));
+    let mut patches = DisjointSets::new(triangles.len());
+    let mut at_junctions = Vec::new();
+    for along in Buckets::by_edge(vertex_count, &edges).iter() {
+        let faces = along.iter().map(|&edge| fronts[edge as usize / 3]);
+        match Vec::from_iter(faces.filter(|&face| back_of[face].is_some()))[..] {
+            ref pairs if along.len() > 2 => at_junctions.extend_from_slice(pairs),
+            [a, b] => patches.join(a, b),
+            _ => {}
+        }
+    }
+    let mut is_wall = vec![false; triangles.len()];
+    for face in at_junctions {
+        is_wall[patches.root(face)] = true;
+    }
+    for (front, back) in back_of.into_iter().enumerate().filter_map(|(front, back)| Some((front, back?))) {
+        is_back[back] = !is_wall[patches.root(front)];
+    }
+    let mut is_back = is_back.into_iter();
+    triangles.retain(|_| is_back.next() == Some(false));
+}
+
+/// Drops pairs of triangles that have the same corners and face opposite ways.
+fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
     let mut is_kept = vec![false; triangles.len()];
-    for run in keys.chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
+    for run in sorted_keys(&triangles).chunk_by(|a, b| a.sorted_corners == b.sorted_corners) {
         let backward = run.partition_point(|key| !key.is_forward);
         let pairs = backward.min(run.len() - backward);
         for key in &run[pairs..run.len() - pairs] {
@@ -157,8 +203,8 @@ fn without_opposites(triangles: Vec<WeldedTriangle>) -> Vec<WeldedTriangle> {
 }
 
 /// Turns over each shell that faces inward and is no cavity, and gives the number of its triangles. If the whole mesh
-/// faces inward, its cavities are turned too.
-pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> usize {
+/// faces inward, its cavities are turned too. It refuses a pile of shells.
+pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) -> Result<usize, ParameterError> {
     /// A shell is a cavity if all but one of this many points on it are within the others. Each point costs a ray,
     /// and fewer would more often miss the part of a shell that sticks out.
     const PROBES: usize = 12;
@@ -167,6 +213,9 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
     let mut order = Vec::from_iter(0..triangles.len());
     order.sort_by_key(|&index| labels[index]);
     let shells = Vec::from_iter(order.chunk_by(|&a, &b| labels[a] == labels[b]));
+    if shells.len() > MOST_PILED {
+        check_depth(vertices, triangles)?;
+    }
     let volume = |shell: &[usize]| {
         let corners = |index: usize| triangles[index].corners.each(|vertex| vertices[vertex as usize]);
         let start = corners(shell[0])[0];
@@ -178,7 +227,7 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
     };
     let volumes = Vec::from_iter(shells.iter().map(|shell| volume(shell)));
     if volumes.iter().all(|&volume| volume >= 0.0) {
-        return 0;
+        return Ok(0);
     }
     let surface = IndexedSurface::of(vertices, triangles);
     let is_inverted = volumes.iter().sum::<f64>() < 0.0;
@@ -199,5 +248,35 @@ pub(super) fn turn_shells(vertices: &[Point], triangles: &mut [WeldedTriangle]) 
             count += shell.len();
         }
     }
-    count
+    Ok(count)
+}
+
+/// The work of joining shells that lie on each other grows as the square of their number. 128 cubes that are each moved by a
+/// hair take over five seconds, and a 3MF file of 1 KB can hold 8,192.
+const MOST_PILED: usize = 100;
+
+/// Fails if the median winding number behind a face passes [`MOST_PILED`].
+fn check_depth(vertices: &[Point], triangles: &[WeldedTriangle]) -> Result<(), ParameterError> {
+    /// Each probe is a pass over the triangles, and all cost less than an index would.
+    const PROBES: usize = 9;
+    let face =
+        |triangle: &WeldedTriangle| MeshFace::new(triangle.corners.each(|i| vertices[i as usize]), triangle.sources);
+    let mut depths: [u32; PROBES] = std::array::from_fn(|probe| {
+        // Steps of the golden ratio fall in with no period of the mesh's.
+        let probed = face(
+            &triangles[((probe as f64 * std::f64::consts::GOLDEN_RATIO).fract() * triangles.len() as f64) as usize],
+        );
+        let [a, b, _] = probed.corners;
+        let point = probed.at(GENERIC_WEIGHTS) - probed.normal * (1e-3 * (b - a).norm());
+        let may_cross = |triangle: &&WeldedTriangle| {
+            let heights = triangle.corners.each(|i| vertices[i as usize].z);
+            heights.iter().any(|&z| z <= point.z) && heights.iter().any(|&z| z >= point.z)
+        };
+        let ray = ShearedRay::new(point, Vector::x());
+        let crossings = triangles.iter().filter(may_cross).filter_map(|triangle| ray.intersect(&face(triangle)));
+        crossings.filter(|crossing| crossing.t > 0.0).map(|crossing| crossing.exits).sum::<i32>().unsigned_abs()
+    });
+    depths.sort_unstable();
+    let depth = f64::from(depths[PROBES / 2]);
+    parameter::within("the number of the mesh's shells that lie on each other", depth, 0.0, MOST_PILED as f64).map(drop)
 }
