@@ -4,7 +4,7 @@ use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Vector, parallel};
 
 use super::Shells;
 use crate::{
-    adjacency::{Buckets, next_corner},
+    adjacency::{Buckets, Fans, next_corner},
     proximity::Frame,
     soundness::{defects, inside_out},
     triple::Triple,
@@ -128,9 +128,10 @@ impl Smoother<'_> {
     /// of another.
     fn culprits(&self, moved: &Mesh) -> Vec<usize> {
         let triangles = moved.triangles();
+        let fans = Fans::new(moved.vertices().len(), triangles);
         // Nobody else has this handle, so the search is never cancelled.
         let found =
-            defects(moved.vertices(), triangles, Frame::default(), &Progress::default()).map(|(_, found)| found);
+            defects(moved.vertices(), triangles, &fans, Frame::default(), &Progress::default()).map(|(_, found)| found);
         let touching = found.into_iter().flatten().flatten().flat_map(|triangle| triangles[triangle]);
         let mut culprits = Vec::from_iter(touching.map(|vertex| vertex as usize));
         if !culprits.is_empty() {
