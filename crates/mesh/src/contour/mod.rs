@@ -37,7 +37,7 @@ use crate::{
 };
 
 /// The blocks, faces or cells in one job.
-const JOB: usize = 32;
+const JOB: usize = 16;
 
 #[derive(Debug, Default)]
 pub(crate) struct Contour {

@@ -274,7 +274,7 @@ impl Checker<'_> {
                 near: middle,
                 extent: Aabb::from_points([a, b, c]),
                 excess,
-                worst: f64::INFINITY,
+                worst: 2.0 * excess,
             })
         };
         let inner = [a, b, c].map(|corner| middle + (corner - middle) / 2.0);

@@ -45,19 +45,34 @@ impl Deformation<'_> {
         (0..surface.triangles.len()).step_by(surface.triangles.len() / SAMPLES + 1).map(at).fold(0.0, f64::max)
     }
 
-    /// About the most by which the map lengthens anything in `bounds`. `None` means that it crushes or folds space there.
-    pub(super) fn stretch(self, bounds: &Aabb) -> Option<f64> {
-        /// The points tested along each side.
+    /// The Jacobian on a lattice of points in `bounds`. The middle one is at their centre.
+    fn jacobians(self, bounds: &Aabb) -> Vec<Matrix3<f64>> {
+        /// The points along each side.
         const STEPS: usize = 5;
-        /// The least volume that a part of the box may keep, as a share of the greatest.
-        const CRUSHED: f64 = 1e-3;
         let jacobian = |index: usize| {
             let shares =
                 Vector::from_fn(|axis, _| (index / STEPS.pow(axis as u32) % STEPS) as f64 / (STEPS - 1) as f64);
             let point = bounds.low() + bounds.size().component_mul(&shares);
             self.jacobian(point, bounds)
         };
-        let jacobians = Vec::from_iter((0..STEPS.pow(3)).map(jacobian));
+        (0..STEPS.pow(3)).map(jacobian).collect()
+    }
+
+    /// Whether the map is so near to linear in `bounds` that faces need little dividing.
+    pub(super) fn is_mild(self, bounds: &Aabb) -> bool {
+        /// The most by which the Jacobian may change, as a share of itself. Under the taper of a mug, faces take a third
+        /// of the grid's time. Under the twist of a horn they take as long, and have three times the triangles.
+        const CHANGE: f64 = 0.3;
+        let jacobians = self.jacobians(bounds);
+        let middle = jacobians[jacobians.len() / 2];
+        jacobians.iter().all(|jacobian| stretch(&(jacobian - middle)) <= CHANGE * stretch(&middle))
+    }
+
+    /// About the most by which the map lengthens anything in `bounds`. `None` means that it crushes or folds space there.
+    pub(super) fn stretch(self, bounds: &Aabb) -> Option<f64> {
+        /// The least volume that a part of the box may keep, as a share of the greatest.
+        const CRUSHED: f64 = 1e-3;
+        let jacobians = self.jacobians(bounds);
         let greatest = jacobians.iter().map(Matrix3::determinant).fold(0.0, f64::max);
         let is_regular = jacobians.iter().all(|jacobian| jacobian.determinant() > CRUSHED * greatest);
         is_regular.then(|| jacobians.iter().map(stretch).fold(0.0, f64::max))

@@ -1,6 +1,6 @@
 //! Contours a leaf that has no faces.
 
-use formwork_core::{Aabb, Shape, Solid, description::Triangles};
+use formwork_core::{Aabb, Column, Points, Shape, Solid, Vector, description::Triangles};
 use formwork_polyhedron::boolean::{Combined, Operand, Source};
 
 use super::{Job, Outcome, draft::LeafMesh};
@@ -19,6 +19,22 @@ pub(super) fn on_grid(solid: &Shape, bounds: &Aabb, job: Job<'_>) -> Result<Outc
     let sources = (0..triangles.len() as u32).map(|face| Source { operand: 0, face, is_flipped: false }).collect();
     let surface = Combined { vertices, margins, triangles, sources, ..Combined::default() };
     Ok(Outcome { result: Some(surface), error, warnings, leaves: Vec::new(), colors: Vec::new() })
+}
+
+/// Whether some samples show `solid` to be so large that closer `bounds` would not change its cells. Those cost far more.
+pub(super) fn fills(solid: &dyn Solid, bounds: &Aabb, cell: f64) -> bool {
+    /// The samples along each side, which make one batch.
+    const STEPS: usize = 4;
+    if !bounds.is_bounded() || bounds.is_empty() {
+        return false;
+    }
+    let share = |index: usize, axis: usize| ((index / STEPS.pow(axis as u32) % STEPS) as f64 + 0.5) / STEPS as f64;
+    let point = |index| bounds.low() + bounds.size().component_mul(&Vector::from_fn(|axis, _| share(index, axis)));
+    let points = Points::from_iter((0..STEPS.pow(3)).map(point));
+    let mut values = Column::default();
+    solid.values(&points, &mut values);
+    let inside = (0..points.len()).filter(|&lane| values[lane] < 0.0).map(|lane| points.get(lane));
+    Aabb::from_points(inside).size().max() >= FEWEST_CELLS * cell
 }
 
 /// The mesh of the part of `solid` within `walls`, on a grid that suits `bounds`, which hold that part.

@@ -16,7 +16,7 @@ use super::{
     Job, Outcome, Parts, coaxial, collinear,
     deform::Deformation,
     draft::{Draft, LeafMesh, OVERSIZE, draft, swept},
-    field::{contour, on_grid},
+    field::{contour, fills, on_grid},
     subdivide::Foci,
     sweep,
     tree::{Leaf, Node, Role, Subject, Tree, stretch},
@@ -25,8 +25,8 @@ use crate::{MeshError, Warning, contourer::Contourer};
 
 /// An outline whose polygons cross is asked for again, four times as fine, up to this often.
 const MAX_RETRIES: u32 = 3;
-/// A deformed solid that is one rounded leaf, this many cells thick, is contoured. It has no feature to lose, and the
-/// grid follows it with far fewer triangles.
+/// A strongly deformed solid that is one rounded leaf, this many cells thick, is contoured. It has no feature to lose, and
+/// the grid follows it with far fewer triangles.
 const PLUMP_CELLS: f64 = 8.0;
 /// Deformations that lie within more others than this are contoured.
 const MAX_NESTING: usize = 4;
@@ -251,13 +251,15 @@ impl<'a> Builder<'a> {
         let Some(contourer) = self.job.contourer else { return Ok(None) };
         let scale = stretch(&node.linear());
         let walls = if leaf.region.encloses(&node.bounds) { Aabb::EVERYWHERE } else { node.preimage(&leaf.region) };
-        let bounds = tight_bounds(node.subject.solid(), walls)
-            .intersection(&node.preimage(&leaf.region).grown(contourer.cell / scale));
+        let contourer = Contourer { cell: contourer.cell / scale, progress, ..contourer };
+        let solid = node.subject.solid();
+        let bounds = solid.bounds().intersection(&walls);
+        let bounds = if fills(solid, &bounds, contourer.cell) { bounds } else { tight_bounds(solid, walls) };
+        let bounds = bounds.intersection(&node.preimage(&leaf.region).grown(contourer.cell));
         if bounds.size().min() == 0.0 {
             return Ok(Some(LeafMesh::default()));
         }
-        let contourer = Contourer { cell: contourer.cell / scale, progress, ..contourer };
-        contour(node.subject.solid(), [bounds, walls], contourer, self.tolerance(leaf) / scale).map(Some)
+        contour(solid, [bounds, walls], contourer, self.tolerance(leaf) / scale).map(Some)
     }
 
     /// The mesh of a deformed solid in its own coordinates. `None` means that contouring it is right, or far cheaper.
@@ -283,7 +285,11 @@ impl<'a> Builder<'a> {
         let scale = stretch(&node.linear());
         let tolerance = self.tolerance(leaf) / scale;
         let is_plump = self.job.contourer.is_some_and(|it| bounds.size().min() * scale >= PLUMP_CELLS * it.cell);
-        if is_plump && !is_slow && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds)) {
+        if is_plump
+            && !is_slow
+            && !deformation.is_mild(&bounds)
+            && take_apart().is_some_and(|parts| parts.is_one_rounded_leaf(bounds))
+        {
             return Ok(None);
         }
         // The solid within may take half of the tolerance, as the map leaves it.

@@ -250,12 +250,13 @@ fn refine(builder: &mut Builder<'_>, built: &Built, findings: &[Finding], tolera
     const GREATEST_FACTOR: f64 = 16.0;
     /// A whole leaf is made finer by at most this at once, which doubles its triangles.
     const GREATEST_WHOLE_FACTOR: f64 = 4.0;
-    let factor = |finding: &Finding| (SPARE * finding.excess).min(GREATEST_FACTOR);
+    // Finer faces move the crease to places that may be as far off as any.
+    let factor = |finding: &Finding| (SPARE * finding.excess).max(finding.worst).min(GREATEST_FACTOR);
     let mut factors = BTreeMap::new();
     for finding in findings {
         for operand in finding.operands.into_iter().filter(|&it| built.errors[it] > 0.0 && built.is_ruled[it]) {
             let greatest = factors.entry(built.nodes[operand]).or_insert(1.0f64);
-            *greatest = greatest.max(factor(finding).min(finding.worst)).min(GREATEST_WHOLE_FACTOR);
+            *greatest = greatest.max((SPARE * finding.excess).min(finding.worst)).min(GREATEST_WHOLE_FACTOR);
         }
     }
     factors.into_iter().for_each(|(node, factor)| builder.refine(node, factor));
@@ -263,7 +264,8 @@ fn refine(builder: &mut Builder<'_>, built: &Built, findings: &[Finding], tolera
     let focus = |it: &Finding| {
         (it.extent.grown(factor(it) * tolerance), tolerance / factor(it) / GREATEST_WHOLE_FACTOR.powi(times as i32))
     };
-    builder.foci.extend(findings.iter().map(focus));
+    let has_rounded_leaf = |finding: &&Finding| finding.operands.iter().any(|&operand| !built.is_ruled[operand]);
+    builder.foci.extend(findings.iter().filter(has_rounded_leaf).map(focus));
 }
 
 /// The node to contour, when faces could not be joined near a point: a deformed leaf there, or else all that are there.

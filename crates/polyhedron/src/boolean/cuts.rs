@@ -9,7 +9,7 @@ use super::{
 use crate::{distance::to_segment_squared, proximity::Quad};
 
 /// The cuts in one parallel job of the later steps.
-const CUTS_PER_RUN: usize = 4096;
+const CUTS_PER_RUN: usize = 1024;
 
 /// A segment that lies on two faces, up to the margin.
 #[derive(Clone, Copy)]
@@ -35,8 +35,7 @@ pub(super) fn find(set: &FaceSet<'_>, index: &FaceIndex, progress: &Progress) ->
     for run in pieces.chunk_by_mut(|a, b| a.faces == b.faces) {
         join_pieces(run, &mut joined);
     }
-    runs.extend(joined.chunks(CUTS_PER_RUN).map(<[Cut]>::to_vec));
-    Ok(runs)
+    Ok(parallel::map(runs.iter().chain([&joined]).flat_map(|run| run.chunks(CUTS_PER_RUN)), <[Cut]>::to_vec))
 }
 
 /// Joins the cuts between the triangles of two faces, so that no vertex is left where a cut crossed a diagonal.
