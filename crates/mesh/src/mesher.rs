@@ -1,4 +1,6 @@
-use formwork_core::{Aabb, ColoredMesh, Mesh, Progress, Solid, description::FaceRequest, parameter, part::Labels};
+use formwork_core::{
+    Aabb, ColoredMesh, Mesh, Progress, Solid, description::FaceRequest, parallel, parameter, part::Labels,
+};
 use formwork_polyhedron::rounding::{Rounding, Sound, make_sound};
 
 use crate::{
@@ -162,7 +164,9 @@ impl Mesher {
 
     /// Meshes `solid`. The result is the same at any number of threads.
     pub fn mesh(&self, solid: &(impl Solid + ?Sized)) -> Result<Meshed, MeshError> {
-        self.mesh_solid(solid.as_solid())
+        let solid = solid.as_solid();
+        // A job has hundreds of parallel steps. From within the pool, none waits for a thread to wake and take it over.
+        parallel::join(|| self.mesh_solid(solid), || ()).0
     }
 
     fn mesh_solid(&self, solid: &dyn Solid) -> Result<Meshed, MeshError> {

@@ -65,6 +65,11 @@ fn an_ambiguous_or_broken_row_is_named() {
 }
 
 #[test]
+fn numbers_in_a_comment_are_no_columns() {
+    assert!(refusal("a.xyz", "title\nlabel # 1 2 3\n").contains("expected a row of three numbers"));
+}
+
+#[test]
 fn a_table_that_reads_two_ways_asks_for_its_columns() {
     for (table, names) in [
         ("10 5 6 7\n20 6 6 6\n25 1 1 1\n40 0 0 0\n", ["2", "3", "4"]),

@@ -231,7 +231,7 @@ fn named_columns(line: TextLine<'_>, separator: Separator) -> Option<([usize; 3]
 /// The first three columns that hold numbers, unless the table gives a reason to doubt that they are x, y and z.
 fn unnamed_axes(sample: &TableSample<'_>) -> Result<[usize; 3], ParseError> {
     let &TableSample { ref rows, ref above, separator, width, .. } = sample;
-    let numeric = separator.fields(rows[0].text).enumerate().filter(|field| number(field.1).is_some());
+    let numeric = separator.fields(rows[0].uncommented().text).enumerate().filter(|field| number(field.1).is_some());
     let numeric = Vec::from_iter(numeric.map(|field| field.0).take(4));
     let columns = *numeric.first_chunk().ok_or_else(|| rows[0].mismatch("a row of three numbers"))?;
     let doubt = |line: &TextLine<'_>, cause: &str| {
