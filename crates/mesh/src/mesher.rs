@@ -1,6 +1,4 @@
-use formwork_core::{
-    Aabb, ColoredMesh, Mesh, Progress, Solid, description::FaceRequest, parallel, parameter, part::Labels,
-};
+use formwork_core::{Aabb, ColoredMesh, Mesh, Progress, Solid, parallel, parameter, part::Labels};
 use formwork_polyhedron::rounding::{Rounding, Sound, make_sound};
 
 use crate::{
@@ -242,6 +240,8 @@ impl Mesher {
         const ROUNDING_SHARE: f64 = 1.0 / 16.0;
         /// What a triangle of a leaf takes at the peak of the work.
         const BYTES_PER_TRIANGLE: u64 = 600;
+        /// With more in all its leaves, a solid is contoured. A boolean of this many takes about a minute on one core.
+        const MOST_TRIANGLES: u64 = 20_000_000;
         let scale = contourer.scale(&bounds)?;
         let rounding =
             Rounding { is_single: scale.is_single(), reach: (ROUNDING_SHARE * scale.tolerance).max(2.0 * scale.ulp) };
@@ -250,8 +250,7 @@ impl Mesher {
             contourer: Some(contourer),
             is_final: true,
             has_labels: !Labels::of(solid).is_blank(),
-            most_triangles: (self.memory_limit.unwrap_or_else(formwork_core::memory::available) / BYTES_PER_TRIANGLE)
-                .min(FaceRequest::MAX_TRIANGLES as u64) as usize,
+            most_triangles: (contourer.memory() as u64 / BYTES_PER_TRIANGLE).min(MOST_TRIANGLES) as usize,
             lists_leaves: false,
             nesting: 0,
             progress: contourer.progress,
