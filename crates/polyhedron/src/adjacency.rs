@@ -17,6 +17,15 @@ pub fn edges_of([a, b, c]: [u32; 3]) -> [DirectedEdge; 3] {
     [[a, b], [b, c], [c, a]]
 }
 
+/// The corners of two triangles with a common edge, from an end of that edge. The first triangle has the first three.
+#[inline]
+pub fn quadrilateral([p, q, r]: [u32; 3], other: [u32; 3]) -> Option<[u32; 4]> {
+    let tip = other.into_iter().find(|vertex| ![p, q, r].contains(vertex))?;
+    let turns = [[p, q, r], [q, r, p], [r, p, q]];
+    let [a, b, c] = turns.into_iter().find(|&[a, _, c]| edges_of(other).contains(&[a, c]))?;
+    Some([a, b, c, tip])
+}
+
 /// The corner after `corner` in its triangle. Corner 3t + i is the i-th of triangle t.
 #[inline]
 pub fn next_corner(corner: usize) -> usize {

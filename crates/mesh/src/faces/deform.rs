@@ -3,7 +3,7 @@
 use formwork_core::{Aabb, Point, Vector, description::PointMap};
 use formwork_deformation::divide::{Divided, Divider};
 use formwork_polyhedron::{
-    adjacency::edges_of,
+    adjacency::quadrilateral,
     boolean::{Combined, Operand},
 };
 use nalgebra::Matrix3;
@@ -95,7 +95,7 @@ fn polygons(surface: &Combined) -> Vec<Vec<u32>> {
     let mut rest = &surface.triangles[..];
     for face in surface.sources.chunk_by(|a, b| a == b) {
         let triangles = rest.split_off(..face.len()).unwrap_or_default();
-        match quadrilateral(&surface.vertices, triangles) {
+        match convex_quadrilateral(&surface.vertices, triangles) {
             Some(corners) => polygons.push(corners.to_vec()),
             None => polygons.extend(triangles.iter().map(|triangle| triangle.to_vec())),
         }
@@ -104,13 +104,11 @@ fn polygons(surface: &Combined) -> Vec<Vec<u32>> {
 }
 
 /// The corners of two triangles of one face, if they make a quadrilateral whose corners are all clearly convex.
-fn quadrilateral(vertices: &[Point], triangles: &[[u32; 3]]) -> Option<[u32; 4]> {
+fn convex_quadrilateral(vertices: &[Point], triangles: &[[u32; 3]]) -> Option<[u32; 4]> {
     /// The sine of the least turn at a corner.
     const LEAST_TURN: f64 = 0.05;
     let &[first, second] = triangles else { return None };
-    let [c, a] = edges_of(first).into_iter().find(|&[from, to]| edges_of(second).contains(&[to, from]))?;
-    let [b, d] = [first, second].map(|triangle| triangle.into_iter().find(|&vertex| vertex != a && vertex != c));
-    let corners = [a, b?, c, d?];
+    let corners = quadrilateral(first, second)?;
     let side = |i: usize| (vertices[corners[(i + 1) % 4] as usize] - vertices[corners[i % 4] as usize]).normalize();
     let normal = side(0).cross(&side(1)).normalize();
     (0..4).all(|i| side(i).cross(&side(i + 1)).dot(&normal) > LEAST_TURN).then_some(corners)

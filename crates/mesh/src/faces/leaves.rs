@@ -30,6 +30,9 @@ const MAX_RETRIES: u32 = 3;
 const PLUMP_CELLS: f64 = 8.0;
 /// Deformations that lie within more others than this are contoured.
 const MAX_NESTING: usize = 4;
+/// The leaves in one parallel job.
+const LEAVES_PER_JOB: usize = 8;
+
 /// The operands of one boolean.
 #[derive(Default)]
 pub(super) struct Built {
@@ -112,7 +115,7 @@ impl<'a> Builder<'a> {
         if self.job.contourer.is_none() && leaves.iter().any(is_field) {
             return Ok(Err(vec![0]));
         }
-        let mut drafts = parallel::map(leaves.chunks(8), |leaves| {
+        let mut drafts = parallel::map(leaves.chunks(LEAVES_PER_JOB), |leaves| {
             Vec::from_iter(leaves.iter().map(|leaf| match &tree.nodes[leaf.node].role {
                 Role::Faces(faces) if !leaf.region.is_empty() => {
                     draft(&tree.nodes[leaf.node], leaf, faces, self.tolerance(leaf))
@@ -130,7 +133,7 @@ impl<'a> Builder<'a> {
         self.fill_caches(tree, leaves)?;
 
         let total = AtomicUsize::new(0);
-        let meshes = parallel::map(leaves.chunks(8).zip(drafts).enumerate(), |(job, (leaves, drafts))| {
+        let meshes = parallel::map(leaves.chunks(LEAVES_PER_JOB).zip(drafts).enumerate(), |(job, (leaves, drafts))| {
             let mesh = |((leaf, draft), number): ((&Leaf, Option<Draft>), usize)| {
                 if hosts[number] != number {
                     return Some(LeafMesh::default());
@@ -144,7 +147,7 @@ impl<'a> Builder<'a> {
                 total.fetch_add(mesh.operand.triangles.len(), Relaxed);
                 Some(mesh)
             };
-            Vec::from_iter(leaves.iter().zip(drafts).zip(8 * job..).map(mesh))
+            Vec::from_iter(leaves.iter().zip(drafts).zip(LEAVES_PER_JOB * job..).map(mesh))
         });
         self.job.progress.report(1.0)?;
         if total.into_inner() > self.job.most_triangles {

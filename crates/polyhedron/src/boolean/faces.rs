@@ -6,7 +6,7 @@ use formwork_core::{Aabb, Point, Vector, parallel};
 
 use super::Operand;
 use crate::{
-    adjacency::{Buckets, DirectedEdge, edges_of, uncancelled},
+    adjacency::{Buckets, DirectedEdge, edges_of, quadrilateral, uncancelled},
     proximity::{Frame, Group, PolygonIndex, Quad, as_quad, charts},
     triple::Triple,
 };
@@ -139,12 +139,7 @@ impl<'a> FaceSet<'a> {
     #[inline]
     fn quadrilateral(&self, face: &Face) -> Option<Quad> {
         let mut triangles = Some(self.triangles_of(face)).filter(|triangles| triangles.len() == 2)?;
-        let [p, q, r] = triangles.next()?;
-        let other = triangles.next()?;
-        let tip = other.into_iter().find(|vertex| ![p, q, r].contains(vertex))?;
-        let [a, b, c] =
-            [[p, q, r], [q, r, p], [r, p, q]].into_iter().find(|&[a, _, c]| edges_of(other).contains(&[a, c]))?;
-        Some([a, b, c, tip])
+        quadrilateral(triangles.next()?, triangles.next()?)
     }
 
     /// Visits the edges that bound `face`.

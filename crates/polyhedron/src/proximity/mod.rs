@@ -98,13 +98,10 @@ impl PolygonIndex {
     ) -> Self {
         let vertices = parallel::tabulate(vertices.len(), |vertex| frame.local(vertices[vertex]));
         let mut index = Self { frame, vertices, polygons, clusters: Vec::new(), cluster_boxes: Bvh::default() };
-        let mut parts = Vec::new();
-        for (number, Group { members, may_touch_itself }) in groups.into_iter().enumerate() {
-            parts.push((number, may_touch_itself, members));
-        }
-        let clusters = parallel::map(jobs(&parts, |part| part.2.len(), CLUSTER_SIZE), |parts| {
+        let groups = Vec::from_iter(groups.into_iter().enumerate());
+        let clusters = parallel::map(jobs(&groups, |(_, group)| group.members.len(), CLUSTER_SIZE), |groups| {
             let mut clusters = Vec::new();
-            for &(group, may_touch_itself, ref members) in parts {
+            for &(group, Group { ref members, may_touch_itself }) in groups {
                 let cluster = |members| index.cluster(group, may_touch_itself, members, margin);
                 clusters.extend(parallel::map(index.divided(members), cluster));
             }
