@@ -2,6 +2,8 @@
 //!
 //! `cargo bench --bench occupancy -- FRAME...` takes clouds in metres, each in its camera's frame. Without any, it makes
 //! frames of a table. The first frame is at the origin, and each later one is moved and turned a little more.
+//!
+//! OctoMap has the faster of eager and lazy insertion.
 
 #[path = "octomap/peer.rs"]
 mod peer;

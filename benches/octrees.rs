@@ -1,6 +1,10 @@
 //! Times octrees on one thread: beside OctoMap, if a C++ compiler finds that, and unions beside building.
 //!
 //! The two sides are different programs, so each reports the least of a few rounds, without criterion.
+//!
+//! A million random points lie on a sphere of radius 0.9, in cells of 2/512. OctoMap's templates are compiled by
+//! `-O3 -march=native`. It builds by the fastest of `updateNode`, lazy `updateNode` and lazy `setNodeValue`. Its memory
+//! is its own `memoryUsage`, after pruning. It also reads our `.bt`, and compares that with its own tree.
 
 #[path = "octomap/peer.rs"]
 mod peer;

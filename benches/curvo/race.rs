@@ -2,6 +2,9 @@
 //!
 //! Where a library offers several ways, each is timed and the fastest counts. Results go to memory that is already
 //! there, wherever the library allows it.
+//!
+//! Control points and queries are random in a cube. A closest point counts as wrong if one of 200,000 points of the
+//! curve is nearer.
 
 use std::{
     hint::black_box,

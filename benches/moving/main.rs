@@ -1,5 +1,7 @@
 //! Races `FrameMesher` against `fast-surface-nets` on 1,000 moving blobs in 128³ cells. An argument is the seed.
 //!
+//! Both cut a Gaussian at a thousandth of the threshold.
+//!
 //! Both meshers keep state, so each figure is the mean over the frames of the least of a few rounds, without criterion.
 
 mod baseline;

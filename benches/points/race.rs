@@ -1,6 +1,9 @@
 //! Times `PointTree` beside kiddo and rstar, on one thread and on the same million points, and checks that their answers
 //! agree. Each time is the thread's CPU time, and the least of a few rounds, in which the sides take turns. Where a peer offers several ways, its
 //! fastest counts. An argument chooses the clouds whose names hold it.
+//!
+//! kiddo is its `ImmutableKdTree` on stable Rust, so without its feature `simd`. rstar runs with nodes of 6 children,
+//! its default, and of 16.
 
 use std::{array::from_fn, f64::consts::TAU, hint::black_box, num::NonZero, ops::ControlFlow};
 

@@ -1,6 +1,8 @@
 //! Times Formwork beside its peers. `docs/performance.md` has the method.
 //!
 //! Each timing runs in a process of its own, so that it can be stopped, and its memory measured.
+//!
+//! Manifold and OpenVDB join if `c++` finds them and TBB. `profile` tells what is asked of each solid.
 
 mod expression;
 mod judge;

@@ -48,6 +48,9 @@ pub trait MeasureFaces {
     /// Curved faces are measured at two sizes, and the results extrapolated. So are the contours of a part without faces,
     /// at a tolerance of 0.005 or more. Any other solid, and one that would need too many faces, is measured by rays, as
     /// [`Measurer::measure`] does. The error counts the rounding of faces far from the origin.
+    ///
+    /// A slender or pinched solid gets ever finer faces, until two extrapolations agree. One whose contours lose a
+    /// feature is measured by rays.
     fn measure_faces(&self, solid: &dyn Solid) -> Result<Measures, MeasureError>;
 }
 

@@ -37,6 +37,20 @@ impl DynToMesh for dyn Solid {
 
 /// Turns solids into sound meshes.
 ///
+/// A part gives its own faces where it has them. A plane is then as few triangles as its outline allows, and a circle
+/// has at least 12 sides, however small. Any other part is contoured on a grid, of at least 16 cells across that part.
+/// So are these, although their kinds have faces:
+///
+/// - A saddle, the outside of an ellipsoid or a tube written as a quadric, and a supertoroid with no hole.
+/// - A tube that bends more tightly than its radius.
+/// - A deformation that crushes or folds its solid.
+/// - A strongly deformed sphere, torus or superquadric that is 8 cells thick or more. It keeps its faces under a bend
+///   along a curve, a lattice of over 64 points, or a map of your own that has kinks.
+/// - A sphere, torus or superquadric that only trims a contoured shape of like size.
+/// - A heap of rounded parts that overlap over 32 deep.
+/// - A whole solid whose parts have over 20 million triangles or more than memory holds, or that has over 262,144
+///   parts.
+///
 /// ```
 /// use formwork_core::{Aabb, Implicit};
 /// use formwork_mesh::{Mesher, Resolution};

@@ -99,7 +99,8 @@ pub enum Precision {
     /// `Single` where f32 holds the model with room to spare, and `Double` elsewhere.
     #[default]
     Auto,
-    /// Every coordinate is an exact f32, so the mesh is sound in an STL file too.
+    /// Every coordinate is an exact f32, so the mesh is sound in an STL file too. Meshing fails where f32 is too
+    /// coarse.
     Single,
     /// Coordinates use all the digits of an f64.
     Double,

@@ -22,6 +22,13 @@ const FIRST_PASS_SHARE: f64 = 0.6;
 /// From a perspective eye inside the solid, rays end where they leave it. An orthographic view starts at the plane of
 /// the eye, and shows a cut face at range 0 where that plane is inside.
 ///
+/// A perspective view from inside has no shadows. An empty solid gives the backdrop, and no hits. An endless one is
+/// drawn out to 10⁶ times the viewing distance. A ray's hit is on the surface to about 10⁻⁹ of the solid's size, or to
+/// the rounding of the coordinates if that is more, and anything thinner is not drawn.
+///
+/// Three lamps and a sky move with the camera. The main lamp, at the upper left, casts the shadows. Occlusion, a fitted
+/// scale and a scan keep a point for each pixel, and so take up to 2²⁵ pixels.
+///
 /// ```
 /// use formwork_core::Implicit;
 /// use formwork_render::Renderer;
@@ -86,6 +93,9 @@ impl Renderer {
     }
 
     /// Whether hollows and corners get less light. It costs four more rays a pixel, and counts in the shaded view.
+    ///
+    /// The rays reach a fifth of the solid's size, so material that the eye cannot see counts too. Neighbours share
+    /// them, so the shade is blurred over four pixels. They lie apart, so they are slow on a large field of blobs.
     pub fn with_occlusion(self, occlusion: bool) -> Self {
         Self { occlusion, ..self }
     }
@@ -101,6 +111,9 @@ impl Renderer {
     }
 
     /// Shows numbers on `scale`, in place of one that is fitted to each picture.
+    ///
+    /// A fitted scale of depth runs from the nearest hit to the farthest, without the last tenth if the solid is
+    /// endless. One of curvature is even about zero, and wide enough for nine tenths of what is not flat.
     pub fn with_scale(self, scale: ColorScale) -> Self {
         Self { scale: Some(scale), ..self }
     }

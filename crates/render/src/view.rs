@@ -11,6 +11,8 @@ const CURVATURE_LIGHT: Vector = Vector::new(-0.36, 0.48, -0.8);
 
 /// What the colours of a picture show.
 ///
+/// Curvatures are slightly shaded, so that flat faces stay apart. A crease is grey.
+///
 /// ```
 /// use formwork_render::{Renderer, View};
 ///

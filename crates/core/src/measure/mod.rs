@@ -54,6 +54,8 @@ pub enum MeasureError {
         best: Box<Measures>,
     },
     /// The solid's features are lost in the rounding of its coordinates, of which this is the greatest.
+    ///
+    /// At the default tolerance, that is some 10⁹ times its size from the origin for rays, and 10¹¹ for faces.
     #[error(
         "the solid is too far from the origin for its size: f64 rounds it at coordinates of {0:.1e}, so move it nearer"
     )]
@@ -197,6 +199,10 @@ impl Measures {
 /// Parallel rays a distance h apart each stand for a column of section h². Their spans give the volume and its moments.
 /// Over rays along three perpendicular directions d, the crossings give the area as h² Σ |n·d|, for the normals n.
 /// Eight or more such lattices, each turned and shifted in another way, are made finer until their results agree.
+///
+/// A part that no ray meets is not counted, and a solid that no ray meets in 8192 cubes is empty. A tenth of the
+/// tolerance takes 10 to 20 times the rays. The area usually sets the cost, and the volume is then much better than
+/// asked.
 ///
 /// ```
 /// use formwork_core::{Implicit, Measurer};

@@ -7,6 +7,13 @@
 //! - A cut face has the name and colour of what cut it, or else those of what was cut.
 //! - Blends and blobs mix colours by the weights of their terms, in linear light. The heaviest term gives the name.
 //!
+//! A blend of exponent p weights each term by exp(-p · fᵢ). A dent among blobs counts only if it has a name or a
+//! colour. A transform or a deformation shows what was there before it. In a tree where unions and differences
+//! alternate more than six times, the largest branch counts as the earliest.
+//!
+//! Parts are looked up afterward in the whole solid, at the points that need them, so pruning neither loses them nor
+//! pays for them.
+//!
 //! ```
 //! use formwork_core::{Color, Implicit, Point, Solid, Tag};
 //!

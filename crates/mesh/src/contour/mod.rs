@@ -1,4 +1,7 @@
 //! The first mesh: one that follows the grid, and cannot cross itself.
+//!
+//! Signs are sampled at the nodes, and crossings found on the edges. A cell with a thin feature gets an extra node.
+//! Plain cells are merged into cubes of 2, 4 or 8. Each cell's part stays within that cell, so no two can touch.
 
 mod block;
 mod cases;

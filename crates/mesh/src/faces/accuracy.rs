@@ -2,6 +2,9 @@
 //!
 //! Each leaf is within the tolerance of its surface, but their boolean may not be. The tip of a sharp wedge moves further
 //! than its sides do. And faces that look at each other across less than their errors may be on the wrong sides.
+//!
+//! So the fields are sampled along each crease, and between such faces. Where the mesh misses, leaves that are straight
+//! one way are made finer as a whole, and others only there.
 
 use std::{cell::Cell, ops::Range};
 

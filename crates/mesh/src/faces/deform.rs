@@ -1,4 +1,8 @@
 //! Carries faces through a deformation.
+//!
+//! The solid within is meshed first, sliced by planes across the axes until its edges stay straight enough, and then
+//! mapped. A deformed field is contoured as it is, unless the map is slow to undo. It is then contoured first, and
+//! mapped in the same way.
 
 use formwork_core::{Aabb, Point, Vector, description::PointMap};
 use formwork_deformation::divide::{Divided, Divider};

@@ -3,6 +3,9 @@
 //! The solid is taken apart (`tree`), each leaf gives a closed mesh (`leaves`), and one boolean joins them all. The
 //! result is then compared with the leaves' fields (`accuracy`). Leaves that are too coarse are made finer, a subtree
 //! whose faces cannot be joined is contoured, and the boolean is done again.
+//!
+//! Each leaf learns the box in which it can matter, so an endless one can be closed outside that. A leaf without faces
+//! is contoured once for all its copies.
 
 mod accuracy;
 mod coaxial;

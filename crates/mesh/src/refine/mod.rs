@@ -4,6 +4,9 @@
 //! the last. Only the edits that are likely to cause contact are tested as they are made. The new triangles that remain
 //! are all tested at the end, and those that touch are parted by tested collapses. If that fails, the cube is done again
 //! with the edits near them tested, and at last with every edit tested.
+//!
+//! The edits aim at four fifths of the tolerance, since errors are estimated from normals. Where the surface turns
+//! sharply, the field is sampled too, and a miss of the whole tolerance is reported.
 
 mod cavity;
 mod chunks;

@@ -5,6 +5,8 @@
 //! cannot cross, and each later step is kept only where exact tests (`predicates`) show that they still do not.
 //!
 //! Polyhedra and parts that hold a mesh are cut by their triangles instead (`faces`).
+//!
+//! A layer whose outlines then touch is cut by the field after all.
 
 mod contour;
 mod corner;

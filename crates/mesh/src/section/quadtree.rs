@@ -1,4 +1,7 @@
 //! A quadtree that is fine along the outline, and finest at corners and thin features.
+//!
+//! It prunes the solid on the way down. It stops where the bounds exclude the outline, where those on the second
+//! derivative confine it to a straight band, or at half the tolerance.
 
 use formwork_core::{Aabb, Interval, Progress, Side};
 

@@ -22,6 +22,17 @@ use crate::{clip::Clipped, warning::thinned};
 /// Corners are sharp, and plates and gaps are kept however much thinner than the tolerance they are. Faces that
 /// coincide leave no line, and a face that lies in the plane is part of the section.
 ///
+/// Below, the width is the solid's greater extent along the plane's two axes.
+///
+/// - A turn of a degree or more is a corner, so a rectangle has four points. If a part is cut by its faces and some are
+///   round, only turns of over 31° are listed as corners.
+/// - Plates, slots and wedges are kept down to about 10⁻⁷ of the width. Faces nearer than 6.4 × 10⁻⁸ of it coincide.
+/// - Parts that touch at a point are joined or parted by a hair.
+/// - The plane counts as 10⁻⁹ of the width thick to each side, so one that is tangent to a curved surface may give a
+///   speck. One that only touches an edge gives nothing. Between stacked boxes, the section is the union of both.
+/// - A face of a mesh file lies in the plane if it does so to the rounding of that file.
+/// - A solid that is over 10⁷ widths from the origin needs more than the least tolerance.
+///
 /// ```
 /// use formwork_core::Implicit;
 /// use formwork_mesh::{Plane, Slicer};

@@ -15,6 +15,9 @@
 //! margin of each other meet. So faces that were flush before a rotation are flush after it, which exact arithmetic
 //! alone would deny. A distance very near the margin can make two such decisions disagree. A patch then leaks, or
 //! the result is open or fails the exact check that follows. Each is detected, and other margins are tried.
+//!
+//! The margin is 10⁻¹⁰ of a shell's size, plus the rounding of its place and of its file. Of faces that coincide, the
+//! first is kept. Merged pieces get their constrained Delaunay triangulation.
 
 mod assemble;
 mod classify;

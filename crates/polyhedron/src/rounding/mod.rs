@@ -2,6 +2,9 @@
 //!
 //! Sheets that touch are parted (`sheets`). Vertices are then rounded, and the exact check finds the triangles that this
 //! has made flat or brought into contact. Small edits mend those (`edits`), until the check finds none.
+//!
+//! The edits stay within a sixteenth of the tolerance. Specks that a fillet's faces leave where they graze a wall are
+//! dropped.
 
 mod edits;
 mod sheets;

@@ -38,6 +38,9 @@ const PARTIAL_MARGIN: f64 = 1.0 / 8.0;
 /// part is meshed again if it grows to more than twice its size, or if it is endless or huge and the solid leaves the
 /// stretch of it that was meshed.
 ///
+/// A part under a deformation is meshed as deformed, so moving it within the deformation makes a new mesh. The default
+/// has 128 cells along the solid.
+///
 /// ```
 /// use formwork_core::Shape;
 /// use formwork_csg::{Combine, Cuboid, Sphere, Transform};
@@ -130,6 +133,8 @@ impl Assembler {
     ///
     /// A ∩ B shows the front faces of each in the other. A − B shows A's front faces outside B, and B's back faces in
     /// A. A face on the surface of `other` counts as the points of `solid` next to it do.
+    ///
+    /// A pass is drawn without shadows.
     ///
     /// ```
     /// use formwork_csg::{Sphere, Transform};

@@ -4,6 +4,10 @@
 //! algorithm"), the parity of a part's layers tells whether a point is in it. Those methods suit hardware that keeps
 //! one layer, so they draw each part many times, and expand the tree into a sum of products. Here a tile keeps all its
 //! layers, so each part is drawn once and the tree stays as it is.
+//!
+//! An eye inside a part has an odd number of its layers ahead, which sets that part's bit. Layers that are nearer than
+//! the measured errors of their triangles are crossed as one, so that faces which coincide cancel. Only shadows,
+//! colours and views of curvature ask the field again.
 
 mod assembler;
 mod stencil;
