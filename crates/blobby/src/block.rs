@@ -1,4 +1,7 @@
 //! Round sources, one in each lane of a vector.
+//!
+//! Over a region, each term lies between its tangent and its chord as a function of r². The sums of those are
+//! quadratics with exact extremes in a box, so the bounds err only by the square of the region's size.
 
 use std::borrow::Borrow;
 

@@ -1,4 +1,7 @@
 //! The sources that are evaluated one at a time.
+//!
+//! A shaped source costs a superellipsoid and one more exp. A Gaussian segment costs three exps and two polynomials,
+//! and a compact one a square root.
 
 use formwork_core::{Enclosure, Points, Region, Samples};
 

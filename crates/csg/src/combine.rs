@@ -29,6 +29,8 @@ pub fn combine(operation: Operation, parts: impl IntoIterator<Item = Shape>) -> 
 /// and a difference is the intersection with the complements. The fillets are about 1 / `p` wide, and n parts move
 /// the field by at most ln(n) / `p`.
 ///
+/// A part is left out only where its field is more than (37 + ln n) / `p` above the least, so a larger `p` is faster.
+///
 /// ```
 /// use formwork_core::{Point, Shape, Solid};
 /// use formwork_csg::{Operation, Sphere, blend};
@@ -91,6 +93,10 @@ fn non_empty(parts: impl IntoIterator<Item = Shape>) -> Result<Vec<Shape>, Param
 /// Booleans and blends of any two solids, as [`combine`], [`blend`] and [`local_blend`] define them.
 ///
 /// Each call takes constant time, and a chain of calls runs as one flat list.
+///
+/// The chain is flattened and indexed on its first query. One of 100,000 calls overflows no stack, however it nests and
+/// mixes operations. Blends flatten where they share their operation and `p`, or their radius and exponent. Other
+/// nesting is limited to 256 levels, and the call that would pass that fails.
 ///
 /// ```
 /// use formwork_core::{Point, Solid};

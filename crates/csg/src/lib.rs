@@ -3,6 +3,8 @@
 //! [`Transform`], [`Combine`] and [`Pattern`] work on every [`Solid`], yours included.
 //! Primitives are centred on the origin, with their axis along z.
 //!
+//! Rays meet all the primitives but the torus and the gyroid in closed form.
+//!
 //! ```
 //! use formwork_core::{Point, Solid};
 //! use formwork_csg::{Combine, Cuboid, Cylinder, Sphere, Transform};

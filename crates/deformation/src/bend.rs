@@ -23,6 +23,9 @@ const LEAST_CURVATURE: f64 = 1e-100;
 /// A bent solid loses whatever lay past the centre (a > R), and whatever lay more than half a turn from z = 0. It
 /// never overlaps itself: a rod that is too long closes into a ring.
 ///
+/// If the ends of such a ring differ, the field jumps where they meet. A curvature near or at 0 gives the solid itself,
+/// to rounding.
+///
 /// ```
 /// use formwork_core::Point;
 /// use formwork_deformation::{Bend, Deformation};

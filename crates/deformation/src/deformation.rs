@@ -25,6 +25,9 @@ pub trait Deformation {
     ///
     /// The default is Newton's method, started at `point`. Where that finds nothing, it gives a point 10⁴⁰ away, which is
     /// outside every solid that has an end.
+    ///
+    /// For a map that moves points far, such as a bend of 2 radians, the default can find the wrong source. Deforming a
+    /// solid then fails.
     fn unmap_point(&self, point: Point) -> Point {
         defaults::unmap_point(self, point)
     }

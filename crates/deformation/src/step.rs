@@ -1,4 +1,8 @@
 //! What a deformed solid needs from one deformation: its inverse, in vector form and bounded over regions.
+//!
+//! To bound a region, a deformation maps it back by its Jacobian at the centre, and adds a bound on the second-order
+//! remainder. Near a closed taper or a bend's centre, a box from interval arithmetic is used when it is smaller. Bounds
+//! on the slope and the second derivative follow by the chain rule.
 
 use std::f64::consts::PI;
 

@@ -115,6 +115,8 @@ impl Fitter {
     }
 
     /// Fits `points`. Those that are not finite are skipped, repeated ones count once, and a large cloud is thinned for the search.
+    ///
+    /// Fewer than 16 points, and points on one line, are errors. A flat cloud gives a sheet. All the points get labels.
     pub fn fit(&self, points: &[Point]) -> Result<Fit, FitError> {
         let (most, usual) = match self.model {
             Model::Parts => (64.0, 16),

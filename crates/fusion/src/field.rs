@@ -1,4 +1,9 @@
 //! The field of a fusion, whole or pruned to a cone.
+//!
+//! Pruning narrows each part to the shells in which its surface crosses a cone of rays. Where bounds prove one smooth
+//! sheet there, a value takes two or three Newton steps on each part. Elsewhere, as at creases and on meshes, it takes
+//! a cast ray. There the bounds are loose, so pictures go by samples. Those are 1/256 of the size apart near the
+//! surface, and closer where A is not star-shaped.
 
 use formwork_core::{
     Aabb, Column, Enclosure, Interval, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid, for_groups,

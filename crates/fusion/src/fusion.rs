@@ -19,6 +19,9 @@ use crate::{
 ///
 /// Where the result is star-shaped and reaches ρ, its field near the surface is a length times (r / ρ - 1).
 ///
+/// Colours mix by each part's share of ρ³, and the greater share gives the name. If A is not star-shaped, a gap that
+/// closes leaves a crease, and so does the outline of A's far side as seen from the centre.
+///
 /// ```
 /// use formwork_csg::{Cuboid, Sphere};
 /// use formwork_fusion::Fuse;

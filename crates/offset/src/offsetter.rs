@@ -125,6 +125,10 @@ impl Offsetter {
 
     /// All that is within `distance` of the solid, or if that is negative, all that is deeper than it in the solid.
     /// Edges that the offset moves away from become round. The result may be empty.
+    ///
+    /// A `distance` of 0 is an error. The offset goes down to the parts wherever that gives the same solid: through
+    /// moves, turns and even scales; outward through unions and patterns; and inward through intersections,
+    /// differences, and unions of parts that are apart.
     pub fn offset(&self, solid: impl Solid, distance: f64) -> Result<Shape, OffsetError> {
         if parameter::finite("distance", distance)?.abs() < parameter::LARGEST.recip() {
             return Err(
@@ -156,6 +160,13 @@ impl Offsetter {
     /// A union gains material, and an intersection or a difference loses it. Away from the seams nothing changes: a
     /// part's own edges stay sharp, flush faces stay flat, and parts that do not cross are not bridged. Where the ball
     /// does not fit, the fillet narrows, and [`warnings`](crate::warnings) says where.
+    ///
+    /// Make a union of some parts first to leave their seams sharp. A fillet may run off its faces in places. If it
+    /// would do so everywhere, or would everywhere take more than half of a face from the fillet opposite, all of it is
+    /// narrowed until it has room somewhere.
+    ///
+    /// It is rooted in its walls, by 1/128 of its radius in a flat one and by 1/32 to 1/8 in a curved one. If its faces
+    /// cannot be joined, the mesher contours that part and warns.
     pub fn fillet(
         &self,
         operation: Operation,
@@ -185,6 +196,8 @@ impl Offsetter {
     ///
     /// An edge is where normals differ by more than 35°. Three that meet at a corner get a piece of the ball there, and
     /// more are mitred.
+    ///
+    /// Edges of different radii are mitred too.
     pub fn round_edges(&self, solid: impl Solid, edges: Edges, radius: f64) -> Result<Shape, OffsetError> {
         let solid = Shape::new(solid);
         let recipe = self.recipe(kinds::ROUND, vec![solid.clone()])?.with("edges", edges.name()).with("radius", radius);

@@ -3,6 +3,19 @@
 //! Each is centred at the origin with its axis along z. Fields grow in proportion to distance, whatever the exponents,
 //! so they do not overflow and they blend evenly.
 //!
+//! Each norm is computed from the ratio of its terms. Values and gradients are finite on the axes and at the centre.
+//! The range over an upright box is exact, since each norm rises with the size of its terms.
+//!
+//! | Exponents of a superellipsoid | ln and exp for a point | Rays, if it is convex |
+//! | --- | --- | --- |
+//! | Both 1 | None | Closed form |
+//! | One is 1 | 2 and 2 | Newton's method from outside |
+//! | Equal | 3 and 3 | The same |
+//! | Others | 4 and 3 | The same |
+//!
+//! In a star with both exponents 2 or more, a ray's crossings are bracketed between the coordinate planes. Rays march
+//! through other stars, toroids and hyperboloids.
+//!
 //! ```
 //! use formwork_core::{Point, Solid, Vector};
 //! use formwork_superquadric::Superellipsoid;

@@ -5,6 +5,8 @@
 //! minimises half the squared distance over the two coordinates.
 //!
 //! Outside a convex solid there is one minimum. Elsewhere there may be one toward each axis, so each gets a start.
+//!
+//! A star takes up to eight starts.
 
 use formwork_core::{
     BATCH, Column, Point, Points, Vector, for_groups,

@@ -30,6 +30,8 @@ const KIND: Kind = Kind::built_in("loft", |it| {
 /// the next region. Polygons with equally many corners are joined corner to corner. Other loops are joined at equal
 /// shares of their lengths, with the least twist.
 ///
+/// Loops that differ greatly may cross on the way, and the solid is then what they wind round.
+///
 /// ```
 /// use formwork_core::{Point, Solid};
 /// use formwork_spline::{BSpline, PlaneRegion};

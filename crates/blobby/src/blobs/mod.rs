@@ -32,6 +32,12 @@ const MANY: usize = 256;
 /// Each Gaussian source is cut off where it has grown faint. All the cut-offs together change the field by less than 10⁻⁶ of
 /// the threshold. An index finds the sources near a point, so a query costs what lies near it. Clones share their data.
 ///
+/// With n sources, let ε = 0.99 · 10⁻⁶ · threshold / n. Each Gaussian g counts as max(g - ε, 0), with the corner
+/// rounded, and negative ones mirror that. It thus ends where decay · r² is about 15 to 30. Beyond every source the
+/// field equals the threshold, and its normal is zero.
+///
+/// An empty list of sources is an error. Sources that never reach the threshold give an empty solid.
+///
 /// ```
 /// use formwork_blobby::{Blobs, Source};
 /// use formwork_core::{Point, Solid};

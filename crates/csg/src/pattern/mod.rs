@@ -26,6 +26,10 @@ use crate::{Combine, Transform};
 ///
 /// A count is from 1 to 10⁶, and at most 4096 copies may be near one place.
 ///
+/// For a ball, L is half the least step, or half the radius if that is more. Where the field is U everywhere, a query's
+/// cost grows with the count. Copies may be endless across the pattern. In patterns of patterns, each doubling of the
+/// copies near one place counts as 10 levels of nesting.
+///
 /// ```
 /// use formwork_core::{Point, Solid};
 /// use formwork_csg::{Pattern, Sphere, Transform};

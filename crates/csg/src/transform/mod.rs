@@ -15,6 +15,8 @@ use transformed::Transformed;
 /// The field at a mapped point is the old one times the map's least stretch, so a distance stays a bound on the
 /// distance. A chain of maps folds into one.
 ///
+/// Bounds stay tight through rotations. A map with no inverse is an error.
+///
 /// ```
 /// use formwork_core::{Point, Solid};
 /// use formwork_csg::{Sphere, Transform};

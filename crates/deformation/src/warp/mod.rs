@@ -25,6 +25,8 @@ use crate::{
 /// map at up to a few hundred points in the solid. It fails, and names the point, if the map has no inverse at one,
 /// folds, or exceeds a bound on its stretch.
 ///
+/// The map is not tried in a solid that has no end.
+///
 /// ```
 /// use formwork_core::{Aabb, Implicit, Point, Solid};
 /// use formwork_deformation::{Deform, Deformation, Warp};

@@ -1,5 +1,8 @@
 //! Several superellipsoids whose union fits a cloud. Parts are split or added one at a time, refitted together, and
 //! merged where another can take over their points.
+//!
+//! Each is refitted by its share of the union's distance, so a part cannot bury another's points for free. The count
+//! goes past the best and is merged down again, four times.
 
 use formwork_core::{Cancelled, Point, Progress, Random, Vector, parallel};
 

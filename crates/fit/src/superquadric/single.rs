@@ -1,6 +1,10 @@
 //! Fits one superellipsoid by multi-start search. Many starts run on a few points, and the best go on with more.
 //!
 //! Lengths are in units of the cloud's radius. Costs are negative log-likelihoods for each point.
+//!
+//! The starts lie along each principal axis, and behind the points. If the normals all lean one way, the fit is made
+//! again as a view from one side, with the direction of the view as two more unknowns. If the points still leave a side
+//! open, a second search starts from boxes and cylinders. The likelier result stays.
 
 use formwork_core::{Point, Vector};
 

@@ -1,4 +1,6 @@
 //! The leaves of a tree of points.
+//!
+//! Each holds up to 64 points, which are tested with vector instructions.
 
 use std::{array::from_fn, mem};
 

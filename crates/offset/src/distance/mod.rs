@@ -21,6 +21,9 @@ use crate::{OffsetError, OffsetWarning, Offsetter};
 /// A solid that has a distance of its own gives that. Any other is meshed once. The mesh shows where to look, and steps
 /// on the solid's own field then find the point, which may be on a crease or at a corner.
 ///
+/// The mesh contours a field on 48 cells, or 192 if it loses a feature. Where two places are almost equally near and
+/// their normals are within 12°, the further may be taken. The error is then within the mesh's.
+///
 /// ```
 /// use formwork_core::{Point, Vector};
 /// use formwork_csg::{Combine, Cuboid, Cylinder};

@@ -20,6 +20,10 @@ const THICKNESS: f64 = 1e-11;
 ///
 /// Nothing in it recurses, so it may be of any depth.
 ///
+/// A corner within 10⁻¹¹ of the polygons' extent counts as on a plane. The faces of a convex mesh would make a chain as
+/// long as their list, so planes across the axes are tried too. The long faces of a cone still make a chain, which
+/// takes time by the square of its length to build.
+///
 /// ```
 /// use formwork_core::{Point, Side};
 /// use formwork_procedural::Bsp;

@@ -1,4 +1,6 @@
 //! Bounces off a solid.
+//!
+//! Each step is cast as a ray, so a fast particle does not pass through a thin wall.
 
 use formwork_core::{Aabb, Column, Interval, Packet, Point, Region, Shape, Side, Solid, Vector, simd::Level};
 

@@ -1,4 +1,6 @@
 //! Fast evaluation: a Taylor polynomial for each span, and a table that finds the span.
+//!
+//! It serves up to degree 5, with weights within a factor of 256 in a span. Other curves use the blending functions.
 
 use formwork_core::{
     Interval,

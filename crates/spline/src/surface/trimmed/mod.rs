@@ -65,6 +65,29 @@ impl TrimmedSurface {
 
     /// The pieces of this surface and of `other`, each cut where the two [meet](BSplineSurface::crossings). Pieces are
     /// also apart at a seam. To mesh them without cracks, give a `tolerance` of at most 1/64 of the mesh's.
+    ///
+    /// This drills a ball:
+    ///
+    /// ```
+    /// use std::f64::consts::{FRAC_PI_2, PI, TAU};
+    ///
+    /// use formwork_spline::{BSpline, BSplineSurface, SurfaceMesh, TrimmedSurface};
+    ///
+    /// let turned = |profile: BSpline<2>| {
+    ///     let upright = profile.transform(|p| [p.x, 0.0, p.y])?;
+    ///     TrimmedSurface::whole(BSplineSurface::revolve(&upright, [0.0; 3], [0.0, 0.0, 1.0], TAU)?)
+    /// };
+    /// let ball = turned(BSpline::arc([0.0, 0.0], 1.0, -FRAC_PI_2, PI)?)?;
+    /// // It runs downward, so that its normals point at the axis.
+    /// let bore = turned(BSpline::polyline([[0.6, 2.0], [0.6, -2.0]])?)?;
+    /// let [mut outer, mut inner] = ball.split_with(&bore, 1e-5)?;
+    /// let height = |it: &TrimmedSurface| it.inner_parameters().map_or(0.0, |[u, v]| it.surface().point(u, v).z);
+    /// outer.retain(|piece| height(piece).abs() < 0.8);
+    /// inner.retain(|piece| height(piece).abs() < 0.8);
+    /// let mesh = SurfaceMesh::of_trimmed(outer.iter().chain(&inner), 1e-3)?.into_mesh();
+    /// assert!(mesh.euler_number() == 0 && (mesh.volume() - 4.0 / 3.0 * PI * 0.512).abs() < 0.01);
+    /// # Ok::<(), formwork_spline::SplineError>(())
+    /// ```
     pub fn split_with(&self, other: &Self, tolerance: f64) -> Result<[Vec<Self>; 2], SplineError> {
         let mut crossings = self.surface.crossings(&other.surface, tolerance)?;
         crossings.retain(|crossing| crossing.contact() != Contact::Overlap && !crossing.is_point());
