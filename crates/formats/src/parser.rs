@@ -50,6 +50,20 @@ pub struct Parsed {
 
 /// Reads files. The content tells the format, and the extension counts only where it does not. Any file may be gzipped.
 ///
+/// - STL is binary if its length says so, whatever its header says. All the solids of a text file count.
+/// - OBJ may have colours after the coordinates, PLY may have strips, and OFF the prefixes `ST`, `C`, `N` and `4`.
+///   Names come back from the PLY and OBJ files that Formwork writes.
+/// - A face of n corners gives n - 2 triangles that cover it, even if it is concave or leads round a hole.
+/// - Exact copies of a shell in a 3MF count once.
+/// - A cloud from PCD or PLY keeps its colours, normals and labels, and from PCD its pixel grid.
+/// - PTX scans are put in their poses. Of a chemist's XYZ file and of NIfTI, the first frame counts.
+/// - NIfTI's samples are rescaled. NRRD in LAS is turned to LPS. A `.seg.nrrd` may have overlapping layers.
+/// - A range image has 0 or NaN for a miss.
+/// - A table's fields may be quoted. Its header may name x, y and z in any order, also as `pos_x`, `PosX`, `X (mm)`,
+///   `Points:0`, or `Easting`, `Northing` and `Elev`. It is refused if its header does not say which columns are the
+///   coordinates, or if its first column may number the rows.
+/// - Text may have a byte-order mark, blank lines, a title above the header, and a terminal's colour codes.
+///
 /// ```
 /// use formwork_formats::{Cloud, Content, Parser};
 ///

@@ -20,8 +20,10 @@
 //! | `3mf`, a default | Reading and writing 3MF |
 //! | `text`, a default | Text in TrueType and OpenType fonts |
 //! | `svg-reader`, a default | Reading SVG documents as regions |
+//! | `dicom`, `gltf`, `las`, `mmcif`, `nifti` | Reading that format |
 //! | `serde` | Serialisation of value types |
 //! | `mint`, `glam` | Conversions of nalgebra's types to and from mint and glam 0.33 |
+//! | `kurbo` | Conversions of plane curves to and from the paths of kurbo 0.13 |
 //! | `parry` | Superellipsoids as shapes of parry3d-f64 0.31 |
 //! | `laws` | Laws and proptest strategies for testing solids of your own |
 //! | `schema` | The JSON Schema of scene files |

@@ -9,9 +9,14 @@ use crate::FileError;
 
 /// Points in the plane or in space, each with the name of its class, from a CSV file or any other table.
 ///
-/// The label is in the column with a usual name, such as `label`, `class` or `species`, or else in the column of text,
-/// or else in a last column of a few whole numbers. The coordinates are `x`, `y` and `z`, or else the first three other
-/// columns of numbers. With only two, z is 0.
+/// Unless [`Columns`] gives it, the label is in the column with a usual name, such as `label`, `class`, `cluster`,
+/// `category`, `species`, `target`, `group` or `type`. Or else it is in the column of text with the fewest different
+/// values, or else in a last column of a few whole numbers. The coordinates are `x`, `y` and `z`, or else the first
+/// three other columns of numbers, without one that numbers the rows. With only two, z is 0.
+///
+/// Labels are text, so `1` and `1.0` are two classes, and so are `Oak` and `oak`, with a warning. A row that lacks a
+/// label or a finite coordinate is left out, with a warning. A line that starts with `#`, `%` or `//` is a comment, so
+/// quote a label in the first column that does.
 ///
 /// ```
 /// use formwork_io::{Columns, LabeledPoints};

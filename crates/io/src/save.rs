@@ -238,7 +238,7 @@ const RANGE_WRITERS: &[(&str, WriteFn<RangeImage>)] = &[
     ("png", |image, out| write_steps(out, &image.in_steps())),
 ];
 save_by! {
-    /// As `.npy`, or as a 16-bit `.png` [in steps](RangeImage::in_steps).
+    /// As `.npy`, with f64 of shape (height, width), or as a 16-bit `.png` [in steps](RangeImage::in_steps).
     RangeImage, RANGE_WRITERS
 }
 

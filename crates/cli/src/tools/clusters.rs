@@ -15,6 +15,8 @@ use serde_json::json;
 use crate::{Meter, Report, Result, size, warn};
 
 /// Wraps each class of labelled points in a coloured blob.
+///
+/// A picture has a key, and that of 2D data is a chart with the points.
 #[derive(Args)]
 pub(crate) struct Flags {
     /// A table with two or three coordinates and a label in each row [default: four made-up classes]

@@ -11,6 +11,9 @@ use formwork::{
 use crate::{InputFlags, Report, Result, SensorFlags, build};
 
 /// Turns any solid's file into a scene, and one mesh or cloud format into another.
+///
+/// A mesh keeps its triangles, and the colours and names that the format can hold. It gives its vertices to .xyz and
+/// .pcd. A cloud keeps its colours, normals and labels in .ply, and its pixel grid too in .pcd.
 #[derive(Args)]
 pub(crate) struct Flags {
     #[command(flatten)]

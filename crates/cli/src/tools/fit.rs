@@ -23,7 +23,7 @@ const EYE_HELP: &str = "Where the scanner stood. The solid keeps out of the spac
 #[derive(Args)]
 #[command(mut_arg("eye", |eye| eye.requires(Resettable::Reset).help_heading(None).help(EYE_HELP)))]
 pub(crate) struct Flags {
-    /// A point cloud, a range image, or a mesh [default: a noisy scan of a bar of soap]
+    /// A point cloud, a range image, or a mesh, whose faces count [default: a noisy scan of a bar of soap]
     points: Option<PathBuf>,
     /// The scene to write
     #[arg(short, long, value_name = "OUT.json", default_value = "fit.json")]
@@ -34,10 +34,11 @@ pub(crate) struct Flags {
     /// The most parts or sources [default: the points decide on up to 16 parts; 40 sources]
     #[arg(long, value_name = "N")]
     count: Option<usize>,
-    /// First remove the table's plane, and keep the largest cluster above it
+    /// First remove the table's plane, and keep the largest cluster above it. The plane is its support
     #[arg(long)]
     table: bool,
-    /// Find the table, part the objects on it, and fit a superellipsoid to each. It needs --eye
+    /// Find the table, part the objects on it, and fit a superellipsoid to each. It needs --eye. The scene is a
+    /// union with a part for each, and other tools refuse it if it is empty
     #[arg(long, conflicts_with_all = ["table", "model", "count"])]
     objects: bool,
     /// A point and the upward normal of a plane that the solid must not sink into
@@ -52,7 +53,9 @@ pub(crate) struct Flags {
     /// The direction that points up in it [default: z]
     #[arg(long, value_name = "X,Y,Z", requires = "picture", value_parser = numbers::<3>)]
     picture_up: Option<[f64; 3]>,
-    /// Print one JSON object and nothing else
+    /// Print one JSON object with the keys residual (the root mean square of the inliers' distances), noise, converged,
+    /// parts (primitives or sources), points, inliers, primitives and seconds. With --objects, table replaces the
+    /// first three
     #[arg(long)]
     json: bool,
     #[command(flatten)]

@@ -43,7 +43,7 @@ pub(crate) struct Flags {
     /// A picture's width and height in pixels
     #[arg(long, value_name = "WxH", default_value = "512x512", value_parser = size)]
     size: [u32; 2],
-    /// Write numbered files, or an animated picture. A morph runs from 0 to T
+    /// Write numbered files (fuse_000.stl and on), or an animated picture. A morph runs from 0 to T
     #[arg(long, value_name = "N", help_heading = "Animation", value_parser = clap::value_parser!(u32).range(2..=1000))]
     frames: Option<u32>,
     /// Move B by this much

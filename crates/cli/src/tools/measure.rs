@@ -24,7 +24,9 @@ pub(crate) struct Flags {
     /// Measure only this box, from its low corner to its high one. Its walls count toward the area
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = region)]
     region: Option<Aabb>,
-    /// Print one JSON object and nothing else
+    /// Print one JSON object with the keys volume, area, centroid, inertia (about the centroid), bounds, error and
+    /// seconds. An empty solid's centroid and bounds are null. For a mesh file, triangles, area and bounds are the
+    /// file's own, and the rest is of the mended solid. A cloud has points (the finite ones) and bounds
     #[arg(long)]
     json: bool,
     #[command(flatten)]

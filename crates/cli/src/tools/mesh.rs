@@ -23,7 +23,8 @@ pub(crate) struct Flags {
     /// The side of a cell, in the model's units
     #[arg(long, value_name = "H", conflicts_with = "resolution")]
     cell: Option<f64>,
-    /// The number of cells along the longest side [default: 256, or --voxels for a volume of 128 samples or more along a side]
+    /// The number of cells along the longest side [default: 256, or --voxels for a volume of 128 samples or more along
+    /// a side, with no tolerance or region]
     #[arg(long, value_name = "N")]
     resolution: Option<usize>,
     /// Contour a sampled volume's own voxels, by marching cubes

@@ -35,7 +35,8 @@ pub(crate) struct Flags {
     /// The direction that points up [default: 0,0,1]
     #[arg(long, value_name = "X,Y,Z", value_parser = numbers::<3>)]
     up: Option<[f64; 3]>,
-    /// Print one JSON object with the keys patches, triangles, area, bounds and seconds
+    /// Print one JSON object with the keys patches, triangles, area, bounds and seconds. The area and the bounds are
+    /// the surfaces' own
     #[arg(long)]
     json: bool,
 }

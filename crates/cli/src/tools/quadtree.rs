@@ -23,10 +23,10 @@ pub(crate) struct Flags {
     /// How far any channel of any pixel may change, from 0 to 255
     #[arg(long, value_name = "T", default_value_t = 16)]
     tolerance: u8,
-    /// Draw no outlines
+    /// Draw no outlines. By default squares of 4 pixels or more have one
     #[arg(long)]
     plain: bool,
-    /// Print one JSON object with the keys pixels, leaves, bytes and seconds
+    /// Print one JSON object with the keys pixels, leaves, bytes (the tree's memory) and seconds
     #[arg(long)]
     json: bool,
 }

@@ -52,7 +52,7 @@ pub(crate) struct Flags {
     /// One ray a pixel, and no shadows or legend
     #[arg(long)]
     plain: bool,
-    /// Print one JSON object and nothing else
+    /// Print one JSON object with the keys hits (the pixels that see the solid) and seconds
     #[arg(long)]
     json: bool,
     #[command(flatten, next_help_heading = "Look")]

@@ -36,7 +36,8 @@ pub(crate) struct Flags {
     /// Cut only this box, from its low corner to its high one
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = region)]
     region: Option<Aabb>,
-    /// Draw at true size, with one of the model's units this many millimetres long [default: the unit that the input states, or else fit the screen]
+    /// Draw at true size, with one of the model's units this many millimetres long [default: the unit that the
+    /// input states, or else 1200 pixels long]
     #[arg(long, value_name = "MM")]
     unit: Option<f64>,
     /// Also draw the field's values on the plane, with contours

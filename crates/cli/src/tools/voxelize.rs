@@ -20,7 +20,8 @@ pub(crate) struct Flags {
     /// The file to write: .binvox, or OctoMap's .bt or .ot
     #[arg(short, long, value_name = "OUT", default_value = "voxels.binvox")]
     output: PathBuf,
-    /// Use 2^N cells along the longest side [default: 8]
+    /// Use 2^N cells along the longest side. OctoMap's files may need one to align the grid with the origin
+    /// [default: 8]
     #[arg(long, value_name = "N")]
     depth: Option<u32>,
     /// Which cells to fill [default: centers]
@@ -29,7 +30,7 @@ pub(crate) struct Flags {
     /// Voxelize only this box, from its low corner to its high one
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = region)]
     region: Option<Aabb>,
-    /// Print one JSON object with the keys volume, leaves, bytes and seconds
+    /// Print one JSON object with the keys volume, leaves (the filled ones), bytes (the tree's memory) and seconds
     #[arg(long)]
     json: bool,
 }

@@ -91,6 +91,13 @@ impl Atom {
 /// The atoms of a PDB or mmCIF file: its first model or all those of an assembly, with the copies that its symmetry asks
 /// for. Each atom is in its first alternate location, and there is no water.
 ///
+/// - `ATOM` and `HETATM` records count, except lone pairs and other sites of no size.
+/// - An assembly is a file such as `.pdb1`. The copies are those of `MTRIX` or `_struct_ncs_oper`. A biological
+///   assembly is not built from its operators, but a warning counts its copies.
+/// - The element is in columns 77 and 78, or else in the atom's name: `" CA "` is carbon, and `"CA  "` in a `HETATM`
+///   record is calcium. One with no known [radius](Atom::radius), such as iron, gets a warning.
+/// - A file that is cut off inside an atom's record or a model is an error. A `HEADER` with no `END` is a warning.
+///
 /// ```
 /// use formwork_core::{Point, Solid};
 /// use formwork_formats::Molecule;

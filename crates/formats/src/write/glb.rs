@@ -50,7 +50,7 @@ impl GltfBuffer {
 /// Writes binary glTF, in single precision about the mesh's own middle. It refuses what STL would.
 ///
 /// Each name gets a node and a mesh, under a root that scales the model to metres and turns its z up to the format's y. The
-/// material is matte. Colours are linear, as the format has them.
+/// material is matte. Colours are linear, as the format has them. Normals are split at creases of over 30°.
 pub fn write_glb(out: &mut dyn Write, model: MeshView<'_>) -> Result<(), FormatError> {
     // A node's translation is not limited to f32, so it can take the digits that a far mesh has in common.
     let bounds = model.mesh.bounds();

@@ -12,6 +12,7 @@ use super::{
 /// Writes Wavefront OBJ, which keeps every f64 exactly.
 ///
 /// Each coordinate is the shortest decimal that reads back as the same f64. An sRGB colour, from 0 to 1, follows it.
+/// Normals are split at creases of over 30°. Names become groups, with all but letters, digits and `-._` as in a URL.
 pub fn write_obj(out: &mut dyn Write, model: MeshView<'_>) -> io::Result<()> {
     let mesh = model.mesh;
     let smooth = model.mesh.vertex_normals(CREASE);
