@@ -21,10 +21,9 @@ const LEAST_CURVATURE: f64 = 1e-100;
 /// direction, and to the height (R - a) sin(z/R).
 ///
 /// A bent solid loses whatever lay past the centre (a > R), and whatever lay more than half a turn from z = 0. It
-/// never overlaps itself: a rod that is too long closes into a ring.
+/// never overlaps itself: a rod that is too long closes into a ring. If its ends differ, the field jumps there.
 ///
-/// If the ends of such a ring differ, the field jumps where they meet. A curvature near or at 0 gives the solid itself,
-/// to rounding.
+/// A curvature near or at 0 gives the solid itself, to rounding.
 ///
 /// ```
 /// use formwork_core::Point;

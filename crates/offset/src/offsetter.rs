@@ -195,9 +195,7 @@ impl Offsetter {
     /// stay where they are.
     ///
     /// An edge is where normals differ by more than 35°. Three that meet at a corner get a piece of the ball there, and
-    /// more are mitred.
-    ///
-    /// Edges of different radii are mitred too.
+    /// more, or ones of different radii, are mitred.
     pub fn round_edges(&self, solid: impl Solid, edges: Edges, radius: f64) -> Result<Shape, OffsetError> {
         let solid = Shape::new(solid);
         let recipe = self.recipe(kinds::ROUND, vec![solid.clone()])?.with("edges", edges.name()).with("radius", radius);

@@ -72,8 +72,8 @@ impl Source {
     /// with the compact kernel strength · (1 - decay · r² / 3)^3.5. At each end it is half that. The term errs by up
     /// to about 10⁻¹³ of `strength` however short the segment, so a speck of great strength is better as a point.
     ///
-    /// A long, lone one has the radius √(ln(strength / threshold) / decay), or with the compact kernel √(3 · (1 -
-    /// (threshold / strength)^(2/7)) / decay).
+    /// A long, lone one has the radius √(ln(strength / threshold) / decay), or with the compact kernel
+    /// √(3 · (1 - (threshold / strength)^(2/7)) / decay).
     ///
     /// ```
     /// use formwork_blobby::{Point, Source};
