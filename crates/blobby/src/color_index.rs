@@ -5,7 +5,7 @@ use formwork_core::{Aabb, BATCH, Bvh, Column, Points, for_groups, part::Mix, sim
 use crate::{Kernel, Source, cutoff::Cutoff};
 
 /// Where the weights sum to less than this share of the threshold, far off the surface, the colour fades out.
-const FAINT: f64 = 1e-3;
+pub(crate) const FAINT: f64 = 1e-3;
 
 /// An index of the sources that count toward a colour: all but the dents that have no part of their own.
 #[derive(Clone)]

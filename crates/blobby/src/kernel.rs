@@ -30,10 +30,10 @@ pub enum Kernel {
 
 impl Kernel {
     /// The kernel at `q`.
-    pub(crate) fn at(self, q: f64) -> f64 {
+    pub(crate) fn at<R: Real>(self, q: R) -> R {
         match self {
             Self::Gaussian => (-q).exp(),
-            Self::Compact => Compact.power(q).powi(3),
+            Self::Compact => Compact.positive_term(q.splat(1.0), Compact.power(q)).0,
         }
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 
 use formwork_core::{
     Enclosure, Interval, Point, Points, Region, Samples, Vector, for_groups,
-    simd::{Mask, Real, dot},
+    simd::{Mask, Operand, Real, dot},
 };
 
 use crate::{
@@ -17,41 +17,40 @@ use crate::{
 /// The reciprocal of the integral of (1 - x²)³ from -1 to 1.
 const COMPACT_DENSITY: f64 = 35.0 / 32.0;
 
-/// Lengths here are times √decay, so the square of a distance is q.
+/// Where a segment is. Lengths here are times √decay, so the square of a distance is q.
 #[derive(Clone, Debug)]
-pub(crate) struct Segment {
-    middle: Point,
-    direction: [f64; 3],
+pub(crate) struct Line<P> {
+    middle: [P; 3],
+    direction: [P; 3],
     /// √decay.
-    scale: f64,
-    half: f64,
-    strength: f64,
-    kernel: Kernel,
-    limit: f64,
+    scale: P,
+    half: P,
 }
 
-impl Segment {
-    /// The segment of `source`, if it is one. It reaches to q = `limit`.
-    pub(crate) fn new(source: &Source, limit: f64) -> Option<Self> {
-        let run = source.end()? - source.center();
-        let scale = source.decay().sqrt();
-        Some(Self {
-            middle: source.center() + run / 2.0,
-            direction: run.normalize().into(),
-            scale,
-            half: scale * run.norm() / 2.0,
-            strength: source.strength(),
-            kernel: source.kernel(),
-            limit,
-        })
+impl<P: Real> Line<P> {
+    pub(crate) fn new(from: [P; 3], to: [P; 3], decay: P) -> Self {
+        let run = [0, 1, 2].map(|i| to[i] - from[i]);
+        let length = dot(run, run).sqrt();
+        let scale = decay.sqrt();
+        let middle = [0, 1, 2].map(|i| from[i] + run[i] / 2.0);
+        Self { middle, direction: run.map(|part| part / length), scale, half: scale * length / 2.0 }
+    }
+
+    /// The term of strength 1 at `point`, with no cut-off.
+    pub(crate) fn potential(&self, kernel: Kernel, point: [P; 3]) -> P {
+        let (across, along) = self.local(point);
+        self.integral(kernel, dot(across, across), along.abs()).0
     }
 
     /// The offset of `point` from the line, and its place along the line from the middle.
     #[inline(always)]
-    fn local<R: Real>(&self, point: [R; 3]) -> ([R; 3], R) {
+    fn local<R: Real>(&self, point: [R; 3]) -> ([R; 3], R)
+    where
+        P: Operand<R>,
+    {
         let mut offset = point;
         for i in 0..3 {
-            offset[i] = (point[i] - self.middle[i]) * self.scale;
+            offset[i] = (point[i] - self.middle[i].widen(point[i])) * self.scale.widen(point[i]);
         }
         let along = dot(offset, self.direction);
         for i in 0..3 {
@@ -63,12 +62,32 @@ impl Segment {
     /// The term of strength 1 at the square of the distance `q` from the line, and `along` it to either side of the
     /// middle. With it come minus its derivatives by those two.
     #[inline(always)]
-    fn integral<R: Real>(&self, q: R, along: R) -> (R, [R; 2]) {
-        let ends = [along - self.half, along + self.half];
-        match self.kernel {
+    fn integral<R: Real>(&self, kernel: Kernel, q: R, along: R) -> (R, [R; 2])
+    where
+        P: Operand<R>,
+    {
+        let half: R = self.half.widen(q);
+        let ends = [along - half, along + half];
+        match kernel {
             Kernel::Gaussian => gaussian_integral(q, ends),
             Kernel::Compact => compact_integral(q, ends),
         }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Segment {
+    line: Line<f64>,
+    strength: f64,
+    kernel: Kernel,
+    limit: f64,
+}
+
+impl Segment {
+    /// The segment of `source`, if it is one. It reaches to q = `limit`.
+    pub(crate) fn new(source: &Source, limit: f64) -> Option<Self> {
+        let line = Line::new(source.center().into(), source.end()?.into(), source.decay());
+        Some(Self { line, strength: source.strength(), kernel: source.kernel(), limit })
     }
 
     /// The size of a term after the cut-off, and the derivative of that by the size before.
@@ -82,27 +101,26 @@ impl Segment {
 
     /// The term at `point`, with no cut-off.
     pub(crate) fn potential(&self, point: Point) -> f64 {
-        let (across, along) = self.local::<f64>(point.into());
-        self.strength * self.integral(dot(across, across), along.abs()).0
+        self.strength * self.line.potential(self.kernel, point.into())
     }
 
     /// Takes the term at a point from the field's value and gradient.
     #[inline(always)]
     pub(crate) fn subtract<R: Real>(&self, cutoff: &Cutoff, point: [R; 3], sum: (R, [R; 3])) -> (R, [R; 3]) {
-        let (across, along) = self.local(point);
+        let (across, along) = self.line.local(point);
         let q = dot(across, across);
-        let beyond = (along.abs() - self.half).max(0.0);
+        let beyond = (along.abs() - self.line.half).max(0.0);
         if !beyond.mul_add(beyond, q).lt(self.limit).any() {
             return sum;
         }
-        let (unit, [outward, onward]) = self.integral(q, along.abs());
+        let (unit, [outward, onward]) = self.line.integral(self.kernel, q, along.abs());
         let (term, share) = self.cut(cutoff, unit * self.strength.abs());
-        let pull = share * (self.strength * self.scale);
+        let pull = share * (self.strength * self.line.scale);
         let outward = (outward + outward) * pull;
         let onward = onward.copysign(along) * pull;
         let (value, mut gradient) = sum;
         for i in 0..3 {
-            gradient[i] = across[i].mul_add(outward, onward.mul_add(self.direction[i], gradient[i]));
+            gradient[i] = across[i].mul_add(outward, onward.mul_add(self.line.direction[i], gradient[i]));
         }
         (value - term * self.strength.signum(), gradient)
     }
@@ -115,21 +133,21 @@ impl Segment {
     fn ranges(&self, region: &Region) -> [Interval; 2] {
         /// A normal that is mostly rounding leans along the line by more than this, and proves nothing.
         const SQUARE: f64 = 1e-10;
-        let direction = Vector::from(self.direction);
-        let (across, along) = self.local::<f64>(region.center().into());
+        let direction = Vector::from(self.line.direction);
+        let (across, along) = self.line.local::<f64>(region.center().into());
         let across = Vector::from(across);
         // A plane along the line may part it from the region: one that faces the region, or one along a bundle of rays.
         let clearance = |normal: Vector| match normal.try_normalize(f64::MIN_POSITIVE.sqrt()) {
             Some(normal) if normal.dot(&direction).abs() <= SQUARE => {
-                across.dot(&normal).abs() - self.scale * region.reach(&normal)
+                across.dot(&normal).abs() - self.line.scale * region.reach(&normal)
             }
             _ => 0.0,
         };
         let sideways = direction.cross(&region.axes().column(2));
         let nearest = clearance(across).max(clearance(sideways)).max(0.0);
-        let radius = self.scale * region.radius();
-        let farthest = (across.norm_squared() + 2.0 * self.scale * region.reach(&across) + radius * radius).sqrt();
-        [Interval::new(nearest, farthest), Interval::around(along, self.scale * region.reach(&direction)).abs()]
+        let radius = self.line.scale * region.radius();
+        let farthest = (across.norm_squared() + 2.0 * self.line.scale * region.reach(&across) + radius * radius).sqrt();
+        [Interval::new(nearest, farthest), Interval::around(along, self.line.scale * region.reach(&direction)).abs()]
     }
 
     /// Bounds on minus the term, or `None` if it does not reach `region`.
@@ -138,23 +156,23 @@ impl Segment {
     /// so they are at most the greatest of these, times the weight of the part of the segment that counts.
     pub(crate) fn enclose(&self, cutoff: &Cutoff, region: &Region) -> Option<Enclosure> {
         let [across, along] = self.ranges(region);
-        let near = across.low().powi(2) + (along.low() - self.half).max(0.0).powi(2);
+        let near = across.low().powi(2) + (along.low() - self.line.half).max(0.0).powi(2);
         if near >= self.limit {
             return None;
         }
         let size = self.strength.abs();
-        let most = size * self.integral(across.low().powi(2), along.low()).0;
-        let least = size * self.integral(across.high().powi(2), along.high()).0;
+        let most = size * self.line.integral(self.kernel, across.low().powi(2), along.low()).0;
+        let least = size * self.line.integral(self.kernel, across.high().powi(2), along.high()).0;
         let (weight, corner) = match self.kernel {
             // Along an endless line the flank's bend comes to 2q exp(-q), whose peak is 1.65 times a point's. The mean q
             // of the points of a segment, by their terms, is at most 1 more than the least.
-            Kernel::Gaussian => ((2.0 * self.half / PI.sqrt()).min(1.65), cutoff.bend(least, self.limit + 1.0)),
+            Kernel::Gaussian => ((2.0 * self.line.half / PI.sqrt()).min(1.65), cutoff.bend(least, self.limit + 1.0)),
             Kernel::Compact => {
-                let length = 2.0 * self.half.min((Compact::LIMIT - near).sqrt());
+                let length = 2.0 * self.line.half.min((Compact::LIMIT - near).sqrt());
                 (COMPACT_DENSITY * length / Compact::LIMIT.sqrt(), 0.0)
             }
         };
-        let decay = self.scale * self.scale;
+        let decay = self.line.scale * self.line.scale;
         let Extremes { half_slope, crest, flank, .. } =
             self.kernel.extremes(cutoff, weight * size, decay, [near, f64::MAX.sqrt()], 0.0);
         let crest = if self.kernel == Kernel::Gaussian { most } else { crest };

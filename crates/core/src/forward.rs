@@ -7,8 +7,8 @@
 ///
 /// Some methods follow from others. If you replace `identify`, except `part_at` and `hits` too. If you replace `cast`,
 /// except `spans` and `hits`, and if `bounds_at`, those and `bounds`. If the wrapper should be saved, replace `describe`, and except `operands` and
-/// `placement`. If it changes the shape, except those three, or a mesher will take the member's faces. The laws check
-/// that these agree.
+/// `placement`. If it changes the shape, except those three and `formula`, or a mesher and a shader will take the member's. The
+/// laws check that these agree.
 ///
 /// ```
 /// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -68,6 +68,13 @@ macro_rules! forward_solid {
             identify<'a>(probe: $crate::part::Probe<'_>, out: &mut $crate::part::Mixes<'a>) -> ();
             each_part<'a>(visit: &mut dyn FnMut(&'a $crate::Part)) -> ();
         }
+        $crate::unless_listed! { formula $excepted $crate::forward_solid!(@formula $member); }
+    };
+    // Its lifetime is the recording's, and not the solid's as in the others.
+    (@formula [$($member:tt)+]) => {
+        fn formula<'a>(&self, point: [$crate::recording::Symbol<'a>; 3]) -> Option<$crate::recording::Symbol<'a>> {
+            self.$($member)+.formula(point)
+        }
     };
     ($($member:tt $(($($call:tt)*))?).+ $(, except $($excepted:ident),+ $(,)?)?) => {
         $crate::forward_solid!(@all [] [$($member $(($($call)*))?).+] [$($($excepted)+)?]);
@@ -108,6 +115,7 @@ macro_rules! unless_listed {
     (bounds_at [bounds_at $($rest:ident)*] $($item:tt)*) => {};
     (bounds_under [bounds_under $($rest:ident)*] $($item:tt)*) => {};
     (is_distance [is_distance $($rest:ident)*] $($item:tt)*) => {};
+    (formula [formula $($rest:ident)*] $($item:tt)*) => {};
     (depth [depth $($rest:ident)*] $($item:tt)*) => {};
     (node_count [node_count $($rest:ident)*] $($item:tt)*) => {};
     (cast [cast $($rest:ident)*] $($item:tt)*) => {};

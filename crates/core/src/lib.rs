@@ -47,6 +47,7 @@ pub mod part;
 mod progress;
 mod random;
 mod ray;
+pub mod recording;
 mod region;
 #[doc(hidden)]
 pub mod root;

@@ -6,6 +6,7 @@ use crate::{
     Aabb, Column, Description, Enclosure, Hits, Interval, Operation, Packet, Part, Point, Points, Pruned, Ray, Region,
     Samples, Shape, Side, Spans, Vector, bounds, description,
     part::{Mix, Mixes, Probe},
+    recording::Symbol,
 };
 
 /// A field's value and gradient at one point.
@@ -58,7 +59,7 @@ impl<S: Solid> AsSolid for S {
 ///
 /// | Job | Methods |
 /// | --- | --- |
-/// | The field | `value`, `sample`, `gradient`, `normal`, `contains`, `values`, `samples`, `is_distance` |
+/// | The field | `value`, `sample`, `gradient`, `normal`, `contains`, `values`, `samples`, `is_distance`, `formula` |
 /// | Bounds | `interval`, `prune`, `bounds`, `bounds_at`, `bounds_under` |
 /// | Rays | `cast`, `spans`, `hits` |
 /// | Structure | `describe`, `operands`, `placement`, `depth`, `node_count` |
@@ -161,6 +162,13 @@ pub trait Solid: AsSolid + Any + Debug + Send + Sync {
     fn is_distance(&self, side: Side) -> bool {
         let _ = side;
         false
+    }
+
+    /// The field at a [recorded](crate::recording) point, for shaders. With the default, `None`, a shader needs the solid's
+    /// [kind](crate::Kind::with_formula) to have a formula, or else must bake it.
+    fn formula<'a>(&self, point: [Symbol<'a>; 3]) -> Option<Symbol<'a>> {
+        let _ = point;
+        None
     }
 
     /// How many solids deep a query goes: 1, or one more than the deepest part. A solid that holds others passes its

@@ -24,6 +24,7 @@ mod primitive;
 pub mod strategies;
 mod transform;
 mod tree;
+mod tree_formula;
 
 pub use combine::{Combine, blend, combine, local_blend};
 pub use formwork_core::Operation;

@@ -14,6 +14,7 @@ use crate::{
     blend::{Blend, LogSumExp, Superelliptic},
     boolean::{Boolean, Step, Term},
     combine, local_blend,
+    tree_formula::formula,
 };
 
 /// Unions and intersections that alternate up to this often stay nested, so a wide part that several solids share is
@@ -195,11 +196,16 @@ impl Solid for Tree {
     }
 }
 
-const UNION: Kind = Kind::built_in("union", |it| Ok(combine(Operation::Union, it.children().to_vec())?));
+const UNION: Kind =
+    Kind::built_in("union", |it| Ok(combine(Operation::Union, it.children().to_vec())?)).with_formula(formula);
 const INTERSECTION: Kind =
-    Kind::built_in("intersection", |it| Ok(combine(Operation::Intersection, it.children().to_vec())?));
-const DIFFERENCE: Kind = Kind::built_in("difference", |it| Ok(combine(Operation::Difference, it.children().to_vec())?));
-const BLEND: Kind = Kind::built_in("blend", |it| Ok(blend(it.get("op")?, it.get("p")?, it.children().to_vec())?));
+    Kind::built_in("intersection", |it| Ok(combine(Operation::Intersection, it.children().to_vec())?))
+        .with_formula(formula);
+const DIFFERENCE: Kind = Kind::built_in("difference", |it| Ok(combine(Operation::Difference, it.children().to_vec())?))
+    .with_formula(formula);
+const BLEND: Kind =
+    Kind::built_in("blend", |it| Ok(blend(it.get("op")?, it.get("p")?, it.children().to_vec())?)).with_formula(formula);
 const LOCAL_BLEND: Kind = Kind::built_in("local_blend", |it| {
     Ok(local_blend(it.get("op")?, it.get("radius")?, it.get("exponent")?, it.children().to_vec())?)
-});
+})
+.with_formula(formula);

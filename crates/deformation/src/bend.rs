@@ -4,7 +4,7 @@ use formwork_core::{
     Aabb, Interval, ParameterError, Point, Region, Vector,
     nalgebra::{Isometry3, Matrix3},
     parameter,
-    simd::Real,
+    simd::{Operand, Real, splat_all},
 };
 
 use crate::{
@@ -52,9 +52,8 @@ impl Default for Bend {
 impl Bend {
     /// The bend toward the angle `direction` from the x axis. A negative `curvature` bends the other way.
     pub fn new(curvature: f64, direction: f64) -> Result<Self, ParameterError> {
-        let sign = if parameter::finite("curvature", curvature)? < 0.0 { -1.0 } else { 1.0 };
-        let (sin, cos) = parameter::finite("direction", direction)?.sin_cos();
-        Ok(Self { curvature, direction, k: curvature.abs().max(LEAST_CURVATURE), toward: [sign * cos, sign * sin] })
+        let (k, toward) = arc(parameter::finite("curvature", curvature)?, parameter::finite("direction", direction)?);
+        Ok(Self { curvature, direction, k, toward })
     }
 
     /// The reciprocal of the arc's radius.
@@ -89,28 +88,11 @@ impl Bend {
         region.mapped(&self.frame().transpose(), &Vector::zeros(), 1.0).intervals()
     }
 
-    /// The a that (a, z) came from, and its distance n from the axis in units of R. R - nR would cancel in a slight bend,
-    /// so it is taken as R (1 - n²) / (1 + n).
-    #[inline(always)]
-    fn inward<R: Real>(&self, a: R, z: R) -> (R, R) {
-        let gap = a.mul_add(-self.k, 1.0);
-        let rise = z * self.k;
-        let n = gap.mul_add(gap, rise * rise).sqrt();
-        ((a * (gap + 1.0) - rise * z) / (n + 1.0), n)
-    }
-
-    /// Where (a, z) came from, and its n.
-    #[inline(always)]
-    fn straighten<R: Real>(&self, a: R, z: R) -> ([R; 2], R) {
-        let (inward, n) = self.inward(a, z);
-        ([inward, (z * self.k).atan2(a.mul_add(-self.k, 1.0)) * self.k.recip()], n)
-    }
-
     /// The square of the distance from `point` to the circle that the z axis becomes.
     #[inline]
     pub(crate) fn distance_squared(&self, point: Point) -> f64 {
         let [c, s] = self.toward;
-        self.inward(point.x * c + point.y * s, point.z).0.powi(2) + (point.y * c - point.x * s).powi(2)
+        inward(self.k, point.x * c + point.y * s, point.z).0.powi(2) + (point.y * c - point.x * s).powi(2)
     }
 
     /// The range of n in `region`.
@@ -159,8 +141,8 @@ impl Bend {
 
     /// The box of radii and angles around a rectangle.
     fn sector(&self, a: Interval, b: Interval, z: Interval, all_round: bool) -> Region {
-        let nearest = self.straighten(self.k.recip().clamp(a.low(), a.high()), 0f64.clamp(z.low(), z.high())).0[0];
-        let corners = [a.low(), a.high()].map(|a| [z.low(), z.high()].map(|z| self.straighten(a, z).0));
+        let nearest = straighten(self.k, self.k.recip().clamp(a.low(), a.high()), 0f64.clamp(z.low(), z.high())).0[0];
+        let corners = [a.low(), a.high()].map(|a| [z.low(), z.high()].map(|z| straighten(self.k, a, z).0));
         let first =
             [nearest.into(), if all_round { Interval::around(0.0, PI / self.k) } else { corners[0][0][1].into() }];
         let add = |[a, z]: [Interval; 2], corner: &[f64; 2]| [a.hull(corner[0].into()), z.hull(corner[1].into())];
@@ -191,23 +173,60 @@ impl Bend {
     }
 }
 
+/// The magnitude of the curvature, and the x and y of the unit vector toward the centre.
+pub(crate) fn arc<R: Real>(curvature: R, direction: R) -> (R, [R; 2]) {
+    let sign = R::select(curvature.lt(0.0), curvature.splat(-1.0), curvature.splat(1.0));
+    let (sin, cos) = direction.sin_cos();
+    (curvature.abs().max(LEAST_CURVATURE), [sign * cos, sign * sin])
+}
+
+/// The a that (a, z) came from, and its distance n from the axis in units of R. R - nR would cancel in a slight bend,
+/// so it is taken as R (1 - n²) / (1 + n).
+#[inline(always)]
+fn inward<R: Real>(k: R, a: R, z: R) -> (R, R) {
+    let gap = a.mul_add(-k, 1.0);
+    let rise = z * k;
+    let n = gap.mul_add(gap, rise * rise).sqrt();
+    ((a * (gap + 1.0) - rise * z) / (n + 1.0), n)
+}
+
+/// Where (a, z) came from, and its n.
+#[inline(always)]
+fn straighten<R: Real>(k: impl Real + Operand<R>, a: R, z: R) -> ([R; 2], R) {
+    let radius: R = k.recip().widen(a);
+    let k: R = k.widen(a);
+    let (inward, n) = inward(k, a, z);
+    ([inward, (z * k).atan2(a.mul_add(-k, 1.0)) * radius], n)
+}
+
+/// The inverse of the bend with the curvature k toward (c, s).
+#[inline(always)]
+pub(crate) fn undo<R: Real, const N: usize>(
+    k: impl Real + Operand<R>,
+    [c, s]: [R; 2],
+    [x, y, z]: [R; 3],
+    tangents: &mut [[R; 3]; N],
+) -> [R; 3] {
+    let a = x.mul_add(c, y * s);
+    let ([straight, along], n) = straighten(k, a, z);
+    let k: R = k.widen(a);
+    let inverse = n.max(1e-30).recip();
+    let cos = a.mul_add(-k, 1.0) * inverse;
+    let sin = z * k * inverse;
+    for tangent in tangents {
+        let [dx, dy, dz] = *tangent;
+        let da = dx.mul_add(c, dy * s);
+        let shift = cos * da - sin * dz - da;
+        *tangent = [shift.mul_add(c, dx), shift.mul_add(s, dy), (cos * dz + sin * da) * inverse];
+    }
+    let shift = straight - a;
+    [shift.mul_add(c, x), shift.mul_add(s, y), along]
+}
+
 impl InverseMap for Bend {
     #[inline(always)]
-    fn undo<R: Real, const N: usize>(&self, [x, y, z]: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
-        let [c, s] = self.toward;
-        let a = x.mul_add(c, y * s);
-        let ([straight, along], n) = self.straighten(a, z);
-        let inverse = n.max(1e-30).recip();
-        let cos = a.mul_add(-self.k, 1.0) * inverse;
-        let sin = z * self.k * inverse;
-        for tangent in tangents {
-            let [dx, dy, dz] = *tangent;
-            let da = dx.mul_add(c, dy * s);
-            let shift = cos * da - sin * dz - da;
-            *tangent = [shift.mul_add(c, dx), shift.mul_add(s, dy), (cos * dz + sin * da) * inverse];
-        }
-        let shift = straight - a;
-        [shift.mul_add(c, x), shift.mul_add(s, y), along]
+    fn undo<R: Real, const N: usize>(&self, point: [R; 3], tangents: &mut [[R; 3]; N]) -> [R; 3] {
+        undo(self.k, splat_all(point[0], self.toward), point, tangents)
     }
 }
 

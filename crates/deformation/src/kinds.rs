@@ -8,24 +8,29 @@ use formwork_core::{
     nalgebra::Isometry3,
 };
 
-use crate::{Bend, Chain, CurveBend, Deform, Lattice, ProfileTaper, TaperTwistBend, step::Step, warp::SharedWarp};
+use crate::{
+    Bend, Chain, CurveBend, Deform, Lattice, ProfileTaper, TaperTwistBend, formula, step::Step, warp::SharedWarp,
+};
 
-const TAPER: Kind = Kind::built_in("taper", |it| Ok(it.child()?.taper(it.get("kx")?, it.get("ky")?)?));
+const TAPER: Kind =
+    Kind::built_in("taper", |it| Ok(it.child()?.taper(it.get("kx")?, it.get("ky")?)?)).with_formula(formula::taper);
 const TWIST: Kind = Kind::built_in("twist", |it| match it.get("range")? {
     Some(range) => Ok(it.child()?.twist_within(it.get("rate")?, range)?),
     None => Ok(it.child()?.twist(it.get("rate")?)?),
-});
+})
+.with_formula(formula::twist);
 const BEND: Kind = Kind::built_in("bend", |it| match it.get("range")? {
     Some(range) => Ok(it.child()?.bend_within(it.get("curvature")?, it.get("direction")?, range)?),
     None => Ok(it.child()?.bend(it.get("curvature")?, it.get("direction")?)?),
-});
+})
+.with_formula(formula::bend);
 const LATTICE: Kind = Kind::built_in("lattice", lattice);
 const BEND_ALONG: Kind = Kind::built_in("bend_along", bend_along);
 const WARP: Kind = Kind::new("warp", |it| {
     let chain: Arc<Chain> = it.get("map")?;
     Ok(it.child()?.deform(Chain::clone(&chain))?)
 });
-const POSE: Kind = Kind::built_in("pose", pose);
+const POSE: Kind = Kind::built_in("pose", pose).with_formula(formula::pose);
 const PROFILE_TAPER: Kind = Kind::built_in("profile_taper", |it| {
     let taper: Arc<ProfileTaper> = it.get("profiles")?;
     Ok(it.child()?.deform(ProfileTaper::clone(&taper))?)

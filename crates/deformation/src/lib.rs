@@ -22,6 +22,7 @@ mod deformation;
 #[doc(hidden)]
 pub mod divide;
 mod error;
+mod formula;
 mod kinds;
 mod lattice;
 mod newton;

@@ -1,4 +1,9 @@
-use formwork_core::{Aabb, Interval, ParameterError, Point, Region, nalgebra::Matrix3, parameter, simd::Real};
+use formwork_core::{
+    Aabb, Interval, ParameterError, Point, Region,
+    nalgebra::Matrix3,
+    parameter,
+    simd::{Real, splat_all},
+};
 
 use crate::{
     Deformation,
@@ -38,8 +43,7 @@ impl Taper {
 
     #[inline(always)]
     fn scales<R: Real>(&self, z: R) -> Scales<R> {
-        let [kx, ky] = self.rates;
-        Scales([(z.mul_add(kx, 1.0), z.splat(kx)), (z.mul_add(ky, 1.0), z.splat(ky))])
+        Scales::linear(splat_all(z, self.rates), z)
     }
 
     #[inline]
@@ -87,6 +91,12 @@ impl Deformation for Taper {
 pub(crate) struct Scales<R>(pub(crate) [(R, R); 2]);
 
 impl<R: Real> Scales<R> {
+    /// 1 + kx·z and 1 + ky·z.
+    #[inline(always)]
+    pub(crate) fn linear([kx, ky]: [R; 2], z: R) -> Self {
+        Self([(z.mul_add(kx, 1.0), kx), (z.mul_add(ky, 1.0), ky)])
+    }
+
     #[inline(always)]
     fn clamped(&self, axis: usize) -> (R, R) {
         let (scale, rate) = self.0[axis];

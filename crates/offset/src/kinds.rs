@@ -5,7 +5,16 @@ use formwork_core::{BuildError, Description, Kind};
 use crate::{Edges, OffsetError, Offsetter};
 
 pub(crate) const OFFSET: Kind =
-    Kind::built_in("offset", |it| Ok(offsetter(it)?.offset(it.child()?, it.get("distance")?)?));
+    Kind::built_in("offset", |it| Ok(offsetter(it)?.offset(it.child()?, it.get("distance")?)?)).with_formula(
+        |it, point| {
+            let mut offset = it.expanded(point)?;
+            if it.has_colors() {
+                offset.color = it.child()?.field(point)?.color;
+            }
+            // The field is a distance less the offset, so another offset of the same sign only shifts it.
+            Ok(offset.with_value(offset.value - (it.number("distance")? - it.get::<f64>("distance")?)))
+        },
+    );
 pub(crate) const SHELL: Kind =
     Kind::built_in("shell", |it| Ok(offsetter(it)?.shell(it.child()?, it.get("thickness")?)?));
 pub(crate) const FILLET: Kind = Kind::built_in("fillet", |it| {

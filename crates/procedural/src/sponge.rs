@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 
 use formwork_core::{
     Aabb, Arrival, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Point, Pruned, Region,
-    Shape, Side, Solid, Vector, derive_solid, parameter, simd::Real,
+    Shape, Side, Solid, Vector, derive_solid, parameter,
+    simd::{Operand, Real},
 };
 
 /// A cube around the origin, less square tunnels through the middle thirds of its cells at each level (Menger 1926).
@@ -44,7 +45,7 @@ fn ordered<R: Real>(a: Term<R>, b: Term<R>) -> (Term<R>, Term<R>) {
 
 /// `sign` · (|x| - `half`), where x is the coordinate along `axis`.
 #[inline(always)]
-fn slab<R: Real>(x: R, axis: usize, half: f64, sign: f64) -> Term<R> {
+fn slab<R: Real>(x: R, axis: usize, half: R, sign: f64) -> Term<R> {
     let mut gradient = [x.splat(0.0); 3];
     gradient[axis] = x.splat(1.0).copysign(x) * sign;
     ((x.abs() - half) * sign, gradient)
@@ -52,8 +53,23 @@ fn slab<R: Real>(x: R, axis: usize, half: f64, sign: f64) -> Term<R> {
 
 /// `x` less the nearest multiple of `period`.
 #[inline(always)]
-fn folded<R: Real>(x: R, period: f64) -> R {
-    x - (x * period.recip() + 0.5).floor() * period
+fn folded<R: Real>(x: R, period: impl Real + Operand<R>) -> R {
+    x - (x * period.recip().widen(x) + 0.5).floor() * period.widen(x)
+}
+
+#[inline(always)]
+fn field<R: Real, P: Real + Operand<R>>([x, y, z]: [R; 3], size: P, level: u32) -> Term<R> {
+    let half = (size / 2.0).widen(x);
+    let mut period = size;
+    let mut most = ordered(ordered(slab(x, 0, half, 1.0), slab(y, 1, half, 1.0)).1, slab(z, 2, half, 1.0)).1;
+    for _ in 0..level {
+        let half = (period / 6.0).widen(x);
+        let (low, high) = ordered(slab(folded(x, period), 0, half, -1.0), slab(folded(y, period), 1, half, -1.0));
+        let median = ordered(low, ordered(high, slab(folded(z, period), 2, half, -1.0)).0).1;
+        most = ordered(most, median).1;
+        period = period / 3.0;
+    }
+    most
 }
 
 impl MengerSponge {
@@ -67,18 +83,8 @@ impl MengerSponge {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> Term<R> {
-        let half = self.size / 2.0;
-        let mut period = self.size;
-        let mut most = ordered(ordered(slab(x, 0, half, 1.0), slab(y, 1, half, 1.0)).1, slab(z, 2, half, 1.0)).1;
-        for _ in 0..self.level {
-            let half = period / 6.0;
-            let (low, high) = ordered(slab(folded(x, period), 0, half, -1.0), slab(folded(y, period), 1, half, -1.0));
-            let median = ordered(low, ordered(high, slab(folded(z, period), 2, half, -1.0)).0).1;
-            most = ordered(most, median).1;
-            period /= 3.0;
-        }
-        most
+    fn field<R: Real>(&self, point: [R; 3]) -> Term<R> {
+        field(point, self.size, self.level)
     }
 
     /// The side that `cell` is on, and the width in cells of the aligned block around it that is all on that side.
@@ -127,7 +133,8 @@ impl MengerSponge {
 }
 
 const KIND: Kind =
-    Kind::built_in("menger_sponge", |it| Ok(Shape::new(MengerSponge::new(it.get("size")?, it.get("level")?)?)));
+    Kind::built_in("menger_sponge", |it| Ok(Shape::new(MengerSponge::new(it.get("size")?, it.get("level")?)?)))
+        .with_formula(|it, p| Ok(field(p, it.number("size")?, it.get("level")?).0.into()));
 
 impl Solid for MengerSponge {
     derive_solid!(evaluation from field);

@@ -2,30 +2,29 @@
 
 use formwork_core::{
     Enclosure, Interval,
-    simd::{Real, dot},
+    simd::{Coefficient, Operand, Real, dot},
 };
 
 use crate::norm::{CUSP, Norm, TINY, reciprocal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Gauge {
-    pub(crate) profile: Norm,
-    pub(crate) section: Norm,
+pub(crate) struct Gauge<P = f64> {
+    pub(crate) profile: Norm<P>,
+    pub(crate) section: Norm<P>,
 }
 
-impl Gauge {
+impl<P: Coefficient + PartialEq> Gauge<P> {
     #[inline(always)]
     pub(crate) fn is_round(&self) -> bool {
         self.profile.is_round() && self.section.is_round()
     }
 
-    pub(crate) fn is_convex(&self) -> bool {
-        self.profile.is_convex() && self.section.is_convex()
-    }
-
     /// The gauge and its gradient. Where only the value is used, the compiler drops the rest.
     #[inline(always)]
-    pub(crate) fn sample<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+    pub(crate) fn sample<R: Real>(&self, p: [R; 3]) -> (R, [R; 3])
+    where
+        P: Operand<R>,
+    {
         if self.is_round() {
             let gauge = dot(p, p).sqrt();
             let inverse = gauge.max(TINY).recip();
@@ -50,7 +49,10 @@ impl Gauge {
 
     /// Equal exponents make one sum of three powers, of which the largest is 1: three ln and three exp.
     #[inline(always)]
-    fn flat<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3]) {
+    fn flat<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3])
+    where
+        P: Operand<R>,
+    {
         let wide = x.max(y);
         let narrow = x.min(y);
         let large = wide.max(z);
@@ -66,19 +68,25 @@ impl Gauge {
         let of_z = R::select(level, of_other, one);
         let of_x = R::select(first, of_wide, of_narrow);
         let of_y = R::select(first, of_narrow, of_wide);
-        (large * (sum.ln() * (self.profile.exponent() / 2.0)).exp(), [of_x * share, of_y * share, of_z * share])
+        (
+            large * (sum.ln() * (self.profile.exponent() / 2.0).widen(x)).exp(),
+            [of_x * share, of_y * share, of_z * share],
+        )
     }
 
     /// The inner norm stays a logarithm: four ln and three exp.
     #[inline(always)]
-    fn nested<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3]) {
+    fn nested<R: Real>(&self, x: R, y: R, z: R) -> (R, [R; 3])
+    where
+        P: Operand<R>,
+    {
         let wide = x.max(y);
         let one = x.splat(1.0);
         let inner = (x.min(y) / wide.max(TINY)).pow(self.section.power());
-        let widening = (inner + 1.0).ln() * (self.section.exponent() / 2.0);
+        let widening = (inner + 1.0).ln() * (self.section.exponent() / 2.0).widen(x);
         let lead = (wide / z.max(TINY)).max(TINY).min(1.0 / TINY).ln() + widening;
-        let outer = R::select(wide.min(z).gt(0.0), (lead.abs() * -self.profile.power()).exp(), x.splat(0.0));
-        let growth = (outer + 1.0).ln() * (self.profile.exponent() / 2.0);
+        let outer = R::select(wide.min(z).gt(0.0), (lead.abs() * (-self.profile.power()).widen(x)).exp(), x.splat(0.0));
+        let growth = (outer + 1.0).ln() * (self.profile.exponent() / 2.0).widen(x);
         let level = lead.gt(0.0);
         let first = x.gt(y);
         let gauge = R::select(level, wide, z) * R::select(level, growth + widening, growth).exp();
@@ -86,6 +94,12 @@ impl Gauge {
         let of_wide = R::select(level, one, outer) * share;
         let of_z = R::select(level, outer, one) * (inner + 1.0) * share;
         (gauge, [R::select(first, one, inner) * of_wide, R::select(first, inner, one) * of_wide, of_z])
+    }
+}
+
+impl Gauge {
+    pub(crate) fn is_convex(&self) -> bool {
+        self.profile.is_convex() && self.section.is_convex()
     }
 
     /// The exact range over ranges of |x|, |y| and |z|, and that of the inner norm.

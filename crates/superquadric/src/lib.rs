@@ -55,6 +55,8 @@ pub use formwork_core::{
 pub use norm::NormTerms;
 pub use superellipse::Superellipse;
 pub use superellipsoid::Superellipsoid;
+#[doc(hidden)]
+pub use superellipsoid::recorded_gauge;
 pub use superhyperboloid::{Sheet, Superhyperboloid};
 pub use supertoroid::Supertoroid;
 

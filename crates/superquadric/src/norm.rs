@@ -1,6 +1,10 @@
 //! The norm (uᵖ + vᵖ)^(1/p) with p = 2/ε, of which every superquadric is made.
 
-use formwork_core::{Interval, ParameterError, parameter, simd::Real};
+use formwork_core::{
+    Interval, ParameterError, parameter,
+    recording::Symbol,
+    simd::{Coefficient, Operand, Real},
+};
 
 /// Stands in for a divisor of zero.
 pub(crate) const TINY: f64 = 1e-300;
@@ -8,12 +12,12 @@ pub(crate) const TINY: f64 = 1e-300;
 pub(crate) const CUSP: f64 = 1e-40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Norm {
-    exponent: f64,
+pub(crate) struct Norm<P = f64> {
+    exponent: P,
     /// p.
-    power: f64,
+    power: P,
     /// The norm of (1, 1).
-    diagonal: f64,
+    diagonal: P,
 }
 
 /// The steps to the norm of (u, v), from which its derivatives follow, by the coordinates or by the exponent.
@@ -36,13 +40,13 @@ pub struct NormTerms<R> {
 impl<R: Real> NormTerms<R> {
     /// Neither coordinate is negative, and `power` is 2 / `exponent`.
     #[inline(always)]
-    pub fn new(u: R, v: R, power: f64, exponent: f64) -> Self {
+    pub fn new<P: Real + Operand<R>>(u: R, v: R, power: P, exponent: P) -> Self {
         let large = u.max(v);
         let ratio = u.min(v) / large.max(TINY);
-        let log_term = ratio.ln() * power;
+        let log_term = ratio.ln() * power.widen(u);
         let term = R::select(ratio.gt(0.0), log_term.exp(), ratio.splat(0.0));
         let log_sum = (term + 1.0).ln();
-        let growth = (log_sum * (exponent / 2.0)).exp();
+        let growth = (log_sum * (exponent / 2.0).widen(u)).exp();
         Self { ratio, log_term, term, log_sum, growth, norm: large * growth }
     }
 }
@@ -52,6 +56,47 @@ pub(crate) struct DerivativeBounds {
     pub(crate) slope: f64,
     /// The second derivative along unit vectors, times the norm.
     pub(crate) scaled_hessian: Interval,
+}
+
+impl<'a> Norm<Symbol<'a>> {
+    pub(crate) fn recorded(exponent: Symbol<'a>) -> Self {
+        Self { exponent, power: 2.0 / exponent, diagonal: exponent.splat(2.0).pow(exponent / 2.0) }
+    }
+}
+
+impl<P: Coefficient> Norm<P> {
+    #[inline(always)]
+    pub(crate) fn exponent(&self) -> P {
+        self.exponent
+    }
+
+    #[inline(always)]
+    pub(crate) fn power(&self) -> P {
+        self.power
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_round(&self) -> bool {
+        self.exponent.as_constant() == Some(1.0)
+    }
+
+    /// The norm of (u, v), neither negative, and its two partial derivatives. That by a coordinate of 0 is 0.
+    #[inline(always)]
+    pub(crate) fn sample<R: Real>(&self, u: R, v: R) -> (R, [R; 2])
+    where
+        P: Operand<R>,
+    {
+        if self.is_round() {
+            let norm = u.mul_add(u, v * v).sqrt();
+            let inverse = norm.max(TINY).recip();
+            return (norm, [u * inverse, v * inverse]);
+        }
+        let NormTerms { ratio, term, growth, norm, .. } = NormTerms::new(u, v, self.power, self.exponent);
+        let by_large = growth / (term + 1.0);
+        let by_small = by_large * term / ratio.max(CUSP);
+        let first = u.gt(v);
+        (norm, [R::select(first, by_large, by_small), R::select(first, by_small, by_large)])
+    }
 }
 
 impl Norm {
@@ -76,21 +121,6 @@ impl Norm {
         Ok(parameter::each("exponents", exponents, Self::check)?.map(Self::of_valid))
     }
 
-    #[inline(always)]
-    pub(crate) fn exponent(&self) -> f64 {
-        self.exponent
-    }
-
-    #[inline(always)]
-    pub(crate) fn power(&self) -> f64 {
-        self.power
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_round(&self) -> bool {
-        self.exponent == 1.0
-    }
-
     pub(crate) fn is_convex(&self) -> bool {
         self.exponent <= 2.0
     }
@@ -98,21 +128,6 @@ impl Norm {
     /// The greatest length of a vector whose norm is 1.
     pub(crate) fn circumradius(&self) -> f64 {
         (std::f64::consts::SQRT_2 / self.diagonal).max(1.0)
-    }
-
-    /// The norm of (u, v), neither negative, and its two partial derivatives. That by a coordinate of 0 is 0.
-    #[inline(always)]
-    pub(crate) fn sample<R: Real>(&self, u: R, v: R) -> (R, [R; 2]) {
-        if self.is_round() {
-            let norm = u.mul_add(u, v * v).sqrt();
-            let inverse = norm.max(TINY).recip();
-            return (norm, [u * inverse, v * inverse]);
-        }
-        let NormTerms { ratio, term, growth, norm, .. } = NormTerms::new(u, v, self.power, self.exponent);
-        let by_large = growth / (term + 1.0);
-        let by_small = by_large * term / ratio.max(CUSP);
-        let first = u.gt(v);
-        (norm, [R::select(first, by_large, by_small), R::select(first, by_small, by_large)])
     }
 
     #[inline(always)]

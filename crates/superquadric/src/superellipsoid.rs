@@ -1,9 +1,12 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use formwork_core::{
-    Aabb, Column, Description, Enclosure, Interval, InvalidMesh, Kind, Packet, ParameterError, ParametricSurface,
-    Point, Points, Pruned, QuadMesh, Region, Shape, Side, Solid, Vector, derive_solid, march, nalgebra::Matrix3,
-    parameter, simd::Real,
+    Aabb, BuildError, Column, Description, Enclosure, Interval, InvalidMesh, Kind, Packet, ParameterError,
+    ParametricSurface, Point, Points, Pruned, QuadMesh, Region, Shape, Side, Solid, Vector, derive_solid, march,
+    nalgebra::Matrix3,
+    parameter,
+    recording::{Recording, Symbol},
+    simd::Real,
 };
 
 use crate::{cast, curve, distance::Distance, even, faces, gauge::Gauge, nearest::Search, norm::Norm, quads};
@@ -206,7 +209,18 @@ impl Superellipsoid {
 
 const KIND: Kind = Kind::built_in("superellipsoid", |it| {
     Ok(Shape::new(Superellipsoid::new(it.get::<Vector>("radii")?, it.get("exponents")?)?))
+})
+.with_formula(|it, point| {
+    let [a, b, c] = it.numbers("radii")?;
+    Ok(((recorded_gauge(it, point)? - 1.0) * a.min(b).min(c)).into())
 });
+
+/// The gauge at `point` of the superellipsoid with the parameters `radii` and `exponents`.
+pub fn recorded_gauge<'a>(it: &Recording<'a>, point: [Symbol<'a>; 3]) -> Result<Symbol<'a>, BuildError> {
+    let radii = it.numbers::<3>("radii")?;
+    let [profile, section] = it.numbers("exponents")?.map(Norm::recorded);
+    Ok(Gauge { profile, section }.sample([0, 1, 2].map(|axis| point[axis] * radii[axis].recip())).0)
+}
 
 impl Solid for Superellipsoid {
     derive_solid!(evaluation from twin_field);

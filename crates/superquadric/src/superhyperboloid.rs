@@ -2,7 +2,8 @@ use std::f64::consts::PI;
 
 use formwork_core::{
     Aabb, Description, Enclosure, Interval, InvalidMesh, Kind, ParameterError, ParametricSurface, Point, Pruned,
-    QuadMesh, Region, Shape, Solid, Vector, derive_solid, parameter, simd::Real,
+    QuadMesh, Region, Shape, Solid, Vector, derive_solid, parameter,
+    simd::{Coefficient, Operand, Real, splat_all},
 };
 
 use crate::{
@@ -125,7 +126,7 @@ impl Superhyperboloid {
     /// Orders ρ and ζ as the positive and the negative term of the equation, or back again.
     #[inline(always)]
     fn roles<T>(&self, ring: T, z: T) -> (T, T) {
-        if self.has_two_sheets { (z, ring) } else { (ring, z) }
+        roles(self.has_two_sheets, ring, z)
     }
 
     /// The factor of the field: the least radius, negative for two sheets.
@@ -140,17 +141,14 @@ impl Superhyperboloid {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
+    fn field<R: Real>(&self, point: [R; 3]) -> (R, [R; 3]) {
         let by = self.inverse_radii;
-        let unit = self.unit();
-        let one = x.splat(1.0);
-        let (ring, [by_x, by_y]) = self.section.sample(x.abs() * by.x, y.abs() * by.y);
-        let (plus, minus) = self.roles(ring, z.abs() * by.z);
-        let (flare, [_, by_minus]) = self.profile.sample(one, minus);
-        let (by_ring, by_z) = self.roles(one * unit, by_minus * -unit);
-        let gradient =
-            [by_ring * by_x.copysign(x) * by.x, by_ring * by_y.copysign(y) * by.y, by_z * one.copysign(z) * by.z];
-        ((plus - flare) * unit, gradient)
+        field(
+            point,
+            [self.profile, self.section],
+            splat_all(point[0], [by.x, by.y, by.z, self.unit()]),
+            self.has_two_sheets,
+        )
     }
 
     /// The exact values, and bounds on the derivatives if the values meet `band`.
@@ -175,9 +173,38 @@ impl Superhyperboloid {
     }
 }
 
+#[inline(always)]
+fn roles<T>(has_two_sheets: bool, ring: T, z: T) -> (T, T) {
+    if has_two_sheets { (z, ring) } else { (ring, z) }
+}
+
+/// a, b and c are the reciprocals of the radii.
+#[inline(always)]
+fn field<R: Real, P: Coefficient + Operand<R>>(
+    [x, y, z]: [R; 3],
+    [profile, section]: [Norm<P>; 2],
+    [a, b, c, unit]: [R; 4],
+    has_two_sheets: bool,
+) -> (R, [R; 3]) {
+    let one = x.splat(1.0);
+    let (ring, [by_x, by_y]) = section.sample(x.abs() * a, y.abs() * b);
+    let (plus, minus) = roles(has_two_sheets, ring, z.abs() * c);
+    let (flare, [_, by_minus]) = profile.sample(one, minus);
+    let (by_ring, by_z) = roles(has_two_sheets, one * unit, by_minus * -unit);
+    let gradient = [by_ring * by_x.copysign(x) * a, by_ring * by_y.copysign(y) * b, by_z * one.copysign(z) * c];
+    ((plus - flare) * unit, gradient)
+}
+
 const KIND: Kind = Kind::built_in("superhyperboloid", |it| {
     let solid = Superhyperboloid::one_sheet(it.get::<Vector>("radii")?, it.get("exponents")?)?;
     Ok(Shape::new(Superhyperboloid { has_two_sheets: it.get("two_sheets")?, ..solid }))
+})
+.with_formula(|it, point| {
+    let [a, b, c] = it.numbers("radii")?;
+    let has_two_sheets = it.get("two_sheets")?;
+    let unit = a.min(b).min(c) * if has_two_sheets { -1.0 } else { 1.0 };
+    let norms = it.numbers("exponents")?.map(Norm::recorded);
+    Ok(field(point, norms, [a.recip(), b.recip(), c.recip(), unit], has_two_sheets).0.into())
 });
 
 impl Solid for Superhyperboloid {

@@ -2,7 +2,10 @@ use std::f64::consts::PI;
 
 use formwork_core::{
     Aabb, Description, Enclosure, Interval, InvalidMesh, Kind, ParameterError, ParametricSurface, Point, Pruned,
-    QuadMesh, Region, Shape, Solid, Vector, derive_solid, nalgebra::Matrix3, parameter, simd::Real,
+    QuadMesh, Region, Shape, Solid, Vector, derive_solid,
+    nalgebra::Matrix3,
+    parameter,
+    simd::{Coefficient, Operand, Real, splat_all},
 };
 
 use crate::{
@@ -154,14 +157,9 @@ impl Supertoroid {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
+    fn field<R: Real>(&self, point: [R; 3]) -> (R, [R; 3]) {
         let [w, h] = self.inverse_radii;
-        let unit = self.least_radius();
-        let (ring, [by_x, by_y]) = self.section.sample(x.abs(), y.abs());
-        let offset = ring - self.major;
-        let (gauge, [by_offset, by_z]) = self.profile.sample(offset.abs() * w, z.abs() * h);
-        let by_ring = by_offset.copysign(offset) * (w * unit);
-        ((gauge - 1.0) * unit, [by_ring * by_x.copysign(x), by_ring * by_y.copysign(y), by_z.copysign(z) * (h * unit)])
+        field(point, [self.profile, self.section], splat_all(point[0], [self.major, w, h, self.least_radius()]))
     }
 
     /// The exact values, and bounds on the derivatives if the values meet `band`.
@@ -189,8 +187,27 @@ impl Supertoroid {
     }
 }
 
+/// w and h are the reciprocals of the radii, and `unit` is the lesser radius.
+#[inline(always)]
+fn field<R: Real, P: Coefficient + Operand<R>>(
+    [x, y, z]: [R; 3],
+    [profile, section]: [Norm<P>; 2],
+    [major, w, h, unit]: [R; 4],
+) -> (R, [R; 3]) {
+    let (ring, [by_x, by_y]) = section.sample(x.abs(), y.abs());
+    let offset = ring - major;
+    let (gauge, [by_offset, by_z]) = profile.sample(offset.abs() * w, z.abs() * h);
+    let by_ring = by_offset.copysign(offset) * (w * unit);
+    ((gauge - 1.0) * unit, [by_ring * by_x.copysign(x), by_ring * by_y.copysign(y), by_z.copysign(z) * (h * unit)])
+}
+
 const KIND: Kind = Kind::built_in("supertoroid", |it| {
     Ok(Shape::new(Supertoroid::new(it.get("major")?, it.get("radii")?, it.get("exponents")?)?))
+})
+.with_formula(|it, point| {
+    let [w, h] = it.numbers("radii")?;
+    let norms = it.numbers("exponents")?.map(Norm::recorded);
+    Ok(field(point, norms, [it.number("major")?, w.recip(), h.recip(), w.min(h)]).0.into())
 });
 
 impl Solid for Supertoroid {

@@ -1,4 +1,5 @@
 mod edit;
+mod formula;
 
 use std::{
     fmt,
@@ -166,7 +167,8 @@ fn bounds(sources: &[Source], cutoff: &Cutoff, linear: &Matrix3<f64>, needed: f6
 const KIND: Kind = Kind::built_in("blobs", |it| {
     let sources: Result<Vec<_>, _> = it.get::<Vec<Record>>("sources")?.iter().map(Source::from_record).collect();
     Ok(Shape::new(Blobs::new(it.get("threshold")?, sources?)?))
-});
+})
+.with_formula(formula::formula);
 
 impl Solid for Blobs {
     fn value(&self, point: Point) -> f64 {

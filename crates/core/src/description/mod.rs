@@ -51,6 +51,7 @@ pub use boundary::{Boundary, FaceRequest, Faces, PointMap, Polygon};
 #[doc(hidden)]
 pub use boundary::{Form, Triangles, circle_sides, flatten_arc, unit_circle};
 pub use error::BuildError;
+pub(crate) use parameters::entries;
 pub use record::Record;
 #[doc(hidden)]
 pub use structure::similarity_scale;
@@ -58,7 +59,7 @@ pub use structure::{Copies, Structure};
 pub(crate) use structure::{operands, placement};
 pub use value::{Data, FromValue, Value};
 
-use crate::{Shape, Solid, nodes::SampleGrid, parameter};
+use crate::{Shape, Solid, nodes::SampleGrid, parameter, recording::Formula};
 
 /// A sort of solid: its name, and the function that builds one from a description.
 ///
@@ -78,6 +79,7 @@ use crate::{Shape, Solid, nodes::SampleGrid, parameter};
 pub struct Kind {
     name: &'static str,
     build: Build,
+    formula: Option<Formula>,
     is_built_in: bool,
 }
 
@@ -87,13 +89,23 @@ impl Kind {
     /// The kind called `name`. `build` checks the parameters, since they may come from a file, and gives a solid that
     /// has the same description.
     pub const fn new(name: &'static str, build: Build) -> Self {
-        Self { name, build, is_built_in: false }
+        Self { name, build, formula: None, is_built_in: false }
     }
 
     /// A kind that the scene format has a node for.
     #[doc(hidden)]
     pub const fn built_in(name: &'static str, build: Build) -> Self {
-        Self { name, build, is_built_in: true }
+        Self { name, build, formula: None, is_built_in: true }
+    }
+
+    /// The same, with a function that [records](crate::recording) the field from the parameters and the children. In a
+    /// shader, the numbers that it reads can then be uniforms.
+    pub const fn with_formula(self, formula: Formula) -> Self {
+        Self { formula: Some(formula), ..self }
+    }
+
+    pub(crate) fn formula(self) -> Option<Formula> {
+        self.formula
     }
 
     /// The name.

@@ -54,16 +54,16 @@ impl Shape {
 }
 
 /// A solid of a shape that has a description.
-struct Entry {
+pub(crate) struct Entry {
     /// Keeps the solid alive, so that no other takes its address.
-    shape: Shape,
-    description: Description,
+    pub(crate) shape: Shape,
+    pub(crate) description: Description,
     /// What the names of its parameters start with.
-    name: String,
+    pub(crate) name: String,
 }
 
 /// The distinct solids of `root`, each before its children.
-fn entries(root: &Shape) -> Vec<Entry> {
+pub(crate) fn entries(root: &Shape) -> Vec<Entry> {
     let mut entries = Vec::new();
     let mut seen = HashSet::new();
     let mut counts = HashMap::<String, usize>::new();

@@ -6,6 +6,7 @@ mod plain;
 
 pub use dual::Dual;
 pub use number::Number;
+pub(crate) use number::{LEAST_LOGARITHM_ARGUMENT, WithScalar};
 pub use plain::Plain;
 
 use crate::{Enclosure, Interval, Pruned, Region, Vector, simd::Real};
@@ -13,8 +14,8 @@ use crate::{Enclosure, Interval, Pruned, Region, Vector, simd::Real};
 /// Values are held within this, and NaN becomes it.
 const FAR: f64 = 1e150;
 
-/// Implements `value`, `sample`, `values`, `samples`, `interval` and `prune` of [`Solid`](crate::Solid) from one method
-/// that is generic over [`Number`](crate::Number).
+/// Implements `value`, `sample`, `values`, `samples`, `interval`, `prune` and `formula` of [`Solid`](crate::Solid) from one
+/// method that is generic over [`Number`](crate::Number).
 ///
 /// Batches run in vector instructions if the method is `#[inline(always)]`. Gradients are exact, by dual numbers. Bounds
 /// come from interval arithmetic, narrowed by the mean value theorem. NaN counts as outside.
@@ -74,6 +75,10 @@ macro_rules! solid_from_formula {
 
         fn prune(&self, region: &$crate::Region, band: $crate::Interval) -> $crate::Pruned {
             $crate::formula::prune(region, band, &|it| self.$field(it), &|it| self.$field(it), &|it| self.$field(it))
+        }
+
+        fn formula<'a>(&self, point: [$crate::recording::Symbol<'a>; 3]) -> Option<$crate::recording::Symbol<'a>> {
+            Some(self.$field(point))
         }
     };
 }

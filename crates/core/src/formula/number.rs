@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// The logarithm of anything less is that of this, as in vector form.
-pub(super) const LEAST_LOGARITHM_ARGUMENT: f64 = 1e-307;
+pub(crate) const LEAST_LOGARITHM_ARGUMENT: f64 = 1e-307;
 
 /// The four operators, with a `Right` on the right and an `Output` as the result.
 pub trait Arithmetic<Right, Output>:
@@ -28,7 +28,8 @@ pub trait WithScalar {
     type Scalar;
 }
 
-/// What a formula computes with: an `f64`, an [`Interval`], a vector of lanes, or one of those with its derivatives.
+/// What a formula computes with: an `f64`, an [`Interval`], a vector of lanes, one of those with its derivatives, or a
+/// [`Symbol`](crate::recording::Symbol) that records it.
 ///
 /// An `f64` may stand on either side of an operator, and as the argument of `min`, `max` and `hypot`. There are no
 /// comparisons, since an interval has no one answer to them. [`solid_from_formula!`](crate::solid_from_formula) makes a

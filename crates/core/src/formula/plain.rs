@@ -3,7 +3,10 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::number::{LEAST_LOGARITHM_ARGUMENT, Number, Piecewise, WithScalar};
-use crate::simd::{Operand, Real, inlined};
+use crate::{
+    recording::Symbol,
+    simd::{Operand, Real, inlined},
+};
 
 /// A [`Real`] as a [`Number`]. The two traits share the names of their methods, so no vector has both.
 #[derive(Clone, Copy, Debug)]
@@ -94,18 +97,24 @@ impl WithScalar for f64 {
     type Scalar = f64;
 }
 
-impl Number for f64 {
-    inlined! {
-        fn abs(self) -> Self = f64::abs(self);
-        fn min(self, other: impl Operand<Self>) -> Self = Real::min(self, other);
-        fn max(self, other: impl Operand<Self>) -> Self = Real::max(self, other);
-        fn square(self) -> Self = self * self;
-        fn powi(self, exponent: i32) -> Self = Plain(self).powi(exponent).0;
-        fn powf(self, exponent: f64) -> Self = Plain(self).powf(exponent).0;
-        fn sqrt(self) -> Self = Plain(self).sqrt().0;
-        fn exp(self) -> Self = f64::exp(self);
-        fn ln(self) -> Self = Plain(self).ln().0;
-        fn sin_cos(self) -> (Self, Self) = f64::sin_cos(self);
-        fn atan2(self, x: Self) -> Self = f64::atan2(self, x);
-    }
+/// Users write formulas on these types directly, so they need no wrapper.
+macro_rules! single_numbers {
+    ($($real:ty),*) => {$(
+        impl Number for $real {
+            inlined! {
+                fn abs(self) -> Self = Real::abs(self);
+                fn min(self, other: impl Operand<Self>) -> Self = Real::min(self, other);
+                fn max(self, other: impl Operand<Self>) -> Self = Real::max(self, other);
+                fn square(self) -> Self = self * self;
+                fn powi(self, exponent: i32) -> Self = Plain(self).powi(exponent).0;
+                fn powf(self, exponent: f64) -> Self = Plain(self).powf(exponent).0;
+                fn sqrt(self) -> Self = Plain(self).sqrt().0;
+                fn exp(self) -> Self = Real::exp(self);
+                fn ln(self) -> Self = Plain(self).ln().0;
+                fn sin_cos(self) -> (Self, Self) = Real::sin_cos(self);
+                fn atan2(self, x: Self) -> Self = Real::atan2(self, x);
+            }
+        }
+    )*};
 }
+single_numbers!(f64, Symbol<'_>);

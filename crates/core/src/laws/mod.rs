@@ -46,7 +46,8 @@ impl std::fmt::Debug for Violation {
 /// - A cast ray ends on the surface, and passes through nothing before that.
 /// - A field that [is a distance](Solid::is_distance) leads straight to the surface, and nothing is nearer.
 /// - Where pruning finds [one sheet](crate::Pruned::is_sheet), its normals are within a right angle of each other.
-/// - The [description](Solid::describe) builds the same field, with the same names and colours.
+/// - The [description](Solid::describe) builds the same field, with the same names and colours. Its
+///   [recording](crate::recording) has that field too.
 /// - Its structure, the [operands](Solid::operands) and the [placement](Solid::placement) each give the same inside.
 /// - `contains`, `gradient`, `bounds` and `part_at` agree with the methods that they follow from.
 pub fn hold_for<S: Solid>(solids: impl Strategy<Value = S>, cases: u32) -> Result<(), Violation> {

@@ -11,6 +11,7 @@ use crate::{
     Description, Operation, Point, Points, Shape, Solid,
     description::Structure,
     part::{Labels, Probe},
+    recording::Program,
 };
 
 /// A pattern of more copies than this is not compared with them.
@@ -54,6 +55,7 @@ impl Checker<'_> {
         prop_assert_eq!(rebuilt.describe().map(|it| it.kind().name()), Some(kind));
         prop_assert_eq!(Labels::of(&rebuilt), Labels::of(self.solid));
         self.same_field("built again", points, &rebuilt)?;
+        self.recording(&rebuilt, points)?;
 
         let children = description.children();
         let child = || description.child().map_err(|error| TestCaseError::fail(format!("{kind}: {error}")));
@@ -75,6 +77,21 @@ impl Checker<'_> {
             Structure::Expansion(expansion) => self.same_field("expanded", points, expansion),
             Structure::Opaque | Structure::Faces(_) => Ok(()),
         }
+    }
+
+    /// A recording that is refused for its size breaks no law.
+    fn recording(&self, shape: &Shape, points: &[Point]) -> TestCaseResult {
+        let points = &points[..points.len().min(16)];
+        let Ok(program) = Program::record(shape, &[]) else { return Ok(()) };
+        for (&p, found) in points.iter().zip(program.evaluate(program.value, points, &[]).unwrap_or_default()) {
+            let value = self.solid.value(p);
+            // A recording leaves out the cut-off of blobs, which is a millionth of their threshold.
+            prop_assert!(
+                (found - value).abs() <= 1e5 * self.noise(value),
+                "recorded, it has {found} and not {value} at {p}"
+            );
+        }
+        Ok(())
     }
 
     fn same_inside(&self, view: &str, points: &[Point], contains: impl Fn(Point) -> bool) -> TestCaseResult {

@@ -27,6 +27,12 @@ impl<'a> From<&'a Part> for Mix<'a> {
 }
 
 impl Mix<'_> {
+    /// Linear red, green and blue, each times the coloured share, and then that share.
+    #[doc(hidden)]
+    pub fn light(self) -> [f64; 4] {
+        self.light
+    }
+
     /// The colours at `weight` times their share.
     #[inline]
     pub fn scaled(self, weight: f64) -> Self {

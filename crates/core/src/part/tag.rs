@@ -45,7 +45,8 @@ pub trait Tag: Solid + Sized {
 
 impl<S: Solid> Tag for S {}
 
-pub(crate) const PART: Kind = Kind::built_in("part", |it| Ok(it.child()?.tagged(it.parameters().part()?)?));
+pub(crate) const PART: Kind = Kind::built_in("part", |it| Ok(it.child()?.tagged(it.parameters().part()?)?))
+    .with_formula(|it, point| Ok(it.child()?.field(point)?.over(it.color()?)));
 
 #[derive(Debug)]
 struct Tagged {

@@ -29,8 +29,10 @@ pub use fearless_simd as backend;
 pub use lanes::first_group;
 pub use lanes::{Group, WIDTH};
 pub use level::Level;
-pub(crate) use real::inlined;
+#[doc(hidden)]
+pub use real::{Coefficient, splat_all};
 pub use real::{Mask, Operand, Real, affine, dot, lanes_of};
+pub(crate) use real::{Sealed, inlined};
 pub use twin::Twin;
 
 /// Leaves out SSE4.2, whose long kernels are slow to compile. A machine without AVX2 takes SSE2.

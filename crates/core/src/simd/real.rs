@@ -128,6 +128,29 @@ pub trait Real:
     }
 }
 
+/// A parameter of a kernel: an `f64`, or a [`Symbol`](crate::recording::Symbol) that may stand for a uniform.
+pub trait Coefficient: Real {
+    /// The number, if it cannot change. Only then may a kernel take a short cut for it.
+    fn as_constant(self) -> Option<f64>;
+}
+
+impl Coefficient for f64 {
+    #[inline(always)]
+    fn as_constant(self) -> Option<f64> {
+        Some(self)
+    }
+}
+
+/// Each of `values` in every lane.
+#[inline(always)]
+pub fn splat_all<R: Real, const N: usize>(like: R, values: [impl Operand<R>; N]) -> [R; N] {
+    let mut all = [like; N];
+    for i in 0..N {
+        all[i] = values[i].widen(like);
+    }
+    all
+}
+
 /// The dot product.
 #[inline(always)]
 pub fn dot<R: Real>(a: [R; 3], b: [impl Operand<R>; 3]) -> R {

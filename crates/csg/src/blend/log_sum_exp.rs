@@ -1,6 +1,9 @@
 //! The blend of densities, in which every term counts everywhere.
 
-use formwork_core::{Enclosure, Interval, simd::Real};
+use formwork_core::{
+    Enclosure, Interval,
+    simd::{Operand, Real},
+};
 
 use super::soft_minimum::{SoftMinimum, Sum};
 
@@ -22,16 +25,26 @@ impl LogSumExp {
     }
 }
 
+#[inline(always)]
+pub(super) fn relative_weights<R: Real>(p: impl Operand<R>, lesser: R, greater: R) -> (R, R) {
+    let weight = ((lesser - greater) * p.widen(lesser)).exp();
+    (weight, weight)
+}
+
+#[inline(always)]
+pub(super) fn finish<R: Real>(p: impl Real + Operand<R>, Sum { least, total }: Sum<R>) -> (R, R) {
+    (total.ln().mul_add(-p.recip(), least), total.recip())
+}
+
 impl SoftMinimum for LogSumExp {
     #[inline(always)]
     fn relative_weights<R: Real>(&self, lesser: R, greater: R) -> (R, R) {
-        let weight = ((lesser - greater) * self.p).exp();
-        (weight, weight)
+        relative_weights(self.p, lesser, greater)
     }
 
     #[inline(always)]
-    fn finish<R: Real>(&self, Sum { least, total }: Sum<R>) -> (R, R) {
-        (total.ln().mul_add(-self.p.recip(), least), total.recip())
+    fn finish<R: Real>(&self, sum: Sum<R>) -> (R, R) {
+        finish(self.p, sum)
     }
 
     fn horizon(&self, level: f64) -> f64 {

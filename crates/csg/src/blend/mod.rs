@@ -1,5 +1,6 @@
 //! Smooth combinations.
 
+mod formula;
 mod identify;
 mod log_sum_exp;
 mod soft_minimum;
@@ -7,6 +8,7 @@ mod superelliptic;
 
 use std::sync::OnceLock;
 
+pub(crate) use formula::RecordedBlend;
 use formwork_core::{
     Aabb, Bvh, Column, Enclosure, Interval, Part, Point, Points, Pruned, Region, Sample, Samples, Shape, Solid,
     for_groups,

@@ -18,6 +18,18 @@ impl Sum<f64> {
     pub(super) const EMPTY: Self = Self { least: ABOVE_ALL, total: 0.0 };
 }
 
+impl<R: Real> Sum<R> {
+    /// Adds a term, given the [`relative_weights`](SoftMinimum::relative_weights) of it and the least so far.
+    #[inline(always)]
+    pub(super) fn add(&mut self, value: R, (weight, rate): (R, R)) -> Factors<R> {
+        let is_least = value.lt(self.least);
+        let one = value.splat(1.0);
+        let weights = (R::select(is_least, weight, one), R::select(is_least, one, weight));
+        *self = Self { least: self.least.min(value), total: self.total.mul_add(weights.0, weights.1) };
+        Factors { weights, gradients: (R::select(is_least, rate, one), R::select(is_least, one, rate)) }
+    }
+}
+
 /// The factors on what was summed before a term, and on the term.
 pub(crate) struct Factors<R> {
     pub(super) weights: (R, R),
@@ -44,13 +56,8 @@ pub(crate) trait SoftMinimum: Copy + Debug + Send + Sync + 'static {
     /// Adds a term to `sum`.
     #[inline(always)]
     fn add<R: Real>(&self, sum: &mut Sum<R>, value: R) -> Factors<R> {
-        let is_least = value.lt(sum.least);
-        let least = sum.least.min(value);
-        let (weight, rate) = self.relative_weights(least, sum.least.max(value));
-        let one = value.splat(1.0);
-        let weights = (R::select(is_least, weight, one), R::select(is_least, one, weight));
-        *sum = Sum { least, total: sum.total.mul_add(weights.0, weights.1) };
-        Factors { weights, gradients: (R::select(is_least, rate, one), R::select(is_least, one, rate)) }
+        let relative = self.relative_weights(sum.least.min(value), sum.least.max(value));
+        sum.add(value, relative)
     }
 
     /// The soft minimum of `values`.

@@ -1,6 +1,9 @@
 //! The blend that changes nothing beyond a radius (Rockwood and Owen 1987, "Blending surfaces in solid modeling").
 
-use formwork_core::{Enclosure, Interval, simd::Real};
+use formwork_core::{
+    Enclosure, Interval,
+    simd::{Coefficient, Operand, Real},
+};
 
 use super::soft_minimum::{SoftMinimum, Sum};
 
@@ -12,21 +15,38 @@ pub(crate) struct Superelliptic {
     pub(crate) exponent: f64,
 }
 
+#[inline(always)]
+pub(super) fn relative_weights<R: Real>(
+    [radius, exponent]: [impl Coefficient + Operand<R>; 2],
+    lesser: R,
+    greater: R,
+) -> (R, R) {
+    let radius: R = radius.widen(lesser);
+    let ratio = R::select(greater.lt(radius), (greater - radius) / (lesser - radius), lesser.splat(0.0));
+    let rate = if exponent.as_constant() == Some(2.0) { ratio } else { ratio.pow(exponent - 1.0) };
+    (rate * ratio, rate)
+}
+
+/// The norm is the greatest depth times a factor. Where one term alone counts that is 1, and the term keeps every digit.
+#[inline(always)]
+pub(super) fn finish<R: Real>(
+    [radius, exponent]: [impl Coefficient + Operand<R>; 2],
+    Sum { least, total }: Sum<R>,
+) -> (R, R) {
+    let total = total.max(1.0);
+    let factor = if exponent.as_constant() == Some(2.0) { total.sqrt() } else { total.pow(exponent.recip()) };
+    (least - (-least + radius.widen(least)).max(0.0) * (factor - 1.0), factor / total)
+}
+
 impl SoftMinimum for Superelliptic {
     #[inline(always)]
     fn relative_weights<R: Real>(&self, lesser: R, greater: R) -> (R, R) {
-        let ratio =
-            R::select(greater.lt(self.radius), (greater - self.radius) / (lesser - self.radius), lesser.splat(0.0));
-        let rate = if self.exponent == 2.0 { ratio } else { ratio.pow(self.exponent - 1.0) };
-        (rate * ratio, rate)
+        relative_weights([self.radius, self.exponent], lesser, greater)
     }
 
-    /// The norm is the greatest depth times a factor. Where one term alone counts that is 1, and the term keeps every digit.
     #[inline(always)]
-    fn finish<R: Real>(&self, Sum { least, total }: Sum<R>) -> (R, R) {
-        let total = total.max(1.0);
-        let factor = if self.exponent == 2.0 { total.sqrt() } else { total.pow(self.exponent.recip()) };
-        (least - (-least + self.radius).max(0.0) * (factor - 1.0), factor / total)
+    fn finish<R: Real>(&self, sum: Sum<R>) -> (R, R) {
+        finish([self.radius, self.exponent], sum)
     }
 
     fn horizon(&self, level: f64) -> f64 {

@@ -34,7 +34,7 @@ impl Repeated {
 
     /// The value and gradient where no copy is below the level.
     #[inline(always)]
-    fn cap<R: Real>(&self, p: [R; 3], at: [R; 3]) -> (R, [R; 3]) {
+    pub(super) fn cap<R: Real>(&self, p: [R; 3], at: [R; 3]) -> (R, [R; 3]) {
         let way = self.layout.beyond(p, at, &self.reach.span);
         let distance = dot(way, way).sqrt();
         let inverse = R::select(distance.gt(0.0), distance.recip(), distance);

@@ -125,12 +125,8 @@ impl Layout {
 
     /// A vector of the solid, as it is in the copies whose first index is `index`.
     #[inline(always)]
-    pub(super) fn turned<R: Real>(&self, [x, y, z]: [R; 3], index: R) -> [R; 3] {
-        if !self.is_ring {
-            return [x, y, z];
-        }
-        let (sin, cos) = (index * self.steps[0]).sin_cos();
-        [x * cos - y * sin, x * sin + y * cos, z]
+    pub(super) fn turned<R: Real>(&self, vector: [R; 3], index: R) -> [R; 3] {
+        if self.is_ring { turned_about_z(vector, index * self.steps[0]) } else { vector }
     }
 
     /// The vector to `p`, which has the coordinates `at`, from the nearest copy of `span`. A ring counts as unbroken.
@@ -185,6 +181,12 @@ impl Layout {
             [0, 1, 2].map(|i| first.intervals()[i] + moves[i])
         })
     }
+}
+
+#[inline(always)]
+pub(super) fn turned_about_z<R: Real>([x, y, z]: [R; 3], angle: R) -> [R; 3] {
+    let (sin, cos) = angle.sin_cos();
+    [x * cos - y * sin, x * sin + y * cos, z]
 }
 
 fn about_z(angle: f64) -> Matrix3<f64> {

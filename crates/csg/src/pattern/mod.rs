@@ -3,6 +3,7 @@
 mod annotated;
 mod cast;
 mod field;
+mod formula;
 mod layout;
 mod repeated;
 
@@ -85,12 +86,16 @@ pub trait Pattern: Solid + Sized {
 impl<S: Solid> Pattern for S {}
 
 const MIRROR: Kind =
-    Kind::built_in("mirror", |it| Ok(it.child()?.mirror(it.get::<Vector>("normal")?, it.get("offset")?)?));
+    Kind::built_in("mirror", |it| Ok(it.child()?.mirror(it.get::<Vector>("normal")?, it.get("offset")?)?))
+        .with_formula(formula::mirror);
 const ROW: Kind =
-    Kind::built_in("row", |it| Ok(it.child()?.repeat_row(it.get::<Vector>("step")?, it.get("count")?)?));
+    Kind::built_in("row", |it| Ok(it.child()?.repeat_row(it.get::<Vector>("step")?, it.get("count")?)?))
+        .with_formula(formula::row);
 const GRID: Kind =
-    Kind::built_in("grid", |it| Ok(it.child()?.repeat_grid(it.get::<Vector>("spacing")?, it.get("counts")?)?));
-const RING: Kind = Kind::built_in("ring", |it| Ok(it.child()?.repeat_ring(it.get("count")?)?));
+    Kind::built_in("grid", |it| Ok(it.child()?.repeat_grid(it.get::<Vector>("spacing")?, it.get("counts")?)?))
+        .with_formula(formula::grid);
+const RING: Kind =
+    Kind::built_in("ring", |it| Ok(it.child()?.repeat_ring(it.get("count")?)?)).with_formula(formula::ring);
 
 fn counted(name: &str, count: f64) -> Result<f64, ParameterError> {
     parameter::within(name, count, 1.0, 1e6)

@@ -3,7 +3,7 @@ use formwork_core::{
     derive_solid,
     description::{Boundary, FaceRequest, circle_sides, unit_circle},
     parameter,
-    simd::{Real, dot},
+    simd::{Real, dot, splat_all},
 };
 use nalgebra::{Matrix3, Point2};
 
@@ -59,15 +59,21 @@ impl Capsule {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let offset = [x, y, z - z.max(-self.half).min(self.half)];
-        let distance = dot(offset, offset).sqrt();
-        let inverse = distance.max(TINY).recip();
-        (distance - self.radius, [x * inverse, y * inverse, offset[2] * inverse])
+    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+        field(p, splat_all(p[0], [self.radius, self.half]))
     }
 }
 
-const KIND: Kind = Kind::built_in("capsule", |it| Ok(Shape::new(Capsule::new(it.get("radius")?, it.get("height")?)?)));
+#[inline(always)]
+fn field<R: Real>([x, y, z]: [R; 3], [radius, half]: [R; 2]) -> (R, [R; 3]) {
+    let offset = [x, y, z - z.max(-half).min(half)];
+    let distance = dot(offset, offset).sqrt();
+    let inverse = distance.max(TINY).recip();
+    (distance - radius, [x * inverse, y * inverse, offset[2] * inverse])
+}
+
+const KIND: Kind = Kind::built_in("capsule", |it| Ok(Shape::new(Capsule::new(it.get("radius")?, it.get("height")?)?)))
+    .with_formula(|it, p| Ok(field(p, [it.number("radius")?, it.number("height")? * 0.5]).0.into()));
 
 impl Solid for Capsule {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

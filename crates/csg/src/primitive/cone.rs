@@ -3,7 +3,7 @@ use formwork_core::{
     derive_solid,
     description::Boundary,
     parameter,
-    simd::{Real, dot},
+    simd::{Real, dot, splat_all},
 };
 use nalgebra::Matrix3;
 
@@ -29,8 +29,9 @@ pub struct Cone {
 impl Cone {
     /// The cone with a base of `radius` at z = -`height` / 2, and its apex at z = `height` / 2.
     pub fn new(radius: f64, height: f64) -> Result<Self, ParameterError> {
-        let slant = parameter::positive("radius", radius)?.hypot(parameter::positive("height", height)?);
-        Ok(Self { radius, half: height / 2.0, outward: height / slant, upward: radius / slant })
+        let [outward, upward] =
+            side_normal(parameter::positive("radius", radius)?, parameter::positive("height", height)?);
+        Ok(Self { radius, half: height / 2.0, outward, upward })
     }
 
     /// The radius of the base.
@@ -44,14 +45,15 @@ impl Cone {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let (distance, away) = radial(x, y);
-        let side = distance.mul_add(self.outward, (z - self.half) * self.upward);
-        let base = -z - self.half;
-        let outward = R::select(side.ge(base), x.splat(self.outward), x.splat(0.0));
-        let upward = R::select(side.ge(base), x.splat(self.upward), x.splat(-1.0));
-        (side.max(base), [away[0] * outward, away[1] * outward, upward])
+    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+        field(p, splat_all(p[0], [self.half, self.outward, self.upward]))
     }
+}
+
+/// The normal of a side that narrows by `narrowing` over `height`: away from the axis, and along it.
+pub(super) fn side_normal<R: Real>(narrowing: R, height: R) -> [R; 2] {
+    let slant = (narrowing * narrowing + height * height).sqrt();
+    [height / slant, narrowing / slant]
 }
 
 /// Where a ray is within `half` of the plane z = 0, and in the cone whose radius is `top` at z = `half` and grows by
@@ -86,7 +88,22 @@ pub(super) fn span<R: Real>(o: [R; 3], d: [R; 3], top: f64, flare: f64, half: f6
     side.shifted(start).meet(Span::slab(o[2], reciprocal(d[2]), -half, half))
 }
 
-const KIND: Kind = Kind::built_in("cone", |it| Ok(Shape::new(Cone::new(it.get("radius")?, it.get("height")?)?)));
+#[inline(always)]
+fn field<R: Real>([x, y, z]: [R; 3], [half, outward, upward]: [R; 3]) -> (R, [R; 3]) {
+    let (distance, away) = radial(x, y);
+    let side = distance.mul_add(outward, (z - half) * upward);
+    let base = -z - half;
+    let outward = R::select(side.ge(base), outward, x.splat(0.0));
+    let upward = R::select(side.ge(base), upward, x.splat(-1.0));
+    (side.max(base), [away[0] * outward, away[1] * outward, upward])
+}
+
+const KIND: Kind = Kind::built_in("cone", |it| Ok(Shape::new(Cone::new(it.get("radius")?, it.get("height")?)?)))
+    .with_formula(|it, p| {
+        let height = it.number("height")?;
+        let [outward, upward] = side_normal(it.number("radius")?, height);
+        Ok(field(p, [height * 0.5, outward, upward]).0.into())
+    });
 
 impl Solid for Cone {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

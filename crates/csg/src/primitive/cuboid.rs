@@ -3,7 +3,7 @@ use formwork_core::{
     Vector, derive_solid,
     description::Boundary,
     parameter,
-    simd::{Real, dot},
+    simd::{Real, dot, splat_all},
 };
 use nalgebra::Matrix3;
 
@@ -44,21 +44,7 @@ impl Cuboid {
 
     #[inline(always)]
     pub(super) fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
-        let q = [p[0].abs() - self.half[0], p[1].abs() - self.half[1], p[2].abs() - self.half[2]];
-        let beyond = [q[0].max(0.0), q[1].max(0.0), q[2].max(0.0)];
-        let outside = dot(beyond, beyond).sqrt();
-        let nearest = q[0].max(q[1]).max(q[2]);
-        let inverse = outside.max(TINY).recip();
-        let zero = outside.splat(0.0);
-        let x = q[0].ge(nearest);
-        let y = q[1].ge(nearest);
-        let faces = [x, y & !x, !(x | y)];
-        let mut gradient = p;
-        for i in 0..3 {
-            let within = R::select(faces[i], zero + 1.0, zero);
-            gradient[i] = R::select(outside.gt(0.0), beyond[i] * inverse, within).copysign(p[i]);
-        }
-        (outside + nearest.min(0.0), gradient)
+        field(p, splat_all(p[0], self.half))
     }
 
     pub(super) fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
@@ -85,12 +71,36 @@ impl Cuboid {
     }
 }
 
+#[inline(always)]
+fn field<R: Real>(p: [R; 3], half: [R; 3]) -> (R, [R; 3]) {
+    let q = [p[0].abs() - half[0], p[1].abs() - half[1], p[2].abs() - half[2]];
+    let beyond = [q[0].max(0.0), q[1].max(0.0), q[2].max(0.0)];
+    let outside = dot(beyond, beyond).sqrt();
+    let nearest = q[0].max(q[1]).max(q[2]);
+    let inverse = outside.max(TINY).recip();
+    let zero = outside.splat(0.0);
+    let x = q[0].ge(nearest);
+    let y = q[1].ge(nearest);
+    let faces = [x, y & !x, !(x | y)];
+    let mut gradient = p;
+    for i in 0..3 {
+        let within = R::select(faces[i], zero + 1.0, zero);
+        gradient[i] = R::select(outside.gt(0.0), beyond[i] * inverse, within).copysign(p[i]);
+    }
+    (outside + nearest.min(0.0), gradient)
+}
+
 pub(super) const KIND: Kind = Kind::built_in("cuboid", |it| {
     let size: Vector = it.get("size")?;
     Ok(match it.get("radius")? {
         Some(radius) => Shape::new(RoundedCuboid::new(size, radius)?),
         None => Shape::new(Cuboid::new(size)?),
     })
+})
+.with_formula(|it, p| {
+    let radius = if it.get::<Option<f64>>("radius")?.is_some() { it.number("radius")? } else { p[0].splat(0.0) };
+    let inner = it.numbers("size")?.map(|side| side * 0.5 - radius);
+    Ok((field(p, inner).0 - radius).into())
 });
 
 impl Solid for Cuboid {

@@ -1,6 +1,9 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    derive_solid, description::Boundary, parameter, simd::Real,
+    derive_solid,
+    description::Boundary,
+    parameter,
+    simd::{Real, splat_all},
 };
 use nalgebra::Matrix3;
 
@@ -40,18 +43,8 @@ impl Cylinder {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let (distance, away) = radial(x, y);
-        let wall = distance - self.radius;
-        let cap = z.abs() - self.half;
-        let a = wall.max(0.0);
-        let b = cap.max(0.0);
-        let outside = a.mul_add(a, b * b).sqrt();
-        let inverse = outside.max(TINY).recip();
-        let on_wall = R::select(wall.ge(cap), x.splat(1.0), x.splat(0.0));
-        let outward = R::select(outside.gt(0.0), a * inverse, on_wall);
-        let upward = R::select(outside.gt(0.0), b * inverse, -on_wall + 1.0);
-        (outside + wall.max(cap).min(0.0), [away[0] * outward, away[1] * outward, upward.copysign(z)])
+    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+        field(p, splat_all(p[0], [self.radius, self.half]))
     }
 
     fn enclose(&self, region: &Region, band: Interval) -> Enclosure {
@@ -77,8 +70,24 @@ pub(super) fn span<R: Real>(o: [R; 3], d: [R; 3], radius: f64, half: f64) -> Spa
     Span::ball([o[0], o[1]], [d[0], d[1]], radius).meet(Span::slab(o[2], reciprocal(d[2]), -half, half))
 }
 
+#[inline(always)]
+fn field<R: Real>([x, y, z]: [R; 3], [radius, half]: [R; 2]) -> (R, [R; 3]) {
+    let (distance, away) = radial(x, y);
+    let wall = distance - radius;
+    let cap = z.abs() - half;
+    let a = wall.max(0.0);
+    let b = cap.max(0.0);
+    let outside = a.mul_add(a, b * b).sqrt();
+    let inverse = outside.max(TINY).recip();
+    let on_wall = R::select(wall.ge(cap), x.splat(1.0), x.splat(0.0));
+    let outward = R::select(outside.gt(0.0), a * inverse, on_wall);
+    let upward = R::select(outside.gt(0.0), b * inverse, -on_wall + 1.0);
+    (outside + wall.max(cap).min(0.0), [away[0] * outward, away[1] * outward, upward.copysign(z)])
+}
+
 const KIND: Kind =
-    Kind::built_in("cylinder", |it| Ok(Shape::new(Cylinder::new(it.get("radius")?, it.get("height")?)?)));
+    Kind::built_in("cylinder", |it| Ok(Shape::new(Cylinder::new(it.get("radius")?, it.get("height")?)?)))
+        .with_formula(|it, p| Ok(field(p, [it.number("radius")?, it.number("height")? * 0.5]).0.into()));
 
 impl Solid for Cylinder {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

@@ -1,6 +1,9 @@
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Shape, Side, Solid,
-    derive_solid, description::Boundary, parameter, simd::Real,
+    derive_solid,
+    description::Boundary,
+    parameter,
+    simd::{Real, splat_all},
 };
 use nalgebra::Matrix3;
 
@@ -32,8 +35,8 @@ impl Frustum {
             _ => parameter::positive(name, radius),
         })?;
         parameter::positive("the greater of the radii", bottom.max(top))?;
-        let slant = parameter::positive("height", height)?.hypot(bottom - top);
-        Ok(Self { radii: [bottom, top], half: height / 2.0, outward: height / slant, upward: (bottom - top) / slant })
+        let [outward, upward] = cone::side_normal(bottom - top, parameter::positive("height", height)?);
+        Ok(Self { radii: [bottom, top], half: height / 2.0, outward, upward })
     }
 
     /// The radii of the bottom and the top.
@@ -51,24 +54,9 @@ impl Frustum {
         (self.radii[0] - self.radii[1]) / self.height()
     }
 
-    /// The signed distance in a plane through the axis, and its gradient there. It is the greatest of the distances to
-    /// the lines of the faces, except where a rim is nearest.
     #[inline(always)]
     fn section<R: Real>(&self, from_axis: R, z: R) -> (R, [R; 2]) {
-        let is_upper = ((from_axis - self.radii[1]) * -self.upward + (z - self.half) * self.outward).ge(0.0);
-        let end = R::select(is_upper, z.splat(1.0), z.splat(-1.0));
-        let across = from_axis - R::select(is_upper, z.splat(self.radii[1]), z.splat(self.radii[0]));
-        let along = z - end * self.half;
-        let (to_rim, from_rim) = radial(across, along);
-        let past_side = (along * self.outward - across * self.upward) * end;
-        let at_rim = past_side.ge(0.0) & across.ge(0.0) & to_rim.gt(0.0);
-
-        let side = across.mul_add(self.outward, along * self.upward);
-        let cap = z.abs() - self.half;
-        let outward = R::select(side.ge(cap), z.splat(self.outward), z.splat(0.0));
-        let upward = R::select(side.ge(cap), z.splat(self.upward), z.splat(1.0).copysign(z));
-        let gradient = [R::select(at_rim, from_rim[0], outward), R::select(at_rim, from_rim[1], upward)];
-        (R::select(at_rim, to_rim, side.max(cap)), gradient)
+        section(from_axis, z, splat_all(z, self.radii), splat_all(z, [self.half, self.outward, self.upward]))
     }
 
     #[inline(always)]
@@ -79,7 +67,33 @@ impl Frustum {
     }
 }
 
-const KIND: Kind = Kind::built_in("frustum", |it| Ok(Shape::new(Frustum::new(it.get("radii")?, it.get("height")?)?)));
+/// The signed distance in a plane through the axis, and its gradient there. It is the greatest of the distances to
+/// the lines of the faces, except where a rim is nearest.
+#[inline(always)]
+fn section<R: Real>(from_axis: R, z: R, radii: [R; 2], [half, outward, upward]: [R; 3]) -> (R, [R; 2]) {
+    let is_upper = ((from_axis - radii[1]) * -upward + (z - half) * outward).ge(0.0);
+    let end = R::select(is_upper, z.splat(1.0), z.splat(-1.0));
+    let across = from_axis - R::select(is_upper, radii[1], radii[0]);
+    let along = z - end * half;
+    let (to_rim, from_rim) = radial(across, along);
+    let past_side = (along * outward - across * upward) * end;
+    let at_rim = past_side.ge(0.0) & across.ge(0.0) & to_rim.gt(0.0);
+
+    let side = across.mul_add(outward, along * upward);
+    let cap = z.abs() - half;
+    let outward = R::select(side.ge(cap), outward, z.splat(0.0));
+    let upward = R::select(side.ge(cap), upward, z.splat(1.0).copysign(z));
+    let gradient = [R::select(at_rim, from_rim[0], outward), R::select(at_rim, from_rim[1], upward)];
+    (R::select(at_rim, to_rim, side.max(cap)), gradient)
+}
+
+const KIND: Kind = Kind::built_in("frustum", |it| Ok(Shape::new(Frustum::new(it.get("radii")?, it.get("height")?)?)))
+    .with_formula(|it, [x, y, z]| {
+        let radii = it.numbers("radii")?;
+        let height = it.number("height")?;
+        let [outward, upward] = cone::side_normal(radii[0] - radii[1], height);
+        Ok(section(radial(x, y).0, z, radii, [height * 0.5, outward, upward]).0.into())
+    });
 
 impl Solid for Frustum {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

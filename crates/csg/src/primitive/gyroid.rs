@@ -2,7 +2,8 @@ use std::f64::consts::{PI, TAU};
 
 use formwork_core::{
     Aabb, Column, Description, Enclosure, Interval, Kind, Packet, ParameterError, Pruned, Region, Sample, Shape, Side,
-    Solid, derive_solid, march, parameter, simd::Real,
+    Solid, derive_solid, march, parameter,
+    simd::{Operand, Real, splat_all},
 };
 use nalgebra::Matrix3;
 
@@ -35,45 +36,37 @@ const S_BOUNDS: [f64; 2] = [4.0, 8.0];
 pub struct Gyroid {
     period: f64,
     thickness: f64,
-    /// Radians in a unit of length.
-    rate: f64,
-    /// a and b.
-    face: [f64; 2],
+    form: Form<f64>,
 }
 
-impl Gyroid {
-    /// The wall that repeats after `period` along each axis. Its `thickness` is from 0.001 to 0.3 of the period.
-    pub fn new(period: f64, thickness: f64) -> Result<Self, ParameterError> {
-        let period = parameter::positive("period", period)?;
-        let thickness = parameter::positive("thickness", thickness)?;
+/// The numbers in the formula.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Form<P> {
+    /// Radians in a unit of length.
+    rate: P,
+    /// a and b.
+    face: [P; 2],
+}
+
+impl<P: Real> Form<P> {
+    fn new(period: P, thickness: P) -> Self {
         let share = thickness / period;
-        // In single precision the ends of the range pass, however the quotient is rounded.
-        if !(0.001..=0.3).contains(&(share as f32)) {
-            return Err(ParameterError::new("thickness", thickness, "from 0.001 to 0.3 of the period"));
-        }
         // These are least-squares fits of g against s on surfaces parallel to the middle, over the whole range.
-        let face = [1.4987 - 1.78 * share * share, 0.0798 + 0.4 * share * share].map(|factor| factor * PI * share);
-        Ok(Self { period, thickness, rate: TAU / period, face })
-    }
-
-    /// The length after which the wall repeats.
-    pub fn period(&self) -> f64 {
-        self.period
-    }
-
-    /// From one face of the wall to the other.
-    pub fn thickness(&self) -> f64 {
-        self.thickness
+        let factors = [share * -1.78 * share + 1.4987, share * 0.4 * share + 0.0798];
+        Self { rate: period.splat(TAU) / period, face: factors.map(|factor| factor * PI * share) }
     }
 
     /// g and s, with their gradients by the angles.
     #[inline(always)]
-    fn waves<R: Real>(&self, p: [R; 3]) -> [(R, [R; 3]); 2] {
+    fn waves<R: Real>(&self, p: [R; 3]) -> [(R, [R; 3]); 2]
+    where
+        P: Operand<R>,
+    {
         let mut sin = p;
         let mut cos = p;
         let mut doubled = p;
         for i in 0..3 {
-            (sin[i], cos[i]) = (p[i] * self.rate).sin_cos();
+            (sin[i], cos[i]) = (p[i] * self.rate.widen(p[i])).sin_cos();
             doubled[i] = (sin[i] * sin[i]).mul_add(-2.0, 1.0);
         }
         let mut g = (p[0].splat(0.0), p);
@@ -90,50 +83,81 @@ impl Gyroid {
     }
 
     #[inline(always)]
-    fn wall<R: Real>(&self, [(g, of_g), (s, of_s)]: [(R, [R; 3]); 2]) -> (R, [R; 3]) {
-        let [a, b] = self.face;
+    fn wall<R: Real>(&self, [(g, of_g), (s, of_s)]: [(R, [R; 3]); 2]) -> (R, [R; 3])
+    where
+        P: Operand<R>,
+    {
+        let [a, b] = splat_all(g, self.face);
         let sign = g.splat(1.0).copysign(g);
         let mut gradient = of_g;
         for i in 0..3 {
             gradient[i] = (of_g[i] * sign - of_s[i] * b) * G_BOUNDS[0].recip();
         }
-        ((g.abs() - s.mul_add(b, a)) * self.length(), gradient)
+        ((g.abs() - s.mul_add(b, a)) * self.length().widen(g), gradient)
     }
 
     /// Turns a change of g into the least distance that it takes.
     #[inline(always)]
-    fn length(&self) -> f64 {
-        (G_BOUNDS[0] * self.rate).recip()
+    fn length(&self) -> P {
+        (self.rate * G_BOUNDS[0]).recip()
+    }
+}
+
+impl Gyroid {
+    /// The wall that repeats after `period` along each axis. Its `thickness` is from 0.001 to 0.3 of the period.
+    pub fn new(period: f64, thickness: f64) -> Result<Self, ParameterError> {
+        let period = parameter::positive("period", period)?;
+        let thickness = parameter::positive("thickness", thickness)?;
+        let share = thickness / period;
+        // In single precision the ends of the range pass, however the quotient is rounded.
+        if !(0.001..=0.3).contains(&(share as f32)) {
+            return Err(ParameterError::new("thickness", thickness, "from 0.001 to 0.3 of the period"));
+        }
+        Ok(Self { period, thickness, form: Form::new(period, thickness) })
+    }
+
+    /// The length after which the wall repeats.
+    pub fn period(&self) -> f64 {
+        self.period
+    }
+
+    /// From one face of the wall to the other.
+    pub fn thickness(&self) -> f64 {
+        self.thickness
     }
 
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
-        self.wall(self.waves(p))
+        self.form.wall(self.form.waves(p))
     }
 }
 
-const KIND: Kind = Kind::built_in("gyroid", |it| Ok(Shape::new(Gyroid::new(it.get("period")?, it.get("thickness")?)?)));
+const KIND: Kind = Kind::built_in("gyroid", |it| Ok(Shape::new(Gyroid::new(it.get("period")?, it.get("thickness")?)?)))
+    .with_formula(|it, p| {
+        let form = Form::new(it.number("period")?, it.number("thickness")?);
+        Ok(form.wall(form.waves(p)).0.into())
+    });
 
 impl Solid for Gyroid {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);
 
     fn prune(&self, region: &Region, _: Interval) -> Pruned {
-        let waves = self.waves(region.center().into());
-        let [a, b] = self.face;
-        let angles = Region::new(region.center(), region.axes() * self.rate, region.slack() * self.rate);
+        let waves = self.form.waves(region.center().into());
+        let [a, b] = self.form.face;
+        let angles = Region::new(region.center(), region.axes() * self.form.rate, region.slack() * self.form.rate);
         let near = |wave: (f64, [f64; 3]), range: Interval, [slope, bend]: [f64; 2]| {
             let anywhere = Enclosure::new(range).with_slope(slope).with_hessian(Interval::around(0.0, bend));
             anywhere.narrowed(&angles, &Sample::from(wave))
         };
         let g = near(waves[0], Interval::around(0.0, 1.5), G_BOUNDS);
         let s = near(waves[1], Interval::new(-1.0, 3.0), S_BOUNDS);
-        let bend = (G_BOUNDS[1] + b * S_BOUNDS[1]) * self.rate / G_BOUNDS[0];
+        let bend = (G_BOUNDS[1] + b * S_BOUNDS[1]) * self.form.rate / G_BOUNDS[0];
         // The middle of the wall is a kink.
         let hessian = Interval::new(-bend, if g.values().contains(0.0) { f64::INFINITY } else { bend });
-        Enclosure::new((g.values().abs() - s.values() * b - a) * self.length())
+        Enclosure::new((g.values().abs() - s.values() * b - a) * self.form.length())
             .with_slope((g.slope() + b * s.slope()) / G_BOUNDS[0])
             .with_hessian(hessian)
-            .narrowed(region, &self.wall(waves).into())
+            .narrowed(region, &self.form.wall(waves).into())
             .into()
     }
 

@@ -62,7 +62,8 @@ impl HalfSpace {
 }
 
 const KIND: Kind =
-    Kind::built_in("half_space", |it| Ok(Shape::new(HalfSpace::new(it.get::<Vector>("normal")?, it.get("offset")?)?)));
+    Kind::built_in("half_space", |it| Ok(Shape::new(HalfSpace::new(it.get::<Vector>("normal")?, it.get("offset")?)?)))
+        .with_formula(|it, p| Ok((dot(p, it.direction("normal")?) - it.number("offset")?).into()));
 
 impl Solid for HalfSpace {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

@@ -130,6 +130,14 @@ impl Quadric {
 
 const KIND: Kind = Kind::built_in("quadric", |it| {
     Ok(Shape::new(Quadric::new(Matrix4::from(it.get::<[[f64; 4]; 4]>("matrix")?).transpose())?))
+})
+.with_formula(|it, [x, y, z]| {
+    let rows: [[f64; 4]; 4] = it.get("matrix")?;
+    let product = |row: usize| {
+        let [a, b, c, d] = it.list(&format!("matrix[{row}]"), rows[row]);
+        dot([x, y, z], [a, b, c]) + d
+    };
+    Ok((dot([x, y, z], [0, 1, 2].map(product)) + product(3)).into())
 });
 
 impl Solid for Quadric {

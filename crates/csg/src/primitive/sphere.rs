@@ -44,13 +44,19 @@ impl Sphere {
 
     #[inline(always)]
     fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
-        let distance = dot(p, p).sqrt();
-        let inverse = distance.max(TINY).recip();
-        (distance - self.radius, [p[0] * inverse, p[1] * inverse, p[2] * inverse])
+        field(p, p[0].splat(self.radius))
     }
 }
 
-const KIND: Kind = Kind::built_in("sphere", |it| Ok(Shape::new(Sphere::new(it.get("radius")?)?)));
+#[inline(always)]
+fn field<R: Real>(p: [R; 3], radius: R) -> (R, [R; 3]) {
+    let distance = dot(p, p).sqrt();
+    let inverse = distance.max(TINY).recip();
+    (distance - radius, [p[0] * inverse, p[1] * inverse, p[2] * inverse])
+}
+
+const KIND: Kind = Kind::built_in("sphere", |it| Ok(Shape::new(Sphere::new(it.get("radius")?)?)))
+    .with_formula(|it, p| Ok(field(p, it.number("radius")?).0.into()));
 
 impl Solid for Sphere {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

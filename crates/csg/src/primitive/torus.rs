@@ -3,7 +3,7 @@ use formwork_core::{
     derive_solid,
     description::{Boundary, FaceRequest, circle_sides, unit_circle},
     for_groups, march, parameter,
-    simd::Real,
+    simd::{Real, splat_all},
 };
 use nalgebra::{Matrix3, Point2};
 
@@ -57,14 +57,20 @@ impl Torus {
     }
 
     #[inline(always)]
-    fn field<R: Real>(&self, [x, y, z]: [R; 3]) -> (R, [R; 3]) {
-        let (from_axis, away) = radial(x, y);
-        let (from_circle, [outward, upward]) = radial(from_axis - self.major, z);
-        (from_circle - self.minor, [away[0] * outward, away[1] * outward, upward])
+    fn field<R: Real>(&self, p: [R; 3]) -> (R, [R; 3]) {
+        field(p, splat_all(p[0], [self.major, self.minor]))
     }
 }
 
-const KIND: Kind = Kind::built_in("torus", |it| Ok(Shape::new(Torus::new(it.get("major")?, it.get("minor")?)?)));
+#[inline(always)]
+fn field<R: Real>([x, y, z]: [R; 3], [major, minor]: [R; 2]) -> (R, [R; 3]) {
+    let (from_axis, away) = radial(x, y);
+    let (from_circle, [outward, upward]) = radial(from_axis - major, z);
+    (from_circle - minor, [away[0] * outward, away[1] * outward, upward])
+}
+
+const KIND: Kind = Kind::built_in("torus", |it| Ok(Shape::new(Torus::new(it.get("major")?, it.get("minor")?)?)))
+    .with_formula(|it, p| Ok(field(p, [it.number("major")?, it.number("minor")?]).0.into()));
 
 impl Solid for Torus {
     derive_solid!(evaluation from field, interval from prune, bounds_at from bounds_under);

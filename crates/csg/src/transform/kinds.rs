@@ -4,6 +4,7 @@ use formwork_core::{
     BuildError, Description, Kind, ParameterError, Shape, Vector,
     description::{Record, Structure},
     parameter,
+    simd::{self, Real},
 };
 use nalgebra::{Affine3, Matrix3};
 
@@ -13,10 +14,22 @@ use super::{
     nonzero,
 };
 
-const TRANSFORM: Kind = Kind::built_in("transform", transform);
+const TRANSFORM: Kind = Kind::built_in("transform", transform).with_formula(|it, point| {
+    let scale = it.numbers::<3>("scale")?;
+    let turned = it.unposed(it.numbers("translate")?, point)?;
+    let inner = it.child()?.field([0, 1, 2].map(|axis| turned[axis] * scale[axis].recip()))?;
+    Ok(inner.with_value(inner.value * scale[0].abs().min(scale[1].abs()).min(scale[2].abs())))
+});
 
 const AFFINE: Kind = Kind::built_in("affine", |it| {
     Ok(affine(it.child()?, it.get("matrix")?, it.get("translate")?, it.get("field_scale")?)?)
+})
+.with_formula(|it, point| {
+    let map = affine_map(it.get("matrix")?, it.get("translate")?, it.get("field_scale")?)?;
+    let translation = it.numbers::<3>("translate")?;
+    let moved = [0, 1, 2].map(|axis| point[axis] - translation[axis]);
+    let inner = it.child()?.field(simd::affine(&map.inverse, moved, &Vector::zeros()))?;
+    Ok(inner.with_value(inner.value * map.factor))
 });
 
 fn transform(it: &Description) -> Result<Shape, BuildError> {
@@ -36,11 +49,15 @@ pub fn affine(
     translate: [f64; 3],
     field_scale: Option<f64>,
 ) -> Result<Shape, ParameterError> {
+    Transformed::shape(solid, affine_map(rows, translate, field_scale)?)
+}
+
+fn affine_map(rows: [[f64; 3]; 3], translate: [f64; 3], field_scale: Option<f64>) -> Result<AffineMap, ParameterError> {
     let translation = Vector::from(parameter::each("translate", translate, parameter::finite)?);
     let matrix = Matrix3::from(rows).transpose().to_homogeneous().append_translation(&translation);
     let mut map = AffineMap::general(&Affine3::from_matrix_unchecked(matrix))?;
     map.factor *= parameter::within("field_scale", field_scale.unwrap_or(1.0), parameter::LARGEST.recip(), 1.0)?;
-    Transformed::shape(solid, map)
+    Ok(map)
 }
 
 pub(super) fn describe(map: &AffineMap, solid: &Shape) -> Description {

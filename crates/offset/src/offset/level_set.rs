@@ -5,6 +5,7 @@ use formwork_core::{
     description::{Boundary, FaceRequest, Faces, Form, Structure, similarity_scale},
     for_groups,
     nalgebra::Matrix3,
+    recording::{Recording, Symbol},
 };
 
 use super::{cast, grid_faces, outline_faces};
@@ -66,6 +67,10 @@ impl LevelSet {
 impl Solid for LevelSet {
     fn value(&self, point: Point) -> f64 {
         self.distance.value(point) - self.level
+    }
+
+    fn formula<'a>(&self, point: [Symbol<'a>; 3]) -> Option<Symbol<'a>> {
+        Some(Recording::of(&self.distance, point[0]).field(point).ok()?.value - self.level)
     }
 
     fn interval(&self, region: &Aabb) -> Interval {
