@@ -1,8 +1,9 @@
 //! Checks a large allocation before it is made, since one that fails ends the process.
 //!
 //! On Linux the limit is the tightest of the machine's memory, the container's limit (cgroups, of either version), and
-//! the process's own limits on its address space and its data. What the process already uses is taken from it. Elsewhere
-//! one allocation may take 16 GiB, or 2 GiB where addresses have 32 bits.
+//! the process's own limits on its address space and its data. What the process already uses is taken from it. In
+//! WebAssembly the allocator is asked, and one piece of work may take up to 2 GiB. Elsewhere one allocation may take
+//! 16 GiB, or 2 GiB where addresses have 32 bits.
 //!
 //! ```
 //! use formwork_core::memory;
@@ -12,7 +13,7 @@
 //! assert!(error.to_string().starts_with("the samples would take about 1000000000.0 GB of memory"));
 //! ```
 
-use std::{fs, io, path::Path, sync::OnceLock};
+use std::{fs, hint, io, iter, path::Path, sync::OnceLock};
 
 /// Smaller allocations pass unchecked, since a check reads a file.
 const LEAST_CHECKED: f64 = (4 << 20) as f64;
@@ -20,6 +21,8 @@ const LEAST_CHECKED: f64 = (4 << 20) as f64;
 const SPARE: u64 = 32 << 20;
 /// The limit where the system tells of none.
 const ASSUMED: u64 = 16 << 30;
+/// With what is kept free, this is the largest allocation that Rust allows.
+const MOST_RESERVED: u64 = isize::MAX as u64 - SPARE;
 
 /// Some work would not fit in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -63,13 +66,22 @@ pub fn check(what: &'static str, bytes: f64) -> Result<(), OutOfMemory> {
     if bytes < LEAST_CHECKED {
         return Ok(());
     }
-    let (available, limit) = tightest();
+    let (available, limit) = tightest(bytes.ceil() as u64);
     if bytes <= available as f64 { Ok(()) } else { Err(OutOfMemory { what, needed: bytes as u64, available, limit }) }
 }
 
 /// The most bytes that [`check`] would pass now.
+///
+/// While WebAssembly's memory is under 2 GiB, this supposes that the host lets it grow to 4. To ask would make it grow.
 pub fn available() -> u64 {
-    tightest().0
+    #[cfg(target_arch = "wasm32")]
+    {
+        const PAGE: usize = 64 << 10;
+        if std::arch::wasm32::memory_size::<0>() < isize::MAX as usize / PAGE {
+            return MOST_RESERVED;
+        }
+    }
+    tightest(u64::MAX).0
 }
 
 /// The bytes of address space that are left, if the process has a limit on it.
@@ -95,11 +107,30 @@ impl Limit {
     }
 }
 
-/// The bytes that are left under the tightest limit, and its name.
-fn tightest() -> (u64, &'static str) {
+/// The bytes that are left under the tightest limit, and its name. Any that are more than `wanted` may go uncounted.
+fn tightest(wanted: u64) -> (u64, &'static str) {
+    if cfg!(target_family = "wasm") {
+        return (reservable(wanted), "WebAssembly's memory");
+    }
     let status = read("/proc/self/status");
     let addressable = (isize::MAX as u64, "the width of addresses");
     limits().iter().map(|limit| (limit.left(&status), limit.name)).fold(addressable, Ord::min)
+}
+
+/// About the most bytes, up to `wanted`, that the allocator gives in one piece.
+///
+/// A WebAssembly memory never shrinks, so its size tells nothing of what is free, and only the host knows how far it may
+/// grow. Asking makes it grow, but pages that are never touched cost only addresses.
+fn reservable(wanted: u64) -> u64 {
+    let is_given = |bytes: &u64| {
+        let mut block = Vec::<u8>::new();
+        let outcome = block.try_reserve_exact((bytes + SPARE) as usize);
+        // An allocation that is not used could be optimised away.
+        hint::black_box(block);
+        outcome.is_ok()
+    };
+    let most = wanted.min(MOST_RESERVED);
+    iter::successors(Some(most), |&bytes| (bytes > 0).then_some(bytes / 8 * 7)).find(is_given).unwrap_or(0)
 }
 
 fn limits() -> &'static [Limit] {

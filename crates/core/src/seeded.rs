@@ -1,6 +1,7 @@
 //! Property tests that give the same result on every run.
 //!
 //! The seed is 1, unless the variable `PROPTEST_RNG_SEED` gives another. `PROPTEST_CASES` replaces the number of cases.
+//! WebAssembly has no variables, so there they count as they were when the crate was compiled.
 //!
 //! ```
 //! use formwork_core::{proptest::prelude::*, seeded, strategies};
@@ -22,14 +23,21 @@ use proptest::{
 pub fn config(cases: u32) -> Config {
     /// Each step of shrinking may mesh a solid, so proptest's own limit would take minutes.
     const MAX_SHRINK_STEPS: u32 = 256;
-    // Proptest reads its variables into the default.
-    let given = Config::default();
+    macro_rules! variable {
+        ($name:literal) => {{
+            let text = cfg_select! {
+                target_family = "wasm" => option_env!($name),
+                _ => std::env::var($name).ok(),
+            };
+            text.and_then(|text| text.parse().ok())
+        }};
+    }
     Config {
-        cases: if std::env::var_os("PROPTEST_CASES").is_some() { given.cases } else { cases },
-        rng_seed: if given.rng_seed == RngSeed::Random { RngSeed::Fixed(1) } else { given.rng_seed },
+        cases: variable!("PROPTEST_CASES").unwrap_or(cases),
+        rng_seed: RngSeed::Fixed(variable!("PROPTEST_RNG_SEED").unwrap_or(1)),
         failure_persistence: None,
         max_shrink_iters: MAX_SHRINK_STEPS,
-        ..given
+        ..Config::default()
     }
 }
 

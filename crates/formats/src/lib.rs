@@ -33,6 +33,7 @@ pub mod png;
 mod read;
 #[cfg(any(feature = "3mf", feature = "gltf"))]
 mod renumber;
+mod resolver;
 #[cfg(feature = "svg")]
 mod svg;
 mod text;
@@ -68,6 +69,7 @@ pub use png::write_png;
 #[doc(hidden)]
 pub use read::parse_labeled;
 pub use read::{MAX_BYTES, ParseError, Place, Ranges, read_bytes};
+pub use resolver::{Disk, MemoryFiles, Resolver};
 #[cfg(feature = "svg")]
 pub use svg::{Drawing, Paint};
 pub use text::TextError;

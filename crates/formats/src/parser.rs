@@ -7,7 +7,7 @@ use formwork_core::{ColoredMesh, text::excerpt};
 use formwork_octree::{Occupancy, OccupancyMap, Octree};
 
 use crate::{
-    Cloud, Columns, FormatError, Molecule, Ranges, Unit,
+    Cloud, Columns, Disk, FormatError, Molecule, Ranges, Resolver, Unit,
     read::{self, ReadContext},
     read_bytes,
 };
@@ -65,8 +65,6 @@ pub struct Parser {
     pub(crate) label: Option<String>,
     pub(crate) wants_lps: bool,
     pub(crate) columns: Columns,
-    #[cfg_attr(not(feature = "dicom"), expect(dead_code))]
-    pub(crate) lists_folder: bool,
 }
 
 impl Parser {
@@ -107,12 +105,6 @@ impl Parser {
         Self { columns, ..self }
     }
 
-    /// Whether [`parse_with`](Self::parse_with) may list the folder of a DICOM file, to find the rest of its series.
-    #[doc(hidden)]
-    pub fn with_folder_listed(self, lists_folder: bool) -> Self {
-        Self { lists_folder, ..self }
-    }
-
     /// Reads the file at `path`, or the DICOM series in that folder. Any file that it names is sought beside it, and so
     /// is the rest of a DICOM file's series.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Parsed, FormatError> {
@@ -123,10 +115,8 @@ impl Parser {
             read_plain_file(&other)
                 .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", other.display())))
         };
-        if path.is_dir() {
-            return self.parse_folder(path, &fetch);
-        }
-        self.clone().with_folder_listed(true).parse_with(path, &read_bytes(path)?, &fetch)
+        let bytes = if path.is_dir() { None } else { Some(read_bytes(path)?) };
+        self.parse_file_or_folder(path, bytes.as_deref(), &fetch, Some(&Disk))
     }
 
     /// Parses a file that is in memory, and may name no other. Only the extension of `name` is used.
@@ -145,17 +135,19 @@ impl Parser {
         bytes: &[u8],
         fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>,
     ) -> Result<Parsed, FormatError> {
-        read::parse(Some(bytes), ReadContext { path: name, settings: self, fetch })
+        self.parse_file_or_folder(name, Some(bytes), fetch, None)
     }
 
-    /// Parses the DICOM series in `folder`, where `fetch` gives the bytes of a file in it.
+    /// The same, or with no `bytes` the DICOM series in the folder at `path`. A `lister` finds the files of a series.
     #[doc(hidden)]
-    pub fn parse_folder(
+    pub fn parse_file_or_folder(
         &self,
-        folder: &Path,
+        path: &Path,
+        bytes: Option<&[u8]>,
         fetch: &dyn Fn(&str) -> io::Result<Vec<u8>>,
+        lister: Option<&dyn Resolver>,
     ) -> Result<Parsed, FormatError> {
-        read::parse(None, ReadContext { path: folder, settings: self, fetch })
+        read::parse(bytes, ReadContext { path, settings: self, fetch, lister })
     }
 }
 

@@ -53,7 +53,8 @@ impl Animation {
         &self.frames
     }
 
-    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// Writes it to a stream, as an animated PNG that loops.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         const FOREVER: u32 = 0;
         let mut encoder = formwork_formats::png::encoder::<4>(out, self.frames[0].width(), self.frames[0].height())?;
         encoder.set_animated(self.frames.len().try_into().map_err(io::Error::other)?, FOREVER)?;

@@ -29,8 +29,9 @@ mod voxels;
 pub use animation::{Animation, numbered};
 pub use error::{FileError, FileErrorKind};
 pub use formwork_formats::{
-    Atom, Cloud, Columns, Drawing, Molecule, Paint, ParseError, PdbError, Place, TextError, Unit, VoxelError,
-    parse_binvox, parse_binvox_labels, parse_bt, parse_ot, parse_patches, write_npy, write_png,
+    Atom, Cloud, Columns, Disk, Drawing, MemoryFiles, Molecule, Paint, ParseError, PdbError, Place, Resolver,
+    TextError, Unit, VoxelError, parse_binvox, parse_binvox_labels, parse_bt, parse_ot, parse_patches, write_npy,
+    write_png,
 };
 pub use formwork_scene as scene;
 #[doc(no_inline)]

@@ -9,7 +9,7 @@ use formwork_spline::PlaneRegion;
 
 use crate::{
     FileErrorKind, ParseError, SceneErrorKind,
-    reader::{Fetch, in_named_file},
+    reader::{NamedFiles, in_named_file},
 };
 
 /// What a scene's `text`, `drawing` and `height_map` nodes need.
@@ -25,17 +25,17 @@ impl SceneOutlines {
     pub(crate) fn read(
         &mut self,
         need: Need<'_>,
-        fetch: Fetch<'_>,
+        files: NamedFiles<'_>,
         warnings: &mut Vec<String>,
     ) -> Result<(), FileErrorKind> {
         match need {
             Need::Picture(path) if !self.pictures.contains_key(path) => {
-                self.pictures.insert(path.into(), brightness(path, &fetch(path)?)?);
+                self.pictures.insert(path.into(), brightness(path, &files.read(path)?)?);
             }
             Need::Region(source) if !self.regions.contains_key(&key(source)) => {
                 let (name, outlines) = match source {
-                    RegionSource::Text(node) => (&node.string, text(node, fetch)?),
-                    RegionSource::Drawing(node) => (&node.path, drawing(node, fetch)?),
+                    RegionSource::Text(node) => (&node.string, text(node, files)?),
+                    RegionSource::Drawing(node) => (&node.path, drawing(node, files)?),
                 };
                 warnings.extend(outlines.warnings.iter().map(|warning| format!("{}: {warning}", excerpt(name))));
                 self.regions.insert(key(source), outlines.region);
@@ -68,10 +68,10 @@ pub(crate) fn brightness(name: &str, bytes: &[u8]) -> Result<Vec<Vec<f64>>, File
     Ok(pixels.rchunks(width.max(1) as usize).map(|row| row.iter().map(luma).collect()).collect())
 }
 
-fn drawing(node: &DrawingNode, fetch: Fetch<'_>) -> Result<Outlines, FileErrorKind> {
+fn drawing(node: &DrawingNode, files: NamedFiles<'_>) -> Result<Outlines, FileErrorKind> {
     /// That of CSS, for a drawing whose size is in pixels.
     const DPI: f64 = 96.0;
-    let bytes = fetch(&node.path)?;
+    let bytes = files.read(&node.path)?;
     let layer = node.layer.as_deref();
     let outlines =
         if is_svg(&node.path) { svg(&bytes, layer, DPI, false) } else { dxf(&bytes, layer, DxfReader::new()) };
@@ -99,12 +99,12 @@ pub(crate) fn svg(_: &[u8], _: Option<&str>, _: f64, _: bool) -> Result<Outlines
 }
 
 #[cfg(feature = "text")]
-fn text(node: &TextNode, fetch: Fetch<'_>) -> Result<Outlines, FileErrorKind> {
+fn text(node: &TextNode, files: NamedFiles<'_>) -> Result<Outlines, FileErrorKind> {
     use formwork_formats::{Font, HorizontalAlign, Text, VerticalAlign};
     use formwork_scene::{AlignKind, SceneError, VerticalAlignKind};
     let font = match (&node.font, &node.font_path, &node.style) {
-        (Some(family), None, style) => Font::find(family, style.as_deref().unwrap_or_default())?,
-        (None, Some(path), None) => Font::from_bytes(fetch(path)?).map_err(|error| in_named_file(path, error))?,
+        (Some(family), None, style) => files.resolver.font(family, style.as_deref().unwrap_or_default())?,
+        (None, Some(path), None) => Font::from_bytes(files.read(path)?).map_err(|error| in_named_file(path, error))?,
         _ => {
             let found = format!("the text {:?}", excerpt(&node.string));
             let expected = "one with font and perhaps style, or else with font_path".into();
@@ -129,7 +129,7 @@ fn text(node: &TextNode, fetch: Fetch<'_>) -> Result<Outlines, FileErrorKind> {
 }
 
 #[cfg(not(feature = "text"))]
-fn text(_: &TextNode, _: Fetch<'_>) -> Result<Outlines, FileErrorKind> {
+fn text(_: &TextNode, _: NamedFiles<'_>) -> Result<Outlines, FileErrorKind> {
     Err(no_text())
 }
 

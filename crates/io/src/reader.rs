@@ -2,13 +2,13 @@
 
 use std::{
     collections::{BTreeMap, HashMap},
-    fs, io,
+    io,
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
 
 use formwork_core::text::excerpt;
-use formwork_formats::{Attributes, Columns, ParseError, Parsed, Parser, Unit, read_bytes};
+use formwork_formats::{Attributes, Columns, Disk, ParseError, Parsed, Parser, Resolver, Unit};
 use formwork_render::Camera;
 use formwork_scene::{Kinds, Need, VolumeReading};
 
@@ -27,7 +27,7 @@ const MOST_INCLUDED: usize = 1 << 26;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum FileAccess {
-    /// Any that the program can read.
+    /// Any that the [`Resolver`] gives.
     Anywhere,
     /// Those in the first file's folder or below it, after links are followed.
     WithinFolder,
@@ -50,6 +50,7 @@ pub struct Reader {
     camera: Option<Camera>,
     parser: Parser,
     access: Option<FileAccess>,
+    resolver: Option<Arc<dyn Resolver>>,
     kinds: Kinds,
     is_smooth: bool,
 }
@@ -96,7 +97,24 @@ impl Reader {
         Self { parser: self.parser.with_range_step(step), ..self }
     }
 
-    /// Sets which other files may be read. By default a file may name any, and bytes in memory none.
+    /// Takes all files and fonts from `resolver`. The default is the [`Disk`].
+    ///
+    /// ```
+    /// use formwork_core::{Point, Solid};
+    /// use formwork_io::{MemoryFiles, Reader};
+    ///
+    /// let mut files = MemoryFiles::new();
+    /// files.insert("parts/ball.json", r#"{"formwork": 1, "solid": {"sphere": {"radius": 2}}}"#);
+    /// files.insert("main.json", r#"{"formwork": 1, "solid": {"include": {"path": "parts/ball.json"}}}"#);
+    /// let solid = Reader::new().with_resolver(files).open("main.json")?.to_solid()?;
+    /// assert_eq!(solid.value(Point::origin()), -2.0);
+    /// # Ok::<(), formwork_io::FileError>(())
+    /// ```
+    pub fn with_resolver(self, resolver: impl Resolver + 'static) -> Self {
+        Self { resolver: Some(Arc::new(resolver)), ..self }
+    }
+
+    /// Sets which other files may be read. By default any may, but bytes in memory name none unless a resolver was given.
     pub fn with_file_access(self, access: FileAccess) -> Self {
         Self { access: Some(access), ..self }
     }
@@ -116,21 +134,24 @@ impl Reader {
     /// from any of its files.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Input, FileError> {
         let path = path.as_ref();
-        self.start(
-            path,
-            read_unless_folder(path).map_err(|error| FileError::new(path, error))?.as_deref(),
-            FileAccess::Anywhere,
-        )
+        let bytes = read_unless_folder(self.resolver(), path).map_err(|error| FileError::new(path, error))?;
+        self.start(path, bytes.as_deref(), FileAccess::Anywhere)
     }
 
     /// Parses a file that is in memory. `name` stands for it in errors, and other files are sought beside it.
     pub fn parse(&self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Input, FileError> {
-        self.start(name.as_ref(), Some(bytes), FileAccess::Forbidden)
+        let default = if self.resolver.is_some() { FileAccess::Anywhere } else { FileAccess::Forbidden };
+        self.start(name.as_ref(), Some(bytes), default)
+    }
+
+    fn resolver(&self) -> &dyn Resolver {
+        self.resolver.as_deref().unwrap_or(&Disk)
     }
 
     fn start(&self, path: &Path, bytes: Option<&[u8]>, default: FileAccess) -> Result<Input, FileError> {
-        let resolver = PathResolver { access: self.access.unwrap_or(default), first: path };
-        let mut loader = IncludeLoader { resolver, reader: self, open: Vec::new(), done: HashMap::new() };
+        let access = self.access.unwrap_or(default);
+        let files = NamedFiles { resolver: self.resolver(), access, first: path, from: path };
+        let mut loader = IncludeLoader { files, reader: self, open: Vec::new(), done: HashMap::new() };
         let (mut input, _) =
             loader.parse(path, bytes, self.parser.clone().with_volume_expected(self.level != IsoLevel::default()))?;
         if let Some(camera) = &self.camera {
@@ -144,57 +165,58 @@ impl Reader {
     }
 }
 
-fn read_unless_folder(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    if path.is_dir() { Ok(None) } else { read_bytes(path).map(Some) }
-}
-
-/// Gives the bytes of a file that another names.
-pub(crate) type Fetch<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, FileErrorKind>;
-
-/// Finds the files that another names, and refuses those that the [`FileAccess`] does not allow.
+/// The files that the one at `from` may name. Those that the [`FileAccess`] does not allow are refused.
 #[derive(Clone, Copy)]
-struct PathResolver<'a> {
+pub(crate) struct NamedFiles<'a> {
+    pub(crate) resolver: &'a dyn Resolver,
     access: FileAccess,
     /// The file that the caller opened.
     first: &'a Path,
+    from: &'a Path,
 }
 
-impl PathResolver<'_> {
-    /// The bytes of the file that `name` stands for in the file at `from`.
-    fn read(self, from: &Path, name: &str) -> Result<Vec<u8>, FileErrorKind> {
-        let (path, canonical) = self.resolve(from, name, false)?;
-        read_bytes(&canonical).map_err(|error| in_named_file(&path, error))
+impl NamedFiles<'_> {
+    /// The bytes of the file that `name` stands for.
+    pub(crate) fn read(self, name: &str) -> Result<Vec<u8>, FileErrorKind> {
+        let (path, canonical) = self.resolve(name, false)?;
+        self.resolver.read(&canonical).map_err(|error| in_named_file(&path, error))
     }
 
-    /// The file that `name` stands for in the file at `from`: its path for messages, and its canonical one.
-    fn resolve(self, from: &Path, name: &str, may_be_folder: bool) -> Result<(PathBuf, PathBuf), FileErrorKind> {
+    /// The file that `name` stands for: its path for messages, and its canonical one.
+    fn resolve(self, name: &str, may_be_folder: bool) -> Result<(PathBuf, PathBuf), FileErrorKind> {
         let refusal = || FileErrorKind::Access { name: excerpt(name), access: self.access };
         // Scenes from Windows separate their folders with backslashes.
         let relative = PathBuf::from(name.replace('\\', "/"));
-        let path = from.with_file_name("").join(&relative);
+        let path = self.from.with_file_name("").join(&relative);
         let canonical = match self.access {
             FileAccess::Forbidden => return Err(refusal()),
-            FileAccess::Anywhere => fs::canonicalize(&path).map_err(|error| in_named_file(&path, error))?,
+            FileAccess::Anywhere => self.resolver.canonical(&path).map_err(|error| in_named_file(&path, error))?,
             FileAccess::WithinFolder => {
-                let folder = fs::canonicalize(self.first.with_file_name("."))?;
-                let goes_down =
-                    relative.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
-                match fs::canonicalize(&path) {
-                    Ok(canonical) if canonical.starts_with(folder) => canonical,
+                let folder = self.resolver.canonical(&self.first.with_file_name("."))?;
+                match self.resolver.canonical(&path) {
+                    Ok(canonical) if canonical.strip_prefix(folder).is_ok_and(goes_down) => canonical,
                     // Only a path that stays in the folder gets the system's error. For any other, that would reveal
                     // whether a file outside exists.
-                    Err(error) if goes_down => return Err(in_named_file(&path, error)),
+                    Err(error) if goes_down(&relative) => return Err(in_named_file(&path, error)),
                     _ => return Err(refusal()),
                 }
             }
         };
         // A pipe or a device could keep the reader waiting.
-        if canonical.is_file() || may_be_folder && canonical.is_dir() {
+        if self.resolver.is_file(&canonical) || may_be_folder && self.resolver.is_folder(&canonical) {
             Ok((path, canonical))
         } else {
             Err(in_named_file(&path, io::Error::other("is not a plain file")))
         }
     }
+}
+
+fn goes_down(path: &Path) -> bool {
+    path.components().all(|step| matches!(step, Component::Normal(_) | Component::CurDir))
+}
+
+fn read_unless_folder(resolver: &dyn Resolver, path: &Path) -> io::Result<Option<Vec<u8>>> {
+    if resolver.is_folder(path) { Ok(None) } else { resolver.read(path).map(Some) }
 }
 
 /// The error for a fault in the file at `path`, which another file names.
@@ -204,7 +226,7 @@ pub(crate) fn in_named_file(path: impl Into<PathBuf>, kind: impl Into<FileErrorK
 
 /// Reads a file and, recursively, the files that it names. Each is read once.
 struct IncludeLoader<'a> {
-    resolver: PathResolver<'a>,
+    files: NamedFiles<'a>,
     reader: &'a Reader,
     /// The canonical paths of the scenes that are being read, one inside another.
     open: Vec<PathBuf>,
@@ -233,7 +255,7 @@ impl IncludeLoader<'_> {
         let needs = if let Content::Scene(scene) = &content { scene.needs() } else { Vec::new() };
         for need in needs {
             let Need::Solid(name, reading) = need else {
-                outlines.read(need, &|name| self.resolver.read(path, name), &mut warnings)?;
+                outlines.read(need, NamedFiles { from: path, ..self.files }, &mut warnings)?;
                 continue;
             };
             let (input, size) = self.open_named(path, name, reading, &mut warnings)?;
@@ -272,19 +294,18 @@ impl IncludeLoader<'_> {
     ) -> Result<(Content, Option<Unit>), FileErrorKind> {
         // The names in a folder are taken as if a file in it gave them.
         let from = if bytes.is_some() { path } else { &path.join("file") };
-        let fetch = |name: &str| self.resolver.read(from, name);
-        let fetch_for_parser = |name: &str| fetch(name).map_err(io::Error::other);
-        let parser = parser.with_folder_listed(self.resolver.access != FileAccess::Forbidden && path.exists());
+        let files = NamedFiles { from, ..self.files };
+        let fetch = |name: &str| files.read(name).map_err(io::Error::other);
+        let may_list = bytes.is_none() || files.access != FileAccess::Forbidden && files.resolver.is_file(path);
         let Parsed { content, unit, warnings: said, .. } = match bytes {
-            None => parser.parse_folder(path, &fetch_for_parser)?,
             Some(_) if openscad::is_program(path) => return Err(FileErrorKind::OpenScadProgram(path.into())),
             Some(bytes) if openscad::is_tree(path, bytes) => {
                 return Ok((
-                    Content::OpenScad(OpenScadModel::parse(bytes, self.reader.is_smooth, &fetch, warnings)?),
+                    Content::OpenScad(OpenScadModel::parse(bytes, self.reader.is_smooth, files, warnings)?),
                     None,
                 ));
             }
-            Some(bytes) => parser.parse_with(path, bytes, &fetch_for_parser)?,
+            _ => parser.parse_file_or_folder(path, bytes, &fetch, may_list.then_some(files.resolver))?,
         };
         warnings.extend(said);
         Ok((Content::new(content, attributes, warnings)?, unit))
@@ -297,18 +318,19 @@ impl IncludeLoader<'_> {
         reading: Option<VolumeReading>,
         warnings: &mut Vec<String>,
     ) -> Result<(Arc<Input>, usize), FileErrorKind> {
-        let (path, canonical) = self.resolver.resolve(from, name, reading.is_some())?;
+        let files = NamedFiles { from, ..self.files };
+        let (path, canonical) = files.resolve(name, reading.is_some())?;
         if let Some(done) = self.done.get(&(canonical.clone(), reading)) {
             return Ok(done.clone());
         }
-        if self.open.contains(&canonical) || fs::canonicalize(self.resolver.first).is_ok_and(|first| first == canonical)
+        if self.open.contains(&canonical) || files.resolver.canonical(files.first).is_ok_and(|first| first == canonical)
         {
             return Err(FileErrorKind::IncludesItself(path));
         }
         if self.open.len() == MOST_DEPTH {
             return Err(ParseError::too_many("scenes one inside another", MOST_DEPTH).into());
         }
-        let bytes = read_unless_folder(&canonical).map_err(|error| in_named_file(&path, error))?;
+        let bytes = read_unless_folder(files.resolver, &canonical).map_err(|error| in_named_file(&path, error))?;
         // The caller's settings are for the first file. A node has its own.
         let mut parser = Parser::new();
         if let Some(VolumeReading { label, wants_lps }) = reading {

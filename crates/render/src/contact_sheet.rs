@@ -60,7 +60,7 @@ impl ContactSheet {
         let [width, height] = [0, 1].map(|i| counts[i].saturating_mul(step[i]).saturating_add(gap));
         let sides = [width, height].map(|side| u32::try_from(side).unwrap_or(u32::MAX));
         // The renderer is made only to check the size.
-        Renderer::new(sides[0], sides[1])?;
+        Renderer::new(sides[0], sides[1])?.check_memory(size_of_val(&PAPER))?;
 
         let mut pixels = vec![PAPER; width * height];
         for (index, (caption, picture)) in self.cells.iter().enumerate() {

@@ -193,7 +193,7 @@ impl PixelGrid {
 fn field_scale(values: &[f64]) -> ColorScale {
     let mut finite = Vec::from_iter(values.iter().copied().filter(|value| value.is_finite()));
     let low = finite.iter().copied().fold(0.0, f64::min);
-    let rank = finite.len() * 95 / 100;
+    let rank = (finite.len() as u64 * 95 / 100) as usize;
     let high = if finite.is_empty() { 0.0 } else { finite.select_nth_unstable_by(rank, f64::total_cmp).1.max(0.0) };
     let least = if high > low { 0.01 * (high - low) } else { 1.0 };
     ColorScale::around(low.min(-least), (2.0 * high).max(least))

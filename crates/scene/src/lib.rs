@@ -64,11 +64,12 @@ pub use schema::json_schema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 pub use sweep::LoftSection;
 
-/// The most nodes that may stand one inside another. A list may be of any length.
+/// The most nodes that may stand one inside another: 1000, or 128 in WebAssembly, which has no thread to lend a deep
+/// stack. A list may be of any length.
 ///
 /// Booleans and transforms flatten as they are built. Other nodes also meet the limit of
 /// [`parameter::depth`](formwork_core::parameter::depth).
-pub const MAX_DEPTH: usize = 1000;
+pub const MAX_DEPTH: usize = if cfg!(target_family = "wasm") { 128 } else { 1000 };
 
 /// The most nodes that `use` may add to those that are written, where a definition counts in full at each use. Without
 /// a limit, a short file could ask for a solid that no query would ever finish.

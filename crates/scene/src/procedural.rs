@@ -122,10 +122,10 @@ impl MapsNode {
 /// Counts a terrain toward the scene's limit, and fails if it would not fit in memory.
 pub(crate) fn admit_terrain(builder: &Builder<'_>, level: u32) -> Result<(), SceneError> {
     /// A height, and the ranges of heights and slopes over each block that holds the cell.
-    const BYTES_PER_CELL: usize = 80;
+    const BYTES_PER_CELL: f64 = 80.0;
     let cells = 1 << (2 * level);
     builder.spend(Limit::Cells, cells)?;
-    Ok(memory::check("the terrain", (cells * BYTES_PER_CELL) as f64)?)
+    Ok(memory::check("the terrain", cells as f64 * BYTES_PER_CELL)?)
 }
 
 /// What a turtle does where its word gives no number.

@@ -6,8 +6,8 @@ use crate::{BSpline, Knots, Point, Spacing, SplineError, Vector, error};
 
 /// A pivot below this share of its diagonal entry is rounding: the control point depends on the earlier ones.
 const WEAKEST_PIVOT: f64 = 1e-12;
-/// The most entries of the banded matrix, which then takes 2 GiB.
-const MOST_ENTRIES: usize = 1 << 28;
+/// The most entries of the banded matrix, which then takes 2 GiB, or a quarter of that where addresses have 32 bits.
+const MOST_ENTRIES: usize = if usize::BITS > 32 { 1 << 28 } else { 1 << 26 };
 
 /// The normal equations of a sum of squares in which no term couples unknowns that are `width` or more apart.
 pub(crate) struct LeastSquares<const D: usize> {

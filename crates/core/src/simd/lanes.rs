@@ -3,7 +3,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use super::{
-    Mask, Operand, Real, elementary,
+    Mask, Operand, Real, elementary, extremes,
     real::{Sealed, inlined},
 };
 
@@ -113,7 +113,7 @@ impl<S: Simd> Operand<Self> for Lanes<S> {
 /// With two lanes to a register, a series is so long that a copy at each use is slow to compile.
 macro_rules! inlined_if_wide {
     ($function:path, $($argument:expr),*) => {
-        if const { cfg!(target_arch = "x86_64") && S::f64s::LEN == 2 } {
+        if const { cfg!(any(target_arch = "x86_64", target_arch = "wasm32")) && S::f64s::LEN == 2 } {
             apart(|| $function($($argument),*))
         } else {
             $function($($argument),*)
@@ -134,8 +134,8 @@ impl<S: Simd> Real for Lanes<S> {
         fn select(mask: LaneMask<S>, yes: Self, no: Self) -> Self = Self(mask.0.select(yes.0, no.0));
         fn lt(self, other: impl Operand<Self>) -> LaneMask<S> = LaneMask(self.0.simd_lt(other.widen(self).0));
         fn le(self, other: impl Operand<Self>) -> LaneMask<S> = LaneMask(self.0.simd_le(other.widen(self).0));
-        fn min(self, other: impl Operand<Self>) -> Self = Self(self.0.min(other.widen(self).0));
-        fn max(self, other: impl Operand<Self>) -> Self = Self(self.0.max(other.widen(self).0));
+        fn min(self, other: impl Operand<Self>) -> Self = Self(extremes::min(self.0, other.widen(self).0));
+        fn max(self, other: impl Operand<Self>) -> Self = Self(extremes::max(self.0, other.widen(self).0));
         fn mul_add(self, factor: impl Operand<Self>, term: impl Operand<Self>) -> Self =
             Self(self.0.mul_add(factor.widen(self).0, term.widen(self).0));
         fn abs(self) -> Self = Self(self.0.abs());

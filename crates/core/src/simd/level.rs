@@ -40,6 +40,9 @@ impl Level {
             Backend::Avx2(_) => "AVX2",
             #[cfg(target_arch = "aarch64")]
             Backend::Neon(_) => "NEON",
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Backend::WasmSimd128(_) => "SIMD128",
+            #[allow(unreachable_patterns, reason = "which levels exist depends on the target")]
             _ => "baseline",
         }
     }

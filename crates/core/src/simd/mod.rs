@@ -1,8 +1,9 @@
 //! Kernels that are written once, and run on single numbers or on the best vector instructions at hand.
 //!
 //! Write the formula for any [`Real`], and call it from [`for_groups!`](crate::for_groups), which compiles it for
-//! AVX-512, AVX2 and SSE2, or for NEON, and chooses at run time. Mark it `#[inline(always)]`, and keep closures and
-//! `array::map` out of it: code that is not inlined loses the vector instructions.
+//! AVX-512, AVX2 and SSE2, or for NEON, and chooses at run time. WebAssembly cannot choose, and has them only if built
+//! with `-C target-feature=+simd128`. Mark the formula `#[inline(always)]`, and keep closures and `array::map` out of
+//! it: code that is not inlined loses the vector instructions.
 //!
 //! ```
 //! use formwork_core::{Column, Point, Points, for_groups, simd::Real};
@@ -18,6 +19,7 @@
 //! ```
 
 mod elementary;
+mod extremes;
 mod lanes;
 mod level;
 mod real;

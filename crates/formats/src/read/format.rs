@@ -162,7 +162,7 @@ fn is_xml(first: &str, rest: &[u8]) -> bool {
 }
 
 /// In lower case.
-pub(super) fn extension(path: &Path) -> String {
+pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 

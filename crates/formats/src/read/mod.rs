@@ -34,13 +34,14 @@ use std::{
 pub use error::{ParseError, Place};
 pub(crate) use faces::is_usable;
 use format::InputFormat;
+pub(crate) use format::extension;
 use formwork_core::memory;
 pub(crate) use gzip::gunzip;
 pub use ranges::Ranges;
 
 use crate::{
-    Columns, Content, FormatError, LabeledTable, Parsed, Parser, Unit, molecule::pdb, parse_binvox, parse_bt, text,
-    voxels::read_ot,
+    Columns, Content, FormatError, LabeledTable, Parsed, Parser, Resolver, Unit, molecule::pdb, parse_binvox, parse_bt,
+    text, voxels::read_ot,
 };
 
 /// Returns `$outcome`, or without the feature an error that names it.
@@ -92,6 +93,9 @@ pub(crate) struct ReadContext<'a> {
     pub(crate) path: &'a Path,
     pub(crate) settings: &'a Parser,
     pub(crate) fetch: Fetch<'a>,
+    /// Lists the folder of a DICOM series, if that is allowed.
+    #[cfg_attr(not(feature = "dicom"), expect(dead_code))]
+    pub(crate) lister: Option<&'a dyn Resolver>,
 }
 
 /// Parses a file of any format, or with no `bytes` a folder.
@@ -193,7 +197,7 @@ fn parse_as(
             text if format::is_gltf(&text) => return parse_as(InputFormat::Gltf, lines, lines, context, warnings),
             text => Content::Json(text.into_owned()),
         },
-        InputFormat::Pdb => Content::Molecule(pdb::parse(&text()?, &format::extension(context.path), warnings)?),
+        InputFormat::Pdb => Content::Molecule(pdb::parse(&text()?, &extension(context.path), warnings)?),
         InputFormat::Bt => Content::Map(parse_bt(bytes)?),
         InputFormat::Ot => {
             let (map, has_colors) = read_ot(bytes)?;

@@ -78,6 +78,7 @@ fn by_pixel(pixels: &[[u32; 2]], width: usize, height: usize) -> io::Result<Vec<
             "the grid is {width}x{height}, but may have {MOST_PIXELS} pixels at most"
         )));
     }
+    formwork_core::memory::check("the grid", (width * height) as f64 * size_of::<Option<usize>>() as f64)?;
     let mut records = vec![None; width * height];
     for (index, &[column, row]) in pixels.iter().enumerate() {
         if records[row as usize * width + column as usize].replace(index).is_some() {

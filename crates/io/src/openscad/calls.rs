@@ -4,7 +4,7 @@ use formwork_core::{Color, Mesh, Operation, Point, nalgebra::Matrix4, text::exce
 use formwork_polyhedron::adjacency::uncancelled;
 
 use super::{
-    Fetch, OpenScadErrorKind, Result,
+    NamedFiles, OpenScadErrorKind, Result,
     arguments::Arguments,
     fineness::{Fineness, limited},
     matrix,
@@ -45,7 +45,7 @@ pub(super) fn is_leaf(call: &str) -> bool {
 
 pub(super) struct CallReader<'a> {
     pub(super) is_smooth: bool,
-    pub(super) fetch: Fetch<'a>,
+    pub(super) files: NamedFiles<'a>,
     pub(super) warnings: Warnings,
     /// The fonts that have been found, by the names that calls give them.
     #[cfg(feature = "text")]
@@ -53,10 +53,10 @@ pub(super) struct CallReader<'a> {
 }
 
 impl<'a> CallReader<'a> {
-    pub(super) fn new(is_smooth: bool, fetch: Fetch<'a>) -> Self {
+    pub(super) fn new(is_smooth: bool, files: NamedFiles<'a>) -> Self {
         Self {
             is_smooth,
-            fetch,
+            files,
             warnings: Warnings::default(),
             #[cfg(feature = "text")]
             fonts: Default::default(),

@@ -14,7 +14,7 @@ use crate::{outlines, reader::in_named_file};
 impl CallReader<'_> {
     pub(super) fn import(&mut self, call: &Call<'_>, it: &Arguments<'_>, fineness: Fineness) -> Result<Action> {
         let name = it.text("file")?;
-        let bytes = (self.fetch)(name)?;
+        let bytes = self.files.read(name)?;
         let layer = Some(it.text("layer")?).filter(|layer| !layer.is_empty());
         let mut warn = |warning: &str| self.warnings.add(call, format!("{}: {warning}", excerpt(name)));
         let (drawing, map) = if outlines::is_svg(name) {
@@ -49,7 +49,7 @@ impl CallReader<'_> {
     /// The heights of a `surface`, from a PNG or from rows of numbers.
     pub(super) fn heights(&self, it: &Arguments<'_>) -> Result<Vec<Vec<f64>>> {
         let name = it.text("file")?;
-        let bytes = (self.fetch)(name)?;
+        let bytes = self.files.read(name)?;
         if !bytes.starts_with(b"\x89PNG") {
             let wrong =
                 |line| it.wrong("file", format!("a PNG or equal rows of numbers, but its line {line} is no such row"));

@@ -27,7 +27,7 @@ pub use error::{OpenScadError, OpenScadErrorKind};
 use formwork_core::Shape;
 use step::Step;
 
-use crate::reader::Fetch;
+use crate::reader::NamedFiles;
 
 type Result<T, E = OpenScadErrorKind> = std::result::Result<T, E>;
 
@@ -62,11 +62,11 @@ impl OpenScadModel {
     pub(crate) fn parse(
         bytes: &[u8],
         is_smooth: bool,
-        fetch: Fetch<'_>,
+        files: NamedFiles<'_>,
         warnings: &mut Vec<String>,
     ) -> Result<Self, OpenScadError> {
         let text = String::from_utf8_lossy(bytes);
-        Ok(Self { steps: plan::steps(&syntax::parse(&text)?, is_smooth, fetch, warnings)?.into() })
+        Ok(Self { steps: plan::steps(&syntax::parse(&text)?, is_smooth, files, warnings)?.into() })
     }
 
     /// Builds the solid. It opens no file.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use formwork_core::{Operation, text::excerpt};
 
 use super::{
-    Fetch, OpenScadError, OpenScadErrorKind, Result,
+    NamedFiles, OpenScadError, OpenScadErrorKind, Result,
     calls::{self, CallReader},
     matrix,
     step::{Action, Step},
@@ -16,11 +16,11 @@ use super::{
 pub(super) fn steps(
     calls: &[Call<'_>],
     is_smooth: bool,
-    fetch: Fetch<'_>,
+    files: NamedFiles<'_>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Step>, OpenScadError> {
     let mut planner = Planner {
-        reader: CallReader::new(is_smooth, fetch),
+        reader: CallReader::new(is_smooth, files),
         steps: Vec::new(),
         known: HashMap::new(),
         open: Vec::new(),

@@ -71,10 +71,11 @@ impl CallReader<'_> {
         let (family, properties) = name.split_once(':').unwrap_or((name, ""));
         let style = Vec::from_iter(properties.split(':').map(|it| it.rsplit('=').next().unwrap_or(it))).join(" ");
         let family = Some(family.trim()).filter(|family| !family.is_empty()).unwrap_or(DEFAULT_FAMILY);
-        let font = Font::find(family, style.trim()).or_else(|error| {
+        let resolver = self.files.resolver;
+        let font = resolver.font(family, style.trim()).or_else(|error| {
             let families = [family].into_iter().chain(stand_ins(family).iter().copied());
             let mut others = families.flat_map(|family| [(family, style.trim()), (family, "")]);
-            let found = others.find_map(|(family, style)| Some((family, Font::find(family, style).ok()?)));
+            let found = others.find_map(|(family, style)| Some((family, resolver.font(family, style).ok()?)));
             let Some((family, font)) = found else { return Err(error) };
             self.warnings.add(call, format!("{error}, so {family} stands in"));
             Ok(font)

@@ -57,13 +57,10 @@ pub(super) fn draft(node: &Node<'_>, leaf: &Leaf, faces: &Faces, tolerance: f64)
         }
         _ => None,
     };
+    let in_rings = |sides: usize, rings: usize| sides.saturating_mul(2 * rings);
     let triangles = match (&form, &revolved) {
-        (Form::Revolution { profile }, Some(revolved)) => {
-            2 * revolved.sides * profile.iter().map(Vec::len).sum::<usize>()
-        }
-        (Form::SphericalProduct { profile, section }, _) => {
-            2 * section.len() * profile.iter().map(Vec::len).sum::<usize>()
-        }
+        (Form::Revolution { profile }, Some(revolved)) => in_rings(revolved.sides, profile.iter().map(Vec::len).sum()),
+        (Form::SphericalProduct { profile, section }, _) => in_rings(section.len(), profile.iter().map(Vec::len).sum()),
         _ => 0,
     };
     let is_oversize = node.bounds.size().max() > OVERSIZE * leaf.region.size().max();

@@ -58,7 +58,7 @@ pub(super) fn boundary(solid: &LevelSet, form: Form, placement: &Affine3<f64>, t
                 Triangles { mesh, is_kept: true, may_cross_itself: solid.level < 0.0, ..Triangles::default() };
             return Some(Boundary::triangles(Arc::new(triangles)).with_error(tolerance));
         }
-        (2 * count(&rows) * count(&columns) <= FaceRequest::MAX_TRIANGLES).then_some(())?;
+        (count(&rows).saturating_mul(count(&columns)) <= FaceRequest::MAX_TRIANGLES / 2).then_some(())?;
         grid = divided(&grid, &rows, &columns);
     }
     None

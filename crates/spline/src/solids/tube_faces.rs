@@ -69,7 +69,8 @@ pub(super) fn boundary(tube: &Tube, request: &FaceRequest) -> Option<Boundary> {
         let before = rings.len();
         sweep.divide(ends, [first, sweep.ring(ends[1])?], 0, rings)?;
         count += rings.len() - before;
-        if 2 * sides * (count + sides / 2 * stretches.len()) > FaceRequest::MAX_TRIANGLES {
+        let in_caps = (sides / 2).saturating_mul(stretches.len());
+        if sides.saturating_mul(in_caps.saturating_add(count)) > FaceRequest::MAX_TRIANGLES / 2 {
             return None;
         }
     }

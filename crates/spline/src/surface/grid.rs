@@ -10,8 +10,8 @@ use formwork_core::{
 use super::{BSplineSurface, SurfaceLocation, normal::LEAST_SIGNAL_TO_NOISE};
 use crate::{Knots, Point, SplineError, Vector, bernstein::Lifted, curve::confine, error};
 
-/// The most samples in a grid, whose points and normals then take 12 GiB.
-const MOST_SAMPLES: usize = 1 << 28;
+/// The most samples in a grid, whose points and normals then take 12 GiB, or 1.5 where addresses have 32 bits.
+const MOST_SAMPLES: usize = if usize::BITS > 32 { 1 << 28 } else { 1 << 25 };
 
 /// The points and unit normals of a surface at each pair from a list of u and a list of v.
 ///

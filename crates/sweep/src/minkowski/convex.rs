@@ -17,7 +17,7 @@ pub(super) fn sum(a: &Mesh, b: &Mesh) -> Option<Mesh> {
     /// Up to this many sums, one hull of them all is quicker than several of a few.
     const FEW: usize = 1 << 14;
     let [first, second] = [a.vertices(), b.vertices()];
-    if first.len() * second.len() <= FEW {
+    if first.len().saturating_mul(second.len()) <= FEW {
         return hull::of(&Vec::from_iter(first.iter().flat_map(|p| second.iter().map(move |q| p + q.coords))));
     }
     let supports = [Support::new(first), Support::new(second)];

@@ -137,6 +137,12 @@ impl Fonts {
         self
     }
 
+    /// Adds the fonts in a file's `bytes`, if it has any.
+    pub(crate) fn with_bytes(mut self, bytes: Arc<Vec<u8>>) -> Self {
+        self.0.load_font_source(fontdb::Source::Binary(bytes));
+        self
+    }
+
     /// The names of the families, in order.
     pub fn families(&self) -> Vec<String> {
         let names = self.0.faces().filter_map(|face| face.families.first()).map(|family| family.0.clone());

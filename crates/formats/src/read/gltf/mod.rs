@@ -57,8 +57,9 @@ pub(super) fn parse(
     for instance in &instances {
         for primitive in &item(&meshes, instance.mesh, "mesh")?.primitives {
             let accessors = primitive.attributes.get(&Valid(Semantic::Positions)).into_iter().chain(&primitive.indices);
-            let counts = accessors.filter_map(|index| data.accessors.get(index.value())).map(|it| it.count.0 as usize);
-            size = size.saturating_add(counts.max().unwrap_or(0)).saturating_add(1);
+            let counts = accessors.filter_map(|index| data.accessors.get(index.value())).map(|it| it.count.0);
+            let count = usize::try_from(counts.max().unwrap_or(0)).unwrap_or(usize::MAX);
+            size = size.saturating_add(count).saturating_add(1);
             instances::check_count(size, length)?;
         }
     }

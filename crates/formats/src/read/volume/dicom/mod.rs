@@ -9,8 +9,7 @@ mod pixels;
 use std::{
     borrow::Cow,
     collections::{BTreeMap, HashSet},
-    fs::File,
-    io::{self, Read},
+    io,
     path::Path,
 };
 
@@ -22,7 +21,7 @@ use pixels::PixelFormat;
 
 use super::{Placement, VolumeFile, samples};
 use crate::{
-    FormatError, Unit,
+    FormatError, Resolver, Unit,
     read::{
         ParseError, ReadContext, Warnings,
         format::InputFormat,
@@ -62,11 +61,8 @@ pub(in crate::read) fn parse(
     warnings: &mut Warnings,
 ) -> Result<VolumeFile, FormatError> {
     let own_name = context.path.file_name().unwrap_or_default().to_string_lossy();
-    let names = match bytes {
-        None => dicom_names(context.path)?,
-        Some(_) if context.settings.lists_folder => dicom_names(&context.path.with_file_name("."))?,
-        Some(_) => Vec::new(),
-    };
+    let folder = if bytes.is_some() { &context.path.with_file_name(".") } else { context.path };
+    let names = context.lister.map_or(Ok(Vec::new()), |lister| dicom_names(lister, folder))?;
     let fetch = |name: &str| match bytes {
         Some(bytes) if name == own_name => Ok(Cow::Borrowed(bytes)),
         _ => (context.fetch)(name).map(Cow::Owned),
@@ -100,21 +96,15 @@ pub(in crate::read) fn parse(
 }
 
 /// The names of the DICOM files in `folder`, which often have no extension.
-fn dicom_names(folder: &Path) -> io::Result<Vec<String>> {
+fn dicom_names(lister: &dyn Resolver, folder: &Path) -> io::Result<Vec<String>> {
     let is_dicom = |path: &Path| {
-        let mut start = Vec::new();
-        path.is_file()
-            && File::open(path).and_then(|file| file.take(132).read_to_end(&mut start)).is_ok()
-            && (start.ends_with(b"DICM") || InputFormat::by_extension(path) == Some(InputFormat::Dicom))
+        let is_named_so = InputFormat::by_extension(path) == Some(InputFormat::Dicom);
+        let start = lister.canonical(path).and_then(|path| lister.read_start(&path, 132));
+        start.is_ok_and(|start| start.ends_with(b"DICM") || is_named_so)
     };
-    let mut names = Vec::new();
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        // macOS leaves a file "._NAME" beside each on a foreign disk.
-        names.extend(
-            entry.file_name().into_string().ok().filter(|name| !name.starts_with("._") && is_dicom(&entry.path())),
-        );
-    }
+    let mut names = lister.list(folder)?;
+    // macOS leaves a file "._NAME" beside each on a foreign disk.
+    names.retain(|name| !name.starts_with("._") && is_dicom(&folder.join(name)));
     names.sort();
     Ok(names)
 }
