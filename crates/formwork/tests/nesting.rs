@@ -17,6 +17,9 @@ type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 type Link = fn(Shape, f64) -> Outcome<Shape>;
 
 fn on_default_stack(test: impl FnOnce() -> Outcome + Send + 'static) -> Outcome {
+    if cfg!(target_family = "wasm") {
+        return test();
+    }
     thread::Builder::new().stack_size(2 << 20).spawn(test)?.join().expect("the test passes")
 }
 

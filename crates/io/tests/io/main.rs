@@ -15,6 +15,7 @@ mod pdb;
 mod procedural;
 mod readers;
 mod regions;
+mod resolver;
 mod round_trips;
 mod samples;
 mod scene_errors;
