@@ -90,6 +90,9 @@ pub enum Error {
     /// A picture cannot be drawn.
     #[error(transparent)]
     Render(#[from] formwork_render::RenderError),
+    /// A solid cannot be written as a shader.
+    #[error(transparent)]
+    Shader(#[from] formwork_shader::ShaderError),
     /// Some points cannot be fitted.
     #[error(transparent)]
     Fit(#[from] formwork_fit::FitError),

@@ -49,6 +49,7 @@ pub use formwork_polyhedron as polyhedron;
 pub use formwork_procedural as procedural;
 pub use formwork_render as render;
 pub use formwork_scene as scene;
+pub use formwork_shader as shader;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
 pub use formwork_sweep as sweep;
@@ -77,6 +78,7 @@ pub mod prelude {
     pub use formwork_offset::{Edges, Offset, Offsetter};
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};
     pub use formwork_render::{Camera, Renderer, View};
+    pub use formwork_shader::{Language, ShaderWriter};
     pub use formwork_spline::{
         BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, PlaneOffset, PlaneRegion,
         Revolution, Spacing, SurfaceMesh, Tube,

@@ -42,5 +42,5 @@ pub use labeled::LabeledPoints;
 pub use openscad::{OpenScadError, OpenScadErrorKind, OpenScadModel};
 pub use patches::load_patches;
 pub use reader::{FileAccess, Reader};
-pub use save::{MeshFormat, Save, write_atomically};
+pub use save::{MeshFormat, Save, shader_language, write_atomically};
 pub use voxels::VoxelFormat;

@@ -13,6 +13,7 @@ use formwork_formats::{
 use formwork_mesh::Section;
 use formwork_octree::{Octree, Value};
 use formwork_render::{Picture, RangeImage, RangeSteps, Scan};
+use formwork_shader::{Language, Shader};
 
 use crate::{Animation, Cloud, Drawing, FileError, FileErrorKind, Scene, Unit, VoxelFormat, write_npy, write_png};
 
@@ -270,6 +271,31 @@ save_by! {
 
 fn write_bare_xyz(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
     points.iter().try_for_each(|point| writeln!(out, "{:?} {:?} {:?}", point.x, point.y, point.z))
+}
+
+/// The language that the extension of `path` names: `.wgsl` or `.glsl`, in any letter case.
+pub fn shader_language(path: impl AsRef<Path>) -> Result<Language, FileError> {
+    by_extension(path.as_ref(), &[Language::Wgsl, Language::Glsl].map(|language| (language.extension(), language)))
+}
+
+/// As `.wgsl` or `.glsl`, whichever it is written in. Each texture goes beside it, as little-endian f32 with no header, under
+/// the same name followed by `.0.bin`, `.1.bin` and so on.
+impl Save for Shader {
+    fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+        let path = path.as_ref();
+        by_extension(path, &[(self.language().extension(), ())])?;
+        for (number, texture) in self.textures().iter().enumerate() {
+            let write =
+                |out: &mut dyn Write| texture.texels().iter().try_for_each(|texel| out.write_all(&texel.to_le_bytes()));
+            write_atomically(path.with_added_extension(format!("{number}.bin")), write)?;
+        }
+        write_atomically(path, |out| out.write_all(self.source().as_bytes()))
+    }
+
+    fn check_path(path: impl AsRef<Path>) -> Result<(), FileError> {
+        shader_language(&path)?;
+        check_destination(path.as_ref())
+    }
 }
 
 /// The choice that the extension of `path` names, in any letter case. The error lists those that would do.

@@ -9,6 +9,7 @@ mod mesh;
 mod patches;
 mod quadtree;
 mod render;
+mod shader;
 mod slice;
 mod voxelize;
 
@@ -24,6 +25,7 @@ pub(crate) enum Tool {
     Measure(measure::Flags),
     Slice(slice::Flags),
     Voxelize(voxelize::Flags),
+    Shader(shader::Flags),
     Convert(convert::Flags),
     Fit(fit::Flags),
     Fuse(fuse::Flags),
@@ -40,6 +42,7 @@ impl Tool {
             Self::Measure(flags) => measure::run(flags),
             Self::Slice(flags) => slice::run(flags),
             Self::Voxelize(flags) => voxelize::run(flags),
+            Self::Shader(flags) => shader::run(flags),
             Self::Convert(flags) => convert::run(flags),
             Self::Fit(flags) => fit::run(flags),
             Self::Fuse(flags) => fuse::run(flags),

@@ -41,12 +41,14 @@ impl Shape {
             let path = name.strip_prefix(&entry.name)?;
             Some((entry.shape.address(), find_in_record(entry.description.parameters_mut(), path)?))
         });
-        let Some((changed, slot)) = found else { return Err(self.unknown(name)) };
+        let Some((changed, slot)) = found else { return Err(self.unknown_parameter(name)) };
         *slot = value;
         rebuild(self, &entries, changed)
     }
 
-    fn unknown(&self, name: &str) -> BuildError {
+    /// The error for a `name` that is no parameter, with the one that is most like it.
+    #[doc(hidden)]
+    pub fn unknown_parameter(&self, name: &str) -> BuildError {
         let shared_start = |other: &String| name.bytes().zip(other.bytes()).take_while(|(a, b)| a == b).count();
         let nearest = self.parameters().into_iter().rev().map(|entry| entry.0).max_by_key(shared_start);
         BuildError::Unknown { name: excerpt(name), nearest }

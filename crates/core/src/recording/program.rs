@@ -32,9 +32,11 @@ impl Program {
         let recorder = Recorder::new(shape, uniforms);
         let zero = Symbol { recorder: &recorder, argument: 0.0.into() };
         let point = [0, 1, 2].map(|axis| zero.push(Op::Coordinate(axis), &[]));
-        let result = Recording::new(&recorder, shape, "the shape").field(point)?;
+        let whole = Recording::new(&recorder, shape, "the shape");
+        let result = whole.field(point)?;
         let value = result.value.argument;
-        let color = result.color.map(|channel| channel.argument);
+        // Loops would carry even a colour that is always 0.
+        let color = if whole.has_colors() { result.color } else { [zero; 4] }.map(|channel| channel.argument);
         let tape = recorder.tape.into_inner();
         let mut tables = vec![Vec::new(); tape.tables.len()];
         for (entries, number) in tape.tables {
@@ -61,6 +63,12 @@ impl Program {
             }
         }
         (0..is_needed.len()).filter(|&place| is_needed[place]).collect()
+    }
+
+    /// The operations that the field and the colour need, in order.
+    pub fn needed_ops(&self) -> impl Iterator<Item = Op> {
+        let results = [&[self.value][..], &self.color].concat();
+        self.needed_for(&results).into_iter().map(|place| self.instructions[place].op)
     }
 
     /// `result` at each of `points`, in double precision.

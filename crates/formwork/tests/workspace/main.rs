@@ -18,6 +18,7 @@ mod patterns;
 mod planar;
 mod sampled;
 mod saving;
+mod shaders;
 mod small_cases;
 mod solids;
 mod sweeps;
