@@ -51,7 +51,7 @@ impl Solid for Cage {
 fn main() -> formwork::Result<()> {
     let bars = Cage::new(20.0, 1.08)?.scale_axes([1.0, 1.0, 1.5])?;
     let bars = bars.taper(-0.005, -0.005)?.twist(0.012)?.colored("#2f6fb0".parse()?)?;
-    let foot = Cylinder::new(50.0, 8.0)?.translate([0.0, 0.0, -42.0])?.colored("#e0b040".parse()?)?;
+    let foot = Cylinder::new(56.0, 8.0)?.translate([0.0, 0.0, -42.0])?.colored("#e0b040".parse()?)?;
     let lantern = bars.local_blend_union(foot, 4.0, 2.0)?;
     let lantern = lantern.intersection(HalfSpace::new([0.0, 0.0, -1.0], 44.0)?);
 

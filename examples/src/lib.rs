@@ -77,3 +77,9 @@ struct Superquadrics;
 
 #[doc = include_str!("../../docs/sweeps.md")]
 struct Sweeps;
+
+#[doc = include_str!("../../docs/own-shape.md")]
+struct OwnShape;
+
+#[doc = include_str!("../../docs/shaders.md")]
+struct Shaders;

@@ -77,7 +77,7 @@ impl fmt::Display for ShaderWarning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::EstimatedStep => {
-                "field_step is an estimate, since a uniform, a texture, a cusp or an endless solid leaves the slope without a bound"
+                "field_step is an estimate: the slope has no useful bound, as with a uniform, a texture, a cusp or an endless solid"
             }
             Self::Imprecise => "single precision will blur the solid: move it to the origin, and scale it toward 1",
         })

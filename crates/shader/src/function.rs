@@ -7,6 +7,7 @@ use formwork_core::recording::{Argument, Instruction, Op, Program};
 use crate::{
     Language,
     language::{Type, literal},
+    tables::Tables,
 };
 
 /// A result that is used once is written where it is used, up to this length.
@@ -16,6 +17,7 @@ const LONGEST_INLINED: usize = 48;
 pub(crate) struct Scope<'a> {
     pub(crate) language: Language,
     pub(crate) program: &'a Program,
+    pub(crate) tables: Tables,
     /// The expression for each uniform.
     pub(crate) uniforms: Vec<String>,
     /// The number of the texture for each solid without a formula, and whether it holds that solid's colour.
@@ -53,24 +55,25 @@ impl Scope<'_> {
         }
         let mut expressions = HashMap::<usize, Expression>::new();
         let read = |argument: Argument, expressions: &HashMap<usize, Expression>| match argument.constant() {
-            Some(value) => Expression { text: literal(value), has_operator: value < 0.0 },
+            Some(value) => literal(value).into(),
             None => expressions[&argument.place().unwrap_or_default()].clone(),
         };
         let mut lines = Vec::new();
         let mut depth = 0;
         for place in places {
-            let Instruction { op, arguments } = instructions[place];
-            let arguments = arguments.map(|argument| read(argument, &expressions));
+            let Instruction { op, arguments: sources } = instructions[place];
+            let arguments = sources.map(|argument| read(argument, &expressions));
             let name = format!("v{}", lines.len());
-            let expression = self.expression(op, &arguments);
+            let expression = self.expression(op, sources[0], &arguments);
             let is_short = uses.get(&Argument::Result(place)) == Some(&1) && expression.text.len() <= LONGEST_INLINED;
-            if op.is_pure() && is_short || matches!(op, Op::Coordinate(_) | Op::Uniform(_)) {
+            if op.is_pure() && is_short || matches!(op, Op::Coordinate(_) | Op::Uniform(_) | Op::Lookup(_)) {
                 expressions.insert(place, expression);
                 continue;
             }
             depth -= usize::from(op == Op::End);
             lines.push("    ".repeat(depth) + &self.statement(op, &name, &expression.text, &arguments[1].text));
             depth += usize::from(op == Op::Loop);
+            lines.extend(self.tables.fetch(Argument::Result(place), &name).map(|line| "    ".repeat(depth) + &line));
             expressions.insert(place, name.into());
         }
         (lines, results.map(|result| read(result, &expressions).text))
@@ -89,7 +92,7 @@ impl Scope<'_> {
     }
 
     /// The result of a pure operation. For any other, it is the first argument.
-    fn expression(&self, op: Op, [a, b, c]: &[Expression; 3]) -> Expression {
+    fn expression(&self, op: Op, first: Argument, [a, b, c]: &[Expression; 3]) -> Expression {
         let operator = |text: String| Expression { text, has_operator: true };
         let infix = |sign: &str| operator(format!("{} {sign} {}", a.operand(), b.operand()));
         let unary = |function: &str| format!("{function}({})", a.text).into();
@@ -101,9 +104,7 @@ impl Scope<'_> {
         match op {
             Op::Coordinate(axis) => format!("p.{}", ["x", "y", "z"][axis]).into(),
             Op::Uniform(number) => self.uniforms[number].clone().into(),
-            Op::Lookup(table) => {
-                format!("field_table{table}[{}({})]", self.language.choose("i32", "int"), a.text).into()
-            }
+            Op::Lookup(column) => self.tables.entry(first, &a.text, column).into(),
             Op::OpaqueValue(solid) => texel((solid, false), 0),
             Op::OpaqueColor(solid, channel) => texel((solid, true), channel),
             Op::Neg => operator(format!("-{}", a.operand())),

@@ -76,14 +76,6 @@ impl Language {
         format!("const {} = {value};\n", self.typed(name, of))
     }
 
-    pub(crate) fn table(self, name: &str, entries: &[f64]) -> String {
-        let count = entries.len();
-        let row = |row: &[f64]| Vec::from_iter(row.iter().map(|&entry| literal(entry))).join(", ");
-        let rows = Vec::from_iter(entries.chunks(8).map(row)).join(",\n    ");
-        let head = self.choose(format!("{name} = array<f32, {count}>"), format!("float {name}[{count}] = float[]"));
-        format!("const {head}(\n    {rows}\n);\n")
-    }
-
     pub(crate) fn select(self, condition: &str, yes: &str, no: &str) -> String {
         self.choose(format!("select({no}, {yes}, {condition})"), format!("{condition} ? {yes} : {no}"))
     }

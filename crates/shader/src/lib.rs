@@ -26,6 +26,7 @@ mod language;
 mod shader;
 mod source;
 mod step;
+mod tables;
 mod texture;
 mod writer;
 

@@ -1,6 +1,6 @@
 //! Puts a shader's text together.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use formwork_core::{Aabb, Color, recording::Op};
 
@@ -67,12 +67,8 @@ impl Source<'_> {
 
     fn tables_and_helpers(&self) -> Vec<String> {
         let Scope { language, program, .. } = self.scope;
-        let ops = Vec::from_iter(program.needed_ops());
-        let tables = BTreeSet::from_iter(
-            ops.iter().filter_map(|op| if let Op::Lookup(table) = op { Some(*table) } else { None }),
-        );
-        let table = |number: usize| language.table(&format!("field_table{number}"), &program.tables[number]);
-        let mut parts = Vec::from_iter(tables.into_iter().map(table));
+        let ops = HashSet::<Op>::from_iter(program.needed().map(|instruction| instruction.op));
+        let mut parts = self.scope.tables.sources(program);
         let mut helper = |op: Op, name: &str, result: String| {
             if ops.contains(&op) {
                 let parameters = [("a", Type::Float), ("b", Type::Float)];
@@ -81,7 +77,11 @@ impl Source<'_> {
         };
         // Neither language defines the angle everywhere on the x axis.
         let on_axis = language.select("b < 0.0", "3.1415927", "0.0");
-        let angle = language.select("a == 0.0", &format!("({on_axis})"), language.choose("atan2(a, b)", "atan(a, b)"));
+        let angle = language.select(
+            "a == 0.0",
+            &language.choose(on_axis.clone(), format!("({on_axis})")),
+            language.choose("atan2(a, b)", "atan(a, b)"),
+        );
         helper(Op::Atan2, "field_atan2", angle);
         helper(Op::Copysign, "field_copysign", language.select("b < 0.0", "-abs(a)", "abs(a)"));
         parts

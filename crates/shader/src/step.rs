@@ -4,15 +4,21 @@
 //! If the slope is at most L wherever the field f is from 0 to c, then the solid is at least min(f, c) / L away. The cap c
 //! keeps out the steep places that are far from the surface, such as the axis of a bend.
 
-use formwork_core::{Aabb, Interval, Shape, Side, Solid};
+use formwork_core::{Aabb, Interval, Sample, Shape, Side, Solid};
 
 use crate::check::samples;
 
 /// The most cells that are split for one cap.
-const MOST_SPLITS: usize = 400;
+const MOST_SPLITS: usize = 1000;
 
-/// The caps that are tried, as shares of the greatest value that was sampled.
-const CAPS: [f64; 5] = [1.0, 1.0 / 4.0, 1.0 / 16.0, 1.0 / 64.0, 1.0 / 256.0];
+/// The caps that are tried, as distances from the surface over the frame's size.
+const CAPS: [f64; 4] = [1.0 / 4.0, 1.0 / 16.0, 1.0 / 64.0, 1.0 / 256.0];
+
+/// A bound that is further than this above every sampled slope would leave rays creeping. A taper to a point gives 10¹³.
+const LOOSEST: f64 = 16.0;
+
+/// About how many steps bring a ray to the surface from close by, if they are as long as they could be.
+const STEPS_TO_ARRIVE: f64 = 8.0;
 
 /// L and c.
 #[derive(Clone, Copy, Debug)]
@@ -30,23 +36,34 @@ impl StepBound {
             return Self { slope: 1.0, cap: f64::INFINITY, is_proved: true };
         }
         let samples = Vec::from_iter(samples(solid, frame).into_iter().map(|point| solid.sample(point)));
-        let greatest = samples.iter().map(|sample| sample.value.abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let size = frame.size().max();
+        let usual = usual_slope(&samples);
         let sampled_slope = |cap: f64| {
             let within = samples.iter().filter(|sample| sample.value.abs() <= cap);
-            within.map(|sample| sample.gradient.norm()).fold(0.0, f64::max)
+            within.map(|sample| sample.gradient.norm()).fold(usual, f64::max)
         };
-        let bounds = CAPS.map(|share| {
-            let cap = share * greatest;
-            Self { slope: steepest(solid, frame, cap, 1.2 * sampled_slope(cap)), cap, is_proved: true }
-        });
-        // A lower cap shortens the steps far away, so it must gain much near the surface.
-        let least = bounds.iter().map(|bound| bound.slope).fold(f64::INFINITY, f64::min);
-        let usable = bounds.into_iter().find(|bound| bound.slope <= 1.5 * least && bound.slope.is_normal());
-        usable.unwrap_or_else(|| {
-            let cap = CAPS[2] * greatest;
-            Self { slope: (2.0 * sampled_slope(cap)).max(greatest / frame.size().max()), cap, is_proved: false }
+        let bound = |share: f64| {
+            let cap = share * size * usual;
+            Self { slope: steepest(solid, frame, cap, 1.2 * sampled_slope(cap)).max(usual), cap, is_proved: true }
+        };
+        // A ray crosses about half the frame in capped steps, and then closes in.
+        let steps = |bound: &Self| bound.slope * (0.5 * size / bound.cap + STEPS_TO_ARRIVE / usual);
+        let bounds = CAPS.into_iter().map(bound).filter(|bound| bound.slope <= LOOSEST * sampled_slope(bound.cap));
+        bounds.min_by(|a, b| steps(a).total_cmp(&steps(b))).unwrap_or_else(|| {
+            let cap = CAPS[1] * size * usual;
+            Self { slope: 2.0 * sampled_slope(cap), cap, is_proved: false }
         })
     }
+}
+
+/// The median slope of the samples that are nearest to the surface, or 1 if the field is flat at all of them.
+fn usual_slope(samples: &[Sample]) -> f64 {
+    let distance = |sample: &Sample| sample.value.abs() / sample.gradient.norm();
+    let mut nearest = Vec::from_iter(samples.iter().filter(|sample| sample.gradient.norm().is_normal()));
+    nearest.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let mut slopes = Vec::from_iter(nearest.iter().take(15).map(|sample| sample.gradient.norm()));
+    slopes.sort_by(f64::total_cmp);
+    slopes.get(slopes.len() / 2).copied().unwrap_or(1.0)
 }
 
 /// A box where the field may be from 0 to the cap, with the solid that stands for the whole there.

@@ -12,7 +12,7 @@ use formwork_core::{
 
 use crate::{
     Language, Shader, ShaderError, ShaderWarning, Texture, Uniform, check, function::Scope, source::Source,
-    step::StepBound,
+    step::StepBound, tables::Tables,
 };
 
 /// WebGL 2 promises a shader no more textures.
@@ -98,6 +98,7 @@ impl ShaderWriter {
         let scope = Scope {
             language: self.language,
             program: &program,
+            tables: Tables::new(&program, self.language),
             uniforms: uniforms.iter().map(|uniform| format!("{prefix}{}", uniform.identifier())).collect(),
             textures: HashMap::from_iter(baked.into_iter().zip(0..)),
         };
@@ -127,7 +128,7 @@ impl ShaderWriter {
             Op::OpaqueColor(solid, _) => Some((solid, true)),
             _ => None,
         };
-        let baked = BTreeSet::from_iter(program.needed_ops().filter_map(texture));
+        let baked = BTreeSet::from_iter(program.needed().map(|it| it.op).filter_map(texture));
         let Some(&(first, _)) = baked.first() else { return Ok(baked) };
         let cells = self.cells.ok_or_else(|| ShaderError::NoFormula { name: program.opaque[first].1.clone() })?;
         parameter::within("the number of cells to bake", cells as f64, 2.0, 1024.0)?;

@@ -41,7 +41,7 @@ pub enum Op {
     Coordinate(usize),
     /// The parameter of this number.
     Uniform(usize),
-    /// Entry a of the table of this number.
+    /// Entry a of the column of this number.
     Lookup(usize),
     /// The field at (a, b, c) of the solid with this number, which has no formula.
     OpaqueValue(usize),

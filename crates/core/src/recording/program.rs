@@ -17,7 +17,7 @@ pub struct Program {
     /// In the order in which they run.
     pub instructions: Vec<Instruction>,
     /// What [`Op::Lookup`] reads.
-    pub tables: Vec<Vec<f64>>,
+    pub columns: Vec<Vec<f64>>,
     /// The solids without a formula, each with its name.
     pub opaque: Vec<(Shape, String)>,
     /// The field.
@@ -38,11 +38,11 @@ impl Program {
         // Loops would carry even a colour that is always 0.
         let color = if whole.has_colors() { result.color } else { [zero; 4] }.map(|channel| channel.argument);
         let tape = recorder.tape.into_inner();
-        let mut tables = vec![Vec::new(); tape.tables.len()];
-        for (entries, number) in tape.tables {
-            tables[number].extend(entries.into_iter().filter_map(Argument::constant));
+        let mut columns = vec![Vec::new(); tape.columns.len()];
+        for (entries, number) in tape.columns {
+            columns[number].extend(entries.into_iter().filter_map(Argument::constant));
         }
-        Ok(Self { instructions: tape.instructions, tables, opaque: recorder.opaque.into_inner(), value, color })
+        Ok(Self { instructions: tape.instructions, columns, opaque: recorder.opaque.into_inner(), value, color })
     }
 
     /// The places of the instructions that `results` depend on, in order.
@@ -65,10 +65,10 @@ impl Program {
         (0..is_needed.len()).filter(|&place| is_needed[place]).collect()
     }
 
-    /// The operations that the field and the colour need, in order.
-    pub fn needed_ops(&self) -> impl Iterator<Item = Op> {
+    /// The instructions that the field and the colour need, in order.
+    pub fn needed(&self) -> impl Iterator<Item = Instruction> {
         let results = [&[self.value][..], &self.color].concat();
-        self.needed_for(&results).into_iter().map(|place| self.instructions[place].op)
+        self.needed_for(&results).into_iter().map(|place| self.instructions[place])
     }
 
     /// `result` at each of `points`, in double precision.
@@ -100,7 +100,7 @@ impl Program {
             let (target, value) = match op {
                 Op::Coordinate(axis) => (place, point[axis]),
                 Op::Uniform(number) => (place, uniforms[number]),
-                Op::Lookup(table) => (place, self.tables[table][a as usize]),
+                Op::Lookup(number) => (place, self.columns[number][a as usize]),
                 Op::OpaqueValue(solid) => (place, self.opaque[solid].0.value(Point::new(a, b, c))),
                 Op::OpaqueColor(solid, channel) => {
                     (place, Mix::from(&self.opaque[solid].0.part_at(Point::new(a, b, c))).light()[channel])

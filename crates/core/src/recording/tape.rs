@@ -9,8 +9,8 @@ pub(super) struct Tape {
     pub(super) instructions: Vec<Instruction>,
     /// The places of the pure instructions whose results are in scope.
     places: HashMap<Instruction, usize>,
-    /// The number of each table, by its entries.
-    pub(super) tables: HashMap<Vec<Argument>, usize>,
+    /// The number of each column, by its entries.
+    pub(super) columns: HashMap<Vec<Argument>, usize>,
     /// How many instructions were ever offered, which measures the work of recording.
     pub(super) offered: usize,
 }
@@ -44,9 +44,9 @@ impl Tape {
         if column.iter().all(|&entry| entry == column[0]) {
             return column[0];
         }
-        let next = self.tables.len();
-        let table = *self.tables.entry(column).or_insert(next);
-        self.push(Op::Lookup(table), &[index])
+        let next = self.columns.len();
+        let number = *self.columns.entry(column).or_insert(next);
+        self.push(Op::Lookup(number), &[index])
     }
 
     fn close_scope(&mut self, start: usize) {
