@@ -100,6 +100,8 @@ fn bad_input_gets_one_line_and_changes_no_file() {
         ("voxelize far.json --depth 2 -o out.bt", "32768 cells"),
         ("procedural --level 9", "level is 9"),
         ("quadtree ball.json", "not a whole PNG"),
+        ("shader ball.json -o out.hlsl", ".wgsl or .glsl"),
+        ("shader ball.json --uniform sphere[0].size", "sphere[0].radius"),
         ("slice ground.json --offset -1", "--region"),
         ("slice ball.json -o out.png", ".svg"),
         ("slice ball.json --normal 0,0,0", "the normal is 0"),
@@ -319,4 +321,17 @@ fn fuse_gives_volumes_areas_and_frames() {
     assert!(folder.read("morph_000.ply") != folder.read("morph_002.ply"));
     volume("--move -0.5,0,0 --frames 3 --size 32x32 --resolution 16 -o moving.png");
     assert_eq!(folder.read("moving.png").windows(4).filter(|chunk| chunk == b"fcTL").count(), 3);
+}
+
+#[test]
+fn a_mesh_becomes_a_shader_once_it_is_baked() {
+    let folder = Folder::new();
+    folder.json("mesh ball.json --resolution 8 -o ball.stl");
+    let refusal = folder.run("shader ball.stl");
+    assert!(String::from_utf8_lossy(&refusal.stderr).contains("polyhedron[0] has no formula"), "{refusal:?}");
+    let said = folder.json("shader ball.stl --bake 8 -o ball.glsl");
+    assert_eq!(said["bytes"], folder.read("ball.glsl").len());
+    assert_eq!(said["textures"][0]["size"], serde_json::json!([9, 9, 9]));
+    let middle = folder.read("ball.glsl.0.bin")[4 * (9 * 9 * 9 / 2)..][..4].try_into().unwrap();
+    assert!((f32::from_le_bytes(middle) + 1.0).abs() < 0.05);
 }

@@ -2,8 +2,10 @@
 
 use std::process::{Command, Output};
 
-const TOOLS: [&str; 11] =
-    ["mesh", "render", "measure", "slice", "voxelize", "convert", "fit", "fuse", "clusters", "patches", "quadtree"];
+const TOOLS: [&str; 12] = [
+    "mesh", "render", "measure", "slice", "voxelize", "shader", "convert", "fit", "fuse", "clusters", "patches",
+    "quadtree",
+];
 
 fn formwork(arguments: &[&str]) -> Output {
     let folder = tempfile::tempdir().unwrap();
