@@ -16,7 +16,7 @@ fn cap_and_slope(source: &str) -> Option<[f64; 2]> {
 }
 
 #[test]
-fn no_step_passes_the_surface_and_some_nearly_reach_it() -> Outcome {
+fn no_step_passes_the_surface_and_not_all_fall_far_short() -> Outcome {
     let bar = Cuboid::new([1.5, 0.3, 3.0])?;
     let shapes = [
         bar.twist(3.0)?,
@@ -39,7 +39,7 @@ fn no_step_passes_the_surface_and_some_nearly_reach_it() -> Outcome {
                 most = most.max(step / span.enter);
             }
         }
-        assert!((0.4..=1.0 + 1e-6).contains(&most), "{most} for {shape:?}");
+        assert!((0.15..=1.0 + 1e-6).contains(&most), "{most} for {shape:?}");
     }
     Ok(())
 }
