@@ -1,7 +1,8 @@
-// Runs a Rust test binary that was built for wasm32-unknown-unknown. Any failure ends in a trap.
+// Runs a Rust test binary for wasm32-unknown-unknown, given the size of its stack and its path. A failure is a trap.
 import { readFileSync } from "node:fs";
 
-const module = new WebAssembly.Module(readFileSync(process.argv[2]));
+const [stackBytes, path] = process.argv.slice(2);
+const module = new WebAssembly.Module(readFileSync(path));
 
 // Some dependencies can ask JavaScript for the time or for entropy. The library must never get that far.
 const imports = {};
@@ -33,7 +34,6 @@ try {
   process.exit(1);
 }
 
-// The stack is the first MiB of memory, and grows down.
-const STACK = 1 << 20;
-const untouched = new Uint8Array(exports.memory.buffer, 0, STACK).findIndex((byte) => byte !== 0);
-console.log(`The tests passed, and took ${Math.round((STACK - untouched) / 1024)} KiB of the stack.`);
+// The stack is at the start of memory, and grows down.
+const untouched = new Uint8Array(exports.memory.buffer, 0, Number(stackBytes)).findIndex((byte) => byte !== 0);
+console.log(`The tests passed, and took ${Math.round((stackBytes - untouched) / 1024)} KiB of the stack.`);

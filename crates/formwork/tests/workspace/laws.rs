@@ -29,6 +29,7 @@ fn so_does_every_mix_at_any_scale() {
 }
 
 #[test]
+#[cfg_attr(all(target_family = "wasm", not(feature = "laws")), ignore = "slow, so left to `.ci/wasm full`")]
 fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
     let slicer = Slicer::new().with_tolerance(4e-3);
     let plane = Plane::new([0.2, -0.3, 1.0], 0.1)?;
@@ -44,6 +45,7 @@ fn every_mix_gives_a_section_of_the_right_area() -> crate::Outcome {
 }
 
 #[test]
+#[cfg_attr(all(target_family = "wasm", not(feature = "laws")), ignore = "slow, so left to `.ci/wasm full`")]
 fn every_mix_gives_a_sound_mesh() -> crate::Outcome {
     for solid in seeded::samples(trees(), 10) {
         let mesh = solid.clone().intersection(Sphere::new(2.0)?).to_mesh(Resolution::cells(32))?;

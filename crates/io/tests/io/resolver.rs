@@ -11,21 +11,24 @@ mod font;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
+/// The quick run in WebAssembly leaves out the readers that need a feature.
+const HAS_ALL_READERS: bool = cfg!(any(not(target_family = "wasm"), feature = "dicom"));
+
 macro_rules! embedded {
     ($folder:literal: $($name:literal)*) => {
         [$((concat!($folder, $name), include_bytes!(concat!($folder, $name)).as_slice())),*]
     };
 }
 
-const SAMPLES: [(&str, &[u8]); 12] = embedded!("samples/":
-    "corners.csv" "corners_packed.pcd" "ell.obj" "ell_big.ply" "ell_binary.stl" "posts.glb"
-    "ramp.dcm" "ramp.nii" "ramp.npy" "ramp_gzip.nrrd" "ranges.png" "survey.laz"
+const SAMPLES: [(&str, &[u8]); 8] = embedded!("samples/":
+    "corners.csv" "corners_packed.pcd" "ell.obj" "ell_big.ply" "ell_binary.stl" "ramp.npy" "ramp_gzip.nrrd" "ranges.png"
 );
+const OPTIONAL: [(&str, &[u8]); 4] = embedded!("samples/": "posts.glb" "ramp.dcm" "ramp.nii" "survey.laz");
 const SERIES: [(&str, &[u8]); 4] = embedded!("series/": "a" "b" "c" "d");
 
 fn reader(more: &[(&str, &[u8])]) -> Reader {
     let mut files = MemoryFiles::new();
-    SAMPLES.iter().chain(&SERIES).chain(more).for_each(|&(name, bytes)| files.insert(name, bytes));
+    [&SAMPLES[..], &OPTIONAL, &SERIES, more].concat().into_iter().for_each(|(name, bytes)| files.insert(name, bytes));
     Reader::new().with_resolver(files)
 }
 
@@ -39,7 +42,7 @@ fn naming(node: &str, path: &str) -> Vec<u8> {
 
 #[test]
 fn each_format_is_read_through_a_resolver() -> Outcome {
-    for (name, bytes) in SAMPLES {
+    for (name, bytes) in SAMPLES.into_iter().chain(OPTIONAL.into_iter().filter(|_| HAS_ALL_READERS)) {
         assert_eq!(reader(&[]).open(name)?.content(), Input::parse(name, bytes)?.content());
     }
     Ok(())
@@ -73,11 +76,14 @@ fn headers_find_their_data() -> Outcome {
         ("in/a b.bin", corners.as_flattened()),
     ]);
     assert!(matches!(reader.open("in/a.nhdr")?.content(), Content::Volume(it) if it.get([1, 0, 0]) == Some(7.0)));
-    assert!(matches!(reader.open("in/a.gltf")?.content(), Content::Mesh(it) if it.mesh().triangles().len() == 1));
+    if HAS_ALL_READERS {
+        assert!(matches!(reader.open("in/a.gltf")?.content(), Content::Mesh(it) if it.mesh().triangles().len() == 1));
+    }
     Ok(())
 }
 
 #[test]
+#[cfg(any(not(target_family = "wasm"), feature = "dicom"))]
 fn a_series_is_found_from_its_folder_or_from_any_file() -> Outcome {
     let reader = reader(&[("series/notes.txt", b"no slice")]);
     let whole = reader.open("series")?.into_content();

@@ -84,7 +84,7 @@ fn named(code: &str, names: &[String], uses: &mut [usize]) -> String {
         text += between;
         if let Some(variable) = variables.next() {
             uses[variable] -= 1;
-            text.extend([&names[variable], if uses[variable] > 0 { ".clone()" } else { "" }]);
+            text.extend([names[variable].as_str(), if uses[variable] > 0 { ".clone()" } else { "" }]);
         }
     }
     text
