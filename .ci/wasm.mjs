@@ -17,7 +17,7 @@ const { exports } = new WebAssembly.Instance(module, imports);
 function failures() {
   const heap = Buffer.from(exports.memory.buffer, exports.__heap_base?.value);
   const records = new Set();
-  for (const sign of [" panicked at ", " stdout ----\nError: "]) {
+  for (const sign of [" panicked at ", "Error: "]) {
     for (let at = heap.indexOf(sign); at >= 0; at = heap.indexOf(sign, at + 1)) {
       const before = heap.toString("latin1", Math.max(at - 100, 0), at).match(/[ -~]*$/);
       records.add(before + heap.toString("utf8", at, at + 2000).match(/^[^\0-\t\ufffd]*/));

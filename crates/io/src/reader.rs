@@ -3,6 +3,7 @@
 use std::{
     collections::{BTreeMap, HashMap},
     io,
+    panic::{RefUnwindSafe, UnwindSafe},
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
@@ -54,6 +55,10 @@ pub struct Reader {
     kinds: Kinds,
     is_smooth: bool,
 }
+
+// Only the resolver, as a trait object, would keep a reader out of `catch_unwind`.
+impl UnwindSafe for Reader {}
+impl RefUnwindSafe for Reader {}
 
 impl Reader {
     /// A reader with no settings.

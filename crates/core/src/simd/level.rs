@@ -42,7 +42,6 @@ impl Level {
             Backend::Neon(_) => "NEON",
             #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
             Backend::WasmSimd128(_) => "SIMD128",
-            #[allow(unreachable_patterns, reason = "which levels exist depends on the target")]
             _ => "baseline",
         }
     }

@@ -102,7 +102,7 @@ fn dicom_names(lister: &dyn Resolver, folder: &Path) -> io::Result<Vec<String>> 
         let start = lister.canonical(path).and_then(|path| lister.read_start(&path, 132));
         start.is_ok_and(|start| start.ends_with(b"DICM") || is_named_so)
     };
-    let mut names = lister.list(folder)?;
+    let mut names = lister.list(&lister.canonical(folder)?)?;
     // macOS leaves a file "._NAME" beside each on a foreign disk.
     names.retain(|name| !name.starts_with("._") && is_dicom(&folder.join(name)));
     names.sort();
