@@ -8,13 +8,13 @@ use serde_json::Value;
 const LONGEST_LIST: usize = 256;
 
 /// Some of a template's text, and the member that follows it, with its form.
-pub(super) struct Piece<'a> {
-    pub(super) text: &'static str,
-    pub(super) member: Option<(&'a Value, &'static str)>,
+pub(crate) struct Piece<'a> {
+    pub(crate) text: &'static str,
+    pub(crate) member: Option<(&'a Value, &'static str)>,
 }
 
 /// The pieces of `template` that `body` calls for, unless it lacks a member or has one too many.
-pub(super) fn fit<'a>(template: &'static str, body: &'a Value) -> Option<Vec<Piece<'a>>> {
+pub(crate) fn fit<'a>(template: &'static str, body: &'a Value) -> Option<Vec<Piece<'a>>> {
     let mut pieces = Vec::new();
     let mut taken = HashSet::new();
     for (index, segment) in template.split(['<', '>']).enumerate() {

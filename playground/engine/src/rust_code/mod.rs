@@ -1,9 +1,9 @@
 //! Writes a scene as a Rust program. `.ci/rust-code` compiles and checks what it writes.
 
-mod fitting;
+pub(crate) mod fitting;
 mod layout;
 mod statements;
-mod templates;
+pub(crate) mod templates;
 
 use std::collections::HashSet;
 

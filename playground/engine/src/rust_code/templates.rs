@@ -4,10 +4,10 @@
 //! knows. What stands between `<` and `>` is left out unless it takes a further member.
 
 /// A kind of node, and a template for it.
-pub(super) type Table = &'static [(&'static str, &'static str)];
+pub(crate) type Table = &'static [(&'static str, &'static str)];
 
 /// Calls that give a solid of a type of its own.
-pub(super) const TYPED_SOLIDS: Table = &[
+pub(crate) const TYPED_SOLIDS: Table = &[
     ("sphere", "Sphere::new({radius})?"),
     ("cuboid", "Cuboid::new({size})?"),
     ("cuboid", "RoundedCuboid::new({size}, {radius})?"),
@@ -42,7 +42,7 @@ pub(super) const TYPED_SOLIDS: Table = &[
 ];
 
 /// Calls that give a `Shape`.
-pub(super) const SHAPES: Table = &[
+pub(crate) const SHAPES: Table = &[
     ("union", "{0:receiver}.union({1:solid})<.union({2:solid})><.union({3:solid})>"),
     ("union", "formwork::csg::combine(Operation::Union, {:shape})?"),
     ("intersection", "{0:receiver}.intersection({1:solid})<.intersection({2:solid})><.intersection({3:solid})>"),
@@ -112,7 +112,7 @@ pub(super) const SHAPES: Table = &[
     ("include", "formwork::io::load({path:path})?"),
 ];
 
-pub(super) const CURVES: Table = &[
+pub(crate) const CURVES: Table = &[
     ("polyline", "BSpline::polyline({})?"),
     ("bezier", "BSpline::from(Bezier::new({})?)"),
     ("interpolate", "BSpline::interpolate({points}, Spacing::Centripetal, Ends::Natural)?<{closed:false}>"),
@@ -125,7 +125,7 @@ pub(super) const CURVES: Table = &[
     ("chain", "BSpline::bridge({:curve})?"),
 ];
 
-pub(super) const REGIONS: Table = &[
+pub(crate) const REGIONS: Table = &[
     ("rectangle", "PlaneRegion::rectangle({size:low}, {size:high})?"),
     ("rectangle", "PlaneRegion::rounded_rectangle({size:low}, {size:high}, {radius})?"),
     ("circle", "PlaneRegion::circle([0.0, 0.0], {radius})?"),
@@ -139,7 +139,7 @@ pub(super) const REGIONS: Table = &[
 ];
 
 /// The template for a source of blobs.
-pub(super) const SOURCE: &str = "\
+pub(crate) const SOURCE: &str = "\
     <Source::segment({center}, {to}, {strength}, {decay})?><Source::new({center}, {strength}, {decay})?>\
     <.with_kernel(Kernel::{kernel:variant})>\
     <.with_shape(Superellipsoid::new({shape/radii}, {shape/exponents})?)>\

@@ -1,16 +1,11 @@
 //! Prints the programs of the scenes that it is given, as the modules of one program that checks them.
 //! Of a scene that is a union, each part is taken alone.
 
-#[path = "../../src/rust_code/fitting.rs"]
-#[expect(dead_code)]
-mod fitting;
 #[path = "../../src/rust_code/mod.rs"]
 mod rust_code;
-#[path = "../../src/rust_code/templates.rs"]
-#[expect(dead_code)]
-mod templates;
 
 use formwork::scene::{Node, Scene};
+use rust_code::{fitting, templates};
 use serde_json::{Value, json};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
