@@ -21,8 +21,9 @@ use proptest::{
 
 /// The settings for `cases` seeded cases, as `#![proptest_config(…)]` takes them.
 pub fn config(cases: u32) -> Config {
-    /// Each step of shrinking may mesh a solid, so proptest's own limit would take minutes.
-    const MAX_SHRINK_STEPS: u32 = 256;
+    /// Each step of shrinking may mesh a solid, so proptest's own limit would take minutes. So would this one
+    /// in WebAssembly, where the laws run without optimisation.
+    const MAX_SHRINK_STEPS: u32 = if cfg!(target_family = "wasm") { 0 } else { 256 };
     macro_rules! variable {
         ($name:literal) => {{
             let text = cfg_select! {
