@@ -177,13 +177,18 @@ impl Blender<'_> {
         let supports = Vec::from_iter((0..2).filter_map(|side| tracer.support(&sections, side, tolerance)));
         let mut loft = Loft { sections, is_closed: spine.is_closed, profile: self.profile, backings };
         let mut cutters = Vec::new();
+        let mut embedded_ends = 0;
         for is_last in ends().filter(|&end| overrun(end) == 0.0) {
             let ball = spine.stations[if is_last { spine.stations.len() - 1 } else { 0 }].ball;
             let (vertex, edge) = tracer.last_edge(is_last);
             out.ends.push((vertex, edge, ball.radius));
-            match tracer.end(is_last, ball.heading() * if is_last { 1.0 } else { -1.0 }) {
+            let end = tracer.end(is_last, ball.heading() * if is_last { 1.0 } else { -1.0 });
+            embedded_ends += usize::from(matches!(end, End::Embedded(_)));
+            match end {
                 End::Plain => {}
-                End::Face(face) => cutters.extend(trim::end_at(&mut loft.sections, is_last, &face)),
+                End::Face(face) | End::Embedded(face) => {
+                    cutters.extend(trim::end_at(&mut loft.sections, is_last, &face))
+                }
                 End::Endless if tracer.planes.iter().all(Option::is_some) => {
                     out.wedges.extend(endless::endless(&loft, is_last))
                 }
@@ -191,6 +196,7 @@ impl Blender<'_> {
             }
         }
         let Some(wedge) = Wedge::new(loft, tolerance, paint) else { return Ok(None) };
+        let wedge = wedge.with_embedded(supports.is_empty() && (spine.is_closed || embedded_ends == 2));
         let supported = if tracer.guide.side == Side::Outside { Combine::intersection } else { Combine::difference };
         let wedge = supports.into_iter().fold(Shape::new(wedge), supported);
         out.wedges.push(cutters.into_iter().fold(wedge, Combine::difference));
@@ -205,7 +211,7 @@ impl Blender<'_> {
             let [a, b, c] = ends.try_into().ok()?;
             ((a.1 - b.1).abs() + (a.1 - c.1).abs() <= 1e-9 * a.1).then_some(())?;
             let loft = corner::corner(guide, vertex, [a.0, b.0, c.0], a.1)?;
-            Wedge::new(loft, self.tolerance(FACET_TOLERANCE), paint).map(Shape::new)
+            Wedge::new(loft, self.tolerance(FACET_TOLERANCE), paint).map(|piece| Shape::new(piece.with_embedded(true)))
         };
         parallel::map(by_vertex, piece).into_iter().flatten().collect()
     }

@@ -16,8 +16,10 @@ use crate::surface::Plane;
 pub(super) enum End {
     /// It fades away, or another blend goes on from there.
     Plain,
-    /// At a third face, which looks the way that the seam was going.
+    /// Flush with a third face, which looks the way that the seam was going.
     Face(Plane),
+    /// At a plane that looks the same way, just within a face that stands across the seam.
+    Embedded(Plane),
     /// At a wall of the region, since it has no end.
     Endless,
 }
@@ -57,7 +59,7 @@ impl Tracer<'_> {
         match plane.normal.dot(&heading) {
             GLANCING.. => End::Face(plane),
             // The blend runs a little way into a face that stands across it.
-            rate if rate <= -GLANCING => End::Face(
+            rate if rate <= -GLANCING => End::Embedded(
                 plane.facing(-1.0).raised(FLAT_DEPTH * guide.radius + if is_flat { 0.0 } else { 2.0 * error }),
             ),
             _ => End::Plain,

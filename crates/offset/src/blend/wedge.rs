@@ -21,12 +21,17 @@ use crate::kinds;
 /// The polyhedron of a fillet follows the contacts within this share of the radius. That leaves a step of about half its
 /// square there.
 const BLANK_TOLERANCE: f64 = 1.0 / 128.0;
+/// A ball that an offset leaves less than this share of is within the error of its spine.
+const LEAST_SHARE: f64 = 1.0 / 2048.0;
 
+#[derive(Clone)]
 pub(crate) struct Wedge {
     field: Shape,
     tube: Option<Shape>,
     loft: Arc<Loft>,
-    paint: Option<Paint>,
+    paint: Option<Arc<Paint>>,
+    /// Whether only its front shows, with its ends hidden in the walls as its back is.
+    is_embedded: bool,
 }
 
 impl Wedge {
@@ -42,7 +47,34 @@ impl Wedge {
                 )
             }
         };
-        Some(Self { field, tube, paint: walls.map(|walls| Paint::new(&loft.sections, walls)), loft: Arc::new(loft) })
+        let paint = walls.map(|walls| Arc::new(Paint::new(&loft.sections, walls)));
+        Some(Self { field, tube, paint, loft: Arc::new(loft), is_embedded: false })
+    }
+
+    /// Says whether only its front shows.
+    pub(super) fn with_embedded(self, is_embedded: bool) -> Self {
+        Self { is_embedded, ..self }
+    }
+
+    /// Whether a fillet can be [`grown`](Self::grown).
+    pub(crate) fn can_grow(&self) -> bool {
+        let radius = self.loft.radius();
+        self.is_embedded && self.loft.sections.iter().all(|it| it.ball.radius == radius)
+    }
+
+    /// What its outward offset adds to that of its walls: the fillet of a ball on the same spine, whose radius is less by
+    /// `distance`. `None` means that no ball is left, so the walls meet in a sharp edge.
+    pub(crate) fn grown(&self, distance: f64) -> Option<Self> {
+        let share = Some(1.0 - distance / self.loft.radius()).filter(|&share| share > LEAST_SHARE)?;
+        let mut sections = self.loft.sections.clone();
+        // The paths stay behind the old walls, and so behind the new ones.
+        for Section { ball, .. } in &mut sections {
+            ball.contacts = ball.contacts.map(|contact| ball.center.lerp(&contact, share));
+            ball.radius *= share;
+        }
+        let loft = Loft { sections, ..*self.loft };
+        let tolerance = BLANK_TOLERANCE * loft.radius();
+        Some(Self::new(loft, tolerance, None)?.with_embedded(true))
     }
 
     /// All that a fillet's ball covers.

@@ -4,6 +4,7 @@
 //! (A - B)⁻ = A⁻ - B⁺. Parts that are apart also shrink each by itself.
 
 mod cast;
+mod fillets;
 mod grid_faces;
 mod level_set;
 mod outline_faces;

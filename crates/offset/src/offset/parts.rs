@@ -10,7 +10,10 @@ use formwork_core::{
 use formwork_csg::{Transform, combine};
 use formwork_mesh::MeshSolid;
 
-use super::level_set::LevelSet;
+use super::{
+    fillets::{Fillet, must_stay_whole},
+    level_set::LevelSet,
+};
 use crate::{
     OffsetError, OffsetWarning, Offsetter,
     distance::{by_mesh, own_field},
@@ -43,7 +46,7 @@ impl Pusher<'_> {
         if let Some([_, known]) = self.done.get(&key) {
             return Ok(known.clone());
         }
-        let description = solid.describe().filter(|_| levels_left > 0);
+        let description = solid.describe().filter(|_| levels_left > 0 && !must_stay_whole(solid));
         let pushed = match solid.downcast_ref::<LevelSet>().and_then(|inner| inner.offset(level)) {
             Some(merged) => Ok(Some(merged)),
             None => description.map_or(Ok(None), |description| self.push(&description, level, levels_left - 1)),
@@ -56,6 +59,18 @@ impl Pusher<'_> {
         };
         self.done.insert(key, [solid.clone(), result.clone()]);
         Ok(result)
+    }
+
+    /// The offsets of the `parts` of one boolean. Those of fillets hold only together with the rest.
+    fn offsets(&mut self, parts: &[Shape], level: f64, levels_left: usize) -> Result<Vec<Shape>, OffsetError> {
+        let mut offsets = Vec::new();
+        for part in parts {
+            match Fillet::of(part).filter(|fillet| level > 0.0 && fillet.can_grow()) {
+                Some(fillet) => offsets.extend(fillet.grown(level)),
+                None => offsets.push(self.offset(part, level, levels_left)?),
+            }
+        }
+        Ok(offsets)
     }
 
     fn whole(&mut self, solid: &Shape, level: f64) -> Result<Shape, OffsetError> {
@@ -101,16 +116,12 @@ impl Pusher<'_> {
                 if parts.len() == 1 && level < 0.0 {
                     return Ok(None);
                 }
-                let offsets = parts.iter().map(|part| self.offset(part, level, levels_left));
-                combine(Operation::Union, offsets.collect::<Result<Vec<_>, _>>()?)?
+                combine(Operation::Union, self.offsets(&parts, level, levels_left)?)?
             }
             (Structure::Combination(operation), _) if level < 0.0 => {
                 let (kept, cut) = kept_and_cut(children, *operation);
-                let mut all = |parts: Vec<Shape>, level: f64| {
-                    parts.iter().map(|part| self.offset(part, level, levels_left)).collect::<Result<Vec<_>, _>>()
-                };
-                let kept = combine(Operation::Intersection, all(kept, level)?)?;
-                combine(Operation::Difference, [kept].into_iter().chain(all(cut, -level)?))?
+                let kept = combine(Operation::Intersection, self.offsets(&kept, level, levels_left)?)?;
+                combine(Operation::Difference, [kept].into_iter().chain(self.offsets(&cut, -level, levels_left)?))?
             }
             _ => return Ok(None),
         };
@@ -136,7 +147,7 @@ impl Pusher<'_> {
 }
 
 /// The operation and the parts of a sharp combination, which may have a recipe attached.
-fn combination(solid: &Shape) -> Option<(Operation, Description)> {
+pub(super) fn combination(solid: &Shape) -> Option<(Operation, Description)> {
     let description = solid.expansion().describe()?;
     let &Structure::Combination(operation) = description.structure() else { return None };
     Some((operation, description))
@@ -149,7 +160,7 @@ fn flattened(parts: &[Shape], operation: Operation) -> Vec<Shape> {
     let mut waiting = Vec::from_iter(parts.iter().rev().cloned());
     while let Some(part) = waiting.pop() {
         if seen.insert(part.address()) {
-            match combination(&part).filter(|inner| inner.0 == operation) {
+            match combination(&part).filter(|inner| inner.0 == operation && !must_stay_whole(&part)) {
                 Some((_, description)) => waiting.extend(description.children().iter().rev().cloned()),
                 None => flat.push(part),
             }
@@ -169,7 +180,7 @@ fn kept_and_cut(parts: &[Shape], operation: Operation) -> (Vec<Shape>, Vec<Shape
             cut.extend(parts.split_off(1.min(parts.len())));
         }
         for part in parts.into_iter().filter(|part| seen.insert(part.address())) {
-            match combination(&part).filter(|inner| inner.0 != Operation::Union) {
+            match combination(&part).filter(|inner| inner.0 != Operation::Union && !must_stay_whole(&part)) {
                 Some((operation, description)) => waiting.push((operation, description.children().to_vec())),
                 None => kept.push(part),
             }
