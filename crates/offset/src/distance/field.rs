@@ -119,6 +119,13 @@ impl DistanceField {
         self.surface.foot(point, &self.surface.closest(last, foot.point).measured_from(point), sign)
     }
 
+    fn is_on_surface(&self, point: Point) -> bool {
+        /// A point counts within this share of the error. A fillet's own field is a little better than that.
+        const NEAR: f64 = 1.0 / 64.0;
+        let Sample { value, gradient } = self.solid.sample(point);
+        value.abs() <= NEAR * self.error * gradient.norm()
+    }
+
     /// `None` means that the solid is empty.
     fn foot(&self, point: Point) -> Option<Foot> {
         let surface = &self.surface;
@@ -128,19 +135,25 @@ impl DistanceField {
             true => Side::of(self.solid.value(point)).sign(),
             false => self.side_of_mesh(point, nearest),
         };
-        let mut best = self.foot_from(point, nearest, sign);
-        let mut tried = SmallVec::<[&Closest; MOST_FEET]>::from_slice(&[nearest]);
-        for other in others {
+        // No crease stops a search where a fillet runs into its wall, so it may end where either hides the other.
+        let may_be_hidden = others.iter().any(|other| !surface.has_one_leaf(nearest.triangle, other.triangle))
+            && nearby.iter().any(|closest| surface.is_fillet(closest.triangle));
+        let mut best = None::<Foot>;
+        let mut tried = SmallVec::<[&Closest; MOST_FEET]>::new();
+        for other in &nearby {
             // A triangle whose nearest point is on its rim has a neighbour that is as near, unless that rim is a crease.
             let is_beside = |known: &&Closest| {
                 other.weights.contains(&0.0) && (known.point - other.point).norm() <= 0.5 * other.distance
             };
             if tried.len() < MOST_FEET && !tried.iter().any(|known| self.are_alike(known, other) || is_beside(known)) {
-                tried.push(other);
                 let foot = self.foot_from(point, other, sign);
-                best = if foot.distance.abs() < best.distance.abs() { foot } else { best };
+                if !may_be_hidden || self.is_on_surface(foot.point) {
+                    tried.push(other);
+                    best = best.filter(|best| best.distance.abs() <= foot.distance.abs()).or(Some(foot));
+                }
             }
         }
+        let best = best.unwrap_or_else(|| Foot { is_settled: false, ..self.foot_from(point, nearest, sign) });
         // Another face is nearly as near, so the field may step a little where that takes over.
         let is_rival = |other: &Closest| !self.are_alike(nearest, other);
         Some(Foot { is_settled: best.is_settled && !others.iter().any(is_rival), ..best })

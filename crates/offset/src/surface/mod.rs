@@ -7,7 +7,7 @@ mod normals;
 mod plane;
 mod tubes;
 
-use std::sync::OnceLock;
+use std::{ops::Range, sync::OnceLock};
 
 pub(crate) use foot::Foot;
 use formwork_core::{
@@ -97,6 +97,8 @@ pub(crate) struct Surface {
     /// For each triangle, its leaf and whether it faces into that.
     sources: Vec<(u32, bool)>,
     leaves: Vec<Leaf>,
+    /// The leaves that are the tubes of fillets.
+    fillets: Range<usize>,
     /// The half-edges along which the surface is not smooth, by the vertices that they start from.
     creases: HalfEdges,
     /// For each triangle of a costly leaf, the leaf pruned to a box around it, once that has been asked for.
@@ -106,7 +108,9 @@ pub(crate) struct Surface {
 impl Surface {
     /// With `side` inside, the surface is that of the solid's complement.
     pub(crate) fn new(tessellation: Tessellation, side: Side) -> Self {
+        let first_fillet = tessellation.leaves.len();
         let Tessellation { vertices, mut triangles, mut sources, leaves, .. } = with_tubes(tessellation);
+        let fillets = first_fillet..leaves.len();
         if side == Side::Inside {
             triangles.iter_mut().for_each(|triangle| triangle.swap(1, 2));
             sources.iter_mut().for_each(|source| source.1 = !source.1);
@@ -122,7 +126,7 @@ impl Surface {
         let local_leaves = vec![OnceLock::new(); count];
         let creases = HalfEdges::default();
         let mut surface =
-            Self { vertices, triangles, normals: Vec::new(), twins, sources, leaves, creases, local_leaves };
+            Self { vertices, triangles, normals: Vec::new(), twins, sources, leaves, fillets, creases, local_leaves };
         surface.find_normals();
         surface.creases = HalfEdges::new(&surface, |edge| surface.is_crease(edge));
         surface
@@ -175,12 +179,19 @@ impl Surface {
     fn is_crease(&self, edge: usize) -> bool {
         /// The cosine of 5°. Tangent planes that are nearer to parallel meet where their errors decide.
         const TANGENT: f64 = 0.996;
+        /// The meshes of a fillet and its wall cross beside the true contact. Each step toward that halves their angle.
+        const STEPS: usize = 4;
         let edge = edge.min(self.twin(edge));
         let sides = [edge / 3, self.across(edge)];
         (!self.is_smooth(edge) || !self.has_one_leaf(sides[0], sides[1])) && {
             let [from, to] = self.segment(edge);
-            let [a, b] = sides.map(|side| self.tangent_beside(side, from.lerp(&to, 0.5)));
-            a.normal.dot(&b.normal) < TANGENT
+            let middle = from.lerp(&to, 0.5);
+            let nearer = |[a, b]: &[Plane; 2]| {
+                let point = a.project_on_both(b, middle).filter(|_| self.is_smooth(edge))?;
+                Some([self.tangent(sides[0], point)?, self.tangent(sides[1], point)?])
+            };
+            let tangents = std::iter::successors(Some(sides.map(|side| self.tangent_beside(side, middle))), nearer);
+            tangents.take(1 + STEPS).all(|[a, b]| a.normal.dot(&b.normal) < TANGENT)
         }
     }
 
@@ -199,6 +210,12 @@ impl Surface {
     #[inline]
     pub(crate) fn has_one_leaf(&self, a: usize, b: usize) -> bool {
         self.sources[a].0 == self.sources[b].0
+    }
+
+    /// Whether the triangle is on the face of a fillet.
+    #[inline]
+    pub(crate) fn is_fillet(&self, triangle: usize) -> bool {
+        self.fillets.contains(&(self.sources[triangle].0 as usize))
     }
 
     pub(crate) fn has_contoured_leaves(&self) -> bool {

@@ -6,6 +6,7 @@ mod laws;
 mod nearest;
 mod offsets;
 mod parts;
+mod rounded;
 
 use formwork_core::{Ray, Solid};
 

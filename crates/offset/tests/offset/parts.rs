@@ -8,13 +8,13 @@ use formwork_offset::{Edges, Offset, OffsetWarning, Offsetter, warnings};
 use crate::Outcome;
 
 /// A box between two corners.
-fn block(low: [f64; 3], high: [f64; 3]) -> Shape {
+pub(crate) fn block(low: [f64; 3], high: [f64; 3]) -> Shape {
     let [low, high] = [low, high].map(Point::from);
     Cuboid::new(high - low).unwrap().translate(low.lerp(&high, 0.5).coords).unwrap()
 }
 
 /// An upright cylinder between two heights.
-fn post(radius: f64, [x, y]: [f64; 2], [low, high]: [f64; 2]) -> Shape {
+pub(crate) fn post(radius: f64, [x, y]: [f64; 2], [low, high]: [f64; 2]) -> Shape {
     Cylinder::new(radius, high - low).unwrap().translate([x, y, (low + high) / 2.0]).unwrap()
 }
 
