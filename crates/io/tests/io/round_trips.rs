@@ -39,6 +39,14 @@ fn coordinates_and_colors_come_back_exactly() {
 }
 
 #[test]
+fn a_part_in_two_colors_keeps_its_name_in_3mf() {
+    let prism = far_prism();
+    let parts = prism.parts().iter().map(|part| part.clone().with_name("lid")).collect();
+    let read = mesh_of("a", &written(MeshFormat::ThreeMf, &ColoredMesh::new(prism.into_mesh(), parts).unwrap()));
+    assert!(read.parts().iter().all(|part| part.name() == Some("lid")), "{:?}", read.parts());
+}
+
+#[test]
 fn a_name_stays_text() {
     assert!(mesh_of("a", &written(MeshFormat::ThreeMf, &far_prism())).labels().names().eq([NAME]));
     let obj = String::from_utf8(written(MeshFormat::Obj, &far_prism())).unwrap();

@@ -74,9 +74,9 @@ impl ModelFile {
         let mut notched = 0;
         for (id, (name, mut mesh)) in parser.meshes {
             // Materials name a mesh more finely than its object does.
-            if let Some(name) = name.filter(|_| mesh.vertices.iter().all(|(_, part)| part.name().is_none())) {
-                let name = std::sync::Arc::<str>::from(name);
-                mesh.vertices.iter_mut().for_each(|(_, part)| *part = part.clone().with_name(name.clone()));
+            if let Some(name) = name.map(std::sync::Arc::<str>::from) {
+                let unnamed = mesh.vertices.iter_mut().filter(|(_, part)| part.name().is_none());
+                unnamed.for_each(|(_, part)| *part = part.clone().with_name(name.clone()));
             }
             for (role, piece) in divided(mesh, parts.get(&id).map_or(&[], Vec::as_slice))? {
                 let (piece, is_cut) =
