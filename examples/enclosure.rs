@@ -33,7 +33,7 @@ fn main() -> Result<()> {
 fn base() -> Result<Shape> {
     let seat = HEIGHT - LID;
     // Round and hollow a taller box, and then cut off its top.
-    let hollow = slab(0.0, 0.0, 2.0 * HEIGHT)?.round_edges(Edges::Convex, 3.5)?.shell(WALL)?;
+    let hollow = slab(0.0, 0.0, 2.0 * HEIGHT)?.round_edges(Edges::Convex, WALL + 1.0)?.shell(WALL)?;
     let tub = hollow.intersection(HalfSpace::new(Vector::z(), HEIGHT)?);
     let rebate = slab(WALL / 2.0, seat, HEIGHT)?;
     let bosses = at_screws(rod(8.0, WALL, seat)?)?;
@@ -57,9 +57,9 @@ fn lid(thread: Thread) -> Result<Shape> {
     let bore = rod(NECK - 8.0, -LID, length)?.translate(place)?;
 
     let font = Font::from_bytes(epaint_default_fonts::HACK_REGULAR)?;
-    let text = Text::new(LABEL, LENGTH / 9.0).with_horizontal_align(HorizontalAlign::Center).to_region(&font)?;
+    let text = Text::new(LABEL, LENGTH / 10.0).with_horizontal_align(HorizontalAlign::Center).to_region(&font)?;
     text.warnings.iter().for_each(|warning| eprintln!("{warning}"));
-    let label = LinearExtrusion::new(text.region, 0.8).build()?.translate([-LENGTH / 4.0, -LENGTH / 25.0, LID])?;
+    let label = LinearExtrusion::new(text.region, 0.8).build()?.translate([-LENGTH / 4.5, -LENGTH / 28.0, LID])?;
     Ok(plate.union(neck.translate(place)?).difference(bore).union(label.colored(ACCENT)?))
 }
 
@@ -90,8 +90,8 @@ fn funnel(diameter: f64, depth: f64, top: f64) -> Result<Shape> {
     Ok(Frustum::new([diameter / 2.0, diameter / 2.0 + depth], depth)?.translate([0.0, 0.0, top - depth / 2.0])?)
 }
 
-/// A copy of `solid` at each of the four screws.
+/// A copy of `solid` at each of the four screws. They leave room for a fillet between each boss and the walls.
 fn at_screws(solid: Shape) -> Result<Shape> {
-    let first = solid.translate([LENGTH / 2.0 - WALL - 7.6, WIDTH / 2.0 - WALL - 7.6, 0.0])?;
+    let first = solid.translate([LENGTH / 2.0 - WALL - 8.6, WIDTH / 2.0 - WALL - 8.6, 0.0])?;
     Ok(first.mirror(Vector::x(), 0.0)?.mirror(Vector::y(), 0.0)?)
 }

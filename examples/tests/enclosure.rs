@@ -12,7 +12,7 @@ use tempfile::TempDir;
 
 /// Twice the example's tolerance, since a gap has two faces.
 const ERROR: f64 = 0.02;
-const SCREWS: [[f64; 2]; 4] = [[35.0, 18.0], [-35.0, 18.0], [35.0, -18.0], [-35.0, -18.0]];
+const SCREWS: [[f64; 2]; 4] = [[34.0, 17.0], [-34.0, 17.0], [34.0, -17.0], [-34.0, -17.0]];
 
 static SAVED: LazyLock<ColoredMesh> = LazyLock::new(|| {
     let folder = TempDir::new().unwrap();
@@ -28,8 +28,10 @@ static SAVED: LazyLock<ColoredMesh> = LazyLock::new(|| {
 /// The object of this name, where it is printed.
 fn object(name: &str) -> Mesh {
     let is_own = |triangle: &[u32; 3]| SAVED.parts()[triangle[0] as usize].name() == Some(name);
-    let triangles = SAVED.mesh().triangles().iter().copied().filter(is_own).collect();
-    Mesh::new(SAVED.mesh().vertices().to_vec(), triangles).unwrap().welded()
+    let corners = SAVED.mesh().triangles().iter().copied().filter(is_own).flatten();
+    let vertices = Vec::from_iter(corners.map(|vertex| SAVED.mesh().vertices()[vertex as usize]));
+    let triangles = (0..vertices.len() as u32).step_by(3).map(|first| [first, first + 1, first + 2]).collect();
+    Mesh::new(vertices, triangles).unwrap().welded()
 }
 
 /// The base, with the lid on its seat and the cap screwed home.
@@ -58,8 +60,9 @@ fn assert_near(found: &[f64], expected: &[f64]) {
 fn three_sound_objects_lie_apart_on_the_bed() {
     assert_eq!((SAVED.mesh().check(), SAVED.mesh().welded().shells()), (Ok(()), 3));
     // The base has 11 vents in each side, and the lid has four screw holes and the bore.
+    // The cap is 31.2 across its ribs, but has a flute on each axis.
     for (name, size, holes) in
-        [("base", [90.0, 56.0, 30.0], 22), ("lid", [87.2, 53.2, 15.0], 5), ("cap", [30.89, 30.89, 13.9], 0)]
+        [("base", [90.0, 56.0, 30.0], 22), ("lid", [87.2, 53.2, 15.0], 5), ("cap", [31.09, 31.09, 13.9], 0)]
     {
         let mesh = object(name);
         assert_eq!((mesh.check(), mesh.shells(), 1 - mesh.euler_number() / 2), (Ok(()), 1, holes), "{name}");
@@ -87,11 +90,11 @@ fn the_wall_has_one_thickness_round_its_edges_too() {
     assert_near(&crossings(&base, [0.0, 0.0, -1.0], Vector::z()), &[1.0, 3.4]);
     assert_near(&crossings(&base, [0.0, 0.0, 15.0], Vector::x()), &[42.6, 45.0]);
     assert_near(&crossings(&base, [2.5, 0.0, 15.0], Vector::y()), &[25.6, 28.0]);
-    // From the centres of the lower edge's radius of 3.5, on a side and in a corner.
-    let in_corner = 4.5 * 0.5f64.sqrt();
-    assert_near(&crossings(&base, [0.0, 24.5, 3.5], Vector::new(0.0, 1.0, -1.0).normalize()), &[1.1, 3.5]);
+    // From the centres of the lower edge's radius of 3.4, on a side and in a corner.
+    let in_corner = 4.6 * 0.5f64.sqrt();
+    assert_near(&crossings(&base, [0.0, 24.6, 3.4], Vector::new(0.0, 1.0, -1.0).normalize()), &[1.0, 3.4]);
     let outward = Vector::new(1.0, 1.0, -1.0).normalize();
-    assert_near(&crossings(&base, [37.0 + in_corner, 20.0 + in_corner, 3.5], outward), &[1.1, 3.5]);
+    assert_near(&crossings(&base, [37.0 + in_corner, 20.0 + in_corner, 3.4], outward), &[1.0, 3.4]);
 }
 
 #[test]
@@ -132,7 +135,8 @@ fn the_thread_has_its_play_on_both_flanks() {
 #[test]
 fn no_two_parts_overlap_unless_the_cap_is_turned_without_rising() {
     let [base, lid, cap] = assembled();
-    let overlap = |a: &Shape, b: &Shape| a.clone().intersection(b.clone()).to_mesh(Resolution::cells(16)).unwrap().volume();
+    let overlap =
+        |a: &Shape, b: &Shape| a.clone().intersection(b.clone()).to_mesh(Resolution::cells(16)).unwrap().volume();
     assert_eq!([overlap(&base, &lid), overlap(&lid, &cap)], [0.0; 2]);
 
     let half_a_turn = cap.rotate(Vector::z(), PI).unwrap().translate([36.0, 0.0, 0.0]).unwrap();
