@@ -11,6 +11,9 @@ use crate::BuildError;
 /// Like parts become a loop if that spares this many instructions. Three placed cylinders stay plain code.
 const WORTH_A_LOOP: usize = 256;
 
+/// WGSL promises no more cases in a `switch`, which is how it reads a table.
+const MAX_ROUNDS: usize = 1000;
+
 /// Records a loop of `count` rounds. `body` takes what the round before gave, or at first `start`, and the round's number
 /// from 0. It is called once, and only its result may be used afterwards.
 pub fn repeat<'a, const N: usize>(
@@ -49,6 +52,7 @@ pub fn fold<'a, T, const N: usize>(
     let mut numbers = HashMap::new();
     let mut groups = Vec::<(Body<N>, Vec<Vec<Argument>>)>::new();
     for item in items {
+        tape.borrow_mut().count_visit()?;
         let results = body(placeholders, item)?.map(|result| result.argument);
         let mut body = Body { first, instructions: tape.borrow_mut().split_off(first + N), results };
         let constants = body.take_constants();
@@ -58,7 +62,8 @@ pub fn fold<'a, T, const N: usize>(
         }
         groups[number].1.push(constants);
     }
-    groups.iter().try_fold(start, |carried, (body, rows)| {
+    let mut runs = groups.iter().flat_map(|(body, rows)| rows.chunks(MAX_ROUNDS).map(move |rows| (body, rows)));
+    runs.try_fold(start, |carried, (body, rows)| {
         if (rows.len() - 1) * body.instructions.len() < WORTH_A_LOOP {
             return Ok(rows.iter().fold(carried, |carried, row| body.replay(carried, row.iter().copied())));
         }

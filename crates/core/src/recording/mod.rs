@@ -48,15 +48,12 @@ pub use symbol::{Condition, Symbol};
 use tape::Tape;
 
 use crate::{
-    BuildError, Description, ParameterError, Shape, Solid,
+    BuildError, Description, Shape, Solid,
     description::{FromValue, Record, Structure, entries},
     parameter,
     part::Mix,
     simd::{Real, dot},
 };
-
-/// The most instructions and visits in one recording, which then takes a few seconds.
-const MAX_WORK: usize = 1 << 24;
 
 /// Records a kind of solid at a point.
 pub type Formula = for<'a> fn(&Recording<'a>, [Symbol<'a>; 3]) -> Result<Recorded<'a>, BuildError>;
@@ -139,9 +136,12 @@ impl<'a> Recording<'a> {
 
     /// The solids that this one was made from.
     pub fn children(&self) -> Vec<Self> {
-        let place = format!("the solid with no description in {}", self.name);
+        let recorder = self.zero.recorder;
+        let is_named = recorder.named.contains_key(&self.shape.address());
+        let place =
+            if is_named { format!("the solid with no description in {}", self.name) } else { self.name.to_string() };
         let children = self.description().map_or(&[][..], Description::children);
-        children.iter().map(|child| Self::new(self.zero.recorder, child, &place)).collect()
+        children.iter().map(|child| Self::new(recorder, child, &place)).collect()
     }
 
     /// The one child. It fails if there are none or several.
@@ -155,15 +155,7 @@ impl<'a> Recording<'a> {
     /// [its own](Solid::formula). A solid with none of these is left for a shader to bake or refuse.
     pub fn field(&self, point: [Symbol<'a>; 3]) -> Result<Recorded<'a>, BuildError> {
         let recorder = self.zero.recorder;
-        recorder.tape.borrow_mut().offered += 1;
-        if recorder.tape.borrow().offered > MAX_WORK {
-            return Err(ParameterError::new(
-                "the number of operations",
-                MAX_WORK as f64,
-                "less: the shape is too large",
-            )
-            .into());
-        }
+        recorder.tape.borrow_mut().count_visit()?;
         let depth = recorder.depth.get();
         recorder.depth.set(parameter::depth(depth + 1)?);
         let result = match self.description().and_then(|description| description.kind().formula()) {

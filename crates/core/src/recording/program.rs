@@ -5,11 +5,9 @@ use std::collections::HashMap;
 use super::{
     Recorder, Recording, Symbol,
     instruction::{Argument, Instruction, Op},
+    tape::{MAX_WORK, too_much_work},
 };
 use crate::{BuildError, ParameterError, Point, Shape, Solid, part::Mix};
-
-/// The most instructions that one point may take. A graphics card would not finish a picture of more.
-const MAX_WORK: usize = 1 << 22;
 
 /// A shape's field and colour, as instructions.
 #[derive(Debug)]
@@ -124,11 +122,7 @@ impl Program {
             };
             registers[target] = value;
         }
-        Err(ParameterError::new(
-            "the number of operations for one point",
-            MAX_WORK as f64,
-            "less: the shape is too large",
-        ))
+        Err(too_much_work())
     }
 }
 

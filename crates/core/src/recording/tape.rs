@@ -3,6 +3,14 @@
 use std::collections::HashMap;
 
 use super::instruction::{Argument, Instruction, Op};
+use crate::ParameterError;
+
+/// The most instructions in a recording, or for one point. A graphics card would not finish a picture of more.
+pub(super) const MAX_WORK: usize = 1 << 22;
+
+pub(super) fn too_much_work() -> ParameterError {
+    ParameterError::new("the number of operations in the formula", MAX_WORK as f64, "less: use fewer parts or copies")
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Tape {
@@ -12,7 +20,7 @@ pub(super) struct Tape {
     /// The number of each column, by its entries.
     pub(super) columns: HashMap<Vec<Argument>, usize>,
     /// How many instructions were ever offered, which measures the work of recording.
-    pub(super) offered: usize,
+    offered: usize,
 }
 
 impl Tape {
@@ -31,6 +39,12 @@ impl Tape {
             self.close_scope(start);
         }
         Argument::Result(place)
+    }
+
+    /// Counts a solid or an item that is about to be recorded, and fails once there has been too much work.
+    pub(super) fn count_visit(&mut self) -> Result<(), ParameterError> {
+        self.offered += 1;
+        if self.offered > MAX_WORK { Err(too_much_work()) } else { Ok(()) }
     }
 
     /// Takes back the instructions from `start` on.

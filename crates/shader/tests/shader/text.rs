@@ -119,6 +119,16 @@ fn a_wrapper_that_changes_the_field_but_passes_on_the_formula_is_caught() -> Out
 }
 
 #[test]
+fn a_shape_that_doubles_at_each_step_is_refused() -> Outcome {
+    let mut shape = Shape::new(Sphere::new(1.0)?);
+    for _ in 0..40 {
+        shape = shape.clone().translate([1.0, 0.0, 0.0])?.union(shape.twist(0.1)?);
+    }
+    assert!(wgsl().write(&shape).unwrap_err().to_string().contains("the number of operations"));
+    Ok(())
+}
+
+#[test]
 fn a_far_solid_warns_of_single_precision() -> Outcome {
     assert_eq!(wgsl().write(&Sphere::new(1.0)?.translate([1e6, 0.0, 0.0])?)?.warnings(), [ShaderWarning::Imprecise]);
     assert_eq!(wgsl().write(&Sphere::new(1.0)?.translate([100.0, 0.0, 0.0])?)?.warnings(), []);
