@@ -38,8 +38,7 @@ impl Rule {
         }
     }
 
-    /// The weights of a and b in the result.
-    #[inline(always)]
+    /// The weights of a and b in what is kept.
     pub(crate) fn weights(self) -> [f64; 2] {
         match self {
             Self::Fuse => [1.0, 1.0],
@@ -50,8 +49,14 @@ impl Rule {
 
     /// The weight of b in what is taken away.
     #[inline(always)]
-    pub(crate) fn taken(self) -> f64 {
+    fn taken(self) -> f64 {
         if self == Self::Subtract { 1.0 } else { 0.0 }
+    }
+
+    /// The weights of a and b, where what is taken away has a negative one.
+    pub(crate) fn signed_weights(self) -> [f64; 2] {
+        let [of_a, of_b] = self.weights();
+        [of_a, of_b - self.taken()]
     }
 
     /// 1 if A's field joins the radial one as a minimum, and -1 if as a maximum.
@@ -67,22 +72,29 @@ pub(crate) struct Field {
     pub(crate) space: PolarSpace,
     pub(crate) rule: Rule,
     pub(crate) unit: f64,
-    pub(crate) terms: [Term; 2],
+    /// One for each part, or more for a part that is itself a fusion. If there is a body, the first is its own.
+    pub(crate) terms: Vec<Term>,
     /// A, where its own surface may show.
     pub(crate) body: Option<Shape>,
     /// The radius of the region that the terms were last narrowed to.
     pub(crate) radius: f64,
 }
 
+/// A mass and its gradient.
+type Mass<R> = (R, [R; 3]);
+
+#[inline(always)]
+fn plus<R: Real>((sum, [x, y, z]): Mass<R>, weight: f64, (mass, [a, b, c]): Mass<R>) -> Mass<R> {
+    (mass.mul_add(weight, sum), [a.mul_add(weight, x), b.mul_add(weight, y), c.mul_add(weight, z)])
+}
+
 impl Field {
     #[inline(always)]
-    fn radial<R: Real>(&self, (r, u): (R, [R; 3]), a: (R, [R; 3]), b: (R, [R; 3])) -> (R, [R; 3]) {
-        let [of_a, of_b] = self.rule.weights();
-        let taken = self.rule.taken();
+    fn radial<R: Real>(&self, (r, u): (R, [R; 3]), kept: Mass<R>, taken: Mass<R>) -> (R, [R; 3]) {
         let power = self.space.dimension();
         let own = self.space.mass(r);
-        let above = b.0.mul_add(taken, own);
-        let below = a.0.mul_add(of_a, b.0 * of_b).max(1e-150);
+        let above = own + taken.0;
+        let below = kept.0.max(1e-150);
         let per_above = above.recip();
         let per_below = below.recip();
         let gauge = self.space.radius(above * per_below);
@@ -90,8 +102,8 @@ impl Field {
         let outward = own * power / r;
         let mut gradient = u;
         for i in 0..3 {
-            let rise = b.1[i].mul_add(taken, u[i] * outward) * per_above;
-            gradient[i] = (rise - a.1[i].mul_add(of_a, b.1[i] * of_b) * per_below) * factor;
+            let rise = u[i].mul_add(outward, taken.1[i]) * per_above;
+            gradient[i] = (rise - kept.1[i] * per_below) * factor;
         }
         ((gauge - 1.0) * self.unit, gradient)
     }
@@ -106,19 +118,29 @@ impl Field {
 
     fn radial_sample(&self, point: Point) -> (f64, [f64; 3]) {
         let polar = self.space.polar(point.into());
-        let [a, b] = self.terms.each_ref().map(|term| term.mass(&self.space, polar));
-        self.radial(polar, (a.value, a.gradient.into()), (b.value, b.gradient.into()))
+        let mut kept = (0.0, [0.0; 3]);
+        let mut taken = kept;
+        for term in &self.terms {
+            let mass = term.mass(&self.space, polar);
+            let sum = if term.is_kept() { &mut kept } else { &mut taken };
+            *sum = plus(*sum, term.weight.abs(), (mass.value, mass.gradient.into()));
+        }
+        self.radial(polar, kept, taken)
     }
 
     fn radial_samples(&self, points: &Points, has_gradients: bool, out: &mut Samples) {
         let mut polar_points = PolarPoints::new(&self.space, points);
-        let mut other = Samples::default();
+        let mut kept = Samples::default();
+        let mut taken = Samples::default();
         polar_points.has_gradients = has_gradients;
-        self.terms[0].masses(&self.space, &polar_points, out);
-        self.terms[1].masses(&self.space, &polar_points, &mut other);
+        for term in &self.terms {
+            term.masses(&self.space, &polar_points, out);
+            let sum = if term.is_kept() { &mut kept } else { &mut taken };
+            for_groups!(points, |group| sum.store(group, plus(sum.load(group), term.weight.abs(), out.load(group))));
+        }
         for_groups!(points, |group| {
             let polar = (polar_points.radii.load(group), polar_points.directions.load(group));
-            out.store(group, self.radial(polar, out.load(group), other.load(group)));
+            out.store(group, self.radial(polar, kept.load(group), taken.load(group)));
         });
     }
 
@@ -134,28 +156,36 @@ impl Field {
 
     /// Bounds on the radial field over `region`, which lies at `radii` from the centre.
     fn enclose(&self, region: &Region, radii: Interval, band: Interval) -> Enclosure {
-        let [a, b] = self.terms.each_ref().map(|term| term.range(&self.space, radii));
         let space = &self.space;
-        let [of_a, of_b] = self.rule.weights();
-        let taken = self.rule.taken();
-        let above = radii.map(|r| space.mass(r)) + b * taken;
-        let below = a * of_a + b * of_b;
+        let mut above = radii.map(|r| space.mass(r));
+        let mut below = Interval::ZERO;
+        for term in &self.terms {
+            let sum = if term.is_kept() { &mut below } else { &mut above };
+            *sum = *sum + term.range(space, radii) * term.weight.abs();
+        }
         let gauge = Interval::new(above.low() / below.high(), above.high() / below.low().max(0.0));
         let gauge = gauge.map(|ratio| if ratio.is_finite() { space.radius(ratio) } else { ratio.max(0.0) });
         let bounds = Enclosure::new((gauge - 1.0) * self.unit);
-        let [Some(a), Some(b)] = self.terms.each_ref().map(|term| term.profile.sheet) else { return bounds };
-        if !bounds.values().overlaps(band) {
+        if !self.has_sheets() || !bounds.values().overlaps(band) {
             return bounds;
         }
-        let is_convex = self.rule != Rule::Subtract && a.bend.low().min(b.bend.low()) >= 0.0;
+        let sheets = || self.terms.iter().filter_map(|term| term.profile.sheet);
+        let bends = || sheets().map(|sheet| sheet.bend);
+        let is_convex = self.rule != Rule::Subtract && bends().all(|bend| bend.low() >= 0.0);
         let has_corners = is_convex && region.slack() == 0.0 && radii.low() > radii.width();
         let gauge = if has_corners { gauge.meet(convex::gauge_range(self, region)) } else { gauge };
         let bounds = Enclosure::new((gauge - 1.0) * self.unit);
         // With gauges gᵢ and their shares πᵢ of the mass, G″ / G = Σ πᵢ gᵢ″ / gᵢ - 4 Var(gᵢ′ / gᵢ).
-        let secant = a.secant.max(b.secant);
+        let secant = sheets().map(|sheet| sheet.secant).fold(0.0, f64::max);
         let (steepness, bend) = match self.rule {
-            Rule::Subtract => (2.0 * secant, a.bend - b.bend + Interval::new(-6.0, 8.0) * (secant * secant)),
-            _ => (secant, a.bend.hull(b.bend) - Interval::new(0.0, 4.0 * (secant * secant - 1.0))),
+            Rule::Subtract => {
+                let difference = bends().reduce(|a, b| a - b).unwrap_or(Interval::ALL);
+                (2.0 * secant, difference + Interval::new(-6.0, 8.0) * (secant * secant))
+            }
+            _ => {
+                let mean = bends().reduce(Interval::hull).unwrap_or(Interval::ALL);
+                (secant, mean - Interval::new(0.0, 4.0 * (secant * secant - 1.0)))
+            }
         };
         let scale = self.unit * gauge.high() / radii.low();
         if !(scale * steepness).is_finite() {
@@ -172,11 +202,11 @@ impl Field {
         let bounds = self.enclose(region, radii, band);
         let is_smaller = radius < self.radius * if self.has_sheets() { 0.6 } else { 0.9 };
         let Some(cone) = cone.filter(|_| is_smaller && bounds.values().overlaps(band)) else { return (bounds, None) };
-        let terms = self.terms.each_ref().map(|term| {
+        let terms = self.terms.iter().map(|term| {
             let horizon = if term.count == MassExtent::Near { radii.high() } else { f64::INFINITY };
             Term { profile: term.profile.within(&self.space, &cone, radii.width() / 8.0, horizon), ..*term }
         });
-        let narrowed = Self { terms, radius, body: None, ..*self };
+        let narrowed = Self { terms: terms.collect(), radius, body: None, ..*self };
         let closer = narrowed.enclose(region, radii, band);
         (closer.with_values(closer.values().meet(bounds.values())), Some(narrowed))
     }

@@ -5,6 +5,7 @@ use formwork_core::{
 use crate::{
     Fusion, FusionError, Operand, center,
     field::{Field, Rule},
+    mass::MassExtent,
     polar_space::PolarSpace,
     profile::Profile,
     star,
@@ -89,7 +90,8 @@ impl Fuser {
 
     /// The shape at the time `t`, from 0 for `a` to 1 for `b`: ρ³ = (1 - t) ρ₁³ + t ρ₂³. Its volume is linear in `t`.
     ///
-    /// Both must be star-shaped about the centre.
+    /// Both must be star-shaped about the centre. If one is a fusion or a morph, give that one's centre: its parts are
+    /// then summed with the other at once, which is several times as fast.
     pub fn morph(&self, a: impl Solid, b: impl Solid, t: f64) -> Result<Fusion, FusionError> {
         self.build(Rule::Morph(parameter::within("t", t, 0.0, 1.0)?), [Shape::new(a), Shape::new(b)])
     }
@@ -142,8 +144,21 @@ impl Fuser {
         }
         let [of_a, of_b] = rule.weights();
         let unit = space.radius(of_a * space.mass(depths[0]) + of_b * space.mass(depths[1])).max(1e-6 * space.size);
-        let terms = [0, 1]
-            .map(|i| Term { count: rule.counts()[i], profile: Profile::whole(&space, parts[i].clone(), &bounds[i]) });
+        let mut terms = Vec::new();
+        for (i, weight) in rule.signed_weights().into_iter().enumerate() {
+            let count = rule.counts()[i];
+            let is_summed = count == MassExtent::Whole && weight > 0.0;
+            let inner = parts[i].downcast_ref::<Fusion>().filter(|_| is_summed).and_then(|it| it.terms_about(&space));
+            match inner {
+                Some(inner) => {
+                    terms.extend(inner.iter().map(|it| Term { weight: weight * it.weight, count, ..it.clone() }))
+                }
+                None => {
+                    terms.push(Term { weight, count, profile: Profile::whole(&space, parts[i].clone(), &bounds[i]) })
+                }
+            }
+        }
+        terms.retain(|term| term.weight != 0.0);
         let body = (!must_be_star[0]).then(|| parts[0].clone());
         Fusion::new(*self, Field { space, rule, unit, terms, body, radius: f64::INFINITY }, parts, bounds, fault.err())
     }

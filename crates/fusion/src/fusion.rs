@@ -12,7 +12,9 @@ use crate::{
     Fuser, FusionError,
     field::{Field, Rule},
     mesher,
-    term::PolarPoints,
+    polar_space::PolarSpace,
+    profile::Shell,
+    term::{PolarPoints, Term},
 };
 
 /// Two shapes that are fused, subtracted or morphed. It is an ordinary solid, and can be fused again.
@@ -75,20 +77,26 @@ impl Fusion {
         }
     }
 
-    /// The mix of `part` where the rays of `polar_points` first leave it.
-    fn identify_at_exit<'a>(&'a self, part: usize, polar_points: &PolarPoints, out: &mut Mixes<'a>) {
-        let FusionData { field: Field { space, terms, .. }, parts, .. } = &*self.0;
-        let far = terms[part].profile.shells.last().map_or(0.0, |shell| shell.to);
+    /// The terms whose whole masses add up to the fusion's own on each ray of `space`, if it has such.
+    pub(crate) fn terms_about(&self, space: &PolarSpace) -> Option<&[Term]> {
+        let field = &self.0.field;
+        let has_same_rays = field.space.center == space.center && field.space.is_planar == space.is_planar;
+        (has_same_rays && field.rule != Rule::Subtract).then_some(&field.terms)
+    }
+
+    /// The mix of a part where the rays of `polar_points` first leave it. `whole` is its one shell.
+    fn identify_at_exit<'a>(&self, whole: &'a Shell, polar_points: &PolarPoints, out: &mut Mixes<'a>) {
+        let space = &self.0.field.space;
         let directions = (0..polar_points.directions.len()).map(|lane| polar_points.directions.get(lane).coords);
-        let rays = space.rays(polar_points.directions.level(), directions, far);
+        let rays = space.rays(polar_points.directions.level(), directions, whole.to);
         let mut t = Column::default();
-        parts[part].cast(&rays, Side::Outside, &mut t);
+        whole.solid.cast(&rays, Side::Outside, &mut t);
         let [inner, outer] = [-1e3, 1e3].map(|gaps| {
             let mut aside = t;
             aside.iter_mut().for_each(|t| *t += gaps * rays.gap(*t));
             rays.points_at(&aside)
         });
-        parts[part].identify(Probe::new(&inner, &outer), out);
+        whole.solid.identify(Probe::new(&inner, &outer), out);
     }
 }
 
@@ -142,18 +150,24 @@ impl Solid for Fusion {
         let inner = probe.sides()[0];
         let space = &field.space;
         let polar_points = PolarPoints::new(&field.space, inner);
-        let weights = field.rule.weights();
         // On the heap, since solids nest deeply.
         let mut other = scratch::boxed(Mixes::default);
-        let mut masses = scratch::boxed(<[Samples; 2]>::default);
-        self.identify_at_exit(0, &polar_points, out);
-        self.identify_at_exit(1, &polar_points, &mut other);
-        (0..2).for_each(|i| field.terms[i].masses(space, &polar_points, &mut masses[i]));
-        for lane in 0..inner.len() {
-            let [a, b] = [0, 1].map(|i| weights[i] * masses[i].get(lane).value);
-            let share = (b / (a + b).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-            let [a, b]: [Mix; 2] = [out.lanes[lane].scaled(1.0 - share), other.lanes[lane].scaled(share)];
-            out.lanes[lane] = if share > 0.5 { b.plus(a) } else { a.plus(b) };
+        let mut masses = scratch::boxed(Samples::default);
+        let mut totals = Column::default();
+        let mut greatest = Column::splat(f64::NEG_INFINITY);
+        out.lanes.fill(Mix::default());
+        for term in field.terms.iter().filter(|term| term.is_kept()) {
+            self.identify_at_exit(&term.profile.shells[0], &polar_points, &mut other);
+            term.masses(space, &polar_points, &mut masses);
+            for lane in 0..inner.len() {
+                let mass = (term.weight * masses.get(lane).value).max(f64::MIN_POSITIVE);
+                totals[lane] += mass;
+                let share = mass / totals[lane];
+                let old = out.lanes[lane].scaled(1.0 - share);
+                let new = other.lanes[lane].scaled(share);
+                out.lanes[lane] = if mass > greatest[lane] { new.plus(old) } else { old.plus(new) };
+                greatest[lane] = greatest[lane].max(mass);
+            }
         }
         if field.body.is_some() {
             // Where the surface is A's own, so is the colour.

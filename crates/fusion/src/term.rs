@@ -38,6 +38,8 @@ impl PolarPoints {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Term {
+    /// What its mass is multiplied by. It is negative for a part that is taken away, and never 0.
+    pub(crate) weight: f64,
     pub(crate) count: MassExtent,
     pub(crate) profile: Profile,
 }
@@ -78,6 +80,10 @@ impl Shell {
 }
 
 impl Term {
+    pub(crate) fn is_kept(&self) -> bool {
+        self.weight > 0.0
+    }
+
     /// Bounds on the mass at `radii` from the centre.
     pub(crate) fn range(&self, space: &PolarSpace, radii: Interval) -> Interval {
         let mass = |undecided: Side, radius: f64| {

@@ -100,15 +100,19 @@ impl Refiner<'_> {
 
     /// The surface on the ray through `toward`.
     fn project(&self, toward: Point) -> Result<SurfaceSample, FusionError> {
-        let Field { space, rule, terms, .. } = self.field;
+        let Field { space, terms, .. } = self.field;
         let (_, u) = space.polar(toward.into());
         // From beyond both parts, every count is that of the whole ray.
         let far = 4.0 * space.size;
-        let [of_a, of_b] = rule.weights();
-        let [a, b] = terms.each_ref().map(|term| term.mass(space, (far, u)));
-        let of_b = of_b - rule.taken();
-        let mass = Sample { value: of_a * a.value + of_b * b.value, gradient: a.gradient * of_a + b.gradient * of_b };
-        if mass.value <= 1e-9 * a.value {
+        let mut mass = Sample::default();
+        let mut kept = 0.0;
+        for term in terms {
+            let part = term.mass(space, (far, u));
+            mass.value += term.weight * part.value;
+            mass.gradient += term.weight * part.gradient;
+            kept += term.weight.max(0.0) * part.value;
+        }
+        if mass.value <= 1e-9 * kept {
             return Err(FusionError::NoSurface { direction: u.into() });
         }
         let normal = (Vector::from(u) - mass.gradient * (far / (3.0 * mass.value))).normalize();

@@ -40,12 +40,13 @@ fn holed() -> impl Strategy<Value = Shape> {
 #[test]
 fn every_rule_obeys_the_laws() {
     let first = prop_oneof![convex().prop_map(|a| a.0), holed()];
-    let solids = (first, convex(), convex(), 0.3..1.0, 0..5).prop_map(|(a, (b, _), (c, _), t, kind)| {
+    let solids = (first, convex(), convex(), 0.3..1.0, 0..6).prop_map(|(a, (b, _), (c, _), t, kind)| {
         let fuser = Fuser::new().with_center(Point::origin());
         let solid = match kind {
             0 => fuser.subtract(a, b.scale(0.6 * t).unwrap()),
             1 => fuser.morph(b, c, t),
             2 => fuser.with_planar(true).fuse(a, b),
+            3 => fuser.morph(fuser.fuse(b, c.clone().scale(t).unwrap()).unwrap(), c, t),
             _ => fuser.fuse(a, b.scale(t).unwrap()),
         };
         solid.unwrap()

@@ -89,3 +89,19 @@ fn the_chosen_centre_sees_all_of_a_bent_part() -> Outcome {
     assert!((center - Point::origin()).amax() < 0.25, "{center}");
     Ok(())
 }
+
+#[test]
+fn a_morph_of_a_fusion_sums_three_parts_about_any_centre() -> Outcome {
+    let ball = |cube: f64, level, name| Sphere::new(cube.cbrt())?.colored(Color::new([level; 3]))?.named(name);
+    let fuser = Fuser::new().with_center([0.0; 3]);
+    let fused = fuser.fuse(ball(1.0, 0, "small")?, ball(4.0, 255, "large")?)?;
+    let morph = fuser.morph(fused.clone(), ball(3.0, 0, "middle")?, 0.5)?;
+    assert_ends(&morph, &[0.0, 4.0]);
+    let hit = morph.hits(&Ray::new([0.0, 0.0, 5.0], -Vector::z())?).next().unwrap();
+    assert_eq!((hit.part.name(), hit.part.color()), (Some("large"), Some(Color::from_linear([0.5; 3]))));
+
+    let aside = Fuser::new().with_center([0.5, 0.0, 0.0]).morph(fused, ball(3.0, 0, "middle")?, 0.5)?;
+    let reach = (0.5 * (5f64.cbrt() - 0.5).powi(3) + 0.5 * (3f64.cbrt() - 0.5).powi(3)).cbrt();
+    assert_ends(&aside, &[0.0, (0.5 + reach).powi(3)]);
+    Ok(())
+}
