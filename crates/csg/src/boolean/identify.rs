@@ -1,7 +1,7 @@
 //! Which part of a boolean shows, by the signs of its terms on the two sides of the surface.
 
 use formwork_core::{
-    Side,
+    Aabb, Interval, Side, Solid,
     part::{Mix, Mixes, Probe},
     scratch,
 };
@@ -41,9 +41,24 @@ fn identify_steps<'a>(
     out.values.iter_mut().for_each(|values| values.fill(side.sign() * f64::INFINITY));
     out.lanes.fill(Mix::default());
     for step in steps {
-        step.term.identify(probe, step.term.is_negated(), term);
+        if is_costly_and_apart(step, probe) {
+            term.values.iter_mut().for_each(|values| values.fill(f64::INFINITY));
+            term.lanes.fill(Mix::default());
+        } else {
+            step.term.identify(probe, step.term.is_negated(), term);
+        }
         (0..probe.sides()[0].len()).for_each(|lane| apply(step, term, out, lane));
     }
+}
+
+/// Whether the part is better bounded than asked, and holds none of the points. A mesh, for one, finds its far distances
+/// much more slowly than it shows a box to be empty.
+#[inline(never)]
+fn is_costly_and_apart(step: &Step, probe: Probe<'_>) -> bool {
+    let part = &step.term.shape;
+    let is_outside = |around: Aabb| part.prune(&around.into(), Interval::ZERO).enclosure.values().low() > 0.0;
+    part.node_count().is_none()
+        && probe.locality().filter(|around| !around.is_empty() && around.is_bounded()).is_some_and(is_outside)
 }
 
 #[inline]

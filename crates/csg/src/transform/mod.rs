@@ -36,6 +36,26 @@ pub trait Transform: Solid + Sized {
         Transformed::shape(Shape::new(self), AffineMap::turn(axis, parameter::finite("angle", angle)?))
     }
 
+    /// Turns the solid the shortest way about the origin, so that its z axis points along `direction`. To point it down, the
+    /// turn is about x.
+    ///
+    /// ```
+    /// use formwork_core::{Ray, Solid};
+    /// use formwork_csg::{Cylinder, Sphere, Transform};
+    ///
+    /// // A peg that stands upright on a ball, where a ray hits that.
+    /// let hit = Sphere::new(5.0)?.hits(&Ray::new([6.0, 8.0, 0.0], [-3.0, -4.0, 0.0])?).next().unwrap();
+    /// let peg = Cylinder::new(0.1, 4.0)?.orient(hit.normal)?.translate(hit.point.coords)?;
+    /// assert!(peg.contains(hit.point + 1.9 * hit.normal));
+    /// # Ok::<(), formwork_core::ParameterError>(())
+    /// ```
+    fn orient(self, direction: impl Into<Vector>) -> Result<Shape, ParameterError> {
+        let direction = parameter::direction("direction", direction)?;
+        let across = Vector::z().cross(&direction);
+        let axis = if across == Vector::zeros() { Vector::x() } else { across / across.amax() };
+        self.rotate(axis, across.norm().atan2(direction.z))
+    }
+
     /// Scales the solid about the origin. A negative `factor` also mirrors it.
     fn scale(self, factor: f64) -> Result<Shape, ParameterError> {
         self.scale_axes([nonzero("scale", factor)?; 3])

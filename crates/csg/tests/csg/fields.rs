@@ -2,7 +2,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, SQRT_2};
 
 use approx::assert_relative_eq;
 use formwork_core::{
-    Aabb, Interval, ParameterError, Point, Region, Shape, Solid, Vector,
+    Aabb, Interval, ParameterError, Point, Region, Shape, Solid, Tag, Vector,
     nalgebra::{Affine3, Isometry3, Matrix4, Vector4, convert},
     tight_bounds,
 };
@@ -120,5 +120,40 @@ fn bad_numbers_are_named() -> Outcome {
         (blend(Operation::Union, 1.0, []).err(), "the number of parts"),
     ];
     errors.into_iter().for_each(|(error, name)| assert_eq!(error.as_ref().map(ParameterError::name), Some(name)));
+    Ok(())
+}
+
+#[test]
+fn orient_points_the_z_axis_and_keeps_the_axis_of_the_turn() -> Outcome {
+    for direction in [[0.0, 0.0, 2.0], [0.0, 0.0, -1.0], [0.0, 1e-200, -1.0], [0.0, 3.0, -4.0], [0.0, -1e20, 0.0]] {
+        let ball = Sphere::new(1.0)?.translate([3.0, 0.0, 5.0])?.orient(direction)?;
+        let center = Point::new(3.0, 0.0, 0.0) + 5.0 * Vector::from(direction).normalize();
+        assert_relative_eq!(ball.value(center), -1.0, epsilon = 1e-12);
+    }
+    assert!(Sphere::new(1.0)?.orient([0.0; 3]).is_err());
+    Ok(())
+}
+
+#[test]
+fn a_costly_part_is_not_asked_for_the_name_of_a_far_point() -> Outcome {
+    /// A unit ball that must not be sampled far away, where a mesh is slow.
+    #[derive(Debug)]
+    struct Costly;
+
+    impl Solid for Costly {
+        fn value(&self, point: Point) -> f64 {
+            assert!(point.coords.norm() < 5.0, "it was asked at {point}");
+            point.coords.norm() - 1.0
+        }
+
+        fn interval(&self, region: &Aabb) -> Interval {
+            let [x, y, z] = region.intervals();
+            x.hypot(y).hypot(z) - 1.0
+        }
+    }
+
+    let both = Costly.named("costly")?.union(Sphere::new(1.0)?.translate([9.0, 0.0, 0.0])?.named("plain")?);
+    assert_eq!(both.part_at(Point::new(9.0, 0.0, 0.5)).name(), Some("plain"));
+    assert_eq!(both.part_at(Point::new(0.0, 0.0, 0.5)).name(), Some("costly"));
     Ok(())
 }
