@@ -84,7 +84,8 @@ impl Contourer<'_> {
         let misses = if self.uniform {
             refinement.prove(contoured).map(|()| Vec::new())?
         } else {
-            refinement.refine(contoured).map(|()| refinement.misses(grid.scale.tolerance / AIM))?
+            refinement.refine(contoured)?;
+            refinement.divide_misses(grid.scale.tolerance / AIM)?
         };
         let (mesh, strays) = without_inverted_shells(refinement.into_mesh());
         lost.extend(strays);

@@ -12,6 +12,7 @@ mod fit;
 mod guard;
 mod insert;
 mod locate;
+mod misses;
 mod patch;
 mod repair;
 mod simplify;
@@ -22,15 +23,11 @@ mod untangle;
 use std::collections::BTreeMap;
 
 use formwork_core::{Aabb, Bvh, Mesh, Point, Progress, Vector, parallel};
-use formwork_polyhedron::{
-    adjacency::{edge_key, edges_of},
-    triple::Triple,
-};
+use formwork_polyhedron::triple::Triple;
 
 use self::{
     chunks::{Chunk, Chunks, Key, Site},
     patch::{Care, NONE, Outcome, Patch},
-    repair::{centroid, height_of},
 };
 use crate::{MeshError, block_tree::BlockTree, contour::Contour, vertex::Vertex};
 
@@ -93,6 +90,8 @@ enum Work {
     Again,
     /// Edit only around the repairs that are waiting, and prove what changed.
     Waiting,
+    /// Only divide the triangles that are astray, and prove what changed.
+    Divide,
 }
 
 impl<'a> Refinement<'a> {
@@ -155,13 +154,15 @@ impl<'a> Refinement<'a> {
         let shift = if side.is_finite() { side * (GOLDEN * f64::from(number)).fract() } else { 0.0 };
         let chunks = Chunks::new(grid.node([0; 3]) - Vector::repeat(shift), side);
         let mut wanted = BTreeMap::new();
-        for corners in matches!(work, Work::Again | Work::Waiting).then(|| self.waiting()).into_iter().flatten() {
+        for corners in
+            matches!(work, Work::Again | Work::Waiting | Work::Divide).then(|| self.waiting()).into_iter().flatten()
+        {
             let (aabb, window) =
                 (Aabb::from_points(corners), wanted.entry(chunks.key(corners[0])).or_insert(Aabb::EMPTY));
             *window = window.union(&aabb.grown(2.0 * aabb.size().max() + side * WINDOW));
         }
         let mut runs = std::mem::take(&mut self.runs);
-        if work == Work::Waiting {
+        if matches!(work, Work::Waiting | Work::Divide) {
             let windows = Vec::from_iter(wanted.iter().map(|(&key, window)| window.intersection(&chunks.cube(key))));
             let index = Bvh::new(windows.iter().copied());
             let near = parallel::map(&mut runs, |run| self.take_near(run, &windows, &index));
@@ -169,7 +170,7 @@ impl<'a> Refinement<'a> {
         }
         let shared = chunks.share_out(&self.vertices, runs);
         let window = |key: &Key, chunk: &Chunk| match work {
-            Work::Waiting => wanted.get(key).copied().unwrap_or(Aabb::EMPTY),
+            Work::Waiting | Work::Divide => wanted.get(key).copied().unwrap_or(Aabb::EMPTY),
             Work::Again if !wanted.contains_key(key) && chunk.unsettled == 0 => Aabb::EMPTY,
             _ => Aabb::EVERYWHERE,
         };
@@ -254,7 +255,11 @@ impl<'a> Refinement<'a> {
             for vertex in &mut patch.vertices {
                 vertex.delicate |= tangled.iter().any(|aabb: &Aabb| aabb.contains(vertex.position));
             }
-            if work != Work::Prove {
+            let is_repairing = !matches!(work, Work::Prove | Work::Divide);
+            if work == Work::Divide {
+                patch.divide();
+            }
+            if is_repairing {
                 patch.repair(work != Work::Waiting);
                 for round in 0..ROUNDS {
                     patch.simplify();
@@ -267,7 +272,7 @@ impl<'a> Refinement<'a> {
             let edited = !contacts.is_empty();
             match patch.untangle(contacts) {
                 Ok(()) => {
-                    if edited && work != Work::Prove {
+                    if edited && is_repairing {
                         patch.repair_all(false);
                     }
                     return Ok(patch.finish(self.vertices.len() as u32));
@@ -280,36 +285,6 @@ impl<'a> Refinement<'a> {
             }
         }
         Err(tangled[tangled.len() - 1].center())
-    }
-
-    /// The middles of triangles and edges that are further than `tolerance` from the surface. They are sought where a
-    /// repair failed, and where the surface turns so much that the estimated error may be low.
-    pub(crate) fn misses(&self, tolerance: f64) -> Vec<Point> {
-        let is_doubtful = |triangle: &&Triangle| {
-            let corners = triangle.vertices.each(|vertex| &self.vertices[vertex as usize]);
-            triangle.state != State::Fine || fit::spread(corners) < fit::KINK
-        };
-        let found = parallel::map(&self.runs, |run| {
-            let mut points = Vec::new();
-            let mut edges = Vec::new();
-            for triangle in run.iter().filter(is_doubtful) {
-                points.push(centroid(self.corners(triangle)));
-                edges.extend(edges_of(triangle.vertices).map(edge_key));
-            }
-            edges.sort_unstable();
-            edges.dedup();
-            let position = |vertex: u32| &self.vertices[vertex as usize].position;
-            points
-                .extend(edges.iter().map(|&key| nalgebra::center(position((key >> 32) as u32), position(key as u32))));
-            let mut misses = Vec::new();
-            self.tree.sample_all(&points, |index, sample| {
-                if height_of(sample) > tolerance {
-                    misses.push(points[index]);
-                }
-            });
-            misses
-        });
-        found.concat()
     }
 
     pub(crate) fn into_mesh(self) -> Mesh {

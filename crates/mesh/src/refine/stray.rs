@@ -13,7 +13,7 @@ use super::{
 const SAMPLED: f64 = 0.91;
 
 /// A point of a face, and the half-edge that it is on, if any.
-type Spot = (Point, Option<u32>);
+pub(super) type Spot = (Point, Option<u32>);
 
 impl Patch<'_> {
     /// The middle of `face`, and that of its longest edge if the face is long and curved. The surface may bow between

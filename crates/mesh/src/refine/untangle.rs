@@ -3,6 +3,7 @@
 use super::{
     cavity::{Apex, Cavity},
     fit::Fit,
+    insert::Edit,
     patch::{Care, NONE, Patch},
 };
 
@@ -34,12 +35,17 @@ impl Patch<'_> {
             && if a == b { self.facet(a).is_flat() } else { self.facet(a).touches(&self.facet(b)) }
     }
 
-    /// Makes the sound collapse that replaces one of two faces with the least error, if there is any.
+    /// Collapses one of two faces, if that can be done.
     fn part(&mut self, pair: [u32; 2]) -> bool {
+        self.least_collapse(&pair).map(|mut edit| self.fill(&mut edit.cavity, &edit.apex, 0)).is_some()
+    }
+
+    /// The sound collapse that replaces one of `faces` with the least error, if there is any.
+    pub(super) fn least_collapse(&self, faces: &[u32]) -> Option<Edit> {
         /// A collapse may leave this many times the tolerance, for a repair to take up.
         const LEEWAY: f64 = 8.0;
         let mut choices = Vec::new();
-        for vertex in pair.into_iter().flat_map(|face| self.face(face).vertices) {
+        for vertex in faces.iter().flat_map(|&face| self.face(face).vertices) {
             let mut cavity = Cavity::default();
             if self.leaving[vertex as usize] == NONE || cavity.surround(self, vertex).is_err() {
                 continue;
@@ -59,6 +65,6 @@ impl Patch<'_> {
         }
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));
         let chosen = choices.into_iter().find(|(_, cavity, apex)| self.admits(cavity, apex).is_ok());
-        chosen.map(|(_, mut cavity, apex)| self.fill(&mut cavity, &apex, 0)).is_some()
+        chosen.map(|(_, cavity, apex)| Edit { cavity, apex })
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use formwork_blobby::{Blobs, Source};
 use formwork_core::{Mesh, Point, Shape, Solid, Vector};
-use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, Sphere, Torus, Transform};
+use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, RoundedCuboid, Sphere, Torus, Transform};
 use formwork_deformation::Deform;
 use formwork_mesh::{Mesher, Resolution, Soundness, ToMesh, Warning};
 use formwork_superquadric::Superellipsoid;
@@ -223,6 +223,19 @@ fn a_step_keeps_its_inner_corners() -> Outcome {
     for cell in [0.16, 0.163, 0.17] {
         let volume = solid.to_mesh(Resolution::cell_size(cell))?.volume();
         assert!((volume - 14.0).abs() < 1e-3, "{volume} at {cell}");
+    }
+    Ok(())
+}
+
+/// The normals passed a few triangles that were off, and these were only warned of.
+#[test]
+fn a_triangle_that_the_field_shows_to_be_off_is_divided() -> Outcome {
+    let tab = RoundedCuboid::new([12.0, 12.0, 3.5], 1.0)?.rotate([0.2, 1.0, 0.0], 0.3)?.translate([9.0, 0.0, 2.0])?;
+    let plate = Cylinder::new(8.0, 4.0)?.local_blend_union(tab, 2.0, 2.0)?;
+    for angle in [1.0, 2.0] {
+        let turned = plate.clone().rotate([1.0, 2.0, 3.0], angle)?;
+        let meshed = Mesher::new(Resolution::cell_size(0.5)).with_tolerance(0.05).mesh(&turned)?;
+        assert_eq!((meshed.warnings(), meshed.mesh().check()), (&[][..], Ok(())));
     }
     Ok(())
 }
