@@ -112,8 +112,9 @@ impl Offsetter {
     /// Sets the tolerance of what is approximated on the way. It is seldom needed.
     ///
     /// For an offset, that is the mesh that shows where to look for the nearest point. It is a thousandth of the solid's
-    /// size by default, and must be at least 2 × 10⁻⁶ of it. A finer one also finds thinner features of a field. For a
-    /// fillet or a chamfer, it is the spacing of the sections, and is 1/2048 of the radius by default.
+    /// size by default, or a sixteenth of that where curved faces meet a mesh, and must be at least 2 × 10⁻⁶ of it. A finer
+    /// one also finds thinner features of a field. For a fillet or a chamfer, it is the spacing of the sections, and
+    /// is 1/2048 of the radius by default.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }

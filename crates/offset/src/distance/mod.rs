@@ -14,7 +14,7 @@ use formwork_csg::Transform;
 use formwork_mesh::{MeshSolid, Warning, tessellation::Tessellation};
 use formwork_spline::{BSpline, Outline, Revolution};
 
-use crate::{OffsetError, OffsetWarning, Offsetter};
+use crate::{OffsetError, OffsetWarning, Offsetter, surface::is_contoured};
 
 /// The signed distance to a solid's surface, and the nearest point of it, for many queries.
 ///
@@ -121,6 +121,9 @@ pub(crate) fn by_mesh(
     const TOLERANCE: f64 = 1.0 / 1000.0;
     /// The cells along the longest side, at the default tolerance and at the finest.
     const CELLS: [f64; 2] = [48.0, 512.0];
+    /// Curved faces beside a mesh are made this much finer. At the default, distances to the rim of a hole in a scanned
+    /// skull were off by a quarter of an implant's clearance.
+    const BESIDE_A_MESH: f64 = 16.0;
     let bounds = tight_bounds(solid, Aabb::EVERYWHERE);
     if !bounds.is_bounded() {
         return Err(OffsetError::Unbounded);
@@ -130,7 +133,8 @@ pub(crate) fn by_mesh(
         return Ok(Shape::new(MeshSolid::new(&Default::default())?));
     }
     let tolerance = settings.tolerance_for(size)?.map_or(TOLERANCE * size, |given| given.min(4.0 * TOLERANCE * size));
-    let tessellate = |cell| Tessellation::new(solid, [bounds, Aabb::EVERYWHERE], cell, tolerance, settings.progress());
+    let tessellate =
+        |cell, tolerance| Tessellation::new(solid, [bounds, Aabb::EVERYWHERE], cell, tolerance, settings.progress());
     let cell = (20.0 * tolerance).clamp(size / CELLS[1], size / CELLS[0]);
     let lost = |tessellation: &Tessellation| {
         Vec::from_iter(tessellation.warnings.iter().filter_map(|warning| match *warning {
@@ -138,11 +142,31 @@ pub(crate) fn by_mesh(
             _ => None,
         }))
     };
-    let mut tessellation = tessellate(cell)?;
+    let mut tessellation = tessellate(cell, tolerance)?;
     // A wire that is lost from the mesh would be a whole rod lost from the offset.
     if !lost(&tessellation).is_empty() {
-        tessellation = tessellate(cell / 4.0)?;
+        tessellation = tessellate(cell / 4.0, tolerance)?;
+    } else if settings.tolerance().is_none() && has_curved_faces_and_a_mesh(&tessellation) {
+        tessellation = tessellate(cell, tolerance / BESIDE_A_MESH)?;
     }
     warnings.extend(lost(&tessellation).first());
     Ok(Shape::new(DistanceField::new(solid.clone(), tessellation, reach)))
+}
+
+/// A search for a foot follows a crease only across the triangles next to it. A mesh's may be far smaller than the
+/// error of the curved face that cuts them.
+fn has_curved_faces_and_a_mesh(Tessellation { leaves, .. }: &Tessellation) -> bool {
+    let mut curved = leaves.iter().filter(|leaf| leaf.error > 0.0).peekable();
+    leaves.iter().any(|leaf| leaf.error == 0.0 && is_mesh(&leaf.solid))
+        && curved.peek().is_some()
+        && curved.all(|leaf| !is_contoured(&leaf.solid))
+}
+
+/// Whether the faces of `leaf` are a list of triangles, as those of a file or a hull are.
+fn is_mesh(leaf: &Shape) -> bool {
+    let Some(description) = leaf.describe() else { return false };
+    let Structure::Faces(faces) = description.structure() else { return false };
+    let bounds = leaf.bounds();
+    let boundary = bounds.is_bounded().then(|| faces.boundary(&FaceRequest::new(bounds.size().max(), bounds)));
+    boundary.flatten().is_some_and(|boundary| matches!(boundary.into_parts(), (Form::Triangles(_), ..)))
 }

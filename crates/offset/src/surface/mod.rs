@@ -56,9 +56,7 @@ impl Leaf {
         Self {
             is_distance: [Side::Inside, Side::Outside]
                 .map(|side| is_similar && error > 0.0 && (is_tube || solid.is_distance(side))),
-            is_contoured: solid
-                .describe()
-                .is_none_or(|it| matches!(it.structure(), Structure::Opaque | Structure::Combination(_))),
+            is_contoured: is_contoured(&solid),
             is_costly: error > 0.0 && solid.node_count().is_none(),
             solid,
             inverse: linear.try_inverse().unwrap_or_default(),
@@ -67,6 +65,11 @@ impl Leaf {
             part: part.unwrap_or(0),
         }
     }
+}
+
+/// Whether the triangles of a leaf come from a grid.
+pub(crate) fn is_contoured(leaf: &Shape) -> bool {
+    leaf.describe().is_none_or(|it| matches!(it.structure(), Structure::Opaque | Structure::Combination(_)))
 }
 
 /// The point of one triangle that is nearest to a query.

@@ -1,5 +1,6 @@
-use formwork_core::{Point, Random, Shape, Solid, Vector, differential::DifferentialError};
+use formwork_core::{Aabb, Implicit, Point, Random, Shape, Solid, Vector, differential::DifferentialError};
 use formwork_csg::{Combine, Cuboid, Cylinder, Sphere, Transform};
+use formwork_mesh::{MeshSolid, Mesher, Resolution};
 use formwork_offset::SurfaceDistance;
 use formwork_superquadric::Superellipsoid;
 
@@ -61,6 +62,25 @@ fn a_hidden_part_of_a_ball_is_not_nearest_to_its_middle() -> Outcome {
             nearest.point.z < height + 5e-3 && (nearest.distance + expected).abs() < 2e-3,
             "{nearest:?} from {point}"
         );
+    }
+    Ok(())
+}
+
+/// The far cube makes the solid large beside the ripples, as a skull is. The error was then 0.4.
+#[test]
+fn the_rim_of_a_hole_in_a_fine_mesh_has_its_distance() -> Outcome {
+    let ripples = Implicit::new(|p| p.z.abs() - 2.0 + 0.4 * (2.0 * p.x).sin() * (2.0 * p.y).sin(), 1.6)?;
+    let mesher = || Mesher::new(Resolution::cell_size(0.5));
+    let slab = mesher().with_uniform(true).with_region(Aabb::around([0.0; 3], [12.0, 12.0, 3.0])).mesh(&ripples)?;
+    let far = Cuboid::new([1.0; 3])?.translate([180.0, 0.0, 0.0])?;
+    let cut = MeshSolid::new(slab.mesh())?.difference(Cylinder::new(10.0, 9.0)?).union(far);
+    let reference = MeshSolid::new(mesher().with_tolerance(0.001).mesh(&cut)?.mesh())?;
+    let distances = SurfaceDistance::new(cut)?;
+    let mut random = Random::new(3);
+    for step in 0..3000 {
+        let (y, x) = f64::from(step).sin_cos();
+        let point = Point::new(10.0 * x, 10.0 * y, 2.0) + Vector::from_fn(|_, _| 0.3 * random.gaussian());
+        assert!((distances.nearest(point)?.distance - reference.value(point)).abs() < 0.05, "from {point}");
     }
     Ok(())
 }
