@@ -24,12 +24,17 @@ pub(super) fn cloud(points: Vec<Point>, warnings: &mut Warnings) -> Content {
 /// The same, with the `attributes` of those points.
 pub(super) fn cloud_with(points: Vec<Point>, attributes: Attributes, warnings: &mut Warnings) -> Content {
     let stored = points.len();
+    // A camera's frame has a point for each pixel, and NaN is its mark for one that saw nothing.
+    let is_miss = |point: &&Point| point.iter().any(|x| x.is_nan());
+    let misses = if attributes.grid.is_some() { points.iter().filter(is_miss).count() } else { 0 };
     let cloud = Cloud::from_parts(points, attributes);
     if cloud.points().iter().all(is_usable) {
         return Content::Cloud(cloud);
     }
     let usable = Vec::from_iter((0..stored).filter(|&index| is_usable(&cloud.points()[index])));
-    warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - usable.len()));
+    if usable.is_empty() || usable.len() + misses < stored {
+        warnings.push(format!("{} of the {stored} points are not finite, and were left out", stored - usable.len()));
+    }
     Content::Cloud(cloud.select(&usable).expect("the indices are of its points"))
 }
 

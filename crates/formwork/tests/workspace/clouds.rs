@@ -28,3 +28,15 @@ fn attributes_follow_their_points_through_files() -> Outcome {
     assert!(cloud.select(&[3]).is_err() && formwork::formats::write_pcd(&mut pcd, &cloud.select(&[1, 1])?).is_err());
     Ok(())
 }
+
+#[test]
+fn the_pixels_of_a_frame_that_saw_nothing_are_no_fault() -> Outcome {
+    let warnings = |size: &str, rows: &str| {
+        let text = format!("FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\n{size}\nPOINTS 2\nDATA ascii\n{rows}\n");
+        Input::parse("frame.pcd", text.as_bytes()).map(|input| input.warnings().len())
+    };
+    assert_eq!(warnings("WIDTH 1\nHEIGHT 2", "0 0 1\nnan nan nan")?, 0);
+    assert_eq!(warnings("WIDTH 1\nHEIGHT 2", "0 0 1\n0 0 inf")?, 1);
+    assert_eq!(warnings("WIDTH 2\nHEIGHT 1", "0 0 1\nnan nan nan")?, 1);
+    Ok(())
+}
