@@ -1,0 +1,99 @@
+//! Makes a scene of any file.
+
+use std::path::Path;
+
+use formwork::{
+    core::tight_bounds,
+    formats,
+    io::{Content, Input, Unit},
+    prelude::*,
+};
+use serde_json::{Value, json};
+use wasm_bindgen::prelude::*;
+
+use crate::{Fault, Model, files, host};
+
+/// A scene that shows a file.
+#[wasm_bindgen(getter_with_clone)]
+#[derive(Debug)]
+pub struct Imported {
+    /// The scene's text.
+    pub text: String,
+    /// What was assumed on the way.
+    pub notes: Vec<String>,
+}
+
+/// The scene that shows the file `name`. A scene stays as it is written, with any mistakes, so that they can be mended.
+#[wasm_bindgen(js_name = importFile)]
+pub fn import(name: &str) -> Result<Imported, Fault> {
+    let extension = Path::new(name).extension().unwrap_or_default().to_ascii_lowercase();
+    let extrude = |region: Value| move |height| json!({"linear_extrude": {"region": region, "height": height}});
+    match extension.to_str() {
+        Some("svg" | "dxf") => raised(extrude(json!({"drawing": {"path": name}}))),
+        Some("ttf" | "otf" | "ttc") => {
+            raised(extrude(json!({"text": {"string": "Formwork", "size": 10, "font_path": name}})))
+        }
+        Some("png") => raised(|relief| json!({"height_map": {"path": name, "relief": relief}})),
+        _ => by_content(name),
+    }
+}
+
+fn by_content(name: &str) -> Result<Imported, Fault> {
+    let bytes = files::bytes(name)?;
+    match files::reader().parse(name, &bytes) {
+        Ok(input) if !matches!(input.content(), Content::Scene(_)) => around(name, &input),
+        read => match formats::Parser::new().parse(name, &bytes).map(|parsed| parsed.content) {
+            Ok(formats::Content::Json(text)) => Ok(Imported { text, notes: Vec::new() }),
+            _ => around(name, &read?),
+        },
+    }
+}
+
+/// The scene of a file that is not one itself.
+fn around(name: &str, input: &Input) -> Result<Imported, Fault> {
+    let mut notes = Vec::new();
+    let mut node = match input.content() {
+        Content::Cloud(_) | Content::Ranges(_) => return fitted(name, input),
+        Content::Mesh(_) => json!({"mesh": {"path": name}}),
+        Content::Map(_) | Content::LogOdds(_) | Content::Voxels(_) => json!({"voxels": {"path": name}}),
+        Content::Volume(volume) => {
+            let level = volume.range().map_or(0.0, |range| range.low() + range.width() / 2.0);
+            notes.push("the level starts halfway between the least and the greatest sample".into());
+            json!({"volume": {"path": name, "level": level}})
+        }
+        _ => json!({"include": {"path": name}}),
+    };
+    // A scene has no unit, and 3MF is written in millimetres.
+    if let Some(unit) = input.unit().filter(|&unit| unit != Unit::Millimetre) {
+        notes.push(format!("{name} is scaled from its unit, the {unit}, to millimetres"));
+        node = json!({"transform": {"scale": unit.millimetres(), "of": node}});
+    }
+    Ok(Imported { text: scene_text(&node)?, notes })
+}
+
+fn fitted(name: &str, input: &Input) -> Result<Imported, Fault> {
+    let points = input.points()?;
+    let fit = Fitter::default().with_progress(host::progress()).fit(points)?;
+    let mut notes = vec![format!(
+        "a superellipsoid was fitted to {} of the {} points of {name}, with a residual of {:.2e}",
+        fit.inliers(),
+        points.len(),
+        fit.residual()
+    )];
+    notes.extend_from_slice(input.warnings());
+    notes.extend(fit.warnings().iter().map(ToString::to_string));
+    Ok(Imported { text: Scene::from(&fit).to_json()?, notes })
+}
+
+/// The scene of something flat, which `node` raises to a height: about a tenth of its width.
+fn raised(node: impl Fn(f64) -> Value) -> Result<Imported, Fault> {
+    let trial = Model::new(&scene_text(&node(1.0))?)?;
+    let bounds = tight_bounds(trial.shape(), Aabb::EVERYWHERE);
+    let width = if bounds.is_empty() { 10.0 } else { bounds.size().xy().max() };
+    let height = format!("{:.0e}", width / 10.0).parse().map_err(Fault::new)?;
+    Ok(Imported { text: scene_text(&node(height))?, notes: Vec::new() })
+}
+
+fn scene_text(node: &Value) -> Result<String, Fault> {
+    Ok(Scene::new(node.to_string().parse()?).to_json()?)
+}
