@@ -60,7 +60,9 @@ impl<E: Into<Error>> From<E> for Fault {
         match error.into() {
             Error::Mesh(MeshError::Unbounded)
             | Error::Measure(MeasureError::Unbounded)
-            | Error::Section(SectionError::Unbounded) => Self::new("the solid is unbounded: intersect it with a cuboid"),
+            | Error::Section(SectionError::Unbounded) => {
+                Self::new("the solid is unbounded: intersect it with a cuboid")
+            }
             other => Self::new(other),
         }
     }

@@ -5,13 +5,17 @@ use std::path::Path;
 use formwork::{
     core::tight_bounds,
     formats,
-    io::{Content, Input, Unit},
+    io::{Content, Input, Resolver, Unit},
     prelude::*,
 };
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
-use crate::{Fault, Model, files, host};
+use crate::{
+    Fault, Model,
+    files::{DroppedFiles, extension, is_font},
+    host,
+};
 
 /// A scene that shows a file.
 #[wasm_bindgen(getter_with_clone)]
@@ -26,21 +30,19 @@ pub struct Imported {
 /// The scene that shows the file `name`. A scene stays as it is written, with any mistakes, so that they can be mended.
 #[wasm_bindgen(js_name = importFile)]
 pub fn import(name: &str) -> Result<Imported, Fault> {
-    let extension = Path::new(name).extension().unwrap_or_default().to_ascii_lowercase();
+    let path = Path::new(name);
     let extrude = |region: Value| move |height| json!({"linear_extrude": {"region": region, "height": height}});
-    match extension.to_str() {
-        Some("svg" | "dxf") => raised(extrude(json!({"drawing": {"path": name}}))),
-        Some("ttf" | "otf" | "ttc") => {
-            raised(extrude(json!({"text": {"string": "Formwork", "size": 10, "font_path": name}})))
-        }
-        Some("png") => raised(|relief| json!({"height_map": {"path": name, "relief": relief}})),
+    match extension(path).as_str() {
+        "svg" | "dxf" => raised(extrude(json!({"drawing": {"path": name}}))),
+        "png" => raised(|relief| json!({"height_map": {"path": name, "relief": relief}})),
+        _ if is_font(path) => raised(extrude(json!({"text": {"string": "Formwork", "size": 10, "font_path": name}}))),
         _ => by_content(name),
     }
 }
 
 fn by_content(name: &str) -> Result<Imported, Fault> {
-    let bytes = files::bytes(name)?;
-    match files::reader().parse(name, &bytes) {
+    let bytes = DroppedFiles.read(name.as_ref())?;
+    match DroppedFiles::reader().parse(name, &bytes) {
         Ok(input) if !matches!(input.content(), Content::Scene(_)) => around(name, &input),
         read => match formats::Parser::new().parse(name, &bytes).map(|parsed| parsed.content) {
             Ok(formats::Content::Json(text)) => Ok(Imported { text, notes: Vec::new() }),

@@ -8,7 +8,7 @@ use formwork::{
 };
 use wasm_bindgen::prelude::*;
 
-use crate::{Fault, Surface, files, host, surface::corners};
+use crate::{Fault, Surface, files::DroppedFiles, host, surface::corners};
 
 /// A scene and its solid.
 #[wasm_bindgen]
@@ -56,7 +56,7 @@ impl Model {
     pub fn new(text: &str) -> Result<Self, Fault> {
         // The reader takes any format, and so would look for a mesh or a table in text that is no JSON.
         text.parse::<Scene>().map_err(|error| Fault::at_place(&error))?;
-        let input = files::reader().parse("<editor>.json", text.as_bytes()).map_err(Fault::in_scene)?;
+        let input = DroppedFiles::reader().parse("<editor>.json", text.as_bytes()).map_err(Fault::in_scene)?;
         let shape = input.to_solid().map_err(Fault::in_scene)?;
         Ok(Self { shape, warnings: input.warnings().into() })
     }
