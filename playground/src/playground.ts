@@ -62,7 +62,7 @@ export class Playground {
       onProgress: status.showProgress,
       onCoarse: (surface, source) => this.#showSurface(surface, source),
       onFine: (surface, source, seconds) => {
-        this.#summary = `${(surface.indices.length / 3).toLocaleString("en")} triangles in ${seconds.toFixed(2)} s`;
+        this.#summary = `${(surface.indices.length / 3).toLocaleString("en")} triangles in ${Math.ceil(1000 * seconds)} ms`;
         this.#showSurface(surface, source);
         status.showWarnings(surface.warnings);
       },

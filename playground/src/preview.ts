@@ -15,8 +15,11 @@ export interface PreviewListener {
 }
 
 const COARSE_CELLS = 32;
-/** A drag sends edits faster than meshes are made. If each cancelled the last, none would ever be seen. */
-const COARSE_GRACE_MS = 1000;
+/**
+ * A drag sends edits faster than meshes are made, so an edit lets the last coarse mesh finish, for up to this time. A
+ * coarse mesh that takes longer is of no use: that of a thin gyroid took ten seconds.
+ */
+const COARSE_LIMIT_MS = 1000;
 /** A fine mesh waits for this pause in the edits, since cancelling it costs a new worker. */
 const PAUSE_MS = 200;
 
@@ -26,7 +29,7 @@ export class Preview {
   /** The newest request. Work on any other ends at its next step. */
   #wanted: { source: Source; cells: number } | undefined;
   /** The making of a coarse mesh. It never fails. */
-  #coarse: Promise<void> | undefined;
+  #coarse = Promise.resolve();
 
   constructor(listener: PreviewListener) {
     this.#listener = listener;
@@ -39,7 +42,7 @@ export class Preview {
     let stage: Stage = "coarse";
     this.#listener.onStage(stage);
 
-    await this.#waitForCoarse();
+    await this.#briefly(this.#coarse);
     if (isStale()) return;
     await (this.#coarse = this.#showCoarse(source));
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
@@ -62,15 +65,19 @@ export class Preview {
     this.#runner.cancel();
   }
 
-  async #waitForCoarse(): Promise<void> {
-    const limit = setTimeout(() => this.#runner.cancel(), COARSE_GRACE_MS);
-    await this.#coarse;
-    clearTimeout(limit);
+  /** Waits for `work`, and cancels the running job if that takes too long. */
+  async #briefly<T>(work: Promise<T>): Promise<T> {
+    const limit = setTimeout(() => this.#runner.cancel(), COARSE_LIMIT_MS);
+    return work.finally(() => clearTimeout(limit));
   }
 
-  /** Coarse cells may lose the whole solid, or be refused where fine ones are not. So the fine mesh reports the faults. */
   async #showCoarse(source: Source): Promise<void> {
-    const surface = await this.#runner.run("surface", source, COARSE_CELLS).catch(() => undefined);
-    if (surface?.indices.length) this.#listener.onCoarse(surface, source);
+    try {
+      await this.#runner.run("build", source);
+      const surface = await this.#briefly(this.#runner.run("surface", source, COARSE_CELLS));
+      if (surface.indices.length > 0) this.#listener.onCoarse(surface, source);
+    } catch {
+      // Coarse cells may be refused where fine ones are not, so the fine mesh reports the faults.
+    }
   }
 }

@@ -2,6 +2,7 @@
 
 import * as three from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
+import { ViewHelper } from "three/addons/helpers/ViewHelper.js";
 import { longestSide, toBox } from "./bounds";
 import type { Output } from "./engine/jobs";
 import { roundUp } from "./numbers";
@@ -28,7 +29,7 @@ export class View {
   readonly #cap = new three.Mesh(this.#surface.geometry, hatching());
   readonly #outline = new three.LineSegments(undefined, new three.LineBasicMaterial({ color: 0x301010 }));
   readonly #grid = new three.GridHelper(2 * GRID_LINES, 2 * GRID_LINES, 0x8890a0, 0x8890a0);
-  readonly #axes = new three.AxesHelper();
+  readonly #axes: ViewHelper;
   #bounds = new three.Box3();
   #cut: three.Plane | undefined;
   #isDue = false;
@@ -36,6 +37,7 @@ export class View {
   constructor(canvas: HTMLCanvasElement) {
     this.#renderer = new three.WebGLRenderer({ canvas, antialias: true, alpha: true });
     this.#renderer.localClippingEnabled = true;
+    this.#renderer.autoClear = false;
     this.#camera.up.set(0, 0, 1);
     this.#camera.position.copy(FIRST_DIRECTION);
     this.#controls = new OrbitControls(this.#camera, canvas);
@@ -44,19 +46,20 @@ export class View {
     this.#controls.addEventListener("change", () => this.#redraw());
 
     // The lamps turn with the camera, so no side of the model is dark.
-    for (const [x, y, z, intensity] of [[-1, 1.4, 1.2, 2.1] as const, [1.5, -0.2, 0.4, 0.6] as const]) {
+    for (const [x, y, z, intensity] of [[-1, 1.4, 1.2, 2.1] as const, [1.5, -0.2, 0.8, 0.7] as const]) {
       const lamp = new three.DirectionalLight(0xffffff, intensity);
       lamp.position.set(x, y, z);
       this.#camera.add(lamp, lamp.target);
     }
-    const sky = new three.HemisphereLight(0xffffff, 0x505868, 0.9);
+    const sky = new three.HemisphereLight(0xffffff, 0x8088a0, 1.2);
     sky.position.set(0, 0, 1);
 
     this.#grid.rotation.x = Math.PI / 2;
     Object.assign(this.#grid.material, { transparent: true, opacity: 0.22 });
-    this.#axes.setColors(0xd9534f, 0x3f9e57, 0x3f7fd9);
+    this.#axes = new ViewHelper(this.#camera, canvas);
+    this.#axes.setLabels("x", "y", "z");
     this.#surface.add(this.#cap);
-    this.#model.add(this.#surface, this.#outline, this.#grid, this.#axes);
+    this.#model.add(this.#surface, this.#outline, this.#grid);
     this.#model.visible = false;
     this.#scene.add(this.#model, this.#camera, sky);
 
@@ -95,11 +98,6 @@ export class View {
     const step = roundUp(radius / GRID_LINES);
     this.#grid.scale.setScalar(step);
     this.#grid.position.copy(center).divideScalar(step).round().multiplyScalar(step).setZ(this.#bounds.min.z);
-    // The axes only tell directions, from a corner of the grid.
-    this.#axes.scale.setScalar(2);
-    this.#axes.position.set(-GRID_LINES, 0, GRID_LINES);
-    this.#axes.rotation.x = -Math.PI / 2;
-    this.#grid.add(this.#axes);
 
     const slope = Math.tan(three.MathUtils.degToRad(FIELD_OF_VIEW / 2)) * Math.min(1, this.#camera.aspect);
     this.#camera.position.sub(this.#controls.target).setLength(1.05 / Math.sin(Math.atan(slope)));
@@ -149,7 +147,9 @@ export class View {
     this.#cap.visible = plane !== undefined;
     // The cap has the depth of the far wall, so the grid could be drawn over it.
     this.#grid.material.visible = plane === undefined;
+    this.#renderer.clear();
     this.#renderer.render(this.#scene, this.#camera);
+    this.#axes.render(this.#renderer);
   }
 
   #onKey(event: KeyboardEvent): void {

@@ -1,11 +1,7 @@
 import { expect, test } from "vitest";
-import type { Json } from "../src/scene/schema";
-import { BALL, BRICK, sceneOf, usePlayground } from "./support/session";
+import { BALL, BLEND, BRICK, sceneOf, usePlayground } from "./support/session";
 
 const open = usePlayground();
-
-/** Takes minutes at 1024 cells. */
-const FOAM: Json = { intersection: [{ gyroid: { period: 1, thickness: 0.1 } }, { sphere: { radius: 2 } }] };
 
 test("a drag turns the view, and the wheel zooms it", async () => {
   const it = await open();
@@ -53,7 +49,7 @@ test("a newer edit cancels the fine mesh, and so does Stop", async () => {
   const it = await open(BRICK);
   await it.page.locator("#cells").selectOption("1024");
   const cancelBy = async (action: () => Promise<void>) => {
-    await it.enter(sceneOf(FOAM));
+    await it.enter(sceneOf(BLEND));
     await it.inState("fine");
     await it.screenshot("meshing");
     const worker = it.page.workers().at(-1) ?? expect.fail("no worker is meshing");

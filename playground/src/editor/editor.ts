@@ -54,6 +54,7 @@ export class Editor {
       autocompletion({ override: [(context) => complete(context, listener.modelSize())], icons: false }),
       lintGutter(),
       chosenRange,
+      EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "Scene text" }),
       // A file is for the page to open, and not for the editor to paste.
       EditorView.domEventHandlers({ drop: (event) => Boolean(event.dataTransfer?.files.length) }),
@@ -102,7 +103,7 @@ export class Editor {
 
   /** Shows which text is the chosen node's. */
   highlight(range: Range, shouldScroll: boolean): void {
-    const scroll = shouldScroll ? [EditorView.scrollIntoView(range.from, { yMargin: 80, xMargin: 200 })] : [];
+    const scroll = shouldScroll ? [EditorView.scrollIntoView(range.from, { yMargin: 80 })] : [];
     this.#view.dispatch({ effects: [chooseRange.of(range), ...scroll] });
   }
 

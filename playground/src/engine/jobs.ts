@@ -36,6 +36,7 @@ function modelOf(source: Source): Model {
 
 export const jobs = {
   import: (_: Source, name: string) => plain(importFile(name)),
+  build: (source: Source) => void modelOf(source),
   surface: (source: Source, cells: number) => plain(modelOf(source).surface(cells)),
   measures: (source: Source) => plain(modelOf(source).measures()),
   section: (source: Source, normal: [number, number, number], offset: number) =>

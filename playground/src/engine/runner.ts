@@ -1,8 +1,8 @@
 // The page's side of a worker.
 
 import type { Fault } from "../../engine/pkg/engine";
-import moduleUrl from "../../engine/pkg/engine_bg.wasm?url";
 import type { Inputs, JobName, Output, Plain } from "./jobs";
+import { compiled } from "./module";
 import type { Reply, Request } from "./worker";
 // The worker's code is within the page's, so starting one fetches nothing.
 import EngineWorker from "./worker?worker&inline";
@@ -21,9 +21,6 @@ export class JobError extends Error {
 
 /** A job was stopped, which needs no message. */
 export class Cancelled extends Error {}
-
-/** All workers share one compiled module. */
-const compiled = fetch(moduleUrl).then(async (response) => WebAssembly.compile(await response.arrayBuffer()));
 
 /** Runs one job at a time. */
 export class Runner {

@@ -20,7 +20,7 @@ export function showMeasures({ volume, area, centroid, inertia, bounds, error }:
     Size: triple(box.getSize(new Vector3()), " × "),
     Area: format(area),
     Centroid: triple(centroid, ", ", longestSide(box)),
-    Error: error > 1e-12 ? `about ${Number((100 * error).toPrecision(1))}%` : "rounding",
+    Accuracy: error > 1e-12 ? `about ${Number((100 * error).toPrecision(1))}%` : "exact",
     Inertia: triple(inertia, ", "),
   };
   const entries = Object.entries(rows);

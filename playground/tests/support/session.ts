@@ -15,6 +15,8 @@ export function sceneOf(solid: Json): string {
 
 export const BALL = { sphere: { radius: 2 } };
 export const BRICK = { cuboid: { size: [2, 3, 4] } };
+/** It is contoured, which is quick with few cells and takes long with many. */
+export const BLEND = { blend: { op: "union", p: 5, of: [BALL, BRICK] } };
 
 /** Serves the page and starts a browser for a file of tests. The function opens the page for one test. */
 export function usePlayground(...flags: string[]) {
@@ -30,7 +32,7 @@ export function usePlayground(...flags: string[]) {
 
   return async (solid?: Json, options: BrowserContextOptions = {}) => {
     const context = await browser.newContext({ viewport: { width: 1280, height: 720 }, ...options });
-    context.setDefaultTimeout(120_000);
+    context.setDefaultTimeout(60_000);
     const session = new Session(await context.newPage(), address);
     // Whatever a test does, the page must throw nothing, and ask nothing of another host.
     const faults: string[] = [];
