@@ -6,7 +6,8 @@ import type { Runner } from "./engine/runner";
 import { attachMenu } from "./menu";
 import { runTask } from "./task";
 
-type Write = (runner: Runner, source: Source, name: string, cells: number) => Promise<string | Uint8Array>;
+type Content = string | Uint8Array | { text: string; notes: string[] };
+type Write = (runner: Runner, source: Source, name: string, cells: number) => Promise<Content>;
 
 const mesh: Write = (runner, source, name, cells) => runner.run("meshFile", source, name, cells);
 
@@ -15,6 +16,10 @@ const DOWNLOADS: [label: string, name: string, write: Write][] = [
   ["3MF mesh, with colours", "shape.3mf", mesh],
   ["Scene", "shape.json", (_, source) => Promise.resolve(source.text)],
   ["Scene with its files inside", "whole.json", (runner, source) => runner.run("wholeScene", source)],
+  ["WGSL shader", "shape.wgsl", (runner, source) => runner.run("wgsl", source)],
+  ["GLSL shader", "shape.glsl", (runner, source) => runner.run("glsl", source, false)],
+  ["GLSL for Shadertoy", "shadertoy.glsl", (runner, source) => runner.run("glsl", source, true)],
+  ["Rust program", "shape.rs", (runner, source) => runner.run("rust", source)],
 ];
 
 function save(name: string, content: string | Uint8Array): void {
@@ -30,8 +35,10 @@ export function attachDownloads(source: () => Source, cells: () => number): void
     note: name,
     action: () =>
       void runTask(`Writing ${name}…`, `${name} was not written`, async (runner) => {
-        save(name, await write(runner, source(), name, cells()));
-        return [];
+        const content = await write(runner, source(), name, cells());
+        const hasNotes = typeof content === "object" && "notes" in content;
+        save(name, hasNotes ? content.text : content);
+        return hasNotes ? content.notes : [];
       }),
   }));
   attachMenu("download", 1, items);

@@ -179,7 +179,9 @@ export class Playground {
       if (!mentionOf(text, main.name)) files.delete(main.name);
       this.#files.set(files);
       this.#open(text);
-      return dropped.length > 1 ? [`${main.name} was opened, and scenes can name the others`, ...notes] : notes;
+      return dropped.length > 1
+        ? [`of ${dropped.length} files, "${main.name}" was opened; a scene can name the others`, ...notes]
+        : notes;
     });
   }
 

@@ -57,6 +57,7 @@ export class View {
     this.#grid.rotation.x = Math.PI / 2;
     Object.assign(this.#grid.material, { transparent: true, opacity: 0.22 });
     this.#axes = new ViewHelper(this.#camera, canvas);
+    this.#axes.location.top = 0;
     this.#axes.setLabels("x", "y", "z");
     this.#surface.add(this.#cap);
     this.#model.add(this.#surface, this.#outline, this.#grid);

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { formwork, measure, repository } from "./support/native";
+import { runField } from "./support/glsl";
+import { formwork, measure, repository, runRust } from "./support/native";
 import { BALL, BRICK, sceneOf, usePlayground } from "./support/session";
 
 const open = usePlayground();
@@ -98,8 +99,24 @@ test("the library reads the downloads, and finds the same solid", async () => {
   await it.page.getByText("shape.stl was not written: solid.sphere: radius is 0").waitFor();
 });
 
+test("the shaders are those that the library writes, and the Rust program builds the same solid", async () => {
+  const name = 'a */ "b"\n} #define field';
+  const it = await open({ part: { name, of: { difference: [BRICK, { cuboid: { size: [1, 1, 9] } }] } } });
+  const scene = await it.download("shape.json");
+  for (const [file, ...flags] of [["shape.wgsl"], ["shape.glsl"], ["shadertoy.glsl", "--shadertoy"]] as const) {
+    const native = join(it.folder, `native-${file}`);
+    formwork("shader", scene, "-o", native, ...flags);
+    expect(readFileSync(await it.download(file), "utf8")).toBe(readFileSync(native, "utf8"));
+  }
+  const shader = readFileSync(join(it.folder, "shape.glsl"), "utf8");
+  expect(await runField(it.page, shader, [[3, 0, 0]])).toEqual([2]);
+
+  runRust(await it.download("shape.rs"));
+  expect(measure(join(it.folder, "shape.stl")).volume).toBeCloseTo(20, 6);
+});
+
 test("names that look like markup stay text", async () => {
-  const name = '<b id="made">x */ "\n} #define field';
+  const name = '<b id="made">x';
   const it = await open({ part: { name, of: BRICK } });
   expect(await it.page.getByRole("treeitem").first().textContent()).toContain(name);
 

@@ -1,10 +1,15 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { MODELS } from "../src/gallery/models";
+import { fieldFaults } from "./support/field-check";
 import { usePlayground } from "./support/session";
 
 const open = usePlayground();
 
-test("each model of the gallery has a picture, a mesh and sliders", async () => {
+/** These are made of meshes, samples or searches. */
+const WITHOUT_FORMULA: string[] = [];
+
+test("each model of the gallery has a picture, a mesh, sliders, and a shader with its field", async () => {
   const it = await open();
   await it.page.locator("#cells").selectOption("64");
   await it.button("Gallery").click();
@@ -21,5 +26,14 @@ test("each model of the gallery has a picture, a mesh and sliders", async () => 
     expect(await it.page.locator("#status-text").textContent(), name).toMatch(/^[1-9][\d,]+ triangles/);
     expect(await it.page.locator("#parameters").getByRole("slider").count(), name).toBeGreaterThan(0);
     await it.screenshot(`model-${name}`);
+
+    if (WITHOUT_FORMULA.includes(name)) {
+      await it.choose("Download", /shape.glsl$/);
+      expect(await it.page.locator("#notice.error").textContent(), name).toMatch(/\[\d\] has no formula/);
+    } else {
+      const scene = readFileSync(new URL(`../src/gallery/${name}.json`, import.meta.url), "utf8");
+      const glsl = readFileSync(await it.download("shape.glsl"), "utf8");
+      expect.soft((await fieldFaults(it.page, scene, glsl)).slice(0, 3), name).toEqual([]);
+    }
   }
-});
+}, 900_000);

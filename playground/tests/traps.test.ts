@@ -4,13 +4,13 @@ import { expect, test } from "vitest";
 import { explainTrap } from "../src/engine/trap";
 import { BLEND, BRICK, sceneOf, usePlayground } from "./support/session";
 
-const PAGES_OF_64_KIB = 512;
+const PAGES_OF_64_KIB = 1024;
 const open = usePlayground(`--js-flags=--wasm-max-mem-pages=${PAGES_OF_64_KIB}`);
 
 test("running out of memory is reported and survived", async () => {
   const it = await open(BRICK);
-  await it.drop(it.write("huge.stl", new Uint8Array(PAGES_OF_64_KIB << 16)));
-  expect(await it.page.locator("#notice").textContent()).toContain("this job is too large: it ran out of memory");
+  await it.page.locator("#picker").setInputFiles(it.write("huge.stl", new Uint8Array(PAGES_OF_64_KIB << 16)));
+  expect(await it.page.locator("#notice.error").textContent()).toContain("this job is too large: it ran out of memory");
 
   await it.page.locator("#cells").selectOption("1024");
   await it.enter(sceneOf(BLEND));

@@ -5,6 +5,7 @@ use formwork::{
     core::MeasureError,
     io::{FileError, FileErrorKind, SceneError, SceneErrorKind},
     mesh::{MeshError, SectionError},
+    shader::ShaderError,
 };
 use wasm_bindgen::prelude::*;
 
@@ -63,6 +64,9 @@ impl<E: Into<Error>> From<E> for Fault {
             | Error::Section(SectionError::Unbounded) => {
                 Self::new("the solid is unbounded: intersect it with a cuboid")
             }
+            Error::Shader(ShaderError::NoFormula { name, .. }) => Self::new(format!(
+                "{name} has no formula for a shader; the program `formwork` can bake it into a texture"
+            )),
             other => Self::new(other),
         }
     }

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use formwork::{
-    core::tight_bounds,
     formats,
     io::{Content, Input, Resolver, Unit},
     prelude::*,
@@ -12,24 +11,14 @@ use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
 use crate::{
-    Fault, Model,
+    Fault, Model, NotedText,
     files::{DroppedFiles, extension, is_font},
     host,
 };
 
-/// A scene that shows a file.
-#[wasm_bindgen(getter_with_clone)]
-#[derive(Debug)]
-pub struct Imported {
-    /// The scene's text.
-    pub text: String,
-    /// What was assumed on the way.
-    pub notes: Vec<String>,
-}
-
 /// The scene that shows the file `name`. A scene stays as it is written, with any mistakes, so that they can be mended.
 #[wasm_bindgen(js_name = importFile)]
-pub fn import(name: &str) -> Result<Imported, Fault> {
+pub fn import(name: &str) -> Result<NotedText, Fault> {
     let path = Path::new(name);
     let extrude = |region: Value| move |height| json!({"linear_extrude": {"region": region, "height": height}});
     match extension(path).as_str() {
@@ -40,19 +29,19 @@ pub fn import(name: &str) -> Result<Imported, Fault> {
     }
 }
 
-fn by_content(name: &str) -> Result<Imported, Fault> {
+fn by_content(name: &str) -> Result<NotedText, Fault> {
     let bytes = DroppedFiles.read(name.as_ref())?;
     match DroppedFiles::reader().parse(name, &bytes) {
         Ok(input) if !matches!(input.content(), Content::Scene(_)) => around(name, &input),
         read => match formats::Parser::new().parse(name, &bytes).map(|parsed| parsed.content) {
-            Ok(formats::Content::Json(text)) => Ok(Imported { text, notes: Vec::new() }),
+            Ok(formats::Content::Json(text)) => Ok(NotedText { text, notes: Vec::new() }),
             _ => around(name, &read?),
         },
     }
 }
 
 /// The scene of a file that is not one itself.
-fn around(name: &str, input: &Input) -> Result<Imported, Fault> {
+fn around(name: &str, input: &Input) -> Result<NotedText, Fault> {
     let mut notes = Vec::new();
     let mut node = match input.content() {
         Content::Cloud(_) | Content::Ranges(_) => return fitted(name, input),
@@ -70,10 +59,10 @@ fn around(name: &str, input: &Input) -> Result<Imported, Fault> {
         notes.push(format!("{name} is scaled from its unit, the {unit}, to millimetres"));
         node = json!({"transform": {"scale": unit.millimetres(), "of": node}});
     }
-    Ok(Imported { text: scene_text(&node)?, notes })
+    Ok(NotedText { text: scene_text(&node)?, notes })
 }
 
-fn fitted(name: &str, input: &Input) -> Result<Imported, Fault> {
+fn fitted(name: &str, input: &Input) -> Result<NotedText, Fault> {
     let points = input.points()?;
     let fit = Fitter::default().with_progress(host::progress()).fit(points)?;
     let mut notes = vec![format!(
@@ -84,16 +73,16 @@ fn fitted(name: &str, input: &Input) -> Result<Imported, Fault> {
     )];
     notes.extend_from_slice(input.warnings());
     notes.extend(fit.warnings().iter().map(ToString::to_string));
-    Ok(Imported { text: Scene::from(&fit).to_json()?, notes })
+    Ok(NotedText { text: Scene::from(&fit).to_json()?, notes })
 }
 
 /// The scene of something flat, which `node` raises to a height: about a tenth of its width.
-fn raised(node: impl Fn(f64) -> Value) -> Result<Imported, Fault> {
+fn raised(node: impl Fn(f64) -> Value) -> Result<NotedText, Fault> {
     let trial = Model::new(&scene_text(&node(1.0))?)?;
-    let bounds = tight_bounds(trial.shape(), Aabb::EVERYWHERE);
-    let width = if bounds.is_empty() { 10.0 } else { bounds.size().xy().max() };
+    let [left, front, _, right, back, _] = trial.bounds()[..] else { return Err(Fault::new("it encloses nothing")) };
+    let width = f64::max(right - left, back - front);
     let height = format!("{:.0e}", width / 10.0).parse().map_err(Fault::new)?;
-    Ok(Imported { text: scene_text(&node(height))?, notes: Vec::new() })
+    Ok(NotedText { text: scene_text(&node(height))?, notes: Vec::new() })
 }
 
 fn scene_text(node: &Value) -> Result<String, Fault> {

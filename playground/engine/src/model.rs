@@ -1,19 +1,20 @@
 //! A scene that has been built, and all that the page asks of it.
 
 use formwork::{
-    core::{ColoredMesh, part::Labels},
+    core::{ColoredMesh, part::Labels, tight_bounds},
     io::MeshFormat,
     mesh::{MeasureFaces, Meshed, Precision},
     prelude::*,
 };
 use wasm_bindgen::prelude::*;
 
-use crate::{Fault, Surface, files::DroppedFiles, host, surface::corners};
+use crate::{Fault, NotedText, Surface, files::DroppedFiles, host, rust_code::rust_program, surface::corners};
 
 /// A scene and its solid.
 #[wasm_bindgen]
 #[derive(Debug)]
 pub struct Model {
+    scene: Scene,
     shape: Shape,
     /// What the readers of its files assumed.
     warnings: Vec<String>,
@@ -55,10 +56,10 @@ impl Model {
     #[wasm_bindgen(constructor)]
     pub fn new(text: &str) -> Result<Self, Fault> {
         // The reader takes any format, and so would look for a mesh or a table in text that is no JSON.
-        text.parse::<Scene>().map_err(|error| Fault::at_place(&error))?;
+        let scene = text.parse().map_err(|error| Fault::at_place(&error))?;
         let input = DroppedFiles::reader().parse("<editor>.json", text.as_bytes()).map_err(Fault::in_scene)?;
         let shape = input.to_solid().map_err(Fault::in_scene)?;
-        Ok(Self { shape, warnings: input.warnings().into() })
+        Ok(Self { scene, shape, warnings: input.warnings().into() })
     }
 
     /// The mesh to draw, with `cells` along the longest side.
@@ -119,6 +120,26 @@ impl Model {
         Ok(Scene::from_solid(&self.shape)?.to_json()?)
     }
 
+    /// The shader in WGSL.
+    pub fn wgsl(&self) -> Result<NotedText, Fault> {
+        self.shader(ShaderWriter::new(Language::Wgsl))
+    }
+
+    /// The shader in GLSL. With a viewer it is a page for Shadertoy.
+    pub fn glsl(&self, has_viewer: bool) -> Result<NotedText, Fault> {
+        self.shader(ShaderWriter::new(Language::Glsl).with_viewer(has_viewer))
+    }
+
+    /// A Rust program that builds the solid.
+    pub fn rust(&self) -> Result<String, Fault> {
+        Ok(rust_program(&self.scene)?)
+    }
+
+    /// The low corner of the solid's bounds and then the high one, or nothing if it is empty.
+    pub fn bounds(&self) -> Vec<f64> {
+        corners(tight_bounds(&self.shape, Aabb::EVERYWHERE))
+    }
+
     /// The field at each point, of which `coordinates` has x, y and z in turn. Shaders are checked against it.
     pub fn values(&self, coordinates: &[f64]) -> Vec<f64> {
         coordinates.as_chunks::<3>().0.iter().map(|&point| self.shape.value(point.into())).collect()
@@ -126,8 +147,12 @@ impl Model {
 }
 
 impl Model {
-    pub(crate) fn shape(&self) -> &Shape {
-        &self.shape
+    fn shader(&self, writer: ShaderWriter) -> Result<NotedText, Fault> {
+        let shader = writer.write(&self.shape)?;
+        Ok(NotedText {
+            text: shader.source().into(),
+            notes: shader.warnings().iter().map(ToString::to_string).collect(),
+        })
     }
 
     fn mesh(&self, cells: usize, precision: Precision) -> Result<Meshed, Fault> {

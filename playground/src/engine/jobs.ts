@@ -42,6 +42,9 @@ export const jobs = {
   section: (source: Source, normal: [number, number, number], offset: number) =>
     plain(modelOf(source).section(...normal, offset)),
   meshFile: (source: Source, name: string, cells: number) => modelOf(source).meshFile(name, cells),
+  wgsl: (source: Source) => plain(modelOf(source).wgsl()),
+  glsl: (source: Source, hasViewer: boolean) => plain(modelOf(source).glsl(hasViewer)),
+  rust: (source: Source) => modelOf(source).rust(),
   wholeScene: (source: Source) => modelOf(source).wholeScene(),
 };
 

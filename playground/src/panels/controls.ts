@@ -1,8 +1,12 @@
 // The input for one value of a node.
 
 import { element } from "../dom";
+import { format } from "../numbers";
 import { choicesOf, type Json, type Schema } from "../scene/schema";
 import type { SliderRange } from "../scene/slider-range";
+
+/** A longer number is shown rounded. Cut off, it could lose its exponent. */
+const BOX_LETTERS = 8;
 
 export interface Control {
   inputs: HTMLElement[];
@@ -39,8 +43,9 @@ export function numberControl(label: string, rangeFor: () => SliderRange, change
         for (const [name, limit] of Object.entries(range)) slider.setAttribute(name, String(limit));
       }
       slider.value = String(number);
+      box.title = String(number);
       // What is half typed, such as "1.0", must stay.
-      if (box.valueAsNumber !== number) box.value = String(number);
+      if (box.valueAsNumber !== number) box.value = box.title.length > BOX_LETTERS ? format(number) : box.title;
     },
   };
 }

@@ -19,9 +19,7 @@ pub(super) fn fit<'a>(template: &'static str, body: &'a Value) -> Option<Vec<Pie
     let mut taken = HashSet::new();
     for (index, segment) in template.split(['<', '>']).enumerate() {
         let is_optional = index % 2 == 1;
-        let Some(more) = split(segment, body) else {
-            if is_optional { continue } else { return None }
-        };
+        let Some(more) = split(segment, body) else { if is_optional { continue } else { return None } };
         let before = taken.len();
         taken.extend(more.iter().filter_map(|piece| piece.member).map(|(value, _)| value as *const Value));
         if !is_optional || taken.len() > before {

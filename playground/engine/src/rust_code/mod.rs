@@ -11,7 +11,7 @@ use fitting::{Piece, fit};
 use formwork::scene::{Scene, SceneError};
 use serde_json::{Value, json};
 use statements::{Binding, Statements, is_variable};
-use templates::{CURVES, REGIONS, SHAPES, SOURCE, Table, TYPED_SOLIDS};
+use templates::{CURVES, REGIONS, SHAPES, SOURCE, TYPED_SOLIDS, Table};
 
 /// A solid whose code is longer than this gets a variable, before it is an argument.
 const LONGEST_ARGUMENT: usize = 80;
