@@ -3,6 +3,8 @@
 //! [`Transform`], [`Combine`] and [`Pattern`] work on every [`Solid`], yours included.
 //! Primitives are centred on the origin, with their axis along z.
 //!
+//! Rays meet all the primitives but the torus and the gyroid in closed form.
+//!
 //! ```
 //! use formwork_core::{Point, Solid};
 //! use formwork_csg::{Combine, Cuboid, Cylinder, Sphere, Transform};
@@ -22,6 +24,7 @@ mod primitive;
 pub mod strategies;
 mod transform;
 mod tree;
+mod tree_formula;
 
 pub use combine::{Combine, blend, combine, local_blend};
 pub use formwork_core::Operation;

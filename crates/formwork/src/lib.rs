@@ -20,8 +20,10 @@
 //! | `3mf`, a default | Reading and writing 3MF |
 //! | `text`, a default | Text in TrueType and OpenType fonts |
 //! | `svg-reader`, a default | Reading SVG documents as regions |
+//! | `dicom`, `gltf`, `las`, `mmcif`, `nifti` | Reading that format |
 //! | `serde` | Serialisation of value types |
 //! | `mint`, `glam` | Conversions of nalgebra's types to and from mint and glam 0.33 |
+//! | `kurbo` | Conversions of plane curves to and from the paths of kurbo 0.13 |
 //! | `parry` | Superellipsoids as shapes of parry3d-f64 0.31 |
 //! | `laws` | Laws and proptest strategies for testing solids of your own |
 //! | `schema` | The JSON Schema of scene files |
@@ -47,6 +49,7 @@ pub use formwork_polyhedron as polyhedron;
 pub use formwork_procedural as procedural;
 pub use formwork_render as render;
 pub use formwork_scene as scene;
+pub use formwork_shader as shader;
 pub use formwork_spline as spline;
 pub use formwork_superquadric as superquadric;
 pub use formwork_sweep as sweep;
@@ -75,6 +78,7 @@ pub mod prelude {
     pub use formwork_offset::{Edges, Offset, Offsetter};
     pub use formwork_procedural::{Bsp, Emitter, Force, Ifs, LSystem, MengerSponge, ParticleSystem, Terrain, Turtle};
     pub use formwork_render::{Camera, Renderer, View};
+    pub use formwork_shader::{Language, ShaderWriter};
     pub use formwork_spline::{
         BSpline, BSplineSurface, Bezier, Curve, Ends, Extrusion, Hermite, Outline, PlaneOffset, PlaneRegion,
         Revolution, Spacing, SurfaceMesh, Tube,

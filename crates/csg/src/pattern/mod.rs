@@ -3,6 +3,7 @@
 mod annotated;
 mod cast;
 mod field;
+mod formula;
 mod layout;
 mod repeated;
 
@@ -25,6 +26,10 @@ use crate::{Combine, Transform};
 /// copies, or where half of them crowd in one place, the field is U everywhere.
 ///
 /// A count is from 1 to 10⁶, and at most 4096 copies may be near one place.
+///
+/// For a ball, L is half the least step, or half the radius if that is more. Where the field is U everywhere, a query's
+/// cost grows with the count. Copies may be endless across the pattern. In patterns of patterns, each doubling of the
+/// copies near one place counts as 10 levels of nesting.
 ///
 /// ```
 /// use formwork_core::{Point, Solid};
@@ -81,12 +86,16 @@ pub trait Pattern: Solid + Sized {
 impl<S: Solid> Pattern for S {}
 
 const MIRROR: Kind =
-    Kind::built_in("mirror", |it| Ok(it.child()?.mirror(it.get::<Vector>("normal")?, it.get("offset")?)?));
+    Kind::built_in("mirror", |it| Ok(it.child()?.mirror(it.get::<Vector>("normal")?, it.get("offset")?)?))
+        .with_formula(formula::mirror);
 const ROW: Kind =
-    Kind::built_in("row", |it| Ok(it.child()?.repeat_row(it.get::<Vector>("step")?, it.get("count")?)?));
+    Kind::built_in("row", |it| Ok(it.child()?.repeat_row(it.get::<Vector>("step")?, it.get("count")?)?))
+        .with_formula(formula::row);
 const GRID: Kind =
-    Kind::built_in("grid", |it| Ok(it.child()?.repeat_grid(it.get::<Vector>("spacing")?, it.get("counts")?)?));
-const RING: Kind = Kind::built_in("ring", |it| Ok(it.child()?.repeat_ring(it.get("count")?)?));
+    Kind::built_in("grid", |it| Ok(it.child()?.repeat_grid(it.get::<Vector>("spacing")?, it.get("counts")?)?))
+        .with_formula(formula::grid);
+const RING: Kind =
+    Kind::built_in("ring", |it| Ok(it.child()?.repeat_ring(it.get("count")?)?)).with_formula(formula::ring);
 
 fn counted(name: &str, count: f64) -> Result<f64, ParameterError> {
     parameter::within(name, count, 1.0, 1e6)
