@@ -7,7 +7,12 @@ const NAMING = [/\.json$/i, /\.csg$/i, /\.(gltf|nhdr)$/i];
 
 /** Copies the files, since one that changes on the disk can no longer be read. */
 export async function snapshot(files: File[]): Promise<Map<string, Blob>> {
-  const copy = async (file: File) => [file.name, new Blob([await file.arrayBuffer()])] as const;
+  const copy = async (file: File) => {
+    const bytes = await file.arrayBuffer().catch((cause: unknown) => {
+      throw new Error(`the browser cannot read ${file.name}; if that is a folder, drop the files in it`, { cause });
+    });
+    return [file.name, new Blob([bytes])] as const;
+  };
   return new Map(await Promise.all(files.map(copy)));
 }
 

@@ -19,8 +19,8 @@ import { store } from "./storage";
 import { runTask } from "./task";
 import { View } from "./view";
 
-/** When a model grows or shrinks by this factor, it is brought into view again. */
-const REFIT_FACTOR = 5;
+/** A model that grows or shrinks by this factor is brought into view again. One drag of a slider at most doubles it. */
+const REFIT_FACTOR = 3;
 
 function openView(): View | undefined {
   try {
@@ -39,14 +39,14 @@ export class Playground {
   readonly #files: FilesPanel;
   readonly #shape: ShapePanel;
   readonly #preview: Preview;
-  /** The longest side of the model, when the view and the sliders were fitted to it. */
-  #size = 1;
+  /** The model's bounds, when the view was last fitted to it. */
+  #fitted = toBox(Float64Array.of(0, 0, 0, 1, 1, 1));
   /** Another scene has been opened, and none of its meshes has come yet. */
   #isNew = true;
   #summary = "";
 
   constructor(text: string, files: ReadonlyMap<string, Blob>) {
-    const modelSize = () => this.#size;
+    const modelSize = () => longestSide(this.#fitted);
     this.#editor = new Editor(byId("editor", HTMLElement), text, {
       onText: () => this.#followText(),
       onCursor: (offset) => this.#shape.chooseAt(offset),
@@ -143,9 +143,10 @@ export class Playground {
     this.#section.follow(source, bounds);
     if (bounds.isEmpty()) return;
 
-    const size = longestSide(bounds);
-    if (!this.#isNew && Math.abs(Math.log(size / this.#size)) < Math.log(REFIT_FACTOR)) return;
-    this.#size = size;
+    const growth = longestSide(bounds) / longestSide(this.#fitted);
+    const isInView = Math.max(growth, 1 / growth) < REFIT_FACTOR && bounds.intersectsBox(this.#fitted);
+    if (isInView && !this.#isNew) return;
+    this.#fitted = bounds;
     this.#view?.fit();
     // New sliders would end a drag.
     if (this.#isNew) this.#shape.refitSliders();
@@ -170,7 +171,7 @@ export class Playground {
       if (!main) return [];
       const files = new Map([...this.#files.files, ...(await snapshot(dropped))]);
       // The scene was waiting for this file, or has an older one of its name.
-      if (mentionOf(this.#editor.text, main.name)) {
+      if (status.faultText().includes(`${main.name}: `) || mentionOf(this.#editor.text, main.name)) {
         this.#files.set(files);
         this.#remesh();
         return [];

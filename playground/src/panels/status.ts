@@ -29,6 +29,10 @@ export function showFault(message: string, goThere: (() => void) | undefined): v
   fault.replaceChildren(element("span", {}, message), ...(goThere ? [button({}, goThere, "Show")] : []));
 }
 
+export function faultText(): string {
+  return fault.textContent;
+}
+
 export function clearFault(): void {
   fault.replaceChildren();
 }

@@ -39,18 +39,16 @@ export function entryOf(syntax: Syntax, step: string | number): Syntax | undefin
   return entriesOf(syntax).findLast(([key]) => key === wanted)?.[1];
 }
 
-/** The values that are strings, with their places. */
-function stringsIn(text: string): Syntax[] {
-  const { root } = parse(text);
-  const all = root ? [root] : [];
-  for (const syntax of all) {
-    for (const [, member] of entriesOf(syntax)) all.push(member);
-  }
-  return all.filter(({ type }) => type === "string");
-}
-
 /** Where the scene names the file, in any folder. A browser does not tell which folder a file came from. */
 export function mentionOf(text: string, file: string): Syntax | undefined {
   const lastStep = (path: string) => path.split(/[/\\]/).at(-1);
-  return stringsIn(text).find(({ value }) => lastStep(String(value)) === lastStep(file));
+  const { root } = parse(text);
+  const waiting = root ? [root] : [];
+  for (const holder of waiting) {
+    for (const [key, member] of entriesOf(holder)) {
+      if (member.children) waiting.push(member);
+      else if (String(key).endsWith("path") && lastStep(String(member.value)) === lastStep(file)) return member;
+    }
+  }
+  return undefined;
 }
