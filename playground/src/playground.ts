@@ -58,7 +58,7 @@ export class Playground {
       onRemove: () => this.#remesh(),
     });
     this.#preview = new Preview({
-      onStage: (stage) => status.showState(stage, stage === "measures" ? this.#summary : "Meshing…"),
+      onStage: (stage) => status.showState(stage, stage === "measures" ? `${this.#summary}; measuring…` : "Meshing…"),
       onProgress: status.showProgress,
       onCoarse: (surface, source) => this.#showSurface(surface, source),
       onFine: (surface, source, seconds) => {

@@ -6,8 +6,11 @@ import { usePlayground } from "./support/session";
 
 const open = usePlayground();
 
-/** These are made of meshes, samples or searches. */
-const WITHOUT_FORMULA: string[] = [];
+/** The library has no formula for these, so the page must refuse them by name. */
+const WITHOUT_FORMULA =
+  "curves fillets fusions hulls l_systems lattices lofts morphs polyhedra splines sweeps terrain threads voxels".split(
+    " ",
+  );
 
 test("each model of the gallery has a picture, a mesh, sliders, and a shader with its field", async () => {
   const it = await open();
