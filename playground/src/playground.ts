@@ -9,7 +9,7 @@ import type { Output, Source } from "./engine/jobs";
 import { linkTo, takeLinkedScene } from "./link";
 import { FilesPanel } from "./panels/files";
 import { attachGallery } from "./panels/gallery";
-import { outdateMeasures, showMeasures } from "./panels/measures";
+import { clearMeasures, outdateMeasures, showMeasures } from "./panels/measures";
 import { SectionPanel } from "./panels/section";
 import { ShapePanel } from "./panels/shape";
 import * as status from "./panels/status";
@@ -130,6 +130,7 @@ export class Playground {
   #open(text: string): void {
     this.#preview.stop();
     this.#isNew = true;
+    clearMeasures();
     this.#editor.replaceAll(text);
     this.#shape.reset();
   }

@@ -13,7 +13,6 @@ use wasm_bindgen::prelude::*;
 use crate::{
     Fault, Model, NotedText,
     files::{DroppedFiles, extension, is_font},
-    host,
 };
 
 /// The scene that shows the file `name`. A scene stays as it is written, with any mistakes, so that they can be mended.
@@ -64,7 +63,8 @@ fn around(name: &str, input: &Input) -> Result<NotedText, Fault> {
 
 fn fitted(name: &str, input: &Input) -> Result<NotedText, Fault> {
     let points = input.points()?;
-    let fit = Fitter::default().with_progress(host::progress()).fit(points)?;
+    let refusal = |error| Fault::new(format!("{name} is a cloud, to which no solid can be fitted: {error}"));
+    let fit = Fitter::default().fit(points).map_err(refusal)?;
     let mut notes = vec![format!(
         "a superellipsoid was fitted to {} of the {} points of {name}, with a residual of {:.2e}",
         fit.inliers(),

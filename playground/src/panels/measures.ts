@@ -11,6 +11,10 @@ export function outdateMeasures(): void {
   list.classList.add("outdated");
 }
 
+export function clearMeasures(): void {
+  list.replaceChildren();
+}
+
 export function showMeasures({ volume, area, centroid, inertia, bounds, error }: Output<"measures">): void {
   const box = toBox(bounds);
   const triple = (values: Iterable<number>, separator: string, scale?: number) =>
