@@ -55,10 +55,10 @@ test("a newer edit cancels the fine mesh, and so does Stop", async () => {
     const worker = it.page.workers().at(-1) ?? expect.fail("no worker is meshing");
     await Promise.all([new Promise((resolve) => worker.once("close", resolve)), action()]);
   };
-  await cancelBy(() => it.button("Stop").click());
-  await it.inState("stopped");
   await cancelBy(() => it.enter(sceneOf(BRICK)));
   expect(await it.volume()).toBe(24);
+  await cancelBy(() => it.button("Stop").click());
+  await it.inState("stopped");
 });
 
 test("a job that is too large says so, and the page goes on", async () => {
