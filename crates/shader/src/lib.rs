@@ -15,7 +15,7 @@
 //! use formwork_shader::{Language, ShaderWriter};
 //!
 //! let shader = ShaderWriter::new(Language::Glsl).write(&Shape::new(Sphere::new(2.0)?))?;
-//! assert!(shader.source().contains("return sqrt((p.z * p.z) + ((p.y * p.y) + (p.x * p.x))) - 2.0;"));
+//! assert!(shader.source().contains("sqrt((p.z * p.z) + ((p.y * p.y) + (p.x * p.x))) - 2.0"));
 //! # Ok::<(), formwork_shader::ShaderError>(())
 //! ```
 

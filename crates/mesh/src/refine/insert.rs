@@ -7,13 +7,11 @@ use formwork_polyhedron::triple::Triple;
 
 use std::cell::LazyCell;
 
-use nalgebra::center;
-
 use super::{
     cavity::{Apex, Cavity, Refusal},
     fit::{Fit, KINK, spans_crease},
     patch::{Care, Patch},
-    repair::{centroid, height},
+    repair::{centroid, height, middles},
 };
 use crate::{
     grid::Scale,
@@ -210,8 +208,7 @@ impl Patch<'_> {
             if is_plain || fit.longest_squared < cell * cell {
                 return 0.0;
             }
-            let [a, b, c] = corners.each(|vertex| vertex.position);
-            let points = [centroid([a, b, c]), center(&a, &b), center(&b, &c), center(&c, &a)];
+            let points = middles(corners.each(|vertex| vertex.position));
             points.into_iter().map(|point| height(self.tree, point)).fold(0.0, f64::max)
         };
         let stays_near = || {

@@ -10,9 +10,12 @@ use formwork_polyhedron::{
 use nalgebra::center;
 
 use super::{
-    Refinement, SIDE, State, Triangle, Work, fit,
+    Refinement, SIDE, State, Triangle, Work,
+    cavity::Cavity,
+    fit,
+    insert::Edit,
     patch::{Patch, half_edge},
-    repair::{centroid, height, height_of},
+    repair::{centroid, height, height_of, middles},
     stray::Spot,
 };
 use crate::{MeshError, vertex::Vertex};
@@ -88,7 +91,10 @@ impl Patch<'_> {
             let vertex = self.project(point, fit.longest_squared.sqrt());
             let edit = match vertex.map_or(Ok(()), |vertex| self.try_point(face, edge, vertex)) {
                 // A face that is turned over leaves no room for a point, so it must go first.
-                Ok(()) if fit.facing() < 0.0 => self.least_collapse(&[face]),
+                Ok(()) => (fit.facing() < 0.0)
+                    .then(|| self.least_collapse(&[face]))
+                    .flatten()
+                    .or_else(|| self.nearer_collapse(face)),
                 search => search.err().flatten().map(|edit| *edit),
             };
             if let Some(mut edit) = edit.filter(|_| edits.next().is_some()) {
@@ -98,11 +104,24 @@ impl Patch<'_> {
         }
     }
 
+    /// A collapse that brings the faces around a plain corner of `face` nearer to the surface. A long chord may lie in a
+    /// trench between newer vertices, where no point fits. Each such collapse shortens it.
+    fn nearer_collapse(&self, face: u32) -> Option<Edit> {
+        let sampled = |corners: [&Vertex; 3]| {
+            let middles = middles(corners.each(|vertex| vertex.position));
+            middles.into_iter().map(|point| height(self.tree, point)).fold(0.0, f64::max)
+        };
+        let limit = |cavity: &Cavity| match self.vertex(cavity.within[0]).rank() {
+            1 => 0.9 * cavity.faces.iter().map(|&old| sampled(self.corners(old))).fold(0.0, f64::max),
+            _ => 0.0,
+        };
+        self.cheapest_collapse(&[face], sampled, limit)
+    }
+
     /// The middle of `face` or of one of its edges that is furthest from the surface, if it is beyond the tolerance.
     fn worst_spot(&self, face: u32) -> Option<Spot> {
-        let corners = self.positions(face);
-        let on_edge = |i: usize| (center(&corners[i], &corners[(i + 1) % 3]), Some(half_edge(face, i)));
-        let spots = (0..3).map(on_edge).chain([(centroid(corners), None)]);
+        let edges = (0..3).map(|i| Some(half_edge(face, i))).chain([None]);
+        let spots = middles(self.positions(face)).into_iter().zip(edges);
         let misses = spots.map(|spot| (height(self.tree, spot.0), spot)).filter(|it| it.0 > self.scale.tolerance);
         misses.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, spot)| spot)
     }

@@ -10,6 +10,7 @@ use std::{
 
 use formwork_core::{Point, Sample, Side};
 use formwork_polyhedron::triple::Triple;
+use nalgebra::center;
 
 use super::{
     State,
@@ -47,6 +48,11 @@ pub(super) fn height_of(sample: Sample) -> f64 {
 
 pub(super) fn centroid([a, b, c]: [Point; 3]) -> Point {
     a + ((b - a) + (c - a)) / 3.0
+}
+
+/// The middles of a triangle's three edges, and then its own.
+pub(super) fn middles(corners @ [a, b, c]: [Point; 3]) -> [Point; 4] {
+    [center(&a, &b), center(&b, &c), center(&c, &a), centroid(corners)]
 }
 
 /// What is wrong with a face.

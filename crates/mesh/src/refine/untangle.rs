@@ -6,6 +6,7 @@ use super::{
     insert::Edit,
     patch::{Care, NONE, Patch},
 };
+use crate::vertex::Vertex;
 
 use formwork_polyhedron::triple::Triple;
 
@@ -44,23 +45,37 @@ impl Patch<'_> {
     pub(super) fn least_collapse(&self, faces: &[u32]) -> Option<Edit> {
         /// A collapse may leave this many times the tolerance, for a repair to take up.
         const LEEWAY: f64 = 8.0;
+        let cost = |corners: [&Vertex; 3]| {
+            let fit = Fit::new(corners);
+            fit.error / self.scale.tolerance + 4.0 * (1.0 - fit.facing())
+        };
+        self.cheapest_collapse(faces, cost, |_| LEEWAY)
+    }
+
+    /// The sound collapse of a corner of `faces` whose worst new triangle costs least, if that is below its `limit`.
+    pub(super) fn cheapest_collapse(
+        &self,
+        faces: &[u32],
+        cost: impl Fn([&Vertex; 3]) -> f64,
+        limit: impl Fn(&Cavity) -> f64,
+    ) -> Option<Edit> {
         let mut choices = Vec::new();
         for vertex in faces.iter().flat_map(|&face| self.face(face).vertices) {
             let mut cavity = Cavity::default();
             if self.leaving[vertex as usize] == NONE || cavity.surround(self, vertex).is_err() {
                 continue;
             }
-            for &(heir, _) in cavity.rim.iter().filter(|stop| self.vertex(stop.0).rank() >= self.vertex(vertex).rank())
-            {
-                let fit = |(_, a, b)| Fit::new([heir, a, b].each(|vertex| self.vertex(vertex)));
-                let cost = |fit: Fit| fit.error / self.scale.tolerance + 4.0 * (1.0 - fit.facing());
-                let worst = cavity.bases(&Apex::Old(heir)).map(fit).map(cost).fold(0.0, f64::max);
-                let vouched = || {
-                    cavity
-                        .bases(&Apex::Old(heir))
-                        .all(|(_, a, b)| self.is_vouched_for([heir, a, b].each(|vertex| self.vertex(vertex))))
-                };
-                choices.extend((worst < LEEWAY && vouched()).then(|| (worst, cavity.clone(), Apex::Old(heir))));
+            // These fans may stand at any angle, so their contact must be tested at once.
+            cavity.blunt = true;
+            let limit = limit(&cavity);
+            let heirs = cavity.rim.iter().filter(|stop| self.vertex(stop.0).rank() >= self.vertex(vertex).rank());
+            for &(heir, _) in heirs {
+                let apex = Apex::Old(heir);
+                let fan = || cavity.bases(&apex).map(|(_, a, b)| [heir, a, b].each(|vertex| self.vertex(vertex)));
+                let worst = fan().map(&cost).fold(0.0, f64::max);
+                if worst < limit && fan().all(|corners| self.is_vouched_for(corners)) {
+                    choices.push((worst, cavity.clone(), apex));
+                }
             }
         }
         choices.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use formwork_blobby::{Blobs, Source};
-use formwork_core::{Mesh, Point, Shape, Solid, Vector};
+use formwork_core::{Mesh, Number, Point, Shape, Solid, Vector, solid_from_formula};
 use formwork_csg::{Combine, Cone, Cuboid, Cylinder, HalfSpace, RoundedCuboid, Sphere, Torus, Transform};
 use formwork_deformation::Deform;
 use formwork_mesh::{Mesher, Resolution, Soundness, ToMesh, Warning};
@@ -237,5 +237,31 @@ fn a_triangle_that_the_field_shows_to_be_off_is_divided() -> Outcome {
         let meshed = Mesher::new(Resolution::cell_size(0.5)).with_tolerance(0.05).mesh(&turned)?;
         assert_eq!((meshed.warnings(), meshed.mesh().check()), (&[][..], Ok(())));
     }
+    Ok(())
+}
+
+/// A long chord of a saddle lay in a trench between newer vertices, and left no room for another.
+#[test]
+fn a_trench_along_a_chord_is_filled() -> Outcome {
+    #[derive(Debug)]
+    struct Cage;
+
+    impl Cage {
+        #[inline(always)]
+        fn field<N: Number>(&self, [x, y, z]: [N; 3]) -> N {
+            let from_face = |coordinate: N| coordinate.square() / 20.0 - 20.0;
+            0.5 * (from_face(x).hypot(from_face(y)).hypot(from_face(z)) - 1.08 * 20.0)
+        }
+    }
+
+    impl Solid for Cage {
+        solid_from_formula!(field);
+    }
+
+    let bars = Cage.scale_axes([1.0, 1.0, 1.5])?.taper(-0.005, -0.005)?.twist(0.012)?;
+    let lantern = bars.local_blend_union(Cylinder::new(56.0, 8.0)?.translate([0.0, 0.0, -42.0])?, 4.0, 2.0)?;
+    let meshed =
+        Mesher::new(Resolution::cells(192)).mesh(&lantern.intersection(HalfSpace::new(-Vector::z(), 44.0)?))?;
+    assert_eq!((meshed.warnings(), meshed.mesh().check()), (&[][..], Ok(())));
     Ok(())
 }
