@@ -111,6 +111,21 @@ test("the shaders are those that the library writes, and the Rust program builds
   const shader = readFileSync(join(it.folder, "shape.glsl"), "utf8");
   expect(await runField(it.page, shader, [[3, 0, 0]])).toEqual([2]);
 
+  // The viewer draws the plain orange in the middle, and grey in a corner. `field` is made to give red less blue.
+  const viewer = `const vec3 iResolution = vec3(100.0, 100.0, 1.0);
+const vec4 iMouse = vec4(0.0);
+const float iTime = 0.0;
+#define field own_field
+${readFileSync(join(it.folder, "shadertoy.glsl"), "utf8")}
+#undef field
+float field(vec3 pixel) { vec4 color; mainImage(color, pixel.xy); return color.r - color.b; }`;
+  const [middle, corner] = await runField(it.page, viewer, [
+    [50, 50, 0],
+    [1, 1, 0],
+  ]);
+  expect(middle).toBeGreaterThan(0.2);
+  expect(corner).toBe(0);
+
   runRust(await it.download("shape.rs"));
   expect(measure(join(it.folder, "shape.stl")).volume).toBeCloseTo(20, 6);
 });
