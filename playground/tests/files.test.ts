@@ -130,6 +130,21 @@ float field(vec3 pixel) { vec4 color; mainImage(color, pixel.xy); return color.r
   expect(measure(join(it.folder, "shape.stl")).volume).toBeCloseTo(20, 6);
 });
 
+test("a twist is exact in a driver whose own sine is rough", async () => {
+  const it = await open({ twist: { degrees_per_unit: 50, of: { cuboid: { size: [2, 2, 40] } } } });
+  const shader = readFileSync(await it.download("shape.glsl"), "utf8");
+  const heights = Array.from({ length: 100 }, (_, index) => index / 4 - 12);
+  const found = await runField(
+    it.page,
+    shader,
+    heights.map((z) => [0.5, 0, z]),
+  );
+  for (const [index, z] of heights.entries()) {
+    const angle = (z * 50 * Math.PI) / 180;
+    expect(found[index]).toBeCloseTo(0.5 * Math.max(Math.abs(Math.cos(angle)), Math.abs(Math.sin(angle))) - 1, 5);
+  }
+});
+
 test("names that look like markup stay text", async () => {
   const name = '<b id="made">x';
   const it = await open({ part: { name, of: BRICK } });

@@ -22,6 +22,7 @@
 mod check;
 mod error;
 mod function;
+mod helpers;
 mod language;
 mod shader;
 mod source;

@@ -1,12 +1,11 @@
 //! Puts a shader's text together.
 
-use std::collections::HashSet;
-
-use formwork_core::{Aabb, Color, recording::Op};
+use formwork_core::{Aabb, Color};
 
 use crate::{
     Language, Texture, Uniform,
     function::Scope,
+    helpers,
     language::{Type, literal, quoted, vec3},
     step::StepBound,
 };
@@ -28,11 +27,12 @@ pub(crate) struct Source<'a> {
 
 impl Source<'_> {
     pub(crate) fn text(&self) -> String {
-        let language = self.scope.language;
+        let Scope { language, program, ref tables, .. } = self.scope;
         let mut parts = vec![self.heading()];
         parts.extend(self.uniform_declarations());
         parts.extend(self.textures.iter().enumerate().map(|(number, texture)| texture.source(language, number)));
-        parts.extend(self.tables_and_helpers());
+        parts.extend(tables.sources(program));
+        parts.extend(helpers::sources(language, &program.needed().map(|instruction| instruction.op).collect()));
         parts.extend([self.field(), self.color(), self.step()]);
         if self.has_viewer {
             parts.push(language.choose(include_str!("viewer.wgsl"), include_str!("viewer.glsl")).into());
@@ -63,28 +63,6 @@ impl Source<'_> {
         let binding = "@group(0) @binding(0) var<uniform> field_uniforms: field_Uniforms;";
         let buffer = format!("struct field_Uniforms {{\n{lines}}}\n{binding}\n");
         (!self.uniforms.is_empty()).then(|| language.choose(buffer, lines))
-    }
-
-    fn tables_and_helpers(&self) -> Vec<String> {
-        let Scope { language, program, .. } = self.scope;
-        let ops = HashSet::<Op>::from_iter(program.needed().map(|instruction| instruction.op));
-        let mut parts = self.scope.tables.sources(program);
-        let mut helper = |op: Op, name: &str, result: String| {
-            if ops.contains(&op) {
-                let parameters = [("a", Type::Float), ("b", Type::Float)];
-                parts.push(language.function(name, &parameters, Type::Float, &[format!("return {result};")]));
-            }
-        };
-        // Neither language defines the angle everywhere on the x axis.
-        let on_axis = language.select("b < 0.0", "3.1415927", "0.0");
-        let angle = language.select(
-            "a == 0.0",
-            &language.choose(on_axis.clone(), format!("({on_axis})")),
-            language.choose("atan2(a, b)", "atan(a, b)"),
-        );
-        helper(Op::Atan2, "field_atan2", angle);
-        helper(Op::Copysign, "field_copysign", language.select("b < 0.0", "-abs(a)", "abs(a)"));
-        parts
     }
 
     fn field(&self) -> String {
