@@ -140,7 +140,14 @@ impl ShaderWriter {
 /// Compares `program` with `shape`, and then with the shape that each uniform gives when it is changed a little.
 fn check_uniforms(program: &Program, uniforms: &[Uniform], shape: &Shape, frame: &Aabb) -> Result<(), ShaderError> {
     let values = Vec::from_iter(uniforms.iter().map(Uniform::value));
-    check::compare(program, &values, shape, frame)?;
+    if let Err(error) = check::compare(program, &values, shape, frame) {
+        // A pattern with a uniform is a plain union, which a wide blend rounds differently.
+        let agrees = |names: &[String], values: &[f64]| {
+            Program::record(shape, names).is_ok_and(|program| check::compare(&program, values, shape, frame).is_ok())
+        };
+        let cause = uniforms.iter().find(|it| !agrees(&[it.name().into()], &[it.value()])).filter(|_| agrees(&[], &[]));
+        return Err(cause.map_or(error, |uniform| ShaderError::NotAUniform { name: uniform.name().into() }));
+    }
     for (number, uniform) in uniforms.iter().enumerate() {
         let refusal = || ShaderError::NotAUniform { name: uniform.name().into() };
         if !program.instructions.iter().any(|instruction| instruction.op == Op::Uniform(number)) {

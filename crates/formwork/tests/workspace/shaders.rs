@@ -20,8 +20,9 @@ fn any_mix_gives_a_shader_and_any_number_is_a_uniform_or_is_refused() {
             let name = &index.get(&numbers).0;
             // Only a solid that is built from pieces, or a map with ends, uses up its numbers.
             let kinds = ["offset", "shell", "affine", "bend", "ifs", "chaos_game", "l_system", "menger_sponge"];
-            let may_refuse =
-                !plain.textures().is_empty() || numbers.iter().any(|it| kinds.iter().any(|kind| it.0.contains(kind)));
+            let has = |kinds: &[&str]| numbers.iter().any(|it| kinds.iter().any(|kind| it.0.contains(kind)));
+            let blends_a_pattern = has(&["blend"]) && has(&["row", "grid", "ring"]);
+            let may_refuse = !plain.textures().is_empty() || has(&kinds) || blends_a_pattern;
             match writer.with_uniform(name).write(&shape) {
                 Err(ShaderError::NotAUniform { .. }) if may_refuse => {}
                 other => {

@@ -100,6 +100,17 @@ fn a_parameter_that_the_formula_does_not_follow_is_refused() -> Outcome {
     Ok(())
 }
 
+/// A pattern caps its field half a step from the copies, and this blend reaches further.
+#[test]
+fn a_uniform_in_a_pattern_under_a_wide_blend_is_refused_by_name() -> Outcome {
+    let beads = Sphere::new(0.1)?.repeat_grid([0.4; 3], [6, 6, 1])?;
+    let shape = beads.local_blend_union(Cuboid::new([2.0, 2.0, 1.0])?.translate([1.0, 1.0, -1.5])?, 1.0, 1.0)?;
+    wgsl().write(&shape)?;
+    let error = wgsl().with_uniform("cuboid[0].size[0]").with_uniform("sphere[0].radius").write(&shape).unwrap_err();
+    assert!(error.to_string().starts_with("sphere[0].radius cannot be a uniform"), "{error}");
+    Ok(())
+}
+
 #[test]
 fn a_wrapper_that_changes_the_field_but_passes_on_the_formula_is_caught() -> Outcome {
     #[derive(Debug)]
